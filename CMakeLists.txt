@@ -1,0 +1,24 @@
+cmake_minimum_required(VERSION 3.22)
+# VTK's and HDF5's packages need the C language.
+project(Quasiscope VERSION 0.1.0 DESCRIPTION "Maxwell modes of photonic quasicrystals and moiré lattices" LANGUAGES C CXX)
+
+option(QUASISCOPE_GUI "Build the desktop program, which needs Qt 6 and VTK" ON)
+option(QUASISCOPE_TESTS "Build the tests and benchmarks, which need Qt Test" ${QUASISCOPE_GUI})
+option(QUASISCOPE_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+# -O3 doubles the build's time and gains nothing: the hot loops are in FFTW, the BLAS and a few marked kernels.
+string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers
+                    $<$<BOOL:${QUASISCOPE_WERROR}>:-Werror>)
+
+add_subdirectory(core)
+add_subdirectory(app)

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "core/studies/design.h"
+
+// How each choice is spelt in a design file, in the order of its enumeration.
+namespace quasiscope {
+
+using Names = std::vector<std::string>;
+
+inline Names namesOf(StructureSpec::Kind) {
+    return {"moire", "projection"};
+}
+inline Names namesOf(BasisSpec::Scheme) {
+    return {"auto", "collocation"};
+}
+inline Names namesOf(ModesSpec::Select) {
+    return {"strongest", "lowest", "nearest"};
+}
+inline Names namesOf(ModesSpec::Solver) {
+    return {"auto", "lanczos"};
+}
+inline Names namesOf(ModesSpec::Polarisation) {
+    return {"both", "TE", "TM"};
+}
+inline Names namesOf(ViewSettings::Field) {
+    return {"H", "D", "E"};
+}
+inline Names namesOf(ViewSettings::Quantity) {
+    return {"x", "y", "z", "magnitude", "energy"};
+}
+inline Names namesOf(ViewSettings::Part) {
+    return {"real", "imaginary", "magnitude"};
+}
+
+template <class Choice> std::string nameOf(Choice choice) {
+    return namesOf(choice)[static_cast<std::size_t>(choice)];
+}
+
+} // namespace quasiscope

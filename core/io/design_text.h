@@ -1,0 +1,38 @@
+#pragma once
+
+#include "core/numerics/errors.h"
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+// A design is edited as text, so that its comments, order and formulas survive. A key is "table.name" or "name", in any
+// letter case.
+namespace quasiscope {
+
+/// The text with the key set to a TOML value, such as `[1, "sqrt(5)"]`.
+std::string withValue(const std::string& text, const std::string& key, const std::string& value);
+/// The text without the key, or without a whole table.
+std::string withoutKey(const std::string& text, const std::string& key);
+
+/// Applies `table.key=value`. A value that is not TOML is taken as a string, and an empty one removes the key.
+std::string withAssignment(const std::string& text, const std::string& assignment);
+
+/// TOML for a string; for something typed into a box, which is a number if it can be; and for a list of values.
+std::string tomlString(std::string_view text);
+std::string tomlTyped(std::string_view typed);
+std::string tomlList(const std::vector<std::string>& values);
+
+template <class Range> std::string tomlTypedList(const Range& typed) {
+    std::vector<std::string> values;
+    values.reserve(typed.size());
+    for (const auto& entry : typed) {
+        values.push_back(tomlTyped(entry));
+    }
+    return tomlList(values);
+}
+
+/// "file:line: key: message", with whatever of that is known.
+std::string describeError(const InputError& error, const std::string& fileName, const std::string& text);
+
+} // namespace quasiscope

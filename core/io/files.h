@@ -1,0 +1,33 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <string_view>
+
+namespace quasiscope {
+
+/// A file that could not be written. Whatever was there before is still whole.
+class WriteError : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
+constexpr std::size_t maxDesignBytes = std::size_t{4} << 20U;
+
+/// The bytes of a file of at most `limit` bytes; throws InputError otherwise.
+std::string readFile(const std::filesystem::path& path, std::size_t limit);
+
+/// Text as editors save it (UTF-8 or UTF-16, with or without a byte-order mark, or Windows-1252; any line ends) as
+/// UTF-8 with plain line feeds.
+std::string decodeText(std::string_view bytes);
+
+/// Lets `write` fill a temporary file beside `path`, then puts that in its place in one step. If anything fails or
+/// the process is killed, the old file stays whole.
+void writeAtomically(const std::filesystem::path& path, const std::function<void(const std::filesystem::path&)>& write);
+void writeFile(const std::filesystem::path& path, std::string_view bytes);
+
+/// In lower case, with its dot.
+std::string extensionOf(const std::filesystem::path& path);
+
+} // namespace quasiscope

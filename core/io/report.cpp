@@ -1,0 +1,115 @@
+#include "core/field/fields.h"
+#include "core/io/json_values.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+
+std::vector<std::string> relationsInWords(const Structure& structure) {
+    std::vector<std::string> words;
+    for (const auto& relation : structure.relations.colwise()) {
+        words.push_back(fmt::format("({})", fmt::join(relation.begin(), relation.end(), ", ")));
+    }
+    return words;
+}
+
+Json infoJson(const Task& task, const Model& model) {
+    const Structure& structure = *model.structure;
+    Json json{{"P", Json::array()},
+              {"rank", structure.rank()},
+              {"dimension", structure.dimension()},
+              {"periodic", structure.isPeriodic()},
+              {"relations", Json::array()},
+              {"epsilon_min", structure.range.min},
+              {"epsilon_max", structure.range.max},
+              {"probes", Json::array()}};
+    for (const auto& row : structure.space.projection.rowwise()) {
+        json["P"].push_back(jsonList(row));
+    }
+    for (const auto& relation : structure.relations.colwise()) {
+        json["relations"].push_back(jsonList(relation));
+    }
+    const TorusFunction::Evaluator permittivity = structure.permittivity.makeEvaluator();
+    for (const Vector3& position : model.probes()) {
+        json["probes"].push_back({{"position", jsonList(position)}, {"epsilon", permittivity(structure.space.pointAt(position))}});
+    }
+    if (const auto size = sizeOfSolve(task, model)) {
+        json["unknowns"] = size->unknowns;
+        json["memory_bytes"] = static_cast<std::int64_t>(size->memoryBytes);
+    }
+    return json;
+}
+
+Table infoTable(const Task& task, const Model& model) {
+    const Structure& structure = *model.structure;
+    Table table{{{"property", "Property"}, {"value", "Value"}}, {{"structure", structure.rankInWords()}}};
+    for (int row = 0; row < 3; ++row) {
+        const auto entries = structure.space.projection.row(row);
+        table.rows.push_back({fmt::format("P, row {}", row + 1), fmt::format("({:9.6f})", fmt::join(entries.begin(), entries.end(), " "))});
+    }
+    table.rows.push_back({"rank", static_cast<double>(structure.rank())});
+    for (const std::string& relation : relationsInWords(structure)) {
+        table.rows.push_back({"relation", relation});
+    }
+    table.rows.push_back({"least ε", structure.range.min});
+    table.rows.push_back({"greatest ε", structure.range.max});
+    for (const Vector3& position : model.probes()) {
+        table.rows.push_back({fmt::format("ε at ({:g})", fmt::join(position.begin(), position.end(), ", ")), permittivityAt(structure, position)});
+    }
+    if (const auto size = sizeOfSolve(task, model)) {
+        table.rows.push_back({"unknowns", static_cast<double>(size->unknowns)});
+        table.rows.push_back({"memory, at most", formatBytes(size->memoryBytes)});
+    }
+    return table;
+}
+
+Json modesJson(const Task& task, const Model& model, const ModeResult& result) {
+    Json json{{"rank", model.structure->rank()},
+              {"k", jsonList(result.waves.bloch)},
+              {"unknowns", result.unknowns},
+              {"waves_used", result.waves.size()},
+              {"product", result.product},
+              {"iterations", result.iterations},
+              {"converged", result.converged},
+              {"notes", result.notes},
+              {"modes", Json::array()}};
+    const std::vector<Vector3> positions = model.probes();
+    for (Size number = 0; number < std::ssize(result.modes); ++number) {
+        Json mode = jsonOf(result.modes[number]);
+        mode["probes"] = Json::array();
+        if (!positions.empty()) {
+            const WaveSum magnetic = transverseField(task, result.waves, result.coefficients.col(number));
+            const auto values = probeMode(task, *model.structure, magnetic, result.modes[number].frequency, positions);
+            for (std::size_t probe = 0; probe < positions.size(); ++probe) {
+                mode["probes"].push_back({{"position", jsonList(positions[probe])},
+                                          {"H", jsonOf(values[probe].magnetic)},
+                                          {"E", jsonOf(values[probe].electric)},
+                                          {"D", jsonOf(values[probe].displacement)}});
+            }
+        }
+        json["modes"].push_back(std::move(mode));
+    }
+    return json;
+}
+
+std::string statusOf(const Mode& mode, bool provisional) {
+    return provisional ? "provisional" : mode.converged ? "converged" : "not converged";
+}
+
+Table modesTable(const Model&, const ModeResult& result) {
+    Table table{{{"mode", "Mode", "{:.0f}"},
+                 {"frequency", "Frequency (c/a)", "{:.8f}"},
+                 {"weight", "Weight", "{:.4f}"},
+                 {"error_estimate", "Error", "{:.1e}"},
+                 {"status", "Status"},
+                 {"eigenvalue", "Eigenvalue", "{:#.10g}"},
+                 {"residual", "Residual", "{:.1e}"}},
+                {}};
+    for (const Mode& mode : result.modes) {
+        table.rows.push_back({static_cast<double>(table.rows.size() + 1), mode.frequency, mode.weight, mode.errorEstimate,
+                              statusOf(mode, result.provisional), mode.eigenvalue, mode.residual});
+    }
+    return table;
+}
+
+} // namespace quasiscope

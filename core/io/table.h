@@ -1,0 +1,36 @@
+#pragma once
+
+#include <string>
+#include <variant>
+#include <vector>
+
+namespace quasiscope {
+
+/// A result as rows and columns: what the command line prints, the window lists, and a CSV file holds.
+struct Table {
+    struct Column {
+        /// For programs: the CSV header.
+        std::string name;
+        /// For people, with the unit.
+        std::string heading;
+        /// How people see a number, as for fmt.
+        std::string format = "{:.9g}";
+    };
+    using Cell = std::variant<double, std::string>;
+
+    std::vector<Column> columns;
+    std::vector<std::vector<Cell>> rows;
+
+    [[nodiscard]] std::string shown(std::size_t row, std::size_t column) const;
+};
+
+/// In aligned columns.
+std::string formatTable(const Table& table);
+
+/// With full precision: the header row, the rows, then the version and the design as comment lines.
+std::string formatCsv(const Table& table, const std::string& designText);
+
+/// "Quasiscope 1.0.0".
+std::string programAndVersion();
+
+} // namespace quasiscope

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "core/maxwell/medium.h"
+#include "core/numerics/fft.h"
+
+namespace quasiscope {
+
+/// 1/ε, and for preconditioning ε, at the points of a grid. It does not depend on k.
+class GridMaterial {
+public:
+    enum class Factor { Inverse, Permittivity };
+
+    GridMaterial(const Task& task, const Medium& medium, const GridShape& shape, bool withPermittivity);
+
+    [[nodiscard]] const GridFft& fft() const { return fft_; }
+    [[nodiscard]] bool hasPermittivity() const { return permittivity_.size() > 0; }
+
+    /// Multiplies the three components on one strip, and undoes the transforms' lack of normalisation.
+    void multiply(Factor factor, Size strip, std::span<Complex* const> fields) const;
+
+private:
+    GridFft fft_;
+    /// In the order of the strips.
+    Buffer<double> inverse_;
+    Buffer<double> permittivity_;
+};
+
+} // namespace quasiscope

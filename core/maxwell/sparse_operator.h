@@ -1,0 +1,44 @@
+#pragma once
+
+#include "core/maxwell/maxwell_operator.h"
+#include "core/maxwell/sparse_basis.h"
+
+namespace quasiscope {
+
+/// The Maxwell operator through a sparse product with the series of 1/ε, or through inverting that of ε.
+template <class Scalar> class SparseOperator final : public MaxwellOperator<Scalar> {
+public:
+    /// `tolerance` is the relative error allowed in inverting ε. The basis must outlive the operator.
+    SparseOperator(const Task& task, const Medium& medium, const SparseBasis& basis, double tolerance);
+
+    void apply(BlockIn<Scalar> vectors, BlockOut<Scalar> products) const override;
+
+    /// The field that the series multiplies, on every row of the basis, for at most Lanes::width vectors:
+    /// curl H with the series of 1/ε, and curl H / ε with that of ε. Valid until the next call of any kind.
+    [[nodiscard]] const Lanes* multiplicand(BlockIn<Scalar> vectors) const;
+
+    /// How many sparse products one apply() makes.
+    [[nodiscard]] int productsPerApply() const { return std::max(1, steps_ - 1); }
+    /// The relative error in an eigenvalue from inverting ε inexactly.
+    [[nodiscard]] double inversionError() const { return inversionError_; }
+
+private:
+    [[nodiscard]] bool canApplyPermittivity() const override { return inverts_; }
+    void applyPermittivity(BlockOut<Scalar> vectors) const override;
+
+    void takeCurl(BlockIn<Scalar> vectors) const;
+    void takeAdjointCurl(Lanes* field, BlockOut<Scalar> vectors) const;
+    [[nodiscard]] Lanes* multiplyCurl() const;
+    [[nodiscard]] Lanes* divideCurl() const;
+
+    const SparseBasis& basis_;
+    bool inverts_;
+    int steps_ = 0;
+    double centre_ = 0;
+    double halfWidth_ = 0; ///< Of ε's range, over its centre.
+    double inversionError_ = 0;
+    Buffer<Lanes> curl_;
+    std::array<Buffer<Lanes>, 2> iterates_;
+};
+
+} // namespace quasiscope

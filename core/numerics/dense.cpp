@@ -1,0 +1,113 @@
+#include "core/numerics/dense.h"
+
+#include "core/numerics/memory.h"
+#include "core/numerics/parallel.h"
+
+#define LAPACK_COMPLEX_CPP
+#define HAVE_LAPACK_CONFIG_H
+#include <lapacke.h>
+
+#include <numeric>
+
+namespace quasiscope {
+
+template <class Scalar> Eigen::VectorXd diagonalise(Block<Scalar>& matrix) {
+    const auto size = static_cast<lapack_int>(matrix.rows());
+    Eigen::VectorXd values(size);
+    if (size == 0) {
+        return values;
+    }
+    lapack_int status = 0;
+    if constexpr (isComplex<Scalar>) {
+        status = LAPACKE_zheevd(LAPACK_COL_MAJOR, 'V', 'L', size, matrix.data(), size, values.data());
+    } else {
+        status = LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'L', size, matrix.data(), size, values.data());
+    }
+    if (status == LAPACK_WORK_MEMORY_ERROR) {
+        throw std::bad_alloc();
+    }
+    if (status != 0) {
+        throw std::runtime_error("LAPACK could not diagonalise a matrix (status " + std::to_string(status) + ").");
+    }
+    return values;
+}
+
+template <class Scalar> Block<Scalar> times(BlockIn<Scalar> left, BlockIn<Scalar> right) {
+    return left * right;
+}
+
+template <class Scalar> Block<Scalar> innerProducts(const Task& task, BlockIn<Scalar> left, BlockIn<Scalar> right) {
+    const Block<Scalar> zero = Block<Scalar>::Zero(left.cols(), right.cols());
+    return parallelSum(task, left.rows(), rowsPerChunk, zero, [&](Chunk rows) -> Block<Scalar> {
+        return left.middleRows(rows.begin, rows.size()).adjoint() * right.middleRows(rows.begin, rows.size());
+    });
+}
+
+template <class Scalar>
+void combine(const Task& task, BlockIn<Scalar> block, BlockIn<Scalar> mixing, BlockOut<Scalar> result) {
+    parallelFor(task, block.rows(), rowsPerChunk, [&](Chunk rows) {
+        result.middleRows(rows.begin, rows.size()) = times<Scalar>(block.middleRows(rows.begin, rows.size()), mixing);
+    });
+}
+
+// Each pass diagonalises the Gram matrix of the projected columns (Stathopoulos and Wu's SVQB). That costs what a
+// Cholesky factor would, cannot break down, and shows which directions are dependent.
+template <class Scalar> Size orthonormalise(const Task& task, BlockOut<Scalar> block, Size settled) {
+    constexpr double dependent = 1e-14;
+    constexpr double wellConditioned = 1e-2;
+    Size fresh = block.cols() - settled;
+    for (int pass = 0; pass < 4 && fresh > 0; ++pass) {
+        const auto all = block.leftCols(settled + fresh);
+        Block<Scalar> products = innerProducts<Scalar>(task, all, all.rightCols(fresh));
+        Eigen::VectorXd scale = products.bottomRows(fresh).diagonal().real();
+        scale = (scale.array() > 1e-280).select(scale.array().rsqrt(), 0.0);
+        products = products * scale.asDiagonal();
+        const Block<Scalar> overlap = products.topRows(settled);
+        Block<Scalar> gram = scale.asDiagonal() * products.bottomRows(fresh);
+        gram -= innerProducts<Scalar>(task, overlap, overlap);
+
+        const Eigen::VectorXd lengths = diagonalise(gram);
+        const Size kept = (lengths.array() > dependent * static_cast<double>(fresh)).count();
+        if (kept == 0) {
+            return settled;
+        }
+        const Block<Scalar> normaliser = gram.rightCols(kept) * lengths.tail(kept).cwiseSqrt().cwiseInverse().asDiagonal();
+        Block<Scalar> mixing(settled + fresh, kept);
+        mixing.topRows(settled) = -times<Scalar>(overlap, normaliser);
+        mixing.bottomRows(fresh) = scale.asDiagonal() * normaliser;
+        combine<Scalar>(task, all, mixing, block.middleCols(settled, kept));
+        const double shortest = lengths(fresh - kept);
+        fresh = kept;
+        if (shortest > wellConditioned) {
+            break;
+        }
+    }
+    return settled + fresh;
+}
+
+template <class Scalar> Block<Scalar> tallBlock(Size rows, Size columns) {
+    Block<Scalar> block(rows, columns);
+    preferHugePages(block.data(), sizeof(Scalar) * block.size());
+    return block;
+}
+
+std::vector<Size> ascendingOrder(const Eigen::VectorXd& keys) {
+    std::vector<Size> order(keys.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](Size a, Size b) { return keys(a) < keys(b); });
+    return order;
+}
+
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define QUASISCOPE_INSTANTIATE(Scalar)                                                                                 \
+    template Eigen::VectorXd diagonalise(Block<Scalar>&);                                                              \
+    template Block<Scalar> times<Scalar>(BlockIn<Scalar>, BlockIn<Scalar>);                                            \
+    template Block<Scalar> innerProducts<Scalar>(const Task&, BlockIn<Scalar>, BlockIn<Scalar>);                       \
+    template void combine<Scalar>(const Task&, BlockIn<Scalar>, BlockIn<Scalar>, BlockOut<Scalar>);                    \
+    template Size orthonormalise<Scalar>(const Task&, BlockOut<Scalar>, Size);                                         \
+    template Block<Scalar> tallBlock<Scalar>(Size, Size);
+// NOLINTEND(bugprone-macro-parentheses)
+QUASISCOPE_INSTANTIATE(double)
+QUASISCOPE_INSTANTIATE(Complex)
+
+} // namespace quasiscope

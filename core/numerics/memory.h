@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <string>
+
+namespace quasiscope {
+
+/// The bytes that one job may plan to use: most of the least of physical memory, the cgroup's limit and `ulimit -v`.
+double memoryLimit();
+
+/// Refuses, before it is allocated, work that would pass memoryLimit().
+void requireMemory(double bytes, const std::string& key, const std::string& remedy);
+
+/// "1.2 GB".
+std::string formatBytes(double bytes);
+
+/// Asks for huge pages under a large array that is not yet touched: page faults otherwise cost as much as a first pass.
+void preferHugePages(void* data, std::size_t bytes);
+
+/// An aligned array that is left uninitialised, so that the threads that fill it also fault its pages in.
+template <class Item> class Buffer {
+public:
+    Buffer() = default;
+    explicit Buffer(std::ptrdiff_t count)
+        : items_(static_cast<Item*>(::operator new(count * sizeof(Item), alignment))), count_(count) {
+        preferHugePages(items_.get(), count * sizeof(Item));
+    }
+
+    [[nodiscard]] Item* data() const { return items_.get(); }
+    [[nodiscard]] std::ptrdiff_t size() const { return count_; }
+    Item& operator[](std::ptrdiff_t position) const { return items_.get()[position]; }
+
+private:
+    static constexpr std::align_val_t alignment{64};
+    struct Release {
+        void operator()(Item* items) const { ::operator delete(items, alignment); }
+    };
+
+    std::unique_ptr<Item, Release> items_;
+    std::ptrdiff_t count_ = 0;
+};
+
+} // namespace quasiscope

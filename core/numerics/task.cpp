@@ -1,0 +1,42 @@
+#include "core/numerics/task.h"
+
+#include <omp.h>
+
+#include <algorithm>
+
+namespace quasiscope {
+
+Task::Task(int threads, Listener listener)
+    : listener_(std::move(listener)), threads_(threads > 0 ? threads : omp_get_num_procs()) {}
+
+void Task::throwIfCancelled() const {
+    if (cancelled()) {
+        throw Cancelled();
+    }
+}
+
+void Task::progress(double fraction, const std::string& stage) const {
+    throwIfCancelled();
+    if (listener_) {
+        listener_(std::clamp(fraction, 0.0, 1.0), stage);
+    }
+}
+
+Task Task::part(double from, double to) const {
+    Task step = *this;
+    if (listener_) {
+        step.listener_ = [whole = listener_, from, to](double fraction, const std::string& stage) {
+            whole(from + fraction * (to - from), stage);
+        };
+    }
+    return step;
+}
+
+Task Task::quiet(int threads) const {
+    Task step = *this;
+    step.listener_ = {};
+    step.threads_ = std::max(threads, 1);
+    return step;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include <complex>
+#include <numbers>
+#include <type_traits>
+
+namespace quasiscope {
+
+using Size = Eigen::Index;
+using Complex = std::complex<double>;
+using Vector3 = Eigen::Vector3d;
+
+/// A set of vectors, one to a column.
+template <class Scalar> using Block = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+template <class Scalar> using BlockIn = const Eigen::Ref<const Block<Scalar>>&;
+template <class Scalar> using BlockOut = Eigen::Ref<Block<Scalar>>;
+
+template <class Scalar> constexpr bool isComplex = std::is_same_v<Scalar, Complex>;
+
+constexpr double pi = std::numbers::pi;
+constexpr double twoPi = 2 * pi;
+
+constexpr double square(double value) {
+    return value * value;
+}
+
+/// |z|². std::norm goes through hypot unless the build gives up IEEE arithmetic.
+template <class Scalar> double abs2(Scalar value) {
+    return Eigen::numext::abs2(value);
+}
+
+/// Drops the imaginary part where Scalar has none.
+template <class Scalar> Scalar narrow(Complex value) {
+    if constexpr (isComplex<Scalar>) {
+        return value;
+    } else {
+        return value.real();
+    }
+}
+
+} // namespace quasiscope

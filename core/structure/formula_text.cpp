@@ -1,0 +1,162 @@
+#include "core/structure/formula_text.h"
+
+#include "core/numerics/errors.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+namespace quasiscope {
+namespace {
+
+// Not <cctype>, whose answers depend on the locale.
+bool isDigit(char letter) {
+    return letter >= '0' && letter <= '9';
+}
+
+bool isWordLetter(char letter) {
+    return isDigit(letter) || (letter >= 'a' && letter <= 'z') || letter == '_' || letter == '.';
+}
+
+std::string withPlainSymbols(std::string text) {
+    static constexpr std::array<std::pair<std::string_view, std::string_view>, 27> spellings{{
+        {"**", "^"},     {"−", "-"},      {"–", "-"},  {"×", "*"},  {"·", "*"}, {"⋅", "*"},  {"∗", "*"},
+        {"÷", "/"},      {"²", "^2"},     {"³", "^3"}, {"≤", "<="}, {"≥", ">="}, {"≠", "!="}, {"\u00a0", " "},
+        {"\u2009", " "}, {"\u202f", " "}, {"\n", " "}, {"\r", " "}, {"\t", " "}, {"₁", "1"},  {"₂", "2"},
+        {"₃", "3"},      {"₄", "4"},      {"₅", "5"},  {"₆", "6"},  {"np.", ""}, {"math.", ""},
+    }};
+    for (const auto& [typed, plain] : spellings) {
+        for (auto at = text.find(typed); at != std::string::npos; at = text.find(typed, at + plain.size())) {
+            text.replace(at, typed.size(), plain);
+        }
+    }
+    return text;
+}
+
+/// Spells out π and √, which stand next to their neighbours with no sign: 2π, 2√5, √(x), √π.
+std::string withConstantsAndRoots(std::string_view text) {
+    static constexpr std::string_view piSign = "π";
+    static constexpr std::string_view rootSign = "√";
+    std::string plain;
+    const auto startFactor = [&](std::string_view word) {
+        const bool follows = !plain.empty() && (isWordLetter(plain.back()) || plain.back() == ')');
+        plain.append(follows ? "*" : "").append(word);
+    };
+    while (!text.empty()) {
+        if (text.starts_with(piSign)) {
+            text.remove_prefix(piSign.size());
+            startFactor("pi");
+            plain += !text.empty() && (isWordLetter(text.front()) || text.front() == '(') ? "*" : "";
+        } else if (text.starts_with(rootSign)) {
+            text = trimmed(text.substr(rootSign.size()));
+            startFactor("sqrt");
+            if (text.starts_with(piSign)) {
+                text.remove_prefix(piSign.size());
+                plain += "(pi)";
+            } else if (const auto length = std::find_if_not(text.begin(), text.end(), isWordLetter) - text.begin()) {
+                plain += fmt::format("({})", text.substr(0, length));
+                text.remove_prefix(length);
+            }
+        } else {
+            plain += text.front();
+            text.remove_prefix(1);
+        }
+    }
+    return plain;
+}
+
+void checkPunctuation(const std::string& key, std::string& text) {
+    int depth = 0;
+    for (std::size_t at = 0; at < text.size(); ++at) {
+        const char letter = text[at];
+        depth += static_cast<int>(letter == '(') - static_cast<int>(letter == ')');
+        if (depth > maxFormulaNesting) {
+            throw InputError(key, fmt::format("Brackets nest deeper than the limit of {}. Flatten the formula.",
+                                              maxFormulaNesting));
+        }
+        if (letter == ',' && depth == 0) {
+            throw InputError(key, "A comma stands outside any function. Write decimals with a point: 1.5, not 1,5.");
+        }
+        const bool joined = at > 0 && std::string_view("<>!=").find(text[at - 1]) != std::string_view::npos;
+        if (letter == '=' && !joined && text[at + 1] != '=') {
+            throw InputError(key, "A formula cannot assign with '='. Give the right-hand side alone, or compare with '=='.");
+        }
+        if (static_cast<unsigned char>(letter) < ' ' || static_cast<unsigned char>(letter) > '~' || letter == '"') {
+            const auto end = std::find_if(text.begin() + static_cast<std::ptrdiff_t>(at) + 1, text.end(),
+                                          [](char next) { return (static_cast<unsigned char>(next) & 0xC0U) != 0x80U; });
+            throw InputError(key, fmt::format("The character '{}' has no meaning in a formula. Names are spelt with "
+                                              "the letters a to z, digits and _.",
+                                              std::string(text.begin() + static_cast<std::ptrdiff_t>(at), end)));
+        }
+        // The parser takes "cos (x)" for a variable beside a bracket.
+        while (isWordLetter(letter) && text[at + 1] == ' ' && text[std::min(text.find_first_not_of(' ', at + 1), text.size())] == '(') {
+            text.erase(at + 1, 1);
+        }
+    }
+    if (depth != 0) {
+        throw InputError(key, depth > 0 ? "A bracket is left open. Add the missing ')'."
+                                        : "There is a ')' too many. Remove it, or add the missing '('.");
+    }
+}
+
+std::size_t editDistance(std::string_view from, std::string_view to) {
+    std::vector<std::size_t> row(to.size() + 1);
+    std::iota(row.begin(), row.end(), 0);
+    for (const char letter : from) {
+        std::size_t diagonal = row[0]++;
+        for (std::size_t at = 0; at < to.size(); ++at) {
+            const std::size_t replaced = diagonal + static_cast<std::size_t>(letter != to[at]);
+            diagonal = row[at + 1];
+            row[at + 1] = std::min({replaced, row[at] + 1, diagonal + 1});
+        }
+    }
+    return row.back();
+}
+
+} // namespace
+
+std::string normaliseFormula(const std::string& key, std::string_view text) {
+    if (text.size() > maxFormulaLength) {
+        throw InputError(key, fmt::format("The formula has {} characters, and the limit is {}. Move repeated numbers "
+                                          "to [parameters].",
+                                          text.size(), maxFormulaLength));
+    }
+    std::string plain(trimmed(withConstantsAndRoots(withPlainSymbols(lowerCase(text)))));
+    if (plain.empty()) {
+        throw InputError(key, "This is empty. Type a number or a formula.");
+    }
+    checkPunctuation(key, plain);
+    return plain;
+}
+
+std::string lowerCase(std::string_view text) {
+    std::string lower(text);
+    for (char& letter : lower) {
+        letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+    }
+    return lower;
+}
+
+std::string_view trimmed(std::string_view text) {
+    const auto first = text.find_first_not_of(" \t\r\n");
+    return first == std::string_view::npos ? "" : text.substr(first, text.find_last_not_of(" \t\r\n") - first + 1);
+}
+
+std::string nearestName(std::string_view name, const std::vector<std::string>& known) {
+    const std::string typed = lowerCase(name.substr(0, 100));
+    std::string nearest;
+    std::size_t least = std::max<std::size_t>(2, typed.size() / 2 + 1);
+    for (const std::string& candidate : known) {
+        const std::string lower = lowerCase(candidate);
+        const bool abbreviates = std::min(typed.size(), lower.size()) >= 3 && (lower.starts_with(typed) || typed.starts_with(lower));
+        if (const std::size_t distance = abbreviates ? 1 : editDistance(typed, lower); distance < least) {
+            least = distance;
+            nearest = candidate;
+        }
+    }
+    return nearest;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "core/structure/parent_space.h"
+#include "core/structure/structure_spec.h"
+
+namespace quasiscope {
+
+/// S = Rz(α)·Rx(β)·Rz(γ), for angles in degrees. Exact at multiples of 90°.
+Eigen::Matrix3d eulerRotation(const Vector3& degrees);
+
+/// P = [I | Sᵀ / ratio], with v1 and v2.
+ParentSpace moireSpace(const StructureSpec& spec, const Constants& constants);
+
+/// The same structure as a general projection: P's entries as numbers, and v1 and v2 spelt out in ε.
+StructureSpec asProjection(const StructureSpec& spec, const Constants& constants);
+
+/// The formula with a moiré's v1 and v2 spelt out in x1…xn.
+std::string spellOutSublattices(const StructureSpec& spec, const Constants& constants, const std::string& formula);
+
+Vector3 evaluateVector(const std::string& key, const TypedVector& typed, const Constants& constants);
+
+} // namespace quasiscope

@@ -1,0 +1,105 @@
+#include "core/structure/permittivity_range.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+constexpr double highestContrast = 1e6;
+constexpr const char* permittivityKey = "structure.epsilon";
+
+struct Sample {
+    double value;
+    TorusPoint point;
+};
+
+/// Compass search along the torus for the greatest value of sign · ε.
+Sample climb(const std::function<double(const TorusPoint&)>& evaluate, const Eigen::MatrixXd& directions, Sample best,
+             double sign) {
+    constexpr int maxSweeps = 150;
+    double step = 0.5;
+    for (int sweep = 0; sweep < maxSweeps && step > 1e-7; ++sweep) {
+        const double before = best.value;
+        for (Size move = 0; move < 2 * directions.cols(); ++move) {
+            TorusPoint point = best.point;
+            for (Size axis = 0; axis < directions.rows(); ++axis) {
+                point[axis] += (move % 2 == 0 ? step : -step) * directions(axis, move / 2);
+            }
+            if (const double value = evaluate(point); sign * value > sign * best.value) {
+                best = {value, point};
+            }
+        }
+        step /= best.value == before ? 4 : 1;
+    }
+    return best;
+}
+
+} // namespace
+
+void requirePhysical(double permittivity, const std::function<std::string()>& place) {
+    if (!std::isfinite(permittivity)) {
+        throw InputError(permittivityKey, fmt::format("ε is not finite at {}. Look for a division by zero, or a root "
+                                                      "or logarithm of a negative number.",
+                                                      place()));
+    }
+    if (permittivity <= 0) {
+        throw InputError(permittivityKey, fmt::format("ε must be positive, but it is {:.4g} at {}. Raise the "
+                                                      "background or weaken the modulation.",
+                                                      permittivity, place()));
+    }
+}
+
+PermittivityRange findRange(const ParentSpace& space, const TorusFunction& permittivity, const Torus& torus) {
+    constexpr int randomSamples = 2048;
+    constexpr int climbs = 5;
+    const TorusFunction::Evaluator unchecked = permittivity.makeEvaluator();
+    const auto evaluate = [&](const TorusPoint& point) {
+        const double value = unchecked(point);
+        if (!std::isfinite(value)) {
+            requirePhysical(value, [&] { return space.describe(point); });
+        }
+        return value;
+    };
+
+    PermittivityRange range;
+    std::vector<Sample> samples;
+    Random random(5);
+    for (int sample = 0; sample < randomSamples; ++sample) {
+        const TorusPoint point = torus.givenPoint(randomPoint(random));
+        samples.push_back({evaluate(point), point});
+        range.mean += samples.back().value / randomSamples;
+        range.meanInverse += 1 / samples.back().value / randomSamples;
+    }
+    // Extremes and small features usually sit where each angle is 0 or π.
+    for (unsigned corner = 0; corner < 1U << static_cast<unsigned>(torus.axes()); ++corner) {
+        TorusPoint point{};
+        for (unsigned axis = 0; axis < maxAxes; ++axis) {
+            point[axis] = pi * ((corner >> axis) & 1U);
+        }
+        samples.push_back({evaluate(torus.givenPoint(point)), torus.givenPoint(point)});
+    }
+    std::ranges::stable_sort(samples, {}, &Sample::value);
+
+    const Eigen::MatrixXd directions = spanOf(torus.embedding.transpose().cast<double>());
+    Sample lowest = samples.front();
+    Sample highest = samples.back();
+    for (int start = 0; start < climbs; ++start) {
+        lowest = std::ranges::min(lowest, climb(evaluate, directions, samples[start], -1), {}, &Sample::value);
+        highest = std::ranges::max(highest, climb(evaluate, directions, samples.rbegin()[start], 1), {}, &Sample::value);
+    }
+    requirePhysical(lowest.value, [&] { return space.describe(lowest.point); });
+    if (highest.value > highestContrast * lowest.value) {
+        throw InputError(permittivityKey,
+                         fmt::format("ε must stay positive and finite, but it falls to {:.3g} at {} and rises to "
+                                     "{:.3g} at {}. Keep the ratio below the limit of {:g}.",
+                                     lowest.value, space.describe(lowest.point), highest.value,
+                                     space.describe(highest.point), highestContrast));
+    }
+    range.min = lowest.value;
+    range.max = highest.value;
+    range.lowestAt = lowest.point;
+    range.highestAt = highest.point;
+    return range;
+}
+
+} // namespace quasiscope

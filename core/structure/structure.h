@@ -1,0 +1,35 @@
+#pragma once
+
+#include "core/structure/permittivity_range.h"
+#include "core/structure/structure_spec.h"
+
+namespace quasiscope {
+
+/// A permittivity ε(z) = E(Pᵀz) that has been checked, with what is known about it before any basis is chosen.
+struct Structure {
+    ParentSpace space;
+    /// E, on the given torus.
+    TorusFunction permittivity;
+    /// A basis of the integer relations among P's columns, one to a column.
+    IntegerMatrix relations;
+    /// The sub-torus that Pᵀz fills.
+    Torus torus;
+    /// An orthonormal basis of the directions that P spans.
+    Eigen::Matrix3Xd span;
+    PermittivityRange range;
+    /// Whether ε may jump between materials.
+    bool sharp = false;
+
+    [[nodiscard]] int rank() const { return torus.axes(); }
+    [[nodiscard]] int dimension() const { return static_cast<int>(span.cols()); }
+    [[nodiscard]] bool isPeriodic() const { return rank() == dimension(); }
+    [[nodiscard]] bool spans(const Vector3& wavevector) const;
+
+    /// "periodic", or "quasiperiodic, rank 5".
+    [[nodiscard]] std::string rankInWords() const;
+};
+
+/// Throws InputError, naming the key at fault.
+Structure buildStructure(const StructureSpec& spec, const Constants& constants);
+
+} // namespace quasiscope

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "core/field/wave_sum.h"
+#include "core/structure/structure.h"
+#include "core/studies/view_settings.h"
+
+#include <memory>
+
+namespace quasiscope {
+
+constexpr int designFormat = 1;
+constexpr int maxModeCount = 500;
+
+struct BasisSpec {
+    enum class Scheme { Auto, Collocation };
+
+    /// N: empty when absent, one entry for every axis alike, or one for each.
+    std::vector<int> points;
+    /// M; empty when absent.
+    std::string cutoff;
+    Scheme scheme = Scheme::Auto;
+    /// With N absent, the basis stops growing here.
+    int maxWaves = 300000;
+};
+
+struct ModesSpec {
+    enum class Select { Strongest, Lowest, Nearest };
+    enum class Solver { Auto, Lanczos };
+    enum class Polarisation { Both, TE, TM };
+
+    /// When absent: lowest where that has an answer, and otherwise strongest.
+    std::optional<Select> select;
+    int count = 4;
+    TypedVector bloch{"0", "0", "0"};
+    std::string frequency;
+    std::string accuracy = "1e-6";
+    Solver solver = Solver::Auto;
+    Polarisation polarisation = Polarisation::Both;
+};
+
+/// A design file's contents, with every real number still the text that was typed.
+struct Design {
+    /// The file itself, which results and exports carry with them.
+    std::string text;
+
+    std::string title;
+    std::vector<Parameter> parameters;
+    /// The ends of a parameter's slider, by lower-case name.
+    std::map<std::string, std::array<std::string, 2>> sliders;
+    StructureSpec structure;
+    BasisSpec basis;
+    ModesSpec modes;
+    std::vector<TypedVector> probes;
+    ViewSettings view;
+};
+
+/// A design with its parameters evaluated and its structure built and checked: what every study starts from.
+struct Model {
+    Design design;
+    Constants constants;
+    std::shared_ptr<const Structure> structure;
+
+    /// Throws InputError.
+    explicit Model(Design typed);
+
+    [[nodiscard]] double number(const std::string& key, const std::string& text) const;
+    [[nodiscard]] Vector3 vector(const std::string& key, const TypedVector& typed) const;
+
+    [[nodiscard]] std::vector<Vector3> probes() const;
+    /// The view box, sampled equally finely along each side.
+    [[nodiscard]] ViewGrid viewGrid(const ViewSettings& view) const;
+};
+
+} // namespace quasiscope

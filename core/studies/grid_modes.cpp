@@ -1,0 +1,137 @@
+#include "core/maxwell/grid_operator.h"
+#include "core/numerics/davidson.h"
+#include "core/numerics/dense.h"
+#include "core/studies/grid_ladder.h"
+#include "core/studies/mode_search.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+Size blockSizeFor(const ModeRequest& request) {
+    return request.count + 2 + request.count / 8;
+}
+
+/// Coarser copies of a large given grid, then the grid itself. They cost little, and give a start and an early picture.
+std::vector<BasisLimits> coarseToGiven(const Truncation& given) {
+    std::vector<BasisLimits> levels{given.limits()};
+    Size points = pointsIn(given.gridShape());
+    for (; given.torus().axes() <= 3 && points > 1500; points >>= given.torus().axes()) {
+        BasisLimits coarser = levels.front();
+        std::ranges::for_each(coarser.points, [](Size& count) { count = count > 8 ? count / 2 : count; });
+        if (coarser.points == levels.front().points) {
+            break;
+        }
+        levels.insert(levels.begin(), coarser);
+    }
+    return levels;
+}
+
+template <class Scalar> class GridRefinement {
+public:
+    explicit GridRefinement(const ModeSearch& search) : search_(search), request_(search.request) {}
+
+    ModeResult run() {
+        const bool given = search_.truncation.isFinite();
+        const std::vector<BasisLimits> levels = given ? coarseToGiven(search_.truncation)
+                                                      : gridLadder(search_.medium.torus, request_.limits, request_.maxWaves);
+        if (given) {
+            requireRoom(search_.truncation);
+        }
+        for (std::size_t level = given && search_.hint != nullptr ? levels.size() - 1 : 0;; ++level) {
+            const bool last = level + 1 == levels.size();
+            const auto share = [&](std::size_t done) { return std::pow(0.3, static_cast<double>(levels.size() - done)); };
+            const Task step = search_.task.part(share(level), share(level + 1));
+            if (given && last) {
+                solveLevel(step, search_.truncation, 0.5 * request_.accuracy);
+                return result();
+            }
+            const double accuracy = std::max(0.1 * request_.accuracy, given ? 1e-4 : std::min(1e-4, 1e-3 * change_));
+            solveLevel(step, Truncation(step, search_.medium.torus, request_.bloch, levels[level]), accuracy);
+            estimateGridError();
+            const Size wanted = std::min(request_.count, pairs_.count());
+            if (!given && (last || (wanted == request_.count && pairs_.errors.head(wanted).maxCoeff() < request_.accuracy))) {
+                return result();
+            }
+            if (search_.provisional && wanted > 0) {
+                search_.provisional([&] { return result(); });
+            }
+        }
+    }
+
+private:
+    void requireRoom(const Truncation& truncation) const {
+        const auto points = static_cast<double>(pointsIn(truncation.gridShape()));
+        const auto waves = static_cast<double>(truncation.countWaves(search_.task));
+        const double bytes = gridSolveBytes(request_, points, waves, !isComplex<Scalar>);
+        const auto largest = static_cast<double>(std::ranges::max(truncation.limits().points));
+        const double fitting = largest * std::pow(memoryLimit() / bytes, 1.0 / truncation.torus().axes());
+        requireMemory(bytes, "basis.N", fmt::format("N = {} would fit; or lower M or the count.", std::floor(fitting)));
+    }
+
+    void solveLevel(const Task& task, const Truncation& truncation, double accuracy) {
+        requireRoom(truncation);
+        task.progress(0, fmt::format("Sampling ε on {} points", fmt::join(truncation.gridShape(), "×")));
+        WaveSet waves = truncation.allWaves(task);
+        const Selection selection = request_.selectionOn(waves);
+        if (waves.size() == 0) {
+            return;
+        }
+        const std::shared_ptr<const GridMaterial> material = search_.materialOn(truncation.gridShape());
+        const GridOperator<Scalar> maxwell(task, search_.medium, *material, truncation, waves);
+        Block<Scalar> start;
+        if (pairs_.count() > 0) {
+            start = waves.adopt<Scalar>(task, waves_, pairs_.vectors);
+        } else if (search_.hint != nullptr) {
+            start = startFrom<Scalar>(task, *search_.hint, waves);
+        }
+        const Size blockSize = std::min(std::max(blockSizeFor(request_), pairs_.count()), waves.unknowns());
+        const int iterations = pairs_.iterations;
+        pairs_ = search_.solve(task, maxwell, {selection, blockSize, accuracy}, start, request_.method);
+        pairs_.iterations += iterations;
+        if (selection.rule == Selection::Rule::Nearest) {
+            pairs_.keepFirst(blockSize);
+        }
+        waves_ = std::move(waves);
+    }
+
+    /// From the change between grids. A smooth ε converges so fast that the last change overstates the error. A sharp
+    /// one converges like 1/N², unevenly, so that one change can be small by luck.
+    void estimateGridError() {
+        const Size wanted = std::min(request_.count, pairs_.count());
+        Eigen::VectorXd values = pairs_.values.head(wanted);
+        std::sort(values.begin(), values.end());
+        const double before = change_;
+        change_ = wanted > 0 && values.size() == coarserValues_.size() ? (coarserValues_.array() / values.array() - 1).abs().maxCoeff() : 1;
+        coarserValues_ = values;
+        pairs_.errors.array() += search_.medium.structure->sharp ? std::max(1.5 * change_, 0.5 * before) : change_;
+    }
+
+    [[nodiscard]] ModeResult result() const {
+        ModeResult modes = collectModes(search_.task, request_, waves_, pairs_);
+        modes.product = "fft";
+        return modes;
+    }
+
+    const ModeSearch& search_;
+    const ModeRequest& request_;
+    WaveSet waves_;
+    Eigenpairs<Scalar> pairs_;
+    Eigen::VectorXd coarserValues_;
+    double change_ = 1;
+};
+
+} // namespace
+
+ModeResult refineModesOnGrids(const ModeSearch& search) {
+    return search.medium.even ? GridRefinement<double>(search).run() : GridRefinement<Complex>(search).run();
+}
+
+double gridSolveBytes(const ModeRequest& request, double points, double waves, bool real) {
+    const Size blockSize = blockSizeFor(request);
+    const auto vectors = static_cast<double>(davidsonVectors(request.selectionOn({}).rule, blockSize) + blockSize);
+    return gridOperatorBytes(points, waves) + 2 * waves * vectors * static_cast<double>(real ? sizeof(double) : sizeof(Complex));
+}
+
+} // namespace quasiscope

@@ -1,0 +1,338 @@
+// A mode occupies very little of the box of indices. So start from the few waves that could hold a wanted mode, solve,
+// measure what each wave outside would change, add those that matter, and repeat.
+#include "core/maxwell/frontier.h"
+#include "core/numerics/davidson.h"
+#include "core/numerics/dense.h"
+#include "core/studies/mode_search.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+using Select = ModesSpec::Select;
+
+constexpr Size guardPairs = 2;
+
+/// Every wave that could hold a wanted mode by itself, the likeliest first. A wave's eigenvalue lies between
+/// |q|²/ε_max and |q|²/ε_min, so no wanted mode can live wholly on the others.
+std::vector<MultiIndex> seedWaves(const ModeSearch& search) {
+    const auto& [task, medium, request, truncation, hint, provisional, materialOn] = search;
+    if (request.select == Select::Strongest) {
+        return {MultiIndex{}};
+    }
+    const Size enough = request.count + 4;
+    const double index = std::sqrt(std::sqrt(medium.mean / medium.meanInverse));
+    std::vector<std::pair<double, MultiIndex>> seeds;
+    const auto collect = [&](double shortest, double longest) {
+        seeds.clear();
+        truncation.visitWithin(task, longest * (1 + 1e-9), [&](const MultiIndex& wave, const Vector3& q) {
+            if (q.norm() >= shortest) {
+                seeds.emplace_back(std::abs(q.norm() / index - request.frequency), wave);
+            }
+        });
+        std::ranges::sort(seeds);
+    };
+
+    const bool paired = request.polarisation == ModesSpec::Polarisation::Both;
+    const Size needed = paired ? (request.count + 1) / 2 : request.count;
+    const std::vector<double> shortest = truncation.shortest(task, enough);
+    if (shortest.empty()) {
+        return {};
+    }
+    if (request.select == Select::Lowest) {
+        const double top = shortest[std::min(needed, std::ssize(shortest)) - 1] * medium.meanInverse;
+        collect(0, std::sqrt(std::max(shortest.back(), 1.1 * top * medium.max)));
+    } else {
+        collect(0, std::max(std::sqrt(shortest.back()), 1.2 * request.frequency * std::sqrt(medium.max)));
+        const double reach = seeds[std::min(enough, std::ssize(seeds)) - 1].first;
+        collect((request.frequency - reach) * std::sqrt(medium.min) * (1 - 1e-9), (request.frequency + reach) * std::sqrt(medium.max));
+    }
+    std::vector<MultiIndex> indices(seeds.size());
+    std::ranges::transform(seeds, indices.begin(), [](const auto& seed) { return seed.second; });
+    return indices;
+}
+
+template <class Scalar> class Growth {
+public:
+    explicit Growth(const ModeSearch& search)
+        : search_(search), request_(search.request), waves_(search.truncation.emptySet()), waiting_(seedWaves(search)) {
+        const Size core = std::min(std::ssize(waiting_), std::max(largestDense<Scalar> / 2, request_.count + 16));
+        waves_.indices.assign(waiting_.begin(), waiting_.begin() + core);
+        waiting_.erase(waiting_.begin(), waiting_.begin() + core);
+        // The first round looks at every mode of the seeds; later ones carry only those that could be wanted.
+        blockSize_ = request_.select == Select::Strongest ? request_.count + 2 * guardPairs : waves_.unknowns();
+    }
+
+    GrownModes run() {
+        constexpr int maxRounds = 60;
+        for (;; ++round_) {
+            solveRound();
+            const Eigen::VectorXd allowed = allowances();
+            const bool finished = waiting_.empty() && isSettled(allowed);
+            if (finished || round_ == maxRounds || stalls_ >= 2) {
+                return {result(finished), false};
+            }
+            if (search_.provisional) {
+                search_.provisional([&] { return result(false); });
+            }
+            if (!grow(allowed)) {
+                return {result(false), gridIsAffordable() && outOfRoom_};
+            }
+        }
+    }
+
+private:
+    [[nodiscard]] Size wanted() const { return std::min(request_.count, pairs_.count()); }
+    [[nodiscard]] double finalTolerance() const { return 0.2 * request_.accuracy; }
+
+    void solveRound() {
+        const Task& task = search_.task;
+        const double done = std::log(std::min(1.0, worstError_)) / std::log(request_.accuracy);
+        task.progress(done, fmt::format("{} unknowns", waves_.unknowns()));
+        const SparseBasis basis(task, search_.truncation, search_.medium.series, isComplex<Scalar>, waves_, passive_);
+        const SparseOperator<Scalar> maxwell(task, search_.medium, basis, 0.2 * tolerance_);
+        entries_ = static_cast<double>(basis.convolution().entries.size());
+        productsPerApply_ = maxwell.productsPerApply();
+
+        selection_ = request_.selectionOn(waves_);
+        const EigenRequest wantedPairs{selection_, std::min(blockSize_, waves_.unknowns()), tolerance_};
+        const Eigen::VectorXd before = sortedWanted();
+        pairs_ = search_.solve(task.part(done, done), maxwell, wantedPairs, start_, request_.method);
+        iterations_ += pairs_.iterations;
+        stalls_ += static_cast<int>(!pairs_.converged);
+
+        const Eigen::VectorXd resolution =
+            selection_.allowances(pairs_.values, pairs_.weights, std::max(request_.accuracy, 0.03 * expectedError_));
+        frontier_ = examineFrontier(task, search_.medium, basis, maxwell, pairs_, resolution);
+        fixedError_ = search_.medium.seriesError + maxwell.inversionError();
+        calibrate(before);
+    }
+
+    [[nodiscard]] Eigen::VectorXd sortedWanted() const {
+        Eigen::VectorXd values = pairs_.values.head(wanted());
+        std::sort(values.begin(), values.end());
+        return values;
+    }
+
+    /// If the eigenvalues moved by more than the last estimate said they could, this one is low by as much.
+    void calibrate(const Eigen::VectorXd& before) {
+        const double estimate = frontier_.errors.head(wanted()).maxCoeff();
+        caution_ = 1;
+        if (before.size() == wanted() && !seedsJoined_) {
+            const double change = (sortedWanted().array() / before.array() - 1).abs().maxCoeff();
+            caution_ = std::clamp(change / (worstError_ + 1e-14), 1.0, 30.0);
+            shrinkage_ = std::clamp(estimate / (worstError_ + 1e-300), 0.01, 0.7);
+        }
+        worstError_ = estimate + pairs_.errors.head(wanted()).maxCoeff() + fixedError_;
+    }
+
+    [[nodiscard]] Eigen::VectorXd outsideErrors() const { return caution_ * frontier_.errors; }
+
+    /// The error from the waves outside that each pair may keep.
+    [[nodiscard]] Eigen::VectorXd allowances() const {
+        // Growing past the error of the series itself would gain nothing.
+        const double goal = std::max(0.7 * request_.accuracy - search_.medium.seriesError, 0.5 * search_.medium.seriesError);
+        return selection_.allowances(pairs_.values, pairs_.weights, goal, outsideErrors().head(wanted()).maxCoeff());
+    }
+
+    [[nodiscard]] bool lacksModes() const { return pairs_.count() < request_.count && !frontier_.indices.empty(); }
+
+    [[nodiscard]] bool isSettled(const Eigen::VectorXd& allowed) const {
+        const bool solvedTightly = tolerance_ <= finalTolerance() ||
+                                   pairs_.errors.head(wanted()).maxCoeff() + fixedError_ <= 0.3 * request_.accuracy;
+        return solvedTightly && !lacksModes() && (outsideErrors().array() <= allowed.array()).all();
+    }
+
+    /// The frontier's waves that matter, most of all first, leaving out as many as the next round can afford to.
+    [[nodiscard]] std::vector<MultiIndex> chooseWaves(const Eigen::VectorXd& allowed, Size room) {
+        const Eigen::ArrayXd mayRemain = (0.5 * allowed.array() / caution_).max(0.3 * shrinkage_ * frontier_.errors.array());
+        const Eigen::VectorXf scale = mayRemain.inverse().cast<float>();
+        const Eigen::VectorXd scores = frontier_.effects.transpose().lazyProduct(scale).cast<double>();
+        const std::vector<Size> order = ascendingOrder(scores);
+
+        Eigen::ArrayXd remaining = Eigen::ArrayXd::Zero(pairs_.count());
+        Size omitted = 0;
+        for (; omitted < scores.size(); ++omitted) {
+            const Eigen::ArrayXd more = remaining + frontier_.effects.col(order[omitted]).array().cast<double>();
+            if (scores.size() - omitted <= room && (lacksModes() || (more > mayRemain).any())) {
+                break;
+            }
+            remaining = more;
+        }
+        // Waves that a symmetry relates score alike. Taking all of them or none keeps equal eigenvalues equal.
+        const Size fewest = std::max<Size>(0, omitted - 64 - (scores.size() - omitted) / 20);
+        while (omitted > fewest && omitted < scores.size() && scores(order[omitted - 1]) > 0.99 * scores(order[omitted])) {
+            --omitted;
+        }
+        expectedError_ = std::max(remaining.head(wanted()).maxCoeff(), shrinkage_ * frontier_.errors.head(wanted()).maxCoeff());
+
+        std::vector<MultiIndex> chosen;
+        for (Size place = omitted; place < scores.size(); ++place) {
+            chosen.push_back(frontier_.indices[order[place]]);
+        }
+        return chosen;
+    }
+
+    /// Sets up the next round; false when there is nothing more to try.
+    bool grow(const Eigen::VectorXd& allowed) {
+        const Size budget = search_.truncation.isFinite() ? std::numeric_limits<int>::max() : request_.maxWaves;
+        const Size room = std::min(3 * waves_.size() + 200, budget - waves_.size());
+        std::vector<MultiIndex> added = room > 0 ? chooseWaves(allowed, room) : std::vector<MultiIndex>();
+        seedsJoined_ = !waiting_.empty() || (round_ == 0 && search_.hint != nullptr);
+        added.insert(added.end(), waiting_.begin(), waiting_.end());
+        waiting_.clear();
+        if (round_ == 0 && search_.hint != nullptr) {
+            addHintedWaves(added);
+        }
+        if (added.empty() && tolerance_ <= finalTolerance()) {
+            return false;
+        }
+        chooseBlock(allowed);
+        if (outgrowsSparseProduct(std::ssize(added))) {
+            outOfRoom_ = true;
+            return false;
+        }
+        tolerance_ = added.empty() || expectedError_ < 5 * request_.accuracy ? finalTolerance() : std::min(0.1 * expectedError_, 1e-3);
+        admit(std::move(added));
+        start_ = pairs_.vectors.leftCols(std::min(pairs_.count(), blockSize_));
+        if (round_ == 0 && search_.hint != nullptr) {
+            const Block<Scalar> hinted = startFrom<Scalar>(search_.task, *search_.hint, waves_);
+            Block<Scalar> both = Block<Scalar>::Zero(hinted.rows(), hinted.cols() + start_.cols());
+            both.leftCols(hinted.cols()) = hinted;
+            both.topRightCorner(start_.rows(), start_.cols()) = start_;
+            start_ = std::move(both);
+        }
+        return true;
+    }
+
+    /// Takes over the waves that the hint's modes really use, so that a long drag does not pile up old ones.
+    void addHintedWaves(std::vector<MultiIndex>& added) {
+        const ModeResult& hint = *search_.hint;
+        const Eigen::VectorXd power = hint.coefficients.rowwise().squaredNorm();
+        const double lowest = std::max(hint.modes.front().eigenvalue, 1e-300) * search_.medium.mean;
+        const double negligible = 0.3 * request_.accuracy / static_cast<double>(hint.waves.size());
+        for (Size wave = 0; wave < hint.waves.size() && std::ssize(added) < request_.maxWaves / 4; ++wave) {
+            if (power.segment<2>(2 * wave).sum() * hint.waves.wavevector(wave).squaredNorm() / lowest > negligible) {
+                added.push_back(search_.truncation.fold(hint.waves.indices[wave]));
+            }
+        }
+        expectedError_ = request_.accuracy;
+    }
+
+    void admit(std::vector<MultiIndex> added) {
+        // Sorted, neighbours in the lattice are close in memory.
+        std::ranges::sort(added);
+        IndexTable present = waves_.table();
+        for (const MultiIndex& index : passive_) {
+            present.emplace(keyOf(index), 0);
+        }
+        for (const MultiIndex& index : added) {
+            if (!present.try_emplace(keyOf(index), 0).second) {
+                continue;
+            }
+            if (search_.truncation.admits(index, search_.truncation.wavevector(index))) {
+                waves_.indices.push_back(index);
+            } else if (search_.medium.form == Medium::Form::PermittivitySeries) {
+                passive_.push_back(index);
+            }
+        }
+    }
+
+    /// Carries the pairs that could still turn out wanted, and those so close that leaving them out would slow the rest.
+    void chooseBlock(const Eigen::VectorXd& allowed) {
+        const Eigen::VectorXd errors = outsideErrors();
+        const double close = request_.select == Select::Strongest ? 1 : 0.01;
+        Size carried = request_.count;
+        for (Size pair = carried; pair < pairs_.count(); ++pair) {
+            if (errors(pair) > allowed(pair) || (allowed(pair) < close && pair < 2 * request_.count + 24)) {
+                carried = pair + 1;
+            }
+        }
+        blockSize_ = carried + guardPairs;
+    }
+
+    [[nodiscard]] double gridPoints() const { return static_cast<double>(pointsIn(search_.truncation.gridShape())); }
+
+    [[nodiscard]] bool gridIsAffordable() const {
+        return search_.truncation.isFinite() &&
+               gridSolveBytes(request_, gridPoints(), gridPoints(), !isComplex<Scalar>) < memoryLimit();
+    }
+
+    [[nodiscard]] bool outgrowsSparseProduct(Size added) const {
+        const auto waves = static_cast<double>(waves_.size() + added);
+        const double growth = waves / static_cast<double>(waves_.size());
+        const auto terms = static_cast<double>(search_.medium.series.terms.size());
+        const double entries = std::min(entries_ * growth * growth, waves * terms);
+        const auto vectors = static_cast<double>(davidsonVectors(selection_.rule, blockSize_));
+        constexpr double mostEntries = 6e7;
+        if (entries > mostEntries || 2 * waves * vectors * sizeof(Scalar) + 2000 * waves + 16 * entries > memoryLimit()) {
+            return true;
+        }
+        // A short series stays with Galerkin's scheme, so that the discretisation does not hang on a cost.
+        if (!search_.truncation.isFinite() || !(request_.limits.collocation || search_.medium.hasLongSeries())) {
+            return false;
+        }
+        // Nanoseconds a vector and iteration: the product, then the eigensolver's own block work.
+        const double blockWork = 1.5 * vectors;
+        const double sparseCost = entries * (productsPerApply_ + 1) * 0.6 + waves * blockWork;
+        const double gridCost = gridPoints() * (1.2 * std::log2(gridPoints() + 1) + blockWork);
+        return waves > 500 && sparseCost > gridCost && gridIsAffordable();
+    }
+
+    [[nodiscard]] ModeResult result(bool settled) const {
+        Eigenpairs<Scalar> pairs = pairs_;
+        pairs.errors += (outsideErrors().array() + fixedError_).matrix();
+        pairs.residuals = (pairs.residuals.cwiseAbs2() + frontier_.squaredResiduals).cwiseSqrt();
+        // An undecided spare pair could displace a wanted one. By weight that changes the list but no entry in it.
+        pairs.converged = settled || (request_.select == Select::Strongest && !lacksModes());
+        ModeResult modes = collectModes(search_.task, request_, waves_, pairs);
+        modes.product = "sparse";
+        modes.iterations = iterations_;
+        if (search_.medium.seriesError > 0.3 * request_.accuracy && !modes.converged) {
+            modes.notes.push_back(fmt::format("1/ε has more Fourier terms than can be kept, which limits the accuracy to "
+                                              "{:.1e}. Soften ε, or ask for less accuracy.",
+                                              search_.medium.seriesError));
+        }
+        return modes;
+    }
+
+    const ModeSearch& search_;
+    const ModeRequest& request_;
+    WaveSet waves_;
+    std::vector<MultiIndex> passive_;
+    /// Seeds that did not fit the first, dense round.
+    std::vector<MultiIndex> waiting_;
+    bool seedsJoined_ = false;
+
+    int round_ = 0;
+    int iterations_ = 0;
+    int stalls_ = 0;
+    bool outOfRoom_ = false;
+    Size blockSize_ = 0;
+    double entries_ = 0;
+    int productsPerApply_ = 1;
+
+    Selection selection_;
+    Block<Scalar> start_;
+    Eigenpairs<Scalar> pairs_;
+    Frontier frontier_;
+
+    /// How accurately this round solves within its set.
+    double tolerance_ = finalTolerance();
+    /// The errors of the series and of inverting it, which no wave can mend.
+    double fixedError_ = 0;
+    double worstError_ = 1;
+    double expectedError_ = 1e-2;
+    /// The factor by which the last round cut the error.
+    double shrinkage_ = 0.05;
+    double caution_ = 1;
+};
+
+} // namespace
+
+GrownModes growModes(const ModeSearch& search) {
+    return search.medium.even ? Growth<double>(search).run() : Growth<Complex>(search).run();
+}
+
+} // namespace quasiscope

@@ -1,0 +1,94 @@
+#include "core/studies/mode_request.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+
+using Select = ModesSpec::Select;
+
+Selection ModeRequest::selectionOn(const WaveSet& waves) const {
+    using Rule = Selection::Rule;
+    const Rule rule = select == Select::Strongest ? Rule::Heaviest : select == Select::Lowest ? Rule::Lowest : Rule::Nearest;
+    const Size available = polarisation == ModesSpec::Polarisation::Both ? waves.unknowns() : waves.size();
+    return {rule, std::min(count, available), square(frequency), waves.anchors()};
+}
+
+BasisLimits evaluateLimits(const Model& model) {
+    const BasisSpec& basis = model.design.basis;
+    const int axes = model.structure->space.axes();
+    BasisLimits limits;
+    limits.collocation = basis.scheme == BasisSpec::Scheme::Collocation;
+    if (basis.points.size() == 1) {
+        limits.points.assign(axes, basis.points.front());
+    } else if (basis.points.empty() || std::ssize(basis.points) == axes) {
+        limits.points.assign(basis.points.begin(), basis.points.end());
+    } else {
+        throw InputError("basis.N", fmt::format("N has {} entries, but P has {} columns. Give one number, or one for "
+                                                "each column.",
+                                                basis.points.size(), axes));
+    }
+    if (limits.collocation && limits.points.empty()) {
+        throw InputError("basis.scheme", "Collocation works on a grid of N points an axis. Give N, or use the scheme \"auto\".");
+    }
+    if (!basis.cutoff.empty()) {
+        limits.cutoff = model.number("basis.M", basis.cutoff);
+        if (*limits.cutoff <= 0) {
+            throw InputError("basis.M", "M keeps the waves with ‖q‖∞ ≤ M, so it must be positive. Raise it, or leave it out.");
+        }
+    }
+    return limits;
+}
+
+ModeRequest evaluateModeRequest(const Model& model) {
+    const ModesSpec& modes = model.design.modes;
+    ModeRequest request;
+    request.limits = evaluateLimits(model);
+    request.maxWaves = model.design.basis.maxWaves;
+    request.count = modes.count;
+    request.bloch = model.vector("modes.k", modes.bloch);
+    request.method = modes.solver == ModesSpec::Solver::Lanczos ? EigenMethod::Lanczos : EigenMethod::Block;
+    request.polarisation = modes.polarisation;
+    const bool lowestExists = model.structure->isPeriodic() || !request.limits.points.empty();
+    request.select = modes.select.value_or(lowestExists ? Select::Lowest : Select::Strongest);
+
+    request.accuracy = model.number("modes.accuracy", modes.accuracy);
+    if (request.accuracy < 1e-13 || request.accuracy > 0.1) {
+        throw InputError("modes.accuracy", fmt::format("The accuracy is a relative error, and {:g} is out of range. "
+                                                       "Give one from 1e-13 to 0.1.",
+                                                       request.accuracy));
+    }
+    if (request.select == Select::Nearest) {
+        request.frequency = modes.frequency.empty() ? 0 : model.number("modes.frequency", modes.frequency);
+        if (request.frequency <= 0 || request.frequency > 1e6) {
+            throw InputError("modes.frequency", "Selecting the nearest modes needs a frequency to be near. Give a "
+                                                "positive one, in c/a, up to 1e6.");
+        }
+    }
+    return request;
+}
+
+void requireAnswerable(const Structure& structure, const ModeRequest& request) {
+    const bool unbounded = request.limits.points.empty() && !structure.isPeriodic();
+    const std::string dense = fmt::format("The structure has rank {} in {} dimension{}, so its wavevectors Pm + k",
+                                          structure.rank(), structure.dimension(), structure.dimension() > 1 ? "s" : "");
+    if (unbounded && request.select == Select::Lowest && structure.spans(request.bloch)) {
+        throw InputError("modes.select", dense + " are dense, and a larger basis always finds lower modes: there is "
+                                                 "no lowest. Select \"strongest\" with a k other than 0, or give N to "
+                                                 "ask about one truncation.");
+    }
+    if (unbounded && request.select == Select::Nearest) {
+        throw InputError("modes.select", dense + " are dense, and a larger basis always finds nearer modes. Select "
+                                                 "\"strongest\" with a k of about that frequency times √ε, or give N.");
+    }
+    if (request.select == Select::Strongest && request.bloch.norm() < 1e-10 * structure.space.projection.norm()) {
+        throw InputError("modes.k", "At k = 0 all the weight lies in the two constant fields, so no mode is the "
+                                    "strongest. Give a k such as [0.5, 0, 0], or select \"lowest\".");
+    }
+    if (request.polarisation != ModesSpec::Polarisation::Both &&
+        (structure.space.projection.row(2).norm() > 0 || request.bloch.z() != 0)) {
+        throw InputError("modes.polarisation", "TE and TM separate only when P and k both lie in the xy plane. Set "
+                                               "their z entries to 0, or choose \"both\".");
+    }
+}
+
+} // namespace quasiscope

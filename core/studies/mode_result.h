@@ -1,0 +1,45 @@
+#pragma once
+
+#include "core/studies/mode_request.h"
+
+namespace quasiscope {
+
+struct Mode {
+    /// λ = ω².
+    double eigenvalue = 0;
+    /// √λ, in c/a.
+    double frequency = 0;
+    double weight = 0;
+    /// An eigenvalue of the problem lies within about this relative distance.
+    double residual = 0;
+    /// The estimated relative error of the eigenvalue.
+    double errorEstimate = 0;
+    bool converged = false;
+};
+
+struct ModeResult {
+    /// In rising frequency.
+    std::vector<Mode> modes;
+    /// The waves that the modes occupy, which may be far fewer than N and M allow.
+    WaveSet waves;
+    /// H, one column a mode, each of length 1.
+    Block<Complex> coefficients;
+
+    /// Of the truncated problem when N is given, else of the waves used.
+    Size unknowns = 0;
+    bool converged = false;
+    /// A coarse answer, given out while the solve goes on.
+    bool provisional = false;
+    /// How the products were made: "sparse" or "fft".
+    std::string product;
+    int iterations = 0;
+    /// What the user should know before quoting these numbers.
+    std::vector<std::string> notes;
+};
+
+/// The wanted pairs as modes. Copies of an eigenvalue are rotated so that weight is diagonal, and every remaining
+/// freedom is fixed, so that pictures and exports repeat.
+template <class Scalar>
+ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet waves, const Eigenpairs<Scalar>& pairs);
+
+} // namespace quasiscope

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "core/studies/mode_search.h"
+
+#include <mutex>
+
+namespace quasiscope {
+
+/// Finds the modes of one structure, at any number of Bloch vectors, from any number of threads.
+class ModeSolver {
+public:
+    ModeSolver(const Task& task, std::shared_ptr<const Structure> structure, ModeRequest request);
+
+    /// `hint` is a result for a nearby k or structure; it saves time and cannot hide a mode.
+    [[nodiscard]] ModeResult solve(const Task& task, const Vector3& bloch, const ModeResult* hint = nullptr,
+                                   const ProvisionalListener& provisional = {}) const;
+
+    [[nodiscard]] const Medium& medium() const { return medium_; }
+    [[nodiscard]] const ModeRequest& request() const { return request_; }
+    [[nodiscard]] std::shared_ptr<const GridMaterial> materialOn(const Task& task, const GridShape& shape) const;
+
+private:
+    void annotate(const ModeRequest& request, ModeResult& result) const;
+
+    ModeRequest request_;
+    Medium medium_;
+    mutable std::mutex materialsMutex_;
+    mutable std::map<GridShape, std::shared_ptr<const GridMaterial>> materials_;
+};
+
+/// The study that a design's [modes] table describes.
+ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hint = nullptr,
+                      const ProvisionalListener& provisional = {});
+
+/// What can be said of a solve without doing it.
+struct SolveSize {
+    Size unknowns = 0;
+    /// If every wave is needed. Most modes need far fewer.
+    double memoryBytes = 0;
+};
+
+/// Nothing when N is absent.
+std::optional<SolveSize> sizeOfSolve(const Task& task, const Model& model);
+
+} // namespace quasiscope
