@@ -21,4 +21,16 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initial
                     $<$<BOOL:${QUASISCOPE_WERROR}>:-Werror>)
 
 add_subdirectory(core)
+if(QUASISCOPE_GUI)
+  find_package(Qt6 6.4 REQUIRED COMPONENTS Widgets OpenGLWidgets Svg)
+  # Without components VTK would look for its Qt modules, which Debian builds for Qt 5.
+  find_package(VTK 9.1 REQUIRED COMPONENTS
+    ChartsCore CommonCore CommonDataModel FiltersCore FiltersSources ImagingCore InteractionStyle
+    RenderingContext2D RenderingOpenGL2 RenderingUI RenderingVolumeOpenGL2)
+  add_subdirectory(ui)
+endif()
 add_subdirectory(app)
+if(QUASISCOPE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,34 +1,89 @@
-#include "app/cli/command.h"
+#include "app/cli/options.h"
+#include "app/cli/terminal.h"
 #include "core/io/design_reader.h"
 #include "core/io/design_text.h"
+#include "core/io/files.h"
+#include "core/io/info_report.h"
 
-#include <CLI/CLI.hpp>
 #include <fmt/format.h>
+#include <nlohmann/json.hpp>
 
-using namespace quasiscope;
-using namespace quasiscope::cli;
+namespace quasiscope::cli {
+namespace {
 
-int main(int argc, char** argv) {
-    CLI::App app;
-    std::string command, file, text;
-    bool json = false;
-    int threads = 0;
-    std::vector<std::string> sets;
-    app.add_option("command", command);
-    app.add_option("file", file);
-    app.add_flag("--json", json);
-    app.add_option("--threads", threads);
-    app.add_option("--set", sets)->allow_extra_args(false);
-    CLI11_PARSE(app, argc, argv);
-    try {
-        text = readDesignText(file);
-        for (auto& set : sets) text = withAssignment(text, set);
-        const Model model(parseDesign(text));
-        const Task task(threads);
-        const Invocation invocation{task, model, json, {}};
-        return command == "info" ? runInfo(invocation) : runSolve(invocation);
-    } catch (const InputError& error) {
-        fmt::print(stderr, "{}\n", describeError(error, file, text));
-        return 2;
+class Run {
+public:
+    explicit Run(const Options& options)
+        : options_(options),
+          task_(options.threads, [this](double fraction, const std::string& stage) { progress_.show(fraction, stage); }) {}
+
+    ExitStatus execute() {
+        try {
+            cancelOnInterrupt(task_);
+            text_ = readDesignText(options_.file);
+            for (const std::string& assignment : options_.assignments) {
+                text_ = withAssignment(text_, assignment);
+            }
+            const auto model = std::make_shared<const Model>(parseDesign(text_));
+            return options_.study ? study(*options_.study, model) : describe(*model);
+        } catch (const InputError& error) {
+            return fail(Refused, describeError(error, options_.file, text_));
+        } catch (const Cancelled&) {
+            return fail(Failed, "Interrupted.");
+        } catch (const std::bad_alloc&) {
+            return fail(Failed, "Out of memory. Lower N, M or the count.");
+        } catch (const std::exception& error) {
+            return fail(Failed, error.what());
+        }
     }
+
+private:
+    ExitStatus describe(const Model& model) {
+        const Table table = infoTable(task_, model);
+        print(options_.json ? infoJson(task_, model).dump(1) + '\n' : formatTable(table));
+        for (const std::filesystem::path& output : options_.outputs) {
+            writeFile(output, formatCsv(table, text_));
+        }
+        return Done;
+    }
+
+    ExitStatus study(StudyKind kind, const std::shared_ptr<const Model>& model) {
+        const std::shared_ptr<const Outcome> outcome = runStudy(kind, {task_, model});
+        print(options_.json ? fullJson(task_, *outcome).dump(1) + '\n' : formatTable(outcome->table));
+        for (const std::string& note : outcome->notes) {
+            fmt::print(stderr, "{}\n", note);
+        }
+        for (const std::filesystem::path& output : options_.outputs) {
+            writeFile(output, formatCsv(outcome->table, text_));
+        }
+        return outcome->converged ? Done : NotConverged;
+    }
+
+    void print(const std::string& output) {
+        progress_.clear();
+        if (std::fwrite(output.data(), 1, output.size(), stdout) != output.size() || std::fflush(stdout) != 0) {
+            throw WriteError("Standard output could not be written. Check the free space.");
+        }
+    }
+
+    ExitStatus fail(ExitStatus status, const std::string& message) {
+        progress_.clear();
+        fmt::print(stderr, "{}\n", message);
+        return status;
+    }
+
+    const Options& options_;
+    ProgressLine progress_;
+    Task task_;
+    std::string text_;
+};
+
+} // namespace
+} // namespace quasiscope::cli
+
+int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape): Run::execute catches what can be thrown.
+    using namespace quasiscope::cli;
+    const auto parsed = parseOptions(argc, argv);
+    const auto* options = std::get_if<Options>(&parsed);
+    return options != nullptr ? Run(*options).execute() : std::get<ExitStatus>(parsed);
 }

@@ -24,7 +24,7 @@ public:
     };
 
     AxisRule(const Eigen::VectorXd& wavenumbers, Size points, double spacing, double tolerance)
-        : width_(std::clamp(static_cast<int>(std::ceil(-std::log10(tolerance))) + 2, 3, widestKernel)) {
+        : width_(std::clamp(static_cast<int>(std::ceil(-1.06 * std::log10(tolerance))) + 2, 3, widestKernel)) {
         offsets_ = (Eigen::ArrayXd::LinSpaced(points, 0, static_cast<double>(points - 1)) -
                     std::floor(static_cast<double>(points) / 2)) * spacing;
         if (points == 1) {

@@ -7,6 +7,9 @@ namespace quasiscope {
 
 using Names = std::vector<std::string>;
 
+inline Names namesOf(StudyKind) {
+    return {"modes"};
+}
 inline Names namesOf(StructureSpec::Kind) {
     return {"moire", "projection"};
 }
@@ -26,10 +29,22 @@ inline Names namesOf(ViewSettings::Field) {
     return {"H", "D", "E"};
 }
 inline Names namesOf(ViewSettings::Quantity) {
-    return {"x", "y", "z", "magnitude", "energy"};
+    return {"x", "y", "z", "components", "magnitude", "energy"};
 }
 inline Names namesOf(ViewSettings::Part) {
     return {"real", "imaginary", "magnitude"};
+}
+inline Names namesOf(ViewSettings::Layout) {
+    return {"auto", "solid", "plane"};
+}
+inline Names namesOf(ViewSettings::Arrows) {
+    return {"none", "field", "poynting"};
+}
+inline Names namesOf(ViewSettings::ColourMap) {
+    return {"auto", "viridis", "inferno", "grey", "diverging"};
+}
+inline Names namesOf(ViewSettings::Lengths) {
+    return {"lattice", "paper", "physical"};
 }
 
 template <class Choice> std::string nameOf(Choice choice) {

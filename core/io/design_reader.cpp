@@ -1,7 +1,7 @@
 #include "core/io/design_reader.h"
 
 #include "core/io/files.h"
-#include "core/io/table_reader.h"
+#include "core/io/view_reader.h"
 #include "core/structure/formula_text.h"
 
 #include <fmt/format.h>
@@ -145,24 +145,30 @@ std::vector<TypedVector> readProbes(const TableReader& top) {
     return probes;
 }
 
-ViewSettings readView(const TableReader& top) {
-    const TableReader table = top.child("view", {"low", "high", "points", "mode", "field", "quantity", "part", "isosurface",
-                                                 "level", "opacity", "epsilon", "epsilon_level", "epsilon_opacity"});
-    ViewSettings view;
-    table.vector("low", view.low);
-    table.vector("high", view.high);
-    table.integer("points", 2, 4096, view.points);
-    table.integer("mode", 1, maxModeCount, view.mode);
-    table.choice("field", view.field);
-    table.choice("quantity", view.quantity);
-    table.choice("part", view.part);
-    table.flag("isosurface", view.isosurface);
-    table.real("level", 0, 1, view.level);
-    table.real("opacity", 0, 1, view.opacity);
-    table.flag("epsilon", view.epsilon);
-    table.real("epsilon_level", 0, 1, view.epsilonLevel);
-    table.real("epsilon_opacity", 0, 1, view.epsilonOpacity);
-    return view;
+std::string canonical(const toml::node& node) {
+    std::vector<std::string> parts;
+    if (const toml::array* list = node.as_array()) {
+        std::transform(list->begin(), list->end(), std::back_inserter(parts), canonical);
+    } else if (const toml::table* table = node.as_table()) {
+        for (const auto& [key, value] : *table) {
+            parts.push_back(lowerCase(key.str()) + "=" + canonical(value));
+        }
+    } else {
+        return node.is_boolean() ? fmt::to_string(node.as_boolean()->get()) : node.is_string() ? node.as_string()->get() : readTyped("", node);
+    }
+    return fmt::format("[{}]", fmt::join(parts, ","));
+}
+
+std::map<std::string, std::string> listEntries(const toml::table& root) {
+    std::map<std::string, std::string> entries;
+    for (const auto& [name, node] : root) {
+        if (const toml::table* table = node.as_table()) {
+            for (const auto& [key, value] : *table) {
+                entries[lowerCase(fmt::format("{}.{}", name.str(), key.str()))] = canonical(value);
+            }
+        }
+    }
+    return entries;
 }
 
 } // namespace
@@ -170,16 +176,19 @@ ViewSettings readView(const TableReader& top) {
 Design parseDesign(const std::string& text) {
     const toml::table root = parseToml(text);
     requireKnownFormat(root);
-    const TableReader top(&root, "", {"format", "title", "parameters", "sliders", "structure", "basis", "modes", "output", "view"});
+    const TableReader top(&root, "", {"format", "title", "description", "study", "parameters", "sliders", "structure", "basis", "modes", "output", "view"});
     Design design;
     design.text = text;
     top.text("title", design.title);
+    top.text("description", design.description);
+    top.choice("study", design.study);
     readParameters(top, design);
     design.structure = readStructure(top);
     design.basis = readBasis(top);
     design.modes = readModes(top);
     design.probes = readProbes(top);
     design.view = readView(top);
+    design.entries = listEntries(root);
     return design;
 }
 

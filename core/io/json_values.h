@@ -1,6 +1,7 @@
 #pragma once
 
-#include "core/io/report.h"
+#include "core/io/outcome.h"
+#include "core/studies/mode_result.h"
 
 #include <nlohmann/json.hpp>
 

@@ -15,6 +15,8 @@ struct Table {
         std::string heading;
         /// How people see a number, as for fmt.
         std::string format = "{:.9g}";
+        /// In c/a, so that a lattice constant can add THz and nm.
+        bool isFrequency = false;
     };
     using Cell = std::variant<double, std::string>;
 

@@ -108,7 +108,7 @@ std::optional<std::size_t> TableReader::choose(const std::string& name, const st
     std::string plain = lowerCase(trimmed(typed));
     for (const std::string_view accented : {"é", "É"}) {
         if (const auto at = plain.find(accented); at != std::string::npos) {
-            plain.replace(at, accented.size(), "e");
+            plain = fmt::format("{}e{}", plain.substr(0, at), plain.substr(at + accented.size()));
         }
     }
     const auto match = std::ranges::find(names, plain, lowerCase);

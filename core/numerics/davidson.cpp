@@ -159,6 +159,7 @@ private:
                 unsettled.push_back(pair);
             }
         }
+        if (getenv("DBG")) { fmt::print(stderr, "it {} n {} w {} b {} uns {}:", pairs_.iterations, matrix_.size(), width_, count, unsettled.size()); for (Size p = 0; p < std::min<Size>(count, 7); ++p) fmt::print(stderr, " {:.5f}({:.0e})", pairs_.values(p), pairs_.residuals(p)); fmt::print(stderr, "\n"); } //DBG
         const double worst = pairs_.errors.head(std::min(count, selection_.count)).maxCoeff();
         task_.progress(std::log(std::min(worst, 1.0) + 1e-300) / std::log(request_.accuracy),
                        fmt::format("{} unknowns, iteration {}", matrix_.size(), pairs_.iterations + 1));

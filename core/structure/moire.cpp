@@ -59,15 +59,4 @@ std::string spellOutSublattices(const StructureSpec&, const Constants&, const st
     return std::regex_replace(first, std::regex(R"(\b[vV]2\b)"), "(cos(x4) + cos(x5) + cos(x6))");
 }
 
-StructureSpec asProjection(const StructureSpec& spec, const Constants& constants) {
-    StructureSpec general;
-    general.kind = StructureSpec::Kind::Projection;
-    general.epsilon = spellOutSublattices(spec, constants, spec.epsilon);
-    const Eigen::Matrix3Xd projection = moireSpace(spec, constants).projection;
-    for (const auto& column : projection.colwise()) {
-        general.projection.push_back({fmt::to_string(column(0)), fmt::to_string(column(1)), fmt::to_string(column(2))});
-    }
-    return general;
-}
-
 } // namespace quasiscope

@@ -11,9 +11,6 @@ Eigen::Matrix3d eulerRotation(const Vector3& degrees);
 /// P = [I | Sᵀ / ratio], with v1 and v2.
 ParentSpace moireSpace(const StructureSpec& spec, const Constants& constants);
 
-/// The same structure as a general projection: P's entries as numbers, and v1 and v2 spelt out in ε.
-StructureSpec asProjection(const StructureSpec& spec, const Constants& constants);
-
 /// The formula with a moiré's v1 and v2 spelt out in x1…xn.
 std::string spellOutSublattices(const StructureSpec& spec, const Constants& constants, const std::string& formula);
 

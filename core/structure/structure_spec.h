@@ -22,6 +22,8 @@ struct StructureSpec {
 
     /// P's columns.
     std::vector<TypedVector> projection;
+
+    bool operator==(const StructureSpec&) const = default;
 };
 
 } // namespace quasiscope

@@ -6,9 +6,21 @@
 
 namespace quasiscope {
 
-Model::Model(Design typed)
-    : design(std::move(typed)), constants(evaluateParameters(design.parameters)),
-      structure(std::make_shared<Structure>(buildStructure(design.structure, constants))) {}
+std::string Design::fingerprint(const std::vector<std::string>& prefixes, const std::vector<std::string>& except) const {
+    std::string joined;
+    for (const auto& entry : entries) {
+        const auto starts = [&](const std::string& prefix) { return entry.first.starts_with(prefix); };
+        if (std::ranges::any_of(prefixes, starts) && std::ranges::find(except, entry.first) == except.end()) {
+            joined.append(entry.first).append("=").append(entry.second).append("\n");
+        }
+    }
+    return joined;
+}
+
+Model::Model(Design typed, const Model* similar) : design(std::move(typed)), constants(evaluateParameters(design.parameters)) {
+    const bool same = similar != nullptr && similar->constants == constants && similar->design.structure == design.structure;
+    structure = same ? similar->structure : std::make_shared<Structure>(buildStructure(design.structure, constants));
+}
 
 double Model::number(const std::string& key, const std::string& text) const {
     return evaluateConstant(key, text, constants);

@@ -5,11 +5,14 @@
 #include "core/studies/view_settings.h"
 
 #include <memory>
+#include <optional>
 
 namespace quasiscope {
 
 constexpr int designFormat = 1;
 constexpr int maxModeCount = 500;
+
+enum class StudyKind { Modes };
 
 struct BasisSpec {
     enum class Scheme { Auto, Collocation };
@@ -42,8 +45,14 @@ struct ModesSpec {
 struct Design {
     /// The file itself, which results and exports carry with them.
     std::string text;
+    /// Every "table.key", in lower case, with its value in one canonical spelling: for telling what has changed.
+    std::map<std::string, std::string> entries;
 
     std::string title;
+    /// A sentence on what the design shows.
+    std::string description;
+    /// The study that the window runs.
+    StudyKind study = StudyKind::Modes;
     std::vector<Parameter> parameters;
     /// The ends of a parameter's slider, by lower-case name.
     std::map<std::string, std::array<std::string, 2>> sliders;
@@ -52,6 +61,9 @@ struct Design {
     ModesSpec modes;
     std::vector<TypedVector> probes;
     ViewSettings view;
+
+    /// The entries whose keys start with any of `prefixes`, as one text to compare.
+    [[nodiscard]] std::string fingerprint(const std::vector<std::string>& prefixes, const std::vector<std::string>& except = {}) const;
 };
 
 /// A design with its parameters evaluated and its structure built and checked: what every study starts from.
@@ -60,8 +72,8 @@ struct Model {
     Constants constants;
     std::shared_ptr<const Structure> structure;
 
-    /// Throws InputError.
-    explicit Model(Design typed);
+    /// Shares the structure of `similar` if it is the same. Throws InputError.
+    explicit Model(Design typed, const Model* similar = nullptr);
 
     [[nodiscard]] double number(const std::string& key, const std::string& text) const;
     [[nodiscard]] Vector3 vector(const std::string& key, const TypedVector& typed) const;

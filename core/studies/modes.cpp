@@ -123,12 +123,13 @@ ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hi
     return ModeSolver(task, model.structure, request).solve(task, request.bloch, hint, provisional);
 }
 
-std::optional<SolveSize> sizeOfSolve(const Task& task, const Model& model) {
+SolveSize sizeOfSolve(const Task& task, const Model& model) {
     const ModeRequest request = evaluateModeRequest(model);
-    if (request.limits.points.empty()) {
-        return std::nullopt;
-    }
     const Medium medium = gridMedium(model.structure, request.limits.collocation);
+    if (request.limits.points.empty()) {
+        const auto most = static_cast<double>(request.maxWaves);
+        return {2 * request.maxWaves, gridSolveBytes(request, most, most, medium.even)};
+    }
     const Truncation truncation(task, medium.torus, request.bloch, request.limits);
     const Size waves = truncation.countWaves(task);
     return SolveSize{2 * waves, gridSolveBytes(request, static_cast<double>(pointsIn(truncation.gridShape())),

@@ -39,7 +39,7 @@ struct SolveSize {
     double memoryBytes = 0;
 };
 
-/// Nothing when N is absent.
-std::optional<SolveSize> sizeOfSolve(const Task& task, const Model& model);
+/// When N is absent, the size at which the basis would stop growing.
+SolveSize sizeOfSolve(const Task& task, const Model& model);
 
 } // namespace quasiscope

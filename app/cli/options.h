@@ -1,0 +1,24 @@
+#pragma once
+
+#include "core/io/outcome.h"
+
+#include <filesystem>
+
+namespace quasiscope::cli {
+
+enum ExitStatus { Done = 0, Failed = 1, Refused = 2, NotConverged = 3 };
+
+struct Options {
+    /// Nothing for `info`, which solves nothing.
+    std::optional<StudyKind> study;
+    std::string file;
+    bool json = false;
+    std::vector<std::string> assignments;
+    int threads = 0;
+    std::vector<std::filesystem::path> outputs;
+};
+
+/// The options, or the status to exit with once help or an error has been printed.
+std::variant<Options, ExitStatus> parseOptions(int argc, char** argv);
+
+} // namespace quasiscope::cli

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "core/field/wave_sum.h"
+#include "core/structure/structure.h"
+
+#include <optional>
+
+namespace quasiscope {
+
+/// A field that can be drawn or exported: a mode's H, or a source problem's u.
+struct FieldSource {
+    std::shared_ptr<const Structure> structure;
+    WaveSum waves;
+    /// A mode has a frequency, and with it a D and an E.
+    std::optional<double> frequency;
+    /// "Mode 2, f = 0.2464 c/a", with a warning if it has not converged.
+    std::string caption;
+};
+
+/// A field and ε on one grid. Each array is computed when first asked for.
+class SampledField {
+public:
+    SampledField(std::shared_ptr<const FieldSource> source, ViewGrid grid, double tolerance);
+
+    [[nodiscard]] const std::shared_ptr<const FieldSource>& source() const { return source_; }
+    [[nodiscard]] const ViewGrid& grid() const { return grid_; }
+
+    const Eigen::VectorXd& permittivity(const Task& task);
+    /// H, or a source problem's u.
+    const Eigen::MatrixX3cd& primary(const Task& task);
+    const Eigen::MatrixX3cd& displacement(const Task& task);
+    const Eigen::MatrixX3cd& electric(const Task& task);
+    /// Re(E × H*): the energy flow, scaled so that its mean is the group velocity.
+    Eigen::MatrixX3d poynting(const Task& task);
+
+private:
+    std::shared_ptr<const FieldSource> source_;
+    ViewGrid grid_;
+    double tolerance_;
+    Eigen::VectorXd permittivity_;
+    Eigen::MatrixX3cd primary_;
+    Eigen::MatrixX3cd displacement_;
+    Eigen::MatrixX3cd electric_;
+};
+
+} // namespace quasiscope

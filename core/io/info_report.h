@@ -1,0 +1,15 @@
+#pragma once
+
+#include "core/io/outcome.h"
+
+namespace quasiscope {
+
+// What is known of a design without solving it.
+
+Json infoJson(const Task& task, const Model& model);
+Table infoTable(const Task& task, const Model& model);
+
+/// "(4, -2, 1, -4, -2, -1)" for each integer relation among P's columns.
+std::vector<std::string> relationsInWords(const Structure& structure);
+
+} // namespace quasiscope

@@ -1,0 +1,89 @@
+#include "core/field/fields.h"
+#include "core/field/grid_synthesis.h"
+#include "tests/support/checks.h"
+
+using namespace quasiscope;
+using namespace quasiscope::test;
+
+namespace {
+
+using Jacobian = Eigen::Matrix3cd; ///< Column a is the derivative along axis a.
+
+Eigen::Vector3cd curlOf(const Jacobian& slopes) {
+    return {slopes(2, 1) - slopes(1, 2), slopes(0, 2) - slopes(2, 0), slopes(1, 0) - slopes(0, 1)};
+}
+
+} // namespace
+
+class FieldTest : public QObject {
+    Q_OBJECT
+
+private slots:
+    void modesObeyMaxwellInRealSpace() {
+        const Task task;
+        const auto model = modelOf(projection(R"x([[1, 0, 0, "sqrt(2)"], [0, 1, 0, 0.4], [0, 0, 1, "sqrt(0.3)"]])x",
+                                              "4 + 0.3*(cos(x1) + sin(x2 + x3) + cos(x4 + 1))"),
+                                   {"modes.k=[0.3, 0.1, 0.2]", "modes.count=2", "modes.accuracy=1e-12"});
+        const ModeResult result = solveModes(task, *model);
+        const double omega = result.modes[1].frequency;
+        const WaveSum magnetic = transverseField(task, result.waves, result.coefficients.col(1));
+        const auto at = [&](const Vector3& z) { return probeMode(task, *model->structure, magnetic, omega, {z})[0]; };
+        Random random(1);
+        for (int trial = 0; trial < 5; ++trial) {
+            const Vector3 z = Vector3::NullaryExpr([&] { return random.uniform(-30, 30); });
+            constexpr double step = 1e-4;
+            Jacobian h;
+            Jacobian d;
+            Jacobian e;
+            for (int axis = 0; axis < 3; ++axis) {
+                const FieldValues ahead = at(z + step * Vector3::Unit(axis));
+                const FieldValues behind = at(z - step * Vector3::Unit(axis));
+                h.col(axis) = (ahead.magnetic - behind.magnetic) / (2 * step);
+                d.col(axis) = (ahead.displacement - behind.displacement) / (2 * step);
+                e.col(axis) = (ahead.electric - behind.electric) / (2 * step);
+            }
+            const FieldValues here = at(z);
+            QVERIFY(here.magnetic.norm() > 0.3);
+            CHECK_BELOW(std::abs(h.trace()), 1e-8);
+            CHECK_BELOW(std::abs(d.trace()), 1e-8);
+            CHECK_BELOW((curlOf(h) + Complex(0, omega) * here.displacement).norm(), 1e-8);
+            CHECK_BELOW((curlOf(e) - Complex(0, omega) * here.magnetic).norm(), 1e-4);
+        }
+    }
+
+    void bothEnergiesHaveMeanOne() {
+        const Task task;
+        const auto model = modelOf(crystal());
+        const ModeResult result = solveModes(task, *model);
+        constexpr Size points = 24;
+        const ViewGrid cell{Vector3::Zero(), Vector3::Constant(twoPi * (points - 1) / points), {points, points, points}};
+        const WaveSum magnetic = transverseField(task, result.waves, result.coefficients.col(3));
+        const Eigen::VectorXd permittivity = sampleInSpace(task, model->structure->space, model->structure->permittivity, cell);
+        const Eigen::VectorXd flux = synthesise(task, displacementOf(magnetic, result.modes[3].frequency), cell, 1e-9).rowwise().squaredNorm();
+        CHECK_NEAR(synthesise(task, magnetic, cell, 1e-9).rowwise().squaredNorm().mean(), 1, 1e-7);
+        CHECK_NEAR(flux.cwiseQuotient(permittivity).mean(), 1, 1e-6);
+    }
+
+    void gridSynthesisEqualsThePlainSum() {
+        const Task task;
+        for (int seed = 0; seed < 24; ++seed) {
+            Random random(seed);
+            const Size waves = seed % 3 == 0 ? 5 : 400;
+            const double bandwidth = seed % 4 == 0 ? 40 : 2; // The first is far beyond what the grid resolves.
+            WaveSum field{Eigen::Matrix3Xd::NullaryExpr(3, waves, [&] { return random.uniform(-bandwidth, bandwidth); }),
+                          Eigen::Matrix3Xcd::NullaryExpr(3, waves, [&] { return random.scalar<Complex>(); })};
+            if (seed % 5 == 0) {
+                field.wavevectors.row(1) = field.wavevectors.row(1).array().round();
+            }
+            const ViewGrid grid{{-3, 10, -8}, {9, 15, 8}, {2 + random.below(20), 2 + random.below(20), 1 + random.below(3) * 7}};
+            const double tolerance = std::pow(10, -3 - seed % 7);
+            const Eigen::MatrixX3cd values = synthesise(task, field, grid, tolerance);
+            for (const Size point : {Size{0}, grid.size() - 1, random.below(grid.size())}) {
+                CHECK_BELOW((values.row(point).transpose() - field.at(task, grid.position(point))).norm(), tolerance * field.amplitudes.norm());
+            }
+        }
+    }
+};
+
+QTEST_APPLESS_MAIN(FieldTest)
+#include "field_test.moc"

@@ -1,0 +1,85 @@
+#pragma once
+
+#include "tests/support/checks.h"
+#include "ui/window/examples.h"
+#include "ui/window/main_window.h"
+
+#include <QAction>
+#include <QApplication>
+#include <QLabel>
+#include <QLineEdit>
+#include <QSettings>
+#include <QStandardPaths>
+#include <QTemporaryDir>
+
+namespace quasiscope::test {
+
+/// The real window, worked as a user would.
+struct WindowDriver {
+    MainWindow window;
+
+    explicit WindowDriver(const QString& design = openingExample) {
+        window.show();
+        (void)QTest::qWaitForWindowExposed(&window);
+        window.activateWindow();
+        window.files().open(design);
+    }
+
+    template <class Widget> Widget* find(const QString& name) {
+        if (auto* found = window.findChild<Widget*>(name)) {
+            return found;
+        }
+        throw std::runtime_error("The window has no " + name.toStdString());
+    }
+
+    [[nodiscard]] bool settle() {
+        return QTest::qWaitFor([this] { return window.isIdle(); }, 120000);
+    }
+
+    void type(const QString& key, const QString& text) {
+        auto* box = find<QWidget>(key);
+        box->setFocus();
+        QTest::keySequence(box, QKeySequence::SelectAll);
+        QTest::keyClick(box, Qt::Key_Delete);
+        QTest::keyClicks(box, text);
+        QTest::keyClick(box, Qt::Key_Return);
+    }
+
+    void set(const Settings& settings) { window.document().assign("test", settings); }
+    void trigger(const QString& action) { find<QAction>(action)->trigger(); }
+    [[nodiscard]] std::string label(const QString& name) { return find<QLabel>(name)->text().toStdString(); }
+    [[nodiscard]] QImage picture() const { return window.view()->grabFramebuffer(); }
+    [[nodiscard]] std::shared_ptr<const Outcome> modes() { return window.workbench().outcome(StudyKind::Modes); }
+    [[nodiscard]] double frequency(std::size_t mode) { return std::get<double>(modes()->table.rows.at(mode)[1]); }
+};
+
+/// The share of pixels that differ visibly.
+inline double difference(const QImage& one, const QImage& other) {
+    if (one.size() != other.size()) {
+        return 1;
+    }
+    int differing = 0;
+    for (int pixel = 0; pixel < one.width() * one.height(); ++pixel) {
+        const QRgb a = one.pixel(pixel % one.width(), pixel / one.width());
+        const QRgb b = other.pixel(pixel % one.width(), pixel / one.width());
+        differing += static_cast<int>(std::abs(qRed(a) - qRed(b)) + std::abs(qGreen(a) - qGreen(b)) + std::abs(qBlue(a) - qBlue(b)) > 60);
+    }
+    return static_cast<double>(differing) / (one.width() * one.height());
+}
+
+/// Runs a test class with settings and autosaves of its own.
+template <class Test> int runWindowTests(int argc, char** argv) {
+    const QTemporaryDir home;
+    for (const char* variable : {"XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_RUNTIME_DIR"}) {
+        qputenv(variable, home.path().toUtf8());
+    }
+    SceneWidget::requestOpenGl();
+    const QApplication application(argc, argv);
+    QApplication::setOrganizationName("Quasiscope");
+    QApplication::setApplicationName("Quasiscope");
+    QApplication::setQuitOnLastWindowClosed(false);
+    Test test;
+    return QTest::qExec(&test, argc, argv);
+}
+
+} // namespace quasiscope::test

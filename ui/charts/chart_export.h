@@ -1,0 +1,29 @@
+#pragma once
+
+#include "ui/charts/chart_frame.h"
+
+#include <QImage>
+
+#include <filesystem>
+
+namespace quasiscope {
+
+struct ChartFigure {
+    Chart chart;
+    ChartRange range;
+    int pickedRow = -1;
+    /// In logical pixels, 96 to the inch.
+    QSize size{560, 380};
+    /// The design that made it.
+    std::string designText;
+};
+
+QImage renderChart(const ChartFigure& figure, double dpi);
+
+/// As .pdf, .svg, .png or .csv. Safe on any thread. Throws InputError and WriteError.
+void exportChart(const ChartFigure& figure, const std::filesystem::path& path);
+
+/// A PNG that records the design and the version.
+void writePng(QImage image, const std::string& designText, const std::filesystem::path& path);
+
+} // namespace quasiscope

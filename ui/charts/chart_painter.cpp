@@ -1,0 +1,190 @@
+#include "ui/charts/chart_painter.h"
+
+#include "ui/charts/painter_device.h"
+#include "ui/charts/ticks.h"
+
+#include <QPainter>
+#include <vtkAxis.h>
+#include <vtkBrush.h>
+#include <vtkChartLegend.h>
+#include <vtkChartXY.h>
+#include <vtkContext2D.h>
+#include <vtkContextScene.h>
+#include <vtkDoubleArray.h>
+#include <vtkMatrix3x3.h>
+#include <vtkObjectFactory.h>
+#include <vtkPen.h>
+#include <vtkPlot.h>
+#include <vtkStringArray.h>
+#include <vtkTextProperty.h>
+
+namespace quasiscope {
+namespace {
+
+/// A scene with no renderer to ask for its size.
+class FlatScene : public vtkContextScene {
+public:
+    vtkTypeMacro(FlatScene, vtkContextScene)
+    static FlatScene* New();
+
+    int GetViewWidth() override { return GetSceneWidth(); }
+    int GetViewHeight() override { return GetSceneHeight(); }
+};
+vtkStandardNewMacro(FlatScene)
+
+/// A plot that draws in pixels.
+class Layer : public vtkPlot {
+public:
+    vtkTypeMacro(Layer, vtkPlot)
+    static Layer* New();
+
+    std::function<void()> draw;
+    std::function<void(const QRectF&)> drawInLegend;
+
+    bool Paint(vtkContext2D* context) override {
+        context->PushMatrix();
+        context->GetDevice()->SetMatrix(vtkNew<vtkMatrix3x3>());
+        // The layers clip their own lines, and a marker on the frame should show whole.
+        context->GetDevice()->EnableClipping(false);
+        draw();
+        context->PopMatrix();
+        return true;
+    }
+
+    bool PaintLegend(vtkContext2D*, const vtkRectf& area, int) override {
+        drawInLegend({area.GetX(), area.GetY(), area.GetWidth(), area.GetHeight()});
+        return true;
+    }
+};
+vtkStandardNewMacro(Layer)
+
+void styleText(vtkTextProperty* text, const QColor& ink) {
+    text->SetFontSize(chartTextSize);
+    text->SetBold(0);
+    text->SetColor(ink.redF(), ink.greenF(), ink.blueF());
+}
+
+void setUpAxis(vtkAxis* axis, const std::string& title, double low, double high, const std::vector<Chart::Tick>& ticks,
+               const ChartStyle& style) {
+    axis->SetVisible(true);
+    axis->SetBehavior(vtkAxis::FIXED);
+    axis->SetRange(low, high);
+    axis->SetTitle(title);
+    axis->SetMargins(6, 6);
+    styleText(axis->GetTitleProperties(), style.ink);
+    styleText(axis->GetLabelProperties(), style.ink);
+    axis->GetPen()->SetColorF(style.ink.redF(), style.ink.greenF(), style.ink.blueF());
+    axis->GetGridPen()->SetColor(128, 128, 128, 45);
+
+    const vtkNew<vtkDoubleArray> positions;
+    const vtkNew<vtkStringArray> labels;
+    for (const Chart::Tick& tick : ticks) {
+        if (tick.position >= low - 1e-9 * (high - low) && tick.position <= high + 1e-9 * (high - low)) {
+            positions->InsertNextValue(std::clamp(tick.position, low, high));
+            labels->InsertNextValue(tick.label);
+        }
+    }
+    axis->SetCustomTickPositions(positions, labels);
+}
+
+/// Round wavelengths, placed on an axis of frequency.
+std::vector<Chart::Tick> wavelengthTicks(double product, double low, double high, double count) {
+    std::vector<Chart::Tick> ticks;
+    const double leastGap = 0.8 * (high - low) / count;
+    for (Chart::Tick tick : roundTicks(product / high, product / std::max(low, high / 4), 2 * count)) {
+        tick.position = product / tick.position;
+        if (ticks.empty() || ticks.back().position - tick.position > leastGap) {
+            ticks.push_back(tick);
+        }
+    }
+    return ticks;
+}
+
+void setUpAxes(vtkChartXY& plot, const QSize& size, const Chart& chart, const ChartRange& range, const ChartStyle& style) {
+    plot.SetAutoAxes(false);
+    for (int number = 0; number < 2; ++number) {
+        const Chart::Axis& axis = number == 0 ? chart.x : chart.y;
+        const double low = range.low[number];
+        const double high = range.high[number];
+        const double digits = std::max(0.0, std::log10(std::max(std::abs(low), std::abs(high)) / (high - low)));
+        const double count = number == 0 ? (size.width() - 70) / (75 + 9 * digits) : (size.height() - 50) / 38.0;
+        const std::vector<Chart::Tick> ticks = !axis.ticks.empty() ? axis.ticks
+                                               : axis.logarithmic  ? decadeTicks(low, high, count)
+                                                                   : roundTicks(low, high, count);
+        setUpAxis(plot.GetAxis(number == 0 ? vtkAxis::BOTTOM : vtkAxis::LEFT), axis.title, low, high, ticks, style);
+
+        const bool wavelengths = axis.wavelengthTimesValue > 0 && high > 0;
+        vtkAxis* opposite = plot.GetAxis(number == 0 ? vtkAxis::TOP : vtkAxis::RIGHT);
+        setUpAxis(opposite, wavelengths ? "Wavelength (nm)" : "", low, high,
+                  wavelengths ? wavelengthTicks(axis.wavelengthTimesValue, low, high, count) : std::vector<Chart::Tick>(), style);
+        opposite->SetGridVisible(false);
+    }
+}
+
+} // namespace
+
+ChartFrame paintChart(QPainter& painter, const QSize& size, const Chart& chart, const ChartRange& range, const ChartStyle& style) {
+    constexpr int colourBarRoom = 96;
+    const vtkNew<vtkChartXY> plot;
+    const int plotWidth = size.width() - (chart.map ? colourBarRoom : 10);
+    const int headroom = chart.warning.empty() ? 4 : 16;
+    plot->SetAutoSize(false);
+    plot->SetSize({0, 0, static_cast<float>(plotWidth), static_cast<float>(size.height() - headroom)});
+    setUpAxes(*plot, size, chart, range, style);
+
+    const vtkNew<vtkContext2D> context;
+    // The axes take their places while the chart paints, before any layer does.
+    const auto frame = [&] {
+        const float* low = plot->GetAxis(vtkAxis::BOTTOM)->GetPoint1();
+        const float* high = plot->GetAxis(vtkAxis::RIGHT)->GetPoint2();
+        return ChartFrame{&chart, range, QRectF(QPointF(low[0], low[1]), QPointF(high[0], high[1]))};
+    };
+    const auto addLayer = [&](const std::function<void()>& draw) {
+        const vtkNew<Layer> layer;
+        layer->draw = draw;
+        layer->SetLegendVisibility(false);
+        plot->AddPlot(layer);
+        return layer.Get();
+    };
+    addLayer([&] {
+        if (chart.map) {
+            drawHeatMap(*context, frame(), *chart.map);
+        }
+        drawMarks(*context, frame(), style);
+    });
+    for (const Chart::Series& series : chart.series) {
+        if (isShown(series, style.pickedRow)) {
+            Layer* layer = addLayer([&] { drawSeries(*context, frame(), style, series); });
+            layer->drawInLegend = [&](const QRectF& area) { drawSample(*context, area, style, series); };
+            layer->SetLabel(series.name);
+            layer->SetLegendVisibility(!series.name.empty());
+            plot->SetShowLegend(plot->GetShowLegend() || !series.name.empty());
+        }
+    }
+    vtkChartLegend* legend = plot->GetLegend();
+    legend->SetHorizontalAlignment(chart.legendOnLeft ? vtkChartLegend::LEFT : vtkChartLegend::RIGHT);
+    legend->GetPen()->SetColor(128, 128, 128, 90);
+    legend->GetBrush()->SetColorF(style.background.redF(), style.background.greenF(), style.background.blueF(), 0.8);
+    styleText(legend->GetLabelProperties(), style.ink);
+
+    const vtkNew<FlatScene> scene;
+    scene->SetGeometry(size.width(), size.height());
+    scene->AddItem(plot);
+    const vtkNew<PainterDevice> device;
+    device->attach(&painter, size);
+    painter.save();
+    painter.setRenderHint(QPainter::Antialiasing);
+    context->Begin(device);
+    scene->Paint(context);
+    const ChartFrame painted = frame();
+    if (chart.map) {
+        drawColourBar(*context, {plotWidth + 8.0, painted.area.top(), 12, painted.area.height()}, style, *chart.map);
+    }
+    drawLabel(*context, {painted.area.left(), size.height() - 2.0}, Qt::AlignLeft | Qt::AlignTop,
+              style.ink.lightness() > 128 ? QColor(0xff, 0x8a, 0x80) : QColor(0xb7, 0x1c, 0x1c), chart.warning);
+    context->End();
+    painter.restore();
+    return painted;
+}
+
+} // namespace quasiscope

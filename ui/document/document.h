@@ -1,0 +1,58 @@
+#pragma once
+
+#include "core/studies/design.h"
+#include "ui/document/job_lane.h"
+
+#include <QUndoStack>
+
+namespace quasiscope {
+
+/// The open design. Its text is the truth; edits change the text, so comments and formulas stay as typed.
+class Document : public QObject {
+    Q_OBJECT
+
+public:
+    /// Changes the text; may throw InputError.
+    using Edit = std::function<std::string(const std::string&)>;
+
+    explicit Document(QObject* parent = nullptr);
+
+    [[nodiscard]] const Design& design() const { return design_; }
+    [[nodiscard]] const QString& path() const { return path_; }
+    [[nodiscard]] bool isModified() const { return !history_.isClean(); }
+    [[nodiscard]] QUndoStack& history() { return history_; }
+
+    /// Starts afresh from a text. Throws InputError, and then changes nothing.
+    void reset(const std::string& text, const QString& path);
+    /// Records that the present text is what `path` holds.
+    void markSaved(const QString& path);
+
+    /// One undo step, unless it continues a gesture. Emits rejected() instead if the text would no longer read.
+    bool edit(const QString& description, const Edit& change);
+    /// `value` is TOML; an empty one removes the key.
+    bool set(const std::string& key, const std::string& value);
+    bool assign(const QString& description, const std::vector<std::string>& assignments);
+
+    /// Edits between these two, such as a drag, undo as one.
+    void beginGesture() { gesture_ = ++gestures_; }
+    void endGesture() { gesture_ = -1; }
+
+signals:
+    void changed();
+    /// A different design has been opened. It follows changed().
+    void replaced();
+    void rejected(const quasiscope::Failure& failure);
+    void fileStateChanged();
+
+private:
+    class TextChange;
+    void adopt(Design design);
+
+    Design design_;
+    QString path_;
+    QUndoStack history_;
+    int gestures_ = 0;
+    int gesture_ = -1;
+};
+
+} // namespace quasiscope

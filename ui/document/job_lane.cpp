@@ -1,0 +1,105 @@
+#include "ui/document/job_lane.h"
+
+#include <utility>
+
+namespace quasiscope {
+
+JobLane::JobLane(std::chrono::milliseconds patience, QObject* parent) : QObject(parent), patience_(patience) {
+    // One lasting thread, because OpenMP keeps a team for each thread that has used it.
+    pool_.setMaxThreadCount(1);
+    pool_.setExpiryTimeout(-1);
+    impatience_.setSingleShot(true);
+    connect(&impatience_, &QTimer::timeout, this, [this] {
+        if (running_ && pending_) {
+            running_->cancel();
+        }
+    });
+}
+
+JobLane::~JobLane() {
+    cancelAndWait();
+}
+
+void JobLane::cancelAndWait() {
+    cancel();
+    pool_.waitForDone();
+}
+
+void JobLane::submit(Job job) {
+    pending_ = std::move(job);
+    if (!running_) {
+        startPending();
+        emit busyChanged(true);
+    } else if (const auto left = patience_.count() - age_.elapsed(); left > 0) {
+        impatience_.start(static_cast<int>(left));
+    } else {
+        running_->cancel();
+    }
+}
+
+void JobLane::cancel() {
+    pending_ = nullptr;
+    if (running_) {
+        running_->cancel();
+    }
+}
+
+void JobLane::startPending() {
+    impatience_.stop();
+    age_.start();
+    const auto listener = [this, last = std::make_shared<std::atomic<qint64>>(-100), clock = age_](double fraction, const std::string& stage) {
+        constexpr qint64 interval = 50;
+        if (const qint64 now = clock.elapsed(); now - *last >= interval) {
+            *last = now;
+            QMetaObject::invokeMethod(this, [this, fraction, stage] { emit progressed(fraction, QString::fromStdString(stage)); },
+                                      Qt::QueuedConnection);
+        }
+    };
+    const Task task(0, listener);
+    running_ = task;
+    const auto post = [this, task](Delivery delivery) {
+        QMetaObject::invokeMethod(this, [task, delivery = std::move(delivery)] {
+                if (!task.cancelled()) {
+                    delivery();
+                }
+            }, Qt::QueuedConnection);
+    };
+    pool_.start([this, job = std::exchange(pending_, nullptr), context = Context{task, post}] {
+        QMetaObject::invokeMethod(this, [this, delivery = attempt(job, context)] { finish(delivery); }, Qt::QueuedConnection);
+    });
+}
+
+JobLane::Delivery JobLane::attempt(const Job& job, const Context& context) {
+    Failure failure;
+    try {
+        return job(context);
+    } catch (const Cancelled&) {
+        return nullptr;
+    } catch (const InputError& error) {
+        failure = {QString::fromStdString(error.key()), QString::fromUtf8(error.what())};
+    } catch (const std::bad_alloc&) {
+        failure.message = tr("The job ran out of memory. Lower N, M, the count or the view's points.");
+    } catch (const std::exception& error) {
+        failure.message = QString::fromUtf8(error.what());
+    }
+    // A failure that a newer job has overtaken would blame input that has since changed.
+    return [this, failure] {
+        if (!pending_) {
+            emit failed(failure);
+        }
+    };
+}
+
+void JobLane::finish(const Delivery& delivery) {
+    if (delivery && running_ && !running_->cancelled()) {
+        delivery();
+    }
+    running_.reset();
+    if (pending_) {
+        startPending();
+    } else {
+        emit busyChanged(false);
+    }
+}
+
+} // namespace quasiscope

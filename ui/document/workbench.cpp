@@ -1,0 +1,167 @@
+#include "ui/document/workbench.h"
+
+namespace quasiscope {
+namespace {
+
+/// A study that takes longer than this is not run on each change unless the user asks.
+constexpr double quickSeconds = 3;
+constexpr Size fewUnknowns = 600000;
+
+} // namespace
+
+Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), document_(document) {
+    connect(&document, &Document::changed, this, &Workbench::inspect);
+    connect(&document, &Document::replaced, this, [this] {
+        studyLane_.cancel();
+        inspectionLane_.cancel();
+        inspection_ = {};
+        lastSeconds_.clear();
+        attempted_ = {};
+        studyFailure_.reset();
+        for (const auto& [kind, outcome] : std::exchange(outcomes_, {})) {
+            emit outcomeChanged(kind);
+        }
+        requested_ = study();
+        inspect();
+    });
+    connect(&inspectionLane_, &JobLane::failed, this, [this](const Failure& failure) {
+        requested_.reset();
+        fail(failure);
+    });
+    connect(&studyLane_, &JobLane::failed, this, [this](const Failure& failure) {
+        if (attempted_.second == studyInputs(attempted_.first, document_.design())) {
+            studyFailure_ = failure;
+            fail(failure);
+        }
+    });
+    connect(&studyLane_, &JobLane::progressed, this, &Workbench::progressed);
+    connect(&studyLane_, &JobLane::busyChanged, this, &Workbench::stateChanged);
+    connect(&inspectionLane_, &JobLane::busyChanged, this, &Workbench::stateChanged);
+}
+
+std::shared_ptr<const Outcome> Workbench::outcome(StudyKind kind) const {
+    const auto found = outcomes_.find(kind);
+    return found != outcomes_.end() ? found->second : nullptr;
+}
+
+bool Workbench::isStale(const Outcome& outcome) const {
+    return studyInputs(outcome.kind(), outcome.model->design) != studyInputs(outcome.kind(), document_.design());
+}
+
+bool Workbench::solvesOnChange() const {
+    const auto timed = lastSeconds_.find(study());
+    const bool small = document_.design().basis.points.empty() || inspection_.size.unknowns <= fewUnknowns;
+    return solveOnChange_.value_or(timed != lastSeconds_.end() ? timed->second < quickSeconds && (small || timed->second < 1)
+                                                               : small && study() == StudyKind::Modes);
+}
+
+void Workbench::setSolvesOnChange(bool wanted) {
+    solveOnChange_ = wanted;
+    inspect();
+}
+
+void Workbench::solve(StudyKind kind) {
+    requested_ = kind;
+    inspect();
+}
+
+void Workbench::cancel() {
+    requested_.reset();
+    if (studyLane_.busy()) {
+        studyLane_.cancel();
+        emit logged(tr("Cancelled."));
+    }
+}
+
+void Workbench::adopt(const std::shared_ptr<const Outcome>& outcome) {
+    requested_.reset();
+    studyLane_.cancel();
+    outcomes_[outcome->kind()] = outcome;
+    emit outcomeChanged(outcome->kind());
+    emit stateChanged();
+}
+
+void Workbench::inspect() {
+    inspectionLane_.submit([this, design = document_.design(), known = inspection_](const JobLane::Context& context) {
+        Inspection inspection;
+        // A change of view leaves the structure as it is, and everything drawn from it stays valid.
+        inspection.model = std::make_shared<const Model>(design, known.model.get());
+        (void)inspection.model->viewGrid(design.view);
+        const bool sameSolve = known.model && studyInputs(StudyKind::Modes, known.model->design) == studyInputs(StudyKind::Modes, design);
+        inspection.size = sameSolve ? known.size : sizeOfSolve(context.task, *inspection.model);
+        return [this, inspection] {
+            inspection_ = inspection;
+            afterInspection();
+        };
+    });
+    emit stateChanged();
+}
+
+void Workbench::afterInspection() {
+    const Design& design = inspection_.model->design;
+    const bool present = design.text == document_.design().text;
+    if (present) {
+        const bool sameAttempt = attempted_.first == study() && attempted_.second == studyInputs(study(), design);
+        failure_ = sameAttempt ? studyFailure_ : std::nullopt;
+    }
+    if (requested_ && present) {
+        start(*std::exchange(requested_, std::nullopt));
+    } else if (!requested_ && solvesOnChange() && needsSolving(study())) {
+        start(study());
+    }
+    emit inspected();
+    emit stateChanged();
+}
+
+bool Workbench::needsSolving(StudyKind kind) const {
+    const std::string inputs = studyInputs(kind, inspection_.model->design);
+    const auto known = outcome(kind);
+    const bool solved = known && !known->provisional && studyInputs(kind, known->model->design) == inputs;
+    // A solve under way for other inputs would replace a good result with a stale one.
+    return attempted_ != std::pair(kind, inputs) && (!solved || (studyLane_.busy() && attempted_.first == kind));
+}
+
+void Workbench::start(StudyKind kind) {
+    attempted_ = {kind, studyInputs(kind, inspection_.model->design)};
+    failure_.reset();
+    studyFailure_.reset();
+    studyLane_.submit([this, kind, model = inspection_.model, previous = outcome(kind)](const JobLane::Context& context) {
+        QElapsedTimer clock;
+        clock.start();
+        qint64 nextPartial = 200;
+        const auto offer = [&](const std::function<std::shared_ptr<const Outcome>()>& make) {
+            if (const qint64 began = clock.elapsed(); began >= nextPartial) {
+                context.post([this, partial = make(), began] { accept(partial, static_cast<double>(began) / 1000); });
+                // Showing partial results may take a fifth of the time at most.
+                nextPartial = clock.elapsed() + std::max<qint64>(200, 4 * (clock.elapsed() - began));
+            }
+        };
+        const auto result = runStudy(kind, {context.task, model, previous, offer});
+        return [this, result, seconds = static_cast<double>(clock.elapsed()) / 1000] { accept(result, seconds); };
+    });
+}
+
+void Workbench::accept(const std::shared_ptr<const Outcome>& outcome, double seconds) {
+    outcomes_[outcome->kind()] = outcome;
+    if (!outcome->provisional || seconds > quickSeconds) {
+        lastSeconds_[outcome->kind()] = seconds;
+    }
+    if (!outcome->provisional && !isStale(*outcome)) {
+        emit logged(tr("%1, in %2 s.").arg(QString::fromStdString(outcome->summary)).arg(seconds, 0, 'f', 2));
+        for (const std::string& note : outcome->notes) {
+            emit logged(QString::fromStdString(note));
+        }
+    }
+    emit outcomeChanged(outcome->kind());
+    emit stateChanged();
+}
+
+void Workbench::fail(const Failure& failure) {
+    if (!failure_ || failure_->message != failure.message) {
+        emit logged(failure.key.isEmpty() ? failure.message : failure.key + ": " + failure.message);
+    }
+    failure_ = failure;
+    emit stateChanged();
+}
+
+} // namespace quasiscope

@@ -1,0 +1,85 @@
+#pragma once
+
+#include "core/io/outcome.h"
+#include "core/studies/modes.h"
+#include "ui/document/document.h"
+
+namespace quasiscope {
+
+/// A valid design and what is known of it without solving.
+struct Inspection {
+    std::shared_ptr<const Model> model;
+    SolveSize size;
+};
+
+/// Keeps results in step with a document: checks each change, runs studies in the background, and knows which results
+/// are stale. It has no widgets.
+class Workbench : public QObject {
+    Q_OBJECT
+
+public:
+    explicit Workbench(Document& document, QObject* parent = nullptr);
+
+    [[nodiscard]] Document& document() const { return document_; }
+
+    /// Of the last design that was valid, which may not be the present one.
+    [[nodiscard]] const Inspection& inspection() const { return inspection_; }
+    /// What is wrong with the present design, or why its study failed.
+    [[nodiscard]] const std::optional<Failure>& failure() const { return failure_; }
+
+    [[nodiscard]] std::shared_ptr<const Outcome> outcome(StudyKind kind) const;
+    [[nodiscard]] bool isStale(const Outcome& outcome) const;
+
+    /// The study that Solve, and solving on each change, run.
+    [[nodiscard]] StudyKind study() const { return document_.design().study; }
+    /// The outcome whose field the 3D view shows; may be null.
+    [[nodiscard]] std::shared_ptr<const Outcome> fieldOutcome() const { return outcome(StudyKind::Modes); }
+    [[nodiscard]] bool showsModes() const { return true; }
+
+    /// Whether each change is solved at once. Until the user chooses, it is whenever solves are quick.
+    [[nodiscard]] bool solvesOnChange() const;
+    void setSolvesOnChange(bool wanted);
+
+    void solve() { solve(study()); }
+    void solve(StudyKind kind);
+    void cancel();
+    /// Shows a result that was read from a file, instead of solving.
+    void adopt(const std::shared_ptr<const Outcome>& outcome);
+
+    [[nodiscard]] bool isSolving() const { return studyLane_.busy(); }
+    [[nodiscard]] bool isIdle() const { return !inspectionLane_.busy() && !studyLane_.busy(); }
+
+signals:
+    void inspected();
+    void outcomeChanged(quasiscope::StudyKind kind);
+    /// Anything that a status line would show has changed.
+    void stateChanged();
+    void progressed(double fraction, const QString& stage);
+    void logged(const QString& line);
+
+private:
+    void inspect();
+    void afterInspection();
+    void start(StudyKind kind);
+    void accept(const std::shared_ptr<const Outcome>& outcome, double seconds);
+    void fail(const Failure& failure);
+    [[nodiscard]] bool needsSolving(StudyKind kind) const;
+
+    Document& document_;
+    Inspection inspection_;
+    std::optional<Failure> failure_;
+    std::map<StudyKind, std::shared_ptr<const Outcome>> outcomes_;
+    std::optional<bool> solveOnChange_;
+    /// A solve that was asked for, and waits for the design to be checked.
+    std::optional<StudyKind> requested_;
+    /// The last study started and its inputs; not started again unasked.
+    std::pair<StudyKind, std::string> attempted_;
+    std::optional<Failure> studyFailure_;
+    std::map<StudyKind, double> lastSeconds_;
+
+    // Last, so that their jobs have ended before anything above is destroyed.
+    JobLane inspectionLane_{std::chrono::milliseconds(100)};
+    JobLane studyLane_{std::chrono::milliseconds(250)};
+};
+
+} // namespace quasiscope

@@ -1,0 +1,285 @@
+#include "ui/panels/form.h"
+
+#include "core/io/design_text.h"
+#include "ui/panels/number_slider.h"
+
+#include <QCheckBox>
+#include <QComboBox>
+#include <QFormLayout>
+#include <QLabel>
+#include <QLineEdit>
+#include <QSpinBox>
+
+namespace quasiscope {
+namespace {
+
+/// Whether an error under `key` concerns the control named `name`: the same key, or an entry within it.
+bool concerns(const QString& key, const QString& name) {
+    return !name.isEmpty() && (key.compare(name, Qt::CaseInsensitive) == 0 || key.startsWith(name + '[', Qt::CaseInsensitive));
+}
+
+QLineEdit* makeBox(const QString& name) {
+    auto* box = new QLineEdit;
+    box->setObjectName(name);
+    box->setAccessibleName(name);
+    box->setMinimumWidth(36);
+    box->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Fixed);
+    return box;
+}
+
+} // namespace
+
+Form::Form(Workbench& workbench, QWidget* parent)
+    : QWidget(parent), workbench_(workbench), document_(workbench.document()), layout_(new QFormLayout(this)) {
+    layout_->setFieldGrowthPolicy(QFormLayout::AllNonFixedFieldsGrow);
+    layout_->setContentsMargins(6, 4, 6, 4);
+    layout_->setVerticalSpacing(3);
+    connect(&document_, &Document::changed, this, &Form::refresh);
+    connect(&document_, &Document::rejected, this, [this](const Failure& failure) {
+        rejection_ = failure;
+        showFailure(failure);
+    });
+    connect(&workbench, &Workbench::stateChanged, this, [this] { showFailure(rejection_ ? rejection_ : workbench_.failure()); });
+}
+
+void Form::addRow(const Row& row, QWidget* control, const std::function<void(const Design&)>& refresh) {
+    const QString key = QString::fromStdString(row.key);
+    const QString help = row.help.isEmpty() ? QString() : "<p>" + row.help.toHtmlEscaped() + "</p>";
+    control->setToolTip(help);
+    if (row.label.isEmpty()) {
+        layout_->addRow(control);
+    } else {
+        auto* label = new QLabel(row.label);
+        label->setTextFormat(Qt::PlainText);
+        label->setToolTip(help);
+        label->setBuddy(control);
+        layout_->addRow(label, control);
+    }
+    QLabel* complaint = makeTextLabel();
+    complaint->setObjectName(key + ".complaint");
+    layout_->addRow(complaint);
+    layout_->setRowVisible(complaint, false);
+    bindings_.push_back({key, control, complaint, refresh, condition_});
+}
+
+QLineEdit* Form::addTyped(const Row& row, const Getter<std::string>& get, const QString& placeholder) {
+    QLineEdit* box = makeBox(QString::fromStdString(row.key));
+    box->setPlaceholderText(placeholder);
+    onTyped(box, [this, box, key = row.key] {
+        document_.set(key, box->text().trimmed().isEmpty() ? "" : tomlTyped(box->text().toStdString()));
+    });
+    addRow(row, box, [box, get](const Design& design) { showUnlessTyping(box, QString::fromStdString(get(design))); });
+    return box;
+}
+
+QLineEdit* Form::addList(const Row& row, const Getter<std::vector<std::string>>& get, const QString& placeholder, bool allowBare) {
+    QLineEdit* box = makeBox(QString::fromStdString(row.key));
+    box->setPlaceholderText(placeholder);
+    onTyped(box, [this, box, allowBare, key = row.key] {
+        const std::vector<std::string> entries = splitEntries(box->text());
+        document_.set(key, entries.empty() ? "" : allowBare && entries.size() == 1 ? tomlTyped(entries[0]) : tomlTypedList(entries));
+    });
+    addRow(row, box, [box, get](const Design& design) {
+        QStringList entries;
+        for (const std::string& entry : get(design)) {
+            entries << QString::fromStdString(entry);
+        }
+        showUnlessTyping(box, entries.join(", "));
+    });
+    return box;
+}
+
+void Form::addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orientation orientation) {
+    auto* holder = new QWidget;
+    auto* line = new QBoxLayout(orientation == Qt::Horizontal ? QBoxLayout::LeftToRight : QBoxLayout::TopToBottom, holder);
+    line->setContentsMargins(0, 0, 0, 0);
+    line->setSpacing(3);
+    std::array<QLineEdit*, 3> boxes{};
+    for (int entry = 0; entry < 3; ++entry) {
+        boxes[entry] = makeBox(QString("%1[%2]").arg(QString::fromStdString(row.key)).arg(entry));
+        boxes[entry]->setPlaceholderText(QString("xyz"[entry]));
+        line->addWidget(boxes[entry], 1);
+    }
+    holder->setFocusProxy(boxes[0]);
+    for (QLineEdit* box : boxes) {
+        onTyped(box, [this, boxes, key = row.key] {
+            TypedVector typed;
+            std::ranges::transform(boxes, typed.begin(), [](QLineEdit* each) { return each->text().trimmed().toStdString(); });
+            const bool cleared = typed == TypedVector();
+            std::ranges::replace(typed, std::string(), std::string("0"));
+            document_.set(key, cleared ? "" : tomlTypedList(typed));
+        });
+    }
+    addRow(row, holder, [boxes, get](const Design& design) {
+        const TypedVector typed = get(design);
+        for (int entry = 0; entry < 3; ++entry) {
+            showUnlessTyping(boxes[entry], QString::fromStdString(typed[entry]));
+        }
+    });
+}
+
+void Form::addInteger(const Row& row, int low, int high, const Getter<int>& get) {
+    auto* spinner = new QSpinBox;
+    spinner->setObjectName(QString::fromStdString(row.key));
+    spinner->setRange(low, high);
+    spinner->setKeyboardTracking(false);
+    ignoreWheelUnlessFocused(spinner);
+    connect(spinner, &QSpinBox::valueChanged, this, [this, key = row.key](int value) { document_.set(key, std::to_string(value)); });
+    addRow(row, spinner, [spinner, get](const Design& design) {
+        const QSignalBlocker blocker(spinner);
+        spinner->setValue(get(design));
+    });
+}
+
+QWidget* Form::addFlag(const Row& row, const Getter<bool>& get) {
+    auto* box = new QCheckBox(row.label);
+    box->setObjectName(QString::fromStdString(row.key));
+    connect(box, &QCheckBox::clicked, this, [this, key = row.key](bool on) { document_.set(key, on ? "true" : "false"); });
+    addRow({{}, row.key, row.help}, box, [box, get](const Design& design) { box->setChecked(get(design)); });
+    return box;
+}
+
+NumberSlider* Form::addSlider(const Row& row, SliderRange range, const Getter<std::string>& get,
+                              const std::function<void(const std::string&)>& commit) {
+    auto* slider = new NumberSlider(document_, QString::fromStdString(row.key));
+    slider->setRange(range.low, range.high, range.step);
+    connect(slider, &NumberSlider::edited, this, [this, commit, key = row.key](const QString& text) {
+        if (commit) {
+            commit(text.toStdString());
+        } else {
+            document_.set(key, tomlTyped(text.toStdString()));
+        }
+    });
+    addRow(row, slider, [this, slider, get](const Design& design) {
+        const std::string typed = get(design);
+        slider->display(QString::fromStdString(typed), valueOf(typed));
+    });
+    return slider;
+}
+
+QComboBox* Form::addChoice(const Row& row, const QStringList& labels, const Names& names, const Getter<int>& get,
+                           const std::function<void(int)>& commit) {
+    auto* box = new QComboBox;
+    box->setObjectName(QString::fromStdString(row.key));
+    box->addItems(labels);
+    box->setSizeAdjustPolicy(QComboBox::AdjustToMinimumContentsLengthWithIcon);
+    box->setMinimumContentsLength(8);
+    ignoreWheelUnlessFocused(box);
+    connect(box, &QComboBox::currentIndexChanged, this, [this, names, commit, key = row.key](int position) {
+        if (commit) {
+            commit(position);
+        } else {
+            document_.set(key, names[position].empty() ? "" : tomlString(names[position]));
+        }
+    });
+    addRow(row, box, [box, get](const Design& design) {
+        const QSignalBlocker blocker(box);
+        box->setCurrentIndex(get(design));
+    });
+    return box;
+}
+
+void Form::addHeading(const QString& text) {
+    auto* heading = new QLabel(text);
+    QFont font = heading->font();
+    font.setBold(true);
+    heading->setFont(font);
+    heading->setContentsMargins(0, bindings_.empty() ? 0 : 6, 0, 0);
+    addRow({}, heading);
+}
+
+QLabel* Form::addNote(const std::function<QString()>& text) {
+    QLabel* note = makeTextLabel();
+    layout_->addRow(note);
+    notes_.emplace_back(note, text, condition_);
+    return note;
+}
+
+void Form::refresh() {
+    rejection_.reset();
+    const Design& design = document_.design();
+    for (const Binding& binding : bindings_) {
+        const bool shown = !binding.condition || binding.condition(design);
+        setShown(binding.control, shown);
+        if (shown && binding.refresh) {
+            binding.refresh(design);
+        }
+    }
+    showFailure(workbench_.failure());
+}
+
+double Form::valueOf(const std::string& typed) const {
+    bool isNumber = false;
+    if (const double number = QString::fromStdString(typed).toDouble(&isNumber); isNumber) {
+        return number;
+    }
+    try {
+        return evaluateConstant("", typed, evaluateParameters(document_.design().parameters));
+    } catch (const InputError&) {
+        return std::nan("");
+    }
+}
+
+void Form::setShown(QWidget* widget, bool shown) {
+    if (widget->isHidden() == shown) {
+        layout_->setRowVisible(widget, shown);
+    }
+}
+
+void Form::showFailure(const std::optional<Failure>& failure) {
+    const QColor colour = warningColour(palette());
+    const QString key = failure ? failure->key : QString();
+    for (const Binding& binding : bindings_) {
+        const bool blamed = failure && concerns(key, binding.key) && !binding.control->isHidden();
+        if (!blamed && binding.complaint->isHidden()) {
+            continue;
+        }
+        binding.complaint->setText(blamed ? failure->message : QString());
+        binding.complaint->setStyleSheet(QString("color: %1").arg(colour.name()));
+        setShown(binding.complaint, blamed);
+        QList<QLineEdit*> boxes = binding.control->findChildren<QLineEdit*>();
+        if (auto* box = qobject_cast<QLineEdit*>(binding.control)) {
+            boxes << box;
+        }
+        for (QLineEdit* box : boxes) {
+            const bool marked = blamed && (concerns(key, box->objectName()) || concerns(box->objectName(), key));
+            box->setStyleSheet(marked ? QString("QLineEdit { border: 2px solid %1; }").arg(colour.name()) : QString());
+        }
+    }
+    for (const auto& [note, text, condition] : notes_) {
+        note->setText(!condition || condition(document_.design()) ? text() : QString());
+        setShown(note, !note->text().isEmpty());
+    }
+}
+
+std::vector<std::string> splitEntries(const QString& text) {
+    std::vector<std::string> entries;
+    QString entry;
+    int depth = 0;
+    for (const QChar letter : text + ',') {
+        depth += static_cast<int>(letter == '(' || letter == '[') - static_cast<int>(letter == ')' || letter == ']');
+        if (letter != ',' || depth > 0) {
+            entry += letter;
+        } else if (const QString whole = std::exchange(entry, {}).trimmed(); !whole.isEmpty()) {
+            entries.push_back(whole.toStdString());
+        }
+    }
+    if (!entry.isEmpty()) {
+        entries.push_back(entry.chopped(1).toStdString());
+    }
+    return entries;
+}
+
+QLabel* makeTextLabel() {
+    auto* label = new QLabel;
+    label->setTextFormat(Qt::PlainText);
+    label->setWordWrap(true);
+    label->setTextInteractionFlags(Qt::TextSelectableByMouse);
+    return label;
+}
+
+QColor warningColour(const QPalette& palette) {
+    return palette.color(QPalette::Window).lightness() < 128 ? QColor(0xff, 0x8a, 0x80) : QColor(0xb7, 0x1c, 0x1c);
+}
+
+} // namespace quasiscope

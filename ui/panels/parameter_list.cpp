@@ -1,0 +1,135 @@
+#include "ui/panels/parameter_list.h"
+
+#include "core/io/design_text.h"
+#include "core/structure/formula_text.h"
+#include "ui/panels/form.h"
+#include "ui/panels/number_slider.h"
+
+#include <QInputDialog>
+#include <QLayout>
+#include <QMenu>
+#include <QMessageBox>
+
+namespace quasiscope {
+namespace {
+
+std::string valueIn(const Design& design, const std::string& name) {
+    const auto found = std::ranges::find(design.parameters, name, &Parameter::name);
+    return found != design.parameters.end() ? found->value : "";
+}
+
+/// The design's own ends for the slider, or else round ones that leave the value room to move.
+Form::SliderRange rangeOf(const Design& design, const std::string& name) {
+    double low = 0;
+    double high = 1;
+    try {
+        const Constants constants = evaluateParameters(design.parameters);
+        const double value = constants.at(lowerCase(name));
+        if (const auto ends = design.sliders.find(lowerCase(name)); ends != design.sliders.end()) {
+            low = evaluateConstant("", ends->second[0], constants);
+            high = evaluateConstant("", ends->second[1], constants);
+        } else if (std::ranges::find(design.structure.eulerDegrees, name) != design.structure.eulerDegrees.end()) {
+            high = 90;
+        } else if (value != 0) {
+            const double decade = std::pow(10, std::floor(std::log10(std::abs(value))));
+            high = decade * std::ceil(2 * std::abs(value) / decade);
+            low = value < 0 ? -high : 0;
+        }
+    } catch (const std::exception&) { // NOLINT(bugprone-empty-catch): the entry at fault is marked by its own row.
+    }
+    return high > low ? Form::SliderRange{low, high, std::pow(10, std::floor(std::log10((high - low) / 100)))} : Form::SliderRange{0, 1, 0.01};
+}
+
+} // namespace
+
+ParameterList::ParameterList(Workbench& workbench, QWidget* parent) : QWidget(parent), workbench_(workbench) {
+    (new QVBoxLayout(this))->setContentsMargins(0, 0, 0, 0);
+    connect(&workbench.document(), &Document::changed, this, &ParameterList::follow);
+    connect(&workbench.document(), &Document::replaced, this, [this] {
+        names_.clear();
+        follow();
+    });
+}
+
+void ParameterList::follow() {
+    std::vector<std::string> names;
+    std::ranges::transform(workbench_.document().design().parameters, std::back_inserter(names), &Parameter::name);
+    if (names == names_ && !names.empty()) {
+        return;
+    }
+    if (form_ != nullptr) {
+        form_->hide();
+        form_->setParent(nullptr);
+        std::exchange(form_, nullptr)->deleteLater();
+    }
+    names_ = names;
+    if (!names.empty()) {
+        form_ = new Form(workbench_);
+        form_->layout()->setContentsMargins(0, 0, 0, 0);
+        std::ranges::for_each(names, [this](const std::string& name) { addSlider(name); });
+        layout()->addWidget(form_);
+        form_->refresh();
+    }
+}
+
+void ParameterList::addSlider(const std::string& name) {
+    Document& document = workbench_.document();
+    const auto range = std::make_shared<Form::SliderRange>(rangeOf(document.design(), name));
+    NumberSlider* slider = form_->addSlider(
+        {QString::fromStdString(name), "parameters." + name, tr("A number that any formula can use. Right-click for its range.")},
+        *range, [name](const Design& design) { return valueIn(design, name); });
+    // The ends stay put under a moving value, until that leaves them or the design names others.
+    connect(&document, &Document::changed, slider, [&document, slider, range, name] {
+        const QString typed = QString::fromStdString(valueIn(document.design(), name));
+        const double value = typed.toDouble();
+        if (document.design().sliders.contains(lowerCase(name)) || value < range->low || value > range->high) {
+            *range = rangeOf(document.design(), name);
+            slider->setRange(range->low, range->high, range->step);
+            slider->display(typed, value);
+        }
+    });
+    slider->setContextMenuPolicy(Qt::CustomContextMenu);
+    connect(slider, &QWidget::customContextMenuRequested, this,
+            [this, slider, name](const QPoint& position) { showMenu(name, slider->mapToGlobal(position)); });
+}
+
+void ParameterList::showMenu(const std::string& name, const QPoint& position) {
+    Document& document = workbench_.document();
+    QMenu menu;
+    menu.addAction(tr("Slider Range…"), [&] {
+        const Form::SliderRange range = rangeOf(document.design(), name);
+        const QString typed = QInputDialog::getText(this, tr("Slider Range"), tr("From, to:"), QLineEdit::Normal,
+                                                    QString("%1, %2").arg(range.low).arg(range.high));
+        if (!typed.isEmpty() && !document.set("sliders." + name, tomlTypedList(splitEntries(typed)))) {
+            QMessageBox::warning(this, tr("Slider Range"), tr("Give two numbers with a comma between them, such as 0, 1.5."));
+        }
+    });
+    menu.addAction(tr("Remove Parameter"), [&] {
+        document.assign(tr("removal of a parameter"), {"sliders." + name + "=", "parameters." + name + "="});
+    });
+    menu.exec(position);
+}
+
+void ParameterList::addParameter() {
+    Document& document = workbench_.document();
+    QString typed = "depth = 0.5";
+    QString prompt = tr("Name and value:");
+    for (bool accepted = true;;) {
+        typed = QInputDialog::getText(this, tr("Add Parameter"), prompt, QLineEdit::Normal, typed, &accepted);
+        if (!accepted) {
+            return;
+        }
+        std::vector<Parameter> parameters = document.design().parameters;
+        parameters.push_back({typed.section('=', 0, 0).trimmed().toStdString(),
+                              typed.contains('=') ? typed.section('=', 1).trimmed().toStdString() : "1"});
+        try {
+            evaluateParameters(parameters);
+            document.set("parameters." + parameters.back().name, tomlTyped(parameters.back().value));
+            return;
+        } catch (const InputError& error) {
+            prompt = "<p>" + QString::fromUtf8(error.what()).toHtmlEscaped() + "</p>";
+        }
+    }
+}
+
+} // namespace quasiscope

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "ui/panels/form.h"
+
+namespace quasiscope {
+
+/// Edits [structure] and [parameters], and says what the structure is.
+class StructurePanel : public Form {
+    Q_OBJECT
+
+public:
+    explicit StructurePanel(Workbench& workbench, QWidget* parent = nullptr);
+
+private:
+    void addMoireRows();
+    void addPermittivityRows();
+    void addProjectionRows();
+    [[nodiscard]] QString summary() const;
+};
+
+} // namespace quasiscope

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "ui/panels/form.h"
+
+namespace quasiscope {
+
+/// Chooses the study, and edits its table and [basis].
+class StudyPanel : public Form {
+    Q_OBJECT
+
+public:
+    explicit StudyPanel(Workbench& workbench, QWidget* parent = nullptr);
+
+private:
+    /// The rows added next show for these studies, while `also` holds.
+    void showFor(const std::vector<StudyKind>& kinds, const Getter<bool>& also = {});
+    void addModeRows();
+    void addBasisRows();
+    [[nodiscard]] QString sizeInWords() const;
+};
+
+QString titleOf(StudyKind kind);
+
+} // namespace quasiscope

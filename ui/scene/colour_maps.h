@@ -1,0 +1,12 @@
+#pragma once
+
+#include "core/studies/view_settings.h"
+
+#include <vtkColorTransferFunction.h>
+#include <vtkSmartPointer.h>
+
+namespace quasiscope {
+
+vtkSmartPointer<vtkColorTransferFunction> makeColourMap(ViewSettings::ColourMap map, double low, double high);
+
+} // namespace quasiscope

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "ui/scene/scene.h"
+
+// From sampled values to things to draw. None of this touches OpenGL, so it runs in the background.
+namespace quasiscope {
+
+Volume makeVolume(const ViewGrid& grid, const Eigen::VectorXd& values);
+
+/// Surfaces of equal value, open where they meet the box.
+Mesh isosurfaces(vtkImageData* volume, const std::vector<double>& levels);
+
+/// The same, closed by the box's faces. `outside` is the value taken beyond the box.
+Mesh closedIsosurfaces(vtkImageData* volume, const std::vector<double>& levels, double outside);
+
+/// The contour of a volume that is one point thick.
+Mesh contourLines(vtkImageData* plane, double level);
+
+/// A plane across `axis`, at a share of the box's side, with each point lifted by its value times `lift`.
+Mesh slice(vtkImageData* volume, int axis, double share, double lift);
+
+/// The values along a line as a curve, drawn from `bottom` to `top` on the plane's upward axis.
+Mesh profile(const ViewGrid& grid, const Eigen::VectorXd& values, const PlaneLayout& plane, const ColourScale& scale,
+             double bottom, double top);
+
+/// Arrows on a coarse grid, the longest about as long as its spacing.
+Mesh arrows(const ViewGrid& grid, const Eigen::MatrixX3d& vectors);
+
+Mesh joined(const std::vector<Mesh>& meshes);
+
+} // namespace quasiscope

@@ -1,0 +1,242 @@
+#include "ui/scene/scene_builder.h"
+
+#include "core/numerics/memory.h"
+#include "ui/scene/meshes.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+using Field = ViewSettings::Field;
+using Part = ViewSettings::Part;
+using Quantity = ViewSettings::Quantity;
+
+/// Finer than a screen's colours can show.
+constexpr double displayTolerance = 1e-3;
+
+/// The numbers of one panel.
+struct Plot {
+    std::string caption;
+    std::string quantity;
+    Eigen::VectorXd values;
+    /// The most that the values reach at any phase, so that the scale holds still while the phase runs.
+    double peak = 0;
+    std::shared_ptr<SampledField> field;
+    std::shared_ptr<SampledField> structure;
+};
+
+const Eigen::MatrixX3cd& vectorsOf(const Task& task, SampledField& field, Field which) {
+    if (!field.source()->frequency || which == Field::H) {
+        return field.primary(task);
+    }
+    return which == Field::D ? field.displacement(task) : field.electric(task);
+}
+
+Complex phaseFactor(const ViewSettings& view) {
+    return std::polar(1.0, -view.phaseDegrees * pi / 180);
+}
+
+/// `axis` is the component's letter, if there is one.
+std::string nameOfQuantity(const ViewSettings& view, bool isMode, const std::string& axis) {
+    const std::string letter = isMode ? std::string(1, "HDE"[static_cast<int>(view.field)]) : "u";
+    if (view.quantity == Quantity::Energy) {
+        return isMode && view.field != Field::H ? "ε|E|²" : fmt::format("|{}|²", letter);
+    }
+    if (view.quantity == Quantity::Magnitude || view.part == Part::Magnitude) {
+        return fmt::format("|{}{}|", letter, axis);
+    }
+    return fmt::format("{} {}{}", view.part == Part::Real ? "Re" : "Im", letter, axis);
+}
+
+void addPlots(const Task& task, const ViewSettings& view, const Plot& base, std::vector<Plot>& plots) {
+    SampledField& field = *base.field;
+    const bool isMode = field.source()->frequency.has_value();
+    if (view.quantity == Quantity::Energy || view.quantity == Quantity::Magnitude) {
+        Plot& plot = plots.emplace_back(base);
+        const bool electricEnergy = view.quantity == Quantity::Energy && isMode && view.field != Field::H;
+        plot.values = vectorsOf(task, field, electricEnergy ? Field::D : view.field).rowwise().squaredNorm();
+        if (electricEnergy) {
+            plot.values.array() /= field.permittivity(task).array();
+        } else if (view.quantity == Quantity::Magnitude) {
+            plot.values = plot.values.cwiseSqrt();
+        }
+        plot.quantity = nameOfQuantity(view, isMode, "");
+        plot.peak = plot.values.maxCoeff();
+        return;
+    }
+    for (int axis = 0; axis < 3; ++axis) {
+        if (view.quantity != Quantity::Components && axis != static_cast<int>(view.quantity)) {
+            continue;
+        }
+        Plot& plot = plots.emplace_back(base);
+        const auto component = vectorsOf(task, field, view.field).col(axis);
+        plot.values = component.cwiseAbs2().cwiseSqrt();
+        plot.peak = plot.values.maxCoeff();
+        if (view.part != Part::Magnitude) {
+            plot.values = (component * (phaseFactor(view) * (view.part == Part::Real ? 1 : Complex(0, -1)))).real();
+        }
+        plot.quantity = nameOfQuantity(view, isMode, std::string(1, "xyz"[axis]));
+    }
+}
+
+ColourScale scaleFor(const ViewSettings& view, const std::vector<Plot>& plots) {
+    using Map = ViewSettings::ColourMap;
+    if (!plots.back().field) {
+        const double low = plots.back().values.minCoeff();
+        const double high = std::max(plots.back().values.maxCoeff(), low * (1 + 1e-6));
+        return {view.colourMap == Map::Auto ? Map::Viridis : view.colourMap, low, high, "ε"};
+    }
+    const bool isSigned = view.quantity != Quantity::Energy && view.quantity != Quantity::Magnitude && view.part != Part::Magnitude;
+    // A component that vanishes must not have its sampling error blown up to fill the scale.
+    const double floor = plots.back().field->source()->frequency ? 10 * displayTolerance / plots.back().field->source()->structure->range.max : 1e-300;
+    const double high = view.range > 0 ? view.range : std::max(floor, std::ranges::max_element(plots, {}, &Plot::peak)->peak);
+    const Map automatic = isSigned ? Map::Diverging : Map::Viridis;
+    return {view.colourMap == Map::Auto ? automatic : view.colourMap, isSigned ? -high : 0, high,
+            view.quantity == Quantity::Components ? nameOfQuantity(view, plots.back().field->source()->frequency.has_value(), "ᵢ")
+                                                  : plots.back().quantity};
+}
+
+std::vector<double> levelsOf(const ViewSettings& view, const ColourScale& scale) {
+    std::vector<double> levels;
+    for (int level = 0; level < view.levels; ++level) {
+        levels.push_back(scale.high * std::max(1e-3, std::lerp(view.level, 1.0, static_cast<double>(level) / view.levels)));
+        if (scale.isSigned()) {
+            levels.push_back(-levels.back());
+        }
+    }
+    return levels;
+}
+
+void drawStructure(const Task& task, const Scene& scene, const Plot& plot, Scene::Panel& panel) {
+    const ViewGrid& grid = plot.structure->grid();
+    const Eigen::VectorXd& permittivity = plot.structure->permittivity(task);
+    panel.permittivity = makeVolume(grid, permittivity);
+    const ColourScale range{{}, permittivity.minCoeff(), permittivity.maxCoeff()};
+    if (!scene.view.epsilon || range.high - range.low < 1e-6 * range.high) {
+        return;
+    }
+    const double level = std::lerp(range.low, range.high, std::clamp(scene.view.epsilonLevel, 1e-3, 0.999));
+    if (scene.plane && scene.plane->line) {
+        const double bottom = scene.low(scene.plane->up);
+        const double top = std::lerp(bottom, scene.high(scene.plane->up), 0.2);
+        panel.structure = plot.field ? profile(grid, permittivity, *scene.plane, range, bottom, top) : nullptr;
+    } else if (scene.plane) {
+        panel.structure = contourLines(panel.permittivity, level);
+    } else if (plot.field) {
+        panel.structure = isosurfaces(panel.permittivity, {level});
+    } else {
+        panel.surfaces = closedIsosurfaces(panel.permittivity, {level}, 2 * range.low - level);
+    }
+}
+
+Scene::Panel drawPanel(const Task& task, const Scene& scene, const Plot& plot) {
+    const ViewSettings& view = scene.view;
+    const ViewGrid& grid = plot.structure->grid();
+    Scene::Panel panel{plot.caption, plot.quantity, makeVolume(grid, plot.values)};
+    drawStructure(task, scene, plot, panel);
+    task.throwIfCancelled();
+
+    const double lift = view.height ? 0.2 * (grid.high - grid.low).maxCoeff() / scene.scale.high : 0;
+    if (scene.plane && scene.plane->line) {
+        const double top = scene.high(scene.plane->up);
+        const double bottom = std::lerp(scene.low(scene.plane->up), top, panel.structure ? 0.25 : 0);
+        panel.curve = profile(grid, plot.values, *scene.plane, scene.scale, bottom, top);
+        return panel;
+    }
+    std::vector<Mesh> slices;
+    for (int axis = 0; axis < 3; ++axis) {
+        if (scene.plane ? axis == scene.plane->normal : view.slices[axis] || grid.points[axis] == 1) {
+            slices.push_back(slice(panel.values, axis, view.sliceAt[axis], lift));
+        }
+    }
+    panel.slices = joined(slices);
+    if (plot.field && view.isosurface) {
+        panel.surfaces = closedIsosurfaces(panel.values, levelsOf(view, scene.scale), 0);
+    }
+    if (plot.field && view.arrows == ViewSettings::Arrows::Field) {
+        panel.arrows = arrows(grid, (vectorsOf(task, *plot.field, view.field) * phaseFactor(view)).real());
+    } else if (plot.field && view.arrows == ViewSettings::Arrows::Poynting && plot.field->source()->frequency) {
+        panel.arrows = arrows(grid, plot.field->poynting(task));
+    }
+    return panel;
+}
+
+/// Warns when the field has waves with fewer than four samples a period.
+void checkSampling(const SampledField& field, Scene& scene) {
+    const Vector3 widths = field.source()->waves.bandwidth(0.01);
+    double coarseness = 0;
+    for (int axis = 0; axis < 3; ++axis) {
+        coarseness = std::max(coarseness, widths(axis) * field.grid().spacing(axis) / (pi / 2));
+    }
+    if (coarseness > 1) {
+        scene.warnings.push_back(fmt::format("Sampled too coarsely for this field: use {} points, or a smaller box.",
+                                             std::ceil(coarseness * scene.view.points)));
+    }
+}
+
+void frameScene(const ViewGrid& grid, Scene& scene) {
+    scene.low = grid.low;
+    scene.high = grid.high;
+    if (scene.plane && scene.plane->line) {
+        scene.high(scene.plane->up) += 0.4 * (grid.high - grid.low).maxCoeff();
+    }
+    const bool paper = scene.view.lengths == ViewSettings::Lengths::Paper;
+    scene.lengthUnit = paper ? 1 : twoPi;
+    scene.lengthName = std::string(paper ? "" : "a");
+}
+
+} // namespace
+
+std::shared_ptr<SampledField> SceneBuilder::sampled(const std::shared_ptr<const void>& owner, int number, const ViewGrid& grid,
+                                                    const std::function<std::shared_ptr<const FieldSource>()>& make) {
+    const auto known = std::ranges::find_if(kept_, [&](const Sampled& other) {
+        return other.owner == owner && other.number == number && other.field->grid() == grid;
+    });
+    used_.push_back(known != kept_.end() ? *known : Sampled{owner, number, std::make_shared<SampledField>(make(), grid, displayTolerance)});
+    return used_.back().field;
+}
+
+std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRequest& request) {
+    auto scene = std::make_shared<Scene>();
+    scene->model = request.model;
+    scene->view = request.view;
+    const std::shared_ptr<const Structure>& structure = request.model->structure;
+    scene->plane = planeLayout(*structure, request.view);
+    const ViewGrid grid = sceneGrid(*request.model, request.view);
+    requireMemory(300.0 * static_cast<double>(grid.size()), "view.points", "Use fewer points.");
+    frameScene(grid, *scene);
+
+    used_.clear();
+    const auto presentStructure = [&] {
+        return sampled(structure, -1, grid, [&] { return std::make_shared<FieldSource>(FieldSource{structure}); });
+    };
+    std::vector<Plot> plots;
+    const auto addSubject = [&](const SceneRequest::Subject& subject, bool pinned) {
+        const auto field = sampled(subject.outcome, subject.number, grid, [&] { return subject.outcome->field(task, subject.number); });
+        const bool ownStructure = pinned || field->source()->structure == structure;
+        addPlots(task, request.view, {subject.prefix + field->source()->caption, {}, {}, 0, field, ownStructure ? field : presentStructure()}, plots);
+    };
+    if (request.present) {
+        if (request.pinned) {
+            addSubject(*request.pinned, true);
+        }
+        addSubject(*request.present, false);
+        checkSampling(*plots.back().field, *scene);
+    } else {
+        const auto permittivity = presentStructure();
+        plots.push_back({"Permittivity", "ε", permittivity->permittivity(task), 0, nullptr, permittivity});
+    }
+    kept_ = std::exchange(used_, {});
+
+    scene->hasField = request.present.has_value();
+    scene->scale = scaleFor(request.view, plots);
+    const Eigen::VectorXd& permittivity = plots.back().structure->permittivity(task);
+    scene->structureLevel = std::lerp(permittivity.minCoeff(), permittivity.maxCoeff(), request.view.epsilonLevel);
+    for (const Plot& plot : plots) {
+        scene->panels.push_back(drawPanel(task, *scene, plot));
+    }
+    return scene;
+}
+
+} // namespace quasiscope

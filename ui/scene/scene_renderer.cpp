@@ -1,0 +1,214 @@
+#include "ui/scene/scene_renderer.h"
+
+#include "ui/scene/panel_actors.h"
+
+#include <vtkCamera.h>
+#include <vtkCellPicker.h>
+#include <vtkLightKit.h>
+#include <vtkMatrix4x4.h>
+#include <vtkRenderWindow.h>
+#include <vtkRenderer.h>
+
+namespace quasiscope {
+namespace {
+
+constexpr double legendWidth = 84;
+constexpr double captionHeight = 24;
+/// Room around the box for its axes' labels.
+constexpr double labelMargin = 44;
+
+} // namespace
+
+Vector3 cornerOf(const Scene& scene, unsigned corner) {
+    Vector3 position;
+    for (unsigned axis = 0; axis < 3; ++axis) {
+        position(axis) = ((corner >> axis) & 1U) != 0 ? scene.high(axis) : scene.low(axis);
+    }
+    return position;
+}
+
+SceneRenderer::SceneRenderer(vtkRenderWindow* window) : window_(window) {
+    backdrop_->InteractiveOff();
+    window_->AddRenderer(backdrop_);
+    camera_->SetViewAngle(22);
+}
+
+SceneRenderer::~SceneRenderer() = default;
+
+void SceneRenderer::setScene(std::shared_ptr<const Scene> scene) {
+    const bool newLayout = scene && (!scene_ || scene_->plane != scene->plane || scene_->isFlat() != scene->isFlat());
+    const bool newBox = scene && scene_ && (scene->high - scene->low) != (scene_->high - scene_->low);
+    scene_ = std::move(scene);
+    populate();
+    if (newLayout) {
+        resetCamera();
+    }
+    fitted_ = fitted_ || newBox;
+}
+
+void SceneRenderer::setStyle(const Style& style) {
+    const Style before = std::exchange(style_, style);
+    if (before.scale != style.scale || before.ink != style.ink) {
+        populate();
+    }
+}
+
+void SceneRenderer::populate() {
+    const std::size_t panels = scene_ ? scene_->panels.size() : 0;
+    for (; renderers_.size() > panels; renderers_.pop_back()) {
+        window_->RemoveRenderer(renderers_.back());
+    }
+    while (renderers_.size() < panels) {
+        const auto& renderer = renderers_.emplace_back(vtkSmartPointer<vtkRenderer>::New());
+        renderer->SetActiveCamera(camera_);
+        const vtkNew<vtkLightKit> lights;
+        lights->SetKeyLightIntensity(0.85);
+        lights->SetKeyLightWarmth(0.5);
+        lights->SetFillLightWarmth(0.5);
+        lights->AddLightsToRenderer(renderer);
+        window_->AddRenderer(renderer);
+    }
+    for (std::size_t panel = 0; panel < panels; ++panel) {
+        renderers_[panel]->RemoveAllViewProps();
+        addPanelActors(*renderers_[panel], *scene_, scene_->panels[panel], style_.ink, style_.scale);
+    }
+}
+
+void SceneRenderer::prepare() {
+    const auto paintBackground = [&](vtkRenderer* renderer) {
+        renderer->SetBackground(style_.background.redF(), style_.background.greenF(), style_.background.blueF());
+    };
+    paintBackground(backdrop_);
+    if (!scene_) {
+        return;
+    }
+    camera_->SetParallelProjection(static_cast<int>(scene_->view.parallel || scene_->isFlat()));
+    if (fitted_) {
+        fitBox();
+    }
+    const Vector3 room = Vector3::Constant(0.3 * (scene_->high - scene_->low).maxCoeff());
+    const Vector3 low = scene_->low - room;
+    const Vector3 high = scene_->high + room;
+    for (std::size_t panel = 0; panel < renderers_.size(); ++panel) {
+        const QRectF area = viewport(panel);
+        paintBackground(renderers_[panel]);
+        renderers_[panel]->SetViewport(area.left() / style_.size.width(), 1 - area.bottom() / style_.size.height(),
+                                       area.right() / style_.size.width(), 1 - area.top() / style_.size.height());
+        // A large export is supersampled instead.
+        renderers_[panel]->SetUseFXAA(style_.scale < 3);
+        renderers_[panel]->ResetCameraClippingRange(low.x(), high.x(), low.y(), high.y(), low.z(), high.z());
+    }
+}
+
+void SceneRenderer::resetCamera() {
+    Vector3 eye(0.62, -1, 0.5);
+    Vector3 up = Vector3::UnitZ();
+    if (scene_ && scene_->plane) {
+        const auto [right, upward, normal, line] = *scene_->plane;
+        eye = scene_->isFlat() ? Vector3::Unit(normal) : Vector3(0.5 * Vector3::Unit(right) - Vector3::Unit(upward) + 0.8 * Vector3::Unit(normal));
+        up = Vector3::Unit(scene_->isFlat() ? upward : normal);
+    }
+    camera_->SetFocalPoint(0, 0, 0);
+    camera_->SetPosition(eye.data());
+    camera_->SetViewUp(up.data());
+    fitted_ = usual_ = true;
+}
+
+void SceneRenderer::lookAlong(int axis) {
+    // From the side that has the other two axes running right and up.
+    const Vector3 eye = Vector3::Unit(axis) * (axis == 1 ? -1 : 1);
+    const Vector3 up = Vector3::Unit(axis == 2 ? 1 : 2);
+    camera_->SetFocalPoint(0, 0, 0);
+    camera_->SetPosition(eye.data());
+    camera_->SetViewUp(up.data());
+    fitted_ = true;
+    usual_ = false;
+}
+
+void SceneRenderer::fitBox() {
+    const Vector3 centre = (scene_->low + scene_->high) / 2;
+    const Vector3 back = -Vector3(camera_->GetDirectionOfProjection());
+    const double halfAngle = std::tan(camera_->GetViewAngle() * pi / 360);
+    const QRectF area = viewport(0);
+    const double margin = scene_->view.axes ? labelMargin : 6;
+    double distance = (scene_->high - scene_->low).norm() / halfAngle;
+    // Perspective makes the size on screen only roughly inverse to the distance, so repeat.
+    for (int pass = 0; pass < 8; ++pass) {
+        const Vector3 eye = centre + distance * back;
+        camera_->SetFocalPoint(centre.data());
+        camera_->SetPosition(eye.data());
+        camera_->SetParallelScale(distance * halfAngle);
+        double fill = 1e-3;
+        for (unsigned corner = 0; corner < 8; ++corner) {
+            const QPointF offset = project(0, cornerOf(*scene_, corner)) - area.center();
+            const double vertical = scene_->isFlat() || offset.y() > 0 ? margin : 4;
+            fill = std::max({fill, std::abs(offset.x()) / std::max(20.0, area.width() / 2 - 1.3 * margin),
+                             std::abs(offset.y()) / std::max(20.0, area.height() / 2 - (scene_->isFlat() ? 1 : 0.4) * vertical)});
+        }
+        distance *= std::lerp(1.0, fill, 0.8);
+    }
+}
+
+std::vector<double> SceneRenderer::cameraState() const {
+    if (usual_ && fitted_) {
+        return {};
+    }
+    std::vector<double> state(10);
+    camera_->GetPosition(state.data());
+    camera_->GetFocalPoint(&state[3]);
+    camera_->GetViewUp(&state[6]);
+    state[9] = camera_->GetParallelScale();
+    return state;
+}
+
+void SceneRenderer::setCameraState(const std::vector<double>& state) {
+    if (state.size() != 10 || Vector3(state.data()) == Vector3(&state[3]) || state[9] <= 0) {
+        resetCamera();
+        return;
+    }
+    camera_->SetPosition(state.data());
+    camera_->SetFocalPoint(&state[3]);
+    camera_->SetViewUp(&state[6]);
+    camera_->SetParallelScale(state[9]);
+    fitted_ = usual_ = false;
+}
+
+QRectF SceneRenderer::legendArea() const {
+    const bool shown = scene_ && scene_->view.legend && !(scene_->plane && scene_->plane->line);
+    const double width = shown ? legendWidth : 0;
+    return {style_.size.width() - width, 0, width, style_.size.height()};
+}
+
+QRectF SceneRenderer::viewport(std::size_t panel) const {
+    // Up to three stand in a row; a pinned result's three components stand above the present ones.
+    const std::size_t panels = std::max<std::size_t>(renderers_.size(), 1);
+    const std::size_t columns = std::min<std::size_t>(panels, 3);
+    const std::size_t rows = (panels + columns - 1) / columns;
+    const std::size_t row = panel / columns;
+    const double width = std::max(1.0, legendArea().left() / static_cast<double>(columns));
+    const double height = style_.size.height() / static_cast<double>(rows);
+    const double top = scene_ && scene_->view.legend ? captionHeight : 0;
+    return {width * static_cast<double>(panel % columns), height * static_cast<double>(row) + top, width, std::max(1.0, height - top)};
+}
+
+QPointF SceneRenderer::project(std::size_t panel, const Vector3& position) const {
+    const QRectF area = viewport(panel);
+    std::array<double, 4> point{position.x(), position.y(), position.z(), 1};
+    camera_->GetCompositeProjectionTransformMatrix(area.width() / area.height(), -1, 1)->MultiplyPoint(point.data(), point.data());
+    const double depth = std::max(point[3], 1e-9);
+    return area.center() + QPointF(point[0] / depth * area.width() / 2, -point[1] / depth * area.height() / 2);
+}
+
+std::optional<std::pair<std::size_t, Vector3>> SceneRenderer::pick(const QPointF& place) const {
+    for (std::size_t panel = 0; panel < renderers_.size(); ++panel) {
+        const vtkNew<vtkCellPicker> picker;
+        picker->SetTolerance(scene_->panels[panel].curve ? 0.02 : 1e-6);
+        if (viewport(panel).contains(place) &&
+            picker->Pick(place.x() * style_.scale, (style_.size.height() - place.y()) * style_.scale, 0, renderers_[panel]) != 0) {
+            return std::pair(panel, Vector3(picker->GetPickPosition()));
+        }
+    }
+    return std::nullopt;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "ui/scene/scene_renderer.h"
+
+#include <QOpenGLWidget>
+#include <QTimer>
+
+class vtkGenericOpenGLRenderWindow;
+class vtkGenericRenderWindowInteractor;
+
+namespace quasiscope {
+
+/// How a picture is to be exported.
+struct FigureOptions {
+    QSize pixels{2100, 1500};
+    /// Sets how large text and lines are among those pixels.
+    double dpi = 300;
+    bool transparent = false;
+};
+
+/// The 3D view. Debian's VTK is built for Qt 5, so this joins a VTK render window to Qt 6 by hand.
+class SceneWidget : public QOpenGLWidget {
+    Q_OBJECT
+
+public:
+    /// Call before the application is made.
+    static void requestOpenGl();
+    /// Whether OpenGL 3.2 can be had; without it a SceneWidget must not be made.
+    static bool isSupported();
+
+    explicit SceneWidget(QWidget* parent = nullptr);
+    ~SceneWidget() override;
+
+    [[nodiscard]] SceneRenderer& renderer() { return *renderer_; }
+    void setScene(std::shared_ptr<const Scene> scene);
+    /// Redraws after a change to the renderer.
+    void refresh();
+
+    /// The picture on white or on nothing, whatever the palette. Throws InputError for a size that OpenGL cannot draw.
+    QImage renderFigure(const FigureOptions& options);
+
+signals:
+    /// The position and values under the cursor; empty when there are none.
+    void hovered(const QString& text);
+
+protected:
+    void initializeGL() override;
+    void paintGL() override;
+    void resizeEvent(QResizeEvent* event) override;
+    void mousePressEvent(QMouseEvent* event) override;
+    void mouseReleaseEvent(QMouseEvent* event) override;
+    void mouseMoveEvent(QMouseEvent* event) override;
+    void wheelEvent(QWheelEvent* event) override;
+    void keyPressEvent(QKeyEvent* event) override;
+    void leaveEvent(QEvent* event) override;
+
+private:
+    void releaseGraphics();
+    void draw(const SceneRenderer::Style& style);
+    [[nodiscard]] SceneRenderer::Style screenStyle() const;
+    QImage readPixels(const SceneRenderer::Style& style);
+    void forward(const QMouseEvent& event, unsigned long command);
+    void zoom(double factor);
+    void reportHover();
+
+    vtkNew<vtkGenericOpenGLRenderWindow> window_;
+    vtkNew<vtkGenericRenderWindowInteractor> interactor_;
+    std::unique_ptr<SceneRenderer> renderer_;
+    QWidget* overlay_;
+    QTimer hoverDelay_;
+    QPointF hoverPlace_;
+};
+
+} // namespace quasiscope

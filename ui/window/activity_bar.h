@@ -1,0 +1,31 @@
+#pragma once
+
+#include <QStatusBar>
+#include <QTimer>
+
+class QLabel;
+class QProgressBar;
+
+namespace quasiscope {
+
+/// The status bar: what the program is doing, how far it has got, and the values under the cursor.
+class ActivityBar : public QStatusBar {
+    Q_OBJECT
+
+public:
+    explicit ActivityBar(QWidget* parent = nullptr);
+
+    void setStatus(const QString& text, bool warning);
+    /// The progress bar appears only once work has lasted a moment.
+    void setBusy(bool busy);
+    void setProgress(double fraction, const QString& stage);
+    void setReadout(const QString& text);
+
+private:
+    QLabel* status_;
+    QLabel* readout_;
+    QProgressBar* progress_;
+    QTimer delay_;
+};
+
+} // namespace quasiscope

@@ -1,0 +1,213 @@
+#include "ui/window/design_files.h"
+
+#include "core/io/design_reader.h"
+#include "core/io/design_text.h"
+#include "core/io/files.h"
+
+#include <QAbstractButton>
+#include <QDateTime>
+#include <QDir>
+#include <QFileDialog>
+#include <QMenu>
+#include <QMessageBox>
+#include <QSettings>
+#include <QStandardPaths>
+#include <QUuid>
+
+namespace quasiscope {
+namespace {
+
+constexpr const char* recentKey = "recentFiles";
+
+QDir autosaveFolder() {
+    const QString folder = QStandardPaths::writableLocation(QStandardPaths::AppLocalDataLocation) + "/autosave";
+    QDir().mkpath(folder);
+    return folder;
+}
+
+bool isBuiltIn(const QString& path) {
+    return path.startsWith(':');
+}
+
+std::string textOf(const QString& path) {
+    if (!isBuiltIn(path)) {
+        return readDesignText(path.toStdString());
+    }
+    QFile file(path);
+    file.open(QIODevice::ReadOnly);
+    return file.readAll().toStdString();
+}
+
+} // namespace
+
+DesignFiles::DesignFiles(Workbench& workbench, QWidget* window)
+    : workbench_(workbench), document_(workbench.document()), window_(window),
+      autosavePath_(autosaveFolder().filePath(QUuid::createUuid().toString(QUuid::Id128) + ".toml")),
+      autosaveLock_(autosavePath_ + ".lock") {
+    autosaveLock_.tryLock();
+    autosaveDelay_.setSingleShot(true);
+    autosaveDelay_.setInterval(1000);
+    connect(&autosaveDelay_, &QTimer::timeout, this, &DesignFiles::autosave);
+    const auto schedule = [this] {
+        if (!autosaveDelay_.isActive()) {
+            autosaveDelay_.start();
+        }
+    };
+    connect(&document_, &Document::changed, this, schedule);
+    connect(&document_, &Document::fileStateChanged, this, schedule);
+    connect(&autosaving_, &JobLane::failed, this, [this](const Failure& failure) { emit logged(tr("Autosave failed: ") + failure.message); });
+    connect(&reading_, &JobLane::failed, this, [this](const Failure& failure) { complain(tr("Cannot Open"), failure.message); });
+}
+
+DesignFiles::~DesignFiles() {
+    autosaving_.cancelAndWait();
+    QFile::remove(autosavePath_);
+}
+
+bool DesignFiles::open(const QString& path) {
+    std::string text;
+    try {
+        reading_.cancel();
+        text = textOf(path);
+        document_.reset(text, isBuiltIn(path) ? QString() : QFileInfo(path).absoluteFilePath());
+    } catch (const InputError& error) {
+        complain(tr("Cannot Open"), QString::fromStdString(describeError(error, path.toStdString(), text)));
+        return false;
+    }
+    remember(document_.path());
+    return true;
+}
+
+void DesignFiles::replaceWith(const QString& path) {
+    if (mayDiscard()) {
+        open(path);
+    }
+}
+
+void DesignFiles::chooseAndOpen() {
+    const QString path = QFileDialog::getOpenFileName(window_, tr("Open"), QFileInfo(suggestedPath({})).path(),
+                                                      tr("Designs and results (*.toml *.h5);;All files (*)"));
+    if (!path.isEmpty()) {
+        replaceWith(path);
+    }
+}
+
+bool DesignFiles::save() {
+    return document_.path().isEmpty() ? saveAs() : saveTo(document_.path());
+}
+
+bool DesignFiles::saveAs() {
+    QFileDialog dialog(window_, tr("Save Design"), suggestedPath(".toml"), tr("Designs (*.toml)"));
+    dialog.setAcceptMode(QFileDialog::AcceptSave);
+    dialog.setDefaultSuffix("toml");
+    return dialog.exec() == QDialog::Accepted && saveTo(dialog.selectedFiles().constFirst());
+}
+
+bool DesignFiles::saveTo(const QString& path) {
+    commitTyping();
+    emit aboutToSave();
+    try {
+        writeFile(path.toStdString(), withValue(document_.design().text, "format", std::to_string(designFormat)));
+    } catch (const WriteError& error) {
+        complain(tr("Cannot Save"), QString::fromUtf8(error.what()));
+        return false;
+    }
+    document_.markSaved(QFileInfo(path).absoluteFilePath());
+    remember(document_.path());
+    emit logged(tr("Saved %1.").arg(path));
+    return true;
+}
+
+void DesignFiles::commitTyping() {
+    if (QWidget* focused = window_->focusWidget()) {
+        focused->clearFocus();
+        focused->setFocus();
+    }
+}
+
+bool DesignFiles::mayDiscard() {
+    commitTyping();
+    if (!document_.isModified()) {
+        return true;
+    }
+    const auto answer = QMessageBox::warning(window_, tr("Unsaved Changes"), tr("The design has changes that are not saved."),
+                                             QMessageBox::Save | QMessageBox::Discard | QMessageBox::Cancel, QMessageBox::Save);
+    return answer == QMessageBox::Discard || (answer == QMessageBox::Save && save());
+}
+
+void DesignFiles::autosave() {
+    autosaving_.submit([path = autosavePath_, text = document_.isModified() ? document_.design().text : ""](const JobLane::Context&) {
+        if (text.empty()) {
+            QFile::remove(path);
+        } else {
+            writeFile(path.toStdString(), text);
+        }
+        return JobLane::Delivery();
+    });
+}
+
+bool DesignFiles::offerRecovery() {
+    for (const QFileInfo& file : autosaveFolder().entryInfoList({"*.toml"}, QDir::Files, QDir::Time)) {
+        QLockFile lock(file.filePath() + ".lock");
+        lock.setStaleLockTime(0); // Only a dead owner makes a lock stale, not its age.
+        if (!lock.tryLock()) {
+            continue;
+        }
+        QMessageBox question(QMessageBox::Question, tr("Recover Design"),
+                             tr("Quasiscope ended with unsaved changes, last made on %1. Restore them?")
+                                 .arg(file.lastModified().toString("yyyy-MM-dd 'at' hh:mm")),
+                             QMessageBox::Yes | QMessageBox::Discard | QMessageBox::Cancel, window_);
+        question.button(QMessageBox::Yes)->setText(tr("Restore"));
+        question.button(QMessageBox::Cancel)->setText(tr("Ask Later"));
+        const int answer = question.exec();
+        if (answer == QMessageBox::Discard) {
+            QFile::remove(file.filePath());
+        } else if (answer == QMessageBox::Yes) {
+            try {
+                document_.reset(textOf(file.filePath()), {});
+            } catch (const InputError& error) {
+                complain(tr("Cannot Restore"), file.filePath() + ": " + QString::fromUtf8(error.what()));
+                continue;
+            }
+            document_.history().resetClean();
+            QFile::rename(file.filePath(), autosavePath_);
+            return true;
+        }
+    }
+    return false;
+}
+
+void DesignFiles::remember(const QString& path) {
+    if (!path.isEmpty()) {
+        QSettings settings;
+        QStringList recent = settings.value(recentKey).toStringList();
+        recent.removeAll(path);
+        recent.prepend(path);
+        settings.setValue(recentKey, recent.mid(0, 10));
+    }
+}
+
+void DesignFiles::fillRecentMenu(QMenu* menu) {
+    menu->clear();
+    for (const QString& path : QSettings().value(recentKey).toStringList()) {
+        menu->addAction(QString(path).replace('&', "&&"), this, [this, path] { replaceWith(path); });
+    }
+    if (menu->isEmpty()) {
+        menu->addAction(tr("None"))->setEnabled(false);
+    }
+}
+
+QString DesignFiles::suggestedPath(const QString& ending) const {
+    const QFileInfo file(document_.path().isEmpty() ? QDir::current().filePath("design.toml") : document_.path());
+    return file.dir().filePath(file.completeBaseName() + ending);
+}
+
+void DesignFiles::complain(const QString& title, const QString& message) {
+    emit logged(message);
+    auto* box = new QMessageBox(QMessageBox::Warning, title, message, QMessageBox::Ok, window_);
+    box->setTextFormat(Qt::PlainText);
+    box->setAttribute(Qt::WA_DeleteOnClose);
+    box->open();
+}
+
+} // namespace quasiscope

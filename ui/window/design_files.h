@@ -1,0 +1,65 @@
+#pragma once
+
+#include "ui/document/workbench.h"
+
+#include <QLockFile>
+
+class QMenu;
+
+namespace quasiscope {
+
+/// Opening and saving designs, the recent ones, and the autosave that survives a crash.
+class DesignFiles : public QObject {
+    Q_OBJECT
+
+public:
+    /// Dialogs appear over `window`.
+    DesignFiles(Workbench& workbench, QWidget* window);
+    ~DesignFiles() override;
+
+    /// A design, a saved result or a built-in example. Reports failure in a dialog and returns false.
+    bool open(const QString& path);
+    /// These ask about unsaved changes first.
+    void replaceWith(const QString& path);
+    void chooseAndOpen();
+
+    bool save();
+    bool saveAs();
+    bool saveTo(const QString& path);
+
+    /// Offers to save changes; false if the user would rather not go on.
+    bool mayDiscard();
+    /// Offers the unsaved design of a run that crashed; true if it was restored.
+    bool offerRecovery();
+
+    /// Puts whatever is half typed into the design.
+    void commitTyping();
+    /// Logs the message and shows it in a dialog that does not block.
+    void complain(const QString& title, const QString& message);
+
+    void fillRecentMenu(QMenu* menu);
+    /// A file's name with this ending, beside the design.
+    [[nodiscard]] QString suggestedPath(const QString& ending) const;
+    [[nodiscard]] bool isIdle() const { return !reading_.busy(); }
+
+signals:
+    /// The last chance to put view state into the design.
+    void aboutToSave();
+    void logged(const QString& line);
+
+private:
+    void autosave();
+    void remember(const QString& path);
+
+    Workbench& workbench_;
+    Document& document_;
+    QWidget* window_;
+    QString autosavePath_;
+    /// Held for as long as this run lives, so that another can tell a crash from a neighbour.
+    QLockFile autosaveLock_;
+    QTimer autosaveDelay_;
+    JobLane reading_;
+    JobLane autosaving_{std::chrono::hours(1)};
+};
+
+} // namespace quasiscope

@@ -1,0 +1,115 @@
+#include "ui/window/export_menu.h"
+
+#include "ui/window/design_files.h"
+#include "ui/window/figure_dialog.h"
+#include "ui/window/results_pane.h"
+#include "ui/window/scene_controller.h"
+
+#include <QClipboard>
+#include <QFileDialog>
+#include <QGuiApplication>
+
+namespace quasiscope {
+
+ExportMenu::ExportMenu(const Sources& sources, Exporter& exporter, QWidget* window)
+    : QMenu(tr("&Export"), window), sources_(sources), exporter_(exporter) {
+    addPictureExports();
+    addSeparator();
+    addDataExports();
+    connect(this, &QMenu::aboutToShow, this, &ExportMenu::updateAvailability);
+    connect(&sources.workbench, &Workbench::stateChanged, this, &ExportMenu::updateAvailability);
+    connect(&sources.scenes, &SceneController::sceneChanged, this, &ExportMenu::updateAvailability);
+}
+
+QAction* ExportMenu::addExport(const QString& text, const std::function<bool()>& available, const std::function<void()>& run) {
+    QAction* action = addAction(text, this, [available, run] {
+        if (available()) {
+            run();
+        }
+    });
+    conditions_.emplace_back(action, available);
+    return action;
+}
+
+void ExportMenu::updateAvailability() {
+    for (const auto& [action, available] : conditions_) {
+        action->setEnabled(available());
+    }
+}
+
+bool ExportMenu::hasPicture() const {
+    return sources_.view != nullptr && sources_.scenes.scene();
+}
+
+QString ExportMenu::askPath(const QString& ending, const QStringList& filters) {
+    QFileDialog dialog(parentWidget(), tr("Export"), sources_.files.suggestedPath(ending));
+    dialog.setAcceptMode(QFileDialog::AcceptSave);
+    dialog.setNameFilters(filters);
+    const auto follow = [&](const QString& filter) { dialog.setDefaultSuffix(filter.section("*.", 1).chopped(1)); };
+    connect(&dialog, &QFileDialog::filterSelected, this, follow);
+    follow(filters.first());
+    return dialog.exec() == QDialog::Accepted ? dialog.selectedFiles().constFirst() : QString();
+}
+
+void ExportMenu::exportFrames(int frames, bool countIsFixed, const std::function<Exporter::FrameSource(int)>& makeSource) {
+    int asked = countIsFixed ? 0 : frames;
+    const auto options = askFigureOptions(parentWidget(), sources_.view->size(), &asked);
+    if (const QString path = options ? askPath("-frame.png", {tr("Numbered PNG frames (*.png)")}) : QString(); options && !path.isEmpty()) {
+        frames = countIsFixed ? frames : asked;
+        exporter_.exportFrames(*options, frames, makeSource(frames), path);
+    }
+}
+
+void ExportMenu::addPictureExports() {
+    const auto hasChart = [this] { return sources_.results.shown() != nullptr; };
+    addExport(tr("&View as PNG…"), [this] { return hasPicture(); }, [this] {
+        const auto options = askFigureOptions(parentWidget(), sources_.view->size());
+        if (const QString path = options ? askPath(".png", {tr("PNG (*.png)")}) : QString(); options && !path.isEmpty()) {
+            exporter_.exportFigure(*options, path);
+        }
+    })->setShortcut(Qt::CTRL | Qt::Key_E);
+    addExport(tr("&Chart…"), hasChart, [this] {
+        const auto figure = sources_.results.figure();
+        const QString path = askPath("-chart.pdf", {"PDF (*.pdf)", "SVG (*.svg)", "PNG (*.png)", tr("Its points as CSV (*.csv)")});
+        if (figure && !path.isEmpty()) {
+            exporter_.exportChart(*figure, path);
+        }
+    })->setShortcut(Qt::CTRL | Qt::SHIFT | Qt::Key_E);
+    addExport(tr("&Phase Animation…"), [this] { return hasPicture() && sources_.scenes.scene()->hasField && phaseMatters(sources_.scenes.scene()->view); },
+              [this] {
+                  exportFrames(36, false, [start = sources_.scenes.request().value_or(SceneRequest())](int frames) {
+                      return [start, frames](const Task&, int frame) {
+                          SceneRequest request = start;
+                          request.view.phaseDegrees += 360.0 * frame / frames;
+                          return request;
+                      };
+                  });
+              });
+
+    copyActions_ << addExport(tr("Copy &View"), [this] { return hasPicture(); }, [this] {
+        QGuiApplication::clipboard()->setImage(sources_.view->renderFigure({sources_.view->size() * 2, 192}));
+    });
+    copyActions_.last()->setShortcut(Qt::CTRL | Qt::SHIFT | Qt::Key_C);
+    copyActions_ << addExport(tr("Copy C&hart"), hasChart, [this] {
+        QGuiApplication::clipboard()->setImage(renderChart(sources_.results.figure().value_or(ChartFigure()), 192));
+    });
+    for (QAction* action : copyActions_) {
+        removeAction(action);
+    }
+}
+
+void ExportMenu::addDataExports() {
+    const auto addData = [this](const QString& text, const QString& ending, const QString& filter,
+                                const std::function<std::shared_ptr<const Outcome>()>& source) {
+        addExport(text, [source] { return source() != nullptr; }, [this, source, ending, filter] {
+            const auto outcome = source();
+            if (const QString path = askPath(ending, {filter}); !path.isEmpty()) {
+                exporter_.exportData(outcome, sources_.workbench.document().design().view, path);
+            }
+        });
+    };
+    const auto shown = [this] { return sources_.results.shown(); };
+    addData(tr("&Table as CSV…"), ".csv", "CSV (*.csv)", shown);
+}
+
+} // namespace quasiscope

@@ -1,0 +1,214 @@
+#include "ui/window/main_window.h"
+
+#include "ui/panels/structure_panel.h"
+#include "ui/panels/study_panel.h"
+#include "ui/panels/view_panel.h"
+#include "ui/window/activity_bar.h"
+#include "ui/window/results_pane.h"
+
+#include <QAction>
+#include <QCloseEvent>
+#include <QDockWidget>
+#include <QFileInfo>
+#include <QLabel>
+#include <QMessageBox>
+#include <QMimeData>
+#include <QPlainTextEdit>
+#include <QScreen>
+#include <QScrollArea>
+#include <QSettings>
+#include <QSplitter>
+#include <QTime>
+
+namespace quasiscope {
+namespace {
+
+QWidget* scrolling(QWidget* panel) {
+    auto* area = new QScrollArea;
+    area->setWidget(panel);
+    area->setWidgetResizable(true);
+    area->setFrameShape(QFrame::NoFrame);
+    area->setFocusPolicy(Qt::NoFocus);
+    return area;
+}
+
+QWidget* noOpenGlNotice() {
+    QLabel* notice = makeTextLabel();
+    notice->setAlignment(Qt::AlignCenter);
+    notice->setText(MainWindow::tr("The 3D view needs OpenGL 3.2, which this display does not offer.\nInstall Mesa's "
+                                   "software renderer (libgl1-mesa-dri), or export a .vti file for ParaView."));
+    return notice;
+}
+
+} // namespace
+
+MainWindow::MainWindow()
+    : view_(SceneWidget::isSupported() ? new SceneWidget : nullptr), results_(new ResultsPane(workbench_)),
+      splitter_(new QSplitter(Qt::Vertical)), activity_(new ActivityBar), log_(new QPlainTextEdit),
+      play_(new QAction(tr("&Play Phase"), this)) {
+    setWindowIcon(QIcon(":/icons/quasiscope.png"));
+    setAcceptDrops(true);
+    splitter_->addWidget(view_ != nullptr ? view_ : noOpenGlNotice());
+    splitter_->addWidget(results_);
+    splitter_->setStretchFactor(0, 1);
+    setCentralWidget(splitter_);
+    setStatusBar(activity_);
+    createDocks();
+    createMenus();
+    connectParts();
+
+    resize(QSize(1500, 940).boundedTo(screen()->availableSize()));
+    splitter_->setSizes({height() * 2 / 3, height() / 3});
+    const int line = fontMetrics().height();
+    resizeDocks({docks_[0], docks_[2]}, {22 * line, 17 * line}, Qt::Horizontal);
+    resizeDocks({docks_[0], docks_[1]}, {56, 44}, Qt::Vertical);
+    usualLayout_ = saveState();
+    const QSettings settings;
+    restoreGeometry(settings.value("window/geometry").toByteArray());
+    restoreState(settings.value("window/layout").toByteArray());
+    splitter_->restoreState(settings.value("window/splitter").toByteArray());
+}
+
+MainWindow::~MainWindow() {
+    // Stop every job at once; the members then wait for them in turn. The widgets go first, as they refer to those.
+    exporter_.cancel();
+    workbench_.cancel();
+    for (QObject* source : std::initializer_list<QObject*>{&document_, &document_.history(), &workbench_, &scenes_, &exporter_}) {
+        source->blockSignals(true);
+    }
+    qDeleteAll(docks_);
+    delete takeCentralWidget();
+}
+
+QDockWidget* MainWindow::addDock(const QString& name, const QString& title, QWidget* content, Qt::DockWidgetArea area) {
+    auto* dock = new QDockWidget(title, this);
+    dock->setObjectName(name);
+    dock->setWidget(content);
+    addDockWidget(area, dock);
+    docks_ << dock;
+    return dock;
+}
+
+void MainWindow::createDocks() {
+    setCorner(Qt::BottomLeftCorner, Qt::LeftDockWidgetArea);
+    setCorner(Qt::BottomRightCorner, Qt::RightDockWidgetArea);
+    addDock("structureDock", tr("Structure"), scrolling(new StructurePanel(workbench_)), Qt::LeftDockWidgetArea);
+    addDock("solveDock", tr("Solve"), scrolling(new StudyPanel(workbench_)), Qt::LeftDockWidgetArea);
+    addDock("viewDock", tr("View"), scrolling(new ViewPanel(workbench_, play_)), Qt::RightDockWidgetArea);
+    log_->setObjectName("log");
+    log_->setReadOnly(true);
+    log_->setMaximumBlockCount(2000);
+    addDock("logDock", tr("Log"), log_, Qt::BottomDockWidgetArea)->hide();
+}
+
+void MainWindow::connectParts() {
+    connect(&document_, &Document::changed, this, &MainWindow::showState);
+    connect(&document_, &Document::fileStateChanged, this, &MainWindow::showState);
+    connect(&document_, &Document::replaced, this, [this] {
+        cameraIsDue_ = true;
+        play_->setChecked(false);
+    });
+    connect(&document_, &Document::rejected, this, [this](const Failure& failure) { activity_->setStatus(failure.message, true); });
+    connect(&workbench_, &Workbench::stateChanged, this, &MainWindow::showState);
+    connect(&workbench_, &Workbench::progressed, activity_, &ActivityBar::setProgress);
+    connect(&workbench_, &Workbench::logged, this, &MainWindow::log);
+    connect(&scenes_, &SceneController::sceneChanged, this, &MainWindow::showScene);
+    connect(&scenes_, &SceneController::failed, this, [this](const Failure& failure) {
+        log(failure.message);
+        activity_->setStatus(failure.message, true);
+    });
+    connect(&files_, &DesignFiles::logged, this, &MainWindow::log);
+    connect(&exporter_, &Exporter::busyChanged, this, &MainWindow::showState);
+    connect(&exporter_, &Exporter::progressed, activity_, &ActivityBar::setProgress);
+    connect(&exporter_, &Exporter::written, this, [this](const QString& path) {
+        log(tr("Wrote %1.").arg(path));
+        activity_->showMessage(tr("Wrote %1.").arg(path), 4000);
+    });
+    connect(&exporter_, &Exporter::failed, this, [this](const QString& message) { files_.complain(tr("Cannot Export"), message); });
+    if (view_ != nullptr) {
+        connect(view_, &SceneWidget::hovered, activity_, &ActivityBar::setReadout);
+        connect(&files_, &DesignFiles::aboutToSave, this, [this] {
+            if (!cameraIsDue_) {
+                document_.edit(tr("change of camera"), [this](const std::string& text) { return withCamera(text, view_->renderer().cameraState()); });
+            }
+        });
+    }
+}
+
+bool MainWindow::isIdle() const {
+    return workbench_.isIdle() && scenes_.isIdle() && files_.isIdle() && !exporter_.busy();
+}
+
+void MainWindow::showScene() {
+    if (view_ == nullptr) {
+        return;
+    }
+    view_->setScene(scenes_.scene());
+    if (scenes_.scene() && std::exchange(cameraIsDue_, false)) {
+        view_->renderer().setCameraState(scenes_.scene()->view.camera);
+        view_->refresh();
+    }
+}
+
+void MainWindow::showState() {
+    const QString title = QString::fromStdString(document_.design().title);
+    const QString name = !document_.path().isEmpty() ? QFileInfo(document_.path()).fileName() : title.isEmpty() ? tr("Untitled") : title;
+    setWindowTitle(QString(name).replace("[*]", "[*][*]") + "[*] — Quasiscope");
+    setWindowModified(document_.isModified());
+
+    const bool busy = workbench_.isSolving() || exporter_.busy();
+    cancel_->setEnabled(busy);
+    activity_->setBusy(busy);
+    solveOnChange_->setChecked(workbench_.solvesOnChange());
+    play_->setEnabled(phaseMatters(document_.design().view));
+    play_->setChecked(play_->isChecked() && play_->isEnabled());
+
+    const auto outcome = workbench_.outcome(workbench_.study());
+    if (const auto& failure = workbench_.failure()) {
+        activity_->setStatus(failure->message, true);
+    } else if (workbench_.isSolving()) {
+        activity_->setStatus(tr("Solving…"), false);
+    } else if (!workbench_.isIdle()) {
+        return;
+    } else if (!outcome) {
+        activity_->setStatus(tr("Not solved yet. Press Solve."), false);
+    } else if (workbench_.isStale(*outcome)) {
+        activity_->setStatus(tr("The result is stale: the design has changed. Press Solve."), true);
+    } else {
+        const QString state = outcome->provisional ? tr("Stopped; provisional") : outcome->converged ? tr("Converged") : tr("Not converged");
+        activity_->setStatus(state + ": " + QString::fromStdString(outcome->summary) + '.', !outcome->converged || outcome->provisional);
+    }
+}
+
+void MainWindow::log(const QString& line) {
+    log_->appendPlainText(QTime::currentTime().toString("hh:mm:ss  ") + line);
+}
+
+void MainWindow::closeEvent(QCloseEvent* event) {
+    const auto mayStopExport = [this] {
+        return QMessageBox::question(this, tr("Export Under Way"), tr("An export has not finished. Stop it and quit?")) == QMessageBox::Yes;
+    };
+    if ((exporter_.busy() && !mayStopExport()) || !files_.mayDiscard()) {
+        event->ignore();
+        return;
+    }
+    workbench_.cancel();
+    exporter_.cancel();
+    QSettings settings;
+    settings.setValue("window/geometry", saveGeometry());
+    settings.setValue("window/layout", saveState());
+    settings.setValue("window/splitter", splitter_->saveState());
+}
+
+void MainWindow::dragEnterEvent(QDragEnterEvent* event) {
+    if (const QList<QUrl> urls = event->mimeData()->urls(); urls.size() == 1 && urls.first().isLocalFile()) {
+        event->acceptProposedAction();
+    }
+}
+
+void MainWindow::dropEvent(QDropEvent* event) {
+    // Later, so that a question about unsaved changes does not hold up the program that is dropping.
+    QTimer::singleShot(0, this, [this, path = event->mimeData()->urls().value(0).toLocalFile()] { files_.replaceWith(path); });
+}
+
+} // namespace quasiscope
