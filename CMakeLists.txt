@@ -4,6 +4,7 @@ project(Quasiscope VERSION 0.1.0 DESCRIPTION "Maxwell modes of photonic quasicry
 
 option(QUASISCOPE_GUI "Build the desktop program, which needs Qt 6 and VTK" ON)
 option(QUASISCOPE_TESTS "Build the tests and benchmarks, which need Qt Test" ${QUASISCOPE_GUI})
+option(QUASISCOPE_MPI "Let the command line share points among MPI processes, if MPI is installed" ON)
 option(QUASISCOPE_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)

@@ -1,7 +1,11 @@
+#include "app/cli/cluster.h"
 #include "app/cli/options.h"
 #include "app/cli/terminal.h"
+#include "core/io/checkpoint.h"
+#include "core/io/choice_names.h"
 #include "core/io/design_reader.h"
 #include "core/io/design_text.h"
+#include "core/io/export.h"
 #include "core/io/files.h"
 #include "core/io/info_report.h"
 
@@ -15,7 +19,9 @@ class Run {
 public:
     explicit Run(const Options& options)
         : options_(options),
-          task_(options.threads, [this](double fraction, const std::string& stage) { progress_.show(fraction, stage); }) {}
+          task_(options.threads, [this](double fraction, const std::string& stage) {
+ if (cluster_.isFirst()) {
+ progress_.show(fraction, stage); } }) {}
 
     ExitStatus execute() {
         try {
@@ -39,6 +45,12 @@ public:
 
 private:
     ExitStatus describe(const Model& model) {
+        if (!cluster_.isFirst()) {
+            return Done;
+        }
+        for (const std::filesystem::path& output : options_.outputs) {
+            requireExportable(std::nullopt, output);
+        }
         const Table table = infoTable(task_, model);
         print(options_.json ? infoJson(task_, model).dump(1) + '\n' : formatTable(table));
         for (const std::filesystem::path& output : options_.outputs) {
@@ -48,15 +60,41 @@ private:
     }
 
     ExitStatus study(StudyKind kind, const std::shared_ptr<const Model>& model) {
-        const std::shared_ptr<const Outcome> outcome = runStudy(kind, {task_, model});
+        for (const std::filesystem::path& output : options_.outputs) {
+            requireExportable(kind, output);
+        }
+        if (hasPoints(kind)) {
+            cluster_.keepIn(&checkpoint_.emplace(options_.checkpoints, nameOf(kind) + studyInputs(kind, model->design)));
+        } else if (!cluster_.isFirst()) {
+            return Done;
+        }
+        const std::shared_ptr<const Outcome> outcome = runStudy(kind, {task_, model, nullptr, {}, &cluster_});
+        if (!cluster_.isFirst()) {
+            return Done;
+        }
         print(options_.json ? fullJson(task_, *outcome).dump(1) + '\n' : formatTable(outcome->table));
         for (const std::string& note : outcome->notes) {
             fmt::print(stderr, "{}\n", note);
         }
         for (const std::filesystem::path& output : options_.outputs) {
-            writeFile(output, formatCsv(outcome->table, text_));
+            exportOutcome(task_, *outcome, model->design.view, output);
+        }
+        if (checkpoint_) {
+            if (checkpoint_->recalled() > 0) {
+                fmt::print(stderr, "{} points came from an earlier run.\n", checkpoint_->recalled());
+            }
+            checkpoint_->discard();
         }
         return outcome->converged ? Done : NotConverged;
+    }
+
+    [[nodiscard]] std::string whatIsKept() const {
+        if (checkpoint_ && checkpoint_->failed()) {
+            return fmt::format(" Finished points could not be kept in {}; name another folder with --checkpoint.", checkpoint_->folder().string());
+        }
+        return checkpoint_ && checkpoint_->kept() + checkpoint_->recalled() > 0
+                   ? fmt::format(" Finished points are kept in {}; the same command goes on from there.", checkpoint_->folder().string())
+                   : "";
     }
 
     void print(const std::string& output) {
@@ -68,11 +106,19 @@ private:
 
     ExitStatus fail(ExitStatus status, const std::string& message) {
         progress_.clear();
-        fmt::print(stderr, "{}\n", message);
+        // Every process refuses the same input, and one message will do.
+        if (cluster_.isFirst() || status != Refused) {
+            fmt::print(stderr, "{}{}\n", message, whatIsKept());
+        }
+        if (status != Refused || cluster_.isInStudy()) {
+            cluster_.abort(status);
+        }
         return status;
     }
 
     const Options& options_;
+    Cluster cluster_;
+    std::optional<Checkpoint> checkpoint_;
     ProgressLine progress_;
     Task task_;
     std::string text_;

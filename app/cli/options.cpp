@@ -14,6 +14,11 @@ struct Command {
 const std::array commands{
     Command{"info", "Describe the structure and the size of the problem, without solving", std::nullopt},
     Command{"solve", "Find the modes that [modes] asks for", StudyKind::Modes},
+    Command{"source", "Solve the source problem of [source]", StudyKind::Source},
+    Command{"converge", "Measure error and cost against N and M", StudyKind::Convergence},
+    Command{"bands", "Find the modes along a path in k, and the gaps", StudyKind::Bands},
+    Command{"dos", "Find the density of states", StudyKind::Dos},
+    Command{"sweep", "Find the modes as one or two parameters vary", StudyKind::Sweep},
 };
 
 } // namespace
@@ -38,6 +43,9 @@ std::variant<Options, ExitStatus> parseOptions(int argc, char** argv) {
         sub->add_option("-o,--output", outputs, "Write a file; its extension chooses the format")
             ->type_name("FILE")
             ->allow_extra_args(false);
+        if (hasPoints(command.study)) {
+            sub->add_option("--checkpoint", options.checkpoints, "Where finished points wait for a resumed run (default: the user's cache)")->type_name("FOLDER");
+        }
     }
     try {
         app.parse(argc, argv);

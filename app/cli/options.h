@@ -16,7 +16,13 @@ struct Options {
     std::vector<std::string> assignments;
     int threads = 0;
     std::vector<std::filesystem::path> outputs;
+    std::string checkpoints;
 };
+
+/// Whether the study is made of points, which can be shared among processes and resumed.
+inline bool hasPoints(std::optional<StudyKind> study) {
+    return study == StudyKind::Bands || study == StudyKind::Dos || study == StudyKind::Sweep;
+}
 
 /// The options, or the status to exit with once help or an error has been printed.
 std::variant<Options, ExitStatus> parseOptions(int argc, char** argv);

@@ -238,15 +238,21 @@ std::vector<double> Truncation::shortest(const Task& task, Size count) const {
     }
 }
 
-Size Truncation::countWaves(const Task& task) const {
-    Size count = 0;
-    visitRuns(task, everywhere, [&](const MultiIndex&, Size length) { count += length; });
+void Truncation::visitZeros(const Task& task, const Visitor& visit) const {
     const int last = torus().axes() - 1;
     visitRuns(task, 1e-5 * torus().generators.norm(), [&](MultiIndex index, Size length) {
         for (; length > 0; --length, ++index[last]) {
-            count -= static_cast<Size>(isZero(wavevector(index)));
+            if (const Vector3 q = wavevector(index); isZero(q)) {
+                visit(index, q);
+            }
         }
     });
+}
+
+Size Truncation::countWaves(const Task& task) const {
+    Size count = 0;
+    visitRuns(task, everywhere, [&](const MultiIndex&, Size length) { count += length; });
+    visitZeros(task, [&](const MultiIndex&, const Vector3&) { --count; });
     return count;
 }
 

@@ -44,6 +44,8 @@ public:
     /// The admitted waves with |q| ≤ radius, in row-major order. When N is absent and wavevectors are dense they are
     /// without number, and only those of low index are visited.
     void visitWithin(const Task& task, double radius, const Visitor& visit) const;
+    /// The waves within N that are left out for having q = 0.
+    void visitZeros(const Task& task, const Visitor& visit) const;
     /// The |q|² of the `count` shortest waves, rising; fewer if there are no more.
     [[nodiscard]] std::vector<double> shortest(const Task& task, Size count) const;
 

@@ -15,6 +15,7 @@ struct FieldSource {
     std::optional<double> frequency;
     /// "Mode 2, f = 0.2464 c/a", with a warning if it has not converged.
     std::string caption;
+    Vector3 bloch = Vector3::Zero();
 };
 
 /// A field and ε on one grid. Each array is computed when first asked for.

@@ -69,6 +69,7 @@ struct Chart {
         std::vector<int> rows;
         /// Cells that have not converged are crossed out; may be empty.
         std::vector<bool> unconverged;
+        bool isFrequency = false;
     };
 
     std::string name;

@@ -8,7 +8,7 @@ namespace quasiscope {
 using Names = std::vector<std::string>;
 
 inline Names namesOf(StudyKind) {
-    return {"modes"};
+    return {"modes", "source", "converge", "bands", "dos", "sweep"};
 }
 inline Names namesOf(StructureSpec::Kind) {
     return {"moire", "projection"};
@@ -24,6 +24,9 @@ inline Names namesOf(ModesSpec::Solver) {
 }
 inline Names namesOf(ModesSpec::Polarisation) {
     return {"both", "TE", "TM"};
+}
+inline Names namesOf(ConvergenceSpec::Subject) {
+    return {"modes", "source"};
 }
 inline Names namesOf(ViewSettings::Field) {
     return {"H", "D", "E"};

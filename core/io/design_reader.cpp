@@ -1,6 +1,7 @@
 #include "core/io/design_reader.h"
 
 #include "core/io/files.h"
+#include "core/io/study_reader.h"
 #include "core/io/view_reader.h"
 #include "core/structure/formula_text.h"
 
@@ -103,38 +104,6 @@ StructureSpec readStructure(const TableReader& top) {
     return spec;
 }
 
-BasisSpec readBasis(const TableReader& top) {
-    constexpr int mostPoints = 1000000;
-    const TableReader table = top.child("basis", {"N", "M", "scheme", "max_waves"});
-    BasisSpec basis;
-    if (const toml::node* node = table.find("N"); node != nullptr && node->is_array()) {
-        for (const toml::node& entry : readList("basis.N", *node, 1, maxAxes, "[16, 16, 8]")) {
-            basis.points.push_back(readInteger("basis.N", entry, 1, mostPoints));
-        }
-    } else if (node != nullptr) {
-        basis.points = {readInteger("basis.N", *node, 1, mostPoints)};
-    }
-    table.typed("M", basis.cutoff);
-    table.choice("scheme", basis.scheme);
-    table.integer("max_waves", 1, 100000000, basis.maxWaves);
-    return basis;
-}
-
-ModesSpec readModes(const TableReader& top) {
-    const TableReader table = top.child("modes", {"select", "count", "k", "frequency", "accuracy", "solver", "polarisation"});
-    ModesSpec modes;
-    if (table.find("select") != nullptr) {
-        table.choice("select", modes.select.emplace());
-    }
-    table.integer("count", 1, maxModeCount, modes.count);
-    table.vector("k", modes.bloch);
-    table.typed("frequency", modes.frequency);
-    table.typed("accuracy", modes.accuracy);
-    table.choice("solver", modes.solver);
-    table.choice("polarisation", modes.polarisation);
-    return modes;
-}
-
 std::vector<TypedVector> readProbes(const TableReader& top) {
     std::vector<TypedVector> probes;
     if (const toml::node* node = top.child("output", {"probes"}).find("probes")) {
@@ -176,17 +145,16 @@ std::map<std::string, std::string> listEntries(const toml::table& root) {
 Design parseDesign(const std::string& text) {
     const toml::table root = parseToml(text);
     requireKnownFormat(root);
-    const TableReader top(&root, "", {"format", "title", "description", "study", "parameters", "sliders", "structure", "basis", "modes", "output", "view"});
+    const TableReader top(&root, "", {"format", "title", "description", "study", "parameters", "sliders", "structure", "basis", "modes", "source", "converge", "bands", "dos", "sweep", "output", "units", "view"});
     Design design;
     design.text = text;
     top.text("title", design.title);
     top.text("description", design.description);
-    top.choice("study", design.study);
     readParameters(top, design);
     design.structure = readStructure(top);
-    design.basis = readBasis(top);
-    design.modes = readModes(top);
+    readStudies(top, design);
     design.probes = readProbes(top);
+    top.child("units", {"a_nm"}).typed("a_nm", design.latticeConstant);
     design.view = readView(top);
     design.entries = listEntries(root);
     return design;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "core/io/outcome.h"
-#include "core/studies/mode_result.h"
 
 #include <nlohmann/json.hpp>
 
@@ -22,11 +21,6 @@ inline Json jsonOf(const Eigen::Vector3cd& vector) {
         list.push_back({entry.real(), entry.imag()});
     }
     return list;
-}
-
-inline Json jsonOf(const Mode& mode) {
-    return {{"eigenvalue", mode.eigenvalue}, {"frequency", mode.frequency},          {"weight", mode.weight},
-            {"residual", mode.residual},     {"error_estimate", mode.errorEstimate}, {"converged", mode.converged}};
 }
 
 } // namespace quasiscope

@@ -8,6 +8,7 @@
 
 namespace quasiscope {
 
+class PointExchange;
 using Json = nlohmann::ordered_json;
 
 /// A study's result in every form that the window and the command line show, so that neither can do what the other
@@ -39,7 +40,7 @@ public:
     [[nodiscard]] virtual std::vector<std::string> pick(int) const { return {}; }
 };
 
-/// The last step in making any outcome: marks its charts if it has not converged.
+/// The last step in making any outcome: marks its charts if it has not converged, and adds physical units.
 std::shared_ptr<const Outcome> finished(std::shared_ptr<Outcome> outcome);
 
 /// Outcome::json with the fields that all studies share.
@@ -53,9 +54,27 @@ struct StudyContext {
     std::shared_ptr<const Outcome> previous;
     /// Is offered partial results, and makes those that it wants; may be empty.
     std::function<void(const std::function<std::shared_ptr<const Outcome>()>&)> partial;
+    /// Shares a study's points with other runs; may be null.
+    PointExchange* exchange = nullptr;
+
+    /// A study's listener that passes partial results on, after `wrap` has made an outcome of each.
+    template <class Result, class Wrap>
+    [[nodiscard]] std::function<void(const std::function<Result()>&)> listener(const Wrap& wrap) const {
+        if (!partial) {
+            return {};
+        }
+        return [this, wrap](const std::function<Result()>& make) { partial([&] { return wrap(make(), true); }); };
+    }
 };
 
-/// Throws InputError and Cancelled.
+// One for each study, in the file named after it. They throw InputError and Cancelled.
+std::shared_ptr<const Outcome> runModes(const StudyContext& context);
+std::shared_ptr<const Outcome> runSource(const StudyContext& context);
+std::shared_ptr<const Outcome> runConvergence(const StudyContext& context);
+std::shared_ptr<const Outcome> runBands(const StudyContext& context);
+std::shared_ptr<const Outcome> runDos(const StudyContext& context);
+std::shared_ptr<const Outcome> runSweep(const StudyContext& context);
+
 std::shared_ptr<const Outcome> runStudy(StudyKind kind, const StudyContext& context);
 
 /// Equal for two designs exactly when the study would give the same result for both.

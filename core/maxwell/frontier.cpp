@@ -99,7 +99,7 @@ public:
         // The wave's own eigenvalue is only known to lie in a window. Inside that it may resonate.
         const double low = lengthSquared / medium_.mean * (1 - blur_);
         const double high = lengthSquared * medium_.meanInverse * (1 + blur_);
-        const double distance = std::max({low - value, value - high, 0.05 * (high - low), 1e-300});
+        const double distance = std::max({low - value, value - high, 0.02 * (high - low), 1e-300});
         const double coupling = inverts_ ? value * transverse / medium_.mean : lengthSquared * transverse;
         const double shift = coupling < square(distance) ? coupling / distance : std::sqrt(coupling);
         return (shift + (inverts_ ? rest * medium_.meanInverse : 0)) / value;

@@ -9,13 +9,6 @@ namespace {
 
 constexpr Size smallGrid = 40000;
 
-/// The waves of one slab.
-struct SlabWaves {
-    const Curl* curls;
-    const std::int32_t* places;
-    Size count;
-};
-
 QUASISCOPE_VECTORISED void scatter(SlabWaves waves, const Complex* amplitudes, std::span<Complex* const> fields) {
     Complex* const x = fields[0];
     Complex* const y = fields[1];
@@ -81,20 +74,36 @@ void GridOperator<Scalar>::sandwich(GridMaterial::Factor factor, BlockIn<Scalar>
     const Task outer = this->task_.quiet(byVector ? this->task_.threads() : 1);
     const Task inner = this->task_.quiet(byVector ? 1 : this->task_.threads());
     parallelFor(outer, vectors.cols(), isComplex<Scalar> ? 1 : 2, [&](Chunk group) {
-        sandwichGroup(inner, workspaces_[group.worker], factor, vectors.middleCols(group.begin, group.size()),
-                      products.middleCols(group.begin, group.size()));
+        filter(inner, workspaces_[group.worker], factor, vectors.middleCols(group.begin, group.size()),
+               [&](Size slab, std::span<Complex* const> fields) { drainInto(products.middleCols(group.begin, group.size()), slab, fields); });
     });
+}
+
+template <class Scalar> Eigen::Matrix3Xd GridOperator<Scalar>::eigenvalueSlopes(BlockIn<Scalar> vectors) const {
+    Eigen::Matrix3Xd slopes(3, vectors.cols());
+    for (Size column = 0; column < vectors.cols(); ++column) {
+        Eigen::Matrix3Xd bySlab = Eigen::Matrix3Xd::Zero(3, material_.fft().slabs());
+        filter(this->task_, workspaces_[0], GridMaterial::Factor::Inverse, vectors.col(column), [&](Size slab, std::span<Complex* const> fields) {
+            for (Size wave = slabStart_[slab]; wave < slabStart_[slab + 1]; ++wave) {
+                const auto at = [&](int component) { return narrow<Scalar>(fields[component][places_[wave]]); };
+                bySlab.col(slab) += this->curls_[wave].slope(vectors(2 * wave, column), vectors(2 * wave + 1, column), std::array{at(0), at(1), at(2)});
+            }
+        });
+        slopes.col(column) = bySlab.rowwise().sum();
+    }
+    return slopes;
+}
+
+template <class Scalar> SlabWaves GridOperator<Scalar>::wavesOf(Size slab) const {
+    const Size first = slabStart_[slab];
+    return {&this->curls_[first], &places_[first], slabStart_[slab + 1] - first};
 }
 
 // A real operator takes real vectors to real ones, so two ride as the parts of one complex vector.
 template <class Scalar>
-void GridOperator<Scalar>::sandwichGroup(const Task& task, GridFft::Workspace& workspace, GridMaterial::Factor factor,
-                                         BlockIn<Scalar> vectors, BlockOut<Scalar> products) const {
+void GridOperator<Scalar>::filter(const Task& task, GridFft::Workspace& workspace, GridMaterial::Factor factor,
+                                  BlockIn<Scalar> vectors, const GridFft::SlabAction& drain) const {
     const GridFft& fft = material_.fft();
-    const auto wavesOf = [&](Size slab) {
-        const Size first = slabStart_[slab];
-        return SlabWaves{&this->curls_[first], &places_[first], slabStart_[slab + 1] - first};
-    };
     const auto fill = [&](Size slab, std::span<Complex* const> fields) {
         const SlabWaves waves = wavesOf(slab);
         if (waves.count < fft.slabSize()) {
@@ -110,20 +119,21 @@ void GridOperator<Scalar>::sandwichGroup(const Task& task, GridFft::Workspace& w
             scatter(waves, packed.data(), fields);
         }
     };
-    const auto drain = [&](Size slab, std::span<Complex* const> fields) {
-        const SlabWaves waves = wavesOf(slab);
-        auto rows = products.middleRows(2 * slabStart_[slab], 2 * waves.count);
-        if constexpr (isComplex<Scalar>) {
-            gather(waves, fields, rows.data());
-        } else {
-            Eigen::VectorXcd packed(rows.rows());
-            gather(waves, fields, packed.data());
-            rows.col(rows.cols() - 1) = packed.imag();
-            rows.col(0) = packed.real();
-        }
-    };
     fft.filter(task, workspace, occupied_, fill,
                [&](Size strip, std::span<Complex* const> fields) { material_.multiply(factor, strip, fields); }, drain);
+}
+
+template <class Scalar> void GridOperator<Scalar>::drainInto(BlockOut<Scalar> products, Size slab, std::span<Complex* const> fields) const {
+    const SlabWaves waves = wavesOf(slab);
+    auto rows = products.middleRows(2 * slabStart_[slab], 2 * waves.count);
+    if constexpr (isComplex<Scalar>) {
+        gather(waves, fields, rows.data());
+    } else {
+        Eigen::VectorXcd packed(rows.rows());
+        gather(waves, fields, packed.data());
+        rows.col(rows.cols() - 1) = packed.imag();
+        rows.col(0) = packed.real();
+    }
 }
 
 double gridOperatorBytes(double points, double waves) {

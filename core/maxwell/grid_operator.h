@@ -6,6 +6,13 @@
 
 namespace quasiscope {
 
+/// The waves of one slab of a grid.
+struct SlabWaves {
+    const Curl* curls;
+    const std::int32_t* places;
+    Size count;
+};
+
 /// The Maxwell operator through FFTs: six transforms for each complex vector, or for each two real ones.
 template <class Scalar> class GridOperator final : public MaxwellOperator<Scalar> {
 public:
@@ -14,14 +21,18 @@ public:
                  const WaveSet& waves);
 
     void apply(BlockIn<Scalar> vectors, BlockOut<Scalar> products) const override;
+    [[nodiscard]] Eigen::Matrix3Xd eigenvalueSlopes(BlockIn<Scalar> vectors) const override;
 
 private:
     [[nodiscard]] bool canApplyPermittivity() const override { return material_.hasPermittivity(); }
     void applyPermittivity(BlockOut<Scalar> vectors) const override;
 
     void sandwich(GridMaterial::Factor factor, BlockIn<Scalar> vectors, BlockOut<Scalar> products) const;
-    void sandwichGroup(const Task& task, GridFft::Workspace& workspace, GridMaterial::Factor factor,
-                       BlockIn<Scalar> vectors, BlockOut<Scalar> products) const;
+    /// Hands `drain` the factor times the curl of one complex vector, or of two real ones.
+    void filter(const Task& task, GridFft::Workspace& workspace, GridMaterial::Factor factor, BlockIn<Scalar> vectors,
+                const GridFft::SlabAction& drain) const;
+    void drainInto(BlockOut<Scalar> products, Size slab, std::span<Complex* const> fields) const;
+    [[nodiscard]] SlabWaves wavesOf(Size slab) const;
 
     const GridMaterial& material_;
     /// Each wave's place in its slab, the first wave of each slab, and the slabs that hold any.

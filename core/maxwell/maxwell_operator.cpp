@@ -11,7 +11,7 @@ Curl Curl::of(const Vector3& wavevector) {
 
 template <class Scalar>
 MaxwellOperator<Scalar>::MaxwellOperator(const Task& task, const Medium& medium, const WaveSet& waves)
-    : task_(task), medium_(medium), curls_(waves.size()), lowerBound_(waves.unknowns()) {
+    : task_(task.quiet(task.threads())), medium_(medium), curls_(waves.size()), lowerBound_(waves.unknowns()) {
     preferHugePages(lowerBound_.data(), sizeof(double) * lowerBound_.size());
     parallelFor(task, waves.size(), 8192, [&](Chunk chunk) {
         for (Size wave = chunk.begin; wave < chunk.end; ++wave) {

@@ -96,6 +96,28 @@ template <class Scalar> void SparseOperator<Scalar>::apply(BlockIn<Scalar> vecto
     }
 }
 
+template <class Scalar> Eigen::Matrix3Xd SparseOperator<Scalar>::eigenvalueSlopes(BlockIn<Scalar> vectors) const {
+    Eigen::Matrix3Xd slopes(3, vectors.cols());
+    for (Size first = 0; first < vectors.cols(); first += Lanes::width<Scalar>) {
+        const auto group = vectors.middleCols(first, std::min(Lanes::width<Scalar>, vectors.cols() - first));
+        takeCurl(group);
+        Lanes* field = inverts_ ? divideCurl() : multiplyCurl();
+        const Eigen::Matrix3Xd zero = Eigen::Matrix3Xd::Zero(3, group.cols());
+        slopes.middleCols(first, group.cols()) = parallelSum(this->task_, this->curls_.size(), wavesPerChunk, zero, [&](Chunk waves) {
+            Eigen::Matrix3Xd sum = zero;
+            for (Size wave = waves.begin; wave < waves.end; ++wave) {
+                Lanes& lanes = field[wave];
+                for (Size lane = 0; lane < group.cols(); ++lane) {
+                    sum.col(lane) += this->curls_[wave].slope(group(2 * wave, lane), group(2 * wave + 1, lane),
+                        std::array{lanes.at<Scalar>(0, lane), lanes.at<Scalar>(1, lane), lanes.at<Scalar>(2, lane)});
+                }
+            }
+            return sum;
+        });
+    }
+    return slopes;
+}
+
 template <class Scalar> void SparseOperator<Scalar>::applyPermittivity(BlockOut<Scalar> vectors) const {
     for (Size first = 0; first < vectors.cols(); first += Lanes::width<Scalar>) {
         auto group = vectors.middleCols(first, std::min(Lanes::width<Scalar>, vectors.cols() - first));

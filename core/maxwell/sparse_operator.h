@@ -12,6 +12,7 @@ public:
     SparseOperator(const Task& task, const Medium& medium, const SparseBasis& basis, double tolerance);
 
     void apply(BlockIn<Scalar> vectors, BlockOut<Scalar> products) const override;
+    [[nodiscard]] Eigen::Matrix3Xd eigenvalueSlopes(BlockIn<Scalar> vectors) const override;
 
     /// The field that the series multiplies, on every row of the basis, for at most Lanes::width vectors:
     /// curl H with the series of 1/ε, and curl H / ε with that of ε. Valid until the next call of any kind.

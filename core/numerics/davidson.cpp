@@ -44,20 +44,22 @@ public:
     }
 
 private:
-    void resizeBlock(Size blockSize, Size hints = 0) {
+    void resizeBlock(Size blockSize, Size hints) {
         blockSize_ = blockSize;
-        const Size capacity = std::max(basisCapacity(selection_.rule, blockSize), hints + blockSize);
-        requireMemory(static_cast<double>(sizeof(Scalar) * matrix_.size() * (2 * capacity + blockSize)), "modes.count",
+        reserve(std::max(basisCapacity(selection_.rule, blockSize), hints + 2 * blockSize));
+        residuals_ = tallBlock<Scalar>(matrix_.size(), blockSize);
+    }
+
+    void reserve(Size capacity) {
+        requireMemory(static_cast<double>(sizeof(Scalar) * matrix_.size() * (2 * capacity + blockSize_)), "modes.count",
                       "Ask for fewer modes, or lower N or M.");
         for (Block<Scalar>* block : {&basis_, &products_}) {
             Block<Scalar> wider = tallBlock<Scalar>(matrix_.size(), capacity);
-            if (width_ > 0) {
-                wider.leftCols(width_) = block->leftCols(width_);
-            }
+            parallelFor(task_, width_, 1, [&](Chunk column) { wider.col(column.begin) = block->col(column.begin); });
             *block = std::move(wider);
         }
         projected_.conservativeResize(capacity, capacity);
-        residuals_ = tallBlock<Scalar>(matrix_.size(), blockSize);
+        squared_.conservativeResize(capacity, capacity);
     }
 
     void seed(const Block<Scalar>& start) {
@@ -123,16 +125,57 @@ private:
             projected_.block(before, 0, added, width_) =
                 innerProducts<Scalar>(task_, basis_.leftCols(width_), products_.middleCols(before, added)).adjoint();
         }
+        if (added > 0 && selection_.rule == Rule::Nearest) {
+            squared_.block(before, 0, added, width_) =
+                innerProducts<Scalar>(task_, products_.leftCols(width_), products_.middleCols(before, added)).adjoint();
+        }
         return added > 0;
     }
 
+    /// One of the projected matrices, on combinations of the basis.
+    [[nodiscard]] Block<Scalar> within(const Block<Scalar>& lower, const Block<Scalar>& mixing) const {
+        const Block<Scalar> whole = lower.topLeftCorner(width_, width_).template selfadjointView<Eigen::Lower>();
+        return innerProducts<Scalar>(task_, mixing, times<Scalar>(whole, mixing));
+    }
+
+    /// A mixture of pairs from far on either side of the target can have any Ritz value, and correcting such a ghost
+    /// breeds another. The vectors that (A − target)² shrinks most include no ghosts. But they pass over a true pair
+    /// that is still rough, so they take over only after every pair has had time to show.
+    void findFoldedPairs() {
+        const double target = selection_.target;
+        Block<Scalar> folded = squared_.topLeftCorner(width_, width_) - 2 * target * projected_.topLeftCorner(width_, width_);
+        folded.diagonal().array() += square(target);
+        ritzVectors_ = folded;
+        diagonalise(ritzVectors_);
+        const Size count = std::min(blockSize_, width_);
+        Block<Scalar> rotation = within(projected_, ritzVectors_.leftCols(count));
+        diagonalise(rotation);
+        ritzVectors_.leftCols(count) = times<Scalar>(ritzVectors_.leftCols(count), rotation);
+        ritzValues_ = within(projected_, ritzVectors_).diagonal().real();
+        ritzWeights_ = times<Scalar>(basis_(selection_.anchors, Eigen::seqN(0, width_)), ritzVectors_).colwise().squaredNorm();
+
+        Eigen::VectorXd keys = within(folded, ritzVectors_.leftCols(count)).diagonal().real();
+        for (Size pair = 0; pair < count; ++pair) {
+            const double value = ritzValues_(pair);
+            keys(pair) = square(selection_.distance(value)) + std::max(0.0, keys(pair) - square(value - target)) / (4 * target);
+        }
+        order_ = ascendingOrder(keys);
+        order_.resize(width_);
+        std::iota(order_.begin() + count, order_.end(), count);
+    }
+
     void findRitzPairs() {
-        ritzVectors_ = projected_.topLeftCorner(width_, width_);
-        ritzValues_ = diagonalise(ritzVectors_);
-        const Block<Scalar> anchorRows = basis_(selection_.anchors, Eigen::seqN(0, width_));
-        const double tolerance = selection_.rule == Rule::Heaviest ? degeneracyTolerance(request_.accuracy) : -1;
-        ritzWeights_ = concentrateWeight(anchorRows, ritzValues_, tolerance, ritzVectors_);
-        order_ = selection_.order(ritzValues_, ritzWeights_);
+        constexpr int timeToShow = 12;
+        if (selection_.rule == Rule::Nearest && pairs_.iterations >= timeToShow) {
+            findFoldedPairs();
+        } else {
+            ritzVectors_ = projected_.topLeftCorner(width_, width_);
+            ritzValues_ = diagonalise(ritzVectors_);
+            const Block<Scalar> anchorRows = basis_(selection_.anchors, Eigen::seqN(0, width_));
+            const double tolerance = selection_.rule == Rule::Heaviest ? degeneracyTolerance(request_.accuracy) : -1;
+            ritzWeights_ = concentrateWeight(anchorRows, ritzValues_, tolerance, ritzVectors_);
+            order_ = selection_.order(ritzValues_, ritzWeights_);
+        }
         const std::vector<Size> block(order_.begin(), order_.begin() + std::min(blockSize_, width_));
         pairs_.values = ritzValues_(block);
         pairs_.weights = ritzWeights_(block);
@@ -154,12 +197,11 @@ private:
         const Eigen::VectorXd allowed = selection_.allowances(pairs_.values, pairs_.weights, request_.accuracy);
         std::vector<Size> unsettled;
         for (Size pair = 0; pair < count; ++pair) {
-            const double rounding = 2e-15 * ritzValues_(width_ - 1) / std::abs(pairs_.values(pair));
+            const double rounding = 2e-15 * ritzValues_.maxCoeff() / std::abs(pairs_.values(pair));
             if (pairs_.errors(pair) > allowed(pair) && pairs_.residuals(pair) > rounding) {
                 unsettled.push_back(pair);
             }
         }
-        if (getenv("DBG")) { fmt::print(stderr, "it {} n {} w {} b {} uns {}:", pairs_.iterations, matrix_.size(), width_, count, unsettled.size()); for (Size p = 0; p < std::min<Size>(count, 7); ++p) fmt::print(stderr, " {:.5f}({:.0e})", pairs_.values(p), pairs_.residuals(p)); fmt::print(stderr, "\n"); } //DBG
         const double worst = pairs_.errors.head(std::min(count, selection_.count)).maxCoeff();
         task_.progress(std::log(std::min(worst, 1.0) + 1e-300) / std::log(request_.accuracy),
                        fmt::format("{} unknowns, iteration {}", matrix_.size(), pairs_.iterations + 1));
@@ -188,7 +230,14 @@ private:
     bool expand(const std::vector<Size>& unsettled) {
         const Size count = std::ssize(unsettled);
         if (width_ + count > basis_.cols()) {
-            restart(count);
+            // An interior pair converges only once the basis holds its neighbours too, and a restart loses some.
+            constexpr Size mostBytes = 1000000000;
+            const Size longest = std::min<Size>(largestDense<Scalar>, mostBytes / (2 * sizeof(Scalar) * matrix_.size()));
+            if (selection_.rule != Rule::Lowest && width_ + count <= longest) {
+                reserve(std::min(2 * basis_.cols(), longest));
+            } else {
+                restart(count);
+            }
         }
         previous_ = mixing_(Eigen::all, unsettled);
         parallelFor(task_, matrix_.size(), 16 * rowsPerChunk, [&](Chunk rows) {
@@ -224,8 +273,8 @@ private:
 
         Block<Scalar> kept = Block<Scalar>::Zero(width_, room + directions);
         kept.leftCols(room) = ritzVectors_(Eigen::all, pairsToKeep(room));
-        // The previous vectors differ very little from the present ones. Their coordinates along the dropped Ritz
-        // vectors hold that difference without cancellation.
+        // The previous vectors differ so little from the present ones that they would pass for dependent, unless the
+        // difference is taken first.
         Block<Scalar> steps = Block<Scalar>::Zero(width_, directions);
         steps.topRows(previous_.rows()) = previous_.leftCols(directions);
         kept.rightCols(directions) =
@@ -235,9 +284,12 @@ private:
         for (Block<Scalar>* block : {&basis_, &products_}) {
             combine<Scalar>(task_, block->leftCols(width_), kept, block->leftCols(kept.cols()));
         }
-        const Block<Scalar> whole = projected_.topLeftCorner(width_, width_).template selfadjointView<Eigen::Lower>();
-        width_ = kept.cols();
-        projected_.topLeftCorner(width_, width_) = innerProducts<Scalar>(task_, kept, times<Scalar>(whole, kept));
+        const Size narrower = kept.cols();
+        projected_.topLeftCorner(narrower, narrower) = within(projected_, kept);
+        if (selection_.rule == Rule::Nearest) {
+            squared_.topLeftCorner(narrower, narrower) = within(squared_, kept);
+        }
+        width_ = narrower;
         mixing_ = innerProducts<Scalar>(task_, kept, mixing_);
     }
 
@@ -245,9 +297,26 @@ private:
         products_.resize(0, 0);
         pairs_.vectors = tallBlock<Scalar>(matrix_.size(), pairs_.count());
         combine<Scalar>(task_, basis_.leftCols(mixing_.rows()), mixing_, pairs_.vectors);
+        keepNeighbours();
         for (Size pair = 0; pair < pairs_.count(); ++pair) {
             // Restores the relative precision of a tiny eigenvalue.
             pairs_.values(pair) += std::real(pairs_.vectors.col(pair).dot(residuals_.col(pair)));
+        }
+    }
+
+    void keepNeighbours() {
+        constexpr double reach = 0.15;
+        const Eigen::ArrayXd wanted = pairs_.values.head(std::min(selection_.count, pairs_.count()));
+        std::vector<Size> near;
+        for (Size place = pairs_.count(); selection_.rule == Rule::Heaviest && place < std::ssize(order_); ++place) {
+            if ((ritzValues_(order_[place]) / wanted - 1).abs().minCoeff() < reach && 2 * std::ssize(near) < width_) {
+                near.push_back(order_[place]);
+            }
+        }
+        // After a restart that added nothing, the Ritz vectors no longer refer to this basis.
+        if (ritzVectors_.rows() == width_) {
+            pairs_.neighbours = tallBlock<Scalar>(matrix_.size(), std::ssize(near));
+            combine<Scalar>(task_, basis_.leftCols(width_), ritzVectors_(Eigen::all, near), pairs_.neighbours);
         }
     }
 
@@ -263,6 +332,7 @@ private:
     Block<Scalar> basis_;
     Block<Scalar> products_;
     Block<Scalar> projected_; ///< The lower triangle of basis† A basis.
+    Block<Scalar> squared_;   ///< The same for A², when the nearest pairs are wanted.
     Block<Scalar> residuals_;
 
     Eigen::VectorXd ritzValues_;

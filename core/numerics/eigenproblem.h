@@ -40,6 +40,8 @@ template <class Scalar> struct Eigenpairs {
     Eigen::VectorXd residuals;
     /// The estimated relative error of each value, which is second order in the residual.
     Eigen::VectorXd errors;
+    /// Rough vectors of other pairs near the wanted ones, as hints for a similar problem; there may be none.
+    Block<Scalar> neighbours;
     int iterations = 0;
     bool converged = true;
 
@@ -48,6 +50,14 @@ template <class Scalar> struct Eigenpairs {
     void keep(const std::vector<Size>& pairs);
     void keepFirst(Size pairs);
 };
+
+/// Both sets of columns together. Rows missing at the end of either count as zero.
+template <class Scalar> Block<Scalar> sideBySide(const Block<Scalar>& left, const Block<Scalar>& right) {
+    Block<Scalar> both = Block<Scalar>::Zero(std::max(left.rows(), right.rows()), left.cols() + right.cols());
+    both.topLeftCorner(left.rows(), left.cols()) = left;
+    both.topRightCorner(right.rows(), right.cols()) = right;
+    return both;
+}
 
 enum class EigenMethod { Block, Lanczos };
 

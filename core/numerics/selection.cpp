@@ -24,9 +24,9 @@ Eigen::VectorXd Selection::allowances(const Eigen::VectorXd& values, const Eigen
     for (Size pair = count; pair < values.size(); ++pair) {
         double margin = 0;
         if (rule == Rule::Heaviest) {
-            // A weight moves as the square root of an eigenvalue's error, and faster when the pair is close to another.
+            // A near tie in weight may fall either way; whichever pair is ahead gets the full accuracy.
             const double lead = 1 - weights(pair) / std::max(weights(count - 1), 1e-300);
-            margin = lead > 0.8 ? 1e3 : 1e-3 * square(lead);
+            margin = lead > 0.6 ? 1e3 : 3e-4 + 1e-2 * square(lead);
         } else {
             const double lead = distance(values(pair)) - distance(values(count - 1));
             margin = (2 * lead / std::sqrt(std::max(values(pair), 1e-300)) - slack) / 4;

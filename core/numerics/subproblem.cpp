@@ -51,6 +51,7 @@ Eigenpairs<Scalar> solveOnAlternateRows(const Task& task, const HermitianOperato
     std::ranges::for_each(anchors, [](Size& row) { row /= 2; });
     Eigenpairs<Scalar> pairs = solveEigenproblem(task, part, request, part.narrowed(start), method);
     pairs.vectors = part.widened(pairs.vectors);
+    pairs.neighbours = pairs.neighbours.cols() > 0 ? part.widened(pairs.neighbours) : Block<Scalar>();
     return pairs;
 }
 

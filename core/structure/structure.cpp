@@ -31,17 +31,22 @@ ParentSpace projectionSpace(const StructureSpec& spec, const Constants& constant
 
 } // namespace
 
-bool Structure::spans(const Vector3& wavevector) const {
-    return (wavevector - span.lazyProduct(span.transpose().lazyProduct(wavevector))).norm() < 1e-9;
+Vector3 Structure::partAcross(const Vector3& wavevector) const {
+    const Vector3 part = wavevector - span.lazyProduct(span.transpose().lazyProduct(wavevector));
+    return part.norm() < 1e-9 ? Vector3::Zero() : part;
 }
 
 std::string Structure::rankInWords() const {
     return isPeriodic() ? "periodic" : fmt::format("quasiperiodic, rank {}", rank());
 }
 
+ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants) {
+    return spec.kind == StructureSpec::Kind::Moire ? moireSpace(spec, constants) : projectionSpace(spec, constants);
+}
+
 Structure buildStructure(const StructureSpec& spec, const Constants& constants) {
     Structure structure;
-    structure.space = spec.kind == StructureSpec::Kind::Moire ? moireSpace(spec, constants) : projectionSpace(spec, constants);
+    structure.space = parentSpaceOf(spec, constants);
     const Formula formula = structure.space.parse("structure.epsilon", spec.epsilon);
     structure.permittivity = structure.space.function("structure.epsilon", formula);
     structure.sharp = formula.mayJump();

@@ -23,11 +23,17 @@ struct Structure {
     [[nodiscard]] int rank() const { return torus.axes(); }
     [[nodiscard]] int dimension() const { return static_cast<int>(span.cols()); }
     [[nodiscard]] bool isPeriodic() const { return rank() == dimension(); }
-    [[nodiscard]] bool spans(const Vector3& wavevector) const;
+    /// The part of a wavevector that lies across P's span, where the structure is uniform.
+    [[nodiscard]] Vector3 partAcross(const Vector3& wavevector) const;
+    [[nodiscard]] bool spans(const Vector3& wavevector) const { return partAcross(wavevector).isZero(0); }
+    [[nodiscard]] bool liesInXyPlane() const { return space.projection.row(2).isZero(0); }
 
     /// "periodic", or "quasiperiodic, rank 5".
     [[nodiscard]] std::string rankInWords() const;
 };
+
+/// P and the names that formulas may use, without the work of checking ε.
+ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants);
 
 /// Throws InputError, naming the key at fault.
 Structure buildStructure(const StructureSpec& spec, const Constants& constants);

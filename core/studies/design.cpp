@@ -20,6 +20,12 @@ std::string Design::fingerprint(const std::vector<std::string>& prefixes, const 
 Model::Model(Design typed, const Model* similar) : design(std::move(typed)), constants(evaluateParameters(design.parameters)) {
     const bool same = similar != nullptr && similar->constants == constants && similar->design.structure == design.structure;
     structure = same ? similar->structure : std::make_shared<Structure>(buildStructure(design.structure, constants));
+    if (!design.latticeConstant.empty()) {
+        units.latticeConstant = number("units.a_nm", design.latticeConstant);
+        if (*units.latticeConstant < 1e-6 || *units.latticeConstant > 1e12) {
+            throw InputError("units.a_nm", "The lattice constant is a length in nm. Give a positive one, or leave it out.");
+        }
+    }
 }
 
 double Model::number(const std::string& key, const std::string& text) const {

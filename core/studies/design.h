@@ -2,44 +2,15 @@
 
 #include "core/field/wave_sum.h"
 #include "core/structure/structure.h"
+#include "core/studies/study_specs.h"
+#include "core/studies/units.h"
 #include "core/studies/view_settings.h"
 
 #include <memory>
-#include <optional>
 
 namespace quasiscope {
 
 constexpr int designFormat = 1;
-constexpr int maxModeCount = 500;
-
-enum class StudyKind { Modes };
-
-struct BasisSpec {
-    enum class Scheme { Auto, Collocation };
-
-    /// N: empty when absent, one entry for every axis alike, or one for each.
-    std::vector<int> points;
-    /// M; empty when absent.
-    std::string cutoff;
-    Scheme scheme = Scheme::Auto;
-    /// With N absent, the basis stops growing here.
-    int maxWaves = 300000;
-};
-
-struct ModesSpec {
-    enum class Select { Strongest, Lowest, Nearest };
-    enum class Solver { Auto, Lanczos };
-    enum class Polarisation { Both, TE, TM };
-
-    /// When absent: lowest where that has an answer, and otherwise strongest.
-    std::optional<Select> select;
-    int count = 4;
-    TypedVector bloch{"0", "0", "0"};
-    std::string frequency;
-    std::string accuracy = "1e-6";
-    Solver solver = Solver::Auto;
-    Polarisation polarisation = Polarisation::Both;
-};
 
 /// A design file's contents, with every real number still the text that was typed.
 struct Design {
@@ -59,7 +30,14 @@ struct Design {
     StructureSpec structure;
     BasisSpec basis;
     ModesSpec modes;
+    SourceSpec source;
+    ConvergenceSpec convergence;
+    BandsSpec bands;
+    DosSpec dos;
+    SweepSpec sweep;
     std::vector<TypedVector> probes;
+    /// In nm; empty when absent.
+    std::string latticeConstant;
     ViewSettings view;
 
     /// The entries whose keys start with any of `prefixes`, as one text to compare.
@@ -71,6 +49,7 @@ struct Model {
     Design design;
     Constants constants;
     std::shared_ptr<const Structure> structure;
+    Units units;
 
     /// Shares the structure of `similar` if it is the same. Throws InputError.
     explicit Model(Design typed, const Model* similar = nullptr);

@@ -44,11 +44,11 @@ public:
             const auto share = [&](std::size_t done) { return std::pow(0.3, static_cast<double>(levels.size() - done)); };
             const Task step = search_.task.part(share(level), share(level + 1));
             if (given && last) {
-                solveLevel(step, search_.truncation, 0.5 * request_.accuracy);
+                solveLevel(step, search_.truncation, 0.5 * request_.accuracy, request_.method);
                 return result();
             }
             const double accuracy = std::max(0.1 * request_.accuracy, given ? 1e-4 : std::min(1e-4, 1e-3 * change_));
-            solveLevel(step, Truncation(step, search_.medium.torus, request_.bloch, levels[level]), accuracy);
+            solveLevel(step, Truncation(step, search_.medium.torus, request_.bloch, levels[level]), accuracy, given ? EigenMethod::Block : request_.method);
             estimateGridError();
             const Size wanted = std::min(request_.count, pairs_.count());
             if (!given && (last || (wanted == request_.count && pairs_.errors.head(wanted).maxCoeff() < request_.accuracy))) {
@@ -65,12 +65,10 @@ private:
         const auto points = static_cast<double>(pointsIn(truncation.gridShape()));
         const auto waves = static_cast<double>(truncation.countWaves(search_.task));
         const double bytes = gridSolveBytes(request_, points, waves, !isComplex<Scalar>);
-        const auto largest = static_cast<double>(std::ranges::max(truncation.limits().points));
-        const double fitting = largest * std::pow(memoryLimit() / bytes, 1.0 / truncation.torus().axes());
-        requireMemory(bytes, "basis.N", fmt::format("N = {} would fit; or lower M or the count.", std::floor(fitting)));
+        requireMemory(bytes, "basis.N", adviceOnSize(truncation, bytes));
     }
 
-    void solveLevel(const Task& task, const Truncation& truncation, double accuracy) {
+    void solveLevel(const Task& task, const Truncation& truncation, double accuracy, EigenMethod method) {
         requireRoom(truncation);
         task.progress(0, fmt::format("Sampling ε on {} points", fmt::join(truncation.gridShape(), "×")));
         WaveSet waves = truncation.allWaves(task);
@@ -78,8 +76,9 @@ private:
         if (waves.size() == 0) {
             return;
         }
-        const std::shared_ptr<const GridMaterial> material = search_.materialOn(truncation.gridShape());
-        const GridOperator<Scalar> maxwell(task, search_.medium, *material, truncation, waves);
+        maxwell_.reset();
+        material_ = search_.materialOn(truncation.gridShape());
+        maxwell_ = std::make_unique<GridOperator<Scalar>>(task, search_.medium, *material_, truncation, waves);
         Block<Scalar> start;
         if (pairs_.count() > 0) {
             start = waves.adopt<Scalar>(task, waves_, pairs_.vectors);
@@ -88,7 +87,7 @@ private:
         }
         const Size blockSize = std::min(std::max(blockSizeFor(request_), pairs_.count()), waves.unknowns());
         const int iterations = pairs_.iterations;
-        pairs_ = search_.solve(task, maxwell, {selection, blockSize, accuracy}, start, request_.method);
+        pairs_ = search_.solve(task, *maxwell_, {selection, blockSize, accuracy}, start, method);
         pairs_.iterations += iterations;
         if (selection.rule == Selection::Rule::Nearest) {
             pairs_.keepFirst(blockSize);
@@ -109,7 +108,10 @@ private:
     }
 
     [[nodiscard]] ModeResult result() const {
-        ModeResult modes = collectModes(search_.task, request_, waves_, pairs_);
+        if (!maxwell_) {
+            throw InputError("basis.M", "M leaves no wave on any grid. Raise it.");
+        }
+        ModeResult modes = collectModes(search_.task, request_, waves_, *maxwell_, pairs_);
         modes.product = "fft";
         return modes;
     }
@@ -117,6 +119,8 @@ private:
     const ModeSearch& search_;
     const ModeRequest& request_;
     WaveSet waves_;
+    std::shared_ptr<const GridMaterial> material_;
+    std::unique_ptr<GridOperator<Scalar>> maxwell_;
     Eigenpairs<Scalar> pairs_;
     Eigen::VectorXd coarserValues_;
     double change_ = 1;

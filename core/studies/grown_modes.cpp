@@ -13,6 +13,7 @@ namespace {
 using Select = ModesSpec::Select;
 
 constexpr Size guardPairs = 2;
+constexpr Size smallSet = 120;
 
 /// Every wave that could hold a wanted mode by itself, the likeliest first. A wave's eigenvalue lies between
 /// |q|²/ε_max and |q|²/ε_min, so no wanted mode can live wholly on the others.
@@ -34,8 +35,7 @@ std::vector<MultiIndex> seedWaves(const ModeSearch& search) {
         std::ranges::sort(seeds);
     };
 
-    const bool paired = request.polarisation == ModesSpec::Polarisation::Both;
-    const Size needed = paired ? (request.count + 1) / 2 : request.count;
+    const Size needed = request.frameDirection() ? request.count : (request.count + 1) / 2;
     const std::vector<double> shortest = truncation.shortest(task, enough);
     if (shortest.empty()) {
         return {};
@@ -67,17 +67,21 @@ public:
     GrownModes run() {
         constexpr int maxRounds = 60;
         for (;; ++round_) {
-            solveRound();
+            solveRound(EigenMethod::Block);
             const Eigen::VectorXd allowed = allowances();
-            const bool finished = waiting_.empty() && isSettled(allowed);
+            const bool settled = waiting_.empty() && isSettled(allowed);
+            // In a small set the estimate rests on a few waves, and one resonance just beyond them can dwarf it.
+            // Looking further then costs next to nothing.
+            lookingAhead_ = settled && waves_.size() < std::min(smallSet, request_.maxWaves / 4) && !frontier_.indices.empty() && looksAhead_++ < 2;
+            const bool finished = settled && !lookingAhead_;
             if (finished || round_ == maxRounds || stalls_ >= 2) {
-                return {result(finished), false};
+                return {finalResult(finished), false};
             }
             if (search_.provisional) {
                 search_.provisional([&] { return result(false); });
             }
             if (!grow(allowed)) {
-                return {result(false), gridIsAffordable() && outOfRoom_};
+                return outOfRoom_ && gridIsAffordable() ? GrownModes{result(false), true} : GrownModes{finalResult(false), false};
             }
         }
     }
@@ -86,41 +90,48 @@ private:
     [[nodiscard]] Size wanted() const { return std::min(request_.count, pairs_.count()); }
     [[nodiscard]] double finalTolerance() const { return 0.2 * request_.accuracy; }
 
-    void solveRound() {
+    /// Lanczos cannot build on an earlier round, so it is asked only once the basis is chosen.
+    ModeResult finalResult(bool settled) {
+        if (request_.method == EigenMethod::Lanczos) {
+            tolerance_ = finalTolerance();
+            start_ = pairs_.vectors;
+            solveRound(EigenMethod::Lanczos);
+        }
+        return result(settled);
+    }
+
+    void solveRound(EigenMethod method) {
         const Task& task = search_.task;
         const double done = std::log(std::min(1.0, worstError_)) / std::log(request_.accuracy);
         task.progress(done, fmt::format("{} unknowns", waves_.unknowns()));
-        const SparseBasis basis(task, search_.truncation, search_.medium.series, isComplex<Scalar>, waves_, passive_);
-        const SparseOperator<Scalar> maxwell(task, search_.medium, basis, 0.2 * tolerance_);
-        entries_ = static_cast<double>(basis.convolution().entries.size());
-        productsPerApply_ = maxwell.productsPerApply();
+        maxwell_.reset();
+        basis_.reset();
+        basis_ = std::make_unique<SparseBasis>(task, search_.truncation, search_.medium.series, isComplex<Scalar>, waves_, passive_);
+        maxwell_ = std::make_unique<SparseOperator<Scalar>>(task, search_.medium, *basis_, 0.2 * tolerance_);
 
         selection_ = request_.selectionOn(waves_);
-        const EigenRequest wantedPairs{selection_, std::min(blockSize_, waves_.unknowns()), tolerance_};
-        const Eigen::VectorXd before = sortedWanted();
-        pairs_ = search_.solve(task.part(done, done), maxwell, wantedPairs, start_, request_.method);
+        const EigenRequest wantedPairs{selection_, std::min(blockSize_, waves_.unknowns()), tolerance_, 120};
+        const Eigen::VectorXd before = pairs_.values;
+        pairs_ = search_.solve(task.part(done, done), *maxwell_, wantedPairs, start_, method);
         iterations_ += pairs_.iterations;
         stalls_ += static_cast<int>(!pairs_.converged);
 
         const Eigen::VectorXd resolution =
             selection_.allowances(pairs_.values, pairs_.weights, std::max(request_.accuracy, 0.03 * expectedError_));
-        frontier_ = examineFrontier(task, search_.medium, basis, maxwell, pairs_, resolution);
-        fixedError_ = search_.medium.seriesError + maxwell.inversionError();
+        frontier_ = examineFrontier(task, search_.medium, *basis_, *maxwell_, pairs_, resolution);
+        fixedError_ = search_.medium.seriesError + maxwell_->inversionError();
         calibrate(before);
-    }
-
-    [[nodiscard]] Eigen::VectorXd sortedWanted() const {
-        Eigen::VectorXd values = pairs_.values.head(wanted());
-        std::sort(values.begin(), values.end());
-        return values;
     }
 
     /// If the eigenvalues moved by more than the last estimate said they could, this one is low by as much.
     void calibrate(const Eigen::VectorXd& before) {
         const double estimate = frontier_.errors.head(wanted()).maxCoeff();
         caution_ = 1;
-        if (before.size() == wanted() && !seedsJoined_) {
-            const double change = (sortedWanted().array() / before.array() - 1).abs().maxCoeff();
+        if (before.size() >= wanted() && !seedsJoined_) {
+            double change = 0;
+            for (const double value : pairs_.values.head(wanted())) {
+                change = std::max(change, (before.array() / value - 1).abs().minCoeff());
+            }
             caution_ = std::clamp(change / (worstError_ + 1e-14), 1.0, 30.0);
             shrinkage_ = std::clamp(estimate / (worstError_ + 1e-300), 0.01, 0.7);
         }
@@ -153,9 +164,11 @@ private:
 
         Eigen::ArrayXd remaining = Eigen::ArrayXd::Zero(pairs_.count());
         Size omitted = 0;
-        for (; omitted < scores.size(); ++omitted) {
+        // A round costs the same however few waves it adds, and each can bring a resonance to light.
+        const Size leastAdded = (frontier_.errors.array() > mayRemain).any() ? std::min(room, waves_.size() / 5) : 0;
+        for (; omitted < scores.size() - leastAdded; ++omitted) {
             const Eigen::ArrayXd more = remaining + frontier_.effects.col(order[omitted]).array().cast<double>();
-            if (scores.size() - omitted <= room && (lacksModes() || (more > mayRemain).any())) {
+            if (scores.size() - omitted <= room && (lacksModes() || lookingAhead_ || (more > mayRemain).any())) {
                 break;
             }
             remaining = more;
@@ -177,7 +190,7 @@ private:
     /// Sets up the next round; false when there is nothing more to try.
     bool grow(const Eigen::VectorXd& allowed) {
         const Size budget = search_.truncation.isFinite() ? std::numeric_limits<int>::max() : request_.maxWaves;
-        const Size room = std::min(3 * waves_.size() + 200, budget - waves_.size());
+        const Size room = std::min(lookingAhead_ ? smallSet : 3 * waves_.size() + 200, budget - waves_.size());
         std::vector<MultiIndex> added = room > 0 ? chooseWaves(allowed, room) : std::vector<MultiIndex>();
         seedsJoined_ = !waiting_.empty() || (round_ == 0 && search_.hint != nullptr);
         added.insert(added.end(), waiting_.begin(), waiting_.end());
@@ -195,13 +208,9 @@ private:
         }
         tolerance_ = added.empty() || expectedError_ < 5 * request_.accuracy ? finalTolerance() : std::min(0.1 * expectedError_, 1e-3);
         admit(std::move(added));
-        start_ = pairs_.vectors.leftCols(std::min(pairs_.count(), blockSize_));
+        start_ = sideBySide<Scalar>(pairs_.vectors.leftCols(std::min(pairs_.count(), blockSize_)), pairs_.neighbours);
         if (round_ == 0 && search_.hint != nullptr) {
-            const Block<Scalar> hinted = startFrom<Scalar>(search_.task, *search_.hint, waves_);
-            Block<Scalar> both = Block<Scalar>::Zero(hinted.rows(), hinted.cols() + start_.cols());
-            both.leftCols(hinted.cols()) = hinted;
-            both.topRightCorner(start_.rows(), start_.cols()) = start_;
-            start_ = std::move(both);
+            start_ = sideBySide(startFrom<Scalar>(search_.task, *search_.hint, waves_), start_);
         }
         return true;
     }
@@ -244,7 +253,8 @@ private:
         const Eigen::VectorXd errors = outsideErrors();
         const double close = request_.select == Select::Strongest ? 1 : 0.01;
         Size carried = request_.count;
-        for (Size pair = carried; pair < pairs_.count(); ++pair) {
+        // When many more than that are in doubt, they are strongly coupled, and the block finds the best of them unaided.
+        for (Size pair = carried; pair < std::min(pairs_.count(), 3 * request_.count + 60); ++pair) {
             if (errors(pair) > allowed(pair) || (allowed(pair) < close && pair < 2 * request_.count + 24)) {
                 carried = pair + 1;
             }
@@ -263,7 +273,7 @@ private:
         const auto waves = static_cast<double>(waves_.size() + added);
         const double growth = waves / static_cast<double>(waves_.size());
         const auto terms = static_cast<double>(search_.medium.series.terms.size());
-        const double entries = std::min(entries_ * growth * growth, waves * terms);
+        const double entries = std::min(static_cast<double>(basis_->convolution().entries.size()) * growth * growth, waves * terms);
         const auto vectors = static_cast<double>(davidsonVectors(selection_.rule, blockSize_));
         constexpr double mostEntries = 6e7;
         if (entries > mostEntries || 2 * waves * vectors * sizeof(Scalar) + 2000 * waves + 16 * entries > memoryLimit()) {
@@ -275,7 +285,7 @@ private:
         }
         // Nanoseconds a vector and iteration: the product, then the eigensolver's own block work.
         const double blockWork = 1.5 * vectors;
-        const double sparseCost = entries * (productsPerApply_ + 1) * 0.6 + waves * blockWork;
+        const double sparseCost = entries * (maxwell_->productsPerApply() + 1) * 0.6 + waves * blockWork;
         const double gridCost = gridPoints() * (1.2 * std::log2(gridPoints() + 1) + blockWork);
         return waves > 500 && sparseCost > gridCost && gridIsAffordable();
     }
@@ -286,7 +296,7 @@ private:
         pairs.residuals = (pairs.residuals.cwiseAbs2() + frontier_.squaredResiduals).cwiseSqrt();
         // An undecided spare pair could displace a wanted one. By weight that changes the list but no entry in it.
         pairs.converged = settled || (request_.select == Select::Strongest && !lacksModes());
-        ModeResult modes = collectModes(search_.task, request_, waves_, pairs);
+        ModeResult modes = collectModes(search_.task, request_, waves_, *maxwell_, pairs);
         modes.product = "sparse";
         modes.iterations = iterations_;
         if (search_.medium.seriesError > 0.3 * request_.accuracy && !modes.converged) {
@@ -308,10 +318,12 @@ private:
     int round_ = 0;
     int iterations_ = 0;
     int stalls_ = 0;
+    int looksAhead_ = 0;
+    bool lookingAhead_ = false;
     bool outOfRoom_ = false;
     Size blockSize_ = 0;
-    double entries_ = 0;
-    int productsPerApply_ = 1;
+    std::unique_ptr<SparseBasis> basis_;
+    std::unique_ptr<SparseOperator<Scalar>> maxwell_;
 
     Selection selection_;
     Block<Scalar> start_;

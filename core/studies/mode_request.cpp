@@ -6,11 +6,23 @@ namespace quasiscope {
 
 using Select = ModesSpec::Select;
 
+std::optional<int> ModeRequest::frameDirection() const {
+    return polarisation == ModesSpec::Polarisation::Both ? std::nullopt : std::optional(polarisation == ModesSpec::Polarisation::TM ? 0 : 1);
+}
+
 Selection ModeRequest::selectionOn(const WaveSet& waves) const {
     using Rule = Selection::Rule;
     const Rule rule = select == Select::Strongest ? Rule::Heaviest : select == Select::Lowest ? Rule::Lowest : Rule::Nearest;
-    const Size available = polarisation == ModesSpec::Polarisation::Both ? waves.unknowns() : waves.size();
+    const Size available = frameDirection() ? waves.size() : waves.unknowns();
     return {rule, std::min(count, available), square(frequency), waves.anchors()};
+}
+
+double evaluateAccuracy(const Model& model, const std::string& key, const std::string& typed) {
+    const double accuracy = model.number(key, typed);
+    if (accuracy < 1e-13 || accuracy > 0.1) {
+        throw InputError(key, fmt::format("The accuracy is a relative error, and {:g} is out of range. Give one from 1e-13 to 0.1.", accuracy));
+    }
+    return accuracy;
 }
 
 BasisLimits evaluateLimits(const Model& model) {
@@ -48,15 +60,12 @@ ModeRequest evaluateModeRequest(const Model& model) {
     request.bloch = model.vector("modes.k", modes.bloch);
     request.method = modes.solver == ModesSpec::Solver::Lanczos ? EigenMethod::Lanczos : EigenMethod::Block;
     request.polarisation = modes.polarisation;
-    const bool lowestExists = model.structure->isPeriodic() || !request.limits.points.empty();
+    // A moiré is periodic at a few angles only, and its picture should not change kind when a slider meets one.
+    const bool byWeight = model.design.structure.kind == StructureSpec::Kind::Moire && !request.bloch.isZero(0);
+    const bool lowestExists = (model.structure->isPeriodic() && !byWeight) || !request.limits.points.empty();
     request.select = modes.select.value_or(lowestExists ? Select::Lowest : Select::Strongest);
 
-    request.accuracy = model.number("modes.accuracy", modes.accuracy);
-    if (request.accuracy < 1e-13 || request.accuracy > 0.1) {
-        throw InputError("modes.accuracy", fmt::format("The accuracy is a relative error, and {:g} is out of range. "
-                                                       "Give one from 1e-13 to 0.1.",
-                                                       request.accuracy));
-    }
+    request.accuracy = evaluateAccuracy(model, "modes.accuracy", modes.accuracy);
     if (request.select == Select::Nearest) {
         request.frequency = modes.frequency.empty() ? 0 : model.number("modes.frequency", modes.frequency);
         if (request.frequency <= 0 || request.frequency > 1e6) {
@@ -80,15 +89,24 @@ void requireAnswerable(const Structure& structure, const ModeRequest& request) {
         throw InputError("modes.select", dense + " are dense, and a larger basis always finds nearer modes. Select "
                                                  "\"strongest\" with a k of about that frequency times √ε, or give N.");
     }
-    if (request.select == Select::Strongest && request.bloch.norm() < 1e-10 * structure.space.projection.norm()) {
+    if (request.select == Select::Strongest && !request.withConstantFields && request.bloch.norm() < 1e-10 * structure.space.projection.norm()) {
         throw InputError("modes.k", "At k = 0 all the weight lies in the two constant fields, so no mode is the "
                                     "strongest. Give a k such as [0.5, 0, 0], or select \"lowest\".");
     }
-    if (request.polarisation != ModesSpec::Polarisation::Both &&
-        (structure.space.projection.row(2).norm() > 0 || request.bloch.z() != 0)) {
+    requireSeparable(structure, request);
+}
+
+void requireSeparable(const Structure& structure, const ModeRequest& request) {
+    if (request.frameDirection() && (!structure.liesInXyPlane() || request.bloch.z() != 0)) {
         throw InputError("modes.polarisation", "TE and TM separate only when P and k both lie in the xy plane. Set "
                                                "their z entries to 0, or choose \"both\".");
     }
+}
+
+std::string adviceOnSize(const Truncation& truncation, double bytes) {
+    const auto largest = static_cast<double>(std::ranges::max(truncation.limits().points));
+    const double fitting = largest * std::pow(memoryLimit() / bytes, 1.0 / truncation.torus().axes());
+    return fmt::format("N = {} would fit; or lower M.", std::floor(fitting));
 }
 
 } // namespace quasiscope

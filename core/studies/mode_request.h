@@ -18,14 +18,26 @@ struct ModeRequest {
     BasisLimits limits;
     Size maxWaves = 300000;
 
+    /// List the constant fields of a wave with q = 0, at frequency 0, as MPB does.
+    bool withConstantFields = false;
+    bool withEnergyProfile = true;
+
+    /// The one direction of each Frame that TE or TM keeps. For q in the xy plane the first is in it, and the second is z.
+    [[nodiscard]] std::optional<int> frameDirection() const;
     /// What the eigensolver is to find among these waves.
     [[nodiscard]] Selection selectionOn(const WaveSet& waves) const;
 };
 
+double evaluateAccuracy(const Model& model, const std::string& key, const std::string& typed);
 BasisLimits evaluateLimits(const Model& model);
 ModeRequest evaluateModeRequest(const Model& model);
 
 /// Refuses a question that has no answer for this structure, saying why and what to choose.
 void requireAnswerable(const Structure& structure, const ModeRequest& request);
+/// Refuses TE or TM where they do not separate.
+void requireSeparable(const Structure& structure, const ModeRequest& request);
+
+/// The remedy for a truncation that would take `bytes`, too many.
+std::string adviceOnSize(const Truncation& truncation, double bytes);
 
 } // namespace quasiscope

@@ -55,7 +55,7 @@ void fixPhase(const WaveSet& waves, Eigen::Ref<Eigen::VectorXcd> vector) {
 } // namespace
 
 template <class Scalar>
-ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet waves, const Eigenpairs<Scalar>& pairs) {
+ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet waves, const MaxwellOperator<Scalar>& maxwell, const Eigenpairs<Scalar>& pairs) {
     const Selection selection = request.selectionOn(waves);
     const double tolerance = degeneracyTolerance(request.accuracy);
     const Size wanted = std::min(selection.count, pairs.count());
@@ -81,6 +81,8 @@ ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet wa
     Block<Scalar> vectors = tallBlock<Scalar>(waves.unknowns(), wanted);
     combine<Scalar>(task, pairs.vectors, mixing, vectors);
 
+    const Eigen::Matrix3Xd slopes = maxwell.eigenvalueSlopes(vectors);
+
     ModeResult result;
     if constexpr (isComplex<Scalar>) {
         result.coefficients = std::move(vectors);
@@ -97,8 +99,15 @@ ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet wa
         mode.frequency = std::sqrt(std::max(mode.eigenvalue, 0.0));
         mode.weight = result.coefficients.col(place)(selection.anchors).squaredNorm();
         mode.residual = std::sqrt(shares.dot(pairs.residuals.cwiseAbs2()));
+        mode.groupVelocity = slopes.col(place) / (2 * mode.frequency);
         constexpr double rounding = 4e-15;
         mode.errorEstimate = shares.dot(pairs.errors) + rounding;
+        // Modes that lie within each other's errors may yet mix or change places.
+        for (Size other = 0; other < wanted; ++other) {
+            if (std::abs(pairs.values(other) / mode.eigenvalue - 1) < pairs.errors(other)) {
+                mode.errorEstimate = std::max(mode.errorEstimate, pairs.errors(other));
+            }
+        }
         mode.converged = pairs.converged && mode.errorEstimate <= request.accuracy;
         result.converged = result.converged && mode.converged;
         result.modes.push_back(mode);
@@ -109,7 +118,7 @@ ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet wa
     return result;
 }
 
-template ModeResult collectModes(const Task&, const ModeRequest&, WaveSet, const Eigenpairs<double>&);
-template ModeResult collectModes(const Task&, const ModeRequest&, WaveSet, const Eigenpairs<Complex>&);
+template ModeResult collectModes(const Task&, const ModeRequest&, WaveSet, const MaxwellOperator<double>&, const Eigenpairs<double>&);
+template ModeResult collectModes(const Task&, const ModeRequest&, WaveSet, const MaxwellOperator<Complex>&, const Eigenpairs<Complex>&);
 
 } // namespace quasiscope

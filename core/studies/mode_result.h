@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/maxwell/maxwell_operator.h"
 #include "core/studies/mode_request.h"
 
 namespace quasiscope {
@@ -15,6 +16,15 @@ struct Mode {
     /// The estimated relative error of the eigenvalue.
     double errorEstimate = 0;
     bool converged = false;
+
+    /// ∂ω/∂k, in c. Among copies of one eigenvalue it depends on which are chosen.
+    Vector3 groupVelocity = Vector3::Zero();
+    /// As in EnergyProfile; not measured for a provisional mode.
+    double ipr = NAN;
+    double iprTrend = NAN;
+    double highEpsilonShare = NAN;
+    /// Both, unless the structure and k lie in the xy plane.
+    ModesSpec::Polarisation polarisation = ModesSpec::Polarisation::Both;
 };
 
 struct ModeResult {
@@ -40,6 +50,7 @@ struct ModeResult {
 /// The wanted pairs as modes. Copies of an eigenvalue are rotated so that weight is diagonal, and every remaining
 /// freedom is fixed, so that pictures and exports repeat.
 template <class Scalar>
-ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet waves, const Eigenpairs<Scalar>& pairs);
+ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet waves,
+ const MaxwellOperator<Scalar>& maxwell, const Eigenpairs<Scalar>& pairs);
 
 } // namespace quasiscope

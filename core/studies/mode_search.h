@@ -25,12 +25,9 @@ struct ModeSearch {
     [[nodiscard]] Eigenpairs<Scalar> solve(const Task& step, const HermitianOperator<Scalar>& maxwell,
                                            const EigenRequest& wanted, const Block<Scalar>& start,
                                            EigenMethod method) const {
-        if (request.polarisation == ModesSpec::Polarisation::Both) {
-            return solveEigenproblem(step, maxwell, wanted, start, method);
-        }
-        // For q in the xy plane a Frame's first vector is in that plane too, and its second is z.
-        return solveOnAlternateRows(step, maxwell, request.polarisation == ModesSpec::Polarisation::TM ? 0 : 1, wanted,
-                                    start, method);
+        const std::optional<int> direction = request.frameDirection();
+        return direction ? solveOnAlternateRows(step, maxwell, *direction, wanted, start, method)
+                         : solveEigenproblem(step, maxwell, wanted, start, method);
     }
 };
 

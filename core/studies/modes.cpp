@@ -1,5 +1,7 @@
 #include "core/studies/modes.h"
 
+#include "core/field/energy_profile.h"
+
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -48,12 +50,47 @@ std::shared_ptr<const GridMaterial> ModeSolver::materialOn(const Task& task, con
     return material;
 }
 
-ModeResult ModeSolver::solve(const Task& task, const Vector3& bloch, const ModeResult* hint,
-                             const ProvisionalListener& provisional) const {
+ModeResult ModeSolver::solve(const Task& task, const Vector3& bloch) const {
     ModeRequest request = request_;
     request.bloch = bloch;
+    return solve(task, request);
+}
+
+/// The result's coefficients are those of the other modes alone.
+ModeResult ModeSolver::solveWithConstantFields(const Task& task, ModeRequest request) const {
+    using Polarisation = ModesSpec::Polarisation;
+    request.withConstantFields = false;
+    const Truncation truncation(task, medium_.torus, request.bloch, request.limits);
+    const bool atCentre = truncation.isZero(request.bloch);
+    bool present = atCentre && request.select != Select::Nearest;
+    if (request.select == Select::Lowest) {
+        truncation.visitZeros(task, [&](const MultiIndex&, const Vector3&) { present = true; });
+    }
+    std::vector<Mode> constants;
+    for (const Polarisation polarisation : {Polarisation::TM, Polarisation::TE}) {
+        if (present && std::ssize(constants) < request.count && (request.polarisation == Polarisation::Both || request.polarisation == polarisation)) {
+            const bool planar = medium_.structure->liesInXyPlane();
+            constants.push_back({0, 0, atCentre ? 1.0 : 0.0, 0, 0, true, Vector3::Zero(), 1, 1, NAN, planar ? polarisation : Polarisation::Both});
+        }
+    }
+    request.count -= std::ssize(constants);
+    ModeResult result;
+    result.converged = true;
+    // At k = 0 no other mode has any weight.
+    if (request.count > 0 && !(atCentre && request.select == Select::Strongest)) {
+        result = solve(task, request);
+    }
+    result.modes.insert(result.modes.begin(), constants.begin(), constants.end());
+    return result;
+}
+
+ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const ModeResult* hint,
+                             const ProvisionalListener& provisional) const {
     requireAnswerable(*medium_.structure, request);
-    const Truncation truncation(task, medium_.torus, bloch, request.limits);
+    if (request.withConstantFields) {
+        return solveWithConstantFields(task, request);
+    }
+    const Truncation truncation(task, medium_.torus, request.bloch, request.limits);
     requireWaves(task, truncation, request);
 
     ModeSearch search{task, medium_, request, truncation, canStartFrom(hint, medium_.torus) ? hint : nullptr, {},
@@ -71,7 +108,9 @@ ModeResult ModeSolver::solve(const Task& task, const Vector3& bloch, const ModeR
     }
 
     ModeResult result;
-    if (medium_.form == Medium::Form::Grid) {
+    // Unreduced relations repeat the wave at k far off in the box, where growth would not see it share the weight.
+    const bool repeats = request.select == Select::Strongest && request.limits.collocation && medium_.structure->torus.isReduced();
+    if (medium_.form == Medium::Form::Grid || repeats) {
         result = refineModesOnGrids(search);
     } else if (GrownModes grown = growModes(search); grown.gridIsCheaper) {
         search.hint = &grown.result;
@@ -82,8 +121,26 @@ ModeResult ModeSolver::solve(const Task& task, const Vector3& bloch, const ModeR
     if (truncation.isFinite()) {
         result.unknowns = 2 * truncation.countWaves(task);
     }
+    describeModes(task, request, result);
     annotate(request, result);
     return result;
+}
+
+void ModeSolver::describeModes(const Task& task, const ModeRequest& request, ModeResult& result) const {
+    std::vector<double> frequencies(result.modes.size());
+    std::ranges::transform(result.modes, frequencies.begin(), &Mode::frequency);
+    const std::vector<EnergyProfile> profiles = request.withEnergyProfile ? profileEnergy(task, *medium_.structure, result.waves, result.coefficients, frequencies)
+                                                                          : std::vector<EnergyProfile>(frequencies.size());
+    for (Size number = 0; number < std::ssize(result.modes); ++number) {
+        Mode& mode = result.modes[number];
+        mode.ipr = profiles[number].ipr;
+        mode.iprTrend = profiles[number].iprTrend;
+        mode.highEpsilonShare = profiles[number].highEpsilonShare;
+        if (medium_.structure->liesInXyPlane() && request.bloch.z() == 0) {
+            const double inPlane = result.coefficients.col(number).reshaped(2, result.waves.size()).row(0).squaredNorm();
+            mode.polarisation = inPlane > 0.5 ? ModesSpec::Polarisation::TM : ModesSpec::Polarisation::TE;
+        }
+    }
 }
 
 void ModeSolver::annotate(const ModeRequest& request, ModeResult& result) const {
@@ -120,7 +177,7 @@ void ModeSolver::annotate(const ModeRequest& request, ModeResult& result) const 
 ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hint, const ProvisionalListener& provisional) {
     const ModeRequest request = evaluateModeRequest(model);
     requireAnswerable(*model.structure, request);
-    return ModeSolver(task, model.structure, request).solve(task, request.bloch, hint, provisional);
+    return ModeSolver(task, model.structure, request).solve(task, request, hint, provisional);
 }
 
 SolveSize sizeOfSolve(const Task& task, const Model& model) {

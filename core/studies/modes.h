@@ -12,14 +12,18 @@ public:
     ModeSolver(const Task& task, std::shared_ptr<const Structure> structure, ModeRequest request);
 
     /// `hint` is a result for a nearby k or structure; it saves time and cannot hide a mode.
-    [[nodiscard]] ModeResult solve(const Task& task, const Vector3& bloch, const ModeResult* hint = nullptr,
+    /// `request` is the solver's own, but for its k and its count.
+    [[nodiscard]] ModeResult solve(const Task& task, const ModeRequest& request, const ModeResult* hint = nullptr,
                                    const ProvisionalListener& provisional = {}) const;
+    [[nodiscard]] ModeResult solve(const Task& task, const Vector3& bloch) const;
 
     [[nodiscard]] const Medium& medium() const { return medium_; }
     [[nodiscard]] const ModeRequest& request() const { return request_; }
     [[nodiscard]] std::shared_ptr<const GridMaterial> materialOn(const Task& task, const GridShape& shape) const;
 
 private:
+    [[nodiscard]] ModeResult solveWithConstantFields(const Task& task, ModeRequest request) const;
+    void describeModes(const Task& task, const ModeRequest& request, ModeResult& result) const;
     void annotate(const ModeRequest& request, ModeResult& result) const;
 
     ModeRequest request_;

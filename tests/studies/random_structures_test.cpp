@@ -115,7 +115,7 @@ private slots:
                 faults += fmt::format("{} ", seed);
             }
         }
-        QCOMPARE(faults, "");
+        CHECK_SAME_TEXT(faults, "");
     }
 
     void grownBasesEstimateTheirErrorHonestly() {

@@ -21,6 +21,8 @@
         QVERIFY2(got <= (limit), fmt::format("{} is {}, above {}", #actual, got, 1.0 * (limit)).c_str());              \
     } while (false)
 
+#define CHECK_SAME_TEXT(actual, expected) QCOMPARE(QString::fromStdString(actual), QString::fromStdString(expected))
+
 #define CHECK_CONTAINS(text, part)                                                                                     \
     do {                                                                                                               \
         const std::string whole = (text);                                                                              \

@@ -1,0 +1,129 @@
+#include "core/field/energy_profile.h"
+
+#include "core/numerics/fft.h"
+
+#include <Eigen/Geometry>
+
+#include <bit>
+#include <numeric>
+
+namespace quasiscope {
+namespace {
+
+/// Points j · generator · 2π / size + shift. On them a field's values are one 1D transform of its coefficients.
+struct SampleLattice {
+    std::array<Size, maxAxes> generator{};
+    TorusPoint shift{};
+    Eigen::ArrayXd permittivity;
+};
+
+SampleLattice makeLattice(const Task& task, const TorusFunction& permittivity, Size size, int seed) {
+    Random random(100 + seed);
+    SampleLattice lattice{{}, randomPoint(random), Eigen::ArrayXd(size)};
+    std::ranges::generate(lattice.generator, [&] { return 2 * random.below(size / 2) + 1; });
+    Evaluators evaluators(task, permittivity);
+    parallelFor(task, size, 4096, [&](Chunk nodes) {
+        for (Size node = nodes.begin; node < nodes.end; ++node) {
+            TorusPoint point = lattice.shift;
+            for (int axis = 0; axis < maxAxes; ++axis) {
+                point[axis] += twoPi * static_cast<double>(node * lattice.generator[axis] & (size - 1)) / static_cast<double>(size);
+            }
+            lattice.permittivity(node) = evaluators[nodes.worker](point);
+        }
+    });
+    return lattice;
+}
+
+struct Term {
+    MultiIndex index;
+    /// H, then D.
+    Eigen::Matrix<Complex, 6, 1> fields;
+};
+
+std::vector<Term> strongTerms(const WaveSet& waves, const Eigen::Ref<const Eigen::VectorXcd>& mode, double frequency) {
+    const double negligible = 1e-6 / static_cast<double>(waves.size());
+    std::vector<Term> terms;
+    for (Size wave = 0; wave < waves.size(); ++wave) {
+        if (mode.segment<2>(2 * wave).squaredNorm() > negligible) {
+            const Vector3 q = waves.wavevector(wave);
+            const Frame frame(q);
+            Term& term = terms.emplace_back(Term{waves.indices[wave], {}});
+            term.fields << frame.first * mode(2 * wave) + frame.second * mode(2 * wave + 1),
+                (frame.second * mode(2 * wave) - frame.first * mode(2 * wave + 1)) * (q.norm() / frequency);
+        }
+    }
+    return terms;
+}
+
+/// The IPR and the high-ε share on one lattice.
+std::pair<double, double> measure(const SampleLattice& lattice, const FftPlan& plan, const std::vector<Term>& terms, double middle) {
+    const Size size = lattice.permittivity.size();
+    const Buffer<Complex> samples(6 * size);
+    Eigen::Map<Eigen::Matrix<Complex, 6, Eigen::Dynamic>> fields(samples.data(), 6, size);
+    fields.setZero();
+    for (const Term& term : terms) {
+        const Size bin = std::inner_product(term.index.begin(), term.index.end(), lattice.generator.begin(), Size{0});
+        fields.col(bin & (size - 1)) += term.fields * std::polar(1.0, dot(term.index, lattice.shift));
+    }
+    plan.run(samples.data());
+    const Eigen::ArrayXd electric = fields.bottomRows<3>().colwise().squaredNorm().transpose().array() / lattice.permittivity;
+    const Eigen::ArrayXd energy = fields.topRows<3>().colwise().squaredNorm().transpose().array() + electric;
+    return {energy.square().mean() / square(energy.mean()), (lattice.permittivity > middle).select(electric, 0).sum() / electric.sum()};
+}
+
+/// Keeps the terms within a quarter of the basis's width of the mode's centre, on every axis.
+void cutToInnerHalf(std::vector<Term>& terms, const MultiIndex& widths) {
+    const MultiIndex centre = std::ranges::max(terms, {}, [](const Term& term) { return term.fields.head<3>().squaredNorm(); }).index;
+    std::erase_if(terms, [&](const Term& term) {
+        for (int axis = 0; axis < maxAxes; ++axis) {
+            if (std::abs(term.index[axis] - centre[axis]) > std::max(2, (widths[axis] + 1) / 4)) {
+                return true;
+            }
+        }
+        return false;
+    });
+}
+
+} // namespace
+
+std::vector<EnergyProfile> profileEnergy(const Task& task, const Structure& structure, const WaveSet& waves,
+                                         const Block<Complex>& modes, const std::vector<double>& frequencies) {
+    // A mode that is spread over many waves is concentrated on the torus, and needs more points.
+    const double spread = 1 / modes.cwiseAbs2().colwise().squaredNorm().minCoeff();
+    const auto size = static_cast<Size>(std::bit_ceil(static_cast<std::size_t>(std::clamp(128 * spread, 2048.0, 65536.0))));
+    const FftPlan plan({size}, 6, Direction::ToValues);
+    // Now and then a lattice aliases a strong harmonic onto the mean. The median of three is safe from that.
+    const TorusFunction permittivity = waves.torus.restrict(structure.permittivity);
+    const std::array lattices{makeLattice(task, permittivity, size, 0), makeLattice(task, permittivity, size, 1), makeLattice(task, permittivity, size, 2)};
+    const double middle = (structure.range.min + structure.range.max) / 2 * (1 + 1e-12);
+    const auto medians = [&](const std::vector<Term>& terms) {
+        std::array<double, 3> iprs{};
+        std::array<double, 3> shares{};
+        for (std::size_t lattice = 0; lattice < lattices.size(); ++lattice) {
+            std::tie(iprs[lattice], shares[lattice]) = measure(lattices[lattice], plan, terms, middle);
+        }
+        std::ranges::sort(iprs);
+        std::ranges::sort(shares);
+        return std::pair(iprs[1], shares[1]);
+    };
+    MultiIndex widths{};
+    for (int axis = 0; axis < waves.torus.axes(); ++axis) {
+        const auto [low, high] = std::ranges::minmax(waves.indices, {}, [axis](const MultiIndex& index) { return index[axis]; });
+        widths[axis] = high[axis] - low[axis];
+    }
+
+    std::vector<EnergyProfile> profiles(modes.cols());
+    parallelFor(task, modes.cols(), 1, [&](Chunk mode) {
+        std::vector<Term> terms = strongTerms(waves, modes.col(mode.begin), frequencies[mode.begin]);
+        EnergyProfile& profile = profiles[mode.begin];
+        std::tie(profile.ipr, profile.highEpsilonShare) = medians(terms);
+        const std::size_t before = terms.size();
+        if (!structure.isPeriodic()) {
+            cutToInnerHalf(terms, widths);
+        }
+        profile.iprTrend = terms.size() == before ? 1 : profile.ipr / medians(terms).first;
+    });
+    return profiles;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "core/maxwell/medium.h"
+#include "core/numerics/fft.h"
+
+namespace quasiscope {
+
+/// a(k, f) = Σ weight · δ(f − frequency): how strongly a plane wave at k excites each frequency. Once broadened it
+/// needs no single mode to converge, so a dense solve among the hundred or so waves that k couples to most will do.
+class SpectralFunction {
+public:
+    struct Line {
+        double frequency;
+        double weight;
+    };
+
+    /// `medium` is on the reduced torus.
+    SpectralFunction(const Task& task, const Medium& medium);
+
+    /// The lines of a basis of `waves` waves; their weights add up to 2. `polarisation` keeps only the first (0) or
+    /// second (1) direction of each Frame.
+    [[nodiscard]] std::vector<Line> at(const Vector3& bloch, Size waves, std::optional<int> polarisation) const;
+
+    /// How far in k the strong harmonics of ε reach.
+    [[nodiscard]] double reach() const;
+
+private:
+    void sampleCoefficients(const Task& task);
+    [[nodiscard]] Complex coefficient(const MultiIndex& index) const;
+    [[nodiscard]] std::vector<MultiIndex> chooseWaves(const Vector3& bloch, Size count) const;
+    template <class Scalar>
+    [[nodiscard]] std::vector<Line> solve(const Vector3& bloch, const std::vector<MultiIndex>& indices, std::optional<int> polarisation) const;
+
+    const Medium& medium_;
+    /// Whether the coefficients are those of 1/ε, or of ε.
+    bool inverse_;
+    /// The mean, then the strongest harmonics.
+    std::vector<FourierTerm> leading_;
+    /// All coefficients: a series, or else the transform of a grid.
+    IndexTable table_;
+    GridShape shape_;
+    Buffer<Complex> grid_;
+};
+
+} // namespace quasiscope

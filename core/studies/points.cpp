@@ -1,0 +1,106 @@
+#include "core/studies/points.h"
+
+#include "core/numerics/parallel.h"
+
+#include <fmt/format.h>
+
+#include <mutex>
+
+namespace quasiscope {
+namespace {
+
+PointRecord attempt(const Task& task, Size point, const std::function<std::vector<double>(const Task&, Size)>& solve) {
+    try {
+        return {point, solve(task, point), ""};
+    } catch (const Cancelled&) {
+        throw;
+    } catch (const std::bad_alloc&) {
+        return {point, {}, "Out of memory. Lower N, M, the count or the threads."};
+    } catch (const std::exception& error) {
+        return {point, {}, error.what()};
+    }
+}
+
+} // namespace
+
+PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks,
+                         const std::function<std::vector<double>(const Task&, Size)>& solve) {
+    PointExchange alone;
+    PointExchange& exchange = hooks.exchange != nullptr ? *hooks.exchange : alone;
+    PointRecords records(count);
+    const auto file = [&](std::vector<PointRecord> some) {
+        for (PointRecord& record : some) {
+            if (record.point >= 0 && record.point < count) {
+                records[record.point] = std::move(record);
+            }
+        }
+    };
+    file(exchange.recall());
+
+    std::vector<Size> mine;
+    for (Size point = 0, position = 0; point < count; ++point) {
+        if (!records[point] && exchange.owns(position++)) {
+            mine.push_back(point);
+        }
+    }
+    const bool manyPoints = std::ssize(mine) >= task.threads();
+    const Task each = task.quiet(manyPoints ? 1 : task.threads());
+    std::vector<PointRecord> solved;
+    std::mutex mutex;
+    parallelFor(manyPoints ? task : task.quiet(1), std::ssize(mine), 1, [&](Chunk chunk) {
+        PointRecord record = attempt(each, mine[chunk.begin], solve);
+        const std::lock_guard lock(mutex);
+        exchange.keep(record);
+        records[record.point] = record;
+        solved.push_back(std::move(record));
+        task.progress(static_cast<double>(solved.size()) / static_cast<double>(mine.size()),
+                      fmt::format("Point {} of {}", solved.size(), mine.size()));
+        if (hooks.listener) {
+            hooks.listener(records);
+        }
+    });
+    file(exchange.gather(std::move(solved)));
+    return records;
+}
+
+void packModes(const std::vector<Mode>& modes, std::vector<double>& numbers) {
+    numbers.push_back(static_cast<double>(modes.size()));
+    for (const Mode& mode : modes) {
+        numbers.insert(numbers.end(), {mode.eigenvalue, mode.frequency, mode.weight, mode.residual, mode.errorEstimate,
+                                       mode.converged ? 1.0 : 0.0, mode.groupVelocity.x(), mode.groupVelocity.y(),
+                                       mode.groupVelocity.z(), mode.ipr, mode.iprTrend, mode.highEpsilonShare,
+                                       static_cast<double>(mode.polarisation)});
+    }
+}
+
+PointModes unpackModes(const std::optional<PointRecord>& record, std::size_t& position) {
+    if (!record || !record->failure.empty()) {
+        return {record.has_value(), false, record ? record->failure : "", {}};
+    }
+    const auto next = [&] { return record->numbers.at(position++); };
+    PointModes point{true, true, "", std::vector<Mode>(static_cast<std::size_t>(next()))};
+    for (Mode& mode : point.modes) {
+        // A braced list is evaluated in order.
+        mode = {next(), next(), next(), next(), next(), next() != 0, Vector3{next(), next(), next()}, next(), next(), next(),
+                static_cast<ModesSpec::Polarisation>(next())};
+        point.converged = point.converged && mode.converged;
+    }
+    return point;
+}
+
+std::vector<double> evaluateValues(const Model& model, const std::string& key, const ValuesSpec& spec) {
+    std::vector<double> values(spec.values.size());
+    std::ranges::transform(spec.values, values.begin(), [&](const std::string& typed) { return model.number(key, typed); });
+    if (spec.points == 0) {
+        return values;
+    }
+    std::vector<double> range(spec.points);
+    for (int point = 0; point < spec.points; ++point) {
+        // Through 15 digits, so that a range of round numbers holds round numbers.
+        const double value = std::lerp(values[0], values[1], point / std::max(1.0, spec.points - 1.0));
+        range[point] = point == 0 || point + 1 == spec.points ? value : model.number(key, fmt::format("{:.15g}", value));
+    }
+    return range;
+}
+
+} // namespace quasiscope

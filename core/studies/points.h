@@ -1,0 +1,61 @@
+#pragma once
+
+#include "core/studies/mode_result.h"
+
+// Studies made of independent points: a path in k, a density of states, a sweep.
+namespace quasiscope {
+
+/// One point's answer, in a form that can be saved and sent.
+struct PointRecord {
+    Size point = 0;
+    std::vector<double> numbers;
+    /// Why the point could not be solved; empty if it was.
+    std::string failure;
+};
+
+/// Shares points with earlier runs and with other processes. The plain one shares nothing.
+class PointExchange {
+public:
+    virtual ~PointExchange() = default;
+
+    /// The points already done. Every process must get the same answer.
+    virtual std::vector<PointRecord> recall() { return {}; }
+    /// Whether this process is to solve the one at `position` among the points not yet done.
+    [[nodiscard]] virtual bool owns(Size) const { return true; }
+    /// Is told of each point as it is done, by one thread at a time.
+    virtual void keep(const PointRecord&) {}
+    /// Turns this process's new points into everyone's.
+    virtual std::vector<PointRecord> gather(std::vector<PointRecord> own) { return own; }
+};
+
+/// A slot for each point, empty until it is done.
+using PointRecords = std::vector<std::optional<PointRecord>>;
+
+struct PointHooks {
+    /// May be null.
+    PointExchange* exchange = nullptr;
+    /// Is called as points finish, by one thread at a time; may be empty.
+    std::function<void(const PointRecords&)> listener;
+};
+
+/// Solves every point, in parallel. Each is solved from scratch, so that its answer does not depend on the order, the
+/// threads or the processes. A point that throws is marked, and the rest go on.
+PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks,
+                         const std::function<std::vector<double>(const Task&, Size)>& solve);
+
+/// A point's modes, and its state.
+struct PointModes {
+    bool done = false;
+    bool converged = false;
+    std::string failure;
+    std::vector<Mode> modes;
+};
+
+/// Appends modes to a record's numbers.
+void packModes(const std::vector<Mode>& modes, std::vector<double>& numbers);
+/// Reads them from `position` on, and moves that past them.
+PointModes unpackModes(const std::optional<PointRecord>& record, std::size_t& position);
+
+std::vector<double> evaluateValues(const Model& model, const std::string& key, const ValuesSpec& spec);
+
+} // namespace quasiscope

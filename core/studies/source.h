@@ -1,0 +1,38 @@
+#pragma once
+
+#include "core/studies/design.h"
+
+namespace quasiscope {
+
+struct FieldErrors {
+    /// The root mean square and the greatest value of |u − reference| over the view grid.
+    double l2 = 0;
+    double max = 0;
+};
+
+/// A solution of ∇×(ε⁻¹∇×u) + κu = g.
+struct SourceResult {
+    WaveSum field;
+    Size unknowns = 0;
+    /// |g − (A + κ)u| / |g| after each iteration on the last grid.
+    std::vector<double> residuals;
+    /// With N absent: the relative change of u from the grid before.
+    std::optional<double> errorEstimate;
+    /// Against `exact`, if the design gives it.
+    std::optional<FieldErrors> errors;
+    bool converged = false;
+    bool provisional = false;
+    std::vector<std::string> notes;
+};
+
+/// Sees the residuals so far, and the field of a coarser grid if one has been solved.
+using SourceListener = std::function<void(const SourceResult&)>;
+
+/// The study that a design's [source] table describes.
+SourceResult solveSource(const Task& task, const Model& model, const SourceListener& listener = {});
+
+/// A solution on the view grid, finely enough to measure errors with.
+Eigen::MatrixX3cd sampleForErrors(const Task& task, const Model& model, const WaveSum& field);
+FieldErrors errorsBetween(const Eigen::MatrixX3cd& values, const Eigen::MatrixX3cd& reference);
+
+} // namespace quasiscope

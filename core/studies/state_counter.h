@@ -1,0 +1,60 @@
+#pragma once
+
+#include "core/studies/points.h"
+
+namespace quasiscope {
+
+/// A curve's values at the asked frequencies: the density of states in its first column, the integral in its second.
+using StateCurves = Eigen::ArrayX2d;
+
+/// Gathers states by frequency, and broadens them.
+class StateHistogram {
+public:
+    StateHistogram(const std::vector<double>& frequencies, double broadening);
+
+    /// States above this add nothing at any of the frequencies.
+    [[nodiscard]] double top() const { return top_; }
+    [[nodiscard]] double broadening() const { return broadening_; }
+    void add(double frequency, double states);
+    [[nodiscard]] StateCurves curves() const;
+
+private:
+    std::vector<double> frequencies_;
+    double broadening_;
+    double top_;
+    double binWidth_;
+    Eigen::ArrayXd bins_;
+};
+
+/// A way to count the states of a structure by sampling k.
+class StateCounter {
+public:
+    struct Estimate {
+        StateCurves value;
+        StateCurves samplingError;
+        /// What the finite basis may have changed.
+        StateCurves basisError;
+        bool converged = true;
+    };
+
+    virtual ~StateCounter() = default;
+
+    [[nodiscard]] virtual Size samples() const = 0;
+    [[nodiscard]] virtual std::vector<double> solve(const Task& task, Size sample) const = 0;
+    /// From the samples done so far, which are spread over all k.
+    [[nodiscard]] virtual Estimate estimate(const PointRecords& records) const = 0;
+};
+
+/// For a periodic structure: the bands on a mesh over the Brillouin zone, each spread over its cell by its group velocity.
+std::unique_ptr<StateCounter> countOverZone(const Task& task, const Model& model, const StateHistogram& empty);
+
+/// For any other: the spectral function, integrated over all k.
+std::unique_ptr<StateCounter> countBySpectralFunction(const Task& task, const Model& model, const StateHistogram& empty);
+
+/// The standard error of the mean of several independent estimates.
+StateCurves standardError(const std::vector<StateCurves>& estimates);
+
+/// The volume of a ball in 1, 2 or 3 dimensions.
+double ballVolume(int dimension, double radius);
+
+} // namespace quasiscope

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "core/structure/commensurate.h"
+#include "core/studies/points.h"
+
+namespace quasiscope {
+
+struct SweepPoint : PointModes {
+    /// One for each axis.
+    std::vector<double> values;
+    int rank = 0;
+
+    /// The widest space between neighbouring modes at this k, over its middle frequency, in per cent.
+    [[nodiscard]] double gapPercent() const;
+};
+
+struct SweepResult {
+    struct Axis {
+        std::string parameter;
+        std::vector<double> values;
+        /// Where the moiré is periodic, with the other axis at the design's own value.
+        std::vector<Commensurate> commensurate;
+    };
+
+    std::vector<Axis> axes;
+    /// With the first axis running fastest.
+    std::vector<SweepPoint> points;
+};
+
+/// The names that a design can sweep: its parameters, and a moiré's alpha, beta, gamma and ratio.
+std::vector<std::string> sweepableNames(const Design& design);
+
+/// The design with one of those set, and the key that holds it. Its text is left as it was.
+Design withSweptValue(Design design, const std::string& parameter, double value);
+std::string keyOfSwept(const Design& design, const std::string& parameter);
+
+/// The commensurate settings of a moiré from `low` to `high`; none for another kind of structure.
+std::vector<Commensurate> commensurateValues(const Design& design, const std::string& parameter, double low, double high, int mostCells);
+
+/// The study that a design's [sweep] table describes. `listener` is offered the result as it fills in.
+SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exchange = nullptr,
+                       const std::function<void(const std::function<SweepResult()>&)>& listener = {});
+
+} // namespace quasiscope
