@@ -7,6 +7,8 @@ option(QUASISCOPE_TESTS "Build the tests and benchmarks, which need Qt Test" ${Q
 option(QUASISCOPE_MPI "Let the command line share points among MPI processes, if MPI is installed" ON)
 option(QUASISCOPE_WERROR "Treat compiler warnings as errors" OFF)
 
+set(QUASISCOPE_CLANG_TIDY "" CACHE STRING "A clang-tidy program to run on each source file")
+
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
 endif()
@@ -20,6 +22,10 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers
                     $<$<BOOL:${QUASISCOPE_WERROR}>:-Werror>)
+
+if(QUASISCOPE_CLANG_TIDY)
+  set(CMAKE_CXX_CLANG_TIDY ${QUASISCOPE_CLANG_TIDY} --quiet)
+endif()
 
 add_subdirectory(core)
 if(QUASISCOPE_GUI)

@@ -1,5 +1,6 @@
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt 9 REQUIRED)
+find_package(HDF5 REQUIRED COMPONENTS C)
 find_package(muparser REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
@@ -20,5 +21,5 @@ target_compile_definitions(quasiscope_core
 target_compile_options(quasiscope_core PRIVATE -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 target_link_libraries(quasiscope_core
   PUBLIC Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json tsl::robin_map PkgConfig::LinearAlgebra
-  PRIVATE muparser::muparser OpenMP::OpenMP_CXX PkgConfig::FFTW Spectra::Spectra tomlplusplus::tomlplusplus)
+  PRIVATE hdf5::hdf5 muparser::muparser OpenMP::OpenMP_CXX PkgConfig::FFTW Spectra::Spectra tomlplusplus::tomlplusplus)
 target_precompile_headers(quasiscope_core PRIVATE <Eigen/Core> <fmt/format.h> <functional> <map> <memory> <optional>)

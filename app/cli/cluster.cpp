@@ -15,8 +15,9 @@ namespace {
 
 /// Starting MPI takes longer than most solves, so it is started only under a launcher.
 bool wasLaunched() {
-    return std::ranges::any_of(std::array{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"},
-                               [](const char* name) { return std::getenv(name) != nullptr; }); // NOLINT(concurrency-mt-unsafe)
+    return std::ranges::any_of(std::array{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"}, [](const char* name) {
+        return std::getenv(name) != nullptr;
+    }); // NOLINT(concurrency-mt-unsafe)
 }
 
 } // namespace
@@ -63,7 +64,9 @@ std::vector<PointRecord> Cluster::gather(std::vector<PointRecord> own) {
 
 Cluster::Cluster() {
     if (wasLaunched()) {
-        std::fputs("This Quasiscope was built without MPI, so each process does all the work. Rebuild it with MPI installed.\n", stderr);
+        std::fputs("This Quasiscope was built without MPI, so each process does all the work. Rebuild it with MPI "
+                   "installed.\n",
+                   stderr);
     }
 }
 

@@ -8,6 +8,8 @@
 #include "core/io/export.h"
 #include "core/io/files.h"
 #include "core/io/info_report.h"
+#include "core/io/result_file.h"
+#include "core/numerics/memory.h"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
@@ -18,15 +20,17 @@ namespace {
 class Run {
 public:
     explicit Run(const Options& options)
-        : options_(options),
-          task_(options.threads, [this](double fraction, const std::string& stage) {
- if (cluster_.isFirst()) {
- progress_.show(fraction, stage); } }) {}
+        : options_(options), task_(options.threads, [this](double fraction, const std::string& stage) {
+              if (cluster_.isFirst()) {
+                  progress_.show(fraction, stage);
+              }
+          }) {}
 
     ExitStatus execute() {
         try {
             cancelOnInterrupt(task_);
-            text_ = readDesignText(options_.file);
+            saved_ = isResultFile(options_.file) ? loadResult(task_, options_.file) : nullptr;
+            text_ = saved_ ? saved_->model->design.text : readDesignText(options_.file);
             for (const std::string& assignment : options_.assignments) {
                 text_ = withAssignment(text_, assignment);
             }
@@ -54,7 +58,10 @@ private:
         const Table table = infoTable(task_, model);
         print(options_.json ? infoJson(task_, model).dump(1) + '\n' : formatTable(table));
         for (const std::filesystem::path& output : options_.outputs) {
-            writeFile(output, formatCsv(table, text_));
+            exportStructure(task_, model, table, output);
+        }
+        if (const std::string hint = nearMissInWords(model); !hint.empty()) {
+            fmt::print(stderr, "{}\n", hint);
         }
         return Done;
     }
@@ -64,11 +71,13 @@ private:
             requireExportable(kind, output);
         }
         if (hasPoints(kind)) {
-            cluster_.keepIn(&checkpoint_.emplace(options_.checkpoints, nameOf(kind) + studyInputs(kind, model->design)));
+            cluster_.keepIn(
+                &checkpoint_.emplace(options_.checkpoints, nameOf(kind) + studyInputs(kind, model->design)));
         } else if (!cluster_.isFirst()) {
             return Done;
         }
-        const std::shared_ptr<const Outcome> outcome = runStudy(kind, {task_, model, nullptr, {}, &cluster_});
+        const std::shared_ptr<const Outcome> outcome =
+            isSaved(kind, model->design) ? saved_ : runStudy(kind, {task_, model, nullptr, {}, &cluster_});
         if (!cluster_.isFirst()) {
             return Done;
         }
@@ -77,7 +86,7 @@ private:
             fmt::print(stderr, "{}\n", note);
         }
         for (const std::filesystem::path& output : options_.outputs) {
-            exportOutcome(task_, *outcome, model->design.view, output);
+            exportOutcome(task_, *outcome, model->design, output);
         }
         if (checkpoint_) {
             if (checkpoint_->recalled() > 0) {
@@ -88,12 +97,20 @@ private:
         return outcome->converged ? Done : NotConverged;
     }
 
+    [[nodiscard]] bool isSaved(StudyKind kind, const Design& design) const {
+        const auto inputs = [&](const Design& of) { return studyInputs(kind, of) + of.fingerprint({"output."}); };
+        return saved_ && !saved_->provisional && saved_->kind() == kind &&
+               inputs(design) == inputs(saved_->model->design);
+    }
+
     [[nodiscard]] std::string whatIsKept() const {
         if (checkpoint_ && checkpoint_->failed()) {
-            return fmt::format(" Finished points could not be kept in {}; name another folder with --checkpoint.", checkpoint_->folder().string());
+            return fmt::format(" Finished points could not be kept in {}; name another folder with --checkpoint.",
+                               checkpoint_->folder().string());
         }
         return checkpoint_ && checkpoint_->kept() + checkpoint_->recalled() > 0
-                   ? fmt::format(" Finished points are kept in {}; the same command goes on from there.", checkpoint_->folder().string())
+                   ? fmt::format(" Finished points are kept in {}; the same command goes on from there.",
+                                 checkpoint_->folder().string())
                    : "";
     }
 
@@ -122,6 +139,7 @@ private:
     ProgressLine progress_;
     Task task_;
     std::string text_;
+    std::shared_ptr<const Outcome> saved_;
 };
 
 } // namespace
@@ -129,6 +147,7 @@ private:
 
 int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape): Run::execute catches what can be thrown.
     using namespace quasiscope::cli;
+    quasiscope::keepFreedMemory();
     const auto parsed = parseOptions(argc, argv);
     const auto* options = std::get_if<Options>(&parsed);
     return options != nullptr ? Run(*options).execute() : std::get<ExitStatus>(parsed);

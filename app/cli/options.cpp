@@ -19,6 +19,7 @@ const std::array commands{
     Command{"bands", "Find the modes along a path in k, and the gaps", StudyKind::Bands},
     Command{"dos", "Find the density of states", StudyKind::Dos},
     Command{"sweep", "Find the modes as one or two parameters vary", StudyKind::Sweep},
+    Command{"diffraction", "List the strongest Fourier coefficients of the permittivity", StudyKind::Diffraction},
 };
 
 } // namespace
@@ -34,17 +35,20 @@ std::variant<Options, ExitStatus> parseOptions(int argc, char** argv) {
     for (const Command& command : commands) {
         CLI::App* sub = app.add_subcommand(command.name, command.purpose)->ignore_case();
         sub->callback([&] { options.study = command.study; });
-        sub->add_option("FILE", options.file, "The design")->required();
+        sub->add_option("FILE", options.file, "A design, or a saved result")->required();
         sub->add_flag("--json", options.json, "Print one JSON object instead of a table");
         sub->add_option("--set", options.assignments, "Change a key; an empty value removes it")
             ->type_name("TABLE.KEY=VALUE")
             ->allow_extra_args(false);
-        sub->add_option("--threads", options.threads, "Threads to use (default: one a core)")->check(CLI::Range(1, 1024));
+        sub->add_option("--threads", options.threads, "Threads to use (default: one a core)")
+            ->check(CLI::Range(1, 1024));
         sub->add_option("-o,--output", outputs, "Write a file; its extension chooses the format")
             ->type_name("FILE")
             ->allow_extra_args(false);
         if (hasPoints(command.study)) {
-            sub->add_option("--checkpoint", options.checkpoints, "Where finished points wait for a resumed run (default: the user's cache)")->type_name("FOLDER");
+            sub->add_option("--checkpoint", options.checkpoints,
+                            "Where finished points wait for a resumed run (default: the user's cache)")
+                ->type_name("FOLDER");
         }
     }
     try {

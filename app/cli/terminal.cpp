@@ -24,7 +24,8 @@ void ProgressLine::show(double fraction, const std::string& stage) {
     if (now - last_ >= std::chrono::milliseconds(terminal_ ? 200 : 10000)) {
         last_ = now;
         drawn_ = terminal_;
-        fmt::print(stderr, "{}{:3.0f}%  {}{}", terminal_ ? "\r\033[K" : "", 100 * fraction, stage, terminal_ ? "" : "\n");
+        fmt::print(stderr, "{}{:3.0f}%  {}{}", terminal_ ? "\r\033[K" : "", 100 * fraction, stage,
+                   terminal_ ? "" : "\n");
     }
 }
 
@@ -42,6 +43,7 @@ void cancelOnInterrupt(const Task& task) {
     action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
     sigaction(SIGINT, &action, nullptr);
     sigaction(SIGTERM, &action, nullptr);
+    std::signal(SIGXFSZ, SIG_IGN); // A file that passes its size limit is an error to report, not a reason to die.
 }
 
 } // namespace quasiscope::cli

@@ -1,6 +1,7 @@
 #include "core/basis/truncation.h"
 
-#include <Eigen/Cholesky>
+#include "core/structure/sublattice.h"
+
 #include <fmt/format.h>
 
 #include <queue>
@@ -48,8 +49,7 @@ std::pair<MultiIndex, MultiIndex> boxAround(const WaveSet& waves, double radius)
         std::fill_n(low.begin(), generators.cols(), -1);
         return {low, -low};
     }
-    const Eigen::MatrixXd gram = generators.transpose().lazyProduct(generators);
-    const Eigen::MatrixXd dual = gram.ldlt().solve(Eigen::MatrixXd(generators.transpose()));
+    const Eigen::MatrixXd dual = dualBasis(generators).transpose();
     const Eigen::VectorXd centre = -dual.lazyProduct(waves.bloch);
     const double offPlane = (generators.lazyProduct(centre) + waves.bloch).norm();
     double volume = 1;
@@ -72,10 +72,11 @@ void requireModestGrid(const GridShape& points) {
         total *= static_cast<double>(count);
     }
     if (total > maxGridPoints) {
-        throw InputError("basis.N", fmt::format("The grid would have {:.3g} points, far more than memory holds: the "
-                                                "limit is {:g}. Use N = {} or less, or leave N out.",
-                                                total, maxGridPoints,
-                                                std::floor(std::pow(maxGridPoints, 1.0 / static_cast<double>(points.size())))));
+        throw InputError("basis.N",
+                         fmt::format("The grid would have {:.3g} points, far more than memory holds: the "
+                                     "limit is {:g}. Use N = {} or less, or leave N out.",
+                                     total, maxGridPoints,
+                                     std::floor(std::pow(maxGridPoints, 1.0 / static_cast<double>(points.size())))));
     }
 }
 
@@ -103,7 +104,8 @@ void Truncation::projectBox(const Task& task) {
         imageTable_.clear();
         MultiIndex given{};
         for (given[axis] = low_[axis]; given[axis] <= high_[axis]; ++given[axis]) {
-            requireMemory(160.0 * static_cast<double>(wider.size() + image_.size()), "basis.N", "Lower N or M, or leave N out.");
+            requireMemory(160.0 * static_cast<double>(wider.size() + image_.size()), "basis.N",
+                          "Lower N or M, or leave N out.");
             const MultiIndex step = torus().indexOf(given);
             const auto sorted = static_cast<Size>(wider.size());
             parallelFor(task.quiet(1), std::ssize(image_), 65536, [&](Chunk chunk) {
@@ -219,15 +221,15 @@ std::vector<double> Truncation::shortest(const Task& task, Size count) const {
     const double offPlane = (none_.bloch - span.lazyProduct(span.transpose().lazyProduct(none_.bloch))).norm();
     const bool bounded = isFinite() || span.cols() < torus().axes();
     for (double reach = bounded ? longestGenerator : torus().generators.colwise().norm().minCoeff();; reach *= 2) {
-        const bool lastTry = bounded ? reach > 3 * longestGenerator
-                                     : limits_.cutoff && reach > 2 * *limits_.cutoff;
+        const bool lastTry = bounded ? reach > 3 * longestGenerator : limits_.cutoff && reach > 2 * *limits_.cutoff;
         std::priority_queue<double> lengths;
-        visitWithin(task, lastTry && bounded ? everywhere : std::hypot(reach, offPlane), [&](const MultiIndex&, const Vector3& q) {
-            lengths.push(q.squaredNorm());
-            if (std::ssize(lengths) > count) {
-                lengths.pop();
-            }
-        });
+        visitWithin(task, lastTry && bounded ? everywhere : std::hypot(reach, offPlane),
+                    [&](const MultiIndex&, const Vector3& q) {
+                        lengths.push(q.squaredNorm());
+                        if (std::ssize(lengths) > count) {
+                            lengths.pop();
+                        }
+                    });
         if (std::ssize(lengths) == count || lastTry) {
             std::vector<double> rising(lengths.size());
             for (; !lengths.empty(); lengths.pop()) {
@@ -267,9 +269,18 @@ WaveSet Truncation::allWaves(const Task& task) const {
 Size Truncation::placeOnGrid(const MultiIndex& index) const {
     Size place = 0;
     for (int axis = 0; axis < torus().axes(); ++axis) {
-        place = place * grid_[axis] + index[axis] - low_[axis];
+        const Size step = index[axis] - low_[axis];
+        place = place * grid_[axis] + (step >= 0 && step < grid_[axis] ? step : wrapped(step, grid_[axis]));
     }
     return place;
+}
+
+MultiIndex Truncation::indexOnGrid(Size place) const {
+    MultiIndex index{};
+    for (int axis = torus().axes() - 1; axis >= 0; place /= grid_[axis--]) {
+        index[axis] = low_[axis] + static_cast<std::int32_t>(place % grid_[axis]);
+    }
+    return index;
 }
 
 } // namespace quasiscope

@@ -39,6 +39,7 @@ public:
     [[nodiscard]] MultiIndex fold(MultiIndex index) const;
     /// Whether the wave is within N and M, and has a direction to be transverse to.
     [[nodiscard]] bool admits(const MultiIndex& index, const Vector3& wavevector) const;
+    [[nodiscard]] bool passesCutoff(const Vector3& wavevector) const;
     [[nodiscard]] bool isZero(const Vector3& wavevector) const { return wavevector.squaredNorm() <= zeroSquared_; }
 
     /// The admitted waves with |q| ≤ radius, in row-major order. When N is absent and wavevectors are dense they are
@@ -55,6 +56,7 @@ public:
     /// A grid that holds every wave, and the row-major place of a wave on it.
     [[nodiscard]] const GridShape& gridShape() const { return grid_; }
     [[nodiscard]] Size placeOnGrid(const MultiIndex& index) const;
+    [[nodiscard]] MultiIndex indexOnGrid(Size place) const;
 
 private:
     /// Indices start, start + 1, … along the last axis.
@@ -62,7 +64,6 @@ private:
 
     void projectBox(const Task& task);
     void visitRuns(const Task& task, double radius, const RunVisitor& visit) const;
-    [[nodiscard]] bool passesCutoff(const Vector3& wavevector) const;
 
     WaveSet none_;
     BasisLimits limits_;

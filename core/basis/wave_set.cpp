@@ -42,7 +42,8 @@ Block<Scalar> WaveSet::adopt(const Task& task, const WaveSet& source, BlockIn<Sc
             const Frame from(source.wavevector(place->second));
             const Frame to(wavevector(wave));
             Eigen::Matrix2d turn;
-            turn << to.first.dot(from.first), to.first.dot(from.second), to.second.dot(from.first), to.second.dot(from.second);
+            turn << to.first.dot(from.first), to.first.dot(from.second), to.second.dot(from.first),
+                to.second.dot(from.second);
             adopted.middleRows(2 * wave, 2) = turn.cast<Scalar>().lazyProduct(vectors.middleRows(2 * place->second, 2));
         }
     });

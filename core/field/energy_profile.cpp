@@ -26,7 +26,8 @@ SampleLattice makeLattice(const Task& task, const TorusFunction& permittivity, S
         for (Size node = nodes.begin; node < nodes.end; ++node) {
             TorusPoint point = lattice.shift;
             for (int axis = 0; axis < maxAxes; ++axis) {
-                point[axis] += twoPi * static_cast<double>(node * lattice.generator[axis] & (size - 1)) / static_cast<double>(size);
+                point[axis] += twoPi * static_cast<double>(node * lattice.generator[axis] & (size - 1)) /
+                               static_cast<double>(size);
             }
             lattice.permittivity(node) = evaluators[nodes.worker](point);
         }
@@ -56,7 +57,8 @@ std::vector<Term> strongTerms(const WaveSet& waves, const Eigen::Ref<const Eigen
 }
 
 /// The IPR and the high-ε share on one lattice.
-std::pair<double, double> measure(const SampleLattice& lattice, const FftPlan& plan, const std::vector<Term>& terms, double middle) {
+std::pair<double, double> measure(const SampleLattice& lattice, const FftPlan& plan, const std::vector<Term>& terms,
+                                  double middle) {
     const Size size = lattice.permittivity.size();
     const Buffer<Complex> samples(6 * size);
     Eigen::Map<Eigen::Matrix<Complex, 6, Eigen::Dynamic>> fields(samples.data(), 6, size);
@@ -66,14 +68,17 @@ std::pair<double, double> measure(const SampleLattice& lattice, const FftPlan& p
         fields.col(bin & (size - 1)) += term.fields * std::polar(1.0, dot(term.index, lattice.shift));
     }
     plan.run(samples.data());
-    const Eigen::ArrayXd electric = fields.bottomRows<3>().colwise().squaredNorm().transpose().array() / lattice.permittivity;
+    const Eigen::ArrayXd electric =
+        fields.bottomRows<3>().colwise().squaredNorm().transpose().array() / lattice.permittivity;
     const Eigen::ArrayXd energy = fields.topRows<3>().colwise().squaredNorm().transpose().array() + electric;
-    return {energy.square().mean() / square(energy.mean()), (lattice.permittivity > middle).select(electric, 0).sum() / electric.sum()};
+    return {energy.square().mean() / square(energy.mean()),
+            (lattice.permittivity > middle).select(electric, 0).sum() / electric.sum()};
 }
 
 /// Keeps the terms within a quarter of the basis's width of the mode's centre, on every axis.
 void cutToInnerHalf(std::vector<Term>& terms, const MultiIndex& widths) {
-    const MultiIndex centre = std::ranges::max(terms, {}, [](const Term& term) { return term.fields.head<3>().squaredNorm(); }).index;
+    const MultiIndex centre =
+        std::ranges::max(terms, {}, [](const Term& term) { return term.fields.head<3>().squaredNorm(); }).index;
     std::erase_if(terms, [&](const Term& term) {
         for (int axis = 0; axis < maxAxes; ++axis) {
             if (std::abs(term.index[axis] - centre[axis]) > std::max(2, (widths[axis] + 1) / 4)) {
@@ -90,11 +95,13 @@ std::vector<EnergyProfile> profileEnergy(const Task& task, const Structure& stru
                                          const Block<Complex>& modes, const std::vector<double>& frequencies) {
     // A mode that is spread over many waves is concentrated on the torus, and needs more points.
     const double spread = 1 / modes.cwiseAbs2().colwise().squaredNorm().minCoeff();
-    const auto size = static_cast<Size>(std::bit_ceil(static_cast<std::size_t>(std::clamp(128 * spread, 2048.0, 65536.0))));
+    const auto size =
+        static_cast<Size>(std::bit_ceil(static_cast<std::size_t>(std::clamp(128 * spread, 2048.0, 65536.0))));
     const FftPlan plan({size}, 6, Direction::ToValues);
     // Now and then a lattice aliases a strong harmonic onto the mean. The median of three is safe from that.
     const TorusFunction permittivity = waves.torus.restrict(structure.permittivity);
-    const std::array lattices{makeLattice(task, permittivity, size, 0), makeLattice(task, permittivity, size, 1), makeLattice(task, permittivity, size, 2)};
+    const std::array lattices{makeLattice(task, permittivity, size, 0), makeLattice(task, permittivity, size, 1),
+                              makeLattice(task, permittivity, size, 2)};
     const double middle = (structure.range.min + structure.range.max) / 2 * (1 + 1e-12);
     const auto medians = [&](const std::vector<Term>& terms) {
         std::array<double, 3> iprs{};
@@ -108,7 +115,8 @@ std::vector<EnergyProfile> profileEnergy(const Task& task, const Structure& stru
     };
     MultiIndex widths{};
     for (int axis = 0; axis < waves.torus.axes(); ++axis) {
-        const auto [low, high] = std::ranges::minmax(waves.indices, {}, [axis](const MultiIndex& index) { return index[axis]; });
+        const auto [low, high] =
+            std::ranges::minmax(waves.indices, {}, [axis](const MultiIndex& index) { return index[axis]; });
         widths[axis] = high[axis] - low[axis];
     }
 

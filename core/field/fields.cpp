@@ -30,7 +30,8 @@ double permittivityAt(const Structure& structure, const Vector3& position) {
     return structure.permittivity.makeEvaluator()(structure.space.pointAt(position));
 }
 
-Eigen::VectorXd sampleInSpace(const Task& task, const ParentSpace& space, const TorusFunction& function, const ViewGrid& grid) {
+Eigen::VectorXd sampleInSpace(const Task& task, const ParentSpace& space, const TorusFunction& function,
+                              const ViewGrid& grid) {
     Eigen::VectorXd values(grid.size());
     Evaluators evaluators(task, function);
     const Size rowLength = grid.points[0];

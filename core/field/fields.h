@@ -15,7 +15,8 @@ WaveSum displacementOf(WaveSum magnetic, double frequency);
 double permittivityAt(const Structure& structure, const Vector3& position);
 
 /// A function of the given torus at every point of the grid.
-Eigen::VectorXd sampleInSpace(const Task& task, const ParentSpace& space, const TorusFunction& function, const ViewGrid& grid);
+Eigen::VectorXd sampleInSpace(const Task& task, const ParentSpace& space, const TorusFunction& function,
+                              const ViewGrid& grid);
 
 struct FieldValues {
     Eigen::Vector3cd magnetic;

@@ -26,7 +26,8 @@ public:
     AxisRule(const Eigen::VectorXd& wavenumbers, Size points, double spacing, double tolerance)
         : width_(std::clamp(static_cast<int>(std::ceil(-1.06 * std::log10(tolerance))) + 2, 3, widestKernel)) {
         offsets_ = (Eigen::ArrayXd::LinSpaced(points, 0, static_cast<double>(points - 1)) -
-                    std::floor(static_cast<double>(points) / 2)) * spacing;
+                    std::floor(static_cast<double>(points) / 2)) *
+                   spacing;
         if (points == 1) {
             width_ = 1;
             synthesis_ = Block<Complex>::Ones(1, 1);
@@ -123,7 +124,8 @@ Block<Complex> gatherOntoNodes(const Task& task, const WaveSum& field, const std
     const auto& [alongX, alongY, alongZ] = rules;
     const Size plane = alongY.nodes() * alongZ.nodes();
     Block<Complex> nodes = tallBlock<Complex>(alongX.nodes(), 3 * plane);
-    parallelFor(task, nodes.cols(), 1024, [&](Chunk columns) { nodes.middleCols(columns.begin, columns.size()).setZero(); });
+    parallelFor(task, nodes.cols(), 1024,
+                [&](Chunk columns) { nodes.middleCols(columns.begin, columns.size()).setZero(); });
 
     constexpr Size batch = 4096;
     std::vector<std::array<AxisRule::Stencil, 3>> stencils(std::min(batch, field.size()));
@@ -192,7 +194,8 @@ Eigen::MatrixX3cd synthesise(const Task& task, const WaveSum& field, const ViewG
             const auto sheet = nodes.middleCols((component * nodesZ + node.begin) * nodesY, nodesY);
             planes.col(node.begin) = times<Complex>(times<Complex>(rules[0].synthesis(), sheet), toY).reshaped();
         });
-        combine<Complex>(task, planes, toZ, Eigen::Map<Block<Complex>>(values.col(component).data(), plane, grid.points[2]));
+        combine<Complex>(task, planes, toZ,
+                         Eigen::Map<Block<Complex>>(values.col(component).data(), plane, grid.points[2]));
     }
     return values;
 }

@@ -24,7 +24,8 @@ const Eigen::MatrixX3cd& SampledField::primary(const Task& task) {
 
 const Eigen::MatrixX3cd& SampledField::displacement(const Task& task) {
     if (displacement_.size() == 0) {
-        displacement_ = synthesise(task, displacementOf(source_->waves, source_->frequency.value_or(0)), grid_, tolerance_);
+        displacement_ =
+            synthesise(task, displacementOf(source_->waves, source_->frequency.value_or(0)), grid_, tolerance_);
     }
     return displacement_;
 }
@@ -37,6 +38,13 @@ const Eigen::MatrixX3cd& SampledField::electric(const Task& task) {
     return electric_;
 }
 
+const Eigen::MatrixX3cd& SampledField::vectors(const Task& task, FieldKind which) {
+    if (!source_->frequency || which == FieldKind::H) {
+        return primary(task);
+    }
+    return which == FieldKind::D ? displacement(task) : electric(task);
+}
+
 Eigen::MatrixX3d SampledField::poynting(const Task& task) {
     const auto electricField = electric(task).array();
     const auto magneticField = primary(task).array().conjugate();
@@ -44,7 +52,9 @@ Eigen::MatrixX3d SampledField::poynting(const Task& task) {
     for (int axis = 0; axis < 3; ++axis) {
         const int next = (axis + 1) % 3;
         const int last = (axis + 2) % 3;
-        flow.col(axis) = (electricField.col(next) * magneticField.col(last) - electricField.col(last) * magneticField.col(next)).real();
+        flow.col(axis) =
+            (electricField.col(next) * magneticField.col(last) - electricField.col(last) * magneticField.col(next))
+                .real();
     }
     return flow;
 }

@@ -7,6 +7,8 @@
 
 namespace quasiscope {
 
+enum class FieldKind { H, D, E };
+
 /// A field that can be drawn or exported: a mode's H, or a source problem's u.
 struct FieldSource {
     std::shared_ptr<const Structure> structure;
@@ -16,6 +18,11 @@ struct FieldSource {
     /// "Mode 2, f = 0.2464 c/a", with a warning if it has not converged.
     std::string caption;
     Vector3 bloch = Vector3::Zero();
+
+    /// "H", "D" or "E"; for a source problem always "u".
+    [[nodiscard]] std::string letter(FieldKind which) const {
+        return {frequency ? "HDE"[static_cast<int>(which)] : 'u'};
+    }
 };
 
 /// A field and ε on one grid. Each array is computed when first asked for.
@@ -27,14 +34,16 @@ public:
     [[nodiscard]] const ViewGrid& grid() const { return grid_; }
 
     const Eigen::VectorXd& permittivity(const Task& task);
-    /// H, or a source problem's u.
-    const Eigen::MatrixX3cd& primary(const Task& task);
-    const Eigen::MatrixX3cd& displacement(const Task& task);
-    const Eigen::MatrixX3cd& electric(const Task& task);
+    /// A source problem has only u, whichever is asked for.
+    const Eigen::MatrixX3cd& vectors(const Task& task, FieldKind which);
     /// Re(E × H*): the energy flow, scaled so that its mean is the group velocity.
     Eigen::MatrixX3d poynting(const Task& task);
 
 private:
+    const Eigen::MatrixX3cd& primary(const Task& task);
+    const Eigen::MatrixX3cd& displacement(const Task& task);
+    const Eigen::MatrixX3cd& electric(const Task& task);
+
     std::shared_ptr<const FieldSource> source_;
     ViewGrid grid_;
     double tolerance_;

@@ -21,7 +21,9 @@ WaveSum WaveSum::pruned(double tolerance) const {
     constexpr int bins = 256;
     const Eigen::VectorXd power = amplitudes.colwise().squaredNorm();
     const double total = power.sum();
-    const auto binOf = [&](double part) { return part > 0 ? std::clamp(-std::ilogb(part / total), 0, bins - 1) : bins - 1; };
+    const auto binOf = [&](double part) {
+        return part > 0 ? std::clamp(-std::ilogb(part / total), 0, bins - 1) : bins - 1;
+    };
     std::array<double, bins> binned{};
     for (const double part : power) {
         binned[binOf(part)] += part;

@@ -15,16 +15,21 @@ public:
         model = std::move(solved);
         provisional = partial;
         summary = fmt::format("{} points along the path", result_.points.size());
-        ModeTable rows(table, *model, {{"point", "Point", "{:.0f}"}, {"kx", "kx", "{:.4f}"}, {"ky", "ky", "{:.4f}"}, {"kz", "kz", "{:.4f}"}});
+        ModeTable rows(
+            table, *model,
+            {{"point", "Point", "{:.0f}"}, {"kx", "kx", "{:.4f}"}, {"ky", "ky", "{:.4f}"}, {"kz", "kz", "{:.4f}"}});
         std::vector<const PointModes*> states;
         for (const BandPoint& point : result_.points) {
             states.push_back(&point);
-            firstRows_.push_back(rows.add({static_cast<double>(states.size()), point.bloch.x(), point.bloch.y(), point.bloch.z()}, point));
+            firstRows_.push_back(rows.add(
+                {static_cast<double>(states.size()), point.bloch.x(), point.bloch.y(), point.bloch.z()}, point));
         }
         judgePoints(*this, states);
         for (const BandGap& gap : result_.gaps) {
-            notes.push_back(fmt::format("Gap from band {} ({}) to band {} ({}), {:.2f}%{}.", gap.band, model->units.frequencyInWords(gap.low), gap.band + 1,
-                                        model->units.frequencyInWords(gap.high), gap.percent(), converged ? "" : ", not converged"));
+            notes.push_back(fmt::format("Gap from band {} ({}) to band {} ({}), {:.2f}%{}.", gap.band,
+                                        model->units.frequencyInWords(gap.low), gap.band + 1,
+                                        model->units.frequencyInWords(gap.high), gap.percent(),
+                                        converged ? "" : ", not converged"));
         }
         charts = {result_.ordinary ? ordinaryChart() : unfoldedChart()};
         if (!result_.ordinary) {
@@ -35,12 +40,17 @@ public:
     [[nodiscard]] StudyKind kind() const override { return StudyKind::Bands; }
 
     [[nodiscard]] Json json(const Task&) const override {
-        Json json{{"rank", model->structure->rank()}, {"unfolded", !result_.ordinary}, {"gaps", Json::array()}, {"points", Json::array()}};
+        Json json{{"rank", model->structure->rank()},
+                  {"unfolded", !result_.ordinary},
+                  {"gaps", Json::array()},
+                  {"points", Json::array()}};
         for (const BandGap& gap : result_.gaps) {
-            json["gaps"].push_back({{"band", gap.band}, {"low", gap.low}, {"high", gap.high}, {"percent", gap.percent()}});
+            json["gaps"].push_back(
+                {{"band", gap.band}, {"low", gap.low}, {"high", gap.high}, {"percent", gap.percent()}});
         }
         for (const BandPoint& point : result_.points) {
-            json["points"].push_back({{"k", jsonList(point.bloch)}, {"distance", point.distance}, {"label", point.label}});
+            json["points"].push_back(
+                {{"k", jsonList(point.bloch)}, {"distance", point.distance}, {"label", point.label}});
             json["points"].back().update(jsonOf(point));
         }
         return json;
@@ -54,7 +64,8 @@ public:
         if (mode < 1) {
             return {};
         }
-        return {fmt::format("modes.k=[{:.15g}]", fmt::join(point.bloch.begin(), point.bloch.end(), ", ")), fmt::format("view.mode={}", mode)};
+        return {fmt::format("modes.k=[{:.15g}]", fmt::join(point.bloch.begin(), point.bloch.end(), ", ")),
+                fmt::format("view.mode={}", mode)};
     }
 
 private:
@@ -76,7 +87,8 @@ private:
             const BandPoint& point = result_.points[number];
             for (std::size_t band = 0; band < point.modes.size(); ++band) {
                 const Mode& mode = point.modes[band];
-                visit(mode, band, {point.distance, mode.frequency, 1, mode.converged, firstRows_[number] + static_cast<int>(band)});
+                visit(mode, band,
+                      {point.distance, mode.frequency, 1, mode.converged, firstRows_[number] + static_cast<int>(band)});
             }
         }
     }
@@ -106,7 +118,8 @@ private:
             chart.series.push_back(std::move(series));
         }
         for (const BandGap& gap : result_.gaps) {
-            chart.marks.push_back({false, gap.low, gap.high, gap.percent() > 3 ? fmt::format("{:.1f}%", gap.percent()) : ""});
+            chart.marks.push_back(
+                {false, gap.low, gap.high, gap.percent() > 3 ? fmt::format("{:.1f}%", gap.percent()) : ""});
         }
         return chart;
     }
@@ -142,13 +155,15 @@ private:
         high += margin;
         const std::string& typed = model->design.bands.broadening;
         // Finer than the map's own levels, a line could fall between two of them.
-        const double broadening = std::max(typed.empty() ? (high - low) / 120 : model->number("bands.broadening", typed), (high - low) / levels);
+        const double broadening = std::max(
+            typed.empty() ? (high - low) / 120 : model->number("bands.broadening", typed), (high - low) / levels);
         Chart::HeatMap& map = chart.map.emplace();
         map.title = "a(k, f) · σ";
         chart.x.title += fmt::format(" (lines broadened by σ = {:.2g} c/a)", broadening);
         const std::size_t columns = result_.points.size();
         for (std::size_t column = 0; column < columns; ++column) {
-            map.x.push_back(result_.points.back().distance * static_cast<double>(column) / static_cast<double>(columns - 1));
+            map.x.push_back(result_.points.back().distance * static_cast<double>(column) /
+                            static_cast<double>(columns - 1));
         }
         for (int level = 0; level < levels; ++level) {
             map.y.push_back(std::lerp(low, high, (level + 0.5) / levels));
@@ -161,7 +176,8 @@ private:
 
     void addCell(Chart::HeatMap& map, double distance, double broadening) const {
         auto point = std::ranges::lower_bound(result_.points, distance, {}, &BandPoint::distance);
-        if (point == result_.points.end() || (point != result_.points.begin() && point->distance - distance > distance - point[-1].distance)) {
+        if (point == result_.points.end() ||
+            (point != result_.points.begin() && point->distance - distance > distance - point[-1].distance)) {
             --point;
         }
         double value = point->lines.empty() ? NAN : 0;
@@ -170,8 +186,11 @@ private:
             value += offset < 25 ? weight * std::exp(-offset / 2) / std::sqrt(twoPi) : 0;
         }
         map.values.push_back(value);
-        const auto nearest = std::ranges::min_element(point->modes, {}, [&](const Mode& mode) { return std::abs(mode.frequency - map.y.back()); });
-        map.rows.push_back(point->modes.empty() ? -1 : firstRows_[point - result_.points.begin()] + static_cast<int>(nearest - point->modes.begin()));
+        const auto nearest = std::ranges::min_element(
+            point->modes, {}, [&](const Mode& mode) { return std::abs(mode.frequency - map.y.back()); });
+        map.rows.push_back(point->modes.empty() ? -1
+                                                : firstRows_[point - result_.points.begin()] +
+                                                      static_cast<int>(nearest - point->modes.begin()));
     }
 
     BandResult result_;
@@ -181,7 +200,9 @@ private:
 } // namespace
 
 std::shared_ptr<const Outcome> runBands(const StudyContext& context) {
-    const auto wrap = [&](BandResult result, bool partial) { return finished(std::make_shared<BandsOutcome>(context.model, std::move(result), partial)); };
+    const auto wrap = [&](BandResult result, bool partial) {
+        return finished(std::make_shared<BandsOutcome>(context.model, std::move(result), partial));
+    };
     return wrap(solveBands(context.task, *context.model, context.exchange, context.listener<BandResult>(wrap)), false);
 }
 

@@ -27,7 +27,8 @@ fs::path userCache() {
     const char* cache = std::getenv("XDG_CACHE_HOME");
     const char* home = std::getenv("HOME");
     // NOLINTEND(concurrency-mt-unsafe)
-    return (cache != nullptr && *cache != 0 ? fs::path(cache) : fs::path(home != nullptr ? home : ".") / ".cache") / "quasiscope";
+    return (cache != nullptr && *cache != 0 ? fs::path(cache) : fs::path(home != nullptr ? home : ".") / ".cache") /
+           "quasiscope";
 }
 
 } // namespace
@@ -73,7 +74,8 @@ std::string encodeRecords(const std::vector<PointRecord>& records) {
         // As bits, since JSON has no NaN.
         std::vector<std::uint64_t> bits(record.numbers.size());
         std::ranges::transform(record.numbers, bits.begin(), std::bit_cast<std::uint64_t, double>);
-        const std::string line = nlohmann::json{record.point, bits, record.failure}.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+        const std::string line = nlohmann::json{record.point, bits, record.failure}.dump(
+            -1, ' ', false, nlohmann::json::error_handler_t::replace);
         text += fmt::format("{} {}\n", checksum(line), line);
     }
     return text;

@@ -8,10 +8,16 @@ namespace quasiscope {
 using Names = std::vector<std::string>;
 
 inline Names namesOf(StudyKind) {
-    return {"modes", "source", "converge", "bands", "dos", "sweep"};
+    return {"modes", "source", "converge", "bands", "dos", "sweep", "diffraction"};
 }
 inline Names namesOf(StructureSpec::Kind) {
-    return {"moire", "projection"};
+    return {"moire", "projection", "formula", "crystal"};
+}
+inline Names namesOf(LatticeKind) {
+    return {"cubic", "tetragonal", "orthorhombic", "fcc", "bcc", "hexagonal", "square", "triangular", "honeycomb"};
+}
+inline Names namesOf(ShapeSpec::Kind) {
+    return {"sphere", "cylinder", "block", "level_set"};
 }
 inline Names namesOf(BasisSpec::Scheme) {
     return {"auto", "collocation"};

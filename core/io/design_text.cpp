@@ -139,7 +139,8 @@ std::string withoutKey(const std::string& text, const std::string& key) {
         return text;
     }
     const toml::source_region& source = place.node->source();
-    const unsigned last = place.node->is_table() ? lastLineOf(*place.node->as_table(), source.begin.line) : source.end.line;
+    const unsigned last =
+        place.node->is_table() ? lastLineOf(*place.node->as_table(), source.begin.line) : source.end.line;
     std::string edited = endingInNewline(text);
     const std::size_t begin = startOfLine(edited, source.begin.line);
     const std::size_t length = startOfLine(edited, last + 1) - begin;
@@ -186,6 +187,11 @@ std::string tomlList(const std::vector<std::string>& values) {
     return fmt::format("[{}]", fmt::join(values, ", "));
 }
 
+std::string tomlRange(const std::array<std::string, 3>& typed) {
+    return fmt::format("{{ from = {}, to = {}, points = {} }}", tomlTyped(typed[0]), tomlTyped(typed[1]),
+                       tomlTyped(typed[2]));
+}
+
 std::string describeError(const InputError& error, const std::string& fileName, const std::string& text) {
     unsigned line = 0;
     if (const auto* syntax = dynamic_cast<const SyntaxError*>(&error)) {
@@ -194,14 +200,20 @@ std::string describeError(const InputError& error, const std::string& fileName, 
         try {
             toml::table root = parseToml(text);
             const Place place(root, error.key());
-            const toml::node* nearest = place.node != nullptr ? place.node : place.tableName.empty() ? nullptr : place.table;
+            const toml::node* nearest = place.node != nullptr     ? place.node
+                                        : place.tableName.empty() ? nullptr
+                                                                  : place.table;
             const toml::node* exact = root.at_path(error.key()).node();
-            line = exact != nullptr ? exact->source().begin.line : nearest != nullptr ? nearest->source().begin.line : 0;
+            line = exact != nullptr     ? exact->source().begin.line
+                   : nearest != nullptr ? nearest->source().begin.line
+                                        : 0;
         } catch (const SyntaxError&) {
             line = 0;
         }
     }
-    std::string where = line > 0 ? fmt::format(fileName.empty() ? fmt::runtime("{}line {}") : fmt::runtime("{}:{}"), fileName, line) : fileName;
+    std::string where =
+        line > 0 ? fmt::format(fileName.empty() ? fmt::runtime("{}line {}") : fmt::runtime("{}:{}"), fileName, line)
+                 : fileName;
     where += where.empty() ? "" : ": ";
     return where + (error.key().empty() ? "" : error.key() + ": ") + error.what();
 }

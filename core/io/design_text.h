@@ -2,6 +2,7 @@
 
 #include "core/numerics/errors.h"
 
+#include <array>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -22,6 +23,9 @@ std::string withAssignment(const std::string& text, const std::string& assignmen
 std::string tomlString(std::string_view text);
 std::string tomlTyped(std::string_view typed);
 std::string tomlList(const std::vector<std::string>& values);
+
+/// From the two ends and the number of points.
+std::string tomlRange(const std::array<std::string, 3>& typed);
 
 template <class Range> std::string tomlTypedList(const Range& typed) {
     std::vector<std::string> values;

@@ -12,14 +12,19 @@ public:
         model = std::move(solved);
         provisional = partial;
         converged = result_.converged;
-        summary = fmt::format("{} of {} samples of k, σ = {:.3g} c/a", result_.samplesDone, result_.samples, result_.broadening);
+        summary = fmt::format("{} of {} samples of k, σ = {:.3g} c/a", result_.samplesDone, result_.samples,
+                              result_.broadening);
         if (!partial && !converged) {
-            notes.push_back(result_.failure.empty() ? "Not converged: the modes at some k did not meet the accuracy. Give N, or broaden more."
-                                                    : "Not converged: some samples failed, and are left out. The first: " + result_.failure);
+            notes.push_back(
+                result_.failure.empty()
+                    ? "Not converged: the modes at some k did not meet the accuracy. Give N, or broaden more."
+                    : "Not converged: some samples failed, and are left out. The first: " + result_.failure);
         }
         for (const DosResult::Dip& dip : result_.dips) {
-            notes.push_back(fmt::format("{} from {} to {}{}.", dip.isGap ? "Gap" : "Pseudogap", model->units.frequencyInWords(dip.low), model->units.frequencyInWords(dip.high),
-                                        dip.isGap ? "" : fmt::format(", down to {:.0f}% of the uniform density", 100 * dip.depth)));
+            notes.push_back(
+                fmt::format("{} from {} to {}{}.", dip.isGap ? "Gap" : "Pseudogap",
+                            model->units.frequencyInWords(dip.low), model->units.frequencyInWords(dip.high),
+                            dip.isGap ? "" : fmt::format(", down to {:.0f}% of the uniform density", 100 * dip.depth)));
         }
         tabulate();
         charts = {chartOf(0), chartOf(1)};
@@ -28,13 +33,17 @@ public:
     [[nodiscard]] StudyKind kind() const override { return StudyKind::Dos; }
 
     [[nodiscard]] Json json(const Task&) const override {
-        Json json{{"dimension", model->structure->dimension()}, {"samples", result_.samples}, {"broadening", result_.broadening}, {"frequencies", result_.frequencies}};
+        Json json{{"dimension", model->structure->dimension()},
+                  {"samples", result_.samples},
+                  {"broadening", result_.broadening},
+                  {"frequencies", result_.frequencies}};
         for (const auto& [column, values] : curves()) {
             json[column.name] = jsonList(values);
         }
         json["gaps"] = json["pseudogaps"] = Json::array();
         for (const DosResult::Dip& dip : result_.dips) {
-            json[dip.isGap ? "gaps" : "pseudogaps"].push_back({{"low", dip.low}, {"high", dip.high}, {"depth", dip.depth}});
+            json[dip.isGap ? "gaps" : "pseudogaps"].push_back(
+                {{"low", dip.low}, {"high", dip.high}, {"depth", dip.depth}});
         }
         return json;
     }
@@ -44,10 +53,11 @@ private:
         std::vector<std::pair<Table::Column, Eigen::ArrayXd>> named;
         for (int curve = 0; curve < 2; ++curve) {
             const std::string name = curve == 0 ? "dos" : "integrated";
-            named.insert(named.end(), {{{name, curve == 0 ? "Density" : "States below", "{:.4f}"}, result_.value.col(curve)},
-                                       {{name + "_sampling_error", "± sampling", "{:.4f}"}, result_.samplingError.col(curve)},
-                                       {{name + "_basis_error", "± basis", "{:.4f}"}, result_.basisError.col(curve)},
-                                       {{name + "_uniform", "Uniform", "{:.4f}"}, result_.uniform.col(curve)}});
+            named.insert(named.end(),
+                         {{{name, curve == 0 ? "Density" : "States below", "{:.4f}"}, result_.value.col(curve)},
+                          {{name + "_sampling_error", "± sampling", "{:.4f}"}, result_.samplingError.col(curve)},
+                          {{name + "_basis_error", "± basis", "{:.4f}"}, result_.basisError.col(curve)},
+                          {{name + "_uniform", "Uniform", "{:.4f}"}, result_.uniform.col(curve)}});
         }
         return named;
     }
@@ -72,11 +82,14 @@ private:
     [[nodiscard]] Chart chartOf(int curve) const {
         using Style = Chart::Series::Style;
         const std::string volume = std::array{"a", "a²", "a³"}[model->structure->dimension() - 1];
-        Chart chart{curve == 0 ? "Density of states" : "Integrated density", {"Frequency (c/a)", false, true},
+        Chart chart{curve == 0 ? "Density of states" : "Integrated density",
+                    {"Frequency (c/a)", false, true},
                     {curve == 0 ? "States per " + volume + " per c/a" : "States per " + volume}};
         chart.y.low = 0;
         chart.legendOnLeft = true;
-        chart.series = {{"Uniform medium", Style::DashedLine, -1}, {"± error", Style::Line, 5}, {"", Style::Line, 5},
+        chart.series = {{"Uniform medium", Style::DashedLine, -1},
+                        {"± error", Style::Line, 5},
+                        {"", Style::Line, 5},
                         {"This structure", result_.frequencies.size() < 20 ? Style::LineAndMarkers : Style::Line, 0}};
         for (int row = 0; row < std::ssize(result_.frequencies); ++row) {
             const double frequency = result_.frequencies[row];
@@ -99,7 +112,9 @@ private:
 } // namespace
 
 std::shared_ptr<const Outcome> runDos(const StudyContext& context) {
-    const auto wrap = [&](DosResult result, bool partial) { return finished(std::make_shared<DosOutcome>(context.model, std::move(result), partial)); };
+    const auto wrap = [&](DosResult result, bool partial) {
+        return finished(std::make_shared<DosOutcome>(context.model, std::move(result), partial));
+    };
     return wrap(solveDos(context.task, *context.model, context.exchange, context.listener<DosResult>(wrap)), false);
 }
 

@@ -60,7 +60,8 @@ std::string readFile(const fs::path& path, std::size_t limit) {
     }
     std::ifstream file(path, std::ios::binary);
     if (!file) {
-        throw InputError("", fmt::format("The file cannot be opened: {}. Check its name and permissions.", lastSystemError()));
+        throw InputError(
+            "", fmt::format("The file cannot be opened: {}. Check its name and permissions.", lastSystemError()));
     }
     std::string bytes;
     std::array<char, 16384> piece{};
@@ -99,7 +100,8 @@ void writeAtomically(const fs::path& path, const std::function<void(const fs::pa
     std::error_code ignored;
     // Replace what a link points to, not the link.
     const fs::path target = fs::is_symlink(path, ignored) ? fs::weakly_canonical(path, ignored) : path;
-    const fs::path temporary = target.parent_path() / fmt::format(".quasiscope-{}-{}{}", getpid(), serial++, extensionOf(target));
+    const fs::path temporary =
+        target.parent_path() / fmt::format(".quasiscope-{}-{}{}", getpid(), serial++, extensionOf(target));
     const bool existed = fs::exists(target, ignored);
     int descriptor = -1;
     const auto discard = [&] {

@@ -66,7 +66,8 @@ int ModeTable::add(const std::vector<Table::Cell>& leading, const PointModes& po
         auto& row = table_.rows.emplace_back(leading);
         row.insert(row.end(), {static_cast<double>(number + 1), mode.frequency, mode.weight, mode.errorEstimate,
                                statusOf(mode.converged, provisional), mode.ipr, mode.iprTrend, mode.highEpsilonShare,
-                               mode.groupVelocity.x(), mode.groupVelocity.y(), mode.groupVelocity.z(), mode.eigenvalue, mode.residual});
+                               mode.groupVelocity.x(), mode.groupVelocity.y(), mode.groupVelocity.z(), mode.eigenvalue,
+                               mode.residual});
         if (planar_) {
             row.emplace_back(mode.polarisation == ModesSpec::Polarisation::Both ? "" : nameOf(mode.polarisation));
         }
@@ -82,13 +83,18 @@ int ModeTable::add(const std::vector<Table::Cell>& leading, const PointModes& po
 void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points) {
     const auto hasFailed = [](const PointModes* point) { return !point->failure.empty(); };
     const auto failed = std::ranges::count_if(points, hasFailed);
-    const auto unconverged = std::ranges::count_if(points, [](const PointModes* point) { return point->done && !point->converged; }) - failed;
+    const auto unconverged =
+        std::ranges::count_if(points, [](const PointModes* point) { return point->done && !point->converged; }) -
+        failed;
     outcome.converged = std::ranges::all_of(points, &PointModes::converged);
     if (failed > 0) {
-        outcome.notes.push_back(fmt::format("{} of {} points failed. The first: {}", failed, points.size(), (*std::ranges::find_if(points, hasFailed))->failure));
+        outcome.notes.push_back(fmt::format("{} of {} points failed. The first: {}", failed, points.size(),
+                                            (*std::ranges::find_if(points, hasFailed))->failure));
     }
     if (unconverged > 0) {
-        outcome.notes.push_back(fmt::format("Not converged at {} of {} points, which are marked. Ask for less accuracy or fewer modes.", unconverged, points.size()));
+        outcome.notes.push_back(
+            fmt::format("Not converged at {} of {} points, which are marked. Ask for less accuracy or fewer modes.",
+                        unconverged, points.size()));
     }
 }
 

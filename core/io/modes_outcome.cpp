@@ -15,7 +15,8 @@ public:
         converged = result.converged;
         provisional = result.provisional;
         notes = result.notes;
-        summary = fmt::format("{} mode{}, {} unknowns", result.modes.size(), result.modes.size() == 1 ? "" : "s", result.unknowns);
+        summary = fmt::format("{} mode{}, {} unknowns", result.modes.size(), result.modes.size() == 1 ? "" : "s",
+                              result.unknowns);
         ModeTable(table, *model).add({}, {true, converged, "", result.modes}, provisional);
         charts = {spectrum(), decay(task)};
     }
@@ -24,7 +25,10 @@ public:
 
     [[nodiscard]] StudyKind kind() const override { return StudyKind::Modes; }
     [[nodiscard]] int fieldCount() const override { return static_cast<int>(result.modes.size()); }
-    [[nodiscard]] std::vector<std::string> pick(int row) const override { return {fmt::format("view.mode={}", row + 1)}; }
+    [[nodiscard]] const WaveSet* waves() const override { return &result.waves; }
+    [[nodiscard]] std::vector<std::string> pick(int row) const override {
+        return {fmt::format("view.mode={}", row + 1)};
+    }
 
     [[nodiscard]] Json json(const Task& task) const override {
         Json json{{"rank", model->structure->rank()},
@@ -39,7 +43,8 @@ public:
             Json mode = jsonOf(result.modes[number]);
             mode["probes"] = Json::array();
             const auto values = positions.empty() ? std::vector<FieldValues>()
-                                                  : probeMode(task, *model->structure, field(task, number)->waves, result.modes[number].frequency, positions);
+                                                  : probeMode(task, *model->structure, field(task, number)->waves,
+                                                              result.modes[number].frequency, positions);
             for (std::size_t probe = 0; probe < values.size(); ++probe) {
                 mode["probes"].push_back({{"position", jsonList(positions[probe])},
                                           {"H", jsonOf(values[probe].magnetic)},
@@ -77,10 +82,12 @@ private:
 
     [[nodiscard]] Chart decay(const Task& task) const {
         Chart chart = decayChart(*model);
-        const Eigen::VectorXd lengths = Eigen::VectorXd::NullaryExpr(result.waves.size(), [&](Size wave) { return result.waves.wavevector(wave).norm(); });
+        const Eigen::VectorXd lengths = Eigen::VectorXd::NullaryExpr(
+            result.waves.size(), [&](Size wave) { return result.waves.wavevector(wave).norm(); });
         for (int row = 0; row < fieldCount(); ++row) {
             task.throwIfCancelled();
-            chart.series.push_back(decayEnvelope(lengths, result.coefficients.col(row).reshaped(2, lengths.size()).colwise().squaredNorm()));
+            chart.series.push_back(decayEnvelope(
+                lengths, result.coefficients.col(row).reshaped(2, lengths.size()).colwise().squaredNorm()));
             chart.series.back().name = fmt::format("Mode {}", row + 1);
             chart.series.back().onlyForRow = row;
         }
@@ -91,9 +98,13 @@ private:
 } // namespace
 
 std::shared_ptr<const Outcome> runModes(const StudyContext& context) {
-    const auto wrap = [&](ModeResult result, bool) { return finished(std::make_shared<ModesOutcome>(context.task, context.model, std::move(result))); };
+    const auto wrap = [&](ModeResult result, bool) {
+        return finished(std::make_shared<ModesOutcome>(context.task, context.model, std::move(result)));
+    };
     const auto* previous = dynamic_cast<const ModesOutcome*>(context.previous.get());
-    return wrap(solveModes(context.task, *context.model, previous != nullptr ? &previous->result : nullptr, context.listener<ModeResult>(wrap)), false);
+    return wrap(solveModes(context.task, *context.model, previous != nullptr ? &previous->result : nullptr,
+                           context.listener<ModeResult>(wrap)),
+                false);
 }
 
 } // namespace quasiscope

@@ -18,7 +18,8 @@ std::string partOfKAcross(const Design& design) {
         const Constants constants = evaluateParameters(design.parameters);
         const Eigen::MatrixXd span = spanOf(parentSpaceOf(design.structure, constants).projection);
         const Vector3 bloch = evaluateVector("modes.k", design.modes.bloch, constants);
-        const Vector3 across = ((bloch - span.lazyProduct(span.transpose().lazyProduct(bloch))) * 1e9).array().round() + 0.0;
+        const Vector3 across =
+            ((bloch - span.lazyProduct(span.transpose().lazyProduct(bloch))) * 1e9).array().round() + 0.0;
         return fmt::format("{}", fmt::join(across.begin(), across.end(), ","));
     } catch (const InputError& error) {
         return error.what();
@@ -44,15 +45,20 @@ Json fullJson(const Task& task, const Outcome& outcome) {
 }
 
 std::shared_ptr<const Outcome> runStudy(StudyKind kind, const StudyContext& context) {
-    return std::array{runModes, runSource, runConvergence, runBands, runDos, runSweep}[static_cast<std::size_t>(kind)](context);
+    return std::array{
+        runModes, runSource, runConvergence, runBands, runDos, runSweep, runDiffraction}[static_cast<std::size_t>(
+        kind)](context);
 }
 
 std::string studyInputs(StudyKind kind, const Design& design) {
     std::vector<std::string> tables{"parameters.", "structure.", "basis.", "units.", nameOf(kind) + "."};
     std::vector<std::string> unused;
-    const bool measuresErrors = design.source.exact || (kind == StudyKind::Convergence && design.source.formulas);
+    const bool measuresErrors = design.source.exact || (kind == StudyKind::Convergence && design.convergesSource());
     if (measuresErrors && (kind == StudyKind::Source || kind == StudyKind::Convergence)) {
         tables.insert(tables.end(), {"source.", "view.low", "view.high", "view.points"});
+    }
+    if (kind == StudyKind::Diffraction) {
+        return design.fingerprint({"parameters.", "structure."}) + partOfKAcross(design);
     }
     if (kind != StudyKind::Source) {
         tables.emplace_back("modes.");

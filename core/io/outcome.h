@@ -9,6 +9,7 @@
 namespace quasiscope {
 
 class PointExchange;
+struct WaveSet;
 using Json = nlohmann::ordered_json;
 
 /// A study's result in every form that the window and the command line show, so that neither can do what the other
@@ -35,6 +36,8 @@ public:
     /// How many fields it can show in space, and one of them.
     [[nodiscard]] virtual int fieldCount() const { return 0; }
     [[nodiscard]] virtual std::shared_ptr<const FieldSource> field(const Task&, int) const { return nullptr; }
+    /// The indices of those fields' waves, if they have any.
+    [[nodiscard]] virtual const WaveSet* waves() const { return nullptr; }
 
     /// The `table.key=value` assignments that make the design show what a row of the table describes.
     [[nodiscard]] virtual std::vector<std::string> pick(int) const { return {}; }
@@ -74,6 +77,7 @@ std::shared_ptr<const Outcome> runConvergence(const StudyContext& context);
 std::shared_ptr<const Outcome> runBands(const StudyContext& context);
 std::shared_ptr<const Outcome> runDos(const StudyContext& context);
 std::shared_ptr<const Outcome> runSweep(const StudyContext& context);
+std::shared_ptr<const Outcome> runDiffraction(const StudyContext& context);
 
 std::shared_ptr<const Outcome> runStudy(StudyKind kind, const StudyContext& context);
 

@@ -57,10 +57,12 @@ Entries entriesOf(std::string row, bool bracketed) {
     }
     Entries cells = split(row, ",", false);
     if (cells.size() > 1) {
-        if (std::ranges::any_of(cells, [](const std::string& cell) { return std::regex_search(cell, std::regex(R"(\d\s+-?\d)")); })) {
-            throw InputError(key, fmt::format("In the row '{}', commas could be decimal commas or could part the entries. "
-                                              "Use decimal points.",
-                                              row));
+        if (std::ranges::any_of(
+                cells, [](const std::string& cell) { return std::regex_search(cell, std::regex(R"(\d\s+-?\d)")); })) {
+            throw InputError(key,
+                             fmt::format("In the row '{}', commas could be decimal commas or could part the entries. "
+                                         "Use decimal points.",
+                                         row));
         }
         return cells;
     }
@@ -73,7 +75,8 @@ Entries entriesOf(std::string row, bool bracketed) {
 std::vector<TypedVector> parsePastedMatrix(const std::string& pasted) {
     constexpr std::size_t longest = 8000;
     if (pasted.size() > longest) {
-        throw InputError(key, fmt::format("The pasted text is past the limit of {} characters. Copy the matrix alone.", longest));
+        throw InputError(
+            key, fmt::format("The pasted text is past the limit of {} characters. Copy the matrix alone.", longest));
     }
     const bool bracketed = pasted.find_first_of("[{") != std::string::npos;
     // MATLAB's display starts with a line "P =".

@@ -48,7 +48,8 @@ void applyUnits(const Units& units, Table& table) {
     if (!units.latticeConstant || column == std::ssize(table.columns)) {
         return;
     }
-    table.columns.insert(table.columns.begin() + column + 1, {{"frequency_thz", "THz", "{:#.7g}"}, {"wavelength_nm", "nm", "{:#.7g}"}});
+    table.columns.insert(table.columns.begin() + column + 1,
+                         {{"frequency_thz", "THz", "{:#.7g}"}, {"wavelength_nm", "nm", "{:#.7g}"}});
     for (auto& row : table.rows) {
         const double frequency = std::get<double>(row[column]);
         row.insert(row.begin() + column + 1, {units.terahertz(frequency), units.nanometres(frequency)});

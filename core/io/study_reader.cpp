@@ -24,7 +24,8 @@ BasisSpec readBasis(const TableReader& top) {
 }
 
 ModesSpec readModes(const TableReader& top) {
-    const TableReader table = top.child("modes", {"select", "count", "k", "frequency", "accuracy", "solver", "polarisation"});
+    const TableReader table =
+        top.child("modes", {"select", "count", "k", "frequency", "accuracy", "solver", "polarisation"});
     ModesSpec modes;
     if (table.find("select") != nullptr) {
         table.choice("select", modes.select.emplace());
@@ -88,10 +89,12 @@ ValuesSpec readValues(const TableReader& table, const std::string& name) {
         range.typed("to", spec.values[1]);
         range.integer("points", 1, maxStudyPoints, spec.points);
         if (spec.values[0].empty() || spec.values[1].empty() || spec.points == 0) {
-            throw InputError(table.keyOf(name), "A range needs all three of its keys, as in { from = 0, to = 1, points = 11 }.");
+            throw InputError(table.keyOf(name),
+                             "A range needs all three of its keys, as in { from = 0, to = 1, points = 11 }.");
         }
     } else if (node != nullptr) {
-        for (const toml::node& entry : readList(table.keyOf(name), *node, 1, maxStudyPoints, "[0.1, 0.2], or { from = 0, to = 1, points = 11 }")) {
+        for (const toml::node& entry : readList(table.keyOf(name), *node, 1, maxStudyPoints,
+                                                "[0.1, 0.2], or { from = 0, to = 1, points = 11 }")) {
             spec.values.push_back(readTyped(table.keyOf(name), entry));
         }
     }
@@ -105,7 +108,8 @@ BandsSpec readBands(const TableReader& top) {
     if (const toml::node* node = table.find("path")) {
         for (const toml::node& corner : readList("bands.path", *node, 2, mostCorners, R"(["G", "X", [0.5, 0.5, 0]])")) {
             const std::string key = fmt::format("bands.path[{}]", bands.path.size());
-            bands.path.push_back(corner.is_string() ? BandsSpec::Corner{readTyped(key, corner), {}} : BandsSpec::Corner{"", readVector(key, corner)});
+            bands.path.push_back(corner.is_string() ? BandsSpec::Corner{readTyped(key, corner), {}}
+                                                    : BandsSpec::Corner{"", readVector(key, corner)});
         }
     }
     table.integer("points", 2, maxStudyPoints, bands.points);

@@ -1,5 +1,5 @@
-#include "core/io/design_text.h"
 #include "core/io/mode_report.h"
+#include "core/io/structure_edits.h"
 #include "core/studies/sweep.h"
 
 #include <fmt/format.h>
@@ -12,8 +12,11 @@ std::string titleOf(const SweepResult::Axis& axis, const Design& design) {
 }
 
 bool isEvenlySpaced(const std::vector<double>& values) {
-    const double step = (values.back() - values.front()) / static_cast<double>(std::max<std::size_t>(values.size() - 1, 1));
-    return std::ranges::adjacent_find(values, [&](double one, double next) { return std::abs(next - one - step) > 1e-6 * std::abs(step); }) == values.end();
+    const double step =
+        (values.back() - values.front()) / static_cast<double>(std::max<std::size_t>(values.size() - 1, 1));
+    return std::ranges::adjacent_find(values, [&](double one, double next) {
+               return std::abs(next - one - step) > 1e-6 * std::abs(step);
+           }) == values.end();
 }
 
 class SweepOutcome final : public Outcome {
@@ -40,11 +43,14 @@ public:
         const auto participation = [](const Mode& mode) { return 1 / mode.ipr; };
         const Chart::Axis frequency{"Frequency (c/a)", false, true};
         if (result_.axes.size() == 1) {
-            charts = {curves("Frequency", frequency, &Mode::frequency), curves("Participation", {"Participation ratio, 1/IPR"}, participation), gapCurve()};
+            charts = {curves("Frequency", frequency, &Mode::frequency),
+                      curves("Participation", {"Participation ratio, 1/IPR"}, participation), gapCurve()};
             charts[1].y.low = 0;
         } else {
-            charts = {map("Frequency", "Frequency of mode 1 (c/a)", [](const SweepPoint& point) { return point.modes.front().frequency; }),
-                      map("Participation", "1/IPR of mode 1", [&](const SweepPoint& point) { return participation(point.modes.front()); }),
+            charts = {map("Frequency", "Frequency of mode 1 (c/a)",
+                          [](const SweepPoint& point) { return point.modes.front().frequency; }),
+                      map("Participation", "1/IPR of mode 1",
+                          [&](const SweepPoint& point) { return participation(point.modes.front()); }),
                       map("Gap", "Widest gap at k (%)", &SweepPoint::gapPercent)};
             charts[0].map->isFrequency = true;
         }
@@ -83,9 +89,8 @@ public:
         design.structure = model->design.structure;
         for (std::size_t axis = 0; axis < result_.axes.size(); ++axis) {
             const double value = result_.points[number].values[axis];
-            const std::string key = keyOfSwept(design, result_.axes[axis].parameter);
+            assignments.push_back(sweptAssignment(design, result_.axes[axis].parameter, value));
             design = withSweptValue(std::move(design), result_.axes[axis].parameter, value);
-            assignments.push_back(key + "=" + (key == "structure.euler_deg" ? tomlTypedList(design.structure.eulerDegrees) : fmt::to_string(value)));
         }
         return assignments;
     }
@@ -96,28 +101,34 @@ private:
         Chart chart{name, {titleOf(result_.axes[0], model->design)}, vertical};
         for (std::size_t axis = 0; axis < result_.axes.size(); ++axis) {
             const auto& commensurate = result_.axes[axis].commensurate;
-            for (std::size_t mark = 0; mark < std::min(commensurate.size(), mostMarks) && isEvenlySpacedOrCurve(axis); ++mark) {
+            for (std::size_t mark = 0; mark < std::min(commensurate.size(), mostMarks) && isEvenlySpacedOrCurve(axis);
+                 ++mark) {
                 const auto& [value, cells] = commensurate[mark];
                 chart.marks.push_back({axis == 0, value, value, fmt::format("{} cell{}", cells, cells > 1 ? "s" : "")});
             }
         }
-        if (const auto [low, high] = std::ranges::minmax(result_.axes[0].values); result_.axes.size() == 1 && low < high) {
+        if (const auto [low, high] = std::ranges::minmax(result_.axes[0].values);
+            result_.axes.size() == 1 && low < high) {
             chart.x.low = low - 0.02 * (high - low);
             chart.x.high = high + 0.02 * (high - low);
         }
         return chart;
     }
 
-    [[nodiscard]] bool isEvenlySpacedOrCurve(std::size_t axis) const { return result_.axes.size() == 1 || isEvenlySpaced(result_.axes[axis].values); }
+    [[nodiscard]] bool isEvenlySpacedOrCurve(std::size_t axis) const {
+        return result_.axes.size() == 1 || isEvenlySpaced(result_.axes[axis].values);
+    }
 
     /// Markers and no lines, since the modes that are selected can change from point to point.
-    [[nodiscard]] Chart curves(const std::string& name, const Chart::Axis& vertical, const std::function<double(const Mode&)>& figure) const {
+    [[nodiscard]] Chart curves(const std::string& name, const Chart::Axis& vertical,
+                               const std::function<double(const Mode&)>& figure) const {
         Chart chart = emptyChart(name, vertical);
         chart.series.emplace_back();
         for (std::size_t number = 0; number < result_.points.size(); ++number) {
             const SweepPoint& point = result_.points[number];
             for (int mode = 0; mode < std::ssize(point.modes); ++mode) {
-                chart.series[0].points.push_back({point.values[0], figure(point.modes[mode]), 0.5, point.modes[mode].converged, firstRows_[number] + mode});
+                chart.series[0].points.push_back({point.values[0], figure(point.modes[mode]), 0.5,
+                                                  point.modes[mode].converged, firstRows_[number] + mode});
             }
             if (!point.failure.empty()) {
                 chart.marks.push_back({true, point.values[0], point.values[0], "failed"});
@@ -131,21 +142,24 @@ private:
         chart.series = {{"", Chart::Series::Style::LineAndMarkers}};
         for (std::size_t number = 0; number < result_.points.size(); ++number) {
             const SweepPoint& point = result_.points[number];
-            chart.series[0].points.push_back({point.values[0], point.gapPercent(), 0.6, point.converged, firstRows_[number]});
+            chart.series[0].points.push_back(
+                {point.values[0], point.gapPercent(), 0.6, point.converged, firstRows_[number]});
         }
         std::ranges::stable_sort(chart.series[0].points, {}, &Chart::Point::x);
         return chart;
     }
 
     /// Uneven values get cells of one size, named on the axis.
-    [[nodiscard]] Chart map(const std::string& name, const std::string& title, const std::function<double(const SweepPoint&)>& figure) const {
+    [[nodiscard]] Chart map(const std::string& name, const std::string& title,
+                            const std::function<double(const SweepPoint&)>& figure) const {
         Chart chart = emptyChart(name, {titleOf(result_.axes[1], model->design)});
         Chart::HeatMap& cells = chart.map.emplace();
         cells.title = title;
         for (std::size_t axis = 0; axis < 2; ++axis) {
             std::vector<double>& centres = (axis == 0 ? cells.x : cells.y) = result_.axes[axis].values;
             for (std::size_t cell = 0; cell < centres.size() && !isEvenlySpacedOrCurve(axis); ++cell) {
-                (axis == 0 ? chart.x : chart.y).ticks.push_back({static_cast<double>(cell), fmt::format("{:.4g}", centres[cell])});
+                (axis == 0 ? chart.x : chart.y)
+                    .ticks.push_back({static_cast<double>(cell), fmt::format("{:.4g}", centres[cell])});
                 centres[cell] = static_cast<double>(cell);
             }
         }
@@ -165,7 +179,9 @@ private:
 } // namespace
 
 std::shared_ptr<const Outcome> runSweep(const StudyContext& context) {
-    const auto wrap = [&](SweepResult result, bool partial) { return finished(std::make_shared<SweepOutcome>(context.model, std::move(result), partial)); };
+    const auto wrap = [&](SweepResult result, bool partial) {
+        return finished(std::make_shared<SweepOutcome>(context.model, std::move(result), partial));
+    };
     return wrap(solveSweep(context.task, *context.model, context.exchange, context.listener<SweepResult>(wrap)), false);
 }
 

@@ -33,7 +33,8 @@ std::string csvComment(const std::string& line) {
     std::string comment = "# ";
     for (std::size_t at = 0; at < line.size(); ++at) {
         const auto next = line.find_first_not_of(" \"", at + 1);
-        const bool startsFormula = next != std::string::npos && std::string_view("=+-@").find(line[next]) != std::string_view::npos;
+        const bool startsFormula =
+            next != std::string::npos && std::string_view("=+-@").find(line[next]) != std::string_view::npos;
         const bool separates = line[at] == ',' || line[at] == ';' || line[at] == '\t';
         if (line[at] == '%' || line[at] == '\r' || (separates && startsFormula)) {
             comment += fmt::format("%{:02X}", static_cast<int>(line[at]));
@@ -71,12 +72,15 @@ std::string formatTable(const Table& table) {
 
 std::string formatCsv(const Table& table, const std::string& designText) {
     std::vector<std::string> cells(table.columns.size());
-    std::ranges::transform(table.columns, cells.begin(), [](const Table::Column& column) { return csvText(column.name); });
+    std::ranges::transform(table.columns, cells.begin(),
+                           [](const Table::Column& column) { return csvText(column.name); });
     std::string csv = fmt::format("{}\n", fmt::join(cells, ","));
     for (const auto& row : table.rows) {
         std::ranges::transform(row, cells.begin(), [](const Table::Cell& cell) {
             const auto* number = std::get_if<double>(&cell);
-            return number == nullptr ? csvText(std::get<std::string>(cell)) : std::isnan(*number) ? "" : fmt::to_string(*number);
+            return number == nullptr     ? csvText(std::get<std::string>(cell))
+                   : std::isnan(*number) ? ""
+                                         : fmt::to_string(*number);
         });
         csv += fmt::format("{}\n", fmt::join(cells, ","));
     }

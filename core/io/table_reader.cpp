@@ -45,7 +45,8 @@ const toml::table& TableReader::freeTable(const std::string& name) const {
     static const toml::table empty;
     const toml::node* node = find(name);
     if (node != nullptr && !node->is_table()) {
-        throw InputError(keyOf(name), fmt::format("This must be a table. Write [{}] on a line of its own.", keyOf(name)));
+        throw InputError(keyOf(name),
+                         fmt::format("This must be a table. Write [{}] on a line of its own.", keyOf(name)));
     }
     return node != nullptr ? *node->as_table() : empty;
 }
@@ -82,7 +83,8 @@ void TableReader::real(const std::string& name, double low, double high, double&
     if (const toml::node* node = find(name)) {
         target = evaluateConstant(keyOf(name), readTyped(keyOf(name), *node), {});
         if (target < low || target > high) {
-            throw InputError(keyOf(name), fmt::format("{:g} is out of range. Give a number from {:g} to {:g}.", target, low, high));
+            throw InputError(keyOf(name),
+                             fmt::format("{:g} is out of range. Give a number from {:g} to {:g}.", target, low, high));
         }
     }
 }
@@ -159,7 +161,8 @@ const toml::array& readList(const std::string& key, const toml::node& node, std:
     }
     if (list->size() < least || list->size() > most) {
         throw InputError(key, fmt::format("This list has {} entries, but needs {}, as in {}.{}", list->size(),
-                                          least == most ? fmt::to_string(least) : fmt::format("from {} to the limit of {}", least, most),
+                                          least == most ? fmt::to_string(least)
+                                                        : fmt::format("from {} to the limit of {}", least, most),
                                           form, list->size() > most ? " Decimals take a point, not a comma." : ""));
     }
     return *list;

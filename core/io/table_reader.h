@@ -37,7 +37,8 @@ public:
             target = static_cast<Choice>(*position);
         }
     }
-    [[nodiscard]] std::optional<std::size_t> choose(const std::string& name, const std::vector<std::string>& names) const;
+    [[nodiscard]] std::optional<std::size_t> choose(const std::string& name,
+                                                    const std::vector<std::string>& names) const;
 
 private:
     const toml::table* table_;

@@ -18,7 +18,8 @@ std::string lineOf(const std::string& text, int number) {
 }
 
 std::string remedyFor(const std::string& line, std::string_view description) {
-    if (line.find("“") != std::string::npos || line.find("”") != std::string::npos || line.find("’") != std::string::npos) {
+    if (line.find("“") != std::string::npos || line.find("”") != std::string::npos ||
+        line.find("’") != std::string::npos) {
         return "Replace the curly quotes by straight ones (\").";
     }
     if (description.find("redefine") != std::string_view::npos) {
@@ -39,7 +40,8 @@ void requireShallowKeys(const std::string& text) {
         line += static_cast<int>(letter == '\n');
         dots = letter == '\n' || letter == ',' ? 0 : dots + static_cast<int>(letter == '.');
         if (dots > mostDots) {
-            throw SyntaxError(line, fmt::format("This line is past the limit of {} dots in one entry. Shorten it.", mostDots));
+            throw SyntaxError(
+                line, fmt::format("This line is past the limit of {} dots in one entry. Shorten it.", mostDots));
         }
     }
 }
@@ -52,7 +54,8 @@ toml::table parseToml(const std::string& text) {
         return toml::parse(text);
     } catch (const toml::parse_error& error) {
         const auto line = static_cast<int>(error.source().begin.line);
-        throw SyntaxError(line, fmt::format("{}. {}", error.description(), remedyFor(lineOf(text, line), error.description())));
+        throw SyntaxError(
+            line, fmt::format("{}. {}", error.description(), remedyFor(lineOf(text, line), error.description())));
     }
 }
 

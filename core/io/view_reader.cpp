@@ -4,10 +4,11 @@ namespace quasiscope {
 
 ViewSettings readView(const TableReader& top) {
     const TableReader table = top.child(
-        "view", {"low", "high", "points", "layout", "mode", "field", "quantity", "part", "phase_deg", "colour_map", "range",
-                 "isosurface", "level", "levels", "opacity", "slice_x", "slice_y", "slice_z", "slice_x_at", "slice_y_at",
-                 "slice_z_at", "height", "volume", "arrows", "epsilon", "epsilon_level", "epsilon_opacity", "lattices",
-                 "axes", "legend", "lengths", "parallel", "camera"});
+        "view", {"low",     "high",      "points",     "layout",   "mode",          "field",           "quantity",
+                 "part",    "phase_deg", "colour_map", "range",    "isosurface",    "level",           "levels",
+                 "opacity", "slice_x",   "slice_y",    "slice_z",  "slice_x_at",    "slice_y_at",      "slice_z_at",
+                 "height",  "volume",    "arrows",     "epsilon",  "epsilon_level", "epsilon_opacity", "lattices",
+                 "axes",    "legend",    "lengths",    "parallel", "camera"});
     ViewSettings view;
     table.vector("low", view.low);
     table.vector("high", view.high);

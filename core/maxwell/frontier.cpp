@@ -27,7 +27,8 @@ Reach limitReach(const FourierSeries& series, const Eigen::VectorXd& strength) {
     const auto cutAt = [&](double threshold) {
         double links = 0;
         for (Size row = 0; row < strength.size(); ++row) {
-            const auto end = std::ranges::partition_point(squares, [&](double size) { return size * strength(row) > threshold; });
+            const auto end =
+                std::ranges::partition_point(squares, [&](double size) { return size * strength(row) > threshold; });
             reach.terms[row] = end - squares.begin();
             reach.skipped(row) = tails[reach.terms[row]];
             links += static_cast<double>(reach.terms[row]);
@@ -118,8 +119,8 @@ private:
 /// Fills in the effects on a group of modes, and returns their squared residuals.
 template <class Scalar>
 Eigen::VectorXd weighGroup(const Task& task, const Medium& medium, const Truncation& truncation,
-                           const Convolution& outward, const Lanes* field, const Eigen::VectorXd& values, Size firstMode,
-                           Frontier& frontier) {
+                           const Convolution& outward, const Lanes* field, const Eigen::VectorXd& values,
+                           Size firstMode, Frontier& frontier) {
     const Perturbation perturbation(medium);
     const Eigen::VectorXd zero = Eigen::VectorXd::Zero(values.size());
     return parallelSum(task, outward.rows(), std::min<Size>(outward.grain(), 512), zero, [&](Chunk waves) {
@@ -136,7 +137,8 @@ Eigen::VectorXd weighGroup(const Task& task, const Medium& medium, const Truncat
                 const Scalar y = lanes.at<Scalar>(1, mode);
                 const Scalar z = lanes.at<Scalar>(2, mode);
                 const double whole = abs2(x) + abs2(y) + abs2(z);
-                const double rest = active ? std::min(whole, abs2(q.x() * x + q.y() * y + q.z() * z) / lengthSquared) : whole;
+                const double rest =
+                    active ? std::min(whole, abs2(q.x() * x + q.y() * y + q.z() * z) / lengthSquared) : whole;
                 frontier.effects(firstMode + mode, wave) =
                     static_cast<float>(perturbation.effect(values(mode), lengthSquared, whole - rest, rest));
                 squaredResiduals(mode) += perturbation.squaredResidual(values(mode), whole - rest, rest);
@@ -164,17 +166,20 @@ Frontier examineFrontier(const Task& task, const Medium& medium, const SparseBas
         // A skipped product adds about |coefficient|² · |curl H|² · ε / λ to the relative error.
         Eigen::MatrixXd strengths(basis.rows(), modes);
         for (Size row = 0; row < basis.rows(); ++row) {
-            strengths.row(row) = pairs.vectors.middleRows(2 * row, 2).colwise().squaredNorm().cwiseQuotient(values.transpose()) *
-                                 (maxwell.lowerBound()(2 * row) * medium.max * medium.mean);
+            strengths.row(row) =
+                pairs.vectors.middleRows(2 * row, 2).colwise().squaredNorm().cwiseQuotient(values.transpose()) *
+                (maxwell.lowerBound()(2 * row) * medium.max * medium.mean);
         }
-        Reach limited = limitReach(basis.series(), (strengths * resolution.cwiseInverse().asDiagonal()).rowwise().maxCoeff());
+        Reach limited =
+            limitReach(basis.series(), (strengths * resolution.cwiseInverse().asDiagonal()).rowwise().maxCoeff());
         frontier.errors = strengths.transpose().lazyProduct(limited.skipped);
         reach = std::move(limited.terms);
     }
     frontier.squaredResiduals = frontier.errors * medium.max / medium.mean;
 
     const Convolution outward = linkOutward(task, basis, reach, inverts, frontier.indices);
-    requireMemory(4.0 * static_cast<double>(modes * outward.rows()), "modes.count", "Ask for fewer modes or less accuracy.");
+    requireMemory(4.0 * static_cast<double>(modes * outward.rows()), "modes.count",
+                  "Ask for fewer modes or less accuracy.");
     frontier.effects.resize(modes, outward.rows());
     for (Size first = 0; first < modes && outward.rows() > 0; first += Lanes::width<Scalar>) {
         const Size count = std::min(Lanes::width<Scalar>, modes - first);

@@ -19,10 +19,18 @@ public:
     void multiply(Factor factor, Size strip, std::span<Complex* const> fields) const;
 
 private:
+    /// A cell where 1/ε is larger by `ratio` along the normal than across it.
+    struct Anisotropy {
+        Size place;
+        Vector3 normal;
+        double ratio;
+    };
+
     GridFft fft_;
     /// In the order of the strips.
     Buffer<double> inverse_;
     Buffer<double> permittivity_;
+    std::vector<Anisotropy> anisotropies_;
 };
 
 } // namespace quasiscope

@@ -49,7 +49,9 @@ GridOperator<Scalar>::GridOperator(const Task& task, const Medium& medium, const
         }
     });
     for (Size slab = 0; slab < fft.slabs(); ++slab) {
-        const auto isBefore = [&](const MultiIndex& index) { return truncation.placeOnGrid(index) / fft.slabSize() <= slab; };
+        const auto isBefore = [&](const MultiIndex& index) {
+            return truncation.placeOnGrid(index) / fft.slabSize() <= slab;
+        };
         slabStart_[slab + 1] = std::ranges::partition_point(waves.indices, isBefore) - waves.indices.begin();
         if (slabStart_[slab + 1] > slabStart_[slab]) {
             occupied_.push_back(slab);
@@ -69,13 +71,16 @@ template <class Scalar> void GridOperator<Scalar>::applyPermittivity(BlockOut<Sc
 }
 
 template <class Scalar>
-void GridOperator<Scalar>::sandwich(GridMaterial::Factor factor, BlockIn<Scalar> vectors, BlockOut<Scalar> products) const {
+void GridOperator<Scalar>::sandwich(GridMaterial::Factor factor, BlockIn<Scalar> vectors,
+                                    BlockOut<Scalar> products) const {
     const bool byVector = workspaces_.size() > 1;
     const Task outer = this->task_.quiet(byVector ? this->task_.threads() : 1);
     const Task inner = this->task_.quiet(byVector ? 1 : this->task_.threads());
     parallelFor(outer, vectors.cols(), isComplex<Scalar> ? 1 : 2, [&](Chunk group) {
         filter(inner, workspaces_[group.worker], factor, vectors.middleCols(group.begin, group.size()),
-               [&](Size slab, std::span<Complex* const> fields) { drainInto(products.middleCols(group.begin, group.size()), slab, fields); });
+               [&](Size slab, std::span<Complex* const> fields) {
+                   drainInto(products.middleCols(group.begin, group.size()), slab, fields);
+               });
     });
 }
 
@@ -83,12 +88,14 @@ template <class Scalar> Eigen::Matrix3Xd GridOperator<Scalar>::eigenvalueSlopes(
     Eigen::Matrix3Xd slopes(3, vectors.cols());
     for (Size column = 0; column < vectors.cols(); ++column) {
         Eigen::Matrix3Xd bySlab = Eigen::Matrix3Xd::Zero(3, material_.fft().slabs());
-        filter(this->task_, workspaces_[0], GridMaterial::Factor::Inverse, vectors.col(column), [&](Size slab, std::span<Complex* const> fields) {
-            for (Size wave = slabStart_[slab]; wave < slabStart_[slab + 1]; ++wave) {
-                const auto at = [&](int component) { return narrow<Scalar>(fields[component][places_[wave]]); };
-                bySlab.col(slab) += this->curls_[wave].slope(vectors(2 * wave, column), vectors(2 * wave + 1, column), std::array{at(0), at(1), at(2)});
-            }
-        });
+        filter(this->task_, workspaces_[0], GridMaterial::Factor::Inverse, vectors.col(column),
+               [&](Size slab, std::span<Complex* const> fields) {
+                   for (Size wave = slabStart_[slab]; wave < slabStart_[slab + 1]; ++wave) {
+                       const auto at = [&](int component) { return narrow<Scalar>(fields[component][places_[wave]]); };
+                       bySlab.col(slab) += this->curls_[wave].slope(
+                           vectors(2 * wave, column), vectors(2 * wave + 1, column), std::array{at(0), at(1), at(2)});
+                   }
+               });
         slopes.col(column) = bySlab.rowwise().sum();
     }
     return slopes;
@@ -119,11 +126,13 @@ void GridOperator<Scalar>::filter(const Task& task, GridFft::Workspace& workspac
             scatter(waves, packed.data(), fields);
         }
     };
-    fft.filter(task, workspace, occupied_, fill,
-               [&](Size strip, std::span<Complex* const> fields) { material_.multiply(factor, strip, fields); }, drain);
+    fft.filter(
+        task, workspace, occupied_, fill,
+        [&](Size strip, std::span<Complex* const> fields) { material_.multiply(factor, strip, fields); }, drain);
 }
 
-template <class Scalar> void GridOperator<Scalar>::drainInto(BlockOut<Scalar> products, Size slab, std::span<Complex* const> fields) const {
+template <class Scalar>
+void GridOperator<Scalar>::drainInto(BlockOut<Scalar> products, Size slab, std::span<Complex* const> fields) const {
     const SlabWaves waves = wavesOf(slab);
     auto rows = products.middleRows(2 * slabStart_[slab], 2 * waves.count);
     if constexpr (isComplex<Scalar>) {

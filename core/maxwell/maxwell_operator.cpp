@@ -27,7 +27,8 @@ template <class Scalar> double MaxwellOperator<Scalar>::typicalExcess() const {
 }
 
 template <class Scalar>
-void MaxwellOperator<Scalar>::precondition(BlockOut<Scalar> vectors, const Eigen::VectorXd& shifts, bool definite) const {
+void MaxwellOperator<Scalar>::precondition(BlockOut<Scalar> vectors, const Eigen::VectorXd& shifts,
+                                           bool definite) const {
     // Waves this close to the shift could lie on either side of it, so none of them is favoured.
     const double blur = std::clamp(medium_.spread, 1e-4, 1.0);
     const double excess = typicalExcess();

@@ -15,16 +15,20 @@ struct Curl {
     static Curl of(const Vector3& wavevector);
 
     template <class Scalar> [[nodiscard]] std::array<Scalar, 3> forward(Scalar first, Scalar second) const {
-        return {ofFirst[0] * first + ofSecond[0] * second, ofFirst[1] * first + ofSecond[1] * second, ofFirst[2] * first};
+        return {ofFirst[0] * first + ofSecond[0] * second, ofFirst[1] * first + ofSecond[1] * second,
+                ofFirst[2] * first};
     }
     template <class Scalar> [[nodiscard]] std::array<Scalar, 2> adjoint(Scalar x, Scalar y, Scalar z) const {
         return {ofFirst[0] * x + ofFirst[1] * y + ofFirst[2] * z, ofSecond[0] * x + ofSecond[1] * y};
     }
 
     /// 2 Re(h × e*), with e = W(q × h): this wave's part of the eigenvalue's gradient in k.
-    template <class Scalar> [[nodiscard]] Vector3 slope(Scalar first, Scalar second, const std::array<Scalar, 3>& e) const {
+    template <class Scalar>
+    [[nodiscard]] Vector3 slope(Scalar first, Scalar second, const std::array<Scalar, 3>& e) const {
         const std::array<Scalar, 3> h = forward(second, -first);
-        const auto part = [&](int one, int other) { return std::real(h[one] * Eigen::numext::conj(e[other]) - h[other] * Eigen::numext::conj(e[one])); };
+        const auto part = [&](int one, int other) {
+            return std::real(h[one] * Eigen::numext::conj(e[other]) - h[other] * Eigen::numext::conj(e[one]));
+        };
         return Vector3(part(1, 2), part(2, 0), part(0, 1)) * (2 / std::sqrt(square(ofSecond[0]) + square(ofSecond[1])));
     }
 };

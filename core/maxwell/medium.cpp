@@ -61,6 +61,7 @@ Medium gridMedium(std::shared_ptr<const Structure> structure, bool onGivenTorus)
                                         ? structure->range
                                         : findRange(structure->space, structure->permittivity, medium.torus);
     medium.even = isEven(*structure, medium.torus, range);
+    medium.averagesInterfaces = structure->sharp && !onGivenTorus;
     medium.min = range.min;
     medium.max = range.max;
     medium.mean = range.mean;
@@ -84,7 +85,8 @@ Medium analyseMedium(const Task& task, std::shared_ptr<const Structure> structur
     const auto ofInverse = exactSeries(task, inverse, 1 / medium.min, landmarks);
 
     constexpr std::size_t productsPerInversion = 8;
-    if (ofInverse && (!ofPermittivity || ofInverse->terms.size() <= productsPerInversion * ofPermittivity->terms.size())) {
+    if (ofInverse &&
+        (!ofPermittivity || ofInverse->terms.size() <= productsPerInversion * ofPermittivity->terms.size())) {
         adoptSeries(medium, Medium::Form::InverseSeries, *ofInverse);
     } else if (ofPermittivity) {
         adoptSeries(medium, Medium::Form::PermittivitySeries, *ofPermittivity);

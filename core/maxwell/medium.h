@@ -25,6 +25,8 @@ struct Medium {
 
     /// E(−x) = E(x), which makes the operator real.
     bool even = false;
+    /// Whether a grid averages ε over the cells that a sharp surface crosses. Collocation does not.
+    bool averagesInterfaces = false;
     double min = 0;
     double max = 0;
     double mean = 0;

@@ -34,8 +34,9 @@ void SparseBasis::connect(const Task& task) {
     const auto connectRow = [&](Size row, std::vector<Convolution::Entry>& entries) {
         for (std::int32_t other = 0; other < std::min(terms, rows()); ++other) {
             if (terms <= rows()) {
-                const auto found = table_.find(aliased ? keyOf(truncation_.fold(indices_[row] + -series_.terms[other].index))
-                                                       : rowKeys_[row] - termKeys_[other]);
+                const auto found =
+                    table_.find(aliased ? keyOf(truncation_.fold(indices_[row] + -series_.terms[other].index))
+                                        : rowKeys_[row] - termKeys_[other]);
                 if (found != table_.end()) {
                     entries.push_back({found->second, other});
                 }

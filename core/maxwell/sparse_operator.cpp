@@ -8,7 +8,8 @@ constexpr Size wavesPerChunk = 1024;
 } // namespace
 
 template <class Scalar>
-SparseOperator<Scalar>::SparseOperator(const Task& task, const Medium& medium, const SparseBasis& basis, double tolerance)
+SparseOperator<Scalar>::SparseOperator(const Task& task, const Medium& medium, const SparseBasis& basis,
+                                       double tolerance)
     : MaxwellOperator<Scalar>(task, medium, basis.waves()), basis_(basis),
       inverts_(medium.form == Medium::Form::PermittivitySeries), curl_(basis.rows()),
       iterates_{Buffer<Lanes>(basis.rows()), Buffer<Lanes>(inverts_ ? basis.rows() : 0)} {
@@ -103,12 +104,14 @@ template <class Scalar> Eigen::Matrix3Xd SparseOperator<Scalar>::eigenvalueSlope
         takeCurl(group);
         Lanes* field = inverts_ ? divideCurl() : multiplyCurl();
         const Eigen::Matrix3Xd zero = Eigen::Matrix3Xd::Zero(3, group.cols());
-        slopes.middleCols(first, group.cols()) = parallelSum(this->task_, this->curls_.size(), wavesPerChunk, zero, [&](Chunk waves) {
+        slopes.middleCols(
+            first, group.cols()) = parallelSum(this->task_, this->curls_.size(), wavesPerChunk, zero, [&](Chunk waves) {
             Eigen::Matrix3Xd sum = zero;
             for (Size wave = waves.begin; wave < waves.end; ++wave) {
                 Lanes& lanes = field[wave];
                 for (Size lane = 0; lane < group.cols(); ++lane) {
-                    sum.col(lane) += this->curls_[wave].slope(group(2 * wave, lane), group(2 * wave + 1, lane),
+                    sum.col(lane) += this->curls_[wave].slope(
+                        group(2 * wave, lane), group(2 * wave + 1, lane),
                         std::array{lanes.at<Scalar>(0, lane), lanes.at<Scalar>(1, lane), lanes.at<Scalar>(2, lane)});
                 }
             }

@@ -2,7 +2,6 @@
 
 #include "core/maxwell/maxwell_operator.h"
 #include "core/numerics/dense.h"
-#include "core/numerics/grid_sampling.h"
 
 #include <queue>
 
@@ -16,7 +15,8 @@ constexpr std::size_t harmonicsFollowed = 96;
 SpectralFunction::SpectralFunction(const Task& task, const Medium& medium)
     : medium_(medium), inverse_(medium.form == Medium::Form::InverseSeries) {
     if (medium.form == Medium::Form::Grid) {
-        sampleCoefficients(task);
+        leading_ = grid_.emplace(task, medium.permittivity, GridHarmonics::fineShape(medium.torus.axes()))
+                       .largest(harmonicsFollowed + 1);
         return;
     }
     const std::vector<FourierTerm>& terms = medium.series.terms;
@@ -26,46 +26,18 @@ SpectralFunction::SpectralFunction(const Task& task, const Medium& medium)
     }
 }
 
-void SpectralFunction::sampleCoefficients(const Task& task) {
-    const int axes = medium_.torus.axes();
-    shape_.assign(axes, std::array<Size, maxAxes>{16384, 1024, 128, 40, 18, 12, 8, 6}[axes - 1]);
-    const Buffer<double> values = sampleOnGrid(task, medium_.permittivity, shape_);
-    grid_ = Buffer<Complex>(values.size());
-    std::transform(values.data(), values.data() + values.size(), grid_.data(), [&](double value) { return value / static_cast<double>(values.size()); });
-    GridFft(shape_).transform(task, grid_.data(), Direction::ToCoefficients);
-
-    std::priority_queue<std::pair<double, Size>> weakestFirst;
-    for (Size point = 0; point < grid_.size(); ++point) {
-        if (weakestFirst.size() <= harmonicsFollowed || abs2(grid_[point]) > -weakestFirst.top().first) {
-            weakestFirst.emplace(-abs2(grid_[point]), point);
-        }
-        if (weakestFirst.size() > harmonicsFollowed + 1) {
-            weakestFirst.pop();
-        }
-    }
-    for (; !weakestFirst.empty(); weakestFirst.pop()) {
-        const TorusPoint angles = gridPoint(shape_, weakestFirst.top().second);
-        MultiIndex index{};
-        std::ranges::transform(angles, index.begin(), [&](double angle) { return std::lround(angle * static_cast<double>(shape_[0]) / twoPi); });
-        leading_.insert(leading_.begin(), {index, grid_[weakestFirst.top().second]});
-    }
-}
-
 Complex SpectralFunction::coefficient(const MultiIndex& index) const {
-    if (shape_.empty()) {
-        const auto found = table_.find(keyOf(index));
-        return found != table_.end() ? medium_.series.terms[found->second].coefficient : 0;
+    if (grid_) {
+        return grid_->at(index);
     }
-    Size place = 0;
-    for (std::size_t axis = 0; axis < shape_.size(); ++axis) {
-        place = place * shape_[axis] + wrapped(index[axis], shape_[axis]);
-    }
-    return grid_[place];
+    const auto found = table_.find(keyOf(index));
+    return found != table_.end() ? medium_.series.terms[found->second].coefficient : 0;
 }
 
 double SpectralFunction::reach() const {
     double farthest = 0;
-    for (std::size_t term = 1; term < leading_.size() && abs2(leading_[term].coefficient) > 0.02 * abs2(leading_[1].coefficient); ++term) {
+    for (std::size_t term = 1;
+         term < leading_.size() && abs2(leading_[term].coefficient) > 0.02 * abs2(leading_[1].coefficient); ++term) {
         farthest = std::max(farthest, medium_.torus.wavevector(leading_[term].index).norm());
     }
     return farthest;
@@ -80,8 +52,8 @@ std::vector<MultiIndex> SpectralFunction::chooseWaves(const Vector3& bloch, Size
     std::vector<MultiIndex> chosen;
     IndexTable taken;
     // On a grid, indices further apart than it is wide would be the same wave.
-    const auto fitsGrid = [&](const MultiIndex& index) {
-        return shape_.empty() || std::ranges::all_of(index, [&](int entry) { return 2 * Size{std::abs(entry)} < shape_[0]; });
+    const auto fitsGrid = [&, width = GridHarmonics::fineShape(medium_.torus.axes())[0]](const MultiIndex& index) {
+        return !grid_ || std::ranges::all_of(index, [&](int entry) { return 2 * Size{std::abs(entry)} < width; });
     };
     while (!candidates.empty() && std::ssize(chosen) < count) {
         const auto [amplitude, index] = candidates.top();
@@ -95,7 +67,8 @@ std::vector<MultiIndex> SpectralFunction::chooseWaves(const Vector3& bloch, Size
             if (!taken.contains(keyOf(next)) && fitsGrid(next)) {
                 const double detuning = std::abs((medium_.torus.wavevector(next) + bloch).squaredNorm() - own);
                 const double resonance = 0.5 + own / std::max(detuning, 1e-300);
-                candidates.emplace(amplitude * std::min(0.6, resonance * std::abs(leading_[term].coefficient) / mean), next);
+                candidates.emplace(amplitude * std::min(0.6, resonance * std::abs(leading_[term].coefficient) / mean),
+                                   next);
             }
         }
     }
@@ -103,7 +76,8 @@ std::vector<MultiIndex> SpectralFunction::chooseWaves(const Vector3& bloch, Size
 }
 
 template <class Scalar>
-std::vector<SpectralFunction::Line> SpectralFunction::solve(const Vector3& bloch, const std::vector<MultiIndex>& indices,
+std::vector<SpectralFunction::Line> SpectralFunction::solve(const Vector3& bloch,
+                                                            const std::vector<MultiIndex>& indices,
                                                             std::optional<int> polarisation) const {
     const Size count = std::ssize(indices);
     Block<Scalar> coupling = Block<Scalar>::NullaryExpr(count, count, [&](Size row, Size column) {
@@ -117,7 +91,8 @@ std::vector<SpectralFunction::Line> SpectralFunction::solve(const Vector3& bloch
     Eigen::Matrix3Xd curls(3, each * count);
     for (Size unknown = 0; unknown < curls.cols(); ++unknown) {
         const bool second = polarisation.value_or(unknown % 2) == 1;
-        const auto field = Curl::of(medium_.torus.wavevector(indices[unknown / each]) + bloch).forward(second ? 0.0 : 1.0, second ? 1.0 : 0.0);
+        const auto field = Curl::of(medium_.torus.wavevector(indices[unknown / each]) + bloch)
+                               .forward(second ? 0.0 : 1.0, second ? 1.0 : 0.0);
         curls.col(unknown) = Vector3(field.data());
     }
     Block<Scalar> matrix = Block<Scalar>::NullaryExpr(curls.cols(), curls.cols(), [&](Size row, Size column) {
@@ -131,7 +106,8 @@ std::vector<SpectralFunction::Line> SpectralFunction::solve(const Vector3& bloch
     return lines;
 }
 
-std::vector<SpectralFunction::Line> SpectralFunction::at(const Vector3& bloch, Size waves, std::optional<int> polarisation) const {
+std::vector<SpectralFunction::Line> SpectralFunction::at(const Vector3& bloch, Size waves,
+                                                         std::optional<int> polarisation) const {
     const std::vector<MultiIndex> indices = chooseWaves(bloch, waves);
     return medium_.even ? solve<double>(bloch, indices, polarisation) : solve<Complex>(bloch, indices, polarisation);
 }

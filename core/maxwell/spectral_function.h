@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/maxwell/medium.h"
-#include "core/numerics/fft.h"
+#include "core/numerics/grid_harmonics.h"
 
 namespace quasiscope {
 
@@ -25,11 +25,11 @@ public:
     [[nodiscard]] double reach() const;
 
 private:
-    void sampleCoefficients(const Task& task);
     [[nodiscard]] Complex coefficient(const MultiIndex& index) const;
     [[nodiscard]] std::vector<MultiIndex> chooseWaves(const Vector3& bloch, Size count) const;
     template <class Scalar>
-    [[nodiscard]] std::vector<Line> solve(const Vector3& bloch, const std::vector<MultiIndex>& indices, std::optional<int> polarisation) const;
+    [[nodiscard]] std::vector<Line> solve(const Vector3& bloch, const std::vector<MultiIndex>& indices,
+                                          std::optional<int> polarisation) const;
 
     const Medium& medium_;
     /// Whether the coefficients are those of 1/ε, or of ε.
@@ -38,8 +38,7 @@ private:
     std::vector<FourierTerm> leading_;
     /// All coefficients: a series, or else the transform of a grid.
     IndexTable table_;
-    GridShape shape_;
-    Buffer<Complex> grid_;
+    std::optional<GridHarmonics> grid_;
 };
 
 } // namespace quasiscope

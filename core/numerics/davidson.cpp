@@ -143,7 +143,8 @@ private:
     /// that is still rough, so they take over only after every pair has had time to show.
     void findFoldedPairs() {
         const double target = selection_.target;
-        Block<Scalar> folded = squared_.topLeftCorner(width_, width_) - 2 * target * projected_.topLeftCorner(width_, width_);
+        Block<Scalar> folded =
+            squared_.topLeftCorner(width_, width_) - 2 * target * projected_.topLeftCorner(width_, width_);
         folded.diagonal().array() += square(target);
         ritzVectors_ = folded;
         diagonalise(ritzVectors_);
@@ -152,12 +153,14 @@ private:
         diagonalise(rotation);
         ritzVectors_.leftCols(count) = times<Scalar>(ritzVectors_.leftCols(count), rotation);
         ritzValues_ = within(projected_, ritzVectors_).diagonal().real();
-        ritzWeights_ = times<Scalar>(basis_(selection_.anchors, Eigen::seqN(0, width_)), ritzVectors_).colwise().squaredNorm();
+        ritzWeights_ =
+            times<Scalar>(basis_(selection_.anchors, Eigen::seqN(0, width_)), ritzVectors_).colwise().squaredNorm();
 
         Eigen::VectorXd keys = within(folded, ritzVectors_.leftCols(count)).diagonal().real();
         for (Size pair = 0; pair < count; ++pair) {
             const double value = ritzValues_(pair);
-            keys(pair) = square(selection_.distance(value)) + std::max(0.0, keys(pair) - square(value - target)) / (4 * target);
+            keys(pair) =
+                square(selection_.distance(value)) + std::max(0.0, keys(pair) - square(value - target)) / (4 * target);
         }
         order_ = ascendingOrder(keys);
         order_.resize(width_);
@@ -232,7 +235,8 @@ private:
         if (width_ + count > basis_.cols()) {
             // An interior pair converges only once the basis holds its neighbours too, and a restart loses some.
             constexpr Size mostBytes = 1000000000;
-            const Size longest = std::min<Size>(largestDense<Scalar>, mostBytes / (2 * sizeof(Scalar) * matrix_.size()));
+            const Size longest =
+                std::min<Size>(largestDense<Scalar>, mostBytes / (2 * sizeof(Scalar) * matrix_.size()));
             if (selection_.rule != Rule::Lowest && width_ + count <= longest) {
                 reserve(std::min(2 * basis_.cols(), longest));
             } else {
@@ -259,7 +263,8 @@ private:
         Eigen::VectorXd keys(width_);
         for (Size place = 0; place < width_; ++place) {
             const Size pair = order_[place];
-            keys(pair) = place < byOrder ? static_cast<double>(place - width_) : (wanted - ritzValues_(pair)).abs().minCoeff();
+            keys(pair) =
+                place < byOrder ? static_cast<double>(place - width_) : (wanted - ritzValues_(pair)).abs().minCoeff();
         }
         std::vector<Size> kept = ascendingOrder(keys);
         kept.resize(room);
@@ -269,7 +274,8 @@ private:
     void restart(Size incoming) {
         const Size directions = std::min(previous_.cols(), blockSize_);
         const Size generous = std::min(basis_.cols() / 2, basis_.cols() - incoming - directions);
-        const Size room = std::min(width_, selection_.rule == Rule::Lowest ? blockSize_ : std::max(blockSize_, generous));
+        const Size room =
+            std::min(width_, selection_.rule == Rule::Lowest ? blockSize_ : std::max(blockSize_, generous));
 
         Block<Scalar> kept = Block<Scalar>::Zero(width_, room + directions);
         kept.leftCols(room) = ritzVectors_(Eigen::all, pairsToKeep(room));

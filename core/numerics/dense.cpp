@@ -71,7 +71,8 @@ template <class Scalar> Size orthonormalise(const Task& task, BlockOut<Scalar> b
         if (kept == 0) {
             return settled;
         }
-        const Block<Scalar> normaliser = gram.rightCols(kept) * lengths.tail(kept).cwiseSqrt().cwiseInverse().asDiagonal();
+        const Block<Scalar> normaliser =
+            gram.rightCols(kept) * lengths.tail(kept).cwiseSqrt().cwiseInverse().asDiagonal();
         Block<Scalar> mixing(settled + fresh, kept);
         mixing.topRows(settled) = -times<Scalar>(overlap, normaliser);
         mixing.bottomRows(fresh) = scale.asDiagonal() * normaliser;

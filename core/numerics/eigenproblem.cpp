@@ -92,7 +92,8 @@ Eigenpairs<Scalar> solveEigenproblem(const Task& task, const HermitianOperator<S
     if (method == EigenMethod::Lanczos) {
         // Lanczos finds pairs by value. Where the heavy ones lie it must be told.
         const bool byWeight = request.selection.rule == Selection::Rule::Heaviest;
-        return solveByLanczos(task, matrix, request, byWeight ? solveByDavidson(task, matrix, request, start).vectors : start);
+        return solveByLanczos(task, matrix, request,
+                              byWeight ? solveByDavidson(task, matrix, request, start).vectors : start);
     }
     if (request.selection.rule == Selection::Rule::Nearest) {
         const Size below = (matrix.lowerBound().array() * matrix.typicalExcess() < request.selection.target).count();

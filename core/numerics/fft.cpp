@@ -170,7 +170,8 @@ void GridFft::filter(const Task& task, Workspace& workspace, const std::vector<S
         for (int field = 0; field < fields; ++field) {
             slabToValues_.run(pieces[field]);
             for (Size strip = 0; strip < strips; ++strip) {
-                std::copy_n(pieces[field] + strip * stripWidth_, stripWidth_, stripOf(strip, field) + slab * stripWidth_);
+                std::copy_n(pieces[field] + strip * stripWidth_, stripWidth_,
+                            stripOf(strip, field) + slab * stripWidth_);
             }
         }
     });
@@ -194,7 +195,8 @@ void GridFft::filter(const Task& task, Workspace& workspace, const std::vector<S
     eachSlab([&](Size slab, std::span<Complex* const> pieces) {
         for (int field = 0; field < fields; ++field) {
             for (Size strip = 0; strip < strips; ++strip) {
-                std::copy_n(stripOf(strip, field) + slab * stripWidth_, stripWidth_, pieces[field] + strip * stripWidth_);
+                std::copy_n(stripOf(strip, field) + slab * stripWidth_, stripWidth_,
+                            pieces[field] + strip * stripWidth_);
             }
             slabToCoefficients_.run(pieces[field]);
         }

@@ -86,7 +86,8 @@ private:
         DeflatedInverse<Scalar> inverse{task_, matrix_, known_, shift, 0.1 * tolerance_};
         const Size krylov = std::min(2 * batch + 24, matrix_.size() - known_.cols());
         Spectra::SymEigsSolver<DeflatedInverse<Scalar>> solver(inverse, batch, krylov);
-        const Eigen::VectorXd first = Eigen::VectorXd::NullaryExpr(inverse.rows(), [&] { return random_.uniform(-1, 1); });
+        const Eigen::VectorXd first =
+            Eigen::VectorXd::NullaryExpr(inverse.rows(), [&] { return random_.uniform(-1, 1); });
         solver.init(first.data());
         solver.compute(Spectra::SortRule::LargestMagn, request_.maxIterations, tolerance_);
         restarts_ += static_cast<int>(solver.num_iterations());

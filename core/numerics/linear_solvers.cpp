@@ -22,7 +22,8 @@ LinearOutcome solveByConjugateGradients(const Task& task, const HermitianOperato
 
     const auto part = [](Block<Complex>& vector, Chunk rows) { return vector.col(0).segment(rows.begin, rows.size()); };
     const auto inverseDiagonal = [&](Chunk rows) -> Eigen::VectorXd {
-        return (matrix.lowerBound().segment(rows.begin, rows.size()).array() * matrix.typicalExcess() + shift).inverse();
+        return (matrix.lowerBound().segment(rows.begin, rows.size()).array() * matrix.typicalExcess() + shift)
+            .inverse();
     };
     // r†r and r†Tr, for the preconditioner T.
     const auto measure = [&](Chunk rows) -> Eigen::Vector2d {
@@ -51,8 +52,8 @@ LinearOutcome solveByConjugateGradients(const Task& task, const HermitianOperato
         });
         parallelFor(task, size, grain, [&](Chunk rows) {
             part(solution, rows) += step * part(direction, rows);
-            part(direction, rows) =
-                part(residual, rows).cwiseProduct(inverseDiagonal(rows)) + (lengths(1) / before) * part(direction, rows);
+            part(direction, rows) = part(residual, rows).cwiseProduct(inverseDiagonal(rows)) +
+                                    (lengths(1) / before) * part(direction, rows);
         });
         outcome = {outcome.iterations + 1, std::sqrt(lengths(0) / initial)};
         watch(outcome);

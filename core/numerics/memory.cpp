@@ -3,6 +3,7 @@
 #include "core/numerics/errors.h"
 
 #include <fmt/format.h>
+#include <malloc.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -45,6 +46,15 @@ std::string formatBytes(double bytes) {
         }
     }
     return fmt::format("{:.3g} PB", bytes / 1000);
+}
+
+void keepFreedMemory() {
+#ifdef __GLIBC__
+    // NOLINTBEGIN(concurrency-mt-unsafe): called before any other thread allocates.
+    mallopt(M_MMAP_THRESHOLD, 8 << 20);
+    mallopt(M_TRIM_THRESHOLD, 64 << 20);
+    // NOLINTEND(concurrency-mt-unsafe)
+#endif
 }
 
 void preferHugePages([[maybe_unused]] void* data, [[maybe_unused]] std::size_t bytes) {

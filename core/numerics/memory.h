@@ -18,6 +18,10 @@ std::string formatBytes(double bytes);
 /// Asks for huge pages under a large array that is not yet touched: page faults otherwise cost as much as a first pass.
 void preferHugePages(void* data, std::size_t bytes);
 
+/// Has the C library reuse freed blocks rather than hand them back: a solve frees and asks again for the same large
+/// blocks each round. It affects the whole process, so only a main() should call it.
+void keepFreedMemory();
+
 /// An aligned array that is left uninitialised, so that the threads that fill it also fault its pages in.
 template <class Item> class Buffer {
 public:

@@ -38,7 +38,8 @@ std::vector<Rank1Lattice> separatingLattices(const Terms& known, Random& random)
         lattice.size = size;
         std::generate(lattice.generator.begin(), lattice.generator.end(), [&] { return random.below(size); });
         for (const FourierTerm& term : known) {
-            const Size phase = std::inner_product(term.index.begin(), term.index.end(), lattice.generator.begin(), Size{0});
+            const Size phase =
+                std::inner_product(term.index.begin(), term.index.end(), lattice.generator.begin(), Size{0});
             lattice.bins.push_back(wrapped(phase, size));
         }
         std::vector<int> occupancy(size);
@@ -208,15 +209,16 @@ private:
 
     double remainderOf(const FourierSeries& series) {
         constexpr Size checks = 48;
-        const double sum = parallelSum(task_, checks, 1 + 20000 / (1 + std::ssize(series.terms)), 0.0, [&](Chunk chunk) {
-            double part = 0;
-            for (Size check = chunk.begin; check < chunk.end; ++check) {
-                Random random(1000 + check);
-                const TorusPoint point = randomPoint(random);
-                part += square(evaluators_[chunk.worker](point) - series.valueAt(point));
-            }
-            return part;
-        });
+        const double sum =
+            parallelSum(task_, checks, 1 + 20000 / (1 + std::ssize(series.terms)), 0.0, [&](Chunk chunk) {
+                double part = 0;
+                for (Size check = chunk.begin; check < chunk.end; ++check) {
+                    Random random(1000 + check);
+                    const TorusPoint point = randomPoint(random);
+                    part += square(evaluators_[chunk.worker](point) - series.valueAt(point));
+                }
+                return part;
+            });
         return std::sqrt(sum / checks);
     }
 

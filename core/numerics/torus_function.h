@@ -29,7 +29,8 @@ struct TorusFunction {
 /// One evaluator for each worker of a task, made when first used.
 class Evaluators {
 public:
-    Evaluators(const Task& task, const TorusFunction& function) : make_(function.makeEvaluator), made_(task.threads()) {}
+    Evaluators(const Task& task, const TorusFunction& function)
+        : make_(function.makeEvaluator), made_(task.threads()) {}
 
     const TorusFunction::Evaluator& operator[](int worker) {
         if (!made_[worker]) {

@@ -1,5 +1,6 @@
 #include "core/structure/commensurate.h"
 
+#include "core/structure/sublattice.h"
 #include "core/structure/torus.h"
 
 #include <Eigen/Cholesky>
@@ -13,16 +14,20 @@ double cellVolume(const Eigen::MatrixXd& reciprocal) {
 
 /// The second lattice's reciprocal vectors in terms of the first's. They are all rational when there is a supercell.
 Eigen::ArrayXd coordinatesOfSecond(const Eigen::Matrix3Xd& projection, Size firstAxes) {
-    const Eigen::MatrixXd first = projection.leftCols(firstAxes);
-    const Eigen::MatrixXd gram = first.transpose().lazyProduct(first);
-    return gram.ldlt().solve(first.transpose().lazyProduct(projection.rightCols(projection.cols() - firstAxes)).eval()).reshaped();
+    return dualBasis(projection.leftCols(firstAxes))
+        .transpose()
+        .lazyProduct(projection.rightCols(projection.cols() - firstAxes))
+        .eval()
+        .reshaped();
 }
 
 } // namespace
 
 int supercellSize(const Eigen::Matrix3Xd& projection, Size firstAxes) {
     const Torus torus = Torus::reduced(projection, findRelations(projection));
-    return torus.axes() == firstAxes ? static_cast<int>(std::lround(cellVolume(torus.generators) / cellVolume(projection.leftCols(firstAxes)))) : 0;
+    return torus.axes() == firstAxes ? static_cast<int>(std::lround(cellVolume(torus.generators) /
+                                                                    cellVolume(projection.leftCols(firstAxes))))
+                                     : 0;
 }
 
 std::vector<Commensurate> findCommensurate(const std::function<Eigen::Matrix3Xd(double)>& projectionAt, Size firstAxes,
@@ -42,7 +47,8 @@ std::vector<Commensurate> findCommensurate(const std::function<Eigen::Matrix3Xd(
             const Eigen::ArrayXd fractions = ((here + next) / 2 * denominator).round() / denominator;
             const double offset = ((fractions - here) * slope).sum() / steepness;
             double value = low + sample * step + offset;
-            const bool onChord = (here + offset * slope - fractions).abs().maxCoeff() < 0.02 * (next - here).abs().maxCoeff();
+            const bool onChord =
+                (here + offset * slope - fractions).abs().maxCoeff() < 0.02 * (next - here).abs().maxCoeff();
             if (!onChord || offset < -0.01 * step || offset > 1.01 * step ||
                 std::ranges::any_of(tried, [&](double other) { return std::abs(other - value) < 0.02 * step; })) {
                 continue;
@@ -52,8 +58,10 @@ std::vector<Commensurate> findCommensurate(const std::function<Eigen::Matrix3Xd(
                 value += ((fractions - coordinatesAt(value)) * slope).sum() / steepness;
             }
             value = std::abs(value - std::round(value)) < 1e-12 ? std::round(value) + 0.0 : value;
-            const bool met = (fractions - coordinatesAt(value)).abs().maxCoeff() < 1e-12 && value >= low - 1e-9 * step && value <= high + 1e-9 * step;
-            if (const int cells = met ? supercellSize(projectionAt(value), firstAxes) : 0; cells > 0 && cells <= mostCells) {
+            const bool met = (fractions - coordinatesAt(value)).abs().maxCoeff() < 1e-12 &&
+                             value >= low - 1e-9 * step && value <= high + 1e-9 * step;
+            if (const int cells = met ? supercellSize(projectionAt(value), firstAxes) : 0;
+                cells > 0 && cells <= mostCells) {
                 found.push_back({value, cells});
             }
         }

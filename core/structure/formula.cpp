@@ -30,12 +30,18 @@ struct Machine {
         parser.ClearConst(); // Its own _pi has only 13 digits.
         parser.DefineConst("pi", std::numbers::pi);
         parser.DefineConst("e", std::numbers::e);
-        parser.DefineFun("floor", +[](double x) { return std::floor(x); });
-        parser.DefineFun("ceil", +[](double x) { return std::ceil(x); });
-        parser.DefineFun("round", +[](double x) { return std::round(x); });
-        parser.DefineFun("erf", +[](double x) { return std::erf(x); });
-        parser.DefineFun("pow", +[](double x, double y) { return std::pow(x, y); });
-        parser.DefineFun("mod", +[](double x, double y) { return x - y * std::floor(x / y); });
+        parser.DefineFun(
+            "floor", +[](double x) { return std::floor(x); });
+        parser.DefineFun(
+            "ceil", +[](double x) { return std::ceil(x); });
+        parser.DefineFun(
+            "round", +[](double x) { return std::round(x); });
+        parser.DefineFun(
+            "erf", +[](double x) { return std::erf(x); });
+        parser.DefineFun(
+            "pow", +[](double x, double y) { return std::pow(x, y); });
+        parser.DefineFun(
+            "mod", +[](double x, double y) { return x - y * std::floor(x / y); });
         for (const auto& [name, value] : constants) {
             parser.DefineConst(name, value);
         }
@@ -47,7 +53,8 @@ struct Machine {
     [[nodiscard]] std::vector<std::string> names() const {
         std::vector<std::string> all;
         const auto add = [&](const auto& table) {
-            std::transform(table.begin(), table.end(), std::back_inserter(all), [](const auto& entry) { return entry.first; });
+            std::transform(table.begin(), table.end(), std::back_inserter(all),
+                           [](const auto& entry) { return entry.first; });
         };
         add(parser.GetVar());
         add(parser.GetConst());
@@ -93,7 +100,8 @@ std::string explainSyntax(const mu::ParserError& error, const std::string& text)
         return "A choice is written condition ? value : other value.";
     default:
         const std::size_t at = std::min<std::size_t>(std::max(error.GetPos() - 1, 0), text.size());
-        return fmt::format("The formula cannot be read near '{}'. Check its operators and brackets.", text.substr(at, 12));
+        return fmt::format("The formula cannot be read near '{}'. Check its operators and brackets.",
+                           text.substr(at, 12));
     }
 }
 
@@ -117,7 +125,8 @@ void checkParameterName(const std::string& name, const Constants& earlier) {
 
 } // namespace
 
-Formula::Formula(const std::string& key, const std::string& text, std::vector<std::string> variables, Constants constants)
+Formula::Formula(const std::string& key, const std::string& text, std::vector<std::string> variables,
+                 Constants constants)
     : text_(normaliseFormula(key, text)), variables_(std::move(variables)), constants_(std::move(constants)) {
     const std::lock_guard lock(parsingMutex());
     Machine machine(variables_, constants_);

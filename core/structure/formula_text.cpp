@@ -22,9 +22,9 @@ bool isWordLetter(char letter) {
 
 std::string withPlainSymbols(std::string text) {
     static constexpr std::array<std::pair<std::string_view, std::string_view>, 27> spellings{{
-        {"**", "^"},     {"−", "-"},      {"–", "-"},  {"×", "*"},  {"·", "*"}, {"⋅", "*"},  {"∗", "*"},
-        {"÷", "/"},      {"²", "^2"},     {"³", "^3"}, {"≤", "<="}, {"≥", ">="}, {"≠", "!="}, {"\u00a0", " "},
-        {"\u2009", " "}, {"\u202f", " "}, {"\n", " "}, {"\r", " "}, {"\t", " "}, {"₁", "1"},  {"₂", "2"},
+        {"**", "^"},     {"−", "-"},      {"–", "-"},  {"×", "*"},  {"·", "*"},  {"⋅", "*"},    {"∗", "*"},
+        {"÷", "/"},      {"²", "^2"},     {"³", "^3"}, {"≤", "<="}, {"≥", ">="}, {"≠", "!="},   {"\u00a0", " "},
+        {"\u2009", " "}, {"\u202f", " "}, {"\n", " "}, {"\r", " "}, {"\t", " "}, {"₁", "1"},    {"₂", "2"},
         {"₃", "3"},      {"₄", "4"},      {"₅", "5"},  {"₆", "6"},  {"np.", ""}, {"math.", ""},
     }};
     for (const auto& [typed, plain] : spellings) {
@@ -73,25 +73,28 @@ void checkPunctuation(const std::string& key, std::string& text) {
         const char letter = text[at];
         depth += static_cast<int>(letter == '(') - static_cast<int>(letter == ')');
         if (depth > maxFormulaNesting) {
-            throw InputError(key, fmt::format("Brackets nest deeper than the limit of {}. Flatten the formula.",
-                                              maxFormulaNesting));
+            throw InputError(
+                key, fmt::format("Brackets nest deeper than the limit of {}. Flatten the formula.", maxFormulaNesting));
         }
         if (letter == ',' && depth == 0) {
             throw InputError(key, "A comma stands outside any function. Write decimals with a point: 1.5, not 1,5.");
         }
         const bool joined = at > 0 && std::string_view("<>!=").find(text[at - 1]) != std::string_view::npos;
         if (letter == '=' && !joined && text[at + 1] != '=') {
-            throw InputError(key, "A formula cannot assign with '='. Give the right-hand side alone, or compare with '=='.");
+            throw InputError(key,
+                             "A formula cannot assign with '='. Give the right-hand side alone, or compare with '=='.");
         }
         if (static_cast<unsigned char>(letter) < ' ' || static_cast<unsigned char>(letter) > '~' || letter == '"') {
-            const auto end = std::find_if(text.begin() + static_cast<std::ptrdiff_t>(at) + 1, text.end(),
-                                          [](char next) { return (static_cast<unsigned char>(next) & 0xC0U) != 0x80U; });
+            const auto end =
+                std::find_if(text.begin() + static_cast<std::ptrdiff_t>(at) + 1, text.end(),
+                             [](char next) { return (static_cast<unsigned char>(next) & 0xC0U) != 0x80U; });
             throw InputError(key, fmt::format("The character '{}' has no meaning in a formula. Names are spelt with "
                                               "the letters a to z, digits and _.",
                                               std::string(text.begin() + static_cast<std::ptrdiff_t>(at), end)));
         }
         // The parser takes "cos (x)" for a variable beside a bracket.
-        while (isWordLetter(letter) && text[at + 1] == ' ' && text[std::min(text.find_first_not_of(' ', at + 1), text.size())] == '(') {
+        while (isWordLetter(letter) && text[at + 1] == ' ' &&
+               text[std::min(text.find_first_not_of(' ', at + 1), text.size())] == '(') {
             text.erase(at + 1, 1);
         }
     }
@@ -150,7 +153,8 @@ std::string nearestName(std::string_view name, const std::vector<std::string>& k
     std::size_t least = std::max<std::size_t>(2, typed.size() / 2 + 1);
     for (const std::string& candidate : known) {
         const std::string lower = lowerCase(candidate);
-        const bool abbreviates = std::min(typed.size(), lower.size()) >= 3 && (lower.starts_with(typed) || typed.starts_with(lower));
+        const bool abbreviates =
+            std::min(typed.size(), lower.size()) >= 3 && (lower.starts_with(typed) || typed.starts_with(lower));
         if (const std::size_t distance = abbreviates ? 1 : editDistance(typed, lower); distance < least) {
             least = distance;
             nearest = candidate;

@@ -37,26 +37,35 @@ Vector3 evaluateVector(const std::string& key, const TypedVector& typed, const C
     return vector;
 }
 
-ParentSpace moireSpace(const StructureSpec& spec, const Constants& constants) {
+ParentSpace latticeSpace(const StructureSpec& spec, const Constants& constants) {
+    ParentSpace space{{}, {Sublattice(spec.lattice, constants, "")}, constants};
+    space.projection = space.sublattices[0].reciprocal;
+    if (spec.kind == StructureSpec::Kind::Crystal) {
+        return space;
+    }
     const double ratio = evaluateConstant("structure.ratio", spec.ratio, constants);
     if (ratio < 1e-3 || ratio > 1e3) {
-        throw InputError("structure.ratio", fmt::format("The lattice ratio is {:g}. Give a positive one, from 0.001 to 1000.", ratio));
+        throw InputError("structure.ratio",
+                         fmt::format("The lattice ratio is {:g}. Give a positive one, from 0.001 to 1000.", ratio));
     }
     const Eigen::Matrix3d rotation = eulerRotation(evaluateVector("structure.euler_deg", spec.eulerDegrees, constants));
-    ParentSpace space{Eigen::Matrix3Xd(3, 6), {}, constants};
-    space.projection << Eigen::Matrix3d::Identity(), (rotation.transpose() / ratio).array() + 0.0;
-    for (const int first : {0, 3}) {
-        space.functions.push_back(
-            {first == 0 ? "v1" : "v2",
-             [first](const TorusPoint& x) { return std::cos(x[first]) + std::cos(x[first + 1]) + std::cos(x[first + 2]); },
-             {first, first + 1, first + 2}});
-    }
+    Sublattice second(spec.secondLattice.value_or(spec.lattice), constants, "2");
+    second.firstAxis = space.axes();
+    const Eigen::Matrix3Xd turned = (rotation.transpose().lazyProduct(second.reciprocal) / ratio).array() + 0.0;
+    second.origin.head(second.axes()) =
+        twoPi * turned.transpose().lazyProduct(evaluateVector("structure.shift", spec.shift, constants));
+    space.projection.conservativeResize(3, space.axes() + second.axes());
+    space.projection.rightCols(second.axes()) = turned;
+    space.sublattices.push_back(std::move(second));
     return space;
 }
 
-std::string spellOutSublattices(const StructureSpec&, const Constants&, const std::string& formula) {
-    const std::string first = std::regex_replace(formula, std::regex(R"(\b[vV]1\b)"), "(cos(x1) + cos(x2) + cos(x3))");
-    return std::regex_replace(first, std::regex(R"(\b[vV]2\b)"), "(cos(x4) + cos(x5) + cos(x6))");
+std::string spellOutSublattices(const ParentSpace& space, std::string formula) {
+    for (std::size_t lattice = 0; lattice < space.sublattices.size(); ++lattice) {
+        formula = std::regex_replace(formula, std::regex(fmt::format(R"(\b[vV]{}\b)", lattice + 1)),
+                                     space.sublattices[lattice].formula());
+    }
+    return formula;
 }
 
 } // namespace quasiscope

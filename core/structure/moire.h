@@ -8,11 +8,11 @@ namespace quasiscope {
 /// S = Rz(α)·Rx(β)·Rz(γ), for angles in degrees. Exact at multiples of 90°.
 Eigen::Matrix3d eulerRotation(const Vector3& degrees);
 
-/// P = [I | Sᵀ / ratio], with v1 and v2.
-ParentSpace moireSpace(const StructureSpec& spec, const Constants& constants);
+/// For a moiré, P = [B₁ | Sᵀ·B₂ / ratio], where each B holds a lattice's reciprocal vectors; for a crystal, P = B₁.
+ParentSpace latticeSpace(const StructureSpec& spec, const Constants& constants);
 
 /// The formula with a moiré's v1 and v2 spelt out in x1…xn.
-std::string spellOutSublattices(const StructureSpec& spec, const Constants& constants, const std::string& formula);
+std::string spellOutSublattices(const ParentSpace& space, std::string formula);
 
 Vector3 evaluateVector(const std::string& key, const TypedVector& typed, const Constants& constants);
 

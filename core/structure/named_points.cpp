@@ -31,7 +31,8 @@ Eigen::MatrixXd asColumns(const Vectors& vectors) {
 
 /// The short vectors of a lattice, shortest first; of equal ones, those nearest +x, then +y, first.
 Vectors shortVectors(const Eigen::Matrix3Xd& reciprocal) {
-    const Eigen::Matrix3Xd basis = reciprocal.lazyProduct(reduceLattice(reciprocal, 1e6 / reciprocal.norm()).cast<double>());
+    const Eigen::Matrix3Xd basis =
+        reciprocal.lazyProduct(reduceLattice(reciprocal, 1e6 / reciprocal.norm()).cast<double>());
     Vectors vectors{Vector3::Zero()};
     for (const auto& generator : basis.colwise()) {
         for (const Vector3& start : Vectors(vectors)) {
@@ -43,7 +44,8 @@ Vectors shortVectors(const Eigen::Matrix3Xd& reciprocal) {
     vectors.erase(vectors.begin());
     const double unit = tolerance * basis.norm();
     std::ranges::sort(vectors, {}, [&](const Vector3& vector) {
-        return std::array{std::llround(vector.norm() / unit), std::llround(-vector.x() / unit), std::llround(-vector.y() / unit), std::llround(-vector.z() / unit)};
+        return std::array{std::llround(vector.norm() / unit), std::llround(-vector.x() / unit),
+                          std::llround(-vector.y() / unit), std::llround(-vector.z() / unit)};
     });
     return vectors;
 }
@@ -52,7 +54,8 @@ Vectors shortVectors(const Eigen::Matrix3Xd& reciprocal) {
 Vectors firstIndependent(const Vectors& candidates) {
     Vectors chosen;
     for (const Vector3& candidate : candidates) {
-        const bool acute = std::ranges::all_of(chosen, [&](const Vector3& other) { return cosineBetween(other, candidate) > -tolerance; });
+        const bool acute = std::ranges::all_of(
+            chosen, [&](const Vector3& other) { return cosineBetween(other, candidate) > -tolerance; });
         chosen.push_back(candidate);
         if (!acute || spanOf(asColumns(chosen)).cols() < std::ssize(chosen)) {
             chosen.pop_back();
@@ -82,8 +85,11 @@ Zone plainZone(const Vectors& axes) {
 }
 
 std::optional<Zone> hexagonalZone(Vectors axes) {
-    for (std::size_t turn = 0; turn < axes.size() && axes.size() > 1; ++turn, std::ranges::rotate(axes, axes.begin() + 1)) {
-        const bool upright = axes.size() == 2 || std::abs(cosineBetween(axes[0], axes[2])) + std::abs(cosineBetween(axes[1], axes[2])) < tolerance;
+    for (std::size_t turn = 0; turn < axes.size() && axes.size() > 1;
+         ++turn, std::ranges::rotate(axes, axes.begin() + 1)) {
+        const bool upright =
+            axes.size() == 2 ||
+            std::abs(cosineBetween(axes[0], axes[2])) + std::abs(cosineBetween(axes[1], axes[2])) < tolerance;
         if (upright && equalLengths(axes[0], axes[1]) && std::abs(cosineBetween(axes[0], axes[1]) - 0.5) < tolerance) {
             const Vector3 edge = axes[0] / 2;
             const Vector3 corner = (axes[0] + axes[1]) / 3;
@@ -101,7 +107,8 @@ std::optional<Zone> hexagonalZone(Vectors axes) {
 
 /// The reciprocal of an fcc lattice has 8 shortest vectors and that of a bcc one 12; the next 6 are the cubic axes.
 std::optional<Zone> centredCubicZone(const Vectors& vectors) {
-    const auto shortest = std::ranges::count_if(vectors, [&](const Vector3& vector) { return equalLengths(vector, vectors[0]); });
+    const auto shortest =
+        std::ranges::count_if(vectors, [&](const Vector3& vector) { return equalLengths(vector, vectors[0]); });
     if (shortest != 8 && shortest != 12) {
         return std::nullopt;
     }
@@ -111,10 +118,15 @@ std::optional<Zone> centredCubicZone(const Vectors& vectors) {
     }
     const Vector3 diagonal = (axes[0] + axes[1] + axes[2]) / 4;
     if (shortest == 12) {
-        return Zone{{{"Γ", Vector3::Zero()}, {"H", axes[0] / 2}, {"N", (axes[0] + axes[1]) / 4}, {"P", diagonal}}, {"Γ", "H", "N", "Γ", "P", "H"}};
+        return Zone{{{"Γ", Vector3::Zero()}, {"H", axes[0] / 2}, {"N", (axes[0] + axes[1]) / 4}, {"P", diagonal}},
+                    {"Γ", "H", "N", "Γ", "P", "H"}};
     }
-    return Zone{{{"Γ", Vector3::Zero()}, {"X", axes[0] / 2}, {"L", diagonal}, {"W", axes[0] / 2 + axes[1] / 4},
-                 {"K", 3 * (axes[0] + axes[1]) / 8}, {"U", axes[0] / 2 + (axes[1] + axes[2]) / 8}},
+    return Zone{{{"Γ", Vector3::Zero()},
+                 {"X", axes[0] / 2},
+                 {"L", diagonal},
+                 {"W", axes[0] / 2 + axes[1] / 4},
+                 {"K", 3 * (axes[0] + axes[1]) / 8},
+                 {"U", axes[0] / 2 + (axes[1] + axes[2]) / 8}},
                 {"X", "U", "L", "Γ", "X", "W", "K"}};
 }
 

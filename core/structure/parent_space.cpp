@@ -1,5 +1,7 @@
 #include "core/structure/parent_space.h"
 
+#include "core/structure/spatial_formula.h"
+
 #include <fmt/format.h>
 
 #include <set>
@@ -29,28 +31,31 @@ void requirePeriodic(const std::string& key, const ParentSpace& space, const Tor
 
 } // namespace
 
+std::vector<std::string> ParentSpace::variables() const {
+    std::vector<std::string> names(axes() + sublattices.size());
+    for (int name = 0; name < std::ssize(names); ++name) {
+        names[name] = name < axes() ? fmt::format("x{}", name + 1) : fmt::format("v{}", name - axes() + 1);
+    }
+    return names;
+}
+
+std::string ParentSpace::lift(const std::string& key, const std::string& text) const {
+    return SpatialFormula(key, text, variables(), constants).lifted(projection);
+}
+
 Formula ParentSpace::parse(const std::string& key, const std::string& text) const {
-    std::vector<std::string> variables;
-    variables.reserve(axes() + functions.size());
-    for (int axis = 0; axis < axes(); ++axis) {
-        variables.push_back(fmt::format("x{}", axis + 1));
-    }
-    for (const NamedFunction& named : functions) {
-        variables.push_back(named.name);
-    }
-    return {key, text, variables, constants};
+    return {key, lift(key, text), variables(), constants};
 }
 
 TorusFunction ParentSpace::function(const std::string& key, const Formula& formula) const {
     std::set<int> axesUsed;
-    std::vector<std::pair<int, std::function<double(const TorusPoint&)>>> derived;
+    std::vector<std::pair<int, Sublattice>> derived;
     for (const int variable : formula.variablesUsed()) {
         if (variable < axes()) {
             axesUsed.insert(variable);
         } else {
-            const NamedFunction& named = functions[variable - axes()];
-            axesUsed.insert(named.axes.begin(), named.axes.end());
-            derived.emplace_back(variable, named.value);
+            derived.emplace_back(variable, sublattices[variable - axes()]);
+            std::ranges::copy(derived.back().second.axisList(), std::inserter(axesUsed, axesUsed.end()));
         }
     }
     TorusFunction result;
@@ -59,8 +64,8 @@ TorusFunction ParentSpace::function(const std::string& key, const Formula& formu
         return [evaluate = formula.evaluator(), derived](const TorusPoint& point) {
             std::array<double, maxAxes + 2> values{};
             std::ranges::copy(point, values.begin());
-            for (const auto& [variable, value] : derived) {
-                values[variable] = value(point);
+            for (const auto& [variable, lattice] : derived) {
+                values[variable] = lattice.wave(point);
             }
             return evaluate(values.data());
         };

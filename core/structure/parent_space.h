@@ -1,23 +1,21 @@
 #pragma once
 
 #include "core/numerics/torus_function.h"
-#include "core/structure/formula.h"
+#include "core/structure/sublattice.h"
 
 namespace quasiscope {
 
-/// What the formulas of one structure may mention: the angles x1…xn, named functions of them, and the parameters.
+/// What the formulas of one structure may mention: the angles x1…xn, the lattices' waves, and the parameters.
 struct ParentSpace {
-    struct NamedFunction {
-        std::string name;
-        std::function<double(const TorusPoint&)> value;
-        std::vector<int> axes;
-    };
-
     Eigen::Matrix3Xd projection;
-    std::vector<NamedFunction> functions;
+    /// Of a moiré or a crystal; formulas know their waves as v1 and v2.
+    std::vector<Sublattice> sublattices;
     Constants constants;
 
     [[nodiscard]] int axes() const { return static_cast<int>(projection.cols()); }
+    /// The formula in x1…xn, with any x, y and z rewritten.
+    [[nodiscard]] std::string lift(const std::string& key, const std::string& text) const;
+    [[nodiscard]] std::vector<std::string> variables() const;
     [[nodiscard]] Formula parse(const std::string& key, const std::string& text) const;
 
     /// Refuses a formula that is not 2π-periodic in each angle, saying where.

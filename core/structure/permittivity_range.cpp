@@ -85,7 +85,8 @@ PermittivityRange findRange(const ParentSpace& space, const TorusFunction& permi
     Sample highest = samples.back();
     for (int start = 0; start < climbs; ++start) {
         lowest = std::ranges::min(lowest, climb(evaluate, directions, samples[start], -1), {}, &Sample::value);
-        highest = std::ranges::max(highest, climb(evaluate, directions, samples.rbegin()[start], 1), {}, &Sample::value);
+        highest =
+            std::ranges::max(highest, climb(evaluate, directions, samples.rbegin()[start], 1), {}, &Sample::value);
     }
     requirePhysical(lowest.value, [&] { return space.describe(lowest.point); });
     if (highest.value > highestContrast * lowest.value) {

@@ -1,6 +1,8 @@
 #include "core/structure/structure.h"
 
 #include "core/structure/moire.h"
+#include "core/structure/shapes.h"
+#include "core/structure/spatial_formula.h"
 
 #include <fmt/format.h>
 
@@ -21,12 +23,19 @@ ParentSpace projectionSpace(const StructureSpec& spec, const Constants& constant
             space.projection(row, column) = evaluateConstant(key, spec.projection[column][row], constants);
         }
     }
-    if (const double longest = space.projection.colwise().norm().maxCoeff(); longest < 1e-6 || longest > 1e6) {
-        throw InputError("structure.P", fmt::format("P's longest column has length {:g}. Columns are wavevectors in "
-                                                    "2π/a: keep the longest between 1e-6 and 1e6.",
-                                                    longest));
-    }
     return space;
+}
+
+ParentSpace inferredSpace(const StructureSpec& spec, const Constants& constants) {
+    std::vector<Vector3> wavevectors = SpatialFormula("structure.epsilon", spec.epsilon, {}, constants).wavevectors();
+    for (std::size_t shape = 0; shape < spec.shapes.size(); ++shape) {
+        if (spec.shapes[shape].kind == ShapeSpec::Kind::LevelSet) {
+            const SpatialFormula formula(fmt::format("structure.shapes[{}].formula", shape), spec.shapes[shape].formula,
+                                         {}, constants);
+            std::ranges::copy(formula.wavevectors(), std::back_inserter(wavevectors));
+        }
+    }
+    return {inferProjection("structure.epsilon", wavevectors), {}, constants};
 }
 
 } // namespace
@@ -36,25 +45,52 @@ Vector3 Structure::partAcross(const Vector3& wavevector) const {
     return part.norm() < 1e-9 ? Vector3::Zero() : part;
 }
 
+Eigen::MatrixXd Structure::metric() const {
+    const auto inSpace = [](const Eigen::Matrix3Xd& reciprocal) -> Eigen::MatrixXd {
+        const Eigen::Matrix3Xd cell = dualBasis(reciprocal);
+        return cell.transpose().lazyProduct(cell);
+    };
+    if (isPeriodic()) {
+        return inSpace(torus.generators);
+    }
+    Eigen::MatrixXd given = Eigen::MatrixXd::Identity(space.axes(), space.axes());
+    for (const Sublattice& lattice : space.sublattices) {
+        given.block(lattice.firstAxis, lattice.firstAxis, lattice.axes(), lattice.axes()) =
+            inSpace(space.projection.middleCols(lattice.firstAxis, lattice.axes()));
+    }
+    const Eigen::MatrixXd rows = torus.embedding.cast<double>();
+    return rows.lazyProduct(given).eval().lazyProduct(rows.transpose());
+}
+
 std::string Structure::rankInWords() const {
     return isPeriodic() ? "periodic" : fmt::format("quasiperiodic, rank {}", rank());
 }
 
 ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants) {
-    return spec.kind == StructureSpec::Kind::Moire ? moireSpace(spec, constants) : projectionSpace(spec, constants);
+    ParentSpace space = spec.hasLattices()                          ? latticeSpace(spec, constants)
+                        : spec.kind == StructureSpec::Kind::Formula ? inferredSpace(spec, constants)
+                                                                    : projectionSpace(spec, constants);
+    if (const double longest = space.projection.colwise().norm().maxCoeff(); !(longest >= 1e-6 && longest <= 1e6)) {
+        throw InputError(spec.kind == StructureSpec::Kind::Formula ? "structure.epsilon" : "structure.P",
+                         fmt::format("P's longest column has length {:g}. Columns are wavevectors in 2π/a: keep the "
+                                     "longest between 1e-6 and 1e6.",
+                                     longest));
+    }
+    return space;
 }
 
 Structure buildStructure(const StructureSpec& spec, const Constants& constants) {
     Structure structure;
     structure.space = parentSpaceOf(spec, constants);
     const Formula formula = structure.space.parse("structure.epsilon", spec.epsilon);
-    structure.permittivity = structure.space.function("structure.epsilon", formula);
-    structure.sharp = formula.mayJump();
 
     const Eigen::Matrix3Xd& projection = structure.space.projection;
     structure.relations = findRelations(projection);
     structure.torus = Torus::reduced(projection, structure.relations);
     structure.span = spanOf(projection);
+    structure.permittivity =
+        withShapes(structure.space.function("structure.epsilon", formula), spec, structure.space, structure.torus);
+    structure.sharp = formula.mayJump() || (!spec.shapes.empty() && softEdgeOf(spec, constants) == 0);
     structure.range = findRange(structure.space, structure.permittivity, structure.torus);
     return structure;
 }

@@ -28,6 +28,9 @@ struct Structure {
     [[nodiscard]] bool spans(const Vector3& wavevector) const { return partAcross(wavevector).isZero(0); }
     [[nodiscard]] bool liesInXyPlane() const { return space.projection.row(2).isZero(0); }
 
+    /// Squared distances on the reduced torus, in a measure that the structure's symmetries keep.
+    [[nodiscard]] Eigen::MatrixXd metric() const;
+
     /// "periodic", or "quasiperiodic, rank 5".
     [[nodiscard]] std::string rankInWords() const;
 };

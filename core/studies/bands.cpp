@@ -22,8 +22,10 @@ NamedPoint lookUp(const Zone& zone, const std::string& typed) {
         }
         names.push_back(point.name);
     }
-    throw InputError("bands.path", fmt::format("This lattice has no point named '{}'. Choose from {} (G stands for Γ), or give [kx, ky, kz].",
-                                               typed, fmt::join(names, ", ")));
+    throw InputError(
+        "bands.path",
+        fmt::format("This lattice has no point named '{}'. Choose from {} (G stands for Γ), or give [kx, ky, kz].",
+                    typed, fmt::join(names, ", ")));
 }
 
 std::vector<NamedPoint> cornersOf(const Model& model) {
@@ -32,7 +34,9 @@ std::vector<NamedPoint> cornersOf(const Model& model) {
     const Vector3 across = model.structure->partAcross(model.vector("modes.k", model.design.modes.bloch));
     std::vector<BandsSpec::Corner> path = model.design.bands.path;
     if (path.empty()) {
-        std::ranges::transform(zone.path, std::back_inserter(path), [](const std::string& name) { return BandsSpec::Corner{name, {}}; });
+        std::ranges::transform(zone.path, std::back_inserter(path), [](const std::string& name) {
+            return BandsSpec::Corner{name, {}};
+        });
     }
     std::vector<NamedPoint> corners;
     for (const BandsSpec::Corner& corner : path) {
@@ -42,8 +46,12 @@ std::vector<NamedPoint> cornersOf(const Model& model) {
             continue;
         }
         const Vector3 given = model.vector(fmt::format("bands.path[{}]", corners.size()), corner.bloch);
-        const auto named = std::ranges::find_if(zone.points, [&](const NamedPoint& point) { return (point.bloch + across - given).norm() < 1e-9; });
-        corners.push_back({named != zone.points.end() ? named->name : fmt::format("({:.3g})", fmt::join(given.begin(), given.end(), ", ")), given});
+        const auto named = std::ranges::find_if(
+            zone.points, [&](const NamedPoint& point) { return (point.bloch + across - given).norm() < 1e-9; });
+        corners.push_back({named != zone.points.end()
+                               ? named->name
+                               : fmt::format("({:.3g})", fmt::join(given.begin(), given.end(), ", ")),
+                           given});
     }
     return corners;
 }
@@ -54,7 +62,9 @@ std::vector<BandPoint> layOutPath(const Model& model) {
     const std::size_t legs = corners.size() - 1;
     const int count = model.design.bands.points;
     if (count < std::ssize(corners)) {
-        throw InputError("bands.points", fmt::format("The path has {0} corners, and each is a point. Ask for {0} points or more.", corners.size()));
+        throw InputError(
+            "bands.points",
+            fmt::format("The path has {0} corners, and each is a point. Ask for {0} points or more.", corners.size()));
     }
     Eigen::ArrayXd lengths(legs);
     for (std::size_t leg = 0; leg < legs; ++leg) {
@@ -71,8 +81,11 @@ std::vector<BandPoint> layOutPath(const Model& model) {
         const double start = points.back().distance;
         for (int step = 1; step <= steps(leg); ++step) {
             const double share = step / steps(leg);
-            points.push_back({{}, (1 - share) * corners[leg].bloch + share * corners[leg + 1].bloch, start + share * lengths(leg),
-                              share == 1 ? corners[leg + 1].name : "", {}});
+            points.push_back({{},
+                              (1 - share) * corners[leg].bloch + share * corners[leg + 1].bloch,
+                              start + share * lengths(leg),
+                              share == 1 ? corners[leg + 1].name : "",
+                              {}});
         }
     }
     return points;
@@ -80,7 +93,8 @@ std::vector<BandPoint> layOutPath(const Model& model) {
 
 std::vector<BandGap> findGaps(const std::vector<BandPoint>& points) {
     std::vector<BandGap> gaps;
-    const std::size_t bands = std::ranges::min(points, {}, [](const BandPoint& point) { return point.modes.size(); }).modes.size();
+    const std::size_t bands =
+        std::ranges::min(points, {}, [](const BandPoint& point) { return point.modes.size(); }).modes.size();
     for (std::size_t band = 1; band < bands; ++band) {
         BandGap gap{static_cast<int>(band), 0, HUGE_VAL};
         double doubt = 0;
@@ -105,8 +119,7 @@ Zone zoneOf(const Model& model) {
     if (structure.isPeriodic() && !(moire && evaluateModeRequest(model).select == Select::Strongest)) {
         return zoneOfLattice(structure.torus.generators);
     }
-    return moire ? zoneOfLattice(structure.space.projection.leftCols(structure.space.functions[0].axes.size()))
-                 : zoneOfStar(structure.space.projection);
+    return moire ? zoneOfLattice(structure.space.sublattices[0].reciprocal) : zoneOfStar(structure.space.projection);
 }
 
 BandResult solveBands(const Task& task, const Model& model, PointExchange* exchange,
@@ -122,8 +135,11 @@ BandResult solveBands(const Task& task, const Model& model, PointExchange* excha
     empty.ordinary = model.structure->isPeriodic() && request.select == Select::Lowest;
 
     const ModeSolver solver(task, model.structure, request);
-    const std::optional<Medium> reduced = !empty.ordinary && request.limits.collocation ? std::optional(analyseMedium(task, model.structure, false, false, 1e-4)) : std::nullopt;
-    const auto spectral = empty.ordinary ? nullptr : std::make_unique<SpectralFunction>(task, reduced ? *reduced : solver.medium());
+    const std::optional<Medium> reduced = !empty.ordinary && request.limits.collocation
+                                              ? std::optional(analyseMedium(task, model.structure, false, false, 1e-4))
+                                              : std::nullopt;
+    const auto spectral =
+        empty.ordinary ? nullptr : std::make_unique<SpectralFunction>(task, reduced ? *reduced : solver.medium());
 
     const auto assemble = [&](const PointRecords& records) {
         BandResult result = empty;

@@ -22,7 +22,12 @@ ConvergenceRun runAt(int points, std::optional<double> cutoff) {
 std::vector<int> usualPoints(const Model& model, bool hasExact) {
     const int axes = model.structure->space.axes();
     const std::vector<int>& given = model.design.basis.points;
-    const int last = !given.empty() ? std::ranges::max(given) - (hasExact ? 0 : 2) : axes <= 2 ? 32 : axes == 3 ? 16 : axes == 4 ? 12 : axes <= 6 ? 8 : 4;
+    const int last = !given.empty() ? std::ranges::max(given) - (hasExact ? 0 : 2)
+                     : axes <= 2    ? 32
+                     : axes == 3    ? 16
+                     : axes == 4    ? 12
+                     : axes <= 6    ? 8
+                                    : 4;
     std::vector<int> points;
     for (int count = std::clamp(last - 2, 2, 4); count <= std::max(last, 2); count += 2 * (1 + count / 16)) {
         points.push_back(count);
@@ -43,7 +48,8 @@ std::vector<ConvergenceRun> planRuns(const Model& model, const std::vector<int>&
     }
     if (cutoffs.empty()) {
         const int largest = std::ranges::max(points);
-        const double widest = own.value_or(0.5 * largest * model.structure->space.projection.rowwise().lpNorm<1>().maxCoeff());
+        const double widest =
+            own.value_or(0.5 * largest * model.structure->space.projection.rowwise().lpNorm<1>().maxCoeff());
         const double step = std::exp2(std::floor(std::log2(widest / 5)));
         for (int multiple = 1; multiple * step < 0.9 * widest; ++multiple) {
             runs.push_back(runAt(largest, multiple * step));
@@ -55,9 +61,7 @@ std::vector<ConvergenceRun> planRuns(const Model& model, const std::vector<int>&
 class Convergence {
 public:
     Convergence(const Task& task, const Model& model) : task_(task), model_(model) {
-        const Design& design = model.design;
-        const bool onlySource = design.source.formulas && design.fingerprint({"modes."}).empty();
-        result_.subject = design.convergence.subject.value_or(onlySource ? Subject::Source : Subject::Modes);
+        result_.subject = model.design.convergesSource() ? Subject::Source : Subject::Modes;
     }
 
     ConvergenceResult run(const std::function<void(const ConvergenceResult&)>& listener) {
@@ -71,7 +75,8 @@ public:
             solveReference(task_.part(0, referenceShare), std::ranges::max(points));
         }
         for (ConvergenceRun run : plan) {
-            const double done = std::lerp(referenceShare, 1, static_cast<double>(result_.runs.size()) / static_cast<double>(plan.size()));
+            const double done = std::lerp(referenceShare, 1,
+                                          static_cast<double>(result_.runs.size()) / static_cast<double>(plan.size()));
             task_.progress(done, fmt::format("N = {}", run.points));
             try {
                 solve(task_.quiet(task_.threads()), run);
@@ -92,14 +97,18 @@ public:
 private:
     void solveReference(const Task& task, int largest) {
         const ConvergenceSpec& spec = model_.design.convergence;
-        ConvergenceRun reference = runAt(spec.referencePoints > 0 ? spec.referencePoints : largest + 2 * (1 + largest / 8), evaluateLimits(model_).cutoff);
+        ConvergenceRun reference =
+            runAt(spec.referencePoints > 0 ? spec.referencePoints : largest + 2 * (1 + largest / 8),
+                  evaluateLimits(model_).cutoff);
         if (!spec.referenceCutoff.empty()) {
             reference.cutoff = model_.number("converge.reference_M", spec.referenceCutoff);
         } else if (!spec.cutoffs.empty()) {
             reference.cutoff.reset();
         }
         if (reference.points < largest) {
-            throw InputError("converge.reference_N", fmt::format("The reference must be at least as fine as the runs. Raise it to {} or more.", largest));
+            throw InputError(
+                "converge.reference_N",
+                fmt::format("The reference must be at least as fine as the runs. Raise it to {} or more.", largest));
         }
         solve(task, reference);
         result_.reference = std::move(reference);
@@ -113,7 +122,9 @@ private:
         design.modes.select = evaluateModeRequest(model_).select;
         const Model model(std::move(design), &model_);
         const auto start = std::chrono::steady_clock::now();
-        const auto stopClock = [&] { run.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count(); };
+        const auto stopClock = [&] {
+            run.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+        };
         if (result_.subject == Subject::Modes) {
             const ModeResult modes = solveModes(task, model);
             stopClock();
@@ -131,7 +142,8 @@ private:
             referenceField_ = sampleForErrors(task, model, source.field);
             return;
         }
-        const FieldErrors errors = source.errors ? *source.errors : errorsBetween(sampleForErrors(task, model, source.field), referenceField_);
+        const FieldErrors errors =
+            source.errors ? *source.errors : errorsBetween(sampleForErrors(task, model, source.field), referenceField_);
         run.error = errors.l2;
         run.maxError = errors.max;
     }
@@ -159,7 +171,8 @@ private:
 
 } // namespace
 
-ConvergenceResult studyConvergence(const Task& task, const Model& model, const std::function<void(const ConvergenceResult&)>& listener) {
+ConvergenceResult studyConvergence(const Task& task, const Model& model,
+                                   const std::function<void(const ConvergenceResult&)>& listener) {
     return Convergence(task, model).run(listener);
 }
 

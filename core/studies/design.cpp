@@ -6,7 +6,13 @@
 
 namespace quasiscope {
 
-std::string Design::fingerprint(const std::vector<std::string>& prefixes, const std::vector<std::string>& except) const {
+bool Design::convergesSource() const {
+    return convergence.subject ? convergence.subject == ConvergenceSpec::Subject::Source
+                               : source.formulas && fingerprint({"modes."}).empty();
+}
+
+std::string Design::fingerprint(const std::vector<std::string>& prefixes,
+                                const std::vector<std::string>& except) const {
     std::string joined;
     for (const auto& entry : entries) {
         const auto starts = [&](const std::string& prefix) { return entry.first.starts_with(prefix); };
@@ -17,13 +23,16 @@ std::string Design::fingerprint(const std::vector<std::string>& prefixes, const 
     return joined;
 }
 
-Model::Model(Design typed, const Model* similar) : design(std::move(typed)), constants(evaluateParameters(design.parameters)) {
-    const bool same = similar != nullptr && similar->constants == constants && similar->design.structure == design.structure;
+Model::Model(Design typed, const Model* similar)
+    : design(std::move(typed)), constants(evaluateParameters(design.parameters)) {
+    const bool same =
+        similar != nullptr && similar->constants == constants && similar->design.structure == design.structure;
     structure = same ? similar->structure : std::make_shared<Structure>(buildStructure(design.structure, constants));
     if (!design.latticeConstant.empty()) {
         units.latticeConstant = number("units.a_nm", design.latticeConstant);
         if (*units.latticeConstant < 1e-6 || *units.latticeConstant > 1e12) {
-            throw InputError("units.a_nm", "The lattice constant is a length in nm. Give a positive one, or leave it out.");
+            throw InputError("units.a_nm",
+                             "The lattice constant is a length in nm. Give a positive one, or leave it out.");
         }
     }
 }

@@ -40,8 +40,12 @@ struct Design {
     std::string latticeConstant;
     ViewSettings view;
 
+    /// Whether a convergence study is of the source problem, rather than of modes.
+    [[nodiscard]] bool convergesSource() const;
+
     /// The entries whose keys start with any of `prefixes`, as one text to compare.
-    [[nodiscard]] std::string fingerprint(const std::vector<std::string>& prefixes, const std::vector<std::string>& except = {}) const;
+    [[nodiscard]] std::string fingerprint(const std::vector<std::string>& prefixes,
+                                          const std::vector<std::string>& except = {}) const;
 };
 
 /// A design with its parameters evaluated and its structure built and checked: what every study starts from.

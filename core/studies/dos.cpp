@@ -15,8 +15,10 @@ std::vector<double> frequenciesOf(const Model& model, double index) {
         spec = {{"0", fmt::format("{:.1g}", top)}, 201};
     }
     std::vector<double> frequencies = evaluateValues(model, "dos.frequencies", spec);
-    if (std::ranges::min(frequencies) < 0 || std::ranges::max(frequencies) <= 0 || std::ranges::max(frequencies) > 1e6) {
-        throw InputError("dos.frequencies", "Frequencies lie from 0 to 1e6 c/a, and one must be above 0. Correct them.");
+    if (std::ranges::min(frequencies) < 0 || std::ranges::max(frequencies) <= 0 ||
+        std::ranges::max(frequencies) > 1e6) {
+        throw InputError("dos.frequencies",
+                         "Frequencies lie from 0 to 1e6 c/a, and one must be above 0. Correct them.");
     }
     return frequencies;
 }
@@ -25,14 +27,16 @@ double broadeningOf(const Model& model, double top) {
     const std::string& typed = model.design.dos.broadening;
     const double broadening = typed.empty() ? top / 100 : model.number("dos.broadening", typed);
     if (broadening < 1e-5 * top || broadening > 10 * top) {
-        throw InputError("dos.broadening", fmt::format("The broadening is the Gaussian's σ, in c/a. For these frequencies its limits "
-                                                       "are {:.2g} and {:.2g}.",
-                                                       1e-5 * top, 10 * top));
+        throw InputError("dos.broadening",
+                         fmt::format("The broadening is the Gaussian's σ, in c/a. For these frequencies its limits "
+                                     "are {:.2g} and {:.2g}.",
+                                     1e-5 * top, 10 * top));
     }
     return broadening;
 }
 
-StateCurves uniformCurves(const Model& model, const ModeRequest& request, double permittivity, StateHistogram histogram) {
+StateCurves uniformCurves(const Model& model, const ModeRequest& request, double permittivity,
+                          StateHistogram histogram) {
     const double across = model.structure->partAcross(request.bloch).squaredNorm();
     const auto below = [&](double frequency) {
         const double radius = std::sqrt(std::max(0.0, permittivity * square(frequency) - across));
@@ -67,7 +71,8 @@ std::vector<DosResult::Dip> findDips(const DosResult& result) {
     };
     std::vector<DosResult::Dip> dips;
     const auto add = [&](std::pair<Size, Size> run, bool isGap) {
-        dips.push_back({result.frequencies[run.first], result.frequencies[run.second - 1], ratio.segment(run.first, run.second - run.first).minCoeff(), isGap});
+        dips.push_back({result.frequencies[run.first], result.frequencies[run.second - 1],
+                        ratio.segment(run.first, run.second - run.first).minCoeff(), isGap});
     };
     constexpr double shallow = 0.7;
     for (const auto& run : runsBelow(shallow, 0, ratio.size())) {
@@ -96,7 +101,8 @@ DosResult solveDos(const Task& task, const Model& model, PointExchange* exchange
     const StateHistogram histogram(empty.frequencies, empty.broadening);
     empty.uniform = uniformCurves(model, request, permittivity, histogram);
 
-    const auto counter = (model.structure->isPeriodic() ? countOverZone : countBySpectralFunction)(task, model, histogram);
+    const auto counter =
+        (model.structure->isPeriodic() ? countOverZone : countBySpectralFunction)(task, model, histogram);
     empty.samples = counter->samples();
     const auto assemble = [&](const PointRecords& records) {
         DosResult result = empty;
@@ -112,7 +118,8 @@ DosResult solveDos(const Task& task, const Model& model, PointExchange* exchange
     if (listener) {
         hooks.listener = [&](const PointRecords& records) { listener([&] { return assemble(records); }); };
     }
-    return assemble(solvePoints(task, counter->samples(), hooks, [&](const Task& step, Size sample) { return counter->solve(step, sample); }));
+    return assemble(solvePoints(task, counter->samples(), hooks,
+                                [&](const Task& step, Size sample) { return counter->solve(step, sample); }));
 }
 
 } // namespace quasiscope

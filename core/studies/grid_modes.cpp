@@ -1,9 +1,11 @@
+#include "core/basis/nearest_aliases.h"
 #include "core/maxwell/grid_operator.h"
 #include "core/numerics/davidson.h"
 #include "core/numerics/dense.h"
 #include "core/studies/grid_ladder.h"
 #include "core/studies/mode_search.h"
 
+#include <Eigen/LU>
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -34,24 +36,29 @@ public:
 
     ModeResult run() {
         const bool given = search_.truncation.isFinite();
-        const std::vector<BasisLimits> levels = given ? coarseToGiven(search_.truncation)
-                                                      : gridLadder(search_.medium.torus, request_.limits, request_.maxWaves);
+        const std::vector<BasisLimits> levels =
+            given ? coarseToGiven(search_.truncation)
+                  : gridLadder(search_.medium.torus, request_.limits, request_.maxWaves);
         if (given) {
             requireRoom(search_.truncation);
         }
         for (std::size_t level = given && search_.hint != nullptr ? levels.size() - 1 : 0;; ++level) {
             const bool last = level + 1 == levels.size();
-            const auto share = [&](std::size_t done) { return std::pow(0.3, static_cast<double>(levels.size() - done)); };
+            const auto share = [&](std::size_t done) {
+                return std::pow(0.3, static_cast<double>(levels.size() - done));
+            };
             const Task step = search_.task.part(share(level), share(level + 1));
             if (given && last) {
                 solveLevel(step, search_.truncation, 0.5 * request_.accuracy, request_.method);
                 return result();
             }
             const double accuracy = std::max(0.1 * request_.accuracy, given ? 1e-4 : std::min(1e-4, 1e-3 * change_));
-            solveLevel(step, Truncation(step, search_.medium.torus, request_.bloch, levels[level]), accuracy, given ? EigenMethod::Block : request_.method);
+            solveLevel(step, Truncation(step, search_.medium.torus, request_.bloch, levels[level]), accuracy,
+                       given ? EigenMethod::Block : request_.method);
             estimateGridError();
             const Size wanted = std::min(request_.count, pairs_.count());
-            if (!given && (last || (wanted == request_.count && pairs_.errors.head(wanted).maxCoeff() < request_.accuracy))) {
+            if (!given &&
+                (last || (wanted == request_.count && pairs_.errors.head(wanted).maxCoeff() < request_.accuracy))) {
                 return result();
             }
             if (search_.provisional && wanted > 0) {
@@ -68,10 +75,24 @@ private:
         requireMemory(bytes, "basis.N", adviceOnSize(truncation, bytes));
     }
 
+    [[nodiscard]] WaveSet wavesOf(const Task& task, const Truncation& truncation) const {
+        const Structure& structure = *search_.medium.structure;
+        const Torus& torus = truncation.torus();
+        // What a box falls onto in a reduced torus is as symmetric as the box.
+        if (request_.limits.collocation || (torus.isReduced() && !structure.isPeriodic())) {
+            return truncation.allWaves(task);
+        }
+        const Eigen::VectorXd centre =
+            structure.isPeriodic()
+                ? Eigen::VectorXd(-dualBasis(torus.generators).transpose().lazyProduct(request_.bloch))
+                : Eigen::VectorXd::Zero(torus.axes());
+        return nearestAliases(task, truncation, structure.metric().inverse(), centre);
+    }
+
     void solveLevel(const Task& task, const Truncation& truncation, double accuracy, EigenMethod method) {
         requireRoom(truncation);
         task.progress(0, fmt::format("Sampling ε on {} points", fmt::join(truncation.gridShape(), "×")));
-        WaveSet waves = truncation.allWaves(task);
+        WaveSet waves = wavesOf(task, truncation);
         const Selection selection = request_.selectionOn(waves);
         if (waves.size() == 0) {
             return;
@@ -102,7 +123,9 @@ private:
         Eigen::VectorXd values = pairs_.values.head(wanted);
         std::sort(values.begin(), values.end());
         const double before = change_;
-        change_ = wanted > 0 && values.size() == coarserValues_.size() ? (coarserValues_.array() / values.array() - 1).abs().maxCoeff() : 1;
+        change_ = wanted > 0 && values.size() == coarserValues_.size()
+                      ? (coarserValues_.array() / values.array() - 1).abs().maxCoeff()
+                      : 1;
         coarserValues_ = values;
         pairs_.errors.array() += search_.medium.structure->sharp ? std::max(1.5 * change_, 0.5 * before) : change_;
     }
@@ -135,7 +158,8 @@ ModeResult refineModesOnGrids(const ModeSearch& search) {
 double gridSolveBytes(const ModeRequest& request, double points, double waves, bool real) {
     const Size blockSize = blockSizeFor(request);
     const auto vectors = static_cast<double>(davidsonVectors(request.selectionOn({}).rule, blockSize) + blockSize);
-    return gridOperatorBytes(points, waves) + 2 * waves * vectors * static_cast<double>(real ? sizeof(double) : sizeof(Complex));
+    return gridOperatorBytes(points, waves) +
+           2 * waves * vectors * static_cast<double>(real ? sizeof(double) : sizeof(Complex));
 }
 
 } // namespace quasiscope

@@ -46,7 +46,8 @@ std::vector<MultiIndex> seedWaves(const ModeSearch& search) {
     } else {
         collect(0, std::max(std::sqrt(shortest.back()), 1.2 * request.frequency * std::sqrt(medium.max)));
         const double reach = seeds[std::min(enough, std::ssize(seeds)) - 1].first;
-        collect((request.frequency - reach) * std::sqrt(medium.min) * (1 - 1e-9), (request.frequency + reach) * std::sqrt(medium.max));
+        collect((request.frequency - reach) * std::sqrt(medium.min) * (1 - 1e-9),
+                (request.frequency + reach) * std::sqrt(medium.max));
     }
     std::vector<MultiIndex> indices(seeds.size());
     std::ranges::transform(seeds, indices.begin(), [](const auto& seed) { return seed.second; });
@@ -72,7 +73,8 @@ public:
             const bool settled = waiting_.empty() && isSettled(allowed);
             // In a small set the estimate rests on a few waves, and one resonance just beyond them can dwarf it.
             // Looking further then costs next to nothing.
-            lookingAhead_ = settled && waves_.size() < std::min(smallSet, request_.maxWaves / 4) && !frontier_.indices.empty() && looksAhead_++ < 2;
+            lookingAhead_ = settled && waves_.size() < std::min(smallSet, request_.maxWaves / 4) &&
+                            !frontier_.indices.empty() && looksAhead_++ < 2;
             const bool finished = settled && !lookingAhead_;
             if (finished || round_ == maxRounds || stalls_ >= 2) {
                 return {finalResult(finished), false};
@@ -81,7 +83,8 @@ public:
                 search_.provisional([&] { return result(false); });
             }
             if (!grow(allowed)) {
-                return outOfRoom_ && gridIsAffordable() ? GrownModes{result(false), true} : GrownModes{finalResult(false), false};
+                return outOfRoom_ && gridIsAffordable() ? GrownModes{result(false), true}
+                                                        : GrownModes{finalResult(false), false};
             }
         }
     }
@@ -106,7 +109,8 @@ private:
         task.progress(done, fmt::format("{} unknowns", waves_.unknowns()));
         maxwell_.reset();
         basis_.reset();
-        basis_ = std::make_unique<SparseBasis>(task, search_.truncation, search_.medium.series, isComplex<Scalar>, waves_, passive_);
+        basis_ = std::make_unique<SparseBasis>(task, search_.truncation, search_.medium.series, isComplex<Scalar>,
+                                               waves_, passive_);
         maxwell_ = std::make_unique<SparseOperator<Scalar>>(task, search_.medium, *basis_, 0.2 * tolerance_);
 
         selection_ = request_.selectionOn(waves_);
@@ -143,7 +147,8 @@ private:
     /// The error from the waves outside that each pair may keep.
     [[nodiscard]] Eigen::VectorXd allowances() const {
         // Growing past the error of the series itself would gain nothing.
-        const double goal = std::max(0.7 * request_.accuracy - search_.medium.seriesError, 0.5 * search_.medium.seriesError);
+        const double goal =
+            std::max(0.7 * request_.accuracy - search_.medium.seriesError, 0.5 * search_.medium.seriesError);
         return selection_.allowances(pairs_.values, pairs_.weights, goal, outsideErrors().head(wanted()).maxCoeff());
     }
 
@@ -157,7 +162,8 @@ private:
 
     /// The frontier's waves that matter, most of all first, leaving out as many as the next round can afford to.
     [[nodiscard]] std::vector<MultiIndex> chooseWaves(const Eigen::VectorXd& allowed, Size room) {
-        const Eigen::ArrayXd mayRemain = (0.5 * allowed.array() / caution_).max(0.3 * shrinkage_ * frontier_.errors.array());
+        const Eigen::ArrayXd mayRemain =
+            (0.5 * allowed.array() / caution_).max(0.3 * shrinkage_ * frontier_.errors.array());
         const Eigen::VectorXf scale = mayRemain.inverse().cast<float>();
         const Eigen::VectorXd scores = frontier_.effects.transpose().lazyProduct(scale).cast<double>();
         const std::vector<Size> order = ascendingOrder(scores);
@@ -175,10 +181,12 @@ private:
         }
         // Waves that a symmetry relates score alike. Taking all of them or none keeps equal eigenvalues equal.
         const Size fewest = std::max<Size>(0, omitted - 64 - (scores.size() - omitted) / 20);
-        while (omitted > fewest && omitted < scores.size() && scores(order[omitted - 1]) > 0.99 * scores(order[omitted])) {
+        while (omitted > fewest && omitted < scores.size() &&
+               scores(order[omitted - 1]) > 0.99 * scores(order[omitted])) {
             --omitted;
         }
-        expectedError_ = std::max(remaining.head(wanted()).maxCoeff(), shrinkage_ * frontier_.errors.head(wanted()).maxCoeff());
+        expectedError_ =
+            std::max(remaining.head(wanted()).maxCoeff(), shrinkage_ * frontier_.errors.head(wanted()).maxCoeff());
 
         std::vector<MultiIndex> chosen;
         for (Size place = omitted; place < scores.size(); ++place) {
@@ -206,7 +214,8 @@ private:
             outOfRoom_ = true;
             return false;
         }
-        tolerance_ = added.empty() || expectedError_ < 5 * request_.accuracy ? finalTolerance() : std::min(0.1 * expectedError_, 1e-3);
+        tolerance_ = added.empty() || expectedError_ < 5 * request_.accuracy ? finalTolerance()
+                                                                             : std::min(0.1 * expectedError_, 1e-3);
         admit(std::move(added));
         start_ = sideBySide<Scalar>(pairs_.vectors.leftCols(std::min(pairs_.count(), blockSize_)), pairs_.neighbours);
         if (round_ == 0 && search_.hint != nullptr) {
@@ -248,12 +257,14 @@ private:
         }
     }
 
-    /// Carries the pairs that could still turn out wanted, and those so close that leaving them out would slow the rest.
+    /// Carries the pairs that could still turn out wanted, and those so close that leaving them out would slow the
+    /// rest.
     void chooseBlock(const Eigen::VectorXd& allowed) {
         const Eigen::VectorXd errors = outsideErrors();
         const double close = request_.select == Select::Strongest ? 1 : 0.01;
         Size carried = request_.count;
-        // When many more than that are in doubt, they are strongly coupled, and the block finds the best of them unaided.
+        // When many more than that are in doubt, they are strongly coupled, and the block finds the best of them
+        // unaided.
         for (Size pair = carried; pair < std::min(pairs_.count(), 3 * request_.count + 60); ++pair) {
             if (errors(pair) > allowed(pair) || (allowed(pair) < close && pair < 2 * request_.count + 24)) {
                 carried = pair + 1;
@@ -273,10 +284,12 @@ private:
         const auto waves = static_cast<double>(waves_.size() + added);
         const double growth = waves / static_cast<double>(waves_.size());
         const auto terms = static_cast<double>(search_.medium.series.terms.size());
-        const double entries = std::min(static_cast<double>(basis_->convolution().entries.size()) * growth * growth, waves * terms);
+        const double entries =
+            std::min(static_cast<double>(basis_->convolution().entries.size()) * growth * growth, waves * terms);
         const auto vectors = static_cast<double>(davidsonVectors(selection_.rule, blockSize_));
         constexpr double mostEntries = 6e7;
-        if (entries > mostEntries || 2 * waves * vectors * sizeof(Scalar) + 2000 * waves + 16 * entries > memoryLimit()) {
+        if (entries > mostEntries ||
+            2 * waves * vectors * sizeof(Scalar) + 2000 * waves + 16 * entries > memoryLimit()) {
             return true;
         }
         // A short series stays with Galerkin's scheme, so that the discretisation does not hang on a cost.
@@ -300,9 +313,10 @@ private:
         modes.product = "sparse";
         modes.iterations = iterations_;
         if (search_.medium.seriesError > 0.3 * request_.accuracy && !modes.converged) {
-            modes.notes.push_back(fmt::format("1/ε has more Fourier terms than can be kept, which limits the accuracy to "
-                                              "{:.1e}. Soften ε, or ask for less accuracy.",
-                                              search_.medium.seriesError));
+            modes.notes.push_back(
+                fmt::format("1/ε has more Fourier terms than can be kept, which limits the accuracy to "
+                            "{:.1e}. Soften ε, or ask for less accuracy.",
+                            search_.medium.seriesError));
         }
         return modes;
     }

@@ -7,12 +7,16 @@ namespace quasiscope {
 using Select = ModesSpec::Select;
 
 std::optional<int> ModeRequest::frameDirection() const {
-    return polarisation == ModesSpec::Polarisation::Both ? std::nullopt : std::optional(polarisation == ModesSpec::Polarisation::TM ? 0 : 1);
+    return polarisation == ModesSpec::Polarisation::Both
+               ? std::nullopt
+               : std::optional(polarisation == ModesSpec::Polarisation::TM ? 0 : 1);
 }
 
 Selection ModeRequest::selectionOn(const WaveSet& waves) const {
     using Rule = Selection::Rule;
-    const Rule rule = select == Select::Strongest ? Rule::Heaviest : select == Select::Lowest ? Rule::Lowest : Rule::Nearest;
+    const Rule rule = select == Select::Strongest ? Rule::Heaviest
+                      : select == Select::Lowest  ? Rule::Lowest
+                                                  : Rule::Nearest;
     const Size available = frameDirection() ? waves.size() : waves.unknowns();
     return {rule, std::min(count, available), square(frequency), waves.anchors()};
 }
@@ -20,7 +24,9 @@ Selection ModeRequest::selectionOn(const WaveSet& waves) const {
 double evaluateAccuracy(const Model& model, const std::string& key, const std::string& typed) {
     const double accuracy = model.number(key, typed);
     if (accuracy < 1e-13 || accuracy > 0.1) {
-        throw InputError(key, fmt::format("The accuracy is a relative error, and {:g} is out of range. Give one from 1e-13 to 0.1.", accuracy));
+        throw InputError(
+            key, fmt::format("The accuracy is a relative error, and {:g} is out of range. Give one from 1e-13 to 0.1.",
+                             accuracy));
     }
     return accuracy;
 }
@@ -40,12 +46,14 @@ BasisLimits evaluateLimits(const Model& model) {
                                                 basis.points.size(), axes));
     }
     if (limits.collocation && limits.points.empty()) {
-        throw InputError("basis.scheme", "Collocation works on a grid of N points an axis. Give N, or use the scheme \"auto\".");
+        throw InputError("basis.scheme",
+                         "Collocation works on a grid of N points an axis. Give N, or use the scheme \"auto\".");
     }
     if (!basis.cutoff.empty()) {
         limits.cutoff = model.number("basis.M", basis.cutoff);
         if (*limits.cutoff <= 0) {
-            throw InputError("basis.M", "M keeps the waves with ‖q‖∞ ≤ M, so it must be positive. Raise it, or leave it out.");
+            throw InputError("basis.M",
+                             "M keeps the waves with ‖q‖∞ ≤ M, so it must be positive. Raise it, or leave it out.");
         }
     }
     return limits;
@@ -78,8 +86,9 @@ ModeRequest evaluateModeRequest(const Model& model) {
 
 void requireAnswerable(const Structure& structure, const ModeRequest& request) {
     const bool unbounded = request.limits.points.empty() && !structure.isPeriodic();
-    const std::string dense = fmt::format("The structure has rank {} in {} dimension{}, so its wavevectors Pm + k",
-                                          structure.rank(), structure.dimension(), structure.dimension() > 1 ? "s" : "");
+    const std::string dense =
+        fmt::format("The structure has rank {} in {} dimension{}, so its wavevectors Pm + k", structure.rank(),
+                    structure.dimension(), structure.dimension() > 1 ? "s" : "");
     if (unbounded && request.select == Select::Lowest && structure.spans(request.bloch)) {
         throw InputError("modes.select", dense + " are dense, and a larger basis always finds lower modes: there is "
                                                  "no lowest. Select \"strongest\" with a k other than 0, or give N to "
@@ -89,7 +98,8 @@ void requireAnswerable(const Structure& structure, const ModeRequest& request) {
         throw InputError("modes.select", dense + " are dense, and a larger basis always finds nearer modes. Select "
                                                  "\"strongest\" with a k of about that frequency times √ε, or give N.");
     }
-    if (request.select == Select::Strongest && !request.withConstantFields && request.bloch.norm() < 1e-10 * structure.space.projection.norm()) {
+    if (request.select == Select::Strongest && !request.withConstantFields &&
+        request.bloch.norm() < 1e-10 * structure.space.projection.norm()) {
         throw InputError("modes.k", "At k = 0 all the weight lies in the two constant fields, so no mode is the "
                                     "strongest. Give a k such as [0.5, 0, 0], or select \"lowest\".");
     }

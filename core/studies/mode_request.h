@@ -22,7 +22,8 @@ struct ModeRequest {
     bool withConstantFields = false;
     bool withEnergyProfile = true;
 
-    /// The one direction of each Frame that TE or TM keeps. For q in the xy plane the first is in it, and the second is z.
+    /// The one direction of each Frame that TE or TM keeps. For q in the xy plane the first is in it, and the second is
+    /// z.
     [[nodiscard]] std::optional<int> frameDirection() const;
     /// What the eigensolver is to find among these waves.
     [[nodiscard]] Selection selectionOn(const WaveSet& waves) const;

@@ -44,7 +44,8 @@ void fixPhase(const WaveSet& waves, Eigen::Ref<Eigen::VectorXcd> vector) {
     double best = 0;
     for (Size row = 0; row < vector.size(); ++row) {
         if (abs2(vector(row)) >= nearlyLargest) {
-            const double size = abs2(vector(row)) * (1 + 0.05 * fingerprint(waves.indices[row / 2]) + (row % 2 == 0 ? 0.01 : 0));
+            const double size =
+                abs2(vector(row)) * (1 + 0.05 * fingerprint(waves.indices[row / 2]) + (row % 2 == 0 ? 0.01 : 0));
             chosen = size > best ? row : chosen;
             best = std::max(best, size);
         }
@@ -55,7 +56,8 @@ void fixPhase(const WaveSet& waves, Eigen::Ref<Eigen::VectorXcd> vector) {
 } // namespace
 
 template <class Scalar>
-ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet waves, const MaxwellOperator<Scalar>& maxwell, const Eigenpairs<Scalar>& pairs) {
+ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet waves,
+                        const MaxwellOperator<Scalar>& maxwell, const Eigenpairs<Scalar>& pairs) {
     const Selection selection = request.selectionOn(waves);
     const double tolerance = degeneracyTolerance(request.accuracy);
     const Size wanted = std::min(selection.count, pairs.count());
@@ -118,7 +120,9 @@ ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet wa
     return result;
 }
 
-template ModeResult collectModes(const Task&, const ModeRequest&, WaveSet, const MaxwellOperator<double>&, const Eigenpairs<double>&);
-template ModeResult collectModes(const Task&, const ModeRequest&, WaveSet, const MaxwellOperator<Complex>&, const Eigenpairs<Complex>&);
+template ModeResult collectModes(const Task&, const ModeRequest&, WaveSet, const MaxwellOperator<double>&,
+                                 const Eigenpairs<double>&);
+template ModeResult collectModes(const Task&, const ModeRequest&, WaveSet, const MaxwellOperator<Complex>&,
+                                 const Eigenpairs<Complex>&);
 
 } // namespace quasiscope

@@ -51,6 +51,6 @@ struct ModeResult {
 /// freedom is fixed, so that pictures and exports repeat.
 template <class Scalar>
 ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet waves,
- const MaxwellOperator<Scalar>& maxwell, const Eigenpairs<Scalar>& pairs);
+                        const MaxwellOperator<Scalar>& maxwell, const Eigenpairs<Scalar>& pairs);
 
 } // namespace quasiscope

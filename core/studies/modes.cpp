@@ -22,13 +22,15 @@ void requireWaves(const Task& task, const Truncation& truncation, const ModeRequ
                                         "above the largest entry of k.");
         }
     } else if ((truncation.isFinite() || truncation.limits().cutoff) && truncation.shortest(task, 1).empty()) {
-        throw InputError(truncation.limits().cutoff ? "basis.M" : "basis.N", "N and M leave no wave in the basis. Raise them.");
+        throw InputError(truncation.limits().cutoff ? "basis.M" : "basis.N",
+                         "N and M leave no wave in the basis. Raise them.");
     }
 }
 
 bool canStartFrom(const ModeResult* hint, const Torus& torus) {
     const auto sameTorus = [&](const IntegerMatrix& other) {
-        return other.rows() == torus.embedding.rows() && other.cols() == torus.embedding.cols() && other == torus.embedding;
+        return other.rows() == torus.embedding.rows() && other.cols() == torus.embedding.cols() &&
+               other == torus.embedding;
     };
     return hint != nullptr && !hint->modes.empty() && hint->coefficients.cols() == std::ssize(hint->modes) &&
            sameTorus(hint->waves.torus.embedding);
@@ -37,9 +39,8 @@ bool canStartFrom(const ModeResult* hint, const Torus& torus) {
 } // namespace
 
 ModeSolver::ModeSolver(const Task& task, std::shared_ptr<const Structure> structure, ModeRequest request)
-    : request_(std::move(request)),
-      medium_(analyseMedium(task, std::move(structure), request_.limits.collocation, gridIsSmall(request_.limits),
-                            request_.accuracy)) {}
+    : request_(std::move(request)), medium_(analyseMedium(task, std::move(structure), request_.limits.collocation,
+                                                          gridIsSmall(request_.limits), request_.accuracy)) {}
 
 std::shared_ptr<const GridMaterial> ModeSolver::materialOn(const Task& task, const GridShape& shape) const {
     const std::lock_guard lock(materialsMutex_);
@@ -68,9 +69,11 @@ ModeResult ModeSolver::solveWithConstantFields(const Task& task, ModeRequest req
     }
     std::vector<Mode> constants;
     for (const Polarisation polarisation : {Polarisation::TM, Polarisation::TE}) {
-        if (present && std::ssize(constants) < request.count && (request.polarisation == Polarisation::Both || request.polarisation == polarisation)) {
+        if (present && std::ssize(constants) < request.count &&
+            (request.polarisation == Polarisation::Both || request.polarisation == polarisation)) {
             const bool planar = medium_.structure->liesInXyPlane();
-            constants.push_back({0, 0, atCentre ? 1.0 : 0.0, 0, 0, true, Vector3::Zero(), 1, 1, NAN, planar ? polarisation : Polarisation::Both});
+            constants.push_back({0, 0, atCentre ? 1.0 : 0.0, 0, 0, true, Vector3::Zero(), 1, 1, NAN,
+                                 planar ? polarisation : Polarisation::Both});
         }
     }
     request.count -= std::ssize(constants);
@@ -93,7 +96,12 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
     const Truncation truncation(task, medium_.torus, request.bloch, request.limits);
     requireWaves(task, truncation, request);
 
-    ModeSearch search{task, medium_, request, truncation, canStartFrom(hint, medium_.torus) ? hint : nullptr, {},
+    ModeSearch search{task,
+                      medium_,
+                      request,
+                      truncation,
+                      canStartFrom(hint, medium_.torus) ? hint : nullptr,
+                      {},
                       [&](const GridShape& shape) { return materialOn(task, shape); }};
     if (provisional) {
         search.provisional = [&](const std::function<ModeResult()>& make) {
@@ -109,7 +117,8 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
 
     ModeResult result;
     // Unreduced relations repeat the wave at k far off in the box, where growth would not see it share the weight.
-    const bool repeats = request.select == Select::Strongest && request.limits.collocation && medium_.structure->torus.isReduced();
+    const bool repeats =
+        request.select == Select::Strongest && request.limits.collocation && medium_.structure->torus.isReduced();
     if (medium_.form == Medium::Form::Grid || repeats) {
         result = refineModesOnGrids(search);
     } else if (GrownModes grown = growModes(search); grown.gridIsCheaper) {
@@ -129,15 +138,18 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
 void ModeSolver::describeModes(const Task& task, const ModeRequest& request, ModeResult& result) const {
     std::vector<double> frequencies(result.modes.size());
     std::ranges::transform(result.modes, frequencies.begin(), &Mode::frequency);
-    const std::vector<EnergyProfile> profiles = request.withEnergyProfile ? profileEnergy(task, *medium_.structure, result.waves, result.coefficients, frequencies)
-                                                                          : std::vector<EnergyProfile>(frequencies.size());
+    const std::vector<EnergyProfile> profiles =
+        request.withEnergyProfile
+            ? profileEnergy(task, *medium_.structure, result.waves, result.coefficients, frequencies)
+            : std::vector<EnergyProfile>(frequencies.size());
     for (Size number = 0; number < std::ssize(result.modes); ++number) {
         Mode& mode = result.modes[number];
         mode.ipr = profiles[number].ipr;
         mode.iprTrend = profiles[number].iprTrend;
         mode.highEpsilonShare = profiles[number].highEpsilonShare;
         if (medium_.structure->liesInXyPlane() && request.bloch.z() == 0) {
-            const double inPlane = result.coefficients.col(number).reshaped(2, result.waves.size()).row(0).squaredNorm();
+            const double inPlane =
+                result.coefficients.col(number).reshaped(2, result.waves.size()).row(0).squaredNorm();
             mode.polarisation = inPlane > 0.5 ? ModesSpec::Polarisation::TM : ModesSpec::Polarisation::TE;
         }
     }
@@ -148,17 +160,20 @@ void ModeSolver::annotate(const ModeRequest& request, ModeResult& result) const 
     const bool truncated = !request.limits.points.empty();
     if (!result.converged) {
         const double worst = std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate;
-        result.notes.insert(result.notes.begin(),
-                            fmt::format("Not converged: {} with {} waves. {}",
-                                        worst > request.accuracy ? fmt::format("the estimated error is {:.1e}, not {:.1e},", worst, request.accuracy)
-                                                                 : "another mode could still take the place of one of these,",
-                                        result.waves.size(),
-                                        truncated ? "Ask for less accuracy or fewer modes."
-                                                  : "Ask for less accuracy or fewer modes, or raise basis.max_waves."));
+        result.notes.insert(
+            result.notes.begin(),
+            fmt::format("Not converged: {} with {} waves. {}",
+                        worst > request.accuracy
+                            ? fmt::format("the estimated error is {:.1e}, not {:.1e},", worst, request.accuracy)
+                            : "another mode could still take the place of one of these,",
+                        result.waves.size(),
+                        truncated ? "Ask for less accuracy or fewer modes."
+                                  : "Ask for less accuracy or fewer modes, or raise basis.max_waves."));
     }
     if (std::ssize(result.modes) < request.count) {
-        result.notes.push_back(fmt::format(request.select == Select::Strongest ? fmt::runtime("Only {} modes have any weight at this k.")
-                                                                               : fmt::runtime("The basis holds only {} modes."),
+        result.notes.push_back(fmt::format(request.select == Select::Strongest
+                                               ? fmt::runtime("Only {} modes have any weight at this k.")
+                                               : fmt::runtime("The basis holds only {} modes."),
                                            result.modes.size()));
     }
     if (!structure.isPeriodic() && request.select != Select::Strongest) {
@@ -168,29 +183,28 @@ void ModeSolver::annotate(const ModeRequest& request, ModeResult& result) const 
                   "\"strongest\" for an answer that converges."
                 : "The spectrum is dense above its floor, so a larger basis can find more modes between these.");
     }
+    // A surface needs a dozen points an axis to be more than hinted at.
+    if (const double points = std::pow(result.waves.size(), 1.0 / structure.rank());
+        structure.sharp && structure.rank() > 3 && points < 12) {
+        result.notes.push_back(fmt::format(
+            "Sharp surfaces in rank {} need a far larger basis than fits in memory. This one has about {:.0f} points "
+            "an "
+            "axis, so it sees them blurred, and frequencies can be off by several per cent. Give the shapes a "
+            "soft_edge, such as 0.3, to ask about a structure that can be resolved.",
+            structure.rank(), points));
+    }
     if (request.limits.collocation && structure.torus.isReduced()) {
-        result.notes.emplace_back("Collocation keeps P's integer relations, so it solves every relative shift of the "
-                                  "lattices at once and may repeat modes. The scheme \"auto\" solves the structure as typed.");
+        result.notes.emplace_back(
+            "Collocation keeps P's integer relations, so it solves every relative shift of the "
+            "lattices at once and may repeat modes. The scheme \"auto\" solves the structure as typed.");
     }
 }
 
-ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hint, const ProvisionalListener& provisional) {
+ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hint,
+                      const ProvisionalListener& provisional) {
     const ModeRequest request = evaluateModeRequest(model);
     requireAnswerable(*model.structure, request);
     return ModeSolver(task, model.structure, request).solve(task, request, hint, provisional);
-}
-
-SolveSize sizeOfSolve(const Task& task, const Model& model) {
-    const ModeRequest request = evaluateModeRequest(model);
-    const Medium medium = gridMedium(model.structure, request.limits.collocation);
-    if (request.limits.points.empty()) {
-        const auto most = static_cast<double>(request.maxWaves);
-        return {2 * request.maxWaves, gridSolveBytes(request, most, most, medium.even)};
-    }
-    const Truncation truncation(task, medium.torus, request.bloch, request.limits);
-    const Size waves = truncation.countWaves(task);
-    return SolveSize{2 * waves, gridSolveBytes(request, static_cast<double>(pointsIn(truncation.gridShape())),
-                                               static_cast<double>(waves), medium.even)};
 }
 
 } // namespace quasiscope

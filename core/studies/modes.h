@@ -36,14 +36,4 @@ private:
 ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hint = nullptr,
                       const ProvisionalListener& provisional = {});
 
-/// What can be said of a solve without doing it.
-struct SolveSize {
-    Size unknowns = 0;
-    /// If every wave is needed. Most modes need far fewer.
-    double memoryBytes = 0;
-};
-
-/// When N is absent, the size at which the basis would stop growing.
-SolveSize sizeOfSolve(const Task& task, const Model& model);
-
 } // namespace quasiscope

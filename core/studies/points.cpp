@@ -81,7 +81,16 @@ PointModes unpackModes(const std::optional<PointRecord>& record, std::size_t& po
     PointModes point{true, true, "", std::vector<Mode>(static_cast<std::size_t>(next()))};
     for (Mode& mode : point.modes) {
         // A braced list is evaluated in order.
-        mode = {next(), next(), next(), next(), next(), next() != 0, Vector3{next(), next(), next()}, next(), next(), next(),
+        mode = {next(),
+                next(),
+                next(),
+                next(),
+                next(),
+                next() != 0,
+                Vector3{next(), next(), next()},
+                next(),
+                next(),
+                next(),
                 static_cast<ModesSpec::Polarisation>(next())};
         point.converged = point.converged && mode.converged;
     }
@@ -90,7 +99,8 @@ PointModes unpackModes(const std::optional<PointRecord>& record, std::size_t& po
 
 std::vector<double> evaluateValues(const Model& model, const std::string& key, const ValuesSpec& spec) {
     std::vector<double> values(spec.values.size());
-    std::ranges::transform(spec.values, values.begin(), [&](const std::string& typed) { return model.number(key, typed); });
+    std::ranges::transform(spec.values, values.begin(),
+                           [&](const std::string& typed) { return model.number(key, typed); });
     if (spec.points == 0) {
         return values;
     }
@@ -98,7 +108,8 @@ std::vector<double> evaluateValues(const Model& model, const std::string& key, c
     for (int point = 0; point < spec.points; ++point) {
         // Through 15 digits, so that a range of round numbers holds round numbers.
         const double value = std::lerp(values[0], values[1], point / std::max(1.0, spec.points - 1.0));
-        range[point] = point == 0 || point + 1 == spec.points ? value : model.number(key, fmt::format("{:.15g}", value));
+        range[point] =
+            point == 0 || point + 1 == spec.points ? value : model.number(key, fmt::format("{:.15g}", value));
     }
     return range;
 }

@@ -4,7 +4,7 @@
 #include "core/field/grid_synthesis.h"
 #include "core/maxwell/grid_operator.h"
 #include "core/numerics/dense.h"
-#include "core/numerics/grid_sampling.h"
+#include "core/numerics/grid_harmonics.h"
 #include "core/numerics/linear_solvers.h"
 #include "core/studies/grid_ladder.h"
 #include "core/studies/mode_request.h"
@@ -33,51 +33,19 @@ struct RightSide {
     Eigen::Vector3cd mean = Eigen::Vector3cd::Zero();
 };
 
-/// One function's discrete Fourier coefficients, over just the axes that it uses.
-class GridCoefficients {
-public:
-    GridCoefficients(const Task& task, const std::string& key, const TorusFunction& function, const GridShape& shape)
-        : shape_(usedShape(function, shape)), values_(pointsIn(shape_)) {
-        const Buffer<double> samples = sampleOnGrid(task, function, shape_);
-        parallelFor(task, samples.size(), 65536, [&](Chunk points) {
-            for (Size point = points.begin; point < points.end; ++point) {
-                if (!std::isfinite(samples[point])) {
-                    throw InputError(key, "The source is not finite everywhere. Look for a division by zero, or a root "
-                                          "or logarithm of a negative number.");
-                }
-                values_[point] = samples[point] / static_cast<double>(samples.size());
-            }
-        });
-        GridFft(shape_).transform(task, values_.data(), Direction::ToCoefficients);
-    }
-
-    [[nodiscard]] Complex at(const MultiIndex& index) const {
-        Size place = 0;
-        for (std::size_t axis = 0; axis < shape_.size(); ++axis) {
-            if (shape_[axis] == 1 && index[axis] != 0) {
-                return 0;
-            }
-            place = place * shape_[axis] + (index[axis] < 0 ? index[axis] + shape_[axis] : index[axis]);
-        }
-        return values_[place];
-    }
-
-private:
-    GridShape shape_;
-    Buffer<Complex> values_;
-};
-
 class SourceSolver {
 public:
     SourceSolver(const Task& task, const Model& model, const SourceListener& listener)
         : task_(task), model_(model), listener_(listener), spec_(model.design.source),
           key_(spec_.isCurl ? "source.curl_of" : "source.g"), limits_(evaluateLimits(model)),
-          kappa_(model.number("source.kappa", spec_.kappa)), accuracy_(evaluateAccuracy(model, "source.accuracy", spec_.accuracy)),
+          kappa_(model.number("source.kappa", spec_.kappa)),
+          accuracy_(evaluateAccuracy(model, "source.accuracy", spec_.accuracy)),
           medium_(gridMedium(model.structure, limits_.collocation)) {
         if (kappa_ <= 0) {
-            throw InputError("source.kappa", fmt::format("κ is {:g}, but must be positive. At 0 any gradient can be added "
-                                                         "to u, and below 0 −κ can be an eigenvalue, where no solution exists.",
-                                                         kappa_));
+            throw InputError("source.kappa",
+                             fmt::format("κ is {:g}, but must be positive. At 0 any gradient can be added "
+                                         "to u, and below 0 −κ can be an eigenvalue, where no solution exists.",
+                                         kappa_));
         }
         if (!spec_.formulas) {
             throw InputError("source.g", "The source is missing. Give g, or curl_of, as three formulas.");
@@ -102,7 +70,8 @@ public:
                 exact.col(component) = sampleInSpace(task_, model_.structure->space, (*exact_)[component], grid);
             }
             if (!exact.allFinite()) {
-                throw InputError("source.exact", "The exact solution is not finite in the view box. Look for a division by zero.");
+                throw InputError("source.exact",
+                                 "The exact solution is not finite in the view box. Look for a division by zero.");
             }
             result_.errors = errorsBetween(sampleForErrors(task_, model_, result_.field), exact);
         }
@@ -112,14 +81,15 @@ public:
 
 private:
     void refine() {
-        // One vector instead of a block leaves room for a larger basis than modes may have.
-        constexpr Size roomier = 20;
-        const std::vector<BasisLimits> ladder = gridLadder(medium_.torus, limits_, roomier * model_.design.basis.maxWaves);
+        const std::vector<BasisLimits> ladder =
+            gridLadder(medium_.torus, limits_, sourceBudgetFactor * model_.design.basis.maxWaves);
         const Size points = std::min(model_.design.view.points, 24);
         const ViewGrid probes{Vector3::Constant(-50), Vector3::Constant(47), {points, points, points}};
         Eigen::MatrixX3cd before;
         for (std::size_t level = 0; level < ladder.size(); ++level) {
-            const auto share = [&](std::size_t done) { return std::pow(0.5, static_cast<double>(ladder.size() - done)); };
+            const auto share = [&](std::size_t done) {
+                return std::pow(0.5, static_cast<double>(ladder.size() - done));
+            };
             solveOn(task_.part(share(level), share(level + 1)), ladder[level]);
             Eigen::MatrixX3cd values = synthesise(task_, result_.field, probes, std::max(0.1 * accuracy_, 1e-12));
             const double change = level == 0 ? 1 : (values - before).norm() / std::max(values.norm(), 1e-300);
@@ -130,16 +100,17 @@ private:
             before = std::move(values);
         }
         result_.converged = false;
-        result_.notes.push_back(fmt::format("Not converged: u still changed by {:.1e} of itself on the finest grid, N = {}. "
-                                            "Ask for less accuracy, or raise basis.max_waves.",
-                                            result_.errorEstimate.value_or(1), ladder.back().points.front()));
+        result_.notes.push_back(
+            fmt::format("Not converged: u still changed by {:.1e} of itself on the finest grid, N = {}. "
+                        "Ask for less accuracy, or raise basis.max_waves.",
+                        result_.errorEstimate.value_or(1), ladder.back().points.front()));
     }
 
     void solveOn(const Task& task, const BasisLimits& limits) {
         const Truncation truncation(task, medium_.torus, Vector3::Zero(), limits);
         const auto points = static_cast<double>(pointsIn(truncation.gridShape()));
         const auto count = static_cast<double>(truncation.countWaves(task));
-        const double bytes = gridOperatorBytes(points, count) + 9 * sizeof(Complex) * count;
+        const double bytes = sourceSolveBytes(points, count);
         requireMemory(bytes, "basis.N", adviceOnSize(truncation, bytes));
 
         task.progress(0, fmt::format("Sampling the source on {} points", fmt::join(truncation.gridShape(), "×")));
@@ -161,21 +132,31 @@ private:
                     listener_(result_);
                 }
             };
-            const LinearOutcome end = solveByConjugateGradients(task, maxwell, kappa_, std::move(rightSide.transverse), solution, tolerance, watch);
+            const LinearOutcome end = solveByConjugateGradients(task, maxwell, kappa_, std::move(rightSide.transverse),
+                                                                solution, tolerance, watch);
             result_.converged = end.residual <= tolerance;
         }
         if (!result_.converged) {
-            result_.notes = {"Not converged: the residual stopped falling. Lower ε's contrast, or ask for less accuracy."};
+            result_.notes = {
+                "Not converged: the residual stopped falling. Lower ε's contrast, or ask for less accuracy."};
         }
         result_.field = assemble(task, waves, solution, rightSide);
     }
 
     [[nodiscard]] RightSide transform(const Task& task, const Truncation& truncation, const WaveSet& waves) const {
         const auto coefficientsOf = [&](int component) {
-            return GridCoefficients(task, fmt::format("{}[{}]", key_, component), medium_.torus.restrict(source_[component]), truncation.gridShape());
+            GridHarmonics harmonics(task, medium_.torus.restrict(source_[component]), truncation.gridShape());
+            if (!harmonics.isFinite()) {
+                throw InputError(fmt::format("{}[{}]", key_, component),
+                                 "The source is not finite everywhere. Look for a division by zero, or a root or "
+                                 "logarithm of a negative number.");
+            }
+            return harmonics;
         };
         const std::array components{coefficientsOf(0), coefficientsOf(1), coefficientsOf(2)};
-        const auto at = [&](const MultiIndex& index) -> Eigen::Vector3cd { return {components[0].at(index), components[1].at(index), components[2].at(index)}; };
+        const auto at = [&](const MultiIndex& index) -> Eigen::Vector3cd {
+            return {components[0].at(index), components[1].at(index), components[2].at(index)};
+        };
 
         RightSide side{tallBlock<Complex>(waves.unknowns(), 1), Eigen::VectorXcd(spec_.isCurl ? 0 : waves.size())};
         parallelFor(task, waves.size(), 8192, [&](Chunk chunk) {
@@ -185,7 +166,8 @@ private:
                 const Eigen::Vector3cd given = at(waves.indices[wave]);
                 auto across = side.transverse.middleRows<2>(2 * wave);
                 if (spec_.isCurl) {
-                    across << Complex(0, -q.norm()) * frame.second.dot(given), Complex(0, q.norm()) * frame.first.dot(given);
+                    across << Complex(0, -q.norm()) * frame.second.dot(given),
+                        Complex(0, q.norm()) * frame.first.dot(given);
                 } else {
                     across << frame.first.dot(given), frame.second.dot(given);
                     side.longitudinal(wave) = q.normalized().dot(given);
@@ -199,13 +181,16 @@ private:
     }
 
     /// Curl does not see g's gradient part or its mean, so there u is simply g/κ.
-    [[nodiscard]] WaveSum assemble(const Task& task, const WaveSet& waves, const Block<Complex>& solution, const RightSide& side) const {
+    [[nodiscard]] WaveSum assemble(const Task& task, const WaveSet& waves, const Block<Complex>& solution,
+                                   const RightSide& side) const {
         const bool whole = side.longitudinal.size() > 0;
         const auto powerOf = [&](Size wave) {
-            return solution.middleRows<2>(2 * wave).squaredNorm() + (whole ? abs2(side.longitudinal(wave) / kappa_) : 0);
+            return solution.middleRows<2>(2 * wave).squaredNorm() +
+                   (whole ? abs2(side.longitudinal(wave) / kappa_) : 0);
         };
         // Most of a large grid holds only rounding.
-        const double negligible = 1e-26 * (solution.squaredNorm() + side.longitudinal.squaredNorm() / square(kappa_)) / static_cast<double>(waves.size() + 1);
+        const double negligible = 1e-26 * (solution.squaredNorm() + side.longitudinal.squaredNorm() / square(kappa_)) /
+                                  static_cast<double>(waves.size() + 1);
         std::vector<Size> kept;
         for (Size wave = 0; wave < waves.size(); ++wave) {
             if (powerOf(wave) > negligible) {
@@ -246,6 +231,10 @@ private:
 
 SourceResult solveSource(const Task& task, const Model& model, const SourceListener& listener) {
     return SourceSolver(task, model, listener).run();
+}
+
+double sourceSolveBytes(double points, double waves) {
+    return gridOperatorBytes(points, waves) + 9 * sizeof(Complex) * waves;
 }
 
 Eigen::MatrixX3cd sampleForErrors(const Task& task, const Model& model, const WaveSum& field) {

@@ -4,6 +4,9 @@
 
 namespace quasiscope {
 
+/// One vector instead of a block leaves room for this many times `max_waves`.
+constexpr Size sourceBudgetFactor = 20;
+
 struct FieldErrors {
     /// The root mean square and the greatest value of |u − reference| over the view grid.
     double l2 = 0;
@@ -30,6 +33,9 @@ using SourceListener = std::function<void(const SourceResult&)>;
 
 /// The study that a design's [source] table describes.
 SourceResult solveSource(const Task& task, const Model& model, const SourceListener& listener = {});
+
+/// The memory that a solve on a grid takes.
+double sourceSolveBytes(double points, double waves);
 
 /// A solution on the view grid, finely enough to measure errors with.
 Eigen::MatrixX3cd sampleForErrors(const Task& task, const Model& model, const WaveSum& field);

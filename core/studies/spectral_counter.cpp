@@ -17,7 +17,8 @@ public:
         const bool sharp = medium_.form == Medium::Form::Grid;
         waves_ = spec.waves > 0 ? spec.waves : sharp ? 120 : 60;
         // Most of the weight lies within the light cone. Bragg scattering takes a little of it further out.
-        inner_ = std::sqrt(std::max(0.0, medium_.mean * square(empty_.top()) * (1.1 + 2 * medium_.spread) - across_.squaredNorm()));
+        inner_ = std::sqrt(
+            std::max(0.0, medium_.mean * square(empty_.top()) * (1.1 + 2 * medium_.spread) - across_.squaredNorm()));
         outer_ = inner_ + 1.5 * spectral_.reach();
         const double resolving = 2 * outer_ / (std::sqrt(medium_.mean) * empty_.broadening());
         const double usual = span_.cols() == 1 ? std::clamp(resolving, 512.0, 8192.0) : span_.cols() == 2 ? 1600 : 2400;
@@ -44,7 +45,8 @@ public:
     }
 
     [[nodiscard]] Estimate estimate(const PointRecords& records) const override {
-        const auto solved = std::ranges::count_if(records, [](const auto& record) { return record && record->failure.empty(); });
+        const auto solved =
+            std::ranges::count_if(records, [](const auto& record) { return record && record->failure.empty(); });
         const double share = 1 / static_cast<double>(std::max<Size>(solved, 1));
         std::vector<StateHistogram> whole(batches, empty_);
         StateHistogram halved = empty_;
@@ -54,7 +56,8 @@ public:
             }
             std::size_t position = 0;
             for (StateHistogram* histogram : {&whole[record->point % batches], &halved}) {
-                for (auto lines = static_cast<Size>(record->numbers.at(position++)); lines > 0; --lines, position += 2) {
+                for (auto lines = static_cast<Size>(record->numbers.at(position++)); lines > 0;
+                     --lines, position += 2) {
                     histogram->add(record->numbers.at(position), share * record->numbers.at(position + 1));
                 }
             }
@@ -83,12 +86,15 @@ private:
         const double radius = inside ? fraction * width : inner_ + (fraction - innerShare) * width;
 
         // Directions follow the plastic number's sequence, which leaves no two close. k and −k are alike.
-        const double turn = twoPi * (shifts.uniform() + step * (span_.cols() == 2 ? std::numbers::phi : 0.7548776662466927));
+        const double turn =
+            twoPi * (shifts.uniform() + step * (span_.cols() == 2 ? std::numbers::phi : 0.7548776662466927));
         const double height = span_.cols() == 3 ? std::fmod(shifts.uniform() + step * 0.5698402909980532, 1) : 0;
         const double level = std::sqrt(1 - square(height));
-        const Vector3 direction = span_.cols() == 1 ? Vector3::UnitX() : Vector3(level * std::cos(turn), level * std::sin(turn), height);
+        const Vector3 direction =
+            span_.cols() == 1 ? Vector3::UnitX() : Vector3(level * std::cos(turn), level * std::sin(turn), height);
         const int dimension = static_cast<int>(span_.cols());
-        return {across_ + radius * span_.lazyProduct(direction.head(dimension)), width * dimension * ballVolume(dimension, 1) * std::pow(radius, dimension - 1)};
+        return {across_ + radius * span_.lazyProduct(direction.head(dimension)),
+                width * dimension * ballVolume(dimension, 1) * std::pow(radius, dimension - 1)};
     }
 
     StateHistogram empty_;
@@ -105,7 +111,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<StateCounter> countBySpectralFunction(const Task& task, const Model& model, const StateHistogram& empty) {
+std::unique_ptr<StateCounter> countBySpectralFunction(const Task& task, const Model& model,
+                                                      const StateHistogram& empty) {
     return std::make_unique<SpectralCounter>(task, model, empty);
 }
 

@@ -28,7 +28,8 @@ StateCurves StateHistogram::curves() const {
         const double centre = frequencies_[row] / binWidth_;
         const Size first = std::max<Size>(0, static_cast<Size>(centre - tail * binsPerSigma));
         values(row, 1) = bins_.head(first).sum();
-        for (Size bin = first; bin < std::min(bins_.size(), static_cast<Size>(centre + tail * binsPerSigma) + 1); ++bin) {
+        for (Size bin = first; bin < std::min(bins_.size(), static_cast<Size>(centre + tail * binsPerSigma) + 1);
+             ++bin) {
             const double distance = (centre - static_cast<double>(bin)) / binsPerSigma;
             values(row, 0) += bins_(bin) * std::exp(-square(distance) / 2) / (std::sqrt(twoPi) * broadening_);
             values(row, 1) += bins_(bin) * std::erfc(-distance / std::numbers::sqrt2) / 2;

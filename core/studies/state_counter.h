@@ -45,11 +45,13 @@ public:
     [[nodiscard]] virtual Estimate estimate(const PointRecords& records) const = 0;
 };
 
-/// For a periodic structure: the bands on a mesh over the Brillouin zone, each spread over its cell by its group velocity.
+/// For a periodic structure: the bands on a mesh over the Brillouin zone, each spread over its cell by its group
+/// velocity.
 std::unique_ptr<StateCounter> countOverZone(const Task& task, const Model& model, const StateHistogram& empty);
 
 /// For any other: the spectral function, integrated over all k.
-std::unique_ptr<StateCounter> countBySpectralFunction(const Task& task, const Model& model, const StateHistogram& empty);
+std::unique_ptr<StateCounter> countBySpectralFunction(const Task& task, const Model& model,
+                                                      const StateHistogram& empty);
 
 /// The standard error of the mean of several independent estimates.
 StateCurves standardError(const std::vector<StateCurves>& estimates);

@@ -7,7 +7,7 @@
 // The tables of a design that describe a study, as they were typed. An empty string is an absent key.
 namespace quasiscope {
 
-enum class StudyKind { Modes, Source, Convergence, Bands, Dos, Sweep };
+enum class StudyKind { Modes, Source, Convergence, Bands, Dos, Sweep, Diffraction };
 
 constexpr int maxModeCount = 500;
 constexpr int maxStudyPoints = 100000;
@@ -29,7 +29,8 @@ struct ModesSpec {
     enum class Solver { Auto, Lanczos };
     enum class Polarisation { Both, TE, TM };
 
-    /// When absent: lowest if N is given or the structure is periodic, but strongest for any other, and for a moiré at k ≠ 0.
+    /// When absent: lowest if N is given or the structure is periodic, but strongest for any other, and for a moiré at
+    /// k ≠ 0.
     std::optional<Select> select;
     int count = 4;
     TypedVector bloch{"0", "0", "0"};

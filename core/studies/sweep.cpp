@@ -23,7 +23,8 @@ std::pair<std::string*, std::string> findSwept(Design& design, const std::string
     if (design.structure.kind != StructureSpec::Kind::Moire || setting == std::ssize(moireSettings)) {
         return {nullptr, ""};
     }
-    return setting < 3 ? std::pair(&design.structure.eulerDegrees[setting], "structure.euler_deg") : std::pair(&design.structure.ratio, "structure.ratio");
+    return setting < 3 ? std::pair(&design.structure.eulerDegrees[setting], "structure.euler_deg")
+                       : std::pair(&design.structure.ratio, "structure.ratio");
 }
 
 std::vector<SweepResult::Axis> layOutAxes(const Model& model) {
@@ -34,20 +35,31 @@ std::vector<SweepResult::Axis> layOutAxes(const Model& model) {
         if (!axes.empty() && spec.parameter.empty() && spec.values.values.empty()) {
             break;
         }
-        if (keyOfSwept(model.design, spec.parameter).empty() || (!axes.empty() && lowerCase(axes[0].parameter) == lowerCase(spec.parameter))) {
+        if (keyOfSwept(model.design, spec.parameter).empty() ||
+            (!axes.empty() && lowerCase(axes[0].parameter) == lowerCase(spec.parameter))) {
             const std::vector<std::string> names = sweepableNames(model.design);
-            throw InputError("sweep.parameter" + suffix, names.empty() ? "The design has nothing to sweep. Add a number under [parameters], and use it in a formula."
-                                                                       : fmt::format("A sweep needs a parameter of its own to vary. Choose from {}.", fmt::join(names, ", ")));
+            throw InputError(
+                "sweep.parameter" + suffix,
+                names.empty()
+                    ? "The design has nothing to sweep. Add a number under [parameters], and use it in a formula."
+                    : fmt::format("A sweep needs a parameter of its own to vary. Choose from {}.",
+                                  fmt::join(names, ", ")));
         }
         if (spec.values.values.empty()) {
-            throw InputError("sweep.values" + suffix, "The values are missing. Give a list, or a range such as { from = 0, to = 45, points = 46 }.");
+            throw InputError(
+                "sweep.values" + suffix,
+                "The values are missing. Give a list, or a range such as { from = 0, to = 45, points = 46 }.");
         }
         const std::vector<double> values = evaluateValues(model, "sweep.values" + suffix, spec.values);
         if ((points *= static_cast<double>(values.size())) > maxStudyPoints) {
-            throw InputError("sweep.values" + suffix, fmt::format("The sweep has {} points, and the limit is {}. Use fewer values.", points, maxStudyPoints));
+            throw InputError(
+                "sweep.values" + suffix,
+                fmt::format("The sweep has {} points, and the limit is {}. Use fewer values.", points, maxStudyPoints));
         }
         constexpr int mostCells = 50;
-        axes.push_back({spec.parameter, values, commensurateValues(model.design, spec.parameter, std::ranges::min(values), std::ranges::max(values), mostCells)});
+        axes.push_back({spec.parameter, values,
+                        commensurateValues(model.design, spec.parameter, std::ranges::min(values),
+                                           std::ranges::max(values), mostCells)});
     }
     return axes;
 }
@@ -57,7 +69,8 @@ std::vector<SweepResult::Axis> layOutAxes(const Model& model) {
 double SweepPoint::gapPercent() const {
     double widest = NAN;
     for (std::size_t mode = 1; mode < modes.size(); ++mode) {
-        widest = std::fmax(widest, 200 * (modes[mode].frequency - modes[mode - 1].frequency) / (modes[mode].frequency + modes[mode - 1].frequency));
+        widest = std::fmax(widest, 200 * (modes[mode].frequency - modes[mode - 1].frequency) /
+                                       (modes[mode].frequency + modes[mode - 1].frequency));
     }
     return widest;
 }
@@ -65,7 +78,8 @@ double SweepPoint::gapPercent() const {
 std::vector<std::string> sweepableNames(const Design& design) {
     std::vector<std::string> names;
     std::ranges::transform(design.parameters, std::back_inserter(names), &Parameter::name);
-    std::ranges::copy_if(moireSettings, std::back_inserter(names), [&](const std::string& name) { return keyOfSwept(design, name).starts_with("structure."); });
+    std::ranges::copy_if(moireSettings, std::back_inserter(names),
+                         [&](const std::string& name) { return keyOfSwept(design, name).starts_with("structure."); });
     return names;
 }
 
@@ -81,7 +95,8 @@ std::string keyOfSwept(const Design& design, const std::string& parameter) {
     return findSwept(copy, parameter).second;
 }
 
-std::vector<Commensurate> commensurateValues(const Design& design, const std::string& parameter, double low, double high, int mostCells) {
+std::vector<Commensurate> commensurateValues(const Design& design, const std::string& parameter, double low,
+                                             double high, int mostCells) {
     if (design.structure.kind != StructureSpec::Kind::Moire) {
         return {};
     }
@@ -90,14 +105,15 @@ std::vector<Commensurate> commensurateValues(const Design& design, const std::st
     varied.structure = design.structure;
     const auto spaceAt = [&](double value) {
         *findSwept(varied, parameter).first = fmt::to_string(value);
-        return moireSpace(varied.structure, evaluateParameters(varied.parameters));
+        return latticeSpace(varied.structure, evaluateParameters(varied.parameters));
     };
     try {
         const ParentSpace first = spaceAt(low);
         if (first.projection == spaceAt(std::lerp(low, high, 1 / pi)).projection) {
             return {};
         }
-        return findCommensurate([&](double value) { return spaceAt(value).projection; }, std::ssize(first.functions[0].axes), low, high, mostCells);
+        return findCommensurate([&](double value) { return spaceAt(value).projection; }, first.sublattices[0].axes(),
+                                low, high, mostCells);
     } catch (const InputError&) {
         return {}; // The points that cannot be built will each say why.
     }
@@ -108,7 +124,8 @@ SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exch
     SweepResult empty{layOutAxes(model), {}};
     for (const double second : empty.axes.size() > 1 ? empty.axes[1].values : std::vector{0.0}) {
         for (const double first : empty.axes[0].values) {
-            empty.points.emplace_back().values = empty.axes.size() > 1 ? std::vector{first, second} : std::vector{first};
+            empty.points.emplace_back().values =
+                empty.axes.size() > 1 ? std::vector{first, second} : std::vector{first};
         }
     }
     // One curve needs one rule, though only some of its points may be periodic.

@@ -35,7 +35,8 @@ Design withSweptValue(Design design, const std::string& parameter, double value)
 std::string keyOfSwept(const Design& design, const std::string& parameter);
 
 /// The commensurate settings of a moiré from `low` to `high`; none for another kind of structure.
-std::vector<Commensurate> commensurateValues(const Design& design, const std::string& parameter, double low, double high, int mostCells);
+std::vector<Commensurate> commensurateValues(const Design& design, const std::string& parameter, double low,
+                                             double high, int mostCells);
 
 /// The study that a design's [sweep] table describes. `listener` is offered the result as it fills in.
 SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exchange = nullptr,

@@ -15,7 +15,8 @@ double Units::nanometres(double frequency) const {
 }
 
 std::string Units::frequencyInWords(double frequency) const {
-    return latticeConstant ? fmt::format("{:#.5g} THz, {:#.5g} nm", terahertz(frequency), nanometres(frequency)) : fmt::format("{:#.5g} c/a", frequency);
+    return latticeConstant ? fmt::format("{:#.5g} THz, {:#.5g} nm", terahertz(frequency), nanometres(frequency))
+                           : fmt::format("{:#.5g} c/a", frequency);
 }
 
 } // namespace quasiscope

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "core/structure/structure_spec.h"
+#include "core/field/sampled_field.h"
 
 namespace quasiscope {
 
 /// The [view] table: what the 3D view shows. It is saved with the design, so that a figure can be made again.
 struct ViewSettings {
-    enum class Field { H, D, E };
+    using Field = FieldKind;
     /// Components shows x, y and z side by side.
     enum class Quantity { X, Y, Z, Components, Magnitude, Energy };
     enum class Part { Real, Imaginary, Magnitude };

@@ -10,10 +10,12 @@ namespace {
 class ZoneCounter final : public StateCounter {
 public:
     ZoneCounter(const Task& task, const Model& model, StateHistogram empty)
-        : empty_(std::move(empty)), dimension_(model.structure->dimension()), solver_(task, model.structure, requestFor(model)) {
+        : empty_(std::move(empty)), dimension_(model.structure->dimension()),
+          solver_(task, model.structure, requestFor(model)) {
         const Structure& structure = *model.structure;
         const Eigen::Matrix3Xd& generators = structure.torus.generators;
-        const Eigen::Matrix3Xd reciprocal = generators.lazyProduct(reduceLattice(generators, 1e6 / generators.norm()).cast<double>());
+        const Eigen::Matrix3Xd reciprocal =
+            generators.lazyProduct(reduceLattice(generators, 1e6 / generators.norm()).cast<double>());
         zoneVolume_ = std::abs(structure.span.transpose().lazyProduct(reciprocal).eval().determinant());
         across_ = structure.partAcross(solver_.request().bloch);
 
@@ -25,10 +27,13 @@ public:
         cell_ = reciprocal / static_cast<double>(mesh_);
 
         const double each = solver_.request().frameDirection() ? 1 : 2;
-        const double radius = std::sqrt(std::max(0.0, solver_.medium().mean * square(empty_.top()) - across_.squaredNorm()));
+        const double radius =
+            std::sqrt(std::max(0.0, solver_.medium().mean * square(empty_.top()) - across_.squaredNorm()));
         bands_ = 4 + static_cast<Size>(1.2 * each * ballVolume(dimension_, radius) / zoneVolume_);
         if (bands_ > maxModeCount) {
-            throw InputError("dos.frequencies", fmt::format("About {} bands lie below these frequencies, and the limit is {}. Lower them.", bands_, maxModeCount));
+            throw InputError("dos.frequencies",
+                             fmt::format("About {} bands lie below these frequencies, and the limit is {}. Lower them.",
+                                         bands_, maxModeCount));
         }
     }
 
@@ -41,7 +46,8 @@ public:
             const ModeResult result = solver_.solve(task, request);
             const Mode& highest = result.modes.back();
             const double reach = highest.groupVelocity.transpose().lazyProduct(cell_).lpNorm<1>() / 2;
-            if (highest.frequency - reach > empty_.top() || std::ssize(result.modes) < request.count || request.count >= maxModeCount) {
+            if (highest.frequency - reach > empty_.top() || std::ssize(result.modes) < request.count ||
+                request.count >= maxModeCount) {
                 std::vector<double> numbers;
                 packModes(result.modes, numbers);
                 return numbers;
@@ -52,7 +58,8 @@ public:
     // The mesh is 2^d interleaved meshes of twice the spacing. Their scatter shows the noise; their mean, against the
     // whole mesh's, shows the error of treating a band as flat within a cell, which goes as the spacing squared.
     [[nodiscard]] Estimate estimate(const PointRecords& records) const override {
-        const auto solved = std::ranges::count_if(records, [](const auto& record) { return record && record->failure.empty(); });
+        const auto solved =
+            std::ranges::count_if(records, [](const auto& record) { return record && record->failure.empty(); });
         const double share = zoneVolume_ / static_cast<double>(std::max<Size>(solved, 1));
         // Under k → −k the coarse meshes pair up, except in one dimension, where two are needed for a scatter.
         const Size groups = Size{1} << std::max(1, dimension_ - 1);
@@ -67,7 +74,8 @@ public:
             for (const Mode& mode : point.modes) {
                 spread(mode.frequency, mode.groupVelocity, share, fine);
                 spread(mode.frequency * (1 + mode.errorEstimate / 2), mode.groupVelocity, share, shifted);
-                spread(mode.frequency, 2 * mode.groupVelocity, share * static_cast<double>(groups), coarse[groupOf(sample)]);
+                spread(mode.frequency, 2 * mode.groupVelocity, share * static_cast<double>(groups),
+                       coarse[groupOf(sample)]);
             }
         }
         const StateCurves value = fine.curves();
@@ -77,7 +85,8 @@ public:
             parts.push_back(histogram.curves());
             bias += parts.back() / static_cast<double>(groups);
         }
-        return {value, (standardError(parts).square() + (bias / 3).square()).sqrt(), (shifted.curves() - value).abs(), converged};
+        return {value, (standardError(parts).square() + (bias / 3).square()).sqrt(), (shifted.curves() - value).abs(),
+                converged};
     }
 
 private:
@@ -118,7 +127,8 @@ private:
         }
         std::vector<double> values{frequency};
         for (const double slope : slopes) {
-            const int parts = std::clamp(static_cast<int>(2 * std::abs(slope) / histogram.broadening()) + 1, 1, dimension_ == 3 ? 8 : 64);
+            const int parts = std::clamp(static_cast<int>(2 * std::abs(slope) / histogram.broadening()) + 1, 1,
+                                         dimension_ == 3 ? 8 : 64);
             for (const double value : std::exchange(values, {})) {
                 for (int part = 0; part < parts; ++part) {
                     values.push_back(value + slope * ((part + 0.5) / parts - 0.5));

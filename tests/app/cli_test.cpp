@@ -13,11 +13,13 @@ class CliTest : public QObject {
 
 private slots:
     void initTestCase() {
-        box_.write("edge.toml", moire("20, 35, 50") + "[modes]\nk = [0.5, 0, 0]\n[output]\nprobes = [[0, 0, 0], [1, 2, 3]]\n");
+        box_.write("edge.toml",
+                   moire("20, 35, 50") + "[modes]\nk = [0.5, 0, 0]\n[output]\nprobes = [[0, 0, 0], [1, 2, 3]]\n");
     }
 
     void infoDescribesWithoutSolving() {
-        const QJsonObject info = box_.cli("info edge.toml --json --set basis.N=6 --set structure.euler_deg=[30,30,30]").json();
+        const QJsonObject info =
+            box_.cli("info edge.toml --json --set basis.N=6 --set structure.euler_deg=[30,30,30]").json();
         QCOMPARE(info["rank"].toInt(), 5);
         QCOMPARE(info["relations"][0], QJsonArray({4, -2, 1, -4, -2, -1}));
         CHECK_NEAR(info["P"][2][5].toDouble(), std::sqrt(0.75), 1e-15);
@@ -49,7 +51,8 @@ private slots:
         QCOMPARE(partial.json()["converged"], QJsonValue(false));
         CHECK_CONTAINS(partial.err, "Not converged");
 
-        for (const char* refused : {"solve edge.toml --set modes.select=lowest", "solve missing.toml", "solve edge.toml --bogus", "bogus edge.toml", "solve edge.toml --set count"}) {
+        for (const char* refused : {"solve edge.toml --set modes.select=lowest", "solve missing.toml",
+                                    "solve edge.toml --bogus", "bogus edge.toml", "solve edge.toml --set count"}) {
             const Finished run = box_.cli(refused);
             QCOMPARE(run.status, 2);
             QVERIFY(run.out.empty() && !run.err.empty());

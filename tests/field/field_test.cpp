@@ -56,10 +56,13 @@ private slots:
         const auto model = modelOf(crystal());
         const ModeResult result = solveModes(task, *model);
         constexpr Size points = 24;
-        const ViewGrid cell{Vector3::Zero(), Vector3::Constant(twoPi * (points - 1) / points), {points, points, points}};
+        const ViewGrid cell{
+            Vector3::Zero(), Vector3::Constant(twoPi * (points - 1) / points), {points, points, points}};
         const WaveSum magnetic = transverseField(task, result.waves, result.coefficients.col(3));
-        const Eigen::VectorXd permittivity = sampleInSpace(task, model->structure->space, model->structure->permittivity, cell);
-        const Eigen::VectorXd flux = synthesise(task, displacementOf(magnetic, result.modes[3].frequency), cell, 1e-9).rowwise().squaredNorm();
+        const Eigen::VectorXd permittivity =
+            sampleInSpace(task, model->structure->space, model->structure->permittivity, cell);
+        const Eigen::VectorXd flux =
+            synthesise(task, displacementOf(magnetic, result.modes[3].frequency), cell, 1e-9).rowwise().squaredNorm();
         CHECK_NEAR(synthesise(task, magnetic, cell, 1e-9).rowwise().squaredNorm().mean(), 1, 1e-7);
         CHECK_NEAR(flux.cwiseQuotient(permittivity).mean(), 1, 1e-6);
     }
@@ -70,16 +73,19 @@ private slots:
             Random random(seed);
             const Size waves = seed % 3 == 0 ? 5 : 400;
             const double bandwidth = seed % 4 == 0 ? 40 : 2; // The first is far beyond what the grid resolves.
-            WaveSum field{Eigen::Matrix3Xd::NullaryExpr(3, waves, [&] { return random.uniform(-bandwidth, bandwidth); }),
-                          Eigen::Matrix3Xcd::NullaryExpr(3, waves, [&] { return random.scalar<Complex>(); })};
+            WaveSum field{
+                Eigen::Matrix3Xd::NullaryExpr(3, waves, [&] { return random.uniform(-bandwidth, bandwidth); }),
+                Eigen::Matrix3Xcd::NullaryExpr(3, waves, [&] { return random.scalar<Complex>(); })};
             if (seed % 5 == 0) {
                 field.wavevectors.row(1) = field.wavevectors.row(1).array().round();
             }
-            const ViewGrid grid{{-3, 10, -8}, {9, 15, 8}, {2 + random.below(20), 2 + random.below(20), 1 + random.below(3) * 7}};
+            const ViewGrid grid{
+                {-3, 10, -8}, {9, 15, 8}, {2 + random.below(20), 2 + random.below(20), 1 + random.below(3) * 7}};
             const double tolerance = std::pow(10, -3 - seed % 7);
             const Eigen::MatrixX3cd values = synthesise(task, field, grid, tolerance);
             for (const Size point : {Size{0}, grid.size() - 1, random.below(grid.size())}) {
-                CHECK_BELOW((values.row(point).transpose() - field.at(task, grid.position(point))).norm(), tolerance * field.amplitudes.norm());
+                CHECK_BELOW((values.row(point).transpose() - field.at(task, grid.position(point))).norm(),
+                            tolerance * field.amplitudes.norm());
             }
         }
     }

@@ -45,17 +45,20 @@ private slots:
         const QString text = QString::fromStdString(annotated);
         const QString windows = QString(text).replace("\n", "\r\n");
         const auto encoded = [&](QStringEncoder::Encoding encoding, bool mark) -> QByteArray {
-            return QStringEncoder(encoding, mark ? QStringEncoder::Flag::WriteBom : QStringEncoder::Flag::Default).encode(windows);
+            return QStringEncoder(encoding, mark ? QStringEncoder::Flag::WriteBom : QStringEncoder::Flag::Default)
+                .encode(windows);
         };
-        for (const QByteArray& bytes : {encoded(QStringEncoder::Utf8, true), encoded(QStringEncoder::Utf16LE, true), encoded(QStringEncoder::Utf16BE, true),
-                                        encoded(QStringEncoder::Utf16LE, false), windows.toLatin1(), QString(text).replace('\n', '\r').toUtf8()}) {
+        for (const QByteArray& bytes : {encoded(QStringEncoder::Utf8, true), encoded(QStringEncoder::Utf16LE, true),
+                                        encoded(QStringEncoder::Utf16BE, true), encoded(QStringEncoder::Utf16LE, false),
+                                        windows.toLatin1(), QString(text).replace('\n', '\r').toUtf8()}) {
             QCOMPARE(decodeText(bytes.toStdString()), annotated);
         }
         CHECK_CONTAINS(refusalOf([] { decodeText(std::string("\x89HDF\0\0\x81", 7)); }), "not a text file");
     }
 
     void letterCaseDoesNotCount() {
-        const auto model = modelOf("[PARAMETERS]\nDepth = 0.5\n[Structure]\nKIND = \"Moiré\"\nEpsilon = \"4 + DEPTH*V1\"\n[basis]\nn = 4\nScheme = \"COLLOCATION\"\n");
+        const auto model = modelOf("[PARAMETERS]\nDepth = 0.5\n[Structure]\nKIND = \"Moiré\"\nEpsilon = \"4 + "
+                                   "DEPTH*V1\"\n[basis]\nn = 4\nScheme = \"COLLOCATION\"\n");
         QCOMPARE(permittivityAt(*model->structure, Vector3::Zero()), 5.5);
         QCOMPARE(model->design.basis.points, std::vector<int>{4});
         QCOMPARE(model->design.basis.scheme, BasisSpec::Scheme::Collocation);
@@ -63,9 +66,11 @@ private slots:
 
     void errorsGiveFileLineKeyAndRemedy() {
         const std::string base = moire("1, 2, 3");
-        CHECK_CONTAINS(errorFor(base + "euler_dg = 1\n"), "d.toml:5: structure.euler_dg: The key 'euler_dg' is unknown here. Did you mean 'euler_deg'?");
+        CHECK_CONTAINS(errorFor(base + "euler_dg = 1\n"),
+                       "d.toml:5: structure.euler_dg: The key 'euler_dg' is unknown here. Did you mean 'euler_deg'?");
         CHECK_CONTAINS(errorFor(base + "[mode]\n"), "Did you mean 'modes'?");
-        CHECK_CONTAINS(errorFor(base + "[modes]\nselect = \"lowst\"\n"), "d.toml:6: modes.select: 'lowst' is not one of the choices. Did you mean 'lowest'?");
+        CHECK_CONTAINS(errorFor(base + "[modes]\nselect = \"lowst\"\n"),
+                       "d.toml:6: modes.select: 'lowst' is not one of the choices. Did you mean 'lowest'?");
         CHECK_CONTAINS(errorFor(base + "[modes]\nk = [0,5, 0, 0]\n"), "Decimals take a point");
         CHECK_CONTAINS(errorFor(base + "[modes]\nk = [0,\n\"nope\", 0]\n"), "d.toml:7: modes.k[1]");
         CHECK_CONTAINS(errorFor(base + "[modes]\ncount = 1e9\n"), "limit of 500");
@@ -76,8 +81,10 @@ private slots:
     }
 
     void editsKeepCommentsAndFormulas() {
-        const std::string text = edited(annotated, {"structure.ratio=sqrt(2)", "modes.K=[0, 0, 0.5]", "basis.N=6", "title=Ünï \"x\"", "format=1"});
-        QVERIFY(text.find("euler_deg = [20, # about z\n             \"acos(4/5)*180/pi\", 50]\nepsilon = \"4 + 0.25*(v1 + v2)\"  # weak\nratio = \"sqrt(2)\"\n") != std::string::npos);
+        const std::string text = edited(
+            annotated, {"structure.ratio=sqrt(2)", "modes.K=[0, 0, 0.5]", "basis.N=6", "title=Ünï \"x\"", "format=1"});
+        QVERIFY(text.find("euler_deg = [20, # about z\n             \"acos(4/5)*180/pi\", 50]\nepsilon = \"4 + "
+                          "0.25*(v1 + v2)\"  # weak\nratio = \"sqrt(2)\"\n") != std::string::npos);
         QCOMPARE(parseDesign(text).title, "Ünï \"x\"");
         QCOMPARE(parseDesign(text).modes.bloch[2], "0.5");
         const std::string replaced = edited(text, {"structure.euler_deg=[1, 2, 3]", "structure.ratio="});
@@ -115,9 +122,11 @@ private slots:
 
     void matricesPasteFromOtherPrograms() {
         const std::vector<TypedVector> expected{{"1", "0", "0"}, {"-0.5", "sqrt(5)", "2"}};
-        for (const char* pasted : {"1\t-0.5\r\n0\tsqrt(5)\r\n0\t2\r\n", "1\t-0,5\n0\tsqrt(5)\n0\t2", "1;-0,5\n0;sqrt(5)\n0;2", "P = [1 -0.5; 0 sqrt(5); 0 2];",
-                                   "np.array([[1, -0.5],\n [0, sqrt(5)],\n [0, 2]])", "[[ 1  -0.5]\n [ 0  sqrt(5)]\n [ 0  2]]", "{{1, -0.5}, {0, sqrt(5)}, {0, 2}}",
-                                   "P =\n\n   1  -0.5\n   0  sqrt(5)\n   0   2\n", "1,-0.5\n0,sqrt(5)\n0,2"}) {
+        for (const char* pasted :
+             {"1\t-0.5\r\n0\tsqrt(5)\r\n0\t2\r\n", "1\t-0,5\n0\tsqrt(5)\n0\t2", "1;-0,5\n0;sqrt(5)\n0;2",
+              "P = [1 -0.5; 0 sqrt(5); 0 2];", "np.array([[1, -0.5],\n [0, sqrt(5)],\n [0, 2]])",
+              "[[ 1  -0.5]\n [ 0  sqrt(5)]\n [ 0  2]]", "{{1, -0.5}, {0, sqrt(5)}, {0, 2}}",
+              "P =\n\n   1  -0.5\n   0  sqrt(5)\n   0   2\n", "1,-0.5\n0,sqrt(5)\n0,2"}) {
             QVERIFY2(parsePastedMatrix(pasted) == expected, pasted);
         }
         CHECK_CONTAINS(refusalOf([] { parsePastedMatrix("1,5 2,5\n0 0\n0 0"); }), "decimal");
@@ -126,7 +135,8 @@ private slots:
     }
 
     void textInACsvNeverBecomesAFormula() {
-        const std::string csv = formatCsv({{{"name"}, {"value"}}, {{"=1+1", -0.1}, {"a,\"b\"", 1.0 / 3}}}, "title = \"x,=cmd()\"\n");
+        const std::string csv =
+            formatCsv({{{"name"}, {"value"}}, {{"=1+1", -0.1}, {"a,\"b\"", 1.0 / 3}}}, "title = \"x,=cmd()\"\n");
         QVERIFY(csv.starts_with("name,value\n'=1+1,-0.1\n\"a,\"\"b\"\"\",0.3333333333333333\n# Made by Quasiscope"));
         CHECK_CONTAINS(csv, "# title = \"x%2C=cmd()\"");
     }

@@ -16,7 +16,8 @@ Block<Complex> randomBlock(Random& random, Size rows, Size columns) {
 /// A full matrix with chosen eigenvalues.
 class KnownSpectrum : public HermitianOperator<Complex> {
 public:
-    explicit KnownSpectrum(const Eigen::VectorXd& values) : bound_(Eigen::VectorXd::Constant(values.size(), values.minCoeff())) {
+    explicit KnownSpectrum(const Eigen::VectorXd& values)
+        : bound_(Eigen::VectorXd::Constant(values.size(), values.minCoeff())) {
         Random random(1);
         Block<Complex> turn = randomBlock(random, values.size(), values.size());
         orthonormalise<Complex>(Task(), turn, 0);
@@ -24,7 +25,9 @@ public:
     }
 
     [[nodiscard]] Size size() const override { return matrix_.rows(); }
-    void apply(BlockIn<Complex> vectors, BlockOut<Complex> products) const override { products = times<Complex>(matrix_, vectors); }
+    void apply(BlockIn<Complex> vectors, BlockOut<Complex> products) const override {
+        products = times<Complex>(matrix_, vectors);
+    }
     void precondition(BlockOut<Complex>, const Eigen::VectorXd&, bool) const override {}
     [[nodiscard]] const Eigen::VectorXd& lowerBound() const override { return bound_; }
     [[nodiscard]] double typicalExcess() const override { return 3; }
@@ -64,7 +67,8 @@ private slots:
         const Eigen::VectorXd values = repeatedValues();
         const KnownSpectrum matrix(values);
         for (const EigenMethod method : {EigenMethod::Block, EigenMethod::Lanczos}) {
-            const auto pairs = solveEigenproblem<Complex>(Task(), matrix, {{Selection::Rule::Lowest, 10}, 12, 1e-10}, {}, method);
+            const auto pairs =
+                solveEigenproblem<Complex>(Task(), matrix, {{Selection::Rule::Lowest, 10}, 12, 1e-10}, {}, method);
             QVERIFY(pairs.converged);
             CHECK_BELOW((pairs.values.head(10) - values.head(10)).cwiseAbs().maxCoeff(), 1e-9);
         }
@@ -134,7 +138,8 @@ private slots:
     }
 
     void sparseSeriesGivesUpOnAJump() {
-        const TorusFunction step{[] { return [](const TorusPoint& point) { return std::cos(point[0]) > 0.3 ? 2.0 : 1.0; }; }, {0}};
+        const TorusFunction step{
+            [] { return [](const TorusPoint& point) { return std::cos(point[0]) > 0.3 ? 2.0 : 1.0; }; }, {0}};
         QVERIFY(!findFourierSeries(Task(), step, {1e-8, 400, true}));
     }
 

@@ -1,4 +1,5 @@
 #include "core/field/fields.h"
+#include "core/studies/solve_size.h"
 #include "tests/support/checks.h"
 
 using namespace quasiscope;
@@ -9,10 +10,21 @@ class StructureTest : public QObject {
 
 private slots:
     void formulasReadAsTyped() {
-        const std::vector<std::pair<std::string, double>> cases{
-            {"2**3", 8},        {"2^3^2", 512},   {"-2^2", -4},         {"2π", twoPi},           {"3×2 − 1", 5},
-            {"√4 + √(3*3)", 5}, {"2√π", 2 * std::sqrt(pi)}, {"COS (PI)", -1}, {"1 < 2 ? 3 : 4", 3},    {"np.sqrt(9)", 3},
-            {"1e-3*2", 0.002},  {"3²", 9},        {"log(e)", 1},        {"acos(-1) - pi", 0},    {"mod(-1, 3)", 2}};
+        const std::vector<std::pair<std::string, double>> cases{{"2**3", 8},
+                                                                {"2^3^2", 512},
+                                                                {"-2^2", -4},
+                                                                {"2π", twoPi},
+                                                                {"3×2 − 1", 5},
+                                                                {"√4 + √(3*3)", 5},
+                                                                {"2√π", 2 * std::sqrt(pi)},
+                                                                {"COS (PI)", -1},
+                                                                {"1 < 2 ? 3 : 4", 3},
+                                                                {"np.sqrt(9)", 3},
+                                                                {"1e-3*2", 0.002},
+                                                                {"3²", 9},
+                                                                {"log(e)", 1},
+                                                                {"acos(-1) - pi", 0},
+                                                                {"mod(-1, 3)", 2}};
         for (const auto& [text, value] : cases) {
             CHECK_NEAR(evaluateConstant("key", text, {}), value, 1e-15);
         }
@@ -20,16 +32,25 @@ private slots:
 
     void badFormulasNameTheCause() {
         const std::vector<std::pair<std::string, std::string>> cases{
-            {"1,5", "point"},      {"sqr(2)", "sqrt"}, {"2 3", "operator"}, {"(1", "bracket"},   {"1 +", "stops short"},
-            {"1/0", "finite"},     {"a = 2", "assign"}, {"2 é", "é"},        {" ", "empty"},
-            {std::string(200, '(') + "1" + std::string(200, ')'), "limit"}, {std::string(5000, '1') + "+", "limit"}};
+            {"1,5", "point"},
+            {"sqr(2)", "sqrt"},
+            {"2 3", "operator"},
+            {"(1", "bracket"},
+            {"1 +", "stops short"},
+            {"1/0", "finite"},
+            {"a = 2", "assign"},
+            {"2 é", "é"},
+            {" ", "empty"},
+            {std::string(200, '(') + "1" + std::string(200, ')'), "limit"},
+            {std::string(5000, '1') + "+", "limit"}};
         for (const auto& entry : cases) {
             CHECK_CONTAINS(refusalOf([&] { evaluateConstant("key", entry.first, {}); }), entry.second);
         }
     }
 
     void randomTextIsReadOrRefused() {
-        const Settings pieces{"1", "2.5", "e", "x1", "(", ")", "+", "-", "*", "^", "?", ":", ",", "cos", "min", "√", "π", "<", "=", " ", "\xe2"};
+        const Settings pieces{"1", "2.5", "e",   "x1",  "(", ")", "+", "-", "*", "^",   "?",
+                              ":", ",",   "cos", "min", "√", "π", "<", "=", " ", "\xe2"};
         Random random(1);
         int read = 0;
         for (int trial = 0; trial < 3000; ++trial) {
@@ -54,20 +75,27 @@ private slots:
         const double b = 35 * pi / 180;
         const double c = 50 * pi / 180;
         Eigen::Matrix3d turn;
-        turn << cos(a) * cos(c) - sin(a) * cos(b) * sin(c), -cos(a) * sin(c) - sin(a) * cos(b) * cos(c), sin(a) * sin(b),
-            sin(a) * cos(c) + cos(a) * cos(b) * sin(c), -sin(a) * sin(c) + cos(a) * cos(b) * cos(c), -cos(a) * sin(b),
-            sin(b) * sin(c), sin(b) * cos(c), cos(b);
+        turn << cos(a) * cos(c) - sin(a) * cos(b) * sin(c), -cos(a) * sin(c) - sin(a) * cos(b) * cos(c),
+            sin(a) * sin(b), sin(a) * cos(c) + cos(a) * cos(b) * sin(c), -sin(a) * sin(c) + cos(a) * cos(b) * cos(c),
+            -cos(a) * sin(b), sin(b) * sin(c), sin(b) * cos(c), cos(b);
         const Vector3 z(1, -2, 7.5);
         const auto model = modelOf(moire("20, 35, 50", "4 + 0.25*v1 + 0.5*v2"), {"structure.ratio=1.25"});
-        CHECK_NEAR(permittivityAt(*model->structure, z), 4 + 0.25 * z.array().cos().sum() + 0.5 * (turn * z / 1.25).array().cos().sum(), 1e-14);
+        CHECK_NEAR(permittivityAt(*model->structure, z),
+                   4 + 0.25 * z.array().cos().sum() + 0.5 * (turn * z / 1.25).array().cos().sum(), 1e-14);
         CHECK_NEAR(model->structure->range.min, 1.75, 1e-9);
         CHECK_NEAR(model->structure->range.max, 6.25, 1e-9);
     }
 
     void ranksAreThoseOfExactArithmetic() {
-        const std::vector<std::pair<std::string, int>> cases{
-            {"20, 35, 50", 6}, {"30, 30, 30", 5}, {"20, 0, 0", 5}, {"90, 0, 0", 3}, {"0, 0, 0", 3}, {"36.87, 0, 0", 5},
-            {"\"acos(4/5)*180/pi\", 0, 0", 3}, {"\"acos(60/61)*180/pi\", 0, 0", 3}, {"0.01, 0, 0", 5}};
+        const std::vector<std::pair<std::string, int>> cases{{"20, 35, 50", 6},
+                                                             {"30, 30, 30", 5},
+                                                             {"20, 0, 0", 5},
+                                                             {"90, 0, 0", 3},
+                                                             {"0, 0, 0", 3},
+                                                             {"36.87, 0, 0", 5},
+                                                             {"\"acos(4/5)*180/pi\", 0, 0", 3},
+                                                             {"\"acos(60/61)*180/pi\", 0, 0", 3},
+                                                             {"0.01, 0, 0", 5}};
         for (const auto& [angles, rank] : cases) {
             QCOMPARE(modelOf(moire(angles))->structure->rank(), rank);
         }
@@ -100,7 +128,9 @@ private slots:
     }
 
     void unphysicalPermittivityIsRefusedWithAPlace() {
-        const auto refusal = [](const std::string& epsilon) { return refusalOf([&] { modelOf(projection(golden, epsilon)); }); };
+        const auto refusal = [](const std::string& epsilon) {
+            return refusalOf([&] { modelOf(projection(golden, epsilon)); });
+        };
         CHECK_CONTAINS(refusal("1.999 + cos(x1 - 1) + cos(x2)"), "at x = (-2.142, ");
         CHECK_CONTAINS(refusal("1 + cos(x1)"), "positive");
         CHECK_CONTAINS(refusal("sqrt(cos(x1))"), "not finite");
@@ -111,9 +141,11 @@ private slots:
 
     void unknownsMatchThePapersTable() {
         // Gao, Xu and Yang, the table for Example 4.
-        const std::vector<std::array<int, 3>> cases{{6, 10, 93310}, {6, 4, 15998}, {8, 6, 148174}, {10, 8, 685998}, {12, 7, 843748}, {14, 10, 3813246}};
+        const std::vector<std::array<int, 3>> cases{{6, 10, 93310},  {6, 4, 15998},   {8, 6, 148174},
+                                                    {10, 8, 685998}, {12, 7, 843748}, {14, 10, 3813246}};
         for (const auto& [points, cutoff, unknowns] : cases) {
-            const auto model = modelOf(twoScale(), {fmt::format("basis.N={}", points), fmt::format("basis.M={}", cutoff)});
+            const auto model =
+                modelOf(twoScale(), {fmt::format("basis.N={}", points), fmt::format("basis.M={}", cutoff)});
             QCOMPARE(sizeOfSolve(Task(), *model).unknowns, unknowns);
         }
     }

@@ -40,27 +40,34 @@ private slots:
         }
         std::vector<double> exact;
         for (int triple = 0; triple < 64 * 64 * 64; ++triple) {
-            if (const double value = alongAxis[triple % 64] + alongAxis[triple / 64 % 64] + alongAxis[triple / 4096]; value > 0 && value < 1) {
+            if (const double value = alongAxis[triple % 64] + alongAxis[triple / 64 % 64] + alongAxis[triple / 4096];
+                value > 0 && value < 1) {
                 exact.insert(exact.end(), 2, value);
             }
         }
         std::ranges::sort(exact);
         exact.resize(200);
-        const ModeResult result = modesOf(twoScale(), {"structure.epsilon=1", "basis.N=8", "basis.M=6", "basis.scheme=collocation", "modes.count=200", "modes.accuracy=1e-12"});
+        const ModeResult result =
+            modesOf(twoScale(), {"structure.epsilon=1", "basis.N=8", "basis.M=6", "basis.scheme=collocation",
+                                 "modes.count=200", "modes.accuracy=1e-12"});
         CHECK_BELOW(worstMiss(result, &Mode::eigenvalue, exact), 1e-13);
     }
 
     void crystalMatchesMpbByEveryRoute() {
-        for (const Settings& route : std::vector<Settings>{{}, {"modes.solver=lanczos"}, {"basis.N=24", "basis.scheme=collocation"},
-                                                           // A kink too small to matter spoils the short series, and so forces grids.
-                                                           {"structure.epsilon=7 + 2*cos(x1) + 2*cos(x2) + 1.5*sin(x1 + x3) + 1e-9*abs(cos(x1))"}}) {
+        for (const Settings& route : std::vector<Settings>{
+                 {},
+                 {"modes.solver=lanczos"},
+                 {"basis.N=24", "basis.scheme=collocation"},
+                 // A kink too small to matter spoils the short series, and so forces grids.
+                 {"structure.epsilon=7 + 2*cos(x1) + 2*cos(x2) + 1.5*sin(x1 + x3) + 1e-9*abs(cos(x1))"}}) {
             CHECK_BELOW(worstMiss(modesOf(crystal(), route), &Mode::frequency, crystalFrequencies), 2e-7);
         }
     }
 
     void nearestFindsTheModesAroundAFrequency() {
         for (const char* solver : {"modes.solver=auto", "modes.solver=lanczos"}) {
-            const ModeResult result = modesOf(crystal(), {"modes.select=nearest", "modes.frequency=0.327", "modes.count=2", solver});
+            const ModeResult result =
+                modesOf(crystal(), {"modes.select=nearest", "modes.frequency=0.327", "modes.count=2", solver});
             CHECK_BELOW(worstMiss(result, &Mode::frequency, {crystalFrequencies[4], crystalFrequencies[5]}), 2e-7);
         }
     }
@@ -74,15 +81,22 @@ private slots:
     }
 
     void pythagoreanTwistMatchesMpbOnTheSupercell() {
-        const ModeResult result = modesOf(moire("\"acos(4/5)*180/pi\", 0, 0", "4 + 0.4*(v1 + v2)"), {"modes.k=[0.1, 0.05, 0.2]", "modes.count=6", "modes.accuracy=1e-8"});
-        CHECK_BELOW(worstMiss(result, &Mode::frequency, {0.1150270515025, 0.115229125392, 0.195679054147, 0.1966341626504, 0.2502594438227, 0.2513110900309}), 5e-7);
+        const ModeResult result = modesOf(moire("\"acos(4/5)*180/pi\", 0, 0", "4 + 0.4*(v1 + v2)"),
+                                          {"modes.k=[0.1, 0.05, 0.2]", "modes.count=6", "modes.accuracy=1e-8"});
+        CHECK_BELOW(worstMiss(result, &Mode::frequency,
+                              {0.1150270515025, 0.115229125392, 0.195679054147, 0.1966341626504, 0.2502594438227,
+                               0.2513110900309}),
+                    5e-7);
     }
 
     void strongestModesOfAMoireConverge() {
         const ModeResult result = modesOf(edge);
         CHECK_BELOW(worstMiss(result, &Mode::frequency, edgeFrequencies), 5e-8);
-        CHECK_BELOW(worstMiss(result, &Mode::weight, {0.4978592316265, 0.498735024933, 0.497315555632, 0.4985035091054}), 1e-4);
-        CHECK_BELOW(worstMiss(modesOf(edge, {"modes.solver=lanczos", "modes.accuracy=1e-5"}), &Mode::frequency, edgeFrequencies), 2e-6);
+        CHECK_BELOW(
+            worstMiss(result, &Mode::weight, {0.4978592316265, 0.498735024933, 0.497315555632, 0.4985035091054}), 1e-4);
+        CHECK_BELOW(worstMiss(modesOf(edge, {"modes.solver=lanczos", "modes.accuracy=1e-5"}), &Mode::frequency,
+                              edgeFrequencies),
+                    2e-6);
     }
 
     void aSpentBudgetIsReportedWithAnHonestError() {
@@ -102,8 +116,11 @@ private slots:
         std::vector<int> iterations;
         for (const int points : {6, 12}) {
             // Too steep for a series, and with few enough points that no coarser grid comes first.
-            const ModeResult result = modesOf(projection("[[1, 0, 0, 0.3], [0, 1, 0, \"sqrt(2)\"], [0, 0, 1, \"sqrt(3)\"]]", "cos(x1) + cos(x2) + cos(x3) > 0.5 ? 9 : 1"),
-                                              {fmt::format("basis.N=[{0}, {0}, {0}, 1]", 2 * points), "basis.scheme=collocation", "modes.k=[0.1, 0.2, 0.3]", "modes.count=2"});
+            const ModeResult result =
+                modesOf(projection("[[1, 0, 0, 0.3], [0, 1, 0, \"sqrt(2)\"], [0, 0, 1, \"sqrt(3)\"]]",
+                                   "cos(x1) + cos(x2) + cos(x3) > 0.5 ? 9 : 1"),
+                        {fmt::format("basis.N=[{0}, {0}, {0}, 1]", 2 * points), "basis.scheme=collocation",
+                         "modes.k=[0.1, 0.2, 0.3]", "modes.count=2"});
             QVERIFY(result.converged);
             QCOMPARE(result.product, "fft");
             iterations.push_back(result.iterations);
@@ -121,9 +138,13 @@ private slots:
     }
 
     void lowestHasAnAnswerWhenKLeavesTheSpanOfP() {
-        const ModeResult result = modesOf(projection(golden, "4 + 0.02*(cos(x1) + cos(x2))"), {"modes.select=lowest", "modes.k=[0, 0, 1]", "modes.count=1", "modes.accuracy=1e-9"});
+        const ModeResult result =
+            modesOf(projection(golden, "4 + 0.02*(cos(x1) + cos(x2))"),
+                    {"modes.select=lowest", "modes.k=[0, 0, 1]", "modes.count=1", "modes.accuracy=1e-9"});
         // For E along y, −E'' + E = λεE. To second order λ = (1 − Σ 2(c/ε)²/g²)/ε, with c = 0.01.
-        CHECK_BELOW(worstMiss(result, &Mode::eigenvalue, {(1 - 2 * square(0.01 / 4) * (1 + 1 / square(std::numbers::phi))) / 4}), 1e-9);
+        CHECK_BELOW(worstMiss(result, &Mode::eigenvalue,
+                              {(1 - 2 * square(0.01 / 4) * (1 + 1 / square(std::numbers::phi))) / 4}),
+                    1e-9);
     }
 
     void aUniformMediumHasOnlyTwoModesWithWeight() {
@@ -144,10 +165,11 @@ private slots:
 
     void coarseAnswersComeFirstAndAreMarked() {
         int offered = 0;
-        const ModeResult result = solveModes(Task(), *modelOf(edge), nullptr, [&](const std::function<ModeResult()>& make) {
-            const ModeResult coarse = make();
-            offered += coarse.provisional && !coarse.converged ? 1 : -100;
-        });
+        const ModeResult result =
+            solveModes(Task(), *modelOf(edge), nullptr, [&](const std::function<ModeResult()>& make) {
+                const ModeResult coarse = make();
+                offered += coarse.provisional && !coarse.converged ? 1 : -100;
+            });
         QVERIFY(offered >= 3);
         QVERIFY(!result.provisional);
     }
@@ -156,7 +178,8 @@ private slots:
         const ModeResult before = modesOf(edge, {"structure.euler_deg=[20.3, 35, 50]"});
         CHECK_BELOW(worstMiss(solveModes(Task(), *modelOf(edge), &before), &Mode::frequency, edgeFrequencies), 5e-8);
         const ModeResult elsewhere = modesOf(crystal(), {"modes.k=[0.5, 0.5, 0]", "modes.count=2"});
-        CHECK_BELOW(worstMiss(solveModes(Task(), *modelOf(crystal()), &elsewhere), &Mode::frequency, crystalFrequencies), 2e-7);
+        CHECK_BELOW(
+            worstMiss(solveModes(Task(), *modelOf(crystal()), &elsewhere), &Mode::frequency, crystalFrequencies), 2e-7);
     }
 };
 

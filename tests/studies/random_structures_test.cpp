@@ -38,7 +38,8 @@ std::string randomPermittivity(Random& random, Size columns, bool symmetric, Siz
     std::string wave = "0";
     for (Size axis = 1; axis <= columns; ++axis) {
         const std::string other = symmetric || axis == 1 || random.below(3) > 0 ? "" : " - x1";
-        wave += fmt::format(" + {}*cos(x{}{} + {})", symmetric ? depth : depth * random.uniform(0.5, 1), axis, other, even ? 0 : random.uniform(0, 3));
+        wave += fmt::format(" + {}*cos(x{}{} + {})", symmetric ? depth : depth * random.uniform(0.5, 1), axis, other,
+                            even ? 0 : random.uniform(0, 3));
     }
     const Size form = random.below(forms);
     return fmt::format(fmt::runtime(form == 0 ? "4*(1 + {})" : form == 1 ? "4/(1 + {})" : "4*exp({})"), wave);
@@ -49,25 +50,31 @@ std::string randomTruncatedDesign(int seed) {
     const bool collocation = seed % 2 == 0;
     const bool symmetric = random.below(4) == 0;
     const Size columns = symmetric ? 2 + random.below(2) : 1 + random.below(collocation ? 5 : 3);
-    const std::string matrix = randomMatrix(random, columns, !symmetric && columns > 1 && random.below(3) == 0, symmetric);
+    const std::string matrix =
+        randomMatrix(random, columns, !symmetric && columns > 1 && random.below(3) == 0, symmetric);
     // Without collocation a long series is sampled on the grid, which is another discretisation than the reference's.
-    const std::string design = projection(matrix, randomPermittivity(random, columns, symmetric, collocation ? 3 : 2, collocation ? 0.9 : 0.7));
+    const std::string design = projection(
+        matrix, randomPermittivity(random, columns, symmetric, collocation ? 3 : 2, collocation ? 0.9 : 0.7));
     const Size points = std::array<Size, 5>{60, 11, 5, 3, 2}[columns - 1] + random.below(2);
     const Size select = random.below(3);
     const double accuracy = std::pow(10, random.uniform(-9, -3));
     const std::string bloch = symmetric ? (select == 0 || random.below(2) == 0 ? "[0.5, 0.5, 0]" : "[0, 0, 0]")
-                                        : fmt::format("[{}, {}, {}]", random.uniform(0.1, 0.6), random.uniform(0, 0.3), 0.2 * static_cast<double>(random.below(2)));
-    return edited(design, {fmt::format("basis.N={}", points), collocation ? "basis.scheme=collocation" : "basis.scheme=auto",
-                            random.below(3) == 0 ? "basis.M=2.5" : "basis.M=", "modes.k=" + bloch,
-                            std::array{"modes.select=strongest", "modes.select=lowest", "modes.select=nearest"}[select],
-                            fmt::format("modes.frequency={}", random.uniform(0.2, 1.1)),
-                            fmt::format("modes.count={}", 1 + random.below(select == 0 ? 4 : 10)), fmt::format("modes.accuracy={}", accuracy),
-                            random.below(8) == 0 ? "modes.solver=lanczos" : "modes.solver=auto"});
+                                        : fmt::format("[{}, {}, {}]", random.uniform(0.1, 0.6), random.uniform(0, 0.3),
+                                                      0.2 * static_cast<double>(random.below(2)));
+    return edited(design,
+                  {fmt::format("basis.N={}", points), collocation ? "basis.scheme=collocation" : "basis.scheme=auto",
+                   random.below(3) == 0 ? "basis.M=2.5" : "basis.M=", "modes.k=" + bloch,
+                   std::array{"modes.select=strongest", "modes.select=lowest", "modes.select=nearest"}[select],
+                   fmt::format("modes.frequency={}", random.uniform(0.2, 1.1)),
+                   fmt::format("modes.count={}", 1 + random.below(select == 0 ? 4 : 10)),
+                   fmt::format("modes.accuracy={}", accuracy),
+                   random.below(8) == 0 ? "modes.solver=lanczos" : "modes.solver=auto"});
 }
 
 /// What is wrong with a result, or nothing.
 std::string faultOf(const ModeRequest& request, const ModeResult& result, const ReferenceSpectrum& truth) {
-    if (!result.converged || result.unknowns != truth.values.size() || std::ssize(result.modes) != std::min(request.count, result.unknowns)) {
+    if (!result.converged || result.unknowns != truth.values.size() ||
+        std::ssize(result.modes) != std::min(request.count, result.unknowns)) {
         return "not converged, or of the wrong size";
     }
     // Match each mode to a true one of its own, so that a lost or an invented copy shows.
@@ -77,7 +84,8 @@ std::string faultOf(const ModeRequest& request, const ModeResult& result, const 
         const double error = (unused.array() / mode.eigenvalue - 1).abs().minCoeff(&match);
         const double referenceRounding = 1e-12 + 2e-15 * truth.values.maxCoeff() / mode.eigenvalue;
         if (error - referenceRounding > std::min(request.accuracy, 3 * mode.errorEstimate)) {
-            return fmt::format("eigenvalue {} is off by {:.2e}, with an estimate of {:.2e}", mode.eigenvalue, error, mode.errorEstimate);
+            return fmt::format("eigenvalue {} is off by {:.2e}, with an estimate of {:.2e}", mode.eigenvalue, error,
+                               mode.errorEstimate);
         }
         unused(match) = -1;
     }
@@ -85,12 +93,15 @@ std::string faultOf(const ModeRequest& request, const ModeResult& result, const 
     for (Size other = 0; other < unused.size(); ++other) {
         for (const Mode& mode : result.modes) {
             // Among copies the reference's weights are shared out arbitrarily, so only a lone mode's weight counts.
-            const bool lone = ((truth.values.array() / truth.values(other) - 1).abs() < 10 * request.accuracy).count() == 1;
+            const bool lone =
+                ((truth.values.array() / truth.values(other) - 1).abs() < 10 * request.accuracy).count() == 1;
             const bool better = request.select == ModesSpec::Select::Strongest
                                     ? lone && truth.weights(other) > 1.25 * mode.weight + 30 * request.accuracy
-                                    : selection.distance(truth.values(other)) < selection.distance(mode.eigenvalue) - 2 * request.accuracy * mode.frequency;
+                                    : selection.distance(truth.values(other)) <
+                                          selection.distance(mode.eigenvalue) - 2 * request.accuracy * mode.frequency;
             if (unused(other) > 0 && better) {
-                return fmt::format("it missed {} (weight {}) for {} (weight {})", truth.values(other), truth.weights(other), mode.eigenvalue, mode.weight);
+                return fmt::format("it missed {} (weight {}) for {} (weight {})", truth.values(other),
+                                   truth.weights(other), mode.eigenvalue, mode.weight);
             }
         }
     }
@@ -109,7 +120,9 @@ private slots:
             const std::string design = randomTruncatedDesign(seed);
             const auto model = modelOf(design);
             const std::string fault = faultOf(evaluateModeRequest(*model), solveModes(Task(), *model),
-                                              solveByDefinition(*model, model->structure->space.axes() == 1 ? 256 : model->structure->space.axes() == 2 ? 96 : 40));
+                                              solveByDefinition(*model, model->structure->space.axes() == 1   ? 256
+                                                                        : model->structure->space.axes() == 2 ? 96
+                                                                                                              : 40));
             if (!fault.empty()) {
                 qInfo("seed %d: %s\n%s", seed, fault.c_str(), design.c_str());
                 faults += fmt::format("{} ", seed);
@@ -123,16 +136,19 @@ private slots:
         for (int seed = 0; seed < casesWanted(120) / 5; ++seed) {
             Random random(seed);
             const Size columns = 2 + random.below(5);
-            const std::string design = edited(projection(randomMatrix(random, columns, false, false), randomPermittivity(random, columns, false, 3, 0.4)),
-                                              {"modes.select=strongest", "modes.count=2", "basis.max_waves=30000",
-                                               fmt::format("modes.k=[{}, {}, 0.1]", random.uniform(0.1, 0.6), random.uniform(0, 0.3))});
+            const std::string design =
+                edited(projection(randomMatrix(random, columns, false, false),
+                                  randomPermittivity(random, columns, false, 3, 0.4)),
+                       {"modes.select=strongest", "modes.count=2", "basis.max_waves=30000",
+                        fmt::format("modes.k=[{}, {}, 0.1]", random.uniform(0.1, 0.6), random.uniform(0, 0.3))});
             const ModeResult rough = modesOf(design, {"modes.accuracy=1e-4"});
             const ModeResult fine = modesOf(design, {"modes.accuracy=1e-7", "modes.count=4"});
             for (const Mode& mode : rough.modes) {
                 const auto miss = [&](const Mode& other) { return std::abs(other.eigenvalue / mode.eigenvalue - 1); };
                 const Mode match = std::ranges::min(fine.modes, {}, miss);
                 if (miss(match) > 3 * mode.errorEstimate + match.errorEstimate) {
-                    qInfo("seed %d: off by %.2e, with estimates of %.2e and %.2e\n%s", seed, miss(match), mode.errorEstimate, match.errorEstimate, design.c_str());
+                    qInfo("seed %d: off by %.2e, with estimates of %.2e and %.2e\n%s", seed, miss(match),
+                          mode.errorEstimate, match.errorEstimate, design.c_str());
                     ++dishonest;
                 }
             }

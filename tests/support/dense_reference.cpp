@@ -31,7 +31,9 @@ Eigen::VectorXcd inverseCoefficients(const Structure& structure, const GridShape
     for (auto size = shape.rbegin(); size != shape.rend(); ++size) {
         const Eigen::MatrixXcd transform = Eigen::MatrixXcd::NullaryExpr(*size, *size, [&](Size row, Size column) {
             const Size half = *size / 2;
-            return std::polar(1.0, -twoPi * static_cast<double>((row - half) * (column - half)) / static_cast<double>(*size)) / static_cast<double>(*size);
+            return std::polar(1.0, -twoPi * static_cast<double>((row - half) * (column - half)) /
+                                       static_cast<double>(*size)) /
+                   static_cast<double>(*size);
         });
         const Eigen::MatrixXcd turned = (transform * values.reshaped(*size, values.size() / *size)).transpose();
         values = turned.reshaped();
@@ -49,8 +51,9 @@ std::vector<Wave> listWaves(const Eigen::Matrix3Xd& projection, const ModeReques
     for (Size number = 0; number < pointsIn(request.limits.points); ++number) {
         const Eigen::VectorXd index = centredDigits(number, request.limits.points);
         const Vector3 q = projection * index + request.bloch;
-        const bool repeated = !request.limits.collocation &&
-                              std::ranges::any_of(waves, [&](const Wave& other) { return (other.wavevector - q).norm() < 1e-9; });
+        const bool repeated = !request.limits.collocation && std::ranges::any_of(waves, [&](const Wave& other) {
+            return (other.wavevector - q).norm() < 1e-9;
+        });
         if (!repeated && q.norm() > 1e-9 && q.cwiseAbs().maxCoeff() <= request.limits.cutoff.value_or(1e300) + 1e-9) {
             waves.push_back({index, q});
         }
@@ -64,7 +67,8 @@ Lookup aliasedCoefficients(const Structure& structure, const GridShape& shape) {
     return [shape, coefficients = inverseCoefficients(structure, shape)](const Wave& row, const Wave& column) {
         Size place = 0;
         for (Size axis = 0; axis < row.index.size(); ++axis) {
-            place = place * shape[axis] + wrapped(std::lround(row.index(axis) - column.index(axis)) + shape[axis] / 2, shape[axis]);
+            place = place * shape[axis] +
+                    wrapped(std::lround(row.index(axis) - column.index(axis)) + shape[axis] / 2, shape[axis]);
         }
         return coefficients(place);
     };
@@ -81,7 +85,8 @@ Lookup coefficientsByWavevector(const Structure& structure, int quadrature) {
     return [terms, generic](const Wave& row, const Wave& column) {
         const double key = generic.dot(row.wavevector - column.wavevector);
         Complex sum = 0;
-        std::for_each(terms.lower_bound(key - 1e-11), terms.upper_bound(key + 1e-11), [&](const auto& term) { sum += term.second; });
+        std::for_each(terms.lower_bound(key - 1e-11), terms.upper_bound(key + 1e-11),
+                      [&](const auto& term) { sum += term.second; });
         return sum;
     };
 }
@@ -110,7 +115,8 @@ ReferenceSpectrum solveByDefinition(const Model& model, int quadrature) {
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(matrix);
     ReferenceSpectrum spectrum{solver.eigenvalues(), Eigen::VectorXd::Zero(2 * count)};
     for (Size wave = 0; wave < count; ++wave) {
-        if (request.limits.collocation ? waves[wave].index.isZero() : (waves[wave].wavevector - request.bloch).norm() < 1e-9) {
+        if (request.limits.collocation ? waves[wave].index.isZero()
+                                       : (waves[wave].wavevector - request.bloch).norm() < 1e-9) {
             spectrum.weights = solver.eigenvectors().middleRows(2 * wave, 2).colwise().squaredNorm();
         }
     }

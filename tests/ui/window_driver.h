@@ -62,7 +62,8 @@ inline double difference(const QImage& one, const QImage& other) {
     for (int pixel = 0; pixel < one.width() * one.height(); ++pixel) {
         const QRgb a = one.pixel(pixel % one.width(), pixel / one.width());
         const QRgb b = other.pixel(pixel % one.width(), pixel / one.width());
-        differing += static_cast<int>(std::abs(qRed(a) - qRed(b)) + std::abs(qGreen(a) - qGreen(b)) + std::abs(qBlue(a) - qBlue(b)) > 60);
+        differing += static_cast<int>(
+            std::abs(qRed(a) - qRed(b)) + std::abs(qGreen(a) - qGreen(b)) + std::abs(qBlue(a) - qBlue(b)) > 60);
     }
     return static_cast<double>(differing) / (one.width() * one.height());
 }

@@ -11,7 +11,8 @@ using namespace quasiscope::test;
 namespace {
 
 /// Minutes of work, if left alone.
-const Settings endless{"structure.epsilon=6.5 + 0.9*(v1 + v2)", "structure.euler_deg=[20, 35, 50]", "modes.accuracy=1e-12", "modes.count=12", "basis.max_waves=5000000"};
+const Settings endless{"structure.epsilon=6.5 + 0.9*(v1 + v2)", "structure.euler_deg=[20, 35, 50]",
+                       "modes.accuracy=1e-12", "modes.count=12", "basis.max_waves=5000000"};
 
 } // namespace
 
@@ -31,7 +32,8 @@ private slots:
         user.type("structure.euler_deg[1]", "41");
         QVERIFY(user.settle());
         QVERIFY(std::abs(user.frequency(0) - frequency) > 1e-5);
-        CHECK_NEAR(user.frequency(0), modesOf(user.window.document().design().text).modes[0].frequency, 1e-4 * frequency);
+        CHECK_NEAR(user.frequency(0), modesOf(user.window.document().design().text).modes[0].frequency,
+                   1e-4 * frequency);
         QVERIFY(difference(user.picture(), picture) > 0.01);
         QVERIFY(user.find<ChartView>("chart")->grab().toImage() != chart);
 
@@ -111,7 +113,8 @@ private slots:
         QCOMPARE(table->currentIndex().row(), 3);
         CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, "Mode 4");
 
-        QTest::mouseClick(table->viewport(), Qt::LeftButton, {}, table->visualRect(table->model()->index(1, 1)).center());
+        QTest::mouseClick(table->viewport(), Qt::LeftButton, {},
+                          table->visualRect(table->model()->index(1, 1)).center());
         QVERIFY(user.settle());
         QCOMPARE(chart->pickedRow(), 1);
         CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, "Mode 2");
@@ -164,13 +167,14 @@ private slots:
         WindowDriver user;
         QVERIFY(user.settle());
         user.window.exporter().exportFigure({{900, 600}, 150, true}, folder.filePath("view.png"));
-        user.window.exporter().exportData(user.modes(), {}, folder.filePath("modes.csv"));
+        user.window.exporter().exportData(user.modes(), user.window.document().design(), folder.filePath("modes.csv"));
         QVERIFY(user.settle());
         const QImage image(folder.filePath("view.png"));
         QCOMPARE(image.size(), QSize(900, 600));
         QCOMPARE(qAlpha(image.pixel(2, 300)), 0);
         CHECK_CONTAINS(image.text("Design").toStdString(), "euler_deg");
-        CHECK_CONTAINS(readFile(folder.filePath("modes.csv").toStdString(), 100000), fmt::format("\n1,{},", user.frequency(0)));
+        CHECK_CONTAINS(readFile(folder.filePath("modes.csv").toStdString(), 100000),
+                       fmt::format("\n1,{},", user.frequency(0)));
     }
 };
 

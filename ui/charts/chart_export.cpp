@@ -23,7 +23,8 @@ QByteArray pdfOf(const ChartFigure& figure) {
     buffer.open(QIODevice::WriteOnly);
     QPdfWriter pdf(&buffer);
     pdf.setResolution(96);
-    pdf.setPageLayout(QPageLayout(QPageSize(QSizeF(figure.size) / 96, QPageSize::Inch, {}, QPageSize::ExactMatch), QPageLayout::Portrait, {}));
+    pdf.setPageLayout(QPageLayout(QPageSize(QSizeF(figure.size) / 96, QPageSize::Inch, {}, QPageSize::ExactMatch),
+                                  QPageLayout::Portrait, {}));
     pdf.setTitle(QString::fromStdString(figure.chart.name));
     pdf.setCreator(QString::fromStdString(programAndVersion()));
     pdf.addFileAttachment("design.toml", QByteArray::fromStdString(figure.designText));
@@ -44,7 +45,8 @@ QByteArray svgOf(const ChartFigure& figure) {
     svg.setDescription(placeholder);
     paintFigure(svg, figure, 1);
     QByteArray bytes = buffer.data();
-    return bytes.replace(bytes.indexOf(placeholder), placeholder.size(), QString::fromStdString(figure.designText).toHtmlEscaped().toUtf8());
+    return bytes.replace(bytes.indexOf(placeholder), placeholder.size(),
+                         QString::fromStdString(figure.designText).toHtmlEscaped().toUtf8());
 }
 
 } // namespace
@@ -58,16 +60,22 @@ QImage renderChart(const ChartFigure& figure, double dpi) {
     return image;
 }
 
+void requireChartFormat(const std::filesystem::path& path) {
+    if (std::ranges::count(std::array{".pdf", ".svg", ".png", ".csv"}, extensionOf(path)) == 0) {
+        throw InputError("", "A chart cannot be written as '" + path.filename().string() +
+                                 "'. End the name in .pdf, .svg, .png or .csv.");
+    }
+}
+
 void exportChart(const ChartFigure& figure, const std::filesystem::path& path) {
+    requireChartFormat(path);
     const std::string extension = extensionOf(path);
     if (extension == ".png") {
         writePng(renderChart(figure, 300), figure.designText, path);
     } else if (extension == ".csv") {
         writeFile(path, formatCsv(tableOf(figure.chart), figure.designText));
-    } else if (extension == ".pdf" || extension == ".svg") {
-        writeFile(path, (extension == ".pdf" ? pdfOf(figure) : svgOf(figure)).toStdString());
     } else {
-        throw InputError("", "A chart cannot be written as '" + path.filename().string() + "'. End the name in .pdf, .svg, .png or .csv.");
+        writeFile(path, (extension == ".pdf" ? pdfOf(figure) : svgOf(figure)).toStdString());
     }
 }
 

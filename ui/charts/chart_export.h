@@ -20,6 +20,9 @@ struct ChartFigure {
 
 QImage renderChart(const ChartFigure& figure, double dpi);
 
+/// Refuses a path that exportChart() would.
+void requireChartFormat(const std::filesystem::path& path);
+
 /// As .pdf, .svg, .png or .csv. Safe on any thread. Throws InputError and WriteError.
 void exportChart(const ChartFigure& figure, const std::filesystem::path& path);
 

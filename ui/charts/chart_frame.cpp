@@ -16,7 +16,8 @@ double scaled(const Chart::Axis& axis, double value) {
 } // namespace
 
 std::pair<double, double> extentOf(const std::vector<double>& centres) {
-    const double half = centres.size() > 1 ? (centres.back() - centres.front()) / static_cast<double>(2 * (centres.size() - 1)) : 0.5;
+    const double half =
+        centres.size() > 1 ? (centres.back() - centres.front()) / static_cast<double>(2 * (centres.size() - 1)) : 0.5;
     return {centres.front() - half, centres.back() + half};
 }
 

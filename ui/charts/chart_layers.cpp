@@ -42,14 +42,17 @@ void drawLine(vtkContext2D& context, const std::vector<QPointF>& points) {
 }
 
 void drawDisc(vtkContext2D& context, const QPointF& centre, double radius) {
-    context.DrawEllipse(static_cast<float>(centre.x()), static_cast<float>(centre.y()), static_cast<float>(radius), static_cast<float>(radius));
+    context.DrawEllipse(static_cast<float>(centre.x()), static_cast<float>(centre.y()), static_cast<float>(radius),
+                        static_cast<float>(radius));
 }
 
 vtkRectf vtkRectOf(const QRectF& area) {
-    return {static_cast<float>(area.x()), static_cast<float>(area.y()), static_cast<float>(area.width()), static_cast<float>(area.height())};
+    return {static_cast<float>(area.x()), static_cast<float>(area.y()), static_cast<float>(area.width()),
+            static_cast<float>(area.height())};
 }
 
-/// Draws the parts of a line that lie in the area, by Liang and Barsky's clipping. A point that is not finite breaks it.
+/// Draws the parts of a line that lie in the area, by Liang and Barsky's clipping. A point that is not finite breaks
+/// it.
 void drawClipped(vtkContext2D& context, const QRectF& area, const std::vector<QPointF>& points) {
     std::vector<QPointF> run;
     for (std::size_t next = 1; next < points.size(); ++next) {
@@ -57,8 +60,9 @@ void drawClipped(vtkContext2D& context, const QRectF& area, const std::vector<QP
         const QPointF step = points[next] - from;
         double enter = 0;
         double leave = std::isfinite(step.x() + step.y()) ? 1 : -1;
-        for (const auto& [rate, room] : {std::pair(-step.x(), from.x() - area.left()), std::pair(step.x(), area.right() - from.x()),
-                                         std::pair(-step.y(), from.y() - area.top()), std::pair(step.y(), area.bottom() - from.y())}) {
+        for (const auto& [rate, room] :
+             {std::pair(-step.x(), from.x() - area.left()), std::pair(step.x(), area.right() - from.x()),
+              std::pair(-step.y(), from.y() - area.top()), std::pair(step.y(), area.bottom() - from.y())}) {
             enter = rate < 0 ? std::max(enter, room / rate) : enter;
             leave = rate > 0 ? std::min(leave, room / rate) : rate == 0 && room < -1e-6 ? -1 : leave;
         }
@@ -96,11 +100,14 @@ std::pair<double, double> rangeOf(const Chart::HeatMap& map) {
         low = std::fmin(low, value);
         high = std::fmax(high, value);
     }
-    return low < high ? std::pair(low, high) : low == high ? std::pair(low, low + std::max(1e-3 * std::abs(low), 1e-12)) : std::pair(0.0, 1.0);
+    return low < high    ? std::pair(low, high)
+           : low == high ? std::pair(low, low + std::max(1e-3 * std::abs(low), 1e-12))
+                         : std::pair(0.0, 1.0);
 }
 
 /// Fills `area` with the colours of `valueAt`, which gets shares of its width and height.
-void drawRaster(vtkContext2D& context, const QRectF& area, const Chart::HeatMap& map, const std::function<double(double, double)>& valueAt) {
+void drawRaster(vtkContext2D& context, const QRectF& area, const Chart::HeatMap& map,
+                const std::function<double(double, double)>& valueAt) {
     constexpr int shades = 256;
     const auto [low, high] = rangeOf(map);
     const auto colours = makeColourMap(ViewSettings::ColourMap::Inferno, 0, shades - 1);
@@ -117,7 +124,9 @@ void drawRaster(vtkContext2D& context, const QRectF& area, const Chart::HeatMap&
     for (int row = 0; row < height; ++row) {
         for (int column = 0; column < width; ++column, pixel += 4) {
             const double share = (valueAt((column + 0.5) / width, (row + 0.5) / height) - low) / (high - low);
-            std::ranges::copy(std::isnan(share) ? std::array<unsigned char, 4>{} : table[std::lround(std::clamp(share, 0.0, 1.0) * (shades - 1))], pixel);
+            std::ranges::copy(std::isnan(share) ? std::array<unsigned char, 4>{}
+                                                : table[std::lround(std::clamp(share, 0.0, 1.0) * (shades - 1))],
+                              pixel);
         }
     }
     context.DrawImage(vtkRectOf(area), image);
@@ -139,7 +148,8 @@ void drawLabel(vtkContext2D& context, const QPointF& anchor, Qt::Alignment align
 
 void drawSeries(vtkContext2D& context, const ChartFrame& frame, const ChartStyle& style, const Chart::Series& series) {
     std::vector<QPointF> places(series.points.size());
-    std::ranges::transform(series.points, places.begin(), [&](const Chart::Point& point) { return frame.pixel(point); });
+    std::ranges::transform(series.points, places.begin(),
+                           [&](const Chart::Point& point) { return frame.pixel(point); });
     setLinePen(context, series);
     if (series.style == Style::Stems) {
         for (const QPointF& place : places) {
@@ -157,7 +167,8 @@ void drawSeries(vtkContext2D& context, const ChartFrame& frame, const ChartStyle
             continue;
         }
         if (!point.converged || (hasMarkers(series) && radius > 0.2)) {
-            drawMarker(context, places[number], point.converged ? radius : std::max(radius, 2.0), colourOf(series), point.converged);
+            drawMarker(context, places[number], point.converged ? radius : std::max(radius, 2.0), colourOf(series),
+                       point.converged);
         }
         if (style.showPick && point.row >= 0 && point.row == style.pickedRow) {
             drawMarker(context, places[number], std::max(radius, 2.0) + 3, style.ink, false);
@@ -180,7 +191,8 @@ void drawMarks(vtkContext2D& context, const ChartFrame& frame, const ChartStyle&
     for (const Chart::Mark& mark : frame.chart->marks) {
         const int axis = mark.onXAxis ? 0 : 1;
         const double low = std::max(frame.pixel(axis, mark.low), mark.onXAxis ? frame.area.left() : frame.area.top());
-        const double high = std::min(frame.pixel(axis, mark.high), mark.onXAxis ? frame.area.right() : frame.area.bottom());
+        const double high =
+            std::min(frame.pixel(axis, mark.high), mark.onXAxis ? frame.area.right() : frame.area.bottom());
         if (!(low <= high)) {
             continue;
         }
@@ -196,7 +208,8 @@ void drawMarks(vtkContext2D& context, const ChartFrame& frame, const ChartStyle&
             context.DrawRect(box.GetX(), box.GetY(), box.GetWidth(), box.GetHeight());
         }
         if (mark.onXAxis) {
-            drawLabel(context, {band.center().x() - (mark.low == mark.high ? 8 : 0), band.bottom() - 4}, Qt::AlignRight, ink, mark.label, 90);
+            drawLabel(context, {band.center().x() - (mark.low == mark.high ? 8 : 0), band.bottom() - 4}, Qt::AlignRight,
+                      ink, mark.label, 90);
         } else {
             drawLabel(context, {band.left() + 6, band.center().y()}, Qt::AlignLeft, ink, mark.label);
         }
@@ -211,7 +224,8 @@ void drawHeatMap(vtkContext2D& context, const ChartFrame& frame, const Chart::He
     const std::array counts{std::ssize(map.x), std::ssize(map.y)};
     const auto cellAt = [&](int axis, double share) {
         const double value = std::lerp(frame.range.low[axis], frame.range.high[axis], share);
-        const double cell = std::floor((value - extents[axis].first) / (extents[axis].second - extents[axis].first) * static_cast<double>(counts[axis]));
+        const double cell = std::floor((value - extents[axis].first) / (extents[axis].second - extents[axis].first) *
+                                       static_cast<double>(counts[axis]));
         return cell >= 0 && cell < static_cast<double>(counts[axis]) ? static_cast<std::ptrdiff_t>(cell) : -1;
     };
     drawRaster(context, frame.area, map, [&](double across, double up) {

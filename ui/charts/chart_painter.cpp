@@ -24,19 +24,17 @@ namespace {
 /// A scene with no renderer to ask for its size.
 class FlatScene : public vtkContextScene {
 public:
-    vtkTypeMacro(FlatScene, vtkContextScene)
-    static FlatScene* New();
+    vtkTypeMacro(FlatScene, vtkContextScene) static FlatScene* New();
 
     int GetViewWidth() override { return GetSceneWidth(); }
     int GetViewHeight() override { return GetSceneHeight(); }
 };
 vtkStandardNewMacro(FlatScene)
 
-/// A plot that draws in pixels.
-class Layer : public vtkPlot {
+    /// A plot that draws in pixels.
+    class Layer : public vtkPlot {
 public:
-    vtkTypeMacro(Layer, vtkPlot)
-    static Layer* New();
+    vtkTypeMacro(Layer, vtkPlot) static Layer* New();
 
     std::function<void()> draw;
     std::function<void(const QRectF&)> drawInLegend;
@@ -58,7 +56,7 @@ public:
 };
 vtkStandardNewMacro(Layer)
 
-void styleText(vtkTextProperty* text, const QColor& ink) {
+    void styleText(vtkTextProperty* text, const QColor& ink) {
     text->SetFontSize(chartTextSize);
     text->SetBold(0);
     text->SetColor(ink.redF(), ink.greenF(), ink.blueF());
@@ -70,7 +68,6 @@ void setUpAxis(vtkAxis* axis, const std::string& title, double low, double high,
     axis->SetBehavior(vtkAxis::FIXED);
     axis->SetRange(low, high);
     axis->SetTitle(title);
-    axis->SetMargins(6, 6);
     styleText(axis->GetTitleProperties(), style.ink);
     styleText(axis->GetLabelProperties(), style.ink);
     axis->GetPen()->SetColorF(style.ink.redF(), style.ink.greenF(), style.ink.blueF());
@@ -100,7 +97,8 @@ std::vector<Chart::Tick> wavelengthTicks(double product, double low, double high
     return ticks;
 }
 
-void setUpAxes(vtkChartXY& plot, const QSize& size, const Chart& chart, const ChartRange& range, const ChartStyle& style) {
+void setUpAxes(vtkChartXY& plot, const QSize& size, const Chart& chart, const ChartRange& range,
+               const ChartStyle& style) {
     plot.SetAutoAxes(false);
     for (int number = 0; number < 2; ++number) {
         const Chart::Axis& axis = number == 0 ? chart.x : chart.y;
@@ -116,20 +114,23 @@ void setUpAxes(vtkChartXY& plot, const QSize& size, const Chart& chart, const Ch
         const bool wavelengths = axis.wavelengthTimesValue > 0 && high > 0;
         vtkAxis* opposite = plot.GetAxis(number == 0 ? vtkAxis::TOP : vtkAxis::RIGHT);
         setUpAxis(opposite, wavelengths ? "Wavelength (nm)" : "", low, high,
-                  wavelengths ? wavelengthTicks(axis.wavelengthTimesValue, low, high, count) : std::vector<Chart::Tick>(), style);
+                  wavelengths ? wavelengthTicks(axis.wavelengthTimesValue, low, high, count)
+                              : std::vector<Chart::Tick>(),
+                  style);
         opposite->SetGridVisible(false);
     }
 }
 
-} // namespace
-
-ChartFrame paintChart(QPainter& painter, const QSize& size, const Chart& chart, const ChartRange& range, const ChartStyle& style) {
+ChartFrame paintAsGiven(QPainter& painter, const QSize& size, const Chart& chart, const ChartRange& range,
+                        const ChartStyle& style) {
     constexpr int colourBarRoom = 96;
+    constexpr int inset = 8; // VTK leaves the axes' titles too little room.
     const vtkNew<vtkChartXY> plot;
     const int plotWidth = size.width() - (chart.map ? colourBarRoom : 10);
     const int headroom = chart.warning.empty() ? 4 : 16;
     plot->SetAutoSize(false);
-    plot->SetSize({0, 0, static_cast<float>(plotWidth), static_cast<float>(size.height() - headroom)});
+    plot->SetSize(
+        {inset, inset, static_cast<float>(plotWidth - inset), static_cast<float>(size.height() - headroom - inset)});
     setUpAxes(*plot, size, chart, range, style);
 
     const vtkNew<vtkContext2D> context;
@@ -185,6 +186,28 @@ ChartFrame paintChart(QPainter& painter, const QSize& size, const Chart& chart, 
     context->End();
     painter.restore();
     return painted;
+}
+
+} // namespace
+
+ChartFrame paintChart(QPainter& painter, const QSize& size, const Chart& chart, const ChartRange& range,
+                      const ChartStyle& style) {
+    if (!chart.equalScales) {
+        return paintAsGiven(painter, size, chart, range, style);
+    }
+    // The plot area is known only once the axes are laid out, so lay them out on nothing first.
+    QImage nothing(1, 1, QImage::Format_RGB32);
+    QPainter rehearsal(&nothing);
+    const QRectF area = paintAsGiven(rehearsal, size, chart, range, style).area;
+    const std::array pixels{std::max(area.width(), 1.0), std::max(area.height(), 1.0)};
+    const double perPixel =
+        std::max((range.high[0] - range.low[0]) / pixels[0], (range.high[1] - range.low[1]) / pixels[1]);
+    ChartRange even;
+    for (int axis = 0; axis < 2; ++axis) {
+        even.low[axis] = (range.low[axis] + range.high[axis] - perPixel * pixels[axis]) / 2;
+        even.high[axis] = even.low[axis] + perPixel * pixels[axis];
+    }
+    return paintAsGiven(painter, size, chart, even, style);
 }
 
 } // namespace quasiscope

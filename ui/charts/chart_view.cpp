@@ -65,15 +65,18 @@ std::optional<Chart::Point> ChartView::pointAt(const QPointF& place) const {
             // A stem can be clicked anywhere along it. Of points that overlap, the largest wins.
             const bool onStem = series.style == Chart::Series::Style::Stems && offset.y() < 0;
             offset.ry() *= onStem ? 0.02 : 1;
-            if (const double distance = std::hypot(offset.x(), offset.y()) - 2 * std::min(point.size, 1.0); distance < least) {
+            if (const double distance = std::hypot(offset.x(), offset.y()) - 2 * std::min(point.size, 1.0);
+                distance < least) {
                 least = distance;
                 nearest = point;
             }
         }
     }
-    if (const auto& map = chart_.map; !nearest && map && !map->rows.empty() && frame_.area.contains(place.x(), height() - place.y())) {
+    if (const auto& map = chart_.map;
+        !nearest && map && !map->rows.empty() && frame_.area.contains(place.x(), height() - place.y())) {
         const auto closest = [](const std::vector<double>& centres, double value) {
-            return std::ranges::min_element(centres, {}, [&](double centre) { return std::abs(centre - value); }) - centres.begin();
+            return std::ranges::min_element(centres, {}, [&](double centre) { return std::abs(centre - value); }) -
+                   centres.begin();
         };
         const auto column = closest(map->x, coordinatesAt(place)[0]);
         const auto row = closest(map->y, coordinatesAt(place)[1]);
@@ -95,8 +98,8 @@ void ChartView::mouseMoveEvent(QMouseEvent* event) {
             return QString("%1: %2").arg(QString::fromStdString(axis.title).toHtmlEscaped()).arg(value, 0, 'g', 8);
         };
         QToolTip::showText(event->globalPosition().toPoint(),
-                           point ? "<p style='white-space:pre'>" + line(chart_.x, point->x) + "<br>" + line(chart_.y, point->y) +
-                                       (point->converged ? "" : "<br>" + tr("Not converged"))
+                           point ? "<p style='white-space:pre'>" + line(chart_.x, point->x) + "<br>" +
+                                       line(chart_.y, point->y) + (point->converged ? "" : "<br>" + tr("Not converged"))
                                  : QString(),
                            this);
         return;
@@ -116,7 +119,8 @@ void ChartView::mouseMoveEvent(QMouseEvent* event) {
 }
 
 void ChartView::mouseReleaseEvent(QMouseEvent* event) {
-    if (const auto point = pointAt(event->position()); !dragging_ && event->button() == Qt::LeftButton && point && point->row >= 0) {
+    if (const auto point = pointAt(event->position());
+        !dragging_ && event->button() == Qt::LeftButton && point && point->row >= 0) {
         emit picked(point->row);
     }
 }

@@ -30,7 +30,7 @@ QTransform transformOf(vtkMatrix3x3* matrix) {
 
 vtkStandardNewMacro(PainterDevice)
 
-void PainterDevice::attach(QPainter* painter, const QSize& size) {
+    void PainterDevice::attach(QPainter* painter, const QSize& size) {
     painter_ = painter;
     matrix_ = {};
     stack_.clear();
@@ -55,9 +55,11 @@ QPolygonF PainterDevice::map(const float* points, int count) const {
 
 void PainterDevice::usePen(const unsigned char* colour, int channels) {
     const int type = Pen->GetLineType();
-    const Qt::PenStyle style = type == vtkPen::NO_PEN ? Qt::NoPen : type == vtkPen::SOLID_LINE ? Qt::SolidLine : Qt::DashLine;
-    painter_->setPen(QPen(colour != nullptr ? colourOf(colour, channels) : colourOf(Pen->GetColor(), 4), Pen->GetWidth(), style,
-                          Qt::FlatCap, Qt::RoundJoin));
+    const Qt::PenStyle style = type == vtkPen::NO_PEN       ? Qt::NoPen
+                               : type == vtkPen::SOLID_LINE ? Qt::SolidLine
+                                                            : Qt::DashLine;
+    painter_->setPen(QPen(colour != nullptr ? colourOf(colour, channels) : colourOf(Pen->GetColor(), 4),
+                          Pen->GetWidth(), style, Qt::FlatCap, Qt::RoundJoin));
 }
 
 void PainterDevice::useBrush() {
@@ -95,14 +97,16 @@ void PainterDevice::DrawQuad(float* points, int count) {
 }
 
 void PainterDevice::DrawColoredPolygon(float* points, int count, unsigned char* colours, int channels) {
-    if (const QColor colour = colours != nullptr ? colourOf(colours, channels) : colourOf(Brush->GetColor(), 4); colour.alpha() > 0) {
+    if (const QColor colour = colours != nullptr ? colourOf(colours, channels) : colourOf(Brush->GetColor(), 4);
+        colour.alpha() > 0) {
         painter_->setPen(Qt::NoPen);
         painter_->setBrush(colour);
         painter_->drawPolygon(map(points, count));
     }
 }
 
-void PainterDevice::DrawEllipseWedge(float x, float y, float outerX, float outerY, float innerX, float innerY, float from, float to) {
+void PainterDevice::DrawEllipseWedge(float x, float y, float outerX, float outerY, float innerX, float innerY,
+                                     float from, float to) {
     const QRectF outer(map(x - outerX, y + outerY), map(x + outerX, y - outerY));
     QPainterPath wedge;
     wedge.arcMoveTo(outer, from);
@@ -131,9 +135,10 @@ void PainterDevice::DrawImage(float corner[2], float scale, vtkImageData* image)
 void PainterDevice::DrawImage(const vtkRectf& area, vtkImageData* image) {
     const int* size = image->GetDimensions();
     const int channels = image->GetNumberOfScalarComponents();
-    const QImage pixels(static_cast<const uchar*>(image->GetScalarPointer()), size[0], size[1], qsizetype{size[0]} * channels,
-                        channels == 4 ? QImage::Format_RGBA8888 : QImage::Format_RGB888);
-    painter_->drawImage(QRectF(map(area.GetLeft(), area.GetTop()), map(area.GetRight(), area.GetBottom())), pixels.mirrored());
+    const QImage pixels(static_cast<const uchar*>(image->GetScalarPointer()), size[0], size[1],
+                        qsizetype{size[0]} * channels, channels == 4 ? QImage::Format_RGBA8888 : QImage::Format_RGB888);
+    painter_->drawImage(QRectF(map(area.GetLeft(), area.GetTop()), map(area.GetRight(), area.GetBottom())),
+                        pixels.mirrored());
 }
 
 QFont PainterDevice::font() const {
@@ -148,7 +153,8 @@ QRectF PainterDevice::textBox(const QString& text) const {
     const QFontMetricsF metrics(font());
     const double width = metrics.horizontalAdvance(text);
     // VTK numbers left, centre and right, and bottom, centre and top, 0 to 2.
-    return {-width * TextProp->GetJustification() / 2, -metrics.height() * (2 - TextProp->GetVerticalJustification()) / 2, width, metrics.height()};
+    return {-width * TextProp->GetJustification() / 2,
+            -metrics.height() * (2 - TextProp->GetVerticalJustification()) / 2, width, metrics.height()};
 }
 
 void PainterDevice::DrawString(float* point, const vtkStdString& text) {
@@ -169,7 +175,8 @@ void PainterDevice::DrawString(float* point, const vtkUnicodeString& text) {
 
 void PainterDevice::ComputeJustifiedStringBounds(const char* text, float bounds[4]) {
     const QString string = QString::fromUtf8(text);
-    const QRectF box = string.isEmpty() ? QRectF() : QTransform().rotate(-TextProp->GetOrientation()).mapRect(textBox(string));
+    const QRectF box =
+        string.isEmpty() ? QRectF() : QTransform().rotate(-TextProp->GetOrientation()).mapRect(textBox(string));
     bounds[0] = static_cast<float>(box.left());
     bounds[1] = static_cast<float>(-box.bottom());
     bounds[2] = static_cast<float>(box.width());
@@ -211,7 +218,8 @@ void PainterDevice::SetMatrix(vtkMatrix3x3* matrix) {
 }
 
 void PainterDevice::GetMatrix(vtkMatrix3x3* matrix) {
-    const std::array entries{matrix_.m11(), matrix_.m21(), matrix_.dx(), matrix_.m12(), matrix_.m22(), matrix_.dy(), 0.0, 0.0, 1.0};
+    const std::array entries{matrix_.m11(), matrix_.m21(), matrix_.dx(), matrix_.m12(), matrix_.m22(), matrix_.dy(),
+                             0.0,           0.0,           1.0};
     matrix->DeepCopy(entries.data());
 }
 

@@ -15,8 +15,7 @@ namespace quasiscope {
 /// OpenGL. Points are mapped here rather than by the painter, so that pens and text keep their size.
 class PainterDevice : public vtkContextDevice2D {
 public:
-    vtkTypeMacro(PainterDevice, vtkContextDevice2D)
-    static PainterDevice* New();
+    vtkTypeMacro(PainterDevice, vtkContextDevice2D) static PainterDevice* New();
 
     void attach(QPainter* painter, const QSize& size);
 
@@ -27,7 +26,8 @@ public:
     void DrawPointSprites(vtkImageData*, float* points, int count, unsigned char* colours, int channels) override;
     void DrawQuad(float* points, int count) override;
     void DrawColoredPolygon(float* points, int count, unsigned char* colours, int channels) override;
-    void DrawEllipseWedge(float x, float y, float outerX, float outerY, float innerX, float innerY, float from, float to) override;
+    void DrawEllipseWedge(float x, float y, float outerX, float outerY, float innerX, float innerY, float from,
+                          float to) override;
     void DrawEllipticArc(float x, float y, float radiusX, float radiusY, float from, float to) override;
     void DrawImage(float corner[2], float scale, vtkImageData* image) override;
     void DrawImage(const vtkRectf& area, vtkImageData* image) override;

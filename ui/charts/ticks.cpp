@@ -20,7 +20,8 @@ std::vector<Chart::Tick> roundTicks(double low, double high, double count) {
     const int digits = static_cast<int>(std::floor(std::log10(largest))) + decimals;
 
     std::vector<Chart::Tick> ticks;
-    for (auto multiple = std::llround(std::ceil(low / step - 1e-6)); static_cast<double>(multiple) <= high / step + 1e-6; ++multiple) {
+    for (auto multiple = std::llround(std::ceil(low / step - 1e-6));
+         static_cast<double>(multiple) <= high / step + 1e-6; ++multiple) {
         const double value = static_cast<double>(multiple) * step;
         const bool plain = largest >= 1e-3 && largest < 1e6;
         const std::string size = multiple == 0 ? "0"

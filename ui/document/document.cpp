@@ -60,9 +60,9 @@ bool Document::edit(const QString& description, const Edit& change) {
 }
 
 bool Document::set(const std::string& key, const std::string& value) {
-    return edit(tr("change of %1").arg(QString::fromStdString(key.substr(key.find('.') + 1))), [&](const std::string& text) {
-        return value.empty() ? withoutKey(text, key) : withValue(text, key, value);
-    });
+    return edit(
+        tr("change of %1").arg(QString::fromStdString(key.substr(key.find('.') + 1))),
+        [&](const std::string& text) { return value.empty() ? withoutKey(text, key) : withValue(text, key, value); });
 }
 
 bool Document::assign(const QString& description, const std::vector<std::string>& assignments) {

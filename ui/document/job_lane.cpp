@@ -47,25 +47,31 @@ void JobLane::cancel() {
 void JobLane::startPending() {
     impatience_.stop();
     age_.start();
-    const auto listener = [this, last = std::make_shared<std::atomic<qint64>>(-100), clock = age_](double fraction, const std::string& stage) {
+    const auto listener = [this, last = std::make_shared<std::atomic<qint64>>(-100),
+                           clock = age_](double fraction, const std::string& stage) {
         constexpr qint64 interval = 50;
         if (const qint64 now = clock.elapsed(); now - *last >= interval) {
             *last = now;
-            QMetaObject::invokeMethod(this, [this, fraction, stage] { emit progressed(fraction, QString::fromStdString(stage)); },
-                                      Qt::QueuedConnection);
+            QMetaObject::invokeMethod(
+                this, [this, fraction, stage] { emit progressed(fraction, QString::fromStdString(stage)); },
+                Qt::QueuedConnection);
         }
     };
     const Task task(0, listener);
     running_ = task;
     const auto post = [this, task](Delivery delivery) {
-        QMetaObject::invokeMethod(this, [task, delivery = std::move(delivery)] {
+        QMetaObject::invokeMethod(
+            this,
+            [task, delivery = std::move(delivery)] {
                 if (!task.cancelled()) {
                     delivery();
                 }
-            }, Qt::QueuedConnection);
+            },
+            Qt::QueuedConnection);
     };
     pool_.start([this, job = std::exchange(pending_, nullptr), context = Context{task, post}] {
-        QMetaObject::invokeMethod(this, [this, delivery = attempt(job, context)] { finish(delivery); }, Qt::QueuedConnection);
+        QMetaObject::invokeMethod(
+            this, [this, delivery = attempt(job, context)] { finish(delivery); }, Qt::QueuedConnection);
     });
 }
 

@@ -1,5 +1,8 @@
 #include "ui/document/workbench.h"
 
+#include "core/io/info_report.h"
+#include "core/studies/bands.h"
+
 namespace quasiscope {
 namespace {
 
@@ -7,12 +10,29 @@ namespace {
 constexpr double quickSeconds = 3;
 constexpr Size fewUnknowns = 600000;
 
+Inspection inspectDesign(const Task& task, const Design& design, Inspection known) {
+    const auto model = std::make_shared<const Model>(design, known.model.get());
+    (void)model->viewGrid(design.view);
+    (void)model->probes();
+    // A change of view leaves all that is known as it is.
+    if (known.model && known.model->design.study == design.study &&
+        studyInputs(StudyKind::Modes, known.model->design) == studyInputs(StudyKind::Modes, design)) {
+        known.model = model;
+        return known;
+    }
+    const bool inferred = design.structure.kind == StructureSpec::Kind::Formula;
+    return {model, sizeOfSolve(task, *model), design.study == StudyKind::Bands ? zoneOf(*model) : Zone(),
+            inferred ? model->structure->space.lift("structure.epsilon", design.structure.epsilon) : "",
+            nearMissInWords(*model)};
+}
+
 } // namespace
 
 Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), document_(document) {
     connect(&document, &Document::changed, this, &Workbench::inspect);
     connect(&document, &Document::replaced, this, [this] {
         studyLane_.cancel();
+        besideLane_.cancel();
         inspectionLane_.cancel();
         inspection_ = {};
         lastSeconds_.clear();
@@ -21,11 +41,11 @@ Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), doc
         for (const auto& [kind, outcome] : std::exchange(outcomes_, {})) {
             emit outcomeChanged(kind);
         }
-        requested_ = study();
+        requested_ = true;
         inspect();
     });
     connect(&inspectionLane_, &JobLane::failed, this, [this](const Failure& failure) {
-        requested_.reset();
+        requested_ = requestedBeside_ = false;
         fail(failure);
     });
     connect(&studyLane_, &JobLane::failed, this, [this](const Failure& failure) {
@@ -34,9 +54,11 @@ Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), doc
             fail(failure);
         }
     });
-    connect(&studyLane_, &JobLane::progressed, this, &Workbench::progressed);
-    connect(&studyLane_, &JobLane::busyChanged, this, &Workbench::stateChanged);
-    connect(&inspectionLane_, &JobLane::busyChanged, this, &Workbench::stateChanged);
+    connect(&besideLane_, &JobLane::failed, this, &Workbench::fail);
+    for (const JobLane* lane : {&inspectionLane_, &studyLane_, &besideLane_}) {
+        connect(lane, &JobLane::progressed, this, &Workbench::progressed);
+        connect(lane, &JobLane::busyChanged, this, &Workbench::stateChanged);
+    }
 }
 
 std::shared_ptr<const Outcome> Workbench::outcome(StudyKind kind) const {
@@ -51,8 +73,9 @@ bool Workbench::isStale(const Outcome& outcome) const {
 bool Workbench::solvesOnChange() const {
     const auto timed = lastSeconds_.find(study());
     const bool small = document_.design().basis.points.empty() || inspection_.size.unknowns <= fewUnknowns;
-    return solveOnChange_.value_or(timed != lastSeconds_.end() ? timed->second < quickSeconds && (small || timed->second < 1)
-                                                               : small && study() == StudyKind::Modes);
+    return solveOnChange_.value_or(timed != lastSeconds_.end()
+                                       ? timed->second < quickSeconds && (small || timed->second < 1)
+                                       : small && (study() == StudyKind::Modes || study() == StudyKind::Diffraction));
 }
 
 void Workbench::setSolvesOnChange(bool wanted) {
@@ -60,22 +83,32 @@ void Workbench::setSolvesOnChange(bool wanted) {
     inspect();
 }
 
-void Workbench::solve(StudyKind kind) {
-    requested_ = kind;
+bool Workbench::showsModes() const {
+    return study() != StudyKind::Source && !(study() == StudyKind::Convergence && document_.design().convergesSource());
+}
+
+void Workbench::solve() {
+    requested_ = true;
+    inspect();
+}
+
+void Workbench::solveModesBeside() {
+    (study() == StudyKind::Modes ? requested_ : requestedBeside_) = true;
     inspect();
 }
 
 void Workbench::cancel() {
-    requested_.reset();
-    if (studyLane_.busy()) {
+    requested_ = requestedBeside_ = false;
+    if (isSolving()) {
         studyLane_.cancel();
+        besideLane_.cancel();
         emit logged(tr("Cancelled."));
     }
 }
 
 void Workbench::adopt(const std::shared_ptr<const Outcome>& outcome) {
-    requested_.reset();
-    studyLane_.cancel();
+    requested_ = false;
+    attempted_ = {study(), studyInputs(study(), document_.design())};
     outcomes_[outcome->kind()] = outcome;
     emit outcomeChanged(outcome->kind());
     emit stateChanged();
@@ -83,13 +116,7 @@ void Workbench::adopt(const std::shared_ptr<const Outcome>& outcome) {
 
 void Workbench::inspect() {
     inspectionLane_.submit([this, design = document_.design(), known = inspection_](const JobLane::Context& context) {
-        Inspection inspection;
-        // A change of view leaves the structure as it is, and everything drawn from it stays valid.
-        inspection.model = std::make_shared<const Model>(design, known.model.get());
-        (void)inspection.model->viewGrid(design.view);
-        const bool sameSolve = known.model && studyInputs(StudyKind::Modes, known.model->design) == studyInputs(StudyKind::Modes, design);
-        inspection.size = sameSolve ? known.size : sizeOfSolve(context.task, *inspection.model);
-        return [this, inspection] {
+        return [this, inspection = inspectDesign(context.task, design, known)] {
             inspection_ = inspection;
             afterInspection();
         };
@@ -105,9 +132,13 @@ void Workbench::afterInspection() {
         failure_ = sameAttempt ? studyFailure_ : std::nullopt;
     }
     if (requested_ && present) {
-        start(*std::exchange(requested_, std::nullopt));
-    } else if (!requested_ && solvesOnChange() && needsSolving(study())) {
-        start(study());
+        requested_ = false;
+        start(study(), studyLane_);
+    } else if (!requested_ && design.study == study() && solvesOnChange() && needsSolving(study())) {
+        start(study(), studyLane_);
+    }
+    if (present && std::exchange(requestedBeside_, false)) {
+        start(StudyKind::Modes, besideLane_);
     }
     emit inspected();
     emit stateChanged();
@@ -121,11 +152,17 @@ bool Workbench::needsSolving(StudyKind kind) const {
     return attempted_ != std::pair(kind, inputs) && (!solved || (studyLane_.busy() && attempted_.first == kind));
 }
 
-void Workbench::start(StudyKind kind) {
-    attempted_ = {kind, studyInputs(kind, inspection_.model->design)};
-    failure_.reset();
-    studyFailure_.reset();
-    studyLane_.submit([this, kind, model = inspection_.model, previous = outcome(kind)](const JobLane::Context& context) {
+void Workbench::start(StudyKind kind, JobLane& lane) {
+    if (&lane == &studyLane_) {
+        attempted_ = {kind, studyInputs(kind, inspection_.model->design)};
+        failure_.reset();
+        studyFailure_.reset();
+    }
+    // Only one lane may bring modes, or an older result could arrive last.
+    if (kind == StudyKind::Modes && (&lane == &studyLane_ || attempted_.first == StudyKind::Modes)) {
+        (&lane == &studyLane_ ? besideLane_ : studyLane_).cancel();
+    }
+    lane.submit([this, kind, model = inspection_.model, previous = outcome(kind)](const JobLane::Context& context) {
         QElapsedTimer clock;
         clock.start();
         qint64 nextPartial = 200;

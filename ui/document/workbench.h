@@ -1,7 +1,8 @@
 #pragma once
 
 #include "core/io/outcome.h"
-#include "core/studies/modes.h"
+#include "core/structure/named_points.h"
+#include "core/studies/solve_size.h"
 #include "ui/document/document.h"
 
 namespace quasiscope {
@@ -10,6 +11,10 @@ namespace quasiscope {
 struct Inspection {
     std::shared_ptr<const Model> model;
     SolveSize size;
+    Zone zone;
+    /// ε in x1…xn, when P is inferred.
+    std::string parentFunction;
+    std::string nearMiss;
 };
 
 /// Keeps results in step with a document: checks each change, runs studies in the background, and knows which results
@@ -33,21 +38,24 @@ public:
     /// The study that Solve, and solving on each change, run.
     [[nodiscard]] StudyKind study() const { return document_.design().study; }
     /// The outcome whose field the 3D view shows; may be null.
-    [[nodiscard]] std::shared_ptr<const Outcome> fieldOutcome() const { return outcome(StudyKind::Modes); }
-    [[nodiscard]] bool showsModes() const { return true; }
+    [[nodiscard]] std::shared_ptr<const Outcome> fieldOutcome() const {
+        return outcome(showsModes() ? StudyKind::Modes : StudyKind::Source);
+    }
+    [[nodiscard]] bool showsModes() const;
 
     /// Whether each change is solved at once. Until the user chooses, it is whenever solves are quick.
     [[nodiscard]] bool solvesOnChange() const;
     void setSolvesOnChange(bool wanted);
 
-    void solve() { solve(study()); }
-    void solve(StudyKind kind);
+    void solve();
+    /// Solves for the modes of a point that was picked from another study, which may go on meanwhile.
+    void solveModesBeside();
     void cancel();
     /// Shows a result that was read from a file, instead of solving.
     void adopt(const std::shared_ptr<const Outcome>& outcome);
 
-    [[nodiscard]] bool isSolving() const { return studyLane_.busy(); }
-    [[nodiscard]] bool isIdle() const { return !inspectionLane_.busy() && !studyLane_.busy(); }
+    [[nodiscard]] bool isSolving() const { return studyLane_.busy() || besideLane_.busy(); }
+    [[nodiscard]] bool isIdle() const { return !inspectionLane_.busy() && !isSolving(); }
 
 signals:
     void inspected();
@@ -60,7 +68,7 @@ signals:
 private:
     void inspect();
     void afterInspection();
-    void start(StudyKind kind);
+    void start(StudyKind kind, JobLane& lane);
     void accept(const std::shared_ptr<const Outcome>& outcome, double seconds);
     void fail(const Failure& failure);
     [[nodiscard]] bool needsSolving(StudyKind kind) const;
@@ -70,8 +78,9 @@ private:
     std::optional<Failure> failure_;
     std::map<StudyKind, std::shared_ptr<const Outcome>> outcomes_;
     std::optional<bool> solveOnChange_;
-    /// A solve that was asked for, and waits for the design to be checked.
-    std::optional<StudyKind> requested_;
+    /// Solves that were asked for, and wait for the design to be checked.
+    bool requested_ = false;
+    bool requestedBeside_ = false;
     /// The last study started and its inputs; not started again unasked.
     std::pair<StudyKind, std::string> attempted_;
     std::optional<Failure> studyFailure_;
@@ -79,6 +88,7 @@ private:
 
     // Last, so that their jobs have ended before anything above is destroyed.
     JobLane inspectionLane_{std::chrono::milliseconds(100)};
+    JobLane besideLane_;
     JobLane studyLane_{std::chrono::milliseconds(250)};
 };
 

@@ -15,7 +15,8 @@ namespace {
 
 /// Whether an error under `key` concerns the control named `name`: the same key, or an entry within it.
 bool concerns(const QString& key, const QString& name) {
-    return !name.isEmpty() && (key.compare(name, Qt::CaseInsensitive) == 0 || key.startsWith(name + '[', Qt::CaseInsensitive));
+    return !name.isEmpty() &&
+           (key.compare(name, Qt::CaseInsensitive) == 0 || key.startsWith(name + '[', Qt::CaseInsensitive));
 }
 
 QLineEdit* makeBox(const QString& name) {
@@ -39,7 +40,17 @@ Form::Form(Workbench& workbench, QWidget* parent)
         rejection_ = failure;
         showFailure(failure);
     });
-    connect(&workbench, &Workbench::stateChanged, this, [this] { showFailure(rejection_ ? rejection_ : workbench_.failure()); });
+    // Which rows apply can depend on the structure too.
+    connect(&workbench, &Workbench::inspected, this, [this] {
+        const auto isAmiss = [this](const Binding& binding) {
+            return binding.condition && binding.condition(document_.design()) == binding.control->isHidden();
+        };
+        if (std::ranges::any_of(bindings_, isAmiss)) {
+            refresh();
+        }
+    });
+    connect(&workbench, &Workbench::stateChanged, this,
+            [this] { showFailure(rejection_ ? rejection_ : workbench_.failure()); });
 }
 
 void Form::addRow(const Row& row, QWidget* control, const std::function<void(const Design&)>& refresh) {
@@ -62,22 +73,34 @@ void Form::addRow(const Row& row, QWidget* control, const std::function<void(con
     bindings_.push_back({key, control, complaint, refresh, condition_});
 }
 
-QLineEdit* Form::addTyped(const Row& row, const Getter<std::string>& get, const QString& placeholder) {
+QLineEdit* Form::addTyped(const Row& row, const Getter<std::string>& get, const QString& placeholder,
+                          const std::function<void(const std::string&)>& commit) {
     QLineEdit* box = makeBox(QString::fromStdString(row.key));
     box->setPlaceholderText(placeholder);
-    onTyped(box, [this, box, key = row.key] {
-        document_.set(key, box->text().trimmed().isEmpty() ? "" : tomlTyped(box->text().toStdString()));
+    onTyped(box, [this, box, commit, key = row.key] {
+        const std::string typed = box->text().trimmed().toStdString();
+        if (commit) {
+            commit(typed);
+        } else {
+            document_.set(key, typed.empty() ? "" : tomlTyped(typed));
+        }
     });
     addRow(row, box, [box, get](const Design& design) { showUnlessTyping(box, QString::fromStdString(get(design))); });
     return box;
 }
 
-QLineEdit* Form::addList(const Row& row, const Getter<std::vector<std::string>>& get, const QString& placeholder, bool allowBare) {
+QLineEdit* Form::addList(const Row& row, const Getter<std::vector<std::string>>& get, const QString& placeholder,
+                         bool allowBare) {
     QLineEdit* box = makeBox(QString::fromStdString(row.key));
     box->setPlaceholderText(placeholder);
     onTyped(box, [this, box, allowBare, key = row.key] {
-        const std::vector<std::string> entries = splitEntries(box->text());
-        document_.set(key, entries.empty() ? "" : allowBare && entries.size() == 1 ? tomlTyped(entries[0]) : tomlTypedList(entries));
+        std::vector<std::string> entries = splitEntries(box->text());
+        for (std::string& entry : entries) {
+            const bool isList = entry.starts_with('[') && entry.ends_with(']');
+            entry = isList ? tomlTypedList(splitEntries(QString::fromStdString(entry.substr(1, entry.size() - 2))))
+                           : tomlTyped(entry);
+        }
+        document_.set(key, entries.empty() ? "" : allowBare && entries.size() == 1 ? entries[0] : tomlList(entries));
     });
     addRow(row, box, [box, get](const Design& design) {
         QStringList entries;
@@ -89,25 +112,32 @@ QLineEdit* Form::addList(const Row& row, const Getter<std::vector<std::string>>&
     return box;
 }
 
-void Form::addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orientation orientation) {
+void Form::addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orientation orientation,
+                     const std::function<void(const TypedVector&)>& commit, const QStringList& placeholders) {
     auto* holder = new QWidget;
-    auto* line = new QBoxLayout(orientation == Qt::Horizontal ? QBoxLayout::LeftToRight : QBoxLayout::TopToBottom, holder);
+    auto* line =
+        new QBoxLayout(orientation == Qt::Horizontal ? QBoxLayout::LeftToRight : QBoxLayout::TopToBottom, holder);
     line->setContentsMargins(0, 0, 0, 0);
     line->setSpacing(3);
     std::array<QLineEdit*, 3> boxes{};
     for (int entry = 0; entry < 3; ++entry) {
         boxes[entry] = makeBox(QString("%1[%2]").arg(QString::fromStdString(row.key)).arg(entry));
-        boxes[entry]->setPlaceholderText(QString("xyz"[entry]));
+        boxes[entry]->setPlaceholderText(placeholders[entry]);
         line->addWidget(boxes[entry], 1);
     }
     holder->setFocusProxy(boxes[0]);
     for (QLineEdit* box : boxes) {
-        onTyped(box, [this, boxes, key = row.key] {
+        onTyped(box, [this, boxes, commit, key = row.key] {
             TypedVector typed;
-            std::ranges::transform(boxes, typed.begin(), [](QLineEdit* each) { return each->text().trimmed().toStdString(); });
+            std::ranges::transform(boxes, typed.begin(),
+                                   [](QLineEdit* each) { return each->text().trimmed().toStdString(); });
             const bool cleared = typed == TypedVector();
             std::ranges::replace(typed, std::string(), std::string("0"));
-            document_.set(key, cleared ? "" : tomlTypedList(typed));
+            if (commit) {
+                commit(cleared ? TypedVector() : typed);
+            } else {
+                document_.set(key, cleared ? "" : tomlTypedList(typed));
+            }
         });
     }
     addRow(row, holder, [boxes, get](const Design& design) {
@@ -124,7 +154,8 @@ void Form::addInteger(const Row& row, int low, int high, const Getter<int>& get)
     spinner->setRange(low, high);
     spinner->setKeyboardTracking(false);
     ignoreWheelUnlessFocused(spinner);
-    connect(spinner, &QSpinBox::valueChanged, this, [this, key = row.key](int value) { document_.set(key, std::to_string(value)); });
+    connect(spinner, &QSpinBox::valueChanged, this,
+            [this, key = row.key](int value) { document_.set(key, std::to_string(value)); });
     addRow(row, spinner, [spinner, get](const Design& design) {
         const QSignalBlocker blocker(spinner);
         spinner->setValue(get(design));
@@ -134,7 +165,8 @@ void Form::addInteger(const Row& row, int low, int high, const Getter<int>& get)
 QWidget* Form::addFlag(const Row& row, const Getter<bool>& get) {
     auto* box = new QCheckBox(row.label);
     box->setObjectName(QString::fromStdString(row.key));
-    connect(box, &QCheckBox::clicked, this, [this, key = row.key](bool on) { document_.set(key, on ? "true" : "false"); });
+    connect(box, &QCheckBox::clicked, this,
+            [this, key = row.key](bool on) { document_.set(key, on ? "true" : "false"); });
     addRow({{}, row.key, row.help}, box, [box, get](const Design& design) { box->setChecked(get(design)); });
     return box;
 }

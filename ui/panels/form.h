@@ -15,7 +15,8 @@ namespace quasiscope {
 class NumberSlider;
 
 /// Rows of controls, each bound to a key of the design. They follow the document, write to it, and show the reason
-/// under an entry that is at fault. A control's object name is its key.
+/// under an entry that is at fault. A control's object name is its key. Where a row takes a `commit`, that replaces the
+/// plain write to the key.
 class Form : public QWidget {
     Q_OBJECT
 
@@ -38,22 +39,26 @@ public:
     explicit Form(Workbench& workbench, QWidget* parent = nullptr);
 
     /// A number or formula. Leaving it empty removes the key, which `placeholder` then explains.
-    QLineEdit* addTyped(const Row& row, const Getter<std::string>& get, const QString& placeholder = {});
+    QLineEdit* addTyped(const Row& row, const Getter<std::string>& get, const QString& placeholder = {},
+                        const std::function<void(const std::string&)>& commit = {});
     /// Entries parted by commas, saved as a list; a single one is saved bare if `allowBare`.
-    QLineEdit* addList(const Row& row, const Getter<std::vector<std::string>>& get, const QString& placeholder, bool allowBare);
+    QLineEdit* addList(const Row& row, const Getter<std::vector<std::string>>& get, const QString& placeholder,
+                       bool allowBare);
     /// Three entries side by side, or under each other if they are long formulas.
-    void addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orientation orientation = Qt::Horizontal);
+    void addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orientation orientation = Qt::Horizontal,
+                   const std::function<void(const TypedVector&)>& commit = {},
+                   const QStringList& placeholders = {"x", "y", "z"});
     void addInteger(const Row& row, int low, int high, const Getter<int>& get);
     QWidget* addFlag(const Row& row, const Getter<bool>& get);
-    /// `commit` replaces the plain write to the key.
     NumberSlider* addSlider(const Row& row, SliderRange range, const Getter<std::string>& get,
                             const std::function<void(const std::string&)>& commit = {});
-    /// An empty name stands for the key's absence. `commit` replaces the plain write to the key.
+    /// An empty name stands for the key's absence.
     QComboBox* addChoice(const Row& row, const QStringList& labels, const Names& names, const Getter<int>& get,
                          const std::function<void(int)>& commit = {});
 
     template <class Get> QComboBox* addEnum(const Row& row, const QStringList& labels, Get get) {
-        return addChoice(row, labels, namesOf(decltype(get(Design())){}), [get](const Design& design) { return static_cast<int>(get(design)); });
+        return addChoice(row, labels, namesOf(decltype(get(Design())){}),
+                         [get](const Design& design) { return static_cast<int>(get(design)); });
     }
 
     /// Any other control. With an empty label it takes the whole width.

@@ -10,7 +10,8 @@ FormulaBox::FormulaBox(const QString& name, QWidget* parent) : QPlainTextEdit(pa
     setTabChangesFocus(true);
     setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Fixed);
     document()->setDocumentMargin(3);
-    connect(document()->documentLayout(), &QAbstractTextDocumentLayout::documentSizeChanged, this, &FormulaBox::fitHeight);
+    connect(document()->documentLayout(), &QAbstractTextDocumentLayout::documentSizeChanged, this,
+            &FormulaBox::fitHeight);
     fitHeight();
 }
 

@@ -37,7 +37,8 @@ Form::SliderRange rangeOf(const Design& design, const std::string& name) {
         }
     } catch (const std::exception&) { // NOLINT(bugprone-empty-catch): the entry at fault is marked by its own row.
     }
-    return high > low ? Form::SliderRange{low, high, std::pow(10, std::floor(std::log10((high - low) / 100)))} : Form::SliderRange{0, 1, 0.01};
+    return high > low ? Form::SliderRange{low, high, std::pow(10, std::floor(std::log10((high - low) / 100)))}
+                      : Form::SliderRange{0, 1, 0.01};
 }
 
 } // namespace
@@ -75,9 +76,9 @@ void ParameterList::follow() {
 void ParameterList::addSlider(const std::string& name) {
     Document& document = workbench_.document();
     const auto range = std::make_shared<Form::SliderRange>(rangeOf(document.design(), name));
-    NumberSlider* slider = form_->addSlider(
-        {QString::fromStdString(name), "parameters." + name, tr("A number that any formula can use. Right-click for its range.")},
-        *range, [name](const Design& design) { return valueIn(design, name); });
+    NumberSlider* slider = form_->addSlider({QString::fromStdString(name), "parameters." + name,
+                                             tr("A number that any formula can use. Right-click for its range.")},
+                                            *range, [name](const Design& design) { return valueIn(design, name); });
     // The ends stay put under a moving value, until that leaves them or the design names others.
     connect(&document, &Document::changed, slider, [&document, slider, range, name] {
         const QString typed = QString::fromStdString(valueIn(document.design(), name));
@@ -101,7 +102,8 @@ void ParameterList::showMenu(const std::string& name, const QPoint& position) {
         const QString typed = QInputDialog::getText(this, tr("Slider Range"), tr("From, to:"), QLineEdit::Normal,
                                                     QString("%1, %2").arg(range.low).arg(range.high));
         if (!typed.isEmpty() && !document.set("sliders." + name, tomlTypedList(splitEntries(typed)))) {
-            QMessageBox::warning(this, tr("Slider Range"), tr("Give two numbers with a comma between them, such as 0, 1.5."));
+            QMessageBox::warning(this, tr("Slider Range"),
+                                 tr("Give two numbers with a comma between them, such as 0, 1.5."));
         }
     });
     menu.addAction(tr("Remove Parameter"), [&] {

@@ -32,7 +32,8 @@ public:
 
 } // namespace
 
-ProjectionTable::ProjectionTable(Workbench& workbench, QWidget* parent) : QTableWidget(3, 0, parent), workbench_(workbench) {
+ProjectionTable::ProjectionTable(Workbench& workbench, QWidget* parent)
+    : QTableWidget(3, 0, parent), workbench_(workbench) {
     setObjectName("structure.P");
     setAccessibleName(tr("Projection matrix"));
     setItemDelegate(new ShortNumbers(this));
@@ -57,7 +58,8 @@ ProjectionTable::ProjectionTable(Workbench& workbench, QWidget* parent) : QTable
 
 QSize ProjectionTable::sizeHint() const {
     const int bar = horizontalScrollBar()->maximum() > 0 ? horizontalScrollBar()->sizeHint().height() : 0;
-    return {200, horizontalHeader()->sizeHint().height() + verticalHeader()->length() + 2 * frameWidth() + bar};
+    const int header = std::max(horizontalHeader()->sizeHint().height(), fontMetrics().height() + 6);
+    return {200, header + verticalHeader()->length() + 2 * frameWidth() + bar};
 }
 
 void ProjectionTable::follow() {
@@ -84,7 +86,8 @@ void ProjectionTable::follow() {
             const bool bad = blamed == QString("structure.P[%1][%2]").arg(row).arg(column);
             item(row, column)->setText(QString::fromStdString(columns_[column][row]));
             item(row, column)->setData(Qt::BackgroundRole, bad ? QVariant(warningColour(palette())) : QVariant());
-            item(row, column)->setData(Qt::ForegroundRole, bad ? QVariant(palette().color(QPalette::Base)) : QVariant());
+            item(row, column)
+                ->setData(Qt::ForegroundRole, bad ? QVariant(palette().color(QPalette::Base)) : QVariant());
         }
     }
     setHorizontalHeaderLabels(headings);
@@ -107,7 +110,9 @@ void ProjectionTable::removeLastColumn() {
 }
 
 void ProjectionTable::paste() {
-    change([](std::vector<TypedVector>& columns) { columns = parsePastedMatrix(QApplication::clipboard()->text().toStdString()); });
+    change([](std::vector<TypedVector>& columns) {
+        columns = parsePastedMatrix(QApplication::clipboard()->text().toStdString());
+    });
 }
 
 void ProjectionTable::keyPressEvent(QKeyEvent* event) {

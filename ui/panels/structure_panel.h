@@ -4,6 +4,9 @@
 
 namespace quasiscope {
 
+class ParameterList;
+class ShapesForm;
+
 /// Edits [structure] and [parameters], and says what the structure is.
 class StructurePanel : public Form {
     Q_OBJECT
@@ -12,7 +15,9 @@ public:
     explicit StructurePanel(Workbench& workbench, QWidget* parent = nullptr);
 
 private:
+    void addLatticeRows(bool second);
     void addMoireRows();
+    QWidget* makeButtons(ParameterList* parameters, ShapesForm* shapes);
     void addPermittivityRows();
     void addProjectionRows();
     [[nodiscard]] QString summary() const;

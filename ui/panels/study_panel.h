@@ -14,11 +14,16 @@ public:
 private:
     /// The rows added next show for these studies, while `also` holds.
     void showFor(const std::vector<StudyKind>& kinds, const Getter<bool>& also = {});
+    void chooseStudy(StudyKind kind);
     void addModeRows();
+    void addSourceRows();
+    void addConvergenceRows();
+    void addBandRows();
+    void addDosRows();
+    void addSweepRows(std::size_t axis);
+    void addValueRows(const Row& row, StudyKind kind, const Getter<ValuesSpec>& get, const Getter<bool>& also = {});
     void addBasisRows();
     [[nodiscard]] QString sizeInWords() const;
 };
-
-QString titleOf(StudyKind kind);
 
 } // namespace quasiscope

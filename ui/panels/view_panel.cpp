@@ -25,12 +25,6 @@ ViewPanel::ViewPanel(Workbench& workbench, QAction* play, QWidget* parent) : For
     addDrawingRows();
     addPermittivityRows();
     addBoxRows();
-    // Which rows apply depends on the structure's dimension too.
-    connect(&workbench, &Workbench::inspected, this, [this, solid = true]() mutable {
-        if (std::exchange(solid, isSolid()) != isSolid()) {
-            refresh();
-        }
-    });
 }
 
 bool ViewPanel::isSolid() const {
@@ -47,9 +41,11 @@ void ViewPanel::addFieldRows(QAction* play) {
     addEnum({tr("Field"), "view.field", tr("Modes have mean |H|² = 1. D = i∇×H/ω and E = D/ε.")}, {"H", "D", "E"},
             [](const Design& design) { return design.view.field; });
     showWhen({});
-    addEnum({tr("Show"), "view.quantity", tr("The energy density is |H|² for H, and ε|E|² for D and E. Both have mean 1.")},
-            {tr("x component"), tr("y component"), tr("z component"), tr("x, y, z side by side"), tr("Magnitude"), tr("Energy density")},
-            [](const Design& design) { return design.view.quantity; });
+    addEnum(
+        {tr("Show"), "view.quantity", tr("The energy density is |H|² for H, and ε|E|² for D and E. Both have mean 1.")},
+        {tr("x component"), tr("y component"), tr("z component"), tr("x, y, z side by side"), tr("Magnitude"),
+         tr("Energy density")},
+        [](const Design& design) { return design.view.quantity; });
     showWhen(showsComponent);
     addEnum({tr("Part"), "view.part", tr("The real part is the field at one instant.")},
             {tr("Real"), tr("Imaginary"), tr("Magnitude")}, [](const Design& design) { return design.view.part; });
@@ -64,8 +60,9 @@ void ViewPanel::addFieldRows(QAction* play) {
     addEnum({tr("Colours"), "view.colour_map", tr("Automatic is diverging, centred on zero, for a signed quantity.")},
             {tr("Automatic"), tr("Viridis"), tr("Inferno"), tr("Grey"), tr("Diverging")},
             [](const Design& design) { return design.view.colourMap; });
-    addTyped({tr("Range"), "view.range", tr("The top of the colour scale. Fix it to compare pictures.")},
-             [](const Design& design) { return design.view.range > 0 ? typed(design.view.range) : ""; }, tr("automatic"));
+    addTyped(
+        {tr("Range"), "view.range", tr("The top of the colour scale. Fix it to compare pictures.")},
+        [](const Design& design) { return design.view.range > 0 ? typed(design.view.range) : ""; }, tr("automatic"));
 }
 
 void ViewPanel::addDrawingRows() {
@@ -79,15 +76,18 @@ void ViewPanel::addDrawingRows() {
     whenSolid([](const Design& design) { return design.view.isosurface; });
     addShare({tr("Level"), "view.level", tr("The outermost surface, as a share of the colour scale.")},
              [](const Design& design) { return design.view.level; });
-    addShare({tr("Opacity"), "view.opacity", tr("Lower it to see inner surfaces.")}, [](const Design& design) { return design.view.opacity; });
-    addInteger({tr("Surfaces"), "view.levels", tr("How many nested levels to draw.")}, 1, 8, [](const Design& design) { return design.view.levels; });
+    addShare({tr("Opacity"), "view.opacity", tr("Lower it to see inner surfaces.")},
+             [](const Design& design) { return design.view.opacity; });
+    addInteger({tr("Surfaces"), "view.levels", tr("How many nested levels to draw.")}, 1, 8,
+               [](const Design& design) { return design.view.levels; });
     for (int axis = 0; axis < 3; ++axis) {
         const std::string key = std::string("view.slice_") + "xyz"[axis];
         whenSolid({});
         addFlag({tr("Slice across %1").arg("xyz"[axis]), key, tr("A plane coloured by the field.")},
                 [axis](const Design& design) { return design.view.slices[axis]; });
         whenSolid([axis](const Design& design) { return design.view.slices[axis]; });
-        addShare({tr("Position"), key + "_at", tr("As a share of the box's side.")}, [axis](const Design& design) { return design.view.sliceAt[axis]; });
+        addShare({tr("Position"), key + "_at", tr("As a share of the box's side.")},
+                 [axis](const Design& design) { return design.view.sliceAt[axis]; });
     }
     showWhen([this](const Design& design) { return !isSolid() || design.view.slices != std::array<bool, 3>{}; });
     addFlag({tr("Slice as a height surface"), "view.height", tr("Lifts each point of a slice by its value.")},
@@ -96,7 +96,8 @@ void ViewPanel::addDrawingRows() {
     addFlag({tr("Volume rendering"), "view.volume", tr("A glowing fog, denser where the field is strong.")},
             [](const Design& design) { return design.view.volume; });
     showWhen({});
-    addEnum({tr("Arrows"), "view.arrows", tr("The field at this phase, or the energy flow Re(E × H*), whose mean is the group velocity.")},
+    addEnum({tr("Arrows"), "view.arrows",
+             tr("The field at this phase, or the energy flow Re(E × H*), whose mean is the group velocity.")},
             {tr("None"), tr("Field"), tr("Poynting vector")}, [](const Design& design) { return design.view.arrows; });
 }
 
@@ -110,6 +111,10 @@ void ViewPanel::addPermittivityRows() {
     showWhen([this](const Design& design) { return design.view.epsilon && isSolid(); });
     addShare({tr("Opacity"), "view.epsilon_opacity", tr("Of the ε surface, when a field is drawn with it.")},
              [](const Design& design) { return design.view.epsilonOpacity; });
+    showWhen([](const Design& design) { return design.structure.hasLattices(); });
+    addFlag({tr("Lattice sites"), "view.lattices",
+             tr("Each lattice in its own colour, with the axis and the angle of the turn between them.")},
+            [](const Design& design) { return design.view.lattices; });
     showWhen({});
 }
 
@@ -118,12 +123,13 @@ void ViewPanel::addBoxRows() {
     const QString corner = tr("A corner of the view box, in the paper's lengths: one lattice constant is 2*pi.");
     addVector({tr("From"), "view.low", corner}, [](const Design& design) { return design.view.low; });
     addVector({tr("To"), "view.high", corner}, [](const Design& design) { return design.view.high; });
-    addInteger({tr("Points"), "view.points", tr("Samples along the longest side. A plane gets four times as many.")}, 2, 320,
-               [](const Design& design) { return design.view.points; });
+    addInteger({tr("Points"), "view.points", tr("Samples along the longest side. A plane gets four times as many.")}, 2,
+               320, [](const Design& design) { return design.view.points; });
     addEnum({tr("Layout"), "view.layout", tr("Automatic shows a plane for a structure that is uniform along an axis.")},
             {tr("Automatic"), tr("Solid"), tr("Plane")}, [](const Design& design) { return design.view.layout; });
     addEnum({tr("Lengths"), "view.lengths", tr("The unit on the axes. Physical lengths need a lattice constant.")},
-            {tr("Lattice constants"), tr("a = 2π"), tr("Physical")}, [](const Design& design) { return design.view.lengths; });
+            {tr("Lattice constants"), tr("a = 2π"), tr("Physical")},
+            [](const Design& design) { return design.view.lengths; });
     addFlag({tr("Axes"), "view.axes", {}}, [](const Design& design) { return design.view.axes; });
     addFlag({tr("Legend and caption"), "view.legend", {}}, [](const Design& design) { return design.view.legend; });
     addFlag({tr("Parallel projection"), "view.parallel", tr("No perspective, so that lengths can be read off.")},

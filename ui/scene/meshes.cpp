@@ -14,14 +14,6 @@
 namespace quasiscope {
 namespace {
 
-/// A filter's output, cut loose from the filter so that another thread can own it.
-Mesh outputOf(vtkPolyDataAlgorithm* filter) {
-    filter->Update();
-    Mesh mesh = Mesh::New();
-    mesh->ShallowCopy(filter->GetOutput());
-    return mesh;
-}
-
 Mesh meshOf(vtkPoints* points, vtkFloatArray* scalars) {
     Mesh mesh = Mesh::New();
     mesh->SetPoints(points);
@@ -31,9 +23,28 @@ Mesh meshOf(vtkPoints* points, vtkFloatArray* scalars) {
 
 } // namespace
 
+Mesh outputOf(vtkPolyDataAlgorithm* filter) {
+    filter->Update();
+    Mesh mesh = Mesh::New();
+    mesh->ShallowCopy(filter->GetOutput());
+    return mesh;
+}
+
+Volume padded(vtkImageData* volume, double outside) {
+    const int* counts = volume->GetDimensions();
+    const vtkNew<vtkImageConstantPad> padding;
+    padding->SetInputData(volume);
+    padding->SetConstant(outside);
+    padding->SetOutputWholeExtent(-1, counts[0], -1, counts[1], -1, counts[2]);
+    padding->SetNumberOfThreads(1);
+    padding->Update();
+    return padding->GetOutput();
+}
+
 Volume makeVolume(const ViewGrid& grid, const Eigen::VectorXd& values) {
     Volume volume = Volume::New();
-    volume->SetDimensions(static_cast<int>(grid.points[0]), static_cast<int>(grid.points[1]), static_cast<int>(grid.points[2]));
+    volume->SetDimensions(static_cast<int>(grid.points[0]), static_cast<int>(grid.points[1]),
+                          static_cast<int>(grid.points[2]));
     volume->SetOrigin(grid.low.data());
     const auto spacing = [&](int axis) { return grid.points[axis] > 1 ? grid.spacing(axis) : 1; };
     volume->SetSpacing(spacing(0), spacing(1), spacing(2));
@@ -58,18 +69,12 @@ Mesh closedIsosurfaces(vtkImageData* volume, const std::vector<double>& levels, 
     if (volume->GetDataDimension() < 3) {
         return nullptr;
     }
-    const int* counts = volume->GetDimensions();
-    const vtkNew<vtkImageConstantPad> padding;
-    padding->SetInputData(volume);
-    padding->SetConstant(outside);
-    padding->SetOutputWholeExtent(-1, counts[0], -1, counts[1], -1, counts[2]);
-    padding->Update();
-
+    const Volume wider = padded(volume, outside);
     std::array<double, 6> bounds{};
     volume->GetBounds(bounds.data());
     std::vector<Mesh> meshes;
     for (const double level : levels) {
-        const Mesh mesh = isosurfaces(padding->GetOutput(), {level});
+        const Mesh mesh = isosurfaces(wider, {level});
         // Press each cap flat on the box. Inner ones stand a hair further out, so that they show on the outer ones.
         const double hair = 0.02 * volume->GetSpacing()[0] * static_cast<double>(meshes.size() + 1);
         for (vtkIdType point = 0; point < mesh->GetNumberOfPoints(); ++point) {
@@ -115,7 +120,8 @@ Mesh slice(vtkImageData* volume, int axis, double share, double lift) {
     for (int row = 0; row < counts[along]; ++row) {
         for (int column = 0; column < counts[across]; ++column) {
             const float* line = values + row * strides[along] + column * strides[across];
-            const double value = std::lerp(line[below * strides[axis]], line[above * strides[axis]], depth - static_cast<double>(below));
+            const double value =
+                std::lerp(line[below * strides[axis]], line[above * strides[axis]], depth - static_cast<double>(below));
             Vector3 position(volume->GetOrigin());
             position(axis) += depth * volume->GetSpacing()[axis] + lift * value;
             position(across) += column * volume->GetSpacing()[across];
@@ -146,7 +152,8 @@ Mesh profile(const ViewGrid& grid, const Eigen::VectorXd& values, const PlaneLay
     line->InsertNextCell(static_cast<int>(values.size()));
     for (Size point = 0; point < values.size(); ++point) {
         Vector3 position = grid.position(point);
-        position(plane.up) = std::lerp(bottom, top, std::clamp((values(point) - scale.low) / (scale.high - scale.low), 0.0, 1.0));
+        position(plane.up) =
+            std::lerp(bottom, top, std::clamp((values(point) - scale.low) / (scale.high - scale.low), 0.0, 1.0));
         line->InsertCellPoint(points->InsertNextPoint(position.data()));
     }
     Mesh mesh = meshOf(points, nullptr);

@@ -2,8 +2,16 @@
 
 #include "ui/scene/scene.h"
 
+class vtkPolyDataAlgorithm;
+
 // From sampled values to things to draw. None of this touches OpenGL, so it runs in the background.
 namespace quasiscope {
+
+/// A filter's output, cut loose from the filter so that another thread can own it.
+Mesh outputOf(vtkPolyDataAlgorithm* filter);
+
+/// With one more layer of points all round, which hold `outside`.
+Volume padded(vtkImageData* volume, double outside);
 
 Volume makeVolume(const ViewGrid& grid, const Eigen::VectorXd& values);
 

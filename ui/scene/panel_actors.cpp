@@ -18,7 +18,8 @@ namespace {
 class Stage {
 public:
     Stage(vtkRenderer& renderer, const Scene& scene, double lineScale)
-        : renderer_(renderer), lineScale_(lineScale), colours_(makeColourMap(scene.scale.map, scene.scale.low, scene.scale.high)) {}
+        : renderer_(renderer), lineScale_(lineScale),
+          colours_(makeColourMap(scene.scale.map, scene.scale.low, scene.scale.high)) {}
 
     /// Coloured by its values. A flat slice is not lit, so that its colours are the legend's.
     void addValues(vtkPolyData* mesh, double opacity, bool lit) {
@@ -52,7 +53,8 @@ public:
         const vtkNew<vtkPiecewiseFunction> opacity;
         for (int step = scale.isSigned() ? -8 : 0; step <= 8; ++step) {
             const double share = step / 8.0;
-            opacity->AddPoint(scale.isSigned() ? share * scale.high : std::lerp(scale.low, scale.high, share), 0.9 * std::pow(std::abs(share), 3));
+            opacity->AddPoint(scale.isSigned() ? share * scale.high : std::lerp(scale.low, scale.high, share),
+                              0.9 * std::pow(std::abs(share), 3));
         }
         const vtkNew<vtkGPUVolumeRayCastMapper> mapper;
         mapper->SetInputData(values);
@@ -101,14 +103,16 @@ private:
 
 } // namespace
 
-void addPanelActors(vtkRenderer& renderer, const Scene& scene, const Scene::Panel& panel, const QColor& ink, double lineScale) {
+void addPanelActors(vtkRenderer& renderer, const Scene& scene, const Scene::Panel& panel, const QColor& ink,
+                    double lineScale) {
     const ViewSettings& view = scene.view;
     const double side = (scene.high - scene.low).maxCoeff();
     Stage stage(renderer, scene, lineScale);
     stage.addValues(panel.surfaces, scene.hasField ? view.opacity : 1, true);
     stage.addValues(panel.slices, 1, view.height);
     stage.addLines(panel.curve, latticeColours[0], 1.6, true);
-    stage.addSolid(panel.arrows, scene.plane && !scene.scale.isSigned() ? QColor(Qt::white) : QColor(0x60, 0x60, 0x68), 1);
+    stage.addSolid(panel.arrows, scene.plane && !scene.scale.isSigned() ? QColor(Qt::white) : QColor(0x60, 0x60, 0x68),
+                   1);
     stage.addSolid(panel.lattices[0], latticeColours[0], 1);
     stage.addSolid(panel.lattices[1], latticeColours[1], 1);
     stage.addSolid(panel.lattices[2], ink, 1);

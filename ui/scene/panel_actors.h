@@ -13,6 +13,7 @@ inline constexpr QColor structureColour(0xc9, 0x9a, 0x6b);
 inline constexpr std::array<QColor, 2> latticeColours{QColor(0x00, 0x72, 0xb2), QColor(0xd5, 0x5e, 0x00)};
 
 /// Gives each of a panel's meshes its look. `lineScale` is the device pixels in a logical one.
-void addPanelActors(vtkRenderer& renderer, const Scene& scene, const Scene::Panel& panel, const QColor& ink, double lineScale);
+void addPanelActors(vtkRenderer& renderer, const Scene& scene, const Scene::Panel& panel, const QColor& ink,
+                    double lineScale);
 
 } // namespace quasiscope

@@ -1,6 +1,7 @@
 #include "ui/scene/scene_builder.h"
 
 #include "core/numerics/memory.h"
+#include "ui/scene/lattice_meshes.h"
 #include "ui/scene/meshes.h"
 
 #include <fmt/format.h>
@@ -26,22 +27,15 @@ struct Plot {
     std::shared_ptr<SampledField> structure;
 };
 
-const Eigen::MatrixX3cd& vectorsOf(const Task& task, SampledField& field, Field which) {
-    if (!field.source()->frequency || which == Field::H) {
-        return field.primary(task);
-    }
-    return which == Field::D ? field.displacement(task) : field.electric(task);
-}
-
 Complex phaseFactor(const ViewSettings& view) {
     return std::polar(1.0, -view.phaseDegrees * pi / 180);
 }
 
 /// `axis` is the component's letter, if there is one.
-std::string nameOfQuantity(const ViewSettings& view, bool isMode, const std::string& axis) {
-    const std::string letter = isMode ? std::string(1, "HDE"[static_cast<int>(view.field)]) : "u";
+std::string nameOfQuantity(const ViewSettings& view, const FieldSource& source, const std::string& axis) {
+    const std::string letter = source.letter(view.field);
     if (view.quantity == Quantity::Energy) {
-        return isMode && view.field != Field::H ? "ε|E|²" : fmt::format("|{}|²", letter);
+        return source.frequency && view.field != Field::H ? "ε|E|²" : fmt::format("|{}|²", letter);
     }
     if (view.quantity == Quantity::Magnitude || view.part == Part::Magnitude) {
         return fmt::format("|{}{}|", letter, axis);
@@ -55,13 +49,13 @@ void addPlots(const Task& task, const ViewSettings& view, const Plot& base, std:
     if (view.quantity == Quantity::Energy || view.quantity == Quantity::Magnitude) {
         Plot& plot = plots.emplace_back(base);
         const bool electricEnergy = view.quantity == Quantity::Energy && isMode && view.field != Field::H;
-        plot.values = vectorsOf(task, field, electricEnergy ? Field::D : view.field).rowwise().squaredNorm();
+        plot.values = field.vectors(task, electricEnergy ? Field::D : view.field).rowwise().squaredNorm();
         if (electricEnergy) {
             plot.values.array() /= field.permittivity(task).array();
         } else if (view.quantity == Quantity::Magnitude) {
             plot.values = plot.values.cwiseSqrt();
         }
-        plot.quantity = nameOfQuantity(view, isMode, "");
+        plot.quantity = nameOfQuantity(view, *field.source(), "");
         plot.peak = plot.values.maxCoeff();
         return;
     }
@@ -70,13 +64,13 @@ void addPlots(const Task& task, const ViewSettings& view, const Plot& base, std:
             continue;
         }
         Plot& plot = plots.emplace_back(base);
-        const auto component = vectorsOf(task, field, view.field).col(axis);
+        const auto component = field.vectors(task, view.field).col(axis);
         plot.values = component.cwiseAbs2().cwiseSqrt();
         plot.peak = plot.values.maxCoeff();
         if (view.part != Part::Magnitude) {
             plot.values = (component * (phaseFactor(view) * (view.part == Part::Real ? 1 : Complex(0, -1)))).real();
         }
-        plot.quantity = nameOfQuantity(view, isMode, std::string(1, "xyz"[axis]));
+        plot.quantity = nameOfQuantity(view, *field.source(), std::string(1, "xyz"[axis]));
     }
 }
 
@@ -87,20 +81,25 @@ ColourScale scaleFor(const ViewSettings& view, const std::vector<Plot>& plots) {
         const double high = std::max(plots.back().values.maxCoeff(), low * (1 + 1e-6));
         return {view.colourMap == Map::Auto ? Map::Viridis : view.colourMap, low, high, "ε"};
     }
-    const bool isSigned = view.quantity != Quantity::Energy && view.quantity != Quantity::Magnitude && view.part != Part::Magnitude;
+    const bool isSigned =
+        view.quantity != Quantity::Energy && view.quantity != Quantity::Magnitude && view.part != Part::Magnitude;
     // A component that vanishes must not have its sampling error blown up to fill the scale.
-    const double floor = plots.back().field->source()->frequency ? 10 * displayTolerance / plots.back().field->source()->structure->range.max : 1e-300;
-    const double high = view.range > 0 ? view.range : std::max(floor, std::ranges::max_element(plots, {}, &Plot::peak)->peak);
+    const double floor = plots.back().field->source()->frequency
+                             ? 10 * displayTolerance / plots.back().field->source()->structure->range.max
+                             : 1e-300;
+    const double high =
+        view.range > 0 ? view.range : std::max(floor, std::ranges::max_element(plots, {}, &Plot::peak)->peak);
     const Map automatic = isSigned ? Map::Diverging : Map::Viridis;
     return {view.colourMap == Map::Auto ? automatic : view.colourMap, isSigned ? -high : 0, high,
-            view.quantity == Quantity::Components ? nameOfQuantity(view, plots.back().field->source()->frequency.has_value(), "ᵢ")
+            view.quantity == Quantity::Components ? nameOfQuantity(view, *plots.back().field->source(), "ᵢ")
                                                   : plots.back().quantity};
 }
 
 std::vector<double> levelsOf(const ViewSettings& view, const ColourScale& scale) {
     std::vector<double> levels;
     for (int level = 0; level < view.levels; ++level) {
-        levels.push_back(scale.high * std::max(1e-3, std::lerp(view.level, 1.0, static_cast<double>(level) / view.levels)));
+        levels.push_back(scale.high *
+                         std::max(1e-3, std::lerp(view.level, 1.0, static_cast<double>(level) / view.levels)));
         if (scale.isSigned()) {
             levels.push_back(-levels.back());
         }
@@ -136,6 +135,9 @@ Scene::Panel drawPanel(const Task& task, const Scene& scene, const Plot& plot) {
     Scene::Panel panel{plot.caption, plot.quantity, makeVolume(grid, plot.values)};
     drawStructure(task, scene, plot, panel);
     task.throwIfCancelled();
+    if (view.lattices && plot.structure->source()->structure == scene.model->structure) {
+        panel.lattices = latticeMeshes(*scene.model, grid);
+    }
 
     const double lift = view.height ? 0.2 * (grid.high - grid.low).maxCoeff() / scene.scale.high : 0;
     if (scene.plane && scene.plane->line) {
@@ -155,7 +157,7 @@ Scene::Panel drawPanel(const Task& task, const Scene& scene, const Plot& plot) {
         panel.surfaces = closedIsosurfaces(panel.values, levelsOf(view, scene.scale), 0);
     }
     if (plot.field && view.arrows == ViewSettings::Arrows::Field) {
-        panel.arrows = arrows(grid, (vectorsOf(task, *plot.field, view.field) * phaseFactor(view)).real());
+        panel.arrows = arrows(grid, (plot.field->vectors(task, view.field) * phaseFactor(view)).real());
     } else if (plot.field && view.arrows == ViewSettings::Arrows::Poynting && plot.field->source()->frequency) {
         panel.arrows = arrows(grid, plot.field->poynting(task));
     }
@@ -181,19 +183,32 @@ void frameScene(const ViewGrid& grid, Scene& scene) {
     if (scene.plane && scene.plane->line) {
         scene.high(scene.plane->up) += 0.4 * (grid.high - grid.low).maxCoeff();
     }
-    const bool paper = scene.view.lengths == ViewSettings::Lengths::Paper;
-    scene.lengthUnit = paper ? 1 : twoPi;
-    scene.lengthName = std::string(paper ? "" : "a");
+    scene.lengthUnit = scene.view.lengths == ViewSettings::Lengths::Paper ? 1 : twoPi;
+    scene.lengthName = std::string(scene.lengthUnit == 1 ? 0 : 1, 'a');
+    if (scene.view.lengths != ViewSettings::Lengths::Physical) {
+        return;
+    }
+    if (const auto constant = scene.model->units.latticeConstant) {
+        const double side = *constant * (grid.high - grid.low).maxCoeff() / twoPi;
+        const int thousands = std::clamp(static_cast<int>(std::log10(side / 2) / 3), 0, 3);
+        scene.lengthUnit *= std::pow(1000, thousands) / *constant;
+        scene.lengthName = std::array<std::string, 4>{"nm", "µm", "mm", "m"}[thousands];
+    } else {
+        scene.warnings.emplace_back("Physical lengths need a lattice constant: give a, in nm.");
+    }
 }
 
 } // namespace
 
-std::shared_ptr<SampledField> SceneBuilder::sampled(const std::shared_ptr<const void>& owner, int number, const ViewGrid& grid,
+std::shared_ptr<SampledField> SceneBuilder::sampled(const std::shared_ptr<const void>& owner, int number,
+                                                    const ViewGrid& grid,
                                                     const std::function<std::shared_ptr<const FieldSource>()>& make) {
     const auto known = std::ranges::find_if(kept_, [&](const Sampled& other) {
         return other.owner == owner && other.number == number && other.field->grid() == grid;
     });
-    used_.push_back(known != kept_.end() ? *known : Sampled{owner, number, std::make_shared<SampledField>(make(), grid, displayTolerance)});
+    used_.push_back(known != kept_.end()
+                        ? *known
+                        : Sampled{owner, number, std::make_shared<SampledField>(make(), grid, displayTolerance)});
     return used_.back().field;
 }
 
@@ -213,9 +228,13 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
     };
     std::vector<Plot> plots;
     const auto addSubject = [&](const SceneRequest::Subject& subject, bool pinned) {
-        const auto field = sampled(subject.outcome, subject.number, grid, [&] { return subject.outcome->field(task, subject.number); });
+        const auto field = sampled(subject.outcome, subject.number, grid,
+                                   [&] { return subject.outcome->field(task, subject.number); });
         const bool ownStructure = pinned || field->source()->structure == structure;
-        addPlots(task, request.view, {subject.prefix + field->source()->caption, {}, {}, 0, field, ownStructure ? field : presentStructure()}, plots);
+        addPlots(
+            task, request.view,
+            {subject.prefix + field->source()->caption, {}, {}, 0, field, ownStructure ? field : presentStructure()},
+            plots);
     };
     if (request.present) {
         if (request.pinned) {

@@ -41,7 +41,8 @@ ViewGrid sceneGrid(const Model& model, const ViewSettings& view) {
 }
 
 bool phaseMatters(const ViewSettings& view) {
-    const bool component = view.quantity != ViewSettings::Quantity::Magnitude && view.quantity != ViewSettings::Quantity::Energy;
+    const bool component =
+        view.quantity != ViewSettings::Quantity::Magnitude && view.quantity != ViewSettings::Quantity::Energy;
     return (component && view.part != ViewSettings::Part::Magnitude) || view.arrows == ViewSettings::Arrows::Field;
 }
 

@@ -49,7 +49,8 @@ std::optional<Edge> edgeToLabel(const SceneRenderer& renderer, std::size_t panel
             const QPointF outward = QPointF(-along.y(), along.x()) * side / lengthOf(along);
             double overhang = 0;
             for (unsigned other = 0; other < 8; ++other) {
-                overhang = std::max(overhang, QPointF::dotProduct(renderer.project(panel, cornerOf(scene, other)) - start, outward));
+                overhang = std::max(
+                    overhang, QPointF::dotProduct(renderer.project(panel, cornerOf(scene, other)) - start, outward));
             }
             if (const double score = outward.y() - 0.6 * outward.x(); overhang < 1 && score > bestScore) {
                 bestScore = score;
@@ -66,15 +67,19 @@ void paintAxis(QPainter& painter, const SceneRenderer& renderer, std::size_t pan
     const double start = showsValues && scene.panels[panel].structure ? 0.25 : 0;
     const double low = showsValues ? scene.scale.low : edge.from(axis) / scene.lengthUnit;
     const double high = showsValues ? scene.scale.high : edge.to(axis) / scene.lengthUnit;
-    const auto placeAt = [&](double share) { return renderer.project(panel, edge.from + (edge.to - edge.from) * share); };
+    const auto placeAt = [&](double share) {
+        return renderer.project(panel, edge.from + (edge.to - edge.from) * share);
+    };
 
     double reach = 0;
     for (const Chart::Tick& tick : roundTicks(low, high, lengthOf(placeAt(1) - placeAt(start)) / 55)) {
         const QPointF place = placeAt(std::lerp(start, 1.0, (tick.position - low) / (high - low)));
         painter.drawLine(place, place + 4 * edge.outward);
-        reach = std::max(reach, drawBeyond(painter, place + 7 * edge.outward, edge.outward, QString::fromStdString(tick.label)));
+        reach = std::max(
+            reach, drawBeyond(painter, place + 7 * edge.outward, edge.outward, QString::fromStdString(tick.label)));
     }
-    QString title = QString("xyz"[axis]) + (scene.lengthName.empty() ? "" : " / " + QString::fromStdString(scene.lengthName));
+    QString title =
+        QString("xyz"[axis]) + (scene.lengthName.empty() ? "" : " / " + QString::fromStdString(scene.lengthName));
     const QPointF anchor = placeAt((1 + start) / 2) + (reach + 12) * edge.outward;
     if (showsValues) {
         title = QString::fromStdString(scene.panels[panel].quantity);
@@ -105,7 +110,8 @@ void paintLegend(QPainter& painter, const Scene& scene, const QRectF& area) {
     }
     painter.fillRect(bar, gradient);
     for (const Chart::Tick& tick : roundTicks(scale.low, scale.high, height / 40)) {
-        const QPointF place(bar.right(), bar.bottom() - height * (tick.position - scale.low) / (scale.high - scale.low));
+        const QPointF place(bar.right(),
+                            bar.bottom() - height * (tick.position - scale.low) / (scale.high - scale.low));
         painter.drawLine(place, place + QPointF(3, 0));
         drawBeyond(painter, place + QPointF(6, 0), {1, 0}, QString::fromStdString(tick.label));
     }
@@ -121,7 +127,7 @@ void paintLegend(QPainter& painter, const Scene& scene, const QRectF& area) {
     if (panel.structure) {
         addKey(structureColour, QString("ε = %1").arg(scene.structureLevel, 0, 'g', 3));
     }
-    for (int lattice = 0; lattice < 2 && panel.lattices[0]; ++lattice) {
+    for (int lattice = 0; lattice < 2 && panel.lattices[lattice]; ++lattice) {
         addKey(latticeColours[lattice], QObject::tr("Lattice %1").arg(lattice + 1));
     }
 }
@@ -130,11 +136,14 @@ void paintCaption(QPainter& painter, const Scene& scene, std::size_t panel, cons
     const bool components = scene.hasField && scene.view.quantity == ViewSettings::Quantity::Components;
     QString caption = QString::fromStdString(scene.panels[panel].caption);
     if (components) {
-        painter.drawText(area.adjusted(0, 2, 0, 0), Qt::AlignHCenter | Qt::AlignTop, QString::fromStdString(scene.panels[panel].quantity));
+        painter.drawText(area.adjusted(0, 2, 0, 0), Qt::AlignHCenter | Qt::AlignTop,
+                         QString::fromStdString(scene.panels[panel].quantity));
         caption = panel % 3 == 1 ? caption : QString();
     }
     painter.drawText(QRectF(area.left(), area.top() - 22, area.width(), 22), Qt::AlignCenter | Qt::TextDontClip,
-                     components ? caption : painter.fontMetrics().elidedText(caption, Qt::ElideMiddle, static_cast<int>(area.width())));
+                     components
+                         ? caption
+                         : painter.fontMetrics().elidedText(caption, Qt::ElideMiddle, static_cast<int>(area.width())));
 }
 
 } // namespace
@@ -170,8 +179,8 @@ void paintOverlay(QPainter& painter, const SceneRenderer& renderer) {
         warnings << QString::fromStdString(warning);
     }
     painter.setPen(renderer.style().ink.lightness() > 128 ? QColor(0xff, 0x8a, 0x80) : QColor(0xb7, 0x1c, 0x1c));
-    painter.drawText(QRectF({}, renderer.style().size).adjusted(6, 0, -6, -3), Qt::AlignLeft | Qt::AlignBottom | Qt::TextWordWrap,
-                     warnings.join('\n'));
+    painter.drawText(QRectF({}, renderer.style().size).adjusted(6, 0, -6, -3),
+                     Qt::AlignLeft | Qt::AlignBottom | Qt::TextWordWrap, warnings.join('\n'));
 }
 
 } // namespace quasiscope

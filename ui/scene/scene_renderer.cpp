@@ -105,7 +105,9 @@ void SceneRenderer::resetCamera() {
     Vector3 up = Vector3::UnitZ();
     if (scene_ && scene_->plane) {
         const auto [right, upward, normal, line] = *scene_->plane;
-        eye = scene_->isFlat() ? Vector3::Unit(normal) : Vector3(0.5 * Vector3::Unit(right) - Vector3::Unit(upward) + 0.8 * Vector3::Unit(normal));
+        eye = scene_->isFlat()
+                  ? Vector3::Unit(normal)
+                  : Vector3(0.5 * Vector3::Unit(right) - Vector3::Unit(upward) + 0.8 * Vector3::Unit(normal));
         up = Vector3::Unit(scene_->isFlat() ? upward : normal);
     }
     camera_->SetFocalPoint(0, 0, 0);
@@ -142,8 +144,9 @@ void SceneRenderer::fitBox() {
         for (unsigned corner = 0; corner < 8; ++corner) {
             const QPointF offset = project(0, cornerOf(*scene_, corner)) - area.center();
             const double vertical = scene_->isFlat() || offset.y() > 0 ? margin : 4;
-            fill = std::max({fill, std::abs(offset.x()) / std::max(20.0, area.width() / 2 - 1.3 * margin),
-                             std::abs(offset.y()) / std::max(20.0, area.height() / 2 - (scene_->isFlat() ? 1 : 0.4) * vertical)});
+            fill = std::max(
+                {fill, std::abs(offset.x()) / std::max(20.0, area.width() / 2 - 1.3 * margin),
+                 std::abs(offset.y()) / std::max(20.0, area.height() / 2 - (scene_->isFlat() ? 1 : 0.4) * vertical)});
         }
         distance *= std::lerp(1.0, fill, 0.8);
     }
@@ -188,13 +191,15 @@ QRectF SceneRenderer::viewport(std::size_t panel) const {
     const double width = std::max(1.0, legendArea().left() / static_cast<double>(columns));
     const double height = style_.size.height() / static_cast<double>(rows);
     const double top = scene_ && scene_->view.legend ? captionHeight : 0;
-    return {width * static_cast<double>(panel % columns), height * static_cast<double>(row) + top, width, std::max(1.0, height - top)};
+    return {width * static_cast<double>(panel % columns), height * static_cast<double>(row) + top, width,
+            std::max(1.0, height - top)};
 }
 
 QPointF SceneRenderer::project(std::size_t panel, const Vector3& position) const {
     const QRectF area = viewport(panel);
     std::array<double, 4> point{position.x(), position.y(), position.z(), 1};
-    camera_->GetCompositeProjectionTransformMatrix(area.width() / area.height(), -1, 1)->MultiplyPoint(point.data(), point.data());
+    camera_->GetCompositeProjectionTransformMatrix(area.width() / area.height(), -1, 1)
+        ->MultiplyPoint(point.data(), point.data());
     const double depth = std::max(point[3], 1e-9);
     return area.center() + QPointF(point[0] / depth * area.width() / 2, -point[1] / depth * area.height() / 2);
 }
@@ -204,7 +209,8 @@ std::optional<std::pair<std::size_t, Vector3>> SceneRenderer::pick(const QPointF
         const vtkNew<vtkCellPicker> picker;
         picker->SetTolerance(scene_->panels[panel].curve ? 0.02 : 1e-6);
         if (viewport(panel).contains(place) &&
-            picker->Pick(place.x() * style_.scale, (style_.size.height() - place.y()) * style_.scale, 0, renderers_[panel]) != 0) {
+            picker->Pick(place.x() * style_.scale, (style_.size.height() - place.y()) * style_.scale, 0,
+                         renderers_[panel]) != 0) {
             return std::pair(panel, Vector3(picker->GetPickPosition()));
         }
     }

@@ -62,7 +62,8 @@ double valueAt(vtkImageData* volume, const Vector3& position) {
         double weight = 1;
         for (unsigned axis = 0; axis < 3; ++axis) {
             const int last = volume->GetDimensions()[axis] - 1;
-            const double steps = std::clamp<double>((position(axis) - volume->GetOrigin()[axis]) / volume->GetSpacing()[axis], 0, last);
+            const double steps =
+                std::clamp<double>((position(axis) - volume->GetOrigin()[axis]) / volume->GetSpacing()[axis], 0, last);
             const bool upper = ((corner >> axis) & 1U) != 0;
             index[axis] = std::min(static_cast<int>(steps) + static_cast<int>(upper), last);
             weight *= upper ? steps - std::floor(steps) : 1 - steps + std::floor(steps);
@@ -80,7 +81,8 @@ QImage unblend(const QImage& onWhite, const QImage& onBlack) {
         auto* pixels = reinterpret_cast<QRgb*>(image.scanLine(row));
         for (int column = 0; column < image.width(); ++column) {
             const QRgb black = pixels[column];
-            const int alpha = std::min(255, std::max({255 - qGreen(white[column]) + qGreen(black), qRed(black), qGreen(black), qBlue(black)}));
+            const int alpha = std::min(
+                255, std::max({255 - qGreen(white[column]) + qGreen(black), qRed(black), qGreen(black), qBlue(black)}));
             pixels[column] = qRgba(qRed(black), qGreen(black), qBlue(black), alpha);
         }
     }
@@ -101,11 +103,13 @@ bool SceneWidget::isSupported() {
     QOpenGLContext context;
     QOffscreenSurface surface;
     surface.create();
-    return context.create() && context.makeCurrent(&surface) && !context.isOpenGLES() && context.format().version() >= qMakePair(3, 2);
+    return context.create() && context.makeCurrent(&surface) && !context.isOpenGLES() &&
+           context.format().version() >= qMakePair(3, 2);
 }
 
 SceneWidget::SceneWidget(QWidget* parent)
-    : QOpenGLWidget(parent), renderer_(std::make_unique<SceneRenderer>(window_)), overlay_(new Overlay(*renderer_, this)) {
+    : QOpenGLWidget(parent), renderer_(std::make_unique<SceneRenderer>(window_)),
+      overlay_(new Overlay(*renderer_, this)) {
     setObjectName("scene");
     setAccessibleName(tr("3D view"));
     setMouseTracking(true);
@@ -203,7 +207,9 @@ QImage SceneWidget::readPixels(const SceneRenderer::Style& style) {
     const int height = window_->GetSize()[1];
     const vtkNew<vtkUnsignedCharArray> bytes;
     window_->GetPixelData(0, 0, width - 1, height - 1, 1, bytes, 0);
-    return QImage(bytes->GetPointer(0), width, height, qsizetype{3} * width, QImage::Format_RGB888).convertToFormat(QImage::Format_RGB32).mirrored();
+    return QImage(bytes->GetPointer(0), width, height, qsizetype{3} * width, QImage::Format_RGB888)
+        .convertToFormat(QImage::Format_RGB32)
+        .mirrored();
 }
 
 QImage SceneWidget::renderFigure(const FigureOptions& options) {
@@ -215,7 +221,9 @@ QImage SceneWidget::renderFigure(const FigureOptions& options) {
     context()->functions()->glGetIntegerv(GL_MAX_TEXTURE_SIZE, &largest);
     const int longest = std::max(options.pixels.width(), options.pixels.height());
     if (longest > largest) {
-        throw InputError("", tr("This graphics driver draws at most %1 pixels a side. Choose a smaller size.").arg(largest).toStdString());
+        throw InputError("", tr("This graphics driver draws at most %1 pixels a side. Choose a smaller size.")
+                                 .arg(largest)
+                                 .toStdString());
     }
     const double scale = options.dpi / 96;
     const int supersampling = longest <= std::min(2400, largest / 2) ? 2 : 1;
@@ -250,7 +258,8 @@ void SceneWidget::forward(const QMouseEvent& event, unsigned long command) {
     const QPoint place = (event.position() * devicePixelRatioF()).toPoint();
     // Dragging a flat picture moves it, as Shift does with a solid one.
     const bool pans = event.modifiers().testFlag(Qt::ShiftModifier) || renderer_->scene()->isFlat();
-    interactor_->SetEventInformationFlipY(place.x(), place.y(), static_cast<int>(event.modifiers().testFlag(Qt::ControlModifier)),
+    interactor_->SetEventInformationFlipY(place.x(), place.y(),
+                                          static_cast<int>(event.modifiers().testFlag(Qt::ControlModifier)),
                                           static_cast<int>(pans));
     interactor_->InvokeEvent(command);
 }
@@ -318,7 +327,8 @@ void SceneWidget::reportHover() {
     Vector3 position = picked->second;
     // A height surface or a profile is drawn away from the place that it describes.
     for (int axis = 0; axis < 3; ++axis) {
-        const bool onlySlice = !scene.plane && scene.view.slices[axis] && std::ranges::count(scene.view.slices, true) == 1;
+        const bool onlySlice =
+            !scene.plane && scene.view.slices[axis] && std::ranges::count(scene.view.slices, true) == 1;
         if (panel.values->GetDimensions()[axis] == 1) {
             position(axis) = panel.values->GetOrigin()[axis];
         } else if (scene.view.height && onlySlice && !panel.surfaces) {
@@ -326,10 +336,15 @@ void SceneWidget::reportHover() {
         }
     }
     const Vector3 shown = position / scene.lengthUnit;
-    QString text = QString("(%1, %2, %3) %4").arg(shown.x(), 0, 'f', 2).arg(shown.y(), 0, 'f', 2).arg(shown.z(), 0, 'f', 2)
+    QString text = QString("(%1, %2, %3) %4")
+                       .arg(shown.x(), 0, 'f', 2)
+                       .arg(shown.y(), 0, 'f', 2)
+                       .arg(shown.z(), 0, 'f', 2)
                        .arg(QString::fromStdString(scene.lengthName));
     if (scene.hasField) {
-        text += QString("   %1 = %2").arg(QString::fromStdString(panel.quantity)).arg(valueAt(panel.values, position), 0, 'g', 3);
+        text += QString("   %1 = %2")
+                    .arg(QString::fromStdString(panel.quantity))
+                    .arg(valueAt(panel.values, position), 0, 'g', 3);
     }
     emit hovered(text + QString("   ε = %1").arg(valueAt(panel.permittivity, position), 0, 'g', 3));
 }

@@ -7,7 +7,8 @@
 
 namespace quasiscope {
 
-ActivityBar::ActivityBar(QWidget* parent) : QStatusBar(parent), status_(new QLabel), readout_(new QLabel), progress_(new QProgressBar) {
+ActivityBar::ActivityBar(QWidget* parent)
+    : QStatusBar(parent), status_(new QLabel), readout_(new QLabel), progress_(new QProgressBar) {
     status_->setObjectName("status");
     status_->setTextFormat(Qt::PlainText);
     status_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Preferred);

@@ -1,8 +1,10 @@
 #include "ui/window/design_files.h"
 
+#include "core/io/choice_names.h"
 #include "core/io/design_reader.h"
 #include "core/io/design_text.h"
 #include "core/io/files.h"
+#include "core/io/result_file.h"
 
 #include <QAbstractButton>
 #include <QDateTime>
@@ -55,8 +57,10 @@ DesignFiles::DesignFiles(Workbench& workbench, QWidget* window)
     };
     connect(&document_, &Document::changed, this, schedule);
     connect(&document_, &Document::fileStateChanged, this, schedule);
-    connect(&autosaving_, &JobLane::failed, this, [this](const Failure& failure) { emit logged(tr("Autosave failed: ") + failure.message); });
-    connect(&reading_, &JobLane::failed, this, [this](const Failure& failure) { complain(tr("Cannot Open"), failure.message); });
+    connect(&autosaving_, &JobLane::failed, this,
+            [this](const Failure& failure) { emit logged(tr("Autosave failed: ") + failure.message); });
+    connect(&reading_, &JobLane::failed, this,
+            [this](const Failure& failure) { complain(tr("Cannot Open"), failure.message); });
 }
 
 DesignFiles::~DesignFiles() {
@@ -65,9 +69,13 @@ DesignFiles::~DesignFiles() {
 }
 
 bool DesignFiles::open(const QString& path) {
+    reading_.cancel();
+    if (!isBuiltIn(path) && isResultFile(path.toStdString())) {
+        openResult(path);
+        return true;
+    }
     std::string text;
     try {
-        reading_.cancel();
         text = textOf(path);
         document_.reset(text, isBuiltIn(path) ? QString() : QFileInfo(path).absoluteFilePath());
     } catch (const InputError& error) {
@@ -76,6 +84,25 @@ bool DesignFiles::open(const QString& path) {
     }
     remember(document_.path());
     return true;
+}
+
+void DesignFiles::openResult(const QString& path) {
+    reading_.submit([this, path](const JobLane::Context& context) -> JobLane::Delivery {
+        try {
+            return [this, path, outcome = loadResult(context.task, path.toStdString())] {
+                // It has no path, so that Save cannot write a design over the result.
+                const Design& design = outcome->model->design;
+                document_.reset(design.study == outcome->kind()
+                                    ? design.text
+                                    : withValue(design.text, "study", tomlString(nameOf(outcome->kind()))),
+                                {});
+                workbench_.adopt(outcome);
+                remember(QFileInfo(path).absoluteFilePath());
+            };
+        } catch (const InputError& error) {
+            throw InputError("", describeError(error, path.toStdString(), ""));
+        }
+    });
 }
 
 void DesignFiles::replaceWith(const QString& path) {
@@ -130,20 +157,22 @@ bool DesignFiles::mayDiscard() {
     if (!document_.isModified()) {
         return true;
     }
-    const auto answer = QMessageBox::warning(window_, tr("Unsaved Changes"), tr("The design has changes that are not saved."),
-                                             QMessageBox::Save | QMessageBox::Discard | QMessageBox::Cancel, QMessageBox::Save);
+    const auto answer =
+        QMessageBox::warning(window_, tr("Unsaved Changes"), tr("The design has changes that are not saved."),
+                             QMessageBox::Save | QMessageBox::Discard | QMessageBox::Cancel, QMessageBox::Save);
     return answer == QMessageBox::Discard || (answer == QMessageBox::Save && save());
 }
 
 void DesignFiles::autosave() {
-    autosaving_.submit([path = autosavePath_, text = document_.isModified() ? document_.design().text : ""](const JobLane::Context&) {
-        if (text.empty()) {
-            QFile::remove(path);
-        } else {
-            writeFile(path.toStdString(), text);
-        }
-        return JobLane::Delivery();
-    });
+    autosaving_.submit(
+        [path = autosavePath_, text = document_.isModified() ? document_.design().text : ""](const JobLane::Context&) {
+            if (text.empty()) {
+                QFile::remove(path);
+            } else {
+                writeFile(path.toStdString(), text);
+            }
+            return JobLane::Delivery();
+        });
 }
 
 bool DesignFiles::offerRecovery() {

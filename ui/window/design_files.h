@@ -17,7 +17,8 @@ public:
     DesignFiles(Workbench& workbench, QWidget* window);
     ~DesignFiles() override;
 
-    /// A design, a saved result or a built-in example. Reports failure in a dialog and returns false.
+    /// A design, a saved result or a built-in example. Reports failure in a dialog. A result is read in the background,
+    /// so only a design can return false.
     bool open(const QString& path);
     /// These ask about unsaved changes first.
     void replaceWith(const QString& path);
@@ -48,6 +49,7 @@ signals:
     void logged(const QString& line);
 
 private:
+    void openResult(const QString& path);
     void autosave();
     void remember(const QString& path);
 

@@ -12,7 +12,8 @@ QList<Example> examplesIn(const QString& folder) {
         QFile file(entry.filePath());
         file.open(QIODevice::ReadOnly);
         const Design design = parseDesign(file.readAll().toStdString());
-        examples.push_back({entry.filePath(), QString::fromStdString(design.title), QString::fromStdString(design.description)});
+        examples.push_back(
+            {entry.filePath(), QString::fromStdString(design.title), QString::fromStdString(design.description)});
     }
     return examples;
 }

@@ -1,5 +1,8 @@
 #include "ui/window/export_menu.h"
 
+#include "core/io/export.h"
+#include "core/studies/sweep.h"
+#include "ui/scene/solid_export.h"
 #include "ui/window/design_files.h"
 #include "ui/window/figure_dialog.h"
 #include "ui/window/results_pane.h"
@@ -21,7 +24,8 @@ ExportMenu::ExportMenu(const Sources& sources, Exporter& exporter, QWidget* wind
     connect(&sources.scenes, &SceneController::sceneChanged, this, &ExportMenu::updateAvailability);
 }
 
-QAction* ExportMenu::addExport(const QString& text, const std::function<bool()>& available, const std::function<void()>& run) {
+QAction* ExportMenu::addExport(const QString& text, const std::function<bool()>& available,
+                               const std::function<void()>& run) {
     QAction* action = addAction(text, this, [available, run] {
         if (available()) {
             run();
@@ -48,47 +52,88 @@ QString ExportMenu::askPath(const QString& ending, const QStringList& filters) {
     const auto follow = [&](const QString& filter) { dialog.setDefaultSuffix(filter.section("*.", 1).chopped(1)); };
     connect(&dialog, &QFileDialog::filterSelected, this, follow);
     follow(filters.first());
-    return dialog.exec() == QDialog::Accepted ? dialog.selectedFiles().constFirst() : QString();
+    if (dialog.exec() != QDialog::Accepted) {
+        return {};
+    }
+    // The ending chooses the format, so a name that lacks it would get another format than was asked for.
+    const QString path = dialog.selectedFiles().constFirst();
+    if (filters.size() == 1 && !path.endsWith('.' + dialog.defaultSuffix(), Qt::CaseInsensitive)) {
+        sources_.files.complain(tr("Cannot Export"), tr("End the name in .%1.").arg(dialog.defaultSuffix()));
+        return {};
+    }
+    return path;
 }
 
-void ExportMenu::exportFrames(int frames, bool countIsFixed, const std::function<Exporter::FrameSource(int)>& makeSource) {
+void ExportMenu::exportFrames(int frames, bool countIsFixed,
+                              const std::function<Exporter::FrameSource(int)>& makeSource) {
     int asked = countIsFixed ? 0 : frames;
     const auto options = askFigureOptions(parentWidget(), sources_.view->size(), &asked);
-    if (const QString path = options ? askPath("-frame.png", {tr("Numbered PNG frames (*.png)")}) : QString(); options && !path.isEmpty()) {
+    if (const QString path = options ? askPath("-frame.png", {tr("Numbered PNG frames (*.png)")}) : QString();
+        options && !path.isEmpty()) {
         frames = countIsFixed ? frames : asked;
         exporter_.exportFrames(*options, frames, makeSource(frames), path);
     }
 }
 
+void ExportMenu::exportSweepFrames() {
+    const auto model = sources_.workbench.inspection().model;
+    const SweepSpec::Axis axis = model->design.sweep.axes[0];
+    const int frames = axis.values.points > 0 ? axis.values.points : static_cast<int>(axis.values.values.size());
+    if (frames == 0 || keyOfSwept(model->design, axis.parameter).empty()) {
+        sources_.files.complain(tr("Cannot Export"),
+                                tr("The sweep has no parameter or no values yet. Choose them in the Solve panel."));
+        return;
+    }
+    exportFrames(frames, true, [=](int) { return sweepFrames(model); });
+}
+
 void ExportMenu::addPictureExports() {
     const auto hasChart = [this] { return sources_.results.shown() != nullptr; };
-    addExport(tr("&View as PNG…"), [this] { return hasPicture(); }, [this] {
-        const auto options = askFigureOptions(parentWidget(), sources_.view->size());
-        if (const QString path = options ? askPath(".png", {tr("PNG (*.png)")}) : QString(); options && !path.isEmpty()) {
-            exporter_.exportFigure(*options, path);
-        }
-    })->setShortcut(Qt::CTRL | Qt::Key_E);
+    addExport(
+        tr("&View as PNG…"), [this] { return hasPicture(); },
+        [this] {
+            const auto options = askFigureOptions(parentWidget(), sources_.view->size());
+            if (const QString path = options ? askPath(".png", {tr("PNG (*.png)")}) : QString();
+                options && !path.isEmpty()) {
+                exporter_.exportFigure(*options, path);
+            }
+        })
+        ->setShortcut(Qt::CTRL | Qt::Key_E);
     addExport(tr("&Chart…"), hasChart, [this] {
         const auto figure = sources_.results.figure();
-        const QString path = askPath("-chart.pdf", {"PDF (*.pdf)", "SVG (*.svg)", "PNG (*.png)", tr("Its points as CSV (*.csv)")});
+        const QString path =
+            askPath("-chart.pdf", {"PDF (*.pdf)", "SVG (*.svg)", "PNG (*.png)", tr("Its points as CSV (*.csv)")});
         if (figure && !path.isEmpty()) {
             exporter_.exportChart(*figure, path);
         }
     })->setShortcut(Qt::CTRL | Qt::SHIFT | Qt::Key_E);
-    addExport(tr("&Phase Animation…"), [this] { return hasPicture() && sources_.scenes.scene()->hasField && phaseMatters(sources_.scenes.scene()->view); },
-              [this] {
-                  exportFrames(36, false, [start = sources_.scenes.request().value_or(SceneRequest())](int frames) {
-                      return [start, frames](const Task&, int frame) {
-                          SceneRequest request = start;
-                          request.view.phaseDegrees += 360.0 * frame / frames;
-                          return request;
-                      };
-                  });
-              });
+    addExport(
+        tr("&Phase Animation…"),
+        [this] {
+            return hasPicture() && sources_.scenes.scene()->hasField && phaseMatters(sources_.scenes.scene()->view);
+        },
+        [this] {
+            exportFrames(36, false, [start = sources_.scenes.request().value_or(SceneRequest())](int frames) {
+                return [start, frames](const Task&, int frame) {
+                    SceneRequest request = start;
+                    request.view.phaseDegrees += 360.0 * frame / frames;
+                    return request;
+                };
+            });
+        });
 
-    copyActions_ << addExport(tr("Copy &View"), [this] { return hasPicture(); }, [this] {
-        QGuiApplication::clipboard()->setImage(sources_.view->renderFigure({sources_.view->size() * 2, 192}));
-    });
+    addExport(
+        tr("&Sweep Animation…"),
+        [this] {
+            return hasPicture() && sources_.workbench.study() == StudyKind::Sweep && !sources_.workbench.failure();
+        },
+        [this] { exportSweepFrames(); });
+
+    copyActions_ << addExport(
+        tr("Copy &View"), [this] { return hasPicture(); },
+        [this] {
+            QGuiApplication::clipboard()->setImage(sources_.view->renderFigure({sources_.view->size() * 2, 192}));
+        });
     copyActions_.last()->setShortcut(Qt::CTRL | Qt::SHIFT | Qt::Key_C);
     copyActions_ << addExport(tr("Copy C&hart"), hasChart, [this] {
         QGuiApplication::clipboard()->setImage(renderChart(sources_.results.figure().value_or(ChartFigure()), 192));
@@ -101,15 +146,46 @@ void ExportMenu::addPictureExports() {
 void ExportMenu::addDataExports() {
     const auto addData = [this](const QString& text, const QString& ending, const QString& filter,
                                 const std::function<std::shared_ptr<const Outcome>()>& source) {
-        addExport(text, [source] { return source() != nullptr; }, [this, source, ending, filter] {
-            const auto outcome = source();
-            if (const QString path = askPath(ending, {filter}); !path.isEmpty()) {
-                exporter_.exportData(outcome, sources_.workbench.document().design().view, path);
-            }
-        });
+        addExport(
+            text, [source] { return source() != nullptr; },
+            [this, source, ending, filter] {
+                const auto outcome = source();
+                if (const QString path = askPath(ending, {filter}); !path.isEmpty()) {
+                    Design design = sources_.workbench.document().design();
+                    design.text =
+                        hasPicture() ? withCamera(design.text, sources_.view->renderer().cameraState()) : design.text;
+                    exporter_.exportData(outcome, design, path);
+                }
+            });
     };
     const auto shown = [this] { return sources_.results.shown(); };
     addData(tr("&Table as CSV…"), ".csv", "CSV (*.csv)", shown);
+    addData(tr("Whole &Result as HDF5…"), ".h5", "HDF5 (*.h5)", shown);
+    const auto withField = [this] {
+        const auto outcome = sources_.workbench.fieldOutcome();
+        return outcome && outcome->fieldCount() > 0 ? outcome : nullptr;
+    };
+    addData(tr("&Fields for ParaView…"), ".vti", tr("VTK image (*.vti)"),
+            [=] { return withField() ? withField() : shown(); });
+    addData(tr("Field in &MPB's Layout…"), ".mpb.h5", "HDF5 (*.mpb.h5)", withField);
+
+    const auto addStructure =
+        [this](const QString& text, const QString& ending, const QString& filter,
+               const std::function<void(const Task&, const Model&, const std::filesystem::path&)>& write) {
+            addExport(
+                text, [this] { return sources_.workbench.inspection().model != nullptr; },
+                [=, this] {
+                    const auto model = sources_.workbench.inspection().model;
+                    if (const QString path = askPath(ending, {filter}); !path.isEmpty()) {
+                        exporter_.write(path, [=](const Task& task) { write(task, *model, path.toStdString()); });
+                    }
+                });
+        };
+    addStructure(tr("Permittivity in MPB's &Layout…"), ".epsilon.h5", "HDF5 (*.epsilon.h5)",
+                 [](const Task& task, const Model& model, const std::filesystem::path& path) {
+                     exportStructure(task, model, {}, path);
+                 });
+    addStructure(tr("S&olid for Printing…"), ".stl", "STL (*.stl)", exportSolid);
 }
 
 } // namespace quasiscope

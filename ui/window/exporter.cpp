@@ -1,7 +1,10 @@
 #include "ui/window/exporter.h"
 
+#include "core/io/design_reader.h"
 #include "core/io/design_text.h"
 #include "core/io/export.h"
+#include "core/io/structure_edits.h"
+#include "core/studies/points.h"
 
 #include <QDir>
 #include <QFileInfo>
@@ -53,7 +56,8 @@ void Exporter::cancel() {
     lane_.cancel();
 }
 
-bool Exporter::drawAndWrite(const std::shared_ptr<const Scene>& scene, const FigureOptions& options, const QString& path) {
+bool Exporter::drawAndWrite(const std::shared_ptr<const Scene>& scene, const FigureOptions& options,
+                            const QString& path) {
     const std::shared_ptr<const Scene> onScreen = view_->renderer().scene();
     bool drawn = true;
     try {
@@ -80,7 +84,8 @@ void Exporter::exportFrames(const FigureOptions& options, int frames, const Fram
 
 void Exporter::buildFrame(const std::shared_ptr<Animation>& animation, int frame) {
     enqueue([this, animation, frame](const JobLane::Context& context) {
-        context.task.progress(static_cast<double>(frame) / animation->frames, tr("Frame %1 of %2").arg(frame + 1).arg(animation->frames).toStdString());
+        context.task.progress(static_cast<double>(frame) / animation->frames,
+                              tr("Frame %1 of %2").arg(frame + 1).arg(animation->frames).toStdString());
         const Task quiet = context.task.quiet(context.task.threads());
         return [this, animation, frame, scene = animation->builder.build(quiet, animation->source(quiet, frame))] {
             const QFileInfo file(animation->path);
@@ -96,13 +101,30 @@ void Exporter::exportChart(const ChartFigure& figure, const QString& path) {
     write(path, [figure, path](const Task&) { quasiscope::exportChart(figure, path.toStdString()); });
 }
 
-void Exporter::exportData(const std::shared_ptr<const Outcome>& outcome, const ViewSettings& view, const QString& path) {
-    write(path, [outcome, view, path](const Task& task) { exportOutcome(task, *outcome, view, path.toStdString()); });
+void Exporter::exportData(const std::shared_ptr<const Outcome>& outcome, const Design& shown, const QString& path) {
+    write(path, [outcome, shown, path](const Task& task) { exportOutcome(task, *outcome, shown, path.toStdString()); });
+}
+
+Exporter::FrameSource sweepFrames(const std::shared_ptr<const Model>& model) {
+    return [model](const Task& task, int frame) {
+        const SweepSpec::Axis& axis = model->design.sweep.axes[0];
+        const double value = evaluateValues(*model, "sweep.values", axis.values).at(frame);
+        const auto varied = std::make_shared<const Model>(
+            parseDesign(withAssignment(model->design.text, sweptAssignment(model->design, axis.parameter, value))));
+        const auto modes = runStudy(StudyKind::Modes, {task, varied});
+        const std::string prefix =
+            QString("%1 = %2: ").arg(QString::fromStdString(axis.parameter)).arg(value).toStdString();
+        return SceneRequest{varied,
+                            varied->design.view,
+                            {{modes, std::min(varied->design.view.mode, modes->fieldCount()) - 1, prefix}},
+                            {}};
+    };
 }
 
 std::string withCamera(const std::string& text, const std::vector<double>& camera) {
     std::vector<std::string> numbers(camera.size());
-    std::ranges::transform(camera, numbers.begin(), [](double number) { return QString::number(number, 'g', 6).toStdString(); });
+    std::ranges::transform(camera, numbers.begin(),
+                           [](double number) { return QString::number(number, 'g', 6).toStdString(); });
     return camera.empty() ? withoutKey(text, "view.camera") : withValue(text, "view.camera", tomlTypedList(numbers));
 }
 

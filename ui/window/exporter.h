@@ -24,7 +24,7 @@ public:
     /// Writes name-0001.png, name-0002.png, … for a path name.png.
     void exportFrames(const FigureOptions& options, int frames, const FrameSource& source, const QString& path);
     void exportChart(const ChartFigure& figure, const QString& path);
-    void exportData(const std::shared_ptr<const Outcome>& outcome, const ViewSettings& view, const QString& path);
+    void exportData(const std::shared_ptr<const Outcome>& outcome, const Design& shown, const QString& path);
     /// Any other job that writes `path`.
     void write(const QString& path, const std::function<void(const Task&)>& job);
 
@@ -49,6 +49,9 @@ private:
     std::deque<JobLane::Job> queue_;
     JobLane lane_;
 };
+
+/// A frame for each value of the design's sweep, each solved as it is needed.
+Exporter::FrameSource sweepFrames(const std::shared_ptr<const Model>& model);
 
 /// The design's text with the camera recorded in it.
 std::string withCamera(const std::string& text, const std::vector<double>& camera);

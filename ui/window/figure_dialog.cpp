@@ -52,7 +52,8 @@ std::optional<FigureOptions> askFigureOptions(QWidget* parent, const QSize& onSc
         return std::nullopt;
     }
 
-    const FigureOptions options{{width->value(), height->value()}, static_cast<double>(dpi->value()), transparent->isChecked()};
+    const FigureOptions options{
+        {width->value(), height->value()}, static_cast<double>(dpi->value()), transparent->isChecked()};
     settings.setValue("pixels", options.pixels);
     settings.setValue("dpi", dpi->value());
     settings.setValue("transparent", options.transparent);

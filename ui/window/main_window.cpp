@@ -57,7 +57,7 @@ MainWindow::MainWindow()
     createMenus();
     connectParts();
 
-    resize(QSize(1500, 940).boundedTo(screen()->availableSize()));
+    resize(QSize(1500, 940).boundedTo(screen()->availableSize() - QSize(4, 36))); // Less the frame.
     splitter_->setSizes({height() * 2 / 3, height() / 3});
     const int line = fontMetrics().height();
     resizeDocks({docks_[0], docks_[2]}, {22 * line, 17 * line}, Qt::Horizontal);
@@ -73,7 +73,8 @@ MainWindow::~MainWindow() {
     // Stop every job at once; the members then wait for them in turn. The widgets go first, as they refer to those.
     exporter_.cancel();
     workbench_.cancel();
-    for (QObject* source : std::initializer_list<QObject*>{&document_, &document_.history(), &workbench_, &scenes_, &exporter_}) {
+    for (QObject* source :
+         std::initializer_list<QObject*>{&document_, &document_.history(), &workbench_, &scenes_, &exporter_}) {
         source->blockSignals(true);
     }
     qDeleteAll(docks_);
@@ -108,7 +109,8 @@ void MainWindow::connectParts() {
         cameraIsDue_ = true;
         play_->setChecked(false);
     });
-    connect(&document_, &Document::rejected, this, [this](const Failure& failure) { activity_->setStatus(failure.message, true); });
+    connect(&document_, &Document::rejected, this,
+            [this](const Failure& failure) { activity_->setStatus(failure.message, true); });
     connect(&workbench_, &Workbench::stateChanged, this, &MainWindow::showState);
     connect(&workbench_, &Workbench::progressed, activity_, &ActivityBar::setProgress);
     connect(&workbench_, &Workbench::logged, this, &MainWindow::log);
@@ -124,12 +126,15 @@ void MainWindow::connectParts() {
         log(tr("Wrote %1.").arg(path));
         activity_->showMessage(tr("Wrote %1.").arg(path), 4000);
     });
-    connect(&exporter_, &Exporter::failed, this, [this](const QString& message) { files_.complain(tr("Cannot Export"), message); });
+    connect(&exporter_, &Exporter::failed, this,
+            [this](const QString& message) { files_.complain(tr("Cannot Export"), message); });
     if (view_ != nullptr) {
         connect(view_, &SceneWidget::hovered, activity_, &ActivityBar::setReadout);
         connect(&files_, &DesignFiles::aboutToSave, this, [this] {
             if (!cameraIsDue_) {
-                document_.edit(tr("change of camera"), [this](const std::string& text) { return withCamera(text, view_->renderer().cameraState()); });
+                document_.edit(tr("change of camera"), [this](const std::string& text) {
+                    return withCamera(text, view_->renderer().cameraState());
+                });
             }
         });
     }
@@ -152,7 +157,9 @@ void MainWindow::showScene() {
 
 void MainWindow::showState() {
     const QString title = QString::fromStdString(document_.design().title);
-    const QString name = !document_.path().isEmpty() ? QFileInfo(document_.path()).fileName() : title.isEmpty() ? tr("Untitled") : title;
+    const QString name = !document_.path().isEmpty() ? QFileInfo(document_.path()).fileName()
+                         : title.isEmpty()           ? tr("Untitled")
+                                                     : title;
     setWindowTitle(QString(name).replace("[*]", "[*][*]") + "[*] — Quasiscope");
     setWindowModified(document_.isModified());
 
@@ -175,8 +182,11 @@ void MainWindow::showState() {
     } else if (workbench_.isStale(*outcome)) {
         activity_->setStatus(tr("The result is stale: the design has changed. Press Solve."), true);
     } else {
-        const QString state = outcome->provisional ? tr("Stopped; provisional") : outcome->converged ? tr("Converged") : tr("Not converged");
-        activity_->setStatus(state + ": " + QString::fromStdString(outcome->summary) + '.', !outcome->converged || outcome->provisional);
+        const QString state = outcome->provisional ? tr("Stopped; provisional")
+                              : outcome->converged ? tr("Converged")
+                                                   : tr("Not converged");
+        activity_->setStatus(state + ": " + QString::fromStdString(outcome->summary) + '.',
+                             !outcome->converged || outcome->provisional);
     }
 }
 
@@ -186,7 +196,8 @@ void MainWindow::log(const QString& line) {
 
 void MainWindow::closeEvent(QCloseEvent* event) {
     const auto mayStopExport = [this] {
-        return QMessageBox::question(this, tr("Export Under Way"), tr("An export has not finished. Stop it and quit?")) == QMessageBox::Yes;
+        return QMessageBox::question(this, tr("Export Under Way"),
+                                     tr("An export has not finished. Stop it and quit?")) == QMessageBox::Yes;
     };
     if ((exporter_.busy() && !mayStopExport()) || !files_.mayDiscard()) {
         event->ignore();
@@ -208,7 +219,8 @@ void MainWindow::dragEnterEvent(QDragEnterEvent* event) {
 
 void MainWindow::dropEvent(QDropEvent* event) {
     // Later, so that a question about unsaved changes does not hold up the program that is dropping.
-    QTimer::singleShot(0, this, [this, path = event->mimeData()->urls().value(0).toLocalFile()] { files_.replaceWith(path); });
+    QTimer::singleShot(0, this,
+                       [this, path = event->mimeData()->urls().value(0).toLocalFile()] { files_.replaceWith(path); });
 }
 
 } // namespace quasiscope

@@ -1,5 +1,6 @@
 #include "ui/window/examples.h"
 #include "ui/window/export_menu.h"
+#include "ui/window/gallery_dialog.h"
 #include "ui/window/main_window.h"
 #include "ui/window/manual_window.h"
 #include "ui/window/results_pane.h"
@@ -78,10 +79,11 @@ void MainWindow::createStudyMenu(QToolBar* bar) {
     });
     solve->setShortcuts({Qt::Key_F5, Qt::CTRL | Qt::Key_Return});
     bar->addAction(describe(solve, "solve", tr("Solve"), tr("Run the chosen study")));
-    cancel_ = menu->addAction(style()->standardIcon(QStyle::SP_MediaStop), tr("&Cancel"), QKeySequence(Qt::Key_Escape), this, [this] {
-        workbench_.cancel();
-        exporter_.cancel();
-    });
+    cancel_ = menu->addAction(style()->standardIcon(QStyle::SP_MediaStop), tr("&Cancel"), QKeySequence(Qt::Key_Escape),
+                              this, [this] {
+                                  workbench_.cancel();
+                                  exporter_.cancel();
+                              });
     bar->addAction(describe(cancel_, "cancel", tr("Cancel"), tr("Stop solving and exporting")));
 
     solveOnChange_ = menu->addAction(tr("Solve on &Each Change"));
@@ -107,7 +109,8 @@ void MainWindow::createStudyMenu(QToolBar* bar) {
 void MainWindow::createViewMenu(QToolBar* bar) {
     QMenu* menu = menuBar()->addMenu(tr("&View"));
     bar->addSeparator();
-    const auto addCameraAction = [&](const QString& text, const QString& shortText, Qt::Key key, const std::function<void(SceneRenderer&)>& move) {
+    const auto addCameraAction = [&](const QString& text, const QString& shortText, Qt::Key key,
+                                     const std::function<void(SceneRenderer&)>& move) {
         QAction* action = menu->addAction(text, Qt::CTRL | key, this, [this, move] {
             move(view_->renderer());
             view_->refresh();
@@ -117,19 +120,21 @@ void MainWindow::createViewMenu(QToolBar* bar) {
     };
     addCameraAction(tr("Zoom to &Fit"), tr("Fit"), Qt::Key_0, &SceneRenderer::fit);
     for (int axis = 0; axis < 3; ++axis) {
-        addCameraAction(tr("Look Along &%1").arg("xyz"[axis]), tr("Along %1").arg("xyz"[axis]), static_cast<Qt::Key>(Qt::Key_1 + axis),
+        addCameraAction(tr("Look Along &%1").arg("xyz"[axis]), tr("Along %1").arg("xyz"[axis]),
+                        static_cast<Qt::Key>(Qt::Key_1 + axis),
                         [axis](SceneRenderer& renderer) { renderer.lookAlong(axis); });
     }
     addCameraAction(tr("&Reset Camera"), tr("Reset"), Qt::Key_4, &SceneRenderer::resetCamera);
 
     menu->addSeparator();
     for (const int step : {1, -1}) {
-        menu->addAction(step > 0 ? tr("&Next Mode") : tr("Pre&vious Mode"), Qt::CTRL | (step > 0 ? Qt::Key_BracketRight : Qt::Key_BracketLeft), this, [this, step] {
-            if (const auto outcome = workbench_.fieldOutcome(); outcome && outcome->fieldCount() > 0) {
-                const int mode = std::min(document_.design().view.mode, outcome->fieldCount()) + step;
-                document_.set("view.mode", std::to_string(std::clamp(mode, 1, outcome->fieldCount())));
-            }
-        });
+        menu->addAction(step > 0 ? tr("&Next Mode") : tr("Pre&vious Mode"),
+                        Qt::CTRL | (step > 0 ? Qt::Key_BracketRight : Qt::Key_BracketLeft), this, [this, step] {
+                            if (const auto outcome = workbench_.fieldOutcome(); outcome && outcome->fieldCount() > 0) {
+                                const int mode = std::min(document_.design().view.mode, outcome->fieldCount()) + step;
+                                document_.set("view.mode", std::to_string(std::clamp(mode, 1, outcome->fieldCount())));
+                            }
+                        });
     }
     play_->setCheckable(true);
     play_->setShortcut(Qt::CTRL | Qt::Key_Space);
@@ -148,8 +153,18 @@ void MainWindow::createExamplesMenu() {
     QMenu* menu = menuBar()->addMenu(tr("E&xamples"));
     menu->setObjectName("examples");
     menu->setToolTipsVisible(true);
+    menu->addAction(tr("&Gallery…"), Qt::CTRL | Qt::Key_G, this,
+                    [this] {
+                        auto* gallery = new GalleryDialog(this);
+                        connect(gallery, &GalleryDialog::chosen, &files_, &DesignFiles::replaceWith,
+                                Qt::QueuedConnection);
+                        gallery->open();
+                    })
+        ->setObjectName("openGallery");
+    menu->addSeparator();
     for (const Example& example : examplesIn("examples")) {
-        menu->addAction(example.title, this, [this, example] { files_.replaceWith(example.path); })->setToolTip("<p>" + example.description + "</p>");
+        menu->addAction(example.title, this, [this, example] { files_.replaceWith(example.path); })
+            ->setToolTip("<p>" + example.description + "</p>");
     }
 }
 

@@ -51,8 +51,9 @@ void showManual(QWidget* parent) {
             page->setSource(QUrl("qrc:/docs/" + names[row]));
         }
     });
-    QObject::connect(page, &QTextBrowser::sourceChanged, contents,
-                     [contents, names](const QUrl& source) { contents->setCurrentRow(static_cast<int>(names.indexOf(source.fileName()))); });
+    QObject::connect(page, &QTextBrowser::sourceChanged, contents, [contents, names](const QUrl& source) {
+        contents->setCurrentRow(static_cast<int>(names.indexOf(source.fileName())));
+    });
     contents->setCurrentRow(0);
 
     auto* sides = new QSplitter;

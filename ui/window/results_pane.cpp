@@ -80,21 +80,31 @@ ResultsPane::ResultsPane(Workbench& workbench, QWidget* parent)
 
     connect(&workbench, &Workbench::outcomeChanged, this, &ResultsPane::rebuildTabs);
     connect(&workbench.document(), &Document::changed, this, &ResultsPane::showState);
-    connect(&workbench.document(), &Document::replaced, this, [this] { pickedRows_.clear(); });
-    connect(tabs_, &QTabBar::currentChanged, this, &ResultsPane::showCurrent);
-    connect(chart_, &ChartView::picked, this, &ResultsPane::pick);
-    connect(table_->selectionModel(), &QItemSelectionModel::selectionChanged, this, [this](const QItemSelection& selected) {
-        if (!updating_ && !selected.empty()) {
-            pick(selected.first().top());
+    connect(&workbench.document(), &Document::replaced, this, [this] {
+        pickedRows_.clear();
+        lastInFront_.reset();
+    });
+    connect(&workbench.document(), &Document::changed, this, [this, study = StudyKind::Modes]() mutable {
+        if (std::exchange(study, workbench_.study()) != workbench_.study() && workbench_.outcome(study)) {
+            rebuildTabs(study);
         }
     });
+    connect(tabs_, &QTabBar::currentChanged, this, &ResultsPane::showCurrent);
+    connect(chart_, &ChartView::picked, this, &ResultsPane::pick);
+    connect(table_->selectionModel(), &QItemSelectionModel::selectionChanged, this,
+            [this](const QItemSelection& selected) {
+                if (!updating_ && !selected.empty()) {
+                    pick(selected.first().top());
+                }
+            });
 }
 
 std::optional<ChartFigure> ResultsPane::figure() const {
     if (!shown_) {
         return std::nullopt;
     }
-    return ChartFigure{chart_->chart(), chart_->range(), chart_->pickedRow(), ChartFigure().size, shown_->model->design.text};
+    return ChartFigure{chart_->chart(), chart_->range(), chart_->pickedRow(), ChartFigure().size,
+                       shown_->model->design.text};
 }
 
 void ResultsPane::setPinned(bool pinned) {
@@ -110,7 +120,9 @@ void ResultsPane::setPinned(bool pinned) {
 void ResultsPane::rebuildTabs(StudyKind changed) {
     const QSignalBlocker blocker(tabs_);
     const QString current = tabs_->tabText(tabs_->currentIndex());
-    const bool jump = changed == workbench_.study() && (!shown_ || shown_->kind() != changed);
+    // A study comes to the front with its first result, and after that the user's choice of tab stands.
+    const bool jump =
+        workbench_.outcome(changed) && changed == workbench_.study() && std::exchange(lastInFront_, changed) != changed;
     while (tabs_->count() > 0) {
         tabs_->removeTab(0);
     }
@@ -189,7 +201,7 @@ void ResultsPane::pick(int row) {
     const std::vector<std::string> assignments = outcome->pick(row);
     workbench_.document().assign(tr("pick"), assignments);
     if (outcome->kind() != StudyKind::Modes && !assignments.empty()) {
-        workbench_.solve(StudyKind::Modes);
+        workbench_.solveModesBeside();
     }
     showPick();
 }

@@ -48,6 +48,7 @@ private:
     bool shownAsStale_ = false;
     std::map<StudyKind, int> pickedRows_;
     std::vector<Chart> pinned_;
+    std::optional<StudyKind> lastInFront_;
     bool updating_ = false;
 };
 

@@ -30,7 +30,8 @@ std::optional<SceneRequest> SceneController::request() const {
     }
     SceneRequest request{model, model->design.view, {}, pinned_};
     if (const auto outcome = workbench_.fieldOutcome(); outcome && outcome->fieldCount() > 0) {
-        request.present = {outcome, std::min(request.view.mode, outcome->fieldCount()) - 1, workbench_.isStale(*outcome) ? "Stale: " : ""};
+        request.present = {outcome, std::min(request.view.mode, outcome->fieldCount()) - 1,
+                           workbench_.isStale(*outcome) ? "Stale: " : ""};
     }
     if (playback_.isActive()) {
         constexpr double degreesPerMillisecond = 0.12;

@@ -50,7 +50,9 @@ QString TableModel::asText() const {
     QString text;
     for (int row = -1; row < rowCount(); ++row) {
         for (int column = 0; column < columnCount(); ++column) {
-            text += (row < 0 ? headerData(column, Qt::Horizontal, Qt::DisplayRole) : data(index(row, column), Qt::DisplayRole)).toString();
+            text += (row < 0 ? headerData(column, Qt::Horizontal, Qt::DisplayRole)
+                             : data(index(row, column), Qt::DisplayRole))
+                        .toString();
             text += column + 1 < columnCount() ? '\t' : '\n';
         }
     }

@@ -1,0 +1,126 @@
+#include "app/desktop/batch.h"
+
+#include "core/io/design_reader.h"
+#include "core/io/design_text.h"
+#include "core/io/files.h"
+#include "core/io/result_file.h"
+#include "core/structure/formula_text.h"
+#include "ui/charts/chart_export.h"
+#include "ui/scene/scene_builder.h"
+#include "ui/scene/solid_export.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+class Batch {
+public:
+    explicit Batch(const DesktopOptions& options) : options_(options), file_(options.file.toStdString()) {}
+
+    int run() {
+        try {
+            checkNames();
+            load();
+            for (qsizetype chart = 0; chart < options_.charts.size(); ++chart) {
+                writeChart(options_.charts[chart].toStdString(), options_.chartNames.value(chart).toStdString());
+            }
+            if (!options_.solid.isEmpty()) {
+                exportSolid(task_, *model_, options_.solid.toStdString());
+            }
+            if (!options_.figure.isEmpty()) {
+                writeFigure();
+            }
+            return !outcome_ || outcome_->converged ? 0 : 3;
+        } catch (const InputError& error) {
+            fmt::print(stderr, "{}\n", describeError(error, file_, text_));
+            return 2;
+        } catch (const std::bad_alloc&) {
+            fmt::print(stderr, "Out of memory. Lower N, M, the count, the view's points or the size.\n");
+        } catch (const std::exception& error) {
+            fmt::print(stderr, "{}\n", error.what());
+        }
+        return 1;
+    }
+
+private:
+    void checkNames() const {
+        std::ranges::for_each(options_.charts, [](const QString& path) { requireChartFormat(path.toStdString()); });
+        for (const auto& [path, ending] : {std::pair(options_.figure, ".png"), std::pair(options_.solid, ".stl")}) {
+            if (!path.isEmpty() && extensionOf(path.toStdString()) != ending) {
+                throw InputError("", fmt::format("'{}' cannot be written in that format. End the name in {}.",
+                                                 path.toStdString(), ending));
+            }
+        }
+        if (!options_.figure.isEmpty() && !SceneWidget::isSupported()) {
+            throw std::runtime_error(
+                "The 3D figure needs OpenGL 3.2, which this display does not offer. Install Mesa's software "
+                "renderer (libgl1-mesa-dri) and run under xvfb-run. Charts need neither.");
+        }
+    }
+
+    void load() {
+        const auto saved = isResultFile(file_) ? loadResult(task_, file_) : nullptr;
+        text_ = saved ? saved->model->design.text : readDesignText(file_);
+        for (const std::string& assignment : options_.assignments) {
+            text_ = withAssignment(text_, assignment);
+        }
+        model_ = std::make_shared<Model>(parseDesign(text_), saved ? saved->model.get() : nullptr);
+        const bool reusable =
+            saved && studyInputs(saved->kind(), saved->model->design) == studyInputs(saved->kind(), model_->design) &&
+            (model_->design.study == saved->kind() || model_->design.study == saved->model->design.study);
+        outcome_ = reusable ? saved : nullptr;
+    }
+
+    const Outcome& outcome() {
+        if (!outcome_) {
+            outcome_ = runStudy(model_->design.study, {task_, model_});
+            std::ranges::for_each(outcome_->notes, [](const std::string& note) { fmt::print(stderr, "{}\n", note); });
+        }
+        return *outcome_;
+    }
+
+    void writeChart(const std::string& path, const std::string& name) {
+        const std::vector<Chart>& charts = outcome().charts;
+        const auto chart = std::ranges::find_if(
+            charts, [&](const Chart& other) { return name.empty() || lowerCase(other.name) == lowerCase(name); });
+        if (chart == charts.end()) {
+            std::vector<std::string> names(charts.size());
+            std::ranges::transform(charts, names.begin(), &Chart::name);
+            throw InputError(
+                "", fmt::format("This study has no chart named '{}'. Choose from: {}.", name, fmt::join(names, "; ")));
+        }
+        const int row = std::min(model_->design.view.mode, outcome().fieldCount()) - 1;
+        exportChart({*chart, ChartRange::fitting(*chart, row), row, ChartFigure().size, text_}, path);
+    }
+
+    void writeFigure() {
+        SceneRequest request{model_, model_->design.view, {}, {}};
+        // As in the window, a study that has no field of its own shows ε.
+        if (const StudyKind study = outcome_ ? outcome_->kind() : model_->design.study;
+            study == StudyKind::Modes || study == StudyKind::Source) {
+            if (const int fields = outcome().fieldCount(); fields > 0) {
+                request.present = {outcome_, std::min(request.view.mode, fields) - 1, ""};
+            }
+        }
+        SceneWidget view;
+        view.setScene(SceneBuilder().build(task_, request));
+        view.renderer().setCameraState(request.view.camera);
+        writePng(view.renderFigure(options_.picture), text_, options_.figure.toStdString());
+    }
+
+    const DesktopOptions& options_;
+    std::string file_;
+    Task task_;
+    std::string text_;
+    std::shared_ptr<const Model> model_;
+    std::shared_ptr<const Outcome> outcome_;
+};
+
+} // namespace
+
+int runBatch(const DesktopOptions& options) {
+    return Batch(options).run();
+}
+
+} // namespace quasiscope

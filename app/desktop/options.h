@@ -1,0 +1,25 @@
+#pragma once
+
+#include "ui/scene/scene_widget.h"
+
+#include <variant>
+
+namespace quasiscope {
+
+struct DesktopOptions {
+    QString file;
+    std::vector<std::string> assignments;
+    QString figure;
+    QStringList charts;
+    /// The name on a chart's tab, for each of `charts`; the study's first where there is none.
+    QStringList chartNames;
+    QString solid;
+    FigureOptions picture;
+
+    [[nodiscard]] bool isBatch() const { return !figure.isEmpty() || !charts.empty() || !solid.isEmpty(); }
+};
+
+/// The options, or the status to exit with once help or an error has been printed. It needs no application yet.
+std::variant<DesktopOptions, int> parseDesktopOptions(int argc, char** argv);
+
+} // namespace quasiscope

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "core/structure/parent_space.h"
+#include "core/structure/torus.h"
+
+namespace quasiscope {
+
+/// The background with the structure's shapes laid over it. `torus` is the one that the structure fills, over which a
+/// level set's filling fraction is taken.
+TorusFunction withShapes(const TorusFunction& background, const StructureSpec& spec, const ParentSpace& space,
+                         const Torus& torus);
+
+/// In a; 0 for sharp surfaces.
+double softEdgeOf(const StructureSpec& spec, const Constants& constants);
+
+} // namespace quasiscope

@@ -1,0 +1,24 @@
+#include "core/studies/solve_size.h"
+
+#include "core/studies/mode_search.h"
+#include "core/studies/source.h"
+
+namespace quasiscope {
+
+SolveSize sizeOfSolve(const Task& task, const Model& model) {
+    const ModeRequest request = evaluateModeRequest(model);
+    const Medium medium = gridMedium(model.structure, request.limits.collocation);
+    const bool ofSource = model.design.study == StudyKind::Source ||
+                          (model.design.study == StudyKind::Convergence && model.design.convergesSource());
+    Size waves = request.maxWaves * (ofSource ? sourceBudgetFactor : 1);
+    auto points = static_cast<double>(waves);
+    if (!request.limits.points.empty()) {
+        const Truncation truncation(task, medium.torus, ofSource ? Vector3::Zero() : request.bloch, request.limits);
+        waves = truncation.countWaves(task);
+        points = static_cast<double>(pointsIn(truncation.gridShape()));
+    }
+    return {2 * waves, ofSource ? sourceSolveBytes(points, static_cast<double>(waves))
+                                : gridSolveBytes(request, points, static_cast<double>(waves), medium.even)};
+}
+
+} // namespace quasiscope
