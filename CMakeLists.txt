@@ -12,6 +12,7 @@ set(QUASISCOPE_CLANG_TIDY "" CACHE STRING "A clang-tidy program to run on each s
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
 endif()
+include(GNUInstallDirs)
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -32,8 +33,10 @@ if(QUASISCOPE_GUI)
   find_package(Qt6 6.4 REQUIRED COMPONENTS Widgets OpenGLWidgets Svg)
   # Without components VTK would look for its Qt modules, which Debian builds for Qt 5.
   find_package(VTK 9.1 REQUIRED COMPONENTS
-    ChartsCore CommonCore CommonDataModel FiltersCore FiltersSources ImagingCore InteractionStyle
+    ChartsCore CommonCore CommonDataModel FiltersCore FiltersSources ImagingCore InteractionStyle IOGeometry IOXML
     RenderingContext2D RenderingOpenGL2 RenderingUI RenderingVolumeOpenGL2)
+  # Only the tests read files through VTK.
+  list(REMOVE_ITEM VTK_LIBRARIES VTK::IOGeometry VTK::IOXML)
   add_subdirectory(ui)
 endif()
 add_subdirectory(app)
@@ -41,3 +44,4 @@ if(QUASISCOPE_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+include(resources/packaging/install.cmake)

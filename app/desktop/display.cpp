@@ -12,6 +12,13 @@
 namespace quasiscope {
 
 bool choosePlatform(bool needsDisplay) {
+    // Batch jobs usually lack this folder. We have no use for it, but Qt complains.
+    static const QtMessageHandler usual =
+        qInstallMessageHandler([](QtMsgType type, const QMessageLogContext& context, const QString& message) {
+            if (!message.contains("XDG_RUNTIME_DIR")) {
+                usual(type, context, message);
+            }
+        });
     if (!needsDisplay) {
         qputenv("QT_QPA_PLATFORM", "offscreen");
         return true;

@@ -121,7 +121,9 @@ private:
 /// Three components on the nodes: a row for each x node, and a column for each component, y node and z node.
 Block<Complex> gatherOntoNodes(const Task& task, const WaveSum& field, const std::array<AxisRule, 3>& rules,
                                const Vector3& middle) {
-    const auto& [alongX, alongY, alongZ] = rules;
+    const AxisRule& alongX = rules[0];
+    const AxisRule& alongY = rules[1];
+    const AxisRule& alongZ = rules[2];
     const Size plane = alongY.nodes() * alongZ.nodes();
     Block<Complex> nodes = tallBlock<Complex>(alongX.nodes(), 3 * plane);
     parallelFor(task, nodes.cols(), 1024,

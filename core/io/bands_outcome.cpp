@@ -157,7 +157,7 @@ private:
         // Finer than the map's own levels, a line could fall between two of them.
         const double broadening = std::max(
             typed.empty() ? (high - low) / 120 : model->number("bands.broadening", typed), (high - low) / levels);
-        Chart::HeatMap& map = chart.map.emplace();
+        Chart::HeatMap& map = chart.map.emplace(Chart::HeatMap{});
         map.title = "a(k, f) · σ";
         chart.x.title += fmt::format(" (lines broadened by σ = {:.2g} c/a)", broadening);
         const std::size_t columns = result_.points.size();

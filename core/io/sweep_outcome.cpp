@@ -153,7 +153,7 @@ private:
     [[nodiscard]] Chart map(const std::string& name, const std::string& title,
                             const std::function<double(const SweepPoint&)>& figure) const {
         Chart chart = emptyChart(name, {titleOf(result_.axes[1], model->design)});
-        Chart::HeatMap& cells = chart.map.emplace();
+        Chart::HeatMap& cells = chart.map.emplace(Chart::HeatMap{});
         cells.title = title;
         for (std::size_t axis = 0; axis < 2; ++axis) {
             std::vector<double>& centres = (axis == 0 ? cells.x : cells.y) = result_.axes[axis].values;

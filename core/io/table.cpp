@@ -50,7 +50,8 @@ std::string csvComment(const std::string& line) {
 std::string Table::shown(std::size_t row, std::size_t column) const {
     const Cell& cell = rows[row][column];
     if (const auto* number = std::get_if<double>(&cell)) {
-        return std::isnan(*number) ? "" : fmt::format(fmt::runtime(columns[column].format), *number);
+        const std::string text = std::isnan(*number) ? "" : fmt::format(fmt::runtime(columns[column].format), *number);
+        return text.starts_with('-') && text.find_first_not_of("-0.") == std::string::npos ? text.substr(1) : text;
     }
     return std::get<std::string>(cell);
 }

@@ -18,7 +18,10 @@ constexpr Size smallSet = 120;
 /// Every wave that could hold a wanted mode by itself, the likeliest first. A wave's eigenvalue lies between
 /// |q|²/ε_max and |q|²/ε_min, so no wanted mode can live wholly on the others.
 std::vector<MultiIndex> seedWaves(const ModeSearch& search) {
-    const auto& [task, medium, request, truncation, hint, provisional, materialOn] = search;
+    const Task& task = search.task;
+    const Medium& medium = search.medium;
+    const ModeRequest& request = search.request;
+    const Truncation& truncation = search.truncation;
     if (request.select == Select::Strongest) {
         return {MultiIndex{}};
     }

@@ -33,24 +33,10 @@ class ModesTest : public QObject {
 
 private slots:
     void vacuumHasEveryCopyOfEachEigenvalue() {
-        std::vector<double> alongAxis;
-        for (int pair = 0; pair < 64; ++pair) {
-            const int first = pair / 8 - 4;
-            alongAxis.push_back(square(first + std::sqrt(5.0) * (pair % 8 - 4)));
-        }
-        std::vector<double> exact;
-        for (int triple = 0; triple < 64 * 64 * 64; ++triple) {
-            if (const double value = alongAxis[triple % 64] + alongAxis[triple / 64 % 64] + alongAxis[triple / 4096];
-                value > 0 && value < 1) {
-                exact.insert(exact.end(), 2, value);
-            }
-        }
-        std::ranges::sort(exact);
-        exact.resize(200);
         const ModeResult result =
             modesOf(twoScale(), {"structure.epsilon=1", "basis.N=8", "basis.M=6", "basis.scheme=collocation",
                                  "modes.count=200", "modes.accuracy=1e-12"});
-        CHECK_BELOW(worstMiss(result, &Mode::eigenvalue, exact), 1e-13);
+        CHECK_BELOW(worstMiss(result, &Mode::eigenvalue, vacuumEigenvalues(8, 200)), 1e-13);
     }
 
     void crystalMatchesMpbByEveryRoute() {
@@ -81,8 +67,9 @@ private slots:
     }
 
     void pythagoreanTwistMatchesMpbOnTheSupercell() {
-        const ModeResult result = modesOf(moire("\"acos(4/5)*180/pi\", 0, 0", "4 + 0.4*(v1 + v2)"),
-                                          {"modes.k=[0.1, 0.05, 0.2]", "modes.count=6", "modes.accuracy=1e-8"});
+        const ModeResult result =
+            modesOf(moire("\"acos(4/5)*180/pi\", 0, 0", "4 + 0.4*(v1 + v2)"),
+                    {"modes.select=lowest", "modes.k=[0.1, 0.05, 0.2]", "modes.count=6", "modes.accuracy=1e-8"});
         CHECK_BELOW(worstMiss(result, &Mode::frequency,
                               {0.1150270515025, 0.115229125392, 0.195679054147, 0.1966341626504, 0.2502594438227,
                                0.2513110900309}),

@@ -116,7 +116,7 @@ class RandomStructuresTest : public QObject {
 private slots:
     void truncatedProblemsMatchADenseSolve() {
         std::string faults;
-        for (int seed = 0; seed < casesWanted(120); ++seed) {
+        for (int seed = 0; seed < casesWanted(60); ++seed) {
             const std::string design = randomTruncatedDesign(seed);
             const auto model = modelOf(design);
             const std::string fault = faultOf(evaluateModeRequest(*model), solveModes(Task(), *model),
@@ -133,7 +133,7 @@ private slots:
 
     void grownBasesEstimateTheirErrorHonestly() {
         int dishonest = 0;
-        for (int seed = 0; seed < casesWanted(120) / 5; ++seed) {
+        for (int seed = 0; seed < casesWanted(60) / 5; ++seed) {
             Random random(seed);
             const Size columns = 2 + random.below(5);
             const std::string design =

@@ -49,4 +49,20 @@ std::string twoScale() {
            "[modes]\nselect = \"lowest\"\ncount = 12\naccuracy = 1e-10\n";
 }
 
+std::vector<double> vacuumEigenvalues(int points, std::size_t count) {
+    std::vector<double> sums{0};
+    for (int axis = 0; axis < 3; ++axis) {
+        for (const double sum : std::exchange(sums, {})) {
+            for (int first = -points / 2; first < points / 2; ++first) {
+                for (int second = -points / 2; second < points / 2; ++second) {
+                    sums.insert(sums.end(), axis == 2 ? 2 : 1, sum + square(first + std::sqrt(5.0) * second));
+                }
+            }
+        }
+        std::erase_if(sums, [](double sum) { return sum > 2; });
+    }
+    std::ranges::sort(sums);
+    return {sums.begin() + 2, sums.begin() + 2 + static_cast<Size>(count)};
+}
+
 } // namespace quasiscope::test

@@ -25,8 +25,8 @@
 
 #define CHECK_CONTAINS(text, part)                                                                                     \
     do {                                                                                                               \
-        const std::string whole = (text);                                                                              \
-        QVERIFY2(whole.find(part) != std::string::npos, fmt::format("'{}' lacks '{}'", whole, part).c_str());          \
+        const std::string searched = (text);                                                                           \
+        QVERIFY2(searched.find(part) != std::string::npos, fmt::format("'{}' lacks '{}'", searched, part).c_str());    \
     } while (false)
 
 namespace quasiscope::test {
@@ -49,6 +49,9 @@ std::string projection(const std::string& matrix, const std::string& epsilon);
 std::string moire(const std::string& angles, const std::string& epsilon = "4 + 0.25*(v1 + v2)");
 std::string crystal();
 std::string twoScale();
+
+/// The lowest eigenvalues of the vacuum for P = [I | √5 I] and this N: |Pm|², twice each.
+std::vector<double> vacuumEigenvalues(int points, std::size_t count);
 
 inline const std::string identity = "[[1, 0, 0], [0, 1, 0], [0, 0, 1]]";
 inline const std::string golden = R"x([[1, "(1 + sqrt(5))/2"], [0, 0], [0, 0]])x";

@@ -68,16 +68,20 @@ inline double difference(const QImage& one, const QImage& other) {
     return static_cast<double>(differing) / (one.width() * one.height());
 }
 
-/// Runs a test class with settings and autosaves of its own.
-template <class Test> int runWindowTests(int argc, char** argv) {
-    const QTemporaryDir home;
+/// Keeps settings and autosaves away from the user's own. Call it before the application is made.
+inline void isolateSettings(const QTemporaryDir& home) {
     for (const char* variable : {"XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_RUNTIME_DIR"}) {
         qputenv(variable, home.path().toUtf8());
     }
     SceneWidget::requestOpenGl();
-    const QApplication application(argc, argv);
     QApplication::setOrganizationName("Quasiscope");
     QApplication::setApplicationName("Quasiscope");
+}
+
+template <class Test> int runWindowTests(int argc, char** argv) {
+    const QTemporaryDir home;
+    isolateSettings(home);
+    const QApplication application(argc, argv);
     QApplication::setQuitOnLastWindowClosed(false);
     Test test;
     return QTest::qExec(&test, argc, argv);

@@ -54,6 +54,12 @@ ChartRange ChartRange::fitting(const Chart& chart, int pickedRow) {
         } else if (high - low <= 1e-11 * std::abs(high)) {
             margin = high == 0 ? 1 : 0.02 * std::abs(high);
         }
+        // Room for the labels that hang from the top.
+        if (number == 1 && !chart.map && std::ranges::any_of(chart.marks, [](const Chart::Mark& mark) {
+                return mark.onXAxis && mark.label.size() > 1;
+            })) {
+            high += 0.25 * (high - low);
+        }
         range.low[number] = axis.low ? scaled(axis, *axis.low) : low - margin;
         range.high[number] = axis.high ? scaled(axis, *axis.high) : high + margin;
         if (!(range.high[number] > range.low[number])) {

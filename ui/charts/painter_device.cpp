@@ -237,7 +237,8 @@ void PainterDevice::SetClipping(int* area) {
 }
 
 void PainterDevice::EnableClipping(bool enable) {
-    painter_->setClipRect(clip_, enable ? Qt::ReplaceClip : Qt::NoClip);
+    painter_->setClipRect(clip_);
+    painter_->setClipping(enable);
 }
 
 } // namespace quasiscope

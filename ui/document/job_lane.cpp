@@ -1,13 +1,12 @@
 #include "ui/document/job_lane.h"
 
+#include <QCoreApplication>
+
 #include <utility>
 
 namespace quasiscope {
 
 JobLane::JobLane(std::chrono::milliseconds patience, QObject* parent) : QObject(parent), patience_(patience) {
-    // One lasting thread, because OpenMP keeps a team for each thread that has used it.
-    pool_.setMaxThreadCount(1);
-    pool_.setExpiryTimeout(-1);
     impatience_.setSingleShot(true);
     connect(&impatience_, &QTimer::timeout, this, [this] {
         if (running_ && pending_) {
@@ -17,12 +16,12 @@ JobLane::JobLane(std::chrono::milliseconds patience, QObject* parent) : QObject(
 }
 
 JobLane::~JobLane() {
-    cancelAndWait();
+    shutDown();
 }
 
-void JobLane::cancelAndWait() {
+void JobLane::shutDown() {
     cancel();
-    pool_.waitForDone();
+    worker_ = {};
 }
 
 void JobLane::submit(Job job) {
@@ -44,6 +43,30 @@ void JobLane::cancel() {
     }
 }
 
+void JobLane::work(const std::stop_token& stop) {
+    std::unique_lock lock(mutex_);
+    while (wake_.wait(lock, stop, [this] { return static_cast<bool>(toWorker_); })) {
+        auto run = std::exchange(toWorker_, nullptr);
+        lock.unlock();
+        std::exchange(run, nullptr)();
+        lock.lock();
+    }
+}
+
+void JobLane::send(Delivery delivery) {
+    const std::lock_guard lock(mutex_);
+    toOwner_.push_back(std::move(delivery));
+    QCoreApplication::postEvent(this, new QEvent(QEvent::User));
+}
+
+void JobLane::customEvent(QEvent*) {
+    std::unique_lock lock(mutex_);
+    const Delivery delivery = std::move(toOwner_.front());
+    toOwner_.pop_front();
+    lock.unlock();
+    delivery();
+}
+
 void JobLane::startPending() {
     impatience_.stop();
     age_.start();
@@ -52,27 +75,26 @@ void JobLane::startPending() {
         constexpr qint64 interval = 50;
         if (const qint64 now = clock.elapsed(); now - *last >= interval) {
             *last = now;
-            QMetaObject::invokeMethod(
-                this, [this, fraction, stage] { emit progressed(fraction, QString::fromStdString(stage)); },
-                Qt::QueuedConnection);
+            send([this, fraction, stage] { emit progressed(fraction, QString::fromStdString(stage)); });
         }
     };
     const Task task(0, listener);
     running_ = task;
     const auto post = [this, task](Delivery delivery) {
-        QMetaObject::invokeMethod(
-            this,
-            [task, delivery = std::move(delivery)] {
-                if (!task.cancelled()) {
-                    delivery();
-                }
-            },
-            Qt::QueuedConnection);
+        send([task, delivery = std::move(delivery)] {
+            if (!task.cancelled()) {
+                delivery();
+            }
+        });
     };
-    pool_.start([this, job = std::exchange(pending_, nullptr), context = Context{task, post}] {
-        QMetaObject::invokeMethod(
-            this, [this, delivery = attempt(job, context)] { finish(delivery); }, Qt::QueuedConnection);
-    });
+    const std::lock_guard lock(mutex_);
+    toWorker_ = [this, job = std::exchange(pending_, nullptr), context = Context{task, post}] {
+        send([this, delivery = attempt(job, context)] { finish(delivery); });
+    };
+    if (!worker_.joinable()) {
+        worker_ = std::jthread([this](const std::stop_token& stop) { work(stop); });
+    }
+    wake_.notify_one();
 }
 
 JobLane::Delivery JobLane::attempt(const Job& job, const Context& context) {

@@ -4,10 +4,12 @@
 
 #include <QElapsedTimer>
 #include <QObject>
-#include <QThreadPool>
 #include <QTimer>
 
+#include <condition_variable>
+#include <deque>
 #include <optional>
+#include <thread>
 
 namespace quasiscope {
 
@@ -40,7 +42,8 @@ public:
 
     void submit(Job job);
     void cancel();
-    void cancelAndWait();
+    /// Cancels, and waits for the thread to end.
+    void shutDown();
     [[nodiscard]] bool busy() const { return running_.has_value() || pending_; }
 
 signals:
@@ -48,18 +51,31 @@ signals:
     void failed(const quasiscope::Failure& failure);
     void busyChanged(bool busy);
 
+protected:
+    void customEvent(QEvent* event) override;
+
 private:
+    void work(const std::stop_token& stop);
+    void send(Delivery delivery);
     void startPending();
     void finish(const Delivery& delivery);
     /// Called on the worker's thread.
     [[nodiscard]] Delivery attempt(const Job& job, const Context& context);
 
     std::chrono::milliseconds patience_;
-    QThreadPool pool_;
     QTimer impatience_;
     QElapsedTimer age_;
     std::optional<Task> running_;
     Job pending_;
+
+    // All that crosses between the threads goes under this mutex, rather than through Qt's queues, whose locking
+    // ThreadSanitizer cannot see.
+    std::mutex mutex_;
+    std::condition_variable_any wake_;
+    std::function<void()> toWorker_;
+    std::deque<Delivery> toOwner_;
+    /// One lasting thread, because OpenMP keeps a team for each thread that has used it.
+    std::jthread worker_;
 };
 
 } // namespace quasiscope

@@ -5,7 +5,7 @@
 
 #include <QCheckBox>
 #include <QComboBox>
-#include <QFormLayout>
+#include <QGridLayout>
 #include <QLabel>
 #include <QLineEdit>
 #include <QSpinBox>
@@ -31,8 +31,8 @@ QLineEdit* makeBox(const QString& name) {
 } // namespace
 
 Form::Form(Workbench& workbench, QWidget* parent)
-    : QWidget(parent), workbench_(workbench), document_(workbench.document()), layout_(new QFormLayout(this)) {
-    layout_->setFieldGrowthPolicy(QFormLayout::AllNonFixedFieldsGrow);
+    : QWidget(parent), workbench_(workbench), document_(workbench.document()), layout_(new QGridLayout(this)) {
+    layout_->setColumnStretch(1, 1);
     layout_->setContentsMargins(6, 4, 6, 4);
     layout_->setVerticalSpacing(3);
     connect(&document_, &Document::changed, this, &Form::refresh);
@@ -57,20 +57,23 @@ void Form::addRow(const Row& row, QWidget* control, const std::function<void(con
     const QString key = QString::fromStdString(row.key);
     const QString help = row.help.isEmpty() ? QString() : "<p>" + row.help.toHtmlEscaped() + "</p>";
     control->setToolTip(help);
+    const int place = appendRow();
+    QLabel* label = nullptr;
     if (row.label.isEmpty()) {
-        layout_->addRow(control);
+        layout_->addWidget(control, place, 0, 1, 2);
     } else {
-        auto* label = new QLabel(row.label);
+        label = new QLabel(row.label);
         label->setTextFormat(Qt::PlainText);
         label->setToolTip(help);
         label->setBuddy(control);
-        layout_->addRow(label, control);
+        layout_->addWidget(label, place, 0);
+        layout_->addWidget(control, place, 1);
     }
     QLabel* complaint = makeTextLabel();
     complaint->setObjectName(key + ".complaint");
-    layout_->addRow(complaint);
-    layout_->setRowVisible(complaint, false);
-    bindings_.push_back({key, control, complaint, refresh, condition_});
+    layout_->addWidget(complaint, appendRow(), 0, 1, 2);
+    complaint->hide();
+    bindings_.push_back({key, label, control, complaint, refresh, condition_});
 }
 
 QLineEdit* Form::addTyped(const Row& row, const Getter<std::string>& get, const QString& placeholder,
@@ -222,7 +225,7 @@ void Form::addHeading(const QString& text) {
 
 QLabel* Form::addNote(const std::function<QString()>& text) {
     QLabel* note = makeTextLabel();
-    layout_->addRow(note);
+    layout_->addWidget(note, appendRow(), 0, 1, 2);
     notes_.emplace_back(note, text, condition_);
     return note;
 }
@@ -232,7 +235,10 @@ void Form::refresh() {
     const Design& design = document_.design();
     for (const Binding& binding : bindings_) {
         const bool shown = !binding.condition || binding.condition(design);
-        setShown(binding.control, shown);
+        binding.control->setVisible(shown);
+        if (binding.label != nullptr) {
+            binding.label->setVisible(shown);
+        }
         if (shown && binding.refresh) {
             binding.refresh(design);
         }
@@ -252,10 +258,12 @@ double Form::valueOf(const std::string& typed) const {
     }
 }
 
-void Form::setShown(QWidget* widget, bool shown) {
-    if (widget->isHidden() == shown) {
-        layout_->setRowVisible(widget, shown);
-    }
+int Form::appendRow() {
+    // The last row is empty, and takes up any spare height.
+    const int row = layout_->rowCount() - 1;
+    layout_->setRowStretch(row, 0);
+    layout_->setRowStretch(row + 1, 1);
+    return row;
 }
 
 void Form::showFailure(const std::optional<Failure>& failure) {
@@ -268,7 +276,7 @@ void Form::showFailure(const std::optional<Failure>& failure) {
         }
         binding.complaint->setText(blamed ? failure->message : QString());
         binding.complaint->setStyleSheet(QString("color: %1").arg(colour.name()));
-        setShown(binding.complaint, blamed);
+        binding.complaint->setVisible(blamed);
         QList<QLineEdit*> boxes = binding.control->findChildren<QLineEdit*>();
         if (auto* box = qobject_cast<QLineEdit*>(binding.control)) {
             boxes << box;
@@ -280,7 +288,7 @@ void Form::showFailure(const std::optional<Failure>& failure) {
     }
     for (const auto& [note, text, condition] : notes_) {
         note->setText(!condition || condition(document_.design()) ? text() : QString());
-        setShown(note, !note->text().isEmpty());
+        note->setVisible(!note->text().isEmpty());
     }
 }
 

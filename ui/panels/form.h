@@ -6,7 +6,7 @@
 #include <QWidget>
 
 class QComboBox;
-class QFormLayout;
+class QGridLayout;
 class QLabel;
 class QLineEdit;
 
@@ -82,6 +82,7 @@ protected:
 private:
     struct Binding {
         QString key;
+        QLabel* label;
         QWidget* control;
         QLabel* complaint;
         std::function<void(const Design&)> refresh;
@@ -89,9 +90,11 @@ private:
     };
 
     void showFailure(const std::optional<Failure>& failure);
-    void setShown(QWidget* widget, bool shown);
+    /// Returns the number of a new last row.
+    int appendRow();
 
-    QFormLayout* layout_;
+    /// Not a QFormLayout, which in Qt 6.4 writes out of bounds when rows with wrapped text are hidden.
+    QGridLayout* layout_;
     std::vector<Binding> bindings_;
     std::vector<std::tuple<QLabel*, std::function<QString()>, Getter<bool>>> notes_;
     Getter<bool> condition_;

@@ -29,11 +29,11 @@ StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(wor
                            [&](const std::string& text) { return withKind(text, static_cast<Kind>(kind)); });
         });
     addLatticeRows(false);
-    addLatticeRows(true);
     addMoireRows();
     addPermittivityRows();
     addNote([this] { return summary(); })->setObjectName("structure.summary");
     addProjectionRows();
+    addLatticeRows(true);
     showWhen([](const Design& design) { return design.structure.kind == Kind::Moire; });
     addVector({tr("Shift (a)"), "structure.shift",
                tr("Moves the second lattice. Along a direction in which the moiré is not periodic, that only moves the "
@@ -71,7 +71,7 @@ void StructurePanel::addLatticeRows(bool second) {
     }
     showWhen(applies);
     addChoice(
-        {second ? tr("Second") : tr("Lattice"), "structure.lattice" + suffix,
+        {second ? tr("Lattice 2") : tr("Lattice"), "structure.lattice" + suffix,
          tr("Formulas know its wave, a sum of cosines that peaks at its sites, as v%1.").arg(second ? 2 : 1)},
         labels, names,
         [own, second](const Design& design) {

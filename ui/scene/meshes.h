@@ -15,6 +15,9 @@ Volume padded(vtkImageData* volume, double outside);
 
 Volume makeVolume(const ViewGrid& grid, const Eigen::VectorXd& values);
 
+/// Smoothed over about one sample, so that the outline of a sharp shape has no steps.
+Eigen::VectorXd blurred(const ViewGrid& grid, Eigen::VectorXd values);
+
 /// Surfaces of equal value, open where they meet the box.
 Mesh isosurfaces(vtkImageData* volume, const std::vector<double>& levels);
 

@@ -111,21 +111,24 @@ void drawStructure(const Task& task, const Scene& scene, const Plot& plot, Scene
     const ViewGrid& grid = plot.structure->grid();
     const Eigen::VectorXd& permittivity = plot.structure->permittivity(task);
     panel.permittivity = makeVolume(grid, permittivity);
+    const Volume outlined = plot.structure->source()->structure->sharp && scene.view.epsilon
+                                ? makeVolume(grid, blurred(grid, permittivity))
+                                : panel.permittivity;
     const ColourScale range{{}, permittivity.minCoeff(), permittivity.maxCoeff()};
     if (!scene.view.epsilon || range.high - range.low < 1e-6 * range.high) {
         return;
     }
     const double level = std::lerp(range.low, range.high, std::clamp(scene.view.epsilonLevel, 1e-3, 0.999));
     if (scene.plane && scene.plane->line) {
-        const double bottom = scene.low(scene.plane->up);
+        const double bottom = std::lerp(scene.low(scene.plane->up), scene.high(scene.plane->up), 0.03);
         const double top = std::lerp(bottom, scene.high(scene.plane->up), 0.2);
         panel.structure = plot.field ? profile(grid, permittivity, *scene.plane, range, bottom, top) : nullptr;
     } else if (scene.plane) {
-        panel.structure = contourLines(panel.permittivity, level);
+        panel.structure = contourLines(outlined, level);
     } else if (plot.field) {
-        panel.structure = isosurfaces(panel.permittivity, {level});
+        panel.structure = isosurfaces(outlined, {level});
     } else {
-        panel.surfaces = closedIsosurfaces(panel.permittivity, {level}, 2 * range.low - level);
+        panel.surfaces = closedIsosurfaces(outlined, {level}, 2 * range.low - level);
     }
 }
 
@@ -250,6 +253,12 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
 
     scene->hasField = request.present.has_value();
     scene->scale = scaleFor(request.view, plots);
+    if (scene->plane && scene->plane->line) {
+        // Keeps a curve off the frame.
+        const double room = 0.05 * (scene->scale.high - scene->scale.low);
+        scene->scale.low -= scene->scale.low == 0 ? 0 : room;
+        scene->scale.high += room;
+    }
     const Eigen::VectorXd& permittivity = plots.back().structure->permittivity(task);
     scene->structureLevel = std::lerp(permittivity.minCoeff(), permittivity.maxCoeff(), request.view.epsilonLevel);
     for (const Plot& plot : plots) {

@@ -2,6 +2,8 @@
 
 #include "ui/scene/panel_actors.h"
 
+#include <Eigen/Geometry>
+#include <QPolygonF>
 #include <vtkCamera.h>
 #include <vtkCellPicker.h>
 #include <vtkLightKit.h>
@@ -15,7 +17,7 @@ namespace {
 constexpr double legendWidth = 84;
 constexpr double captionHeight = 24;
 /// Room around the box for its axes' labels.
-constexpr double labelMargin = 44;
+constexpr double labelMargin = 58;
 
 } // namespace
 
@@ -94,8 +96,8 @@ void SceneRenderer::prepare() {
         paintBackground(renderers_[panel]);
         renderers_[panel]->SetViewport(area.left() / style_.size.width(), 1 - area.bottom() / style_.size.height(),
                                        area.right() / style_.size.width(), 1 - area.top() / style_.size.height());
-        // A large export is supersampled instead.
-        renderers_[panel]->SetUseFXAA(style_.scale < 3);
+        // Finer pixels need none, and exports are supersampled.
+        renderers_[panel]->SetUseFXAA(style_.scale < 2 && !scene_->isFlat());
         renderers_[panel]->ResetCameraClippingRange(low.x(), high.x(), low.y(), high.y(), low.z(), high.z());
     }
 }
@@ -128,27 +130,34 @@ void SceneRenderer::lookAlong(int axis) {
 }
 
 void SceneRenderer::fitBox() {
-    const Vector3 centre = (scene_->low + scene_->high) / 2;
     const Vector3 back = -Vector3(camera_->GetDirectionOfProjection());
+    const Vector3 right = Vector3(camera_->GetViewUp()).cross(back).normalized();
     const double halfAngle = std::tan(camera_->GetViewAngle() * pi / 360);
     const QRectF area = viewport(0);
-    const double margin = scene_->view.axes ? labelMargin : 6;
+    const double side = scene_->view.axes ? std::min(labelMargin, area.width() / 4) : 4;
+    const double below =
+        scene_->view.axes ? std::min(scene_->isFlat() ? 42 : 26, static_cast<int>(area.height() / 4)) : 4;
+    const bool titled = scene_->hasField && scene_->view.quantity == ViewSettings::Quantity::Components;
+    const QRectF room = area.adjusted(side, titled ? 22 : 8, scene_->isFlat() ? -std::min(side, 14.0) : -side, -below);
+
+    Vector3 centre = (scene_->low + scene_->high) / 2;
     double distance = (scene_->high - scene_->low).norm() / halfAngle;
     // Perspective makes the size on screen only roughly inverse to the distance, so repeat.
-    for (int pass = 0; pass < 8; ++pass) {
-        const Vector3 eye = centre + distance * back;
+    for (int pass = 0; pass < 10; ++pass) {
         camera_->SetFocalPoint(centre.data());
-        camera_->SetPosition(eye.data());
+        camera_->SetPosition(Vector3(centre + distance * back).data());
         camera_->SetParallelScale(distance * halfAngle);
-        double fill = 1e-3;
+        QPolygonF corners;
         for (unsigned corner = 0; corner < 8; ++corner) {
-            const QPointF offset = project(0, cornerOf(*scene_, corner)) - area.center();
-            const double vertical = scene_->isFlat() || offset.y() > 0 ? margin : 4;
-            fill = std::max(
-                {fill, std::abs(offset.x()) / std::max(20.0, area.width() / 2 - 1.3 * margin),
-                 std::abs(offset.y()) / std::max(20.0, area.height() / 2 - (scene_->isFlat() ? 1 : 0.4) * vertical)});
+            corners << project(0, cornerOf(*scene_, corner));
         }
-        distance *= std::lerp(1.0, fill, 0.8);
+        const QRectF seen = corners.boundingRect();
+        const QPointF offset = (seen.center() - room.center()) * (2 * distance * halfAngle / area.height());
+        centre += offset.x() * right - offset.y() * back.cross(right);
+        distance *= std::lerp(
+            1.0,
+            std::max({seen.width() / std::max(room.width(), 8.0), seen.height() / std::max(room.height(), 8.0), 1e-3}),
+            0.8);
     }
 }
 

@@ -18,6 +18,7 @@ void exportSolid(const Task& task, const Model& model, const std::filesystem::pa
         throw InputError(
             "", "There is no solid to export: ε is uniform in the view box, or the box is flat. Change the box.");
     }
+    values = model.structure->sharp ? blurred(grid, values) : values;
     values = (values.array() - values.minCoeff()) / range - std::clamp(model.design.view.epsilonLevel, 1e-3, 0.999);
     // A sample right on the surface would give triangles with no area, which slicers take for holes.
     constexpr double clearance = 2e-3;

@@ -64,7 +64,7 @@ DesignFiles::DesignFiles(Workbench& workbench, QWidget* window)
 }
 
 DesignFiles::~DesignFiles() {
-    autosaving_.cancelAndWait();
+    autosaving_.shutDown();
     QFile::remove(autosavePath_);
 }
 

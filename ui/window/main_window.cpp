@@ -61,7 +61,7 @@ MainWindow::MainWindow()
     splitter_->setSizes({height() * 2 / 3, height() / 3});
     const int line = fontMetrics().height();
     resizeDocks({docks_[0], docks_[2]}, {22 * line, 17 * line}, Qt::Horizontal);
-    resizeDocks({docks_[0], docks_[1]}, {56, 44}, Qt::Vertical);
+    resizeDocks({docks_[0], docks_[1]}, {61, 39}, Qt::Vertical);
     usualLayout_ = saveState();
     const QSettings settings;
     restoreGeometry(settings.value("window/geometry").toByteArray());

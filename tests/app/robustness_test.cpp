@@ -1,0 +1,111 @@
+#include "tests/support/checks.h"
+#include "tests/support/process.h"
+
+#include <QDirIterator>
+#include <QJsonArray>
+#include <QProcess>
+
+#include <csignal>
+
+using namespace quasiscope;
+using namespace quasiscope::test;
+
+class RobustnessTest : public QObject {
+    Q_OBJECT
+
+    Sandbox box_;
+    Finished unbroken_;
+
+    [[nodiscard]] qsizetype pointsKept() const {
+        qsizetype lines = 0;
+        for (QDirIterator files(box_.path("cache"), QDir::Files, QDirIterator::Subdirectories); files.hasNext();) {
+            QFile file(files.next());
+            lines += file.open(QIODevice::ReadOnly) ? file.readAll().count('\n') : 0;
+        }
+        return lines;
+    }
+
+private slots:
+    void initTestCase() {
+        box_.environment.insert("XDG_CACHE_HOME", box_.path("cache"));
+        box_.write("sweep.toml", edited(moire("0, 0, 0"),
+                                        {"modes.k=[0.02, 0.03, 0.5]", "modes.accuracy=1e-7", "sweep.parameter=alpha",
+                                         "sweep.values={from = 10, to = 45, points = 36}"}));
+        unbroken_ = box_.cli("sweep sweep.toml --json");
+        QCOMPARE(unbroken_.status, 0);
+        QCOMPARE(unbroken_.json()["points"].toArray().size(), 36);
+        QCOMPARE(pointsKept(), 0);
+    }
+
+    void aKilledSweepResumesToTheSameResult() {
+        for (const int signal : {SIGKILL, SIGINT}) {
+            QProcess process;
+            process.setProcessEnvironment(box_.environment);
+            process.start(Sandbox::cliPath(), {"sweep", box_.path("sweep.toml"), "--threads", "1"});
+            QTRY_VERIFY_WITH_TIMEOUT(pointsKept() >= 2, 60000);
+            kill(static_cast<pid_t>(process.processId()), signal);
+            QVERIFY(process.waitForFinished());
+            QVERIFY(pointsKept() < 36);
+            QCOMPARE(process.readAllStandardError().contains("Finished points are kept"), signal == SIGINT);
+
+            // As if the kill had come in the middle of a line.
+            QFile torn(QDirIterator(box_.path("cache"), QDir::Files, QDirIterator::Subdirectories).next());
+            QVERIFY(torn.resize(torn.size() - 20));
+            const Finished resumed = box_.cli("sweep sweep.toml --json");
+            CHECK_CONTAINS(resumed.err, "came from an earlier run");
+            QVERIFY(resumed.out == unbroken_.out);
+        }
+    }
+
+    void twoMpiProcessesGiveTheSameResult() {
+        if (box_.run("ldd", {Sandbox::cliPath()}).out.find("libmpi") == std::string::npos) {
+            QSKIP("Built without MPI.");
+        }
+        const Finished run = box_.run("mpirun", {"--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader",
+                                                 "-n", "2", Sandbox::cliPath(), "sweep", "sweep.toml", "--json"});
+        QVERIFY2(run.status == 0, run.err.c_str());
+        QVERIFY(run.out == unbroken_.out);
+    }
+
+    void aDecimalCommaLocaleChangesNoNumber() {
+        const Finished made = box_.run("localedef", {"-i", "de_DE", "-f", "UTF-8", box_.path("de_DE.UTF-8")});
+        QVERIFY2(made.status == 0, made.err.c_str());
+        Sandbox german;
+        german.environment.insert("LOCPATH", box_.path(""));
+        german.environment.insert("LC_ALL", "de_DE.UTF-8");
+        CHECK_SAME_TEXT(german.run("locale", {"decimal_point"}).out, ",\n");
+        const QString command = "solve " + box_.path("sweep.toml") + " --set structure.ratio=1.5*0.75 -o modes.csv";
+        CHECK_SAME_TEXT(german.cli(command).out, box_.cli(command).out);
+        CHECK_SAME_TEXT(german.read("modes.csv"), box_.read("modes.csv"));
+    }
+
+    void workPastAMemoryLimitIsRefusedWithASizeThatFits() {
+        const auto underLimit = [&](const QString& settings) {
+            return box_.run("sh",
+                            {"-c", "ulimit -v 1500000; exec \"$0\" " + settings + " --threads 2", Sandbox::cliPath()});
+        };
+        const Finished source =
+            underLimit("source " QUASISCOPE_SOURCE_DIR "/resources/examples/paper-2.toml --set basis.N=16");
+        QCOMPARE(source.status, 2);
+        CHECK_CONTAINS(source.err, "would fit");
+        const QString fitting = QString::fromStdString(source.err).section("N = ", 1).section(' ', 0, 0);
+        QCOMPARE(underLimit("source " QUASISCOPE_SOURCE_DIR "/resources/examples/paper-2.toml --set basis.N=" + fitting)
+                     .status,
+                 0);
+
+        const Finished modes =
+            underLimit("solve " QUASISCOPE_SOURCE_DIR "/resources/gallery/11-diamond.toml --set basis.N=400");
+        QCOMPARE(modes.status, 2);
+        CHECK_CONTAINS(modes.err, "would fit");
+    }
+
+    void anOversizedDesignIsRefused() {
+        box_.write("large.toml", std::string(std::size_t{5} << 20U, '#'));
+        const Finished run = box_.cli("info large.toml");
+        QCOMPARE(run.status, 2);
+        CHECK_CONTAINS(run.err, "limit");
+    }
+};
+
+QTEST_GUILESS_MAIN(RobustnessTest)
+#include "robustness_test.moc"

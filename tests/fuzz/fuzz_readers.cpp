@@ -1,0 +1,58 @@
+// A libFuzzer target for the readers of formulas, designs and results. They may refuse anything, but must not crash,
+// hang, or throw anything but InputError.
+#include "core/io/design_reader.h"
+#include "core/io/design_text.h"
+#include "core/io/files.h"
+#include "core/io/result_file.h"
+#include "core/io/structure_edits.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+using namespace quasiscope;
+
+namespace {
+
+void readFormula(const std::string& text) {
+    StructureSpec spec;
+    spec.kind = StructureSpec::Kind::Formula;
+    spec.epsilon = text;
+    buildStructure(spec, {{"a", 2}});
+}
+
+void readDesign(const std::string& bytes) {
+    const std::string text = decodeText(bytes);
+    try {
+        const Model model(parseDesign(withAssignment(withAssignment(text, "modes.count=3"), "structure.ratio=")));
+        (void)model.viewGrid(model.design.view);
+    } catch (const InputError& error) {
+        describeError(error, "", text);
+    }
+}
+
+void readResult(const std::string& bytes) {
+    static const int memoryFile = memfd_create("result", 0);
+    if (ftruncate(memoryFile, 0) == 0 && pwrite(memoryFile, bytes.data(), bytes.size(), 0) == std::ssize(bytes)) {
+        formatTable(loadResult(Task(1), "/proc/self/fd/" + std::to_string(memoryFile))->table);
+    }
+}
+
+} // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
+                                      std::size_t size) { // NOLINT(readability-identifier-naming)
+    static const std::string reader = std::getenv("QUASISCOPE_READER") != nullptr
+                                          ? std::getenv("QUASISCOPE_READER")
+                                          : "design"; // NOLINT(concurrency-mt-unsafe)
+    const std::string bytes(data, data + size);
+    try {
+        if (reader == "matrix") {
+            parsePastedMatrix(bytes);
+        } else {
+            (reader == "formula" ? readFormula : reader == "result" ? readResult : readDesign)(bytes);
+        }
+    } catch (const InputError&) {
+        return 0;
+    }
+    return 0;
+}

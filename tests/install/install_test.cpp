@@ -1,0 +1,43 @@
+#include "tests/support/checks.h"
+#include "tests/support/process.h"
+
+#include <QFileInfo>
+
+using namespace quasiscope::test;
+
+class InstallTest : public QObject {
+    Q_OBJECT
+
+    Sandbox box_;
+
+    void cmake(const QStringList& arguments) {
+        const Finished run = box_.run(QUASISCOPE_CMAKE, arguments);
+        QVERIFY2(run.status == 0, (run.out + run.err).c_str());
+    }
+
+private slots:
+    void initTestCase() { cmake({"--install", QUASISCOPE_BINARY_DIR, "--prefix", box_.path("prefix")}); }
+
+    void theInstalledProgramSolvesAnInstalledExample() {
+        const Finished run =
+            box_.run(box_.path("prefix/bin/quasiscope-cli"), {"solve", "prefix/share/quasiscope/examples/moire.toml"});
+        QCOMPARE(run.status, 0);
+        CHECK_CONTAINS(run.out, " converged");
+        QVERIFY(QFileInfo::exists(box_.path("prefix/share/man/man1/quasiscope.1")));
+        QVERIFY(QFileInfo::exists(box_.path("prefix/share/doc/quasiscope/docs/design-file.md")));
+    }
+
+    void aProgramBuildsAgainstTheInstalledLibrary() {
+        cmake({"-S", QUASISCOPE_SOURCE_DIR "/tests/install/consumer", "-B", "consumer", "-G", "Ninja",
+               "-DCMAKE_PREFIX_PATH=" + box_.path("prefix")});
+        cmake({"--build", "consumer"});
+        const Finished run = box_.run(box_.path("consumer/twist_scan"), {});
+        // From a dense Galerkin solve: 0.2433357 and 0.2433361.
+        CHECK_CONTAINS(run.out, "20 degrees: f = 0.243336 c/a");
+        CHECK_CONTAINS(run.out, "27 degrees: f = 0.243336 c/a");
+        CHECK_CONTAINS(run.out, "Refused: modes.select");
+    }
+};
+
+QTEST_GUILESS_MAIN(InstallTest)
+#include "install_test.moc"

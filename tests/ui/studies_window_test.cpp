@@ -1,0 +1,225 @@
+#include "tests/ui/window_driver.h"
+#include "ui/charts/chart_view.h"
+
+#include <QAbstractButton>
+#include <QComboBox>
+#include <QDir>
+#include <QMenu>
+#include <QMessageBox>
+#include <QPlainTextEdit>
+#include <QTableView>
+
+using namespace quasiscope;
+using namespace quasiscope::test;
+
+namespace {
+
+void clickPoint(WindowDriver& user, const Chart::Point& point) {
+    auto* chart = user.find<ChartView>("chart");
+    chart->repaint();
+    QTest::mouseClick(chart, Qt::LeftButton, {}, chart->placeOf(point).toPoint());
+}
+
+} // namespace
+
+class StudiesWindowTest : public QObject {
+    Q_OBJECT
+
+private slots:
+    void everyBuiltInDesignOpensAndSolves() {
+        WindowDriver user;
+        for (const Example& example : examplesIn("gallery") + examplesIn("examples")) {
+            QVERIFY(user.window.files().open(example.path));
+            const auto hasAnswer = [&] {
+                return user.window.workbench().outcome(user.window.workbench().study()) != nullptr;
+            };
+            QVERIFY2(QTest::qWaitFor([&] { return hasAnswer() && user.window.scenes().scene(); }, 60000),
+                     qPrintable(example.path));
+            QVERIFY(!user.window.workbench().failure() && !example.description.isEmpty());
+            QVERIFY(!example.path.contains("gallery") || !QImage(example.path.chopped(4) + "png").isNull());
+            user.find<ChartView>("chart")->repaint();
+        }
+    }
+
+    void aPointOfTheBandsShowsThatMode() {
+        WindowDriver user(":/gallery/09-square-rods.toml");
+        QVERIFY(user.settle());
+        CHECK_CONTAINS(user.label("notes"), "Gap from band 1");
+        const Chart::Point point = user.find<ChartView>("chart")->chart().series[1].points[12];
+        clickPoint(user, point);
+        QVERIFY(user.settle());
+        CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, fmt::format("Mode 2, f = {:.5f}", point.y));
+        QVERIFY(user.window.scenes().scene()->plane);
+        CHECK_SAME_TEXT(user.find<ChartView>("chart")->chart().name + user.find<ChartView>("chart")->chart().warning,
+                        "Bands");
+    }
+
+    void aPointOfASweepLoadsThatDesign() {
+        WindowDriver user(":/gallery/01-twisted-cubic.toml");
+        QVERIFY(user.settle());
+        clickPoint(user, user.find<ChartView>("chart")->chart().series[0].points[40]);
+        QVERIFY(user.settle());
+        QCOMPARE(user.find<QLineEdit>("structure.euler_deg[0]")->text(), "25");
+        QVERIFY(!user.window.workbench().isStale(*user.modes()) &&
+                user.find<ChartView>("chart")->chart().warning.empty());
+    }
+
+    void aDiffractionPeakPutsKOnItsBraggPlane() {
+        WindowDriver user(":/gallery/05-octagonal.toml");
+        user.find<QComboBox>("study")->setCurrentIndex(static_cast<int>(StudyKind::Diffraction));
+        QVERIFY(user.settle());
+        clickPoint(user, {std::sqrt(0.5), -std::sqrt(0.5)});
+        QVERIFY(user.settle());
+        CHECK_NEAR(user.find<QLineEdit>("modes.k[1]")->text().toDouble(), -std::sqrt(0.125), 1e-12);
+    }
+
+    void theSourceIsEditedAndDrawn() {
+        WindowDriver user(":/gallery/09-square-rods.toml");
+        user.find<QComboBox>("study")->setCurrentIndex(static_cast<int>(StudyKind::Source));
+        user.type("source.kappa", "3");
+        user.trigger("solve");
+        QVERIFY(user.settle());
+        CHECK_SAME_TEXT(user.window.scenes().scene()->panels[0].caption, "u for κ = 3");
+        CHECK_BELOW(user.find<ChartView>("chart")->chart().series[0].points.back().y, 1e-10);
+        user.type("source.kappa", "-1");
+        QVERIFY(user.settle());
+        CHECK_CONTAINS(user.label("source.kappa.complaint"), "positive");
+    }
+
+    void anAngleNearASupercellSnapsToIt() {
+        WindowDriver user(blankDesign);
+        user.type("structure.euler_deg[0]", "36.87");
+        QVERIFY(user.settle());
+        CHECK_CONTAINS(user.label("structure.summary"), "supercell of 5");
+        auto* menu = user.find<QMenu>("snap");
+        emit menu->aboutToShow();
+        QTRY_VERIFY(menu->actions().first()->isEnabled());
+        menu->actions().first()->trigger();
+        QVERIFY(user.settle());
+        CHECK_CONTAINS(user.label("structure.summary"), "is periodic");
+    }
+
+    void aPinnedResultStandsBesideTheNext() {
+        WindowDriver user;
+        QVERIFY(user.settle());
+        user.trigger("pin");
+        user.type("structure.ratio", "1.2");
+        QVERIFY(user.settle());
+        QCOMPARE(user.window.scenes().scene()->panels.size(), 2U);
+        CHECK_SAME_TEXT(user.find<ChartView>("chart")->chart().series.at(0).name, "Pinned");
+    }
+
+    void aSavedResultReopensWithoutSolving() {
+        WindowDriver user(QUASISCOPE_SOURCE_DIR "/tests/data/format-1.h5");
+        QVERIFY(user.settle());
+        const auto saved = user.modes();
+        QVERIFY(saved && user.window.scenes().scene()->hasField && user.window.document().path().isEmpty());
+        user.type("view.level", "0.3");
+        QVERIFY(user.settle());
+        QCOMPARE(user.modes(), saved);
+        QVERIFY(user.find<QPlainTextEdit>("log")->toPlainText().isEmpty());
+    }
+
+    void unsavedWorkIsOfferedBackAfterACrash() {
+        const QDir folder(QStandardPaths::writableLocation(QStandardPaths::AppLocalDataLocation) + "/autosave");
+        std::string text;
+        {
+            WindowDriver user;
+            user.type("structure.ratio", "sqrt(1.5)");
+            text = user.window.document().design().text;
+            QTRY_COMPARE(folder.entryList({"*.toml"}).size(), 1);
+            // What a crash leaves: the autosave, with no living owner.
+            QVERIFY(QFile::copy(folder.entryInfoList({"*.toml"}).first().filePath(), folder.filePath("crashed.toml")));
+        }
+        WindowDriver user;
+        QTimer::singleShot(0, [&] { user.window.findChild<QMessageBox*>()->button(QMessageBox::Yes)->click(); });
+        QVERIFY(user.window.files().offerRecovery());
+        CHECK_SAME_TEXT(user.window.document().design().text, text);
+        QVERIFY(user.window.isWindowModified());
+    }
+
+    void aThousandRandomActionsShowNoResultForTheWrongDesign() {
+        WindowDriver user;
+        user.set({"view.points=12", "modes.accuracy=1e-3", "basis.max_waves=400", "bands.points=6", "dos.samples=16",
+                  "sweep.parameter=alpha", "sweep.values=[10, 20]", "source.g=[0, 1, 0]"});
+        Document& document = user.window.document();
+        Workbench& workbench = user.window.workbench();
+        const Settings edits{"structure.ratio=1.1",
+                             "structure.ratio=0",
+                             "structure.ratio=",
+                             "structure.epsilon=3 + 0.2*v1*v2",
+                             "structure.epsilon=v1",
+                             "structure.epsilon=4 + depth*(v1 + v2)",
+                             "modes.count=2",
+                             "modes.count=5",
+                             "modes.k=[0.2, 0.1, 0]",
+                             "modes.k=[0, 0, 0]",
+                             "basis.N=3",
+                             "basis.N=",
+                             "structure.lattice=square",
+                             "structure.lattice=cubic",
+                             "view.quantity=components",
+                             "view.quantity=energy",
+                             "view.slice_x=true",
+                             "view.arrows=field",
+                             "study=bands",
+                             "study=sweep",
+                             "study=dos",
+                             "study=source",
+                             "study=modes",
+                             "study=modes",
+                             "study=modes",
+                             "study=modes",
+                             "units.a_nm=400",
+                             "units.a_nm="};
+        Random random(2026);
+        for (int step = 1; step <= 1000; ++step) {
+            const std::array<std::function<void()>, 9> actions{
+                [&] { user.set({edits[random.below(std::ssize(edits))]}); },
+                [&] { user.set({edits[random.below(std::ssize(edits))]}); },
+                [&] {
+                    user.type(QString("structure.euler_deg[%1]").arg(random.below(3)),
+                              QString::number(random.below(90)));
+                },
+                [&] { document.history().setIndex(std::max(1, document.history().index() - 1)); },
+                [&] { document.history().redo(); },
+                [&] { user.trigger("solve"); },
+                [&] { user.trigger(random.below(4) == 0 ? "pin" : "cancel"); },
+                [&] { user.find<QTableView>("results")->selectRow(static_cast<int>(random.below(4))); },
+                [&] { QTest::qWait(static_cast<int>(random.below(40))); }};
+            actions[random.below(actions.size())]();
+            QCoreApplication::processEvents();
+            if (step % 25 != 0) {
+                continue;
+            }
+            QVERIFY(user.settle());
+            const auto modes = user.modes();
+            const auto scene = user.window.scenes().scene();
+            if (!modes || !scene || workbench.failure() || !workbench.showsModes()) {
+                continue;
+            }
+            // Judged by the numbers, not by the bookkeeping under test: what is not marked stale must be this design's.
+            if (const std::string caption = scene->panels.back().caption;
+                !caption.starts_with("Stale") && modes->converged) {
+                const ModeResult truth = modesOf(document.design().text);
+                const double shown = user.frequency(std::min(document.design().view.mode, modes->fieldCount()) - 1);
+                CHECK_CONTAINS(caption, modes->model->units.frequencyInWords(shown));
+                QCOMPARE(truth.modes.size(), modes->table.rows.size());
+                const Mode& strongest = *std::ranges::max_element(truth.modes, {}, &Mode::weight);
+                QVERIFY(!truth.converged || std::ranges::any_of(modes->table.rows, [&](const auto& row) {
+                    return std::abs(std::get<double>(row[1]) / strongest.frequency - 1) < 2e-3;
+                }));
+                ++checked_;
+            }
+        }
+        QVERIFY(checked_ >= 3);
+    }
+
+private:
+    int checked_ = 0;
+};
+
+int main(int argc, char** argv) {
+    return runWindowTests<StudiesWindowTest>(argc, argv);
+}
+#include "studies_window_test.moc"
