@@ -26,6 +26,8 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initial
 
 if(QUASISCOPE_CLANG_TIDY)
   set(CMAKE_CXX_CLANG_TIDY ${QUASISCOPE_CLANG_TIDY} --quiet)
+  # Generated sources are not ours to style. clang-tidy insists on one check, so they get one that cannot apply.
+  file(WRITE ${PROJECT_BINARY_DIR}/.clang-tidy "Checks: '-*,misc-misleading-bidirectional'\n")
 endif()
 
 add_subdirectory(core)

@@ -15,7 +15,7 @@ namespace quasiscope {
 namespace {
 
 /// Shows what a file holds, and computes nothing, so that it looks the same in every release.
-class SavedOutcome final : public Outcome {
+class SavedOutcome final : public Outcome { // NOLINT(bugprone-exception-escape): an empty Json cannot throw.
 public:
     StudyKind study = StudyKind::Modes;
     Json report;

@@ -25,7 +25,8 @@ QUASISCOPE_VECTORISED void multiplyReal(const Convolution& matrix, Size begin, S
     for (Size row = begin; row < end; ++row) {
         Sums sums{};
         for (Size place = matrix.rowStart[row]; place < matrix.rowStart[row + 1]; ++place) {
-            const auto [column, term] = matrix.entries[place];
+            const std::int32_t column = matrix.entries[place].column;
+            const std::int32_t term = matrix.entries[place].term;
             const double coefficient = matrix.coefficients[term].real();
 #pragma omp simd
             for (int lane = 0; lane < laneCount; ++lane) {
@@ -43,7 +44,8 @@ QUASISCOPE_VECTORISED void multiplyComplex(const Convolution& matrix, Size begin
         Sums sums{};
         Sums quarterTurned{};
         for (Size place = matrix.rowStart[row]; place < matrix.rowStart[row + 1]; ++place) {
-            const auto [column, term] = matrix.entries[place];
+            const std::int32_t column = matrix.entries[place].column;
+            const std::int32_t term = matrix.entries[place].term;
             const double real = matrix.coefficients[term].real();
             const double imaginary = matrix.coefficients[term].imag();
 #pragma omp simd

@@ -45,7 +45,8 @@ GridMaterial::GridMaterial(const Task& task, const Medium& medium, const GridSha
             const InterfaceAverage::Cell cell =
                 crossed ? interfaces->average(evaluators[points.worker], point)
                         : InterfaceAverage::Cell{values[point], 1 / values[point], Vector3::Zero()};
-            if (!(cell.meanInverse > 0 && cell.mean > 0 && std::isfinite(cell.mean))) {
+            const bool physical = cell.meanInverse > 0 && cell.mean > 0 && std::isfinite(cell.mean);
+            if (!physical) {
                 requirePhysical(std::min(cell.mean, 1 / cell.meanInverse), [&] {
                     return medium.structure->space.describe(medium.torus.givenPoint(gridPoint(shape, point)));
                 });

@@ -82,6 +82,13 @@ public:
             if (finished || round_ == maxRounds || stalls_ >= 2) {
                 return {finalResult(finished), false};
             }
+            if (keepsDissolving()) {
+                ModeResult modes = finalResult(false);
+                modes.notes.emplace_back(
+                    "The plane wave at k spreads over ever more modes as the basis grows, as it does "
+                    "near a commensurate angle. The unfolded bands show where its weight lies.");
+                return {std::move(modes), false};
+            }
             if (search_.provisional) {
                 search_.provisional([&] { return result(false); });
             }
@@ -95,6 +102,21 @@ public:
 private:
     [[nodiscard]] Size wanted() const { return std::min(request_.count, pairs_.count()); }
     [[nodiscard]] double finalTolerance() const { return 0.2 * request_.accuracy; }
+
+    /// Whether a basis four times the size has only thinned the strongest mode, so that growing on would settle
+    /// nothing. It gives up no earlier than at a hundredth of the budget, so that a user can insist.
+    bool keepsDissolving() {
+        if (request_.select != Select::Strongest || search_.truncation.isFinite()) {
+            return false;
+        }
+        const Milestone now{waves_.size(), pairs_.weights.maxCoeff(), worstError_};
+        milestones_.push_back(now);
+        const auto earlier = std::ranges::find_if(milestones_.rbegin(), milestones_.rend(),
+                                                  [&](const Milestone& each) { return 4 * each.waves <= now.waves; });
+        return now.waves > std::max<Size>(2000, request_.maxWaves / 100) && earlier != milestones_.rend() &&
+               now.weight < std::min(0.15, 0.8 * earlier->weight) &&
+               now.error > std::max(earlier->error / 5, 5 * request_.accuracy);
+    }
 
     /// Lanczos cannot build on an earlier round, so it is asked only once the basis is chosen.
     ModeResult finalResult(bool settled) {
@@ -331,6 +353,13 @@ private:
     /// Seeds that did not fit the first, dense round.
     std::vector<MultiIndex> waiting_;
     bool seedsJoined_ = false;
+
+    struct Milestone {
+        Size waves;
+        double weight;
+        double error;
+    };
+    std::vector<Milestone> milestones_;
 
     int round_ = 0;
     int iterations_ = 0;

@@ -171,9 +171,6 @@ private slots:
                                              {fmt::format("modes.k=[{}, 0, 0]", label / 2), "basis.N=143"});
             CHECK_NEAR(edges.modes[0].frequency, frequencyWhereStatesReach(statesAt, label - 5e-4, 0.05, 0.25), 2e-4);
             CHECK_NEAR(edges.modes[1].frequency, frequencyWhereStatesReach(statesAt, label + 5e-4, 0.05, 0.25), 2e-4);
-            qInfo("%.5f %.5f, by transfer matrices %.5f %.5f", edges.modes[0].frequency, edges.modes[1].frequency,
-                  frequencyWhereStatesReach(statesAt, label - 5e-4, 0.05, 0.25),
-                  frequencyWhereStatesReach(statesAt, label + 5e-4, 0.05, 0.25));
         }
     }
 

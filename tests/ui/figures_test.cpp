@@ -79,7 +79,7 @@ private slots:
             }
         }
         QVERIFY2(!svg.hasError(), qPrintable(svg.errorString()));
-        QVERIFY(texts.contains("|q| (2π/a)"));
+        QVERIFY(texts.contains("Largest coefficient"));
         CHECK_SAME_TEXT(texts.first().toStdString(), box_.read("d.toml"));
         QCOMPARE(QImage(box_.path("c.png")).size(), QSize(1750, 1188));
     }

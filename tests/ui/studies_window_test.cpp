@@ -90,6 +90,7 @@ private slots:
         WindowDriver user(blankDesign);
         user.type("structure.euler_deg[0]", "36.87");
         QVERIFY(user.settle());
+        QVERIFY(!user.modes()->converged);
         CHECK_CONTAINS(user.label("structure.summary"), "supercell of 5");
         auto* menu = user.find<QMenu>("snap");
         emit menu->aboutToShow();

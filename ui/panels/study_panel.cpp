@@ -100,10 +100,12 @@ void StudyPanel::addModeRows() {
     showFor(withModes, solvesModes);
     addInteger({tr("Modes"), "modes.count", tr("How many to find.")}, 1, maxModeCount,
                [](const Design& design) { return design.modes.count; });
+    showFor({Modes, Convergence, Bands, Sweep, Diffraction}, solvesModes);
     addVector({"k (2π/a)", "modes.k",
                tr("The Bloch vector, Cartesian. A cubic lattice's zone edge is at 0.5. A path uses only the part along "
                   "which the structure is uniform.")},
               [](const Design& design) { return design.modes.bloch; });
+    showFor(withModes, solvesModes);
     addTyped({tr("Accuracy"), "modes.accuracy",
               tr("The relative error wanted in each eigenvalue: against the truncated problem if N is given, else "
                  "against the true one.")},
