@@ -193,6 +193,12 @@ private slots:
             if (step % 25 != 0) {
                 continue;
             }
+            if (step % 100 == 0) {
+                // Left to chance the design is mostly a bad one, with no result to judge.
+                user.set({"structure.ratio=", "structure.epsilon=3 + 0.2*v1*v2", "structure.lattice=cubic",
+                          "basis.N=", "modes.k=[0.2, 0.1, 0]", "modes.count=2", "study=modes"});
+                user.trigger("solve");
+            }
             QVERIFY(user.settle());
             const auto modes = user.modes();
             const auto scene = user.window.scenes().scene();
@@ -213,7 +219,7 @@ private slots:
                 ++checked_;
             }
         }
-        QVERIFY(checked_ >= 3);
+        QVERIFY(checked_ >= 5);
     }
 
 private:
