@@ -152,8 +152,8 @@ std::string SpatialFormula::addWave(const std::string& typed, const std::string&
     if (std::ranges::all_of(formula.variablesUsed(), [](int variable) { return variable < 6; })) {
         wave.rest = start == 0 ? std::string() : fmt::to_string(start);
     }
-    if (!wave.period.empty() &&
-        !(wave.wavevector *= twoPi / evaluateConstant(key_, wave.period, constants_)).allFinite()) {
+    wave.wavevector *= wave.period.empty() ? 1 : twoPi / evaluateConstant(key_, wave.period, constants_);
+    if (!wave.period.empty() && !wave.wavevector.allFinite()) {
         throw InputError(key_,
                          fmt::format("The term '{}' has a period of 0. Give mod another second argument.", typed));
     }

@@ -10,7 +10,15 @@ namespace {
 
 using Select = ModesSpec::Select;
 
+using Lines = std::vector<SpectralFunction::Line>;
+
 constexpr Size spectralWaves = 100;
+
+/// Fainter modes cannot be seen in a diagram, and lie so deep in the spectrum that they would take most of its time.
+Size visibleCount(const Lines& lines) {
+    constexpr double faintest = 2.5e-5;
+    return std::ranges::count_if(lines, [](const SpectralFunction::Line& line) { return line.weight > faintest; });
+}
 
 NamedPoint lookUp(const Zone& zone, const std::string& typed) {
     const std::string name = lowerCase(trimmed(typed));
@@ -161,11 +169,15 @@ BandResult solveBands(const Task& task, const Model& model, PointExchange* excha
     return assemble(solvePoints(task, std::ssize(empty.points), hooks, [&](const Task& step, Size point) {
         const Vector3& bloch = empty.points[point].bloch;
         std::vector<double> numbers;
-        packModes(solver.solve(step, bloch).modes, numbers);
-        if (spectral) {
-            for (const auto& [frequency, weight] : spectral->at(bloch, spectralWaves, request.frameDirection())) {
-                numbers.insert(numbers.end(), {frequency, weight});
-            }
+        const Lines lines = spectral ? spectral->at(bloch, spectralWaves, request.frameDirection()) : Lines();
+        ModeRequest here = request;
+        here.bloch = bloch;
+        if (request.select == Select::Strongest && request.limits.points.empty() && !model.structure->isPeriodic()) {
+            here.count = std::clamp<Size>(visibleCount(lines), 1, request.count);
+        }
+        packModes(solver.solve(step, here).modes, numbers);
+        for (const auto& [frequency, weight] : lines) {
+            numbers.insert(numbers.end(), {frequency, weight});
         }
         return numbers;
     }));

@@ -51,7 +51,8 @@ std::vector<SweepResult::Axis> layOutAxes(const Model& model) {
                 "The values are missing. Give a list, or a range such as { from = 0, to = 45, points = 46 }.");
         }
         const std::vector<double> values = evaluateValues(model, "sweep.values" + suffix, spec.values);
-        if ((points *= static_cast<double>(values.size())) > maxStudyPoints) {
+        points *= static_cast<double>(values.size());
+        if (points > maxStudyPoints) {
             throw InputError(
                 "sweep.values" + suffix,
                 fmt::format("The sweep has {} points, and the limit is {}. Use fewer values.", points, maxStudyPoints));
