@@ -31,7 +31,7 @@ public:
             if (!options_.figure.isEmpty()) {
                 writeFigure();
             }
-            return !outcome_ || outcome_->converged ? 0 : 3;
+            return (!outcome_ || outcome_->converged) && (!drawn_ || drawn_->converged) ? 0 : 3;
         } catch (const InputError& error) {
             fmt::print(stderr, "{}\n", describeError(error, file_, text_));
             return 2;
@@ -72,10 +72,15 @@ private:
         outcome_ = reusable ? saved : nullptr;
     }
 
+    [[nodiscard]] std::shared_ptr<const Outcome> solve(StudyKind study) const {
+        auto solved = runStudy(study, {task_, model_});
+        std::ranges::for_each(solved->notes, [](const std::string& note) { fmt::print(stderr, "{}\n", note); });
+        return solved;
+    }
+
     const Outcome& outcome() {
         if (!outcome_) {
-            outcome_ = runStudy(model_->design.study, {task_, model_});
-            std::ranges::for_each(outcome_->notes, [](const std::string& note) { fmt::print(stderr, "{}\n", note); });
+            outcome_ = solve(model_->design.study);
         }
         return *outcome_;
     }
@@ -96,12 +101,16 @@ private:
 
     void writeFigure() {
         SceneRequest request{model_, model_->design.view, {}, {}};
-        // As in the window, a study that has no field of its own shows ε.
-        if (const StudyKind study = outcome_ ? outcome_->kind() : model_->design.study;
-            study == StudyKind::Modes || study == StudyKind::Source) {
-            if (const int fields = outcome().fieldCount(); fields > 0) {
-                request.present = {outcome_, std::min(request.view.mode, fields) - 1, ""};
-            }
+        // As in the window, a study that has no field of its own shows ε, unless a mode has been picked.
+        const StudyKind study = outcome_ ? outcome_->kind() : model_->design.study;
+        if (study == StudyKind::Modes || study == StudyKind::Source) {
+            outcome();
+            drawn_ = outcome_;
+        } else if (!model_->design.fingerprint({"view.mode"}).empty()) {
+            drawn_ = solve(StudyKind::Modes);
+        }
+        if (drawn_ && drawn_->fieldCount() > 0) {
+            request.present = {drawn_, std::min(request.view.mode, drawn_->fieldCount()) - 1, ""};
         }
         SceneWidget view;
         view.setScene(SceneBuilder().build(task_, request));
@@ -115,6 +124,7 @@ private:
     std::string text_;
     std::shared_ptr<const Model> model_;
     std::shared_ptr<const Outcome> outcome_;
+    std::shared_ptr<const Outcome> drawn_;
 };
 
 } // namespace

@@ -160,7 +160,7 @@ const toml::array& readList(const std::string& key, const toml::node& node, std:
         throw InputError(key, fmt::format("This must be a list, such as {}.", form));
     }
     if (list->size() < least || list->size() > most) {
-        throw InputError(key, fmt::format("This list has {} entries, but needs {}, as in {}.{}", list->size(),
+        throw InputError(key, fmt::format("The length of this list is {}, but must be {}, as in {}.{}", list->size(),
                                           least == most ? fmt::to_string(least)
                                                         : fmt::format("from {} to the limit of {}", least, most),
                                           form, list->size() > most ? " Decimals take a point, not a comma." : ""));

@@ -43,6 +43,11 @@ double SpectralFunction::reach() const {
     return farthest;
 }
 
+double SpectralFunction::backgroundWeight() const {
+    const double scatteredOnce = leading_.size() > 1 ? abs2(leading_[1].coefficient / leading_[0].coefficient) : 0;
+    return std::clamp(40 * square(scatteredOnce), 2.5e-5, 1e-2);
+}
+
 // Best first, by the amplitude that perturbation theory gives along the strongest path from k.
 std::vector<MultiIndex> SpectralFunction::chooseWaves(const Vector3& bloch, Size count) const {
     const double mean = leading_.front().coefficient.real();

@@ -23,6 +23,8 @@ public:
 
     /// How far in k the strong harmonics of ε reach.
     [[nodiscard]] double reach() const;
+    /// About the weight of the waves that are scattered twice. No fainter mode stands out from them.
+    [[nodiscard]] double backgroundWeight() const;
 
 private:
     [[nodiscard]] Complex coefficient(const MultiIndex& index) const;

@@ -14,12 +14,6 @@ using Lines = std::vector<SpectralFunction::Line>;
 
 constexpr Size spectralWaves = 100;
 
-/// Fainter modes cannot be seen in a diagram, and lie so deep in the spectrum that they would take most of its time.
-Size visibleCount(const Lines& lines) {
-    constexpr double faintest = 2.5e-5;
-    return std::ranges::count_if(lines, [](const SpectralFunction::Line& line) { return line.weight > faintest; });
-}
-
 NamedPoint lookUp(const Zone& zone, const std::string& typed) {
     const std::string name = lowerCase(trimmed(typed));
     const bool centre = name == "g" || name == "gamma" || name == "γ";
@@ -173,7 +167,9 @@ BandResult solveBands(const Task& task, const Model& model, PointExchange* excha
         ModeRequest here = request;
         here.bloch = bloch;
         if (request.select == Select::Strongest && request.limits.points.empty() && !model.structure->isPeriodic()) {
-            here.count = std::clamp<Size>(visibleCount(lines), 1, request.count);
+            // Fainter modes cannot be seen, and lie so deep in the spectrum that they would take most of the time.
+            const auto standsOut = [&](const auto& line) { return line.weight > spectral->backgroundWeight(); };
+            here.count = std::clamp<Size>(std::ranges::count_if(lines, standsOut), 1, request.count);
         }
         packModes(solver.solve(step, here).modes, numbers);
         for (const auto& [frequency, weight] : lines) {

@@ -85,8 +85,8 @@ public:
             if (keepsDissolving()) {
                 ModeResult modes = finalResult(false);
                 modes.notes.emplace_back(
-                    "The plane wave at k spreads over ever more modes as the basis grows, as it does "
-                    "near a commensurate angle. The unfolded bands show where its weight lies.");
+                    "Growth stopped early: a faint mode, or any near a commensurate angle, spreads over ever more "
+                    "waves. The unfolded bands show where the weight lies.");
                 return {std::move(modes), false};
             }
             if (search_.provisional) {
@@ -103,8 +103,8 @@ private:
     [[nodiscard]] Size wanted() const { return std::min(request_.count, pairs_.count()); }
     [[nodiscard]] double finalTolerance() const { return 0.2 * request_.accuracy; }
 
-    /// Whether a basis four times the size has only thinned the strongest mode, so that growing on would settle
-    /// nothing. It gives up no earlier than at a hundredth of the budget, so that a user can insist.
+    /// Whether a basis four times the size has gained little, with modes that are faint or only get fainter. The
+    /// patience follows the budget, so that a user can insist.
     bool keepsDissolving() {
         if (request_.select != Select::Strongest || search_.truncation.isFinite()) {
             return false;
@@ -113,9 +113,13 @@ private:
         milestones_.push_back(now);
         const auto earlier = std::ranges::find_if(milestones_.rbegin(), milestones_.rend(),
                                                   [&](const Milestone& each) { return 4 * each.waves <= now.waves; });
-        return now.waves > std::max<Size>(2000, request_.maxWaves / 100) && earlier != milestones_.rend() &&
-               now.weight < std::min(0.15, 0.8 * earlier->weight) &&
-               now.error > std::max(earlier->error / 5, 5 * request_.accuracy);
+        if (earlier == milestones_.rend() || now.error < std::max(earlier->error / 5, 3 * request_.accuracy)) {
+            return false;
+        }
+        const Size patience = std::max<Size>(2000, request_.maxWaves / 100);
+        const bool thinning = now.waves > patience && now.weight < std::min(0.15, 0.8 * earlier->weight);
+        const bool faint = iterations_ > patience / 8 && pairs_.weights.head(wanted()).minCoeff() < 1e-3;
+        return thinning || faint;
     }
 
     /// Lanczos cannot build on an earlier round, so it is asked only once the basis is chosen.

@@ -73,13 +73,15 @@ void vacuumExample() {
 
 /// The mean eigenvalue of Example 4's clusters at 0.5450 and 1.0886.
 std::array<double, 2> clusterMeans(int points, int cutoff) {
-    const ModeResult result =
-        modesOf(edited(shipped("examples/paper-4.toml"), basis(points, cutoff)), {"modes.accuracy=2e-11"});
+    // From N = 14 six longer waves lie between the two.
+    const ModeResult result = modesOf(edited(shipped("examples/paper-4.toml"), basis(points, cutoff)),
+                                      {points < 14 ? "modes.count=24" : "modes.count=30", "modes.accuracy=2e-11"});
     std::array<double, 2> means{};
     for (std::size_t cluster = 0; cluster < 2; ++cluster) {
         int members = 0;
         for (const Mode& mode : result.modes) {
-            const bool belongs = std::abs(mode.eigenvalue / (cluster == 0 ? 0.5450 : 1.0886) - 1) < 0.05;
+            // The next cluster is at 1.0905.
+            const bool belongs = std::abs(mode.eigenvalue - (cluster == 0 ? 0.5450 : 1.0886)) < 1.4e-3;
             means[cluster] += belongs ? mode.eigenvalue : 0;
             members += static_cast<int>(belongs);
         }

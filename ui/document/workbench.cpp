@@ -131,6 +131,12 @@ void Workbench::afterInspection() {
         const bool sameAttempt = attempted_.first == study() && attempted_.second == studyInputs(study(), design);
         failure_ = sameAttempt ? studyFailure_ : std::nullopt;
     }
+    // The mode in the 3D view follows whenever the study does.
+    if (const auto modes = outcome(StudyKind::Modes); modes && present && showsModes() && study() != StudyKind::Modes &&
+                                                      (requested_ || solvesOnChange()) && isStale(*modes) &&
+                                                      lastSeconds_[StudyKind::Modes] < quickSeconds) {
+        requestedBeside_ = true;
+    }
     if (requested_ && present) {
         requested_ = false;
         start(study(), studyLane_);

@@ -8,6 +8,7 @@
 #include <QGridLayout>
 #include <QLabel>
 #include <QLineEdit>
+#include <QRegularExpression>
 #include <QSpinBox>
 
 namespace quasiscope {
@@ -97,7 +98,11 @@ QLineEdit* Form::addList(const Row& row, const Getter<std::vector<std::string>>&
     QLineEdit* box = makeBox(QString::fromStdString(row.key));
     box->setPlaceholderText(placeholder);
     onTyped(box, [this, box, allowBare, key = row.key] {
-        std::vector<std::string> entries = splitEntries(box->text());
+        // Plain words or numbers need no commas.
+        static const QRegularExpression plain(R"(^[\w. ]+$)", QRegularExpression::UseUnicodePropertiesOption);
+        const QString text = box->text();
+        std::vector<std::string> entries =
+            splitEntries(plain.match(text).hasMatch() ? text.simplified().replace(' ', ',') : text);
         for (std::string& entry : entries) {
             const bool isList = entry.starts_with('[') && entry.ends_with(']');
             entry = isList ? tomlTypedList(splitEntries(QString::fromStdString(entry.substr(1, entry.size() - 2))))

@@ -116,6 +116,8 @@ SceneWidget::SceneWidget(QWidget* parent)
     setFocusPolicy(Qt::StrongFocus);
     setMinimumSize(240, 180);
 
+    // A core profile may ignore wide lines whatever the driver claims, so VTK must build them itself.
+    window_->SetForceMaximumHardwareLineWidth(1);
     window_->SetReadyForRendering(false);
     window_->SetFrameBlitModeToNoBlit();
     window_->SetMultiSamples(0);

@@ -98,7 +98,7 @@ void ExportMenu::addPictureExports() {
                 exporter_.exportFigure(*options, path);
             }
         })
-        ->setShortcut(Qt::CTRL | Qt::Key_E);
+        ->setShortcut(Qt::CTRL | Qt::SHIFT | Qt::Key_E); // A text box would keep Ctrl+E for itself.
     addExport(tr("&Chart…"), hasChart, [this] {
         const auto figure = sources_.results.figure();
         const QString path =
@@ -106,7 +106,7 @@ void ExportMenu::addPictureExports() {
         if (figure && !path.isEmpty()) {
             exporter_.exportChart(*figure, path);
         }
-    })->setShortcut(Qt::CTRL | Qt::SHIFT | Qt::Key_E);
+    })->setShortcut(Qt::CTRL | Qt::SHIFT | Qt::Key_H);
     addExport(
         tr("&Phase Animation…"),
         [this] {
