@@ -39,37 +39,54 @@ struct Term {
     MultiIndex index;
     /// H, then D.
     Eigen::Matrix<Complex, 6, 1> fields;
+    Eigen::Vector3cd electric = Eigen::Vector3cd::Zero();
 };
 
-std::vector<Term> strongTerms(const WaveSet& waves, const Eigen::Ref<const Eigen::VectorXcd>& mode, double frequency) {
+std::vector<Term> strongTerms(const WaveSet& waves, const Eigen::Ref<const Eigen::VectorXcd>& mode, double frequency,
+                              const WaveSet* electricWaves, const Eigen::Matrix3Xcd& electric) {
     const double negligible = 1e-6 / static_cast<double>(waves.size());
     std::vector<Term> terms;
     for (Size wave = 0; wave < waves.size(); ++wave) {
-        if (mode.segment<2>(2 * wave).squaredNorm() > negligible) {
+        if (electricWaves != nullptr || mode.segment<2>(2 * wave).squaredNorm() > negligible) {
             const Vector3 q = waves.wavevector(wave);
             const Frame frame(q);
             Term& term = terms.emplace_back(Term{waves.indices[wave], {}});
             term.fields << frame.first * mode(2 * wave) + frame.second * mode(2 * wave + 1),
-                (frame.second * mode(2 * wave) - frame.first * mode(2 * wave + 1)) * (q.norm() / frequency);
+                (frame.first * mode(2 * wave + 1) - frame.second * mode(2 * wave)) * (q.norm() / frequency);
         }
+    }
+    for (Size wave = 0; wave < electric.cols(); ++wave) {
+        if (wave >= waves.size()) {
+            terms.push_back({electricWaves->indices[wave], Eigen::Matrix<Complex, 6, 1>::Zero()});
+        }
+        terms[wave].electric = electric.col(wave);
     }
     return terms;
 }
 
 /// The IPR and the high-ε share on one lattice.
 std::pair<double, double> measure(const SampleLattice& lattice, const FftPlan& plan, const std::vector<Term>& terms,
-                                  double middle) {
+                                  double middle, bool withElectric) {
     const Size size = lattice.permittivity.size();
-    const Buffer<Complex> samples(6 * size);
-    Eigen::Map<Eigen::Matrix<Complex, 6, Eigen::Dynamic>> fields(samples.data(), 6, size);
+    const Size rows = withElectric ? 9 : 6;
+    const Buffer<Complex> samples(rows * size);
+    Eigen::Map<Eigen::MatrixXcd> fields(samples.data(), rows, size);
     fields.setZero();
     for (const Term& term : terms) {
         const Size bin = std::inner_product(term.index.begin(), term.index.end(), lattice.generator.begin(), Size{0});
-        fields.col(bin & (size - 1)) += term.fields * std::polar(1.0, dot(term.index, lattice.shift));
+        const Complex phase = std::polar(1.0, dot(term.index, lattice.shift));
+        fields.col(bin & (size - 1)).head<6>() += term.fields * phase;
+        if (withElectric) {
+            fields.col(bin & (size - 1)).tail<3>() += term.electric * phase;
+        }
     }
     plan.run(samples.data());
-    const Eigen::ArrayXd electric =
-        fields.bottomRows<3>().colwise().squaredNorm().transpose().array() / lattice.permittivity;
+    // The last three rows are E if it is given, and else D again.
+    Eigen::ArrayXd electric =
+        fields.middleRows<3>(3).cwiseProduct(fields.bottomRows<3>().conjugate()).real().colwise().sum().transpose();
+    if (!withElectric) {
+        electric /= lattice.permittivity;
+    }
     const Eigen::ArrayXd energy = fields.topRows<3>().colwise().squaredNorm().transpose().array() + electric;
     return {energy.square().mean() / square(energy.mean()),
             (lattice.permittivity > middle).select(electric, 0).sum() / electric.sum()};
@@ -92,12 +109,13 @@ void cutToInnerHalf(std::vector<Term>& terms, const MultiIndex& widths) {
 } // namespace
 
 std::vector<EnergyProfile> profileEnergy(const Task& task, const Structure& structure, const WaveSet& waves,
-                                         const Block<Complex>& modes, const std::vector<double>& frequencies) {
+                                         const Block<Complex>& modes, const std::vector<double>& frequencies,
+                                         const std::optional<ElectricModes>& electric) {
     // A mode that is spread over many waves is concentrated on the torus, and needs more points.
     const double spread = 1 / modes.cwiseAbs2().colwise().squaredNorm().minCoeff();
     const auto size =
         static_cast<Size>(std::bit_ceil(static_cast<std::size_t>(std::clamp(128 * spread, 2048.0, 65536.0))));
-    const FftPlan plan({size}, 6, Direction::ToValues);
+    const FftPlan plan({size}, electric ? 9 : 6, Direction::ToValues);
     // Now and then a lattice aliases a strong harmonic onto the mean. The median of three is safe from that.
     const TorusFunction permittivity = waves.torus.restrict(structure.permittivity);
     const std::array lattices{makeLattice(task, permittivity, size, 0), makeLattice(task, permittivity, size, 1),
@@ -107,7 +125,8 @@ std::vector<EnergyProfile> profileEnergy(const Task& task, const Structure& stru
         std::array<double, 3> iprs{};
         std::array<double, 3> shares{};
         for (std::size_t lattice = 0; lattice < lattices.size(); ++lattice) {
-            std::tie(iprs[lattice], shares[lattice]) = measure(lattices[lattice], plan, terms, middle);
+            std::tie(iprs[lattice], shares[lattice]) =
+                measure(lattices[lattice], plan, terms, middle, electric.has_value());
         }
         std::ranges::sort(iprs);
         std::ranges::sort(shares);
@@ -122,7 +141,9 @@ std::vector<EnergyProfile> profileEnergy(const Task& task, const Structure& stru
 
     std::vector<EnergyProfile> profiles(modes.cols());
     parallelFor(task, modes.cols(), 1, [&](Chunk mode) {
-        std::vector<Term> terms = strongTerms(waves, modes.col(mode.begin), frequencies[mode.begin]);
+        std::vector<Term> terms =
+            strongTerms(waves, modes.col(mode.begin), frequencies[mode.begin], electric ? &electric->waves : nullptr,
+                        electric ? electric->of(mode.begin) : Eigen::Matrix3Xcd());
         EnergyProfile& profile = profiles[mode.begin];
         std::tie(profile.ipr, profile.highEpsilonShare) = medians(terms);
         const std::size_t before = terms.size();

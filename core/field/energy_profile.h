@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/basis/wave_set.h"
+#include "core/field/electric_modes.h"
 #include "core/structure/structure.h"
 
 namespace quasiscope {
@@ -19,6 +19,7 @@ struct EnergyProfile {
 /// For each column of H amplitudes. A mean over space is a mean over the torus, taken on a few thousand points of it,
 /// to about 1%.
 std::vector<EnergyProfile> profileEnergy(const Task& task, const Structure& structure, const WaveSet& waves,
-                                         const Block<Complex>& modes, const std::vector<double>& frequencies);
+                                         const Block<Complex>& modes, const std::vector<double>& frequencies,
+                                         const std::optional<ElectricModes>& electric);
 
 } // namespace quasiscope

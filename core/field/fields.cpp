@@ -52,15 +52,17 @@ Eigen::VectorXd sampleInSpace(const Task& task, const ParentSpace& space, const 
     return values;
 }
 
-std::vector<FieldValues> probeMode(const Task& task, const Structure& structure, const WaveSum& magnetic,
-                                   double frequency, const std::vector<Vector3>& positions) {
-    const WaveSum displacement = displacementOf(magnetic, frequency);
+std::vector<FieldValues> probeMode(const Task& task, const FieldSource& mode, const std::vector<Vector3>& positions) {
+    const Structure& structure = *mode.structure;
+    const WaveSum displacement = displacementOf(mode.waves, mode.frequency.value_or(0));
     const TorusFunction::Evaluator permittivity = structure.permittivity.makeEvaluator();
     std::vector<FieldValues> values;
     values.reserve(positions.size());
     for (const Vector3& position : positions) {
         const Eigen::Vector3cd flux = displacement.at(task, position);
-        values.push_back({magnetic.at(task, position), flux, flux / permittivity(structure.space.pointAt(position))});
+        values.push_back({mode.waves.at(task, position), flux,
+                          mode.electric ? mode.electric->at(task, position)
+                                        : (flux / permittivity(structure.space.pointAt(position))).eval()});
     }
     return values;
 }

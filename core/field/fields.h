@@ -1,8 +1,7 @@
 #pragma once
 
 #include "core/basis/wave_set.h"
-#include "core/field/wave_sum.h"
-#include "core/structure/structure.h"
+#include "core/field/sampled_field.h"
 
 namespace quasiscope {
 
@@ -24,8 +23,6 @@ struct FieldValues {
     Eigen::Vector3cd electric;
 };
 
-/// A mode's H, D and E = D/ε at each position.
-std::vector<FieldValues> probeMode(const Task& task, const Structure& structure, const WaveSum& magnetic,
-                                   double frequency, const std::vector<Vector3>& positions);
+std::vector<FieldValues> probeMode(const Task& task, const FieldSource& mode, const std::vector<Vector3>& positions);
 
 } // namespace quasiscope

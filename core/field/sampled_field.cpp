@@ -31,7 +31,9 @@ const Eigen::MatrixX3cd& SampledField::displacement(const Task& task) {
 }
 
 const Eigen::MatrixX3cd& SampledField::electric(const Task& task) {
-    if (electric_.size() == 0) {
+    if (electric_.size() == 0 && source_->electric) {
+        electric_ = synthesise(task, *source_->electric, grid_, tolerance_);
+    } else if (electric_.size() == 0) {
         const Eigen::ArrayXd inverse = permittivity(task).array().inverse();
         electric_ = displacement(task).array().colwise() * inverse.cast<Complex>();
     }
@@ -43,6 +45,13 @@ const Eigen::MatrixX3cd& SampledField::vectors(const Task& task, FieldKind which
         return primary(task);
     }
     return which == FieldKind::D ? displacement(task) : electric(task);
+}
+
+Eigen::VectorXd SampledField::electricEnergy(const Task& task) {
+    if (source_->electric) {
+        return displacement(task).cwiseProduct(electric(task).conjugate()).real().rowwise().sum().cwiseMax(0);
+    }
+    return displacement(task).rowwise().squaredNorm().cwiseQuotient(permittivity(task));
 }
 
 Eigen::MatrixX3d SampledField::poynting(const Task& task) {

@@ -18,6 +18,8 @@ struct FieldSource {
     /// "Mode 2, f = 0.2464 c/a", with a warning if it has not converged.
     std::string caption;
     Vector3 bloch = Vector3::Zero();
+    /// Only where ε jumps. Elsewhere E is D/ε.
+    std::optional<WaveSum> electric;
 
     /// "H", "D" or "E"; for a source problem always "u".
     [[nodiscard]] std::string letter(FieldKind which) const {
@@ -36,6 +38,8 @@ public:
     const Eigen::VectorXd& permittivity(const Task& task);
     /// A source problem has only u, whichever is asked for.
     const Eigen::MatrixX3cd& vectors(const Task& task, FieldKind which);
+    /// A mode's ε|E|², as E*·D.
+    Eigen::VectorXd electricEnergy(const Task& task);
     /// Re(E × H*): the energy flow, scaled so that its mean is the group velocity.
     Eigen::MatrixX3d poynting(const Task& task);
 

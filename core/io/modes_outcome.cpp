@@ -42,9 +42,8 @@ public:
         for (int number = 0; number < fieldCount(); ++number) {
             Json mode = jsonOf(result.modes[number]);
             mode["probes"] = Json::array();
-            const auto values = positions.empty() ? std::vector<FieldValues>()
-                                                  : probeMode(task, *model->structure, field(task, number)->waves,
-                                                              result.modes[number].frequency, positions);
+            const auto values =
+                positions.empty() ? std::vector<FieldValues>() : probeMode(task, *field(task, number), positions);
             for (std::size_t probe = 0; probe < values.size(); ++probe) {
                 mode["probes"].push_back({{"position", jsonList(positions[probe])},
                                           {"H", jsonOf(values[probe].magnetic)},
@@ -58,11 +57,19 @@ public:
 
     [[nodiscard]] std::shared_ptr<const FieldSource> field(const Task& task, int number) const override {
         const Mode& mode = result.modes.at(number);
+        std::optional<WaveSum> electric;
+        if (result.electric) {
+            const WaveSet& waves = result.electric->waves;
+            electric = WaveSum{Eigen::Matrix3Xd(3, waves.size()), result.electric->of(number)};
+            for (Size wave = 0; wave < waves.size(); ++wave) {
+                electric->wavevectors.col(wave) = waves.wavevector(wave);
+            }
+        }
         return std::make_shared<FieldSource>(FieldSource{
             model->structure, transverseField(task, result.waves, result.coefficients.col(number)), mode.frequency,
             fmt::format("Mode {}, f = {}{}", number + 1, model->units.frequencyInWords(mode.frequency),
                         mode.converged ? "" : fmt::format(" ({})", statusOf(false, provisional))),
-            result.waves.bloch});
+            result.waves.bloch, std::move(electric)});
     }
 
 private:

@@ -44,6 +44,7 @@ void require(bool sound) {
 void writeFields(const Task& task, const Outcome& outcome, Hdf5File& file, Json& display) {
     const auto count = static_cast<std::size_t>(outcome.fieldCount());
     std::vector<Complex> coefficients;
+    std::vector<Complex> electric;
     std::vector<double> frequencies;
     for (int number = 0; number < outcome.fieldCount(); ++number) {
         const auto field = outcome.field(task, number);
@@ -56,6 +57,10 @@ void writeFields(const Task& task, const Outcome& outcome, Hdf5File& file, Json&
         }
         coefficients.insert(coefficients.end(), field->waves.amplitudes.data(),
                             field->waves.amplitudes.data() + 3 * waves);
+        if (field->electric) {
+            const auto amplitudes = field->electric->amplitudes.reshaped();
+            electric.insert(electric.end(), amplitudes.begin(), amplitudes.end());
+        }
         display["captions"].push_back(field->caption);
         if (field->frequency) {
             frequencies.push_back(*field->frequency);
@@ -63,6 +68,10 @@ void writeFields(const Task& task, const Outcome& outcome, Hdf5File& file, Json&
     }
     file.write("coefficients", {count, coefficients.size() / (3 * count), 3, 2},
                reinterpret_cast<const double*>(coefficients.data()));
+    if (!electric.empty()) {
+        file.write("electric", {count, electric.size() / (3 * count), 3, 2},
+                   reinterpret_cast<const double*>(electric.data()));
+    }
     if (!frequencies.empty()) {
         file.write("frequencies", {count}, frequencies.data());
         std::ranges::transform(frequencies, frequencies.begin(), square);
@@ -95,14 +104,25 @@ void readFields(const Task& task, const Hdf5File& file, const Json& captions, Sa
     require(waves > 0 && bloch.size() == 3 && coefficients.size() == 6 * waves * captions.size() &&
             (frequencies.empty() || frequencies.size() == captions.size()) &&
             std::ranges::all_of(wavevectors, [](double entry) { return std::abs(entry) < 1e12; }));
+    const std::vector<double> electric = file.has("electric") ? readModest(file, "electric") : std::vector<double>();
+    const Size electricWaves = std::ssize(electric) / (6 * std::ssize(captions));
+    require(electric.empty() || electricWaves >= waves);
     for (std::size_t number = 0; number < captions.size(); ++number) {
         task.throwIfCancelled();
         const WaveSum sum{Eigen::Map<const Eigen::Matrix3Xd>(wavevectors.data(), 3, waves),
                           Eigen::Map<const Eigen::Matrix3Xcd>(
                               reinterpret_cast<const Complex*>(&coefficients[6 * waves * number]), 3, waves)};
+        std::optional<WaveSum> electricSum;
+        if (!electric.empty()) {
+            electricSum =
+                WaveSum{Eigen::Matrix3Xd::Zero(3, electricWaves),
+                        Eigen::Map<const Eigen::Matrix3Xcd>(
+                            reinterpret_cast<const Complex*>(&electric[6 * electricWaves * number]), 3, electricWaves)};
+            electricSum->wavevectors.leftCols(waves) = sum.wavevectors;
+        }
         outcome.fields.push_back(std::make_shared<FieldSource>(FieldSource{
             outcome.model->structure, sum, frequencies.empty() ? std::nullopt : std::optional(frequencies[number]),
-            captions.at(number), Vector3(bloch.data())}));
+            captions.at(number), Vector3(bloch.data()), std::move(electricSum)}));
     }
     if (file.has("indices")) {
         const std::vector<double> generators = readModest(file, "generators");

@@ -69,9 +69,7 @@ std::array<Complex, 3> Result::field(char which, int mode, const std::array<doub
     }
     const Task task;
     const auto source = outcome.field(task, mode);
-    const FieldValues values =
-        probeMode(task, *source->structure, source->waves, source->frequency.value_or(0), {Vector3(position.data())})
-            .front();
+    const FieldValues values = probeMode(task, *source, {Vector3(position.data())}).front();
     const Eigen::Vector3cd& value = which == 'D'   ? values.displacement
                                     : which == 'E' ? values.electric
                                                    : values.magnetic;

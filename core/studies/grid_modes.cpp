@@ -114,6 +114,7 @@ private:
             pairs_.keepFirst(blockSize);
         }
         waves_ = std::move(waves);
+        limits_ = truncation.limits();
     }
 
     /// From the change between grids. A smooth ε converges so fast that the last change overstates the error. A sharp
@@ -136,11 +137,17 @@ private:
         }
         ModeResult modes = collectModes(search_.task, request_, waves_, *maxwell_, pairs_);
         modes.product = "fft";
+        if (search_.medium.structure->sharp) {
+            const Truncation truncation(search_.task, search_.medium.torus, request_.bloch, limits_);
+            modes.electric =
+                electricOnGrid(search_.task, *material_, truncation, waves_, modes.coefficients, modes.frequencies());
+        }
         return modes;
     }
 
     const ModeSearch& search_;
     const ModeRequest& request_;
+    BasisLimits limits_;
     WaveSet waves_;
     std::shared_ptr<const GridMaterial> material_;
     std::unique_ptr<GridOperator<Scalar>> maxwell_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/field/electric_modes.h"
 #include "core/maxwell/maxwell_operator.h"
 #include "core/studies/mode_request.h"
 
@@ -34,6 +35,8 @@ struct ModeResult {
     WaveSet waves;
     /// H, one column a mode, each of length 1.
     Block<Complex> coefficients;
+    /// Only where ε jumps. Elsewhere E is D/ε.
+    std::optional<ElectricModes> electric;
 
     /// Of the truncated problem when N is given, else of the waves used.
     Size unknowns = 0;
@@ -45,6 +48,12 @@ struct ModeResult {
     int iterations = 0;
     /// What the user should know before quoting these numbers.
     std::vector<std::string> notes;
+
+    [[nodiscard]] std::vector<double> frequencies() const {
+        std::vector<double> values(modes.size());
+        std::ranges::transform(modes, values.begin(), &Mode::frequency);
+        return values;
+    }
 };
 
 /// The wanted pairs as modes. Copies of an eigenvalue are rotated so that weight is diagonal, and every remaining

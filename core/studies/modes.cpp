@@ -136,11 +136,10 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
 }
 
 void ModeSolver::describeModes(const Task& task, const ModeRequest& request, ModeResult& result) const {
-    std::vector<double> frequencies(result.modes.size());
-    std::ranges::transform(result.modes, frequencies.begin(), &Mode::frequency);
+    const std::vector<double> frequencies = result.frequencies();
     const std::vector<EnergyProfile> profiles =
         request.withEnergyProfile
-            ? profileEnergy(task, *medium_.structure, result.waves, result.coefficients, frequencies)
+            ? profileEnergy(task, *medium_.structure, result.waves, result.coefficients, frequencies, result.electric)
             : std::vector<EnergyProfile>(frequencies.size());
     for (Size number = 0; number < std::ssize(result.modes); ++number) {
         Mode& mode = result.modes[number];

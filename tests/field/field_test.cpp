@@ -1,6 +1,9 @@
 #include "core/field/fields.h"
 #include "core/field/grid_synthesis.h"
+#include "core/io/result_file.h"
 #include "tests/support/checks.h"
+
+#include <QTemporaryDir>
 
 using namespace quasiscope;
 using namespace quasiscope::test;
@@ -26,8 +29,9 @@ private slots:
                                    {"modes.k=[0.3, 0.1, 0.2]", "modes.count=2", "modes.accuracy=1e-12"});
         const ModeResult result = solveModes(task, *model);
         const double omega = result.modes[1].frequency;
-        const WaveSum magnetic = transverseField(task, result.waves, result.coefficients.col(1));
-        const auto at = [&](const Vector3& z) { return probeMode(task, *model->structure, magnetic, omega, {z})[0]; };
+        const FieldSource mode{model->structure, transverseField(task, result.waves, result.coefficients.col(1)),
+                               omega};
+        const auto at = [&](const Vector3& z) { return probeMode(task, mode, {z})[0]; };
         Random random(1);
         for (int trial = 0; trial < 5; ++trial) {
             const Vector3 z = Vector3::NullaryExpr([&] { return random.uniform(-30, 30); });
@@ -48,6 +52,45 @@ private slots:
             CHECK_BELOW(std::abs(d.trace()), 1e-8);
             CHECK_BELOW((curlOf(h) + Complex(0, omega) * here.displacement).norm(), 1e-8);
             CHECK_BELOW((curlOf(e) - Complex(0, omega) * here.magnetic).norm(), 1e-4);
+        }
+    }
+
+    void theElectricFieldIsSmoothAcrossAJumpInEpsilon() {
+        // A quarter-wave stack: in the layer of index n, an even mode is cos(nωx), and E and its slope are continuous.
+        const Task task;
+        const auto model = modelOf(projection("[[1], [0], [0]]", "cos(x1) > cos(pi/4) ? 9 : 1"),
+                                   {"modes.k=[0.5, 0, 0]", "modes.count=1", "modes.polarisation=TM", "basis.N=64"});
+        const auto outcome = runStudy(StudyKind::Modes, {task, model});
+        const auto exact = [](double x) {
+            constexpr double omega = 2.0 / 9;
+            const double phase = 3 * omega * std::min(x, pi / 4);
+            const double beyond = omega * std::max(x - pi / 4, 0.0);
+            return std::cos(phase) * std::cos(beyond) - 3 * std::sin(phase) * std::sin(beyond);
+        };
+        const QTemporaryDir folder;
+        const std::string path = folder.filePath("result.h5").toStdString();
+        saveResult(task, *outcome, model->design.text, path);
+        for (const auto& mode : {outcome->field(task, 0), loadResult(task, path)->field(task, 0)}) {
+            const auto at = [&](double x) { return probeMode(task, *mode, {Vector3(x, 0, 0)})[0].electric.z(); };
+            for (int step = 0; step < 300; ++step) {
+                CHECK_BELOW(std::abs(at(0.01 * step) / at(0) - exact(0.01 * step)), 2e-3);
+            }
+        }
+        // ∫ε E² over the dense layer, against the whole.
+        const double inside = 9 * (pi / 8 + 3 * std::sqrt(3.0) / 16);
+        const double outside = 3 * (3 * pi / 8 - 9 * std::sqrt(3.0) / 16);
+        CHECK_NEAR(solveModes(task, *model).modes[0].highEpsilonShare, inside / (inside + outside), 0.02);
+    }
+
+    void theElectricFieldHasAMeanWhereDHasNone() {
+        const Task task;
+        const auto model = modelOf(projection("[[1], [0], [0]]", "cos(x1) > cos(pi/4) ? 9 : 1"),
+                                   {"modes.count=2", "modes.polarisation=TM", "basis.N=128"});
+        const auto outcome = runStudy(StudyKind::Modes, {task, model});
+        for (const int number : {0, 1}) {
+            for (const FieldValues& values : probeMode(task, *outcome->field(task, number), {Vector3::Zero()})) {
+                CHECK_BELOW((values.electric - values.displacement / 9).norm(), 0.02);
+            }
         }
     }
 

@@ -80,8 +80,9 @@ std::array<double, 2> clusterMeans(int points, int cutoff) {
     for (std::size_t cluster = 0; cluster < 2; ++cluster) {
         int members = 0;
         for (const Mode& mode : result.modes) {
-            // The next cluster is at 1.0905.
-            const bool belongs = std::abs(mode.eigenvalue - (cluster == 0 ? 0.5450 : 1.0886)) < 1.4e-3;
+            // Each has twelve members once N and M allow; the next is close, at 1.0905.
+            const bool belongs =
+                members < 12 && std::abs(mode.eigenvalue / (cluster == 0 ? 0.5450 : 1.0886) - 1) < 0.01;
             means[cluster] += belongs ? mode.eigenvalue : 0;
             members += static_cast<int>(belongs);
         }

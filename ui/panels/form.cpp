@@ -139,7 +139,7 @@ void Form::addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orienta
             TypedVector typed;
             std::ranges::transform(boxes, typed.begin(),
                                    [](QLineEdit* each) { return each->text().trimmed().toStdString(); });
-            const bool cleared = typed == TypedVector();
+            const bool cleared = std::ranges::all_of(typed, [](const std::string& text) { return text.empty(); });
             std::ranges::replace(typed, std::string(), std::string("0"));
             if (commit) {
                 commit(cleared ? TypedVector() : typed);

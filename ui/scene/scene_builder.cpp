@@ -49,10 +49,9 @@ void addPlots(const Task& task, const ViewSettings& view, const Plot& base, std:
     if (view.quantity == Quantity::Energy || view.quantity == Quantity::Magnitude) {
         Plot& plot = plots.emplace_back(base);
         const bool electricEnergy = view.quantity == Quantity::Energy && isMode && view.field != Field::H;
-        plot.values = field.vectors(task, electricEnergy ? Field::D : view.field).rowwise().squaredNorm();
-        if (electricEnergy) {
-            plot.values.array() /= field.permittivity(task).array();
-        } else if (view.quantity == Quantity::Magnitude) {
+        plot.values = electricEnergy ? field.electricEnergy(task)
+                                     : field.vectors(task, view.field).rowwise().squaredNorm().eval();
+        if (view.quantity == Quantity::Magnitude) {
             plot.values = plot.values.cwiseSqrt();
         }
         plot.quantity = nameOfQuantity(view, *field.source(), "");
