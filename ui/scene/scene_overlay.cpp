@@ -4,6 +4,7 @@
 #include "ui/scene/colour_maps.h"
 #include "ui/scene/panel_actors.h"
 
+#include <QObject>
 #include <QPainter>
 #include <QPainterPath>
 
