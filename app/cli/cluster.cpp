@@ -16,8 +16,9 @@ namespace {
 /// Starting MPI takes longer than most solves, so it is started only under a launcher.
 bool wasLaunched() {
     return std::ranges::any_of(std::array{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"}, [](const char* name) {
+        // NOLINTNEXTLINE(concurrency-mt-unsafe): no thread has started yet.
         return std::getenv(name) != nullptr;
-    }); // NOLINT(concurrency-mt-unsafe)
+    });
 }
 
 } // namespace

@@ -39,11 +39,10 @@ void readResult(const std::string& bytes) {
 
 } // namespace
 
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
-                                      std::size_t size) { // NOLINT(readability-identifier-naming)
-    static const std::string reader = std::getenv("QUASISCOPE_READER") != nullptr
-                                          ? std::getenv("QUASISCOPE_READER")
-                                          : "design"; // NOLINT(concurrency-mt-unsafe)
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+    static const char* const chosen = std::getenv("QUASISCOPE_READER"); // NOLINT(concurrency-mt-unsafe)
+    const std::string_view reader = chosen != nullptr ? chosen : "design";
     const std::string bytes(data, data + size);
     try {
         if (reader == "matrix") {

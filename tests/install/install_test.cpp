@@ -28,8 +28,8 @@ private slots:
     }
 
     void aProgramBuildsAgainstTheInstalledLibrary() {
-        cmake({"-S", QUASISCOPE_SOURCE_DIR "/tests/install/consumer", "-B", "consumer", "-G", "Ninja",
-               "-DCMAKE_PREFIX_PATH=" + box_.path("prefix")});
+        const QString source = QUASISCOPE_SOURCE_DIR "/tests/install/consumer";
+        cmake({"-S", source, "-B", "consumer", "-G", "Ninja", "-DCMAKE_PREFIX_PATH=" + box_.path("prefix")});
         cmake({"--build", "consumer"});
         const Finished run = box_.run(box_.path("consumer/twist_scan"), {});
         // From a dense Galerkin solve: 0.2433357 and 0.2433361.

@@ -25,7 +25,7 @@
 
 #define CHECK_CONTAINS(text, part)                                                                                     \
     do {                                                                                                               \
-        const std::string searched = (text);                                                                           \
+        const std::string searched{std::string_view(text)};                                                            \
         QVERIFY2(searched.find(part) != std::string::npos, fmt::format("'{}' lacks '{}'", searched, part).c_str());    \
     } while (false)
 
