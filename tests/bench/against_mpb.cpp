@@ -16,7 +16,7 @@ struct MpbRun {
 
 MpbRun runMpb(Bench& bench, const std::string& control) {
     bench.box.write("input.ctl",
-                    "(set! mesh-size 1)\n(define (turn x) (* 2 pi x))\n(set! output-epsilon (lambda () '()))\n" +
+                    "(set! mesh-size 1)\n(define (turn x) (* 8 (atan 1) x))\n(set! output-epsilon (lambda () '()))\n" +
                         control + "(run)\n");
     const Bench::Process process = bench.time("env OPENBLAS_NUM_THREADS=1 mpb input.ctl", 1);
     MpbRun run{process.seconds, {}};
