@@ -7,6 +7,8 @@
 
 #include <fmt/format.h>
 
+#include <utility>
+
 namespace quasiscope {
 namespace {
 
@@ -149,8 +151,7 @@ private:
         iterations_ += pairs_.iterations;
         stalls_ += static_cast<int>(!pairs_.converged);
 
-        const Eigen::VectorXd resolution =
-            selection_.allowances(pairs_.values, pairs_.weights, std::max(request_.accuracy, 0.03 * expectedError_));
+        const Eigen::VectorXd resolution = selection_.allowances(pairs_.values, pairs_.weights, resolution_);
         frontier_ = examineFrontier(task, search_.medium, *basis_, *maxwell_, pairs_, resolution);
         fixedError_ = search_.medium.seriesError + maxwell_->inversionError();
         calibrate(before);
@@ -235,8 +236,14 @@ private:
         if (round_ == 0 && search_.hint != nullptr) {
             addHintedWaves(added);
         }
-        if (added.empty() && tolerance_ <= finalTolerance()) {
-            return false;
+        if (added.empty()) {
+            // A coarse look at the frontier passes over every wave when the modulation is weak.
+            const bool lookedCoarsely = std::exchange(resolution_, request_.accuracy) > request_.accuracy && room > 0;
+            if (!lookedCoarsely && tolerance_ <= finalTolerance()) {
+                return false;
+            }
+        } else {
+            resolution_ = std::max(request_.accuracy, 0.03 * expectedError_);
         }
         chooseBlock(allowed);
         if (outgrowsSparseProduct(std::ssize(added))) {
@@ -386,6 +393,8 @@ private:
     double fixedError_ = 0;
     double worstError_ = 1;
     double expectedError_ = 1e-2;
+    /// The smallest effect that the look at the frontier must notice.
+    double resolution_ = std::max(request_.accuracy, 0.03 * expectedError_);
     /// The factor by which the last round cut the error.
     double shrinkage_ = 0.05;
     double caution_ = 1;

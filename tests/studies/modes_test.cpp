@@ -99,6 +99,12 @@ private slots:
         }
     }
 
+    void aVeryWeakModulationStillGrowsItsBasis() {
+        const ModeResult result = modesOf(shipped("examples/paper-5.toml"), {"modes.accuracy=1e-11"});
+        QVERIFY(result.converged);
+        QVERIFY(result.waves.size() > 12);
+    }
+
     void iterationsDoNotGrowWithN() {
         std::vector<int> iterations;
         for (const int points : {6, 12}) {
