@@ -9,11 +9,22 @@
 #include <QDockWidget>
 #include <QMenuBar>
 #include <QMessageBox>
+#include <QPainter>
 #include <QStyle>
 #include <QToolBar>
 
 namespace quasiscope {
 namespace {
+
+/// The style's own are black, whatever the palette.
+QIcon inkedIcon(const QWidget& widget, QStyle::StandardPixmap which) {
+    QPixmap picture = widget.style()->standardIcon(which).pixmap(32);
+    QPainter painter(&picture);
+    painter.setCompositionMode(QPainter::CompositionMode_SourceIn);
+    painter.fillRect(picture.rect(), widget.palette().windowText());
+    painter.end();
+    return picture;
+}
 
 QAction* describe(QAction* action, const QString& name, const QString& shortText, const QString& help) {
     action->setObjectName(name);
@@ -73,14 +84,14 @@ void MainWindow::createFileMenu(QMenu* edit) {
 
 void MainWindow::createStudyMenu(QToolBar* bar) {
     QMenu* menu = menuBar()->addMenu(tr("&Solve"));
-    QAction* solve = menu->addAction(style()->standardIcon(QStyle::SP_MediaPlay), tr("&Solve"), this, [this] {
+    QAction* solve = menu->addAction(inkedIcon(*this, QStyle::SP_MediaPlay), tr("&Solve"), this, [this] {
         files_.commitTyping();
         workbench_.solve();
     });
     solve->setShortcuts({Qt::Key_F5, Qt::CTRL | Qt::Key_Return});
     bar->addAction(describe(solve, "solve", tr("Solve"), tr("Run the chosen study")));
-    cancel_ = menu->addAction(style()->standardIcon(QStyle::SP_MediaStop), tr("&Cancel"), QKeySequence(Qt::Key_Escape),
-                              this, [this] {
+    cancel_ = menu->addAction(inkedIcon(*this, QStyle::SP_MediaStop), tr("&Cancel"), QKeySequence(Qt::Key_Escape), this,
+                              [this] {
                                   workbench_.cancel();
                                   exporter_.cancel();
                               });
@@ -138,7 +149,7 @@ void MainWindow::createViewMenu(QToolBar* bar) {
     }
     play_->setCheckable(true);
     play_->setShortcut(Qt::CTRL | Qt::Key_Space);
-    play_->setIcon(style()->standardIcon(QStyle::SP_MediaPlay));
+    play_->setIcon(inkedIcon(*this, QStyle::SP_MediaPlay));
     connect(play_, &QAction::toggled, &scenes_, &SceneController::setPlaying);
     menu->addAction(describe(play_, "play", tr("Play"), tr("Let the field oscillate")));
 
