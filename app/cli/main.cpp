@@ -1,6 +1,7 @@
 #include "app/cli/cluster.h"
 #include "app/cli/options.h"
 #include "app/cli/terminal.h"
+#include "app/limited_space.h"
 #include "core/io/checkpoint.h"
 #include "core/io/choice_names.h"
 #include "core/io/design_reader.h"
@@ -150,5 +151,8 @@ int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape): Run::exe
     quasiscope::keepFreedMemory();
     const auto parsed = parseOptions(argc, argv);
     const auto* options = std::get_if<Options>(&parsed);
-    return options != nullptr ? Run(*options).execute() : std::get<ExitStatus>(parsed);
+    if (options == nullptr) {
+        return std::get<ExitStatus>(parsed);
+    }
+    return quasiscope::claimBlasBuffers(options->threads) ? Run(*options).execute() : Failed;
 }

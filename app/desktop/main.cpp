@@ -1,5 +1,6 @@
 #include "app/desktop/batch.h"
 #include "app/desktop/display.h"
+#include "app/limited_space.h"
 #include "core/numerics/memory.h"
 #include "ui/window/examples.h"
 #include "ui/window/main_window.h"
@@ -28,6 +29,9 @@ int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape)
                 : "There is no X display to open the window on. Set DISPLAY (or use ssh -X), or use quasiscope-cli, or "
                   "quasiscope FILE --figure view.png.\n",
             stderr);
+        return 1;
+    }
+    if (!claimBlasBuffers(0)) {
         return 1;
     }
     keepFreedMemory();

@@ -7,7 +7,8 @@
 namespace quasiscope {
 
 Task::Task(int threads, Listener listener)
-    : listener_(std::move(listener)), threads_(threads > 0 ? threads : omp_get_num_procs()) {}
+    : listener_(std::move(listener)),
+      threads_(std::min(threads > 0 ? threads : omp_get_num_procs(), omp_get_thread_limit())) {}
 
 void Task::throwIfCancelled() const {
     if (cancelled()) {

@@ -99,6 +99,17 @@ private slots:
         CHECK_CONTAINS(modes.err, "would fit");
     }
 
+    void aTightAddressSpaceEndsInAnAnswerOrAMessage() {
+        for (const int megabytes : {150, 250, 400, 700}) {
+            // A hang would pass the limit on processor time.
+            const QString limits = QString("ulimit -v %1; ulimit -t 20; ").arg(1000 * megabytes);
+            const Finished run =
+                box_.run("sh", {"-c", limits + "exec \"$0\" solve sweep.toml --threads 8", Sandbox::cliPath()});
+            QVERIFY2(run.status == 0 || (megabytes < 400 && run.err.find("Raise ulimit -v") != std::string::npos),
+                     run.err.c_str());
+        }
+    }
+
     void anOversizedDesignIsRefused() {
         box_.write("large.toml", std::string(std::size_t{5} << 20U, '#'));
         const Finished run = box_.cli("info large.toml");

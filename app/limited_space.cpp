@@ -1,0 +1,77 @@
+// Under `ulimit -v`, libraries reserve address space that they never use: OpenBLAS 128 MB for each core, which it asks
+// for again and again, for ever, if it is refused, and the C library 64 MB for each thread. Their settings are read
+// while they load, so the program starts itself again with settings that fit.
+#include "app/limited_space.h"
+
+#include "core/numerics/memory.h"
+#include "core/numerics/task.h"
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdio>
+#include <string_view>
+#include <vector>
+
+// NOLINTBEGIN(readability-identifier-naming)
+extern "C" [[gnu::weak]] void* blas_memory_alloc(int);
+extern "C" [[gnu::weak]] void blas_memory_free(void*);
+// NOLINTEND(readability-identifier-naming)
+
+namespace quasiscope {
+namespace {
+
+/// OpenBLAS's buffer and a stack.
+constexpr rlim_t bytesPerThread = 145000000;
+
+rlim_t addressSpace() {
+    rlimit space{};
+    return getrlimit(RLIMIT_AS, &space) == 0 ? space.rlim_cur : RLIM_INFINITY;
+}
+
+// No library has been initialised yet, so this may use little more than system calls.
+void restartIfLimited(int, char** argv, char** environment) {
+    constexpr std::string_view mark = "QUASISCOPE_IN_LIMITED_SPACE=1";
+    char** end = environment;
+    while (*end != nullptr && *end != mark) {
+        ++end;
+    }
+    if (*end != nullptr || addressSpace() == RLIM_INFINITY) {
+        return;
+    }
+    // The threads may take a quarter of the space.
+    std::array<char, 48> threads{};
+    std::snprintf(threads.data(), threads.size(), "OMP_THREAD_LIMIT=%d",
+                  static_cast<int>(std::clamp<rlim_t>(addressSpace() / (4 * bytesPerThread), 1, 1024)));
+    // Of two entries with one name, the first counts.
+    std::vector<const char*> settings{mark.data(), "OPENBLAS_NUM_THREADS=1", "MALLOC_ARENA_MAX=1", threads.data()};
+    settings.insert(settings.end(), environment, end + 1);
+    std::array<char, 4096> self{};
+    if (readlink("/proc/self/exe", self.data(), self.size() - 1) > 0) {
+        execve(self.data(), argv, const_cast<char**>(settings.data()));
+    }
+}
+
+[[gnu::used, gnu::section(".preinit_array")]] void (*beforeLibraries)(int, char**, char**) = restartIfLimited;
+
+} // namespace
+
+bool claimBlasBuffers(int threads) {
+    if (addressSpace() == RLIM_INFINITY || blas_memory_alloc == nullptr) {
+        return true;
+    }
+    std::vector<void*> buffers(Task(threads).threads());
+    if (const auto needed = static_cast<double>(buffers.size() * bytesPerThread); needed > memoryLimit()) {
+        std::fprintf(stderr, "The limit on memory leaves %s, and Quasiscope needs %s to start. Raise ulimit -v.\n",
+                     formatBytes(memoryLimit()).c_str(), formatBytes(needed).c_str());
+        return false;
+    }
+    // OpenBLAS keeps a freed buffer for the next caller.
+    std::ranges::generate(buffers, [] { return blas_memory_alloc(0); });
+    std::ranges::for_each(buffers, blas_memory_free);
+    return true;
+}
+
+} // namespace quasiscope
