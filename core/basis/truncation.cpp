@@ -92,6 +92,9 @@ Truncation::Truncation(const Task& task, Torus torus, const Vector3& bloch, Basi
     }
     if (isFinite() && none_.torus.isReduced()) {
         projectBox(task);
+        if (spanOf(none_.torus.generators).cols() == none_.torus.axes()) {
+            fillHoles(task);
+        }
     }
 }
 
@@ -129,6 +132,34 @@ void Truncation::projectBox(const Task& task) {
         }
         grid_[axis] = fastFftSize(high_[axis] - low_[axis] + 1);
     }
+}
+
+// A supercell's longest waves have large indices in the given box, and each that is left out takes two bands with it.
+void Truncation::fillHoles(const Task& task) {
+    constexpr double largestGridToSearch = 2e7;
+    double points = 1;
+    std::ranges::for_each(grid_, [&](Size count) { points *= static_cast<double>(count); });
+    hasHoles_ = points > largestGridToSearch;
+    const Eigen::Matrix3Xd columns = torus().generators.lazyProduct(torus().embedding.cast<double>());
+    double radius = everywhere;
+    for (int axis = 0; axis < torus().givenAxes(); ++axis) {
+        const Size steps = (limits_.points[axis] - 1) / 2;
+        const double reach = static_cast<double>(steps) * columns.col(axis).norm();
+        radius = reach > 0 ? std::min(radius, reach * (1 + tieTolerance)) : radius;
+    }
+    if (hasHoles_ || radius == everywhere) {
+        return;
+    }
+    const Size sorted = std::ssize(image_);
+    MultiIndex index = low_;
+    do {
+        task.throwIfCancelled();
+        if (torus().wavevector(index).norm() <= radius && passesCutoff(wavevector(index)) &&
+            imageTable_.try_emplace(keyOf(index), 0).second) {
+            image_.push_back(index);
+        }
+    } while (advance(index, low_, high_, torus().axes()));
+    std::inplace_merge(image_.begin(), image_.begin() + sorted, image_.end());
 }
 
 MultiIndex Truncation::fold(MultiIndex index) const {

@@ -26,11 +26,14 @@ public:
     /// Gets an index and its wavevector.
     using Visitor = std::function<void(const MultiIndex&, const Vector3&)>;
 
-    /// On a reduced torus, the waves are those onto which the box of N falls, each once.
+    /// On a reduced torus, the waves are those onto which the box of N falls, each once. A periodic one also gets the
+    /// short waves between them.
     Truncation(const Task& task, Torus torus, const Vector3& bloch, BasisLimits limits);
 
     [[nodiscard]] const BasisLimits& limits() const { return limits_; }
     [[nodiscard]] bool isFinite() const { return !limits_.points.empty(); }
+    /// Whether a supercell was too large for its short waves to be filled in.
+    [[nodiscard]] bool hasHoles() const { return hasHoles_; }
     [[nodiscard]] const Torus& torus() const { return none_.torus; }
     [[nodiscard]] const WaveSet& emptySet() const { return none_; }
     [[nodiscard]] Vector3 wavevector(const MultiIndex& index) const { return torus().wavevector(index) + none_.bloch; }
@@ -63,6 +66,7 @@ private:
     using RunVisitor = std::function<void(MultiIndex start, Size length)>;
 
     void projectBox(const Task& task);
+    void fillHoles(const Task& task);
     void visitRuns(const Task& task, double radius, const RunVisitor& visit) const;
 
     WaveSet none_;
@@ -74,6 +78,7 @@ private:
     /// On a reduced torus: the waves within N and M, in row-major order.
     std::vector<MultiIndex> image_;
     IndexTable imageTable_;
+    bool hasHoles_ = false;
 };
 
 } // namespace quasiscope

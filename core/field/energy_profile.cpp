@@ -1,8 +1,7 @@
 #include "core/field/energy_profile.h"
 
+#include "core/field/fields.h"
 #include "core/numerics/fft.h"
-
-#include <Eigen/Geometry>
 
 #include <bit>
 #include <numeric>
@@ -42,24 +41,23 @@ struct Term {
     Eigen::Vector3cd electric = Eigen::Vector3cd::Zero();
 };
 
-std::vector<Term> strongTerms(const WaveSet& waves, const Eigen::Ref<const Eigen::VectorXcd>& mode, double frequency,
-                              const WaveSet* electricWaves, const Eigen::Matrix3Xcd& electric) {
+/// With `electric`, every wave is kept, so that the two lists stay in step.
+std::vector<Term> strongTerms(const WaveSet& waves, const WaveSum& magnetic, double frequency,
+                              const std::optional<ElectricModes>& electric, Size mode) {
+    const WaveSum flux = displacementOf(magnetic, frequency);
     const double negligible = 1e-6 / static_cast<double>(waves.size());
     std::vector<Term> terms;
     for (Size wave = 0; wave < waves.size(); ++wave) {
-        if (electricWaves != nullptr || mode.segment<2>(2 * wave).squaredNorm() > negligible) {
-            const Vector3 q = waves.wavevector(wave);
-            const Frame frame(q);
-            Term& term = terms.emplace_back(Term{waves.indices[wave], {}});
-            term.fields << frame.first * mode(2 * wave) + frame.second * mode(2 * wave + 1),
-                (frame.first * mode(2 * wave + 1) - frame.second * mode(2 * wave)) * (q.norm() / frequency);
+        if (electric || magnetic.amplitudes.col(wave).squaredNorm() > negligible) {
+            terms.emplace_back(Term{waves.indices[wave], {}}).fields << magnetic.amplitudes.col(wave),
+                flux.amplitudes.col(wave);
         }
     }
-    for (Size wave = 0; wave < electric.cols(); ++wave) {
+    for (Size wave = 0; electric && wave < electric->waves.size(); ++wave) {
         if (wave >= waves.size()) {
-            terms.push_back({electricWaves->indices[wave], Eigen::Matrix<Complex, 6, 1>::Zero()});
+            terms.push_back({electric->waves.indices[wave], Eigen::Matrix<Complex, 6, 1>::Zero()});
         }
-        terms[wave].electric = electric.col(wave);
+        terms[wave].electric = electric->amplitudes.col(mode).segment<3>(3 * wave);
     }
     return terms;
 }
@@ -141,9 +139,8 @@ std::vector<EnergyProfile> profileEnergy(const Task& task, const Structure& stru
 
     std::vector<EnergyProfile> profiles(modes.cols());
     parallelFor(task, modes.cols(), 1, [&](Chunk mode) {
-        std::vector<Term> terms =
-            strongTerms(waves, modes.col(mode.begin), frequencies[mode.begin], electric ? &electric->waves : nullptr,
-                        electric ? electric->of(mode.begin) : Eigen::Matrix3Xcd());
+        std::vector<Term> terms = strongTerms(waves, transverseField(task.quiet(1), waves, modes.col(mode.begin)),
+                                              frequencies[mode.begin], electric, mode.begin);
         EnergyProfile& profile = profiles[mode.begin];
         std::tie(profile.ipr, profile.highEpsilonShare) = medians(terms);
         const std::size_t before = terms.size();

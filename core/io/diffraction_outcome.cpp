@@ -19,9 +19,12 @@ public:
         for (const auto& [wavevector, amplitude] : peaks_) {
             table.rows.push_back({wavevector.x(), wavevector.y(), wavevector.z(), wavevector.norm(), amplitude});
         }
-        if (model->structure->sharp && model->structure->rank() > 3) {
+        if (model->structure->sharp) {
             notes.emplace_back(
-                "With sharp surfaces and this many axes the grid is coarse, so the weaker peaks' heights are rough.");
+                model->structure->space.axes() > 3
+                    ? "With sharp surfaces and this many axes the grid is coarse, so the heights are rough and the "
+                      "high orders are missing."
+                    : "Sharp surfaces are sampled on a grid, so the heights can be off by a few per cent.");
         }
         charts = {model->structure->dimension() == 1 ? alongLine() : seenAlongZ()};
     }

@@ -26,9 +26,31 @@ std::string partOfKAcross(const Design& design) {
     }
 }
 
+/// With N or M given, an error and its "converged" leave out the truncation's own error, which can be far larger.
+void noteTruncation(Outcome& outcome) {
+    const BasisSpec& basis = outcome.model->design.basis;
+    const StudyKind kind = outcome.kind();
+    std::vector<std::string> limits;
+    if (!basis.points.empty()) {
+        limits.push_back(fmt::format("N = {}", fmt::join(basis.points, "×")));
+    }
+    if (!basis.cutoff.empty()) {
+        limits.push_back("M = " + basis.cutoff);
+    }
+    if (limits.empty() || kind == StudyKind::Convergence || kind == StudyKind::Diffraction ||
+        (kind == StudyKind::Dos && !outcome.model->structure->isPeriodic())) {
+        return;
+    }
+    outcome.summary += fmt::format(", at {}", fmt::join(limits, " and "));
+    outcome.notes.push_back(
+        fmt::format("The errors leave out that of cutting the basis at {}; the convergence study measures it.",
+                    fmt::join(limits, " and ")));
+}
+
 } // namespace
 
 std::shared_ptr<const Outcome> finished(std::shared_ptr<Outcome> outcome) {
+    noteTruncation(*outcome);
     for (Chart& chart : outcome->charts) {
         chart.warning = outcome->provisional ? "Provisional" : outcome->converged ? "" : "Not converged";
         applyUnits(outcome->model->units, chart);

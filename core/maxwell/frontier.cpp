@@ -14,7 +14,7 @@ struct Reach {
 
 /// With a long series most products of a wave and a term are negligible. This follows only those above a threshold,
 /// as heat-bath configuration interaction does. `strength` is each row's |curl H|² in units of what can be resolved.
-Reach limitReach(const FourierSeries& series, const Eigen::VectorXd& strength) {
+Reach limitReach(const FourierSeries& series, const Eigen::VectorXd& strength, double closestApproach) {
     constexpr double maxLinks = 1.2e7;
     const Size terms = std::ssize(series.terms);
     std::vector<double> squares(terms);
@@ -36,13 +36,15 @@ Reach limitReach(const FourierSeries& series, const Eigen::VectorXd& strength) {
         return links;
     };
     constexpr double step = 4;
+    // A wave that resonates magnifies its product's effect by 1 / closestApproach.
+    const double highest = std::min(1e-3, 0.1 * closestApproach);
     double threshold = 1e-3;
     while (true) {
         if (cutAt(threshold) > maxLinks && threshold < 1e-3) {
             cutAt(threshold * step);
             return reach;
         }
-        if (reach.skipped.dot(strength) < 0.02) {
+        if (threshold <= highest && reach.skipped.dot(strength) < 0.02) {
             return reach;
         }
         threshold /= step;
@@ -100,17 +102,22 @@ public:
         // The wave's own eigenvalue is only known to lie in a window. Inside that it may resonate.
         const double low = lengthSquared / medium_.mean * (1 - blur_);
         const double high = lengthSquared * medium_.meanInverse * (1 + blur_);
-        const double distance = std::max({low - value, value - high, 0.02 * (high - low), 1e-300});
+        const double distance = std::max({low - value, value - high, windowShare * (high - low), 1e-300});
         const double coupling = inverts_ ? value * transverse / medium_.mean : lengthSquared * transverse;
         const double shift = coupling < square(distance) ? coupling / distance : std::sqrt(coupling);
         return (shift + (inverts_ ? rest * medium_.meanInverse : 0)) / value;
     }
+
+    /// The least relative distance that effect() allows between a mode and a wave.
+    [[nodiscard]] double closestApproach() const { return std::max(2 * windowShare * blur_, 1e-15); }
 
     [[nodiscard]] double squaredResidual(double value, double transverse, double rest) const {
         return (inverts_ ? 2 * (transverse + rest) / medium_.min : transverse * medium_.max) / value;
     }
 
 private:
+    static constexpr double windowShare = 0.02;
+
     const Medium& medium_;
     bool inverts_;
     double blur_;
@@ -171,7 +178,9 @@ Frontier examineFrontier(const Task& task, const Medium& medium, const SparseBas
                 (maxwell.lowerBound()(2 * row) * medium.max * medium.mean);
         }
         Reach limited =
-            limitReach(basis.series(), (strengths * resolution.cwiseInverse().asDiagonal()).rowwise().maxCoeff());
+            limitReach(basis.series(), (strengths * resolution.cwiseInverse().asDiagonal()).rowwise().maxCoeff(),
+                       Perturbation(medium).closestApproach());
+        frontier.skipsTerms = true;
         frontier.errors = strengths.transpose().lazyProduct(limited.skipped);
         reach = std::move(limited.terms);
     }

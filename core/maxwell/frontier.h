@@ -13,6 +13,8 @@ struct Frontier {
     Eigen::VectorXd errors;
     /// For each mode, the square of Eigenpairs::residuals from the waves outside.
     Eigen::VectorXd squaredResiduals;
+    /// Whether some effects were estimated in bulk.
+    bool skipsTerms = false;
 };
 
 /// Measures the residual outside the set and turns it into errors by second-order perturbation theory. Effects far

@@ -3,6 +3,7 @@
 #include "core/maxwell/interface_average.h"
 #include "core/numerics/grid_sampling.h"
 #include "core/numerics/simd.h"
+#include "core/numerics/thin_features.h"
 
 namespace quasiscope {
 namespace {
@@ -29,6 +30,9 @@ GridMaterial::GridMaterial(const Task& task, const Medium& medium, const GridSha
     const Buffer<double> values = sampleOnGrid(task, medium.permittivity, shape);
     const std::optional<InterfaceAverage> interfaces =
         medium.averagesInterfaces ? std::optional<InterfaceAverage>(std::in_place, medium, shape) : std::nullopt;
+    const std::vector<ThinFeature> thin = findThinFeatures(medium.permittivity, shape, values);
+    // A thin feature may cross any cell. With more axes there are too many cells to look into them all.
+    const bool averagesAll = !thin.empty() && medium.permittivity.axes.size() <= 3;
     // Rounding can put x and −x on different sides of a surface, and the real operator needs them alike.
     const bool mirrored = medium.even && medium.structure->sharp;
     const double normaliser = 1 / static_cast<double>(fft_.points());
@@ -41,7 +45,7 @@ GridMaterial::GridMaterial(const Task& task, const Medium& medium, const GridSha
             if (mirror < point) {
                 continue;
             }
-            const bool crossed = interfaces && interfaces->isCrossed(values, point);
+            const bool crossed = interfaces && (averagesAll || interfaces->isCrossed(values, point));
             const InterfaceAverage::Cell cell =
                 crossed ? interfaces->average(evaluators[points.worker], point)
                         : InterfaceAverage::Cell{values[point], 1 / values[point], Vector3::Zero()};
@@ -57,7 +61,7 @@ GridMaterial::GridMaterial(const Task& task, const Medium& medium, const GridSha
                 if (withPermittivity) {
                     permittivity_[place] = normaliser * cell.mean;
                 }
-                if (crossed && cell.mean * cell.meanInverse > 1 + 1e-12) {
+                if (crossed && cell.isMixed()) {
                     found[points.worker].push_back({place, cell.normal, cell.mean * cell.meanInverse});
                 }
             }
@@ -67,6 +71,16 @@ GridMaterial::GridMaterial(const Task& task, const Medium& medium, const GridSha
         anisotropies_.insert(anisotropies_.end(), part.begin(), part.end());
     }
     std::ranges::sort(anisotropies_, {}, &Anisotropy::place);
+    // A ridge tells most on the mean of ε, and a slot on that of 1/ε.
+    double missed = 0;
+    double missedInverse = 0;
+    for (const ThinFeature& feature : thin) {
+        if (!std::ranges::binary_search(anisotropies_, fft_.placeAmongStrips(feature.point), {}, &Anisotropy::place)) {
+            missed += feature.volume * (feature.value - values[feature.point]);
+            missedInverse += feature.volume * (1 / feature.value - 1 / values[feature.point]);
+        }
+    }
+    overlooked_ = std::max(std::abs(missed) / medium.mean, std::abs(missedInverse) / medium.meanInverse);
 }
 
 void GridMaterial::multiply(Factor factor, Size strip, std::span<Complex* const> fields) const {

@@ -15,6 +15,9 @@ public:
     [[nodiscard]] const GridFft& fft() const { return fft_; }
     [[nodiscard]] bool hasPermittivity() const { return permittivity_.size() > 0; }
 
+    /// The share of the mean of ε, or of 1/ε, that lies in features which this grid passes over.
+    [[nodiscard]] double overlooked() const { return overlooked_; }
+
     /// Multiplies the three components on one strip, and undoes the transforms' lack of normalisation.
     void multiply(Factor factor, Size strip, std::span<Complex* const> fields) const;
 
@@ -31,6 +34,7 @@ private:
     Buffer<double> inverse_;
     Buffer<double> permittivity_;
     std::vector<Anisotropy> anisotropies_;
+    double overlooked_ = 0;
 };
 
 } // namespace quasiscope

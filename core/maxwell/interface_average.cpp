@@ -1,5 +1,6 @@
 #include "core/maxwell/interface_average.h"
 
+#include "core/numerics/dense.h"
 #include "core/numerics/grid_sampling.h"
 
 namespace quasiscope {
@@ -38,19 +39,22 @@ std::vector<Eigen::VectorXd> InterfaceAverage::lattice(int reach, int subdivisio
 }
 
 void InterfaceAverage::addSample(const Eigen::VectorXd& offset, double weight, double momentWeight) {
-    Sample sample{{}, weight, Vector3::Zero()};
+    Sample sample{{}, weight, momentWeight, Vector3::Zero()};
     // The first moment of ε over a ball points along ε's gradient; in space that is P times the gradient on the torus.
     const Eigen::VectorXd gradient = metric_.lazyProduct(offset);
     for (Size axis = 0; axis < offset.size(); ++axis) {
         const double spacing = twoPi / static_cast<double>(shape_[axes_[axis]]);
         sample.offset[axes_[axis]] = spacing * offset(axis);
-        sample.moment += momentWeight * gradient(axis) / spacing * medium_.torus.generators.col(axes_[axis]);
+        sample.direction += gradient(axis) / spacing * medium_.torus.generators.col(axes_[axis]);
     }
     samples_.push_back(sample);
 }
 
 void InterfaceAverage::sampleFinely() {
-    const int subdivisions = std::array{1, 1023, 21, 7, 3}[axes_.size()];
+    // With one subdivision on every grid, a layer about 1/7 thick would be rounded alike on all, and they would agree.
+    // So every other grid of the ladder (11, 23, 47, …) takes another.
+    const bool alternate = !axes_.empty() && shape_[axes_.front()] % 6 == 5;
+    const int subdivisions = (alternate ? std::array{1, 1331, 27, 9, 3} : std::array{1, 1023, 21, 7, 3})[axes_.size()];
     const std::vector<Eigen::VectorXd> inCell = lattice(subdivisions / 2, subdivisions);
     const std::vector<Eigen::VectorXd> translations = lattice(1, 1);
     double farthest = 0;
@@ -107,20 +111,41 @@ bool InterfaceAverage::isCrossed(const Buffer<double>& values, Size point) const
     });
 }
 
+double InterfaceAverage::valueAt(const TorusFunction::Evaluator& permittivity, TorusPoint centre,
+                                 const Sample& sample) {
+    std::ranges::transform(centre, sample.offset, centre.begin(), std::plus<>());
+    return permittivity(centre);
+}
+
+// A layer through the middle of a cell has no first moment. Its second has one axis that stands out from the others.
+Vector3 InterfaceAverage::normalOfLayer(const TorusFunction::Evaluator& permittivity, const TorusPoint& centre,
+                                        double mean) const {
+    Block<double> moment = Block<double>::Zero(3, 3);
+    for (const Sample& sample : samples_) {
+        moment += sample.weight * (valueAt(permittivity, centre, sample) - mean) *
+                  sample.direction.lazyProduct(sample.direction.transpose());
+    }
+    const Eigen::VectorXd sizes = diagonalise(moment).cwiseAbs();
+    Size largest = 0;
+    return 4 * sizes.maxCoeff(&largest) > 3 * sizes.sum() ? Vector3(moment.col(largest)) : Vector3::Zero();
+}
+
 InterfaceAverage::Cell InterfaceAverage::average(const TorusFunction::Evaluator& permittivity, Size point) const {
     const TorusPoint centre = gridPoint(shape_, point);
     Cell cell{0, 0, Vector3::Zero()};
     double scale = 0;
     for (const Sample& sample : samples_) {
-        TorusPoint moved;
-        std::ranges::transform(centre, sample.offset, moved.begin(), std::plus<>());
-        const double value = permittivity(moved);
+        const double value = valueAt(permittivity, centre, sample);
         cell.mean += sample.weight * value;
         cell.meanInverse += sample.weight / value;
-        cell.normal += value * sample.moment;
-        scale += value * sample.moment.lpNorm<1>();
+        cell.normal += value * sample.momentWeight * sample.direction;
+        scale += value * sample.momentWeight * sample.direction.lpNorm<1>();
     }
-    cell.normal = cell.normal.norm() > 1e-13 * scale ? cell.normal.normalized() : Vector3(0, 0, 0);
+    if (cell.normal.norm() > 1e-13 * scale) {
+        cell.normal.normalize();
+    } else {
+        cell.normal = cell.isMixed() ? normalOfLayer(permittivity, centre, cell.mean) : Vector3::Zero();
+    }
     return cell;
 }
 

@@ -16,6 +16,8 @@ public:
         double meanInverse;
         /// In space; zero when the cell has no direction.
         Vector3 normal;
+
+        [[nodiscard]] bool isMixed() const { return mean * meanInverse > 1 + 1e-12; }
     };
 
     InterfaceAverage(const Medium& medium, const GridShape& shape);
@@ -28,8 +30,10 @@ private:
     struct Sample {
         TorusPoint offset;
         double weight;
-        /// What ε here adds to the normal.
-        Vector3 moment;
+        /// In the ball over which the normal is found.
+        double momentWeight;
+        /// From the centre, in space.
+        Vector3 direction;
     };
 
     /// Offsets in cells, on the axes that ε uses.
@@ -38,6 +42,9 @@ private:
         return offset.dot(metric_.lazyProduct(offset));
     }
     void addSample(const Eigen::VectorXd& offset, double weight, double momentWeight);
+    static double valueAt(const TorusFunction::Evaluator& permittivity, TorusPoint centre, const Sample& sample);
+    [[nodiscard]] Vector3 normalOfLayer(const TorusFunction::Evaluator& permittivity, const TorusPoint& centre,
+                                        double mean) const;
     void sampleFinely();
     void sampleAlongAxes();
 

@@ -12,11 +12,20 @@ constexpr std::size_t harmonicsFollowed = 96;
 
 } // namespace
 
+Torus torusForSampling(const Structure& structure) {
+    const bool resolved =
+        6 * structure.torus.embedding.cwiseAbs().maxCoeff() <= GridHarmonics::fineShape(structure.rank()).front();
+    return resolved ? structure.torus : Torus::asGiven(structure.space.projection);
+}
+
 SpectralFunction::SpectralFunction(const Task& task, const Medium& medium)
-    : medium_(medium), inverse_(medium.form == Medium::Form::InverseSeries) {
+    : medium_(medium), torus_(medium.form == Medium::Form::Grid ? torusForSampling(*medium.structure) : medium.torus),
+      inverse_(medium.form == Medium::Form::InverseSeries) {
     if (medium.form == Medium::Form::Grid) {
-        leading_ = grid_.emplace(task, medium.permittivity, GridHarmonics::fineShape(medium.torus.axes()))
-                       .largest(harmonicsFollowed + 1);
+        leading_ =
+            grid_
+                .emplace(task, torus_.restrict(medium.structure->permittivity), GridHarmonics::fineShape(torus_.axes()))
+                .largest(harmonicsFollowed + 1);
         return;
     }
     const std::vector<FourierTerm>& terms = medium.series.terms;
@@ -38,7 +47,7 @@ double SpectralFunction::reach() const {
     double farthest = 0;
     for (std::size_t term = 1;
          term < leading_.size() && abs2(leading_[term].coefficient) > 0.02 * abs2(leading_[1].coefficient); ++term) {
-        farthest = std::max(farthest, medium_.torus.wavevector(leading_[term].index).norm());
+        farthest = std::max(farthest, torus_.wavevector(leading_[term].index).norm());
     }
     return farthest;
 }
@@ -57,7 +66,7 @@ std::vector<MultiIndex> SpectralFunction::chooseWaves(const Vector3& bloch, Size
     std::vector<MultiIndex> chosen;
     IndexTable taken;
     // On a grid, indices further apart than it is wide would be the same wave.
-    const auto fitsGrid = [&, width = GridHarmonics::fineShape(medium_.torus.axes())[0]](const MultiIndex& index) {
+    const auto fitsGrid = [&, width = GridHarmonics::fineShape(torus_.axes())[0]](const MultiIndex& index) {
         return !grid_ || std::ranges::all_of(index, [&](int entry) { return 2 * Size{std::abs(entry)} < width; });
     };
     while (!candidates.empty() && std::ssize(chosen) < count) {
@@ -70,7 +79,7 @@ std::vector<MultiIndex> SpectralFunction::chooseWaves(const Vector3& bloch, Size
         for (std::size_t term = 1; term < leading_.size(); ++term) {
             const MultiIndex next = index + leading_[term].index;
             if (!taken.contains(keyOf(next)) && fitsGrid(next)) {
-                const double detuning = std::abs((medium_.torus.wavevector(next) + bloch).squaredNorm() - own);
+                const double detuning = std::abs((torus_.wavevector(next) + bloch).squaredNorm() - own);
                 const double resonance = 0.5 + own / std::max(detuning, 1e-300);
                 candidates.emplace(amplitude * std::min(0.6, resonance * std::abs(leading_[term].coefficient) / mean),
                                    next);
@@ -96,7 +105,7 @@ std::vector<SpectralFunction::Line> SpectralFunction::solve(const Vector3& bloch
     Eigen::Matrix3Xd curls(3, each * count);
     for (Size unknown = 0; unknown < curls.cols(); ++unknown) {
         const bool second = polarisation.value_or(unknown % 2) == 1;
-        const auto field = Curl::of(medium_.torus.wavevector(indices[unknown / each]) + bloch)
+        const auto field = Curl::of(torus_.wavevector(indices[unknown / each]) + bloch)
                                .forward(second ? 0.0 : 1.0, second ? 1.0 : 0.0);
         curls.col(unknown) = Vector3(field.data());
     }

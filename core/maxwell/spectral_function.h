@@ -5,6 +5,10 @@
 
 namespace quasiscope {
 
+/// The torus on which to sample an ε that is too rough for a series: the structure's own, unless its relations put ε's
+/// first harmonics beyond what a grid on it resolves. Relations that large hardly matter, and are then left unreduced.
+Torus torusForSampling(const Structure& structure);
+
 /// a(k, f) = Σ weight · δ(f − frequency): how strongly a plane wave at k excites each frequency. Once broadened it
 /// needs no single mode to converge, so a dense solve among the hundred or so waves that k couples to most will do.
 class SpectralFunction {
@@ -34,6 +38,7 @@ private:
                                           std::optional<int> polarisation) const;
 
     const Medium& medium_;
+    Torus torus_;
     /// Whether the coefficients are those of 1/ε, or of ε.
     bool inverse_;
     /// The mean, then the strongest harmonics.

@@ -121,21 +121,6 @@ private:
     bool complete_ = true;
 };
 
-/// Where the heaviest pairs lie, judged from the hints and the anchors alone.
-template <class Scalar>
-Eigen::VectorXd heaviestValues(const Task& task, const HermitianOperator<Scalar>& matrix, const EigenRequest& request,
-                               const Block<Scalar>& start) {
-    const std::vector<Size>& anchors = request.selection.anchors;
-    Block<Scalar> basis = Block<Scalar>::Zero(matrix.size(), start.cols() + std::ssize(anchors));
-    basis.topLeftCorner(start.rows(), start.cols()) = start;
-    for (Size anchor = 0; anchor < std::ssize(anchors); ++anchor) {
-        basis(anchors[anchor], start.cols() + anchor) = 1;
-    }
-    basis.conservativeResize(Eigen::NoChange, orthonormalise<Scalar>(task, basis, 0));
-    const Eigenpairs<Scalar> guesses = rayleighRitz(task, matrix, request, basis);
-    return guesses.values.head(std::min(guesses.count(), request.selection.count));
-}
-
 } // namespace
 
 template <class Scalar>
@@ -150,7 +135,8 @@ Eigenpairs<Scalar> solveByLanczos(const Task& task, const HermitianOperator<Scal
 
     // The weights of all pairs add up to the number of anchors. Widen the search until the weight still unaccounted
     // for is too little to displace a wanted pair, or until widening changes nothing.
-    const Eigen::VectorXd centres = heaviestValues(task, matrix, request, start);
+    const Eigen::VectorXd centres =
+        rayleighRitz(task, matrix, request, start).values.head(std::min(start.cols(), request.selection.count));
     around.rule = Selection::Rule::Nearest;
     double heaviestBefore = 0;
     for (around.count = std::max<Size>(4, request.selection.count);; around.count *= 2) {

@@ -26,6 +26,17 @@ struct TorusFunction {
     }
 };
 
+/// x ↦ function(x + shift).
+inline TorusFunction shifted(const TorusFunction& function, const TorusPoint& shift) {
+    return {[make = function.makeEvaluator, shift]() -> TorusFunction::Evaluator {
+                return [inner = make(), shift](TorusPoint point) {
+                    std::ranges::transform(point, shift, point.begin(), std::plus<>());
+                    return inner(point);
+                };
+            },
+            function.axes};
+}
+
 /// One evaluator for each worker of a task, made when first used.
 class Evaluators {
 public:
@@ -43,6 +54,26 @@ private:
     std::function<TorusFunction::Evaluator()> make_;
     std::vector<TorusFunction::Evaluator> made_;
 };
+
+/// Multiples of square roots of primes fill a torus far more evenly than random points.
+inline TorusPoint evenlySpreadPoint(int number) {
+    static constexpr std::array<double, maxAxes> primes{5, 2, 3, 7, 11, 13, 17, 19};
+    TorusPoint point{};
+    std::ranges::transform(primes, point.begin(),
+                           [&](double prime) { return twoPi * std::fmod((number + 0.5) * std::sqrt(prime), 1); });
+    return point;
+}
+
+/// The points where each angle is 0 or π. Extremes and small features usually sit there.
+inline std::vector<TorusPoint> halfTurnPoints(int axes) {
+    std::vector<TorusPoint> points(std::size_t{1} << static_cast<unsigned>(axes));
+    for (std::size_t corner = 0; corner < points.size(); ++corner) {
+        for (unsigned axis = 0; axis < maxAxes; ++axis) {
+            points[corner][axis] = pi * ((corner >> axis) & 1U);
+        }
+    }
+    return points;
+}
 
 inline TorusPoint randomPoint(Random& random) {
     TorusPoint point{};

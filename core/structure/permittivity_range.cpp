@@ -70,12 +70,7 @@ PermittivityRange findRange(const ParentSpace& space, const TorusFunction& permi
         range.mean += samples.back().value / randomSamples;
         range.meanInverse += 1 / samples.back().value / randomSamples;
     }
-    // Extremes and small features usually sit where each angle is 0 or π.
-    for (unsigned corner = 0; corner < 1U << static_cast<unsigned>(torus.axes()); ++corner) {
-        TorusPoint point{};
-        for (unsigned axis = 0; axis < maxAxes; ++axis) {
-            point[axis] = pi * ((corner >> axis) & 1U);
-        }
+    for (const TorusPoint& point : halfTurnPoints(torus.axes())) {
         samples.push_back({evaluate(torus.givenPoint(point)), torus.givenPoint(point)});
     }
     std::ranges::stable_sort(samples, {}, &Sample::value);

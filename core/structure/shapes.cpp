@@ -124,9 +124,9 @@ private:
         for (int axis = 0; axis < lattice.axes(); ++axis) {
             const double cells = std::floor(reach * lattice.reciprocal.col(axis).norm() + 0.5);
             if (cells > farthest) {
-                throw InputError(prefix_ + "shape",
-                                 fmt::format("With its soft edge, this shape reaches past the limit of {} cells. Its "
-                                             "lengths are in lattice constants: make it smaller.",
+                throw InputError(prefix_ + (spec_.kind == Kind::Block ? "size" : "radius"),
+                                 fmt::format("This shape reaches past the limit of {} cells. Its lengths, and any soft "
+                                             "edge, are in lattice constants: make them smaller.",
                                              farthest));
             }
             for (const Vector3& start : std::vector(images)) {
@@ -144,15 +144,7 @@ private:
                                                           double fill) const {
         constexpr int samples = 1 << 16;
         constexpr int nearLevel = 128;
-        // Multiples of square roots of primes fill a torus far more evenly than random points.
-        static constexpr std::array<double, maxAxes> primes{5, 2, 3, 7, 11, 13, 17, 19};
-        const auto pointAt = [&](int sample) {
-            TorusPoint point{};
-            std::ranges::transform(primes, point.begin(), [&](double prime) {
-                return twoPi * std::fmod((sample + 0.5) * std::sqrt(prime), 1);
-            });
-            return torus.givenPoint(point);
-        };
+        const auto pointAt = [&](int sample) { return torus.givenPoint(evenlySpreadPoint(sample)); };
         const TorusFunction::Evaluator evaluate = height.makeEvaluator();
         std::vector<std::pair<double, int>> values(samples);
         for (int sample = 0; sample < samples; ++sample) {

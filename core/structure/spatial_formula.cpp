@@ -35,29 +35,6 @@ std::size_t findAtLevel(const std::string& text, std::size_t from, std::string_v
     return from;
 }
 
-Eigen::Matrix3Xd withColumn(Eigen::Matrix3Xd matrix, const Vector3& column) {
-    matrix.conservativeResize(3, matrix.cols() + 1);
-    matrix.rightCols<1>() = column;
-    return matrix;
-}
-
-/// The integers m with P·m = wavevector, if there are any.
-std::optional<IntegerMatrix> expressIn(const Eigen::Matrix3Xd& projection, const Vector3& wavevector) {
-    IntegerMatrix relations = findRelations(withColumn(projection, wavevector));
-    const Size last = projection.cols();
-    // Euclid's algorithm on the last row leaves the relation that uses the wavevector the fewest times.
-    for (Size other = 1; other < relations.cols(); ++other) {
-        while (relations(last, other) != 0) {
-            relations.col(0) -= relations(last, 0) / relations(last, other) * relations.col(other);
-            relations.col(0).swap(relations.col(other));
-        }
-    }
-    if (relations.cols() == 0 || std::abs(relations(last, 0)) != 1) {
-        return std::nullopt;
-    }
-    return IntegerMatrix(-relations(last, 0) * relations.col(0).head(last));
-}
-
 std::string spellCombination(const IntegerMatrix& multiples) {
     std::string text;
     for (Size axis = 0; axis < multiples.rows(); ++axis) {

@@ -97,6 +97,28 @@ IntegerMatrix findRelations(const Eigen::Matrix3Xd& projection) {
                         [&](const IntegerMatrix& column) { return isRelation(projection, column.cast<double>()); });
 }
 
+Eigen::Matrix3Xd withColumn(Eigen::Matrix3Xd matrix, const Vector3& column) {
+    matrix.conservativeResize(3, matrix.cols() + 1);
+    matrix.rightCols<1>() = column;
+    return matrix;
+}
+
+std::optional<IntegerMatrix> expressIn(const Eigen::Matrix3Xd& projection, const Vector3& wavevector) {
+    IntegerMatrix relations = findRelations(withColumn(projection, wavevector));
+    const Size last = projection.cols();
+    // Euclid's algorithm on the last row leaves the relation that uses the wavevector the fewest times.
+    for (Size other = 1; other < relations.cols(); ++other) {
+        while (relations(last, other) != 0) {
+            relations.col(0) -= relations(last, 0) / relations(last, other) * relations.col(other);
+            relations.col(0).swap(relations.col(other));
+        }
+    }
+    if (relations.cols() == 0 || std::abs(relations(last, 0)) != 1) {
+        return std::nullopt;
+    }
+    return IntegerMatrix(-relations(last, 0) * relations.col(0).head(last));
+}
+
 Eigen::MatrixXd spanOf(const Eigen::MatrixXd& columns) {
     Eigen::MatrixXd rest = columns;
     Eigen::MatrixXd span(columns.rows(), 0);

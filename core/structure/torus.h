@@ -3,6 +3,8 @@
 #include "core/numerics/lattice_reduction.h"
 #include "core/numerics/torus_function.h"
 
+#include <optional>
+
 namespace quasiscope {
 
 /// The torus on which a problem is solved: the one that P's columns index, or a sub-torus of it.
@@ -38,6 +40,11 @@ struct Torus {
 /// A basis of the integer vectors r with P·r = 0, one to a column. Entries up to 1000 are found, when P holds the
 /// relation to 12 digits and chance alone would not produce it.
 IntegerMatrix findRelations(const Eigen::Matrix3Xd& projection);
+
+Eigen::Matrix3Xd withColumn(Eigen::Matrix3Xd matrix, const Vector3& column);
+
+/// The integers m with P·m = wavevector, if there are any.
+std::optional<IntegerMatrix> expressIn(const Eigen::Matrix3Xd& projection, const Vector3& wavevector);
 
 /// An orthonormal basis of the directions that the columns span.
 Eigen::MatrixXd spanOf(const Eigen::MatrixXd& columns);

@@ -93,6 +93,25 @@ std::vector<BandPoint> layOutPath(const Model& model) {
     return points;
 }
 
+/// How far a band may rise (`sign` 1) or fall (−1) if it turns between two points: to where their tangents meet.
+double farthestBetween(const BandPoint& from, const BandPoint& to, std::size_t band, double sign) {
+    const double start = sign * from.modes[band].frequency;
+    const double end = sign * to.modes[band].frequency;
+    const double rise = sign * from.modes[band].groupVelocity.dot(to.bloch - from.bloch);
+    const double fall = -sign * to.modes[band].groupVelocity.dot(to.bloch - from.bloch);
+    const double meeting = rise > 0 && fall > 0 ? std::clamp((end - start + fall) / (rise + fall), 0.0, 1.0) : 0;
+    return sign * std::max(std::min(start + meeting * rise, end + (1 - meeting) * fall), std::max(start, end));
+}
+
+/// Whether the bands on either side of a gap may meet between the points.
+bool mayClose(const std::vector<BandPoint>& points, BandGap gap) {
+    for (std::size_t point = 1; point < points.size(); ++point) {
+        gap.low = std::max(gap.low, farthestBetween(points[point - 1], points[point], gap.band - 1, 1));
+        gap.high = std::min(gap.high, farthestBetween(points[point - 1], points[point], gap.band, -1));
+    }
+    return gap.percent() < 1e-4;
+}
+
 std::vector<BandGap> findGaps(const std::vector<BandPoint>& points) {
     std::vector<BandGap> gaps;
     const std::size_t bands =
@@ -106,7 +125,7 @@ std::vector<BandGap> findGaps(const std::vector<BandPoint>& points) {
             doubt = std::max({doubt, point.modes[band - 1].errorEstimate, point.modes[band].errorEstimate});
         }
         // Bands that touch are parted by their errors, and by a grid that lacks their symmetry.
-        if (gap.percent() > std::max(100 * doubt, 1e-4)) {
+        if (gap.percent() > std::max(100 * doubt, 1e-4) && !mayClose(points, gap)) {
             gaps.push_back(gap);
         }
     }

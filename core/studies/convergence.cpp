@@ -18,11 +18,12 @@ ConvergenceRun runAt(int points, std::optional<double> cutoff) {
     return run;
 }
 
-/// Up to the design's own N if it has one, and otherwise as far as is quick.
+/// Up to the design's own N if it has one, and otherwise as far as is quick. With many axes a finer grid may not fit,
+/// so the design's own is left to be the reference.
 std::vector<int> usualPoints(const Model& model, bool hasExact) {
     const int axes = model.structure->space.axes();
     const std::vector<int>& given = model.design.basis.points;
-    const int last = !given.empty() ? std::ranges::max(given) - (hasExact ? 0 : 2)
+    const int last = !given.empty() ? std::ranges::max(given) - (hasExact || axes <= 3 ? 0 : 2)
                      : axes <= 2    ? 32
                      : axes == 3    ? 16
                      : axes == 4    ? 12
@@ -31,6 +32,9 @@ std::vector<int> usualPoints(const Model& model, bool hasExact) {
     std::vector<int> points;
     for (int count = std::clamp(last - 2, 2, 4); count <= std::max(last, 2); count += 2 * (1 + count / 16)) {
         points.push_back(count);
+    }
+    if (!given.empty() && points.back() < last && axes <= 3) {
+        points.push_back(last);
     }
     return points;
 }

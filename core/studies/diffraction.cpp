@@ -1,8 +1,24 @@
 #include "core/studies/diffraction.h"
 
-#include "core/numerics/grid_harmonics.h"
+#include "core/maxwell/spectral_function.h"
 
 namespace quasiscope {
+namespace {
+
+/// The strongest terms of a grid's transform, less those so near its edge that they are mostly aliases.
+std::vector<FourierTerm> sampledTerms(const Task& task, const Structure& structure, std::size_t count) {
+    const Torus torus = torusForSampling(structure);
+    const GridShape shape = GridHarmonics::fineShape(torus.axes());
+    FourierSeries series{GridHarmonics(task, torus.restrict(structure.permittivity), shape).largest(4 * count)};
+    std::erase_if(series.terms, [&](const FourierTerm& term) {
+        return std::ranges::any_of(term.index, [&](Size entry) { return 3 * std::abs(entry) > shape.front(); });
+    });
+    return torus.isReduced()
+               ? series.terms
+               : reindexed(series, [&](const MultiIndex& index) { return structure.torus.indexOf(index); }).terms;
+}
+
+} // namespace
 
 std::vector<Peak> findPeaks(const Task& task, const Structure& structure) {
     constexpr Size mostPeaks = 400;
@@ -12,10 +28,7 @@ std::vector<Peak> findPeaks(const Task& task, const Structure& structure) {
                             : findFourierSeries(task, structure.permittivity, {faintest, 10 * mostPeaks, true});
     const std::vector<FourierTerm> terms =
         series ? reindexed(*series, [&](const MultiIndex& index) { return structure.torus.indexOf(index); }).terms
-               : GridHarmonics(task, structure.torus.restrict(structure.permittivity),
-                               GridHarmonics::fineShape(structure.rank()))
-                     .largest(mostPeaks + 1);
-
+               : sampledTerms(task, structure, mostPeaks + 1);
     // Cut between peaks of different heights, so that the pattern keeps its symmetry.
     const double cut =
         std::max(faintest, std::ssize(terms) > mostPeaks ? 1.02 * std::abs(terms[mostPeaks].coefficient) : 0);

@@ -8,4 +8,9 @@ namespace quasiscope {
 /// Their sizes are odd, so that each box is symmetric.
 std::vector<BasisLimits> gridLadder(const Torus& torus, const BasisLimits& limits, Size maxWaves);
 
+/// For a result whose grid passes over part of the structure or the source.
+constexpr const char* thinFeaturesNote =
+    "Some features are thinner than the grid's spacing and fall between its points, so they are missing from this "
+    "result. Raise N, or basis.max_waves if N is absent.";
+
 } // namespace quasiscope

@@ -30,15 +30,40 @@ std::vector<BasisLimits> coarseToGiven(const Truncation& given) {
     return levels;
 }
 
+/// The ladder without the grids that are too small to hold both the wave at k and the one that it reflects into.
+std::vector<BasisLimits> ladderFor(const ModeSearch& search) {
+    const ModeRequest& request = search.request;
+    std::vector<BasisLimits> levels = gridLadder(search.medium.torus, request.limits, request.maxWaves);
+    const Structure& structure = *search.medium.structure;
+    const Vector3 along = request.bloch - structure.partAcross(request.bloch);
+    const double step = along.normalized().transpose().lazyProduct(structure.space.projection).lpNorm<1>();
+    const auto holdsBoth = [&](const BasisLimits& level) {
+        return request.select != ModesSpec::Select::Strongest ||
+               step * static_cast<double>(level.points[0] - 1) >= 4 * along.norm();
+    };
+    levels.erase(levels.begin(), std::find_if(levels.begin(), levels.end() - 1, holdsBoth));
+    return levels;
+}
+
+/// The error left after these changes from grid to grid, three at least. A smooth ε converges so fast that the last
+/// change overstates it. A sharp one converges like 1/N², unevenly, so that one change can be small by luck; and so can
+/// one that falls far faster than the changes before it.
+double errorAfter(const std::vector<double>& changes, bool sharp) {
+    const auto latest = changes.rbegin();
+    if (sharp) {
+        return std::max(1.5 * latest[0], 0.5 * latest[1]);
+    }
+    const bool hasTrend = latest[1] < latest[2] && latest[2] < 1;
+    return std::max(latest[0], hasTrend ? latest[1] * square(latest[1] / latest[2]) : 0);
+}
+
 template <class Scalar> class GridRefinement {
 public:
     explicit GridRefinement(const ModeSearch& search) : search_(search), request_(search.request) {}
 
     ModeResult run() {
         const bool given = search_.truncation.isFinite();
-        const std::vector<BasisLimits> levels =
-            given ? coarseToGiven(search_.truncation)
-                  : gridLadder(search_.medium.torus, request_.limits, request_.maxWaves);
+        const std::vector<BasisLimits> levels = given ? coarseToGiven(search_.truncation) : ladderFor(search_);
         if (given) {
             requireRoom(search_.truncation);
         }
@@ -52,7 +77,8 @@ public:
                 solveLevel(step, search_.truncation, 0.5 * request_.accuracy, request_.method);
                 return result();
             }
-            const double accuracy = std::max(0.1 * request_.accuracy, given ? 1e-4 : std::min(1e-4, 1e-3 * change_));
+            const double accuracy =
+                std::max(0.1 * request_.accuracy, given ? 1e-4 : std::min(1e-4, 1e-3 * changes_.back()));
             solveLevel(step, Truncation(step, search_.medium.torus, request_.bloch, levels[level]), accuracy,
                        given ? EigenMethod::Block : request_.method);
             estimateGridError();
@@ -82,10 +108,16 @@ private:
         if (request_.limits.collocation || (torus.isReduced() && !structure.isPeriodic())) {
             return truncation.allWaves(task);
         }
-        const Eigen::VectorXd centre =
+        Eigen::VectorXd centre =
             structure.isPeriodic()
                 ? Eigen::VectorXd(-dualBasis(torus.generators).transpose().lazyProduct(request_.bloch))
                 : Eigen::VectorXd::Zero(torus.axes());
+        // Around a distant k, the shortest waves would leave out the one that weight is measured on.
+        for (int axis = 0; axis < torus.axes() && request_.select == ModesSpec::Select::Strongest; ++axis) {
+            if (std::abs(centre(axis)) > std::max(0.7, static_cast<double>(truncation.gridShape()[axis]) / 3)) {
+                centre.setZero();
+            }
+        }
         return nearestAliases(task, truncation, structure.metric().inverse(), centre);
     }
 
@@ -117,18 +149,16 @@ private:
         limits_ = truncation.limits();
     }
 
-    /// From the change between grids. A smooth ε converges so fast that the last change overstates the error. A sharp
-    /// one converges like 1/N², unevenly, so that one change can be small by luck.
     void estimateGridError() {
         const Size wanted = std::min(request_.count, pairs_.count());
         Eigen::VectorXd values = pairs_.values.head(wanted);
         std::sort(values.begin(), values.end());
-        const double before = change_;
-        change_ = wanted > 0 && values.size() == coarserValues_.size()
-                      ? (coarserValues_.array() / values.array() - 1).abs().maxCoeff()
-                      : 1;
+        changes_.push_back(wanted > 0 && values.size() == coarserValues_.size()
+                               ? (coarserValues_.array() / values.array() - 1).abs().maxCoeff()
+                               : 1);
         coarserValues_ = values;
-        pairs_.errors.array() += search_.medium.structure->sharp ? std::max(1.5 * change_, 0.5 * before) : change_;
+        pairs_.errors.array() +=
+            errorAfter(changes_, search_.medium.structure->sharp) + (material_ ? material_->overlooked() : 0);
     }
 
     [[nodiscard]] ModeResult result() const {
@@ -137,7 +167,10 @@ private:
         }
         ModeResult modes = collectModes(search_.task, request_, waves_, *maxwell_, pairs_);
         modes.product = "fft";
-        if (search_.medium.structure->sharp) {
+        if (!request_.limits.collocation && material_->overlooked() > 1e-3) {
+            modes.notes.emplace_back(thinFeaturesNote);
+        }
+        if (search_.medium.structure->sharp && request_.withEnergyProfile) {
             const Truncation truncation(search_.task, search_.medium.torus, request_.bloch, limits_);
             modes.electric =
                 electricOnGrid(search_.task, *material_, truncation, waves_, modes.coefficients, modes.frequencies());
@@ -153,7 +186,8 @@ private:
     std::unique_ptr<GridOperator<Scalar>> maxwell_;
     Eigenpairs<Scalar> pairs_;
     Eigen::VectorXd coarserValues_;
-    double change_ = 1;
+    /// The relative change of the eigenvalues on each grid so far.
+    std::vector<double> changes_{1, 1};
 };
 
 } // namespace

@@ -3,7 +3,8 @@
 #include "core/maxwell/frontier.h"
 #include "core/numerics/davidson.h"
 #include "core/numerics/dense.h"
-#include "core/studies/mode_search.h"
+#include "core/studies/dissolution_watch.h"
+#include "core/studies/seed_waves.h"
 
 #include <fmt/format.h>
 
@@ -17,52 +18,11 @@ using Select = ModesSpec::Select;
 constexpr Size guardPairs = 2;
 constexpr Size smallSet = 120;
 
-/// Every wave that could hold a wanted mode by itself, the likeliest first. A wave's eigenvalue lies between
-/// |q|²/ε_max and |q|²/ε_min, so no wanted mode can live wholly on the others.
-std::vector<MultiIndex> seedWaves(const ModeSearch& search) {
-    const Task& task = search.task;
-    const Medium& medium = search.medium;
-    const ModeRequest& request = search.request;
-    const Truncation& truncation = search.truncation;
-    if (request.select == Select::Strongest) {
-        return {MultiIndex{}};
-    }
-    const Size enough = request.count + 4;
-    const double index = std::sqrt(std::sqrt(medium.mean / medium.meanInverse));
-    std::vector<std::pair<double, MultiIndex>> seeds;
-    const auto collect = [&](double shortest, double longest) {
-        seeds.clear();
-        truncation.visitWithin(task, longest * (1 + 1e-9), [&](const MultiIndex& wave, const Vector3& q) {
-            if (q.norm() >= shortest) {
-                seeds.emplace_back(std::abs(q.norm() / index - request.frequency), wave);
-            }
-        });
-        std::ranges::sort(seeds);
-    };
-
-    const Size needed = request.frameDirection() ? request.count : (request.count + 1) / 2;
-    const std::vector<double> shortest = truncation.shortest(task, enough);
-    if (shortest.empty()) {
-        return {};
-    }
-    if (request.select == Select::Lowest) {
-        const double top = shortest[std::min(needed, std::ssize(shortest)) - 1] * medium.meanInverse;
-        collect(0, std::sqrt(std::max(shortest.back(), 1.1 * top * medium.max)));
-    } else {
-        collect(0, std::max(std::sqrt(shortest.back()), 1.2 * request.frequency * std::sqrt(medium.max)));
-        const double reach = seeds[std::min(enough, std::ssize(seeds)) - 1].first;
-        collect((request.frequency - reach) * std::sqrt(medium.min) * (1 - 1e-9),
-                (request.frequency + reach) * std::sqrt(medium.max));
-    }
-    std::vector<MultiIndex> indices(seeds.size());
-    std::ranges::transform(seeds, indices.begin(), [](const auto& seed) { return seed.second; });
-    return indices;
-}
-
 template <class Scalar> class Growth {
 public:
     explicit Growth(const ModeSearch& search)
-        : search_(search), request_(search.request), waves_(search.truncation.emptySet()), waiting_(seedWaves(search)) {
+        : search_(search), request_(search.request), waves_(search.truncation.emptySet()), waiting_(seedWaves(search)),
+          mirror_(distantMirrorWave(search)) {
         const Size core = std::min(std::ssize(waiting_), std::max(largestDense<Scalar> / 2, request_.count + 16));
         waves_.indices.assign(waiting_.begin(), waiting_.begin() + core);
         waiting_.erase(waiting_.begin(), waiting_.begin() + core);
@@ -84,7 +44,9 @@ public:
             if (finished || round_ == maxRounds || stalls_ >= 2) {
                 return {finalResult(finished), false};
             }
-            if (keepsDissolving()) {
+            if (dissolution_.givesUpAfter({waves_.size(), pairs_.weights.maxCoeff(),
+                                           pairs_.weights.head(wanted()).minCoeff(), worstError_, iterations_},
+                                          request_)) {
                 ModeResult modes = finalResult(false);
                 modes.notes.emplace_back(
                     "Growth stopped early: a faint mode, or any near a commensurate angle, spreads over ever more "
@@ -105,24 +67,7 @@ private:
     [[nodiscard]] Size wanted() const { return std::min(request_.count, pairs_.count()); }
     [[nodiscard]] double finalTolerance() const { return 0.2 * request_.accuracy; }
 
-    /// Whether a basis four times the size has gained little, with modes that are faint or only get fainter. The
-    /// patience follows the budget, so that a user can insist.
-    bool keepsDissolving() {
-        if (request_.select != Select::Strongest || search_.truncation.isFinite()) {
-            return false;
-        }
-        const Milestone now{waves_.size(), pairs_.weights.maxCoeff(), worstError_};
-        milestones_.push_back(now);
-        const auto earlier = std::ranges::find_if(milestones_.rbegin(), milestones_.rend(),
-                                                  [&](const Milestone& each) { return 4 * each.waves <= now.waves; });
-        if (earlier == milestones_.rend() || now.error < std::max(earlier->error / 5, 3 * request_.accuracy)) {
-            return false;
-        }
-        const Size patience = std::max<Size>(2000, request_.maxWaves / 100);
-        const bool thinning = now.waves > patience && now.weight < std::min(0.15, 0.8 * earlier->weight);
-        const bool faint = iterations_ > patience / 8 && pairs_.weights.head(wanted()).minCoeff() < 1e-3;
-        return thinning || faint;
-    }
+    [[nodiscard]] double affordableResolution() const { return std::max(request_.accuracy, 0.03 * expectedError_); }
 
     /// Lanczos cannot build on an earlier round, so it is asked only once the basis is chosen.
     ModeResult finalResult(bool settled) {
@@ -187,7 +132,9 @@ private:
     [[nodiscard]] bool isSettled(const Eigen::VectorXd& allowed) const {
         const bool solvedTightly = tolerance_ <= finalTolerance() ||
                                    pairs_.errors.head(wanted()).maxCoeff() + fixedError_ <= 0.3 * request_.accuracy;
-        return solvedTightly && !lacksModes() && (outsideErrors().array() <= allowed.array()).all();
+        // A term that a coarse look passes over may yet lead to a wave that resonates.
+        const bool lookedClosely = !frontier_.skipsTerms || resolution_ <= request_.accuracy;
+        return solvedTightly && lookedClosely && !lacksModes() && (outsideErrors().array() <= allowed.array()).all();
     }
 
     /// The frontier's waves that matter, most of all first, leaving out as many as the next round can afford to.
@@ -243,7 +190,7 @@ private:
                 return false;
             }
         } else {
-            resolution_ = std::max(request_.accuracy, 0.03 * expectedError_);
+            resolution_ = affordableResolution();
         }
         chooseBlock(allowed);
         if (outgrowsSparseProduct(std::ssize(added))) {
@@ -275,6 +222,9 @@ private:
     }
 
     void admit(std::vector<MultiIndex> added) {
+        for (std::size_t wave = 0, count = added.size(); mirror_ && wave < count; ++wave) {
+            added.push_back(search_.truncation.fold(*mirror_ + -added[wave]));
+        }
         // Sorted, neighbours in the lattice are close in memory.
         std::ranges::sort(added);
         IndexTable present = waves_.table();
@@ -363,14 +313,10 @@ private:
     std::vector<MultiIndex> passive_;
     /// Seeds that did not fit the first, dense round.
     std::vector<MultiIndex> waiting_;
+    std::optional<MultiIndex> mirror_;
     bool seedsJoined_ = false;
 
-    struct Milestone {
-        Size waves;
-        double weight;
-        double error;
-    };
-    std::vector<Milestone> milestones_;
+    DissolutionWatch dissolution_;
 
     int round_ = 0;
     int iterations_ = 0;
@@ -394,7 +340,7 @@ private:
     double worstError_ = 1;
     double expectedError_ = 1e-2;
     /// The smallest effect that the look at the frontier must notice.
-    double resolution_ = std::max(request_.accuracy, 0.03 * expectedError_);
+    double resolution_ = affordableResolution();
     /// The factor by which the last round cut the error.
     double shrinkage_ = 0.05;
     double caution_ = 1;

@@ -94,6 +94,13 @@ void requireAnswerable(const Structure& structure, const ModeRequest& request) {
                                                  "no lowest. Select \"strongest\" with a k other than 0, or give N to "
                                                  "ask about one truncation.");
     }
+    if (const Vector3 across = structure.partAcross(request.bloch);
+        unbounded && request.select == Select::Lowest && (request.bloch - across).norm() > 1e-9) {
+        throw InputError("modes.k", dense + fmt::format(" are dense, and the lowest modes lie at the spectrum's floor "
+                                                        "whatever part of k lies along them. Set k to [{:.15g}] for "
+                                                        "that floor, select \"strongest\" to follow k, or give N.",
+                                                        fmt::join(across.begin(), across.end(), ", ")));
+    }
     if (unbounded && request.select == Select::Nearest) {
         throw InputError("modes.select", dense + " are dense, and a larger basis always finds nearer modes. Select "
                                                  "\"strongest\" with a k of about that frequency times √ε, or give N.");

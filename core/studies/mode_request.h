@@ -20,6 +20,7 @@ struct ModeRequest {
 
     /// List the constant fields of a wave with q = 0, at frequency 0, as MPB does.
     bool withConstantFields = false;
+    /// Without it only frequencies and velocities are of use: the energy figures, and E at sharp surfaces, are skipped.
     bool withEnergyProfile = true;
 
     /// The one direction of each Frame that TE or TM keeps. For q in the xy plane the first is in it, and the second is

@@ -132,6 +132,10 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
     }
     describeModes(task, request, result);
     annotate(request, result);
+    if (truncation.hasHoles() && request.select != Select::Strongest && result.product == "sparse") {
+        result.notes.emplace_back("The supercell is so large that N leaves out most of its bands, so these modes "
+                                  "belong to the truncation. Leave N out.");
+    }
     return result;
 }
 

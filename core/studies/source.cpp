@@ -5,7 +5,9 @@
 #include "core/maxwell/grid_operator.h"
 #include "core/numerics/dense.h"
 #include "core/numerics/grid_harmonics.h"
+#include "core/numerics/grid_sampling.h"
 #include "core/numerics/linear_solvers.h"
+#include "core/numerics/thin_features.h"
 #include "core/studies/grid_ladder.h"
 #include "core/studies/mode_request.h"
 
@@ -23,6 +25,21 @@ VectorFunction parseVector(const ParentSpace& space, const std::string& key, con
         functions[component] = space.function(entry, space.parse(entry, formulas[component]));
     }
     return functions;
+}
+
+/// The share of the source's size that lies in features which the grid passes over.
+double overlookedOf(const Task& task, const VectorFunction& source, const GridShape& shape) {
+    double missed = 0;
+    double seen = 0;
+    for (const TorusFunction& component : source) {
+        const GridShape used = usedShape(component, shape);
+        const Buffer<double> values = sampleOnGrid(task, component, used);
+        seen += Eigen::Map<const Eigen::ArrayXd>(values.data(), values.size()).abs().mean();
+        for (const ThinFeature& feature : findThinFeatures(component, used, values)) {
+            missed += feature.volume * std::abs(feature.value - values[feature.point]);
+        }
+    }
+    return missed > 0 ? missed / (missed + seen) : 0;
 }
 
 /// g, split among the waves.
@@ -60,7 +77,10 @@ public:
         if (limits_.points.empty()) {
             refine();
         } else {
-            solveOn(task_, limits_);
+            solveOn(task_, limits_, {});
+        }
+        if (overlooked_ > 1e-3) {
+            result_.notes.emplace_back(thinFeaturesNote);
         }
         if (exact_) {
             task_.progress(1, "Measuring the errors");
@@ -90,23 +110,26 @@ private:
             const auto share = [&](std::size_t done) {
                 return std::pow(0.5, static_cast<double>(ladder.size() - done));
             };
-            solveOn(task_.part(share(level), share(level + 1)), ladder[level]);
+            // Grids through one origin can alias a harmonic alike, and then agree on a wrong answer.
+            solveOn(task_.part(share(level), share(level + 1)), ladder[level],
+                    evenlySpreadPoint(static_cast<int>(level)));
             Eigen::MatrixX3cd values = synthesise(task_, result_.field, probes, std::max(0.1 * accuracy_, 1e-12));
             const double change = level == 0 ? 1 : (values - before).norm() / std::max(values.norm(), 1e-300);
-            result_.errorEstimate = change;
-            if (change <= accuracy_) {
+            result_.errorEstimate = change + overlooked_;
+            if (result_.errorEstimate <= accuracy_) {
                 return;
             }
             before = std::move(values);
         }
         result_.converged = false;
         result_.notes.push_back(
-            fmt::format("Not converged: u still changed by {:.1e} of itself on the finest grid, N = {}. "
+            fmt::format("Not converged: the estimated error of u is {:.1e} on the finest grid, N = {}. "
                         "Ask for less accuracy, or raise basis.max_waves.",
                         result_.errorEstimate.value_or(1), ladder.back().points.front()));
     }
 
-    void solveOn(const Task& task, const BasisLimits& limits) {
+    /// The grid passes through `origin`.
+    void solveOn(const Task& task, const BasisLimits& limits, const TorusPoint& origin) {
         const Truncation truncation(task, medium_.torus, Vector3::Zero(), limits);
         const auto points = static_cast<double>(pointsIn(truncation.gridShape()));
         const auto count = static_cast<double>(truncation.countWaves(task));
@@ -115,15 +138,24 @@ private:
 
         task.progress(0, fmt::format("Sampling the source on {} points", fmt::join(truncation.gridShape(), "×")));
         const WaveSet waves = truncation.allWaves(task);
-        RightSide rightSide = transform(task, truncation, waves);
+        VectorFunction source;
+        std::ranges::transform(source_, source.begin(), [&](const TorusFunction& given) {
+            return shifted(medium_.torus.restrict(given), origin);
+        });
+        RightSide rightSide = transform(task, truncation, waves, source);
+        overlooked_ = limits_.points.empty() ? overlookedOf(task, source, truncation.gridShape()) : 0;
         result_.unknowns = waves.unknowns();
         result_.residuals.clear();
         result_.provisional = true;
         Block<Complex> solution;
         const double tolerance = std::clamp(0.01 * accuracy_, 1e-14, 1e-10);
         {
-            const GridMaterial material(task, medium_, truncation.gridShape(), false);
-            const GridOperator<Complex> maxwell(task, medium_, material, truncation, waves);
+            Medium medium = medium_;
+            medium.permittivity = shifted(medium_.permittivity, origin);
+            medium.even = medium_.even && origin == TorusPoint{};
+            const GridMaterial material(task, medium, truncation.gridShape(), false);
+            overlooked_ += limits_.collocation ? 0 : material.overlooked();
+            const GridOperator<Complex> maxwell(task, medium, material, truncation, waves);
             const auto watch = [&](const LinearOutcome& state) {
                 result_.residuals.push_back(state.residual);
                 task.progress(std::log(state.residual) / std::log(tolerance),
@@ -140,12 +172,13 @@ private:
             result_.notes = {
                 "Not converged: the residual stopped falling. Lower ε's contrast, or ask for less accuracy."};
         }
-        result_.field = assemble(task, waves, solution, rightSide);
+        result_.field = assemble(task, waves, solution, rightSide, origin);
     }
 
-    [[nodiscard]] RightSide transform(const Task& task, const Truncation& truncation, const WaveSet& waves) const {
+    [[nodiscard]] RightSide transform(const Task& task, const Truncation& truncation, const WaveSet& waves,
+                                      const VectorFunction& source) const {
         const auto coefficientsOf = [&](int component) {
-            GridHarmonics harmonics(task, medium_.torus.restrict(source_[component]), truncation.gridShape());
+            GridHarmonics harmonics(task, source[component], truncation.gridShape());
             if (!harmonics.isFinite()) {
                 throw InputError(fmt::format("{}[{}]", key_, component),
                                  "The source is not finite everywhere. Look for a division by zero, or a root or "
@@ -182,7 +215,7 @@ private:
 
     /// Curl does not see g's gradient part or its mean, so there u is simply g/κ.
     [[nodiscard]] WaveSum assemble(const Task& task, const WaveSet& waves, const Block<Complex>& solution,
-                                   const RightSide& side) const {
+                                   const RightSide& side, const TorusPoint& origin) const {
         const bool whole = side.longitudinal.size() > 0;
         const auto powerOf = [&](Size wave) {
             return solution.middleRows<2>(2 * wave).squaredNorm() +
@@ -206,6 +239,7 @@ private:
                 field.wavevectors.col(place) = q;
                 field.amplitudes.col(place) = frame.first * solution(2 * wave) + frame.second * solution(2 * wave + 1) +
                                               q.normalized() * (whole ? side.longitudinal(wave) / kappa_ : 0);
+                field.amplitudes.col(place) *= std::polar(1.0, -dot(waves.indices[wave], origin));
             }
         });
         field.wavevectors.rightCols<1>().setZero();
@@ -224,6 +258,8 @@ private:
     Medium medium_;
     VectorFunction source_;
     std::optional<VectorFunction> exact_;
+    /// The share of ε and of the source that the last grid passed over.
+    double overlooked_ = 0;
     SourceResult result_;
 };
 

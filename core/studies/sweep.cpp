@@ -38,12 +38,12 @@ std::vector<SweepResult::Axis> layOutAxes(const Model& model) {
         if (keyOfSwept(model.design, spec.parameter).empty() ||
             (!axes.empty() && lowerCase(axes[0].parameter) == lowerCase(spec.parameter))) {
             const std::vector<std::string> names = sweepableNames(model.design);
-            throw InputError(
-                "sweep.parameter" + suffix,
-                names.empty()
-                    ? "The design has nothing to sweep. Add a number under [parameters], and use it in a formula."
-                    : fmt::format("A sweep needs a parameter of its own to vary. Choose from {}.",
-                                  fmt::join(names, ", ")));
+            throw InputError("sweep.parameter" + suffix,
+                             names.empty()
+                                 ? "The design has nothing to sweep. Name a number with Add Parameter, or under "
+                                   "[parameters] in the file, and use it in a formula."
+                                 : fmt::format("A sweep needs a parameter of its own to vary. Choose from {}.",
+                                               fmt::join(names, ", ")));
         }
         if (spec.values.values.empty()) {
             throw InputError(

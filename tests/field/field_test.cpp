@@ -94,20 +94,28 @@ private slots:
         }
     }
 
-    void bothEnergiesHaveMeanOne() {
+    void energiesAndTheirFiguresEqualSumsOverTheCell() {
         const Task task;
         const auto model = modelOf(crystal());
         const ModeResult result = solveModes(task, *model);
-        constexpr Size points = 24;
+        constexpr Size points = 40;
         const ViewGrid cell{
-            Vector3::Zero(), Vector3::Constant(twoPi * (points - 1) / points), {points, points, points}};
-        const WaveSum magnetic = transverseField(task, result.waves, result.coefficients.col(3));
-        const Eigen::VectorXd permittivity =
+            Vector3::Constant(0.03), Vector3::Constant(0.03 + twoPi * (points - 1) / points), {points, points, points}};
+        const Eigen::ArrayXd permittivity =
             sampleInSpace(task, model->structure->space, model->structure->permittivity, cell);
-        const Eigen::VectorXd flux =
-            synthesise(task, displacementOf(magnetic, result.modes[3].frequency), cell, 1e-9).rowwise().squaredNorm();
-        CHECK_NEAR(synthesise(task, magnetic, cell, 1e-9).rowwise().squaredNorm().mean(), 1, 1e-7);
-        CHECK_NEAR(flux.cwiseQuotient(permittivity).mean(), 1, 1e-6);
+        for (const Size number : {0, 3, 7}) {
+            const WaveSum waves = transverseField(task, result.waves, result.coefficients.col(number));
+            const Mode& mode = result.modes[number];
+            const Eigen::ArrayXd magnetic = synthesise(task, waves, cell, 1e-9).rowwise().squaredNorm();
+            const Eigen::ArrayXd electric =
+                synthesise(task, displacementOf(waves, mode.frequency), cell, 1e-9).rowwise().squaredNorm().array() /
+                permittivity;
+            CHECK_NEAR(magnetic.mean(), 1, 1e-7);
+            CHECK_NEAR(electric.mean(), 1, 1e-6);
+            const Eigen::ArrayXd energy = electric + magnetic;
+            CHECK_NEAR(mode.ipr, energy.square().mean() / square(energy.mean()), 0.01);
+            CHECK_NEAR(mode.highEpsilonShare, (permittivity > 7).select(electric, 0).sum() / electric.sum(), 0.02);
+        }
     }
 
     void gridSynthesisEqualsThePlainSum() {

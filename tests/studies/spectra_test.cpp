@@ -1,5 +1,4 @@
 #include "core/field/fields.h"
-#include "core/field/grid_synthesis.h"
 #include "core/studies/bands.h"
 #include "core/studies/dos.h"
 #include "core/studies/sweep.h"
@@ -47,28 +46,6 @@ private slots:
                                2e-4,
                            2e-6);
             }
-        }
-    }
-
-    void energyFiguresEqualSumsOverTheCell() {
-        const Task task;
-        const auto model = modelOf(crystal());
-        const ModeResult result = solveModes(task, *model);
-        constexpr Size points = 40;
-        const ViewGrid cell{
-            Vector3::Constant(0.03), Vector3::Constant(0.03 + twoPi * (points - 1) / points), {points, points, points}};
-        const Eigen::ArrayXd permittivity =
-            sampleInSpace(task, model->structure->space, model->structure->permittivity, cell);
-        for (const Size number : {0, 7}) {
-            const WaveSum magnetic = transverseField(task, result.waves, result.coefficients.col(number));
-            const Mode& mode = result.modes[number];
-            const Eigen::ArrayXd electric =
-                synthesise(task, displacementOf(magnetic, mode.frequency), cell, 1e-6).rowwise().squaredNorm().array() /
-                permittivity;
-            const Eigen::ArrayXd energy =
-                electric + synthesise(task, magnetic, cell, 1e-6).rowwise().squaredNorm().array();
-            CHECK_NEAR(mode.ipr, energy.square().mean() / square(energy.mean()), 0.01);
-            CHECK_NEAR(mode.highEpsilonShare, (permittivity > 7).select(electric, 0).sum() / electric.sum(), 0.02);
         }
     }
 

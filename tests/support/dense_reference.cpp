@@ -46,19 +46,44 @@ struct Wave {
     Vector3 wavevector;
 };
 
+void addIfNew(const Wave& wave, const ModeRequest& request, std::vector<Wave>& waves) {
+    const Vector3& q = wave.wavevector;
+    const bool repeated = !request.limits.collocation && std::ranges::any_of(waves, [&](const Wave& other) {
+        return (other.wavevector - q).norm() < 1e-9;
+    });
+    if (!repeated && q.norm() > 1e-9 && q.cwiseAbs().maxCoeff() <= request.limits.cutoff.value_or(1e300) + 1e-9) {
+        waves.push_back(wave);
+    }
+}
+
 std::vector<Wave> listWaves(const Eigen::Matrix3Xd& projection, const ModeRequest& request) {
     std::vector<Wave> waves;
     for (Size number = 0; number < pointsIn(request.limits.points); ++number) {
         const Eigen::VectorXd index = centredDigits(number, request.limits.points);
-        const Vector3 q = projection * index + request.bloch;
-        const bool repeated = !request.limits.collocation && std::ranges::any_of(waves, [&](const Wave& other) {
-            return (other.wavevector - q).norm() < 1e-9;
-        });
-        if (!repeated && q.norm() > 1e-9 && q.cwiseAbs().maxCoeff() <= request.limits.cutoff.value_or(1e300) + 1e-9) {
-            waves.push_back({index, q});
-        }
+        addIfNew({index, projection * index + request.bloch}, request, waves);
     }
     return waves;
+}
+
+/// Of a supercell: the waves between the box's own, as far out as its shortest side reaches.
+void addShortWaves(const Structure& structure, const ModeRequest& request, std::vector<Wave>& waves) {
+    const Eigen::MatrixXd embedding = structure.torus.embedding.cast<double>();
+    Eigen::ArrayXd low = Eigen::ArrayXd::Constant(embedding.rows(), HUGE_VAL);
+    Eigen::ArrayXd high = -low;
+    for (const Wave& wave : waves) {
+        low = low.min((embedding * wave.index).array());
+        high = high.max((embedding * wave.index).array());
+    }
+    const Size steps = (request.limits.points.front() - 1) / 2;
+    const double radius = static_cast<double>(steps) * structure.space.projection.colwise().norm().minCoeff();
+    const GridShape around(embedding.rows(), waves.empty() ? 0 : 2 * std::lround(high.max(-low).maxCoeff()) + 1);
+    for (Size number = 0; number < pointsIn(around); ++number) {
+        const Eigen::VectorXd index = centredDigits(number, around);
+        const Vector3 q = structure.torus.generators * index + request.bloch;
+        if ((index.array() >= low && index.array() <= high).all() && (q - request.bloch).norm() < radius + 1e-9) {
+            addIfNew({index, q}, request, waves);
+        }
+    }
 }
 
 using Lookup = std::function<Complex(const Wave&, const Wave&)>;
@@ -96,7 +121,10 @@ Lookup coefficientsByWavevector(const Structure& structure, int quadrature) {
 ReferenceSpectrum solveByDefinition(const Model& model, int quadrature) {
     const ModeRequest request = evaluateModeRequest(model);
     const Structure& structure = *model.structure;
-    const std::vector<Wave> waves = listWaves(structure.space.projection, request);
+    std::vector<Wave> waves = listWaves(structure.space.projection, request);
+    if (!request.limits.collocation && structure.isPeriodic() && structure.torus.isReduced()) {
+        addShortWaves(structure, request, waves);
+    }
     const Lookup inverse = request.limits.collocation ? aliasedCoefficients(structure, request.limits.points)
                                                       : coefficientsByWavevector(structure, quadrature);
     const Size count = std::ssize(waves);
