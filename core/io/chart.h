@@ -78,7 +78,6 @@ struct Chart {
     std::vector<Series> series;
     std::vector<Mark> marks;
     std::optional<HeatMap> map;
-    bool legendOnLeft = false;
     /// A step along x is drawn as long as the same step along y.
     bool equalScales = false;
     /// Drawn on the chart itself, so that an export carries it too.

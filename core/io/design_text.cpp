@@ -66,8 +66,8 @@ std::string commentsIn(std::string_view text) {
     char quote = 0;
     for (std::size_t at = 0; at < text.size(); ++at) {
         if (quote != 0) {
+            quote = text[at] == quote ? '\0' : quote;
             at += static_cast<std::size_t>(quote == '"' && text[at] == '\\');
-            quote = at < text.size() && text[at] == quote && text[at - 1] != '\\' ? '\0' : quote;
         } else if (text[at] == '"' || text[at] == '\'') {
             quote = text[at];
         } else if (text[at] == '#') {

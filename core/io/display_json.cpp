@@ -59,7 +59,7 @@ Json jsonOf(const Chart& chart) {
               {"x", jsonOf(chart.x)},
               {"y", jsonOf(chart.y)},
               {"warning", chart.warning},
-              {"legend_on_left", chart.legendOnLeft},
+              {"legend_on_left", false}, // Readers of this format may require it.
               {"equal_scales", chart.equalScales},
               {"series", Json::array()},
               {"marks", Json::array()}};
@@ -87,7 +87,6 @@ Json jsonOf(const Chart& chart) {
 Chart chartOf(const Json& json, int rows) {
     Chart chart{json.at("name"), axisOf(json.at("x")), axisOf(json.at("y"))};
     chart.warning = json.at("warning");
-    chart.legendOnLeft = json.at("legend_on_left");
     chart.equalScales = json.at("equal_scales");
     for (const Json& entry : json.at("series")) {
         const int style =

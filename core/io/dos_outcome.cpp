@@ -26,6 +26,12 @@ public:
                             model->units.frequencyInWords(dip.low), model->units.frequencyInWords(dip.high),
                             dip.isGap ? "" : fmt::format(", down to {:.0f}% of the uniform density", 100 * dip.depth)));
         }
+        if (const double doubt = result_.basisError.col(0).sum() / result_.value.col(0).sum();
+            !partial && doubt > 0.05) {
+            notes.push_back(fmt::format("The basis is too small for the details: its error averages {:.0f}% of the "
+                                        "density, and can be twice that. Raise {}.",
+                                        100 * doubt, model->structure->isPeriodic() ? "basis.max_waves" : "dos.waves"));
+        }
         tabulate();
         charts = {chartOf(0), chartOf(1)};
     }
@@ -86,7 +92,6 @@ private:
                     {"Frequency (c/a)", false, true},
                     {curve == 0 ? "States per " + volume + " per c/a" : "States per " + volume}};
         chart.y.low = 0;
-        chart.legendOnLeft = true;
         chart.series = {{"Uniform medium", Style::DashedLine, -1},
                         {"± error", Style::Line, 5},
                         {"", Style::Line, 5},

@@ -112,6 +112,10 @@ void writeAtomically(const fs::path& path, const std::function<void(const fs::pa
         if (existed && !fs::is_regular_file(target, ignored)) {
             throw WriteError("it is not an ordinary file");
         }
+        // Renaming would replace a file that its owner has protected.
+        if (existed && faccessat(AT_FDCWD, target.c_str(), W_OK, AT_EACCESS) != 0) {
+            throw WriteError("it is read-only");
+        }
         descriptor = open(temporary.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
         if (descriptor < 0) {
             throw WriteError(lastSystemError());

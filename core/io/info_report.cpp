@@ -18,8 +18,15 @@ std::vector<std::string> relationsInWords(const Structure& structure) {
     return words;
 }
 
-std::string nearMissInWords(const Model& model) {
+std::string nearMissInWords(const Model& model, bool withAngles) {
     constexpr double veryNear = 0.02;
+    constexpr int tooLargeToBeMeant = 100;
+    const IntegerMatrix& relations = model.structure->relations;
+    if (!model.design.structure.hasLattices() && relations.size() > 0 &&
+        relations.cwiseAbs().maxCoeff() > tooLargeToBeMeant) {
+        return "So large a relation usually comes of rounding. If it is not meant, write the numbers exactly, as "
+               "cos(pi/6) for 0.866.";
+    }
     const auto near = model.structure->isPeriodic()
                           ? std::vector<NearbySupercell>()
                           : nearbySupercells(model.design.structure, model.constants, veryNear);
@@ -27,6 +34,9 @@ std::string nearMissInWords(const Model& model) {
         return "";
     }
     const auto& [angles, cells, away] = near.front();
+    if (!withAngles) {
+        return fmt::format("It is {:.1g}° from a supercell of {}: see Snap.", away, cells);
+    }
     return fmt::format("These angles are {:.1g}° from ({:.15g}), where the moiré is periodic, with a supercell of {}. "
                        "As typed it is not.",
                        away, fmt::join(angles.begin(), angles.end(), ", "), cells);

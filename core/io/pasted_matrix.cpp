@@ -33,6 +33,11 @@ Entries split(std::string_view text, std::string_view separators, bool keepEmpty
 
 /// Within brackets: nested lists give the rows, or else semicolons and line ends do.
 Entries bracketedRows(std::string text) {
+    // Mathematica's lists are in braces, and its square brackets belong to functions.
+    if (text[text.find_first_of("[{")] == '{') {
+        std::ranges::replace(text, '[', '(');
+        std::ranges::replace(text, ']', ')');
+    }
     std::ranges::replace(text, '{', '[');
     std::ranges::replace(text, '}', ']');
     const std::size_t first = text.find('[');

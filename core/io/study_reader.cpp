@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <regex>
+
 namespace quasiscope {
 namespace {
 
@@ -101,11 +103,28 @@ ValuesSpec readValues(const TableReader& table, const std::string& name) {
     return spec;
 }
 
+/// "G-X-M-G", as papers write it.
+std::vector<BandsSpec::Corner> readNamedPath(const std::string& text, std::size_t mostCorners) {
+    static const std::regex between("(?:[-,> ]|–|—|→){1,8}");
+    std::vector<BandsSpec::Corner> path;
+    for (std::sregex_token_iterator name(text.begin(), text.end(), between, -1), end; name != end; ++name) {
+        path.push_back({*name, {}});
+    }
+    if (path.size() < 2 || path.size() > mostCorners || std::ranges::count(path, "", &BandsSpec::Corner::name) > 0) {
+        throw InputError("bands.path", fmt::format("A path has from 2 to {} corners. Give names, as in G-X-M, or a "
+                                                   "list of names and [kx, ky, kz] with commas between.",
+                                                   mostCorners));
+    }
+    return path;
+}
+
 BandsSpec readBands(const TableReader& top) {
     constexpr std::size_t mostCorners = 1000;
     const TableReader table = top.child("bands", {"path", "points", "broadening"});
     BandsSpec bands;
-    if (const toml::node* node = table.find("path")) {
+    if (const toml::node* node = table.find("path"); node != nullptr && node->is_string()) {
+        bands.path = readNamedPath(node->as_string()->get(), mostCorners);
+    } else if (node != nullptr) {
         for (const toml::node& corner : readList("bands.path", *node, 2, mostCorners, R"(["G", "X", [0.5, 0.5, 0]])")) {
             const std::string key = fmt::format("bands.path[{}]", bands.path.size());
             bands.path.push_back(corner.is_string() ? BandsSpec::Corner{readTyped(key, corner), {}}

@@ -54,6 +54,11 @@ public:
                       map("Gap", "Widest gap at k (%)", &SweepPoint::gapPercent)};
             charts[0].map->isFrequency = true;
         }
+        for (Chart& chart : charts) {
+            if (std::ranges::any_of(chart.marks, [](const Chart::Mark& mark) { return mark.label != "failed"; })) {
+                chart.series.push_back({"Periodic, with this many cells", Chart::Series::Style::DashedLine, -1});
+            }
+        }
         // One mode has no gap.
         charts.resize(model->design.modes.count > 1 ? 3 : 2);
     }
@@ -104,7 +109,7 @@ private:
             for (std::size_t mark = 0; mark < std::min(commensurate.size(), mostMarks) && isEvenlySpacedOrCurve(axis);
                  ++mark) {
                 const auto& [value, cells] = commensurate[mark];
-                chart.marks.push_back({axis == 0, value, value, fmt::format("{} cell{}", cells, cells > 1 ? "s" : "")});
+                chart.marks.push_back({axis == 0, value, value, fmt::to_string(cells)});
             }
         }
         if (const auto [low, high] = std::ranges::minmax(result_.axes[0].values);

@@ -75,6 +75,17 @@ std::vector<std::string> namesIn(const std::string& text) {
 }
 
 std::string explainUnknown(const std::string& name, const Machine& machine, const std::vector<std::string>& variables) {
+    if (name == "i" || name == "j") {
+        return "Complex numbers are not supported: ε and every other number must be real. Remove the imaginary part.";
+    }
+    if (std::regex_match(name, std::regex("[num]m|deg|degrees|rad|thz"))) {
+        return fmt::format(
+            "A number takes no unit. Remove '{}', and give the number in the unit that this entry names.", name);
+    }
+    if (std::regex_match(name, std::regex("x[2-8]")) && std::ranges::count(variables, "x1") > 0) {
+        return fmt::format("The formula uses {}, but P has no column {}. Use {}, or add columns to P.", name, name[1],
+                           fmt::join(variables, ", "));
+    }
     const std::string guess = nearestName(name, machine.names());
     return fmt::format("The name '{}' is unknown{}. {}efine it under [parameters].", name,
                        guess.empty() ? "" : fmt::format(" (did you mean '{}'?)", guess),
@@ -83,6 +94,9 @@ std::string explainUnknown(const std::string& name, const Machine& machine, cons
 
 std::string explainSyntax(const mu::ParserError& error, const std::string& text) {
     const std::string token(trimmed(error.GetToken()));
+    if (error.GetCode() == mu::ecUNEXPECTED_PARENS && token == "(") {
+        return "An operator is missing before a bracket. Write a product with *, as in 0.5*(v1 + v2).";
+    }
     switch (error.GetCode()) {
     case mu::ecUNEXPECTED_EOF:
         return "The formula stops short. Complete it, or remove the last operator.";
@@ -162,7 +176,7 @@ Formula::Evaluator Formula::evaluator() const {
 }
 
 bool Formula::mayJump() const {
-    static const std::regex jumps(R"([<>?]|\b(sign|floor|ceil|round|rint|mod)\()");
+    static const std::regex jumps(R"([<>?]|\b(sign|floor|ceil|round|rint|mod|atan2)\()");
     return !used_.empty() && std::regex_search(text_, jumps);
 }
 

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
+#include <utility>
 
 namespace quasiscope {
 namespace {
@@ -21,11 +22,38 @@ bool isWordLetter(char letter) {
 }
 
 std::string withPlainSymbols(std::string text) {
-    static constexpr std::array<std::pair<std::string_view, std::string_view>, 27> spellings{{
-        {"**", "^"},     {"−", "-"},      {"–", "-"},  {"×", "*"},  {"·", "*"},  {"⋅", "*"},    {"∗", "*"},
-        {"÷", "/"},      {"²", "^2"},     {"³", "^3"}, {"≤", "<="}, {"≥", ">="}, {"≠", "!="},   {"\u00a0", " "},
-        {"\u2009", " "}, {"\u202f", " "}, {"\n", " "}, {"\r", " "}, {"\t", " "}, {"₁", "1"},    {"₂", "2"},
-        {"₃", "3"},      {"₄", "4"},      {"₅", "5"},  {"₆", "6"},  {"np.", ""}, {"math.", ""},
+    static constexpr std::array<std::pair<std::string_view, std::string_view>, 31> spellings{{
+        {"**", "^"},
+        {"−", "-"},
+        {"–", "-"},
+        {"×", "*"},
+        {"·", "*"},
+        {"⋅", "*"},
+        {"∗", "*"},
+        {"÷", "/"},
+        {"²", "^2"},
+        {"³", "^3"},
+        {"≤", "<="},
+        {"≥", ">="},
+        {"≠", "!="},
+        {"\u00a0", " "},
+        {"\u2009", " "},
+        {"\u202f", " "},
+        {"\n", " "},
+        {"\r", " "},
+        {"\t", " "},
+        {"₁", "1"},
+        {"₂", "2"},
+        {"₃", "3"},
+        {"₄", "4"},
+        {"₅", "5"},
+        {"₆", "6"},
+        {"np.", ""},
+        {"math.", ""},
+        {"arccos(", "acos("},
+        {"arcsin(", "asin("},
+        {"arctan(", "atan("},
+        {"arctan2(", "atan2("},
     }};
     for (const auto& [typed, plain] : spellings) {
         for (auto at = text.find(typed); at != std::string::npos; at = text.find(typed, at + plain.size())) {
@@ -104,6 +132,42 @@ void checkPunctuation(const std::string& key, std::string& text) {
     }
 }
 
+/// Reads a < b < c as people mean it. The parser would compare c with the 0 or 1 that a < b gives. This handles the
+/// text up to the bracket that closes it, and leaves `rest` at that bracket.
+std::string withChainsSplit(std::string_view& rest) {
+    std::string done;
+    // The clause so far, and the operand in it that a further comparison would share.
+    std::string clause;
+    std::string operand;
+    int comparisons = 0;
+    const auto endClause = [&] {
+        done += comparisons > 1 ? '(' + clause + operand + ')' : clause + operand;
+        clause = operand = "";
+        comparisons = 0;
+    };
+    while (!rest.empty() && rest.front() != ')' &&
+           done.size() + clause.size() + operand.size() <= 2 * maxFormulaLength) {
+        const char letter = rest.front();
+        const std::size_t length = (letter == '<' || letter == '>') && rest.substr(1).starts_with('=') ? 2 : 1;
+        const std::string_view token = rest.substr(0, length);
+        rest.remove_prefix(length);
+        if (letter == '(') {
+            operand += '(' + withChainsSplit(rest) + ')';
+            rest.remove_prefix(rest.empty() ? 0 : 1);
+        } else if (letter == '<' || letter == '>') {
+            clause += comparisons++ > 0 ? operand + " && " : "";
+            clause += std::exchange(operand, "").append(token);
+        } else if (std::string_view("?:,&|=!").find(letter) != std::string_view::npos) {
+            endClause();
+            done += letter;
+        } else {
+            operand += letter;
+        }
+    }
+    endClause();
+    return done;
+}
+
 std::size_t editDistance(std::string_view from, std::string_view to) {
     std::vector<std::size_t> row(to.size() + 1);
     std::iota(row.begin(), row.end(), 0);
@@ -131,7 +195,12 @@ std::string normaliseFormula(const std::string& key, std::string_view text) {
         throw InputError(key, "This is empty. Type a number or a formula.");
     }
     checkPunctuation(key, plain);
-    return plain;
+    std::string_view rest = plain;
+    std::string split = withChainsSplit(rest);
+    if (split.size() > 2 * maxFormulaLength) {
+        throw InputError(key, "Chains of comparisons nest past the limit. Join single comparisons with &&.");
+    }
+    return split.append(rest);
 }
 
 std::string lowerCase(std::string_view text) {
@@ -150,7 +219,7 @@ std::string_view trimmed(std::string_view text) {
 std::string nearestName(std::string_view name, const std::vector<std::string>& known) {
     const std::string typed = lowerCase(name.substr(0, 100));
     std::string nearest;
-    std::size_t least = std::max<std::size_t>(2, typed.size() / 2 + 1);
+    std::size_t least = typed.size() < 2 ? 1 : typed.size() / 2 + 1;
     for (const std::string& candidate : known) {
         const std::string lower = lowerCase(candidate);
         const bool abbreviates =

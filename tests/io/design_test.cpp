@@ -7,6 +7,7 @@
 #include <QDir>
 #include <QStringEncoder>
 #include <QTemporaryDir>
+#include <unistd.h>
 
 using namespace quasiscope;
 using namespace quasiscope::test;
@@ -129,9 +130,36 @@ private slots:
               "P =\n\n   1  -0.5\n   0  sqrt(5)\n   0   2\n", "1,-0.5\n0,sqrt(5)\n0,2"}) {
             QVERIFY2(parsePastedMatrix(pasted) == expected, pasted);
         }
+        const std::vector<TypedVector> withFunctions = parsePastedMatrix("{{1, Sqrt[2]/2}, {0, ArcCos[Sin[Pi/6]]}}");
+        CHECK_NEAR(evaluateConstant("", withFunctions.at(1)[0], {}), std::sqrt(0.5), 1e-15);
+        CHECK_NEAR(evaluateConstant("", withFunctions.at(1)[1], {}), pi / 3, 1e-15);
         CHECK_CONTAINS(refusalOf([] { parsePastedMatrix("1,5 2,5\n0 0\n0 0"); }), "decimal");
         CHECK_CONTAINS(refusalOf([] { parsePastedMatrix("1\n2\n3\n4"); }), "transposing");
         CHECK_CONTAINS(refusalOf([] { parsePastedMatrix("1 2\n3"); }), "Row 2");
+    }
+
+    void aPathMayBeWrittenAsPapersDo() {
+        for (const std::string path : {"G-X-M", "G – X – M", "G → X -> M", "G, X, M"}) {
+            const BandsSpec bands = parseDesign(edited(crystal(), {"bands.path=" + path})).bands;
+            QCOMPARE(bands.path.size(), 3U);
+            CHECK_SAME_TEXT(bands.path[1].name, "X");
+        }
+        CHECK_CONTAINS(refusalOf([] { parseDesign(edited(crystal(), {"bands.path=GXM"})); }), "G-X-M");
+    }
+
+    void aProtectedFileIsNotReplaced() {
+        const QTemporaryDir folder;
+        const std::filesystem::path path = folder.filePath("design.toml").toStdString();
+        writeFile(path, "old");
+        std::filesystem::permissions(folder.path().toStdString(), std::filesystem::perms::all);
+        std::filesystem::permissions(path, std::filesystem::perms(0444));
+        // Nothing is protected from root.
+        constexpr uid_t nobody = 65534;
+        const bool asRoot = geteuid() == 0;
+        QVERIFY(!asRoot || seteuid(nobody) == 0);
+        const auto restore = qScopeGuard([asRoot] { QVERIFY(!asRoot || seteuid(0) == 0); });
+        QVERIFY_THROWS_EXCEPTION(WriteError, writeFile(path, "new"));
+        QCOMPARE(readFile(path, 100), "old");
     }
 
     void textInACsvNeverBecomesAFormula() {

@@ -30,11 +30,28 @@ private slots:
         }
     }
 
+    void comparisonsChainAsInMathematics() {
+        for (const auto& [text, value] :
+             {std::pair("0.2 < 0.1 < 0.7 ? 12 : 1", 1), std::pair("0.2 < 0.5 <= 0.7 ? 12 : 1", 12),
+              std::pair("3 > 2 > 1 > 0", 1), std::pair("max(1 < 3 < 2, 0) + (2 < (1 < 2 < 3) + 2 < 4)", 1),
+              std::pair("1 < 2 && 3 < 4", 1), std::pair("1 > 2 ? 5 : 3 >= 3", 1)}) {
+            QCOMPARE(evaluateConstant("key", text, {}), value);
+        }
+        std::string nested = "1";
+        for (int depth = 0; depth < 60; ++depth) {
+            nested = "0<(" + nested + ")<2";
+        }
+        CHECK_CONTAINS(refusalOf([&] { evaluateConstant("key", nested, {}); }), "limit");
+    }
+
     void badFormulasNameTheCause() {
         const std::vector<std::pair<std::string, std::string>> cases{
             {"1,5", "point"},
             {"sqr(2)", "sqrt"},
             {"2 3", "operator"},
+            {"0.5(1 + 2)", "operator is missing"},
+            {"12 + 0.1i", "must be real"},
+            {"0.5 um", "no unit"},
             {"(1", "bracket"},
             {"1 +", "stops short"},
             {"1/0", "finite"},

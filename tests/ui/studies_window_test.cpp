@@ -1,3 +1,4 @@
+#include "core/io/files.h"
 #include "tests/ui/window_driver.h"
 #include "ui/charts/chart_view.h"
 
@@ -121,11 +122,23 @@ private slots:
         QVERIFY(user.find<QPlainTextEdit>("log")->toPlainText().isEmpty());
     }
 
+    void aModePickedFromTheBandsIsShownOnReopening() {
+        const QTemporaryDir folder;
+        writeFile(folder.filePath("picked.toml").toStdString(),
+                  edited(crystal(), {"bands.path=G-X", "bands.points=2", "view.mode=2"}));
+        WindowDriver user(folder.filePath("picked.toml"));
+        QVERIFY(user.settle());
+        CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, "Mode 2");
+    }
+
     void unsavedWorkIsOfferedBackAfterACrash() {
         const QDir folder(QStandardPaths::writableLocation(QStandardPaths::AppLocalDataLocation) + "/autosave");
+        const QTemporaryDir designs;
+        const QString path = designs.filePath("100% é.toml");
         std::string text;
         {
             WindowDriver user;
+            QVERIFY(user.window.files().saveTo(path));
             user.type("structure.ratio", "sqrt(1.5)");
             text = user.window.document().design().text;
             QTRY_COMPARE(folder.entryList({"*.toml"}).size(), 1);
@@ -136,6 +149,7 @@ private slots:
         QTimer::singleShot(0, [&] { user.window.findChild<QMessageBox*>()->button(QMessageBox::Yes)->click(); });
         QVERIFY(user.window.files().offerRecovery());
         CHECK_SAME_TEXT(user.window.document().design().text, text);
+        QCOMPARE(user.window.document().path(), path);
         QVERIFY(user.window.isWindowModified());
     }
 

@@ -43,6 +43,26 @@ private slots:
         CHECK_BELOW(difference(user.picture(), picture), 0.01);
     }
 
+    void theUndoKeysUndoTheDesignFromWithinABox() {
+        WindowDriver user;
+        QVERIFY(user.settle());
+        QVERIFY(QTest::qWaitForWindowActive(&user.window));
+        const std::string before = user.window.document().design().text;
+        for (const auto& [key, typed] : {std::pair("structure.euler_deg[0]", "45"), std::pair("modes.count", "3"),
+                                         std::pair("structure.epsilon", "5 + 0.1*v1")}) {
+            user.type(key, typed);
+            QVERIFY(user.window.document().design().text != before);
+            QTest::keySequence(user.find<QWidget>(key), QKeySequence::Undo);
+            CHECK_SAME_TEXT(user.window.document().design().text, before);
+        }
+        user.type("structure.ratio", "1.5");
+        auto* box = user.find<QLineEdit>("structure.ratio");
+        QTest::keyClicks(box, "55");
+        QTest::keySequence(box, QKeySequence::Undo);
+        QCOMPARE(box->text(), "1.5");
+        QCOMPARE(user.window.document().design().structure.ratio, "1.5");
+    }
+
     void aDragIsOneUndoStep() {
         WindowDriver user;
         QVERIFY(user.settle());
@@ -63,12 +83,19 @@ private slots:
     void aBadEntryIsMarkedAndThePictureStays() {
         WindowDriver user;
         QVERIFY(user.settle());
-        const QImage picture = user.picture();
+        // Without the caption, which is about to change.
+        const auto drawing = [&] {
+            const QImage picture = user.picture();
+            return picture.copy(0, 2 * user.window.fontMetrics().height(), picture.width(), picture.height());
+        };
+        const QImage before = drawing();
         user.type("structure.epsilon", "1 + v1");
         QVERIFY(user.settle());
         QVERIFY(user.find<QLabel>("structure.epsilon.complaint")->isVisible());
         CHECK_CONTAINS(user.label("structure.epsilon.complaint"), "positive");
-        QCOMPARE(difference(user.picture(), picture), 0.0);
+        QCOMPARE(difference(drawing(), before), 0.0);
+        CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, "Stale");
+        CHECK_CONTAINS(user.label("structure.summary"), "last valid");
         CHECK_CONTAINS(user.find<ChartView>("chart")->chart().warning, "Stale");
 
         user.type("structure.epsilon", "4 + 0.2*(v1 + v2)");

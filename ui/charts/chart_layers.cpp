@@ -158,7 +158,9 @@ void drawSeries(vtkContext2D& context, const ChartFrame& frame, const ChartStyle
     } else if (series.style != Style::Markers) {
         drawClipped(context, frame.area, places);
     }
-    const double fullRadius = series.style == Style::LineAndMarkers ? 3 : 4;
+    // A small pattern's peaks would merge.
+    const double largest = frame.chart->equalScales ? std::clamp(frame.area.height() / 55, 2.0, 4.0) : 4;
+    const double fullRadius = series.style == Style::LineAndMarkers ? 3 : largest;
     const QRectF visible = frame.area.adjusted(-1, -1, 1, 1);
     for (std::size_t number = 0; number < places.size(); ++number) {
         const Chart::Point& point = series.points[number];
@@ -176,7 +178,7 @@ void drawSeries(vtkContext2D& context, const ChartFrame& frame, const ChartStyle
     }
 }
 
-void drawSample(vtkContext2D& context, const QRectF& area, const ChartStyle&, const Chart::Series& series) {
+void drawSample(vtkContext2D& context, const QRectF& area, const Chart::Series& series) {
     if (series.style != Style::Markers && series.style != Style::Stems) {
         setLinePen(context, series);
         drawLine(context, {{area.left(), area.center().y()}, {area.right(), area.center().y()}});
@@ -210,7 +212,7 @@ void drawMarks(vtkContext2D& context, const ChartFrame& frame, const ChartStyle&
         if (mark.onXAxis) {
             drawLabel(context, {band.center().x() - (mark.low == mark.high ? 8 : 0), band.bottom() - 4}, Qt::AlignRight,
                       ink, mark.label, 90);
-        } else {
+        } else if (mark.low == mark.high || band.height() >= chartTextSize - 2) {
             drawLabel(context, {band.left() + 6, band.center().y()}, Qt::AlignLeft, ink, mark.label);
         }
     }

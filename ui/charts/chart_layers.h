@@ -20,7 +20,7 @@ struct ChartStyle {
 
 void drawSeries(vtkContext2D& context, const ChartFrame& frame, const ChartStyle& style, const Chart::Series& series);
 /// A sample of the series for the legend.
-void drawSample(vtkContext2D& context, const QRectF& area, const ChartStyle& style, const Chart::Series& series);
+void drawSample(vtkContext2D& context, const QRectF& area, const Chart::Series& series);
 void drawMarks(vtkContext2D& context, const ChartFrame& frame, const ChartStyle& style);
 void drawHeatMap(vtkContext2D& context, const ChartFrame& frame, const Chart::HeatMap& map);
 void drawColourBar(vtkContext2D& context, const QRectF& bar, const ChartStyle& style, const Chart::HeatMap& map);

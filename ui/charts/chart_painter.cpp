@@ -1,12 +1,12 @@
 #include "ui/charts/chart_painter.h"
 
+#include "ui/charts/chart_legend.h"
 #include "ui/charts/painter_device.h"
 #include "ui/charts/ticks.h"
 
 #include <QPainter>
 #include <vtkAxis.h>
 #include <vtkBrush.h>
-#include <vtkChartLegend.h>
 #include <vtkChartXY.h>
 #include <vtkContext2D.h>
 #include <vtkContextScene.h>
@@ -37,7 +37,6 @@ public:
     vtkTypeMacro(Layer, vtkPlot) static Layer* New();
 
     std::function<void()> draw;
-    std::function<void(const QRectF&)> drawInLegend;
 
     bool Paint(vtkContext2D* context) override {
         context->PushMatrix();
@@ -46,11 +45,6 @@ public:
         context->GetDevice()->EnableClipping(false);
         draw();
         context->PopMatrix();
-        return true;
-    }
-
-    bool PaintLegend(vtkContext2D*, const vtkRectf& area, int) override {
-        drawInLegend({area.GetX(), area.GetY(), area.GetWidth(), area.GetHeight()});
         return true;
     }
 };
@@ -127,7 +121,8 @@ ChartFrame paintAsGiven(QPainter& painter, const QSize& size, const Chart& chart
     constexpr int inset = 8; // VTK leaves the axes' titles too little room.
     const vtkNew<vtkChartXY> plot;
     const int plotWidth = size.width() - (chart.map ? colourBarRoom : 10);
-    const int headroom = chart.warning.empty() ? 4 : 16;
+    const ChartLegend legend(chart, style.pickedRow, painter.font(), size);
+    const int headroom = std::max(4, legend.height());
     plot->SetAutoSize(false);
     plot->SetSize(
         {inset, inset, static_cast<float>(plotWidth - inset), static_cast<float>(size.height() - headroom - inset)});
@@ -143,9 +138,7 @@ ChartFrame paintAsGiven(QPainter& painter, const QSize& size, const Chart& chart
     const auto addLayer = [&](const std::function<void()>& draw) {
         const vtkNew<Layer> layer;
         layer->draw = draw;
-        layer->SetLegendVisibility(false);
         plot->AddPlot(layer);
-        return layer.Get();
     };
     addLayer([&] {
         if (chart.map) {
@@ -155,19 +148,9 @@ ChartFrame paintAsGiven(QPainter& painter, const QSize& size, const Chart& chart
     });
     for (const Chart::Series& series : chart.series) {
         if (isShown(series, style.pickedRow)) {
-            Layer* layer = addLayer([&] { drawSeries(*context, frame(), style, series); });
-            layer->drawInLegend = [&](const QRectF& area) { drawSample(*context, area, style, series); };
-            layer->SetLabel(series.name);
-            layer->SetLegendVisibility(!series.name.empty());
-            plot->SetShowLegend(plot->GetShowLegend() || !series.name.empty());
+            addLayer([&] { drawSeries(*context, frame(), style, series); });
         }
     }
-    vtkChartLegend* legend = plot->GetLegend();
-    legend->SetHorizontalAlignment(chart.legendOnLeft ? vtkChartLegend::LEFT : vtkChartLegend::RIGHT);
-    legend->GetPen()->SetColor(128, 128, 128, 90);
-    legend->GetBrush()->SetColorF(style.background.redF(), style.background.greenF(), style.background.blueF(), 0.8);
-    styleText(legend->GetLabelProperties(), style.ink);
-
     const vtkNew<FlatScene> scene;
     scene->SetGeometry(size.width(), size.height());
     scene->AddItem(plot);
@@ -181,8 +164,7 @@ ChartFrame paintAsGiven(QPainter& painter, const QSize& size, const Chart& chart
     if (chart.map) {
         drawColourBar(*context, {plotWidth + 8.0, painted.area.top(), 12, painted.area.height()}, style, *chart.map);
     }
-    drawLabel(*context, {painted.area.left(), size.height() - 2.0}, Qt::AlignLeft | Qt::AlignTop,
-              style.ink.lightness() > 128 ? QColor(0xff, 0x8a, 0x80) : QColor(0xb7, 0x1c, 0x1c), chart.warning);
+    legend.draw(*context, style);
     context->End();
     painter.restore();
     return painted;

@@ -23,7 +23,7 @@ Inspection inspectDesign(const Task& task, const Design& design, Inspection know
     const bool inferred = design.structure.kind == StructureSpec::Kind::Formula;
     return {model, sizeOfSolve(task, *model), design.study == StudyKind::Bands ? zoneOf(*model) : Zone(),
             inferred ? model->structure->space.lift("structure.epsilon", design.structure.epsilon) : "",
-            nearMissInWords(*model)};
+            nearMissInWords(*model, false)};
 }
 
 } // namespace
@@ -42,11 +42,15 @@ Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), doc
             emit outcomeChanged(kind);
         }
         requested_ = true;
+        // A mode that was picked from another study is part of the saved picture.
+        requestedBeside_ =
+            study() != StudyKind::Modes && showsModes() && !document_.design().fingerprint({"view.mode"}).empty();
         inspect();
     });
     connect(&inspectionLane_, &JobLane::failed, this, [this](const Failure& failure) {
         requested_ = requestedBeside_ = false;
         fail(failure);
+        emit refused();
     });
     connect(&studyLane_, &JobLane::failed, this, [this](const Failure& failure) {
         if (attempted_.second == studyInputs(attempted_.first, document_.design())) {
@@ -68,6 +72,12 @@ std::shared_ptr<const Outcome> Workbench::outcome(StudyKind kind) const {
 
 bool Workbench::isStale(const Outcome& outcome) const {
     return studyInputs(outcome.kind(), outcome.model->design) != studyInputs(outcome.kind(), document_.design());
+}
+
+bool Workbench::isStructureStale() const {
+    const std::vector<std::string> tables{"parameters.", "structure."};
+    return failure_ && inspection_.model &&
+           inspection_.model->design.fingerprint(tables) != document_.design().fingerprint(tables);
 }
 
 bool Workbench::solvesOnChange() const {
@@ -107,7 +117,7 @@ void Workbench::cancel() {
 }
 
 void Workbench::adopt(const std::shared_ptr<const Outcome>& outcome) {
-    requested_ = false;
+    requested_ = requestedBeside_ = false;
     attempted_ = {study(), studyInputs(study(), document_.design())};
     outcomes_[outcome->kind()] = outcome;
     emit outcomeChanged(outcome->kind());

@@ -34,6 +34,8 @@ public:
 
     [[nodiscard]] std::shared_ptr<const Outcome> outcome(StudyKind kind) const;
     [[nodiscard]] bool isStale(const Outcome& outcome) const;
+    /// Whether inspection() is of another structure, because the present design is not valid.
+    [[nodiscard]] bool isStructureStale() const;
 
     /// The study that Solve, and solving on each change, run.
     [[nodiscard]] StudyKind study() const { return document_.design().study; }
@@ -59,6 +61,8 @@ public:
 
 signals:
     void inspected();
+    /// The present design has turned out not to be valid.
+    void refused();
     void outcomeChanged(quasiscope::StudyKind kind);
     /// Anything that a status line would show has changed.
     void stateChanged();

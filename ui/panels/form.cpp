@@ -9,7 +9,9 @@
 #include <QLabel>
 #include <QLineEdit>
 #include <QRegularExpression>
+#include <QScrollArea>
 #include <QSpinBox>
+#include <QTimer>
 
 namespace quasiscope {
 namespace {
@@ -18,6 +20,17 @@ namespace {
 bool concerns(const QString& key, const QString& name) {
     return !name.isEmpty() &&
            (key.compare(name, Qt::CaseInsensitive) == 0 || key.startsWith(name + '[', Qt::CaseInsensitive));
+}
+
+/// Once the layout has made room for it.
+void scrollIntoView(QWidget* widget) {
+    QTimer::singleShot(50, widget, [widget] {
+        for (QWidget* outer = widget; outer != nullptr; outer = outer->parentWidget()) {
+            if (auto* area = qobject_cast<QScrollArea*>(outer)) {
+                area->ensureWidgetVisible(widget, 0, 4);
+            }
+        }
+    });
 }
 
 QLineEdit* makeBox(const QString& name) {
@@ -33,6 +46,8 @@ QLineEdit* makeBox(const QString& name) {
 
 Form::Form(Workbench& workbench, QWidget* parent)
     : QWidget(parent), workbench_(workbench), document_(workbench.document()), layout_(new QGridLayout(this)) {
+    // So that forms within forms line up.
+    layout_->setColumnMinimumWidth(0, fontMetrics().horizontalAdvance(tr("Soft edge")) + 2);
     layout_->setColumnStretch(1, 1);
     layout_->setContentsMargins(6, 4, 6, 4);
     layout_->setVerticalSpacing(3);
@@ -281,6 +296,9 @@ void Form::showFailure(const std::optional<Failure>& failure) {
         }
         binding.complaint->setText(blamed ? failure->message : QString());
         binding.complaint->setStyleSheet(QString("color: %1").arg(colour.name()));
+        if (blamed && rejection_ && binding.complaint->isHidden()) {
+            scrollIntoView(binding.complaint);
+        }
         binding.complaint->setVisible(blamed);
         QList<QLineEdit*> boxes = binding.control->findChildren<QLineEdit*>();
         if (auto* box = qobject_cast<QLineEdit*>(binding.control)) {

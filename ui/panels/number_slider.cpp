@@ -33,7 +33,7 @@ NumberSlider::NumberSlider(Document& document, const QString& name, QWidget* par
     ignoreWheelUnlessFocused(slider_);
     box_->setObjectName(name);
     box_->setAccessibleName(name);
-    box_->setFixedWidth(fontMetrics().horizontalAdvance("-000.000") + 6);
+    fitBox();
     auto* row = new QHBoxLayout(this);
     row->setContentsMargins(0, 0, 0, 0);
     row->addWidget(slider_, 1);
@@ -60,9 +60,21 @@ void NumberSlider::setRange(double low, double high, double step) {
 
 void NumberSlider::display(const QString& text, double value) {
     showUnlessTyping(box_, text);
+    fitBox();
     if (std::isfinite(value) && !isDragging()) {
         const QSignalBlocker blocker(slider_);
         slider_->setValue(static_cast<int>(std::lround(std::clamp((value - low_) / step_, 0.0, 1e6))));
+    }
+}
+
+/// A formula gets more room than a number. The width holds still under a drag.
+void NumberSlider::fitBox() {
+    bool isNumber = false;
+    (void)box_->text().toDouble(&isNumber);
+    const int usual = fontMetrics().horizontalAdvance("-000.000") + 6;
+    if (!isDragging()) {
+        box_->setFixedWidth(
+            isNumber ? usual : std::clamp(fontMetrics().horizontalAdvance(box_->text()) + 14, usual, 5 * usual / 2));
     }
 }
 
@@ -80,7 +92,10 @@ void showUnlessTyping(QLineEdit* box, const QString& text) {
 void onTyped(QLineEdit* box, const std::function<void()>& commit) {
     QObject::connect(box, &QLineEdit::editingFinished, box, [box, commit] {
         if (box->isModified()) {
-            box->setModified(false);
+            // Setting the text also empties the box's own history: from here on the design's undo takes over.
+            const int cursor = box->cursorPosition();
+            box->setText(box->text());
+            box->setCursorPosition(cursor);
             commit();
         }
     });

@@ -26,6 +26,8 @@ signals:
     void edited(const QString& text);
 
 private:
+    void fitBox();
+
     QSlider* slider_;
     QLineEdit* box_;
     double low_ = 0;

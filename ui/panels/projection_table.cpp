@@ -68,6 +68,8 @@ void ProjectionTable::follow() {
         columns_ = spec.projection;
     } else if (const auto& model = workbench_.inspection().model) {
         columns_ = typedColumns(model->structure->space.projection);
+    } else {
+        columns_.clear();
     }
     if (state() == EditingState) {
         return;

@@ -206,7 +206,8 @@ QString StructurePanel::summary() const {
         return {};
     }
     const Structure& structure = *model->structure;
-    QString text = tr("The structure is %1, with ε from %2 to %3.")
+    QString text = (workbench_.isStructureStale() ? tr("When last valid, the structure was %1, with ε from %2 to %3.")
+                                                  : tr("The structure is %1, with ε from %2 to %3."))
                        .arg(QString::fromStdString(structure.rankInWords()))
                        .arg(structure.range.min, 0, 'g', 4)
                        .arg(structure.range.max, 0, 'g', 4);
@@ -219,8 +220,9 @@ QString StructurePanel::summary() const {
     }
     if (const Inspection& inspection = workbench_.inspection(); !inspection.parentFunction.empty()) {
         text += tr(" With x = Pᵀz, ε = %1.").arg(QString::fromStdString(inspection.parentFunction));
-    } else if (!inspection.nearMiss.empty()) {
-        text += ' ' + QString::fromStdString(inspection.nearMiss) + tr(" Snap goes there.");
+    }
+    if (const std::string& hint = workbench_.inspection().nearMiss; !hint.empty()) {
+        text += ' ' + QString::fromStdString(hint);
     }
     return text;
 }

@@ -183,13 +183,13 @@ void StudyPanel::addBandRows() {
     };
     addList(
         {tr("Path"), "bands.path", tr("Corners, as names or as [kx, ky, kz], with commas between. G stands for Γ.")},
-        corners, tr("the usual one"), false);
+        corners, tr("the usual one"), true);
     addNote([this] {
         QStringList names;
         for (const NamedPoint& point : workbench_.inspection().zone.points) {
             names << QString::fromStdString(point.name);
         }
-        return tr("Named points: %1.").arg(names.join(", "));
+        return names.empty() ? QString() : tr("Named points: %1.").arg(names.join(", "));
     });
     addInteger({tr("Points"), "bands.points", tr("How many values of k in all.")}, 2, maxStudyPoints,
                [](const Design& design) { return design.bands.points; });

@@ -119,7 +119,7 @@ void ViewPanel::addPermittivityRows() {
 }
 
 void ViewPanel::addBoxRows() {
-    addHeading(tr("Box"));
+    addHeading(tr("Box, with a = 2π"));
     const QString corner = tr("A corner of the view box, in the paper's lengths: one lattice constant is 2*pi.");
     addVector({tr("From"), "view.low", corner}, [](const Design& design) { return design.view.low; });
     addVector({tr("To"), "view.high", corner}, [](const Design& design) { return design.view.high; });

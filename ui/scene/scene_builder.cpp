@@ -246,7 +246,8 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
         checkSampling(*plots.back().field, *scene);
     } else {
         const auto permittivity = presentStructure();
-        plots.push_back({"Permittivity", "ε", permittivity->permittivity(task), 0, nullptr, permittivity});
+        plots.push_back({request.structureIsStale ? "Stale: Permittivity" : "Permittivity", "ε",
+                         permittivity->permittivity(task), 0, nullptr, permittivity});
     }
     kept_ = std::exchange(used_, {});
 

@@ -22,6 +22,8 @@ struct SceneRequest {
     /// The present field, if there is one, and a pinned one to set beside it.
     std::optional<Subject> present;
     std::optional<Subject> pinned;
+    /// The design has changed since `model`, and is not valid.
+    bool structureIsStale = false;
 };
 
 /// Makes scenes, keeping the sampled fields of the last one, so that moving a level does not sample again.

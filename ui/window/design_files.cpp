@@ -20,11 +20,24 @@ namespace quasiscope {
 namespace {
 
 constexpr const char* recentKey = "recentFiles";
+/// Starts an autosave of a design that has a file, and is followed by that file's path, percent-encoded.
+constexpr std::string_view originMark = "# Unsaved changes to ";
 
 QDir autosaveFolder() {
     const QString folder = QStandardPaths::writableLocation(QStandardPaths::AppLocalDataLocation) + "/autosave";
     QDir().mkpath(folder);
     return folder;
+}
+
+/// The design in an autosave, and the path of the file that it came from, if any.
+std::pair<std::string, QString> readAutosave(const QString& path) {
+    const std::string text = readDesignText(path.toStdString());
+    const std::size_t end = text.find('\n');
+    if (!text.starts_with(originMark) || end == std::string::npos) {
+        return {text, {}};
+    }
+    const auto origin = QByteArray::fromStdString(text.substr(originMark.size(), end - originMark.size()));
+    return {text.substr(end + 1), QString::fromUtf8(QByteArray::fromPercentEncoding(origin))};
 }
 
 bool isBuiltIn(const QString& path) {
@@ -164,15 +177,19 @@ bool DesignFiles::mayDiscard() {
 }
 
 void DesignFiles::autosave() {
-    autosaving_.submit(
-        [path = autosavePath_, text = document_.isModified() ? document_.design().text : ""](const JobLane::Context&) {
-            if (text.empty()) {
-                QFile::remove(path);
-            } else {
-                writeFile(path.toStdString(), text);
-            }
-            return JobLane::Delivery();
-        });
+    const std::string origin =
+        document_.path().isEmpty()
+            ? ""
+            : std::string(originMark) + document_.path().toUtf8().toPercentEncoding("/ ").toStdString() + '\n';
+    autosaving_.submit([path = autosavePath_, text = document_.isModified() ? origin + document_.design().text
+                                                                            : ""](const JobLane::Context&) {
+        if (text.empty()) {
+            QFile::remove(path);
+        } else {
+            writeFile(path.toStdString(), text);
+        }
+        return JobLane::Delivery();
+    });
 }
 
 bool DesignFiles::offerRecovery() {
@@ -182,28 +199,38 @@ bool DesignFiles::offerRecovery() {
         if (!lock.tryLock()) {
             continue;
         }
-        QMessageBox question(QMessageBox::Question, tr("Recover Design"),
-                             tr("Quasiscope ended with unsaved changes, last made on %1. Restore them?")
-                                 .arg(file.lastModified().toString("yyyy-MM-dd 'at' hh:mm")),
-                             QMessageBox::Yes | QMessageBox::Discard | QMessageBox::Cancel, window_);
-        question.button(QMessageBox::Yes)->setText(tr("Restore"));
-        question.button(QMessageBox::Cancel)->setText(tr("Ask Later"));
-        const int answer = question.exec();
-        if (answer == QMessageBox::Discard) {
-            QFile::remove(file.filePath());
-        } else if (answer == QMessageBox::Yes) {
-            try {
-                document_.reset(textOf(file.filePath()), {});
-            } catch (const InputError& error) {
-                complain(tr("Cannot Restore"), file.filePath() + ": " + QString::fromUtf8(error.what()));
-                continue;
+        try {
+            if (offerRecoveryOf(file)) {
+                return true;
             }
-            document_.history().resetClean();
-            QFile::rename(file.filePath(), autosavePath_);
-            return true;
+        } catch (const InputError& error) {
+            complain(tr("Cannot Restore"), file.filePath() + ": " + QString::fromUtf8(error.what()));
         }
     }
     return false;
+}
+
+bool DesignFiles::offerRecoveryOf(const QFileInfo& autosave) {
+    const auto [text, origin] = readAutosave(autosave.filePath());
+    QMessageBox question(QMessageBox::Question, tr("Recover Design"),
+                         tr("Quasiscope ended with unsaved changes to %1, last made on %2. Restore them?")
+                             .arg(origin.isEmpty() ? tr("a design that has no file") : QFileInfo(origin).fileName(),
+                                  autosave.lastModified().toString("yyyy-MM-dd 'at' hh:mm")),
+                         QMessageBox::Yes | QMessageBox::Discard | QMessageBox::Cancel, window_);
+    question.setTextFormat(Qt::PlainText);
+    question.button(QMessageBox::Yes)->setText(tr("Restore"));
+    question.button(QMessageBox::Cancel)->setText(tr("Ask Later"));
+    const int answer = question.exec();
+    if (answer == QMessageBox::Discard) {
+        QFile::remove(autosave.filePath());
+    } else if (answer == QMessageBox::Yes) {
+        // Save must not write over a file that has been saved since.
+        const bool overtaken = QFileInfo(origin).lastModified() > autosave.lastModified();
+        document_.reset(text, overtaken ? QString() : origin);
+        document_.history().resetClean();
+        QFile::rename(autosave.filePath(), autosavePath_);
+    }
+    return answer == QMessageBox::Yes;
 }
 
 void DesignFiles::remember(const QString& path) {

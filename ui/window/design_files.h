@@ -4,6 +4,7 @@
 
 #include <QLockFile>
 
+class QFileInfo;
 class QMenu;
 
 namespace quasiscope {
@@ -51,6 +52,8 @@ signals:
 private:
     void openResult(const QString& path);
     void autosave();
+    /// Throws InputError.
+    bool offerRecoveryOf(const QFileInfo& autosave);
     void remember(const QString& path);
 
     Workbench& workbench_;

@@ -3,6 +3,7 @@
 #include "ui/window/design_files.h"
 #include "ui/window/exporter.h"
 #include "ui/window/scene_controller.h"
+#include "ui/window/undo_keys.h"
 
 #include <QMainWindow>
 
@@ -53,6 +54,7 @@ private:
     void showState();
     void log(const QString& line);
 
+    UndoKeys undoKeys_;
     Document document_;
     Workbench workbench_{document_};
     SceneController scenes_{workbench_};

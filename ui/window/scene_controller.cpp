@@ -13,6 +13,7 @@ SceneController::SceneController(Workbench& workbench, QObject* parent) : QObjec
         }
     });
     connect(&workbench, &Workbench::inspected, this, &SceneController::follow);
+    connect(&workbench, &Workbench::refused, this, &SceneController::rebuild);
     connect(&workbench, &Workbench::outcomeChanged, this, &SceneController::rebuild);
     connect(&workbench.document(), &Document::replaced, this, [this] {
         lane_.cancel();
@@ -28,7 +29,7 @@ std::optional<SceneRequest> SceneController::request() const {
     if (!model) {
         return std::nullopt;
     }
-    SceneRequest request{model, model->design.view, {}, pinned_};
+    SceneRequest request{model, model->design.view, {}, pinned_, workbench_.isStructureStale()};
     if (const auto outcome = workbench_.fieldOutcome(); outcome && outcome->fieldCount() > 0) {
         request.present = {outcome, std::min(request.view.mode, outcome->fieldCount()) - 1,
                            workbench_.isStale(*outcome) ? "Stale: " : ""};
@@ -78,6 +79,7 @@ void SceneController::rebuild() {
     const auto sameInputs = [&](const SceneRequest& other) {
         const std::vector<std::string> drawn{"parameters.", "structure.", "units."};
         return other.view == next->view && other.present == next->present && other.pinned == next->pinned &&
+               other.structureIsStale == next->structureIsStale &&
                other.model->design.fingerprint(drawn) == next->model->design.fingerprint(drawn);
     };
     if (submitted_ && sameInputs(*submitted_)) {
