@@ -209,10 +209,12 @@ void drawMarks(vtkContext2D& context, const ChartFrame& frame, const ChartStyle&
             const vtkRectf box = vtkRectOf(band);
             context.DrawRect(box.GetX(), box.GetY(), box.GetWidth(), box.GetHeight());
         }
-        if (mark.onXAxis) {
+        // A label is left out where it would run into the data.
+        const double length = 0.55 * chartTextSize * static_cast<double>(mark.label.size());
+        if (mark.onXAxis && length < 0.3 * frame.area.height()) {
             drawLabel(context, {band.center().x() - (mark.low == mark.high ? 8 : 0), band.bottom() - 4}, Qt::AlignRight,
                       ink, mark.label, 90);
-        } else if (mark.low == mark.high || band.height() >= chartTextSize - 2) {
+        } else if (!mark.onXAxis && (mark.low == mark.high || band.height() >= chartTextSize - 2)) {
             drawLabel(context, {band.left() + 6, band.center().y()}, Qt::AlignLeft, ink, mark.label);
         }
     }

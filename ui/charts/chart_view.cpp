@@ -12,7 +12,7 @@ ChartView::ChartView(QWidget* parent) : QWidget(parent) {
     setObjectName("chart");
     setAccessibleName(tr("Chart"));
     setMouseTracking(true);
-    setMinimumSize(220, 130);
+    setMinimumSize(220, 180);
     frame_.chart = &chart_;
 }
 
