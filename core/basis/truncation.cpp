@@ -2,6 +2,7 @@
 
 #include "core/structure/sublattice.h"
 
+#include <Eigen/Cholesky>
 #include <fmt/format.h>
 
 #include <queue>
@@ -66,6 +67,14 @@ std::pair<MultiIndex, MultiIndex> boxAround(const WaveSet& waves, double radius)
     return {low, high};
 }
 
+/// Roughly how many waves a box falls onto: its own, or the volume of its shadow, from below by Cauchy and Binet.
+double imageSizeOf(const Torus& torus, const GridShape& points) {
+    const Eigen::VectorXd sides =
+        Eigen::Map<const Eigen::Matrix<Size, Eigen::Dynamic, 1>>(points.data(), std::ssize(points)).cast<double>();
+    const Eigen::MatrixXd edges = torus.embedding.cast<double>() * sides.asDiagonal();
+    return std::min(sides.prod(), std::sqrt(edges.lazyProduct(edges.transpose()).eval().ldlt().vectorD().prod()));
+}
+
 void requireModestGrid(const GridShape& points) {
     double total = 1;
     for (const Size count : points) {
@@ -99,6 +108,18 @@ Truncation::Truncation(const Task& task, Torus torus, const Vector3& bloch, Basi
 }
 
 void Truncation::projectBox(const Task& task) {
+    constexpr double bytesPerWave = 160;
+    const auto requireRoom = [&](double waves) {
+        constexpr double plenty = 1e5;
+        if (waves > plenty) {
+            const double fitting = std::pow(0.7 * memoryLimit() / bytesPerWave, 1.0 / torus().givenAxes());
+            requireMemory(bytesPerWave * waves, "basis.N",
+                          fmt::format("N = {} would fit; or leave N out.", std::floor(fitting)));
+        }
+    };
+    if (!limits_.cutoff) {
+        requireRoom(imageSizeOf(torus(), limits_.points));
+    }
     // Adding one axis at a time, and merging as we go, costs what the image does rather than what the box does.
     image_ = {MultiIndex{}};
     for (int axis = 0; axis < torus().givenAxes(); ++axis) {
@@ -107,8 +128,7 @@ void Truncation::projectBox(const Task& task) {
         imageTable_.clear();
         MultiIndex given{};
         for (given[axis] = low_[axis]; given[axis] <= high_[axis]; ++given[axis]) {
-            requireMemory(160.0 * static_cast<double>(wider.size() + image_.size()), "basis.N",
-                          "Lower N or M, or leave N out.");
+            requireRoom(static_cast<double>(wider.size() + image_.size()));
             const MultiIndex step = torus().indexOf(given);
             const auto sorted = static_cast<Size>(wider.size());
             parallelFor(task.quiet(1), std::ssize(image_), 65536, [&](Chunk chunk) {
@@ -154,7 +174,8 @@ void Truncation::fillHoles(const Task& task) {
     MultiIndex index = low_;
     do {
         task.throwIfCancelled();
-        if (torus().wavevector(index).norm() <= radius && passesCutoff(wavevector(index)) &&
+        const Vector3 q = wavevector(index);
+        if (std::min(q.norm(), (q - none_.bloch).norm()) <= radius && passesCutoff(q) &&
             imageTable_.try_emplace(keyOf(index), 0).second) {
             image_.push_back(index);
         }

@@ -4,6 +4,23 @@
 #include "core/numerics/grid_sampling.h"
 
 namespace quasiscope {
+namespace {
+
+/// Flat faces often lie on the grid's own planes. A sample there is split in two, so that each side counts for half.
+std::vector<Eigen::VectorXd> eitherSideOfGridPlanes(const Eigen::VectorXd& offset) {
+    constexpr double hair = 1e-7;
+    std::vector<Eigen::VectorXd> sides{offset};
+    for (Size axis = 0; axis < offset.size(); ++axis) {
+        for (std::size_t side = 0, count = sides.size(); offset(axis) == 0 && side < count; ++side) {
+            sides[side](axis) = hair;
+            sides.push_back(sides[side]);
+            sides.back()(axis) = -hair;
+        }
+    }
+    return sides;
+}
+
+} // namespace
 
 InterfaceAverage::InterfaceAverage(const Medium& medium, const GridShape& shape)
     : medium_(medium), shape_(shape), axes_(medium.permittivity.axes) {
@@ -71,7 +88,11 @@ void InterfaceAverage::sampleFinely() {
             if (isNearest(translation)) {
                 // The slight moment gives a normal where the surface clips a corner that the ball's coarser points
                 // miss.
-                addSample(offset + translation, 1 / (ties * static_cast<double>(inCell.size())), 1e-6 / ties);
+                const std::vector<Eigen::VectorXd> sides = eitherSideOfGridPlanes(offset + translation);
+                const double share = 1 / (ties * static_cast<double>(sides.size()));
+                for (const Eigen::VectorXd& side : sides) {
+                    addSample(side, share / static_cast<double>(inCell.size()), 1e-6 * share);
+                }
             }
         }
         farthest = std::max(farthest, least);

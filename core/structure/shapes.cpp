@@ -11,6 +11,9 @@ namespace {
 
 using Kind = ShapeSpec::Kind;
 
+/// Flat faces are moved out by this much, so that shapes which touch leave no seam on the plane that they share.
+constexpr double overlap = 1e-12;
+
 struct Region {
     /// How far inside the surface a point is, in a; negative outside.
     TorusFunction depth;
@@ -80,6 +83,7 @@ private:
         if (spec_.kind == Kind::Block) {
             Vector3 half(positive("size", spec_.size[0]) / 2, positive("size", spec_.size[1]) / 2,
                          planar ? 0 : positive("size", spec_.size[2]) / 2);
+            half.array() += overlap;
             const double reach = half.norm();
             half.z() = planar ? HUGE_VAL : half.z();
             return {[half](const Vector3& offset) { return (half - offset.cwiseAbs()).minCoeff(); }, reach};
@@ -94,7 +98,7 @@ private:
         }
         const double half =
             (spec_.height.empty() ? periodAlong(axis) + 4 * radius : positive("height", spec_.height)) / 2;
-        const double end = spec_.height.empty() ? HUGE_VAL : half;
+        const double end = spec_.height.empty() ? HUGE_VAL : half + overlap;
         return {[=](const Vector3& offset) {
                     return std::min(radius - (offset - offset.dot(axis) * axis).norm(),
                                     end - std::abs(offset.dot(axis)));

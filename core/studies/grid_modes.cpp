@@ -46,12 +46,11 @@ std::vector<BasisLimits> ladderFor(const ModeSearch& search) {
 }
 
 /// The error left after these changes from grid to grid, three at least. A smooth ε converges so fast that the last
-/// change overstates it. A sharp one converges like 1/N², unevenly, so that one change can be small by luck; and so can
-/// one that falls far faster than the changes before it.
+/// change overstates it, unless that fell far faster than those before it, and so may be small by luck.
 double errorAfter(const std::vector<double>& changes, bool sharp) {
     const auto latest = changes.rbegin();
     if (sharp) {
-        return std::max(1.5 * latest[0], 0.5 * latest[1]);
+        return errorOfUnevenChanges(latest[0], latest[1]);
     }
     const bool hasTrend = latest[1] < latest[2] && latest[2] < 1;
     return std::max(latest[0], hasTrend ? latest[1] * square(latest[1] / latest[2]) : 0);

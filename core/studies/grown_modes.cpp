@@ -21,8 +21,8 @@ constexpr Size smallSet = 120;
 template <class Scalar> class Growth {
 public:
     explicit Growth(const ModeSearch& search)
-        : search_(search), request_(search.request), waves_(search.truncation.emptySet()), waiting_(seedWaves(search)),
-          mirror_(distantMirrorWave(search)) {
+        : search_(search), request_(search.request), waves_(search.truncation.emptySet()),
+          mirror_(findDistantMirror(search)), waiting_(seedWaves(search, mirror_)) {
         const Size core = std::min(std::ssize(waiting_), std::max(largestDense<Scalar> / 2, request_.count + 16));
         waves_.indices.assign(waiting_.begin(), waiting_.begin() + core);
         waiting_.erase(waiting_.begin(), waiting_.begin() + core);
@@ -127,7 +127,18 @@ private:
         return selection_.allowances(pairs_.values, pairs_.weights, goal, outsideErrors().head(wanted()).maxCoeff());
     }
 
-    [[nodiscard]] bool lacksModes() const { return pairs_.count() < request_.count && !frontier_.indices.empty(); }
+    [[nodiscard]] bool lacksModes() const {
+        const Truncation& truncation = search_.truncation;
+        const auto isAdmitted = [&](const MultiIndex& index) {
+            return truncation.admits(index, truncation.wavevector(index));
+        };
+        if (pairs_.count() >= request_.count || frontier_.indices.empty()) {
+            return false;
+        }
+        // Passive waves can lead on to others, until the truncation has no more.
+        return !truncation.isFinite() || std::ranges::any_of(frontier_.indices, isAdmitted) ||
+               waves_.size() < truncation.countWaves(search_.task);
+    }
 
     [[nodiscard]] bool isSettled(const Eigen::VectorXd& allowed) const {
         const bool solvedTightly = tolerance_ <= finalTolerance() ||
@@ -223,7 +234,7 @@ private:
 
     void admit(std::vector<MultiIndex> added) {
         for (std::size_t wave = 0, count = added.size(); mirror_ && wave < count; ++wave) {
-            added.push_back(search_.truncation.fold(*mirror_ + -added[wave]));
+            added.push_back(search_.truncation.fold(mirror_->imageOf(added[wave])));
         }
         // Sorted, neighbours in the lattice are close in memory.
         std::ranges::sort(added);
@@ -311,9 +322,9 @@ private:
     const ModeRequest& request_;
     WaveSet waves_;
     std::vector<MultiIndex> passive_;
+    std::optional<Mirror> mirror_;
     /// Seeds that did not fit the first, dense round.
     std::vector<MultiIndex> waiting_;
-    std::optional<MultiIndex> mirror_;
     bool seedsJoined_ = false;
 
     DissolutionWatch dissolution_;

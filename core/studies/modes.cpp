@@ -176,7 +176,7 @@ void ModeSolver::annotate(const ModeRequest& request, ModeResult& result) const 
     if (std::ssize(result.modes) < request.count) {
         result.notes.push_back(fmt::format(request.select == Select::Strongest
                                                ? fmt::runtime("Only {} modes have any weight at this k.")
-                                               : fmt::runtime("The basis holds only {} modes."),
+                                               : fmt::runtime("The basis holds only {} modes. Raise N or M for more."),
                                            result.modes.size()));
     }
     if (!structure.isPeriodic() && request.select != Select::Strongest) {

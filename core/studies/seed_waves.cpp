@@ -1,7 +1,6 @@
 #include "core/studies/seed_waves.h"
 
 namespace quasiscope {
-
 namespace {
 
 using Select = ModesSpec::Select;
@@ -22,36 +21,13 @@ std::vector<MultiIndex> wavesOnTheWay(const MultiIndex& end) {
 
 } // namespace
 
-std::optional<MultiIndex> distantMirrorWave(const ModeSearch& search) {
-    const ModeRequest& request = search.request;
-    const Medium& medium = search.medium;
-    const auto multiples =
-        request.select == Select::Strongest && medium.series.terms.size() > 1
-            ? expressIn(medium.torus.generators, 2 * (medium.structure->partAcross(request.bloch) - request.bloch))
-            : std::nullopt;
-    if (!multiples) {
-        return std::nullopt;
-    }
-    constexpr int highestOrder = 7;
-    const auto order = static_cast<double>(multiples->cwiseAbs().sum());
-    // Each step scatters by about the leading term, and there are many ways to go.
-    const double step = 4 * std::abs(medium.series.terms[1].coefficient / medium.series.terms[0].coefficient);
-    if (order < 2 || order > highestOrder || std::pow(step, order) < 0.1 * request.accuracy) {
-        return std::nullopt;
-    }
-    MultiIndex mirror{};
-    std::copy_n(multiples->data(), multiples->rows(), mirror.begin());
-    return search.truncation.admits(mirror, search.truncation.wavevector(mirror)) ? std::optional(mirror)
-                                                                                  : std::nullopt;
-}
-
-std::vector<MultiIndex> seedWaves(const ModeSearch& search) {
+std::vector<MultiIndex> seedWaves(const ModeSearch& search, const std::optional<Mirror>& mirror) {
     const Task& task = search.task;
     const Medium& medium = search.medium;
     const ModeRequest& request = search.request;
     const Truncation& truncation = search.truncation;
     if (request.select == Select::Strongest) {
-        std::vector<MultiIndex> waves = wavesOnTheWay(distantMirrorWave(search).value_or(MultiIndex{}));
+        std::vector<MultiIndex> waves = wavesOnTheWay(mirror ? mirror->partner : MultiIndex{});
         std::erase_if(waves,
                       [&](const MultiIndex& wave) { return !truncation.admits(wave, truncation.wavevector(wave)); });
         return waves;

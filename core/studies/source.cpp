@@ -105,7 +105,12 @@ private:
             gridLadder(medium_.torus, limits_, sourceBudgetFactor * model_.design.basis.maxWaves);
         const Size points = std::min(model_.design.view.points, 24);
         const ViewGrid probes{Vector3::Constant(-50), Vector3::Constant(47), {points, points, points}};
+        const bool jumps =
+            model_.structure->sharp || std::ranges::any_of(*spec_.formulas, [&](const std::string& formula) {
+                return model_.structure->space.parse(key_, formula).mayJump();
+            });
         Eigen::MatrixX3cd before;
+        double changeBefore = 1;
         for (std::size_t level = 0; level < ladder.size(); ++level) {
             const auto share = [&](std::size_t done) {
                 return std::pow(0.5, static_cast<double>(ladder.size() - done));
@@ -115,11 +120,12 @@ private:
                     evenlySpreadPoint(static_cast<int>(level)));
             Eigen::MatrixX3cd values = synthesise(task_, result_.field, probes, std::max(0.1 * accuracy_, 1e-12));
             const double change = level == 0 ? 1 : (values - before).norm() / std::max(values.norm(), 1e-300);
-            result_.errorEstimate = change + overlooked_;
+            result_.errorEstimate = (jumps ? errorOfUnevenChanges(change, changeBefore) : change) + overlooked_;
             if (result_.errorEstimate <= accuracy_) {
                 return;
             }
             before = std::move(values);
+            changeBefore = change;
         }
         result_.converged = false;
         result_.notes.push_back(

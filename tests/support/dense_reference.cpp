@@ -80,7 +80,8 @@ void addShortWaves(const Structure& structure, const ModeRequest& request, std::
     for (Size number = 0; number < pointsIn(around); ++number) {
         const Eigen::VectorXd index = centredDigits(number, around);
         const Vector3 q = structure.torus.generators * index + request.bloch;
-        if ((index.array() >= low && index.array() <= high).all() && (q - request.bloch).norm() < radius + 1e-9) {
+        if ((index.array() >= low && index.array() <= high).all() &&
+            std::min(q.norm(), (q - request.bloch).norm()) < radius + 1e-9) {
             addIfNew({index, q}, request, waves);
         }
     }
