@@ -1,5 +1,7 @@
 #include "ui/charts/chart_legend.h"
 
+#include "ui/charts/warning_colour.h"
+
 #include <QFontMetricsF>
 
 namespace quasiscope {
@@ -46,10 +48,9 @@ ChartLegend::ChartLegend(const Chart& chart, int pickedRow, QFont font, const QS
 }
 
 void ChartLegend::draw(vtkContext2D& context, const ChartStyle& style) const {
-    const QColor warning = style.ink.lightness() > 128 ? QColor(0xff, 0x8a, 0x80) : QColor(0xb7, 0x1c, 0x1c);
     for (const auto& [series, left] : entries_) {
         if (series == nullptr) {
-            drawLabel(context, left, Qt::AlignLeft, warning, chart_.warning);
+            drawLabel(context, left, Qt::AlignLeft, warningBeside(style.ink), chart_.warning);
         } else {
             drawSample(context, {left, QSizeF(sampleWidth, 0)}, *series);
             drawLabel(context, left + QPointF(sampleWidth + sampleGap, 0), Qt::AlignLeft, style.ink, series->name);

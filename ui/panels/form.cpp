@@ -1,6 +1,7 @@
 #include "ui/panels/form.h"
 
 #include "core/io/design_text.h"
+#include "ui/charts/warning_colour.h"
 #include "ui/panels/number_slider.h"
 
 #include <QCheckBox>
@@ -342,7 +343,7 @@ QLabel* makeTextLabel() {
 }
 
 QColor warningColour(const QPalette& palette) {
-    return palette.color(QPalette::Window).lightness() < 128 ? QColor(0xff, 0x8a, 0x80) : QColor(0xb7, 0x1c, 0x1c);
+    return warningBeside(palette.color(QPalette::WindowText));
 }
 
 } // namespace quasiscope

@@ -1,6 +1,7 @@
 #include "ui/scene/scene_overlay.h"
 
 #include "ui/charts/ticks.h"
+#include "ui/charts/warning_colour.h"
 #include "ui/scene/colour_maps.h"
 #include "ui/scene/panel_actors.h"
 
@@ -179,7 +180,7 @@ void paintOverlay(QPainter& painter, const SceneRenderer& renderer) {
     for (const std::string& warning : scene.warnings) {
         warnings << QString::fromStdString(warning);
     }
-    painter.setPen(renderer.style().ink.lightness() > 128 ? QColor(0xff, 0x8a, 0x80) : QColor(0xb7, 0x1c, 0x1c));
+    painter.setPen(warningBeside(renderer.style().ink));
     painter.drawText(QRectF({}, renderer.style().size).adjusted(6, 0, -6, -3),
                      Qt::AlignLeft | Qt::AlignBottom | Qt::TextWordWrap, warnings.join('\n'));
 }

@@ -169,8 +169,19 @@ void ResultsPane::showCurrent() {
     if (!shownAsStale_) {
         notes_->setText(notes.join(' '));
         notes_->setVisible(!notes.empty());
+        fitNotes();
     }
     showPick();
+}
+
+/// A splitter does not ask how high wrapped text is, and would take the room from the chart.
+void ResultsPane::fitNotes() {
+    notes_->setMinimumHeight(0);
+    notes_->setMinimumHeight(std::clamp(notes_->heightForWidth(width()), 0, 8 * fontMetrics().height()));
+}
+
+void ResultsPane::resizeEvent(QResizeEvent*) {
+    fitNotes();
 }
 
 void ResultsPane::showState() {

@@ -29,7 +29,11 @@ public:
     /// Keeps the present results in the charts, in grey, to compare later ones with.
     void setPinned(bool pinned);
 
+protected:
+    void resizeEvent(QResizeEvent* event) override;
+
 private:
+    void fitNotes();
     void rebuildTabs(StudyKind changed);
     void showCurrent();
     void showState();
