@@ -53,8 +53,11 @@ void requireExportable(std::optional<StudyKind> kind, const std::filesystem::pat
                                          ".csv, .vti or .epsilon.h5 file.",
                                          path.string()));
     }
-    if (std::error_code ignored;
-        path.has_parent_path() && !std::filesystem::is_directory(path.parent_path(), ignored)) {
+    std::error_code ignored;
+    if (std::filesystem::is_directory(path, ignored)) {
+        throw InputError("", fmt::format("'{}' is a folder. Name a file.", path.string()));
+    }
+    if (path.has_parent_path() && !std::filesystem::is_directory(path.parent_path(), ignored)) {
         throw InputError("",
                          fmt::format("The folder of '{}' does not exist. Make it, or choose another.", path.string()));
     }

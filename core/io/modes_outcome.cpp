@@ -39,6 +39,9 @@ public:
                   {"iterations", result.iterations},
                   {"modes", Json::array()}};
         const std::vector<Vector3> positions = model->probes();
+        constexpr double bytesPerProbe = 3000;
+        requireMemory(bytesPerProbe * static_cast<double>(positions.size() * result.modes.size()), "output.probes",
+                      "Use fewer probes or modes, or export the fields as .vti.");
         for (int number = 0; number < fieldCount(); ++number) {
             Json mode = jsonOf(result.modes[number]);
             mode["probes"] = Json::array();

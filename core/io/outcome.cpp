@@ -2,6 +2,7 @@
 
 #include "core/io/choice_names.h"
 #include "core/io/physical_units.h"
+#include "core/io/unused_input.h"
 #include "core/structure/formula_text.h"
 #include "core/structure/moire.h"
 #include "core/studies/sweep.h"
@@ -51,6 +52,7 @@ void noteTruncation(Outcome& outcome) {
 
 std::shared_ptr<const Outcome> finished(std::shared_ptr<Outcome> outcome) {
     noteTruncation(*outcome);
+    std::ranges::copy(notesOnUnusedInput(outcome->model->design, outcome->kind()), std::back_inserter(outcome->notes));
     for (Chart& chart : outcome->charts) {
         chart.warning = outcome->provisional ? "Provisional" : outcome->converged ? "" : "Not converged";
         applyUnits(outcome->model->units, chart);

@@ -22,13 +22,20 @@ std::string remedyFor(const std::string& line, std::string_view description) {
         line.find("’") != std::string::npos) {
         return "Replace the curly quotes by straight ones (\").";
     }
+    if (line.find("−") != std::string::npos || line.find("–") != std::string::npos) {
+        return "Outside quotes a minus must be the plain one (-). Type it again.";
+    }
+    if (line.find("\u00a0") != std::string::npos) {
+        return "The line has a no-break space, as text pasted from a page often does. Type its spaces again.";
+    }
     if (description.find("redefine") != std::string_view::npos) {
         return "Keep one of the two.";
     }
     if (description.find("saw ','") != std::string_view::npos) {
         return "Write decimals with a point, and put a list in [ ].";
     }
-    return "Write key = value, with words and formulas in quotes, lists in [ ] with commas, and 0.5 rather than .5.";
+    return "Write key = value, with no unit after a number, words and formulas in quotes, lists in [ ] with commas, "
+           "and 0.5 rather than .5.";
 }
 
 /// The parser recurses once for each part of a dotted key, with no limit of its own.

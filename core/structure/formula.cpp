@@ -78,9 +78,12 @@ std::string explainUnknown(const std::string& name, const Machine& machine, cons
     if (name == "i" || name == "j") {
         return "Complex numbers are not supported: ε and every other number must be real. Remove the imaginary part.";
     }
-    if (std::regex_match(name, std::regex("[num]m|deg|degrees|rad|thz"))) {
+    if (std::regex_match(name, std::regex("[num]m|rad|thz"))) {
         return fmt::format(
             "A number takes no unit. Remove '{}', and give the number in the unit that this entry names.", name);
+    }
+    if (name == "deg" || name == "degrees") {
+        return degreesAdvice;
     }
     if (std::regex_match(name, std::regex("x[2-8]")) && std::ranges::count(variables, "x1") > 0) {
         return fmt::format("The formula uses {}, but P has no column {}. Use {}, or add columns to P.", name, name[1],

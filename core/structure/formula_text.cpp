@@ -112,6 +112,9 @@ void checkPunctuation(const std::string& key, std::string& text) {
             throw InputError(key,
                              "A formula cannot assign with '='. Give the right-hand side alone, or compare with '=='.");
         }
+        if (std::string_view(text).substr(at).starts_with("°")) {
+            throw InputError(key, degreesAdvice);
+        }
         if (static_cast<unsigned char>(letter) < ' ' || static_cast<unsigned char>(letter) > '~' || letter == '"') {
             const auto end =
                 std::find_if(text.begin() + static_cast<std::ptrdiff_t>(at) + 1, text.end(),

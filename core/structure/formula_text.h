@@ -9,6 +9,9 @@ namespace quasiscope {
 constexpr std::size_t maxFormulaLength = 4000;
 constexpr int maxFormulaNesting = 100;
 
+constexpr const char* degreesAdvice = "A number takes no unit. Euler angles are plain degrees, and sin and cos take "
+                                      "radians: for 60° there, write 60*pi/180.";
+
 /// A formula as people type and paste it (any letter case, `**`, π, −, ×, √, ²), in the one spelling that the parser
 /// reads. Refuses one that is past the limits or is ambiguous; `key` is where it came from.
 std::string normaliseFormula(const std::string& key, std::string_view text);

@@ -121,9 +121,15 @@ void requireSeparable(const Structure& structure, const ModeRequest& request) {
 }
 
 std::string adviceOnSize(const Truncation& truncation, double bytes) {
-    const auto largest = static_cast<double>(std::ranges::max(truncation.limits().points));
-    const double fitting = largest * std::pow(memoryLimit() / bytes, 1.0 / truncation.torus().axes());
-    return fmt::format("N = {} would fit; or lower M.", std::floor(fitting));
+    // The coarser grids that come first keep some memory too.
+    const double scale = std::pow(0.7 * memoryLimit() / bytes, 1.0 / truncation.torus().axes());
+    GridShape fitting = truncation.limits().points;
+    for (Size& count : fitting) {
+        count = std::max<Size>(1, static_cast<Size>(scale * static_cast<double>(count)));
+    }
+    const bool alike = std::ranges::count(fitting, fitting.front()) == std::ssize(fitting);
+    return fmt::format("N = {} would fit; or lower M.",
+                       alike ? fmt::to_string(fitting.front()) : fmt::format("[{}]", fmt::join(fitting, ", ")));
 }
 
 } // namespace quasiscope

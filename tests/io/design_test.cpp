@@ -76,6 +76,9 @@ private slots:
         CHECK_CONTAINS(errorFor(base + "[modes]\nk = [0,\n\"nope\", 0]\n"), "d.toml:7: modes.k[1]");
         CHECK_CONTAINS(errorFor(base + "[modes]\ncount = 1e9\n"), "limit of 500");
         CHECK_CONTAINS(errorFor(base + "ratio = “2”\n"), "curly quotes");
+        CHECK_CONTAINS(errorFor(base + "shift = [−1, 0, 0]\n"), "plain one");
+        CHECK_CONTAINS(errorFor(base + "ratio\u00a0= 2\n"), "no-break space");
+        CHECK_CONTAINS(errorFor(base + "ratio = 'cos(60°)'\n"), "60*pi/180");
         CHECK_CONTAINS(errorFor(base + "ratio = nan\n"), "not a finite number");
         CHECK_CONTAINS(errorFor("format = 2\nnovelty = 1\n" + base), "newer Quasiscope");
         CHECK_CONTAINS(errorFor(""), "no [structure]");

@@ -103,6 +103,55 @@ private slots:
         QVERIFY(result.modes.at(1).frequency > result.modes.at(0).frequency + 1e-7);
     }
 
+    void aFourthOrderBraggPlaneSplitsTheModeAwayFromItsMiddle() {
+        const ModeResult result = modesOf("[structure]\nkind = 'crystal'\nlattice = 'square'\nepsilon = '4 + 0.6*v1'\n",
+                                          {"modes.k=[2, 0.13, 0]", "modes.select=strongest", "modes.count=2",
+                                           "modes.polarisation=TM", "modes.accuracy=1e-5"});
+        // From a dense solve in NumPy.
+        CHECK_BELOW(errorOf(result.modes.at(0), 0.98376885), 1e-5);
+        CHECK_BELOW(errorOf(result.modes.at(1), 0.98381550), 1e-5);
+    }
+
+    void blocksThatTouchLeaveNoSeam() {
+        const ModeResult result = modesOf("[structure]\nkind = 'crystal'\nepsilon = 1\nshapes = [{ shape = 'block', "
+                                          "size = [1, 1, 1], epsilon = 12 }]\n",
+                                          {"modes.k=[0.3, 0, 0]", "basis.N=8"});
+        CHECK_NEAR(result.modes.at(0).frequency, 0.3 / std::sqrt(12), 1e-9);
+    }
+
+    void aFaceOnAPlaneOfTheGridCountsForHalf() {
+        const Mode mode = modesOf("[structure]\nkind = 'crystal'\nepsilon = 1\nshapes = [{ shape = 'block', size = "
+                                  "[0.25, 1, 1], epsilon = 12 }]\n",
+                                  {"modes.k=[0.3, 0, 0]", "modes.count=1", "basis.N=16"})
+                              .modes.at(0);
+        // Counted as inside, it would thicken the layer by 4%.
+        CHECK_BELOW(errorOf(mode, lowestOfStack(0.25)), 5e-3);
+    }
+
+    void aBasisSmallerThanTheCountIsSolvedWhole() {
+        const ModeResult result =
+            modesOf(projection(line, "4 + cos(x1)"), {"modes.k=[0.3, 0, 0]", "basis.N=2", "modes.count=50"});
+        QVERIFY(result.converged);
+        QCOMPARE(result.modes.size(), 4U);
+        CHECK_CONTAINS(result.notes.at(0), "Raise N");
+    }
+
+    void entriesThatChangeNothingAreNoted() {
+        const Task task;
+        const auto notesFor = [&](const std::string& design, const Settings& settings) {
+            return fmt::format("{}",
+                               fmt::join(runStudy(StudyKind::Modes, {task, modelOf(design, settings)})->notes, " "));
+        };
+        const std::string design = edited(projection(line, "4 + Depth*cos(x1)"), {"parameters.depth=1"});
+        CHECK_SAME_TEXT(notesFor(design, {}), "");
+        CHECK_CONTAINS(notesFor(design, {"parameters.dpeth=2"}), "'dpeth'");
+        CHECK_CONTAINS(notesFor(design, {"modes.frequency=0.6"}), "nearest");
+        CHECK_CONTAINS(
+            notesFor(shipped("gallery/09-square-rods.toml"),
+                     {"structure.shapes=[{ shape = 'cylinder', radius = 0.2, height = 0.1, epsilon = 12 }]"}),
+            "height");
+    }
+
     void diffractionPeaksOfALargeSupercellAreNotAliased() {
         const auto model = modelOf(moire("0, 0, 0", "v1 + v2 > 2 ? 12 : 1"), {"structure.ratio=1.02"});
         const std::vector<Peak> peaks = findPeaks(Task(), *model->structure);

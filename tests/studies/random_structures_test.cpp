@@ -8,7 +8,7 @@ using namespace quasiscope::test;
 
 namespace {
 
-/// More cases than the suite's, for a thorough run: QUASISCOPE_CASES=3000 random_structures_test.
+/// More cases than the suite's, for a thorough run: QUASISCOPE_CASES=1500 random_structures_test.
 int casesWanted(int usual) {
     return qEnvironmentVariableIsSet("QUASISCOPE_CASES") ? qEnvironmentVariableIntValue("QUASISCOPE_CASES") : usual;
 }
