@@ -1,7 +1,7 @@
 find_package(CLI11 2.1 REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
-add_executable(quasiscope-cli ${sources} limited_space.cpp)
+add_executable(quasiscope-cli ${sources} startup.cpp)
 target_link_libraries(quasiscope-cli PRIVATE quasiscope_core CLI11::CLI11)
 if(QUASISCOPE_MPI)
   find_package(MPI COMPONENTS C)
@@ -13,7 +13,7 @@ endif()
 
 if(QUASISCOPE_GUI)
   file(GLOB sources CONFIGURE_DEPENDS desktop/*.cpp)
-  add_executable(quasiscope ${sources} limited_space.cpp)
+  add_executable(quasiscope ${sources} startup.cpp)
   find_package(X11 REQUIRED)
   target_link_libraries(quasiscope PRIVATE quasiscope_ui X11::X11)
 endif()

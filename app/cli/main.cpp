@@ -1,7 +1,7 @@
 #include "app/cli/cluster.h"
 #include "app/cli/options.h"
 #include "app/cli/terminal.h"
-#include "app/limited_space.h"
+#include "app/startup.h"
 #include "core/io/checkpoint.h"
 #include "core/io/choice_names.h"
 #include "core/io/design_reader.h"
@@ -10,7 +10,6 @@
 #include "core/io/files.h"
 #include "core/io/info_report.h"
 #include "core/io/result_file.h"
-#include "core/numerics/memory.h"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
@@ -148,11 +147,10 @@ private:
 
 int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape): Run::execute catches what can be thrown.
     using namespace quasiscope::cli;
-    quasiscope::keepFreedMemory();
     const auto parsed = parseOptions(argc, argv);
     const auto* options = std::get_if<Options>(&parsed);
     if (options == nullptr) {
         return std::get<ExitStatus>(parsed);
     }
-    return quasiscope::claimBlasBuffers(options->threads) ? Run(*options).execute() : Failed;
+    return quasiscope::prepareProcess(options->threads) ? Run(*options).execute() : Failed;
 }

@@ -1,7 +1,6 @@
 #include "app/desktop/batch.h"
 #include "app/desktop/display.h"
-#include "app/limited_space.h"
-#include "core/numerics/memory.h"
+#include "app/startup.h"
 #include "ui/window/examples.h"
 #include "ui/window/main_window.h"
 
@@ -9,7 +8,6 @@
 #include <QPalette>
 
 #include <clocale>
-#include <csignal>
 
 int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape)
     using namespace quasiscope;
@@ -31,12 +29,9 @@ int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape)
             stderr);
         return 1;
     }
-    if (!claimBlasBuffers(0)) {
+    if (!prepareProcess(0)) {
         return 1;
     }
-    keepFreedMemory();
-    std::signal(SIGXFSZ, SIG_IGN); // A file that passes its size limit is an error to report, not a reason to die.
-
     SceneWidget::requestOpenGl();
     const QApplication application(argc, argv);
     QApplication::setOrganizationName("Quasiscope");

@@ -1,7 +1,4 @@
-// Under `ulimit -v`, libraries reserve address space that they never use: OpenBLAS 128 MB for each core, which it asks
-// for again and again, for ever, if it is refused, and the C library 64 MB for each thread. Their settings are read
-// while they load, so the program starts itself again with settings that fit.
-#include "app/limited_space.h"
+#include "app/startup.h"
 
 #include "core/numerics/memory.h"
 #include "core/numerics/task.h"
@@ -11,6 +8,7 @@
 
 #include <algorithm>
 #include <array>
+#include <csignal>
 #include <cstdio>
 #include <string_view>
 #include <vector>
@@ -18,6 +16,7 @@
 // NOLINTBEGIN(readability-identifier-naming)
 extern "C" [[gnu::weak]] void* blas_memory_alloc(int);
 extern "C" [[gnu::weak]] void blas_memory_free(void*);
+extern "C" [[gnu::weak]] int blas_thread_shutdown_();
 // NOLINTEND(readability-identifier-naming)
 
 namespace quasiscope {
@@ -31,7 +30,10 @@ rlim_t addressSpace() {
     return getrlimit(RLIMIT_AS, &space) == 0 ? space.rlim_cur : RLIM_INFINITY;
 }
 
-// No library has been initialised yet, so this may use little more than system calls.
+// Under `ulimit -v`, libraries reserve address space that they never use: OpenBLAS 128 MB for each core, which it asks
+// for again and again, for ever, if it is refused, and the C library 64 MB for each thread. Their settings are read
+// while they load, so the program starts itself again with settings that fit. No library has been initialised yet, so
+// this may use little more than system calls.
 void restartIfLimited(int, char** argv, char** environment) {
     constexpr std::string_view mark = "QUASISCOPE_IN_LIMITED_SPACE=1";
     char** end = environment;
@@ -56,8 +58,7 @@ void restartIfLimited(int, char** argv, char** environment) {
 
 [[gnu::used, gnu::section(".preinit_array")]] void (*beforeLibraries)(int, char**, char**) = restartIfLimited;
 
-} // namespace
-
+/// Has OpenBLAS take its buffers while there is room, so that memoryLimit() counts them.
 bool claimBlasBuffers(int threads) {
     if (addressSpace() == RLIM_INFINITY || blas_memory_alloc == nullptr) {
         return true;
@@ -72,6 +73,19 @@ bool claimBlasBuffers(int threads) {
     std::ranges::generate(buffers, [] { return blas_memory_alloc(0); });
     std::ranges::for_each(buffers, blas_memory_free);
     return true;
+}
+
+} // namespace
+
+bool prepareProcess(int threads) {
+    keepFreedMemory();
+    std::signal(SIGXFSZ, SIG_IGN); // A file that passes its size limit is an error to report, not a reason to die.
+    // OpenBLAS's own threads get no work from us, but spin for their first tenth of a second, which doubles a short
+    // solve.
+    if (blas_thread_shutdown_ != nullptr) {
+        blas_thread_shutdown_();
+    }
+    return claimBlasBuffers(threads);
 }
 
 } // namespace quasiscope
