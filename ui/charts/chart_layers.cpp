@@ -215,7 +215,8 @@ void drawMarks(vtkContext2D& context, const ChartFrame& frame, const ChartStyle&
             drawLabel(context, {band.center().x() - (mark.low == mark.high ? 8 : 0), band.bottom() - 4}, Qt::AlignRight,
                       ink, mark.label, 90);
         } else if (!mark.onXAxis && (mark.low == mark.high || band.height() >= chartTextSize - 2)) {
-            drawLabel(context, {band.left() + 6, band.center().y()}, Qt::AlignLeft, ink, mark.label);
+            drawLabel(context, {band.left() + 6, band.center().y() + (mark.low == mark.high ? 8 : 0)}, Qt::AlignLeft,
+                      ink, mark.label);
         }
     }
 }
