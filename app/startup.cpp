@@ -59,12 +59,13 @@ void restartIfLimited(int, char** argv, char** environment) {
 [[gnu::used, gnu::section(".preinit_array")]] void (*beforeLibraries)(int, char**, char**) = restartIfLimited;
 
 /// Has OpenBLAS take its buffers while there is room, so that memoryLimit() counts them.
-bool claimBlasBuffers(int threads) {
+bool claimBlasBuffers(int threads, double libraryBytes) {
     if (addressSpace() == RLIM_INFINITY || blas_memory_alloc == nullptr) {
         return true;
     }
     std::vector<void*> buffers(Task(threads).threads());
-    if (const auto needed = static_cast<double>(buffers.size() * bytesPerThread); needed > memoryLimit()) {
+    if (const auto needed = static_cast<double>(buffers.size() * bytesPerThread) + libraryBytes;
+        needed > memoryLimit()) {
         std::fprintf(stderr, "The limit on memory leaves %s, and Quasiscope needs %s to start. Raise ulimit -v.\n",
                      formatBytes(memoryLimit()).c_str(), formatBytes(needed).c_str());
         return false;
@@ -77,7 +78,7 @@ bool claimBlasBuffers(int threads) {
 
 } // namespace
 
-bool prepareProcess(int threads) {
+bool prepareProcess(int threads, double libraryBytes) {
     keepFreedMemory();
     std::signal(SIGXFSZ, SIG_IGN); // A file that passes its size limit is an error to report, not a reason to die.
     // OpenBLAS's own threads get no work from us, but spin for their first tenth of a second, which doubles a short
@@ -85,7 +86,7 @@ bool prepareProcess(int threads) {
     if (blas_thread_shutdown_ != nullptr) {
         blas_thread_shutdown_();
     }
-    return claimBlasBuffers(threads);
+    return claimBlasBuffers(threads, libraryBytes);
 }
 
 } // namespace quasiscope

@@ -16,7 +16,8 @@ int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape)
         return *status;
     }
     const auto& options = std::get<DesktopOptions>(parsed);
-    if (!choosePlatform(!options.isBatch() || !options.figure.isEmpty())) {
+    const bool needsDisplay = !options.isBatch() || !options.figure.isEmpty();
+    if (!choosePlatform(needsDisplay)) {
         if (options.isBatch()) {
             restartOnVirtualDisplay(argv);
         }
@@ -29,7 +30,9 @@ int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape)
             stderr);
         return 1;
     }
-    if (!prepareProcess(0)) {
+    // Mesa crashes if it cannot map what it needs.
+    constexpr double openGlBytes = 350e6;
+    if (!prepareProcess(0, needsDisplay ? openGlBytes : 0)) {
         return 1;
     }
     SceneWidget::requestOpenGl();
