@@ -3,8 +3,21 @@
 #include <fmt/format.h>
 
 namespace quasiscope {
+namespace {
 
 using Select = ModesSpec::Select;
+
+/// Whether the wavevectors' parts along a vector are dense, rather than whole multiples of one step.
+bool isDenseAlong(const Structure& structure, const Vector3& vector) {
+    if (vector.norm() < 1e-9) {
+        return false;
+    }
+    Eigen::Matrix3Xd parts = Eigen::Matrix3Xd::Zero(3, structure.rank());
+    parts.row(0) = vector.normalized().transpose().lazyProduct(structure.torus.generators);
+    return findRelations(parts).cols() < structure.rank() - 1;
+}
+
+} // namespace
 
 std::optional<int> ModeRequest::frameDirection() const {
     return polarisation == ModesSpec::Polarisation::Both
@@ -95,7 +108,7 @@ void requireAnswerable(const Structure& structure, const ModeRequest& request) {
                                                  "ask about one truncation.");
     }
     if (const Vector3 across = structure.partAcross(request.bloch);
-        unbounded && request.select == Select::Lowest && (request.bloch - across).norm() > 1e-9) {
+        unbounded && request.select == Select::Lowest && isDenseAlong(structure, request.bloch - across)) {
         throw InputError("modes.k", dense + fmt::format(" are dense, and the lowest modes lie at the spectrum's floor "
                                                         "whatever part of k lies along them. Set k to [{:.15g}] for "
                                                         "that floor, select \"strongest\" to follow k, or give N.",

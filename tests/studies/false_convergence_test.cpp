@@ -216,6 +216,10 @@ private slots:
                                    {"modes.select=lowest", "modes.k=[0.2, 0, 1]"});
                        }),
                        "Set k to [0, 0, 1]");
+        // Along y this one is periodic, so there k counts.
+        const ModeResult result = modesOf(projection(R"x([[1, "sqrt(2)", 0], [0, 0, 1], [0, 0, 0]])x", "4"),
+                                          {"modes.select=lowest", "modes.k=[0, 0.2, 1]", "modes.count=1"});
+        CHECK_NEAR(result.modes.at(0).eigenvalue, 1.04 / 4, 1e-12);
     }
 
     void bandsThatCrossBetweenPointsLeaveNoGap() {
