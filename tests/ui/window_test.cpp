@@ -123,6 +123,9 @@ private slots:
         QVERIFY(user.settle());
         CHECK_CONTAINS(user.label("status"), "stale");
         CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, "Stale");
+        user.set({"view.legend=false"});
+        QVERIFY(user.settle());
+        CHECK_CONTAINS(user.window.scenes().scene()->warnings.at(0), "Stale");
         user.trigger("solve");
         QVERIFY(user.settle());
         QVERIFY(!user.window.workbench().isStale(*user.modes()));

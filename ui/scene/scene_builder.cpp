@@ -1,5 +1,6 @@
 #include "ui/scene/scene_builder.h"
 
+#include "core/io/mode_report.h"
 #include "core/numerics/memory.h"
 #include "ui/scene/lattice_meshes.h"
 #include "ui/scene/meshes.h"
@@ -179,6 +180,11 @@ void checkSampling(const SampledField& field, Scene& scene) {
     }
 }
 
+bool carriesWarning(const std::string& caption) {
+    return std::ranges::any_of(std::array{std::string("Stale"), statusOf(false), statusOf(false, true)},
+                               [&](const std::string& word) { return caption.find(word) != std::string::npos; });
+}
+
 void frameScene(const ViewGrid& grid, Scene& scene) {
     scene.low = grid.low;
     scene.high = grid.high;
@@ -263,6 +269,11 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
     scene->structureLevel = std::lerp(permittivity.minCoeff(), permittivity.maxCoeff(), request.view.epsilonLevel);
     for (const Plot& plot : plots) {
         scene->panels.push_back(drawPanel(task, *scene, plot));
+        // Hiding the caption must not hide a warning.
+        if (!request.view.legend && carriesWarning(plot.caption) &&
+            std::ranges::count(scene->warnings, plot.caption) == 0) {
+            scene->warnings.push_back(plot.caption);
+        }
     }
     return scene;
 }
