@@ -10,8 +10,8 @@ public:
     /// The state after a round of growth.
     struct Round {
         Size waves;
-        /// Of the wanted modes.
         double greatestWeight;
+        /// Among the wanted modes.
         double leastWeight;
         double error;
         /// Of all rounds so far.

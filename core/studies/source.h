@@ -19,7 +19,7 @@ struct SourceResult {
     Size unknowns = 0;
     /// |g − (A + κ)u| / |g| after each iteration on the last grid.
     std::vector<double> residuals;
-    /// With N absent: the relative change of u from the grid before, and any share of ε or g that the grid passes over.
+    /// With N absent: from the changes of u between grids, and any share of ε or g that the last one passes over.
     std::optional<double> errorEstimate;
     /// Against `exact`, if the design gives it.
     std::optional<FieldErrors> errors;
