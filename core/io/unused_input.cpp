@@ -12,15 +12,8 @@ namespace {
 std::set<std::string> namesInValues(const Design& design) {
     std::set<std::string> names;
     for (const auto& [key, value] : design.entries) {
-        std::string name;
-        for (const char letter : key.starts_with("sweep.parameter") ? "" : lowerCase(value) + ' ') {
-            if ((letter >= 'a' && letter <= 'z') || letter == '_' ||
-                (!name.empty() && letter >= '0' && letter <= '9')) {
-                name += letter;
-            } else if (!name.empty()) {
-                names.insert(name);
-                name.clear();
-            }
+        if (!key.starts_with("sweep.parameter")) {
+            std::ranges::move(namesIn(lowerCase(value)), std::inserter(names, names.end()));
         }
     }
     return names;

@@ -63,17 +63,6 @@ struct Machine {
     }
 };
 
-std::vector<std::string> namesIn(const std::string& text) {
-    static const std::regex token(R"([0-9.]+(?:e[-+]?[0-9]+)?|([a-z_][a-z0-9_]*))");
-    std::vector<std::string> names;
-    for (auto match = std::sregex_iterator(text.begin(), text.end(), token); match != std::sregex_iterator(); ++match) {
-        if ((*match)[1].matched) {
-            names.push_back((*match)[1]);
-        }
-    }
-    return names;
-}
-
 std::string explainUnknown(const std::string& name, const Machine& machine, const std::vector<std::string>& variables) {
     if (name == "i" || name == "j") {
         return "Complex numbers are not supported: ε and every other number must be real. Remove the imaginary part.";
@@ -99,6 +88,9 @@ std::string explainSyntax(const mu::ParserError& error, const std::string& text)
     const std::string token(trimmed(error.GetToken()));
     if (error.GetCode() == mu::ecUNEXPECTED_PARENS && token == "(") {
         return "An operator is missing before a bracket. Write a product with *, as in 0.5*(v1 + v2).";
+    }
+    if (std::regex_search(text, std::regex(R"(\b(sin|cos|tan)h? ?\^)"))) {
+        return "A power goes after the function's bracket, as in cos(x1)^2. The inverses are asin, acos and atan.";
     }
     switch (error.GetCode()) {
     case mu::ecUNEXPECTED_EOF:

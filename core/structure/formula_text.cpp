@@ -31,8 +31,6 @@ std::string withPlainSymbols(std::string text) {
         {"⋅", "*"},
         {"∗", "*"},
         {"÷", "/"},
-        {"²", "^2"},
-        {"³", "^3"},
         {"≤", "<="},
         {"≥", ">="},
         {"≠", "!="},
@@ -48,6 +46,8 @@ std::string withPlainSymbols(std::string text) {
         {"₄", "4"},
         {"₅", "5"},
         {"₆", "6"},
+        {"₇", "7"},
+        {"₈", "8"},
         {"np.", ""},
         {"math.", ""},
         {"arccos(", "acos("},
@@ -61,6 +61,35 @@ std::string withPlainSymbols(std::string text) {
         }
     }
     return text;
+}
+
+/// A run of raised signs is one exponent: 2³², 10⁻³.
+std::string withExponents(const std::string& key, std::string_view text) {
+    static constexpr std::array<std::string_view, 12> raised{"⁰", "¹", "²", "³", "⁴", "⁵",
+                                                             "⁶", "⁷", "⁸", "⁹", "⁻", "⁺"};
+    static constexpr std::string_view lowered = "0123456789-+";
+    const auto nextSign = [&] {
+        return static_cast<std::size_t>(
+            std::ranges::find_if(raised, [&](std::string_view sign) { return text.starts_with(sign); }) -
+            raised.begin());
+    };
+    std::string plain;
+    while (!text.empty()) {
+        std::string exponent;
+        for (std::size_t sign = nextSign(); sign < raised.size(); sign = nextSign()) {
+            exponent += lowered[sign];
+            text.remove_prefix(raised[sign].size());
+        }
+        if (exponent.empty()) {
+            plain += text.front();
+            text.remove_prefix(1);
+        } else if (trimmed(text).starts_with('^')) {
+            throw InputError(key, "A power of a power can be read in two ways. Add brackets, as in (x²)^3.");
+        } else {
+            plain += "^(" + exponent + ')';
+        }
+    }
+    return plain;
 }
 
 /// Spells out π and √, which stand next to their neighbours with no sign: 2π, 2√5, √(x), √π.
@@ -193,7 +222,7 @@ std::string normaliseFormula(const std::string& key, std::string_view text) {
                                           "to [parameters].",
                                           text.size(), maxFormulaLength));
     }
-    std::string plain(trimmed(withConstantsAndRoots(withPlainSymbols(lowerCase(text)))));
+    std::string plain(trimmed(withConstantsAndRoots(withExponents(key, withPlainSymbols(lowerCase(text))))));
     if (plain.empty()) {
         throw InputError(key, "This is empty. Type a number or a formula.");
     }
@@ -204,6 +233,30 @@ std::string normaliseFormula(const std::string& key, std::string_view text) {
         throw InputError(key, "Chains of comparisons nest past the limit. Join single comparisons with &&.");
     }
     return split.append(rest);
+}
+
+std::vector<std::string> namesIn(std::string_view text) {
+    std::vector<std::string> names;
+    const auto take = [&](const auto& belongs) {
+        const std::string_view run = text.substr(0, std::ranges::find_if_not(text, belongs) - text.begin());
+        text.remove_prefix(run.size());
+        return run;
+    };
+    while (!text.empty()) {
+        if (!take([](char letter) { return isDigit(letter) || letter == '.'; }).empty()) {
+            // The e of 1e-3 belongs to the number.
+            const std::size_t lead = text.starts_with("e-") || text.starts_with("e+") ? 2 : 1;
+            if (text.starts_with('e') && text.size() > lead && isDigit(text[lead])) {
+                text.remove_prefix(lead);
+                take(isDigit);
+            }
+        } else if (isWordLetter(text.front())) {
+            names.emplace_back(take([](char letter) { return isWordLetter(letter) && letter != '.'; }));
+        } else {
+            text.remove_prefix(1);
+        }
+    }
+    return names;
 }
 
 std::string lowerCase(std::string_view text) {

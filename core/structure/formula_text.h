@@ -16,6 +16,9 @@ constexpr const char* degreesAdvice = "A number takes no unit. Euler angles are 
 /// reads. Refuses one that is past the limits or is ambiguous; `key` is where it came from.
 std::string normaliseFormula(const std::string& key, std::string_view text);
 
+/// The names of functions, constants and variables in a lower-case text, as they come.
+std::vector<std::string> namesIn(std::string_view text);
+
 std::string lowerCase(std::string_view text);
 std::string_view trimmed(std::string_view text);
 

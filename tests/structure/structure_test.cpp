@@ -22,6 +22,9 @@ private slots:
                                                                 {"np.sqrt(9)", 3},
                                                                 {"1e-3*2", 0.002},
                                                                 {"3²", 9},
+                                                                {"2³²", 4294967296.0},
+                                                                {"2×10⁻³", 0.002},
+                                                                {"2²π", 4 * pi},
                                                                 {"log(e)", 1},
                                                                 {"acos(-1) - pi", 0},
                                                                 {"mod(-1, 3)", 2}};
@@ -49,6 +52,9 @@ private slots:
             {"1,5", "point"},
             {"sqr(2)", "sqrt"},
             {"2 3", "operator"},
+            {"2²3", "operator"},
+            {"2²^3", "two ways"},
+            {"cos²(1)", "cos(x1)^2"},
             {"0.5(1 + 2)", "operator is missing"},
             {"12 + 0.1i", "must be real"},
             {"0.5 um", "no unit"},
@@ -66,8 +72,8 @@ private slots:
     }
 
     void randomTextIsReadOrRefused() {
-        const Settings pieces{"1", "2.5", "e",   "x1",  "(", ")", "+", "-", "*", "^",   "?",
-                              ":", ",",   "cos", "min", "√", "π", "<", "=", " ", "\xe2"};
+        const Settings pieces{"1", "2.5", "e",   "x1", "(", ")", "+", "-", "*", "^", "?",   ":",
+                              ",", "cos", "min", "√",  "π", "²", "⁻", "<", "=", " ", "\xe2"};
         Random random(1);
         int read = 0;
         for (int trial = 0; trial < 3000; ++trial) {
