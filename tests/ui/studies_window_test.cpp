@@ -116,6 +116,7 @@ private slots:
         QVERIFY(user.settle());
         const auto saved = user.modes();
         QVERIFY(saved && user.window.scenes().scene()->hasField && user.window.document().path().isEmpty());
+        QVERIFY(user.window.windowTitle().startsWith("format-1.h5"));
         user.type("view.level", "0.3");
         QVERIFY(user.settle());
         QCOMPARE(user.modes(), saved);

@@ -32,10 +32,11 @@ Document::Document(QObject* parent) : QObject(parent) {
     connect(&history_, &QUndoStack::cleanChanged, this, &Document::fileStateChanged);
 }
 
-void Document::reset(const std::string& text, const QString& path) {
+void Document::reset(const std::string& text, const QString& path, const QString& resultPath) {
     Design design = parseDesign(text);
     history_.clear();
     path_ = path;
+    resultPath_ = resultPath;
     adopt(std::move(design));
     emit replaced();
     emit fileStateChanged();

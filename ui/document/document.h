@@ -19,11 +19,13 @@ public:
 
     [[nodiscard]] const Design& design() const { return design_; }
     [[nodiscard]] const QString& path() const { return path_; }
+    /// The design's file, or else the saved result that it came from; empty if it has neither.
+    [[nodiscard]] const QString& origin() const { return path_.isEmpty() ? resultPath_ : path_; }
     [[nodiscard]] bool isModified() const { return !history_.isClean(); }
     [[nodiscard]] QUndoStack& history() { return history_; }
 
     /// Starts afresh from a text. Throws InputError, and then changes nothing.
-    void reset(const std::string& text, const QString& path);
+    void reset(const std::string& text, const QString& path, const QString& resultPath = {});
     /// Records that the present text is what `path` holds.
     void markSaved(const QString& path);
 
@@ -50,6 +52,7 @@ private:
 
     Design design_;
     QString path_;
+    QString resultPath_;
     QUndoStack history_;
     int gestures_ = 0;
     int gesture_ = -1;

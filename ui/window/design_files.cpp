@@ -108,9 +108,9 @@ void DesignFiles::openResult(const QString& path) {
                 document_.reset(design.study == outcome->kind()
                                     ? design.text
                                     : withValue(design.text, "study", tomlString(nameOf(outcome->kind()))),
-                                {});
+                                {}, QFileInfo(path).absoluteFilePath());
                 workbench_.adopt(outcome);
-                remember(QFileInfo(path).absoluteFilePath());
+                remember(document_.origin());
             };
         } catch (const InputError& error) {
             throw InputError("", describeError(error, path.toStdString(), ""));
@@ -254,7 +254,7 @@ void DesignFiles::fillRecentMenu(QMenu* menu) {
 }
 
 QString DesignFiles::suggestedPath(const QString& ending) const {
-    const QFileInfo file(document_.path().isEmpty() ? QDir::current().filePath("design.toml") : document_.path());
+    const QFileInfo file(document_.origin().isEmpty() ? QDir::current().filePath("design.toml") : document_.origin());
     return file.dir().filePath(file.completeBaseName() + ending);
 }
 

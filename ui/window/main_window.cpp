@@ -157,9 +157,9 @@ void MainWindow::showScene() {
 
 void MainWindow::showState() {
     const QString title = QString::fromStdString(document_.design().title);
-    const QString name = !document_.path().isEmpty() ? QFileInfo(document_.path()).fileName()
-                         : title.isEmpty()           ? tr("Untitled")
-                                                     : title;
+    const QString name = !document_.origin().isEmpty() ? QFileInfo(document_.origin()).fileName()
+                         : title.isEmpty()             ? tr("Untitled")
+                                                       : title;
     setWindowTitle(QString(name).replace("[*]", "[*][*]") + "[*] — Quasiscope");
     setWindowModified(document_.isModified());
 
