@@ -14,9 +14,7 @@ inline double errorOfUnevenChanges(double latest, double before) {
     return std::max(1.5 * latest, 0.5 * before);
 }
 
-/// For a result whose grid passes over part of the structure or the source.
-constexpr const char* thinFeaturesNote =
-    "Some features are thinner than the grid's spacing and fall between its points, so they are missing from this "
-    "result. Raise N, or basis.max_waves if N is absent.";
+/// Adds a note if the share of the structure or the source that a grid passed over is large enough to matter.
+void noteThinFeatures(double overlooked, std::vector<std::string>& notes);
 
 } // namespace quasiscope

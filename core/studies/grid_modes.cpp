@@ -166,9 +166,7 @@ private:
         }
         ModeResult modes = collectModes(search_.task, request_, waves_, *maxwell_, pairs_);
         modes.product = "fft";
-        if (!request_.limits.collocation && material_->overlooked() > 1e-3) {
-            modes.notes.emplace_back(thinFeaturesNote);
-        }
+        noteThinFeatures(request_.limits.collocation ? 0 : material_->overlooked(), modes.notes);
         if (search_.medium.structure->sharp && request_.withEnergyProfile) {
             const Truncation truncation(search_.task, search_.medium.torus, request_.bloch, limits_);
             modes.electric =

@@ -79,9 +79,7 @@ public:
         } else {
             solveOn(task_, limits_, {});
         }
-        if (overlooked_ > 1e-3) {
-            result_.notes.emplace_back(thinFeaturesNote);
-        }
+        noteThinFeatures(overlooked_, result_.notes);
         if (exact_) {
             task_.progress(1, "Measuring the errors");
             const ViewGrid grid = model_.viewGrid(model_.design.view);
