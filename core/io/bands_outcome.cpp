@@ -24,7 +24,7 @@ public:
             firstRows_.push_back(rows.add(
                 {static_cast<double>(states.size()), point.bloch.x(), point.bloch.y(), point.bloch.z()}, point));
         }
-        judgePoints(*this, states);
+        judgePoints(*this, states, result_.notes);
         for (const BandGap& gap : result_.gaps) {
             notes.push_back(fmt::format("Gap from band {} ({}) to band {} ({}), {:.2f}%{}.", gap.band,
                                         model->units.frequencyInWords(gap.low), gap.band + 1,

@@ -74,7 +74,7 @@ std::string encodeRecords(const std::vector<PointRecord>& records) {
         // As bits, since JSON has no NaN.
         std::vector<std::uint64_t> bits(record.numbers.size());
         std::ranges::transform(record.numbers, bits.begin(), std::bit_cast<std::uint64_t, double>);
-        const std::string line = nlohmann::json{record.point, bits, record.failure}.dump(
+        const std::string line = nlohmann::json{record.point, bits, record.failure, record.notes}.dump(
             -1, ' ', false, nlohmann::json::error_handler_t::replace);
         text += fmt::format("{} {}\n", checksum(line), line);
     }
@@ -88,6 +88,10 @@ std::vector<PointRecord> decodeRecords(const std::string& text) {
         if (sum == checksum(line)) {
             const nlohmann::json entry = nlohmann::json::parse(line);
             PointRecord& record = records.emplace_back(PointRecord{entry.at(0), {}, entry.at(2)});
+            // Earlier releases kept no notes.
+            if (entry.size() > 3) {
+                entry.at(3).get_to(record.notes);
+            }
             for (const std::uint64_t bits : entry.at(1)) {
                 record.numbers.push_back(std::bit_cast<double>(bits));
             }

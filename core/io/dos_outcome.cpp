@@ -20,6 +20,7 @@ public:
                     ? "Not converged: the modes at some k did not meet the accuracy. Give N, or broaden more."
                     : "Not converged: some samples failed, and are left out. The first: " + result_.failure);
         }
+        notes.insert(notes.end(), result_.notes.begin(), result_.notes.end());
         for (const DosResult::Dip& dip : result_.dips) {
             notes.push_back(
                 fmt::format("{} from {} to {}{}.", dip.isGap ? "Gap" : "Pseudogap",

@@ -80,7 +80,8 @@ int ModeTable::add(const std::vector<Table::Cell>& leading, const PointModes& po
     return first;
 }
 
-void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points) {
+void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points,
+                 const std::vector<std::string>& notes) {
     const auto hasFailed = [](const PointModes* point) { return !point->failure.empty(); };
     const auto failed = std::ranges::count_if(points, hasFailed);
     const auto unconverged =
@@ -93,9 +94,9 @@ void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points)
     }
     if (unconverged > 0) {
         outcome.notes.push_back(
-            fmt::format("Not converged at {} of {} points, which are marked. Ask for less accuracy or fewer modes.",
-                        unconverged, points.size()));
+            fmt::format("Not converged at {} of {} points, which are marked.", unconverged, points.size()));
     }
+    outcome.notes.insert(outcome.notes.end(), notes.begin(), notes.end());
 }
 
 } // namespace quasiscope

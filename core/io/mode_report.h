@@ -26,7 +26,7 @@ private:
     bool planar_;
 };
 
-/// Sets `converged`, and adds notes on the points that failed or did not converge.
-void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points);
+/// Sets `converged`, and adds notes on the points that failed or did not converge, then the points' own `notes`.
+void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points, const std::vector<std::string>& notes);
 
 } // namespace quasiscope

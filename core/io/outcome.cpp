@@ -27,7 +27,8 @@ std::string partOfKAcross(const Design& design) {
     }
 }
 
-/// With N or M given, an error and its "converged" leave out the truncation's own error, which can be far larger.
+/// With N given, an error and its "converged" leave out the truncation's own error, which can be far larger. So do a
+/// source problem's with M alone.
 void noteTruncation(Outcome& outcome) {
     const BasisSpec& basis = outcome.model->design.basis;
     const StudyKind kind = outcome.kind();
@@ -43,6 +44,9 @@ void noteTruncation(Outcome& outcome) {
         return;
     }
     outcome.summary += fmt::format(", at {}", fmt::join(limits, " and "));
+    if (basis.points.empty() && kind != StudyKind::Source) {
+        return;
+    }
     outcome.notes.push_back(
         fmt::format("The errors leave out that of cutting the basis at {}; the convergence study measures it.",
                     fmt::join(limits, " and ")));

@@ -38,7 +38,7 @@ public:
             firstRows_.push_back(rows.add(cells, point));
             states.push_back(&point);
         }
-        judgePoints(*this, states);
+        judgePoints(*this, states, result_.notes);
 
         const auto participation = [](const Mode& mode) { return 1 / mode.ipr; };
         const Chart::Axis frequency{"Frequency (c/a)", false, true};

@@ -172,6 +172,7 @@ BandResult solveBands(const Task& task, const Model& model, PointExchange* excha
                 point.lines.push_back({record->numbers[position], record->numbers[position + 1]});
             }
         }
+        result.notes = gatherNotes(records);
         result.gaps = result.ordinary ? findGaps(result.points) : std::vector<BandGap>();
         return result;
     };
@@ -179,9 +180,8 @@ BandResult solveBands(const Task& task, const Model& model, PointExchange* excha
     if (listener) {
         hooks.listener = [&](const PointRecords& records) { listener([&] { return assemble(records); }); };
     }
-    return assemble(solvePoints(task, std::ssize(empty.points), hooks, [&](const Task& step, Size point) {
-        const Vector3& bloch = empty.points[point].bloch;
-        std::vector<double> numbers;
+    return assemble(solvePoints(task, std::ssize(empty.points), hooks, [&](const Task& step, PointRecord& record) {
+        const Vector3& bloch = empty.points[record.point].bloch;
         const Lines lines = spectral ? spectral->at(bloch, spectralWaves, request.frameDirection()) : Lines();
         ModeRequest here = request;
         here.bloch = bloch;
@@ -190,11 +190,10 @@ BandResult solveBands(const Task& task, const Model& model, PointExchange* excha
             const auto standsOut = [&](const auto& line) { return line.weight > spectral->backgroundWeight(); };
             here.count = std::clamp<Size>(std::ranges::count_if(lines, standsOut), 1, request.count);
         }
-        packModes(solver.solve(step, here).modes, numbers);
+        packModes(solver.solve(step, here), record);
         for (const auto& [frequency, weight] : lines) {
-            numbers.insert(numbers.end(), {frequency, weight});
+            record.numbers.insert(record.numbers.end(), {frequency, weight});
         }
-        return numbers;
     }));
 }
 

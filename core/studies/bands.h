@@ -32,6 +32,7 @@ struct BandResult {
     std::vector<BandPoint> points;
     /// Of ordinary bands, once every point is solved.
     std::vector<BandGap> gaps;
+    std::vector<std::string> notes;
 };
 
 /// The zone whose names a design's path may use: the first lattice's for a moiré's strongest modes.

@@ -111,6 +111,7 @@ DosResult solveDos(const Task& task, const Model& model, PointExchange* exchange
             result.samplesDone += static_cast<Size>(record.has_value());
             result.failure = record && result.failure.empty() ? record->failure : result.failure;
         }
+        result.notes = gatherNotes(records);
         result.dips = result.samplesDone == result.samples ? findDips(result) : std::vector<DosResult::Dip>();
         return result;
     };
@@ -119,7 +120,7 @@ DosResult solveDos(const Task& task, const Model& model, PointExchange* exchange
         hooks.listener = [&](const PointRecords& records) { listener([&] { return assemble(records); }); };
     }
     return assemble(solvePoints(task, counter->samples(), hooks,
-                                [&](const Task& step, Size sample) { return counter->solve(step, sample); }));
+                                [&](const Task& step, PointRecord& sample) { counter->solve(step, sample); }));
 }
 
 } // namespace quasiscope

@@ -25,6 +25,7 @@ struct DosResult : StateCounter::Estimate {
     Size samplesDone = 0;
     /// Why some sample could not be solved, if so.
     std::string failure;
+    std::vector<std::string> notes;
 };
 
 /// The study that a design's [dos] table describes. `listener` is offered the result as it firms up.

@@ -96,6 +96,23 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
     const Truncation truncation(task, medium_.torus, request.bloch, request.limits);
     requireWaves(task, truncation, request);
 
+    ModeResult result = findModes(task, request, truncation, hint, provisional);
+    if (truncation.isFinite()) {
+        result.unknowns = 2 * truncation.countWaves(task);
+    } else if (request.limits.cutoff) {
+        addErrorOfCutoff(task.part(1, 1), request, result);
+    }
+    describeModes(task, request, result);
+    annotate(request, result);
+    if (truncation.hasHoles() && request.select != Select::Strongest && result.product == "sparse") {
+        result.notes.emplace_back("The supercell is so large that N leaves out most of its bands, so these modes "
+                                  "belong to the truncation. Leave N out.");
+    }
+    return result;
+}
+
+ModeResult ModeSolver::findModes(const Task& task, const ModeRequest& request, const Truncation& truncation,
+                                 const ModeResult* hint, const ProvisionalListener& provisional) const {
     ModeSearch search{task,
                       medium_,
                       request,
@@ -115,28 +132,40 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
         };
     }
 
-    ModeResult result;
     // Unreduced relations repeat the wave at k far off in the box, where growth would not see it share the weight.
     const bool repeats =
         request.select == Select::Strongest && request.limits.collocation && medium_.structure->torus.isReduced();
     if (medium_.form == Medium::Form::Grid || repeats) {
-        result = refineModesOnGrids(search);
-    } else if (GrownModes grown = growModes(search); grown.gridIsCheaper) {
-        search.hint = &grown.result;
-        result = refineModesOnGrids(search);
-    } else {
-        result = std::move(grown.result);
+        return refineModesOnGrids(search);
     }
-    if (truncation.isFinite()) {
-        result.unknowns = 2 * truncation.countWaves(task);
+    GrownModes grown = growModes(search);
+    search.hint = &grown.result;
+    return grown.gridIsCheaper ? refineModesOnGrids(search) : std::move(grown.result);
+}
+
+/// With N absent an error is against the true problem. A basis can settle within M and still be far from that, and
+/// only a solve without M can tell.
+void ModeSolver::addErrorOfCutoff(const Task& task, const ModeRequest& request, ModeResult& result) const {
+    ModeRequest uncut = request;
+    uncut.limits.cutoff.reset();
+    uncut.accuracy /= 4;
+    uncut.method = EigenMethod::Block;
+    uncut.withEnergyProfile = false;
+    const std::vector<Mode> truth =
+        findModes(task, uncut, Truncation(task, medium_.torus, uncut.bloch, uncut.limits), &result, {}).modes;
+    for (std::size_t number = 0; number < result.modes.size(); ++number) {
+        Mode& mode = result.modes[number];
+        const auto distanceTo = [&](const Mode& other) {
+            return std::abs(mode.eigenvalue / other.eigenvalue - 1) + other.errorEstimate;
+        };
+        // A near tie in weight can change which modes are listed, and so their places.
+        const double closest = distanceTo(std::ranges::min(truth, {}, distanceTo));
+        const bool listedElsewhere = request.select == Select::Strongest && closest <= request.accuracy;
+        mode.errorEstimate = std::max(
+            mode.errorEstimate, listedElsewhere ? closest : distanceTo(truth[std::min(number, truth.size() - 1)]));
+        mode.converged = mode.converged && mode.errorEstimate <= request.accuracy;
+        result.converged = result.converged && mode.converged;
     }
-    describeModes(task, request, result);
-    annotate(request, result);
-    if (truncation.hasHoles() && request.select != Select::Strongest && result.product == "sparse") {
-        result.notes.emplace_back("The supercell is so large that N leaves out most of its bands, so these modes "
-                                  "belong to the truncation. Leave N out.");
-    }
-    return result;
 }
 
 void ModeSolver::describeModes(const Task& task, const ModeRequest& request, ModeResult& result) const {
@@ -170,8 +199,9 @@ void ModeSolver::annotate(const ModeRequest& request, ModeResult& result) const 
                             ? fmt::format("the estimated error is {:.1e}, not {:.1e},", worst, request.accuracy)
                             : "another mode could still take the place of one of these,",
                         result.waves.size(),
-                        truncated ? "Ask for less accuracy or fewer modes."
-                                  : "Ask for less accuracy or fewer modes, or raise basis.max_waves."));
+                        truncated               ? "Ask for less accuracy or fewer modes."
+                        : request.limits.cutoff ? "Raise M or leave it out, or ask for less accuracy."
+                                                : "Ask for less accuracy or fewer modes, or raise basis.max_waves."));
     }
     if (std::ssize(result.modes) < request.count) {
         result.notes.push_back(fmt::format(request.select == Select::Strongest

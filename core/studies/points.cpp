@@ -9,9 +9,11 @@
 namespace quasiscope {
 namespace {
 
-PointRecord attempt(const Task& task, Size point, const std::function<std::vector<double>(const Task&, Size)>& solve) {
+PointRecord attempt(const Task& task, Size point, const PointSolver& solve) {
     try {
-        return {point, solve(task, point), ""};
+        PointRecord record{point};
+        solve(task, record);
+        return record;
     } catch (const Cancelled&) {
         throw;
     } catch (const std::bad_alloc&) {
@@ -23,8 +25,7 @@ PointRecord attempt(const Task& task, Size point, const std::function<std::vecto
 
 } // namespace
 
-PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks,
-                         const std::function<std::vector<double>(const Task&, Size)>& solve) {
+PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks, const PointSolver& solve) {
     PointExchange alone;
     PointExchange& exchange = hooks.exchange != nullptr ? *hooks.exchange : alone;
     PointRecords records(count);
@@ -63,9 +64,42 @@ PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks,
     return records;
 }
 
-void packModes(const std::vector<Mode>& modes, std::vector<double>& numbers) {
-    numbers.push_back(static_cast<double>(modes.size()));
-    for (const Mode& mode : modes) {
+std::vector<std::string> gatherNotes(const PointRecords& records) {
+    struct Kind {
+        /// The note without its figures.
+        std::string wording;
+        std::string first;
+        Size points = 0;
+        bool varies = false;
+    };
+    std::vector<Kind> kinds;
+    for (const auto& record : records) {
+        for (const std::string& note : record ? record->notes : std::vector<std::string>()) {
+            std::string wording = note;
+            std::erase_if(wording, [](char letter) {
+                return (letter >= '0' && letter <= '9') || letter == '+' || letter == '-';
+            });
+            const auto known = std::ranges::find(kinds, wording, &Kind::wording);
+            Kind& kind = known != kinds.end() ? *known : kinds.emplace_back(Kind{wording, note});
+            ++kind.points;
+            kind.varies = kind.varies || note != kind.first;
+        }
+    }
+    std::vector<std::string> notes(kinds.size());
+    std::ranges::transform(kinds, notes.begin(), [&](const Kind& kind) {
+        return kind.points == std::ssize(records) && !kind.varies
+                   ? kind.first
+                   : fmt::format("{} ({} {} of {} points.)", kind.first, kind.varies ? "The first such, among" : "At",
+                                 kind.points, records.size());
+    });
+    return notes;
+}
+
+void packModes(const ModeResult& result, PointRecord& record) {
+    record.notes = result.notes;
+    std::vector<double>& numbers = record.numbers;
+    numbers.push_back(static_cast<double>(result.modes.size()));
+    for (const Mode& mode : result.modes) {
         numbers.insert(numbers.end(), {mode.eigenvalue, mode.frequency, mode.weight, mode.residual, mode.errorEstimate,
                                        mode.converged ? 1.0 : 0.0, mode.groupVelocity.x(), mode.groupVelocity.y(),
                                        mode.groupVelocity.z(), mode.ipr, mode.iprTrend, mode.highEpsilonShare,

@@ -11,7 +11,12 @@ struct PointRecord {
     std::vector<double> numbers;
     /// Why the point could not be solved; empty if it was.
     std::string failure;
+    /// As in ModeResult.
+    std::vector<std::string> notes;
 };
+
+/// Fills in the numbers and notes of the point that the record names.
+using PointSolver = std::function<void(const Task&, PointRecord&)>;
 
 /// Shares points with earlier runs and with other processes. The plain one shares nothing.
 class PointExchange {
@@ -40,8 +45,10 @@ struct PointHooks {
 
 /// Solves every point, in parallel. Each is solved from scratch, so that its answer does not depend on the order, the
 /// threads or the processes. A point that throws is marked, and the rest go on.
-PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks,
-                         const std::function<std::vector<double>(const Task&, Size)>& solve);
+PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks, const PointSolver& solve);
+
+/// Each kind of note once, saying how many points have it unless all have the same.
+std::vector<std::string> gatherNotes(const PointRecords& records);
 
 /// A point's modes, and its state.
 struct PointModes {
@@ -51,8 +58,8 @@ struct PointModes {
     std::vector<Mode> modes;
 };
 
-/// Appends modes to a record's numbers.
-void packModes(const std::vector<Mode>& modes, std::vector<double>& numbers);
+/// Appends a result's modes to a record's numbers, and gives it the notes.
+void packModes(const ModeResult& result, PointRecord& record);
 /// Reads them from `position` on, and moves that past them.
 PointModes unpackModes(const std::optional<PointRecord>& record, std::size_t& position);
 

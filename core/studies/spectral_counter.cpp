@@ -27,10 +27,10 @@ public:
 
     [[nodiscard]] Size samples() const override { return batches * perBatch_; }
 
-    [[nodiscard]] std::vector<double> solve(const Task&, Size sample) const override {
-        const auto [bloch, volume] = placeOf(sample);
+    void solve(const Task&, PointRecord& sample) const override {
+        const auto [bloch, volume] = placeOf(sample.point);
         // The lines of the basis, then those of half of it, each list after its length.
-        std::vector<double> numbers;
+        std::vector<double>& numbers = sample.numbers;
         for (const Size waves : {waves_, waves_ / 2}) {
             const std::size_t start = numbers.size();
             numbers.push_back(0);
@@ -41,7 +41,6 @@ public:
                 }
             }
         }
-        return numbers;
     }
 
     [[nodiscard]] Estimate estimate(const PointRecords& records) const override {

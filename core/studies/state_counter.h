@@ -40,7 +40,8 @@ public:
     virtual ~StateCounter() = default;
 
     [[nodiscard]] virtual Size samples() const = 0;
-    [[nodiscard]] virtual std::vector<double> solve(const Task& task, Size sample) const = 0;
+    /// A PointSolver.
+    virtual void solve(const Task& task, PointRecord& sample) const = 0;
     /// From the samples done so far, which are spread over all k.
     [[nodiscard]] virtual Estimate estimate(const PointRecords& records) const = 0;
 };

@@ -149,18 +149,17 @@ SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exch
             const auto& record = records[number];
             point.rank = record && position < record->numbers.size() ? static_cast<int>(record->numbers[position]) : 0;
         }
+        result.notes = gatherNotes(records);
         return result;
     };
     PointHooks hooks{exchange, {}};
     if (listener) {
         hooks.listener = [&](const PointRecords& records) { listener([&] { return assemble(records); }); };
     }
-    return assemble(solvePoints(task, std::ssize(empty.points), hooks, [&](const Task& step, Size point) {
-        const Model varied = modelAt(empty.points[point]);
-        std::vector<double> numbers;
-        packModes(solveModes(step, varied).modes, numbers);
-        numbers.push_back(varied.structure->rank());
-        return numbers;
+    return assemble(solvePoints(task, std::ssize(empty.points), hooks, [&](const Task& step, PointRecord& record) {
+        const Model varied = modelAt(empty.points[record.point]);
+        packModes(solveModes(step, varied), record);
+        record.numbers.push_back(varied.structure->rank());
     }));
 }
 

@@ -39,18 +39,18 @@ public:
 
     [[nodiscard]] Size samples() const override { return static_cast<Size>(std::pow(mesh_, dimension_)) / 2; }
 
-    [[nodiscard]] std::vector<double> solve(const Task& task, Size sample) const override {
+    void solve(const Task& task, PointRecord& sample) const override {
         ModeRequest request = solver_.request();
-        request.bloch = across_ + cell_.lazyProduct((placeOf(sample) + 0.5 - static_cast<double>(mesh_) / 2).matrix());
+        request.bloch =
+            across_ + cell_.lazyProduct((placeOf(sample.point) + 0.5 - static_cast<double>(mesh_) / 2).matrix());
         for (request.count = bands_;; request.count += request.count / 2) {
             const ModeResult result = solver_.solve(task, request);
             const Mode& highest = result.modes.back();
             const double reach = highest.groupVelocity.transpose().lazyProduct(cell_).lpNorm<1>() / 2;
             if (highest.frequency - reach > empty_.top() || std::ssize(result.modes) < request.count ||
                 request.count >= maxModeCount) {
-                std::vector<double> numbers;
-                packModes(result.modes, numbers);
-                return numbers;
+                packModes(result, sample);
+                return;
             }
         }
     }

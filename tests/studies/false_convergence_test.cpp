@@ -238,11 +238,44 @@ private slots:
                    modesOf(design).modes.at(2).frequency, 1e-4);
     }
 
-    void aResultAtAGivenNOrMSaysWhatItsErrorsLeaveOut() {
+    void aResultAtAGivenNSaysWhatItsErrorsLeaveOut() {
         const Task task;
         CHECK_CONTAINS(runStudy(StudyKind::Modes, {task, modelOf(crystal(), {"basis.N=4"})})->notes.back(), "N = 4");
-        CHECK_CONTAINS(runStudy(StudyKind::Modes, {task, modelOf(crystal(), {"basis.M=2"})})->notes.back(), "M = 2");
+        CHECK_CONTAINS(runStudy(StudyKind::Modes, {task, modelOf(crystal(), {"basis.N=4", "basis.M=2"})})->notes.back(),
+                       "M = 2");
         QVERIFY(runStudy(StudyKind::Modes, {task, modelOf(crystal())})->notes.empty());
+    }
+
+    void withMAloneTheErrorIncludesTheCut() {
+        const std::string stack = "[structure]\nkind = 'crystal'\nlattice = 'square'\nepsilon = 1\nshapes = [{ shape = "
+                                  "'block', size = [0.3, 2, 2], epsilon = 12 }]\n[modes]\nk = [0.3, 0, 0]\ncount = 1\n";
+        const ModeResult cut = modesOf(stack, {"basis.M=1.5", "modes.accuracy=1e-3"});
+        QVERIFY(!cut.converged);
+        CHECK_NEAR(cut.modes.at(0).errorEstimate / errorOf(cut.modes.at(0), lowestOfStack(0.3)), 1, 0.1);
+        CHECK_CONTAINS(cut.notes.at(0), "Raise M");
+
+        const std::string edge = edited(moire("20, 35, 50"), {"modes.k=[0.5, 0, 0]"});
+        // A dense Galerkin solve on a ball of indices, refined until steady.
+        constexpr double truth = 0.2462671514221;
+        const Mode tight = modesOf(edge, {"basis.M=0.8"}).modes.at(0);
+        QVERIFY(!tight.converged);
+        CHECK_NEAR(tight.errorEstimate / errorOf(tight, truth), 1, 0.1);
+        const ModeResult roomy = modesOf(edge, {"basis.M=6"});
+        QVERIFY(roomy.converged);
+        CHECK_BELOW(errorOf(roomy.modes.at(0), truth), 1e-6);
+    }
+
+    void theNotesOfPointsReachTheirStudy() {
+        const Task task;
+        const auto model =
+            modelOf(projection(line, "1 + height*exp(-3000*(1 + cos(x1)))"),
+                    {"parameters.height=11", "basis.N=15", "modes.k=[0.3, 0, 0]", "modes.count=2", "bands.points=4",
+                     "sweep.parameter=height", "sweep.values=[0, 5, 11]", "dos.samples=8"});
+        for (const StudyKind kind : {StudyKind::Bands, StudyKind::Dos, StudyKind::Sweep}) {
+            const std::string note = runStudy(kind, {task, model})->notes.at(0);
+            CHECK_CONTAINS(note, "thinner than the grid");
+            QCOMPARE(note.ends_with("(At 2 of 3 points.)"), kind == StudyKind::Sweep);
+        }
     }
 };
 
