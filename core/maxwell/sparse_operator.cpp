@@ -1,5 +1,7 @@
 #include "core/maxwell/sparse_operator.h"
 
+#include <map>
+
 namespace quasiscope {
 namespace {
 
@@ -119,6 +121,59 @@ template <class Scalar> Eigen::Matrix3Xd SparseOperator<Scalar>::eigenvalueSlope
         });
     }
     return slopes;
+}
+
+template <class Scalar> std::optional<std::size_t> SparseOperator<Scalar>::inverseNear(double shift) const {
+    constexpr std::size_t mostInverses = 8;
+    const bool full = inverses_.size() == mostInverses;
+    const auto distance = [&](const ShiftedInverse<Scalar>& inverse) { return std::abs(inverse.shift() / shift - 1); };
+    const auto nearest = std::ranges::min_element(inverses_, {}, distance);
+    if (nearest != inverses_.end() && distance(*nearest) < (full ? 2e-2 : 2e-3)) {
+        return nearest - inverses_.begin();
+    }
+    // At a Ritz value itself, the inverse would turn the residual back into the Ritz vector and add nothing.
+    const double beside = shift * (1 + 2e-4);
+    std::vector<Size> resonant =
+        full ? std::vector<Size>() : ShiftedInverse<Scalar>::resonantWaves(this->medium_, basis_, beside);
+    if (resonant.empty()) {
+        return std::nullopt;
+    }
+    inverses_.emplace_back(this->task_, this->medium_, basis_, beside, std::move(resonant));
+    return inverses_.size() - 1;
+}
+
+// With e = ε⁻¹ curl h, the equation (A − shift) h = r becomes (curl curl − shift·ε) e = curl r, which is sparse.
+template <class Scalar>
+void SparseOperator<Scalar>::invert(const ShiftedInverse<Scalar>& inverse, BlockOut<Scalar> vectors) const {
+    for (Size first = 0; first < vectors.cols(); first += Lanes::width<Scalar>) {
+        auto group = vectors.middleCols(first, std::min(Lanes::width<Scalar>, vectors.cols() - first));
+        const Block<Scalar> given = group;
+        takeCurl(group);
+        takeAdjointCurl(inverse.solve(curl_.data(), {iterates_[0].data(), iterates_[1].data()}), group);
+        group = (group - given) / inverse.shift();
+    }
+}
+
+template <class Scalar>
+void SparseOperator<Scalar>::precondition(BlockOut<Scalar> vectors, const Eigen::VectorXd& shifts,
+                                          bool definite) const {
+    if (definite || !factors_) {
+        MaxwellOperator<Scalar>::precondition(vectors, shifts, definite);
+        return;
+    }
+    std::map<std::optional<std::size_t>, std::vector<Size>> columnsOf;
+    for (Size column = 0; column < vectors.cols(); ++column) {
+        columnsOf[inverseNear(shifts(column))].push_back(column);
+    }
+    for (const auto& [inverse, columns] : columnsOf) {
+        Block<Scalar> some = vectors(Eigen::all, columns);
+        if (inverse) {
+            invert(inverses_[*inverse], some);
+        } else {
+            MaxwellOperator<Scalar>::precondition(some, shifts(columns), definite);
+        }
+        vectors(Eigen::all, columns) = some;
+    }
 }
 
 template <class Scalar> void SparseOperator<Scalar>::applyPermittivity(BlockOut<Scalar> vectors) const {

@@ -17,6 +17,7 @@ using Select = ModesSpec::Select;
 
 constexpr Size guardPairs = 2;
 constexpr Size smallSet = 120;
+constexpr int slowRound = 12;
 
 template <class Scalar> class Growth {
 public:
@@ -88,12 +89,16 @@ private:
         basis_ = std::make_unique<SparseBasis>(task, search_.truncation, search_.medium.series, isComplex<Scalar>,
                                                waves_, passive_);
         maxwell_ = std::make_unique<SparseOperator<Scalar>>(task, search_.medium, *basis_, 0.2 * tolerance_);
+        if (crowded_) {
+            maxwell_->expectCrowdedSpectrum();
+        }
 
         selection_ = request_.selectionOn(waves_);
         const EigenRequest wantedPairs{selection_, std::min(blockSize_, waves_.unknowns()), tolerance_, 120};
         const Eigen::VectorXd before = pairs_.values;
         pairs_ = search_.solve(task.part(done, done), *maxwell_, wantedPairs, start_, method);
         iterations_ += pairs_.iterations;
+        crowded_ = crowded_ || (request_.select == Select::Strongest && pairs_.iterations >= slowRound);
         stalls_ += static_cast<int>(!pairs_.converged);
 
         const Eigen::VectorXd resolution = selection_.allowances(pairs_.values, pairs_.weights, resolution_);
@@ -112,7 +117,9 @@ private:
                 change = std::max(change, (before.array() / value - 1).abs().minCoeff());
             }
             caution_ = std::clamp(change / (worstError_ + 1e-14), 1.0, 30.0);
-            shrinkage_ = std::clamp(estimate / (worstError_ + 1e-300), 0.01, 0.7);
+            // Among crowded modes, a round that gains much is followed by one that meets new resonances.
+            const double earlier = std::exchange(lastGain_, std::clamp(estimate / (worstError_ + 1e-300), 0.01, 0.7));
+            shrinkage_ = crowded_ ? std::max(lastGain_, earlier) : lastGain_;
         }
         worstError_ = estimate + pairs_.errors.head(wanted()).maxCoeff() + fixedError_;
     }
@@ -335,6 +342,8 @@ private:
     int looksAhead_ = 0;
     bool lookingAhead_ = false;
     bool outOfRoom_ = false;
+    /// Many eigenvalues lie near the wanted ones, as a slow round has shown.
+    bool crowded_ = false;
     Size blockSize_ = 0;
     std::unique_ptr<SparseBasis> basis_;
     std::unique_ptr<SparseOperator<Scalar>> maxwell_;
@@ -352,8 +361,9 @@ private:
     double expectedError_ = 1e-2;
     /// The smallest effect that the look at the frontier must notice.
     double resolution_ = affordableResolution();
-    /// The factor by which the last round cut the error.
-    double shrinkage_ = 0.05;
+    /// The factors by which the last round cut the error, and by which the next is expected to.
+    double lastGain_ = 0.05;
+    double shrinkage_ = lastGain_;
     double caution_ = 1;
 };
 
