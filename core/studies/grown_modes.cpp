@@ -165,8 +165,10 @@ private:
 
         Eigen::ArrayXd remaining = Eigen::ArrayXd::Zero(pairs_.count());
         Size omitted = 0;
-        // A round costs the same however few waves it adds, and each can bring a resonance to light.
-        const Size leastAdded = (frontier_.errors.array() > mayRemain).any() ? std::min(room, waves_.size() / 5) : 0;
+        // A round costs the same however few waves it adds, and each can bring a resonance to light. Among crowded
+        // modes, though, a needless wave resonates falsely until its own neighbours are added too.
+        const Size worthARound = std::min(room, waves_.size() / (crowded_ ? 14 : 5));
+        const Size leastAdded = (frontier_.errors.array() > mayRemain).any() ? worthARound : 0;
         for (; omitted < scores.size() - leastAdded; ++omitted) {
             const Eigen::ArrayXd more = remaining + frontier_.effects.col(order[omitted]).array().cast<double>();
             if (scores.size() - omitted <= room && (lacksModes() || lookingAhead_ || (more > mayRemain).any())) {

@@ -73,6 +73,7 @@ void measureCancelling(Bench& bench) {
         {"a growing basis", StudyKind::Modes,
          edited(moire("20, 35, 50", "6.5 + 0.9*(v1 + v2)"),
                 {"modes.k=[0.5, 0, 0]", "modes.accuracy=1e-12", "basis.max_waves=9000000"})},
+        {"a twist of 0.5°", StudyKind::Modes, edited(moire("0.5, 0, 0"), {"modes.k=[0.02, 0.03, 0.5]"})},
         {"a long series", StudyKind::Modes,
          edited(moire("20, 35, 50", "4 + 2*tanh(0.5*(v1 + v2))"), {"modes.k=[0.5, 0, 0]", "modes.accuracy=1e-9"})},
         {"diamond at N = 128", StudyKind::Modes,

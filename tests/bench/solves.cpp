@@ -91,14 +91,15 @@ void measureStudies(Bench& bench) {
                                  0.2462671514221) < 2e-7);
 
     const std::string twist = edited(moire("20, 0, 0"), {"modes.k=[0.02, 0.03, 0.5]", "sweep.parameter=alpha"});
-    for (const double first : {5.0, 0.5}) {
+    for (const double first : {1.0, 0.5}) {
         const auto sweep = bench.timeCli(
             edited(twist, {fmt::format("sweep.values={{from = {}, to = {}, points = 90}}", first, first + 44.5)}),
             "sweep", 1);
         const QJsonValue atTwenty = sweep.finished.json().value("points")[std::lround(2 * (20 - first))];
         bench.reportInUnits(fmt::format("A sweep of 90 twists to 1e-6, from {}° in steps of 0.5°", first),
                             sweep.seconds, 100,
-                            std::abs(atTwenty["modes"][0]["frequency"].toDouble() - 0.2433356833345) < 2e-7);
+                            sweep.finished.status == 0 &&
+                                std::abs(atTwenty["modes"][0]["frequency"].toDouble() - 0.2433356833345) < 2e-7);
     }
 
     const auto alone =
