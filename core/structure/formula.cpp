@@ -89,7 +89,7 @@ std::string explainSyntax(const mu::ParserError& error, const std::string& text)
     if (error.GetCode() == mu::ecUNEXPECTED_PARENS && token == "(") {
         return "An operator is missing before a bracket. Write a product with *, as in 0.5*(v1 + v2).";
     }
-    if (std::regex_search(text, std::regex(R"(\b(sin|cos|tan)h? ?\^)"))) {
+    if (std::regex_search(text, std::regex(R"(\b(sin|cos|tan|log|ln|exp|erf)h? ?\^)"))) {
         return "A power goes after the function's bracket, as in cos(x1)^2. The inverses are asin, acos and atan.";
     }
     switch (error.GetCode()) {

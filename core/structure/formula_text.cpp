@@ -68,22 +68,22 @@ std::string withExponents(const std::string& key, std::string_view text) {
     static constexpr std::array<std::string_view, 12> raised{"⁰", "¹", "²", "³", "⁴", "⁵",
                                                              "⁶", "⁷", "⁸", "⁹", "⁻", "⁺"};
     static constexpr std::string_view lowered = "0123456789-+";
-    const auto nextSign = [&] {
+    const auto signAt = [&](std::string_view rest) {
         return static_cast<std::size_t>(
-            std::ranges::find_if(raised, [&](std::string_view sign) { return text.starts_with(sign); }) -
+            std::ranges::find_if(raised, [&](std::string_view sign) { return rest.starts_with(sign); }) -
             raised.begin());
     };
     std::string plain;
     while (!text.empty()) {
         std::string exponent;
-        for (std::size_t sign = nextSign(); sign < raised.size(); sign = nextSign()) {
+        for (std::size_t sign = signAt(text); sign < raised.size(); sign = signAt(text)) {
             exponent += lowered[sign];
             text.remove_prefix(raised[sign].size());
         }
         if (exponent.empty()) {
             plain += text.front();
             text.remove_prefix(1);
-        } else if (trimmed(text).starts_with('^')) {
+        } else if (trimmed(text).starts_with('^') || signAt(trimmed(text)) < raised.size()) {
             throw InputError(key, "A power of a power can be read in two ways. Add brackets, as in (x²)^3.");
         } else {
             plain += "^(" + exponent + ')';
