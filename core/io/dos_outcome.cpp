@@ -15,10 +15,11 @@ public:
         summary = fmt::format("{} of {} samples of k, σ = {:.3g} c/a", result_.samplesDone, result_.samples,
                               result_.broadening);
         if (!partial && !converged) {
-            notes.push_back(
-                result_.failure.empty()
-                    ? "Not converged: the modes at some k did not meet the accuracy. Give N, or broaden more."
-                    : "Not converged: some samples failed, and are left out. The first: " + result_.failure);
+            notes.push_back(result_.failure.empty()
+                                ? "Not converged: the modes at some k are less accurate than the broadening needs. "
+                                  "Broaden more, or change the basis."
+                                : "Not converged: some samples failed, and are left out. The first: " +
+                                      result_.failure);
         }
         notes.insert(notes.end(), result_.notes.begin(), result_.notes.end());
         for (const DosResult::Dip& dip : result_.dips) {

@@ -1,6 +1,7 @@
 #include "core/studies/modes.h"
 
 #include "core/field/energy_profile.h"
+#include "core/studies/cutoff_error.h"
 
 #include <fmt/format.h>
 
@@ -99,11 +100,13 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
     ModeResult result = findModes(task, request, truncation, hint, provisional);
     if (truncation.isFinite()) {
         result.unknowns = 2 * truncation.countWaves(task);
-    } else if (request.limits.cutoff) {
-        addErrorOfCutoff(task.part(1, 1), request, result);
     }
+    const auto findUncut = [&](const ModeRequest& uncut, const ModeResult& start) {
+        return findModes(task, uncut, Truncation(task, medium_.torus, uncut.bloch, uncut.limits), &start, {});
+    };
+    const bool cutTooClose = addErrorOfCutoff(task, medium_, request, findUncut, result);
     describeModes(task, request, result);
-    annotate(request, result);
+    annotate(request, cutTooClose, result);
     if (truncation.hasHoles() && request.select != Select::Strongest && result.product == "sparse") {
         result.notes.emplace_back("The supercell is so large that N leaves out most of its bands, so these modes "
                                   "belong to the truncation. Leave N out.");
@@ -143,31 +146,6 @@ ModeResult ModeSolver::findModes(const Task& task, const ModeRequest& request, c
     return grown.gridIsCheaper ? refineModesOnGrids(search) : std::move(grown.result);
 }
 
-/// With N absent an error is against the true problem. A basis can settle within M and still be far from that, and
-/// only a solve without M can tell.
-void ModeSolver::addErrorOfCutoff(const Task& task, const ModeRequest& request, ModeResult& result) const {
-    ModeRequest uncut = request;
-    uncut.limits.cutoff.reset();
-    uncut.accuracy /= 4;
-    uncut.method = EigenMethod::Block;
-    uncut.withEnergyProfile = false;
-    const std::vector<Mode> truth =
-        findModes(task, uncut, Truncation(task, medium_.torus, uncut.bloch, uncut.limits), &result, {}).modes;
-    for (std::size_t number = 0; number < result.modes.size(); ++number) {
-        Mode& mode = result.modes[number];
-        const auto distanceTo = [&](const Mode& other) {
-            return std::abs(mode.eigenvalue / other.eigenvalue - 1) + other.errorEstimate;
-        };
-        // A near tie in weight can change which modes are listed, and so their places.
-        const double closest = distanceTo(std::ranges::min(truth, {}, distanceTo));
-        const bool listedElsewhere = request.select == Select::Strongest && closest <= request.accuracy;
-        mode.errorEstimate = std::max(
-            mode.errorEstimate, listedElsewhere ? closest : distanceTo(truth[std::min(number, truth.size() - 1)]));
-        mode.converged = mode.converged && mode.errorEstimate <= request.accuracy;
-        result.converged = result.converged && mode.converged;
-    }
-}
-
 void ModeSolver::describeModes(const Task& task, const ModeRequest& request, ModeResult& result) const {
     const std::vector<double> frequencies = result.frequencies();
     const std::vector<EnergyProfile> profiles =
@@ -187,7 +165,7 @@ void ModeSolver::describeModes(const Task& task, const ModeRequest& request, Mod
     }
 }
 
-void ModeSolver::annotate(const ModeRequest& request, ModeResult& result) const {
+void ModeSolver::annotate(const ModeRequest& request, bool cutTooClose, ModeResult& result) const {
     const Structure& structure = *medium_.structure;
     const bool truncated = !request.limits.points.empty();
     if (!result.converged) {
@@ -199,15 +177,14 @@ void ModeSolver::annotate(const ModeRequest& request, ModeResult& result) const 
                             ? fmt::format("the estimated error is {:.1e}, not {:.1e},", worst, request.accuracy)
                             : "another mode could still take the place of one of these,",
                         result.waves.size(),
-                        truncated               ? "Ask for less accuracy or fewer modes."
-                        : request.limits.cutoff ? "Raise M or leave it out, or ask for less accuracy."
-                                                : "Ask for less accuracy or fewer modes, or raise basis.max_waves."));
+                        truncated     ? "Ask for less accuracy or fewer modes."
+                        : cutTooClose ? "Raise M or leave it out, or ask for less accuracy."
+                                      : "Ask for less accuracy or fewer modes, or raise basis.max_waves."));
     }
     if (std::ssize(result.modes) < request.count) {
-        result.notes.push_back(fmt::format(request.select == Select::Strongest
-                                               ? fmt::runtime("Only {} modes have any weight at this k.")
-                                               : fmt::runtime("The basis holds only {} modes. Raise N or M for more."),
-                                           result.modes.size()));
+        result.notes.emplace_back(request.select == Select::Strongest
+                                      ? "Fewer modes have any weight than were asked for."
+                                      : "The basis holds fewer modes than were asked for. Raise N or M for more.");
     }
     if (!structure.isPeriodic() && request.select != Select::Strongest) {
         result.notes.emplace_back(

@@ -25,9 +25,8 @@ private:
     [[nodiscard]] ModeResult solveWithConstantFields(const Task& task, ModeRequest request) const;
     [[nodiscard]] ModeResult findModes(const Task& task, const ModeRequest& request, const Truncation& truncation,
                                        const ModeResult* hint, const ProvisionalListener& provisional) const;
-    void addErrorOfCutoff(const Task& task, const ModeRequest& request, ModeResult& result) const;
     void describeModes(const Task& task, const ModeRequest& request, ModeResult& result) const;
-    void annotate(const ModeRequest& request, ModeResult& result) const;
+    void annotate(const ModeRequest& request, bool cutTooClose, ModeResult& result) const;
 
     ModeRequest request_;
     Medium medium_;

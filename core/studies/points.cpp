@@ -89,8 +89,8 @@ std::vector<std::string> gatherNotes(const PointRecords& records) {
     std::ranges::transform(kinds, notes.begin(), [&](const Kind& kind) {
         return kind.points == std::ssize(records) && !kind.varies
                    ? kind.first
-                   : fmt::format("{} ({} {} of {} points.)", kind.first, kind.varies ? "The first such, among" : "At",
-                                 kind.points, records.size());
+                   : fmt::format("{} (At {} of {} points{}.)", kind.first, kind.points, records.size(),
+                                 kind.varies ? "; the figures are the first one's" : "");
     });
     return notes;
 }

@@ -265,6 +265,18 @@ private slots:
         CHECK_BELOW(errorOf(roomy.modes.at(0), truth), 1e-6);
     }
 
+    void aRoomyMIsNotBlamed() {
+        // Two modes here have nearly the same weight, and either may be listed.
+        for (const char* cutoff : {"basis.M=5", "basis.M=1000"}) {
+            QVERIFY(modesOf(moire("35.9, 0, 0"),
+                            {"structure.lattice=square", "modes.k=[0.5, 0.5, 0]", "modes.count=1", cutoff})
+                        .converged);
+        }
+        CHECK_CONTAINS(
+            modesOf(moire("0.7, 0, 0"), {"modes.k=[0.5, 0, 0]", "basis.max_waves=100", "basis.M=1000"}).notes.at(0),
+            "max_waves");
+    }
+
     void theNotesOfPointsReachTheirStudy() {
         const Task task;
         const auto model =
