@@ -183,7 +183,7 @@ void ModeSolver::annotate(const ModeRequest& request, bool cutTooClose, ModeResu
     }
     if (std::ssize(result.modes) < request.count) {
         result.notes.emplace_back(request.select == Select::Strongest
-                                      ? "Fewer modes have any weight than were asked for."
+                                      ? fmt::format("Only {} modes have any weight.", result.modes.size())
                                       : "The basis holds fewer modes than were asked for. Raise N or M for more.");
     }
     if (!structure.isPeriodic() && request.select != Select::Strongest) {
