@@ -29,12 +29,13 @@ struct Comparison {
     /// The lowest modes correspond by their places, and others by their shapes.
     Comparison(const Task& task, const ModeResult& cut, const ModeResult& uncut, bool byPlace)
         : changes(cut.modes.size()), doubts(cut.modes.size()) {
-        const Eigen::MatrixXd overlaps =
-            innerProducts<Complex>(task, uncut.coefficients,
-                                   uncut.waves.adopt<Complex>(task, cut.waves, cut.coefficients))
-                .cwiseAbs2();
+        Eigen::MatrixXd overlaps;
+        if (!byPlace) {
+            const Block<Complex> shapes = uncut.waves.adopt<Complex>(task, cut.waves, cut.coefficients);
+            overlaps = innerProducts<Complex>(task, uncut.coefficients, shapes).cwiseAbs2();
+        }
         for (Size mode = 0; mode < changes.size(); ++mode) {
-            Size counterpart = std::min(mode, overlaps.rows() - 1);
+            Size counterpart = std::min(mode, std::ssize(uncut.modes) - 1);
             if (!byPlace) {
                 overlaps.col(mode).maxCoeff(&counterpart);
                 allFound = allFound && overlaps.col(mode).sum() > 0.5;
