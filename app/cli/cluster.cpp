@@ -1,6 +1,6 @@
 #include "app/cli/cluster.h"
 
-#include "core/io/checkpoint.h"
+#include "core/formats/checkpoint.h"
 
 #ifdef QUASISCOPE_WITH_MPI
 #define OMPI_SKIP_MPICXX

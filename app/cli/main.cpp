@@ -2,14 +2,14 @@
 #include "app/cli/options.h"
 #include "app/cli/terminal.h"
 #include "app/startup.h"
-#include "core/io/checkpoint.h"
-#include "core/io/choice_names.h"
-#include "core/io/design_reader.h"
-#include "core/io/design_text.h"
-#include "core/io/export.h"
-#include "core/io/files.h"
-#include "core/io/info_report.h"
-#include "core/io/result_file.h"
+#include "core/design/choice_names.h"
+#include "core/design/design_reader.h"
+#include "core/design/design_text.h"
+#include "core/formats/checkpoint.h"
+#include "core/formats/export.h"
+#include "core/formats/files.h"
+#include "core/formats/result_file.h"
+#include "core/studies/info_report.h"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>

@@ -1,9 +1,9 @@
 #include "app/desktop/batch.h"
 
-#include "core/io/design_reader.h"
-#include "core/io/design_text.h"
-#include "core/io/files.h"
-#include "core/io/result_file.h"
+#include "core/design/design_reader.h"
+#include "core/design/design_text.h"
+#include "core/formats/files.h"
+#include "core/formats/result_file.h"
 #include "core/structure/formula_text.h"
 #include "ui/charts/chart_export.h"
 #include "ui/scene/scene_builder.h"

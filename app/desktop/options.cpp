@@ -1,6 +1,6 @@
 #include "app/desktop/options.h"
 
-#include "core/io/table.h"
+#include "core/report/table.h"
 
 #include <QCommandLineParser>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/studies/mode_result.h"
+#include "core/solver/mode_result.h"
 
 // Studies made of independent points: a path in k, a density of states, a sweep.
 namespace quasiscope {

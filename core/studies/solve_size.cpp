@@ -1,7 +1,7 @@
 #include "core/studies/solve_size.h"
 
-#include "core/studies/mode_search.h"
-#include "core/studies/source.h"
+#include "core/solver/mode_search.h"
+#include "core/studies/source/source.h"
 
 namespace quasiscope {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/studies/design.h"
+#include "core/design/design.h"
 
 namespace quasiscope {
 

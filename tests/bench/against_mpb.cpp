@@ -1,4 +1,4 @@
-#include "core/studies/sweep.h"
+#include "core/studies/sweep/sweep.h"
 #include "tests/bench/bench.h"
 
 #include <QJsonArray>

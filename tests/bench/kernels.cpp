@@ -1,7 +1,7 @@
 #include "core/field/grid_synthesis.h"
-#include "core/io/outcome.h"
 #include "core/maxwell/grid_operator.h"
 #include "core/numerics/dense.h"
+#include "core/report/outcome.h"
 #include "tests/bench/bench.h"
 
 #include <future>

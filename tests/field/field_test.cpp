@@ -1,6 +1,6 @@
 #include "core/field/fields.h"
 #include "core/field/grid_synthesis.h"
-#include "core/io/result_file.h"
+#include "core/formats/result_file.h"
 #include "tests/support/checks.h"
 
 #include <QTemporaryDir>

@@ -1,10 +1,10 @@
 // A libFuzzer target for the readers of formulas, designs and results. They may refuse anything, but must not crash,
 // hang, or throw anything but InputError.
-#include "core/io/design_reader.h"
-#include "core/io/design_text.h"
-#include "core/io/files.h"
-#include "core/io/result_file.h"
-#include "core/io/structure_edits.h"
+#include "core/design/design_reader.h"
+#include "core/design/design_text.h"
+#include "core/design/structure_edits.h"
+#include "core/formats/files.h"
+#include "core/formats/result_file.h"
 
 #include <sys/mman.h>
 #include <unistd.h>

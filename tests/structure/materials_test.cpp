@@ -1,9 +1,9 @@
+#include "core/design/structure_edits.h"
 #include "core/field/fields.h"
-#include "core/io/info_report.h"
-#include "core/io/structure_edits.h"
 #include "core/structure/nearby_supercells.h"
-#include "core/studies/bands.h"
-#include "core/studies/diffraction.h"
+#include "core/studies/bands/bands.h"
+#include "core/studies/diffraction/diffraction.h"
+#include "core/studies/info_report.h"
 #include "tests/support/checks.h"
 #include "tests/support/transfer_matrix.h"
 

@@ -1,4 +1,4 @@
-#include "core/studies/convergence.h"
+#include "core/studies/convergence/convergence.h"
 #include "tests/support/checks.h"
 
 using namespace quasiscope;

@@ -1,7 +1,7 @@
 #include "core/field/fields.h"
-#include "core/studies/bands.h"
-#include "core/studies/dos.h"
-#include "core/studies/sweep.h"
+#include "core/studies/bands/bands.h"
+#include "core/studies/dos/dos.h"
+#include "core/studies/sweep/sweep.h"
 #include "tests/support/checks.h"
 #include "tests/support/transfer_matrix.h"
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/io/design_reader.h"
-#include "core/io/design_text.h"
-#include "core/studies/modes.h"
+#include "core/design/design_reader.h"
+#include "core/design/design_text.h"
+#include "core/solver/mode_solver.h"
 
 #include <QTest>
 #include <fmt/format.h>

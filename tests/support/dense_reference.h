@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/studies/mode_request.h"
+#include "core/solver/mode_request.h"
 
 namespace quasiscope::test {
 

@@ -1,4 +1,4 @@
-#include "core/io/files.h"
+#include "core/formats/files.h"
 #include "tests/ui/window_driver.h"
 #include "ui/charts/chart_view.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/io/chart.h"
+#include "core/report/chart.h"
 
 #include <QPointF>
 #include <QRectF>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/studies/design.h"
+#include "core/design/design.h"
 #include "ui/document/job_lane.h"
 
 #include <QUndoStack>

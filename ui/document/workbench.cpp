@@ -1,7 +1,7 @@
 #include "ui/document/workbench.h"
 
-#include "core/io/info_report.h"
-#include "core/studies/bands.h"
+#include "core/studies/bands/bands.h"
+#include "core/studies/info_report.h"
 
 namespace quasiscope {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/io/outcome.h"
+#include "core/report/outcome.h"
 #include "core/structure/named_points.h"
 #include "core/studies/solve_size.h"
 #include "ui/document/document.h"

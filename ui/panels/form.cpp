@@ -1,6 +1,6 @@
 #include "ui/panels/form.h"
 
-#include "core/io/design_text.h"
+#include "core/design/design_text.h"
 #include "ui/charts/warning_colour.h"
 #include "ui/panels/number_slider.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/io/choice_names.h"
+#include "core/design/choice_names.h"
 #include "ui/document/workbench.h"
 
 #include <QWidget>

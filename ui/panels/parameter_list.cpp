@@ -1,6 +1,6 @@
 #include "ui/panels/parameter_list.h"
 
-#include "core/io/design_text.h"
+#include "core/design/design_text.h"
 #include "core/structure/formula_text.h"
 #include "ui/panels/form.h"
 #include "ui/panels/number_slider.h"

@@ -1,6 +1,6 @@
 #include "ui/panels/projection_table.h"
 
-#include "core/io/structure_edits.h"
+#include "core/design/structure_edits.h"
 #include "ui/panels/form.h"
 
 #include <QApplication>

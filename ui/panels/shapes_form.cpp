@@ -1,7 +1,7 @@
 #include "ui/panels/shapes_form.h"
 
-#include "core/io/design_text.h"
-#include "core/io/structure_edits.h"
+#include "core/design/design_text.h"
+#include "core/design/structure_edits.h"
 
 #include <QComboBox>
 #include <QHBoxLayout>

@@ -1,8 +1,8 @@
 #include "ui/panels/structure_panel.h"
 
-#include "core/io/design_text.h"
-#include "core/io/info_report.h"
-#include "core/io/structure_edits.h"
+#include "core/design/design_text.h"
+#include "core/design/structure_edits.h"
+#include "core/studies/info_report.h"
 #include "ui/panels/formula_box.h"
 #include "ui/panels/parameter_list.h"
 #include "ui/panels/projection_table.h"

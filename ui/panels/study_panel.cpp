@@ -1,8 +1,8 @@
 #include "ui/panels/study_panel.h"
 
-#include "core/io/design_text.h"
+#include "core/design/design_text.h"
 #include "core/structure/formula_text.h"
-#include "core/studies/sweep.h"
+#include "core/studies/sweep/sweep.h"
 
 #include <QComboBox>
 #include <QLabel>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/studies/view_settings.h"
+#include "core/design/view_settings.h"
 
 #include <vtkColorTransferFunction.h>
 #include <vtkSmartPointer.h>

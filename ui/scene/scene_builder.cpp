@@ -1,7 +1,7 @@
 #include "ui/scene/scene_builder.h"
 
-#include "core/io/mode_report.h"
 #include "core/numerics/memory.h"
+#include "core/studies/mode_report.h"
 #include "ui/scene/lattice_meshes.h"
 #include "ui/scene/meshes.h"
 

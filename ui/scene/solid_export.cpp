@@ -1,8 +1,8 @@
 #include "ui/scene/solid_export.h"
 
 #include "core/field/fields.h"
-#include "core/io/files.h"
-#include "core/io/table.h"
+#include "core/formats/files.h"
+#include "core/report/table.h"
 #include "ui/scene/meshes.h"
 
 #include <Eigen/Geometry>

@@ -1,10 +1,10 @@
 #include "ui/window/design_files.h"
 
-#include "core/io/choice_names.h"
-#include "core/io/design_reader.h"
-#include "core/io/design_text.h"
-#include "core/io/files.h"
-#include "core/io/result_file.h"
+#include "core/design/choice_names.h"
+#include "core/design/design_reader.h"
+#include "core/design/design_text.h"
+#include "core/formats/files.h"
+#include "core/formats/result_file.h"
 
 #include <QAbstractButton>
 #include <QDateTime>

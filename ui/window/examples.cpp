@@ -1,6 +1,6 @@
 #include "ui/window/examples.h"
 
-#include "core/io/design_reader.h"
+#include "core/design/design_reader.h"
 
 #include <QDir>
 

@@ -1,7 +1,7 @@
 #include "ui/window/export_menu.h"
 
-#include "core/io/export.h"
-#include "core/studies/sweep.h"
+#include "core/formats/export.h"
+#include "core/studies/sweep/sweep.h"
 #include "ui/scene/solid_export.h"
 #include "ui/window/design_files.h"
 #include "ui/window/figure_dialog.h"

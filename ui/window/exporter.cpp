@@ -1,9 +1,9 @@
 #include "ui/window/exporter.h"
 
-#include "core/io/design_reader.h"
-#include "core/io/design_text.h"
-#include "core/io/export.h"
-#include "core/io/structure_edits.h"
+#include "core/design/design_reader.h"
+#include "core/design/design_text.h"
+#include "core/design/structure_edits.h"
+#include "core/formats/export.h"
 #include "core/studies/points.h"
 
 #include <QDir>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/io/outcome.h"
+#include "core/report/outcome.h"
 
 #include <QAbstractTableModel>
 

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "core/design/design.h"
+
+// Changes to a design's text that touch several keys at once. They throw InputError.
+namespace quasiscope {
+
+/// The design with this P. Another kind of structure becomes a general projection, with its formulas rewritten to
+/// mean the same.
+std::string withProjection(const std::string& text, const std::vector<TypedVector>& columns);
+
+/// The design as another kind of structure: the same one if that can be said, and otherwise a plain one to start from.
+std::string withKind(const std::string& text, StructureSpec::Kind kind);
+
+std::string withShapeList(const std::string& text, const std::vector<ShapeSpec>& shapes);
+
+/// The `table.key=value` that sets one of the names that a sweep can vary.
+std::string sweptAssignment(const Design& design, const std::string& parameter, double value);
+
+/// A matrix's columns, with every digit.
+std::vector<TypedVector> typedColumns(const Eigen::Matrix3Xd& matrix);
+
+/// The columns of a matrix as a spreadsheet, MATLAB, NumPy or Mathematica writes it. Missing rows are zero.
+std::vector<TypedVector> parsePastedMatrix(const std::string& pasted);
+
+} // namespace quasiscope

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "core/design/design.h"
+
+namespace quasiscope {
+
+/// A note on each entry that was typed in the belief that it matters, and that changes nothing.
+std::vector<std::string> notesOnUnusedInput(const Design& design, StudyKind study);
+
+} // namespace quasiscope

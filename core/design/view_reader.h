@@ -1,0 +1,9 @@
+#pragma once
+
+#include "core/design/table_reader.h"
+
+namespace quasiscope {
+
+ViewSettings readView(const TableReader& top);
+
+} // namespace quasiscope

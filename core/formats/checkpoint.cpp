@@ -1,0 +1,103 @@
+#include "core/formats/checkpoint.h"
+
+#include "core/report/table.h"
+
+#include <fmt/format.h>
+#include <nlohmann/json.hpp>
+
+#include <bit>
+#include <random>
+#include <sstream>
+
+namespace quasiscope {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string checksum(std::string_view text) {
+    std::uint64_t sum = text.size();
+    for (const char byte : text) {
+        sum = scramble(sum + static_cast<unsigned char>(byte));
+    }
+    return fmt::format("{:016x}", sum);
+}
+
+fs::path userCache() {
+    // NOLINTBEGIN(concurrency-mt-unsafe): nothing here changes the environment.
+    const char* cache = std::getenv("XDG_CACHE_HOME");
+    const char* home = std::getenv("HOME");
+    // NOLINTEND(concurrency-mt-unsafe)
+    return (cache != nullptr && *cache != 0 ? fs::path(cache) : fs::path(home != nullptr ? home : ".") / ".cache") /
+           "quasiscope";
+}
+
+} // namespace
+
+Checkpoint::Checkpoint(const fs::path& parent, const std::string& inputs)
+    : folder_((parent.empty() ? userCache() : parent) / ("points-" + checksum(programAndVersion() + inputs))) {}
+
+std::vector<PointRecord> Checkpoint::recall() {
+    std::ostringstream text;
+    std::error_code absent;
+    for (const fs::directory_entry& entry : fs::directory_iterator(folder_, absent)) {
+        text << std::ifstream(entry.path()).rdbuf();
+        text.clear();
+        text << '\n';
+    }
+    std::vector<PointRecord> records = decodeRecords(text.str());
+    recalled_ = records.size();
+    return records;
+}
+
+void Checkpoint::keep(const PointRecord& record) {
+    // A failure may have been for want of memory, so the next run tries that point again.
+    if (!record.failure.empty() || failed()) {
+        return;
+    }
+    if (!file_.is_open()) {
+        std::error_code ignored;
+        fs::create_directories(folder_, ignored);
+        std::random_device entropy;
+        file_.open(folder_ / fmt::format("{:08x}{:08x}.txt", entropy(), entropy()), std::ios::app);
+    }
+    kept_ += static_cast<std::size_t>((file_ << encodeRecords({record}) << std::flush).good());
+}
+
+void Checkpoint::discard() {
+    std::error_code ignored;
+    fs::remove_all(folder_, ignored);
+}
+
+std::string encodeRecords(const std::vector<PointRecord>& records) {
+    std::string text;
+    for (const PointRecord& record : records) {
+        // As bits, since JSON has no NaN.
+        std::vector<std::uint64_t> bits(record.numbers.size());
+        std::ranges::transform(record.numbers, bits.begin(), std::bit_cast<std::uint64_t, double>);
+        const std::string line = nlohmann::json{record.point, bits, record.failure, record.notes}.dump(
+            -1, ' ', false, nlohmann::json::error_handler_t::replace);
+        text += fmt::format("{} {}\n", checksum(line), line);
+    }
+    return text;
+}
+
+std::vector<PointRecord> decodeRecords(const std::string& text) {
+    std::vector<PointRecord> records;
+    std::istringstream lines(text);
+    for (std::string sum, line; lines >> sum && lines.get() != 0 && std::getline(lines, line);) {
+        if (sum == checksum(line)) {
+            const nlohmann::json entry = nlohmann::json::parse(line);
+            PointRecord& record = records.emplace_back(PointRecord{entry.at(0), {}, entry.at(2)});
+            // Earlier releases kept no notes.
+            if (entry.size() > 3) {
+                entry.at(3).get_to(record.notes);
+            }
+            for (const std::uint64_t bits : entry.at(1)) {
+                record.numbers.push_back(std::bit_cast<double>(bits));
+            }
+        }
+    }
+    return records;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,91 @@
+#include "core/formats/export.h"
+
+#include "core/formats/field_files.h"
+#include "core/formats/files.h"
+#include "core/formats/result_file.h"
+#include "core/numerics/memory.h"
+#include "core/structure/formula_text.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+enum class Format { Table, Image, MpbPermittivity, MpbField, Result };
+
+Format formatOf(const std::filesystem::path& path) {
+    const std::string name = lowerCase(path.filename().string());
+    static constexpr std::array endings{".csv", ".vti", ".epsilon.h5", ".mpb.h5", ".h5"};
+    const auto* const ending = std::ranges::find_if(endings, [&](const char* known) { return name.ends_with(known); });
+    if (ending == endings.end()) {
+        throw InputError("", fmt::format("The format of '{}' is unknown. End the name in one of {}.", path.string(),
+                                         fmt::join(endings, ", ")));
+    }
+    return static_cast<Format>(ending - endings.begin());
+}
+
+void exportSamples(const Task& task, const Model& model, const ViewSettings& view,
+                   std::shared_ptr<const FieldSource> source, const std::string& designText,
+                   const std::filesystem::path& path) {
+    const ViewGrid grid = model.viewGrid(view);
+    requireMemory(500.0 * static_cast<double>(grid.size()), "view.points", "Use fewer points.");
+    const bool hasField = source != nullptr;
+    SampledField field(hasField ? std::move(source) : std::make_shared<FieldSource>(FieldSource{model.structure}), grid,
+                       1e-8);
+    const Format format = formatOf(path);
+    if (format == Format::Image) {
+        writeVti(task, field, designText, path);
+    } else if (format == Format::MpbPermittivity || hasField) {
+        writeMpbLayout(task, field, format == Format::MpbField ? std::optional(view.field) : std::nullopt, designText,
+                       path);
+    } else {
+        throw InputError("", "This result has no field to write yet. Solve for modes or a source first.");
+    }
+}
+
+} // namespace
+
+void requireExportable(std::optional<StudyKind> kind, const std::filesystem::path& path) {
+    const Format format = formatOf(path);
+    if ((format == Format::MpbField && kind != StudyKind::Modes && kind != StudyKind::Source) ||
+        (format == Format::Result && !kind)) {
+        throw InputError("", fmt::format("This command gives nothing to put in '{}'. Use solve or source, or write a "
+                                         ".csv, .vti or .epsilon.h5 file.",
+                                         path.string()));
+    }
+    std::error_code ignored;
+    if (std::filesystem::is_directory(path, ignored)) {
+        throw InputError("", fmt::format("'{}' is a folder. Name a file.", path.string()));
+    }
+    if (path.has_parent_path() && !std::filesystem::is_directory(path.parent_path(), ignored)) {
+        throw InputError("",
+                         fmt::format("The folder of '{}' does not exist. Make it, or choose another.", path.string()));
+    }
+}
+
+void exportOutcome(const Task& task, const Outcome& outcome, const Design& shown, const std::filesystem::path& path) {
+    // A stale result keeps the design that made it.
+    const bool current = studyInputs(outcome.kind(), shown) == studyInputs(outcome.kind(), outcome.model->design);
+    const std::string& text = current ? shown.text : outcome.model->design.text;
+    const Format format = formatOf(path);
+    if (format == Format::Table) {
+        writeFile(path, formatCsv(outcome.table, text));
+    } else if (format == Format::Result) {
+        saveResult(task, outcome, text, path);
+    } else {
+        const auto field = outcome.fieldCount() > 0
+                               ? outcome.field(task, std::min(shown.view.mode, outcome.fieldCount()) - 1)
+                               : nullptr;
+        exportSamples(task, *outcome.model, shown.view, field, text, path);
+    }
+}
+
+void exportStructure(const Task& task, const Model& model, const Table& facts, const std::filesystem::path& path) {
+    if (formatOf(path) == Format::Table) {
+        writeFile(path, formatCsv(facts, model.design.text));
+    } else {
+        exportSamples(task, model, model.design.view, nullptr, model.design.text, path);
+    }
+}
+
+} // namespace quasiscope

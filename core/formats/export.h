@@ -1,0 +1,20 @@
+#pragma once
+
+#include "core/report/outcome.h"
+
+#include <filesystem>
+
+// Files by their endings: .csv, .h5, .vti, and .mpb.h5 and .epsilon.h5 for MPB's layout.
+// These throw InputError, WriteError and Cancelled.
+namespace quasiscope {
+
+/// Refuses, before the work is done, a path that could not be written for this study. Nothing stands for `info`.
+void requireExportable(std::optional<StudyKind> kind, const std::filesystem::path& path);
+
+/// `shown` is the outcome's design or a later one; its [view] chooses the box, the mode and the field.
+void exportOutcome(const Task& task, const Outcome& outcome, const Design& shown, const std::filesystem::path& path);
+
+/// For a design that has not been solved: a table of facts, or ε.
+void exportStructure(const Task& task, const Model& model, const Table& facts, const std::filesystem::path& path);
+
+} // namespace quasiscope

@@ -1,0 +1,155 @@
+#include "core/formats/files.h"
+
+#include "core/numerics/errors.h"
+#include "core/numerics/memory.h"
+#include "core/structure/formula_text.h"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <iconv.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <fstream>
+#include <optional>
+
+namespace quasiscope {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string lastSystemError() {
+    return std::generic_category().message(errno);
+}
+
+std::optional<std::string> convert(std::string_view bytes, const char* encoding) {
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if (reinterpret_cast<std::intptr_t>(converter) == -1) {
+        return std::nullopt;
+    }
+    std::string source(bytes);
+    std::string text(3 * bytes.size() + 4, '\0');
+    char* from = source.data();
+    char* to = text.data();
+    std::size_t unread = source.size();
+    std::size_t room = text.size();
+    iconv(converter, &from, &unread, &to, &room);
+    iconv_close(converter);
+    text.resize(text.size() - room);
+    return unread == 0 ? std::optional(text) : std::nullopt;
+}
+
+std::optional<std::string> toUtf8(std::string_view bytes) {
+    // A design starts with a plain character, so in UTF-16 one of its first two bytes is zero.
+    if (bytes.starts_with("\xff\xfe") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0)) {
+        return convert(bytes, "UTF-16LE");
+    }
+    if (bytes.starts_with("\xfe\xff") || (bytes.size() > 1 && bytes[0] == 0)) {
+        return convert(bytes, "UTF-16BE");
+    }
+    const auto text = convert(bytes, "UTF-8");
+    return text ? text : convert(bytes, "WINDOWS-1252");
+}
+
+} // namespace
+
+std::string readFile(const fs::path& path, std::size_t limit) {
+    std::error_code ignored;
+    if (fs::is_directory(path, ignored)) {
+        throw InputError("", "This is a folder. Name a design file.");
+    }
+    std::ifstream file(path, std::ios::binary);
+    if (!file) {
+        throw InputError(
+            "", fmt::format("The file cannot be opened: {}. Check its name and permissions.", lastSystemError()));
+    }
+    std::string bytes;
+    std::array<char, 16384> piece{};
+    while (file.read(piece.data(), piece.size()).gcount() > 0) {
+        bytes.append(piece.data(), file.gcount());
+        if (bytes.size() > limit) {
+            throw InputError("", fmt::format("The file is larger than the limit of {}. Check that it is a design.",
+                                             formatBytes(static_cast<double>(limit))));
+        }
+    }
+    return bytes;
+}
+
+std::string decodeText(std::string_view bytes) {
+    const std::optional<std::string> decoded = toUtf8(bytes);
+    if (!decoded || decoded->find('\0') != std::string::npos) {
+        throw InputError("", "This is not a text file in UTF-8, UTF-16 or Windows-1252. Save the design as UTF-8.");
+    }
+    std::string_view rest = *decoded;
+    while (rest.starts_with("\ufeff")) {
+        rest.remove_prefix(3);
+    }
+    std::string text;
+    for (std::size_t at = 0; at < rest.size(); ++at) {
+        if (rest[at] != '\r') {
+            text += rest[at];
+        } else if (at + 1 == rest.size() || rest[at + 1] != '\n') {
+            text += '\n';
+        }
+    }
+    return text;
+}
+
+void writeAtomically(const fs::path& path, const std::function<void(const fs::path&)>& write) {
+    static std::atomic<int> serial = 0;
+    std::error_code ignored;
+    // Replace what a link points to, not the link.
+    const fs::path target = fs::is_symlink(path, ignored) ? fs::weakly_canonical(path, ignored) : path;
+    const fs::path temporary =
+        target.parent_path() / fmt::format(".quasiscope-{}-{}{}", getpid(), serial++, extensionOf(target));
+    const bool existed = fs::exists(target, ignored);
+    int descriptor = -1;
+    const auto discard = [&] {
+        close(descriptor);
+        fs::remove(temporary, ignored);
+    };
+    try {
+        if (existed && !fs::is_regular_file(target, ignored)) {
+            throw WriteError("it is not an ordinary file");
+        }
+        // Renaming would replace a file that its owner has protected.
+        if (existed && faccessat(AT_FDCWD, target.c_str(), W_OK, AT_EACCESS) != 0) {
+            throw WriteError("it is read-only");
+        }
+        descriptor = open(temporary.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+        if (descriptor < 0) {
+            throw WriteError(lastSystemError());
+        }
+        write(temporary);
+        if (existed) {
+            fs::permissions(temporary, fs::status(target, ignored).permissions(), ignored);
+        }
+        if (fsync(descriptor) != 0 || std::rename(temporary.c_str(), target.c_str()) != 0) {
+            throw WriteError(lastSystemError());
+        }
+        close(descriptor);
+    } catch (const WriteError& error) {
+        discard();
+        throw WriteError(fmt::format("{} could not be written: {}. {}Check the folder and the free space, or choose "
+                                     "another place.",
+                                     path.string(), error.what(), existed ? "The old file is unchanged. " : ""));
+    } catch (...) {
+        discard();
+        throw;
+    }
+}
+
+void writeFile(const fs::path& path, std::string_view bytes) {
+    writeAtomically(path, [&](const fs::path& temporary) {
+        std::ofstream file(temporary, std::ios::binary);
+        if (!file.write(bytes.data(), std::ssize(bytes)).flush()) {
+            throw WriteError(lastSystemError());
+        }
+    });
+}
+
+std::string extensionOf(const fs::path& path) {
+    return lowerCase(path.extension().string());
+}
+
+} // namespace quasiscope

@@ -1,0 +1,154 @@
+#include "core/formats/hdf5_file.h"
+
+#include "core/formats/files.h"
+#include "core/numerics/errors.h"
+#include "core/numerics/memory.h"
+
+#include <hdf5.h>
+
+#include <algorithm>
+#include <fstream>
+
+namespace quasiscope {
+namespace {
+
+std::unique_lock<std::mutex> takeLibrary() {
+    static std::mutex mutex;
+    std::unique_lock lock(mutex);
+    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+    return lock;
+}
+
+/// Closes an identifier of any kind.
+struct Handle {
+    hid_t id;
+
+    explicit Handle(hid_t opened) : id(opened) {}
+    ~Handle() { H5Idec_ref(id); }
+    Handle(const Handle&) = delete;
+    Handle& operator=(const Handle&) = delete;
+};
+
+[[noreturn]] void refuseEntry(const std::string& name) {
+    throw InputError("", "The result file is damaged: its entry '" + name +
+                             "' is missing or unreadable. Solve its design again.");
+}
+
+} // namespace
+
+// The library leaves a file half open when a disk fills, so it writes to memory, and we write the disk.
+Hdf5File::Hdf5File() : lock_(takeLibrary()) {
+    const Handle access(H5Pcreate(H5P_FILE_ACCESS));
+    H5Pset_fapl_core(access.id, std::size_t{1} << 20U, false);
+    file_ = H5Fcreate("/nonexistent/in-memory", H5F_ACC_TRUNC, H5P_DEFAULT, access.id);
+    if (file_ < 0) {
+        throw std::bad_alloc();
+    }
+}
+
+Hdf5File::Hdf5File(const std::filesystem::path& path)
+    : lock_(takeLibrary()), file_(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT)) {
+    if (file_ < 0) {
+        throw InputError("", "This is not a whole HDF5 file: it is cut short, damaged, or of another kind. Copy it "
+                             "again, or solve its design again.");
+    }
+    std::error_code ignored;
+    bytes_ = std::filesystem::file_size(path, ignored);
+}
+
+Hdf5File::~Hdf5File() {
+    H5Fclose(file_);
+}
+
+void Hdf5File::write(const std::string& name, const Shape& shape, std::int64_t type, const void* values) {
+    const std::vector<hsize_t> sizes(shape.begin(), shape.end());
+    const Handle space(H5Screate_simple(static_cast<int>(sizes.size()), sizes.data(), nullptr));
+    const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
+    H5Pset_obj_track_times(creation.id, false);
+    const Handle dataset(H5Dcreate2(file_, name.c_str(), type, space.id, H5P_DEFAULT, creation.id, H5P_DEFAULT));
+    if (H5Dwrite(dataset.id, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) < 0) {
+        throw std::bad_alloc();
+    }
+}
+
+void Hdf5File::write(const std::string& name, const Shape& shape, const double* values) {
+    write(name, shape, H5T_NATIVE_DOUBLE, values);
+}
+
+void Hdf5File::write(const std::string& name, const Shape& shape, const std::int32_t* values) {
+    write(name, shape, H5T_NATIVE_INT32, values);
+}
+
+void Hdf5File::writeText(const std::string& name, const std::string& text) {
+    const Handle type(H5Tcopy(H5T_C_S1));
+    H5Tset_size(type.id, text.size() + 1);
+    // MPB's tools read only the plain character set.
+    H5Tset_cset(type.id, std::ranges::all_of(text, [](char byte) { return static_cast<unsigned char>(byte) < 128; })
+                             ? H5T_CSET_ASCII
+                             : H5T_CSET_UTF8);
+    write(name, {}, type.id, text.c_str());
+}
+
+void Hdf5File::save(const std::filesystem::path& path) {
+    H5Fflush(file_, H5F_SCOPE_GLOBAL);
+    const Buffer<char> image(std::max<ssize_t>(H5Fget_file_image(file_, nullptr, 0), 0));
+    if (H5Fget_file_image(file_, image.data(), image.size()) <= 0) {
+        throw std::bad_alloc();
+    }
+    writeFile(path, {image.data(), static_cast<std::size_t>(image.size())});
+}
+
+bool Hdf5File::has(const std::string& name) const {
+    // A link of another kind could lead to another file.
+    H5L_info_t link{};
+    return H5Lget_info(file_, name.c_str(), &link, H5P_DEFAULT) >= 0 && link.type == H5L_TYPE_HARD;
+}
+
+std::vector<double> Hdf5File::read(const std::string& name, Shape* shape) const {
+    const Handle dataset(has(name) ? H5Dopen2(file_, name.c_str(), H5P_DEFAULT) : -1);
+    const Handle space(H5Dget_space(dataset.id));
+    const Handle type(H5Dget_type(dataset.id));
+    const hssize_t count = H5Sget_simple_extent_npoints(space.id);
+    const bool plain = H5Tequal(type.id, H5T_IEEE_F64LE) > 0 || H5Tequal(type.id, H5T_STD_I32LE) > 0 ||
+                       H5Tequal(type.id, H5T_NATIVE_DOUBLE) > 0;
+    if (!plain || count < 0 || static_cast<std::uintmax_t>(count) > bytes_ / 4) {
+        refuseEntry(name);
+    }
+    requireMemory(16.0 * static_cast<double>(count), "", "Open this result on a machine with more.");
+    std::vector<double> values(count);
+    std::vector<hsize_t> sizes(std::max(0, H5Sget_simple_extent_ndims(space.id)));
+    if (H5Sget_simple_extent_dims(space.id, sizes.data(), nullptr) < 0 ||
+        (count > 0 && H5Dread(dataset.id, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()) < 0)) {
+        refuseEntry(name);
+    }
+    if (shape != nullptr) {
+        shape->assign(sizes.begin(), sizes.end());
+    }
+    return values;
+}
+
+std::string Hdf5File::readText(const std::string& name) const {
+    const Handle dataset(has(name) ? H5Dopen2(file_, name.c_str(), H5P_DEFAULT) : -1);
+    const Handle space(H5Dget_space(dataset.id));
+    const Handle type(H5Dget_type(dataset.id));
+    if (H5Tget_class(type.id) != H5T_STRING || H5Tis_variable_str(type.id) != 0 ||
+        H5Sget_simple_extent_npoints(space.id) != 1 || H5Tget_size(type.id) > bytes_) {
+        refuseEntry(name);
+    }
+    std::string text(H5Tget_size(type.id), '\0');
+    if (H5Dread(dataset.id, type.id, H5S_ALL, H5S_ALL, H5P_DEFAULT, text.data()) < 0) {
+        refuseEntry(name);
+    }
+    text.resize(std::min(text.find('\0'), text.size()));
+    return text;
+}
+
+bool Hdf5File::startsLikeHdf5(const std::filesystem::path& path) {
+    std::error_code ignored;
+    std::string start(4, '\0');
+    // A pipe can be read only once.
+    return std::filesystem::is_regular_file(path, ignored) &&
+           std::ifstream(path, std::ios::binary).read(start.data(), 4) && start == "\x89HDF";
+}
+
+} // namespace quasiscope

@@ -1,0 +1,213 @@
+#include "core/formats/result_file.h"
+
+#include "core/basis/wave_set.h"
+#include "core/design/choice_names.h"
+#include "core/design/design_reader.h"
+#include "core/formats/display_json.h"
+#include "core/formats/files.h"
+#include "core/formats/hdf5_file.h"
+#include "core/numerics/memory.h"
+
+#include <fmt/format.h>
+#include <nlohmann/json.hpp>
+
+namespace quasiscope {
+namespace {
+
+/// Shows what a file holds, and computes nothing, so that it looks the same in every release.
+class SavedOutcome final : public Outcome { // NOLINT(bugprone-exception-escape): an empty Json cannot throw.
+public:
+    StudyKind study = StudyKind::Modes;
+    Json report;
+    std::vector<std::vector<std::string>> picks;
+    std::vector<std::shared_ptr<const FieldSource>> fields;
+    std::optional<WaveSet> basis;
+
+    [[nodiscard]] StudyKind kind() const override { return study; }
+    [[nodiscard]] Json json(const Task&) const override { return report; }
+    [[nodiscard]] int fieldCount() const override { return static_cast<int>(fields.size()); }
+    [[nodiscard]] std::shared_ptr<const FieldSource> field(const Task&, int number) const override {
+        return fields.at(number);
+    }
+    [[nodiscard]] const WaveSet* waves() const override { return basis ? &*basis : nullptr; }
+    [[nodiscard]] std::vector<std::string> pick(int row) const override {
+        return row < std::ssize(picks) ? picks[row] : std::vector<std::string>();
+    }
+};
+
+void require(bool sound) {
+    if (!sound) {
+        throw std::invalid_argument("inconsistent arrays");
+    }
+}
+
+void writeFields(const Task& task, const Outcome& outcome, Hdf5File& file, Json& display) {
+    const auto count = static_cast<std::size_t>(outcome.fieldCount());
+    std::vector<Complex> coefficients;
+    std::vector<Complex> electric;
+    std::vector<double> frequencies;
+    for (int number = 0; number < outcome.fieldCount(); ++number) {
+        const auto field = outcome.field(task, number);
+        const auto waves = static_cast<std::size_t>(field->waves.size());
+        if (number == 0) {
+            requireMemory(3.0 * 48 * static_cast<double>(count * waves), "", "Save fewer modes.");
+            file.write("wavevectors", {waves, 3}, field->waves.wavevectors.data());
+            file.write("k", {3}, field->bloch.data());
+            coefficients.reserve(3 * count * waves);
+        }
+        coefficients.insert(coefficients.end(), field->waves.amplitudes.data(),
+                            field->waves.amplitudes.data() + 3 * waves);
+        if (field->electric) {
+            const auto amplitudes = field->electric->amplitudes.reshaped();
+            electric.insert(electric.end(), amplitudes.begin(), amplitudes.end());
+        }
+        display["captions"].push_back(field->caption);
+        if (field->frequency) {
+            frequencies.push_back(*field->frequency);
+        }
+    }
+    file.write("coefficients", {count, coefficients.size() / (3 * count), 3, 2},
+               reinterpret_cast<const double*>(coefficients.data()));
+    if (!electric.empty()) {
+        file.write("electric", {count, electric.size() / (3 * count), 3, 2},
+                   reinterpret_cast<const double*>(electric.data()));
+    }
+    if (!frequencies.empty()) {
+        file.write("frequencies", {count}, frequencies.data());
+        std::ranges::transform(frequencies, frequencies.begin(), square);
+        file.write("eigenvalues", {count}, frequencies.data());
+    }
+    if (const WaveSet* waves = outcome.waves()) {
+        const auto axes = static_cast<std::size_t>(waves->torus.axes());
+        std::vector<std::int32_t> indices;
+        for (const MultiIndex& index : waves->indices) {
+            indices.insert(indices.end(), index.begin(), index.begin() + waves->torus.axes());
+        }
+        file.write("indices", {waves->indices.size(), axes}, indices.data());
+        file.write("generators", {axes, 3}, waves->torus.generators.data());
+    }
+}
+
+std::vector<double> readModest(const Hdf5File& file, const std::string& name, Hdf5File::Shape* shape = nullptr) {
+    std::vector<double> values = file.read(name, shape);
+    require(std::ranges::all_of(values, [](double value) { return std::abs(value) < 1e100; }));
+    return values;
+}
+
+void readFields(const Task& task, const Hdf5File& file, const Json& captions, SavedOutcome& outcome) {
+    const std::vector<double> wavevectors = readModest(file, "wavevectors");
+    const std::vector<double> coefficients = readModest(file, "coefficients");
+    const std::vector<double> bloch = readModest(file, "k");
+    const std::vector<double> frequencies =
+        outcome.study == StudyKind::Modes ? readModest(file, "frequencies") : std::vector<double>();
+    const Size waves = std::ssize(wavevectors) / 3;
+    require(waves > 0 && bloch.size() == 3 && coefficients.size() == 6 * waves * captions.size() &&
+            (frequencies.empty() || frequencies.size() == captions.size()) &&
+            std::ranges::all_of(wavevectors, [](double entry) { return std::abs(entry) < 1e12; }));
+    const std::vector<double> electric = file.has("electric") ? readModest(file, "electric") : std::vector<double>();
+    const Size electricWaves = std::ssize(electric) / (6 * std::ssize(captions));
+    require(electric.empty() || electricWaves >= waves);
+    for (std::size_t number = 0; number < captions.size(); ++number) {
+        task.throwIfCancelled();
+        const WaveSum sum{Eigen::Map<const Eigen::Matrix3Xd>(wavevectors.data(), 3, waves),
+                          Eigen::Map<const Eigen::Matrix3Xcd>(
+                              reinterpret_cast<const Complex*>(&coefficients[6 * waves * number]), 3, waves)};
+        std::optional<WaveSum> electricSum;
+        if (!electric.empty()) {
+            electricSum =
+                WaveSum{Eigen::Matrix3Xd::Zero(3, electricWaves),
+                        Eigen::Map<const Eigen::Matrix3Xcd>(
+                            reinterpret_cast<const Complex*>(&electric[6 * electricWaves * number]), 3, electricWaves)};
+            electricSum->wavevectors.leftCols(waves) = sum.wavevectors;
+        }
+        outcome.fields.push_back(std::make_shared<FieldSource>(FieldSource{
+            outcome.model->structure, sum, frequencies.empty() ? std::nullopt : std::optional(frequencies[number]),
+            captions.at(number), Vector3(bloch.data()), std::move(electricSum)}));
+    }
+    if (file.has("indices")) {
+        const std::vector<double> generators = readModest(file, "generators");
+        const std::vector<double> indices = file.read("indices");
+        const Size axes = std::ssize(generators) / 3;
+        require(axes >= 1 && axes <= maxAxes && std::ssize(indices) == axes * waves &&
+                std::ranges::all_of(indices, [](double entry) { return std::abs(entry) < 2e9; }));
+        WaveSet& basis = outcome.basis.emplace(
+            WaveSet{Torus::asGiven(Eigen::Map<const Eigen::Matrix3Xd>(generators.data(), 3, axes)),
+                    Vector3(bloch.data()), std::vector<MultiIndex>(waves)});
+        for (Size entry = 0; entry < axes * waves; ++entry) {
+            basis.indices[entry / axes][entry % axes] = static_cast<std::int32_t>(indices[entry]);
+        }
+    }
+}
+
+Json parseShallow(const std::string& text) {
+    // Copying and printing JSON recurse, and ours is never deep.
+    return Json::parse(text, [](int depth, Json::parse_event_t, const Json&) {
+        require(depth < 20);
+        return true;
+    });
+}
+
+} // namespace
+
+void saveResult(const Task& task, const Outcome& outcome, const std::string& designText,
+                const std::filesystem::path& path) {
+    const std::string report = fullJson(task, outcome).dump();
+    Json display = displayJson(outcome);
+    display["captions"] = display["picks"] = Json::array();
+    for (int row = 0; row < std::ssize(outcome.table.rows); ++row) {
+        display["picks"].push_back(outcome.pick(row));
+    }
+    Hdf5File file;
+    file.write("quasiscope_format", {}, &resultFormat);
+    file.writeText("program", programAndVersion());
+    file.writeText("design", designText);
+    file.writeText("study", nameOf(outcome.kind()));
+    file.writeText("report", report);
+    if (outcome.fieldCount() > 0) {
+        writeFields(task, outcome, file, display);
+    }
+    file.writeText("display", display.dump());
+    task.throwIfCancelled();
+    file.save(path);
+}
+
+bool isResultFile(const std::filesystem::path& path) {
+    std::error_code ignored;
+    return (extensionOf(path) == ".h5" && std::filesystem::exists(path, ignored)) || Hdf5File::startsLikeHdf5(path);
+}
+
+std::shared_ptr<const Outcome> loadResult(const Task& task, const std::filesystem::path& path) {
+    const Hdf5File file(path);
+    if (!file.has("quasiscope_format")) {
+        throw InputError("", "This HDF5 file is not a Quasiscope result. Open a design, or a result that was saved "
+                             "whole; fields in MPB's layout cannot be reopened.");
+    }
+    const auto outcome = std::make_shared<SavedOutcome>();
+    try {
+        if (const double format = file.read("quasiscope_format").at(0); format != resultFormat) {
+            throw InputError(
+                "",
+                fmt::format("This result has format {}, and this Quasiscope reads up to {}. Use a newer Quasiscope.",
+                            format, resultFormat));
+        }
+        const Names studies = namesOf(StudyKind());
+        const auto study = std::ranges::find(studies, file.readText("study"));
+        require(study != studies.end());
+        outcome->study = static_cast<StudyKind>(study - studies.begin());
+        outcome->model = std::make_shared<Model>(parseDesign(decodeText(file.readText("design"))));
+        outcome->report = parseShallow(file.readText("report"));
+        require(outcome->report.is_object());
+        const Json display = parseShallow(file.readText("display"));
+        readDisplay(display, *outcome);
+        outcome->picks = display.at("picks").get<decltype(outcome->picks)>();
+        if (!display.at("captions").empty()) {
+            readFields(task, file, display.at("captions"), *outcome);
+        }
+        return outcome;
+    } catch (const Json::exception&) {  // NOLINT(bugprone-empty-catch): refused below.
+    } catch (const std::logic_error&) { // NOLINT(bugprone-empty-catch)
+    }
+    throw InputError("", "The result file is damaged: its parts do not fit together. Solve its design again.");
+}
+
+} // namespace quasiscope

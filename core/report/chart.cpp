@@ -1,0 +1,29 @@
+#include "core/report/chart.h"
+
+#include <cmath>
+
+namespace quasiscope {
+
+Table tableOf(const Chart& chart) {
+    Table table{{{"series", "Series"},
+                 {chart.x.title, chart.x.title},
+                 {chart.y.title, chart.y.title},
+                 {"value", "Value"},
+                 {"status", "Status"}},
+                {}};
+    const auto status = [](bool converged) { return converged ? "converged" : "not converged"; };
+    for (const Chart::Series& series : chart.series) {
+        for (const Chart::Point& point : series.points) {
+            table.rows.push_back({series.name, point.x, point.y, point.size, status(point.converged)});
+        }
+    }
+    if (const auto& map = chart.map) {
+        for (std::size_t cell = 0; cell < map->values.size(); ++cell) {
+            table.rows.push_back({map->title, map->x[cell % map->x.size()], map->y[cell / map->x.size()],
+                                  map->values[cell], status(map->unconverged.empty() || !map->unconverged[cell])});
+        }
+    }
+    return table;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,28 @@
+#include "core/solver/grid_ladder.h"
+
+namespace quasiscope {
+
+std::vector<BasisLimits> gridLadder(const Torus& torus, const BasisLimits& limits, Size maxWaves) {
+    // With few axes the sizes can afford to grow by half each time. Each is one below a fast transform's length.
+    const bool fewAxes = torus.axes() <= 3;
+    const Eigen::ArrayXd stretch = torus.embedding.cast<double>().cwiseAbs().rowwise().sum();
+    std::vector<BasisLimits> ladder;
+    for (Size even = fewAxes ? (torus.axes() == 3 ? 8 : 16) : 4;;) {
+        const double points = (stretch * static_cast<double>(even - 2) + 1).prod();
+        if (!ladder.empty() && points > static_cast<double>(maxWaves)) {
+            return ladder;
+        }
+        ladder.push_back({GridShape(torus.givenAxes(), even - 1), limits.cutoff, false});
+        const bool powerOfTwo = (even & (even - 1)) == 0;
+        even = !fewAxes && even < 12 ? even + 2 : powerOfTwo ? even * 3 / 2 : even * 4 / 3;
+    }
+}
+
+void noteThinFeatures(double overlooked, std::vector<std::string>& notes) {
+    if (overlooked > 1e-3) {
+        notes.emplace_back("Some features are thinner than the grid's spacing and fall between its points, so they are "
+                           "missing from this result. Raise N, or basis.max_waves if N is absent.");
+    }
+}
+
+} // namespace quasiscope

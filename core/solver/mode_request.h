@@ -1,0 +1,45 @@
+#pragma once
+
+#include "core/basis/truncation.h"
+#include "core/design/design.h"
+#include "core/numerics/eigenproblem.h"
+
+namespace quasiscope {
+
+/// [basis] and [modes], evaluated.
+struct ModeRequest {
+    ModesSpec::Select select = ModesSpec::Select::Lowest;
+    Size count = 4;
+    double frequency = 0;
+    Vector3 bloch = Vector3::Zero();
+    double accuracy = 1e-6;
+    EigenMethod method = EigenMethod::Block;
+    ModesSpec::Polarisation polarisation = ModesSpec::Polarisation::Both;
+    BasisLimits limits;
+    Size maxWaves = 300000;
+
+    /// List the constant fields of a wave with q = 0, at frequency 0, as MPB does.
+    bool withConstantFields = false;
+    /// Without it only frequencies and velocities are of use: the energy figures, and E at sharp surfaces, are skipped.
+    bool withEnergyProfile = true;
+
+    /// The one direction of each Frame that TE or TM keeps. For q in the xy plane the first is in it, and the second is
+    /// z.
+    [[nodiscard]] std::optional<int> frameDirection() const;
+    /// What the eigensolver is to find among these waves.
+    [[nodiscard]] Selection selectionOn(const WaveSet& waves) const;
+};
+
+double evaluateAccuracy(const Model& model, const std::string& key, const std::string& typed);
+BasisLimits evaluateLimits(const Model& model);
+ModeRequest evaluateModeRequest(const Model& model);
+
+/// Refuses a question that has no answer for this structure, saying why and what to choose.
+void requireAnswerable(const Structure& structure, const ModeRequest& request);
+/// Refuses TE or TM where they do not separate.
+void requireSeparable(const Structure& structure, const ModeRequest& request);
+
+/// The remedy for a truncation that would take `bytes`, too many.
+std::string adviceOnSize(const Truncation& truncation, double bytes);
+
+} // namespace quasiscope

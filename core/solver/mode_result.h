@@ -1,0 +1,65 @@
+#pragma once
+
+#include "core/field/electric_modes.h"
+#include "core/maxwell/maxwell_operator.h"
+#include "core/solver/mode_request.h"
+
+namespace quasiscope {
+
+struct Mode {
+    /// λ = ω².
+    double eigenvalue = 0;
+    /// √λ, in c/a.
+    double frequency = 0;
+    double weight = 0;
+    /// An eigenvalue of the problem lies within about this relative distance.
+    double residual = 0;
+    /// The estimated relative error of the eigenvalue.
+    double errorEstimate = 0;
+    bool converged = false;
+
+    /// ∂ω/∂k, in c. Among copies of one eigenvalue it depends on which are chosen.
+    Vector3 groupVelocity = Vector3::Zero();
+    /// As in EnergyProfile; not measured for a provisional mode.
+    double ipr = NAN;
+    double iprTrend = NAN;
+    double highEpsilonShare = NAN;
+    /// Both, unless the structure and k lie in the xy plane.
+    ModesSpec::Polarisation polarisation = ModesSpec::Polarisation::Both;
+};
+
+struct ModeResult {
+    /// In rising frequency.
+    std::vector<Mode> modes;
+    /// The waves that the modes occupy, which may be far fewer than N and M allow.
+    WaveSet waves;
+    /// H, one column a mode, each of length 1.
+    Block<Complex> coefficients;
+    /// Only where ε jumps. Elsewhere E is D/ε.
+    std::optional<ElectricModes> electric;
+
+    /// Of the truncated problem when N is given, else of the waves used.
+    Size unknowns = 0;
+    bool converged = false;
+    /// A coarse answer, given out while the solve goes on.
+    bool provisional = false;
+    /// How the products were made: "sparse" or "fft".
+    std::string product;
+    int iterations = 0;
+    /// What the user should know before quoting these numbers.
+    std::vector<std::string> notes;
+
+    [[nodiscard]] std::vector<double> frequencies() const {
+        std::vector<double> values(modes.size());
+        std::ranges::transform(modes, values.begin(), &Mode::frequency);
+        return values;
+    }
+};
+
+/// The wanted pairs as modes. Copies of an eigenvalue are rotated so that weight is diagonal, and every remaining
+/// freedom is fixed, so that pictures and exports repeat.
+template <class Scalar>
+ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet waves,
+                        const MaxwellOperator<Scalar>& maxwell, const Eigenpairs<Scalar>& pairs);
+
+} // namespace quasiscope

@@ -1,0 +1,209 @@
+#include "core/design/choice_names.h"
+#include "core/studies/bands/bands.h"
+#include "core/studies/mode_report.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+using Polarisation = ModesSpec::Polarisation;
+
+class BandsOutcome final : public Outcome {
+public:
+    BandsOutcome(std::shared_ptr<const Model> solved, BandResult bands, bool partial) : result_(std::move(bands)) {
+        model = std::move(solved);
+        provisional = partial;
+        summary = fmt::format("{} points along the path", result_.points.size());
+        ModeTable rows(
+            table, *model,
+            {{"point", "Point", "{:.0f}"}, {"kx", "kx", "{:.4f}"}, {"ky", "ky", "{:.4f}"}, {"kz", "kz", "{:.4f}"}});
+        std::vector<const PointModes*> states;
+        for (const BandPoint& point : result_.points) {
+            states.push_back(&point);
+            firstRows_.push_back(rows.add(
+                {static_cast<double>(states.size()), point.bloch.x(), point.bloch.y(), point.bloch.z()}, point));
+        }
+        judgePoints(*this, states, result_.notes);
+        for (const BandGap& gap : result_.gaps) {
+            notes.push_back(fmt::format("Gap from band {} ({}) to band {} ({}), {:.2f}%{}.", gap.band,
+                                        model->units.frequencyInWords(gap.low), gap.band + 1,
+                                        model->units.frequencyInWords(gap.high), gap.percent(),
+                                        converged ? "" : ", not converged"));
+        }
+        charts = {result_.ordinary ? ordinaryChart() : unfoldedChart()};
+        if (!result_.ordinary) {
+            charts.push_back(spectralChart());
+        }
+    }
+
+    [[nodiscard]] StudyKind kind() const override { return StudyKind::Bands; }
+
+    [[nodiscard]] Json json(const Task&) const override {
+        Json json{{"rank", model->structure->rank()},
+                  {"unfolded", !result_.ordinary},
+                  {"gaps", Json::array()},
+                  {"points", Json::array()}};
+        for (const BandGap& gap : result_.gaps) {
+            json["gaps"].push_back(
+                {{"band", gap.band}, {"low", gap.low}, {"high", gap.high}, {"percent", gap.percent()}});
+        }
+        for (const BandPoint& point : result_.points) {
+            json["points"].push_back(
+                {{"k", jsonList(point.bloch)}, {"distance", point.distance}, {"label", point.label}});
+            json["points"].back().update(jsonOf(point));
+        }
+        return json;
+    }
+
+    [[nodiscard]] std::vector<std::string> pick(int row) const override {
+        const auto number = std::ranges::upper_bound(firstRows_, row) - firstRows_.begin() - 1;
+        const BandPoint& point = result_.points[number];
+        // A plain solve leaves out the constant fields.
+        const auto mode = row - firstRows_[number] + 1 - std::ranges::count(point.modes, 0.0, &Mode::frequency);
+        if (mode < 1) {
+            return {};
+        }
+        return {fmt::format("modes.k=[{:.15g}]", fmt::join(point.bloch.begin(), point.bloch.end(), ", ")),
+                fmt::format("view.mode={}", mode)};
+    }
+
+private:
+    [[nodiscard]] Chart emptyChart(const std::string& name) const {
+        Chart chart{name, {"Bloch vector"}, {"Frequency (c/a)", false, true}};
+        chart.x.low = 0;
+        chart.x.high = result_.points.back().distance;
+        for (const BandPoint& point : result_.points) {
+            if (!point.label.empty()) {
+                chart.x.ticks.push_back({point.distance, point.label});
+            }
+        }
+        return chart;
+    }
+
+    /// Calls `visit` with each mode and its place on a chart.
+    void visitModes(const std::function<void(const Mode&, std::size_t, const Chart::Point&)>& visit) const {
+        for (std::size_t number = 0; number < result_.points.size(); ++number) {
+            const BandPoint& point = result_.points[number];
+            for (std::size_t band = 0; band < point.modes.size(); ++band) {
+                const Mode& mode = point.modes[band];
+                visit(mode, band,
+                      {point.distance, mode.frequency, 1, mode.converged, firstRows_[number] + static_cast<int>(band)});
+            }
+        }
+    }
+
+    /// Each polarisation has bands of its own, which cross the other's.
+    [[nodiscard]] Chart ordinaryChart() const {
+        Chart chart = emptyChart("Bands");
+        chart.y.low = model->structure->spans(result_.points.front().bloch) ? std::optional(0.0) : std::nullopt;
+        std::map<std::pair<Polarisation, int>, Chart::Series> bands;
+        std::map<Polarisation, int> seen;
+        visitModes([&](const Mode& mode, std::size_t band, const Chart::Point& point) {
+            if (band == 0) {
+                seen.clear();
+            }
+            Chart::Series& series = bands[{mode.polarisation, seen[mode.polarisation]++}];
+            // A band that leaves the modes found, and comes back, must not be joined across.
+            const auto place = std::ranges::upper_bound(firstRows_, point.row) - firstRows_.begin() - 1;
+            if (!series.points.empty() && series.points.back().row < firstRows_[place - 1]) {
+                series.points.push_back({point.x, NAN});
+            }
+            series.points.push_back(point);
+        });
+        for (auto& [key, series] : bands) {
+            series.style = Chart::Series::Style::Line;
+            series.colour = key.first == Polarisation::TE ? 1 : 0;
+            series.name = key.second == 0 && key.first != Polarisation::Both ? nameOf(key.first) : "";
+            chart.series.push_back(std::move(series));
+        }
+        for (const BandGap& gap : result_.gaps) {
+            chart.marks.push_back(
+                {false, gap.low, gap.high, gap.percent() > 3 ? fmt::format("{:.1f}%", gap.percent()) : ""});
+        }
+        return chart;
+    }
+
+    [[nodiscard]] Chart unfoldedChart() const {
+        Chart chart = emptyChart("Unfolded bands");
+        chart.series = {{"", Chart::Series::Style::Markers, 0}, {"", Chart::Series::Style::Markers, 1}};
+        visitModes([&](const Mode& mode, std::size_t, Chart::Point point) {
+            point.size = mode.weight;
+            Chart::Series& series = chart.series[mode.polarisation == Polarisation::TE ? 1 : 0];
+            series.name = mode.polarisation != Polarisation::Both ? nameOf(mode.polarisation) : series.name;
+            series.points.push_back(point);
+        });
+        return chart;
+    }
+
+    [[nodiscard]] Chart spectralChart() const {
+        constexpr int levels = 300;
+        double low = HUGE_VAL;
+        double high = 0;
+        for (const BandPoint& point : result_.points) {
+            for (const auto& [frequency, weight] : point.lines) {
+                low = weight > 0.05 ? std::min(low, frequency) : low;
+                high = weight > 0.05 ? std::max(high, frequency) : high;
+            }
+        }
+        Chart chart = emptyChart("Spectral function");
+        if (high <= 0) {
+            return chart;
+        }
+        const double margin = 0.1 * std::max(high - low, 0.01 * high);
+        low = std::max(0.0, low - margin);
+        high += margin;
+        const std::string& typed = model->design.bands.broadening;
+        // Finer than the map's own levels, a line could fall between two of them.
+        const double broadening = std::max(
+            typed.empty() ? (high - low) / 120 : model->number("bands.broadening", typed), (high - low) / levels);
+        Chart::HeatMap& map = chart.map.emplace(Chart::HeatMap{});
+        map.title = "a(k, f) · σ";
+        chart.x.title += fmt::format(" (lines broadened by σ = {:.2g} c/a)", broadening);
+        const std::size_t columns = result_.points.size();
+        for (std::size_t column = 0; column < columns; ++column) {
+            map.x.push_back(result_.points.back().distance * static_cast<double>(column) /
+                            static_cast<double>(columns - 1));
+        }
+        for (int level = 0; level < levels; ++level) {
+            map.y.push_back(std::lerp(low, high, (level + 0.5) / levels));
+            for (const double distance : map.x) {
+                addCell(map, distance, broadening);
+            }
+        }
+        return chart;
+    }
+
+    void addCell(Chart::HeatMap& map, double distance, double broadening) const {
+        auto point = std::ranges::lower_bound(result_.points, distance, {}, &BandPoint::distance);
+        if (point == result_.points.end() ||
+            (point != result_.points.begin() && point->distance - distance > distance - point[-1].distance)) {
+            --point;
+        }
+        double value = point->lines.empty() ? NAN : 0;
+        for (const auto& [frequency, weight] : point->lines) {
+            const double offset = square((frequency - map.y.back()) / broadening);
+            value += offset < 25 ? weight * std::exp(-offset / 2) / std::sqrt(twoPi) : 0;
+        }
+        map.values.push_back(value);
+        const auto nearest = std::ranges::min_element(
+            point->modes, {}, [&](const Mode& mode) { return std::abs(mode.frequency - map.y.back()); });
+        map.rows.push_back(point->modes.empty() ? -1
+                                                : firstRows_[point - result_.points.begin()] +
+                                                      static_cast<int>(nearest - point->modes.begin()));
+    }
+
+    BandResult result_;
+    std::vector<int> firstRows_;
+};
+
+} // namespace
+
+std::shared_ptr<const Outcome> runBands(const StudyContext& context) {
+    const auto wrap = [&](BandResult result, bool partial) {
+        return finished(std::make_shared<BandsOutcome>(context.model, std::move(result), partial));
+    };
+    return wrap(solveBands(context.task, *context.model, context.exchange, context.listener<BandResult>(wrap)), false);
+}
+
+} // namespace quasiscope

@@ -1,0 +1,126 @@
+#include "core/studies/dos/dos.h"
+
+#include "core/maxwell/medium.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+std::vector<double> frequenciesOf(const Model& model, double index) {
+    ValuesSpec spec = model.design.dos.frequencies;
+    if (spec.values.empty()) {
+        // A little past the first Bragg plane of the longest column.
+        const double top = 0.8 * model.structure->space.projection.colwise().norm().maxCoeff() / index;
+        spec = {{"0", fmt::format("{:.1g}", top)}, 201};
+    }
+    std::vector<double> frequencies = evaluateValues(model, "dos.frequencies", spec);
+    if (std::ranges::min(frequencies) < 0 || std::ranges::max(frequencies) <= 0 ||
+        std::ranges::max(frequencies) > 1e6) {
+        throw InputError("dos.frequencies",
+                         "Frequencies lie from 0 to 1e6 c/a, and one must be above 0. Correct them.");
+    }
+    return frequencies;
+}
+
+double broadeningOf(const Model& model, double top) {
+    const std::string& typed = model.design.dos.broadening;
+    const double broadening = typed.empty() ? top / 100 : model.number("dos.broadening", typed);
+    if (broadening < 1e-5 * top || broadening > 10 * top) {
+        throw InputError("dos.broadening",
+                         fmt::format("The broadening is the Gaussian's σ, in c/a. For these frequencies its limits "
+                                     "are {:.2g} and {:.2g}.",
+                                     1e-5 * top, 10 * top));
+    }
+    return broadening;
+}
+
+StateCurves uniformCurves(const Model& model, const ModeRequest& request, double permittivity,
+                          StateHistogram histogram) {
+    const double across = model.structure->partAcross(request.bloch).squaredNorm();
+    const auto below = [&](double frequency) {
+        const double radius = std::sqrt(std::max(0.0, permittivity * square(frequency) - across));
+        return (request.frameDirection() ? 1 : 2) * ballVolume(model.structure->dimension(), radius);
+    };
+    const double step = histogram.broadening() / 16;
+    for (int slice = 0; slice * step < histogram.top(); ++slice) {
+        histogram.add((slice + 0.5) * step, below((slice + 1) * step) - below(slice * step));
+    }
+    return histogram.curves();
+}
+
+/// Stretches where the density is below 70% of the uniform medium's by more than its errors, with more on both sides.
+/// The part of one that is below 2% is a gap.
+std::vector<DosResult::Dip> findDips(const DosResult& result) {
+    if (!std::ranges::is_sorted(result.frequencies)) {
+        return {};
+    }
+    const Eigen::ArrayXd uniform = result.uniform.col(0).max(1e-300);
+    const Eigen::ArrayXd ratio = result.value.col(0) / uniform;
+    const Eigen::ArrayXd upper = ratio + (2 * result.samplingError.col(0) + result.basisError.col(0)) / uniform;
+    const auto runsBelow = [&](double level, Size begin, Size end) {
+        std::vector<std::pair<Size, Size>> runs;
+        for (Size row = begin; row < end; ++row) {
+            if (ratio(row) < level && !runs.empty() && runs.back().second == row) {
+                ++runs.back().second;
+            } else if (ratio(row) < level) {
+                runs.emplace_back(row, row + 1);
+            }
+        }
+        return runs;
+    };
+    std::vector<DosResult::Dip> dips;
+    const auto add = [&](std::pair<Size, Size> run, bool isGap) {
+        dips.push_back({result.frequencies[run.first], result.frequencies[run.second - 1],
+                        ratio.segment(run.first, run.second - run.first).minCoeff(), isGap});
+    };
+    constexpr double shallow = 0.7;
+    for (const auto& run : runsBelow(shallow, 0, ratio.size())) {
+        if (run.first == 0 || upper.segment(run.first, run.second - run.first).minCoeff() >= shallow) {
+            continue;
+        }
+        const auto gaps = runsBelow(0.02, run.first, run.second);
+        std::ranges::for_each(gaps, [&](const auto& gap) { add(gap, true); });
+        if (gaps.empty() && run.second < ratio.size()) {
+            add(run, false);
+        }
+    }
+    return dips;
+}
+
+} // namespace
+
+DosResult solveDos(const Task& task, const Model& model, PointExchange* exchange,
+                   const std::function<void(const std::function<DosResult()>&)>& listener) {
+    ModeRequest request = evaluateModeRequest(model);
+    requireSeparable(*model.structure, request);
+    const double permittivity = analyseMedium(task, model.structure, false, true, 1e-4).mean;
+    DosResult empty;
+    empty.frequencies = frequenciesOf(model, std::sqrt(permittivity));
+    empty.broadening = broadeningOf(model, std::ranges::max(empty.frequencies));
+    const StateHistogram histogram(empty.frequencies, empty.broadening);
+    empty.uniform = uniformCurves(model, request, permittivity, histogram);
+
+    const auto counter =
+        (model.structure->isPeriodic() ? countOverZone : countBySpectralFunction)(task, model, histogram);
+    empty.samples = counter->samples();
+    const auto assemble = [&](const PointRecords& records) {
+        DosResult result = empty;
+        static_cast<StateCounter::Estimate&>(result) = counter->estimate(records);
+        for (const auto& record : records) {
+            result.samplesDone += static_cast<Size>(record.has_value());
+            result.failure = record && result.failure.empty() ? record->failure : result.failure;
+        }
+        result.notes = gatherNotes(records);
+        result.dips = result.samplesDone == result.samples ? findDips(result) : std::vector<DosResult::Dip>();
+        return result;
+    };
+    PointHooks hooks{exchange, {}};
+    if (listener) {
+        hooks.listener = [&](const PointRecords& records) { listener([&] { return assemble(records); }); };
+    }
+    return assemble(solvePoints(task, counter->samples(), hooks,
+                                [&](const Task& step, PointRecord& sample) { counter->solve(step, sample); }));
+}
+
+} // namespace quasiscope

@@ -1,0 +1,128 @@
+#include "core/studies/dos/dos.h"
+#include "core/studies/mode_report.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+class DosOutcome final : public Outcome {
+public:
+    DosOutcome(std::shared_ptr<const Model> solved, DosResult states, bool partial) : result_(std::move(states)) {
+        model = std::move(solved);
+        provisional = partial;
+        converged = result_.converged;
+        summary = fmt::format("{} of {} samples of k, σ = {:.3g} c/a", result_.samplesDone, result_.samples,
+                              result_.broadening);
+        if (!partial && !converged) {
+            notes.push_back(result_.failure.empty()
+                                ? "Not converged: the modes at some k are less accurate than the broadening needs. "
+                                  "Broaden more, or change the basis."
+                                : "Not converged: some samples failed, and are left out. The first: " +
+                                      result_.failure);
+        }
+        notes.insert(notes.end(), result_.notes.begin(), result_.notes.end());
+        for (const DosResult::Dip& dip : result_.dips) {
+            notes.push_back(
+                fmt::format("{} from {} to {}{}.", dip.isGap ? "Gap" : "Pseudogap",
+                            model->units.frequencyInWords(dip.low), model->units.frequencyInWords(dip.high),
+                            dip.isGap ? "" : fmt::format(", down to {:.0f}% of the uniform density", 100 * dip.depth)));
+        }
+        if (const double doubt = result_.basisError.col(0).sum() / result_.value.col(0).sum();
+            !partial && doubt > 0.05) {
+            notes.push_back(fmt::format("The basis is too small for the details: its error averages {:.0f}% of the "
+                                        "density, and can be twice that. Raise {}.",
+                                        100 * doubt, model->structure->isPeriodic() ? "basis.max_waves" : "dos.waves"));
+        }
+        tabulate();
+        charts = {chartOf(0), chartOf(1)};
+    }
+
+    [[nodiscard]] StudyKind kind() const override { return StudyKind::Dos; }
+
+    [[nodiscard]] Json json(const Task&) const override {
+        Json json{{"dimension", model->structure->dimension()},
+                  {"samples", result_.samples},
+                  {"broadening", result_.broadening},
+                  {"frequencies", result_.frequencies}};
+        for (const auto& [column, values] : curves()) {
+            json[column.name] = jsonList(values);
+        }
+        json["gaps"] = json["pseudogaps"] = Json::array();
+        for (const DosResult::Dip& dip : result_.dips) {
+            json[dip.isGap ? "gaps" : "pseudogaps"].push_back(
+                {{"low", dip.low}, {"high", dip.high}, {"depth", dip.depth}});
+        }
+        return json;
+    }
+
+private:
+    [[nodiscard]] std::vector<std::pair<Table::Column, Eigen::ArrayXd>> curves() const {
+        std::vector<std::pair<Table::Column, Eigen::ArrayXd>> named;
+        for (int curve = 0; curve < 2; ++curve) {
+            const std::string name = curve == 0 ? "dos" : "integrated";
+            named.insert(named.end(),
+                         {{{name, curve == 0 ? "Density" : "States below", "{:.4f}"}, result_.value.col(curve)},
+                          {{name + "_sampling_error", "± sampling", "{:.4f}"}, result_.samplingError.col(curve)},
+                          {{name + "_basis_error", "± basis", "{:.4f}"}, result_.basisError.col(curve)},
+                          {{name + "_uniform", "Uniform", "{:.4f}"}, result_.uniform.col(curve)}});
+        }
+        return named;
+    }
+
+    void tabulate() {
+        table.columns = {{"frequency", "Frequency (c/a)", "{:.5f}", true}};
+        for (const double frequency : result_.frequencies) {
+            table.rows.push_back({frequency});
+        }
+        for (const auto& [column, values] : curves()) {
+            table.columns.push_back(column);
+            for (Size row = 0; row < values.size(); ++row) {
+                table.rows[row].emplace_back(values(row));
+            }
+        }
+        table.columns.push_back({"status", "Status"});
+        for (auto& row : table.rows) {
+            row.emplace_back(statusOf(converged, provisional));
+        }
+    }
+
+    [[nodiscard]] Chart chartOf(int curve) const {
+        using Style = Chart::Series::Style;
+        const std::string volume = std::array{"a", "a²", "a³"}[model->structure->dimension() - 1];
+        Chart chart{curve == 0 ? "Density of states" : "Integrated density",
+                    {"Frequency (c/a)", false, true},
+                    {curve == 0 ? "States per " + volume + " per c/a" : "States per " + volume}};
+        chart.y.low = 0;
+        chart.series = {{"Uniform medium", Style::DashedLine, -1},
+                        {"± error", Style::Line, 5},
+                        {"", Style::Line, 5},
+                        {"This structure", result_.frequencies.size() < 20 ? Style::LineAndMarkers : Style::Line, 0}};
+        for (int row = 0; row < std::ssize(result_.frequencies); ++row) {
+            const double frequency = result_.frequencies[row];
+            const double value = result_.value(row, curve);
+            const double error = std::hypot(result_.samplingError(row, curve), result_.basisError(row, curve));
+            chart.series[0].points.push_back({frequency, result_.uniform(row, curve)});
+            chart.series[1].points.push_back({frequency, value + error});
+            chart.series[2].points.push_back({frequency, std::max(0.0, value - error)});
+            chart.series[3].points.push_back({frequency, value, 1, true, row});
+        }
+        for (const DosResult::Dip& dip : result_.dips) {
+            chart.marks.push_back({true, dip.low, dip.high, dip.isGap ? "gap" : "pseudogap"});
+        }
+        return chart;
+    }
+
+    DosResult result_;
+};
+
+} // namespace
+
+std::shared_ptr<const Outcome> runDos(const StudyContext& context) {
+    const auto wrap = [&](DosResult result, bool partial) {
+        return finished(std::make_shared<DosOutcome>(context.model, std::move(result), partial));
+    };
+    return wrap(solveDos(context.task, *context.model, context.exchange, context.listener<DosResult>(wrap)), false);
+}
+
+} // namespace quasiscope

@@ -1,0 +1,111 @@
+#include "core/studies/info_report.h"
+
+#include "core/field/fields.h"
+#include "core/numerics/memory.h"
+#include "core/report/json_values.h"
+#include "core/structure/nearby_supercells.h"
+#include "core/studies/solve_size.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+
+std::vector<std::string> relationsInWords(const Structure& structure) {
+    std::vector<std::string> words;
+    for (const auto& relation : structure.relations.colwise()) {
+        words.push_back(fmt::format("({})", fmt::join(relation.begin(), relation.end(), ", ")));
+    }
+    return words;
+}
+
+std::string nearMissInWords(const Model& model, bool withAngles) {
+    constexpr double veryNear = 0.02;
+    constexpr int tooLargeToBeMeant = 100;
+    const IntegerMatrix& relations = model.structure->relations;
+    if (!model.design.structure.hasLattices() && relations.size() > 0 &&
+        relations.cwiseAbs().maxCoeff() > tooLargeToBeMeant) {
+        return "So large a relation usually comes of rounding. If it is not meant, write the numbers exactly, as "
+               "cos(pi/6) for 0.866.";
+    }
+    const auto near = model.structure->isPeriodic()
+                          ? std::vector<NearbySupercell>()
+                          : nearbySupercells(model.design.structure, model.constants, veryNear);
+    if (near.empty()) {
+        return "";
+    }
+    const auto& [angles, cells, away] = near.front();
+    if (!withAngles) {
+        return fmt::format("It is {:.1g}° from a supercell of {}: see Snap.", away, cells);
+    }
+    return fmt::format("These angles are {:.1g}° from ({:.15g}), where the moiré is periodic, with a supercell of {}. "
+                       "As typed it is not.",
+                       away, fmt::join(angles.begin(), angles.end(), ", "), cells);
+}
+
+Json infoJson(const Task& task, const Model& model) {
+    const Structure& structure = *model.structure;
+    Json json{{"P", Json::array()},
+              {"rank", structure.rank()},
+              {"dimension", structure.dimension()},
+              {"periodic", structure.isPeriodic()},
+              {"relations", Json::array()},
+              {"epsilon_min", structure.range.min},
+              {"epsilon_max", structure.range.max},
+              {"probes", Json::array()}};
+    for (const auto& row : structure.space.projection.rowwise()) {
+        json["P"].push_back(jsonList(row));
+    }
+    for (const auto& relation : structure.relations.colwise()) {
+        json["relations"].push_back(jsonList(relation));
+    }
+    json["parent_function"] = structure.space.lift("structure.epsilon", model.design.structure.epsilon);
+    json["commensurate"] = Json::array();
+    for (const auto& [angles, cells, away] : nearbySupercells(model.design.structure, model.constants, snapDegrees)) {
+        json["commensurate"].push_back({{"euler_deg", jsonList(angles)}, {"cells", cells}, {"degrees_away", away}});
+    }
+    const TorusFunction::Evaluator permittivity = structure.permittivity.makeEvaluator();
+    for (const Vector3& position : model.probes()) {
+        json["probes"].push_back(
+            {{"position", jsonList(position)}, {"epsilon", permittivity(structure.space.pointAt(position))}});
+    }
+    if (const SolveSize size = sizeOfSolve(task, model); !model.design.basis.points.empty()) {
+        json["unknowns"] = size.unknowns;
+        json["memory_bytes"] = static_cast<std::int64_t>(size.memoryBytes);
+    }
+    return json;
+}
+
+Table infoTable(const Task& task, const Model& model) {
+    const Structure& structure = *model.structure;
+    Table table{{{"property", "Property"}, {"value", "Value"}}, {{"structure", structure.rankInWords()}}};
+    for (int row = 0; row < 3; ++row) {
+        const auto entries = structure.space.projection.row(row);
+        table.rows.push_back({fmt::format("P, row {}", row + 1),
+                              fmt::format("({:9.6f})", fmt::join(entries.begin(), entries.end(), " "))});
+    }
+    table.rows.push_back({"rank", static_cast<double>(structure.rank())});
+    for (const std::string& relation : relationsInWords(structure)) {
+        table.rows.push_back({"relation", relation});
+    }
+    if (model.design.structure.kind == StructureSpec::Kind::Formula) {
+        table.rows.push_back(
+            {"parent function", structure.space.lift("structure.epsilon", model.design.structure.epsilon)});
+    }
+    for (const auto& [angles, cells, away] : nearbySupercells(model.design.structure, model.constants, snapDegrees)) {
+        table.rows.push_back({fmt::format("supercell of {}", cells),
+                              fmt::format("({:.15g})", fmt::join(angles.begin(), angles.end(), ", "))});
+    }
+    table.rows.push_back({"least ε", structure.range.min});
+    table.rows.push_back({"greatest ε", structure.range.max});
+    for (const Vector3& position : model.probes()) {
+        table.rows.push_back({fmt::format("ε at ({:g})", fmt::join(position.begin(), position.end(), ", ")),
+                              permittivityAt(structure, position)});
+    }
+    if (const SolveSize size = sizeOfSolve(task, model); !model.design.basis.points.empty()) {
+        table.rows.push_back({"unknowns", static_cast<double>(size.unknowns)});
+        table.rows.push_back({"memory, at most", formatBytes(size.memoryBytes)});
+    }
+    return table;
+}
+
+} // namespace quasiscope

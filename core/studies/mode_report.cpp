@@ -1,0 +1,102 @@
+#include "core/studies/mode_report.h"
+
+#include "core/design/choice_names.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+
+Json jsonOf(const Mode& mode) {
+    Json json{{"eigenvalue", mode.eigenvalue},
+              {"frequency", mode.frequency},
+              {"weight", mode.weight},
+              {"residual", mode.residual},
+              {"error_estimate", mode.errorEstimate},
+              {"converged", mode.converged},
+              {"group_velocity", jsonList(mode.groupVelocity)},
+              {"ipr", mode.ipr},
+              {"ipr_trend", mode.iprTrend},
+              {"high_epsilon_share", mode.highEpsilonShare}};
+    if (mode.polarisation != ModesSpec::Polarisation::Both) {
+        json["polarisation"] = nameOf(mode.polarisation);
+    }
+    return json;
+}
+
+Json jsonOf(const PointModes& point) {
+    Json json{{"converged", point.converged}, {"modes", Json::array()}};
+    for (const Mode& mode : point.modes) {
+        json["modes"].push_back(jsonOf(mode));
+    }
+    if (!point.failure.empty()) {
+        json["error"] = point.failure;
+    }
+    return json;
+}
+
+std::string statusOf(bool converged, bool provisional) {
+    return provisional ? "provisional" : converged ? "converged" : "not converged";
+}
+
+ModeTable::ModeTable(Table& table, const Model& model, std::vector<Table::Column> leading)
+    : table_(table), planar_(model.structure->liesInXyPlane()) {
+    table.columns = std::move(leading);
+    table.columns.insert(table.columns.end(), {{"mode", "Mode", "{:.0f}"},
+                                               {"frequency", "Frequency (c/a)", "{:.8f}", true},
+                                               {"weight", "Weight", "{:.4f}"},
+                                               {"error_estimate", "Error", "{:.1e}"},
+                                               {"status", "Status"},
+                                               {"ipr", "IPR", "{:.2f}"},
+                                               {"ipr_trend", "IPR trend", "{:.2f}"},
+                                               {"high_epsilon_share", "In high ε", "{:.2f}"},
+                                               {"group_velocity_x", "vx (c)", "{:.4f}"},
+                                               {"group_velocity_y", "vy (c)", "{:.4f}"},
+                                               {"group_velocity_z", "vz (c)", "{:.4f}"},
+                                               {"eigenvalue", "Eigenvalue", "{:#.10g}"},
+                                               {"residual", "Residual", "{:.1e}"}});
+    if (planar_) {
+        table.columns.push_back({"polarisation", "Polarisation"});
+    }
+}
+
+int ModeTable::add(const std::vector<Table::Cell>& leading, const PointModes& point, bool provisional) {
+    const auto first = static_cast<int>(table_.rows.size());
+    for (std::size_t number = 0; number < point.modes.size(); ++number) {
+        const Mode& mode = point.modes[number];
+        auto& row = table_.rows.emplace_back(leading);
+        row.insert(row.end(), {static_cast<double>(number + 1), mode.frequency, mode.weight, mode.errorEstimate,
+                               statusOf(mode.converged, provisional), mode.ipr, mode.iprTrend, mode.highEpsilonShare,
+                               mode.groupVelocity.x(), mode.groupVelocity.y(), mode.groupVelocity.z(), mode.eigenvalue,
+                               mode.residual});
+        if (planar_) {
+            row.emplace_back(mode.polarisation == ModesSpec::Polarisation::Both ? "" : nameOf(mode.polarisation));
+        }
+    }
+    if (!point.failure.empty()) {
+        auto& row = table_.rows.emplace_back(leading);
+        row.resize(table_.columns.size(), NAN);
+        row[std::ranges::find(table_.columns, "status", &Table::Column::name) - table_.columns.begin()] = "failed";
+    }
+    return first;
+}
+
+void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points,
+                 const std::vector<std::string>& notes) {
+    const auto hasFailed = [](const PointModes* point) { return !point->failure.empty(); };
+    const auto failed = std::ranges::count_if(points, hasFailed);
+    const auto unconverged =
+        std::ranges::count_if(points, [](const PointModes* point) { return point->done && !point->converged; }) -
+        failed;
+    outcome.converged = std::ranges::all_of(points, &PointModes::converged);
+    if (failed > 0) {
+        outcome.notes.push_back(fmt::format("{} of {} points failed. The first: {}", failed, points.size(),
+                                            (*std::ranges::find_if(points, hasFailed))->failure));
+    }
+    if (unconverged > 0) {
+        outcome.notes.push_back(
+            fmt::format("Not converged at {} of {} points, which are marked.", unconverged, points.size()));
+    }
+    outcome.notes.insert(outcome.notes.end(), notes.begin(), notes.end());
+}
+
+} // namespace quasiscope

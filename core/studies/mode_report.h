@@ -1,0 +1,32 @@
+#pragma once
+
+#include "core/report/json_values.h"
+#include "core/studies/points.h"
+
+// How a mode appears in every study's JSON and table.
+namespace quasiscope {
+
+Json jsonOf(const Mode& mode);
+/// `converged`, `modes`, and `error` if the point failed.
+Json jsonOf(const PointModes& point);
+
+/// "converged", "not converged" or "provisional".
+std::string statusOf(bool converged, bool provisional = false);
+
+/// A table with a row for each mode, after any columns that say where it was found.
+class ModeTable {
+public:
+    ModeTable(Table& table, const Model& model, std::vector<Table::Column> leading = {});
+
+    /// Returns the number of the point's first row. A failed point gets one row, with the reason.
+    int add(const std::vector<Table::Cell>& leading, const PointModes& point, bool provisional = false);
+
+private:
+    Table& table_;
+    bool planar_;
+};
+
+/// Sets `converged`, and adds notes on the points that failed or did not converge, then the points' own `notes`.
+void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points, const std::vector<std::string>& notes);
+
+} // namespace quasiscope

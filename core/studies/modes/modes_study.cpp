@@ -1,0 +1,120 @@
+#include "core/field/fields.h"
+#include "core/report/decay_chart.h"
+#include "core/solver/mode_solver.h"
+#include "core/studies/mode_report.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+class ModesOutcome final : public Outcome {
+public:
+    ModesOutcome(const Task& task, std::shared_ptr<const Model> solved, ModeResult modes) : result(std::move(modes)) {
+        model = std::move(solved);
+        converged = result.converged;
+        provisional = result.provisional;
+        notes = result.notes;
+        summary = fmt::format("{} mode{}, {} unknowns", result.modes.size(), result.modes.size() == 1 ? "" : "s",
+                              result.unknowns);
+        ModeTable(table, *model).add({}, {true, converged, "", result.modes}, provisional);
+        charts = {spectrum(), decay(task)};
+    }
+
+    ModeResult result;
+
+    [[nodiscard]] StudyKind kind() const override { return StudyKind::Modes; }
+    [[nodiscard]] int fieldCount() const override { return static_cast<int>(result.modes.size()); }
+    [[nodiscard]] const WaveSet* waves() const override { return &result.waves; }
+    [[nodiscard]] std::vector<std::string> pick(int row) const override {
+        return {fmt::format("view.mode={}", row + 1)};
+    }
+
+    [[nodiscard]] Json json(const Task& task) const override {
+        Json json{{"rank", model->structure->rank()},
+                  {"k", jsonList(result.waves.bloch)},
+                  {"unknowns", result.unknowns},
+                  {"waves_used", result.waves.size()},
+                  {"product", result.product},
+                  {"iterations", result.iterations},
+                  {"modes", Json::array()}};
+        const std::vector<Vector3> positions = model->probes();
+        constexpr double bytesPerProbe = 3000;
+        requireMemory(bytesPerProbe * static_cast<double>(positions.size() * result.modes.size()), "output.probes",
+                      "Use fewer probes or modes, or export the fields as .vti.");
+        for (int number = 0; number < fieldCount(); ++number) {
+            Json mode = jsonOf(result.modes[number]);
+            mode["probes"] = Json::array();
+            const auto values =
+                positions.empty() ? std::vector<FieldValues>() : probeMode(task, *field(task, number), positions);
+            for (std::size_t probe = 0; probe < values.size(); ++probe) {
+                mode["probes"].push_back({{"position", jsonList(positions[probe])},
+                                          {"H", jsonOf(values[probe].magnetic)},
+                                          {"E", jsonOf(values[probe].electric)},
+                                          {"D", jsonOf(values[probe].displacement)}});
+            }
+            json["modes"].push_back(std::move(mode));
+        }
+        return json;
+    }
+
+    [[nodiscard]] std::shared_ptr<const FieldSource> field(const Task& task, int number) const override {
+        const Mode& mode = result.modes.at(number);
+        std::optional<WaveSum> electric;
+        if (result.electric) {
+            const WaveSet& waves = result.electric->waves;
+            electric = WaveSum{Eigen::Matrix3Xd(3, waves.size()), result.electric->of(number)};
+            for (Size wave = 0; wave < waves.size(); ++wave) {
+                electric->wavevectors.col(wave) = waves.wavevector(wave);
+            }
+        }
+        return std::make_shared<FieldSource>(FieldSource{
+            model->structure, transverseField(task, result.waves, result.coefficients.col(number)), mode.frequency,
+            fmt::format("Mode {}, f = {}{}", number + 1, model->units.frequencyInWords(mode.frequency),
+                        mode.converged ? "" : fmt::format(" ({})", statusOf(false, provisional))),
+            result.waves.bloch, std::move(electric)});
+    }
+
+private:
+    [[nodiscard]] Chart spectrum() const {
+        // At k = 0 no mode has weight, and the stems would all be flat.
+        const bool byWeight = std::ranges::any_of(result.modes, [](const Mode& mode) { return mode.weight > 1e-3; });
+        Chart chart{"Spectrum", {"Frequency (c/a)", false, true}, {byWeight ? "Weight" : "Mode"}};
+        chart.y.low = 0;
+        Chart::Series series{"", byWeight ? Chart::Series::Style::Stems : Chart::Series::Style::Markers};
+        for (int row = 0; row < fieldCount(); ++row) {
+            const Mode& mode = result.modes[row];
+            series.points.push_back({mode.frequency, byWeight ? mode.weight : row + 1, 1, mode.converged, row});
+        }
+        chart.series.push_back(std::move(series));
+        return chart;
+    }
+
+    [[nodiscard]] Chart decay(const Task& task) const {
+        Chart chart = decayChart(*model);
+        const Eigen::VectorXd lengths = Eigen::VectorXd::NullaryExpr(
+            result.waves.size(), [&](Size wave) { return result.waves.wavevector(wave).norm(); });
+        for (int row = 0; row < fieldCount(); ++row) {
+            task.throwIfCancelled();
+            chart.series.push_back(decayEnvelope(
+                lengths, result.coefficients.col(row).reshaped(2, lengths.size()).colwise().squaredNorm()));
+            chart.series.back().name = fmt::format("Mode {}", row + 1);
+            chart.series.back().onlyForRow = row;
+        }
+        return chart;
+    }
+};
+
+} // namespace
+
+std::shared_ptr<const Outcome> runModes(const StudyContext& context) {
+    const auto wrap = [&](ModeResult result, bool) {
+        return finished(std::make_shared<ModesOutcome>(context.task, context.model, std::move(result)));
+    };
+    const auto* previous = dynamic_cast<const ModesOutcome*>(context.previous.get());
+    return wrap(solveModes(context.task, *context.model, previous != nullptr ? &previous->result : nullptr,
+                           context.listener<ModeResult>(wrap)),
+                false);
+}
+
+} // namespace quasiscope

@@ -1,0 +1,289 @@
+#include "core/studies/source/source.h"
+
+#include "core/field/fields.h"
+#include "core/field/grid_synthesis.h"
+#include "core/maxwell/grid_operator.h"
+#include "core/numerics/dense.h"
+#include "core/numerics/grid_harmonics.h"
+#include "core/numerics/grid_sampling.h"
+#include "core/numerics/linear_solvers.h"
+#include "core/numerics/thin_features.h"
+#include "core/solver/grid_ladder.h"
+#include "core/solver/mode_request.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+using VectorFunction = std::array<TorusFunction, 3>;
+
+VectorFunction parseVector(const ParentSpace& space, const std::string& key, const TypedVector& formulas) {
+    VectorFunction functions;
+    for (int component = 0; component < 3; ++component) {
+        const std::string entry = fmt::format("{}[{}]", key, component);
+        functions[component] = space.function(entry, space.parse(entry, formulas[component]));
+    }
+    return functions;
+}
+
+/// The share of the source's size that lies in features which the grid passes over.
+double overlookedOf(const Task& task, const VectorFunction& source, const GridShape& shape) {
+    double missed = 0;
+    double seen = 0;
+    for (const TorusFunction& component : source) {
+        const GridShape used = usedShape(component, shape);
+        const Buffer<double> values = sampleOnGrid(task, component, used);
+        seen += Eigen::Map<const Eigen::ArrayXd>(values.data(), values.size()).abs().mean();
+        for (const ThinFeature& feature : findThinFeatures(component, used, values)) {
+            missed += feature.volume * std::abs(feature.value - values[feature.point]);
+        }
+    }
+    return missed > 0 ? missed / (missed + seen) : 0;
+}
+
+/// g, split among the waves.
+struct RightSide {
+    Block<Complex> transverse;
+    /// Along each q; empty for a curl, which has none.
+    Eigen::VectorXcd longitudinal;
+    Eigen::Vector3cd mean = Eigen::Vector3cd::Zero();
+};
+
+class SourceSolver {
+public:
+    SourceSolver(const Task& task, const Model& model, const SourceListener& listener)
+        : task_(task), model_(model), listener_(listener), spec_(model.design.source),
+          key_(spec_.isCurl ? "source.curl_of" : "source.g"), limits_(evaluateLimits(model)),
+          kappa_(model.number("source.kappa", spec_.kappa)),
+          accuracy_(evaluateAccuracy(model, "source.accuracy", spec_.accuracy)),
+          medium_(gridMedium(model.structure, limits_.collocation)) {
+        if (kappa_ <= 0) {
+            throw InputError("source.kappa",
+                             fmt::format("κ is {:g}, but must be positive. At 0 any gradient can be added "
+                                         "to u, and below 0 −κ can be an eigenvalue, where no solution exists.",
+                                         kappa_));
+        }
+        if (!spec_.formulas) {
+            throw InputError("source.g", "The source is missing. Give g, or curl_of, as three formulas.");
+        }
+        source_ = parseVector(model.structure->space, key_, *spec_.formulas);
+        if (spec_.exact) {
+            exact_ = parseVector(model.structure->space, "source.exact", *spec_.exact);
+        }
+    }
+
+    SourceResult run() {
+        if (limits_.points.empty()) {
+            refine();
+        } else {
+            solveOn(task_, limits_, {});
+        }
+        noteThinFeatures(overlooked_, result_.notes);
+        if (exact_) {
+            task_.progress(1, "Measuring the errors");
+            const ViewGrid grid = model_.viewGrid(model_.design.view);
+            Eigen::MatrixX3cd exact(grid.size(), 3);
+            for (int component = 0; component < 3; ++component) {
+                exact.col(component) = sampleInSpace(task_, model_.structure->space, (*exact_)[component], grid);
+            }
+            if (!exact.allFinite()) {
+                throw InputError("source.exact",
+                                 "The exact solution is not finite in the view box. Look for a division by zero.");
+            }
+            result_.errors = errorsBetween(sampleForErrors(task_, model_, result_.field), exact);
+        }
+        result_.provisional = false;
+        return std::move(result_);
+    }
+
+private:
+    void refine() {
+        const std::vector<BasisLimits> ladder =
+            gridLadder(medium_.torus, limits_, sourceBudgetFactor * model_.design.basis.maxWaves);
+        const Size points = std::min(model_.design.view.points, 24);
+        const ViewGrid probes{Vector3::Constant(-50), Vector3::Constant(47), {points, points, points}};
+        const bool jumps =
+            model_.structure->sharp || std::ranges::any_of(*spec_.formulas, [&](const std::string& formula) {
+                return model_.structure->space.parse(key_, formula).mayJump();
+            });
+        Eigen::MatrixX3cd before;
+        double changeBefore = 1;
+        for (std::size_t level = 0; level < ladder.size(); ++level) {
+            const auto share = [&](std::size_t done) {
+                return std::pow(0.5, static_cast<double>(ladder.size() - done));
+            };
+            // Grids through one origin can alias a harmonic alike, and then agree on a wrong answer.
+            solveOn(task_.part(share(level), share(level + 1)), ladder[level],
+                    evenlySpreadPoint(static_cast<int>(level)));
+            Eigen::MatrixX3cd values = synthesise(task_, result_.field, probes, std::max(0.1 * accuracy_, 1e-12));
+            const double change = level == 0 ? 1 : (values - before).norm() / std::max(values.norm(), 1e-300);
+            result_.errorEstimate = (jumps ? errorOfUnevenChanges(change, changeBefore) : change) + overlooked_;
+            if (result_.errorEstimate <= accuracy_) {
+                return;
+            }
+            before = std::move(values);
+            changeBefore = change;
+        }
+        result_.converged = false;
+        result_.notes.push_back(
+            fmt::format("Not converged: the estimated error of u is {:.1e} on the finest grid, N = {}. "
+                        "Ask for less accuracy, or raise basis.max_waves.",
+                        result_.errorEstimate.value_or(1), ladder.back().points.front()));
+    }
+
+    /// The grid passes through `origin`.
+    void solveOn(const Task& task, const BasisLimits& limits, const TorusPoint& origin) {
+        const Truncation truncation(task, medium_.torus, Vector3::Zero(), limits);
+        const auto points = static_cast<double>(pointsIn(truncation.gridShape()));
+        const auto count = static_cast<double>(truncation.countWaves(task));
+        const double bytes = sourceSolveBytes(points, count);
+        requireMemory(bytes, "basis.N", adviceOnSize(truncation, bytes));
+
+        task.progress(0, fmt::format("Sampling the source on {} points", fmt::join(truncation.gridShape(), "×")));
+        const WaveSet waves = truncation.allWaves(task);
+        VectorFunction source;
+        std::ranges::transform(source_, source.begin(), [&](const TorusFunction& given) {
+            return shifted(medium_.torus.restrict(given), origin);
+        });
+        RightSide rightSide = transform(task, truncation, waves, source);
+        overlooked_ = limits_.points.empty() ? overlookedOf(task, source, truncation.gridShape()) : 0;
+        result_.unknowns = waves.unknowns();
+        result_.residuals.clear();
+        result_.provisional = true;
+        Block<Complex> solution;
+        const double tolerance = std::clamp(0.01 * accuracy_, 1e-14, 1e-10);
+        {
+            Medium medium = medium_;
+            medium.permittivity = shifted(medium_.permittivity, origin);
+            medium.even = medium_.even && origin == TorusPoint{};
+            const GridMaterial material(task, medium, truncation.gridShape(), false);
+            overlooked_ += limits_.collocation ? 0 : material.overlooked();
+            const GridOperator<Complex> maxwell(task, medium, material, truncation, waves);
+            const auto watch = [&](const LinearOutcome& state) {
+                result_.residuals.push_back(state.residual);
+                task.progress(std::log(state.residual) / std::log(tolerance),
+                              fmt::format("{} unknowns, residual {:.1e}", waves.unknowns(), state.residual));
+                if (listener_) {
+                    listener_(result_);
+                }
+            };
+            const LinearOutcome end = solveByConjugateGradients(task, maxwell, kappa_, std::move(rightSide.transverse),
+                                                                solution, tolerance, watch);
+            result_.converged = end.residual <= tolerance;
+        }
+        if (!result_.converged) {
+            result_.notes = {
+                "Not converged: the residual stopped falling. Lower ε's contrast, or ask for less accuracy."};
+        }
+        result_.field = assemble(task, waves, solution, rightSide, origin);
+    }
+
+    [[nodiscard]] RightSide transform(const Task& task, const Truncation& truncation, const WaveSet& waves,
+                                      const VectorFunction& source) const {
+        const auto coefficientsOf = [&](int component) {
+            GridHarmonics harmonics(task, source[component], truncation.gridShape());
+            if (!harmonics.isFinite()) {
+                throw InputError(fmt::format("{}[{}]", key_, component),
+                                 "The source is not finite everywhere. Look for a division by zero, or a root or "
+                                 "logarithm of a negative number.");
+            }
+            return harmonics;
+        };
+        const std::array components{coefficientsOf(0), coefficientsOf(1), coefficientsOf(2)};
+        const auto at = [&](const MultiIndex& index) -> Eigen::Vector3cd {
+            return {components[0].at(index), components[1].at(index), components[2].at(index)};
+        };
+
+        RightSide side{tallBlock<Complex>(waves.unknowns(), 1), Eigen::VectorXcd(spec_.isCurl ? 0 : waves.size())};
+        parallelFor(task, waves.size(), 8192, [&](Chunk chunk) {
+            for (Size wave = chunk.begin; wave < chunk.end; ++wave) {
+                const Vector3 q = waves.wavevector(wave);
+                const Frame frame(q);
+                const Eigen::Vector3cd given = at(waves.indices[wave]);
+                auto across = side.transverse.middleRows<2>(2 * wave);
+                if (spec_.isCurl) {
+                    across << Complex(0, -q.norm()) * frame.second.dot(given),
+                        Complex(0, q.norm()) * frame.first.dot(given);
+                } else {
+                    across << frame.first.dot(given), frame.second.dot(given);
+                    side.longitudinal(wave) = q.normalized().dot(given);
+                }
+            }
+        });
+        if (!spec_.isCurl) {
+            truncation.visitZeros(task, [&](const MultiIndex& index, const Vector3&) { side.mean += at(index); });
+        }
+        return side;
+    }
+
+    /// Curl does not see g's gradient part or its mean, so there u is simply g/κ.
+    [[nodiscard]] WaveSum assemble(const Task& task, const WaveSet& waves, const Block<Complex>& solution,
+                                   const RightSide& side, const TorusPoint& origin) const {
+        const bool whole = side.longitudinal.size() > 0;
+        const auto powerOf = [&](Size wave) {
+            return solution.middleRows<2>(2 * wave).squaredNorm() +
+                   (whole ? abs2(side.longitudinal(wave) / kappa_) : 0);
+        };
+        // Most of a large grid holds only rounding.
+        const double negligible = 1e-26 * (solution.squaredNorm() + side.longitudinal.squaredNorm() / square(kappa_)) /
+                                  static_cast<double>(waves.size() + 1);
+        std::vector<Size> kept;
+        for (Size wave = 0; wave < waves.size(); ++wave) {
+            if (powerOf(wave) > negligible) {
+                kept.push_back(wave);
+            }
+        }
+        WaveSum field{Eigen::Matrix3Xd(3, kept.size() + 1), Eigen::Matrix3Xcd(3, kept.size() + 1)};
+        parallelFor(task, std::ssize(kept), 8192, [&](Chunk chunk) {
+            for (Size place = chunk.begin; place < chunk.end; ++place) {
+                const Size wave = kept[place];
+                const Vector3 q = waves.wavevector(wave);
+                const Frame frame(q);
+                field.wavevectors.col(place) = q;
+                field.amplitudes.col(place) = frame.first * solution(2 * wave) + frame.second * solution(2 * wave + 1) +
+                                              q.normalized() * (whole ? side.longitudinal(wave) / kappa_ : 0);
+                field.amplitudes.col(place) *= std::polar(1.0, -dot(waves.indices[wave], origin));
+            }
+        });
+        field.wavevectors.rightCols<1>().setZero();
+        field.amplitudes.rightCols<1>() = side.mean / kappa_;
+        return field;
+    }
+
+    const Task& task_;
+    const Model& model_;
+    const SourceListener& listener_;
+    const SourceSpec& spec_;
+    std::string key_;
+    BasisLimits limits_;
+    double kappa_;
+    double accuracy_;
+    Medium medium_;
+    VectorFunction source_;
+    std::optional<VectorFunction> exact_;
+    /// The share of ε and of the source that the last grid passed over.
+    double overlooked_ = 0;
+    SourceResult result_;
+};
+
+} // namespace
+
+SourceResult solveSource(const Task& task, const Model& model, const SourceListener& listener) {
+    return SourceSolver(task, model, listener).run();
+}
+
+double sourceSolveBytes(double points, double waves) {
+    return gridOperatorBytes(points, waves) + 9 * sizeof(Complex) * waves;
+}
+
+Eigen::MatrixX3cd sampleForErrors(const Task& task, const Model& model, const WaveSum& field) {
+    return synthesise(task, field, model.viewGrid(model.design.view), 1e-11);
+}
+
+FieldErrors errorsBetween(const Eigen::MatrixX3cd& values, const Eigen::MatrixX3cd& reference) {
+    const Eigen::VectorXd squares = (values - reference).rowwise().squaredNorm();
+    return {std::sqrt(squares.mean()), std::sqrt(squares.maxCoeff())};
+}
+
+} // namespace quasiscope
