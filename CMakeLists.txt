@@ -6,6 +6,7 @@ option(QUASISCOPE_GUI "Build the desktop program, which needs Qt 6 and VTK" ON)
 option(QUASISCOPE_TESTS "Build the tests and benchmarks, which need Qt Test" ${QUASISCOPE_GUI})
 option(QUASISCOPE_MPI "Let the command line share points among MPI processes, if MPI is installed" ON)
 option(QUASISCOPE_WERROR "Treat compiler warnings as errors" OFF)
+option(QUASISCOPE_UNITY "Compile each folder's sources as one unit, which is several times as fast from cold" ON)
 
 set(QUASISCOPE_CLANG_TIDY "" CACHE STRING "A clang-tidy program to run on each source file")
 
@@ -29,6 +30,29 @@ if(QUASISCOPE_CLANG_TIDY)
   # Generated sources are not ours to style. clang-tidy insists on one check, so they get one that cannot apply.
   file(WRITE ${PROJECT_BINARY_DIR}/.clang-tidy "Checks: '-*,misc-misleading-bidirectional'\n")
 endif()
+
+# Most of the compiler's time, and nearly all of clang-tidy's, goes to the templates of Eigen, Qt, fmt and the JSON
+# library, again for every file that uses them. So a target's sources are compiled a folder at a time, or all together.
+function(compile_in_units target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${QUASISCOPE_UNITY} UNITY_BUILD_MODE GROUP
+    UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
+  get_target_property(sources ${target} SOURCES)
+  list(FILTER sources INCLUDE REGEX "\\.cpp$")
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME folder)
+    if(NOT "BY_FOLDER" IN_LIST ARGN)
+      set(folder all)
+    endif()
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
+  if(QUASISCOPE_CLANG_TIDY)
+    configure_file(${PROJECT_SOURCE_DIR}/.clang-tidy CMakeFiles/${target}.dir/Unity/.clang-tidy COPYONLY)
+  endif()
+endfunction()
+
+# For code that handles text and widgets: it compiles in two thirds of the time, and no user can tell.
+set(light_optimisation $<$<CONFIG:Release>:-O1>)
 
 add_subdirectory(core)
 if(QUASISCOPE_GUI)

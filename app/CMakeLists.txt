@@ -1,13 +1,16 @@
 find_package(CLI11 2.1 REQUIRED)
 
+add_compile_options(${light_optimisation})
+
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(quasiscope-cli ${sources} startup.cpp)
 target_link_libraries(quasiscope-cli PRIVATE quasiscope_core CLI11::CLI11)
+compile_in_units(quasiscope-cli)
 if(QUASISCOPE_MPI)
   find_package(MPI COMPONENTS C)
   if(MPI_FOUND)
     target_link_libraries(quasiscope-cli PRIVATE MPI::MPI_C)
-    set_source_files_properties(cli/cluster.cpp PROPERTIES COMPILE_DEFINITIONS QUASISCOPE_WITH_MPI)
+    target_compile_definitions(quasiscope-cli PRIVATE QUASISCOPE_WITH_MPI)
   endif()
 endif()
 
@@ -16,4 +19,7 @@ if(QUASISCOPE_GUI)
   add_executable(quasiscope ${sources} startup.cpp)
   find_package(X11 REQUIRED)
   target_link_libraries(quasiscope PRIVATE quasiscope_ui X11::X11)
+  compile_in_units(quasiscope)
+  # Xlib's macros clash with Qt's names.
+  set_source_files_properties(desktop/display.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 endif()

@@ -11,22 +11,40 @@ find_package(tsl-robin-map REQUIRED)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3)
 pkg_check_modules(LinearAlgebra REQUIRED IMPORTED_TARGET openblas lapacke)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "/core/public/[^/]*$")
-add_library(quasiscope_core STATIC ${sources})
-target_include_directories(quasiscope_core PUBLIC ${PROJECT_SOURCE_DIR})
-target_compile_definitions(quasiscope_core
-  PUBLIC EIGEN_USE_BLAS EIGEN_DONT_PARALLELIZE
-  PRIVATE QUASISCOPE_VERSION="${PROJECT_VERSION}")
-target_compile_options(quasiscope_core PRIVATE -fno-math-errno)
+add_library(core_interface INTERFACE)
+target_include_directories(core_interface INTERFACE ${PROJECT_SOURCE_DIR})
+target_compile_definitions(core_interface INTERFACE EIGEN_USE_BLAS EIGEN_DONT_PARALLELIZE)
+target_link_libraries(core_interface INTERFACE
+  Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json tsl::robin_map PkgConfig::LinearAlgebra)
+add_library(quasiscope_core STATIC)
+target_link_libraries(quasiscope_core PUBLIC core_interface)
+
+add_compile_options(-fno-math-errno)
 # Complex products need not rescue infinities, which would cost a call each. clang-tidy does not know the flag.
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT QUASISCOPE_CLANG_TIDY)
-  target_compile_options(quasiscope_core PRIVATE -fcx-limited-range)
+  add_compile_options(-fcx-limited-range)
 endif()
-target_link_libraries(quasiscope_core
-  PUBLIC Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json tsl::robin_map PkgConfig::LinearAlgebra
-  PRIVATE hdf5::hdf5 muparser::muparser OpenMP::OpenMP_CXX PkgConfig::FFTW Spectra::Spectra tomlplusplus::tomlplusplus)
-target_precompile_headers(quasiscope_core PRIVATE <Eigen/Core> <fmt/format.h> <functional> <map> <memory> <optional>)
+
+# Folders that are compiled as one unit, because they use the same templates.
+function(add_unit name)
+  cmake_parse_arguments(unit "" "" "FOLDERS;OPTIONS" ${ARGN})
+  list(TRANSFORM unit_FOLDERS APPEND /*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${unit_FOLDERS})
+  add_library(${name} OBJECT ${sources})
+  target_link_libraries(${name} PRIVATE core_interface
+    hdf5::hdf5 muparser::muparser OpenMP::OpenMP_CXX PkgConfig::FFTW Spectra::Spectra tomlplusplus::tomlplusplus)
+  target_compile_definitions(${name} PRIVATE QUASISCOPE_VERSION="${PROJECT_VERSION}")
+  target_compile_options(${name} PRIVATE ${unit_OPTIONS})
+  compile_in_units(${name})
+  target_link_libraries(quasiscope_core PRIVATE ${name})
+endfunction()
+
+add_unit(core_numerics FOLDERS numerics)
+add_unit(core_maxwell FOLDERS basis maxwell field)
+add_unit(core_solver FOLDERS solver)
+add_unit(core_structure FOLDERS structure)
+add_unit(core_studies FOLDERS studies)
+add_unit(core_text FOLDERS design report formats OPTIONS ${light_optimisation})
 
 # The installed library: the core behind one header, with no dependency for its users to find.
 add_library(Core SHARED public/quasiscope.cpp)
@@ -34,5 +52,6 @@ target_include_directories(Core PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/public> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(Core PUBLIC cxx_std_17)
 target_link_libraries(Core PRIVATE quasiscope_core)
+target_compile_options(Core PRIVATE ${light_optimisation})
 target_link_options(Core PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/public/exports.map)
 set_target_properties(Core PROPERTIES OUTPUT_NAME quasiscope VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})

@@ -18,7 +18,7 @@ std::vector<double> numbersOf(const Json& json) {
     return numbers;
 }
 
-void require(bool sound) {
+void requireShowable(bool sound) {
     if (!sound) {
         throw std::invalid_argument("inconsistent table or chart");
     }
@@ -59,7 +59,7 @@ Json jsonOf(const Chart& chart) {
               {"x", jsonOf(chart.x)},
               {"y", jsonOf(chart.y)},
               {"warning", chart.warning},
-              {"legend_on_left", false}, // Readers of this format may require it.
+              {"legend_on_left", false}, // Readers of this format may requireShowable it.
               {"equal_scales", chart.equalScales},
               {"series", Json::array()},
               {"marks", Json::array()}};
@@ -99,7 +99,7 @@ Chart chartOf(const Json& json, int rows) {
         for (const Json& point : entry.at("points")) {
             series.points.push_back(
                 {numberOf(point.at(0)), numberOf(point.at(1)), numberOf(point.at(2)), point.at(3), point.at(4)});
-            require(series.points.back().row < rows);
+            requireShowable(series.points.back().row < rows);
         }
     }
     for (const Json& mark : json.at("marks")) {
@@ -111,9 +111,10 @@ Chart chartOf(const Json& json, int rows) {
             chart.map.emplace(Chart::HeatMap{entry.at("title"), entry.at("x"), entry.at("y"),
                                              numbersOf(entry.at("values")), entry.at("rows"), entry.at("unconverged")});
         const std::size_t cells = map.values.size();
-        require(cells > 0 && cells == map.x.size() * map.y.size() && (map.rows.empty() || map.rows.size() == cells) &&
-                (map.unconverged.empty() || map.unconverged.size() == cells) &&
-                std::ranges::all_of(map.rows, [&](int row) { return row < rows; }));
+        requireShowable(cells > 0 && cells == map.x.size() * map.y.size() &&
+                        (map.rows.empty() || map.rows.size() == cells) &&
+                        (map.unconverged.empty() || map.unconverged.size() == cells) &&
+                        std::ranges::all_of(map.rows, [&](int row) { return row < rows; }));
     }
     return chart;
 }
@@ -147,10 +148,10 @@ void readDisplay(const Json& json, Outcome& outcome) {
     outcome.notes = json.at("notes").get<std::vector<std::string>>();
     for (const Json& column : json.at("columns")) {
         outcome.table.columns.push_back({column.at("name"), column.at("heading"), column.at("format")});
-        require(std::regex_match(outcome.table.columns.back().format, numberFormat));
+        requireShowable(std::regex_match(outcome.table.columns.back().format, numberFormat));
     }
     for (const Json& row : json.at("rows")) {
-        require(row.size() == outcome.table.columns.size());
+        requireShowable(row.size() == outcome.table.columns.size());
         std::transform(row.begin(), row.end(), std::back_inserter(outcome.table.rows.emplace_back()),
                        [](const Json& cell) {
                            return cell.is_string() ? Table::Cell(cell.get<std::string>()) : Table::Cell(numberOf(cell));

@@ -110,5 +110,6 @@ std::vector<Size> ascendingOrder(const Eigen::VectorXd& keys) {
 // NOLINTEND(bugprone-macro-parentheses)
 QUASISCOPE_INSTANTIATE(double)
 QUASISCOPE_INSTANTIATE(Complex)
+#undef QUASISCOPE_INSTANTIATE
 
 } // namespace quasiscope

@@ -187,5 +187,6 @@ Eigen::VectorXd errorsFromResiduals(const Selection& selection, const Eigen::Vec
 // NOLINTEND(bugprone-macro-parentheses)
 QUASISCOPE_INSTANTIATE(double)
 QUASISCOPE_INSTANTIATE(Complex)
+#undef QUASISCOPE_INSTANTIATE
 
 } // namespace quasiscope

@@ -7,7 +7,7 @@ namespace quasiscope {
 namespace {
 
 constexpr int maxIterations = 5000;
-constexpr Size grain = 16 * rowsPerChunk;
+constexpr Size vectorGrain = 16 * rowsPerChunk;
 
 } // namespace
 
@@ -32,7 +32,7 @@ LinearOutcome solveByConjugateGradients(const Task& task, const HermitianOperato
     };
     const Eigen::Vector2d zero = Eigen::Vector2d::Zero();
 
-    Eigen::Vector2d lengths = parallelSum(task, size, grain, zero, [&](Chunk rows) {
+    Eigen::Vector2d lengths = parallelSum(task, size, vectorGrain, zero, [&](Chunk rows) {
         part(solution, rows).setZero();
         part(direction, rows) = part(residual, rows).cwiseProduct(inverseDiagonal(rows));
         return measure(rows);
@@ -41,16 +41,16 @@ LinearOutcome solveByConjugateGradients(const Task& task, const HermitianOperato
     LinearOutcome outcome{0, initial > 0 ? 1.0 : 0.0};
     while (outcome.residual > tolerance && outcome.iterations < maxIterations) {
         matrix.apply(direction, product);
-        const double step = lengths(1) / parallelSum(task, size, grain, 0.0, [&](Chunk rows) {
+        const double step = lengths(1) / parallelSum(task, size, vectorGrain, 0.0, [&](Chunk rows) {
                                 part(product, rows) += shift * part(direction, rows);
                                 return part(direction, rows).dot(part(product, rows)).real();
                             });
         const double before = lengths(1);
-        lengths = parallelSum(task, size, grain, zero, [&](Chunk rows) {
+        lengths = parallelSum(task, size, vectorGrain, zero, [&](Chunk rows) {
             part(residual, rows) -= step * part(product, rows);
             return measure(rows);
         });
-        parallelFor(task, size, grain, [&](Chunk rows) {
+        parallelFor(task, size, vectorGrain, [&](Chunk rows) {
             part(solution, rows) += step * part(direction, rows);
             part(direction, rows) = part(residual, rows).cwiseProduct(inverseDiagonal(rows)) +
                                     (lengths(1) / before) * part(direction, rows);

@@ -11,10 +11,10 @@ namespace {
 
 using Vectors = std::vector<Vector3>;
 
-constexpr double tolerance = 1e-7;
+constexpr double geometryTolerance = 1e-7;
 
 bool equalLengths(const Vector3& one, const Vector3& other) {
-    return std::abs(one.norm() / other.norm() - 1) < tolerance;
+    return std::abs(one.norm() / other.norm() - 1) < geometryTolerance;
 }
 
 double cosineBetween(const Vector3& one, const Vector3& other) {
@@ -42,7 +42,7 @@ Vectors shortVectors(const Eigen::Matrix3Xd& reciprocal) {
         }
     }
     vectors.erase(vectors.begin());
-    const double unit = tolerance * basis.norm();
+    const double unit = geometryTolerance * basis.norm();
     std::ranges::sort(vectors, {}, [&](const Vector3& vector) {
         return std::array{std::llround(vector.norm() / unit), std::llround(-vector.x() / unit),
                           std::llround(-vector.y() / unit), std::llround(-vector.z() / unit)};
@@ -55,7 +55,7 @@ Vectors firstIndependent(const Vectors& candidates) {
     Vectors chosen;
     for (const Vector3& candidate : candidates) {
         const bool acute = std::ranges::all_of(
-            chosen, [&](const Vector3& other) { return cosineBetween(other, candidate) > -tolerance; });
+            chosen, [&](const Vector3& other) { return cosineBetween(other, candidate) > -geometryTolerance; });
         chosen.push_back(candidate);
         if (!acute || spanOf(asColumns(chosen)).cols() < std::ssize(chosen)) {
             chosen.pop_back();
@@ -89,8 +89,9 @@ std::optional<Zone> hexagonalZone(Vectors axes) {
          ++turn, std::ranges::rotate(axes, axes.begin() + 1)) {
         const bool upright =
             axes.size() == 2 ||
-            std::abs(cosineBetween(axes[0], axes[2])) + std::abs(cosineBetween(axes[1], axes[2])) < tolerance;
-        if (upright && equalLengths(axes[0], axes[1]) && std::abs(cosineBetween(axes[0], axes[1]) - 0.5) < tolerance) {
+            std::abs(cosineBetween(axes[0], axes[2])) + std::abs(cosineBetween(axes[1], axes[2])) < geometryTolerance;
+        if (upright && equalLengths(axes[0], axes[1]) &&
+            std::abs(cosineBetween(axes[0], axes[1]) - 0.5) < geometryTolerance) {
             const Vector3 edge = axes[0] / 2;
             const Vector3 corner = (axes[0] + axes[1]) / 3;
             Zone zone{{{"Γ", Vector3::Zero()}, {"M", edge}, {"K", corner}}, {"Γ", "M", "K", "Γ"}};
@@ -113,7 +114,8 @@ std::optional<Zone> centredCubicZone(const Vectors& vectors) {
         return std::nullopt;
     }
     const Vectors axes = firstIndependent({vectors.begin() + shortest, vectors.begin() + shortest + 6});
-    if (axes.size() != 3 || !equalLengths(axes[0], axes[2]) || std::abs(cosineBetween(axes[0], axes[1])) > tolerance) {
+    if (axes.size() != 3 || !equalLengths(axes[0], axes[2]) ||
+        std::abs(cosineBetween(axes[0], axes[1])) > geometryTolerance) {
         return std::nullopt;
     }
     const Vector3 diagonal = (axes[0] + axes[1] + axes[2]) / 4;
@@ -161,7 +163,8 @@ Zone zoneOfStar(const Eigen::Matrix3Xd& star) {
     const Vector3 first = candidates.front();
     const auto sortAround = [&](const Vector3& centre) {
         std::ranges::stable_sort(candidates, {}, [&](const Vector3& vector) {
-            return std::pair(!equalLengths(vector, first), std::llround(-cosineBetween(vector, centre) / tolerance));
+            return std::pair(!equalLengths(vector, first),
+                             std::llround(-cosineBetween(vector, centre) / geometryTolerance));
         });
     };
     sortAround(first);

@@ -66,5 +66,5 @@ private slots:
     }
 };
 
-QTEST_GUILESS_MAIN(CliTest)
+QUASISCOPE_TEST(CliTest)
 #include "cli_test.moc"

@@ -118,5 +118,5 @@ private slots:
     }
 };
 
-QTEST_GUILESS_MAIN(RobustnessTest)
+QUASISCOPE_TEST(RobustnessTest)
 #include "robustness_test.moc"

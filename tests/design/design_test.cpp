@@ -188,5 +188,5 @@ private slots:
     }
 };
 
-QTEST_APPLESS_MAIN(DesignTest)
+QUASISCOPE_TEST(DesignTest)
 #include "design_test.moc"

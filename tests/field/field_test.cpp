@@ -142,5 +142,5 @@ private slots:
     }
 };
 
-QTEST_APPLESS_MAIN(FieldTest)
+QUASISCOPE_TEST(FieldTest)
 #include "field_test.moc"

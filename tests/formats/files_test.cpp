@@ -141,5 +141,5 @@ private slots:
     }
 };
 
-QTEST_GUILESS_MAIN(FilesTest)
+QUASISCOPE_TEST(FilesTest)
 #include "files_test.moc"

@@ -39,5 +39,5 @@ private slots:
     }
 };
 
-QTEST_GUILESS_MAIN(InstallTest)
+QUASISCOPE_TEST(InstallTest)
 #include "install_test.moc"

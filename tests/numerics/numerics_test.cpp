@@ -155,5 +155,5 @@ private slots:
     }
 };
 
-QTEST_APPLESS_MAIN(NumericsTest)
+QUASISCOPE_TEST(NumericsTest)
 #include "numerics_test.moc"

@@ -9,8 +9,8 @@ using namespace quasiscope::test;
 
 namespace {
 
-const std::string even = "4 + 0.25*(v1 + v2)";
-const std::string uneven = even + " + 0.1*sin(x1 + x2)";
+const std::string evenEpsilon = "4 + 0.25*(v1 + v2)";
+const std::string unevenEpsilon = evenEpsilon + " + 0.1*sin(x1 + x2)";
 
 std::string smallTwist(const std::string& epsilon) {
     return edited(moire("1.5, 0, 0", epsilon), {"modes.select=strongest", "modes.k=[0.02, 0.03, 0.5]"});
@@ -43,13 +43,13 @@ class CrowdedModesTest : public QObject {
 
 private slots:
     void thePreconditionerTellsCloseEigenvaluesApart() {
-        CHECK_BELOW(missOfPreconditioner<double>(smallTwist(even)), 0.15);
-        CHECK_BELOW(missOfPreconditioner<Complex>(smallTwist(uneven)), 0.15);
+        CHECK_BELOW(missOfPreconditioner<double>(smallTwist(evenEpsilon)), 0.15);
+        CHECK_BELOW(missOfPreconditioner<Complex>(smallTwist(unevenEpsilon)), 0.15);
     }
 
     void aSmallTwistTakesFewIterations() {
         // A diagonal preconditioner needs about 200.
-        for (const std::string& epsilon : {even, uneven}) {
+        for (const std::string& epsilon : {evenEpsilon, unevenEpsilon}) {
             const ModeResult result = modesOf(smallTwist(epsilon));
             QVERIFY(result.converged);
             CHECK_BELOW(result.iterations, 100);
@@ -57,7 +57,7 @@ private slots:
     }
 
     void theStrongestModesAreThoseOfADenseSolve() {
-        for (const std::string& epsilon : {even, uneven}) {
+        for (const std::string& epsilon : {evenEpsilon, unevenEpsilon}) {
             const auto model =
                 modelOf(smallTwist(epsilon), {"structure.lattice=square", "basis.N=4", "modes.k=[0.5, 0.5, 0.1]",
                                               "basis.scheme=collocation", "modes.accuracy=1e-9"});
@@ -74,5 +74,5 @@ private slots:
     }
 };
 
-QTEST_APPLESS_MAIN(CrowdedModesTest)
+QUASISCOPE_TEST(CrowdedModesTest)
 #include "crowded_modes_test.moc"

@@ -291,5 +291,5 @@ private slots:
     }
 };
 
-QTEST_APPLESS_MAIN(FalseConvergenceTest)
+QUASISCOPE_TEST(FalseConvergenceTest)
 #include "false_convergence_test.moc"

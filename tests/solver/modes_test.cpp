@@ -176,5 +176,5 @@ private slots:
     }
 };
 
-QTEST_APPLESS_MAIN(ModesTest)
+QUASISCOPE_TEST(ModesTest)
 #include "modes_test.moc"

@@ -157,5 +157,5 @@ private slots:
     }
 };
 
-QTEST_APPLESS_MAIN(RandomStructuresTest)
+QUASISCOPE_TEST(RandomStructuresTest)
 #include "random_structures_test.moc"

@@ -221,5 +221,5 @@ private slots:
     }
 };
 
-QTEST_APPLESS_MAIN(MaterialsTest)
+QUASISCOPE_TEST(MaterialsTest)
 #include "materials_test.moc"

@@ -174,5 +174,5 @@ private slots:
     }
 };
 
-QTEST_APPLESS_MAIN(StructureTest)
+QUASISCOPE_TEST(StructureTest)
 #include "structure_test.moc"

@@ -97,5 +97,5 @@ private slots:
     }
 };
 
-QTEST_APPLESS_MAIN(SourceTest)
+QUASISCOPE_TEST(SourceTest)
 #include "source_test.moc"

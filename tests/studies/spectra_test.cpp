@@ -163,5 +163,5 @@ private slots:
     }
 };
 
-QTEST_APPLESS_MAIN(SpectraTest)
+QUASISCOPE_TEST(SpectraTest)
 #include "spectra_test.moc"

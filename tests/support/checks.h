@@ -3,6 +3,7 @@
 #include "core/design/design_reader.h"
 #include "core/design/design_text.h"
 #include "core/solver/mode_solver.h"
+#include "tests/support/registry.h"
 
 #include <QTest>
 #include <fmt/format.h>

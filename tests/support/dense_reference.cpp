@@ -1,7 +1,10 @@
 #include "tests/support/dense_reference.h"
 
-#include <Eigen/Eigenvalues>
 #include <Eigen/Geometry>
+
+#define LAPACK_COMPLEX_CPP
+#define HAVE_LAPACK_CONFIG_H
+#include <lapacke.h>
 
 namespace quasiscope::test {
 namespace {
@@ -117,6 +120,19 @@ Lookup coefficientsByWavevector(const Structure& structure, int quadrature) {
     };
 }
 
+/// By relatively robust representations, where the solver's own dense steps divide and conquer.
+Eigen::MatrixXcd eigenvectorsOf(Eigen::MatrixXcd& matrix, Eigen::VectorXd& values) {
+    const auto size = static_cast<lapack_int>(matrix.rows());
+    Eigen::MatrixXcd vectors(size, size);
+    std::vector<lapack_int> support(2 * matrix.rows());
+    if (lapack_int found = 0;
+        size > 0 && LAPACKE_zheevr(LAPACK_COL_MAJOR, 'V', 'A', 'L', size, matrix.data(), size, 0, 0, 0, 0, 0, &found,
+                                   values.data(), vectors.data(), size, support.data()) != 0) {
+        throw std::runtime_error("LAPACK could not diagonalise the reference.");
+    }
+    return vectors;
+}
+
 } // namespace
 
 ReferenceSpectrum solveByDefinition(const Model& model, int quadrature) {
@@ -141,12 +157,12 @@ ReferenceSpectrum solveByDefinition(const Model& model, int quadrature) {
             matrix.block<2, 2>(2 * row, 2 * column) *= inverse(waves[row], waves[column]);
         }
     }
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(matrix);
-    ReferenceSpectrum spectrum{solver.eigenvalues(), Eigen::VectorXd::Zero(2 * count)};
+    ReferenceSpectrum spectrum{Eigen::VectorXd(2 * count), Eigen::VectorXd::Zero(2 * count)};
+    const Eigen::MatrixXcd vectors = eigenvectorsOf(matrix, spectrum.values);
     for (Size wave = 0; wave < count; ++wave) {
         if (request.limits.collocation ? waves[wave].index.isZero()
                                        : (waves[wave].wavevector - request.bloch).norm() < 1e-9) {
-            spectrum.weights = solver.eigenvectors().middleRows(2 * wave, 2).colwise().squaredNorm();
+            spectrum.weights = vectors.middleRows(2 * wave, 2).colwise().squaredNorm();
         }
     }
     return spectrum;

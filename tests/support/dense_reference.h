@@ -10,7 +10,7 @@ struct ReferenceSpectrum {
     Eigen::VectorXd weights;
 };
 
-/// The truncated problem of a design with N given, assembled entry by entry and diagonalised by Eigen. It shares no
+/// The truncated problem of a design with N given, assembled entry by entry and diagonalised whole. It shares no
 /// code with the solver beyond evaluating ε: collocation from plain sums over the grid, and Galerkin's scheme from
 /// plain sums over a grid of `quadrature` points an axis, merging equal wavevectors by comparing them.
 ReferenceSpectrum solveByDefinition(const Model& model, int quadrature = 32);

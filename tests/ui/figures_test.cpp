@@ -153,7 +153,5 @@ private slots:
     }
 };
 
-int main(int argc, char** argv) {
-    return runWindowTests<FiguresTest>(argc, argv);
-}
+QUASISCOPE_TEST(FiguresTest)
 #include "figures_test.moc"

@@ -241,7 +241,5 @@ private:
     int checked_ = 0;
 };
 
-int main(int argc, char** argv) {
-    return runWindowTests<StudiesWindowTest>(argc, argv);
-}
+QUASISCOPE_TEST(StudiesWindowTest)
 #include "studies_window_test.moc"

@@ -78,13 +78,4 @@ inline void isolateSettings(const QTemporaryDir& home) {
     QApplication::setApplicationName("Quasiscope");
 }
 
-template <class Test> int runWindowTests(int argc, char** argv) {
-    const QTemporaryDir home;
-    isolateSettings(home);
-    const QApplication application(argc, argv);
-    QApplication::setQuitOnLastWindowClosed(false);
-    Test test;
-    return QTest::qExec(&test, argc, argv);
-}
-
 } // namespace quasiscope::test

@@ -208,7 +208,5 @@ private slots:
     }
 };
 
-int main(int argc, char** argv) {
-    return runWindowTests<WindowTest>(argc, argv);
-}
+QUASISCOPE_TEST(WindowTest)
 #include "window_test.moc"
