@@ -20,6 +20,8 @@ struct FieldSource {
     Vector3 bloch = Vector3::Zero();
     /// Only where ε jumps. Elsewhere E is D/ε.
     std::optional<WaveSum> electric;
+    /// If not, the caption is a warning, which no picture may leave out.
+    bool converged = true;
 
     /// "H", "D" or "E"; for a source problem always "u".
     [[nodiscard]] std::string letter(FieldKind which) const {

@@ -120,9 +120,11 @@ void readFields(const Task& task, const Hdf5File& file, const Json& captions, Sa
                             reinterpret_cast<const Complex*>(&electric[6 * electricWaves * number]), 3, electricWaves)};
             electricSum->wavevectors.leftCols(waves) = sum.wavevectors;
         }
+        const Json::json_pointer own("/modes/" + std::to_string(number) + "/converged");
+        const bool converged = outcome.report.value(own, outcome.converged);
         outcome.fields.push_back(std::make_shared<FieldSource>(FieldSource{
             outcome.model->structure, sum, frequencies.empty() ? std::nullopt : std::optional(frequencies[number]),
-            captions.at(number), Vector3(bloch.data()), std::move(electricSum)}));
+            captions.at(number), Vector3(bloch.data()), std::move(electricSum), converged}));
     }
     if (file.has("indices")) {
         const std::vector<double> generators = readModest(file, "generators");

@@ -111,6 +111,13 @@ private slots:
         QCOMPARE(design->structure->rank(), 6);
     }
 
+    void aSavedFieldKnowsWhetherItConverged() {
+        QCOMPARE(box_.cli("solve d.toml --set basis.max_waves=20 -o rough.h5").status, 3);
+        for (const auto& [name, converged] : {std::pair("r.h5", true), std::pair("rough.h5", false)}) {
+            QCOMPARE(loadResult(Task(), box_.path(name).toStdString())->field(Task(), 1)->converged, converged);
+        }
+    }
+
     void damagedForeignAndNewerResultsAreRefused() {
         const auto refusal = [&](const char* name) {
             return refusalOf([&] { loadResult(Task(), box_.path(name).toStdString()); });

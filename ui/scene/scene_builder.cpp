@@ -1,7 +1,6 @@
 #include "ui/scene/scene_builder.h"
 
 #include "core/numerics/memory.h"
-#include "core/studies/mode_report.h"
 #include "ui/scene/lattice_meshes.h"
 #include "ui/scene/meshes.h"
 
@@ -26,6 +25,8 @@ struct Plot {
     double peak = 0;
     std::shared_ptr<SampledField> field;
     std::shared_ptr<SampledField> structure;
+    /// Whether it is stale or has not converged, as its caption says.
+    bool doubtful = false;
 };
 
 Complex phaseFactor(const ViewSettings& view) {
@@ -180,11 +181,6 @@ void checkSampling(const SampledField& field, Scene& scene) {
     }
 }
 
-bool carriesWarning(const std::string& caption) {
-    return std::ranges::any_of(std::array{std::string("Stale"), statusOf(false), statusOf(false, true)},
-                               [&](const std::string& word) { return caption.find(word) != std::string::npos; });
-}
-
 void frameScene(const ViewGrid& grid, Scene& scene) {
     scene.low = grid.low;
     scene.high = grid.high;
@@ -239,10 +235,15 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
         const auto field = sampled(subject.outcome, subject.number, grid,
                                    [&] { return subject.outcome->field(task, subject.number); });
         const bool ownStructure = pinned || field->source()->structure == structure;
-        addPlots(
-            task, request.view,
-            {subject.prefix + field->source()->caption, {}, {}, 0, field, ownStructure ? field : presentStructure()},
-            plots);
+        addPlots(task, request.view,
+                 {(subject.stale ? "Stale: " : "") + subject.prefix + field->source()->caption,
+                  {},
+                  {},
+                  0,
+                  field,
+                  ownStructure ? field : presentStructure(),
+                  subject.stale || !field->source()->converged},
+                 plots);
     };
     if (request.present) {
         if (request.pinned) {
@@ -253,7 +254,7 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
     } else {
         const auto permittivity = presentStructure();
         plots.push_back({request.structureIsStale ? "Stale: Permittivity" : "Permittivity", "ε",
-                         permittivity->permittivity(task), 0, nullptr, permittivity});
+                         permittivity->permittivity(task), 0, nullptr, permittivity, request.structureIsStale});
     }
     kept_ = std::exchange(used_, {});
 
@@ -270,8 +271,7 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
     for (const Plot& plot : plots) {
         scene->panels.push_back(drawPanel(task, *scene, plot));
         // Hiding the caption must not hide a warning.
-        if (!request.view.legend && carriesWarning(plot.caption) &&
-            std::ranges::count(scene->warnings, plot.caption) == 0) {
+        if (!request.view.legend && plot.doubtful && std::ranges::count(scene->warnings, plot.caption) == 0) {
             scene->warnings.push_back(plot.caption);
         }
     }

@@ -10,8 +10,10 @@ struct SceneRequest {
     struct Subject {
         std::shared_ptr<const Outcome> outcome;
         int number = 0;
-        /// Put before the caption, such as "Stale: ".
+        /// Put before the caption, such as "Pinned: ".
         std::string prefix;
+        /// The design has changed since.
+        bool stale = false;
 
         bool operator==(const Subject&) const = default;
     };

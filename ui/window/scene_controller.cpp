@@ -31,8 +31,8 @@ std::optional<SceneRequest> SceneController::request() const {
     }
     SceneRequest request{model, model->design.view, {}, pinned_, workbench_.isStructureStale()};
     if (const auto outcome = workbench_.fieldOutcome(); outcome && outcome->fieldCount() > 0) {
-        request.present = {outcome, std::min(request.view.mode, outcome->fieldCount()) - 1,
-                           workbench_.isStale(*outcome) ? "Stale: " : ""};
+        request.present = {outcome, std::min(request.view.mode, outcome->fieldCount()) - 1, "",
+                           workbench_.isStale(*outcome)};
     }
     if (playback_.isActive()) {
         constexpr double degreesPerMillisecond = 0.12;
@@ -46,6 +46,7 @@ void SceneController::setPinned(bool pinned) {
     pinned_ = pinned && present ? present->present : std::nullopt;
     if (pinned_) {
         pinned_->prefix = "Pinned: ";
+        pinned_->stale = false;
     }
     rebuild();
 }

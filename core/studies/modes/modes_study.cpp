@@ -72,7 +72,7 @@ public:
             model->structure, transverseField(task, result.waves, result.coefficients.col(number)), mode.frequency,
             fmt::format("Mode {}, f = {}{}", number + 1, model->units.frequencyInWords(mode.frequency),
                         mode.converged ? "" : fmt::format(" ({})", statusOf(false, provisional))),
-            result.waves.bloch, std::move(electric)});
+            result.waves.bloch, std::move(electric), mode.converged});
     }
 
 private:

@@ -19,7 +19,8 @@ public:
         field_ = std::make_shared<FieldSource>(
             FieldSource{model->structure, std::move(result_.field), std::nullopt,
                         fmt::format("u for κ = {:g}{}", model->number("source.kappa", model->design.source.kappa),
-                                    converged ? "" : fmt::format(" ({})", statusOf(false, provisional)))});
+                                    converged ? "" : fmt::format(" ({})", statusOf(false, provisional))),
+                        Vector3::Zero(), std::nullopt, converged});
         for (const Vector3& position : provisional ? std::vector<Vector3>() : model->probes()) {
             probes_.emplace_back(position, field_->waves.at(task, position));
         }
