@@ -44,7 +44,7 @@ add_unit(core_maxwell FOLDERS basis maxwell field)
 add_unit(core_solver FOLDERS solver)
 add_unit(core_structure FOLDERS structure)
 add_unit(core_studies FOLDERS studies)
-add_unit(core_text FOLDERS design report formats OPTIONS ${light_optimisation})
+add_unit(core_text FOLDERS keys design report formats OPTIONS ${light_optimisation})
 
 # The installed library: the core behind one header, with no dependency for its users to find.
 add_library(Core SHARED public/quasiscope.cpp)

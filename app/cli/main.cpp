@@ -2,14 +2,13 @@
 #include "app/cli/options.h"
 #include "app/cli/terminal.h"
 #include "app/startup.h"
-#include "core/design/choice_names.h"
-#include "core/design/design_reader.h"
 #include "core/design/design_text.h"
 #include "core/formats/checkpoint.h"
 #include "core/formats/export.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
 #include "core/studies/info_report.h"
+#include "core/studies/study_list.h"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
@@ -98,7 +97,9 @@ private:
     }
 
     [[nodiscard]] bool isSaved(StudyKind kind, const Design& design) const {
-        const auto inputs = [&](const Design& of) { return studyInputs(kind, of) + of.fingerprint({"output."}); };
+        const auto inputs = [&](const Design& of) {
+            return studyInputs(kind, of) + of.fingerprint({&designKeys::probes});
+        };
         return saved_ && !saved_->provisional && saved_->kind() == kind &&
                inputs(design) == inputs(saved_->model->design);
     }

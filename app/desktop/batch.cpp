@@ -1,10 +1,10 @@
 #include "app/desktop/batch.h"
 
-#include "core/design/design_reader.h"
 #include "core/design/design_text.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
 #include "core/structure/formula_text.h"
+#include "core/studies/study_list.h"
 #include "ui/charts/chart_export.h"
 #include "ui/scene/scene_builder.h"
 #include "ui/scene/solid_export.h"
@@ -106,7 +106,7 @@ private:
         if (study == StudyKind::Modes || study == StudyKind::Source) {
             outcome();
             drawn_ = outcome_;
-        } else if (!model_->design.fingerprint({"view.mode"}).empty()) {
+        } else if (model_->design.has(viewKeys::mode)) {
             drawn_ = solve(StudyKind::Modes);
         }
         if (drawn_ && drawn_->fieldCount() > 0) {

@@ -1,26 +1,24 @@
 #include "core/design/design.h"
 
+#include "core/structure/formula_text.h"
 #include "core/structure/moire.h"
 
 #include <fmt/format.h>
+#include <set>
 
 namespace quasiscope {
 
-bool Design::convergesSource() const {
-    return convergence.subject ? convergence.subject == ConvergenceSpec::Subject::Source
-                               : source.formulas && fingerprint({"modes."}).empty();
-}
-
-std::string Design::fingerprint(const std::vector<std::string>& prefixes,
-                                const std::vector<std::string>& except) const {
-    std::string joined;
-    for (const auto& entry : entries) {
-        const auto starts = [&](const std::string& prefix) { return entry.first.starts_with(prefix); };
-        if (std::ranges::any_of(prefixes, starts) && std::ranges::find(except, entry.first) == except.end()) {
-            joined.append(entry.first).append("=").append(entry.second).append("\n");
-        }
+std::string Design::inputs(const Keys& others) const {
+    std::string joined = fingerprint(structureKeys::all() + others);
+    for (const Entries& shape : shapes) {
+        joined += shape.fingerprint(shapeKeys::all());
     }
-    return joined;
+    // In any order and any letter case.
+    std::set<std::string> lines;
+    for (const Parameter& parameter : parameters) {
+        lines.insert(fmt::format("{}={}\n", lowerCase(parameter.name), parameter.value));
+    }
+    return joined + fmt::to_string(fmt::join(lines, ""));
 }
 
 Model::Model(Design typed, const Model* similar)
@@ -28,45 +26,59 @@ Model::Model(Design typed, const Model* similar)
     const bool same =
         similar != nullptr && similar->constants == constants && similar->design.structure == design.structure;
     structure = same ? similar->structure : std::make_shared<Structure>(buildStructure(design.structure, constants));
-    if (!design.latticeConstant.empty()) {
-        units.latticeConstant = number("units.a_nm", design.latticeConstant);
-        if (*units.latticeConstant < 1e-6 || *units.latticeConstant > 1e12) {
-            throw InputError("units.a_nm",
-                             "The lattice constant is a length in nm. Give a positive one, or leave it out.");
-        }
+    if (design.has(designKeys::latticeConstant)) {
+        units.latticeConstant = number(designKeys::latticeConstant);
     }
 }
 
-double Model::number(const std::string& key, const std::string& text) const {
-    return evaluateConstant(key, text, constants);
+double Model::number(const Key& key) const {
+    return evaluateNumber(key, design.typed(key), constants);
 }
 
-Vector3 Model::vector(const std::string& key, const TypedVector& typed) const {
+std::vector<double> Model::numbers(const Key& key, const Value& typed) const {
+    std::vector<double> listed(typed.items.size());
+    std::ranges::transform(typed.items, listed.begin(),
+                           [&](const Value& item) { return evaluateNumber(key, item.text, constants); });
+    if (!typed.isRange()) {
+        return listed;
+    }
+    const int points = std::stoi(typed.text);
+    std::vector<double> range(points);
+    for (int point = 0; point < points; ++point) {
+        // Through 15 digits, so that a range of round numbers holds round numbers.
+        const double value = std::lerp(listed[0], listed[1], point / std::max(1.0, points - 1.0));
+        range[point] =
+            point == 0 || point + 1 == points ? value : evaluateConstant(key.name, fmt::format("{:.15g}", value), {});
+    }
+    return range;
+}
+
+Vector3 Model::vector(const std::string& path, const TypedVector& typed) const {
     constexpr double largest = 1e9;
-    Vector3 value = evaluateVector(key, typed, constants);
+    Vector3 value = evaluateVector(path, typed, constants);
     if (value.cwiseAbs().maxCoeff() > largest) {
-        throw InputError(key, fmt::format("An entry is past the limit of {:g}, where phases lose their digits. Use a "
-                                          "smaller one.",
-                                          largest));
+        throw InputError(path, fmt::format("An entry is past the limit of {:g}, where phases lose their digits. Use a "
+                                           "smaller one.",
+                                           largest));
     }
     return value;
 }
 
 std::vector<Vector3> Model::probes() const {
     std::vector<Vector3> positions;
-    positions.reserve(design.probes.size());
-    for (const TypedVector& probe : design.probes) {
-        positions.push_back(vector(fmt::format("output.probes[{}]", positions.size()), probe));
+    for (const Value& probe : design.value(designKeys::probes).items) {
+        positions.push_back(vector(fmt::format("{}[{}]", designKeys::probes.name, positions.size()), probe.vector()));
     }
     return positions;
 }
 
 ViewGrid Model::viewGrid(const ViewSettings& view) const {
-    ViewGrid grid{vector("view.low", view.low), vector("view.high", view.high), {}};
+    ViewGrid grid{vector(viewKeys::low.name, view.low), vector(viewKeys::high.name, view.high), {}};
     const Vector3 sides = grid.high - grid.low;
     if (sides.minCoeff() < 0 || sides.maxCoeff() < 1e-6) {
-        throw InputError("view.high", "The view box is empty or inside out. Make each entry of high at least that of "
-                                      "low, and one of them greater.");
+        throw InputError(viewKeys::high.name,
+                         "The view box is empty or inside out. Make each entry of high at least that of "
+                         "low, and one of them greater.");
     }
     for (int axis = 0; axis < 3; ++axis) {
         const double steps = std::ceil((view.points - 1) * sides(axis) / sides.maxCoeff() - 1e-9);
@@ -74,9 +86,10 @@ ViewGrid Model::viewGrid(const ViewSettings& view) const {
     }
     constexpr Size mostPoints = Size{320} * 320 * 320;
     if (grid.size() > mostPoints) {
-        throw InputError("view.points", fmt::format("The view grid would have {} points, and the limit is {}. Use 320 "
-                                                    "points or fewer, or a flatter box.",
-                                                    grid.size(), mostPoints));
+        throw InputError(viewKeys::points.name,
+                         fmt::format("The view grid would have {} points, and the limit is {}. Use 320 "
+                                     "points or fewer, or a flatter box.",
+                                     grid.size(), mostPoints));
     }
     return grid;
 }

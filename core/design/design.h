@@ -1,51 +1,38 @@
 #pragma once
 
-#include "core/design/study_specs.h"
+#include "core/design/design_keys.h"
 #include "core/design/units.h"
-#include "core/design/view_settings.h"
+#include "core/design/view_keys.h"
 #include "core/field/wave_sum.h"
 #include "core/structure/structure.h"
+#include "core/structure/structure_keys.h"
 
 #include <memory>
 
 namespace quasiscope {
 
-constexpr int designFormat = 1;
+enum class StudyKind { Modes, Source, Convergence, Bands, Dos, Sweep, Diffraction };
 
 /// A design file's contents, with every real number still the text that was typed.
-struct Design {
+struct Design : Entries {
     /// The file itself, which results and exports carry with them.
     std::string text;
-    /// Every "table.key", in lower case, with its value in one canonical spelling: for telling what has changed.
-    std::map<std::string, std::string> entries;
-
-    std::string title;
-    /// A sentence on what the design shows.
-    std::string description;
     /// The study that the window runs.
     StudyKind study = StudyKind::Modes;
+
     std::vector<Parameter> parameters;
     /// The ends of a parameter's slider, by lower-case name.
     std::map<std::string, std::array<std::string, 2>> sliders;
-    StructureSpec structure;
-    BasisSpec basis;
-    ModesSpec modes;
-    SourceSpec source;
-    ConvergenceSpec convergence;
-    BandsSpec bands;
-    DosSpec dos;
-    SweepSpec sweep;
-    std::vector<TypedVector> probes;
-    /// In nm; empty when absent.
-    std::string latticeConstant;
-    ViewSettings view;
+    std::vector<Entries> shapes;
+    /// Those of the studies and the view that the file has, even if they are empty.
+    std::vector<std::string> tables;
 
-    /// Whether a convergence study is of the source problem, rather than of modes.
-    [[nodiscard]] bool convergesSource() const;
+    /// The entries of [structure], with its shapes, and of [view], as plain members.
+    StructureSpec structure = structureSpecOf({});
+    ViewSettings view = viewSettingsOf({});
 
-    /// The entries whose keys start with any of `prefixes`, as one text to compare.
-    [[nodiscard]] std::string fingerprint(const std::vector<std::string>& prefixes,
-                                          const std::vector<std::string>& except = {}) const;
+    /// Equal for two designs when their parameters and structures are, and these other keys too.
+    [[nodiscard]] std::string inputs(const Keys& others = {}) const;
 };
 
 /// A design with its parameters evaluated and its structure built and checked: what every study starts from.
@@ -58,9 +45,14 @@ struct Model {
     /// Shares the structure of `similar` if it is the same. Throws InputError.
     explicit Model(Design typed, const Model* similar = nullptr);
 
-    [[nodiscard]] double number(const std::string& key, const std::string& text) const;
-    [[nodiscard]] Vector3 vector(const std::string& key, const TypedVector& typed) const;
-
+    /// The value of a key, within its limits.
+    [[nodiscard]] double number(const Key& key) const;
+    [[nodiscard]] Vector3 vector(const Key& key) const { return vector(key.name, design.vector(key)); }
+    /// The numbers of a list, or of a range.
+    [[nodiscard]] std::vector<double> numbers(const Key& key) const { return numbers(key, design.value(key)); }
+    [[nodiscard]] std::vector<double> numbers(const Key& key, const Value& typed) const;
+    /// A vector within a key's value, which errors call `path`.
+    [[nodiscard]] Vector3 vector(const std::string& path, const TypedVector& typed) const;
     [[nodiscard]] std::vector<Vector3> probes() const;
     /// The view box, sampled equally finely along each side.
     [[nodiscard]] ViewGrid viewGrid(const ViewSettings& view) const;

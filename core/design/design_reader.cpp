@@ -1,9 +1,6 @@
 #include "core/design/design_reader.h"
 
-#include "core/design/structure_reader.h"
-#include "core/design/study_reader.h"
-#include "core/design/view_reader.h"
-#include "core/formats/files.h"
+#include "core/design/value_reader.h"
 #include "core/structure/formula_text.h"
 
 #include <fmt/format.h>
@@ -12,13 +9,14 @@ namespace quasiscope {
 namespace {
 
 constexpr std::size_t maxParameters = 200;
-constexpr std::size_t maxProbes = 100000;
 
+/// Checked before the other keys, since a newer format may have new ones.
 void requireKnownFormat(const toml::table& root) {
-    // Checked before the keys, since a newer format may have new ones.
-    if (const toml::node* node = root.get(spellingIn(root, "format"))) {
-        if (const int format = readInteger("format", *node, 1, 1000000); format > designFormat) {
-            throw InputError("format", fmt::format("This design has format {}, and this Quasiscope reads up to {}. Use "
+    const Key& key = designKeys::format;
+    if (const toml::node* node = root.get(spellingIn(root, key.name))) {
+        const int format = readInteger(key.name, *node, 1, static_cast<int>(key.limits.high));
+        if (format > designFormat) {
+            throw InputError(key.name, fmt::format("This design has format {}, and this Quasiscope reads up to {}. Use "
                                                    "a newer Quasiscope.",
                                                    format, designFormat));
         }
@@ -51,68 +49,79 @@ void readParameters(const TableReader& top, Design& design) {
     }
 }
 
-std::vector<TypedVector> readProbes(const TableReader& top) {
-    std::vector<TypedVector> probes;
-    if (const toml::node* node = top.child("output", {"probes"}).find("probes")) {
-        for (const toml::node& probe : readList("output.probes", *node, 0, maxProbes, "[[0, 0, 0], [1, 2, 3]]")) {
-            probes.push_back(readVector(fmt::format("output.probes[{}]", probes.size()), probe));
-        }
+Entries readShape(const toml::node& node, std::size_t number) {
+    const std::string path = fmt::format("{}[{}]", structureKeys::shapes.name, number);
+    const TableReader table(node.as_table(), path + ".", shortNamesOf(shapeKeys::all()));
+    Entries shape;
+    readEntries(table, shapeKeys::all(), shape);
+    if (!shape.has(shapeKeys::kind)) {
+        throw InputError(
+            path, fmt::format("Each shape is a table that names its kind, as in {}.", structureKeys::shapes.example));
     }
-    return probes;
+    refuseInapplicable(table, shapeKeys::all(), shape);
+    return shape;
 }
 
-std::string canonical(const toml::node& node) {
-    std::vector<std::string> parts;
-    if (const toml::array* list = node.as_array()) {
-        std::transform(list->begin(), list->end(), std::back_inserter(parts), canonical);
-    } else if (const toml::table* table = node.as_table()) {
-        for (const auto& [key, value] : *table) {
-            parts.push_back(lowerCase(key.str()) + "=" + canonical(value));
-        }
-    } else {
-        return node.is_boolean()  ? fmt::to_string(node.as_boolean()->get())
-               : node.is_string() ? node.as_string()->get()
-                                  : readTyped("", node);
+void readStructure(const TableReader& top, Design& design) {
+    using namespace structureKeys;
+    const TableReader table = top.child("structure", shortNamesOf(all()));
+    if (!table.exists()) {
+        throw InputError("structure", "The design has no [structure] table. Add one, with a kind and an epsilon.");
     }
-    return fmt::format("[{}]", fmt::join(parts, ","));
+    readEntries(table, all(), design);
+    if (!design.has(kind) && design.has(projection)) {
+        design.set(kind, {kind.nameOf(StructureSpec::Kind::Projection)});
+    }
+    if (!design.has(lattice2) && design.hasAny({&b2, &c2})) {
+        design.set(lattice2, design.value(lattice));
+    }
+    refuseInapplicable(table, all(), design);
+    if (!design.has(epsilon)) {
+        throw InputError(epsilon.name, "The permittivity is missing. Add a line such as epsilon = \"4 + cos(x1)\".");
+    }
+    if (!design.has(projection) && design.ruledOutBy(projection) == nullptr) {
+        throw InputError(projection.name, "A projection needs P. Add three rows of numbers: P = [[…], […], […]].");
+    }
+    if (const toml::node* list = table.find(shapes.shortName())) {
+        for (const toml::node& shape : *list->as_array()) {
+            design.shapes.push_back(readShape(shape, design.shapes.size()));
+        }
+    }
+    design.structure = structureSpecOf(design, design.shapes);
 }
 
-std::map<std::string, std::string> listEntries(const toml::table& root) {
-    std::map<std::string, std::string> entries;
-    for (const auto& [name, node] : root) {
-        if (const toml::table* table = node.as_table()) {
-            for (const auto& [key, value] : *table) {
-                entries[lowerCase(fmt::format("{}.{}", name.str(), key.str()))] = canonical(value);
-            }
-        }
+void readTable(const TableReader& top, const Keys& keys, Design& design) {
+    const TableReader table = top.child(keys.front()->table(), shortNamesOf(keys));
+    readEntries(table, keys, design);
+    refuseInapplicable(table, keys, design);
+    if (table.exists()) {
+        design.tables.push_back(keys.front()->table());
     }
-    return entries;
 }
 
 } // namespace
 
-Design parseDesign(const std::string& text) {
+Design readDesign(const std::string& text, const Key& study, const std::vector<Keys>& studyTables) {
     const toml::table root = parseToml(text);
     requireKnownFormat(root);
-    const TableReader top(&root, "",
-                          {"format", "title", "description", "study", "parameters", "sliders", "structure", "basis",
-                           "modes", "source", "converge", "bands", "dos", "sweep", "output", "units", "view"});
+    const Keys topKeys{&designKeys::format, &designKeys::title, &designKeys::description, &study};
+    std::vector<Keys> tables = studyTables;
+    tables.insert(tables.end(), {{&designKeys::probes}, {&designKeys::latticeConstant}, viewKeys::all()});
+    std::vector<std::string> known = shortNamesOf(topKeys);
+    known.insert(known.end(), {"parameters", "sliders", "structure"});
+    std::ranges::transform(tables, std::back_inserter(known), [](const Keys& keys) { return keys.front()->table(); });
+
+    const TableReader top(&root, "", known);
     Design design;
     design.text = text;
-    top.text("title", design.title);
-    top.text("description", design.description);
+    readEntries(top, topKeys, design);
     readParameters(top, design);
-    design.structure = readStructure(top);
-    readStudies(top, design);
-    design.probes = readProbes(top);
-    top.child("units", {"a_nm"}).typed("a_nm", design.latticeConstant);
-    design.view = readView(top);
-    design.entries = listEntries(root);
+    readStructure(top, design);
+    for (const Keys& keys : tables) {
+        readTable(top, keys, design);
+    }
+    design.view = viewSettingsOf(design);
     return design;
-}
-
-std::string readDesignText(const std::filesystem::path& path) {
-    return decodeText(readFile(path, maxDesignBytes));
 }
 
 } // namespace quasiscope

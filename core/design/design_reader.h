@@ -2,15 +2,10 @@
 
 #include "core/design/design.h"
 
-#include <filesystem>
-
 namespace quasiscope {
 
-/// Reads a design's text, checking its keys and the kinds of its values. Formulas are checked by Model.
-/// Throws InputError.
-Design parseDesign(const std::string& text);
-
-/// The text of a design file, in whatever encoding it was saved.
-std::string readDesignText(const std::filesystem::path& path);
+/// Reads a design's text, checking its keys and the kinds of its values. Formulas are checked by Model. `study` is the
+/// key that chooses among the studies, and `studyTables` are theirs. Throws InputError.
+Design readDesign(const std::string& text, const Key& study, const std::vector<Keys>& studyTables);
 
 } // namespace quasiscope

@@ -149,18 +149,26 @@ std::string withoutKey(const std::string& text, const std::string& key) {
     return verified(edited, root, text);
 }
 
-std::string withAssignment(const std::string& text, const std::string& assignment) {
+std::string withEntry(const std::string& text, const Key& key, const Value& value) {
+    return value.empty() ? withoutKey(text, key.name) : withValue(text, key.name, tomlOf(key, value));
+}
+
+std::string withAssignment(const std::string& text, const std::string& setting) {
     static const std::regex form(R"(\w{1,64}(\.\w{1,64})?)");
-    const auto equals = assignment.find('=');
-    const std::string key(trimmed(std::string_view(assignment).substr(0, std::min<std::size_t>(equals, 200))));
+    const auto equals = setting.find('=');
+    const std::string key(trimmed(std::string_view(setting).substr(0, std::min<std::size_t>(equals, 200))));
     if (equals == std::string::npos || !std::regex_match(key, form)) {
-        throw InputError("", fmt::format("'{}' is not a setting. Write table.key=value, as in basis.N=8.", assignment));
+        throw InputError("", fmt::format("'{}' is not a setting. Write table.key=value, as in basis.N=8.", setting));
     }
-    const std::string value(trimmed(std::string_view(assignment).substr(equals + 1)));
+    const std::string value(trimmed(std::string_view(setting).substr(equals + 1)));
     if (value.empty()) {
         return withoutKey(text, key);
     }
     return withValue(text, key, isTomlValue(value) ? value : tomlString(value));
+}
+
+std::string assignmentOf(const Key& key, const Value& value) {
+    return fmt::format("{}={}", key.name, tomlOf(key, value));
 }
 
 std::string tomlString(std::string_view text) {
@@ -190,6 +198,21 @@ std::string tomlList(const std::vector<std::string>& values) {
 std::string tomlRange(const std::array<std::string, 3>& typed) {
     return fmt::format("{{ from = {}, to = {}, points = {} }}", tomlTyped(typed[0]), tomlTyped(typed[1]),
                        tomlTyped(typed[2]));
+}
+
+std::string tomlOf(const Key& key, const Value& value) {
+    if (value.isRange()) {
+        return tomlRange({value.items[0].text, value.items[1].text, value.text});
+    }
+    if (value.items.empty()) {
+        const bool isWord = key.type == Key::Type::Text || key.type == Key::Type::Choice;
+        return value.empty() || key.type == Key::Type::Flag ? value.text
+               : isWord                                     ? tomlString(value.text)
+                                                            : tomlTyped(value.text);
+    }
+    std::vector<std::string> items(value.items.size());
+    std::ranges::transform(value.items, items.begin(), [&](const Value& item) { return tomlOf(key, item); });
+    return key.mayBeBare && items.size() == 1 ? items[0] : tomlList(items);
 }
 
 std::string describeError(const InputError& error, const std::string& fileName, const std::string& text) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/keys/entries.h"
 #include "core/numerics/errors.h"
 
 #include <array>
@@ -13,17 +14,25 @@ namespace quasiscope {
 
 /// The text with the key set to a TOML value, such as `[1, "sqrt(5)"]`.
 std::string withValue(const std::string& text, const std::string& key, const std::string& value);
+/// The same for a declared key. An empty value removes it.
+std::string withEntry(const std::string& text, const Key& key, const Value& value);
+
 /// The text without the key, or without a whole table.
 std::string withoutKey(const std::string& text, const std::string& key);
 
 /// Applies `table.key=value`. A value that is not TOML is taken as a string, and an empty one removes the key.
-std::string withAssignment(const std::string& text, const std::string& assignment);
+std::string withAssignment(const std::string& text, const std::string& setting);
+
+/// The `table.key=value` that sets a key, or for an empty value removes it.
+std::string assignmentOf(const Key& key, const Value& value);
 
 /// TOML for a string; for something typed into a box, which is a number if it can be; and for a list of values.
 std::string tomlString(std::string_view text);
 std::string tomlTyped(std::string_view typed);
 std::string tomlList(const std::vector<std::string>& values);
 
+/// TOML for a key's value; empty for an empty one.
+std::string tomlOf(const Key& key, const Value& value);
 /// From the two ends and the number of points.
 std::string tomlRange(const std::array<std::string, 3>& typed);
 

@@ -10,7 +10,7 @@ namespace {
 
 using Cells = std::vector<std::string>;
 
-constexpr const char* matrixKey = "structure.P";
+constexpr const char* matrixKey = structureKeys::projection.name;
 
 /// Splits at any of `separators` outside round brackets.
 Cells split(std::string_view text, std::string_view separators, bool keepEmpty) {

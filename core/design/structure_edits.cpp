@@ -1,10 +1,7 @@
 #include "core/design/structure_edits.h"
 
-#include "core/design/choice_names.h"
-#include "core/design/design_reader.h"
 #include "core/design/design_text.h"
 #include "core/structure/moire.h"
-#include "core/studies/sweep/sweep.h"
 
 #include <fmt/format.h>
 
@@ -14,10 +11,10 @@ namespace {
 using Kind = StructureSpec::Kind;
 
 std::string withOnlyKind(std::string text, Kind kind) {
-    for (const char* key : {"lattice", "b", "c", "lattice2", "b2", "c2", "euler_deg", "ratio", "shift", "P"}) {
-        text = withoutKey(text, fmt::format("structure.{}", key));
+    for (const Key* key : structureKeys::all()) {
+        text = key->need.key != nullptr ? withoutKey(text, key->name) : text;
     }
-    return withValue(text, "structure.kind", tomlString(nameOf(kind)));
+    return withEntry(text, structureKeys::kind, {structureKeys::kind.nameOf(kind)});
 }
 
 /// The design with each formula in x1…xn alone, so that it no longer needs its lattices or its present P.
@@ -26,56 +23,46 @@ std::string withPlainFormulas(std::string text, const Design& design) {
     const auto plain = [&](const std::string& key, const std::string& formula) {
         return design.structure.hasLattices() ? spellOutSublattices(space, formula) : space.lift(key, formula);
     };
-    std::vector<ShapeSpec> shapes = design.structure.shapes;
-    for (ShapeSpec& shape : shapes) {
-        if (shape.kind != ShapeSpec::Kind::LevelSet) {
-            throw InputError("structure.P", "Spheres, cylinders and blocks sit on lattices, which a general projection "
-                                            "lacks. Remove them first, or change the lattice instead.");
+    std::vector<Entries> shapes = design.shapes;
+    for (Entries& shape : shapes) {
+        if (shape.ruledOutBy(shapeKeys::formula) != nullptr) {
+            throw InputError(structureKeys::projection.name,
+                             "Spheres, cylinders and blocks sit on lattices, which a general projection "
+                             "lacks. Remove them first, or change the lattice instead.");
         }
-        shape.formula = plain("structure.shapes", shape.formula);
+        shape.set(shapeKeys::formula, {plain(structureKeys::shapes.name, shape.typed(shapeKeys::formula))});
     }
-    for (auto [key, formulas] :
-         {std::pair(design.source.isCurl ? "source.curl_of" : "source.g", design.source.formulas),
-          std::pair("source.exact", design.source.exact)}) {
-        if (formulas) {
-            std::ranges::for_each(*formulas, [&, name = key](std::string& formula) { formula = plain(name, formula); });
-            text = withValue(text, key, tomlTypedList(*formulas));
+    for (auto [key, formulas] : design.all()) {
+        if (key->type == Key::Type::Formulas) {
+            for (Value& formula : formulas.items) {
+                formula.text = plain(key->name, formula.text);
+            }
+            text = withEntry(text, *key, formulas);
         }
     }
-    return withValue(withShapeList(text, shapes), "structure.epsilon",
-                     tomlString(plain("structure.epsilon", design.structure.epsilon)));
+    return withValue(withShapeList(text, shapes), structureKeys::epsilon.name,
+                     tomlString(plain(structureKeys::epsilon.name, design.structure.epsilon)));
 }
 
 } // namespace
 
-std::string withShapeList(const std::string& text, const std::vector<ShapeSpec>& shapes) {
-    using enum ShapeSpec::Kind;
-    const ShapeSpec usual;
+std::string withShapeList(const std::string& text, const std::vector<Entries>& shapes) {
     std::string lines;
-    for (const ShapeSpec& shape : shapes) {
-        std::vector<std::string> entries{"shape = " + tomlString(nameOf(shape.kind))};
-        const auto add = [&](bool applies, const char* name, const std::string& value) {
-            if (applies && value != tomlTyped("")) {
-                entries.push_back(fmt::format("{} = {}", name, value));
+    for (const Entries& shape : shapes) {
+        std::vector<std::string> entries;
+        for (const Key* key : shapeKeys::all()) {
+            if (shape.ruledOutBy(*key) == nullptr && shape.value(*key) != Entries().value(*key)) {
+                entries.push_back(fmt::format("{} = {}", key->shortName(), tomlOf(*key, shape.value(*key))));
             }
-        };
-        add(shape.kind != LevelSet && shape.lattice != usual.lattice, "lattice", fmt::to_string(shape.lattice));
-        add(shape.kind != LevelSet && shape.centre != usual.centre, "center", tomlTypedList(shape.centre));
-        add(shape.kind == Sphere || shape.kind == Cylinder, "radius", tomlTyped(shape.radius));
-        add(shape.kind == Cylinder && shape.axis != usual.axis, "axis", tomlTypedList(shape.axis));
-        add(shape.kind == Cylinder, "height", tomlTyped(shape.height));
-        add(shape.kind == Block, "size", tomlTypedList(shape.size));
-        add(shape.kind == LevelSet, "formula", tomlTyped(shape.formula));
-        add(shape.kind == LevelSet, "fill", tomlTyped(shape.fill));
-        add(true, "epsilon", tomlTyped(shape.epsilon));
+        }
         lines += fmt::format("  {{ {} }},\n", fmt::join(entries, ", "));
     }
-    return shapes.empty() ? withoutKey(text, "structure.shapes")
-                          : withValue(text, "structure.shapes", fmt::format("[\n{}]", lines));
+    return shapes.empty() ? withoutKey(text, structureKeys::shapes.name)
+                          : withValue(text, structureKeys::shapes.name, fmt::format("[\n{}]", lines));
 }
 
-std::string withProjection(const std::string& text, const std::vector<TypedVector>& columns) {
-    const Design design = parseDesign(text);
+std::string withProjection(const Design& design, const std::vector<TypedVector>& columns) {
+    const std::string& text = design.text;
     const std::string edited = design.structure.kind == Kind::Projection
                                    ? text
                                    : withOnlyKind(withPlainFormulas(text, design), Kind::Projection);
@@ -85,44 +72,37 @@ std::string withProjection(const std::string& text, const std::vector<TypedVecto
         std::ranges::transform(columns, entries.begin(), [&](const TypedVector& column) { return column[row]; });
         rows += fmt::format("  {},\n", tomlTypedList(entries));
     }
-    return withValue(edited, "structure.P", fmt::format("[\n{}]", rows));
+    return withValue(edited, structureKeys::projection.name, fmt::format("[\n{}]", rows));
 }
 
-std::string withKind(const std::string& text, Kind kind) {
-    const Design design = parseDesign(text);
+std::string withKind(const Design& design, Kind kind) {
+    const std::string& text = design.text;
     if (kind == design.structure.kind) {
         return text;
     }
     if (kind == Kind::Projection) {
         return withProjection(
-            text, typedColumns(parentSpaceOf(design.structure, evaluateParameters(design.parameters)).projection));
+            design, typedColumns(parentSpaceOf(design.structure, evaluateParameters(design.parameters)).projection));
     }
     std::string edited = withOnlyKind(text, kind);
     const bool keepsLattice = design.structure.hasLattices() && kind != Kind::Formula;
-    std::vector<ShapeSpec> shapes = design.structure.shapes;
-    std::erase_if(shapes, [&](const ShapeSpec& shape) {
+    std::vector<Entries> shapes = design.shapes;
+    std::erase_if(shapes, [&](const Entries& entries) {
+        const ShapeSpec shape = shapeSpecOf(entries);
         return !keepsLattice || shape.lattice == 2 || shape.kind == ShapeSpec::Kind::LevelSet;
     });
     edited = withShapeList(edited, shapes);
     if (keepsLattice) {
-        edited = withValue(edited, "structure.lattice", tomlString(nameOf(design.structure.lattice.kind)));
+        edited = withEntry(edited, structureKeys::lattice, design.value(structureKeys::lattice));
     }
     if (kind == Kind::Moire) {
-        edited = withValue(edited, "structure.euler_deg", "[20, 0, 0]");
+        edited = withValue(edited, structureKeys::eulerDegrees.name, "[20, 0, 0]");
     }
     const char* epsilon = !shapes.empty()         ? "1"
                           : kind == Kind::Moire   ? "4 + 0.25*(v1 + v2)"
                           : kind == Kind::Crystal ? "4 + 0.5*v1"
                                                   : "4 + cos(x) + cos(sqrt(2)*x)";
-    return withValue(edited, "structure.epsilon", tomlString(epsilon));
-}
-
-std::string sweptAssignment(const Design& design, const std::string& parameter, double value) {
-    const std::string key = keyOfSwept(design, parameter);
-    return key + "=" +
-           (key == "structure.euler_deg"
-                ? tomlTypedList(withSweptValue(design, parameter, value).structure.eulerDegrees)
-                : fmt::to_string(value));
+    return withValue(edited, structureKeys::epsilon.name, tomlString(epsilon));
 }
 
 std::vector<TypedVector> typedColumns(const Eigen::Matrix3Xd& matrix) {

@@ -7,15 +7,12 @@ namespace quasiscope {
 
 /// The design with this P. Another kind of structure becomes a general projection, with its formulas rewritten to
 /// mean the same.
-std::string withProjection(const std::string& text, const std::vector<TypedVector>& columns);
+std::string withProjection(const Design& design, const std::vector<TypedVector>& columns);
 
 /// The design as another kind of structure: the same one if that can be said, and otherwise a plain one to start from.
-std::string withKind(const std::string& text, StructureSpec::Kind kind);
+std::string withKind(const Design& design, StructureSpec::Kind kind);
 
-std::string withShapeList(const std::string& text, const std::vector<ShapeSpec>& shapes);
-
-/// The `table.key=value` that sets one of the names that a sweep can vary.
-std::string sweptAssignment(const Design& design, const std::string& parameter, double value);
+std::string withShapeList(const std::string& text, const std::vector<Entries>& shapes);
 
 /// A matrix's columns, with every digit.
 std::vector<TypedVector> typedColumns(const Eigen::Matrix3Xd& matrix);

@@ -10,25 +10,33 @@ namespace quasiscope {
 namespace {
 
 std::set<std::string> namesInValues(const Design& design) {
-    std::set<std::string> names;
-    for (const auto& [key, value] : design.entries) {
-        if (!key.starts_with("sweep.parameter")) {
-            std::ranges::move(namesIn(lowerCase(value)), std::inserter(names, names.end()));
+    std::string formulas;
+    const auto addEntries = [&](const Entries& entries) {
+        for (const auto& [key, value] : entries.all()) {
+            formulas += key->type == Key::Type::Text || key->type == Key::Type::Choice ? "" : value.spelt() + ' ';
         }
+    };
+    addEntries(design);
+    std::ranges::for_each(design.shapes, addEntries);
+    for (const Parameter& parameter : design.parameters) {
+        formulas += parameter.value + ' ';
     }
-    return names;
+    for (const auto& [name, ends] : design.sliders) {
+        formulas += ends[0] + ' ' + ends[1] + ' ';
+    }
+    const std::vector<std::string> names = namesIn(lowerCase(formulas));
+    return {names.begin(), names.end()};
 }
 
 bool isTiltedOrCut(const ShapeSpec& shape, const StructureSpec& structure) {
-    const LatticeSpec lattice =
-        shape.lattice == 2 ? structure.secondLattice.value_or(structure.lattice) : structure.lattice;
+    const LatticeSpec lattice = shape.lattice == 2 ? structure.secondLattice : structure.lattice;
     return shape.kind == ShapeSpec::Kind::Cylinder && lattice.kind >= LatticeKind::Square &&
-           (shape.axis != ShapeSpec().axis || !shape.height.empty());
+           (shape.axis != Entries().vector(shapeKeys::axis) || !shape.height.empty());
 }
 
 } // namespace
 
-std::vector<std::string> notesOnUnusedInput(const Design& design, StudyKind study) {
+std::vector<std::string> notesOnUnusedInput(const Design& design) {
     std::vector<std::string> notes;
     const std::set<std::string> used = namesInValues(design);
     for (const Parameter& parameter : design.parameters) {
@@ -41,9 +49,6 @@ std::vector<std::string> notesOnUnusedInput(const Design& design, StudyKind stud
                             [&](const ShapeSpec& shape) { return isTiltedOrCut(shape, structure); })) {
         notes.emplace_back(
             "On a planar lattice a cylinder runs along z without end, so its axis and height are not used.");
-    }
-    if (study == StudyKind::Modes && !design.modes.frequency.empty() && !design.modes.select) {
-        notes.emplace_back("modes.frequency is used only with select = \"nearest\".");
     }
     return notes;
 }

@@ -5,6 +5,6 @@
 namespace quasiscope {
 
 /// A note on each entry that was typed in the belief that it matters, and that changes nothing.
-std::vector<std::string> notesOnUnusedInput(const Design& design, StudyKind study);
+std::vector<std::string> notesOnUnusedInput(const Design& design);
 
 } // namespace quasiscope

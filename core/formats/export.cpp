@@ -28,7 +28,7 @@ void exportSamples(const Task& task, const Model& model, const ViewSettings& vie
                    std::shared_ptr<const FieldSource> source, const std::string& designText,
                    const std::filesystem::path& path) {
     const ViewGrid grid = model.viewGrid(view);
-    requireMemory(500.0 * static_cast<double>(grid.size()), "view.points", "Use fewer points.");
+    requireMemory(500.0 * static_cast<double>(grid.size()), viewKeys::points.name, "Use fewer points.");
     const bool hasField = source != nullptr;
     SampledField field(hasField ? std::move(source) : std::make_shared<FieldSource>(FieldSource{model.structure}), grid,
                        1e-8);

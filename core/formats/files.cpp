@@ -95,6 +95,10 @@ std::string decodeText(std::string_view bytes) {
     return text;
 }
 
+std::string readDesignText(const fs::path& path) {
+    return decodeText(readFile(path, maxDesignBytes));
+}
+
 void writeAtomically(const fs::path& path, const std::function<void(const fs::path&)>& write) {
     static std::atomic<int> serial = 0;
     std::error_code ignored;

@@ -22,6 +22,9 @@ std::string readFile(const std::filesystem::path& path, std::size_t limit);
 /// UTF-8 with plain line feeds.
 std::string decodeText(std::string_view bytes);
 
+/// The text of a design file, in whatever encoding it was saved.
+std::string readDesignText(const std::filesystem::path& path);
+
 /// Lets `write` fill a temporary file beside `path`, then puts that in its place in one step. If anything fails or
 /// the process is killed, the old file stays whole.
 void writeAtomically(const std::filesystem::path& path, const std::function<void(const std::filesystem::path&)>& write);

@@ -1,12 +1,11 @@
 #include "core/formats/result_file.h"
 
 #include "core/basis/wave_set.h"
-#include "core/design/choice_names.h"
-#include "core/design/design_reader.h"
 #include "core/formats/display_json.h"
 #include "core/formats/files.h"
 #include "core/formats/hdf5_file.h"
 #include "core/numerics/memory.h"
+#include "core/studies/study_list.h"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
@@ -192,7 +191,7 @@ std::shared_ptr<const Outcome> loadResult(const Task& task, const std::filesyste
                 fmt::format("This result has format {}, and this Quasiscope reads up to {}. Use a newer Quasiscope.",
                             format, resultFormat));
         }
-        const Names studies = namesOf(StudyKind());
+        const std::vector<std::string> studies = studyKey().optionNames();
         const auto study = std::ranges::find(studies, file.readText("study"));
         require(study != studies.end());
         outcome->study = static_cast<StudyKind>(study - studies.begin());

@@ -1,11 +1,11 @@
 #include "quasiscope/quasiscope.h"
 
-#include "core/design/design_reader.h"
 #include "core/design/design_text.h"
 #include "core/field/fields.h"
 #include "core/formats/export.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
+#include "core/studies/study_list.h"
 
 #include <nlohmann/json.hpp>
 

@@ -1,10 +1,13 @@
 #include "core/report/outcome.h"
 
-#include "core/design/choice_names.h"
 #include "core/design/unused_input.h"
 #include "core/report/physical_units.h"
 #include "core/structure/formula_text.h"
 #include "core/structure/moire.h"
+#include "core/studies/bands/bands_keys.h"
+#include "core/studies/convergence/convergence.h"
+#include "core/studies/dos/dos_keys.h"
+#include "core/studies/study_list.h"
 #include "core/studies/sweep/sweep.h"
 
 #include <fmt/format.h>
@@ -18,7 +21,7 @@ std::string partOfKAcross(const Design& design) {
     try {
         const Constants constants = evaluateParameters(design.parameters);
         const Eigen::MatrixXd span = spanOf(parentSpaceOf(design.structure, constants).projection);
-        const Vector3 bloch = evaluateVector("modes.k", design.modes.bloch, constants);
+        const Vector3 bloch = evaluateVector(modesKeys::bloch.name, design.vector(modesKeys::bloch), constants);
         const Vector3 across =
             ((bloch - span.lazyProduct(span.transpose().lazyProduct(bloch))) * 1e9).array().round() + 0.0;
         return fmt::format("{}", fmt::join(across.begin(), across.end(), ","));
@@ -30,21 +33,21 @@ std::string partOfKAcross(const Design& design) {
 /// With N given, an error and its "converged" leave out the truncation's own error, which can be far larger. So do a
 /// source problem's with M alone.
 void noteTruncation(Outcome& outcome) {
-    const BasisSpec& basis = outcome.model->design.basis;
+    const Design& design = outcome.model->design;
     const StudyKind kind = outcome.kind();
     std::vector<std::string> limits;
-    if (!basis.points.empty()) {
-        limits.push_back(fmt::format("N = {}", fmt::join(basis.points, "×")));
+    if (design.has(basisKeys::points)) {
+        limits.push_back(fmt::format("N = {}", fmt::join(design.integers(basisKeys::points), "×")));
     }
-    if (!basis.cutoff.empty()) {
-        limits.push_back("M = " + basis.cutoff);
+    if (design.has(basisKeys::cutoff)) {
+        limits.push_back("M = " + design.typed(basisKeys::cutoff));
     }
     if (limits.empty() || kind == StudyKind::Convergence || kind == StudyKind::Diffraction ||
         (kind == StudyKind::Dos && !outcome.model->structure->isPeriodic())) {
         return;
     }
     outcome.summary += fmt::format(", at {}", fmt::join(limits, " and "));
-    if (basis.points.empty() && kind != StudyKind::Source) {
+    if (!design.has(basisKeys::points) && kind != StudyKind::Source) {
         return;
     }
     outcome.notes.push_back(
@@ -56,7 +59,7 @@ void noteTruncation(Outcome& outcome) {
 
 std::shared_ptr<const Outcome> finished(std::shared_ptr<Outcome> outcome) {
     noteTruncation(*outcome);
-    std::ranges::copy(notesOnUnusedInput(outcome->model->design, outcome->kind()), std::back_inserter(outcome->notes));
+    std::ranges::copy(notesOnUnusedInput(outcome->model->design), std::back_inserter(outcome->notes));
     for (Chart& chart : outcome->charts) {
         chart.warning = outcome->provisional ? "Provisional" : outcome->converged ? "" : "Not converged";
         applyUnits(outcome->model->units, chart);
@@ -79,32 +82,27 @@ std::shared_ptr<const Outcome> runStudy(StudyKind kind, const StudyContext& cont
 }
 
 std::string studyInputs(StudyKind kind, const Design& design) {
-    std::vector<std::string> tables{"parameters.", "structure.", "basis.", "units.", nameOf(kind) + "."};
-    std::vector<std::string> unused;
-    const bool measuresErrors = design.source.exact || (kind == StudyKind::Convergence && design.convergesSource());
-    if (measuresErrors && (kind == StudyKind::Source || kind == StudyKind::Convergence)) {
-        tables.insert(tables.end(), {"source.", "view.low", "view.high", "view.points"});
-    }
     if (kind == StudyKind::Diffraction) {
-        return design.fingerprint({"parameters.", "structure."}) + partOfKAcross(design);
+        return design.inputs() + partOfKAcross(design);
     }
-    if (kind != StudyKind::Source) {
-        tables.emplace_back("modes.");
+    Keys keys = basisKeys::all() + Keys{&designKeys::latticeConstant} +
+                std::array{Keys(),           sourceKeys::all(), convergenceKeys::all(),
+                           bandsKeys::all(), dosKeys::all(),    sweepKeys::all()}[static_cast<std::size_t>(kind)];
+    if (kind == StudyKind::Source ? design.has(sourceKeys::exact)
+                                  : kind == StudyKind::Convergence && convergesSource(design)) {
+        keys = keys + sourceKeys::all() + Keys{&viewKeys::low, &viewKeys::high, &viewKeys::points};
     }
+    keys = kind != StudyKind::Source ? keys + modesKeys::all() : keys;
     // Picking a point of a path or a sweep changes the design, but not what the path or the sweep would give.
-    std::string kept;
+    Design blanked = design;
     if (kind == StudyKind::Bands || kind == StudyKind::Dos) {
-        unused.emplace_back("modes.k");
-        kept = partOfKAcross(design);
+        blanked.set(modesKeys::bloch, {partOfKAcross(design)});
     } else if (kind == StudyKind::Sweep) {
-        Design blanked = design;
-        for (const SweepSpec::Axis& axis : design.sweep.axes) {
-            unused.push_back(lowerCase(keyOfSwept(design, axis.parameter)));
-            blanked = withSweptValue(std::move(blanked), axis.parameter, 0);
+        for (const sweepKeys::Axis& axis : sweepKeys::axes) {
+            blanked = withSweptValue(std::move(blanked), design.typed(axis.parameter), 0);
         }
-        kept = fmt::format("{}", fmt::join(blanked.structure.eulerDegrees, ","));
     }
-    return design.fingerprint(tables, unused) + kept;
+    return blanked.inputs(keys);
 }
 
 } // namespace quasiscope

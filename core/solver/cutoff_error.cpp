@@ -63,7 +63,7 @@ bool addErrorOfCutoff(const Task& task, const Medium& medium, const ModeRequest&
     uncut.accuracy = std::max(finest, 3e-3);
     for (;;) {
         const ModeResult truth = find(uncut, result);
-        const Comparison comparison(task, result, truth, request.select == ModesSpec::Select::Lowest);
+        const Comparison comparison(task, result, truth, request.select == Select::Lowest);
         const Eigen::ArrayXd errors = comparison.changes + comparison.doubts;
         const double change = comparison.changes.maxCoeff();
         const bool measured = change > std::max(request.accuracy, 10 * comparison.doubts.maxCoeff());

@@ -38,7 +38,7 @@ std::vector<BasisLimits> ladderFor(const ModeSearch& search) {
     const Vector3 along = request.bloch - structure.partAcross(request.bloch);
     const double step = along.normalized().transpose().lazyProduct(structure.space.projection).lpNorm<1>();
     const auto holdsBoth = [&](const BasisLimits& level) {
-        return request.select != ModesSpec::Select::Strongest ||
+        return request.select != Select::Strongest ||
                step * static_cast<double>(level.points[0] - 1) >= 4 * along.norm();
     };
     levels.erase(levels.begin(), std::find_if(levels.begin(), levels.end() - 1, holdsBoth));
@@ -112,7 +112,7 @@ private:
                 ? Eigen::VectorXd(-dualBasis(torus.generators).transpose().lazyProduct(request_.bloch))
                 : Eigen::VectorXd::Zero(torus.axes());
         // Around a distant k, the shortest waves would leave out the one that weight is measured on.
-        for (int axis = 0; axis < torus.axes() && request_.select == ModesSpec::Select::Strongest; ++axis) {
+        for (int axis = 0; axis < torus.axes() && request_.select == Select::Strongest; ++axis) {
             if (std::abs(centre(axis)) > std::max(0.7, static_cast<double>(truncation.gridShape()[axis]) / 3)) {
                 centre.setZero();
             }

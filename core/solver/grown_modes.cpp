@@ -15,8 +15,6 @@
 namespace quasiscope {
 namespace {
 
-using Select = ModesSpec::Select;
-
 // The accuracy is shared out: most to the waves outside the basis, which are the costly part to lower, and the rest to
 // the solve within it. The eigensolver aims below that rest, to leave room for inverting ε.
 constexpr double shareOutside = 0.7;

@@ -55,7 +55,7 @@ MultiIndex Mirror::imageOf(const MultiIndex& index) const {
 }
 
 std::optional<Mirror> findDistantMirror(const ModeSearch& search) {
-    if (search.request.select != ModesSpec::Select::Strongest) {
+    if (search.request.select != Select::Strongest) {
         return std::nullopt;
     }
     constexpr double closeness = 1e-6;

@@ -5,8 +5,6 @@
 namespace quasiscope {
 namespace {
 
-using Select = ModesSpec::Select;
-
 /// Whether the wavevectors' parts along a vector are dense, rather than whole multiples of one step.
 bool isDenseAlong(const Structure& structure, const Vector3& vector) {
     if (vector.norm() < 1e-9) {
@@ -20,9 +18,7 @@ bool isDenseAlong(const Structure& structure, const Vector3& vector) {
 } // namespace
 
 std::optional<int> ModeRequest::frameDirection() const {
-    return polarisation == ModesSpec::Polarisation::Both
-               ? std::nullopt
-               : std::optional(polarisation == ModesSpec::Polarisation::TM ? 0 : 1);
+    return polarisation == Polarisation::Both ? std::nullopt : std::optional(polarisation == Polarisation::TM ? 0 : 1);
 }
 
 Selection ModeRequest::selectionOn(const WaveSet& waves) const {
@@ -32,69 +28,6 @@ Selection ModeRequest::selectionOn(const WaveSet& waves) const {
                                                   : Rule::Nearest;
     const Size available = frameDirection() ? waves.size() : waves.unknowns();
     return {rule, std::min(count, available), square(frequency), waves.anchors()};
-}
-
-double evaluateAccuracy(const Model& model, const std::string& key, const std::string& typed) {
-    const double accuracy = model.number(key, typed);
-    if (accuracy < 1e-13 || accuracy > 0.1) {
-        throw InputError(
-            key, fmt::format("The accuracy is a relative error, and {:g} is out of range. Give one from 1e-13 to 0.1.",
-                             accuracy));
-    }
-    return accuracy;
-}
-
-BasisLimits evaluateLimits(const Model& model) {
-    const BasisSpec& basis = model.design.basis;
-    const int axes = model.structure->space.axes();
-    BasisLimits limits;
-    limits.collocation = basis.scheme == BasisSpec::Scheme::Collocation;
-    if (basis.points.size() == 1) {
-        limits.points.assign(axes, basis.points.front());
-    } else if (basis.points.empty() || std::ssize(basis.points) == axes) {
-        limits.points.assign(basis.points.begin(), basis.points.end());
-    } else {
-        throw InputError("basis.N", fmt::format("N has {} entries, but P has {} columns. Give one number, or one for "
-                                                "each column.",
-                                                basis.points.size(), axes));
-    }
-    if (limits.collocation && limits.points.empty()) {
-        throw InputError("basis.scheme",
-                         "Collocation works on a grid of N points an axis. Give N, or use the scheme \"auto\".");
-    }
-    if (!basis.cutoff.empty()) {
-        limits.cutoff = model.number("basis.M", basis.cutoff);
-        if (*limits.cutoff <= 0) {
-            throw InputError("basis.M",
-                             "M keeps the waves with ‖q‖∞ ≤ M, so it must be positive. Raise it, or leave it out.");
-        }
-    }
-    return limits;
-}
-
-ModeRequest evaluateModeRequest(const Model& model) {
-    const ModesSpec& modes = model.design.modes;
-    ModeRequest request;
-    request.limits = evaluateLimits(model);
-    request.maxWaves = model.design.basis.maxWaves;
-    request.count = modes.count;
-    request.bloch = model.vector("modes.k", modes.bloch);
-    request.method = modes.solver == ModesSpec::Solver::Lanczos ? EigenMethod::Lanczos : EigenMethod::Block;
-    request.polarisation = modes.polarisation;
-    // A moiré is periodic at a few angles only, and its picture should not change kind when a slider meets one.
-    const bool byWeight = model.design.structure.kind == StructureSpec::Kind::Moire && !request.bloch.isZero(0);
-    const bool lowestExists = (model.structure->isPeriodic() && !byWeight) || !request.limits.points.empty();
-    request.select = modes.select.value_or(lowestExists ? Select::Lowest : Select::Strongest);
-
-    request.accuracy = evaluateAccuracy(model, "modes.accuracy", modes.accuracy);
-    if (request.select == Select::Nearest) {
-        request.frequency = modes.frequency.empty() ? 0 : model.number("modes.frequency", modes.frequency);
-        if (request.frequency <= 0 || request.frequency > 1e6) {
-            throw InputError("modes.frequency", "Selecting the nearest modes needs a frequency to be near. Give a "
-                                                "positive one, in c/a, up to 1e6.");
-        }
-    }
-    return request;
 }
 
 void requireAnswerable(const Structure& structure, const ModeRequest& request) {

@@ -1,20 +1,25 @@
 #pragma once
 
 #include "core/basis/truncation.h"
-#include "core/design/design.h"
 #include "core/numerics/eigenproblem.h"
+#include "core/structure/structure.h"
 
 namespace quasiscope {
 
-/// [basis] and [modes], evaluated.
+enum class Select { Strongest, Lowest, Nearest };
+enum class Polarisation { Both, TE, TM };
+
+constexpr int maxModeCount = 500;
+
+/// Which modes to find, and in what basis.
 struct ModeRequest {
-    ModesSpec::Select select = ModesSpec::Select::Lowest;
+    Select select = Select::Lowest;
     Size count = 4;
     double frequency = 0;
     Vector3 bloch = Vector3::Zero();
     double accuracy = 1e-6;
     EigenMethod method = EigenMethod::Block;
-    ModesSpec::Polarisation polarisation = ModesSpec::Polarisation::Both;
+    Polarisation polarisation = Polarisation::Both;
     BasisLimits limits;
     Size maxWaves = 300000;
 
@@ -29,10 +34,6 @@ struct ModeRequest {
     /// What the eigensolver is to find among these waves.
     [[nodiscard]] Selection selectionOn(const WaveSet& waves) const;
 };
-
-double evaluateAccuracy(const Model& model, const std::string& key, const std::string& typed);
-BasisLimits evaluateLimits(const Model& model);
-ModeRequest evaluateModeRequest(const Model& model);
 
 /// Refuses a question that has no answer for this structure, saying why and what to choose.
 void requireAnswerable(const Structure& structure, const ModeRequest& request);

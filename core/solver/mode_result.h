@@ -25,7 +25,7 @@ struct Mode {
     double iprTrend = NAN;
     double highEpsilonShare = NAN;
     /// Both, unless the structure and k lie in the xy plane.
-    ModesSpec::Polarisation polarisation = ModesSpec::Polarisation::Both;
+    Polarisation polarisation = Polarisation::Both;
 };
 
 struct ModeResult {

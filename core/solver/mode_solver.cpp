@@ -8,8 +8,6 @@
 namespace quasiscope {
 namespace {
 
-using Select = ModesSpec::Select;
-
 bool gridIsSmall(const BasisLimits& limits) {
     double points = 1;
     std::ranges::for_each(limits.points, [&](Size count) { points *= static_cast<double>(count); });
@@ -60,7 +58,6 @@ ModeResult ModeSolver::solve(const Task& task, const Vector3& bloch) const {
 
 /// The result's coefficients are those of the other modes alone.
 ModeResult ModeSolver::solveWithConstantFields(const Task& task, ModeRequest request) const {
-    using Polarisation = ModesSpec::Polarisation;
     request.withConstantFields = false;
     const Truncation truncation(task, medium_.torus, request.bloch, request.limits);
     const bool atCentre = truncation.isZero(request.bloch);
@@ -160,7 +157,7 @@ void ModeSolver::describeModes(const Task& task, const ModeRequest& request, Mod
         if (medium_.structure->liesInXyPlane() && request.bloch.z() == 0) {
             const double inPlane =
                 result.coefficients.col(number).reshaped(2, result.waves.size()).row(0).squaredNorm();
-            mode.polarisation = inPlane > 0.5 ? ModesSpec::Polarisation::TM : ModesSpec::Polarisation::TE;
+            mode.polarisation = inPlane > 0.5 ? Polarisation::TM : Polarisation::TE;
         }
     }
 }
@@ -208,13 +205,6 @@ void ModeSolver::annotate(const ModeRequest& request, bool cutTooClose, ModeResu
             "Collocation keeps P's integer relations, so it solves every relative shift of the "
             "lattices at once and may repeat modes. The scheme \"auto\" solves the structure as typed.");
     }
-}
-
-ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hint,
-                      const ProvisionalListener& provisional) {
-    const ModeRequest request = evaluateModeRequest(model);
-    requireAnswerable(*model.structure, request);
-    return ModeSolver(task, model.structure, request).solve(task, request, hint, provisional);
 }
 
 } // namespace quasiscope

@@ -34,8 +34,4 @@ private:
     mutable std::map<GridShape, std::shared_ptr<const GridMaterial>> materials_;
 };
 
-/// The study that a design's [modes] table describes.
-ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hint = nullptr,
-                      const ProvisionalListener& provisional = {});
-
 } // namespace quasiscope

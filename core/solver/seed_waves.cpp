@@ -3,8 +3,6 @@
 namespace quasiscope {
 namespace {
 
-using Select = ModesSpec::Select;
-
 /// The waves on the shortest ways from 0 to `end`.
 std::vector<MultiIndex> wavesOnTheWay(const MultiIndex& end) {
     std::vector<MultiIndex> waves{MultiIndex{}};

@@ -47,7 +47,7 @@ StopRule::Verdict StopRule::after(const Round& round) {
 }
 
 bool StopRule::isDissolving() const {
-    if (request_.select != ModesSpec::Select::Strongest || !request_.limits.points.empty()) {
+    if (request_.select != Select::Strongest || !request_.limits.points.empty()) {
         return false;
     }
     const Round& now = rounds_.back();

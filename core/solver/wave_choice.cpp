@@ -89,7 +89,7 @@ void addHintedWaves(const ModeSearch& search, std::vector<MultiIndex>& waves) {
 }
 
 Size pairsToCarry(const ModeRequest& request, const Eigen::VectorXd& errors, const Eigen::VectorXd& allowed) {
-    const double close = request.select == ModesSpec::Select::Strongest ? closeByWeight : closeByValue;
+    const double close = request.select == Select::Strongest ? closeByWeight : closeByValue;
     Size carried = request.count;
     for (Size pair = carried; pair < std::min(errors.size(), mostInDoubt.of(request)); ++pair) {
         if (errors(pair) > allowed(pair) || (allowed(pair) < close && pair < mostClose.of(request))) {

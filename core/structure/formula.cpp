@@ -189,6 +189,18 @@ double evaluateConstant(const std::string& key, const std::string& text, const C
     return value;
 }
 
+double evaluateNumber(const Key& key, const std::string& text, const Constants& constants, const std::string& path) {
+    const std::string where = path.empty() ? key.name : path;
+    if (text.empty()) {
+        const std::string limits = key.limits.inWords();
+        throw InputError(where,
+                         fmt::format("This is missing. Give a number{}{}.", limits.empty() ? "" : " that is ", limits));
+    }
+    const double value = evaluateConstant(where, text, constants);
+    key.limits.require(where, value);
+    return value;
+}
+
 Constants evaluateParameters(const std::vector<Parameter>& parameters) {
     Constants pending;
     for (const Parameter& parameter : parameters) {

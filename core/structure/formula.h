@@ -1,5 +1,7 @@
 #pragma once
 
+#include "core/keys/key.h"
+
 #include <functional>
 #include <map>
 #include <string>
@@ -34,6 +36,10 @@ private:
 
 /// The value of a number, or of a formula without variables. Refuses one that is not finite.
 double evaluateConstant(const std::string& key, const std::string& text, const Constants& constants);
+
+/// The same, within the key's limits. An error goes under `path`, or else under the key's name.
+double evaluateNumber(const Key& key, const std::string& text, const Constants& constants,
+                      const std::string& path = "");
 
 struct Parameter {
     std::string name;

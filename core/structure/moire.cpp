@@ -38,22 +38,19 @@ Vector3 evaluateVector(const std::string& key, const TypedVector& typed, const C
 }
 
 ParentSpace latticeSpace(const StructureSpec& spec, const Constants& constants) {
-    ParentSpace space{{}, {Sublattice(spec.lattice, constants, "")}, constants};
+    ParentSpace space{{}, {Sublattice(spec.lattice, constants, structureKeys::first)}, constants};
     space.projection = space.sublattices[0].reciprocal;
     if (spec.kind == StructureSpec::Kind::Crystal) {
         return space;
     }
-    const double ratio = evaluateConstant("structure.ratio", spec.ratio, constants);
-    if (ratio < 1e-3 || ratio > 1e3) {
-        throw InputError("structure.ratio",
-                         fmt::format("The lattice ratio is {:g}. Give a positive one, from 0.001 to 1000.", ratio));
-    }
-    const Eigen::Matrix3d rotation = eulerRotation(evaluateVector("structure.euler_deg", spec.eulerDegrees, constants));
-    Sublattice second(spec.secondLattice.value_or(spec.lattice), constants, "2");
+    const double ratio = evaluateNumber(structureKeys::ratio, spec.ratio, constants);
+    const Eigen::Matrix3d rotation =
+        eulerRotation(evaluateVector(structureKeys::eulerDegrees.name, spec.eulerDegrees, constants));
+    Sublattice second(spec.secondLattice, constants, structureKeys::second);
     second.firstAxis = space.axes();
     const Eigen::Matrix3Xd turned = (rotation.transpose().lazyProduct(second.reciprocal) / ratio).array() + 0.0;
     second.origin.head(second.axes()) =
-        twoPi * turned.transpose().lazyProduct(evaluateVector("structure.shift", spec.shift, constants));
+        twoPi * turned.transpose().lazyProduct(evaluateVector(structureKeys::shift.name, spec.shift, constants));
     space.projection.conservativeResize(3, space.axes() + second.axes());
     space.projection.rightCols(second.axes()) = turned;
     space.sublattices.push_back(std::move(second));

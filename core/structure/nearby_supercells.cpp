@@ -65,8 +65,8 @@ std::vector<NearbySupercell> nearbySupercells(const StructureSpec& spec, const C
         return {};
     }
     const ParentSpace space = latticeSpace(spec, constants);
-    const Vector3 typed = evaluateVector("structure.euler_deg", spec.eulerDegrees, constants);
-    const double ratio = evaluateConstant("structure.ratio", spec.ratio, constants);
+    const Vector3 typed = evaluateVector(structureKeys::eulerDegrees.name, spec.eulerDegrees, constants);
+    const double ratio = evaluateConstant(structureKeys::ratio.name, spec.ratio, constants);
     const Eigen::Matrix3d present = eulerRotation(typed);
     std::vector<Eigen::Matrix3d> candidates = rationalRotationsNear(present);
     std::ranges::copy(roundedRotationsNear(space, ratio), std::back_inserter(candidates));

@@ -6,7 +6,6 @@ namespace quasiscope {
 namespace {
 
 constexpr double highestContrast = 1e6;
-constexpr const char* permittivityKey = "structure.epsilon";
 
 struct Sample {
     double value;
@@ -38,14 +37,16 @@ Sample climb(const std::function<double(const TorusPoint&)>& evaluate, const Eig
 
 void requirePhysical(double permittivity, const std::function<std::string()>& place) {
     if (!std::isfinite(permittivity)) {
-        throw InputError(permittivityKey, fmt::format("ε is not finite at {}. Look for a division by zero, or a root "
-                                                      "or logarithm of a negative number.",
-                                                      place()));
+        throw InputError(structureKeys::epsilon.name,
+                         fmt::format("ε is not finite at {}. Look for a division by zero, or a root "
+                                     "or logarithm of a negative number.",
+                                     place()));
     }
     if (permittivity <= 0) {
-        throw InputError(permittivityKey, fmt::format("ε must be positive, but it is {:.4g} at {}. Raise the "
-                                                      "background or weaken the modulation.",
-                                                      permittivity, place()));
+        throw InputError(structureKeys::epsilon.name,
+                         fmt::format("ε must be positive, but it is {:.4g} at {}. Raise the "
+                                     "background or weaken the modulation.",
+                                     permittivity, place()));
     }
 }
 
@@ -85,7 +86,7 @@ PermittivityRange findRange(const ParentSpace& space, const TorusFunction& permi
     }
     requirePhysical(lowest.value, [&] { return space.describe(lowest.point); });
     if (highest.value > highestContrast * lowest.value) {
-        throw InputError(permittivityKey,
+        throw InputError(structureKeys::epsilon.name,
                          fmt::format("ε must stay positive and finite, but it falls to {:.3g} at {} and rises to "
                                      "{:.3g} at {}. Keep the ratio below the limit of {:g}.",
                                      lowest.value, space.describe(lowest.point), highest.value,

@@ -23,40 +23,34 @@ struct Region {
 class ShapeBuilder {
 public:
     ShapeBuilder(const ShapeSpec& spec, std::size_t number, const ParentSpace& space)
-        : spec_(spec), prefix_(fmt::format("structure.shapes[{}].", number)), space_(space) {}
+        : spec_(spec), number_(number), space_(space) {}
 
-    [[nodiscard]] double positive(const std::string& name, const std::string& typed) const {
-        const double value = typed.empty() ? 0 : evaluateConstant(prefix_ + name, typed, space_.constants);
-        if (value <= 0) {
-            throw InputError(prefix_ + name, fmt::format("This shape needs a positive {}. Give one.", name));
-        }
-        return value;
+    [[nodiscard]] double evaluate(const Key& key, const std::string& typed) const {
+        return evaluateNumber(key, typed, space_.constants, pathOf(key));
     }
 
     [[nodiscard]] TorusFunction levelSet(const Torus& torus) const {
-        const double fill = positive("fill", spec_.fill);
-        if (fill >= 1) {
-            throw InputError(prefix_ + "fill", "The filling fraction is a share of space. Give one between 0 and 1.");
-        }
+        const double fill = evaluate(shapeKeys::fill, spec_.fill);
         const TorusFunction height =
-            space_.function(prefix_ + "formula", space_.parse(prefix_ + "formula", spec_.formula));
+            space_.function(pathOf(shapeKeys::formula), space_.parse(pathOf(shapeKeys::formula), spec_.formula));
         const auto [level, slope] = levelAndSlope(height, torus, fill);
         return height.then([level = level, slope = slope](double value) { return (value - level) / slope; });
     }
 
     [[nodiscard]] TorusFunction solid(double softEdge) const {
         if (spec_.lattice > std::ssize(space_.sublattices)) {
-            throw InputError(prefix_ + "lattice", space_.sublattices.empty()
-                                                      ? "Spheres, cylinders and blocks sit on a lattice. Use the kind "
-                                                        "\"crystal\" or \"moire\", or a level_set."
-                                                      : "A crystal has one lattice. Put the shape on lattice 1.");
+            throw InputError(pathOf(shapeKeys::lattice),
+                             space_.sublattices.empty()
+                                 ? "Spheres, cylinders and blocks sit on a lattice. Use the kind "
+                                   "\"crystal\" or \"moire\", or a level_set."
+                                 : "A crystal has one lattice. Put the shape on lattice 1.");
         }
         const Sublattice& lattice = space_.sublattices[spec_.lattice - 1];
         Eigen::Matrix3d cell = Eigen::Matrix3d::Zero();
         cell.leftCols(lattice.axes()) = dualBasis(lattice.reciprocal);
         Vector3 centre = Vector3::Zero();
         centre.head(lattice.axes()) = lattice.reciprocal.transpose().lazyProduct(
-            evaluateVector(prefix_ + "center", spec_.centre, space_.constants));
+            evaluateVector(pathOf(shapeKeys::centre), spec_.centre, space_.constants));
         const auto [depthAt, reach] = body(lattice.axes() == 2);
 
         const std::vector<Vector3> images = imagesWithin(lattice, cell, reach + 4 * softEdge);
@@ -78,26 +72,29 @@ public:
     }
 
 private:
+    [[nodiscard]] std::string pathOf(const Key& key) const { return shapeKeys::pathOf(number_, key); }
+
     /// The depth of a point given from the shape's centre, and how far from its centre or axis the shape reaches.
     [[nodiscard]] std::pair<std::function<double(const Vector3&)>, double> body(bool planar) const {
         if (spec_.kind == Kind::Block) {
-            Vector3 half(positive("size", spec_.size[0]) / 2, positive("size", spec_.size[1]) / 2,
-                         planar ? 0 : positive("size", spec_.size[2]) / 2);
+            Vector3 half(evaluate(shapeKeys::size, spec_.size[0]) / 2, evaluate(shapeKeys::size, spec_.size[1]) / 2,
+                         planar ? 0 : evaluate(shapeKeys::size, spec_.size[2]) / 2);
             half.array() += overlap;
             const double reach = half.norm();
             half.z() = planar ? HUGE_VAL : half.z();
             return {[half](const Vector3& offset) { return (half - offset.cwiseAbs()).minCoeff(); }, reach};
         }
-        const double radius = positive("radius", spec_.radius);
+        const double radius = evaluate(shapeKeys::radius, spec_.radius);
         if (spec_.kind == Kind::Sphere || planar) {
             return {[radius](const Vector3& offset) { return radius - offset.norm(); }, radius};
         }
-        const Vector3 axis = evaluateVector(prefix_ + "axis", spec_.axis, space_.constants).normalized();
+        const Vector3 axis = evaluateVector(pathOf(shapeKeys::axis), spec_.axis, space_.constants).normalized();
         if (axis.isZero(0)) {
-            throw InputError(prefix_ + "axis", "A cylinder's axis needs a direction. Give one, such as [0, 0, 1].");
+            throw InputError(pathOf(shapeKeys::axis),
+                             "A cylinder's axis needs a direction. Give one, such as [0, 0, 1].");
         }
         const double half =
-            (spec_.height.empty() ? periodAlong(axis) + 4 * radius : positive("height", spec_.height)) / 2;
+            (spec_.height.empty() ? periodAlong(axis) + 4 * radius : evaluate(shapeKeys::height, spec_.height)) / 2;
         const double end = spec_.height.empty() ? HUGE_VAL : half + overlap;
         return {[=](const Vector3& offset) {
                     return std::min(radius - (offset - offset.dot(axis) * axis).norm(),
@@ -116,7 +113,7 @@ private:
             }
         }
         throw InputError(
-            prefix_ + "axis",
+            pathOf(shapeKeys::axis),
             "A cylinder without ends must run along a short lattice vector. Change its axis, or give it a height.");
     }
 
@@ -128,7 +125,7 @@ private:
         for (int axis = 0; axis < lattice.axes(); ++axis) {
             const double cells = std::floor(reach * lattice.reciprocal.col(axis).norm() + 0.5);
             if (cells > farthest) {
-                throw InputError(prefix_ + (spec_.kind == Kind::Block ? "size" : "radius"),
+                throw InputError(pathOf(spec_.kind == Kind::Block ? shapeKeys::size : shapeKeys::radius),
                                  fmt::format("This shape reaches past the limit of {} cells. Its lengths, and any soft "
                                              "edge, are in lattice constants: make them smaller.",
                                              farthest));
@@ -149,12 +146,12 @@ private:
         constexpr int samples = 1 << 16;
         constexpr int nearLevel = 128;
         const auto pointAt = [&](int sample) { return torus.givenPoint(evenlySpreadPoint(sample)); };
-        const TorusFunction::Evaluator evaluate = height.makeEvaluator();
+        const TorusFunction::Evaluator heightAt = height.makeEvaluator();
         std::vector<std::pair<double, int>> values(samples);
         for (int sample = 0; sample < samples; ++sample) {
-            values[sample] = {evaluate(pointAt(sample)), sample};
+            values[sample] = {heightAt(pointAt(sample)), sample};
             if (!std::isfinite(values[sample].first)) {
-                throw InputError(prefix_ + "formula",
+                throw InputError(pathOf(shapeKeys::formula),
                                  fmt::format("The formula is not finite at {}. Look for a division by zero.",
                                              space_.describe(pointAt(sample))));
             }
@@ -167,31 +164,26 @@ private:
             for (int axis = 0; axis < 3; ++axis) {
                 TorusPoint moved = space_.pointAt(twoPi * step * Vector3::Unit(axis));
                 std::ranges::transform(moved, pointAt(values[place].second), moved.begin(), std::plus<>());
-                squaredSlope += square((evaluate(moved) - values[place].first) / step) / (2 * nearLevel);
+                squaredSlope += square((heightAt(moved) - values[place].first) / step) / (2 * nearLevel);
             }
         }
         if (squaredSlope == 0) {
-            throw InputError(prefix_ + "formula", "The formula is flat where the surface would be, so no level gives "
-                                                  "this filling fraction. Use a smooth formula.");
+            throw InputError(pathOf(shapeKeys::formula),
+                             "The formula is flat where the surface would be, so no level gives "
+                             "this filling fraction. Use a smooth formula.");
         }
         return {(values[cut - 1].first + values[cut].first) / 2, std::sqrt(squaredSlope)};
     }
 
     const ShapeSpec& spec_;
-    std::string prefix_;
+    std::size_t number_;
     const ParentSpace& space_;
 };
 
 } // namespace
 
 double softEdgeOf(const StructureSpec& spec, const Constants& constants) {
-    const double width = evaluateConstant("structure.soft_edge", spec.softEdge, constants);
-    if (width < 0) {
-        throw InputError(
-            "structure.soft_edge",
-            "The soft edge is a width, in lattice constants. Give a positive one, or 0 for sharp surfaces.");
-    }
-    return width;
+    return evaluateNumber(structureKeys::softEdge, spec.softEdge, constants);
 }
 
 TorusFunction withShapes(const TorusFunction& background, const StructureSpec& spec, const ParentSpace& space,
@@ -205,7 +197,7 @@ TorusFunction withShapes(const TorusFunction& background, const StructureSpec& s
     for (const ShapeSpec& shape : spec.shapes) {
         const ShapeBuilder builder(shape, regions.size(), space);
         regions.push_back({shape.kind == Kind::LevelSet ? builder.levelSet(torus) : builder.solid(softEdge),
-                           builder.positive("epsilon", shape.epsilon)});
+                           builder.evaluate(shapeKeys::epsilon, shape.epsilon)});
         axes.insert(regions.back().depth.axes.begin(), regions.back().depth.axes.end());
     }
     const auto make = [background, regions, softEdge]() -> TorusFunction::Evaluator {

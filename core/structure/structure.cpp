@@ -11,11 +11,6 @@ namespace {
 
 ParentSpace projectionSpace(const StructureSpec& spec, const Constants& constants) {
     const Size columns = std::ssize(spec.projection);
-    if (columns < 1 || columns > maxAxes) {
-        throw InputError("structure.P", fmt::format("P has {} columns, and the limit is 1 to {}. Give three rows of "
-                                                    "that many numbers.",
-                                                    columns, maxAxes));
-    }
     ParentSpace space{Eigen::Matrix3Xd(3, columns), {}, constants};
     for (Size column = 0; column < columns; ++column) {
         for (int row = 0; row < 3; ++row) {
@@ -27,15 +22,16 @@ ParentSpace projectionSpace(const StructureSpec& spec, const Constants& constant
 }
 
 ParentSpace inferredSpace(const StructureSpec& spec, const Constants& constants) {
-    std::vector<Vector3> wavevectors = SpatialFormula("structure.epsilon", spec.epsilon, {}, constants).wavevectors();
+    std::vector<Vector3> wavevectors =
+        SpatialFormula(structureKeys::epsilon.name, spec.epsilon, {}, constants).wavevectors();
     for (std::size_t shape = 0; shape < spec.shapes.size(); ++shape) {
         if (spec.shapes[shape].kind == ShapeSpec::Kind::LevelSet) {
-            const SpatialFormula formula(fmt::format("structure.shapes[{}].formula", shape), spec.shapes[shape].formula,
-                                         {}, constants);
+            const SpatialFormula formula(shapeKeys::pathOf(shape, shapeKeys::formula), spec.shapes[shape].formula, {},
+                                         constants);
             std::ranges::copy(formula.wavevectors(), std::back_inserter(wavevectors));
         }
     }
-    return {inferProjection("structure.epsilon", wavevectors), {}, constants};
+    return {inferProjection(structureKeys::epsilon.name, wavevectors), {}, constants};
 }
 
 } // namespace
@@ -71,7 +67,8 @@ ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants)
                         : spec.kind == StructureSpec::Kind::Formula ? inferredSpace(spec, constants)
                                                                     : projectionSpace(spec, constants);
     if (const double longest = space.projection.colwise().norm().maxCoeff(); !(longest >= 1e-6 && longest <= 1e6)) {
-        throw InputError(spec.kind == StructureSpec::Kind::Formula ? "structure.epsilon" : "structure.P",
+        throw InputError(spec.kind == StructureSpec::Kind::Formula ? structureKeys::epsilon.name
+                                                                   : structureKeys::projection.name,
                          fmt::format("P's longest column has length {:g}. Columns are wavevectors in 2π/a: keep the "
                                      "longest between 1e-6 and 1e6.",
                                      longest));
@@ -82,14 +79,14 @@ ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants)
 Structure buildStructure(const StructureSpec& spec, const Constants& constants) {
     Structure structure;
     structure.space = parentSpaceOf(spec, constants);
-    const Formula formula = structure.space.parse("structure.epsilon", spec.epsilon);
+    const Formula formula = structure.space.parse(structureKeys::epsilon.name, spec.epsilon);
 
     const Eigen::Matrix3Xd& projection = structure.space.projection;
     structure.relations = findRelations(projection);
     structure.torus = Torus::reduced(projection, structure.relations);
     structure.span = spanOf(projection);
-    structure.permittivity =
-        withShapes(structure.space.function("structure.epsilon", formula), spec, structure.space, structure.torus);
+    structure.permittivity = withShapes(structure.space.function(structureKeys::epsilon.name, formula), spec,
+                                        structure.space, structure.torus);
     structure.sharp = formula.mayJump() || (!spec.shapes.empty() && softEdgeOf(spec, constants) == 0);
     structure.range = findRange(structure.space, structure.permittivity, structure.torus);
     return structure;

@@ -1,42 +1,32 @@
 #pragma once
 
-#include <array>
-#include <optional>
-#include <string>
-#include <vector>
+#include "core/keys/entries.h"
 
-// The [structure] table of a design, as it was typed. An empty string is an absent key.
+// The [structure] table of a design, as it was typed, with its defaults filled in. structure_keys.h says what each
+// member means.
 namespace quasiscope {
-
-/// Three numbers, each as it was typed: a number or a formula.
-using TypedVector = std::array<std::string, 3>;
 
 enum class LatticeKind { Cubic, Tetragonal, Orthorhombic, Fcc, Bcc, Hexagonal, Square, Triangular, Honeycomb };
 
 struct LatticeSpec {
-    LatticeKind kind = LatticeKind::Cubic;
-    /// The cell's sides along y and z, in a, where the kind leaves them free.
+    LatticeKind kind{};
     std::string b;
     std::string c;
 
     bool operator==(const LatticeSpec&) const = default;
 };
 
-/// A region of another material. Lengths are in the lattice constant of the shape's own lattice.
 struct ShapeSpec {
     enum class Kind { Sphere, Cylinder, Block, LevelSet };
 
-    Kind kind = Kind::Sphere;
+    Kind kind{};
     std::string epsilon;
-    /// 1 or 2.
-    int lattice = 1;
-    TypedVector centre{"0", "0", "0"};
+    int lattice = 0;
+    TypedVector centre;
     std::string radius;
-    TypedVector axis{"0", "0", "1"};
-    /// Absent for a cylinder without ends.
+    TypedVector axis;
     std::string height;
-    TypedVector size{"0.5", "0.5", "0.5"};
-    /// A level set is where this is highest, in the share `fill` of space.
+    TypedVector size;
     std::string formula;
     std::string fill;
 
@@ -46,21 +36,16 @@ struct ShapeSpec {
 struct StructureSpec {
     enum class Kind { Moire, Projection, Formula, Crystal };
 
-    Kind kind = Kind::Moire;
-    /// Where there are shapes, the background.
+    Kind kind{};
     std::string epsilon;
-    /// A later one covers an earlier one.
     std::vector<ShapeSpec> shapes;
-    /// The width, in a, over which ε changes at a shape's surface.
-    std::string softEdge = "0";
+    std::string softEdge;
 
     LatticeSpec lattice;
-    /// When absent, the same as the first.
-    std::optional<LatticeSpec> secondLattice;
-    TypedVector eulerDegrees{"0", "0", "0"};
-    std::string ratio = "1";
-    /// Of the second lattice, in a.
-    TypedVector shift{"0", "0", "0"};
+    LatticeSpec secondLattice;
+    TypedVector eulerDegrees;
+    std::string ratio;
+    TypedVector shift;
 
     /// P's columns.
     std::vector<TypedVector> projection;

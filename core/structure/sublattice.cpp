@@ -9,20 +9,15 @@
 
 namespace quasiscope {
 
-Sublattice::Sublattice(const LatticeSpec& spec, const Constants& constants, const std::string& suffix)
+Sublattice::Sublattice(const LatticeSpec& spec, const Constants& constants, const structureKeys::LatticeKeys& keys)
     : reciprocal(Eigen::Matrix3d::Identity()), harmonics{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}} {
-    const auto side = [&](const char* name, const std::string& typed, double usual) {
-        const std::string key = fmt::format("structure.{}{}", name, suffix);
-        const double length = typed.empty() ? usual : evaluateConstant(key, typed, constants);
-        if (length < 1e-3 || length > 1e3) {
-            throw InputError(key, "This is a side of the cell, in lattice constants. Give one from 0.001 to 1000.");
-        }
-        return length;
+    const auto heightOr = [&](double usual) {
+        return spec.c.empty() ? usual : evaluateNumber(keys.c, spec.c, constants);
     };
     using enum LatticeKind;
     if (spec.kind == Tetragonal || spec.kind == Orthorhombic) {
-        reciprocal(1, 1) = spec.kind == Tetragonal ? 1 : 1 / side("b", spec.b, 1.25);
-        reciprocal(2, 2) = 1 / side("c", spec.c, 1.5);
+        reciprocal(1, 1) = spec.kind == Tetragonal ? 1 : 1 / evaluateNumber(keys.b, spec.b, constants);
+        reciprocal(2, 2) = 1 / heightOr(1.5);
     } else if (spec.kind == Fcc) {
         reciprocal = 1 - 2 * reciprocal.array();
         harmonics.push_back({1, 1, 1});
@@ -32,7 +27,7 @@ Sublattice::Sublattice(const LatticeSpec& spec, const Constants& constants, cons
     } else if (spec.kind != Cubic && spec.kind != Square) {
         // For the lattice vectors (1, 0) and (1/2, √3/2).
         reciprocal.row(1) << -std::numbers::inv_sqrt3, 2 * std::numbers::inv_sqrt3, 0;
-        reciprocal(2, 2) = spec.kind == Hexagonal ? 1 / side("c", spec.c, std::sqrt(8.0 / 3)) : 1;
+        reciprocal(2, 2) = spec.kind == Hexagonal ? 1 / heightOr(std::sqrt(8.0 / 3)) : 1;
         harmonics.push_back({1, 1, 0});
     }
     if (spec.kind == Square || spec.kind == Triangular || spec.kind == Honeycomb) {

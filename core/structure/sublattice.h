@@ -2,7 +2,7 @@
 
 #include "core/numerics/multi_index.h"
 #include "core/structure/formula.h"
-#include "core/structure/structure_spec.h"
+#include "core/structure/structure_keys.h"
 
 namespace quasiscope {
 
@@ -20,8 +20,7 @@ struct Sublattice {
     /// The angles of its origin, when it is shifted.
     Vector3 origin = Vector3::Zero();
 
-    /// `suffix` is "" or "2", for the keys of errors.
-    Sublattice(const LatticeSpec& spec, const Constants& constants, const std::string& suffix);
+    Sublattice(const LatticeSpec& spec, const Constants& constants, const structureKeys::LatticeKeys& keys);
 
     [[nodiscard]] int axes() const { return static_cast<int>(reciprocal.cols()); }
     [[nodiscard]] std::vector<int> axisList() const;

@@ -4,6 +4,7 @@
 #include "core/numerics/memory.h"
 #include "core/report/json_values.h"
 #include "core/structure/nearby_supercells.h"
+#include "core/studies/basis_keys.h"
 #include "core/studies/solve_size.h"
 
 #include <fmt/format.h>
@@ -58,7 +59,7 @@ Json infoJson(const Task& task, const Model& model) {
     for (const auto& relation : structure.relations.colwise()) {
         json["relations"].push_back(jsonList(relation));
     }
-    json["parent_function"] = structure.space.lift("structure.epsilon", model.design.structure.epsilon);
+    json["parent_function"] = structure.space.lift(structureKeys::epsilon.name, model.design.structure.epsilon);
     json["commensurate"] = Json::array();
     for (const auto& [angles, cells, away] : nearbySupercells(model.design.structure, model.constants, snapDegrees)) {
         json["commensurate"].push_back({{"euler_deg", jsonList(angles)}, {"cells", cells}, {"degrees_away", away}});
@@ -68,7 +69,7 @@ Json infoJson(const Task& task, const Model& model) {
         json["probes"].push_back(
             {{"position", jsonList(position)}, {"epsilon", permittivity(structure.space.pointAt(position))}});
     }
-    if (const SolveSize size = sizeOfSolve(task, model); !model.design.basis.points.empty()) {
+    if (const SolveSize size = sizeOfSolve(task, model); model.design.has(basisKeys::points)) {
         json["unknowns"] = size.unknowns;
         json["memory_bytes"] = static_cast<std::int64_t>(size.memoryBytes);
     }
@@ -89,7 +90,7 @@ Table infoTable(const Task& task, const Model& model) {
     }
     if (model.design.structure.kind == StructureSpec::Kind::Formula) {
         table.rows.push_back(
-            {"parent function", structure.space.lift("structure.epsilon", model.design.structure.epsilon)});
+            {"parent function", structure.space.lift(structureKeys::epsilon.name, model.design.structure.epsilon)});
     }
     for (const auto& [angles, cells, away] : nearbySupercells(model.design.structure, model.constants, snapDegrees)) {
         table.rows.push_back({fmt::format("supercell of {}", cells),
@@ -101,7 +102,7 @@ Table infoTable(const Task& task, const Model& model) {
         table.rows.push_back({fmt::format("ε at ({:g})", fmt::join(position.begin(), position.end(), ", ")),
                               permittivityAt(structure, position)});
     }
-    if (const SolveSize size = sizeOfSolve(task, model); !model.design.basis.points.empty()) {
+    if (const SolveSize size = sizeOfSolve(task, model); model.design.has(basisKeys::points)) {
         table.rows.push_back({"unknowns", static_cast<double>(size.unknowns)});
         table.rows.push_back({"memory, at most", formatBytes(size.memoryBytes)});
     }

@@ -1,6 +1,6 @@
 #include "core/studies/mode_report.h"
 
-#include "core/design/choice_names.h"
+#include "core/studies/modes/modes_keys.h"
 
 #include <fmt/format.h>
 
@@ -17,8 +17,8 @@ Json jsonOf(const Mode& mode) {
               {"ipr", mode.ipr},
               {"ipr_trend", mode.iprTrend},
               {"high_epsilon_share", mode.highEpsilonShare}};
-    if (mode.polarisation != ModesSpec::Polarisation::Both) {
-        json["polarisation"] = nameOf(mode.polarisation);
+    if (mode.polarisation != Polarisation::Both) {
+        json["polarisation"] = modesKeys::polarisation.nameOf(mode.polarisation);
     }
     return json;
 }
@@ -69,7 +69,8 @@ int ModeTable::add(const std::vector<Table::Cell>& leading, const PointModes& po
                                mode.groupVelocity.x(), mode.groupVelocity.y(), mode.groupVelocity.z(), mode.eigenvalue,
                                mode.residual});
         if (planar_) {
-            row.emplace_back(mode.polarisation == ModesSpec::Polarisation::Both ? "" : nameOf(mode.polarisation));
+            row.emplace_back(
+                mode.polarisation == Polarisation::Both ? "" : modesKeys::polarisation.nameOf(mode.polarisation));
         }
     }
     if (!point.failure.empty()) {

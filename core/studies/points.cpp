@@ -125,27 +125,10 @@ PointModes unpackModes(const std::optional<PointRecord>& record, std::size_t& po
                 next(),
                 next(),
                 next(),
-                static_cast<ModesSpec::Polarisation>(next())};
+                static_cast<Polarisation>(next())};
         point.converged = point.converged && mode.converged;
     }
     return point;
-}
-
-std::vector<double> evaluateValues(const Model& model, const std::string& key, const ValuesSpec& spec) {
-    std::vector<double> values(spec.values.size());
-    std::ranges::transform(spec.values, values.begin(),
-                           [&](const std::string& typed) { return model.number(key, typed); });
-    if (spec.points == 0) {
-        return values;
-    }
-    std::vector<double> range(spec.points);
-    for (int point = 0; point < spec.points; ++point) {
-        // Through 15 digits, so that a range of round numbers holds round numbers.
-        const double value = std::lerp(values[0], values[1], point / std::max(1.0, spec.points - 1.0));
-        range[point] =
-            point == 0 || point + 1 == spec.points ? value : model.number(key, fmt::format("{:.15g}", value));
-    }
-    return range;
 }
 
 } // namespace quasiscope

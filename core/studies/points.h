@@ -63,6 +63,4 @@ void packModes(const ModeResult& result, PointRecord& record);
 /// Reads them from `position` on, and moves that past them.
 PointModes unpackModes(const std::optional<PointRecord>& record, std::size_t& position);
 
-std::vector<double> evaluateValues(const Model& model, const std::string& key, const ValuesSpec& spec);
-
 } // namespace quasiscope

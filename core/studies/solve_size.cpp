@@ -1,6 +1,8 @@
 #include "core/studies/solve_size.h"
 
 #include "core/solver/mode_search.h"
+#include "core/studies/convergence/convergence.h"
+#include "core/studies/modes/modes.h"
 #include "core/studies/source/source.h"
 
 namespace quasiscope {
@@ -9,7 +11,7 @@ SolveSize sizeOfSolve(const Task& task, const Model& model) {
     const ModeRequest request = evaluateModeRequest(model);
     const Medium medium = gridMedium(model.structure, request.limits.collocation);
     const bool ofSource = model.design.study == StudyKind::Source ||
-                          (model.design.study == StudyKind::Convergence && model.design.convergesSource());
+                          (model.design.study == StudyKind::Convergence && convergesSource(model.design));
     Size waves = request.maxWaves * (ofSource ? sourceBudgetFactor : 1);
     auto points = static_cast<double>(waves);
     if (!request.limits.points.empty()) {

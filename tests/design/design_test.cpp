@@ -2,6 +2,8 @@
 #include "core/field/fields.h"
 #include "core/formats/files.h"
 #include "core/report/table.h"
+#include "core/studies/bands/bands_keys.h"
+#include "core/studies/modes/modes.h"
 #include "tests/support/checks.h"
 
 #include <QDir>
@@ -36,6 +38,18 @@ std::string errorFor(const std::string& text) {
     return "accepted";
 }
 
+std::map<std::string, std::string> entriesOf(const std::string& text) {
+    const Design design = parseDesign(text);
+    std::map<std::string, std::string> entries;
+    for (const auto& [key, value] : design.all()) {
+        entries[key->name] = value.spelt();
+    }
+    for (const Parameter& parameter : design.parameters) {
+        entries["parameters." + parameter.name] = parameter.value;
+    }
+    return entries;
+}
+
 } // namespace
 
 class DesignTest : public QObject {
@@ -61,8 +75,8 @@ private slots:
         const auto model = modelOf("[PARAMETERS]\nDepth = 0.5\n[Structure]\nKIND = \"Moiré\"\nEpsilon = \"4 + "
                                    "DEPTH*V1\"\n[basis]\nn = 4\nScheme = \"COLLOCATION\"\n");
         QCOMPARE(permittivityAt(*model->structure, Vector3::Zero()), 5.5);
-        QCOMPARE(model->design.basis.points, std::vector<int>{4});
-        QCOMPARE(model->design.basis.scheme, BasisSpec::Scheme::Collocation);
+        QCOMPARE(model->design.integers(basisKeys::points), std::vector<int>{4});
+        QVERIFY(evaluateLimits(*model).collocation);
     }
 
     void errorsGiveFileLineKeyAndRemedy() {
@@ -89,8 +103,8 @@ private slots:
             annotated, {"structure.ratio=sqrt(2)", "modes.K=[0, 0, 0.5]", "basis.N=6", "title=Ünï \"x\"", "format=1"});
         QVERIFY(text.find("euler_deg = [20, # about z\n             \"acos(4/5)*180/pi\", 50]\nepsilon = \"4 + "
                           "0.25*(v1 + v2)\"  # weak\nratio = \"sqrt(2)\"\n") != std::string::npos);
-        QCOMPARE(parseDesign(text).title, "Ünï \"x\"");
-        QCOMPARE(parseDesign(text).modes.bloch[2], "0.5");
+        QCOMPARE(parseDesign(text).typed(designKeys::title), "Ünï \"x\"");
+        QCOMPARE(parseDesign(text).vector(modesKeys::bloch)[2], "0.5");
         const std::string replaced = edited(text, {"structure.euler_deg=[1, 2, 3]", "structure.ratio="});
         for (const char* comment : {"# Moiré", "# the lattice", "# about z", "# weak"}) {
             CHECK_CONTAINS(replaced, comment);
@@ -104,14 +118,14 @@ private slots:
         Random random(1);
         for (std::string text : layouts) {
             const auto comments = std::ranges::count(text, '#');
-            std::map<std::string, std::string> expected = parseDesign(text).entries;
+            std::map<std::string, std::string> expected = entriesOf(text);
             for (int step = 0; step < 150; ++step) {
                 const std::string& key = keys[random.below(std::ssize(keys))];
                 const std::string value = std::array{"", "0.25", "√2 × é", "7"}[random.below(4)];
                 text = withAssignment(text, fmt::format("{}={}", key, value));
-                expected[key == "basis.M" ? "basis.m" : key] = value;
+                expected[key] = value;
                 std::erase_if(expected, [](const auto& entry) { return entry.second.empty(); });
-                QCOMPARE(parseDesign(text).entries, expected);
+                QCOMPARE(entriesOf(text), expected);
             }
             QCOMPARE(std::ranges::count(text, '#'), comments);
         }
@@ -119,7 +133,7 @@ private slots:
 
     void editingPTurnsAMoireIntoTheSameProjection() {
         const auto before = modelOf(annotated);
-        const auto after = modelOf(withKind(annotated, StructureSpec::Kind::Projection));
+        const auto after = modelOf(withKind(before->design, StructureSpec::Kind::Projection));
         QCOMPARE(after->design.structure.kind, StructureSpec::Kind::Projection);
         CHECK_NEAR(permittivityAt(*after->structure, {1, 2, 3}), permittivityAt(*before->structure, {1, 2, 3}), 1e-14);
     }
@@ -143,9 +157,8 @@ private slots:
 
     void aPathMayBeWrittenAsPapersDo() {
         for (const std::string path : {"G-X-M", "G – X – M", "G → X -> M", "G, X, M"}) {
-            const BandsSpec bands = parseDesign(edited(crystal(), {"bands.path=" + path})).bands;
-            QCOMPARE(bands.path.size(), 3U);
-            CHECK_SAME_TEXT(bands.path[1].name, "X");
+            CHECK_SAME_TEXT(parseDesign(edited(crystal(), {"bands.path=" + path})).value(bandsKeys::path).spelt(),
+                            "[G, X, M]");
         }
         CHECK_CONTAINS(refusalOf([] { parseDesign(edited(crystal(), {"bands.path=GXM"})); }), "G-X-M");
     }

@@ -1,10 +1,10 @@
 // A libFuzzer target for the readers of formulas, designs and results. They may refuse anything, but must not crash,
 // hang, or throw anything but InputError.
-#include "core/design/design_reader.h"
 #include "core/design/design_text.h"
 #include "core/design/structure_edits.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
+#include "core/studies/study_list.h"
 
 #include <sys/mman.h>
 #include <unistd.h>
@@ -14,7 +14,7 @@ using namespace quasiscope;
 namespace {
 
 void readFormula(const std::string& text) {
-    StructureSpec spec;
+    StructureSpec spec = structureSpecOf({});
     spec.kind = StructureSpec::Kind::Formula;
     spec.epsilon = text;
     buildStructure(spec, {{"a", 2}});

@@ -93,7 +93,7 @@ private slots:
 
     void modesThatOnlyGetFainterEndGrowth() {
         ModeRequest request;
-        request.select = ModesSpec::Select::Strongest;
+        request.select = Select::Strongest;
         for (const double error : {1e-3, 1e-5}) {
             StopRule rule(request);
             QCOMPARE(rule.after({.waves = 2000, .greatestWeight = 0.2, .error = 1e-3}), Verdict::Grow);

@@ -95,7 +95,7 @@ std::string faultOf(const ModeRequest& request, const ModeResult& result, const 
             // Among copies the reference's weights are shared out arbitrarily, so only a lone mode's weight counts.
             const bool lone =
                 ((truth.values.array() / truth.values(other) - 1).abs() < 10 * request.accuracy).count() == 1;
-            const bool better = request.select == ModesSpec::Select::Strongest
+            const bool better = request.select == Select::Strongest
                                     ? lone && truth.weights(other) > 1.25 * mode.weight + 30 * request.accuracy
                                     : selection.distance(truth.values(other)) <
                                           selection.distance(mode.eigenvalue) - 2 * request.accuracy * mode.frequency;

@@ -71,9 +71,8 @@ private slots:
         const Vector3 z(1, 2, 3);
         const double expected = permittivityAt(*modelOf(design)->structure, z - twoPi * Vector3(0.1, 0.2, 0.3));
         CHECK_NEAR(permittivityAt(*shifted->structure, z), expected, 1e-13);
-        CHECK_NEAR(
-            permittivityAt(*modelOf(withKind(shifted->design.text, StructureSpec::Kind::Projection))->structure, z),
-            expected, 1e-13);
+        CHECK_NEAR(permittivityAt(*modelOf(withKind(shifted->design, StructureSpec::Kind::Projection))->structure, z),
+                   expected, 1e-13);
     }
 
     void aPlainFormulaGetsTheSmallestP() {

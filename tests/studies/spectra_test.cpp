@@ -117,10 +117,9 @@ private slots:
         const std::string planar = edited(projection("[[1, 0], [0, 1], [0, 0]]", "4 + cos(x1) + cos(x2)"),
                                           {"modes.k=[0.3, 0.1, 0]", "modes.count=6", "modes.accuracy=1e-9"});
         const ModeResult both = modesOf(planar);
-        for (const auto polarisation : {ModesSpec::Polarisation::TE, ModesSpec::Polarisation::TM}) {
+        for (const auto polarisation : {Polarisation::TE, Polarisation::TM}) {
             const ModeResult one =
-                modesOf(planar, {polarisation == ModesSpec::Polarisation::TE ? "modes.polarisation=TE"
-                                                                             : "modes.polarisation=TM"});
+                modesOf(planar, {polarisation == Polarisation::TE ? "modes.polarisation=TE" : "modes.polarisation=TM"});
             auto next = one.modes.begin();
             for (const Mode& mode : both.modes) {
                 if (mode.polarisation == polarisation) {
@@ -129,7 +128,7 @@ private slots:
             }
             const double magneticZ =
                 std::abs(transverseField(Task(), one.waves, one.coefficients.col(0)).at(Task(), {1, 2, 0}).z());
-            QCOMPARE(magneticZ > 0.1, polarisation == ModesSpec::Polarisation::TE);
+            QCOMPARE(magneticZ > 0.1, polarisation == Polarisation::TE);
         }
     }
 

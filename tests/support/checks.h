@@ -1,8 +1,9 @@
 #pragma once
 
-#include "core/design/design_reader.h"
 #include "core/design/design_text.h"
-#include "core/solver/mode_solver.h"
+#include "core/formats/files.h"
+#include "core/studies/modes/modes.h"
+#include "core/studies/study_list.h"
 #include "tests/support/registry.h"
 
 #include <QTest>

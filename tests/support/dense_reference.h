@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/solver/mode_request.h"
+#include "core/studies/modes/modes.h"
 
 namespace quasiscope::test {
 

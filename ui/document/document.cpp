@@ -1,7 +1,7 @@
 #include "ui/document/document.h"
 
-#include "core/design/design_reader.h"
 #include "core/design/design_text.h"
+#include "core/studies/study_list.h"
 
 namespace quasiscope {
 

@@ -1,6 +1,7 @@
 #include "ui/document/workbench.h"
 
 #include "core/studies/bands/bands.h"
+#include "core/studies/convergence/convergence.h"
 #include "core/studies/info_report.h"
 
 namespace quasiscope {
@@ -22,7 +23,7 @@ Inspection inspectDesign(const Task& task, const Design& design, Inspection know
     }
     const bool inferred = design.structure.kind == StructureSpec::Kind::Formula;
     return {model, sizeOfSolve(task, *model), design.study == StudyKind::Bands ? zoneOf(*model) : Zone(),
-            inferred ? model->structure->space.lift("structure.epsilon", design.structure.epsilon) : "",
+            inferred ? model->structure->space.lift(structureKeys::epsilon.name, design.structure.epsilon) : "",
             nearMissInWords(*model, false)};
 }
 
@@ -43,8 +44,7 @@ Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), doc
         }
         requested_ = true;
         // A mode that was picked from another study is part of the saved picture.
-        requestedBeside_ =
-            study() != StudyKind::Modes && showsModes() && !document_.design().fingerprint({"view.mode"}).empty();
+        requestedBeside_ = study() != StudyKind::Modes && showsModes() && document_.design().has(viewKeys::mode);
         inspect();
     });
     connect(&inspectionLane_, &JobLane::failed, this, [this](const Failure& failure) {
@@ -75,14 +75,13 @@ bool Workbench::isStale(const Outcome& outcome) const {
 }
 
 bool Workbench::isStructureStale() const {
-    const std::vector<std::string> tables{"parameters.", "structure."};
-    return failure_ && inspection_.model &&
-           inspection_.model->design.fingerprint(tables) != document_.design().fingerprint(tables);
+
+    return failure_ && inspection_.model && inspection_.model->design.inputs() != document_.design().inputs();
 }
 
 bool Workbench::solvesOnChange() const {
     const auto timed = lastSeconds_.find(study());
-    const bool small = document_.design().basis.points.empty() || inspection_.size.unknowns <= fewUnknowns;
+    const bool small = !document_.design().has(basisKeys::points) || inspection_.size.unknowns <= fewUnknowns;
     return solveOnChange_.value_or(timed != lastSeconds_.end()
                                        ? timed->second < quickSeconds && (small || timed->second < 1)
                                        : small && (study() == StudyKind::Modes || study() == StudyKind::Diffraction));
@@ -94,7 +93,7 @@ void Workbench::setSolvesOnChange(bool wanted) {
 }
 
 bool Workbench::showsModes() const {
-    return study() != StudyKind::Source && !(study() == StudyKind::Convergence && document_.design().convergesSource());
+    return study() != StudyKind::Source && !(study() == StudyKind::Convergence && convergesSource(document_.design()));
 }
 
 void Workbench::solve() {

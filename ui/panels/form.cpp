@@ -1,6 +1,5 @@
 #include "ui/panels/form.h"
 
-#include "core/design/design_text.h"
 #include "ui/charts/warning_colour.h"
 #include "ui/panels/number_slider.h"
 
@@ -9,7 +8,6 @@
 #include <QGridLayout>
 #include <QLabel>
 #include <QLineEdit>
-#include <QRegularExpression>
 #include <QScrollArea>
 #include <QSpinBox>
 #include <QTimer>
@@ -93,47 +91,11 @@ void Form::addRow(const Row& row, QWidget* control, const std::function<void(con
     bindings_.push_back({key, label, control, complaint, refresh, condition_});
 }
 
-QLineEdit* Form::addTyped(const Row& row, const Getter<std::string>& get, const QString& placeholder,
-                          const std::function<void(const std::string&)>& commit) {
+void Form::addTyped(const Row& row, const Getter<std::string>& get, const QString& placeholder, const Commit& commit) {
     QLineEdit* box = makeBox(QString::fromStdString(row.key));
     box->setPlaceholderText(placeholder);
-    onTyped(box, [this, box, commit, key = row.key] {
-        const std::string typed = box->text().trimmed().toStdString();
-        if (commit) {
-            commit(typed);
-        } else {
-            document_.set(key, typed.empty() ? "" : tomlTyped(typed));
-        }
-    });
+    onTyped(box, [box, commit] { commit(box->text().trimmed().toStdString()); });
     addRow(row, box, [box, get](const Design& design) { showUnlessTyping(box, QString::fromStdString(get(design))); });
-    return box;
-}
-
-QLineEdit* Form::addList(const Row& row, const Getter<std::vector<std::string>>& get, const QString& placeholder,
-                         bool allowBare) {
-    QLineEdit* box = makeBox(QString::fromStdString(row.key));
-    box->setPlaceholderText(placeholder);
-    onTyped(box, [this, box, allowBare, key = row.key] {
-        // Plain words or numbers need no commas.
-        static const QRegularExpression plain(R"(^[\w. ]+$)", QRegularExpression::UseUnicodePropertiesOption);
-        const QString text = box->text();
-        std::vector<std::string> entries =
-            splitEntries(plain.match(text).hasMatch() ? text.simplified().replace(' ', ',') : text);
-        for (std::string& entry : entries) {
-            const bool isList = entry.starts_with('[') && entry.ends_with(']');
-            entry = isList ? tomlTypedList(splitEntries(QString::fromStdString(entry.substr(1, entry.size() - 2))))
-                           : tomlTyped(entry);
-        }
-        document_.set(key, entries.empty() ? "" : allowBare && entries.size() == 1 ? entries[0] : tomlList(entries));
-    });
-    addRow(row, box, [box, get](const Design& design) {
-        QStringList entries;
-        for (const std::string& entry : get(design)) {
-            entries << QString::fromStdString(entry);
-        }
-        showUnlessTyping(box, entries.join(", "));
-    });
-    return box;
 }
 
 void Form::addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orientation orientation,
@@ -151,17 +113,13 @@ void Form::addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orienta
     }
     holder->setFocusProxy(boxes[0]);
     for (QLineEdit* box : boxes) {
-        onTyped(box, [this, boxes, commit, key = row.key] {
+        onTyped(box, [boxes, commit] {
             TypedVector typed;
             std::ranges::transform(boxes, typed.begin(),
                                    [](QLineEdit* each) { return each->text().trimmed().toStdString(); });
             const bool cleared = std::ranges::all_of(typed, [](const std::string& text) { return text.empty(); });
             std::ranges::replace(typed, std::string(), std::string("0"));
-            if (commit) {
-                commit(cleared ? TypedVector() : typed);
-            } else {
-                document_.set(key, cleared ? "" : tomlTypedList(typed));
-            }
+            commit(cleared ? TypedVector() : typed);
         });
     }
     addRow(row, holder, [boxes, get](const Design& design) {
@@ -172,40 +130,30 @@ void Form::addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orienta
     });
 }
 
-void Form::addInteger(const Row& row, int low, int high, const Getter<int>& get) {
+void Form::addInteger(const Row& row, const Limits& limits, const Getter<int>& get, const Commit& commit) {
     auto* spinner = new QSpinBox;
     spinner->setObjectName(QString::fromStdString(row.key));
-    spinner->setRange(low, high);
+    spinner->setRange(static_cast<int>(limits.low), static_cast<int>(limits.high));
     spinner->setKeyboardTracking(false);
     ignoreWheelUnlessFocused(spinner);
-    connect(spinner, &QSpinBox::valueChanged, this,
-            [this, key = row.key](int value) { document_.set(key, std::to_string(value)); });
+    connect(spinner, &QSpinBox::valueChanged, this, [commit](int value) { commit(std::to_string(value)); });
     addRow(row, spinner, [spinner, get](const Design& design) {
         const QSignalBlocker blocker(spinner);
         spinner->setValue(get(design));
     });
 }
 
-QWidget* Form::addFlag(const Row& row, const Getter<bool>& get) {
+void Form::addFlag(const Row& row, const Getter<bool>& get, const Commit& commit) {
     auto* box = new QCheckBox(row.label);
     box->setObjectName(QString::fromStdString(row.key));
-    connect(box, &QCheckBox::clicked, this,
-            [this, key = row.key](bool on) { document_.set(key, on ? "true" : "false"); });
+    connect(box, &QCheckBox::clicked, this, [commit](bool on) { commit(on ? "true" : "false"); });
     addRow({{}, row.key, row.help}, box, [box, get](const Design& design) { box->setChecked(get(design)); });
-    return box;
 }
 
-NumberSlider* Form::addSlider(const Row& row, SliderRange range, const Getter<std::string>& get,
-                              const std::function<void(const std::string&)>& commit) {
+NumberSlider* Form::addSlider(const Row& row, SliderRange range, const Getter<std::string>& get, const Commit& commit) {
     auto* slider = new NumberSlider(document_, QString::fromStdString(row.key));
     slider->setRange(range.low, range.high, range.step);
-    connect(slider, &NumberSlider::edited, this, [this, commit, key = row.key](const QString& text) {
-        if (commit) {
-            commit(text.toStdString());
-        } else {
-            document_.set(key, tomlTyped(text.toStdString()));
-        }
-    });
+    connect(slider, &NumberSlider::edited, this, [commit](const QString& text) { commit(text.toStdString()); });
     addRow(row, slider, [this, slider, get](const Design& design) {
         const std::string typed = get(design);
         slider->display(QString::fromStdString(typed), valueOf(typed));
@@ -213,26 +161,22 @@ NumberSlider* Form::addSlider(const Row& row, SliderRange range, const Getter<st
     return slider;
 }
 
-QComboBox* Form::addChoice(const Row& row, const QStringList& labels, const Names& names, const Getter<int>& get,
-                           const std::function<void(int)>& commit) {
+void Form::addChoice(const Row& row, const Getter<QStringList>& labels, const Getter<int>& get,
+                     const std::function<void(int)>& commit) {
     auto* box = new QComboBox;
     box->setObjectName(QString::fromStdString(row.key));
-    box->addItems(labels);
     box->setSizeAdjustPolicy(QComboBox::AdjustToMinimumContentsLengthWithIcon);
     box->setMinimumContentsLength(8);
     ignoreWheelUnlessFocused(box);
-    connect(box, &QComboBox::currentIndexChanged, this, [this, names, commit, key = row.key](int position) {
-        if (commit) {
-            commit(position);
-        } else {
-            document_.set(key, names[position].empty() ? "" : tomlString(names[position]));
-        }
-    });
-    addRow(row, box, [box, get](const Design& design) {
+    connect(box, &QComboBox::currentIndexChanged, this, commit);
+    addRow(row, box, [box, labels, get, listed = QStringList()](const Design& design) mutable {
         const QSignalBlocker blocker(box);
+        if (const QStringList wanted = labels(design); std::exchange(listed, wanted) != wanted) {
+            box->clear();
+            box->addItems(wanted);
+        }
         box->setCurrentIndex(get(design));
     });
-    return box;
 }
 
 void Form::addHeading(const QString& text) {

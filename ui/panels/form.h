@@ -1,27 +1,25 @@
 #pragma once
 
-#include "core/design/choice_names.h"
 #include "ui/document/workbench.h"
 
 #include <QWidget>
 
-class QComboBox;
 class QGridLayout;
 class QLabel;
-class QLineEdit;
 
 namespace quasiscope {
 
 class NumberSlider;
 
 /// Rows of controls, each bound to a key of the design. They follow the document, write to it, and show the reason
-/// under an entry that is at fault. A control's object name is its key. Where a row takes a `commit`, that replaces the
-/// plain write to the key.
+/// under an entry that is at fault. A control's object name is its key.
 class Form : public QWidget {
     Q_OBJECT
 
 public:
     template <class Value> using Getter = std::function<Value(const Design&)>;
+
+    using Commit = std::function<void(const std::string&)>;
 
     /// What a row is called, what it edits, and the physics behind it.
     struct Row {
@@ -30,37 +28,19 @@ public:
         QString help;
     };
 
-    struct SliderRange {
-        double low;
-        double high;
-        double step;
-    };
+    using SliderRange = Key::Slider;
 
     explicit Form(Workbench& workbench, QWidget* parent = nullptr);
 
-    /// A number or formula. Leaving it empty removes the key, which `placeholder` then explains.
-    QLineEdit* addTyped(const Row& row, const Getter<std::string>& get, const QString& placeholder = {},
-                        const std::function<void(const std::string&)>& commit = {});
-    /// Entries parted by commas, saved as a list; a single one is saved bare if `allowBare`.
-    QLineEdit* addList(const Row& row, const Getter<std::vector<std::string>>& get, const QString& placeholder,
-                       bool allowBare);
-    /// Three entries side by side, or under each other if they are long formulas.
-    void addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orientation orientation = Qt::Horizontal,
-                   const std::function<void(const TypedVector&)>& commit = {},
-                   const QStringList& placeholders = {"x", "y", "z"});
-    void addInteger(const Row& row, int low, int high, const Getter<int>& get);
-    QWidget* addFlag(const Row& row, const Getter<bool>& get);
-    NumberSlider* addSlider(const Row& row, SliderRange range, const Getter<std::string>& get,
-                            const std::function<void(const std::string&)>& commit = {});
-    /// An empty name stands for the key's absence.
-    QComboBox* addChoice(const Row& row, const QStringList& labels, const Names& names, const Getter<int>& get,
-                         const std::function<void(int)>& commit = {});
+    static Row rowOf(const Key& key);
+    /// The control that suits the key's type, shown while the key applies. `commit` replaces the plain write to it.
+    void addKey(const Key& key, const std::function<void(const Value&)>& commit = {});
 
-    template <class Get> QComboBox* addEnum(const Row& row, const QStringList& labels, Get get) {
-        return addChoice(row, labels, namesOf(decltype(get(Design())){}),
-                         [get](const Design& design) { return static_cast<int>(get(design)); });
-    }
+    void addKeys(const Keys& keys);
 
+    NumberSlider* addSlider(const Row& row, SliderRange range, const Getter<std::string>& get, const Commit& commit);
+    void addChoice(const Row& row, const Getter<QStringList>& labels, const Getter<int>& get,
+                   const std::function<void(int)>& commit);
     /// Any other control. With an empty label it takes the whole width.
     void addRow(const Row& row, QWidget* control, const std::function<void(const Design&)>& refresh = {});
     void addHeading(const QString& text);
@@ -73,6 +53,10 @@ public:
     void refresh();
 
 protected:
+    /// Where the keys' values are read and written: the design itself, unless the form edits a part of it.
+    [[nodiscard]] virtual const Entries& entriesIn(const Design& design) const { return design; }
+    virtual void write(const Key& key, const Value& value);
+
     /// The value of a number or formula in the design; NaN if it has none.
     [[nodiscard]] double valueOf(const std::string& typed) const;
 
@@ -89,6 +73,15 @@ private:
         Getter<bool> condition;
     };
 
+    void addOptions(const Key& key, const Commit& commit);
+    /// `placeholder` explains an empty box.
+    void addTyped(const Row& row, const Getter<std::string>& get, const QString& placeholder, const Commit& commit);
+    /// Three entries side by side, or under each other if they are long formulas.
+    void addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orientation orientation,
+                   const std::function<void(const TypedVector&)>& commit,
+                   const QStringList& placeholders = {"x", "y", "z"});
+    void addInteger(const Row& row, const Limits& limits, const Getter<int>& get, const Commit& commit);
+    void addFlag(const Row& row, const Getter<bool>& get, const Commit& commit);
     void showFailure(const std::optional<Failure>& failure);
     /// Returns the number of a new last row.
     int appendRow();

@@ -76,9 +76,11 @@ void ParameterList::follow() {
 void ParameterList::addSlider(const std::string& name) {
     Document& document = workbench_.document();
     const auto range = std::make_shared<Form::SliderRange>(rangeOf(document.design(), name));
-    NumberSlider* slider = form_->addSlider({QString::fromStdString(name), "parameters." + name,
-                                             tr("A number that any formula can use. Right-click for its range.")},
-                                            *range, [name](const Design& design) { return valueIn(design, name); });
+    NumberSlider* slider = form_->addSlider(
+        {QString::fromStdString(name), "parameters." + name,
+         tr("A number that any formula can use. Right-click for its range.")},
+        *range, [name](const Design& design) { return valueIn(design, name); },
+        [&document, name](const std::string& typed) { document.set("parameters." + name, tomlTyped(typed)); });
     // The ends stay put under a moving value, until that leaves them or the design names others.
     connect(&document, &Document::changed, slider, [&document, slider, range, name] {
         const QString typed = QString::fromStdString(valueIn(document.design(), name));

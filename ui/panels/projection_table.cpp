@@ -96,10 +96,10 @@ void ProjectionTable::follow() {
 }
 
 void ProjectionTable::change(const std::function<void(std::vector<TypedVector>&)>& edit) {
-    workbench_.document().edit(tr("change of P"), [&](const std::string& text) {
+    workbench_.document().edit(tr("change of P"), [&](const std::string&) {
         std::vector<TypedVector> columns = columns_;
         edit(columns);
-        return withProjection(text, columns);
+        return withProjection(workbench_.document().design(), columns);
     });
 }
 

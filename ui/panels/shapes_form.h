@@ -13,12 +13,14 @@ public:
 
     void addShape(ShapeSpec::Kind kind);
 
+protected:
+    [[nodiscard]] const Entries& entriesIn(const Design& design) const override;
+    void write(const Key& key, const Value& value) override;
+
 private:
     void addSelector();
     void addShapeRows();
-    [[nodiscard]] ShapeSpec current(const Design& design) const;
-    void change(const std::function<void(ShapeSpec&)>& edit);
-    void store(const std::vector<ShapeSpec>& shapes);
+    void store(const std::vector<Entries>& shapes);
 
     std::size_t chosen_ = 0;
 };

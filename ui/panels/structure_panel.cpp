@@ -18,82 +18,29 @@ namespace quasiscope {
 using Kind = StructureSpec::Kind;
 
 StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(workbench, parent) {
-    addChoice(
-        {tr("Kind"), "structure.kind",
-         tr("A moiré is two lattices, one turned against the other. A crystal is one. A projection is any matrix P. A "
-            "formula in x, y and z has its P inferred.")},
-        {tr("Moiré"), tr("Projection"), tr("Formula in x, y, z"), tr("Crystal")}, namesOf(Kind()),
-        [](const Design& design) { return static_cast<int>(design.structure.kind); },
-        [this](int kind) {
-            document_.edit(tr("change of kind"),
-                           [&](const std::string& text) { return withKind(text, static_cast<Kind>(kind)); });
+    addKey(structureKeys::kind, [this](const Value& value) {
+        Entries chosen;
+        chosen.set(structureKeys::kind, value);
+        document_.edit(tr("change of kind"), [&](const std::string&) {
+            return withKind(document_.design(), chosen.choice<Kind>(structureKeys::kind));
         });
-    addLatticeRows(false);
+    });
+    addLatticeRows(structureKeys::first);
     addMoireRows();
     addPermittivityRows();
     addNote([this] { return summary(); })->setObjectName("structure.summary");
     addProjectionRows();
-    addLatticeRows(true);
-    showWhen([](const Design& design) { return design.structure.kind == Kind::Moire; });
-    addVector({tr("Shift (a)"), "structure.shift",
-               tr("Moves the second lattice. Along a direction in which the moiré is not periodic, that only moves the "
-                  "origin.")},
-              [](const Design& design) { return design.structure.shift; });
-    showWhen({});
-    addTyped(
-        {"a (nm)", "units.a_nm",
-         tr("The lattice constant. With it, frequencies are given in THz and wavelengths in nm.")},
-        [](const Design& design) { return design.latticeConstant; }, tr("no physical units"));
+    addLatticeRows(structureKeys::second);
+    addKeys({&structureKeys::shift, &designKeys::latticeConstant});
 }
 
-void StructurePanel::addLatticeRows(bool second) {
-    using enum LatticeKind;
-    const std::string suffix = second ? "2" : "";
-    const auto applies = [second](const Design& design) {
-        return second ? design.structure.kind == Kind::Moire : design.structure.hasLattices();
-    };
-    const auto own = [second](const Design& design) {
-        return second ? design.structure.secondLattice : std::optional(design.structure.lattice);
-    };
-    QStringList labels{tr("Cubic"),
-                       tr("Tetragonal"),
-                       tr("Orthorhombic"),
-                       tr("Face-centred cubic"),
-                       tr("Body-centred cubic"),
-                       tr("Hexagonal"),
-                       tr("Square (planar)"),
-                       tr("Triangular (planar)"),
-                       tr("Honeycomb (planar)")};
-    Names names = namesOf(LatticeKind());
-    if (second) {
-        labels.prepend(tr("The same"));
-        names.insert(names.begin(), "");
-    }
-    showWhen(applies);
-    addChoice(
-        {second ? tr("Lattice 2") : tr("Lattice"), "structure.lattice" + suffix,
-         tr("Formulas know its wave, a sum of cosines that peaks at its sites, as v%1.").arg(second ? 2 : 1)},
-        labels, names,
-        [own, second](const Design& design) {
-            const auto lattice = own(design);
-            return lattice ? static_cast<int>(lattice->kind) + static_cast<int>(second) : 0;
-        },
-        [this, names, suffix](int position) {
-            document_.assign(tr("change of lattice"), {"structure.b" + suffix + "=", "structure.c" + suffix + "=",
-                                                       "structure.lattice" + suffix + "=" + names[position]});
+void StructurePanel::addLatticeRows(const structureKeys::LatticeKeys& keys) {
+    addKey(keys.kind, [this, &keys](const Value& lattice) {
+        document_.edit(tr("change of lattice"), [&](const std::string& text) {
+            return withEntry(withoutKey(withoutKey(text, keys.b.name), keys.c.name), keys.kind, lattice);
         });
-    const auto addSide = [&](const char* name, std::string LatticeSpec::*side, const std::vector<LatticeKind>& kinds) {
-        showWhen([=](const Design& design) {
-            return applies(design) && std::ranges::count(kinds, own(design).value_or(LatticeSpec()).kind) > 0;
-        });
-        addTyped(
-            {QString("%1 / a").arg(name), "structure." + (name + suffix),
-             tr("A side of the cell, in lattice constants.")},
-            [own, side](const Design& design) { return own(design).value_or(LatticeSpec()).*side; },
-            kinds.size() == 1 ? "1.25" : tr("1.5, or 1.633 if hexagonal"));
-    };
-    addSide("b", &LatticeSpec::b, {Orthorhombic});
-    addSide("c", &LatticeSpec::c, {Tetragonal, Orthorhombic, Hexagonal});
+    });
+    addKeys({&keys.b, &keys.c});
 }
 
 QWidget* StructurePanel::makeButtons(ParameterList* parameters, ShapesForm* shapes) {
@@ -114,8 +61,8 @@ QWidget* StructurePanel::makeButtons(ParameterList* parameters, ShapesForm* shap
     connect(addButton(tr("Add Parameter…"), tr("Name a number, to get a slider for it and to sweep it"), nullptr),
             &QToolButton::clicked, parameters, &ParameterList::addParameter);
     auto* kinds = new QMenu(this);
-    for (const QString& label : {tr("Sphere"), tr("Cylinder"), tr("Block"), tr("Level Set of a Formula")}) {
-        kinds->addAction(label, shapes, [shapes, kind = static_cast<ShapeSpec::Kind>(kinds->actions().size())] {
+    for (const Key::Option& option : shapeKeys::kinds) {
+        kinds->addAction(option.label, shapes, [shapes, kind = static_cast<ShapeSpec::Kind>(kinds->actions().size())] {
             shapes->addShape(kind);
         });
     }
@@ -133,23 +80,23 @@ QWidget* StructurePanel::makeButtons(ParameterList* parameters, ShapesForm* shap
 
 void StructurePanel::addMoireRows() {
     showWhen([](const Design& design) { return design.structure.kind == Kind::Moire; });
+    const Key& key = structureKeys::eulerDegrees;
     const std::array helps{tr("The last turn of the second lattice, about z. S = Rz(α)·Rx(β)·Rz(γ)."),
                            tr("The tilt of the second lattice, about x. At 0 the two share their z axis."),
                            tr("The first turn of the second lattice, about z.")};
     for (int angle = 0; angle < 3; ++angle) {
         addSlider(
-            {QString("%1 (°)").arg(QString("αβγ")[angle]), QString("structure.euler_deg[%1]").arg(angle).toStdString(),
-             helps[angle]},
-            {0, 180, 0.1}, [angle](const Design& design) { return design.structure.eulerDegrees[angle]; },
+            {QString("%1 (%2)").arg(QString("αβγ")[angle]).arg(key.unit),
+             QString("%1[%2]").arg(key.name).arg(angle).toStdString(), helps[angle]},
+            key.slider, [angle](const Design& design) { return design.structure.eulerDegrees[angle]; },
             [this, angle](const std::string& typed) {
                 TypedVector angles = document_.design().structure.eulerDegrees;
                 angles[angle] = typed;
-                document_.set("structure.euler_deg", tomlTypedList(angles));
+                write(structureKeys::eulerDegrees, Value::listOf(angles));
             });
     }
-    addSlider({tr("Ratio"), "structure.ratio", tr("The second lattice's period over the first's.")}, {0.5, 2, 0.005},
-              [](const Design& design) { return design.structure.ratio; });
     showWhen({});
+    addKey(structureKeys::ratio);
 }
 
 void StructurePanel::addPermittivityRows() {
@@ -158,18 +105,19 @@ void StructurePanel::addPermittivityRows() {
     addRow({}, parameters);
     showWhen({});
 
-    auto* formula = new FormulaBox("structure.epsilon");
-    connect(formula, &FormulaBox::edited, this,
-            [this](const QString& text) { document_.set("structure.epsilon", tomlString(text.toStdString())); });
-    addRow({"ε", "structure.epsilon",
-            tr("The permittivity, positive and 2π-periodic in x1, x2, …, where x = Pᵀz. It may use x, y and z inside "
-               "sin and cos. v1 and v2 are the lattices' sums of cosines. Press Enter to apply.")},
-           formula,
+    auto* formula = new FormulaBox(structureKeys::epsilon.name);
+    connect(formula, &FormulaBox::edited, this, [this](const QString& text) {
+        document_.set(structureKeys::epsilon.name, tomlString(text.toStdString()));
+    });
+    Row row = rowOf(structureKeys::epsilon);
+    row.help += tr(" Press Enter to apply.");
+    addRow(row, formula,
            [formula](const Design& design) { formula->display(QString::fromStdString(design.structure.epsilon)); });
 
     auto* shapes = new ShapesForm(workbench_);
     showWhen([](const Design& design) { return !design.structure.shapes.empty(); });
     addRow({}, shapes);
+    addKey(structureKeys::softEdge);
     showWhen({});
     addRow({}, makeButtons(parameters, shapes));
 }
@@ -180,7 +128,7 @@ void StructurePanel::addProjectionRows() {
     auto* line = new QHBoxLayout(bar);
     line->setContentsMargins(0, 0, 0, 0);
     line->setSpacing(2);
-    line->addWidget(new QLabel(tr("Projection matrix P")), 1);
+    line->addWidget(new QLabel(structureKeys::projection.label), 1);
     const auto addButton = [&](const QString& text, const QString& help, void (ProjectionTable::*action)()) {
         auto* button = new QToolButton;
         button->setText(text);
@@ -194,9 +142,8 @@ void StructurePanel::addProjectionRows() {
     addButton("−", tr("Remove the last column"), &ProjectionTable::removeLastColumn);
     addRow({}, bar);
     addRow({{},
-            "structure.P",
-            tr("Each column is a wavevector of the structure, in 2π/a. Entries may be formulas such as sqrt(5). "
-               "Editing one turns the structure into a general projection.")},
+            structureKeys::projection.name,
+            structureKeys::projection.help + tr(" Editing one turns the structure into a general projection.")},
            table);
 }
 

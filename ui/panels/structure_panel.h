@@ -15,7 +15,7 @@ public:
     explicit StructurePanel(Workbench& workbench, QWidget* parent = nullptr);
 
 private:
-    void addLatticeRows(bool second);
+    void addLatticeRows(const structureKeys::LatticeKeys& keys);
     void addMoireRows();
     QWidget* makeButtons(ParameterList* parameters, ShapesForm* shapes);
     void addPermittivityRows();

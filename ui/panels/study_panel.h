@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/studies/sweep/sweep_keys.h"
 #include "ui/panels/form.h"
 
 namespace quasiscope {
@@ -14,14 +15,10 @@ public:
 private:
     /// The rows added next show for these studies, while `also` holds.
     void showFor(const std::vector<StudyKind>& kinds, const Getter<bool>& also = {});
-    void chooseStudy(StudyKind kind);
+    void chooseStudy(const Value& study);
     void addModeRows();
     void addSourceRows();
-    void addConvergenceRows();
-    void addBandRows();
-    void addDosRows();
-    void addSweepRows(std::size_t axis);
-    void addValueRows(const Row& row, StudyKind kind, const Getter<ValuesSpec>& get, const Getter<bool>& also = {});
+    void addSweepRows(const sweepKeys::Axis& axis);
     void addBasisRows();
     [[nodiscard]] QString sizeInWords() const;
 };

@@ -17,7 +17,7 @@ private:
     void addDrawingRows();
     void addPermittivityRows();
     void addBoxRows();
-    void addShare(const Row& row, const Getter<double>& get);
+
     [[nodiscard]] bool isSolid() const;
 };
 

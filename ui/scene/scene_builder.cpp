@@ -223,7 +223,7 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
     const std::shared_ptr<const Structure>& structure = request.model->structure;
     scene->plane = planeLayout(*structure, request.view);
     const ViewGrid grid = sceneGrid(*request.model, request.view);
-    requireMemory(300.0 * static_cast<double>(grid.size()), "view.points", "Use fewer points.");
+    requireMemory(300.0 * static_cast<double>(grid.size()), viewKeys::points.name, "Use fewer points.");
     frameScene(grid, *scene);
 
     used_.clear();

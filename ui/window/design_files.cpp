@@ -1,10 +1,9 @@
 #include "ui/window/design_files.h"
 
-#include "core/design/choice_names.h"
-#include "core/design/design_reader.h"
 #include "core/design/design_text.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
+#include "core/studies/study_list.h"
 
 #include <QAbstractButton>
 #include <QDateTime>
@@ -147,7 +146,8 @@ bool DesignFiles::saveTo(const QString& path) {
     commitTyping();
     emit aboutToSave();
     try {
-        writeFile(path.toStdString(), withValue(document_.design().text, "format", std::to_string(designFormat)));
+        writeFile(path.toStdString(),
+                  withEntry(document_.design().text, designKeys::format, {std::to_string(designFormat)}));
     } catch (const WriteError& error) {
         complain(tr("Cannot Save"), QString::fromUtf8(error.what()));
         return false;

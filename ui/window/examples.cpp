@@ -1,6 +1,6 @@
 #include "ui/window/examples.h"
 
-#include "core/design/design_reader.h"
+#include "core/studies/study_list.h"
 
 #include <QDir>
 
@@ -12,8 +12,8 @@ QList<Example> examplesIn(const QString& folder) {
         QFile file(entry.filePath());
         file.open(QIODevice::ReadOnly);
         const Design design = parseDesign(file.readAll().toStdString());
-        examples.push_back(
-            {entry.filePath(), QString::fromStdString(design.title), QString::fromStdString(design.description)});
+        examples.push_back({entry.filePath(), QString::fromStdString(design.typed(designKeys::title)),
+                            QString::fromStdString(design.typed(designKeys::description))});
     }
     return examples;
 }

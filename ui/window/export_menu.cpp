@@ -77,9 +77,10 @@ void ExportMenu::exportFrames(int frames, bool countIsFixed,
 
 void ExportMenu::exportSweepFrames() {
     const auto model = sources_.workbench.inspection().model;
-    const SweepSpec::Axis axis = model->design.sweep.axes[0];
-    const int frames = axis.values.points > 0 ? axis.values.points : static_cast<int>(axis.values.values.size());
-    if (frames == 0 || keyOfSwept(model->design, axis.parameter).empty()) {
+    const Value values = model->design.value(sweepKeys::values);
+    const int frames =
+        values.isRange() ? model->design.integer(sweepKeys::values) : static_cast<int>(values.items.size());
+    if (frames == 0 || !isSweepable(model->design, model->design.typed(sweepKeys::parameter))) {
         sources_.files.complain(tr("Cannot Export"),
                                 tr("The sweep has no parameter or no values yet. Choose them in the Solve panel."));
         return;

@@ -1,10 +1,10 @@
 #include "ui/window/exporter.h"
 
-#include "core/design/design_reader.h"
 #include "core/design/design_text.h"
 #include "core/design/structure_edits.h"
 #include "core/formats/export.h"
 #include "core/studies/points.h"
+#include "core/studies/study_list.h"
 
 #include <QDir>
 #include <QFileInfo>
@@ -107,13 +107,12 @@ void Exporter::exportData(const std::shared_ptr<const Outcome>& outcome, const D
 
 Exporter::FrameSource sweepFrames(const std::shared_ptr<const Model>& model) {
     return [model](const Task& task, int frame) {
-        const SweepSpec::Axis& axis = model->design.sweep.axes[0];
-        const double value = evaluateValues(*model, "sweep.values", axis.values).at(frame);
+        const std::string parameter = model->design.typed(sweepKeys::parameter);
+        const double value = model->numbers(sweepKeys::values).at(frame);
         const auto varied = std::make_shared<const Model>(
-            parseDesign(withAssignment(model->design.text, sweptAssignment(model->design, axis.parameter, value))));
+            parseDesign(withAssignment(model->design.text, sweptAssignment(model->design, parameter, value))));
         const auto modes = runStudy(StudyKind::Modes, {task, varied});
-        const std::string prefix =
-            QString("%1 = %2: ").arg(QString::fromStdString(axis.parameter)).arg(value).toStdString();
+        const std::string prefix = QString("%1 = %2: ").arg(QString::fromStdString(parameter)).arg(value).toStdString();
         return SceneRequest{varied,
                             varied->design.view,
                             {{modes, std::min(varied->design.view.mode, modes->fieldCount()) - 1, prefix}},
@@ -125,7 +124,7 @@ std::string withCamera(const std::string& text, const std::vector<double>& camer
     std::vector<std::string> numbers(camera.size());
     std::ranges::transform(camera, numbers.begin(),
                            [](double number) { return QString::number(number, 'g', 6).toStdString(); });
-    return camera.empty() ? withoutKey(text, "view.camera") : withValue(text, "view.camera", tomlTypedList(numbers));
+    return withEntry(text, viewKeys::camera, Value::listOf(numbers));
 }
 
 } // namespace quasiscope

@@ -156,7 +156,7 @@ void MainWindow::showScene() {
 }
 
 void MainWindow::showState() {
-    const QString title = QString::fromStdString(document_.design().title);
+    const QString title = QString::fromStdString(document_.design().typed(designKeys::title));
     const QString name = !document_.origin().isEmpty() ? QFileInfo(document_.origin()).fileName()
                          : title.isEmpty()             ? tr("Untitled")
                                                        : title;

@@ -143,7 +143,8 @@ void MainWindow::createViewMenu(QToolBar* bar) {
                         Qt::CTRL | (step > 0 ? Qt::Key_BracketRight : Qt::Key_BracketLeft), this, [this, step] {
                             if (const auto outcome = workbench_.fieldOutcome(); outcome && outcome->fieldCount() > 0) {
                                 const int mode = std::min(document_.design().view.mode, outcome->fieldCount()) + step;
-                                document_.set("view.mode", std::to_string(std::clamp(mode, 1, outcome->fieldCount())));
+                                document_.set(viewKeys::mode.name,
+                                              std::to_string(std::clamp(mode, 1, outcome->fieldCount())));
                             }
                         });
     }

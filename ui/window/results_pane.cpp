@@ -1,5 +1,6 @@
 #include "ui/window/results_pane.h"
 
+#include "core/studies/study_list.h"
 #include "ui/charts/chart_view.h"
 #include "ui/panels/form.h"
 #include "ui/window/table_model.h"
@@ -20,7 +21,7 @@ namespace {
 
 std::vector<StudyKind> allStudies() {
     std::vector<StudyKind> kinds;
-    for (std::size_t kind = 0; kind < namesOf(StudyKind()).size(); ++kind) {
+    for (std::size_t kind = 0; kind < studyKey().options.size(); ++kind) {
         kinds.push_back(static_cast<StudyKind>(kind));
     }
     return kinds;

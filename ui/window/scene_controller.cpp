@@ -78,10 +78,10 @@ void SceneController::rebuild() {
         return;
     }
     const auto sameInputs = [&](const SceneRequest& other) {
-        const std::vector<std::string> drawn{"parameters.", "structure.", "units."};
+        const Keys drawn{&designKeys::latticeConstant};
         return other.view == next->view && other.present == next->present && other.pinned == next->pinned &&
                other.structureIsStale == next->structureIsStale &&
-               other.model->design.fingerprint(drawn) == next->model->design.fingerprint(drawn);
+               other.model->design.inputs(drawn) == next->model->design.inputs(drawn);
     };
     if (submitted_ && sameInputs(*submitted_)) {
         return;

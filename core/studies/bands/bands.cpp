@@ -1,14 +1,12 @@
 #include "core/studies/bands/bands.h"
 
-#include "core/solver/mode_solver.h"
 #include "core/structure/formula_text.h"
+#include "core/studies/modes/modes.h"
 
 #include <fmt/format.h>
 
 namespace quasiscope {
 namespace {
-
-using Select = ModesSpec::Select;
 
 using Lines = std::vector<SpectralFunction::Line>;
 
@@ -25,7 +23,7 @@ NamedPoint lookUp(const Zone& zone, const std::string& typed) {
         names.push_back(point.name);
     }
     throw InputError(
-        "bands.path",
+        bandsKeys::path.name,
         fmt::format("This lattice has no point named '{}'. Choose from {} (G stands for Γ), or give [kx, ky, kz].",
                     typed, fmt::join(names, ", ")));
 }
@@ -33,21 +31,18 @@ NamedPoint lookUp(const Zone& zone, const std::string& typed) {
 std::vector<NamedPoint> cornersOf(const Model& model) {
     const Zone zone = zoneOf(model);
     // Named points lie within P's span. The rest of k, such as a planar structure's kz, comes from [modes].
-    const Vector3 across = model.structure->partAcross(model.vector("modes.k", model.design.modes.bloch));
-    std::vector<BandsSpec::Corner> path = model.design.bands.path;
-    if (path.empty()) {
-        std::ranges::transform(zone.path, std::back_inserter(path), [](const std::string& name) {
-            return BandsSpec::Corner{name, {}};
-        });
-    }
+    const Vector3 across = model.structure->partAcross(model.vector(modesKeys::bloch));
+    const Value path =
+        model.design.has(bandsKeys::path) ? model.design.value(bandsKeys::path) : Value::listOf(zone.path);
     std::vector<NamedPoint> corners;
-    for (const BandsSpec::Corner& corner : path) {
-        if (!corner.name.empty()) {
-            corners.push_back(lookUp(zone, corner.name));
+    for (const Value& corner : path.items) {
+        if (!corner.text.empty()) {
+            corners.push_back(lookUp(zone, corner.text));
             corners.back().bloch += across;
             continue;
         }
-        const Vector3 given = model.vector(fmt::format("bands.path[{}]", corners.size()), corner.bloch);
+        const Vector3 given =
+            model.vector(fmt::format("{}[{}]", bandsKeys::path.name, corners.size()), corner.vector());
         const auto named = std::ranges::find_if(
             zone.points, [&](const NamedPoint& point) { return (point.bloch + across - given).norm() < 1e-9; });
         corners.push_back({named != zone.points.end()
@@ -62,10 +57,10 @@ std::vector<NamedPoint> cornersOf(const Model& model) {
 std::vector<BandPoint> layOutPath(const Model& model) {
     const std::vector<NamedPoint> corners = cornersOf(model);
     const std::size_t legs = corners.size() - 1;
-    const int count = model.design.bands.points;
+    const int count = model.design.integer(bandsKeys::points);
     if (count < std::ssize(corners)) {
         throw InputError(
-            "bands.points",
+            bandsKeys::points.name,
             fmt::format("The path has {0} corners, and each is a point. Ask for {0} points or more.", corners.size()));
     }
     Eigen::ArrayXd lengths(legs);

@@ -2,6 +2,8 @@
 
 #include "core/maxwell/spectral_function.h"
 #include "core/structure/named_points.h"
+#include "core/studies/bands/bands_keys.h"
+#include "core/studies/modes/modes.h"
 #include "core/studies/points.h"
 
 namespace quasiscope {

@@ -1,4 +1,4 @@
-#include "core/design/choice_names.h"
+#include "core/design/design_text.h"
 #include "core/studies/bands/bands.h"
 #include "core/studies/mode_report.h"
 
@@ -6,8 +6,6 @@
 
 namespace quasiscope {
 namespace {
-
-using Polarisation = ModesSpec::Polarisation;
 
 class BandsOutcome final : public Outcome {
 public:
@@ -64,8 +62,7 @@ public:
         if (mode < 1) {
             return {};
         }
-        return {fmt::format("modes.k=[{:.15g}]", fmt::join(point.bloch.begin(), point.bloch.end(), ", ")),
-                fmt::format("view.mode={}", mode)};
+        return {assignmentOfBloch(point.bloch), assignmentOf(viewKeys::mode, {std::to_string(mode)})};
     }
 
 private:
@@ -114,7 +111,8 @@ private:
         for (auto& [key, series] : bands) {
             series.style = Chart::Series::Style::Line;
             series.colour = key.first == Polarisation::TE ? 1 : 0;
-            series.name = key.second == 0 && key.first != Polarisation::Both ? nameOf(key.first) : "";
+            series.name =
+                key.second == 0 && key.first != Polarisation::Both ? modesKeys::polarisation.nameOf(key.first) : "";
             chart.series.push_back(std::move(series));
         }
         for (const BandGap& gap : result_.gaps) {
@@ -130,7 +128,8 @@ private:
         visitModes([&](const Mode& mode, std::size_t, Chart::Point point) {
             point.size = mode.weight;
             Chart::Series& series = chart.series[mode.polarisation == Polarisation::TE ? 1 : 0];
-            series.name = mode.polarisation != Polarisation::Both ? nameOf(mode.polarisation) : series.name;
+            series.name = mode.polarisation != Polarisation::Both ? modesKeys::polarisation.nameOf(mode.polarisation)
+                                                                  : series.name;
             series.points.push_back(point);
         });
         return chart;
@@ -153,10 +152,11 @@ private:
         const double margin = 0.1 * std::max(high - low, 0.01 * high);
         low = std::max(0.0, low - margin);
         high += margin;
-        const std::string& typed = model->design.bands.broadening;
+
         // Finer than the map's own levels, a line could fall between two of them.
         const double broadening = std::max(
-            typed.empty() ? (high - low) / 120 : model->number("bands.broadening", typed), (high - low) / levels);
+            model->design.has(bandsKeys::broadening) ? model->number(bandsKeys::broadening) : (high - low) / 120,
+            (high - low) / levels);
         Chart::HeatMap& map = chart.map.emplace(Chart::HeatMap{});
         map.title = "a(k, f) · σ";
         chart.x.title += fmt::format(" (lines broadened by σ = {:.2g} c/a)", broadening);

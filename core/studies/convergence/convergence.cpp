@@ -1,6 +1,6 @@
 #include "core/studies/convergence/convergence.h"
 
-#include "core/solver/mode_solver.h"
+#include "core/studies/modes/modes.h"
 
 #include <fmt/format.h>
 
@@ -9,7 +9,7 @@
 namespace quasiscope {
 namespace {
 
-using Subject = ConvergenceSpec::Subject;
+using Subject = convergenceKeys::Subject;
 
 ConvergenceRun runAt(int points, std::optional<double> cutoff) {
     ConvergenceRun run;
@@ -22,7 +22,7 @@ ConvergenceRun runAt(int points, std::optional<double> cutoff) {
 /// so the design's own is left to be the reference.
 std::vector<int> usualPoints(const Model& model, bool hasExact) {
     const int axes = model.structure->space.axes();
-    const std::vector<int>& given = model.design.basis.points;
+    const std::vector<int> given = model.design.integers(basisKeys::points);
     const int last = !given.empty() ? std::ranges::max(given) - (hasExact || axes <= 3 ? 0 : 2)
                      : axes <= 2    ? 32
                      : axes == 3    ? 16
@@ -42,10 +42,8 @@ std::vector<int> usualPoints(const Model& model, bool hasExact) {
 /// Each N with each M. Without a list of M, each N has the design's own, and the largest a few smaller ones too.
 std::vector<ConvergenceRun> planRuns(const Model& model, const std::vector<int>& points) {
     const std::optional<double> own = evaluateLimits(model).cutoff;
-    std::vector<std::optional<double>> cutoffs;
-    for (const std::string& typed : model.design.convergence.cutoffs) {
-        cutoffs.emplace_back(model.number("converge.M", typed));
-    }
+    const std::vector<double> listed = model.numbers(convergenceKeys::cutoffs);
+    const std::vector<std::optional<double>> cutoffs(listed.begin(), listed.end());
     std::vector<ConvergenceRun> runs;
     for (const auto& cutoff : cutoffs.empty() ? std::vector{own} : cutoffs) {
         std::ranges::transform(points, std::back_inserter(runs), [&](int count) { return runAt(count, cutoff); });
@@ -65,13 +63,14 @@ std::vector<ConvergenceRun> planRuns(const Model& model, const std::vector<int>&
 class Convergence {
 public:
     Convergence(const Task& task, const Model& model) : task_(task), model_(model) {
-        result_.subject = model.design.convergesSource() ? Subject::Source : Subject::Modes;
+        result_.subject = convergesSource(model.design) ? Subject::Source : Subject::Modes;
     }
 
     ConvergenceResult run(const std::function<void(const ConvergenceResult&)>& listener) {
-        const ConvergenceSpec& spec = model_.design.convergence;
-        const bool hasExact = result_.subject == Subject::Source && model_.design.source.exact;
-        const std::vector<int> points = spec.points.empty() ? usualPoints(model_, hasExact) : spec.points;
+        const Design& design = model_.design;
+        const bool hasExact = result_.subject == Subject::Source && design.has(sourceKeys::exact);
+        const std::vector<int> points = design.has(convergenceKeys::points) ? design.integers(convergenceKeys::points)
+                                                                            : usualPoints(model_, hasExact);
         const std::vector<ConvergenceRun> plan = planRuns(model_, points);
         result_.floor = result_.subject == Subject::Modes ? evaluateModeRequest(model_).accuracy : 0;
         constexpr double referenceShare = 0.4;
@@ -100,18 +99,19 @@ public:
 
 private:
     void solveReference(const Task& task, int largest) {
-        const ConvergenceSpec& spec = model_.design.convergence;
+        const Design& design = model_.design;
         ConvergenceRun reference =
-            runAt(spec.referencePoints > 0 ? spec.referencePoints : largest + 2 * (1 + largest / 8),
+            runAt(design.has(convergenceKeys::referencePoints) ? design.integer(convergenceKeys::referencePoints)
+                                                               : largest + 2 * (1 + largest / 8),
                   evaluateLimits(model_).cutoff);
-        if (!spec.referenceCutoff.empty()) {
-            reference.cutoff = model_.number("converge.reference_M", spec.referenceCutoff);
-        } else if (!spec.cutoffs.empty()) {
+        if (design.has(convergenceKeys::referenceCutoff)) {
+            reference.cutoff = model_.number(convergenceKeys::referenceCutoff);
+        } else if (design.has(convergenceKeys::cutoffs)) {
             reference.cutoff.reset();
         }
         if (reference.points < largest) {
             throw InputError(
-                "converge.reference_N",
+                convergenceKeys::referencePoints.name,
                 fmt::format("The reference must be at least as fine as the runs. Raise it to {} or more.", largest));
         }
         solve(task, reference);
@@ -120,10 +120,10 @@ private:
 
     void solve(const Task& task, ConvergenceRun& run) {
         Design design = model_.design;
-        design.basis.points = {run.points};
-        design.basis.cutoff = run.cutoff ? fmt::to_string(*run.cutoff) : "";
+        design.set(basisKeys::points, {"", {{std::to_string(run.points)}}});
+        design.set(basisKeys::cutoff, {run.cutoff ? fmt::to_string(*run.cutoff) : ""});
         // What "automatic" selects must not change with the N that we add.
-        design.modes.select = evaluateModeRequest(model_).select;
+        design.set(modesKeys::select, {modesKeys::select.nameOf(evaluateModeRequest(model_).select)});
         const Model model(std::move(design), &model_);
         const auto start = std::chrono::steady_clock::now();
         const auto stopClock = [&] {
@@ -174,6 +174,12 @@ private:
 };
 
 } // namespace
+
+bool convergesSource(const Design& design) {
+    return design.has(convergenceKeys::subject)
+               ? design.choice<Subject>(convergenceKeys::subject) == Subject::Source
+               : design.hasAny({&sourceKeys::source, &sourceKeys::curlOf}) && !design.hasAny(modesKeys::all());
+}
 
 ConvergenceResult studyConvergence(const Task& task, const Model& model,
                                    const std::function<void(const ConvergenceResult&)>& listener) {

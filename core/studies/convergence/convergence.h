@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/solver/mode_result.h"
+#include "core/studies/convergence/convergence_keys.h"
 #include "core/studies/source/source.h"
 
 namespace quasiscope {
@@ -22,13 +23,16 @@ struct ConvergenceRun {
 };
 
 struct ConvergenceResult {
-    ConvergenceSpec::Subject subject = ConvergenceSpec::Subject::Modes;
+    convergenceKeys::Subject subject = convergenceKeys::Subject::Modes;
     /// Nothing when errors are measured from the exact solution.
     std::optional<ConvergenceRun> reference;
     std::vector<ConvergenceRun> runs;
     /// Errors below this say nothing about the truncation, since each run is solved no better.
     double floor = 0;
 };
+
+/// Whether a design's convergence study is of the source problem, rather than of modes.
+bool convergesSource(const Design& design);
 
 /// The study that a design's [converge] table describes. `listener` sees the result after each run.
 ConvergenceResult studyConvergence(const Task& task, const Model& model,

@@ -1,4 +1,3 @@
-#include "core/design/choice_names.h"
 #include "core/studies/convergence/convergence.h"
 #include "core/studies/mode_report.h"
 
@@ -14,7 +13,7 @@ std::string nameOfCutoff(const ConvergenceRun& run) {
 class ConvergenceOutcome final : public Outcome {
 public:
     ConvergenceOutcome(std::shared_ptr<const Model> solved, ConvergenceResult runs, bool partial)
-        : result_(std::move(runs)), ofModes_(result_.subject == ConvergenceSpec::Subject::Modes) {
+        : result_(std::move(runs)), ofModes_(result_.subject == convergenceKeys::Subject::Modes) {
         model = std::move(solved);
         provisional = partial;
         const auto& reference = result_.reference;
@@ -34,7 +33,7 @@ public:
     [[nodiscard]] StudyKind kind() const override { return StudyKind::Convergence; }
 
     [[nodiscard]] Json json(const Task&) const override {
-        Json json{{"of", nameOf(result_.subject)},
+        Json json{{"of", convergenceKeys::subject.nameOf(result_.subject)},
                   {"reference", result_.reference ? jsonOfRun(*result_.reference) : Json("exact")},
                   {"runs", Json::array()}};
         for (const ConvergenceRun& run : result_.runs) {

@@ -1,5 +1,6 @@
 #include "core/report/json_values.h"
 #include "core/studies/diffraction/diffraction.h"
+#include "core/studies/modes/modes.h"
 
 #include <fmt/format.h>
 
@@ -41,9 +42,9 @@ public:
 
     /// The middle of the peak's Bragg plane.
     [[nodiscard]] std::vector<std::string> pick(int row) const override {
-        const Vector3 bloch = peaks_[row].wavevector / 2 +
-                              model->structure->partAcross(model->vector("modes.k", model->design.modes.bloch));
-        return {fmt::format("modes.k=[{:.15g}]", fmt::join(bloch.begin(), bloch.end(), ", "))};
+        const Vector3 bloch =
+            peaks_[row].wavevector / 2 + model->structure->partAcross(model->vector(modesKeys::bloch));
+        return {assignmentOfBloch(bloch)};
     }
 
 private:

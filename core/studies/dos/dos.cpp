@@ -1,6 +1,7 @@
 #include "core/studies/dos/dos.h"
 
 #include "core/maxwell/medium.h"
+#include "core/studies/modes/modes.h"
 
 #include <fmt/format.h>
 
@@ -8,26 +9,23 @@ namespace quasiscope {
 namespace {
 
 std::vector<double> frequenciesOf(const Model& model, double index) {
-    ValuesSpec spec = model.design.dos.frequencies;
-    if (spec.values.empty()) {
+    if (!model.design.has(dosKeys::frequencies)) {
         // A little past the first Bragg plane of the longest column.
         const double top = 0.8 * model.structure->space.projection.colwise().norm().maxCoeff() / index;
-        spec = {{"0", fmt::format("{:.1g}", top)}, 201};
+        return model.numbers(dosKeys::frequencies, {"201", {{"0"}, {fmt::format("{:.1g}", top)}}});
     }
-    std::vector<double> frequencies = evaluateValues(model, "dos.frequencies", spec);
-    if (std::ranges::min(frequencies) < 0 || std::ranges::max(frequencies) <= 0 ||
-        std::ranges::max(frequencies) > 1e6) {
-        throw InputError("dos.frequencies",
-                         "Frequencies lie from 0 to 1e6 c/a, and one must be above 0. Correct them.");
+    std::vector<double> frequencies = model.numbers(dosKeys::frequencies);
+    if (std::ranges::max(frequencies) <= 0) {
+        throw InputError(dosKeys::frequencies.name, "One of the frequencies must be above 0. Correct them.");
     }
     return frequencies;
 }
 
 double broadeningOf(const Model& model, double top) {
-    const std::string& typed = model.design.dos.broadening;
-    const double broadening = typed.empty() ? top / 100 : model.number("dos.broadening", typed);
+
+    const double broadening = model.design.has(dosKeys::broadening) ? model.number(dosKeys::broadening) : top / 100;
     if (broadening < 1e-5 * top || broadening > 10 * top) {
-        throw InputError("dos.broadening",
+        throw InputError(dosKeys::broadening.name,
                          fmt::format("The broadening is the Gaussian's σ, in c/a. For these frequencies its limits "
                                      "are {:.2g} and {:.2g}.",
                                      1e-5 * top, 10 * top));

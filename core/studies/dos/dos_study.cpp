@@ -32,7 +32,8 @@ public:
             !partial && doubt > 0.05) {
             notes.push_back(fmt::format("The basis is too small for the details: its error averages {:.0f}% of the "
                                         "density, and can be twice that. Raise {}.",
-                                        100 * doubt, model->structure->isPeriodic() ? "basis.max_waves" : "dos.waves"));
+                                        100 * doubt,
+                                        (model->structure->isPeriodic() ? basisKeys::maxWaves : dosKeys::waves).name));
         }
         tabulate();
         charts = {chartOf(0), chartOf(1)};

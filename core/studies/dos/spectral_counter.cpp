@@ -1,5 +1,6 @@
 #include "core/maxwell/spectral_function.h"
 #include "core/studies/dos/state_counter.h"
+#include "core/studies/modes/modes.h"
 
 namespace quasiscope {
 namespace {
@@ -13,16 +14,17 @@ public:
         : empty_(std::move(empty)), request_(evaluateModeRequest(model)), span_(model.structure->span),
           medium_(analyseMedium(task, model.structure, false, false, 1e-4)), spectral_(task, medium_),
           across_(model.structure->partAcross(request_.bloch)) {
-        const DosSpec& spec = model.design.dos;
+        const Design& design = model.design;
         const bool sharp = medium_.form == Medium::Form::Grid;
-        waves_ = spec.waves > 0 ? spec.waves : sharp ? 120 : 60;
+        waves_ = design.has(dosKeys::waves) ? design.integer(dosKeys::waves) : sharp ? 120 : 60;
         // Most of the weight lies within the light cone. Bragg scattering takes a little of it further out.
         inner_ = std::sqrt(
             std::max(0.0, medium_.mean * square(empty_.top()) * (1.1 + 2 * medium_.spread) - across_.squaredNorm()));
         outer_ = inner_ + 1.5 * spectral_.reach();
         const double resolving = 2 * outer_ / (std::sqrt(medium_.mean) * empty_.broadening());
         const double usual = span_.cols() == 1 ? std::clamp(resolving, 512.0, 8192.0) : span_.cols() == 2 ? 1600 : 2400;
-        perBatch_ = std::max<Size>(1, (spec.samples > 0 ? spec.samples : std::lround(usual)) / batches);
+        perBatch_ = std::max<Size>(
+            1, (design.has(dosKeys::samples) ? design.integer(dosKeys::samples) : std::lround(usual)) / batches);
     }
 
     [[nodiscard]] Size samples() const override { return batches * perBatch_; }

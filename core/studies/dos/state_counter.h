@@ -1,5 +1,7 @@
 #pragma once
 
+#include "core/studies/dos/dos_keys.h"
+#include "core/studies/modes/modes.h"
 #include "core/studies/points.h"
 
 namespace quasiscope {

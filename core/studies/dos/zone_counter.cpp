@@ -1,5 +1,5 @@
-#include "core/solver/mode_solver.h"
 #include "core/studies/dos/state_counter.h"
+#include "core/studies/modes/modes.h"
 
 #include <Eigen/LU>
 #include <fmt/format.h>
@@ -21,7 +21,7 @@ public:
 
         const bool costly = solver_.medium().form == Medium::Form::Grid;
         const int usual = dimension_ == 1 ? 128 : dimension_ == 2 ? (costly ? 288 : 800) : (costly ? 108 : 1372);
-        const int wanted = model.design.dos.samples > 0 ? model.design.dos.samples : usual;
+        const int wanted = model.design.has(dosKeys::samples) ? model.design.integer(dosKeys::samples) : usual;
         // k and −k have the same frequencies, so half of an even mesh will do.
         mesh_ = 2 * std::max<Size>(1, std::lround(std::pow(2.0 * wanted, 1.0 / dimension_) / 2));
         cell_ = reciprocal / static_cast<double>(mesh_);
@@ -31,7 +31,7 @@ public:
             std::sqrt(std::max(0.0, solver_.medium().mean * square(empty_.top()) - across_.squaredNorm()));
         bands_ = 4 + static_cast<Size>(1.2 * each * ballVolume(dimension_, radius) / zoneVolume_);
         if (bands_ > maxModeCount) {
-            throw InputError("dos.frequencies",
+            throw InputError(dosKeys::frequencies.name,
                              fmt::format("About {} bands lie below these frequencies, and the limit is {}. Lower them.",
                                          bands_, maxModeCount));
         }
@@ -92,7 +92,7 @@ public:
 private:
     [[nodiscard]] ModeRequest requestFor(const Model& model) const {
         ModeRequest request = evaluateModeRequest(model);
-        request.select = ModesSpec::Select::Lowest;
+        request.select = Select::Lowest;
         request.withEnergyProfile = false;
         request.limits.collocation = request.limits.collocation && !model.structure->torus.isReduced();
         // Finer than the broadening hides.

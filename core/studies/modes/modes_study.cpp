@@ -1,7 +1,8 @@
+#include "core/design/design_text.h"
 #include "core/field/fields.h"
-#include "core/report/decay_chart.h"
-#include "core/solver/mode_solver.h"
+#include "core/studies/decay_chart.h"
 #include "core/studies/mode_report.h"
+#include "core/studies/modes/modes.h"
 
 #include <fmt/format.h>
 
@@ -15,6 +16,9 @@ public:
         converged = result.converged;
         provisional = result.provisional;
         notes = result.notes;
+        if (model->design.has(modesKeys::frequency) && !model->design.has(modesKeys::select)) {
+            notes.push_back(fmt::format("{} is used only with select = \"nearest\".", modesKeys::frequency.name));
+        }
         summary = fmt::format("{} mode{}, {} unknowns", result.modes.size(), result.modes.size() == 1 ? "" : "s",
                               result.unknowns);
         ModeTable(table, *model).add({}, {true, converged, "", result.modes}, provisional);
@@ -27,7 +31,7 @@ public:
     [[nodiscard]] int fieldCount() const override { return static_cast<int>(result.modes.size()); }
     [[nodiscard]] const WaveSet* waves() const override { return &result.waves; }
     [[nodiscard]] std::vector<std::string> pick(int row) const override {
-        return {fmt::format("view.mode={}", row + 1)};
+        return {assignmentOf(viewKeys::mode, {std::to_string(row + 1)})};
     }
 
     [[nodiscard]] Json json(const Task& task) const override {
@@ -40,8 +44,8 @@ public:
                   {"modes", Json::array()}};
         const std::vector<Vector3> positions = model->probes();
         constexpr double bytesPerProbe = 3000;
-        requireMemory(bytesPerProbe * static_cast<double>(positions.size() * result.modes.size()), "output.probes",
-                      "Use fewer probes or modes, or export the fields as .vti.");
+        requireMemory(bytesPerProbe * static_cast<double>(positions.size() * result.modes.size()),
+                      designKeys::probes.name, "Use fewer probes or modes, or export the fields as .vti.");
         for (int number = 0; number < fieldCount(); ++number) {
             Json mode = jsonOf(result.modes[number]);
             mode["probes"] = Json::array();

@@ -10,6 +10,7 @@
 #include "core/numerics/thin_features.h"
 #include "core/solver/grid_ladder.h"
 #include "core/solver/mode_request.h"
+#include "core/studies/basis_limits.h"
 
 #include <fmt/format.h>
 
@@ -18,10 +19,12 @@ namespace {
 
 using VectorFunction = std::array<TorusFunction, 3>;
 
-VectorFunction parseVector(const ParentSpace& space, const std::string& key, const TypedVector& formulas) {
+VectorFunction parseVector(const Model& model, const Key& key) {
+    const ParentSpace& space = model.structure->space;
+    const TypedVector formulas = model.design.vector(key);
     VectorFunction functions;
     for (int component = 0; component < 3; ++component) {
-        const std::string entry = fmt::format("{}[{}]", key, component);
+        const std::string entry = fmt::format("{}[{}]", key.name, component);
         functions[component] = space.function(entry, space.parse(entry, formulas[component]));
     }
     return functions;
@@ -53,23 +56,16 @@ struct RightSide {
 class SourceSolver {
 public:
     SourceSolver(const Task& task, const Model& model, const SourceListener& listener)
-        : task_(task), model_(model), listener_(listener), spec_(model.design.source),
-          key_(spec_.isCurl ? "source.curl_of" : "source.g"), limits_(evaluateLimits(model)),
-          kappa_(model.number("source.kappa", spec_.kappa)),
-          accuracy_(evaluateAccuracy(model, "source.accuracy", spec_.accuracy)),
+        : task_(task), model_(model), listener_(listener), isCurl_(model.design.has(sourceKeys::curlOf)),
+          key_(isCurl_ ? sourceKeys::curlOf : sourceKeys::source), limits_(evaluateLimits(model)),
+          kappa_(model.number(sourceKeys::kappa)), accuracy_(model.number(sourceKeys::accuracy)),
           medium_(gridMedium(model.structure, limits_.collocation)) {
-        if (kappa_ <= 0) {
-            throw InputError("source.kappa",
-                             fmt::format("κ is {:g}, but must be positive. At 0 any gradient can be added "
-                                         "to u, and below 0 −κ can be an eigenvalue, where no solution exists.",
-                                         kappa_));
+        if (!model.design.has(key_)) {
+            throw InputError(key_.name, "The source is missing. Give g, or curl_of, as three formulas.");
         }
-        if (!spec_.formulas) {
-            throw InputError("source.g", "The source is missing. Give g, or curl_of, as three formulas.");
-        }
-        source_ = parseVector(model.structure->space, key_, *spec_.formulas);
-        if (spec_.exact) {
-            exact_ = parseVector(model.structure->space, "source.exact", *spec_.exact);
+        source_ = parseVector(model, key_);
+        if (model.design.has(sourceKeys::exact)) {
+            exact_ = parseVector(model, sourceKeys::exact);
         }
     }
 
@@ -88,7 +84,7 @@ public:
                 exact.col(component) = sampleInSpace(task_, model_.structure->space, (*exact_)[component], grid);
             }
             if (!exact.allFinite()) {
-                throw InputError("source.exact",
+                throw InputError(sourceKeys::exact.name,
                                  "The exact solution is not finite in the view box. Look for a division by zero.");
             }
             result_.errors = errorsBetween(sampleForErrors(task_, model_, result_.field), exact);
@@ -100,12 +96,12 @@ public:
 private:
     void refine() {
         const std::vector<BasisLimits> ladder =
-            gridLadder(medium_.torus, limits_, sourceBudgetFactor * model_.design.basis.maxWaves);
+            gridLadder(medium_.torus, limits_, sourceBudgetFactor * model_.design.integer(basisKeys::maxWaves));
         const Size points = std::min(model_.design.view.points, 24);
         const ViewGrid probes{Vector3::Constant(-50), Vector3::Constant(47), {points, points, points}};
         const bool jumps =
-            model_.structure->sharp || std::ranges::any_of(*spec_.formulas, [&](const std::string& formula) {
-                return model_.structure->space.parse(key_, formula).mayJump();
+            model_.structure->sharp || std::ranges::any_of(model_.design.vector(key_), [&](const std::string& formula) {
+                return model_.structure->space.parse(key_.name, formula).mayJump();
             });
         Eigen::MatrixX3cd before;
         double changeBefore = 1;
@@ -138,7 +134,7 @@ private:
         const auto points = static_cast<double>(pointsIn(truncation.gridShape()));
         const auto count = static_cast<double>(truncation.countWaves(task));
         const double bytes = sourceSolveBytes(points, count);
-        requireMemory(bytes, "basis.N", adviceOnSize(truncation, bytes));
+        requireMemory(bytes, basisKeys::points.name, adviceOnSize(truncation, bytes));
 
         task.progress(0, fmt::format("Sampling the source on {} points", fmt::join(truncation.gridShape(), "×")));
         const WaveSet waves = truncation.allWaves(task);
@@ -184,7 +180,7 @@ private:
         const auto coefficientsOf = [&](int component) {
             GridHarmonics harmonics(task, source[component], truncation.gridShape());
             if (!harmonics.isFinite()) {
-                throw InputError(fmt::format("{}[{}]", key_, component),
+                throw InputError(fmt::format("{}[{}]", key_.name, component),
                                  "The source is not finite everywhere. Look for a division by zero, or a root or "
                                  "logarithm of a negative number.");
             }
@@ -195,14 +191,14 @@ private:
             return {components[0].at(index), components[1].at(index), components[2].at(index)};
         };
 
-        RightSide side{tallBlock<Complex>(waves.unknowns(), 1), Eigen::VectorXcd(spec_.isCurl ? 0 : waves.size())};
+        RightSide side{tallBlock<Complex>(waves.unknowns(), 1), Eigen::VectorXcd(isCurl_ ? 0 : waves.size())};
         parallelFor(task, waves.size(), 8192, [&](Chunk chunk) {
             for (Size wave = chunk.begin; wave < chunk.end; ++wave) {
                 const Vector3 q = waves.wavevector(wave);
                 const Frame frame(q);
                 const Eigen::Vector3cd given = at(waves.indices[wave]);
                 auto across = side.transverse.middleRows<2>(2 * wave);
-                if (spec_.isCurl) {
+                if (isCurl_) {
                     across << Complex(0, -q.norm()) * frame.second.dot(given),
                         Complex(0, q.norm()) * frame.first.dot(given);
                 } else {
@@ -211,7 +207,7 @@ private:
                 }
             }
         });
-        if (!spec_.isCurl) {
+        if (!isCurl_) {
             truncation.visitZeros(task, [&](const MultiIndex& index, const Vector3&) { side.mean += at(index); });
         }
         return side;
@@ -254,8 +250,8 @@ private:
     const Task& task_;
     const Model& model_;
     const SourceListener& listener_;
-    const SourceSpec& spec_;
-    std::string key_;
+    bool isCurl_;
+    const Key& key_;
     BasisLimits limits_;
     double kappa_;
     double accuracy_;

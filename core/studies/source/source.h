@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/design/design.h"
+#include "core/studies/source/source_keys.h"
 
 namespace quasiscope {
 

@@ -1,4 +1,4 @@
-#include "core/report/decay_chart.h"
+#include "core/studies/decay_chart.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/source/source.h"
 
@@ -18,7 +18,7 @@ public:
         summary = fmt::format("{} iterations, {} unknowns", result_.residuals.size(), result_.unknowns);
         field_ = std::make_shared<FieldSource>(
             FieldSource{model->structure, std::move(result_.field), std::nullopt,
-                        fmt::format("u for κ = {:g}{}", model->number("source.kappa", model->design.source.kappa),
+                        fmt::format("u for κ = {:g}{}", model->number(sourceKeys::kappa),
                                     converged ? "" : fmt::format(" ({})", statusOf(false, provisional))),
                         Vector3::Zero(), std::nullopt, converged});
         for (const Vector3& position : provisional ? std::vector<Vector3>() : model->probes()) {

@@ -1,8 +1,9 @@
 #include "core/studies/sweep/sweep.h"
 
-#include "core/solver/mode_solver.h"
+#include "core/design/design_text.h"
 #include "core/structure/formula_text.h"
 #include "core/structure/moire.h"
+#include "core/studies/modes/modes.h"
 
 #include <fmt/format.h>
 
@@ -11,56 +12,46 @@ namespace {
 
 const std::array<std::string, 4> moireSettings{"alpha", "beta", "gamma", "ratio"};
 
-/// The text that a name stands for, and its key. A parameter hides a moiré's setting of the same name.
-std::pair<std::string*, std::string> findSwept(Design& design, const std::string& parameter) {
-    const std::string name = lowerCase(parameter);
-    for (Parameter& own : design.parameters) {
-        if (lowerCase(own.name) == name) {
-            return {&own.value, "parameters." + own.name};
-        }
-    }
-    const auto setting = std::ranges::find(moireSettings, name) - moireSettings.begin();
-    if (design.structure.kind != StructureSpec::Kind::Moire || setting == std::ssize(moireSettings)) {
-        return {nullptr, ""};
-    }
-    return setting < 3 ? std::pair(&design.structure.eulerDegrees[setting], "structure.euler_deg")
-                       : std::pair(&design.structure.ratio, "structure.ratio");
+/// Its place among the design's parameters, or their number if it is none of them.
+std::size_t parameterNamed(const Design& design, const std::string& name) {
+    const auto lowerName = [](const Parameter& parameter) { return lowerCase(parameter.name); };
+    return std::ranges::find(design.parameters, lowerCase(name), lowerName) - design.parameters.begin();
 }
 
 std::vector<SweepResult::Axis> layOutAxes(const Model& model) {
     std::vector<SweepResult::Axis> axes;
     double points = 1;
-    for (const SweepSpec::Axis& spec : model.design.sweep.axes) {
-        const std::string suffix = axes.empty() ? "" : "2";
-        if (!axes.empty() && spec.parameter.empty() && spec.values.values.empty()) {
+    for (const sweepKeys::Axis& keys : sweepKeys::axes) {
+        const std::string parameter = model.design.typed(keys.parameter);
+        if (!axes.empty() && parameter.empty() && !model.design.has(keys.values)) {
             break;
         }
-        if (keyOfSwept(model.design, spec.parameter).empty() ||
-            (!axes.empty() && lowerCase(axes[0].parameter) == lowerCase(spec.parameter))) {
+        if (!isSweepable(model.design, parameter) ||
+            (!axes.empty() && lowerCase(axes[0].parameter) == lowerCase(parameter))) {
             const std::vector<std::string> names = sweepableNames(model.design);
-            throw InputError("sweep.parameter" + suffix,
+            throw InputError(keys.parameter.name,
                              names.empty()
                                  ? "The design has nothing to sweep. Name a number with Add Parameter, or under "
                                    "[parameters] in the file, and use it in a formula."
                                  : fmt::format("A sweep needs a parameter of its own to vary. Choose from {}.",
                                                fmt::join(names, ", ")));
         }
-        if (spec.values.values.empty()) {
+        if (!model.design.has(keys.values)) {
             throw InputError(
-                "sweep.values" + suffix,
+                keys.values.name,
                 "The values are missing. Give a list, or a range such as { from = 0, to = 45, points = 46 }.");
         }
-        const std::vector<double> values = evaluateValues(model, "sweep.values" + suffix, spec.values);
+        const std::vector<double> values = model.numbers(keys.values);
         points *= static_cast<double>(values.size());
         if (points > maxStudyPoints) {
             throw InputError(
-                "sweep.values" + suffix,
+                keys.values.name,
                 fmt::format("The sweep has {} points, and the limit is {}. Use fewer values.", points, maxStudyPoints));
         }
         constexpr int mostCells = 50;
-        axes.push_back({spec.parameter, values,
-                        commensurateValues(model.design, spec.parameter, std::ranges::min(values),
-                                           std::ranges::max(values), mostCells)});
+        axes.push_back({parameter, values,
+                        commensurateValues(model.design, parameter, std::ranges::min(values), std::ranges::max(values),
+                                           mostCells)});
     }
     return axes;
 }
@@ -80,20 +71,41 @@ std::vector<std::string> sweepableNames(const Design& design) {
     std::vector<std::string> names;
     std::ranges::transform(design.parameters, std::back_inserter(names), &Parameter::name);
     std::ranges::copy_if(moireSettings, std::back_inserter(names),
-                         [&](const std::string& name) { return keyOfSwept(design, name).starts_with("structure."); });
+                         [&](const std::string& name) { return moireKeyOf(design, name) != nullptr; });
     return names;
 }
 
+const Key* moireKeyOf(const Design& design, const std::string& name) {
+    // A parameter hides a moiré's setting of the same name.
+    if (design.structure.kind != StructureSpec::Kind::Moire ||
+        parameterNamed(design, name) < design.parameters.size() ||
+        std::ranges::count(moireSettings, lowerCase(name)) == 0) {
+        return nullptr;
+    }
+    return lowerCase(name) == moireSettings.back() ? &structureKeys::ratio : &structureKeys::eulerDegrees;
+}
+
+bool isSweepable(const Design& design, const std::string& name) {
+    return parameterNamed(design, name) < design.parameters.size() || moireKeyOf(design, name) != nullptr;
+}
+
 Design withSweptValue(Design design, const std::string& parameter, double value) {
-    if (std::string* typed = findSwept(design, parameter).first) {
-        *typed = fmt::to_string(value);
+    if (const Key* key = moireKeyOf(design, parameter)) {
+        Value typed = design.value(*key);
+        const auto angle = std::ranges::find(moireSettings, lowerCase(parameter)) - moireSettings.begin();
+        (typed.items.empty() ? typed : typed.items[angle]).text = fmt::to_string(value);
+        design.set(*key, std::move(typed));
+        design.structure = structureSpecOf(design, design.shapes);
+    } else if (const std::size_t own = parameterNamed(design, parameter); own < design.parameters.size()) {
+        design.parameters[own].value = fmt::to_string(value);
     }
     return design;
 }
 
-std::string keyOfSwept(const Design& design, const std::string& parameter) {
-    Design copy = design;
-    return findSwept(copy, parameter).second;
+std::string sweptAssignment(const Design& design, const std::string& parameter, double value) {
+    const Key* key = moireKeyOf(design, parameter);
+    return key != nullptr ? assignmentOf(*key, withSweptValue(design, parameter, value).value(*key))
+                          : fmt::format("parameters.{}={}", parameter, value);
 }
 
 std::vector<Commensurate> commensurateValues(const Design& design, const std::string& parameter, double low,
@@ -101,11 +113,9 @@ std::vector<Commensurate> commensurateValues(const Design& design, const std::st
     if (design.structure.kind != StructureSpec::Kind::Moire) {
         return {};
     }
-    Design varied;
-    varied.parameters = design.parameters;
-    varied.structure = design.structure;
+    Design varied = design;
     const auto spaceAt = [&](double value) {
-        *findSwept(varied, parameter).first = fmt::to_string(value);
+        varied = withSweptValue(std::move(varied), parameter, value);
         return latticeSpace(varied.structure, evaluateParameters(varied.parameters));
     };
     try {
@@ -130,13 +140,13 @@ SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exch
         }
     }
     // One curve needs one rule, though only some of its points may be periodic.
-    const ModesSpec::Select select = evaluateModeRequest(model).select;
+    const Select select = evaluateModeRequest(model).select;
     const auto modelAt = [&](const SweepPoint& point) {
         Design design = model.design;
         for (std::size_t axis = 0; axis < point.values.size(); ++axis) {
             design = withSweptValue(std::move(design), empty.axes[axis].parameter, point.values[axis]);
         }
-        design.modes.select = select;
+        design.set(modesKeys::select, {modesKeys::select.nameOf(select)});
         return Model(std::move(design));
     };
 

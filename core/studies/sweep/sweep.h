@@ -1,7 +1,9 @@
 #pragma once
 
 #include "core/structure/commensurate.h"
+#include "core/studies/modes/modes.h"
 #include "core/studies/points.h"
+#include "core/studies/sweep/sweep_keys.h"
 
 namespace quasiscope {
 
@@ -31,9 +33,13 @@ struct SweepResult {
 /// The names that a design can sweep: its parameters, and a moiré's alpha, beta, gamma and ratio.
 std::vector<std::string> sweepableNames(const Design& design);
 
-/// The design with one of those set, and the key that holds it. Its text is left as it was.
+/// The design with one of those set. Its text is left as it was.
 Design withSweptValue(Design design, const std::string& parameter, double value);
-std::string keyOfSwept(const Design& design, const std::string& parameter);
+/// The `table.key=value` that does the same to the text.
+std::string sweptAssignment(const Design& design, const std::string& parameter, double value);
+/// The key of [structure] that a name stands for; null for a parameter, and for a name that cannot be swept.
+const Key* moireKeyOf(const Design& design, const std::string& name);
+bool isSweepable(const Design& design, const std::string& name);
 
 /// The commensurate settings of a moiré from `low` to `high`; none for another kind of structure.
 std::vector<Commensurate> commensurateValues(const Design& design, const std::string& parameter, double low,

@@ -1,4 +1,4 @@
-#include "core/design/structure_edits.h"
+#include "core/design/design_text.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/sweep/sweep.h"
 
@@ -8,7 +8,8 @@ namespace quasiscope {
 namespace {
 
 std::string titleOf(const SweepResult::Axis& axis, const Design& design) {
-    return keyOfSwept(design, axis.parameter) == "structure.euler_deg" ? axis.parameter + " (°)" : axis.parameter;
+    return moireKeyOf(design, axis.parameter) == &structureKeys::eulerDegrees ? axis.parameter + " (°)"
+                                                                              : axis.parameter;
 }
 
 bool isEvenlySpaced(const std::vector<double>& values) {
@@ -60,7 +61,7 @@ public:
             }
         }
         // One mode has no gap.
-        charts.resize(model->design.modes.count > 1 ? 3 : 2);
+        charts.resize(model->design.integer(modesKeys::count) > 1 ? 3 : 2);
     }
 
     [[nodiscard]] StudyKind kind() const override { return StudyKind::Sweep; }
@@ -88,10 +89,13 @@ public:
 
     [[nodiscard]] std::vector<std::string> pick(int row) const override {
         const auto number = std::ranges::upper_bound(firstRows_, row) - firstRows_.begin() - 1;
-        std::vector<std::string> assignments{fmt::format("view.mode={}", row - firstRows_[number] + 1)};
+        std::vector<std::string> assignments{
+            assignmentOf(viewKeys::mode, {std::to_string(row - firstRows_[number] + 1)})};
+        // Not a copy of the whole design, whose lists of values may be long.
         Design design;
         design.parameters = model->design.parameters;
-        design.structure = model->design.structure;
+        design.structure.kind = model->design.structure.kind;
+        design.set(structureKeys::eulerDegrees, model->design.value(structureKeys::eulerDegrees));
         for (std::size_t axis = 0; axis < result_.axes.size(); ++axis) {
             const double value = result_.points[number].values[axis];
             assignments.push_back(sweptAssignment(design, result_.axes[axis].parameter, value));

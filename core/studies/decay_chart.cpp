@@ -1,12 +1,14 @@
-#include "core/report/decay_chart.h"
+#include "core/studies/decay_chart.h"
+
+#include "core/studies/basis_keys.h"
 
 namespace quasiscope {
 
 Chart decayChart(const Model& model) {
     Chart chart{"Decay", {"|q| (2π/a)"}, {"Largest coefficient", true}};
     chart.x.low = 0;
-    if (!model.design.basis.cutoff.empty()) {
-        const double cutoff = model.number("basis.M", model.design.basis.cutoff);
+    if (model.design.has(basisKeys::cutoff)) {
+        const double cutoff = model.number(basisKeys::cutoff);
         chart.marks.push_back({true, cutoff, cutoff, "M"});
     }
     return chart;

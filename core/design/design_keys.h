@@ -1,0 +1,36 @@
+#pragma once
+
+#include "core/keys/key.h"
+
+namespace quasiscope {
+
+constexpr int designFormat = 1;
+
+/// The keys that belong to no structure, study or view.
+namespace designKeys {
+
+inline constexpr Key format{.name = "format",
+                            .type = Key::Type::Integer,
+                            .fallback = "1",
+                            .limits = {1, 1e6},
+                            .help = "The version of the file's format. A newer one than the program knows is refused."};
+inline constexpr Key title{.name = "title", .type = Key::Type::Text, .help = "A name for the window and the gallery."};
+inline constexpr Key description{
+    .name = "description", .type = Key::Type::Text, .help = "A sentence on what the design shows."};
+inline constexpr Key probes{
+    .name = "output.probes",
+    .type = Key::Type::Vectors,
+    .length = {0, 100000},
+    .example = "[[0, 0, 0], [1, 2, 3]]",
+    .help = "Points at which to report values, in the paper's lengths: one lattice constant is 2*pi."};
+inline constexpr Key latticeConstant{
+    .name = "units.a_nm",
+    .type = Key::Type::Number,
+    .whenAbsent = "no physical units",
+    .limits = {1e-6, 1e12, "The lattice constant is a positive length, in nm."},
+    .unit = "nm",
+    .label = "a",
+    .help = "The lattice constant. With it, tables, charts and JSON also give THz and nm."};
+
+} // namespace designKeys
+} // namespace quasiscope

@@ -1,0 +1,224 @@
+#pragma once
+
+#include "core/numerics/multi_index.h"
+#include "core/structure/structure_spec.h"
+
+namespace quasiscope {
+
+namespace structureKeys {
+
+inline constexpr std::array kinds{Key::Option{"moire", "Moiré"}, Key::Option{"projection", "Projection"},
+                                  Key::Option{"formula", "Formula in x, y, z"}, Key::Option{"crystal", "Crystal"}};
+inline constexpr Key kind{
+    .name = "structure.kind",
+    .type = Key::Type::Choice,
+    .fallback = "moire",
+    .options = kinds,
+    .label = "Kind",
+    .help = "A moiré is two lattices, one turned against the other. A crystal is one. A projection is any matrix P, "
+            "and is the default if there is one. A formula in x, y and z has its P inferred."};
+inline constexpr Key epsilon{
+    .name = "structure.epsilon",
+    .type = Key::Type::Formula,
+    .label = "ε",
+    .help = "The permittivity, or with shapes the background. It is positive, and 2π-periodic in x1, x2, …, where x = "
+            "Pᵀz. It may use x, y and z inside sin and cos. v1 and v2 are the lattices' sums of cosines."};
+inline constexpr Key shapes{.name = "structure.shapes",
+                            .type = Key::Type::Tables,
+                            .length = {0, 200},
+                            .example = "[{ shape = \"sphere\", radius = 0.25, epsilon = 12 }]",
+                            .label = "Shape",
+                            .help =
+                                "Regions of other materials. A later shape covers an earlier one, and the background."};
+inline constexpr Key softEdge{.name = "structure.soft_edge",
+                              .type = Key::Type::Number,
+                              .fallback = "0",
+                              .limits = {0, Limits::none, "It is a width, and 0 gives sharp surfaces."},
+                              .unit = "a",
+                              .label = "Soft edge",
+                              .slider = {0, 0.6, 0.01},
+                              .help = "The width over which ε makes 84% of its change at a shape's surface. A sharp "
+                                      "surface needs a far larger basis."};
+
+inline constexpr std::array lattices{Key::Option{"cubic", "Cubic"},
+                                     Key::Option{"tetragonal", "Tetragonal"},
+                                     Key::Option{"orthorhombic", "Orthorhombic"},
+                                     Key::Option{"fcc", "Face-centred cubic"},
+                                     Key::Option{"bcc", "Body-centred cubic"},
+                                     Key::Option{"hexagonal", "Hexagonal"},
+                                     Key::Option{"square", "Square (planar)"},
+                                     Key::Option{"triangular", "Triangular (planar)"},
+                                     Key::Option{"honeycomb", "Honeycomb (planar)"}};
+inline constexpr Key lattice{.name = "structure.lattice",
+                             .type = Key::Type::Choice,
+                             .fallback = "cubic",
+                             .options = lattices,
+                             .need = {&kind, "moire crystal"},
+                             .label = "Lattice",
+                             .help = "Formulas know its wave, a sum of cosines that peaks at its sites, as v1."};
+inline constexpr Key b{.name = "structure.b",
+                       .type = Key::Type::Number,
+                       .fallback = "1.25",
+                       .limits = {1e-3, 1e3},
+                       .need = {&lattice, "orthorhombic"},
+                       .unit = "a",
+                       .label = "b",
+                       .help = "The side of the cell along y."};
+inline constexpr Key c{.name = "structure.c",
+                       .type = Key::Type::Number,
+                       .whenAbsent = "1.5, or 1.633 if hexagonal",
+                       .limits = {1e-3, 1e3},
+                       .need = {&lattice, "tetragonal orthorhombic hexagonal"},
+                       .unit = "a",
+                       .label = "c",
+                       .help = "The side of the cell along z."};
+inline constexpr Key lattice2{.name = "structure.lattice2",
+                              .type = Key::Type::Choice,
+                              .whenAbsent = "the same",
+                              .options = lattices,
+                              .need = {&kind, "moire"},
+                              .label = "Lattice 2",
+                              .help = "The second lattice. Formulas know its wave as v2."};
+inline constexpr Key b2{.name = "structure.b2",
+                        .type = Key::Type::Number,
+                        .fallback = "1.25",
+                        .limits = {1e-3, 1e3},
+                        .need = {&lattice2, "orthorhombic"},
+                        .unit = "a",
+                        .label = "b2",
+                        .help = "The side of the second cell along y."};
+inline constexpr Key c2{.name = "structure.c2",
+                        .type = Key::Type::Number,
+                        .whenAbsent = "1.5, or 1.633 if hexagonal",
+                        .limits = {1e-3, 1e3},
+                        .need = {&lattice2, "tetragonal orthorhombic hexagonal"},
+                        .unit = "a",
+                        .label = "c2",
+                        .help = "The side of the second cell along z."};
+
+inline constexpr Key eulerDegrees{.name = "structure.euler_deg",
+                                  .type = Key::Type::Vector,
+                                  .fallback = "0, 0, 0",
+                                  .need = {&kind, "moire"},
+                                  .unit = "°",
+                                  .label = "Euler angles",
+                                  .slider = {0, 180, 0.1},
+                                  .help = "α, β and γ, which turn the second lattice by S = Rz(α)·Rx(β)·Rz(γ)."};
+inline constexpr Key ratio{.name = "structure.ratio",
+                           .type = Key::Type::Number,
+                           .fallback = "1",
+                           .limits = {1e-3, 1e3, "A ratio of two lengths is positive."},
+                           .need = {&kind, "moire"},
+                           .label = "Ratio",
+                           .slider = {0.5, 2, 0.005},
+                           .help = "The second lattice's period over the first's."};
+inline constexpr Key shift{.name = "structure.shift",
+                           .type = Key::Type::Vector,
+                           .fallback = "0, 0, 0",
+                           .need = {&kind, "moire"},
+                           .unit = "a",
+                           .label = "Shift",
+                           .help = "Moves the second lattice, with v2 and its shapes. Along a direction in which the "
+                                   "moiré is not periodic, that only moves the origin."};
+inline constexpr Key projection{
+    .name = "structure.P",
+    .type = Key::Type::Matrix,
+    .length = {1, maxAxes},
+    .example = "[[1, \"sqrt(2)\"], [0, 0], [0, 0]]",
+    .need = {&kind, "projection"},
+    .unit = "2π/a",
+    .label = "Projection matrix P",
+    .help = "Each column is a wavevector of the structure. Entries may be formulas such as sqrt(5)."};
+
+/// The keys of one of a moiré's two lattices.
+struct LatticeKeys {
+    const Key& kind;
+    const Key& b;
+    const Key& c;
+};
+inline constexpr LatticeKeys first{lattice, b, c};
+inline constexpr LatticeKeys second{lattice2, b2, c2};
+
+const Keys& all();
+
+} // namespace structureKeys
+
+namespace shapeKeys {
+
+inline constexpr std::array kinds{Key::Option{"sphere", "Sphere"}, Key::Option{"cylinder", "Cylinder"},
+                                  Key::Option{"block", "Block"}, Key::Option{"level_set", "Level Set of a Formula"}};
+inline constexpr Key kind{
+    .name = "shape.shape", .type = Key::Type::Choice, .options = kinds, .help = "Which kind of shape it is."};
+inline constexpr std::array lattices{Key::Option{"1", "First lattice"}, Key::Option{"2", "Second lattice"}};
+inline constexpr Key lattice{.name = "shape.lattice",
+                             .type = Key::Type::Integer,
+                             .fallback = "1",
+                             .limits = {1, 2},
+                             .options = lattices,
+                             .need = {&kind, "sphere cylinder block"},
+                             .label = "On",
+                             .help = "Which of a moiré's lattices it stands on. A shape on the second turns with it."};
+inline constexpr Key centre{.name = "shape.center",
+                            .type = Key::Type::Vector,
+                            .fallback = "0, 0, 0",
+                            .need = {&kind, "sphere cylinder block"},
+                            .unit = "a",
+                            .label = "Centre",
+                            .help = "From each site of its lattice."};
+inline constexpr Key radius{.name = "shape.radius",
+                            .type = Key::Type::Number,
+                            .limits = Limits::positive(),
+                            .need = {&kind, "sphere cylinder"},
+                            .unit = "a",
+                            .label = "Radius",
+                            .help = "In the lattice constant of its own lattice, like its other lengths."};
+inline constexpr Key axis{.name = "shape.axis",
+                          .type = Key::Type::Vector,
+                          .fallback = "0, 0, 1",
+                          .need = {&kind, "cylinder"},
+                          .label = "Axis",
+                          .help = "The cylinder's direction."};
+inline constexpr Key height{.name = "shape.height",
+                            .type = Key::Type::Number,
+                            .whenAbsent = "no ends",
+                            .limits = Limits::positive(),
+                            .need = {&kind, "cylinder"},
+                            .unit = "a",
+                            .label = "Height",
+                            .help = "The cylinder's length along its axis."};
+inline constexpr Key size{.name = "shape.size",
+                          .type = Key::Type::Vector,
+                          .fallback = "0.5, 0.5, 0.5",
+                          .limits = Limits::positive(),
+                          .need = {&kind, "block"},
+                          .unit = "a",
+                          .label = "Size",
+                          .help = "The block's three sides."};
+inline constexpr Key formula{.name = "shape.formula",
+                             .type = Key::Type::Formula,
+                             .need = {&kind, "level_set"},
+                             .label = "Formula",
+                             .help = "The shape is where this is highest."};
+inline constexpr Key fill{.name = "shape.fill",
+                          .type = Key::Type::Number,
+                          .limits = {0, 1, "It is a share of space.", false, false},
+                          .need = {&kind, "level_set"},
+                          .label = "Fill",
+                          .help = "The share of space that the shape takes."};
+inline constexpr Key epsilon{.name = "shape.epsilon",
+                             .type = Key::Type::Number,
+                             .limits = Limits::positive(),
+                             .label = "Its ε",
+                             .help = "The permittivity inside."};
+
+const Keys& all();
+
+/// "structure.shapes[2].radius".
+std::string pathOf(std::size_t shape, const Key& key);
+
+} // namespace shapeKeys
+
+ShapeSpec shapeSpecOf(const Entries& shape);
+StructureSpec structureSpecOf(const Entries& entries, const std::vector<Entries>& shapes = {});
+
+} // namespace quasiscope

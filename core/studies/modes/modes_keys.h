@@ -1,0 +1,66 @@
+#pragma once
+
+#include "core/solver/mode_request.h"
+#include "core/studies/study_limits.h"
+
+namespace quasiscope::modesKeys {
+
+inline constexpr std::array selections{Key::Option{"strongest", "Strongest at k"}, Key::Option{"lowest", "Lowest"},
+                                       Key::Option{"nearest", "Nearest a frequency"}};
+inline constexpr Key select{
+    .name = "modes.select",
+    .type = Key::Type::Choice,
+    .whenAbsent = "automatic",
+    .options = selections,
+    .label = "Select",
+    .help = "Strongest: the modes that a plane wave at k excites most, which converge for any structure. Lowest and "
+            "nearest suit periodic ones; in a quasicrystal they belong to the truncation. Automatic is lowest if N is "
+            "given or the structure is periodic, and strongest otherwise and for a moiré at k ≠ 0."};
+inline constexpr Key frequency{.name = "modes.frequency",
+                               .type = Key::Type::Number,
+                               .limits = Limits::positive(1e6),
+                               .unit = "c/a",
+                               .label = "Frequency",
+                               .help = "What the nearest modes are to be near."};
+inline constexpr Key count{.name = "modes.count",
+                           .type = Key::Type::Integer,
+                           .fallback = "4",
+                           .limits = {1, maxModeCount},
+                           .label = "Modes",
+                           .help = "How many to find."};
+inline constexpr Key bloch{.name = "modes.k",
+                           .type = Key::Type::Vector,
+                           .fallback = "0, 0, 0",
+                           .unit = "2π/a",
+                           .label = "k",
+                           .help = "The Bloch vector, Cartesian. A cubic lattice's zone edge is at 0.5. A path uses "
+                                   "only the part along which the structure is uniform."};
+inline constexpr Key accuracy{.name = "modes.accuracy",
+                              .type = Key::Type::Number,
+                              .fallback = "1e-6",
+                              .limits = accuracyLimits,
+                              .label = "Accuracy",
+                              .help = "The relative error wanted in each eigenvalue: against the truncated problem if "
+                                      "N is given, else against the true one."};
+inline constexpr std::array polarisations{Key::Option{"both", "Both"}, Key::Option{"TE", "TE"},
+                                          Key::Option{"TM", "TM"}};
+inline constexpr Key polarisation{.name = "modes.polarisation",
+                                  .type = Key::Type::Choice,
+                                  .fallback = "both",
+                                  .options = polarisations,
+                                  .label = "Polarisation",
+                                  .help = "For P and k in the xy plane. TM has E along z; TE has H along z."};
+inline constexpr std::array solvers{Key::Option{"auto", "Block (automatic)"}, Key::Option{"lanczos", "Lanczos"}};
+inline constexpr Key solver{.name = "modes.solver",
+                            .type = Key::Type::Choice,
+                            .fallback = "auto",
+                            .options = solvers,
+                            .label = "Solver",
+                            .help =
+                                "Lanczos is the paper's restarted Krylov method. It is slower, and serves as a check."};
+
+inline Keys all() {
+    return {&select, &frequency, &count, &bloch, &accuracy, &polarisation, &solver};
+}
+
+} // namespace quasiscope::modesKeys

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "core/studies/study_limits.h"
+
+namespace quasiscope::sweepKeys {
+
+inline constexpr Key parameter{.name = "sweep.parameter",
+                               .type = Key::Type::Text,
+                               .label = "Vary",
+                               .help = "A parameter, or a moiré's alpha, beta, gamma or ratio."};
+inline constexpr Key values{.name = "sweep.values",
+                            .type = Key::Type::Values,
+                            .length = {1, maxStudyPoints},
+                            .example = valuesExample,
+                            .label = "Values",
+                            .help = "The values to solve at."};
+inline constexpr Key parameter2{
+    .name = "sweep.parameter2", .type = Key::Type::Text, .label = "And vary", .help = "A second one, to make a map."};
+inline constexpr Key values2{.name = "sweep.values2",
+                             .type = Key::Type::Values,
+                             .length = {1, maxStudyPoints},
+                             .example = valuesExample,
+                             .label = "Values",
+                             .help = "The values of the second."};
+
+struct Axis {
+    const Key& parameter;
+    const Key& values;
+};
+inline constexpr std::array axes{Axis{parameter, values}, Axis{parameter2, values2}};
+
+inline Keys all() {
+    return {&parameter, &values, &parameter2, &values2};
+}
+
+} // namespace quasiscope::sweepKeys
