@@ -34,7 +34,7 @@ public:
                 text_ = withAssignment(text_, assignment);
             }
             const auto model = std::make_shared<const Model>(parseDesign(text_));
-            return options_.study ? study(*options_.study, model) : describe(*model);
+            return options_.study != nullptr ? solve(*options_.study, model) : describe(*model);
         } catch (const InputError& error) {
             return fail(Refused, describeError(error, options_.file, text_));
         } catch (const Cancelled&) {
@@ -52,7 +52,7 @@ private:
             return Done;
         }
         for (const std::filesystem::path& output : options_.outputs) {
-            requireExportable(std::nullopt, output);
+            requireExportable(nullptr, output);
         }
         const Table table = infoTable(task_, model);
         print(options_.json ? infoJson(task_, model).dump(1) + '\n' : formatTable(table));
@@ -65,18 +65,17 @@ private:
         return Done;
     }
 
-    ExitStatus study(StudyKind kind, const std::shared_ptr<const Model>& model) {
+    ExitStatus solve(const Study& study, const std::shared_ptr<const Model>& model) {
         for (const std::filesystem::path& output : options_.outputs) {
-            requireExportable(kind, output);
+            requireExportable(&study, output);
         }
-        if (hasPoints(kind)) {
-            cluster_.keepIn(
-                &checkpoint_.emplace(options_.checkpoints, nameOf(kind) + studyInputs(kind, model->design)));
+        if (study.hasPoints) {
+            cluster_.keepIn(&checkpoint_.emplace(options_.checkpoints, study.name + study.inputs(model->design)));
         } else if (!cluster_.isFirst()) {
             return Done;
         }
         const std::shared_ptr<const Outcome> outcome =
-            isSaved(kind, model->design) ? saved_ : runStudy(kind, {task_, model, nullptr, {}, &cluster_});
+            isSaved(study, model->design) ? saved_ : runStudy(study, {task_, model, nullptr, {}, &cluster_});
         if (!cluster_.isFirst()) {
             return Done;
         }
@@ -96,11 +95,9 @@ private:
         return outcome->converged ? Done : NotConverged;
     }
 
-    [[nodiscard]] bool isSaved(StudyKind kind, const Design& design) const {
-        const auto inputs = [&](const Design& of) {
-            return studyInputs(kind, of) + of.fingerprint({&designKeys::probes});
-        };
-        return saved_ && !saved_->provisional && saved_->kind() == kind &&
+    [[nodiscard]] bool isSaved(const Study& study, const Design& design) const {
+        const auto inputs = [&](const Design& of) { return study.inputs(of) + of.fingerprint({&designKeys::probes}); };
+        return saved_ && !saved_->provisional && saved_->study == study.name &&
                inputs(design) == inputs(saved_->model->design);
     }
 

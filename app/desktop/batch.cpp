@@ -4,6 +4,7 @@
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
 #include "core/structure/formula_text.h"
+#include "core/studies/modes/modes.h"
 #include "core/studies/study_list.h"
 #include "ui/charts/chart_export.h"
 #include "ui/scene/scene_builder.h"
@@ -67,12 +68,12 @@ private:
         }
         model_ = std::make_shared<Model>(parseDesign(text_), saved ? saved->model.get() : nullptr);
         const bool reusable =
-            saved && studyInputs(saved->kind(), saved->model->design) == studyInputs(saved->kind(), model_->design) &&
-            (model_->design.study == saved->kind() || model_->design.study == saved->model->design.study);
+            saved && !isStaleFor(*saved, model_->design) &&
+            (model_->design.study == saved->study || model_->design.study == saved->model->design.study);
         outcome_ = reusable ? saved : nullptr;
     }
 
-    [[nodiscard]] std::shared_ptr<const Outcome> solve(StudyKind study) const {
+    [[nodiscard]] std::shared_ptr<const Outcome> solve(const Study& study) const {
         auto solved = runStudy(study, {task_, model_});
         std::ranges::for_each(solved->notes, [](const std::string& note) { fmt::print(stderr, "{}\n", note); });
         return solved;
@@ -80,7 +81,7 @@ private:
 
     const Outcome& outcome() {
         if (!outcome_) {
-            outcome_ = solve(model_->design.study);
+            outcome_ = solve(studyOf(model_->design));
         }
         return *outcome_;
     }
@@ -102,12 +103,11 @@ private:
     void writeFigure() {
         SceneRequest request{model_, model_->design.view, {}, {}};
         // As in the window, a study that has no field of its own shows ε, unless a mode has been picked.
-        const StudyKind study = outcome_ ? outcome_->kind() : model_->design.study;
-        if (study == StudyKind::Modes || study == StudyKind::Source) {
+        if ((outcome_ ? studyOf(*outcome_) : studyOf(model_->design)).fields != Study::Fields::None) {
             outcome();
             drawn_ = outcome_;
         } else if (model_->design.has(viewKeys::mode)) {
-            drawn_ = solve(StudyKind::Modes);
+            drawn_ = solve(modesStudy());
         }
         if (drawn_ && drawn_->fieldCount() > 0) {
             request.present = {drawn_, std::min(request.view.mode, drawn_->fieldCount()) - 1, ""};

@@ -11,14 +11,12 @@
 
 namespace quasiscope {
 
-enum class StudyKind { Modes, Source, Convergence, Bands, Dos, Sweep, Diffraction };
-
 /// A design file's contents, with every real number still the text that was typed.
 struct Design : Entries {
     /// The file itself, which results and exports carry with them.
     std::string text;
-    /// The study that the window runs.
-    StudyKind study = StudyKind::Modes;
+    /// The name of the study that the window runs.
+    std::string study;
 
     std::vector<Parameter> parameters;
     /// The ends of a parameter's slider, by lower-case name.

@@ -101,24 +101,32 @@ void readTable(const TableReader& top, const Keys& keys, Design& design) {
 
 } // namespace
 
-Design readDesign(const std::string& text, const Key& study, const std::vector<Keys>& studyTables) {
+Design readDesign(const std::string& text, const Keys& keys) {
     const toml::table root = parseToml(text);
     requireKnownFormat(root);
-    const Keys topKeys{&designKeys::format, &designKeys::title, &designKeys::description, &study};
-    std::vector<Keys> tables = studyTables;
-    tables.insert(tables.end(), {{&designKeys::probes}, {&designKeys::latticeConstant}, viewKeys::all()});
+    // The top of the file comes first, and the keys of a table stand together.
+    std::vector<Keys> tables;
+    for (const Key* key : keys) {
+        (tables.empty() || tables.back().front()->table() != key->table() ? tables.emplace_back() : tables.back())
+            .push_back(key);
+    }
+    const Keys topKeys = tables.front();
+    tables.erase(tables.begin());
     std::vector<std::string> known = shortNamesOf(topKeys);
-    known.insert(known.end(), {"parameters", "sliders", "structure"});
-    std::ranges::transform(tables, std::back_inserter(known), [](const Keys& keys) { return keys.front()->table(); });
+    known.insert(known.end(), {"parameters", "sliders"});
+    std::ranges::transform(tables, std::back_inserter(known), [](const Keys& table) { return table.front()->table(); });
 
     const TableReader top(&root, "", known);
     Design design;
     design.text = text;
     readEntries(top, topKeys, design);
     readParameters(top, design);
-    readStructure(top, design);
-    for (const Keys& keys : tables) {
-        readTable(top, keys, design);
+    for (const Keys& table : tables) {
+        if (table == structureKeys::all()) {
+            readStructure(top, design);
+        } else {
+            readTable(top, table, design);
+        }
     }
     design.view = viewSettingsOf(design);
     return design;

@@ -4,8 +4,8 @@
 
 namespace quasiscope {
 
-/// Reads a design's text, checking its keys and the kinds of its values. Formulas are checked by Model. `study` is the
-/// key that chooses among the studies, and `studyTables` are theirs. Throws InputError.
-Design readDesign(const std::string& text, const Key& study, const std::vector<Keys>& studyTables);
+/// Reads a design's text, checking its keys and the kinds of its values. Formulas are checked by Model. `keys` are all
+/// that a design may have. Throws InputError.
+Design readDesign(const std::string& text, const Keys& keys);
 
 } // namespace quasiscope

@@ -216,6 +216,11 @@ inline constexpr Key camera{
 
 const Keys& all();
 
+/// Those that set the view grid.
+inline Keys box() {
+    return {&low, &high, &points};
+}
+
 } // namespace viewKeys
 
 ViewSettings viewSettingsOf(const Entries& entries);

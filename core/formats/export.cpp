@@ -1,10 +1,12 @@
 #include "core/formats/export.h"
 
+#include "core/formats/csv.h"
 #include "core/formats/field_files.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
 #include "core/numerics/memory.h"
 #include "core/structure/formula_text.h"
+#include "core/studies/study_list.h"
 
 #include <fmt/format.h>
 
@@ -45,10 +47,10 @@ void exportSamples(const Task& task, const Model& model, const ViewSettings& vie
 
 } // namespace
 
-void requireExportable(std::optional<StudyKind> kind, const std::filesystem::path& path) {
+void requireExportable(const Study* study, const std::filesystem::path& path) {
     const Format format = formatOf(path);
-    if ((format == Format::MpbField && kind != StudyKind::Modes && kind != StudyKind::Source) ||
-        (format == Format::Result && !kind)) {
+    if ((format == Format::MpbField && (study == nullptr || study->fields == Study::Fields::None)) ||
+        (format == Format::Result && study == nullptr)) {
         throw InputError("", fmt::format("This command gives nothing to put in '{}'. Use solve or source, or write a "
                                          ".csv, .vti or .epsilon.h5 file.",
                                          path.string()));
@@ -65,8 +67,7 @@ void requireExportable(std::optional<StudyKind> kind, const std::filesystem::pat
 
 void exportOutcome(const Task& task, const Outcome& outcome, const Design& shown, const std::filesystem::path& path) {
     // A stale result keeps the design that made it.
-    const bool current = studyInputs(outcome.kind(), shown) == studyInputs(outcome.kind(), outcome.model->design);
-    const std::string& text = current ? shown.text : outcome.model->design.text;
+    const std::string& text = isStaleFor(outcome, shown) ? outcome.model->design.text : shown.text;
     const Format format = formatOf(path);
     if (format == Format::Table) {
         writeFile(path, formatCsv(outcome.table, text));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/report/outcome.h"
+#include "core/studies/study.h"
 
 #include <filesystem>
 
@@ -8,8 +8,8 @@
 // These throw InputError, WriteError and Cancelled.
 namespace quasiscope {
 
-/// Refuses, before the work is done, a path that could not be written for this study. Nothing stands for `info`.
-void requireExportable(std::optional<StudyKind> kind, const std::filesystem::path& path);
+/// Refuses, before the work is done, a path that could not be written for this study. Null stands for `info`.
+void requireExportable(const Study* study, const std::filesystem::path& path);
 
 /// `shown` is the outcome's design or a later one; its [view] chooses the box, the mode and the field.
 void exportOutcome(const Task& task, const Outcome& outcome, const Design& shown, const std::filesystem::path& path);

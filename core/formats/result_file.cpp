@@ -16,13 +16,11 @@ namespace {
 /// Shows what a file holds, and computes nothing, so that it looks the same in every release.
 class SavedOutcome final : public Outcome { // NOLINT(bugprone-exception-escape): an empty Json cannot throw.
 public:
-    StudyKind study = StudyKind::Modes;
     Json report;
     std::vector<std::vector<std::string>> picks;
     std::vector<std::shared_ptr<const FieldSource>> fields;
     std::optional<WaveSet> basis;
 
-    [[nodiscard]] StudyKind kind() const override { return study; }
     [[nodiscard]] Json json(const Task&) const override { return report; }
     [[nodiscard]] int fieldCount() const override { return static_cast<int>(fields.size()); }
     [[nodiscard]] std::shared_ptr<const FieldSource> field(const Task&, int number) const override {
@@ -98,7 +96,7 @@ void readFields(const Task& task, const Hdf5File& file, const Json& captions, Sa
     const std::vector<double> coefficients = readModest(file, "coefficients");
     const std::vector<double> bloch = readModest(file, "k");
     const std::vector<double> frequencies =
-        outcome.study == StudyKind::Modes ? readModest(file, "frequencies") : std::vector<double>();
+        studyOf(outcome).fields != Study::Fields::Driven ? readModest(file, "frequencies") : std::vector<double>();
     const Size waves = std::ssize(wavevectors) / 3;
     require(waves > 0 && bloch.size() == 3 && coefficients.size() == 6 * waves * captions.size() &&
             (frequencies.empty() || frequencies.size() == captions.size()) &&
@@ -162,7 +160,7 @@ void saveResult(const Task& task, const Outcome& outcome, const std::string& des
     file.write("quasiscope_format", {}, &resultFormat);
     file.writeText("program", programAndVersion());
     file.writeText("design", designText);
-    file.writeText("study", nameOf(outcome.kind()));
+    file.writeText("study", outcome.study);
     file.writeText("report", report);
     if (outcome.fieldCount() > 0) {
         writeFields(task, outcome, file, display);
@@ -191,10 +189,8 @@ std::shared_ptr<const Outcome> loadResult(const Task& task, const std::filesyste
                 fmt::format("This result has format {}, and this Quasiscope reads up to {}. Use a newer Quasiscope.",
                             format, resultFormat));
         }
-        const std::vector<std::string> studies = studyKey().optionNames();
-        const auto study = std::ranges::find(studies, file.readText("study"));
-        require(study != studies.end());
-        outcome->study = static_cast<StudyKind>(study - studies.begin());
+        outcome->study = file.readText("study");
+        require(findStudy(outcome->study) != nullptr);
         outcome->model = std::make_shared<Model>(parseDesign(decodeText(file.readText("design"))));
         outcome->report = parseShallow(file.readText("report"));
         require(outcome->report.is_object());

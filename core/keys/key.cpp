@@ -20,8 +20,8 @@ std::string Limits::inWords() const {
 
 void Limits::require(const std::string& key, double value) const {
     if (value < low || value > high || (value == low && !allowsLow) || (value == high && !allowsHigh)) {
-        throw InputError(key, fmt::format("{:g} is out of range. Give a number that is {}.{}{}", value, inWords(),
-                                          *why != 0 ? " " : "", why));
+        throw InputError(
+            key, fmt::format("{:g} is out of range. It must be {}.{}{}", value, inWords(), *why != 0 ? " " : "", why));
     }
 }
 

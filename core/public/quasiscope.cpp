@@ -62,7 +62,7 @@ std::vector<double> Result::column(const std::string& name) const {
 
 std::array<Complex, 3> Result::field(char which, int mode, const std::array<double, 3>& position) const {
     const Outcome& outcome = *state_->outcome;
-    const std::string_view letters = outcome.kind() == StudyKind::Source ? "u" : "HDE";
+    const std::string_view letters = studyOf(outcome).fields == Study::Fields::Driven ? "u" : "HDE";
     if (mode < 0 || mode >= outcome.fieldCount() || letters.find(which) == std::string_view::npos) {
         throw Error(Error::Cause::Input, "This result has no such field. Ask for H, D or E of a mode counted from 0, "
                                          "or for u of a source problem with mode 0.");
@@ -101,8 +101,8 @@ Result Project::run(const std::string& study, const RunOptions& options) const {
     });
     Result result;
     result.state_ = std::make_shared<Result::State>(Result::State{guarded(text_, [&] {
-        const StudyKind kind = parseDesign(withValue(text_, "study", tomlString(study))).study;
-        return runStudy(kind, {task, std::make_shared<Model>(parseDesign(text_))});
+        const Study& chosen = studyOf(parseDesign(withValue(text_, studyKey().name, tomlString(study))));
+        return runStudy(chosen, {task, std::make_shared<Model>(parseDesign(text_))});
     })});
     return result;
 }

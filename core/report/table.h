@@ -29,9 +29,6 @@ struct Table {
 /// In aligned columns.
 std::string formatTable(const Table& table);
 
-/// With full precision: the header row, the rows, then the version and the design as comment lines.
-std::string formatCsv(const Table& table, const std::string& designText);
-
 /// "Quasiscope 1.0.0".
 std::string programAndVersion();
 

@@ -28,4 +28,24 @@ BasisLimits evaluateLimits(const Model& model) {
     return limits;
 }
 
+void noteTruncation(Outcome& outcome, bool countsErrorOfCutoff) {
+    const Design& design = outcome.model->design;
+    std::vector<std::string> limits;
+    if (design.has(basisKeys::points)) {
+        limits.push_back(fmt::format("N = {}", fmt::join(design.integers(basisKeys::points), "×")));
+    }
+    if (design.has(basisKeys::cutoff)) {
+        limits.push_back("M = " + design.typed(basisKeys::cutoff));
+    }
+    if (limits.empty()) {
+        return;
+    }
+    outcome.summary += fmt::format(", at {}", fmt::join(limits, " and "));
+    if (design.has(basisKeys::points) || !countsErrorOfCutoff) {
+        outcome.notes.push_back(
+            fmt::format("The errors leave out that of cutting the basis at {}; the convergence study measures it.",
+                        fmt::join(limits, " and ")));
+    }
+}
+
 } // namespace quasiscope

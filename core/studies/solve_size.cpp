@@ -1,17 +1,16 @@
 #include "core/studies/solve_size.h"
 
 #include "core/solver/mode_search.h"
-#include "core/studies/convergence/convergence.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/source/source.h"
+#include "core/studies/study_list.h"
 
 namespace quasiscope {
 
 SolveSize sizeOfSolve(const Task& task, const Model& model) {
     const ModeRequest request = evaluateModeRequest(model);
     const Medium medium = gridMedium(model.structure, request.limits.collocation);
-    const bool ofSource = model.design.study == StudyKind::Source ||
-                          (model.design.study == StudyKind::Convergence && convergesSource(model.design));
+    const bool ofSource = fieldStudyOf(model.design).fields == Study::Fields::Driven;
     Size waves = request.maxWaves * (ofSource ? sourceBudgetFactor : 1);
     auto points = static_cast<double>(waves);
     if (!request.limits.points.empty()) {

@@ -1,46 +1,91 @@
 #include "core/studies/study_list.h"
 
 #include "core/design/design_reader.h"
-#include "core/studies/bands/bands_keys.h"
+#include "core/studies/bands/bands.h"
 #include "core/studies/basis_keys.h"
-#include "core/studies/convergence/convergence_keys.h"
-#include "core/studies/dos/dos_keys.h"
-#include "core/studies/modes/modes_keys.h"
-#include "core/studies/source/source_keys.h"
-#include "core/studies/sweep/sweep_keys.h"
+#include "core/studies/convergence/convergence.h"
+#include "core/studies/diffraction/diffraction.h"
+#include "core/studies/dos/dos.h"
+#include "core/studies/modes/modes.h"
+#include "core/studies/source/source.h"
+#include "core/studies/sweep/sweep.h"
 
 namespace quasiscope {
 
+const std::vector<const Study*>& allStudies() {
+    static const std::vector studies{
+        &modesStudy(), // What a design is for when nothing in it says otherwise.
+        &sourceStudy(), &convergenceStudy(), &bandsStudy(), &dosStudy(), &sweepStudy(), &diffractionStudy(),
+    };
+    return studies;
+}
+
+const Study* findStudy(const std::string& name) {
+    const auto study = std::ranges::find(allStudies(), name, &Study::name);
+    return study != allStudies().end() ? *study : nullptr;
+}
+
+const Study& studyOf(const Design& design) {
+    const Study* study = findStudy(design.study);
+    return study != nullptr ? *study : *allStudies().front();
+}
+
+const Study& studyOf(const Outcome& outcome) {
+    return *findStudy(outcome.study);
+}
+
+const Study& fieldStudyOf(const Design& design) {
+    const Study& study = studyOf(design);
+    if (study.fields != Study::Fields::None) {
+        return study;
+    }
+    return study.showsFieldOf != nullptr ? study.showsFieldOf(design) : modesStudy();
+}
+
+bool isStaleFor(const Outcome& outcome, const Design& design) {
+    return studyOf(outcome).inputs(outcome.model->design) != studyOf(outcome).inputs(design);
+}
+
 const Key& studyKey() {
-    static constexpr std::array<Key::Option, 7> options{{{"modes", "Modes"},
-                                                         {"source", "Source problem"},
-                                                         {"converge", "Convergence"},
-                                                         {"bands", "Bands"},
-                                                         {"dos", "Density of states"},
-                                                         {"sweep", "Sweep"},
-                                                         {"diffraction", "Diffraction"}}};
-    static constexpr Key key{.name = "study",
-                             .type = Key::Type::Choice,
-                             .fallback = "modes",
-                             .options = options,
-                             .label = "Study",
-                             .help = "What Solve computes. Each study keeps its own charts."};
+    static const std::vector<Key::Option> options = [] {
+        std::vector<Key::Option> all;
+        for (const Study* study : allStudies()) {
+            all.push_back({study->name, study->label});
+        }
+        return all;
+    }();
+    static const Key key{.name = "study",
+                         .type = Key::Type::Choice,
+                         .whenAbsent = "from its tables",
+                         .options = options,
+                         .label = "Study",
+                         .help = "What Solve computes. Each study keeps its own charts."};
     return key;
 }
 
-std::string nameOf(StudyKind kind) {
-    return studyKey().nameOf(kind);
+const Keys& allKeys() {
+    static const Keys keys = [] {
+        Keys all = Keys{&designKeys::format, &designKeys::title, &designKeys::description, &studyKey()} +
+                   structureKeys::all() + basisKeys::all();
+        for (const Study* study : allStudies()) {
+            all = all + study->keys;
+        }
+        return all + Keys{&designKeys::probes, &designKeys::latticeConstant} + viewKeys::all();
+    }();
+    return keys;
 }
 
 Design parseDesign(const std::string& text) {
-    Design design = readDesign(text, studyKey(),
-                               {basisKeys::all(), modesKeys::all(), sourceKeys::all(), convergenceKeys::all(),
-                                bandsKeys::all(), dosKeys::all(), sweepKeys::all()});
-    // Without the key, a design is for the study that it has a table for.
-    for (const StudyKind kind : {StudyKind::Source, StudyKind::Bands, StudyKind::Dos, StudyKind::Sweep}) {
-        design.study = std::ranges::count(design.tables, nameOf(kind)) > 0 ? kind : design.study;
+    Design design = readDesign(text, allKeys());
+    design.study = allStudies().front()->name;
+    for (const Study* study : allStudies()) {
+        if (study->isImpliedByTable && std::ranges::count(design.tables, study->name) > 0) {
+            design.study = study->name;
+        }
     }
-    design.study = design.has(studyKey()) ? design.choice<StudyKind>(studyKey()) : design.study;
+    if (design.has(studyKey())) {
+        design.study = design.typed(studyKey());
+    }
     return design;
 }
 

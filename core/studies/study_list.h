@@ -1,12 +1,26 @@
 #pragma once
 
-#include "core/design/design.h"
+#include "core/studies/study.h"
 
 namespace quasiscope {
 
+/// In the order that menus and help list them. A study may borrow keys from those before it.
+const std::vector<const Study*>& allStudies();
+
+/// Null for a name that no study has.
+const Study* findStudy(const std::string& name);
+const Study& studyOf(const Design& design);
+const Study& studyOf(const Outcome& outcome);
+/// The study whose field is drawn with a design's own study.
+const Study& fieldStudyOf(const Design& design);
+
+/// Whether the design would give another result than this.
+bool isStaleFor(const Outcome& outcome, const Design& design);
+
 /// The key that chooses among the studies.
 const Key& studyKey();
-std::string nameOf(StudyKind kind);
+/// Every key of a design file, but for those of a shape.
+const Keys& allKeys();
 
 /// Reads a design's text, checking its keys and the kinds of its values. Formulas are checked by Model.
 /// Throws InputError.

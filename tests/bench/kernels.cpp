@@ -64,21 +64,21 @@ void measureKernels(Bench& bench) {
 void measureCancelling(Bench& bench) {
     struct Job {
         const char* name;
-        StudyKind study;
+        const Study& study;
         std::string design;
     };
     const std::vector<Job> jobs{
-        {"a source with 33 million unknowns", StudyKind::Source,
+        {"a source with 33 million unknowns", *findStudy("source"),
          edited(shipped("examples/paper-2.toml"), {"basis.N=16"})},
-        {"a growing basis", StudyKind::Modes,
+        {"a growing basis", modesStudy(),
          edited(moire("20, 35, 50", "6.5 + 0.9*(v1 + v2)"),
                 {"modes.k=[0.5, 0, 0]", "modes.accuracy=1e-12", "basis.max_waves=9000000"})},
-        {"a twist of 0.5°", StudyKind::Modes, edited(moire("0.5, 0, 0"), {"modes.k=[0.02, 0.03, 0.5]"})},
-        {"a long series", StudyKind::Modes,
+        {"a twist of 0.5°", modesStudy(), edited(moire("0.5, 0, 0"), {"modes.k=[0.02, 0.03, 0.5]"})},
+        {"a long series", modesStudy(),
          edited(moire("20, 35, 50", "4 + 2*tanh(0.5*(v1 + v2))"), {"modes.k=[0.5, 0, 0]", "modes.accuracy=1e-9"})},
-        {"diamond at N = 128", StudyKind::Modes,
+        {"diamond at N = 128", modesStudy(),
          edited(shipped("gallery/11-diamond.toml"), {"basis.N=128", "modes.k=[0.1, 0.2, 0.3]"})},
-        {"36 modes of Example 4", StudyKind::Modes,
+        {"36 modes of Example 4", modesStudy(),
          edited(twoScale(), {"basis.N=14", "modes.count=36", "modes.accuracy=1e-12"})}};
     for (const Job& job : jobs) {
         const auto model = modelOf(job.design);

@@ -60,7 +60,7 @@ private slots:
         const Task task;
         const auto model = modelOf(projection("[[1], [0], [0]]", "cos(x1) > cos(pi/4) ? 9 : 1"),
                                    {"modes.k=[0.5, 0, 0]", "modes.count=1", "modes.polarisation=TM", "basis.N=64"});
-        const auto outcome = runStudy(StudyKind::Modes, {task, model});
+        const auto outcome = runStudy(modesStudy(), {task, model});
         const auto exact = [](double x) {
             constexpr double omega = 2.0 / 9;
             const double phase = 3 * omega * std::min(x, pi / 4);
@@ -86,7 +86,7 @@ private slots:
         const Task task;
         const auto model = modelOf(projection("[[1], [0], [0]]", "cos(x1) > cos(pi/4) ? 9 : 1"),
                                    {"modes.count=2", "modes.polarisation=TM", "basis.N=128"});
-        const auto outcome = runStudy(StudyKind::Modes, {task, model});
+        const auto outcome = runStudy(modesStudy(), {task, model});
         for (const int number : {0, 1}) {
             for (const FieldValues& values : probeMode(task, *outcome->field(task, number), {Vector3::Zero()})) {
                 CHECK_BELOW((values.electric - values.displacement / 9).norm(), 0.02);

@@ -139,8 +139,7 @@ private slots:
     void entriesThatChangeNothingAreNoted() {
         const Task task;
         const auto notesFor = [&](const std::string& design, const Settings& settings) {
-            return fmt::format("{}",
-                               fmt::join(runStudy(StudyKind::Modes, {task, modelOf(design, settings)})->notes, " "));
+            return fmt::format("{}", fmt::join(runStudy(modesStudy(), {task, modelOf(design, settings)})->notes, " "));
         };
         const std::string design = edited(projection(line, "4 + Depth*cos(x1)"), {"parameters.depth=1"});
         CHECK_SAME_TEXT(notesFor(design, {}), "");
@@ -240,10 +239,10 @@ private slots:
 
     void aResultAtAGivenNSaysWhatItsErrorsLeaveOut() {
         const Task task;
-        CHECK_CONTAINS(runStudy(StudyKind::Modes, {task, modelOf(crystal(), {"basis.N=4"})})->notes.back(), "N = 4");
-        CHECK_CONTAINS(runStudy(StudyKind::Modes, {task, modelOf(crystal(), {"basis.N=4", "basis.M=2"})})->notes.back(),
+        CHECK_CONTAINS(runStudy(modesStudy(), {task, modelOf(crystal(), {"basis.N=4"})})->notes.back(), "N = 4");
+        CHECK_CONTAINS(runStudy(modesStudy(), {task, modelOf(crystal(), {"basis.N=4", "basis.M=2"})})->notes.back(),
                        "M = 2");
-        QVERIFY(runStudy(StudyKind::Modes, {task, modelOf(crystal())})->notes.empty());
+        QVERIFY(runStudy(modesStudy(), {task, modelOf(crystal())})->notes.empty());
     }
 
     void withMAloneTheErrorIncludesTheCut() {
@@ -283,10 +282,10 @@ private slots:
             modelOf(projection(line, "1 + height*exp(-3000*(1 + cos(x1)))"),
                     {"parameters.height=11", "basis.N=15", "modes.k=[0.3, 0, 0]", "modes.count=2", "bands.points=4",
                      "sweep.parameter=height", "sweep.values=[0, 5, 11]", "dos.samples=8"});
-        for (const StudyKind kind : {StudyKind::Bands, StudyKind::Dos, StudyKind::Sweep}) {
-            const std::string note = runStudy(kind, {task, model})->notes.at(0);
+        for (const std::string study : {"bands", "dos", "sweep"}) {
+            const std::string note = runStudy(*findStudy(study), {task, model})->notes.at(0);
             CHECK_CONTAINS(note, "thinner than the grid");
-            QCOMPARE(note.ends_with("(At 2 of 3 points.)"), kind == StudyKind::Sweep);
+            QCOMPARE(note.ends_with("(At 2 of 3 points.)"), study == "sweep");
         }
     }
 };

@@ -67,7 +67,7 @@ private slots:
 
     void aDiffractionPeakPutsKOnItsBraggPlane() {
         WindowDriver user(":/gallery/05-octagonal.toml");
-        user.find<QComboBox>("study")->setCurrentIndex(static_cast<int>(StudyKind::Diffraction));
+        user.find<QComboBox>("study")->setCurrentText("Diffraction");
         QVERIFY(user.settle());
         clickPoint(user, {std::sqrt(0.5), -std::sqrt(0.5)});
         QVERIFY(user.settle());
@@ -76,7 +76,7 @@ private slots:
 
     void theSourceIsEditedAndDrawn() {
         WindowDriver user(":/gallery/09-square-rods.toml");
-        user.find<QComboBox>("study")->setCurrentIndex(static_cast<int>(StudyKind::Source));
+        user.find<QComboBox>("study")->setCurrentText("Source problem");
         user.type("source.kappa", "3");
         user.trigger("solve");
         QVERIFY(user.settle());
@@ -85,6 +85,25 @@ private slots:
         user.type("source.kappa", "-1");
         QVERIFY(user.settle());
         CHECK_CONTAINS(user.label("source.kappa.complaint"), "positive");
+    }
+
+    void everyLabelledKeyHasAControlThatErrorsName() {
+        WindowDriver user(":/gallery/09-square-rods.toml");
+        user.set({"study=modes"});
+        for (const Key* key : allKeys() + shapeKeys::all()) {
+            const QString name = key->name;
+            QVERIFY2(*key->label == 0 || user.window.findChild<QLabel*>(name + ".complaint") != nullptr ||
+                         user.window.findChild<QLabel*>(name + "[0].complaint") != nullptr,
+                     key->name);
+        }
+        user.type("shape.radius", "-1");
+        QVERIFY(user.settle());
+        QVERIFY(user.label("status").starts_with("Shape 1, Radius: -1 is out of range"));
+        user.type("shape.radius", "0.2");
+        user.set({"basis.N=", "basis.max_waves=300", "modes.accuracy=1e-9", "modes.k=[0.2, 0, 0]"});
+        user.trigger("solve");
+        QVERIFY(user.settle());
+        CHECK_CONTAINS(user.label("notes"), "raise “Most waves”");
     }
 
     void anAngleNearASupercellSnapsToIt() {

@@ -49,7 +49,7 @@ struct WindowDriver {
     void trigger(const QString& action) { find<QAction>(action)->trigger(); }
     [[nodiscard]] std::string label(const QString& name) { return find<QLabel>(name)->text().toStdString(); }
     [[nodiscard]] QImage picture() const { return window.view()->grabFramebuffer(); }
-    [[nodiscard]] std::shared_ptr<const Outcome> modes() { return window.workbench().outcome(StudyKind::Modes); }
+    [[nodiscard]] std::shared_ptr<const Outcome> modes() { return window.workbench().outcome(modesStudy()); }
     [[nodiscard]] double frequency(std::size_t mode) { return std::get<double>(modes()->table.rows.at(mode)[1]); }
 };
 

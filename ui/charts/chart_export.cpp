@@ -1,5 +1,6 @@
 #include "ui/charts/chart_export.h"
 
+#include "core/formats/csv.h"
 #include "core/formats/files.h"
 #include "core/numerics/errors.h"
 #include "ui/charts/chart_painter.h"

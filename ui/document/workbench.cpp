@@ -1,8 +1,8 @@
 #include "ui/document/workbench.h"
 
-#include "core/studies/bands/bands.h"
-#include "core/studies/convergence/convergence.h"
 #include "core/studies/info_report.h"
+#include "core/studies/modes/modes.h"
+#include "ui/document/control_names.h"
 
 namespace quasiscope {
 namespace {
@@ -17,12 +17,16 @@ Inspection inspectDesign(const Task& task, const Design& design, Inspection know
     (void)model->probes();
     // A change of view leaves all that is known as it is.
     if (known.model && known.model->design.study == design.study &&
-        studyInputs(StudyKind::Modes, known.model->design) == studyInputs(StudyKind::Modes, design)) {
+        modesStudy().inputs(known.model->design) == modesStudy().inputs(design)) {
         known.model = model;
         return known;
     }
+    std::map<const Key*, std::string> hints;
+    for (const Control& control : studyOf(design).controls) {
+        hints[control.key] = control.hint != nullptr ? control.hint(*model) : "";
+    }
     const bool inferred = design.structure.kind == StructureSpec::Kind::Formula;
-    return {model, sizeOfSolve(task, *model), design.study == StudyKind::Bands ? zoneOf(*model) : Zone(),
+    return {model, sizeOfSolve(task, *model), hints,
             inferred ? model->structure->space.lift(structureKeys::epsilon.name, design.structure.epsilon) : "",
             nearMissInWords(*model, false)};
 }
@@ -39,12 +43,12 @@ Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), doc
         lastSeconds_.clear();
         attempted_ = {};
         studyFailure_.reset();
-        for (const auto& [kind, outcome] : std::exchange(outcomes_, {})) {
-            emit outcomeChanged(kind);
+        for (const auto& [which, outcome] : std::exchange(outcomes_, {})) {
+            emit outcomeChanged(which);
         }
         requested_ = true;
         // A mode that was picked from another study is part of the saved picture.
-        requestedBeside_ = study() != StudyKind::Modes && showsModes() && document_.design().has(viewKeys::mode);
+        requestedBeside_ = &study() != &modesStudy() && showsModes() && document_.design().has(viewKeys::mode);
         inspect();
     });
     connect(&inspectionLane_, &JobLane::failed, this, [this](const Failure& failure) {
@@ -53,7 +57,7 @@ Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), doc
         emit refused();
     });
     connect(&studyLane_, &JobLane::failed, this, [this](const Failure& failure) {
-        if (attempted_.second == studyInputs(attempted_.first, document_.design())) {
+        if (attempted_.first != nullptr && attempted_.second == attempted_.first->inputs(document_.design())) {
             studyFailure_ = failure;
             fail(failure);
         }
@@ -65,13 +69,13 @@ Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), doc
     }
 }
 
-std::shared_ptr<const Outcome> Workbench::outcome(StudyKind kind) const {
-    const auto found = outcomes_.find(kind);
+std::shared_ptr<const Outcome> Workbench::outcome(const Study& which) const {
+    const auto found = outcomes_.find(&which);
     return found != outcomes_.end() ? found->second : nullptr;
 }
 
 bool Workbench::isStale(const Outcome& outcome) const {
-    return studyInputs(outcome.kind(), outcome.model->design) != studyInputs(outcome.kind(), document_.design());
+    return isStaleFor(outcome, document_.design());
 }
 
 bool Workbench::isStructureStale() const {
@@ -80,11 +84,11 @@ bool Workbench::isStructureStale() const {
 }
 
 bool Workbench::solvesOnChange() const {
-    const auto timed = lastSeconds_.find(study());
+    const auto timed = lastSeconds_.find(&study());
     const bool small = !document_.design().has(basisKeys::points) || inspection_.size.unknowns <= fewUnknowns;
     return solveOnChange_.value_or(timed != lastSeconds_.end()
                                        ? timed->second < quickSeconds && (small || timed->second < 1)
-                                       : small && (study() == StudyKind::Modes || study() == StudyKind::Diffraction));
+                                       : small && study().isQuick);
 }
 
 void Workbench::setSolvesOnChange(bool wanted) {
@@ -93,7 +97,7 @@ void Workbench::setSolvesOnChange(bool wanted) {
 }
 
 bool Workbench::showsModes() const {
-    return study() != StudyKind::Source && !(study() == StudyKind::Convergence && convergesSource(document_.design()));
+    return fieldStudyOf(document_.design()).fields != Study::Fields::Driven;
 }
 
 void Workbench::solve() {
@@ -102,7 +106,7 @@ void Workbench::solve() {
 }
 
 void Workbench::solveModesBeside() {
-    (study() == StudyKind::Modes ? requested_ : requestedBeside_) = true;
+    (&study() == &modesStudy() ? requested_ : requestedBeside_) = true;
     inspect();
 }
 
@@ -117,9 +121,9 @@ void Workbench::cancel() {
 
 void Workbench::adopt(const std::shared_ptr<const Outcome>& outcome) {
     requested_ = requestedBeside_ = false;
-    attempted_ = {study(), studyInputs(study(), document_.design())};
-    outcomes_[outcome->kind()] = outcome;
-    emit outcomeChanged(outcome->kind());
+    attempted_ = {&study(), study().inputs(document_.design())};
+    outcomes_[&studyOf(*outcome)] = outcome;
+    emit outcomeChanged(&studyOf(*outcome));
     emit stateChanged();
 }
 
@@ -137,80 +141,80 @@ void Workbench::afterInspection() {
     const Design& design = inspection_.model->design;
     const bool present = design.text == document_.design().text;
     if (present) {
-        const bool sameAttempt = attempted_.first == study() && attempted_.second == studyInputs(study(), design);
+        const bool sameAttempt = attempted_.first == &study() && attempted_.second == study().inputs(design);
         failure_ = sameAttempt ? studyFailure_ : std::nullopt;
     }
     // The mode in the 3D view follows whenever the study does.
-    if (const auto modes = outcome(StudyKind::Modes); modes && present && showsModes() && study() != StudyKind::Modes &&
-                                                      (requested_ || solvesOnChange()) && isStale(*modes) &&
-                                                      lastSeconds_[StudyKind::Modes] < quickSeconds) {
+    if (const auto modes = outcome(modesStudy()); modes && present && showsModes() && &study() != &modesStudy() &&
+                                                  (requested_ || solvesOnChange()) && isStale(*modes) &&
+                                                  lastSeconds_[&modesStudy()] < quickSeconds) {
         requestedBeside_ = true;
     }
     if (requested_ && present) {
         requested_ = false;
         start(study(), studyLane_);
-    } else if (!requested_ && design.study == study() && solvesOnChange() && needsSolving(study())) {
+    } else if (!requested_ && &studyOf(design) == &study() && solvesOnChange() && needsSolving(study())) {
         start(study(), studyLane_);
     }
     if (present && std::exchange(requestedBeside_, false)) {
-        start(StudyKind::Modes, besideLane_);
+        start(modesStudy(), besideLane_);
     }
     emit inspected();
     emit stateChanged();
 }
 
-bool Workbench::needsSolving(StudyKind kind) const {
-    const std::string inputs = studyInputs(kind, inspection_.model->design);
-    const auto known = outcome(kind);
-    const bool solved = known && !known->provisional && studyInputs(kind, known->model->design) == inputs;
+bool Workbench::needsSolving(const Study& which) const {
+    const std::string inputs = which.inputs(inspection_.model->design);
+    const auto known = outcome(which);
+    const bool solved = known && !known->provisional && which.inputs(known->model->design) == inputs;
     // A solve under way for other inputs would replace a good result with a stale one.
-    return attempted_ != std::pair(kind, inputs) && (!solved || (studyLane_.busy() && attempted_.first == kind));
+    return attempted_ != std::pair(&which, inputs) && (!solved || (studyLane_.busy() && attempted_.first == &which));
 }
 
-void Workbench::start(StudyKind kind, JobLane& lane) {
+void Workbench::start(const Study& which, JobLane& lane) {
     if (&lane == &studyLane_) {
-        attempted_ = {kind, studyInputs(kind, inspection_.model->design)};
+        attempted_ = {&which, which.inputs(inspection_.model->design)};
         failure_.reset();
         studyFailure_.reset();
     }
     // Only one lane may bring modes, or an older result could arrive last.
-    if (kind == StudyKind::Modes && (&lane == &studyLane_ || attempted_.first == StudyKind::Modes)) {
+    if (&which == &modesStudy() && (&lane == &studyLane_ || attempted_.first == &modesStudy())) {
         (&lane == &studyLane_ ? besideLane_ : studyLane_).cancel();
     }
-    lane.submit([this, kind, model = inspection_.model, previous = outcome(kind)](const JobLane::Context& context) {
+    lane.submit([this, &which, model = inspection_.model, previous = outcome(which)](const JobLane::Context& context) {
         QElapsedTimer clock;
         clock.start();
         qint64 nextPartial = 200;
-        const auto offer = [&](const std::function<std::shared_ptr<const Outcome>()>& make) {
+        const auto offer = [&](const std::function<std::shared_ptr<Outcome>()>& make) {
             if (const qint64 began = clock.elapsed(); began >= nextPartial) {
                 context.post([this, partial = make(), began] { accept(partial, static_cast<double>(began) / 1000); });
                 // Showing partial results may take a fifth of the time at most.
                 nextPartial = clock.elapsed() + std::max<qint64>(200, 4 * (clock.elapsed() - began));
             }
         };
-        const auto result = runStudy(kind, {context.task, model, previous, offer});
+        const auto result = runStudy(which, {context.task, model, previous, offer});
         return [this, result, seconds = static_cast<double>(clock.elapsed()) / 1000] { accept(result, seconds); };
     });
 }
 
 void Workbench::accept(const std::shared_ptr<const Outcome>& outcome, double seconds) {
-    outcomes_[outcome->kind()] = outcome;
+    outcomes_[&studyOf(*outcome)] = outcome;
     if (!outcome->provisional || seconds > quickSeconds) {
-        lastSeconds_[outcome->kind()] = seconds;
+        lastSeconds_[&studyOf(*outcome)] = seconds;
     }
     if (!outcome->provisional && !isStale(*outcome)) {
         emit logged(tr("%1, in %2 s.").arg(QString::fromStdString(outcome->summary)).arg(seconds, 0, 'f', 2));
         for (const std::string& note : outcome->notes) {
-            emit logged(QString::fromStdString(note));
+            emit logged(withControlNames(QString::fromStdString(note)));
         }
     }
-    emit outcomeChanged(outcome->kind());
+    emit outcomeChanged(&studyOf(*outcome));
     emit stateChanged();
 }
 
 void Workbench::fail(const Failure& failure) {
     if (!failure_ || failure_->message != failure.message) {
-        emit logged(failure.key.isEmpty() ? failure.message : failure.key + ": " + failure.message);
+        emit logged(inWindowWords(failure));
     }
     failure_ = failure;
     emit stateChanged();

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "core/report/outcome.h"
-#include "core/structure/named_points.h"
 #include "core/studies/solve_size.h"
+#include "core/studies/study_list.h"
 #include "ui/document/document.h"
 
 namespace quasiscope {
@@ -11,7 +10,8 @@ namespace quasiscope {
 struct Inspection {
     std::shared_ptr<const Model> model;
     SolveSize size;
-    Zone zone;
+    /// Of the present study's controls, by their keys.
+    std::map<const Key*, std::string> hints;
     /// ε in x1…xn, when P is inferred.
     std::string parentFunction;
     std::string nearMiss;
@@ -32,16 +32,16 @@ public:
     /// What is wrong with the present design, or why its study failed.
     [[nodiscard]] const std::optional<Failure>& failure() const { return failure_; }
 
-    [[nodiscard]] std::shared_ptr<const Outcome> outcome(StudyKind kind) const;
+    [[nodiscard]] std::shared_ptr<const Outcome> outcome(const Study& which) const;
     [[nodiscard]] bool isStale(const Outcome& outcome) const;
     /// Whether inspection() is of another structure, because the present design is not valid.
     [[nodiscard]] bool isStructureStale() const;
 
     /// The study that Solve, and solving on each change, run.
-    [[nodiscard]] StudyKind study() const { return document_.design().study; }
+    [[nodiscard]] const Study& study() const { return studyOf(document_.design()); }
     /// The outcome whose field the 3D view shows; may be null.
     [[nodiscard]] std::shared_ptr<const Outcome> fieldOutcome() const {
-        return outcome(showsModes() ? StudyKind::Modes : StudyKind::Source);
+        return outcome(fieldStudyOf(document_.design()));
     }
     [[nodiscard]] bool showsModes() const;
 
@@ -63,7 +63,7 @@ signals:
     void inspected();
     /// The present design has turned out not to be valid.
     void refused();
-    void outcomeChanged(quasiscope::StudyKind kind);
+    void outcomeChanged(const quasiscope::Study* study);
     /// Anything that a status line would show has changed.
     void stateChanged();
     void progressed(double fraction, const QString& stage);
@@ -72,23 +72,23 @@ signals:
 private:
     void inspect();
     void afterInspection();
-    void start(StudyKind kind, JobLane& lane);
+    void start(const Study& which, JobLane& lane);
     void accept(const std::shared_ptr<const Outcome>& outcome, double seconds);
     void fail(const Failure& failure);
-    [[nodiscard]] bool needsSolving(StudyKind kind) const;
+    [[nodiscard]] bool needsSolving(const Study& which) const;
 
     Document& document_;
     Inspection inspection_;
     std::optional<Failure> failure_;
-    std::map<StudyKind, std::shared_ptr<const Outcome>> outcomes_;
+    std::map<const Study*, std::shared_ptr<const Outcome>> outcomes_;
     std::optional<bool> solveOnChange_;
     /// Solves that were asked for, and wait for the design to be checked.
     bool requested_ = false;
     bool requestedBeside_ = false;
     /// The last study started and its inputs; not started again unasked.
-    std::pair<StudyKind, std::string> attempted_;
+    std::pair<const Study*, std::string> attempted_;
     std::optional<Failure> studyFailure_;
-    std::map<StudyKind, double> lastSeconds_;
+    std::map<const Study*, double> lastSeconds_;
 
     // Last, so that their jobs have ended before anything above is destroyed.
     JobLane inspectionLane_{std::chrono::milliseconds(100)};

@@ -1,6 +1,7 @@
 #include "ui/panels/form.h"
 
 #include "ui/charts/warning_colour.h"
+#include "ui/document/control_names.h"
 #include "ui/panels/number_slider.h"
 
 #include <QCheckBox>
@@ -239,7 +240,7 @@ void Form::showFailure(const std::optional<Failure>& failure) {
         if (!blamed && binding.complaint->isHidden()) {
             continue;
         }
-        binding.complaint->setText(blamed ? failure->message : QString());
+        binding.complaint->setText(blamed ? withControlNames(failure->message) : QString());
         binding.complaint->setStyleSheet(QString("color: %1").arg(colour.name()));
         if (blamed && rejection_ && binding.complaint->isHidden()) {
             scrollIntoView(binding.complaint);

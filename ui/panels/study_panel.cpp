@@ -1,175 +1,112 @@
 #include "ui/panels/study_panel.h"
 
 #include "core/design/design_text.h"
-#include "core/structure/formula_text.h"
-#include "core/studies/bands/bands_keys.h"
-#include "core/studies/convergence/convergence.h"
-#include "core/studies/dos/dos_keys.h"
-#include "core/studies/study_list.h"
-#include "core/studies/sweep/sweep.h"
+#include "core/numerics/memory.h"
+#include "core/studies/basis_keys.h"
 
-#include <QComboBox>
 #include <QLabel>
 
 namespace quasiscope {
 namespace {
 
-using enum StudyKind;
-
-bool solvesModes(const Design& design) {
-    return design.study != Convergence || !convergesSource(design);
+Menu menuOfStudies(const Design& design) {
+    Menu menu;
+    for (const Study* study : allStudies()) {
+        menu.chosen = study == &studyOf(design) ? static_cast<int>(menu.items.size()) : menu.chosen;
+        std::vector<std::string> assignments{assignmentOf(studyKey(), {study->name})};
+        if (study->starters != nullptr) {
+            std::ranges::copy(study->starters(design), std::back_inserter(assignments));
+        }
+        menu.items.push_back({study->label, assignments});
+    }
+    return menu;
 }
 
-bool solvesSource(const Design& design) {
-    return design.study != Convergence || convergesSource(design);
-}
-
-/// A range to start a sweep of this name with.
-std::string usualValues(const Design& design, const std::string& name) {
-    const auto slider = design.sliders.find(lowerCase(name));
-    const Key* key = moireKeyOf(design, name);
-    const std::array<std::string, 2> ends = slider != design.sliders.end() ? slider->second
-                                            : key == &structureKeys::eulerDegrees
-                                                ? std::array<std::string, 2>{"1", "45"}
-                                            : key == &structureKeys::ratio ? std::array<std::string, 2>{"0.8", "1.25"}
-                                                                           : std::array<std::string, 2>{"0", "1"};
-    return tomlRange({ends[0], ends[1], "23"});
+/// A control for each row of a study's table, in order.
+std::vector<Control> rowsOf(const Study& study) {
+    std::vector<Control> rows;
+    std::ranges::copy_if(study.controls, std::back_inserter(rows),
+                         [&](const Control& control) { return std::ranges::count(study.keys, control.key) == 0; });
+    for (const Key* key : study.keys) {
+        const auto control = std::ranges::find(study.controls, key, &Control::key);
+        rows.push_back(control != study.controls.end() ? *control : Control{key});
+    }
+    std::erase_if(rows, [](const Control& row) { return *row.key->label == 0; });
+    return rows;
 }
 
 } // namespace
 
 StudyPanel::StudyPanel(Workbench& workbench, QWidget* parent) : Form(workbench, parent) {
-    addKey(studyKey(), [this](const Value& study) { chooseStudy(study); });
-    showFor({Convergence});
-    addKeys(convergenceKeys::all());
-    showFor({Bands});
-    addKey(bandsKeys::path);
-    addNote([this] {
-        QStringList names;
-        for (const NamedPoint& point : workbench_.inspection().zone.points) {
-            names << QString::fromStdString(point.name);
-        }
-        return names.empty() ? QString() : tr("Named points: %1.").arg(names.join(", "));
-    });
-    addKey(bandsKeys::points);
-    showFor({Dos});
-    addKeys({&dosKeys::frequencies, &dosKeys::broadening, &dosKeys::samples});
-    showFor({Dos}, [this](const Design&) {
-        return workbench_.inspection().model && !workbench_.inspection().model->structure->isPeriodic();
-    });
-    addKey(dosKeys::waves);
-    std::ranges::for_each(sweepKeys::axes, [this](const sweepKeys::Axis& axis) { addSweepRows(axis); });
-    addSourceRows();
-    addModeRows();
+    addMenu(studyKey(), menuOfStudies);
+    // Backwards, so that a study's own rows come before those that it borrows.
+    for (auto study = allStudies().rbegin(); study != allStudies().rend(); ++study) {
+        addRowsOf(**study, false);
+    }
     addBasisRows();
-}
-
-void StudyPanel::showFor(const std::vector<StudyKind>& kinds, const Getter<bool>& also) {
-    showWhen([kinds, also](const Design& design) {
-        return std::ranges::find(kinds, design.study) != kinds.end() && (!also || also(design));
-    });
-}
-
-void StudyPanel::chooseStudy(const Value& study) {
-    const Design& design = document_.design();
-    std::vector<std::string> assignments{assignmentOf(studyKey(), study)};
-    if (study.text == nameOf(Source) && !design.hasAny({&sourceKeys::source, &sourceKeys::curlOf})) {
-        assignments.emplace_back(R"x(source.curl_of=[0, 0, "cos(x1)"])x");
+    for (const Study* study : allStudies()) {
+        addRowsOf(*study, true);
     }
-    if (const std::vector<std::string> names = sweepableNames(design);
-        study.text == nameOf(Sweep) && !design.has(sweepKeys::parameter) && !names.empty()) {
-        assignments.insert(assignments.end(), {"sweep.parameter=" + tomlString(names[0]),
-                                               "sweep.values=" + usualValues(design, names[0])});
+}
+
+void StudyPanel::addRowsOf(const Study& owner, bool advanced) {
+    for (const Control& control : rowsOf(owner)) {
+        if (control.advanced != advanced) {
+            continue;
+        }
+        // A menu that is no key goes with the table's first.
+        const Key* key = std::ranges::count(owner.keys, control.key) > 0 ? control.key : owner.keys.front();
+        showWhen([this, control, key](const Design& design) {
+            const auto& model = workbench_.inspection().model;
+            return studyOf(design).offers(*key, design) &&
+                   (control.shown == nullptr || control.shown(design, model ? model->structure.get() : nullptr));
+        });
+        if (control.menu != nullptr) {
+            addMenu(*control.key, control.menu);
+        } else {
+            addKey(*key);
+        }
+        if (control.hint != nullptr) {
+            addNote([this, key] {
+                const auto& hints = workbench_.inspection().hints;
+                return hints.contains(key) ? QString::fromStdString(hints.at(key)) : QString();
+            });
+        }
     }
-    document_.assign(tr("change of study"), assignments);
 }
 
-void StudyPanel::addModeRows() {
-    const std::vector<StudyKind> withModes{Modes, Convergence, Bands, Sweep};
-    showFor(withModes, solvesModes);
-    addKey(modesKeys::select);
-    showFor(withModes, [](const Design& design) {
-        return solvesModes(design) && design.choice<Select>(modesKeys::select) == Select::Nearest;
-    });
-    addKey(modesKeys::frequency);
-    showFor(withModes, solvesModes);
-    addKey(modesKeys::count);
-    showFor({Modes, Convergence, Bands, Sweep, Diffraction}, solvesModes);
-    addKey(modesKeys::bloch);
-    showFor(withModes, solvesModes);
-    addKey(modesKeys::accuracy);
-    showFor({Modes, Convergence, Bands, Dos, Sweep}, [this](const Design& design) {
-        const auto& model = workbench_.inspection().model;
-        return solvesModes(design) && (design.choice<Polarisation>(modesKeys::polarisation) != Polarisation::Both ||
-                                       (model && model->structure->liesInXyPlane()));
-    });
-    addKey(modesKeys::polarisation);
-}
-
-void StudyPanel::addSourceRows() {
-    showFor({Source, Convergence}, solvesSource);
-    addKey(sourceKeys::kappa);
+void StudyPanel::addMenu(const Key& key, Menu (*menu)(const Design&)) {
     addChoice(
-        {tr("Source"), "source", tr("Whether the three formulas are g itself, or a field whose curl is g.")},
-        [](const Design&) {
-            return QStringList{tr("g itself"), tr("g = ∇×w")};
+        rowOf(key),
+        [menu](const Design& design) {
+            QStringList labels;
+            for (const Menu::Item& item : menu(design).items) {
+                labels << QString::fromStdString(item.label);
+            }
+            return labels;
         },
-        [](const Design& design) { return static_cast<int>(design.has(sourceKeys::curlOf)); },
-        [this](int isCurl) {
-            const Key& from = isCurl != 0 ? sourceKeys::source : sourceKeys::curlOf;
-            const Value kept = document_.design().has(from) ? document_.design().value(from)
-                                                            : Value::listOf(TypedVector{"0", "0", "0"});
-            document_.assign(
-                tr("change of source"),
-                {assignmentOf(from, {}), assignmentOf(isCurl != 0 ? sourceKeys::curlOf : sourceKeys::source, kept)});
+        [menu](const Design& design) { return menu(design).chosen; },
+        [this, &key, menu](int position) {
+            document_.assign(tr("change of %1").arg(QString::fromStdString(key.shortName())),
+                             menu(document_.design()).items.at(position).assignments);
         });
-    for (const bool isCurl : {false, true}) {
-        showFor({Source, Convergence}, [isCurl](const Design& design) {
-            return solvesSource(design) && design.has(sourceKeys::curlOf) == isCurl;
-        });
-        addKey(isCurl ? sourceKeys::curlOf : sourceKeys::source);
-    }
-    showFor({Source, Convergence}, solvesSource);
-    addKey(sourceKeys::exact);
-    showFor({Source}, [](const Design& design) { return !design.has(basisKeys::points); });
-    addKey(sourceKeys::accuracy);
-}
-
-void StudyPanel::addSweepRows(const sweepKeys::Axis& axis) {
-    const auto labels = [](const Design& design) {
-        QStringList names{tr("nothing")};
-        std::ranges::transform(sweepableNames(design), std::back_inserter(names), QString::fromStdString);
-        return names;
-    };
-    showFor({Sweep});
-    addChoice(
-        rowOf(axis.parameter), labels,
-        [&axis, labels](const Design& design) {
-            return std::max(
-                0, static_cast<int>(labels(design).indexOf(QString::fromStdString(design.typed(axis.parameter)))));
-        },
-        [this, &axis](int position) {
-            const std::string name = position > 0 ? sweepableNames(document_.design())[position - 1] : "";
-            document_.assign(tr("change of sweep"),
-                             {assignmentOf(axis.parameter, {name}),
-                              axis.values.name + ('=' + (name.empty() ? "" : usualValues(document_.design(), name)))});
-        });
-    showFor({Sweep}, [&axis](const Design& design) { return design.has(axis.parameter); });
-    addKey(axis.values);
 }
 
 void StudyPanel::addBasisRows() {
-    const std::vector<StudyKind> withBasis{Modes, Source, Convergence, Bands, Dos, Sweep};
-    showFor(withBasis);
+    const auto showWith = [this](const Key& key, bool onlyWithoutPoints = false) {
+        showWhen([&key, onlyWithoutPoints](const Design& design) {
+            return studyOf(design).offers(key, design) && !(onlyWithoutPoints && design.has(basisKeys::points));
+        });
+    };
+    showWith(basisKeys::points);
     addHeading(tr("Basis"));
-    addKeys({&basisKeys::points, &basisKeys::cutoff});
-    addNote([this] { return sizeInWords(); })->setObjectName("basis.summary");
-    showFor(withBasis, [](const Design& design) { return !design.has(basisKeys::points); });
-    addKey(basisKeys::maxWaves);
-    showFor(withBasis);
-    addKey(basisKeys::scheme);
-    showFor({Modes, Convergence, Bands, Sweep}, solvesModes);
-    addKey(modesKeys::solver);
+    for (const Key* key : basisKeys::all()) {
+        showWith(*key, key == &basisKeys::maxWaves);
+        addKey(*key);
+        if (key == &basisKeys::cutoff) {
+            addNote([this] { return sizeInWords(); })->setObjectName("basis.summary");
+        }
+    }
 }
 
 QString StudyPanel::sizeInWords() const {

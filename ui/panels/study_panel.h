@@ -1,6 +1,5 @@
 #pragma once
 
-#include "core/studies/sweep/sweep_keys.h"
 #include "ui/panels/form.h"
 
 namespace quasiscope {
@@ -13,13 +12,11 @@ public:
     explicit StudyPanel(Workbench& workbench, QWidget* parent = nullptr);
 
 private:
-    /// The rows added next show for these studies, while `also` holds.
-    void showFor(const std::vector<StudyKind>& kinds, const Getter<bool>& also = {});
-    void chooseStudy(const Value& study);
-    void addModeRows();
-    void addSourceRows();
-    void addSweepRows(const sweepKeys::Axis& axis);
+    /// The rows of a study's own table. They show for any study that reads their keys.
+    void addRowsOf(const Study& owner, bool advanced);
+    void addMenu(const Key& key, Menu (*menu)(const Design&));
     void addBasisRows();
+
     [[nodiscard]] QString sizeInWords() const;
 };
 

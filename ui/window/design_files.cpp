@@ -104,9 +104,8 @@ void DesignFiles::openResult(const QString& path) {
             return [this, path, outcome = loadResult(context.task, path.toStdString())] {
                 // It has no path, so that Save cannot write a design over the result.
                 const Design& design = outcome->model->design;
-                document_.reset(design.study == outcome->kind()
-                                    ? design.text
-                                    : withValue(design.text, "study", tomlString(nameOf(outcome->kind()))),
+                document_.reset(design.study == outcome->study ? design.text
+                                                               : withEntry(design.text, studyKey(), {outcome->study}),
                                 {}, QFileInfo(path).absoluteFilePath());
                 workbench_.adopt(outcome);
                 remember(document_.origin());

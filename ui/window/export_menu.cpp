@@ -1,7 +1,6 @@
 #include "ui/window/export_menu.h"
 
 #include "core/formats/export.h"
-#include "core/studies/sweep/sweep.h"
 #include "ui/scene/solid_export.h"
 #include "ui/window/design_files.h"
 #include "ui/window/figure_dialog.h"
@@ -75,17 +74,14 @@ void ExportMenu::exportFrames(int frames, bool countIsFixed,
     }
 }
 
-void ExportMenu::exportSweepFrames() {
+void ExportMenu::exportStudyFrames() {
     const auto model = sources_.workbench.inspection().model;
-    const Value values = model->design.value(sweepKeys::values);
-    const int frames =
-        values.isRange() ? model->design.integer(sweepKeys::values) : static_cast<int>(values.items.size());
-    if (frames == 0 || !isSweepable(model->design, model->design.typed(sweepKeys::parameter))) {
-        sources_.files.complain(tr("Cannot Export"),
-                                tr("The sweep has no parameter or no values yet. Choose them in the Solve panel."));
-        return;
+    const Study& study = studyOf(model->design);
+    try {
+        exportFrames(study.frameCount(model->design), true, [&](int) { return studyFrames(study, model); });
+    } catch (const InputError& error) {
+        sources_.files.complain(tr("Cannot Export"), QString::fromUtf8(error.what()));
     }
-    exportFrames(frames, true, [=](int) { return sweepFrames(model); });
 }
 
 void ExportMenu::addPictureExports() {
@@ -126,9 +122,10 @@ void ExportMenu::addPictureExports() {
     addExport(
         tr("&Sweep Animation…"),
         [this] {
-            return hasPicture() && sources_.workbench.study() == StudyKind::Sweep && !sources_.workbench.failure();
+            const auto& model = sources_.workbench.inspection().model;
+            return hasPicture() && model && studyOf(model->design).frame != nullptr && !sources_.workbench.failure();
         },
-        [this] { exportSweepFrames(); });
+        [this] { exportStudyFrames(); });
 
     copyActions_ << addExport(
         tr("Copy &View"), [this] { return hasPicture(); },

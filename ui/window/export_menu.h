@@ -38,7 +38,7 @@ private:
     [[nodiscard]] bool hasPicture() const;
     /// Empty if the user cancels. The filters are like "PDF (*.pdf)"; the first gives the usual ending.
     QString askPath(const QString& ending, const QStringList& filters);
-    void exportSweepFrames();
+    void exportStudyFrames();
     void exportFrames(int frames, bool countIsFixed, const std::function<Exporter::FrameSource(int)>& makeSource);
 
     Sources sources_;

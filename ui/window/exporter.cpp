@@ -1,8 +1,8 @@
 #include "ui/window/exporter.h"
 
 #include "core/design/design_text.h"
-#include "core/design/structure_edits.h"
 #include "core/formats/export.h"
+#include "core/studies/modes/modes.h"
 #include "core/studies/points.h"
 #include "core/studies/study_list.h"
 
@@ -105,14 +105,11 @@ void Exporter::exportData(const std::shared_ptr<const Outcome>& outcome, const D
     write(path, [outcome, shown, path](const Task& task) { exportOutcome(task, *outcome, shown, path.toStdString()); });
 }
 
-Exporter::FrameSource sweepFrames(const std::shared_ptr<const Model>& model) {
-    return [model](const Task& task, int frame) {
-        const std::string parameter = model->design.typed(sweepKeys::parameter);
-        const double value = model->numbers(sweepKeys::values).at(frame);
-        const auto varied = std::make_shared<const Model>(
-            parseDesign(withAssignment(model->design.text, sweptAssignment(model->design, parameter, value))));
-        const auto modes = runStudy(StudyKind::Modes, {task, varied});
-        const std::string prefix = QString("%1 = %2: ").arg(QString::fromStdString(parameter)).arg(value).toStdString();
+Exporter::FrameSource studyFrames(const Study& study, const std::shared_ptr<const Model>& model) {
+    return [&study, model](const Task& task, int frame) {
+        const auto [prefix, assignment] = study.frame(*model, frame);
+        const auto varied = std::make_shared<const Model>(parseDesign(withAssignment(model->design.text, assignment)));
+        const auto modes = runStudy(modesStudy(), {task, varied});
         return SceneRequest{varied,
                             varied->design.view,
                             {{modes, std::min(varied->design.view.mode, modes->fieldCount()) - 1, prefix}},

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/studies/study.h"
 #include "ui/charts/chart_export.h"
 #include "ui/document/job_lane.h"
 #include "ui/scene/scene_builder.h"
@@ -50,8 +51,8 @@ private:
     JobLane lane_;
 };
 
-/// A frame for each value of the design's sweep, each solved as it is needed.
-Exporter::FrameSource sweepFrames(const std::shared_ptr<const Model>& model);
+/// The frames of a study that has an animation, each solved as it is needed.
+Exporter::FrameSource studyFrames(const Study& study, const std::shared_ptr<const Model>& model);
 
 /// The design's text with the camera recorded in it.
 std::string withCamera(const std::string& text, const std::vector<double>& camera);

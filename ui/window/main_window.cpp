@@ -1,5 +1,6 @@
 #include "ui/window/main_window.h"
 
+#include "ui/document/control_names.h"
 #include "ui/panels/structure_panel.h"
 #include "ui/panels/study_panel.h"
 #include "ui/panels/view_panel.h"
@@ -110,14 +111,14 @@ void MainWindow::connectParts() {
         play_->setChecked(false);
     });
     connect(&document_, &Document::rejected, this,
-            [this](const Failure& failure) { activity_->setStatus(failure.message, true); });
+            [this](const Failure& failure) { activity_->setStatus(inWindowWords(failure), true); });
     connect(&workbench_, &Workbench::stateChanged, this, &MainWindow::showState);
     connect(&workbench_, &Workbench::progressed, activity_, &ActivityBar::setProgress);
     connect(&workbench_, &Workbench::logged, this, &MainWindow::log);
     connect(&scenes_, &SceneController::sceneChanged, this, &MainWindow::showScene);
     connect(&scenes_, &SceneController::failed, this, [this](const Failure& failure) {
-        log(failure.message);
-        activity_->setStatus(failure.message, true);
+        log(inWindowWords(failure));
+        activity_->setStatus(inWindowWords(failure), true);
     });
     connect(&files_, &DesignFiles::logged, this, &MainWindow::log);
     connect(&exporter_, &Exporter::busyChanged, this, &MainWindow::showState);
@@ -172,7 +173,7 @@ void MainWindow::showState() {
 
     const auto outcome = workbench_.outcome(workbench_.study());
     if (const auto& failure = workbench_.failure()) {
-        activity_->setStatus(failure->message, true);
+        activity_->setStatus(inWindowWords(*failure), true);
     } else if (workbench_.isSolving()) {
         activity_->setStatus(tr("Solving…"), false);
     } else if (!workbench_.isIdle()) {

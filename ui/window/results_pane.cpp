@@ -2,6 +2,7 @@
 
 #include "core/studies/study_list.h"
 #include "ui/charts/chart_view.h"
+#include "ui/document/control_names.h"
 #include "ui/panels/form.h"
 #include "ui/window/table_model.h"
 
@@ -18,14 +19,6 @@
 
 namespace quasiscope {
 namespace {
-
-std::vector<StudyKind> allStudies() {
-    std::vector<StudyKind> kinds;
-    for (std::size_t kind = 0; kind < studyKey().options.size(); ++kind) {
-        kinds.push_back(static_cast<StudyKind>(kind));
-    }
-    return kinds;
-}
 
 /// Puts a pinned chart's series behind the chart's own, in grey.
 void underlay(Chart& chart, const Chart& pinned) {
@@ -83,10 +76,10 @@ ResultsPane::ResultsPane(Workbench& workbench, QWidget* parent)
     connect(&workbench.document(), &Document::changed, this, &ResultsPane::showState);
     connect(&workbench.document(), &Document::replaced, this, [this] {
         pickedRows_.clear();
-        lastInFront_.reset();
+        lastInFront_ = nullptr;
     });
-    connect(&workbench.document(), &Document::changed, this, [this, study = StudyKind::Modes]() mutable {
-        if (std::exchange(study, workbench_.study()) != workbench_.study() && workbench_.outcome(study)) {
+    connect(&workbench.document(), &Document::changed, this, [this, study = allStudies().front()]() mutable {
+        if (std::exchange(study, &workbench_.study()) != &workbench_.study() && workbench_.outcome(*study)) {
             rebuildTabs(study);
         }
     });
@@ -110,34 +103,34 @@ std::optional<ChartFigure> ResultsPane::figure() const {
 
 void ResultsPane::setPinned(bool pinned) {
     pinned_.clear();
-    for (const auto& [kind, number] : pages_) {
+    for (const auto& [study, number] : pages_) {
         if (pinned) {
-            pinned_.push_back(workbench_.outcome(kind)->charts[number]);
+            pinned_.push_back(workbench_.outcome(*study)->charts[number]);
         }
     }
     showCurrent();
 }
 
-void ResultsPane::rebuildTabs(StudyKind changed) {
+void ResultsPane::rebuildTabs(const Study* changed) {
     const QSignalBlocker blocker(tabs_);
     const QString current = tabs_->tabText(tabs_->currentIndex());
     // A study comes to the front with its first result, and after that the user's choice of tab stands.
-    const bool jump =
-        workbench_.outcome(changed) && changed == workbench_.study() && std::exchange(lastInFront_, changed) != changed;
+    const bool jump = workbench_.outcome(*changed) && changed == &workbench_.study() &&
+                      std::exchange(lastInFront_, changed) != changed;
     while (tabs_->count() > 0) {
         tabs_->removeTab(0);
     }
     pages_.clear();
     int front = 0;
-    for (const StudyKind kind : allStudies()) {
-        const auto outcome = workbench_.outcome(kind);
+    for (const Study* study : allStudies()) {
+        const auto outcome = workbench_.outcome(*study);
         for (std::size_t number = 0; outcome && number < outcome->charts.size(); ++number) {
             const QString name = QString::fromStdString(outcome->charts[number].name);
-            if (jump ? kind == changed && number == 0 : name == current) {
+            if (jump ? study == changed && number == 0 : name == current) {
                 front = tabs_->count();
             }
             tabs_->addTab(name);
-            pages_.emplace_back(kind, number);
+            pages_.emplace_back(study, number);
         }
     }
     tabs_->setCurrentIndex(front);
@@ -147,7 +140,7 @@ void ResultsPane::rebuildTabs(StudyKind changed) {
 void ResultsPane::showCurrent() {
     const QScopedValueRollback guard(updating_, true);
     const int page = tabs_->currentIndex();
-    shown_ = page >= 0 ? workbench_.outcome(pages_[page].first) : nullptr;
+    shown_ = page >= 0 ? workbench_.outcome(*pages_[page].first) : nullptr;
     shownAsStale_ = shown_ && workbench_.isStale(*shown_);
 
     Chart chart = shown_ ? shown_->charts[pages_[page].second] : Chart();
@@ -168,7 +161,7 @@ void ResultsPane::showCurrent() {
     // Keeping the room of stale notes stops the 3D view from jumping during a drag.
     notes_->setEnabled(!shownAsStale_);
     if (!shownAsStale_) {
-        notes_->setText(notes.join(' '));
+        notes_->setText(withControlNames(notes.join(' ')));
         notes_->setVisible(!notes.empty());
         fitNotes();
     }
@@ -196,10 +189,10 @@ void ResultsPane::showState() {
 void ResultsPane::showPick() {
     const QScopedValueRollback guard(updating_, true);
     int row = -1;
-    if (shown_ && shown_->kind() == StudyKind::Modes) {
+    if (shown_ && studyOf(*shown_).fields == Study::Fields::Modes) {
         row = std::min(workbench_.document().design().view.mode, rows_->rowCount()) - 1;
-    } else if (shown_ && pickedRows_.contains(shown_->kind())) {
-        row = pickedRows_[shown_->kind()];
+    } else if (shown_ && pickedRows_.contains(&studyOf(*shown_))) {
+        row = pickedRows_[&studyOf(*shown_)];
     }
     chart_->setPickedRow(row);
     if (row >= 0 && row < rows_->rowCount()) {
@@ -209,10 +202,10 @@ void ResultsPane::showPick() {
 
 void ResultsPane::pick(int row) {
     const auto outcome = shown_;
-    pickedRows_[outcome->kind()] = row;
+    pickedRows_[&studyOf(*outcome)] = row;
     const std::vector<std::string> assignments = outcome->pick(row);
     workbench_.document().assign(tr("pick"), assignments);
-    if (outcome->kind() != StudyKind::Modes && !assignments.empty()) {
+    if (studyOf(*outcome).fields == Study::Fields::None && !assignments.empty()) {
         workbench_.solveModesBeside();
     }
     showPick();

@@ -34,7 +34,7 @@ protected:
 
 private:
     void fitNotes();
-    void rebuildTabs(StudyKind changed);
+    void rebuildTabs(const Study* changed);
     void showCurrent();
     void showState();
     void showPick();
@@ -47,12 +47,12 @@ private:
     TableModel* rows_;
     QLabel* notes_;
     /// The study and the chart behind each tab.
-    std::vector<std::pair<StudyKind, std::size_t>> pages_;
+    std::vector<std::pair<const Study*, std::size_t>> pages_;
     std::shared_ptr<const Outcome> shown_;
     bool shownAsStale_ = false;
-    std::map<StudyKind, int> pickedRows_;
+    std::map<const Study*, int> pickedRows_;
     std::vector<Chart> pinned_;
-    std::optional<StudyKind> lastInFront_;
+    const Study* lastInFront_ = nullptr;
     bool updating_ = false;
 };
 

@@ -5,6 +5,7 @@
 #include "core/studies/bands/bands_keys.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/points.h"
+#include "core/studies/study.h"
 
 namespace quasiscope {
 
@@ -43,5 +44,7 @@ Zone zoneOf(const Model& model);
 /// The study that a design's [bands] table describes. `listener` is offered the result as it fills in.
 BandResult solveBands(const Task& task, const Model& model, PointExchange* exchange = nullptr,
                       const std::function<void(const std::function<BandResult()>&)>& listener = {});
+
+const Study& bandsStudy();
 
 } // namespace quasiscope

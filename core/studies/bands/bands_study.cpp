@@ -29,13 +29,12 @@ public:
                                         model->units.frequencyInWords(gap.high), gap.percent(),
                                         converged ? "" : ", not converged"));
         }
+        noteTruncation(*this);
         charts = {result_.ordinary ? ordinaryChart() : unfoldedChart()};
         if (!result_.ordinary) {
             charts.push_back(spectralChart());
         }
     }
-
-    [[nodiscard]] StudyKind kind() const override { return StudyKind::Bands; }
 
     [[nodiscard]] Json json(const Task&) const override {
         Json json{{"rank", model->structure->rank()},
@@ -197,13 +196,34 @@ private:
     std::vector<int> firstRows_;
 };
 
-} // namespace
-
-std::shared_ptr<const Outcome> runBands(const StudyContext& context) {
+std::shared_ptr<Outcome> runBands(const StudyContext& context) {
     const auto wrap = [&](BandResult result, bool partial) {
-        return finished(std::make_shared<BandsOutcome>(context.model, std::move(result), partial));
+        return std::make_shared<BandsOutcome>(context.model, std::move(result), partial);
     };
     return wrap(solveBands(context.task, *context.model, context.exchange, context.listener<BandResult>(wrap)), false);
+}
+
+std::string namedPointsInWords(const Model& model) {
+    std::vector<std::string> names;
+    std::ranges::transform(zoneOf(model).points, std::back_inserter(names), &NamedPoint::name);
+    return fmt::format("Named points: {}.", fmt::join(names, ", "));
+}
+
+} // namespace
+
+const Study& bandsStudy() {
+    static const Study study{.name = "bands",
+                             .command = "bands",
+                             .purpose = "Find the modes along a path in k, and the gaps",
+                             .label = "Bands",
+                             .run = runBands,
+                             .keys = bandsKeys::all(),
+                             .borrows = modeSolverKeys,
+                             .controls = {{.key = &bandsKeys::path, .hint = namedPointsInWords}},
+                             .withoutPicks = withOnlyBlochAcross,
+                             .hasPoints = true,
+                             .isImpliedByTable = true};
+    return study;
 }
 
 } // namespace quasiscope

@@ -3,6 +3,7 @@
 #include "core/solver/mode_result.h"
 #include "core/studies/convergence/convergence_keys.h"
 #include "core/studies/source/source.h"
+#include "core/studies/study.h"
 
 namespace quasiscope {
 
@@ -37,5 +38,7 @@ bool convergesSource(const Design& design);
 /// The study that a design's [converge] table describes. `listener` sees the result after each run.
 ConvergenceResult studyConvergence(const Task& task, const Model& model,
                                    const std::function<void(const ConvergenceResult&)>& listener = {});
+
+const Study& convergenceStudy();
 
 } // namespace quasiscope

@@ -1,5 +1,6 @@
 #include "core/studies/convergence/convergence.h"
 #include "core/studies/mode_report.h"
+#include "core/studies/modes/modes.h"
 
 #include <fmt/format.h>
 
@@ -29,8 +30,6 @@ public:
         charts = {chartAgainst(true), chartAgainst(false)};
         std::erase_if(charts, [](const Chart& chart) { return chart.series.empty() && chart.x.title == "M"; });
     }
-
-    [[nodiscard]] StudyKind kind() const override { return StudyKind::Convergence; }
 
     [[nodiscard]] Json json(const Task&) const override {
         Json json{{"of", convergenceKeys::subject.nameOf(result_.subject)},
@@ -143,11 +142,9 @@ private:
     bool referenceHolds_ = true;
 };
 
-} // namespace
-
-std::shared_ptr<const Outcome> runConvergence(const StudyContext& context) {
+std::shared_ptr<Outcome> runConvergence(const StudyContext& context) {
     const auto wrap = [&](ConvergenceResult result, bool partial) {
-        return finished(std::make_shared<ConvergenceOutcome>(context.model, std::move(result), partial));
+        return std::make_shared<ConvergenceOutcome>(context.model, std::move(result), partial);
     };
     return wrap(studyConvergence(context.task, *context.model,
                                  [&](const ConvergenceResult& result) {
@@ -156,6 +153,28 @@ std::shared_ptr<const Outcome> runConvergence(const StudyContext& context) {
                                      }
                                  }),
                 false);
+}
+
+Keys borrowedByConvergence(const Design& design) {
+    return convergesSource(design) ? sourceKeys::all() + basisKeys::all() + viewKeys::box() : modeSolverKeys(design);
+}
+
+const Study& studyThatConverges(const Design& design) {
+    return convergesSource(design) ? sourceStudy() : modesStudy();
+}
+
+} // namespace
+
+const Study& convergenceStudy() {
+    static const Study study{.name = "converge",
+                             .command = "converge",
+                             .purpose = "Measure error and cost against N and M",
+                             .label = "Convergence",
+                             .run = runConvergence,
+                             .keys = convergenceKeys::all(),
+                             .borrows = borrowedByConvergence,
+                             .showsFieldOf = studyThatConverges};
+    return study;
 }
 
 } // namespace quasiscope

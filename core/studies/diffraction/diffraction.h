@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/structure/structure.h"
+#include "core/studies/study.h"
 
 namespace quasiscope {
 
@@ -13,5 +14,7 @@ struct Peak {
 
 /// The few hundred strongest harmonics of ε, strongest first, without the mean.
 std::vector<Peak> findPeaks(const Task& task, const Structure& structure);
+
+const Study& diffractionStudy();
 
 } // namespace quasiscope

@@ -30,8 +30,6 @@ public:
         charts = {model->structure->dimension() == 1 ? alongLine() : seenAlongZ()};
     }
 
-    [[nodiscard]] StudyKind kind() const override { return StudyKind::Diffraction; }
-
     [[nodiscard]] Json json(const Task&) const override {
         Json json{{"peaks", Json::array()}};
         for (const auto& [wavevector, amplitude] : peaks_) {
@@ -85,11 +83,22 @@ private:
     std::vector<Peak> peaks_;
 };
 
+std::shared_ptr<Outcome> runDiffraction(const StudyContext& context) {
+    return std::make_shared<DiffractionOutcome>(context.model, findPeaks(context.task, *context.model->structure));
+}
+
 } // namespace
 
-std::shared_ptr<const Outcome> runDiffraction(const StudyContext& context) {
-    return finished(
-        std::make_shared<DiffractionOutcome>(context.model, findPeaks(context.task, *context.model->structure)));
+const Study& diffractionStudy() {
+    static const Study study{.name = "diffraction",
+                             .command = "diffraction",
+                             .purpose = "List the strongest Fourier coefficients of the permittivity",
+                             .label = "Diffraction",
+                             .run = runDiffraction,
+                             .borrows = [](const Design&) { return Keys{&modesKeys::bloch}; },
+                             .withoutPicks = withOnlyBlochAcross,
+                             .isQuick = true};
+    return study;
 }
 
 } // namespace quasiscope

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/studies/dos/state_counter.h"
+#include "core/studies/study.h"
 
 namespace quasiscope {
 
@@ -31,5 +32,7 @@ struct DosResult : StateCounter::Estimate {
 /// The study that a design's [dos] table describes. `listener` is offered the result as it firms up.
 DosResult solveDos(const Task& task, const Model& model, PointExchange* exchange = nullptr,
                    const std::function<void(const std::function<DosResult()>&)>& listener = {});
+
+const Study& dosStudy();
 
 } // namespace quasiscope

@@ -35,11 +35,12 @@ public:
                                         100 * doubt,
                                         (model->structure->isPeriodic() ? basisKeys::maxWaves : dosKeys::waves).name));
         }
+        if (model->structure->isPeriodic()) {
+            noteTruncation(*this);
+        }
         tabulate();
         charts = {chartOf(0), chartOf(1)};
     }
-
-    [[nodiscard]] StudyKind kind() const override { return StudyKind::Dos; }
 
     [[nodiscard]] Json json(const Task&) const override {
         Json json{{"dimension", model->structure->dimension()},
@@ -117,13 +118,34 @@ private:
     DosResult result_;
 };
 
-} // namespace
-
-std::shared_ptr<const Outcome> runDos(const StudyContext& context) {
+std::shared_ptr<Outcome> runDos(const StudyContext& context) {
     const auto wrap = [&](DosResult result, bool partial) {
-        return finished(std::make_shared<DosOutcome>(context.model, std::move(result), partial));
+        return std::make_shared<DosOutcome>(context.model, std::move(result), partial);
     };
     return wrap(solveDos(context.task, *context.model, context.exchange, context.listener<DosResult>(wrap)), false);
+}
+
+bool isQuasiperiodic(const Design&, const Structure* structure) {
+    return structure != nullptr && !structure->isPeriodic();
+}
+
+} // namespace
+
+const Study& dosStudy() {
+    static const Study study{.name = "dos",
+                             .command = "dos",
+                             .purpose = "Find the density of states",
+                             .label = "Density of states",
+                             .run = runDos,
+                             .keys = dosKeys::all(),
+                             .borrows = modeSolverKeys,
+                             .unoffered = {&modesKeys::select, &modesKeys::frequency, &modesKeys::count,
+                                           &modesKeys::bloch, &modesKeys::accuracy, &modesKeys::solver},
+                             .controls = {{&dosKeys::waves, isQuasiperiodic}},
+                             .withoutPicks = withOnlyBlochAcross,
+                             .hasPoints = true,
+                             .isImpliedByTable = true};
+    return study;
 }
 
 } // namespace quasiscope

@@ -1,5 +1,7 @@
 #include "core/studies/modes/modes.h"
 
+#include "core/structure/moire.h"
+
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -32,6 +34,25 @@ ModeRequest evaluateModeRequest(const Model& model) {
 
 std::string assignmentOfBloch(const Vector3& bloch) {
     return fmt::format("{}=[{:.15g}]", modesKeys::bloch.name, fmt::join(bloch.begin(), bloch.end(), ", "));
+}
+
+Keys modeSolverKeys(const Design&) {
+    return modesKeys::all() + basisKeys::all();
+}
+
+Design withOnlyBlochAcross(Design design) {
+    try {
+        const Constants constants = evaluateParameters(design.parameters);
+        const Eigen::MatrixXd span = spanOf(parentSpaceOf(design.structure, constants).projection);
+        const Vector3 bloch = evaluateVector(modesKeys::bloch.name, design.vector(modesKeys::bloch), constants);
+        // Rounded, so that the rounding of a picked k does not count as a change.
+        const Vector3 across =
+            ((bloch - span.lazyProduct(span.transpose().lazyProduct(bloch))) * 1e9).array().round() / 1e9 + 0.0;
+        design.set(modesKeys::bloch, Value::listOf(TypedVector{fmt::to_string(across.x()), fmt::to_string(across.y()),
+                                                               fmt::to_string(across.z())}));
+    } catch (const InputError&) { // NOLINT(bugprone-empty-catch): a design that is not valid has no part to single out.
+    }
+    return design;
 }
 
 ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hint,

@@ -16,18 +16,18 @@ public:
         converged = result.converged;
         provisional = result.provisional;
         notes = result.notes;
+        summary = fmt::format("{} mode{}, {} unknowns", result.modes.size(), result.modes.size() == 1 ? "" : "s",
+                              result.unknowns);
+        noteTruncation(*this);
         if (model->design.has(modesKeys::frequency) && !model->design.has(modesKeys::select)) {
             notes.push_back(fmt::format("{} is used only with select = \"nearest\".", modesKeys::frequency.name));
         }
-        summary = fmt::format("{} mode{}, {} unknowns", result.modes.size(), result.modes.size() == 1 ? "" : "s",
-                              result.unknowns);
         ModeTable(table, *model).add({}, {true, converged, "", result.modes}, provisional);
         charts = {spectrum(), decay(task)};
     }
 
     ModeResult result;
 
-    [[nodiscard]] StudyKind kind() const override { return StudyKind::Modes; }
     [[nodiscard]] int fieldCount() const override { return static_cast<int>(result.modes.size()); }
     [[nodiscard]] const WaveSet* waves() const override { return &result.waves; }
     [[nodiscard]] std::vector<std::string> pick(int row) const override {
@@ -109,16 +109,41 @@ private:
     }
 };
 
-} // namespace
-
-std::shared_ptr<const Outcome> runModes(const StudyContext& context) {
+std::shared_ptr<Outcome> runModes(const StudyContext& context) {
     const auto wrap = [&](ModeResult result, bool) {
-        return finished(std::make_shared<ModesOutcome>(context.task, context.model, std::move(result)));
+        return std::make_shared<ModesOutcome>(context.task, context.model, std::move(result));
     };
     const auto* previous = dynamic_cast<const ModesOutcome*>(context.previous.get());
     return wrap(solveModes(context.task, *context.model, previous != nullptr ? &previous->result : nullptr,
                            context.listener<ModeResult>(wrap)),
                 false);
+}
+
+bool selectsNearest(const Design& design, const Structure*) {
+    return design.choice<Select>(modesKeys::select) == Select::Nearest;
+}
+
+bool mayBePolarised(const Design& design, const Structure* structure) {
+    return design.choice<Polarisation>(modesKeys::polarisation) != Polarisation::Both ||
+           (structure != nullptr && structure->liesInXyPlane());
+}
+
+} // namespace
+
+const Study& modesStudy() {
+    static const Study study{.name = "modes",
+                             .command = "solve",
+                             .purpose = "Find the modes that [modes] asks for",
+                             .label = "Modes",
+                             .run = runModes,
+                             .keys = modesKeys::all(),
+                             .borrows = [](const Design&) { return basisKeys::all(); },
+                             .controls = {{&modesKeys::frequency, selectsNearest},
+                                          {&modesKeys::polarisation, mayBePolarised},
+                                          {.key = &modesKeys::solver, .advanced = true}},
+                             .fields = Study::Fields::Modes,
+                             .isQuick = true};
+    return study;
 }
 
 } // namespace quasiscope

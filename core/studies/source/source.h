@@ -2,6 +2,7 @@
 
 #include "core/design/design.h"
 #include "core/studies/source/source_keys.h"
+#include "core/studies/study.h"
 
 namespace quasiscope {
 
@@ -41,5 +42,7 @@ double sourceSolveBytes(double points, double waves);
 /// A solution on the view grid, finely enough to measure errors with.
 Eigen::MatrixX3cd sampleForErrors(const Task& task, const Model& model, const WaveSum& field);
 FieldErrors errorsBetween(const Eigen::MatrixX3cd& values, const Eigen::MatrixX3cd& reference);
+
+const Study& sourceStudy();
 
 } // namespace quasiscope

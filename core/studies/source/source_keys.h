@@ -36,7 +36,7 @@ inline constexpr Key accuracy{.name = "source.accuracy",
                                   "Without N the grid is refined until u changes by less than this share of itself."};
 
 inline Keys all() {
-    return {&kappa, &source, &curlOf, &exact, &accuracy};
+    return {&source, &curlOf, &kappa, &exact, &accuracy};
 }
 
 } // namespace quasiscope::sourceKeys

@@ -1,3 +1,5 @@
+#include "core/design/design_text.h"
+#include "core/studies/basis_limits.h"
 #include "core/studies/decay_chart.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/source/source.h"
@@ -24,8 +26,8 @@ public:
         for (const Vector3& position : provisional ? std::vector<Vector3>() : model->probes()) {
             probes_.emplace_back(position, field_->waves.at(task, position));
         }
+        noteTruncation(*this, false);
         tabulate();
-
         Chart history{"Residual",
                       {"Iteration"},
                       {"Relative residual", true},
@@ -40,7 +42,6 @@ public:
         charts = {history, decay};
     }
 
-    [[nodiscard]] StudyKind kind() const override { return StudyKind::Source; }
     [[nodiscard]] int fieldCount() const override { return field_->waves.size() > 0 ? 1 : 0; }
     [[nodiscard]] std::shared_ptr<const FieldSource> field(const Task&, int) const override { return field_; }
 
@@ -94,17 +95,72 @@ private:
     std::vector<std::pair<Vector3, Eigen::Vector3cd>> probes_;
 };
 
-} // namespace
-
-std::shared_ptr<const Outcome> runSource(const StudyContext& context) {
+std::shared_ptr<Outcome> runSource(const StudyContext& context) {
     const auto wrap = [&](SourceResult result) {
-        return finished(std::make_shared<SourceOutcome>(context.task, context.model, std::move(result)));
+        return std::make_shared<SourceOutcome>(context.task, context.model, std::move(result));
     };
     SourceListener listener;
     if (context.partial) {
         listener = [&](const SourceResult& result) { context.partial([&] { return wrap(result); }); };
     }
     return wrap(solveSource(context.task, *context.model, listener));
+}
+
+/// An exact solution's errors are measured over the view box.
+Keys borrowedBySource(const Design& design) {
+    return basisKeys::all() + (design.has(sourceKeys::exact) ? viewKeys::box() : Keys());
+}
+
+constexpr Key sourceForm{.name = "source",
+                         .type = Key::Type::Choice,
+                         .label = "Source",
+                         .help = "Whether the three formulas are g itself, or a field whose curl is g."};
+
+bool isGivenAsCurl(const Design& design, const Structure*) {
+    return design.has(sourceKeys::curlOf);
+}
+
+Menu formsOfSource(const Design& design) {
+    const bool isCurl = design.has(sourceKeys::curlOf);
+    const Value typed = design.value(isCurl ? sourceKeys::curlOf : sourceKeys::source);
+    const Value kept = typed.empty() ? Value::listOf(TypedVector{"0", "0", "0"}) : typed;
+    return {{{"g itself", {assignmentOf(sourceKeys::curlOf, {}), assignmentOf(sourceKeys::source, kept)}},
+             {"g = ∇×w", {assignmentOf(sourceKeys::source, {}), assignmentOf(sourceKeys::curlOf, kept)}}},
+            isCurl ? 1 : 0};
+}
+
+/// The convergence study gives each of its runs an N.
+bool refinesSource(const Design& design, const Structure*) {
+    return design.study == sourceStudy().name && !design.has(basisKeys::points);
+}
+
+std::vector<std::string> startSource(const Design& design) {
+    if (design.hasAny({&sourceKeys::source, &sourceKeys::curlOf})) {
+        return {};
+    }
+    return {assignmentOf(sourceKeys::curlOf, Value::listOf(TypedVector{"0", "0", "cos(x1)"}))};
+}
+
+} // namespace
+
+const Study& sourceStudy() {
+    static const Study study{
+        .name = "source",
+        .command = "source",
+        .purpose = "Solve the source problem of [source]",
+        .label = "Source problem",
+        .run = runSource,
+        .keys = sourceKeys::all(),
+        .borrows = borrowedBySource,
+        .controls = {{.key = &sourceForm, .menu = formsOfSource},
+                     {&sourceKeys::source,
+                      [](const Design& design, const Structure*) { return !design.has(sourceKeys::curlOf); }},
+                     {&sourceKeys::curlOf, isGivenAsCurl},
+                     {&sourceKeys::accuracy, refinesSource}},
+        .starters = startSource,
+        .fields = Study::Fields::Driven,
+        .isImpliedByTable = true};
+    return study;
 }
 
 } // namespace quasiscope

@@ -3,6 +3,7 @@
 #include "core/structure/commensurate.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/points.h"
+#include "core/studies/study.h"
 #include "core/studies/sweep/sweep_keys.h"
 
 namespace quasiscope {
@@ -48,5 +49,7 @@ std::vector<Commensurate> commensurateValues(const Design& design, const std::st
 /// The study that a design's [sweep] table describes. `listener` is offered the result as it fills in.
 SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exchange = nullptr,
                        const std::function<void(const std::function<SweepResult()>&)>& listener = {});
+
+const Study& sweepStudy();
 
 } // namespace quasiscope

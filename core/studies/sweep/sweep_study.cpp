@@ -1,6 +1,7 @@
 #include "core/design/design_text.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/sweep/sweep.h"
+#include "core/studies/sweep/sweep_controls.h"
 
 #include <fmt/format.h>
 
@@ -41,6 +42,7 @@ public:
         }
         judgePoints(*this, states, result_.notes);
 
+        noteTruncation(*this);
         const auto participation = [](const Mode& mode) { return 1 / mode.ipr; };
         const Chart::Axis frequency{"Frequency (c/a)", false, true};
         if (result_.axes.size() == 1) {
@@ -63,8 +65,6 @@ public:
         // One mode has no gap.
         charts.resize(model->design.integer(modesKeys::count) > 1 ? 3 : 2);
     }
-
-    [[nodiscard]] StudyKind kind() const override { return StudyKind::Sweep; }
 
     [[nodiscard]] Json json(const Task&) const override {
         Json json{{"points", Json::array()}};
@@ -185,13 +185,39 @@ private:
     std::vector<int> firstRows_;
 };
 
-} // namespace
-
-std::shared_ptr<const Outcome> runSweep(const StudyContext& context) {
+std::shared_ptr<Outcome> runSweep(const StudyContext& context) {
     const auto wrap = [&](SweepResult result, bool partial) {
-        return finished(std::make_shared<SweepOutcome>(context.model, std::move(result), partial));
+        return std::make_shared<SweepOutcome>(context.model, std::move(result), partial);
     };
     return wrap(solveSweep(context.task, *context.model, context.exchange, context.listener<SweepResult>(wrap)), false);
+}
+
+Design withoutSweptValues(Design design) {
+    for (const sweepKeys::Axis& axis : sweepKeys::axes) {
+        const std::string parameter = design.typed(axis.parameter);
+        design = withSweptValue(std::move(design), parameter, 0);
+    }
+    return design;
+}
+
+} // namespace
+
+const Study& sweepStudy() {
+    static const Study study{.name = "sweep",
+                             .command = "sweep",
+                             .purpose = "Find the modes as one or two parameters vary",
+                             .label = "Sweep",
+                             .run = runSweep,
+                             .keys = sweepKeys::all(),
+                             .borrows = modeSolverKeys,
+                             .controls = sweepControls(),
+                             .withoutPicks = withoutSweptValues,
+                             .starters = startSweep,
+                             .hasPoints = true,
+                             .isImpliedByTable = true,
+                             .frameCount = countSweepFrames,
+                             .frame = sweepFrame};
+    return study;
 }
 
 } // namespace quasiscope

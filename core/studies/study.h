@@ -1,0 +1,118 @@
+#pragma once
+
+#include "core/report/outcome.h"
+
+namespace quasiscope {
+
+class PointExchange;
+
+/// What a study starts from.
+struct StudyContext {
+    const Task& task;
+    std::shared_ptr<const Model> model;
+    /// The same study of a nearby design, to start from; may be null.
+    std::shared_ptr<const Outcome> previous;
+    /// Is offered partial results, and makes those that it wants; may be empty.
+    std::function<void(const std::function<std::shared_ptr<Outcome>()>&)> partial;
+    /// Shares a study's points with other runs; may be null.
+    PointExchange* exchange = nullptr;
+
+    /// A study's listener that passes partial results on, after `wrap` has made an outcome of each.
+    template <class Result, class Wrap>
+    [[nodiscard]] std::function<void(const std::function<Result()>&)> listener(const Wrap& wrap) const {
+        if (!partial) {
+            return {};
+        }
+        return [this, wrap](const std::function<Result()>& make) { partial([&] { return wrap(make(), true); }); };
+    }
+};
+
+/// A choice that depends on the design, or that changes several keys at once.
+struct Menu {
+    struct Item {
+        std::string label;
+        /// Each is `table.key=value`.
+        std::vector<std::string> assignments;
+    };
+    std::vector<Item> items;
+    int chosen = 0;
+};
+
+/// How the window offers a key, where the plain row of its type is not enough. Any function may be null.
+struct Control {
+    /// One of the study's keys. Any other is only a name for a menu, which comes before them.
+    const Key* key;
+    /// The structure is null until a design has been valid.
+    bool (*shown)(const Design&, const Structure*) = nullptr;
+    Menu (*menu)(const Design&) = nullptr;
+    /// A line under the row. It is made in the background.
+    std::string (*hint)(const Model&) = nullptr;
+    /// It stands last, with the basis.
+    bool advanced = false;
+};
+
+/// All that the programs know of a study. Each has a folder that defines one of these, and a line in study_list.cpp.
+struct Study {
+    /// What Outcome::field gives.
+    enum class Fields {
+        None,
+        /// A mode for each row of the table, which view.mode chooses among.
+        Modes,
+        /// One field u, which has no frequency.
+        Driven
+    };
+
+    /// One picture of an animation: the modes of the design after an assignment.
+    struct Frame {
+        std::string caption;
+        std::string assignment;
+    };
+
+    /// In `study = "…"` and in result files.
+    const char* name;
+    /// On the command line, with its line of help.
+    const char* command;
+    const char* purpose;
+    /// In the window.
+    const char* label;
+
+    /// Throws InputError and Cancelled.
+    std::shared_ptr<Outcome> (*run)(const StudyContext&);
+
+    /// Of its own table, in the order of the form.
+    Keys keys;
+    /// The keys of other tables that it reads, besides the structure, the parameters and the units; may be null.
+    Keys (*borrows)(const Design&) = nullptr;
+    /// Those of them that matter too little to be offered in the window.
+    Keys unoffered;
+    std::vector<Control> controls;
+    /// The design without what picking a row can change, which must not make the result stale; may be null.
+    Design (*withoutPicks)(Design) = nullptr;
+    /// The assignments that a design needs before the study can run, when it is chosen in the window; may be null.
+    std::vector<std::string> (*starters)(const Design&) = nullptr;
+
+    Fields fields = Fields::None;
+    /// The study whose field goes with this one's result, if it has none of its own; when null, the modes.
+    const Study& (*showsFieldOf)(const Design&) = nullptr;
+    /// It is made of independent points, which processes can share and a later run can resume.
+    bool hasPoints = false;
+    /// It is run on each change even before it has been timed.
+    bool isQuick = false;
+    /// A design that has its table, and names no study, is for it.
+    bool isImpliedByTable = false;
+    /// The pictures of its animation; both null if it has none. The first throws InputError if there can be none yet.
+    int (*frameCount)(const Design&) = nullptr;
+    Frame (*frame)(const Model&, int) = nullptr;
+
+    /// Every key that its result depends on, besides the structure and the parameters.
+    [[nodiscard]] Keys reads(const Design& design) const;
+    /// Equal for two designs exactly when it would give the same result for both.
+    [[nodiscard]] std::string inputs(const Design& design) const;
+    [[nodiscard]] bool offers(const Key& key, const Design& design) const;
+};
+
+/// Runs a study, and finishes its outcome and each partial one: marks the charts unless it has converged, notes unused
+/// input, and adds physical units. Throws InputError and Cancelled.
+std::shared_ptr<const Outcome> runStudy(const Study& study, const StudyContext& context);
+
+} // namespace quasiscope
