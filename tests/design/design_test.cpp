@@ -1,5 +1,6 @@
 #include "core/design/structure_edits.h"
 #include "core/field/fields.h"
+#include "core/formats/csv.h"
 #include "core/formats/files.h"
 #include "core/report/table.h"
 #include "core/studies/bands/bands_keys.h"
