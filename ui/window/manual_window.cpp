@@ -40,7 +40,10 @@ void showManual(QWidget* parent) {
     auto* page = new Page;
     page->setOpenExternalLinks(true);
     QStringList names = QDir(":/docs").entryList({"*.md"});
-    std::ranges::stable_partition(names, [](const QString& name) { return name == "tutorial.md"; });
+    // The pages that a newcomer needs come first, in the order of need.
+    for (const char* early : {"window.md", "conventions.md", "tutorial.md", "studies.md"}) {
+        names.move(names.indexOf(early), 0);
+    }
     for (const QString& name : names) {
         QFile file(":/docs/" + name);
         file.open(QIODevice::ReadOnly);
