@@ -10,7 +10,7 @@ using namespace quasiscope::test;
 
 namespace {
 
-const std::string line = "[[1], [0], [0]]";
+const std::string lineMatrix = "[[1], [0], [0]]";
 
 /// The lowest band at k = 0.3 of layers of ε = 12 in air, from the dispersion relation of a two-layer stack.
 double lowestOfStack(double thickness) {
@@ -43,7 +43,7 @@ private slots:
             const double thickness = random.uniform(0.002, 0.02);
             const double centre = trial == 0 ? pi : random.uniform(-pi, pi);
             const ModeResult result =
-                modesOf(projection(line, fmt::format("cos(x1 - {}) > cos(pi*{}) ? 12 : 1", centre, thickness)),
+                modesOf(projection(lineMatrix, fmt::format("cos(x1 - {}) > cos(pi*{}) ? 12 : 1", centre, thickness)),
                         {"modes.k=[0.3, 0, 0]", "modes.count=1", "modes.accuracy=1e-4"});
             QVERIFY(result.converged);
             CHECK_BELOW(errorOf(result.modes[0], lowestOfStack(thickness)), 3e-4);
@@ -51,7 +51,7 @@ private slots:
     }
 
     void aLayerIsNotRoundedAlikeOnEveryGrid() {
-        const Mode mode = modesOf(projection(line, "cos(x1) > cos(pi*0.001) ? 12 : 1"),
+        const Mode mode = modesOf(projection(lineMatrix, "cos(x1) > cos(pi*0.001) ? 12 : 1"),
                                   {"modes.k=[0.3, 0, 0]", "modes.count=1", "modes.accuracy=1e-5"})
                               .modes.at(0);
         CHECK_BELOW(errorOf(mode, lowestOfStack(0.001)), 3 * mode.errorEstimate);
@@ -130,7 +130,7 @@ private slots:
 
     void aBasisSmallerThanTheCountIsSolvedWhole() {
         const ModeResult result =
-            modesOf(projection(line, "4 + cos(x1)"), {"modes.k=[0.3, 0, 0]", "basis.N=2", "modes.count=50"});
+            modesOf(projection(lineMatrix, "4 + cos(x1)"), {"modes.k=[0.3, 0, 0]", "basis.N=2", "modes.count=50"});
         QVERIFY(result.converged);
         QCOMPARE(result.modes.size(), 4U);
         CHECK_CONTAINS(result.notes.at(0), "Raise N");
@@ -141,7 +141,7 @@ private slots:
         const auto notesFor = [&](const std::string& design, const Settings& settings) {
             return fmt::format("{}", fmt::join(runStudy(modesStudy(), {task, modelOf(design, settings)})->notes, " "));
         };
-        const std::string design = edited(projection(line, "4 + Depth*cos(x1)"), {"parameters.depth=1"});
+        const std::string design = edited(projection(lineMatrix, "4 + Depth*cos(x1)"), {"parameters.depth=1"});
         CHECK_SAME_TEXT(notesFor(design, {}), "");
         CHECK_CONTAINS(notesFor(design, {"parameters.dpeth=2"}), "'dpeth'");
         CHECK_CONTAINS(notesFor(design, {"modes.frequency=0.6"}), "nearest");
@@ -160,7 +160,8 @@ private slots:
     }
 
     void aNarrowSmoothPeakIsResolvedOrReported() {
-        const std::string peak = projection(line, "1 + 11*exp(-3000*(1 + cos(x1)))") + "[modes]\nk = [0.3, 0, 0]\n";
+        const std::string peak =
+            projection(lineMatrix, "1 + 11*exp(-3000*(1 + cos(x1)))") + "[modes]\nk = [0.3, 0, 0]\n";
         const ModeResult fine = modesOf(peak, {"basis.N=1024", "modes.count=1"});
         CHECK_BELOW(fine.modes[0].frequency, 0.289);
         CHECK_BELOW(errorOf(modesOf(peak, {"modes.count=1"}).modes[0], fine.modes[0].frequency), 1e-6);
@@ -180,9 +181,9 @@ private slots:
 
     void aThinSheetOfSourceIsNotTakenForNone() {
         // For ε = 2 and κ = 1, u at the middle of one sheet of half-width w is 1 − sinh(√2(π − w)) / sinh(√2π).
-        const SourceResult result =
-            solveSource(Task(), *modelOf(projection(line, "2"), {"source.g=[0, 0, 'cos(x1 - 2) > cos(0.02) ? 1 : 0']",
-                                                                 "source.accuracy=1e-3"}));
+        const SourceResult result = solveSource(
+            Task(), *modelOf(projection(lineMatrix, "2"),
+                             {"source.g=[0, 0, 'cos(x1 - 2) > cos(0.02) ? 1 : 0']", "source.accuracy=1e-3"}));
         const double exact = 1 - std::sinh(std::sqrt(2) * (pi - 0.02)) / std::sinh(std::sqrt(2) * pi);
         CHECK_NEAR(result.field.at(Task(), {2, 0, 0}).z().real(), exact, 0.01 * exact);
     }
@@ -200,7 +201,7 @@ private slots:
 
     void theStrongestModesAtADistantKKeepItsWave() {
         for (const char* points : {"basis.N=16", "basis.N="}) {
-            const Mode mode = modesOf(projection(line, "cos(x1) > 0 ? 2.01 : 2"),
+            const Mode mode = modesOf(projection(lineMatrix, "cos(x1) > 0 ? 2.01 : 2"),
                                       {points, "modes.select=strongest", "modes.k=[10.3, 0, 0]", "modes.count=1",
                                        "modes.accuracy=1e-4"})
                                   .modes.at(0);
@@ -223,8 +224,8 @@ private slots:
 
     void bandsThatCrossBetweenPointsLeaveNoGap() {
         const Settings path{"bands.path=[[0, 0, 0], [1, 0, 0]]", "bands.points=10"};
-        QVERIFY(solveBands(Task(), *modelOf(projection(line, "4"), path)).gaps.empty());
-        QCOMPARE(solveBands(Task(), *modelOf(projection(line, "4 + 3*cos(x1)"), path)).gaps.size(), 1U);
+        QVERIFY(solveBands(Task(), *modelOf(projection(lineMatrix, "4"), path)).gaps.empty());
+        QCOMPARE(solveBands(Task(), *modelOf(projection(lineMatrix, "4 + 3*cos(x1)"), path)).gaps.size(), 1U);
     }
 
     void lanczosFindsAFaintModeBesideTheRestOfTheWeight() {
@@ -279,7 +280,7 @@ private slots:
     void theNotesOfPointsReachTheirStudy() {
         const Task task;
         const auto model =
-            modelOf(projection(line, "1 + height*exp(-3000*(1 + cos(x1)))"),
+            modelOf(projection(lineMatrix, "1 + height*exp(-3000*(1 + cos(x1)))"),
                     {"parameters.height=11", "basis.N=15", "modes.k=[0.3, 0, 0]", "modes.count=2", "bands.points=4",
                      "sweep.parameter=height", "sweep.values=[0, 5, 11]", "dos.samples=8"});
         for (const std::string study : {"bands", "dos", "sweep"}) {
