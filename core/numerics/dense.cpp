@@ -32,6 +32,59 @@ template <class Scalar> Eigen::VectorXd diagonalise(Block<Scalar>& matrix) {
     return values;
 }
 
+namespace {
+
+/// Fills `vectors` with the lowest, by relatively robust representations. Among very many equal eigenvalues that can
+/// fail, where inverse iteration is only slow.
+bool findVectorsQuickly(std::vector<double> diagonal, std::vector<double> beside, Eigen::VectorXd& values,
+                        Eigen::MatrixXd& vectors) {
+    const auto size = static_cast<lapack_int>(vectors.rows());
+    const auto count = static_cast<lapack_int>(vectors.cols());
+    Eigen::VectorXd lowest(size);
+    std::vector<lapack_int> support(2 * vectors.cols());
+    lapack_int found = 0;
+    lapack_logical precise = 0;
+    if (LAPACKE_dstemr(LAPACK_COL_MAJOR, 'V', 'I', size, diagonal.data(), beside.data(), 0, 0, 1, count, &found,
+                       lowest.data(), vectors.data(), size, count, support.data(), &precise) != 0 ||
+        found != count) {
+        return false;
+    }
+    values = lowest;
+    return true;
+}
+
+} // namespace
+
+Eigen::VectorXd diagonaliseTridiagonal(std::vector<double> diagonal, std::vector<double> beside, double top,
+                                       Eigen::MatrixXd& vectors) {
+    const auto size = static_cast<lapack_int>(diagonal.size());
+    Eigen::VectorXd values(size);
+    std::vector<lapack_int> blocks(size);
+    std::vector<lapack_int> splits(size);
+    lapack_int found = 0;
+    lapack_int blockCount = 0;
+
+    lapack_int status = LAPACKE_dstebz('V', 'B', size, -top, top, 0, 0, 0, diagonal.data(), beside.data(), &found,
+                                       &blockCount, values.data(), blocks.data(), splits.data());
+    values.tail(size - found).setZero();
+    vectors.resize(size, found);
+    if (status == 0 && found > 0 && findVectorsQuickly(diagonal, beside, values, vectors)) {
+        return values.head(found);
+    }
+    std::vector<lapack_int> failures(size);
+    if (status == 0 && found > 0) {
+        status = LAPACKE_dstein(LAPACK_COL_MAJOR, size, diagonal.data(), beside.data(), found, values.data(),
+                                blocks.data(), splits.data(), vectors.data(), size, failures.data());
+    }
+    if (status != 0) {
+        throw std::runtime_error("LAPACK could not diagonalise a tridiagonal matrix (status " + std::to_string(status) +
+                                 ").");
+    }
+    const std::vector<Size> order = ascendingOrder(values.head(found));
+    vectors = vectors(Eigen::all, order).eval();
+    return values(order);
+}
+
 template <class Scalar> Block<Scalar> times(BlockIn<Scalar> left, BlockIn<Scalar> right) {
     return left * right;
 }

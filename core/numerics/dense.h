@@ -13,6 +13,11 @@ constexpr Size rowsPerChunk = 1024;
 /// Replaces a Hermitian matrix (its lower triangle is read) by its eigenvectors; returns the rising eigenvalues.
 template <class Scalar> Eigen::VectorXd diagonalise(Block<Scalar>& matrix);
 
+/// The rising eigenvalues below `top` of a symmetric tridiagonal matrix, and their vectors. `beside` is as long as the
+/// diagonal, and its last entry is not used.
+Eigen::VectorXd diagonaliseTridiagonal(std::vector<double> diagonal, std::vector<double> beside, double top,
+                                       Eigen::MatrixXd& vectors);
+
 /// The largest matrix that diagonalise() finishes quickly enough to count as one step between checks for cancellation.
 template <class Scalar> constexpr Size largestDense = isComplex<Scalar> ? 400 : 640;
 

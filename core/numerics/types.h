@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 
+#include <array>
 #include <complex>
 #include <numbers>
 #include <type_traits>
@@ -24,6 +25,11 @@ constexpr double twoPi = 2 * pi;
 
 constexpr double square(double value) {
     return value * value;
+}
+
+/// The volume of a ball in 1, 2 or 3 dimensions.
+inline double ballVolume(int dimension, double radius) {
+    return std::array{2.0, pi, 4 * pi / 3}[dimension - 1] * std::pow(radius, dimension);
 }
 
 /// |z|². std::norm goes through hypot unless the build gives up IEEE arithmetic.
