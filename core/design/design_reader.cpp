@@ -69,8 +69,9 @@ void readStructure(const TableReader& top, Design& design) {
         throw InputError("structure", "The design has no [structure] table. Add one, with a kind and an epsilon.");
     }
     readEntries(table, all(), design);
-    if (!design.has(kind) && design.has(projection)) {
-        design.set(kind, {kind.nameOf(StructureSpec::Kind::Projection)});
+    if (!design.has(kind) && design.hasAny({&projection, &tiling})) {
+        design.set(kind,
+                   {kind.nameOf(design.has(tiling) ? StructureSpec::Kind::Tiling : StructureSpec::Kind::Projection)});
     }
     if (!design.has(lattice2) && design.hasAny({&b2, &c2})) {
         design.set(lattice2, design.value(lattice));
@@ -79,7 +80,11 @@ void readStructure(const TableReader& top, Design& design) {
     if (!design.has(epsilon)) {
         throw InputError(epsilon.name, "The permittivity is missing. Add a line such as epsilon = \"4 + cos(x1)\".");
     }
-    if (!design.has(projection) && design.ruledOutBy(projection) == nullptr) {
+    if (!design.hasAny({&projection, &tiling}) && design.ruledOutBy(tiling) == nullptr) {
+        throw InputError(tiling.name, fmt::format("A tiling needs a name or a P. Choose from {}.",
+                                                  fmt::join(tiling.optionNames(), ", ")));
+    }
+    if (!design.hasAny({&projection, &tiling}) && design.ruledOutBy(projection) == nullptr) {
         throw InputError(projection.name, "A projection needs P. Add three rows of numbers: P = [[…], […], […]].");
     }
     if (const toml::node* list = table.find(shapes.shortName())) {

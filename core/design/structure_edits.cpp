@@ -44,6 +44,16 @@ std::string withPlainFormulas(std::string text, const Design& design) {
                      tomlString(plain(structureKeys::epsilon.name, design.structure.epsilon)));
 }
 
+std::string withColumns(const std::string& text, const std::vector<TypedVector>& columns) {
+    std::string rows;
+    for (int row = 0; row < 3; ++row) {
+        std::vector<std::string> entries(columns.size());
+        std::ranges::transform(columns, entries.begin(), [&](const TypedVector& column) { return column[row]; });
+        rows += fmt::format("  {},\n", tomlTypedList(entries));
+    }
+    return withValue(text, structureKeys::projection.name, fmt::format("[\n{}]", rows));
+}
+
 } // namespace
 
 std::string withShapeList(const std::string& text, const std::vector<Entries>& shapes) {
@@ -63,16 +73,10 @@ std::string withShapeList(const std::string& text, const std::vector<Entries>& s
 
 std::string withProjection(const Design& design, const std::vector<TypedVector>& columns) {
     const std::string& text = design.text;
-    const std::string edited = design.structure.kind == Kind::Projection
-                                   ? text
+    const std::string edited = design.ruledOutBy(structureKeys::projection) == nullptr
+                                   ? withoutKey(text, structureKeys::tiling.name)
                                    : withOnlyKind(withPlainFormulas(text, design), Kind::Projection);
-    std::string rows;
-    for (int row = 0; row < 3; ++row) {
-        std::vector<std::string> entries(columns.size());
-        std::ranges::transform(columns, entries.begin(), [&](const TypedVector& column) { return column[row]; });
-        rows += fmt::format("  {},\n", tomlTypedList(entries));
-    }
-    return withValue(edited, structureKeys::projection.name, fmt::format("[\n{}]", rows));
+    return withColumns(edited, columns);
 }
 
 std::string withKind(const Design& design, Kind kind) {
@@ -80,7 +84,16 @@ std::string withKind(const Design& design, Kind kind) {
     if (kind == design.structure.kind) {
         return text;
     }
-    if (kind == Kind::Projection) {
+    if (kind == Kind::Tiling) {
+        Entries rods;
+        rods.set(shapeKeys::kind, {shapeKeys::kind.nameOf(ShapeSpec::Kind::Cylinder)});
+        rods.set(shapeKeys::radius, {"0.18"});
+        rods.set(shapeKeys::epsilon, {"12"});
+        const std::string plain =
+            withEntry(withShapeList(withOnlyKind(text, kind), {rods}), structureKeys::epsilon, {"1"});
+        return withEntry(plain, structureKeys::tiling, {structureKeys::tiling.nameOf(TilingKind::Penrose)});
+    }
+    if (kind == Kind::Projection && design.structure.kind != Kind::Tiling) {
         return withProjection(
             design, typedColumns(parentSpaceOf(design.structure, evaluateParameters(design.parameters)).projection));
     }
@@ -95,13 +108,19 @@ std::string withKind(const Design& design, Kind kind) {
     if (keepsLattice) {
         edited = withEntry(edited, structureKeys::lattice, design.value(structureKeys::lattice));
     }
+    if (kind == Kind::Projection) {
+        const Eigen::Matrix3Xd projection =
+            parentSpaceOf(design.structure, evaluateParameters(design.parameters)).projection;
+        edited = withColumns(edited, typedColumns(projection));
+    }
     if (kind == Kind::Moire) {
         edited = withValue(edited, structureKeys::eulerDegrees.name, "[20, 0, 0]");
     }
-    const char* epsilon = !shapes.empty()         ? "1"
-                          : kind == Kind::Moire   ? "4 + 0.25*(v1 + v2)"
-                          : kind == Kind::Crystal ? "4 + 0.5*v1"
-                                                  : "4 + cos(x) + cos(sqrt(2)*x)";
+    const char* epsilon = !shapes.empty()            ? "1"
+                          : kind == Kind::Moire      ? "4 + 0.25*(v1 + v2)"
+                          : kind == Kind::Crystal    ? "4 + 0.5*v1"
+                          : kind == Kind::Projection ? "4 + cos(x1)"
+                                                     : "4 + cos(x) + cos(sqrt(2)*x)";
     return withValue(edited, structureKeys::epsilon.name, tomlString(epsilon));
 }
 

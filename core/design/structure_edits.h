@@ -5,8 +5,8 @@
 // Changes to a design's text that touch several keys at once. They throw InputError.
 namespace quasiscope {
 
-/// The design with this P. Another kind of structure becomes a general projection, with its formulas rewritten to
-/// mean the same.
+/// The design with this P. A tiling is then cut with it. Another kind of structure becomes a general projection, with
+/// its formulas rewritten to mean the same.
 std::string withProjection(const Design& design, const std::vector<TypedVector>& columns);
 
 /// The design as another kind of structure: the same one if that can be said, and otherwise a plain one to start from.

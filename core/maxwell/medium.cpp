@@ -60,7 +60,7 @@ Medium gridMedium(std::shared_ptr<const Structure> structure, bool onGivenTorus)
     const PermittivityRange range = medium.torus.axes() == structure->rank()
                                         ? structure->range
                                         : findRange(structure->space, structure->permittivity, medium.torus);
-    medium.even = isEven(*structure, medium.torus, range);
+    medium.even = !structure->space.tiling && isEven(*structure, medium.torus, range);
     medium.averagesInterfaces = structure->sharp && !onGivenTorus;
     medium.min = range.min;
     medium.max = range.max;

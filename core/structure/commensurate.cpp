@@ -1,16 +1,11 @@
 #include "core/structure/commensurate.h"
 
+#include "core/structure/structure.h"
 #include "core/structure/sublattice.h"
 #include "core/structure/torus.h"
 
-#include <Eigen/Cholesky>
-
 namespace quasiscope {
 namespace {
-
-double cellVolume(const Eigen::MatrixXd& reciprocal) {
-    return 1 / std::sqrt(reciprocal.transpose().lazyProduct(reciprocal).eval().ldlt().vectorD().prod());
-}
 
 /// The second lattice's reciprocal vectors in terms of the first's. They are all rational when there is a supercell.
 Eigen::ArrayXd coordinatesOfSecond(const Eigen::Matrix3Xd& projection, Size firstAxes) {
@@ -25,8 +20,8 @@ Eigen::ArrayXd coordinatesOfSecond(const Eigen::Matrix3Xd& projection, Size firs
 
 int supercellSize(const Eigen::Matrix3Xd& projection, Size firstAxes) {
     const Torus torus = Torus::reduced(projection, findRelations(projection));
-    return torus.axes() == firstAxes ? static_cast<int>(std::lround(cellVolume(torus.generators) /
-                                                                    cellVolume(projection.leftCols(firstAxes))))
+    return torus.axes() == firstAxes ? static_cast<int>(std::lround(volumeOfCell(projection.leftCols(firstAxes)) /
+                                                                    volumeOfCell(torus.generators)))
                                      : 0;
 }
 

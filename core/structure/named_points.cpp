@@ -84,6 +84,31 @@ Zone plainZone(const Vectors& axes) {
     return zone;
 }
 
+/// Unequal or oblique axes make more of a plain zone's edges distinct. The paths are those of Setyawan and Curtarolo
+/// (2010), with M and R for the corners whatever the lattice.
+Zone boxZone(const Vectors& axes) {
+    Zone zone = plainZone(axes);
+    const auto areAlike = [&](std::size_t one, std::size_t other) {
+        return equalLengths(axes[one], axes[other]) &&
+               std::abs(cosineBetween(axes[one], axes[other])) < geometryTolerance;
+    };
+    if (axes.size() == 2 && !areAlike(0, 1)) {
+        zone.path = {"Γ", "X", "M", "Y", "Γ", "M"};
+    }
+    if (axes.size() == 3) {
+        zone.points.insert(zone.points.end(), {{"U", meeting({axes[0], axes[2]})}, {"T", meeting({axes[1], axes[2]})}});
+        if (!areAlike(0, 1)) {
+            zone.path = {"Γ",       "X", "M", "Y",       "Γ", "Z", "U",       "R", "T", "Z",
+                         pathBreak, "Y", "T", pathBreak, "U", "X", pathBreak, "M", "R"};
+        } else if (!areAlike(0, 2)) {
+            zone.path = {"Γ", "X", "M", "Γ", "Z", "U", "R", "Z", pathBreak, "X", "U", pathBreak, "M", "R"};
+        } else {
+            zone.path.insert(zone.path.end(), {pathBreak, "M", "R"});
+        }
+    }
+    return zone;
+}
+
 std::optional<Zone> hexagonalZone(Vectors axes) {
     for (std::size_t turn = 0; turn < axes.size() && axes.size() > 1;
          ++turn, std::ranges::rotate(axes, axes.begin() + 1)) {
@@ -98,7 +123,7 @@ std::optional<Zone> hexagonalZone(Vectors axes) {
             if (axes.size() == 3) {
                 const Vector3 top = axes[2] / 2;
                 zone.points.insert(zone.points.end(), {{"A", top}, {"L", edge + top}, {"H", corner + top}});
-                zone.path.insert(zone.path.end(), {"A", "L", "H", "A"});
+                zone.path.insert(zone.path.end(), {"A", "L", "H", "A", pathBreak, "L", "M", pathBreak, "K", "H"});
             }
             return zone;
         }
@@ -121,7 +146,7 @@ std::optional<Zone> centredCubicZone(const Vectors& vectors) {
     const Vector3 diagonal = (axes[0] + axes[1] + axes[2]) / 4;
     if (shortest == 12) {
         return Zone{{{"Γ", Vector3::Zero()}, {"H", axes[0] / 2}, {"N", (axes[0] + axes[1]) / 4}, {"P", diagonal}},
-                    {"Γ", "H", "N", "Γ", "P", "H"}};
+                    {"Γ", "H", "N", "Γ", "P", "H", pathBreak, "P", "N"}};
     }
     return Zone{{{"Γ", Vector3::Zero()},
                  {"X", axes[0] / 2},
@@ -129,7 +154,7 @@ std::optional<Zone> centredCubicZone(const Vectors& vectors) {
                  {"W", axes[0] / 2 + axes[1] / 4},
                  {"K", 3 * (axes[0] + axes[1]) / 8},
                  {"U", axes[0] / 2 + (axes[1] + axes[2]) / 8}},
-                {"X", "U", "L", "Γ", "X", "W", "K"}};
+                {"X", "U", "L", "Γ", "X", "W", "K", "Γ", pathBreak, "U", "W", "L", "K"}};
 }
 
 } // namespace
@@ -149,7 +174,7 @@ Zone zoneOfLattice(const Eigen::Matrix3Xd& reciprocal) {
         axis.cwiseAbs().maxCoeff(&nearest);
         return nearest;
     });
-    return plainZone(axes);
+    return boxZone(axes);
 }
 
 Zone zoneOfStar(const Eigen::Matrix3Xd& star) {

@@ -12,6 +12,9 @@ struct NamedPoint {
     Vector3 bloch;
 };
 
+/// In a path, this stands between two corners that no leg joins.
+inline constexpr const char* pathBreak = "|";
+
 /// A zone's points of high symmetry, and the usual path through them.
 struct Zone {
     std::vector<NamedPoint> points;

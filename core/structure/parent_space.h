@@ -2,6 +2,7 @@
 
 #include "core/numerics/torus_function.h"
 #include "core/structure/sublattice.h"
+#include "core/structure/tiling.h"
 
 namespace quasiscope {
 
@@ -11,6 +12,7 @@ struct ParentSpace {
     /// Of a moiré or a crystal; formulas know their waves as v1 and v2.
     std::vector<Sublattice> sublattices;
     Constants constants;
+    std::optional<Tiling> tiling;
 
     [[nodiscard]] int axes() const { return static_cast<int>(projection.cols()); }
     /// The formula in x1…xn, with any x, y and z rewritten.

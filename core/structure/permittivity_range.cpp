@@ -12,6 +12,17 @@ struct Sample {
     TorusPoint point;
 };
 
+/// Each point of a tiling's torus is another tiling, which takes long to lay out. One patch has as much variety.
+TorusPoint pointInPatch(const ParentSpace& space, Random& random) {
+    const Eigen::MatrixXd span = spanOf(space.projection);
+    const double halfSide = std::array{200, 10, 3}[span.cols() - 1];
+    Vector3 position = Vector3::Zero();
+    for (const auto& direction : span.colwise()) {
+        position += twoPi * random.uniform(-halfSide, halfSide) * direction;
+    }
+    return space.pointAt(position);
+}
+
 /// Compass search along the torus for the greatest value of sign · ε.
 Sample climb(const std::function<double(const TorusPoint&)>& evaluate, const Eigen::MatrixXd& directions, Sample best,
              double sign) {
@@ -66,17 +77,18 @@ PermittivityRange findRange(const ParentSpace& space, const TorusFunction& permi
     std::vector<Sample> samples;
     Random random(5);
     for (int sample = 0; sample < randomSamples; ++sample) {
-        const TorusPoint point = torus.givenPoint(randomPoint(random));
+        const TorusPoint point = space.tiling ? pointInPatch(space, random) : torus.givenPoint(randomPoint(random));
         samples.push_back({evaluate(point), point});
         range.mean += samples.back().value / randomSamples;
         range.meanInverse += 1 / samples.back().value / randomSamples;
     }
-    for (const TorusPoint& point : halfTurnPoints(torus.axes())) {
+    for (const TorusPoint& point : halfTurnPoints(space.tiling ? 0 : torus.axes())) {
         samples.push_back({evaluate(torus.givenPoint(point)), torus.givenPoint(point)});
     }
     std::ranges::stable_sort(samples, {}, &Sample::value);
 
-    const Eigen::MatrixXd directions = spanOf(torus.embedding.transpose().cast<double>());
+    const Eigen::MatrixXd directions =
+        space.tiling ? spanOf(space.projection.transpose()) : spanOf(torus.embedding.transpose().cast<double>());
     Sample lowest = samples.front();
     Sample highest = samples.back();
     for (int start = 0; start < climbs; ++start) {

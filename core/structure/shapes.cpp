@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
 #include <set>
 
 namespace quasiscope {
@@ -37,13 +38,76 @@ public:
         return height.then([level = level, slope = slope](double value) { return (value - level) / slope; });
     }
 
+    [[nodiscard]] TorusFunction onTiling(double softEdge, const Eigen::Matrix3Xd& cut) const {
+        if (spec_.lattice > 1) {
+            throw InputError(pathOf(shapeKeys::lattice), "A tiling has no second lattice. Remove this key.");
+        }
+        const Size dimension = spanOf(cut).cols();
+        if (spec_.kind == Kind::Cylinder && dimension == 3 && spec_.height.empty()) {
+            throw InputError(
+                pathOf(shapeKeys::height),
+                "On a tiling's vertices, cylinders without ends would fill all space. Give a height, or use struts.");
+        }
+        std::vector<int> axes(space_.axes());
+        std::iota(axes.begin(), axes.end(), 0);
+        using Piece = TilingPieces::Piece;
+        std::function<double(const Piece&, const Vector3&)> depthIn;
+        double reach = 0;
+        if (spec_.kind != Kind::Strut) {
+            const Eigen::MatrixXd span = spanOf(cut);
+            const Vector3 centre = span.lazyProduct(span.transpose().lazyProduct(
+                evaluateVector(pathOf(shapeKeys::centre), spec_.centre, space_.constants)));
+            const auto solid = body(dimension < 3);
+            depthIn = [centre, depthAt = solid.first](const Piece& vertex, const Vector3& position) {
+                return depthAt(position - vertex.start - centre);
+            };
+            reach = solid.second + centre.norm();
+        } else if (dimension > 1) {
+            reach = evaluate(shapeKeys::radius, spec_.radius);
+            depthIn = [reach](const Piece& edge, const Vector3& position) {
+                return reach - edge.offsetOf(position).norm();
+            };
+        } else {
+            depthIn = [](const Piece& tile, const Vector3& position) {
+                return tile.along.norm() / 2 + overlap - (position - tile.start - tile.along / 2).norm();
+            };
+        }
+        reach += 3 * softEdge + 1e-9;
+        if (constexpr double farthest = 4; reach > farthest) {
+            throw InputError(pathOf(spec_.kind == Kind::Block ? shapeKeys::size : shapeKeys::radius),
+                             fmt::format("This shape reaches past the limit of {} edges. Its lengths, and any soft "
+                                         "edge, are in edges: make them smaller.",
+                                         farthest));
+        }
+        const TilingPieces pieces(*space_.tiling, cut,
+                                  spec_.kind != Kind::Strut ? std::vector<int>()
+                                  : spec_.along.empty()     ? axes
+                                                            : edgeAxes(),
+                                  reach);
+        const auto make = [pieces, depthIn, softEdge]() -> TorusFunction::Evaluator {
+            return [own = pieces, depthIn, softEdge](const TorusPoint& point) mutable {
+                const TilingPieces::Nearby nearby = own.near(point);
+                double depth = -HUGE_VAL;
+                for (auto piece = nearby.pieces.begin(); piece != nearby.pieces.end() && (depth <= 0 || softEdge > 0);
+                     ++piece) {
+                    depth = std::max(depth, depthIn(*piece, nearby.position));
+                }
+                return depth;
+            };
+        };
+        return {make, axes};
+    }
+
     [[nodiscard]] TorusFunction solid(double softEdge) const {
+        if (spec_.kind == Kind::Strut) {
+            throw InputError(pathOf(shapeKeys::kind),
+                             "Struts run along a tiling's edges. Use the kind \"tiling\", or a cylinder.");
+        }
         if (spec_.lattice > std::ssize(space_.sublattices)) {
             throw InputError(pathOf(shapeKeys::lattice),
-                             space_.sublattices.empty()
-                                 ? "Spheres, cylinders and blocks sit on a lattice. Use the kind "
-                                   "\"crystal\" or \"moire\", or a level_set."
-                                 : "A crystal has one lattice. Put the shape on lattice 1.");
+                             space_.sublattices.empty() ? "Spheres, cylinders and blocks sit on a lattice. Use the "
+                                                          "kind \"crystal\", \"moire\" or \"tiling\", or a level_set."
+                                                        : "A crystal has one lattice. Put the shape on lattice 1.");
         }
         const Sublattice& lattice = space_.sublattices[spec_.lattice - 1];
         Eigen::Matrix3d cell = Eigen::Matrix3d::Zero();
@@ -73,6 +137,19 @@ public:
 
 private:
     [[nodiscard]] std::string pathOf(const Key& key) const { return shapeKeys::pathOf(number_, key); }
+
+    [[nodiscard]] std::vector<int> edgeAxes() const {
+        std::vector<int> axes;
+        for (const double column : spec_.along) {
+            if (column > space_.axes()) {
+                throw InputError(
+                    pathOf(shapeKeys::along),
+                    fmt::format("This tiling has {0} kinds of edge. Choose from 1 to {0}.", space_.axes()));
+            }
+            axes.push_back(static_cast<int>(column) - 1);
+        }
+        return axes;
+    }
 
     /// The depth of a point given from the shape's centre, and how far from its centre or axis the shape reaches.
     [[nodiscard]] std::pair<std::function<double(const Vector3&)>, double> body(bool planar) const {
@@ -168,9 +245,8 @@ private:
             }
         }
         if (squaredSlope == 0) {
-            throw InputError(pathOf(shapeKeys::formula),
-                             "The formula is flat where the surface would be, so no level gives "
-                             "this filling fraction. Use a smooth formula.");
+            throw InputError(pathOf(shapeKeys::formula), "The formula is flat where the surface would be, so no level "
+                                                         "gives this filling fraction. Use a smooth formula.");
         }
         return {(values[cut - 1].first + values[cut].first) / 2, std::sqrt(squaredSlope)};
     }
@@ -187,7 +263,7 @@ double softEdgeOf(const StructureSpec& spec, const Constants& constants) {
 }
 
 TorusFunction withShapes(const TorusFunction& background, const StructureSpec& spec, const ParentSpace& space,
-                         const Torus& torus) {
+                         const Torus& torus, const Eigen::Matrix3Xd& cut) {
     if (spec.shapes.empty()) {
         return background;
     }
@@ -196,7 +272,9 @@ TorusFunction withShapes(const TorusFunction& background, const StructureSpec& s
     std::set<int> axes(background.axes.begin(), background.axes.end());
     for (const ShapeSpec& shape : spec.shapes) {
         const ShapeBuilder builder(shape, regions.size(), space);
-        regions.push_back({shape.kind == Kind::LevelSet ? builder.levelSet(torus) : builder.solid(softEdge),
+        regions.push_back({shape.kind == Kind::LevelSet ? builder.levelSet(torus)
+                           : space.tiling               ? builder.onTiling(softEdge, cut)
+                                                        : builder.solid(softEdge),
                            builder.evaluate(shapeKeys::epsilon, shape.epsilon)});
         axes.insert(regions.back().depth.axes.begin(), regions.back().depth.axes.end());
     }

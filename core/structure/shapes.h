@@ -6,9 +6,9 @@
 namespace quasiscope {
 
 /// The background with the structure's shapes laid over it. `torus` is the one that the structure fills, over which a
-/// level set's filling fraction is taken.
+/// level set's filling fraction is taken. `cut` is the P that a tiling is cut with: its own, or an approximant's.
 TorusFunction withShapes(const TorusFunction& background, const StructureSpec& spec, const ParentSpace& space,
-                         const Torus& torus);
+                         const Torus& torus, const Eigen::Matrix3Xd& cut);
 
 /// In a; 0 for sharp surfaces.
 double softEdgeOf(const StructureSpec& spec, const Constants& constants);

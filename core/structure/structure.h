@@ -3,6 +3,8 @@
 #include "core/structure/permittivity_range.h"
 #include "core/structure/structure_spec.h"
 
+#include <memory>
+
 namespace quasiscope {
 
 /// A permittivity ε(z) = E(Pᵀz) that has been checked, with what is known about it before any basis is chosen.
@@ -19,6 +21,10 @@ struct Structure {
     PermittivityRange range;
     /// Whether ε may jump between materials.
     bool sharp = false;
+    /// Of a tiling: E when the tiles are put in the order that another P, near its own, gives.
+    std::function<TorusFunction(const Eigen::Matrix3Xd&)> permittivityCutBy;
+    /// Of an approximant: the structure that it stands for.
+    std::shared_ptr<const Structure> exact;
 
     [[nodiscard]] int rank() const { return torus.axes(); }
     [[nodiscard]] int dimension() const { return static_cast<int>(span.cols()); }
@@ -28,12 +34,20 @@ struct Structure {
     [[nodiscard]] bool spans(const Vector3& wavevector) const { return partAcross(wavevector).isZero(0); }
     [[nodiscard]] bool liesInXyPlane() const { return space.projection.row(2).isZero(0); }
 
+    /// About the length of the wavevectors that scatter most, in 2π/a.
+    [[nodiscard]] double braggLength() const;
+    /// Per aᵈ: a tiling's vertices, the cells of a first lattice, or else cubes of side 1/braggLength().
+    [[nodiscard]] double siteDensity() const;
+
     /// Squared distances on the reduced torus, in a measure that the structure's symmetries keep.
     [[nodiscard]] Eigen::MatrixXd metric() const;
 
     /// "periodic", or "quasiperiodic, rank 5".
     [[nodiscard]] std::string rankInWords() const;
 };
+
+/// The length, area or volume of the cell with these sides.
+double volumeOfCell(const Eigen::Matrix3Xd& sides);
 
 /// P and the names that formulas may use, without the work of checking ε.
 ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants);

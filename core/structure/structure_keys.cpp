@@ -16,6 +16,7 @@ Keys bindShape(const Entries& entries, ShapeSpec& shape) {
     bind(shapeKeys::size, shape.size);
     bind(shapeKeys::formula, shape.formula);
     bind(shapeKeys::fill, shape.fill);
+    bind(shapeKeys::along, shape.along);
     bind(shapeKeys::epsilon, shape.epsilon);
     return bind.keys;
 }
@@ -37,6 +38,8 @@ Keys bindStructure(const Entries& entries, StructureSpec& spec) {
     bind(structureKeys::ratio, spec.ratio);
     bind(structureKeys::shift, spec.shift);
     bind.keys.push_back(&structureKeys::projection);
+    bind(structureKeys::tiling, spec.tiling);
+    bind(structureKeys::approximant, spec.approximant);
     return bind.keys;
 }
 

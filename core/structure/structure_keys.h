@@ -8,15 +8,17 @@ namespace quasiscope {
 namespace structureKeys {
 
 inline constexpr std::array kinds{Key::Option{"moire", "Moiré"}, Key::Option{"projection", "Projection"},
-                                  Key::Option{"formula", "Formula in x, y, z"}, Key::Option{"crystal", "Crystal"}};
-inline constexpr Key kind{
-    .name = "structure.kind",
-    .type = Key::Type::Choice,
-    .fallback = "moire",
-    .options = kinds,
-    .label = "Kind",
-    .help = "A moiré is two lattices, one turned against the other. A crystal is one. A projection is any matrix P, "
-            "and is the default if there is one. A formula in x, y and z has its P inferred."};
+                                  Key::Option{"formula", "Formula in x, y, z"}, Key::Option{"crystal", "Crystal"},
+                                  Key::Option{"tiling", "Tiling"}};
+inline constexpr Key kind{.name = "structure.kind",
+                          .type = Key::Type::Choice,
+                          .fallback = "moire",
+                          .options = kinds,
+                          .label = "Kind",
+                          .help =
+                              "A moiré is two lattices, one turned against the other. A crystal is one. A projection "
+                              "is any matrix P, and is the default if there is one. A formula in x, y and z has its P "
+                              "inferred. A tiling has solids on its vertices and struts along its edges."};
 inline constexpr Key epsilon{
     .name = "structure.epsilon",
     .type = Key::Type::Formula,
@@ -120,15 +122,34 @@ inline constexpr Key shift{.name = "structure.shift",
                            .label = "Shift",
                            .help = "Moves the second lattice, with v2 and its shapes. Along a direction in which the "
                                    "moiré is not periodic, that only moves the origin."};
-inline constexpr Key projection{
-    .name = "structure.P",
-    .type = Key::Type::Matrix,
-    .length = {1, maxAxes},
-    .example = "[[1, \"sqrt(2)\"], [0, 0], [0, 0]]",
-    .need = {&kind, "projection"},
-    .unit = "2π/a",
-    .label = "Projection matrix P",
-    .help = "Each column is a wavevector of the structure. Entries may be formulas such as sqrt(5)."};
+inline constexpr Key projection{.name = "structure.P",
+                                .type = Key::Type::Matrix,
+                                .length = {1, maxAxes},
+                                .example = "[[1, \"sqrt(2)\"], [0, 0], [0, 0]]",
+                                .need = {&kind, "projection tiling"},
+                                .unit = "2π/a",
+                                .label = "Projection matrix P",
+                                .help = "Each column is a wavevector of the structure. Entries may be formulas such as "
+                                        "sqrt(5). For a tiling, each is the direction of an edge."};
+
+inline constexpr std::array tilings{Key::Option{"penrose", "Penrose"}, Key::Option{"ammann-beenker", "Ammann–Beenker"},
+                                    Key::Option{"dodecagonal", "Dodecagonal"},
+                                    Key::Option{"icosahedral", "Icosahedral"}, Key::Option{"fibonacci", "Fibonacci"}};
+inline constexpr Key tiling{.name = "structure.tiling",
+                            .type = Key::Type::Choice,
+                            .whenAbsent = "cut with P",
+                            .options = tilings,
+                            .need = {&kind, "tiling"},
+                            .insteadOf = &projection,
+                            .label = "Tiling",
+                            .help = "Which tiling, with edges of length a. Without it, P is cut and projected."};
+inline constexpr Key approximant{.name = "structure.approximant",
+                                 .type = Key::Type::Integer,
+                                 .whenAbsent = "the true structure",
+                                 .limits = {1, 1e6},
+                                 .label = "Approximant",
+                                 .help = "Replaces a quasiperiodic structure, in every study and picture, by the best "
+                                         "periodic one whose cell has at most this many sites."};
 
 /// The keys of one of a moiré's two lattices.
 struct LatticeKeys {
@@ -146,7 +167,8 @@ const Keys& all();
 namespace shapeKeys {
 
 inline constexpr std::array kinds{Key::Option{"sphere", "Sphere"}, Key::Option{"cylinder", "Cylinder"},
-                                  Key::Option{"block", "Block"}, Key::Option{"level_set", "Level Set of a Formula"}};
+                                  Key::Option{"block", "Block"}, Key::Option{"level_set", "Level Set of a Formula"},
+                                  Key::Option{"strut", "Strut"}};
 inline constexpr Key kind{
     .name = "shape.shape", .type = Key::Type::Choice, .options = kinds, .help = "Which kind of shape it is."};
 inline constexpr std::array lattices{Key::Option{"1", "First lattice"}, Key::Option{"2", "Second lattice"}};
@@ -164,11 +186,11 @@ inline constexpr Key centre{.name = "shape.center",
                             .need = {&kind, "sphere cylinder block"},
                             .unit = "a",
                             .label = "Centre",
-                            .help = "From each site of its lattice."};
+                            .help = "From each site of its lattice, or vertex of its tiling."};
 inline constexpr Key radius{.name = "shape.radius",
                             .type = Key::Type::Number,
                             .limits = Limits::positive(),
-                            .need = {&kind, "sphere cylinder"},
+                            .need = {&kind, "sphere cylinder strut"},
                             .unit = "a",
                             .label = "Radius",
                             .help = "In the lattice constant of its own lattice, like its other lengths."};
@@ -205,6 +227,17 @@ inline constexpr Key fill{.name = "shape.fill",
                           .need = {&kind, "level_set"},
                           .label = "Fill",
                           .help = "The share of space that the shape takes."};
+inline constexpr Key along{.name = "shape.along",
+                           .type = Key::Type::Integers,
+                           .whenAbsent = "every edge",
+                           .limits = {1, maxAxes},
+                           .length = {1, maxAxes},
+                           .mayBeBare = true,
+                           .example = "[1, 3]",
+                           .need = {&kind, "strut"},
+                           .label = "Along",
+                           .help = "The columns of P whose edges get struts. In one dimension a strut fills its tile "
+                                   "and needs no radius: 1 is Fibonacci's long tile, and 2 its short one."};
 inline constexpr Key epsilon{.name = "shape.epsilon",
                              .type = Key::Type::Number,
                              .limits = Limits::positive(),

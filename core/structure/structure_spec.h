@@ -8,6 +8,8 @@ namespace quasiscope {
 
 enum class LatticeKind { Cubic, Tetragonal, Orthorhombic, Fcc, Bcc, Hexagonal, Square, Triangular, Honeycomb };
 
+enum class TilingKind { Penrose, AmmannBeenker, Dodecagonal, Icosahedral, Fibonacci };
+
 struct LatticeSpec {
     LatticeKind kind{};
     std::string b;
@@ -17,7 +19,7 @@ struct LatticeSpec {
 };
 
 struct ShapeSpec {
-    enum class Kind { Sphere, Cylinder, Block, LevelSet };
+    enum class Kind { Sphere, Cylinder, Block, LevelSet, Strut };
 
     Kind kind{};
     std::string epsilon;
@@ -29,12 +31,13 @@ struct ShapeSpec {
     TypedVector size;
     std::string formula;
     std::string fill;
+    std::vector<double> along;
 
     bool operator==(const ShapeSpec&) const = default;
 };
 
 struct StructureSpec {
-    enum class Kind { Moire, Projection, Formula, Crystal };
+    enum class Kind { Moire, Projection, Formula, Crystal, Tiling };
 
     Kind kind{};
     std::string epsilon;
@@ -49,6 +52,10 @@ struct StructureSpec {
 
     /// P's columns.
     std::vector<TypedVector> projection;
+    /// Not used if there is a P.
+    TilingKind tiling{};
+    /// 0 when absent.
+    int approximant = 0;
 
     [[nodiscard]] bool hasLattices() const { return kind == Kind::Moire || kind == Kind::Crystal; }
     bool operator==(const StructureSpec&) const = default;

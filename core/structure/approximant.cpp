@@ -1,0 +1,197 @@
+#include "core/structure/approximant.h"
+
+#include "core/numerics/errors.h"
+
+#include <Eigen/Cholesky>
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+/// A larger cell is worth having only if its misfit is at most this share of the last.
+constexpr double worthwhileGain = 0.8;
+/// Even an angle that ε ignores needs some turns to be chosen for it.
+constexpr double leastImportance = 1e-4;
+
+/// How much ε depends on each angle, from 0 to 1.
+Eigen::VectorXd importanceOfAxes(const Structure& structure) {
+    Eigen::VectorXd importance = Eigen::VectorXd::Ones(structure.space.axes());
+    if (structure.space.tiling) {
+        return importance;
+    }
+    constexpr int samples = 512;
+    const TorusFunction::Evaluator permittivity = structure.permittivity.makeEvaluator();
+    importance.setZero();
+    Random random(23);
+    for (int sample = 0; sample < samples; ++sample) {
+        const TorusPoint point = randomPoint(random);
+        const double value = permittivity(point);
+        for (Size axis = 0; axis < importance.size(); ++axis) {
+            TorusPoint moved = point;
+            moved[axis] = random.uniform(-pi, pi);
+            // Off the torus that P fills, a formula may be anything.
+            const double change = std::abs(permittivity(moved) - value);
+            importance(axis) += std::isfinite(change) ? change : 0;
+        }
+    }
+    // The angles of one lattice go together, or rounding would shear it by chance.
+    for (const Sublattice& lattice : structure.space.sublattices) {
+        auto own = importance.segment(lattice.firstAxis, lattice.axes());
+        own.setConstant(own.maxCoeff());
+    }
+    return (importance / std::max(importance.maxCoeff(), 1e-300)).cwiseMax(leastImportance);
+}
+
+/// Judges whole turns of the angles as a side of a cell.
+class CellFit {
+public:
+    explicit CellFit(const Structure& structure) : structure_(structure), importance_(importanceOfAxes(structure)) {
+        const Eigen::Matrix3Xd& projection = structure.space.projection;
+        const Eigen::VectorXd weights =
+            importance_.cwiseQuotient(projection.colwise().norm().transpose().cwiseMax(1e-6 * projection.norm()));
+        if (structure.space.tiling) {
+            toSide_ = structure.space.tiling->edges;
+        } else {
+            // The side along which the angles, by weighted least squares, come nearest to those turns.
+            const Eigen::Matrix3Xd weighted = projection * weights.cwiseAbs2().asDiagonal();
+            const Eigen::Matrix3Xd normal =
+                weighted.lazyProduct(projection.transpose()).eval().lazyProduct(structure.span);
+            toSide_ = structure.span.lazyProduct(inverseOn(normal)).eval().lazyProduct(weighted);
+        }
+        toMismatch_ = weights.asDiagonal() * (Eigen::MatrixXd::Identity(projection.cols(), projection.cols()) -
+                                              projection.transpose().lazyProduct(toSide_));
+    }
+
+    /// The cell whose sides are the shortest when a mismatch counts `emphasis` times as much as length.
+    [[nodiscard]] std::optional<Approximant> shortestCell(double emphasis) const {
+        const IntegerMatrix lattice = structure_.torus.embedding.transpose();
+        Eigen::MatrixXd measure(3 + toMismatch_.rows(), toMismatch_.cols());
+        measure << toSide_, emphasis * toMismatch_;
+        const IntegerMatrix basis = lattice.lazyProduct(
+            reduceLattice(measure.lazyProduct(lattice.cast<double>()), 1e8 * structure_.braggLength()));
+        const Eigen::MatrixXd measured = measure.lazyProduct(basis.cast<double>());
+
+        // The shortest vectors are among the sums and differences of a reduced basis.
+        IntegerMatrix choices = IntegerMatrix::Zero(basis.cols(), std::lround(std::pow(3, basis.cols())) / 2);
+        for (Size choice = 0; choice < choices.cols(); ++choice) {
+            for (Size digit = 0, rest = choice; digit < basis.cols(); ++digit, rest /= 3) {
+                choices(digit, choice) = rest % 3 - 1;
+            }
+        }
+        const Eigen::MatrixXd candidates = measured.lazyProduct(choices.cast<double>());
+        Eigen::MatrixXd across = candidates.topRows(3);
+        const Eigen::VectorXd lengths = candidates.colwise().norm();
+        IntegerMatrix turns(basis.rows(), structure_.dimension());
+        for (auto side : turns.colwise()) {
+            // A side must reach well out of the line or plane of those before it.
+            const Eigen::ArrayXd least =
+                (0.3 * candidates.topRows(3).colwise().norm().transpose().array()).max(0.3 / structure_.braggLength());
+            Size best = 0;
+            if ((across.colwise().norm().transpose().array() > least).select(lengths, HUGE_VAL).minCoeff(&best) ==
+                HUGE_VAL) {
+                return std::nullopt;
+            }
+            side = basis.lazyProduct(choices.col(best));
+            const Vector3 direction = across.col(best).normalized();
+            across -= (direction * direction.transpose().lazyProduct(across)).eval();
+        }
+        return withTurns(turns);
+    }
+
+    [[nodiscard]] Approximant withTurns(IntegerMatrix turns) const {
+        const Eigen::Matrix3Xd skewed = toSide_.lazyProduct(turns.cast<double>());
+        turns = turns.lazyProduct(reduceLattice(skewed, 1e6 / skewed.norm())).eval();
+        const Eigen::Matrix3Xd cell = toSide_.lazyProduct(turns.cast<double>());
+        const Eigen::MatrixXd change =
+            toMismatch_.lazyProduct(turns.cast<double>()).eval().lazyProduct(dualBasis(cell).transpose());
+        return {turns, cell, change.norm() / importance_.norm(), structure_.siteDensity() * volumeOfCell(cell)};
+    }
+
+private:
+    /// The left inverse of a matrix whose columns lie in the structure's span.
+    [[nodiscard]] Eigen::MatrixXd inverseOn(const Eigen::Matrix3Xd& columns) const {
+        const Eigen::MatrixXd square = structure_.span.transpose().lazyProduct(columns);
+        return square.ldlt().solve(Eigen::MatrixXd(structure_.span.transpose()));
+    }
+
+    const Structure& structure_;
+    Eigen::VectorXd importance_;
+    /// From turns to a side, and to how far the exact angles then are from whole turns, as weighted lengths.
+    Eigen::Matrix3Xd toSide_;
+    Eigen::MatrixXd toMismatch_;
+};
+
+} // namespace
+
+std::vector<Approximant> findApproximants(const Structure& structure, double mostSites) {
+    if (structure.isPeriodic()) {
+        const Eigen::Matrix3Xd own = dualBasis(structure.torus.generators);
+        const IntegerMatrix reduction = reduceLattice(own, 1e6 / own.norm());
+        return {{structure.torus.embedding.transpose().lazyProduct(reduction),
+                 own.lazyProduct(reduction.cast<double>()), 0, structure.siteDensity() * volumeOfCell(own)}};
+    }
+    // Steps this fine pass over no cell that is much better than its neighbours. Past the last, P's own rounding tells.
+    constexpr double emphasisStep = 1.2;
+    constexpr int emphases = 150;
+    const CellFit fit(structure);
+    std::vector<Approximant> found;
+    for (int step = 0; step < emphases && (found.empty() || found.back().sites < 4 * mostSites); ++step) {
+        if (const auto cell = fit.shortestCell(std::pow(emphasisStep, step))) {
+            found.push_back(*cell);
+        }
+    }
+    std::ranges::stable_sort(found, {}, &Approximant::sites);
+    std::vector<Approximant> ladder;
+    for (const Approximant& cell : found) {
+        if (ladder.empty() || (cell.sites < mostSites + 0.5 && cell.misfit < worthwhileGain * ladder.back().misfit)) {
+            ladder.push_back(cell);
+        }
+    }
+    if (ladder.empty()) {
+        throw InputError(structureKeys::projection.name, "No periodic cell comes near this structure, since P's "
+                                                         "columns differ too much in length. Bring them closer.");
+    }
+    return ladder;
+}
+
+Approximant chooseApproximant(const Structure& structure, double mostSites) {
+    Approximant best = findApproximants(structure, mostSites).back();
+    if (best.sites >= mostSites + 0.5) {
+        throw InputError(
+            structureKeys::approximant.name,
+            fmt::format("The smallest approximant has {:.0f} sites. Ask for that many or more.", best.sites));
+    }
+    return best;
+}
+
+Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approximant& approximant,
+                    const TorusPoint& offset) {
+    Structure crystal;
+    Eigen::Matrix3Xd reciprocal = dualBasis(approximant.cell);
+    // Directions along which the structure is uniform stay exactly so.
+    reciprocal = (reciprocal.array().abs() < 1e-14 * reciprocal.norm()).select(0.0, reciprocal);
+    crystal.space = {reciprocal, {}, exact->space.constants};
+    crystal.torus = Torus::asGiven(reciprocal);
+    crystal.span = exact->span;
+    crystal.range = exact->range;
+    crystal.range.lowestAt = crystal.range.highestAt = {};
+    crystal.sharp = exact->sharp;
+    crystal.exact = exact->exact ? exact->exact : exact;
+
+    const Torus within{reciprocal, approximant.turns.transpose()};
+    const TorusFunction given = shifted(
+        exact->permittivityCutBy ? exact->permittivityCutBy(reciprocal.lazyProduct(within.embedding.cast<double>()))
+                                 : exact->permittivity,
+        offset);
+    crystal.permittivity.makeEvaluator = [within, given]() -> TorusFunction::Evaluator {
+        return [within, evaluate = given.makeEvaluator()](const TorusPoint& point) {
+            return evaluate(within.givenPoint(point));
+        };
+    };
+    for (int axis = 0; axis < crystal.rank(); ++axis) {
+        crystal.permittivity.axes.push_back(axis);
+    }
+    return crystal;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "core/structure/structure.h"
+
+namespace quasiscope {
+
+/// A periodic structure close to a quasiperiodic one: P is rounded until every angle of the torus makes whole turns
+/// along each side of a cell. A tiling keeps its tiles exact, and only their order changes.
+struct Approximant {
+    /// The turns of each of P's angles (a row) along each side (a column).
+    IntegerMatrix turns;
+    /// The sides, in a.
+    Eigen::Matrix3Xd cell;
+    /// The relative change of P's columns, as a root mean square in which each counts as much as ε depends on it.
+    double misfit = 0;
+    /// In the cell, as Structure::siteDensity() counts them.
+    double sites = 0;
+};
+
+/// From the smallest up to those of `mostSites`, each fitting clearly better than the one before, and at least one.
+/// A periodic structure has only its own cell.
+std::vector<Approximant> findApproximants(const Structure& structure, double mostSites);
+
+/// The best with at most that many sites. Throws InputError if there is none.
+Approximant chooseApproximant(const Structure& structure, double mostSites);
+
+/// The approximant as a crystal, on a torus of its own. `offset` is the point of the exact structure's torus that
+/// lies at the origin: each gives another sample of its neighbourhoods.
+Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approximant& approximant,
+                    const TorusPoint& offset = {});
+
+} // namespace quasiscope

@@ -1,0 +1,110 @@
+#include "core/structure/symmetry.h"
+
+namespace quasiscope {
+namespace {
+
+/// Calls `visit` with each list of `length` digits below `base`, until it returns true.
+bool anyDigits(Size length, int base, const std::function<bool(const Eigen::VectorXd&)>& visit) {
+    for (Size number = 0; number < std::lround(std::pow(base, length)); ++number) {
+        Eigen::VectorXd digits(length);
+        for (Size place = 0, rest = number; place < length; ++place, rest /= base) {
+            digits(place) = static_cast<double>(rest % base);
+        }
+        if (visit(digits)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/// The image of a side of a reduced cell is a sum or difference of its sides.
+std::vector<Eigen::Matrix3d> symmetriesOfLattice(const Eigen::Matrix3Xd& cell) {
+    std::vector<Eigen::Matrix3Xd> images{cell};
+    for (Size side = 0; side < cell.cols(); ++side) {
+        for (Eigen::Matrix3Xd image : std::exchange(images, {})) {
+            anyDigits(cell.cols(), 3, [&](const Eigen::VectorXd& digits) {
+                image.col(side) = cell.lazyProduct((digits.array() - 1).matrix());
+                const Eigen::VectorXd change = image.leftCols(side + 1).transpose().lazyProduct(image.col(side)) -
+                                               cell.leftCols(side + 1).transpose().lazyProduct(cell.col(side));
+                if (change.norm() < 1e-9 * cell.squaredNorm()) {
+                    images.push_back(image);
+                }
+                return false;
+            });
+        }
+    }
+    const Eigen::Matrix3Xd reciprocal = dualBasis(cell);
+    std::vector<Eigen::Matrix3d> turns;
+    turns.reserve(images.size());
+    for (const Eigen::Matrix3Xd& image : images) {
+        turns.emplace_back(Eigen::Matrix3d::Identity() + (image - cell).lazyProduct(reciprocal.transpose()));
+    }
+    return turns;
+}
+
+} // namespace
+
+bool ZoneSymmetry::relates(const Vector3& one, const Vector3& other) const {
+    const Eigen::Matrix3Xd cell = dualBasis(reciprocal);
+    return std::ranges::any_of(operations, [&](const Eigen::Matrix3d& turn) {
+        const Eigen::ArrayXd turns = cell.transpose().lazyProduct(turn * one - other);
+        return (turns - turns.round()).abs().maxCoeff() < 1e-9;
+    });
+}
+
+Vector3 ZoneSymmetry::folded(const Vector3& bloch) const {
+    const Eigen::VectorXd whole = dualBasis(reciprocal).transpose().lazyProduct(bloch).eval().array().round();
+    Vector3 nearest = bloch;
+    anyDigits(reciprocal.cols(), 3, [&](const Eigen::VectorXd& digits) {
+        const Vector3 image = bloch - reciprocal.lazyProduct((whole.array() + digits.array() - 1).matrix());
+        nearest = image.norm() < nearest.norm() - 1e-12 ? image : nearest;
+        return false;
+    });
+    return nearest;
+}
+
+ZoneSymmetry findZoneSymmetry(const Structure& structure) {
+    // Enough to see a feature that fills a thousandth of the cell.
+    constexpr int samples = 6000;
+    const Eigen::Matrix3Xd own = dualBasis(structure.torus.generators);
+    const Eigen::Matrix3Xd cell = own.lazyProduct(reduceLattice(own, 1e6 / own.norm()).cast<double>());
+    ZoneSymmetry symmetry{dualBasis(cell), {}, symmetriesOfLattice(cell)};
+
+    const TorusFunction::Evaluator permittivity = structure.permittivity.makeEvaluator();
+    const auto valueAt = [&](const Vector3& position) {
+        return permittivity(structure.space.pointAt(twoPi * position));
+    };
+    std::vector<std::pair<Vector3, double>> probes;
+    for (int sample = 0; sample < samples; ++sample) {
+        const Vector3 position = cell.lazyProduct(Vector3(evenlySpreadPoint(sample).data()).head(cell.cols())) / twoPi;
+        probes.emplace_back(position, valueAt(position));
+    }
+    const auto holds = [&](const Eigen::Matrix3d& turn, const Vector3& shift) {
+        const auto broken = std::ranges::find_if(probes, [&](const auto& probe) {
+            return std::abs(valueAt(turn * probe.first + shift) - probe.second) > 1e-9 * structure.range.max;
+        });
+        // A probe that has caught one false symmetry is likely to catch the next.
+        if (broken != probes.end()) {
+            std::rotate(probes.begin(), broken, broken + 1);
+        }
+        return broken == probes.end();
+    };
+    const Eigen::Matrix3d reversal =
+        Eigen::Matrix3d::Identity() - 2 * structure.span.lazyProduct(structure.span.transpose());
+    for (const Eigen::Matrix3d& turn : symmetry.ofLattice) {
+        // Screw axes and glide planes shift by quarters or sixths of the sides.
+        const auto holdsWithShiftsOf = [&](int parts) {
+            return anyDigits(cell.cols(), parts, [&](const Eigen::VectorXd& digits) {
+                return holds(turn, cell.lazyProduct(digits) / parts);
+            });
+        };
+        const bool known = std::ranges::any_of(symmetry.operations,
+                                               [&](const Eigen::Matrix3d& other) { return other.isApprox(turn); });
+        if (!known && (holdsWithShiftsOf(4) || holdsWithShiftsOf(6))) {
+            symmetry.operations.insert(symmetry.operations.end(), {turn, reversal * turn});
+        }
+    }
+    return symmetry;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "core/structure/structure.h"
+
+namespace quasiscope {
+
+/// The turns and reflections of k that leave a crystal's frequencies as they are.
+struct ZoneSymmetry {
+    /// A reduced basis of the reciprocal lattice.
+    Eigen::Matrix3Xd reciprocal;
+    /// Those that ε has, with or without a shift, and time reversal. Each leaves the part of k across P's span alone.
+    std::vector<Eigen::Matrix3d> operations;
+    /// Those that its lattice alone would have.
+    std::vector<Eigen::Matrix3d> ofLattice;
+
+    /// Whether one of the operations takes one wavevector to the other, give or take a reciprocal lattice vector.
+    [[nodiscard]] bool relates(const Vector3& one, const Vector3& other) const;
+    /// The same wavevector, as near Γ as a reciprocal lattice vector can bring it.
+    [[nodiscard]] Vector3 folded(const Vector3& bloch) const;
+};
+
+/// For a periodic structure. It looks at ε itself, so shapes count as much as the lattice does. A symmetry about an
+/// odd place in the cell may be missed, which costs time but no truth.
+ZoneSymmetry findZoneSymmetry(const Structure& structure);
+
+} // namespace quasiscope
