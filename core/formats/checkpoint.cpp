@@ -14,6 +14,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
+/// Raise it when the numbers in a record change their meaning, so that older points are solved again.
+constexpr char recordLayout = '2';
+
 std::string checksum(std::string_view text) {
     std::uint64_t sum = text.size();
     for (const char byte : text) {
@@ -34,7 +37,8 @@ fs::path userCache() {
 } // namespace
 
 Checkpoint::Checkpoint(const fs::path& parent, const std::string& inputs)
-    : folder_((parent.empty() ? userCache() : parent) / ("points-" + checksum(programAndVersion() + inputs))) {}
+    : folder_((parent.empty() ? userCache() : parent) /
+              ("points-" + checksum(programAndVersion() + recordLayout + inputs))) {}
 
 std::vector<PointRecord> Checkpoint::recall() {
     std::ostringstream text;
@@ -88,10 +92,7 @@ std::vector<PointRecord> decodeRecords(const std::string& text) {
         if (sum == checksum(line)) {
             const nlohmann::json entry = nlohmann::json::parse(line);
             PointRecord& record = records.emplace_back(PointRecord{entry.at(0), {}, entry.at(2)});
-            // Earlier releases kept no notes.
-            if (entry.size() > 3) {
-                entry.at(3).get_to(record.notes);
-            }
+            entry.at(3).get_to(record.notes);
             for (const std::uint64_t bits : entry.at(1)) {
                 record.numbers.push_back(std::bit_cast<double>(bits));
             }

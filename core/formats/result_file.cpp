@@ -19,12 +19,13 @@ public:
     Json report;
     std::vector<std::vector<std::string>> picks;
     std::vector<std::shared_ptr<const FieldSource>> fields;
+    int fieldsOnRequest = 0;
     std::optional<WaveSet> basis;
 
     [[nodiscard]] Json json(const Task&) const override { return report; }
-    [[nodiscard]] int fieldCount() const override { return static_cast<int>(fields.size()); }
-    [[nodiscard]] std::shared_ptr<const FieldSource> field(const Task&, int number) const override {
-        return fields.at(number);
+    [[nodiscard]] int fieldCount() const override { return fieldsOnRequest + static_cast<int>(fields.size()); }
+    [[nodiscard]] std::shared_ptr<const FieldSource> field(const Task& task, int number) const override {
+        return fieldsOnRequest > 0 ? studyOf(*this).fieldOfReport(task, *model, report, number) : fields.at(number);
     }
     [[nodiscard]] const WaveSet* waves() const override { return basis ? &*basis : nullptr; }
     [[nodiscard]] std::vector<std::string> pick(int row) const override {
@@ -162,7 +163,7 @@ void saveResult(const Task& task, const Outcome& outcome, const std::string& des
     file.writeText("design", designText);
     file.writeText("study", outcome.study);
     file.writeText("report", report);
-    if (outcome.fieldCount() > 0) {
+    if (outcome.fieldCount() > 0 && studyOf(outcome).fieldOfReport == nullptr) {
         writeFields(task, outcome, file, display);
     }
     file.writeText("display", display.dump());
@@ -197,7 +198,9 @@ std::shared_ptr<const Outcome> loadResult(const Task& task, const std::filesyste
         const Json display = parseShallow(file.readText("display"));
         readDisplay(display, *outcome);
         outcome->picks = display.at("picks").get<decltype(outcome->picks)>();
-        if (!display.at("captions").empty()) {
+        if (studyOf(*outcome).fieldOfReport != nullptr) {
+            outcome->fieldsOnRequest = outcome->provisional ? 0 : static_cast<int>(outcome->table.rows.size());
+        } else if (!display.at("captions").empty()) {
             readFields(task, file, display.at("captions"), *outcome);
         }
         return outcome;

@@ -18,11 +18,12 @@ std::vector<BasisLimits> gridLadder(const Torus& torus, const BasisLimits& limit
     }
 }
 
-void noteThinFeatures(double overlooked, std::vector<std::string>& notes) {
-    if (overlooked > 1e-3) {
-        notes.emplace_back("Some features are thinner than the grid's spacing and fall between its points, so they are "
-                           "missing from this result. Raise N, or basis.max_waves if N is absent.");
+std::optional<std::string> noteOnThinFeatures(double overlooked) {
+    if (overlooked <= 1e-3) {
+        return std::nullopt;
     }
+    return "Some features are thinner than the grid's spacing and fall between its points, so they are missing from "
+           "this result. Raise N, or basis.max_waves if N is absent.";
 }
 
 } // namespace quasiscope

@@ -14,7 +14,7 @@ inline double errorOfUnevenChanges(double latest, double before) {
     return std::max(1.5 * latest, 0.5 * before);
 }
 
-/// Adds a note if the share of the structure or the source that a grid passed over is large enough to matter.
-void noteThinFeatures(double overlooked, std::vector<std::string>& notes);
+/// A note, if the share of the structure or the source that a grid passed over is large enough to matter.
+std::optional<std::string> noteOnThinFeatures(double overlooked);
 
 } // namespace quasiscope

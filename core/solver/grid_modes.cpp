@@ -166,7 +166,7 @@ private:
         }
         ModeResult modes = collectModes(search_.task, request_, waves_, *maxwell_, pairs_);
         modes.product = "fft";
-        noteThinFeatures(request_.limits.collocation ? 0 : material_->overlooked(), modes.notes);
+        modes.overlooked = request_.limits.collocation ? 0 : material_->overlooked();
         if (search_.medium.structure->sharp && request_.withEnergyProfile) {
             const Truncation truncation(search_.task, search_.medium.torus, request_.bloch, limits_);
             modes.electric =

@@ -1,5 +1,7 @@
 #include "core/solver/mode_request.h"
 
+#include "core/cells/cell_ladder.h"
+
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -30,26 +32,57 @@ Selection ModeRequest::selectionOn(const WaveSet& waves) const {
     return {rule, std::min(count, available), square(frequency), waves.anchors()};
 }
 
+Route routeFor(const Structure& structure, const ModeRequest& request) {
+    if (!request.limits.points.empty() || request.limits.cutoff || request.budgetIsGiven) {
+        return Route::Torus;
+    }
+    // A sharp surface needs some sixteen points on each axis of the torus, which above three axes do not fit.
+    if (request.select == Select::Strongest && structure.sharp &&
+        (structure.exact || (structure.rank() > 3 && !structure.isPeriodic()))) {
+        return Route::Peaks;
+    }
+    const bool planarCell = structure.isPeriodic() && structure.dimension() < 3 && structure.spans(request.bloch) &&
+                            (structure.sharp || structure.exact);
+    return request.select == Select::Nearest && planarCell &&
+                   uniformStates(structure, request.frequency) > fewBands * volumeOfCell(structure.torus.generators)
+               ? Route::PlanarCell
+               : Route::Torus;
+}
+
 void requireAnswerable(const Structure& structure, const ModeRequest& request) {
+    if (constexpr double finest = 4e-3; routeFor(structure, request) == Route::Peaks && request.accuracy < finest) {
+        throw InputError(
+            "modes.accuracy",
+            fmt::format(
+                "With sharp surfaces and no short period, a plane wave excites bundles of modes, whose frequencies "
+                "cannot be found to {:g}. Ask for {:g} or more, or leave modes.accuracy out. For band gaps use the "
+                "gaps study, and for single modes pick a structure.approximant and select \"nearest\".",
+                request.accuracy, finest));
+    }
     const bool unbounded = request.limits.points.empty() && !structure.isPeriodic();
     const std::string dense =
         fmt::format("The structure has rank {} in {} dimension{}, so its wavevectors Pm + k", structure.rank(),
                     structure.dimension(), structure.dimension() > 1 ? "s" : "");
     if (unbounded && request.select == Select::Lowest && structure.spans(request.bloch)) {
-        throw InputError("modes.select", dense + " are dense, and a larger basis always finds lower modes: there is "
-                                                 "no lowest. Select \"strongest\" with a k other than 0, or give N to "
-                                                 "ask about one truncation.");
+        throw InputError("modes.select",
+                         dense + " are dense, and a larger basis always finds lower modes: there is no lowest. Select "
+                                 "\"strongest\" with a k other than 0, or give N to ask about one truncation.");
     }
     if (const Vector3 across = structure.partAcross(request.bloch);
         unbounded && request.select == Select::Lowest && isDenseAlong(structure, request.bloch - across)) {
-        throw InputError("modes.k", dense + fmt::format(" are dense, and the lowest modes lie at the spectrum's floor "
-                                                        "whatever part of k lies along them. Set k to [{:.15g}] for "
-                                                        "that floor, select \"strongest\" to follow k, or give N.",
-                                                        fmt::join(across.begin(), across.end(), ", ")));
+        throw InputError(
+            "modes.k",
+            dense + fmt::format(
+                        " are dense, and the lowest modes lie at the spectrum's floor whatever part of k lies along "
+                        "them. Set k to [{:.15g}] for that floor, select \"strongest\" to follow k, or give N.",
+                        fmt::join(across.begin(), across.end(), ", ")));
     }
     if (unbounded && request.select == Select::Nearest) {
-        throw InputError("modes.select", dense + " are dense, and a larger basis always finds nearer modes. Select "
-                                                 "\"strongest\" with a k of about that frequency times √ε, or give N.");
+        throw InputError(
+            "modes.select",
+            dense +
+                " are dense, and a larger basis always finds nearer modes. Pick a structure.approximant, whose cell "
+                "has bands of its own; select \"strongest\" with a k of about that frequency times √ε; or give N.");
     }
     if (request.select == Select::Strongest && !request.withConstantFields &&
         request.bloch.norm() < 1e-10 * structure.space.projection.norm()) {

@@ -22,6 +22,8 @@ struct ModeRequest {
     Polarisation polarisation = Polarisation::Both;
     BasisLimits limits;
     Size maxWaves = 300000;
+    /// The user has chosen that budget, and so insists on the torus even where it cannot converge.
+    bool budgetIsGiven = false;
 
     /// List the constant fields of a wave with q = 0, at frequency 0, as MPB does.
     bool withConstantFields = false;
@@ -34,6 +36,18 @@ struct ModeRequest {
     /// What the eigensolver is to find among these waves.
     [[nodiscard]] Selection selectionOn(const WaveSet& waves) const;
 };
+
+enum class Route {
+    /// The projection method, on the structure's own torus.
+    Torus,
+    /// The nearest modes of a large planar cell, by factoring it.
+    PlanarCell,
+    /// The strongest of a sharp quasicrystal, as the peaks of the spectral function of its approximants.
+    Peaks
+};
+
+/// The cheapest way to answer a request that can reach an answer at all.
+Route routeFor(const Structure& structure, const ModeRequest& request);
 
 /// Refuses a question that has no answer for this structure, saying why and what to choose.
 void requireAnswerable(const Structure& structure, const ModeRequest& request);

@@ -1,5 +1,6 @@
 #include "core/solver/mode_result.h"
 
+#include "core/field/fields.h"
 #include "core/numerics/dense.h"
 
 namespace quasiscope {
@@ -54,6 +55,30 @@ void fixPhase(const WaveSet& waves, Eigen::Ref<Eigen::VectorXcd> vector) {
 }
 
 } // namespace
+
+FieldSource ModeResult::fieldOf(const Task& task, const std::shared_ptr<const Structure>& structure,
+                                Size number) const {
+    std::optional<WaveSum> sum;
+    if (electric) {
+        sum = WaveSum{Eigen::Matrix3Xd(3, electric->waves.size()), electric->of(number)};
+        for (Size wave = 0; wave < sum->size(); ++wave) {
+            sum->wavevectors.col(wave) = electric->waves.wavevector(wave);
+        }
+    }
+    return {approximant ? approximant : structure,
+            transverseField(task, waves, coefficients.col(number)),
+            modes[number].frequency,
+            "",
+            waves.bloch,
+            std::move(sum),
+            modes[number].converged};
+}
+
+void ModeResult::noteTooSmall(std::string note) {
+    notes.push_back(std::move(note));
+    converged = false;
+    std::ranges::for_each(modes, [](Mode& mode) { mode.converged = false; });
+}
 
 template <class Scalar>
 ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet waves,

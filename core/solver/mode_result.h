@@ -1,7 +1,9 @@
 #pragma once
 
 #include "core/field/electric_modes.h"
+#include "core/field/sampled_field.h"
 #include "core/maxwell/maxwell_operator.h"
+#include "core/maxwell/spectral_function.h"
 #include "core/solver/mode_request.h"
 
 namespace quasiscope {
@@ -26,6 +28,8 @@ struct Mode {
     double highEpsilonShare = NAN;
     /// Both, unless the structure and k lie in the xy plane.
     Polarisation polarisation = Polarisation::Both;
+    /// Counted from 1 among those of its polarisation, where the states below it have been counted; otherwise 0.
+    Size band = 0;
 };
 
 struct ModeResult {
@@ -38,12 +42,19 @@ struct ModeResult {
     /// Only where ε jumps. Elsewhere E is D/ε.
     std::optional<ElectricModes> electric;
 
+    /// The approximant that the waves belong to; null if they are the structure's own.
+    std::shared_ptr<const Structure> approximant;
+    /// Of an approximant's spectral function.
+    std::vector<SpectralFunction::Line> lines;
+    /// As GridMaterial::overlooked().
+    double overlooked = 0;
+
     /// Of the truncated problem when N is given, else of the waves used.
     Size unknowns = 0;
     bool converged = false;
     /// A coarse answer, given out while the solve goes on.
     bool provisional = false;
-    /// How the products were made: "sparse" or "fft".
+    /// How the products were made: "sparse", "fft" or "factors".
     std::string product;
     int iterations = 0;
     /// What the user should know before quoting these numbers.
@@ -54,6 +65,12 @@ struct ModeResult {
         std::ranges::transform(modes, values.begin(), &Mode::frequency);
         return values;
     }
+
+    /// A mode's field, with no caption.
+    [[nodiscard]] FieldSource fieldOf(const Task& task, const std::shared_ptr<const Structure>& structure,
+                                      Size number) const;
+    /// Adds a note that the basis is too small, beside which nothing may be called converged.
+    void noteTooSmall(std::string note);
 };
 
 /// The wanted pairs as modes. Copies of an eigenvalue are rotated so that weight is diagonal, and every remaining

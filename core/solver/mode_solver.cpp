@@ -2,6 +2,7 @@
 
 #include "core/field/energy_profile.h"
 #include "core/solver/cutoff_error.h"
+#include "core/solver/grid_ladder.h"
 
 #include <fmt/format.h>
 
@@ -38,8 +39,15 @@ bool canStartFrom(const ModeResult* hint, const Torus& torus) {
 } // namespace
 
 ModeSolver::ModeSolver(const Task& task, std::shared_ptr<const Structure> structure, ModeRequest request)
-    : request_(std::move(request)), medium_(analyseMedium(task, std::move(structure), request_.limits.collocation,
-                                                          gridIsSmall(request_.limits), request_.accuracy)) {}
+    : request_(std::move(request)) {
+    const Route route = routeFor(*structure, request_);
+    cells_ = route == Route::PlanarCell ? solverByFactors(task, structure, request_)
+             : route == Route::Peaks    ? solverByPeaks(structure, request_)
+                                        : nullptr;
+    medium_ = cells_ ? gridMedium(std::move(structure), false)
+                     : analyseMedium(task, std::move(structure), request_.limits.collocation,
+                                     gridIsSmall(request_.limits), request_.accuracy);
+}
 
 std::shared_ptr<const GridMaterial> ModeSolver::materialOn(const Task& task, const GridShape& shape) const {
     const std::lock_guard lock(materialsMutex_);
@@ -91,6 +99,9 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
     if (request.withConstantFields) {
         return solveWithConstantFields(task, request);
     }
+    if (cells_) {
+        return cells_->solve(task, request);
+    }
     const Truncation truncation(task, medium_.torus, request.bloch, request.limits);
     requireWaves(task, truncation, request);
 
@@ -105,8 +116,8 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
     describeModes(task, request, result);
     annotate(request, cutTooClose, result);
     if (truncation.hasHoles() && request.select != Select::Strongest && result.product == "sparse") {
-        result.notes.emplace_back("The supercell is so large that N leaves out most of its bands, so these modes "
-                                  "belong to the truncation. Leave N out.");
+        result.noteTooSmall("The supercell is so large that N leaves out most of its bands, so these modes belong to "
+                            "the truncation. Leave N out.");
     }
     return result;
 }
@@ -178,10 +189,13 @@ void ModeSolver::annotate(const ModeRequest& request, bool cutTooClose, ModeResu
                         : cutTooClose ? "Raise M or leave it out, or ask for less accuracy."
                                       : "Ask for less accuracy or fewer modes, or raise basis.max_waves."));
     }
-    if (std::ssize(result.modes) < request.count) {
-        result.notes.emplace_back(request.select == Select::Strongest
-                                      ? fmt::format("Only {} modes have any weight.", result.modes.size())
-                                      : "The basis holds fewer modes than were asked for. Raise N or M for more.");
+    if (const auto note = noteOnThinFeatures(result.overlooked)) {
+        result.noteTooSmall(*note);
+    }
+    if (std::ssize(result.modes) < request.count && request.select == Select::Strongest) {
+        result.notes.push_back(fmt::format("Only {} modes have any weight.", result.modes.size()));
+    } else if (std::ssize(result.modes) < request.count) {
+        result.noteTooSmall("The basis holds fewer modes than were asked for. Raise N or M for more.");
     }
     if (!structure.isPeriodic() && request.select != Select::Strongest) {
         result.notes.emplace_back(
@@ -193,17 +207,17 @@ void ModeSolver::annotate(const ModeRequest& request, bool cutTooClose, ModeResu
     // A surface needs a dozen points an axis to be more than hinted at.
     if (const double points = std::pow(result.waves.size(), 1.0 / structure.rank());
         structure.sharp && structure.rank() > 3 && points < 12) {
-        result.notes.push_back(fmt::format(
-            "Sharp surfaces in rank {} need a far larger basis than fits in memory. This one has about {:.0f} points "
-            "an "
-            "axis, so it sees them blurred, and frequencies can be off by several per cent. Give the shapes a "
-            "soft_edge, such as 0.3, to ask about a structure that can be resolved.",
-            structure.rank(), points));
+        result.noteTooSmall(
+            fmt::format("Sharp surfaces in rank {} need a far larger basis than fits in memory. This one has about "
+                        "{:.0f} points an axis, so it sees them blurred, and frequencies can be off by several per "
+                        "cent. Leave N and basis.max_waves out to solve on approximants, use the gaps study, or give "
+                        "the shapes a soft_edge, such as 0.3.",
+                        structure.rank(), points));
     }
     if (request.limits.collocation && structure.torus.isReduced()) {
         result.notes.emplace_back(
-            "Collocation keeps P's integer relations, so it solves every relative shift of the "
-            "lattices at once and may repeat modes. The scheme \"auto\" solves the structure as typed.");
+            "Collocation keeps P's integer relations, so it solves every relative shift of the lattices at once and "
+            "may repeat modes. The scheme \"auto\" solves the structure as typed.");
     }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/solver/cell_solver.h"
 #include "core/solver/mode_search.h"
 
 #include <mutex>
@@ -30,6 +31,8 @@ private:
 
     ModeRequest request_;
     Medium medium_;
+    /// Null on the route of the torus.
+    std::unique_ptr<const CellSolver> cells_;
     mutable std::mutex materialsMutex_;
     mutable std::map<GridShape, std::shared_ptr<const GridMaterial>> materials_;
 };

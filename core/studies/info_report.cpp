@@ -3,6 +3,7 @@
 #include "core/field/fields.h"
 #include "core/numerics/memory.h"
 #include "core/report/json_values.h"
+#include "core/structure/approximant.h"
 #include "core/structure/nearby_supercells.h"
 #include "core/studies/basis_keys.h"
 #include "core/studies/solve_size.h"
@@ -10,6 +11,35 @@
 #include <fmt/format.h>
 
 namespace quasiscope {
+
+namespace {
+
+/// Those that a user could pick, and solve on.
+std::vector<Approximant> approximantsToOffer(const Structure& structure) {
+    constexpr double mostSites = 4000;
+    const Structure& exact = structure.exact ? *structure.exact : structure;
+    try {
+        return exact.isPeriodic() ? std::vector<Approximant>() : findApproximants(exact, mostSites);
+    } catch (const InputError&) {
+        return {};
+    }
+}
+
+} // namespace
+
+std::string parentFunctionOf(const Model& model) {
+    const Structure& exact = model.structure->exact ? *model.structure->exact : *model.structure;
+    return exact.space.lift(structureKeys::epsilon.name, model.design.structure.epsilon);
+}
+
+std::string approximantsInWords(const Structure& structure) {
+    std::vector<std::string> sizes;
+    for (const Approximant& approximant : approximantsToOffer(structure)) {
+        sizes.push_back(fmt::format("{:.0f}", std::max(1.0, approximant.sites)));
+    }
+    sizes.erase(std::ranges::unique(sizes).begin(), sizes.end());
+    return sizes.empty() ? "" : fmt::format("Sizes: {}.", fmt::join(sizes, ", "));
+}
 
 std::vector<std::string> relationsInWords(const Structure& structure) {
     std::vector<std::string> words;
@@ -59,10 +89,18 @@ Json infoJson(const Task& task, const Model& model) {
     for (const auto& relation : structure.relations.colwise()) {
         json["relations"].push_back(jsonList(relation));
     }
-    json["parent_function"] = structure.space.lift(structureKeys::epsilon.name, model.design.structure.epsilon);
+    json["parent_function"] = parentFunctionOf(model);
     json["commensurate"] = Json::array();
     for (const auto& [angles, cells, away] : nearbySupercells(model.design.structure, model.constants, snapDegrees)) {
         json["commensurate"].push_back({{"euler_deg", jsonList(angles)}, {"cells", cells}, {"degrees_away", away}});
+    }
+    json["approximants"] = Json::array();
+    for (const Approximant& approximant : approximantsToOffer(structure)) {
+        json["approximants"].push_back(
+            {{"sites", std::max(1L, std::lround(approximant.sites))}, {"misfit", approximant.misfit}});
+    }
+    if (structure.space.tiling) {
+        json["vertex_density"] = structure.space.tiling->density;
     }
     const TorusFunction::Evaluator permittivity = structure.permittivity.makeEvaluator();
     for (const Vector3& position : model.probes()) {
@@ -89,12 +127,17 @@ Table infoTable(const Task& task, const Model& model) {
         table.rows.push_back({"relation", relation});
     }
     if (model.design.structure.kind == StructureSpec::Kind::Formula) {
-        table.rows.push_back(
-            {"parent function", structure.space.lift(structureKeys::epsilon.name, model.design.structure.epsilon)});
+        table.rows.push_back({"parent function", parentFunctionOf(model)});
     }
     for (const auto& [angles, cells, away] : nearbySupercells(model.design.structure, model.constants, snapDegrees)) {
         table.rows.push_back({fmt::format("supercell of {}", cells),
                               fmt::format("({:.15g})", fmt::join(angles.begin(), angles.end(), ", "))});
+    }
+    if (const std::string sizes = approximantsInWords(structure); !sizes.empty()) {
+        table.rows.push_back({"approximants", sizes});
+    }
+    if (structure.space.tiling) {
+        table.rows.push_back({"vertex density", structure.space.tiling->density});
     }
     table.rows.push_back({"least ε", structure.range.min});
     table.rows.push_back({"greatest ε", structure.range.max});

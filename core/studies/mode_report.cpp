@@ -17,6 +17,9 @@ Json jsonOf(const Mode& mode) {
               {"ipr", mode.ipr},
               {"ipr_trend", mode.iprTrend},
               {"high_epsilon_share", mode.highEpsilonShare}};
+    if (mode.band > 0) {
+        json["band"] = mode.band;
+    }
     if (mode.polarisation != Polarisation::Both) {
         json["polarisation"] = modesKeys::polarisation.nameOf(mode.polarisation);
     }
@@ -98,6 +101,16 @@ void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points,
             fmt::format("Not converged at {} of {} points, which are marked.", unconverged, points.size()));
     }
     outcome.notes.insert(outcome.notes.end(), notes.begin(), notes.end());
+}
+
+Json jsonOf(const Approximant& approximant) {
+    Json json{{"sites", std::max(1L, std::lround(approximant.sites))},
+              {"misfit", approximant.misfit},
+              {"cell", Json::array()}};
+    for (const auto& side : approximant.cell.colwise()) {
+        json["cell"].push_back(jsonList(side));
+    }
+    return json;
 }
 
 } // namespace quasiscope

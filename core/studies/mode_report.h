@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/report/json_values.h"
+#include "core/structure/approximant.h"
 #include "core/studies/points.h"
 
 // How a mode appears in every study's JSON and table.
@@ -28,5 +29,8 @@ private:
 
 /// Sets `converged`, and adds notes on the points that failed or did not converge, then the points' own `notes`.
 void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points, const std::vector<std::string>& notes);
+
+/// The sites, misfit and sides of its cell.
+Json jsonOf(const Approximant& approximant);
 
 } // namespace quasiscope

@@ -9,6 +9,9 @@
 namespace quasiscope {
 namespace {
 
+/// More than any round has.
+constexpr Size pointsInRound = Size{1} << 32U;
+
 PointRecord attempt(const Task& task, Size point, const PointSolver& solve) {
     try {
         PointRecord record{point};
@@ -64,6 +67,40 @@ PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks, 
     return records;
 }
 
+std::vector<PointRecord> Rounds::solve(const Task& task, Size count, const PointSolver& solver) {
+    std::vector<PointRecord> all;
+    for (std::optional<PointRecord>& record : solvePoints(task.quiet(task.threads()), count, {this, {}}, solver)) {
+        if (!record->failure.empty()) {
+            throw InputError("", record->failure);
+        }
+        all.push_back(std::move(*record));
+    }
+    return all;
+}
+
+std::vector<PointRecord> Rounds::recall() {
+    if (++round_ == 0 && outer_ != nullptr) {
+        recalled_ = outer_->recall();
+    }
+    std::vector<PointRecord> done;
+    for (PointRecord& record : recalled_) {
+        if (record.point / pointsInRound == round_) {
+            done.push_back({record.point % pointsInRound, std::move(record.numbers), record.failure, record.notes});
+        }
+    }
+    return done;
+}
+
+void Rounds::keep(const PointRecord& record) {
+    if (outer_ != nullptr) {
+        outer_->keep({round_ * pointsInRound + record.point, record.numbers, record.failure, record.notes});
+    }
+}
+
+std::vector<PointRecord> Rounds::gather(std::vector<PointRecord> own) {
+    return outer_ != nullptr ? outer_->gather(std::move(own)) : own;
+}
+
 std::vector<std::string> gatherNotes(const PointRecords& records) {
     struct Kind {
         /// The note without its figures.
@@ -103,7 +140,7 @@ void packModes(const ModeResult& result, PointRecord& record) {
         numbers.insert(numbers.end(), {mode.eigenvalue, mode.frequency, mode.weight, mode.residual, mode.errorEstimate,
                                        mode.converged ? 1.0 : 0.0, mode.groupVelocity.x(), mode.groupVelocity.y(),
                                        mode.groupVelocity.z(), mode.ipr, mode.iprTrend, mode.highEpsilonShare,
-                                       static_cast<double>(mode.polarisation)});
+                                       static_cast<double>(mode.polarisation), static_cast<double>(mode.band)});
     }
 }
 
@@ -125,7 +162,8 @@ PointModes unpackModes(const std::optional<PointRecord>& record, std::size_t& po
                 next(),
                 next(),
                 next(),
-                static_cast<Polarisation>(next())};
+                static_cast<Polarisation>(next()),
+                static_cast<Size>(next())};
         point.converged = point.converged && mode.converged;
     }
     return point;

@@ -47,6 +47,27 @@ struct PointHooks {
 /// threads or the processes. A point that throws is marked, and the rest go on.
 PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks, const PointSolver& solve);
 
+/// For a study that calls solvePoints() again and again, each time choosing its points from the earlier answers. The
+/// choices do not depend on threads or processes, so a round's number and a point's are enough to know it by.
+class Rounds final : public PointExchange {
+public:
+    /// `outer` may be null.
+    explicit Rounds(PointExchange* outer) : outer_(outer) {}
+
+    /// The numbers of each point of one more round. Throws InputError if any point fails.
+    std::vector<PointRecord> solve(const Task& task, Size count, const PointSolver& solver);
+
+    std::vector<PointRecord> recall() override;
+    [[nodiscard]] bool owns(Size position) const override { return outer_ == nullptr || outer_->owns(position); }
+    void keep(const PointRecord& record) override;
+    std::vector<PointRecord> gather(std::vector<PointRecord> own) override;
+
+private:
+    PointExchange* outer_;
+    Size round_ = -1;
+    std::vector<PointRecord> recalled_;
+};
+
 /// Each kind of note once, saying how many points have it unless all have the same.
 std::vector<std::string> gatherNotes(const PointRecords& records);
 

@@ -11,6 +11,7 @@ ModeRequest evaluateModeRequest(const Model& model) {
     ModeRequest request;
     request.limits = evaluateLimits(model);
     request.maxWaves = design.integer(basisKeys::maxWaves);
+    request.budgetIsGiven = design.has(basisKeys::maxWaves);
     request.count = design.integer(modesKeys::count);
     request.bloch = model.vector(modesKeys::bloch);
     request.method = design.choice<EigenMethod>(modesKeys::solver);
@@ -28,6 +29,9 @@ ModeRequest evaluateModeRequest(const Model& model) {
                              "Selecting the nearest modes needs a frequency to be near. Give a positive one, in c/a.");
         }
         request.frequency = model.number(modesKeys::frequency);
+    }
+    if (!design.has(modesKeys::accuracy) && routeFor(*model.structure, request) != Route::Torus) {
+        request.accuracy = modesKeys::accuracyOnCells;
     }
     return request;
 }

@@ -35,13 +35,15 @@ inline constexpr Key bloch{.name = "modes.k",
                            .label = "k",
                            .help = "The Bloch vector, Cartesian. A cubic lattice's zone edge is at 0.5. A path uses "
                                    "only the part along which the structure is uniform."};
-inline constexpr Key accuracy{.name = "modes.accuracy",
-                              .type = Key::Type::Number,
-                              .fallback = "1e-6",
-                              .limits = accuracyLimits,
-                              .label = "Accuracy",
-                              .help = "The relative error wanted in each eigenvalue: against the truncated problem if "
-                                      "N is given, else against the true one."};
+inline constexpr Key accuracy{
+    .name = "modes.accuracy",
+    .type = Key::Type::Number,
+    .fallback = "1e-6",
+    .limits = accuracyLimits,
+    .label = "Accuracy",
+    .help = "The relative error wanted in each eigenvalue: against the truncated problem if N is given, else against "
+            "the true one. On approximants the default is 0.02, which is 1% in frequency."};
+constexpr double accuracyOnCells = 0.02;
 inline constexpr std::array polarisations{Key::Option{"both", "Both"}, Key::Option{"TE", "TE"},
                                           Key::Option{"TM", "TM"}};
 inline constexpr Key polarisation{.name = "modes.polarisation",

@@ -64,19 +64,10 @@ public:
 
     [[nodiscard]] std::shared_ptr<const FieldSource> field(const Task& task, int number) const override {
         const Mode& mode = result.modes.at(number);
-        std::optional<WaveSum> electric;
-        if (result.electric) {
-            const WaveSet& waves = result.electric->waves;
-            electric = WaveSum{Eigen::Matrix3Xd(3, waves.size()), result.electric->of(number)};
-            for (Size wave = 0; wave < waves.size(); ++wave) {
-                electric->wavevectors.col(wave) = waves.wavevector(wave);
-            }
-        }
-        return std::make_shared<FieldSource>(FieldSource{
-            model->structure, transverseField(task, result.waves, result.coefficients.col(number)), mode.frequency,
-            fmt::format("Mode {}, f = {}{}", number + 1, model->units.frequencyInWords(mode.frequency),
-                        mode.converged ? "" : fmt::format(" ({})", statusOf(false, provisional))),
-            result.waves.bloch, std::move(electric), mode.converged});
+        auto source = std::make_shared<FieldSource>(result.fieldOf(task, model->structure, number));
+        source->caption = fmt::format("Mode {}, f = {}{}", number + 1, model->units.frequencyInWords(mode.frequency),
+                                      mode.converged ? "" : fmt::format(" ({})", statusOf(false, provisional)));
+        return source;
     }
 
 private:

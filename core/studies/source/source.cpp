@@ -75,7 +75,10 @@ public:
         } else {
             solveOn(task_, limits_, {});
         }
-        noteThinFeatures(overlooked_, result_.notes);
+        if (const auto note = noteOnThinFeatures(overlooked_)) {
+            result_.notes.push_back(*note);
+            result_.converged = false;
+        }
         if (exact_) {
             task_.progress(1, "Measuring the errors");
             const ViewGrid grid = model_.viewGrid(model_.design.view);
