@@ -15,6 +15,9 @@ struct Peak {
 /// The few hundred strongest harmonics of ε, strongest first, without the mean.
 std::vector<Peak> findPeaks(const Task& task, const Structure& structure);
 
+/// The wavevectors of a tiling's highest peaks, which are not its P.
+Eigen::Matrix3Xd braggStarOf(const Structure& structure);
+
 const Study& diffractionStudy();
 
 } // namespace quasiscope
