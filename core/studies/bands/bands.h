@@ -22,11 +22,34 @@ struct BandPoint : PointModes {
 struct BandGap {
     /// The band below the gap, counted from 1.
     int band = 0;
+    /// Along the path.
     double low = 0;
     double high = 0;
 
+    /// What the whole zone leaves of it. If the edges cross, nothing.
+    struct InZone {
+        std::array<double, 2> edges;
+        /// The k that has moved an edge, if any.
+        std::array<std::optional<Vector3>, 2> places;
+
+        [[nodiscard]] double percent() const { return 200 * (edges[1] - edges[0]) / (edges[1] + edges[0]); }
+        [[nodiscard]] bool isNarrowed() const { return places[0] || places[1]; }
+        /// Bands that meet in a cone off the path are found only nearly to touch.
+        [[nodiscard]] bool isClosed() const { return isNarrowed() && percent() < 0.2; }
+    };
+    /// Nothing until the zone has been searched.
+    std::optional<InZone> zone;
+
     /// The width over the middle frequency, as MPB gives it.
     [[nodiscard]] double percent() const { return 200 * (high - low) / (high + low); }
+};
+
+struct BandRange {
+    /// As in Mode.
+    Size band = 0;
+    Polarisation polarisation = Polarisation::Both;
+    double low = 0;
+    double high = 0;
 };
 
 struct BandResult {
@@ -35,11 +58,14 @@ struct BandResult {
     std::vector<BandPoint> points;
     /// Of ordinary bands, once every point is solved.
     std::vector<BandGap> gaps;
+    /// Of the nearest modes of a large cell, whose bands have numbers.
+    std::vector<BandRange> ranges;
     std::vector<std::string> notes;
 };
 
 /// The zone whose names a design's path may use: the first lattice's for a moiré's strongest modes.
-Zone zoneOf(const Model& model);
+/// With `namesOnly` nothing is sampled, and a tiling's points are not in their places.
+Zone zoneOf(const Model& model, bool namesOnly = false);
 
 /// The study that a design's [bands] table describes. `listener` is offered the result as it fills in.
 BandResult solveBands(const Task& task, const Model& model, PointExchange* exchange = nullptr,

@@ -24,26 +24,46 @@ public:
         }
         judgePoints(*this, states, result_.notes);
         for (const BandGap& gap : result_.gaps) {
-            notes.push_back(fmt::format("Gap from band {} ({}) to band {} ({}), {:.2f}%{}.", gap.band,
-                                        model->units.frequencyInWords(gap.low), gap.band + 1,
-                                        model->units.frequencyInWords(gap.high), gap.percent(),
-                                        converged ? "" : ", not converged"));
+            notes.push_back(inWords(gap));
+        }
+        for (const BandRange& range : result_.ranges) {
+            notes.push_back(fmt::format("{} band {} lies at {}, and is {:.2g} c/a wide along the path{}.",
+                                        modesKeys::polarisation.nameOf(range.polarisation), range.band,
+                                        model->units.frequencyInWords((range.low + range.high) / 2),
+                                        range.high - range.low, converged ? "" : ", not converged"));
         }
         noteTruncation(*this);
-        charts = {result_.ordinary ? ordinaryChart() : unfoldedChart()};
-        if (!result_.ordinary) {
+        charts = {isUnfolded() ? unfoldedChart() : ordinaryChart()};
+        if (isUnfolded()) {
             charts.push_back(spectralChart());
         }
     }
 
     [[nodiscard]] Json json(const Task&) const override {
         Json json{{"rank", model->structure->rank()},
-                  {"unfolded", !result_.ordinary},
+                  {"unfolded", isUnfolded()},
+                  {"bands", Json::array()},
                   {"gaps", Json::array()},
                   {"points", Json::array()}};
         for (const BandGap& gap : result_.gaps) {
-            json["gaps"].push_back(
-                {{"band", gap.band}, {"low", gap.low}, {"high", gap.high}, {"percent", gap.percent()}});
+            json["gaps"].push_back({{"band", gap.band},
+                                    {"low", gap.low},
+                                    {"high", gap.high},
+                                    {"percent", gap.percent()},
+                                    {"complete", gap.zone && !gap.zone->isClosed()},
+                                    {"narrowed", gap.zone && gap.zone->isNarrowed()}});
+            if (gap.zone) {
+                json["gaps"].back().update({{"zone_low", gap.zone->edges[0]},
+                                            {"zone_high", gap.zone->edges[1]},
+                                            {"zone_percent", gap.zone->isClosed() ? 0 : gap.zone->percent()}});
+            }
+        }
+        for (const BandRange& range : result_.ranges) {
+            json["bands"].push_back({{"band", range.band},
+                                     {"polarisation", modesKeys::polarisation.nameOf(range.polarisation)},
+                                     {"low", range.low},
+                                     {"high", range.high},
+                                     {"width", range.high - range.low}});
         }
         for (const BandPoint& point : result_.points) {
             json["points"].push_back(
@@ -65,13 +85,52 @@ public:
     }
 
 private:
+    [[nodiscard]] bool isUnfolded() const {
+        return !result_.ordinary && std::ranges::none_of(result_.points, [](const BandPoint& point) {
+            return !point.modes.empty() && point.modes.front().band > 0;
+        });
+    }
+
+    [[nodiscard]] std::string inWords(const BandGap& gap) const {
+        const auto span = [&](double low, double high, double percent) {
+            return fmt::format("from band {} ({}) to band {} ({}), {:.2f}%{}", gap.band,
+                               model->units.frequencyInWords(low), gap.band + 1, model->units.frequencyInWords(high),
+                               percent, converged ? "" : ", not converged");
+        };
+        const std::string along = span(gap.low, gap.high, gap.percent());
+        if (!gap.zone) {
+            return fmt::format("Along this path only, a gap {}. Other k may close it.", along);
+        }
+        const BandGap::InZone& zone = *gap.zone;
+        if (!zone.isNarrowed()) {
+            return fmt::format("Gap {}.", along);
+        }
+        std::vector<std::string> places;
+        for (const auto& place : zone.places) {
+            if (place) {
+                places.push_back(fmt::format("({:.3f})", fmt::join(place->begin(), place->end(), ", ")));
+            }
+        }
+        return zone.isClosed()
+                   ? fmt::format("No complete gap {}: it is open along this path only, and is closed at k = {}.", along,
+                                 fmt::join(places, " and "))
+                   : fmt::format("Gap {}. The path alone shows {:.2f}%, but k = {} narrows it.",
+                                 span(zone.edges[0], zone.edges[1], zone.percent()), gap.percent(),
+                                 fmt::join(places, " and "));
+    }
+
     [[nodiscard]] Chart emptyChart(const std::string& name) const {
         Chart chart{name, {"Bloch vector"}, {"Frequency (c/a)", false, true}};
         chart.x.low = 0;
         chart.x.high = result_.points.back().distance;
         for (const BandPoint& point : result_.points) {
-            if (!point.label.empty()) {
+            if (point.label.empty()) {
+                continue;
+            }
+            if (chart.x.ticks.empty() || chart.x.ticks.back().position != point.distance) {
                 chart.x.ticks.push_back({point.distance, point.label});
+            } else if (chart.x.ticks.back().label != point.label) {
+                chart.x.ticks.back().label += pathBreak + point.label;
             }
         }
         return chart;
@@ -92,17 +151,19 @@ private:
     /// Each polarisation has bands of its own, which cross the other's.
     [[nodiscard]] Chart ordinaryChart() const {
         Chart chart = emptyChart("Bands");
-        chart.y.low = model->structure->spans(result_.points.front().bloch) ? std::optional(0.0) : std::nullopt;
-        std::map<std::pair<Polarisation, int>, Chart::Series> bands;
-        std::map<Polarisation, int> seen;
+        chart.y.low = result_.ordinary && model->structure->spans(result_.points.front().bloch) ? std::optional(0.0)
+                                                                                                : std::nullopt;
+        std::map<std::pair<Polarisation, Size>, Chart::Series> bands;
+        std::map<Polarisation, Size> seen;
         visitModes([&](const Mode& mode, std::size_t band, const Chart::Point& point) {
             if (band == 0) {
                 seen.clear();
             }
-            Chart::Series& series = bands[{mode.polarisation, seen[mode.polarisation]++}];
-            // A band that leaves the modes found, and comes back, must not be joined across.
+            Chart::Series& series = bands[{mode.polarisation, mode.band > 0 ? mode.band : seen[mode.polarisation]++}];
+            // A band that leaves the modes found, and comes back, must not be joined across. Nor must a jump.
             const auto place = std::ranges::upper_bound(firstRows_, point.row) - firstRows_.begin() - 1;
-            if (!series.points.empty() && series.points.back().row < firstRows_[place - 1]) {
+            if (!series.points.empty() &&
+                (series.points.back().row < firstRows_[place - 1] || series.points.back().x == point.x)) {
                 series.points.push_back({point.x, NAN});
             }
             series.points.push_back(point);
@@ -110,13 +171,16 @@ private:
         for (auto& [key, series] : bands) {
             series.style = Chart::Series::Style::Line;
             series.colour = key.first == Polarisation::TE ? 1 : 0;
-            series.name =
-                key.second == 0 && key.first != Polarisation::Both ? modesKeys::polarisation.nameOf(key.first) : "";
+            const bool isFirst = chart.series.empty() || chart.series.back().colour != series.colour;
+            series.name = isFirst && key.first != Polarisation::Both ? modesKeys::polarisation.nameOf(key.first) : "";
             chart.series.push_back(std::move(series));
         }
         for (const BandGap& gap : result_.gaps) {
-            chart.marks.push_back(
-                {false, gap.low, gap.high, gap.percent() > 3 ? fmt::format("{:.1f}%", gap.percent()) : ""});
+            // Only what the whole zone leaves is shaded.
+            if (const auto& zone = gap.zone; zone && !zone->isClosed()) {
+                chart.marks.push_back({false, zone->edges[0], zone->edges[1],
+                                       zone->percent() > 3 ? fmt::format("{:.1f}%", zone->percent()) : ""});
+            }
         }
         return chart;
     }
@@ -205,7 +269,7 @@ std::shared_ptr<Outcome> runBands(const StudyContext& context) {
 
 std::string namedPointsInWords(const Model& model) {
     std::vector<std::string> names;
-    std::ranges::transform(zoneOf(model).points, std::back_inserter(names), &NamedPoint::name);
+    std::ranges::transform(zoneOf(model, true).points, std::back_inserter(names), &NamedPoint::name);
     return fmt::format("Named points: {}.", fmt::join(names, ", "));
 }
 

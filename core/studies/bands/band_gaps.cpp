@@ -1,0 +1,125 @@
+#include "core/studies/bands/band_gaps.h"
+
+#include "core/cells/cell_ladder.h"
+#include "core/studies/zone_search.h"
+
+namespace quasiscope {
+namespace {
+
+/// Edges are placed in k to this share of their frequency.
+constexpr double searchAccuracy = 1e-4;
+/// A grid lacks some of a sharp crystal's symmetry, and parts equal frequencies by up to this share.
+constexpr double gridAsymmetry = 1e-3;
+
+/// How far a band may rise (`sign` 1) or fall (−1) if it turns between two points: to where their tangents meet.
+double farthestBetween(const BandPoint& from, const BandPoint& to, std::size_t band, double sign) {
+    const double start = sign * from.modes[band].frequency;
+    const double end = sign * to.modes[band].frequency;
+    const double rise = sign * from.modes[band].groupVelocity.dot(to.bloch - from.bloch);
+    const double fall = -sign * to.modes[band].groupVelocity.dot(to.bloch - from.bloch);
+    const double meeting = rise > 0 && fall > 0 ? std::clamp((end - start + fall) / (rise + fall), 0.0, 1.0) : 0;
+    return sign * std::max(std::min(start + meeting * rise, end + (1 - meeting) * fall), std::max(start, end));
+}
+
+/// Whether the bands on either side of a gap may meet between the points.
+bool mayClose(const std::vector<BandPoint>& points, BandGap gap) {
+    for (std::size_t point = 1; point < points.size(); ++point) {
+        if (points[point].distance == points[point - 1].distance) {
+            continue;
+        }
+        gap.low = std::max(gap.low, farthestBetween(points[point - 1], points[point], gap.band - 1, 1));
+        gap.high = std::min(gap.high, farthestBetween(points[point - 1], points[point], gap.band, -1));
+    }
+    return gap.percent() < 1e-4;
+}
+
+/// For each gap and each of its sides, the k where the band reaches farthest into it.
+std::vector<Vector3> findInnermost(const Task& task, Rounds& rounds, const Model& model, const ModeRequest& asked,
+                                   const BandResult& result) {
+    ModeRequest request = asked;
+    request.bloch = result.points.front().bloch;
+    request.accuracy = searchAccuracy;
+    const ZoneSearch search(task, rounds, model.structure, request,
+                            coarsestSpacing(*model.structure, result.gaps.back().high));
+    std::vector<Size> bands;
+    std::ranges::transform(result.gaps, std::back_inserter(bands), &BandGap::band);
+    std::vector<Vector3> places;
+    for (const auto& sides : search.findEdges(search.solveOverZone(bands.back() + 1, true), bands)) {
+        places.insert(places.end(), {sides[0].front().bloch, sides[1].front().bloch});
+    }
+    return places;
+}
+
+} // namespace
+
+std::vector<BandGap> findGapsAlong(const std::vector<BandPoint>& points) {
+    std::vector<BandGap> gaps;
+    const std::size_t bands =
+        std::ranges::min(points, {}, [](const BandPoint& point) { return point.modes.size(); }).modes.size();
+    for (std::size_t band = 1; band < bands; ++band) {
+        BandGap gap{static_cast<int>(band), 0, HUGE_VAL};
+        double doubt = 0;
+        for (const BandPoint& point : points) {
+            gap.low = std::max(gap.low, point.modes[band - 1].frequency);
+            gap.high = std::min(gap.high, point.modes[band].frequency);
+            doubt = std::max({doubt, point.modes[band - 1].errorEstimate, point.modes[band].errorEstimate});
+        }
+        // Bands that touch are parted by their errors, and by a grid that lacks their symmetry.
+        if (gap.percent() > std::max(100 * doubt, 1e-4) && !mayClose(points, gap)) {
+            gaps.push_back(gap);
+        }
+    }
+    return gaps;
+}
+
+void checkOverZone(const Task& task, Rounds& rounds, const Model& model, const ModeSolver& solver, BandResult& result) {
+    const auto acrossOf = [&](const BandPoint& point) { return model.structure->partAcross(point.bloch); };
+    // A path that leaves P's span lies in no one zone.
+    if (result.gaps.empty() || std::ranges::any_of(result.points, [&](const BandPoint& point) {
+            return (acrossOf(point) - acrossOf(result.points.front())).norm() > 1e-9;
+        })) {
+        return;
+    }
+    task.progress(1, "Checking the gaps over the whole zone");
+    const std::vector<Vector3> places = findInnermost(task, rounds, model, solver.request(), result);
+    const auto solve = [&](const Task& step, PointRecord& record) {
+        const Vector3& bloch = places[record.point];
+        if (std::ranges::none_of(result.points,
+                                 [&](const BandPoint& point) { return (point.bloch - bloch).norm() < 1e-9; })) {
+            ModeRequest request = solver.request();
+            request.bloch = bloch;
+            request.count = result.gaps[record.point / 2].band + record.point % 2;
+            const Mode edge = solver.solve(step, request).modes.back();
+            record.numbers = {edge.frequency, edge.frequency * edge.errorEstimate / 2};
+        }
+    };
+    for (const PointRecord& record : rounds.solve(task, std::ssize(places), solve)) {
+        BandGap& gap = result.gaps[record.point / 2];
+        const auto side = static_cast<std::size_t>(record.point % 2);
+        BandGap::InZone& zone = gap.zone ? *gap.zone : gap.zone.emplace(BandGap::InZone{{gap.low, gap.high}});
+        if (!record.numbers.empty() &&
+            (record.numbers[0] - zone.edges[side]) * (side == 0 ? 1 : -1) >
+                record.numbers[1] + (model.structure->sharp ? gridAsymmetry : searchAccuracy) * gap.low) {
+            zone.edges[side] = record.numbers[0];
+            zone.places[side] = places[record.point];
+        }
+    }
+}
+
+std::vector<BandRange> findRanges(const std::vector<BandPoint>& points) {
+    std::map<std::pair<Polarisation, Size>, std::vector<double>> bands;
+    for (const BandPoint& point : points) {
+        for (const Mode& mode : point.modes) {
+            bands[{mode.polarisation, mode.band}].push_back(mode.frequency);
+        }
+    }
+    std::vector<BandRange> ranges;
+    for (const auto& [band, frequencies] : bands) {
+        if (band.second > 0 && frequencies.size() == points.size()) {
+            ranges.push_back({band.second, band.first, std::ranges::min(frequencies), std::ranges::max(frequencies)});
+        }
+    }
+    return ranges;
+}
+
+} // namespace quasiscope

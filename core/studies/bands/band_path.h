@@ -1,0 +1,11 @@
+#pragma once
+
+#include "core/studies/bands/bands.h"
+
+namespace quasiscope {
+
+/// The points to solve, along the design's path or the lattice's standard one. With `followSymmetry`, the standard
+/// path gains the legs that a lower symmetry than the lattice's makes distinct.
+std::vector<BandPoint> layOutPath(const Model& model, bool followSymmetry);
+
+} // namespace quasiscope
