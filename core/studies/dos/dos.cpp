@@ -11,7 +11,12 @@ namespace {
 std::vector<double> frequenciesOf(const Model& model, double index) {
     if (!model.design.has(dosKeys::frequencies)) {
         // A little past the first Bragg plane of the longest column.
-        const double top = 0.8 * model.structure->space.projection.colwise().norm().maxCoeff() / index;
+        const Structure& structure = *model.structure;
+        const double top =
+            0.8 *
+            (structure.space.tiling || structure.exact ? structure.braggLength()
+                                                       : structure.space.projection.colwise().norm().maxCoeff()) /
+            index;
         return model.numbers(dosKeys::frequencies, {"201", {{"0"}, {fmt::format("{:.1g}", top)}}});
     }
     std::vector<double> frequencies = model.numbers(dosKeys::frequencies);
@@ -22,7 +27,6 @@ std::vector<double> frequenciesOf(const Model& model, double index) {
 }
 
 double broadeningOf(const Model& model, double top) {
-
     const double broadening = model.design.has(dosKeys::broadening) ? model.number(dosKeys::broadening) : top / 100;
     if (broadening < 1e-5 * top || broadening > 10 * top) {
         throw InputError(dosKeys::broadening.name,
@@ -73,8 +77,12 @@ std::vector<DosResult::Dip> findDips(const DosResult& result) {
                         ratio.segment(run.first, run.second - run.first).minCoeff(), isGap});
     };
     constexpr double shallow = 0.7;
+    // Among fewer, a dip can be the luck of a finite sample.
+    constexpr double leastStatesMissed = 40;
     for (const auto& run : runsBelow(shallow, 0, ratio.size())) {
-        if (run.first == 0 || upper.segment(run.first, run.second - run.first).minCoeff() >= shallow) {
+        const double expected = result.uniform(run.second - 1, 1) - result.uniform(std::max<Size>(run.first - 1, 0), 1);
+        if (run.first == 0 || expected * result.volumeSampled < leastStatesMissed ||
+            upper.segment(run.first, run.second - run.first).minCoeff() >= shallow) {
             continue;
         }
         const auto gaps = runsBelow(0.02, run.first, run.second);
@@ -86,39 +94,117 @@ std::vector<DosResult::Dip> findDips(const DosResult& result) {
     return dips;
 }
 
+/// Tries the cheap way of counting, where it may do, and then what its errors call for.
+class DensitySearch {
+public:
+    using Listener = std::function<void(const std::function<DosResult()>&)>;
+
+    DensitySearch(const Task& task, const Model& model, PointExchange* exchange, const Listener& listener,
+                  DosResult empty)
+        : task_(task), model_(model), rounds_(exchange), listener_(listener), empty_(std::move(empty)),
+          histogram_(empty_.frequencies, empty_.broadening) {}
+
+    DosResult run() {
+        const Structure& structure = *model_.structure;
+        const Design& design = model_.design;
+        const ModeRequest request = evaluateModeRequest(model_);
+        const bool isFree = !design.has(dosKeys::samples) && !design.has(dosKeys::waves);
+        const bool mayUseCells = isFree && request.limits.points.empty() && !request.limits.cutoff;
+        const bool needsCells = structure.isPeriodic() ? (structure.sharp || structure.exact) &&
+                                                             uniformStates(structure, histogram_.top(),
+                                                                           structure.partAcross(request.bloch)) >
+                                                                 fewBands * volumeOfCell(structure.torus.generators)
+                                                       : structure.sharp;
+        if (auto counted = mayUseCells && needsCells ? onCells() : std::nullopt) {
+            return *counted;
+        }
+        DosResult result = bySamples(1);
+        for (const int effort : {4, 16}) {
+            if (!design.has(dosKeys::samples) && result.error > result.accuracy &&
+                result.shareOf(result.basisError) < result.accuracy / 2) {
+                result = bySamples(effort);
+            }
+        }
+        const bool triesCells = mayUseCells && !needsCells && !structure.isPeriodic() && result.error > result.accuracy;
+        const std::optional<DosResult> counted = triesCells ? onCells() : std::nullopt;
+        return counted && counted->error < result.error ? *counted : result;
+    }
+
+private:
+    [[nodiscard]] static DosResult judged(DosResult result) {
+        result.error = result.shareOf(result.totalError());
+        result.converged = result.converged && result.error <= result.accuracy;
+        result.dips = result.samplesDone == result.samples ? findDips(result) : std::vector<DosResult::Dip>();
+        return result;
+    }
+
+    DosResult bySamples(int effort) {
+        const auto counter = (model_.structure->isPeriodic() ? countOverZone : countBySpectralFunction)(
+            task_, model_, histogram_, effort);
+        const auto assemble = [&](const PointRecords& records) {
+            DosResult result = empty_;
+            static_cast<StateCounter::Estimate&>(result) = counter->estimate(records);
+            result.samples = counter->samples();
+            for (const auto& record : records) {
+                result.samplesDone += static_cast<Size>(record.has_value());
+                result.failure = record && result.failure.empty() ? record->failure : result.failure;
+            }
+            result.notes = gatherNotes(records);
+            return judged(std::move(result));
+        };
+        PointHooks hooks{&rounds_, {}};
+        if (listener_) {
+            hooks.listener = [&](const PointRecords& records) { listener_([&] { return assemble(records); }); };
+        }
+        return assemble(solvePoints(task_, counter->samples(), hooks,
+                                    [&](const Task& step, PointRecord& sample) { counter->solve(step, sample); }));
+    }
+
+    std::optional<DosResult> onCells() {
+        const auto assemble = [&](const CellDensity& density) {
+            DosResult result = empty_;
+            static_cast<StateCounter::Estimate&>(result) = density;
+            result.samples = result.samplesDone = density.samples;
+            result.spacing = density.spacing;
+            result.volumeSampled = density.volumeSampled;
+            result.approximant = model_.structure->isPeriodic() ? std::nullopt : std::optional(density.approximant);
+            return judged(std::move(result));
+        };
+        DosResult latest = empty_;
+        const auto excess = [&](const StateCurves& error) { return latest.shareOf(error) / latest.accuracy; };
+        const auto publish = [&](const CellDensity& density) {
+            latest.value = density.value;
+            if (listener_) {
+                listener_([&] { return assemble(density); });
+            }
+        };
+        const auto density = countOnCells({task_, rounds_, model_, histogram_, excess, publish});
+        return density ? std::optional(assemble(*density)) : std::nullopt;
+    }
+
+    const Task& task_;
+    const Model& model_;
+    Rounds rounds_;
+    const Listener& listener_;
+    const DosResult empty_;
+    const StateHistogram histogram_;
+};
+
 } // namespace
 
 DosResult solveDos(const Task& task, const Model& model, PointExchange* exchange,
                    const std::function<void(const std::function<DosResult()>&)>& listener) {
-    ModeRequest request = evaluateModeRequest(model);
+    const ModeRequest request = evaluateModeRequest(model);
     requireSeparable(*model.structure, request);
-    const double permittivity = analyseMedium(task, model.structure, false, true, 1e-4).mean;
+    const double permittivity = model.structure->space.tiling || model.structure->exact
+                                    ? model.structure->range.mean
+                                    : analyseMedium(task, model.structure, false, true, 1e-4).mean;
     DosResult empty;
+    empty.accuracy = model.number(dosKeys::accuracy);
     empty.frequencies = frequenciesOf(model, std::sqrt(permittivity));
     empty.broadening = broadeningOf(model, std::ranges::max(empty.frequencies));
-    const StateHistogram histogram(empty.frequencies, empty.broadening);
-    empty.uniform = uniformCurves(model, request, permittivity, histogram);
-
-    const auto counter =
-        (model.structure->isPeriodic() ? countOverZone : countBySpectralFunction)(task, model, histogram);
-    empty.samples = counter->samples();
-    const auto assemble = [&](const PointRecords& records) {
-        DosResult result = empty;
-        static_cast<StateCounter::Estimate&>(result) = counter->estimate(records);
-        for (const auto& record : records) {
-            result.samplesDone += static_cast<Size>(record.has_value());
-            result.failure = record && result.failure.empty() ? record->failure : result.failure;
-        }
-        result.notes = gatherNotes(records);
-        result.dips = result.samplesDone == result.samples ? findDips(result) : std::vector<DosResult::Dip>();
-        return result;
-    };
-    PointHooks hooks{exchange, {}};
-    if (listener) {
-        hooks.listener = [&](const PointRecords& records) { listener([&] { return assemble(records); }); };
-    }
-    return assemble(solvePoints(task, counter->samples(), hooks,
-                                [&](const Task& step, PointRecord& sample) { counter->solve(step, sample); }));
+    empty.uniform = uniformCurves(model, request, permittivity, {empty.frequencies, empty.broadening});
+    return DensitySearch(task, model, exchange, listener, std::move(empty)).run();
 }
 
 } // namespace quasiscope

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/studies/dos/state_counter.h"
+#include "core/studies/dos/cell_density.h"
 #include "core/studies/study.h"
 
 namespace quasiscope {
@@ -22,11 +22,24 @@ struct DosResult : StateCounter::Estimate {
     /// For a uniform medium with the same mean ε, broadened alike.
     StateCurves uniform;
     std::vector<Dip> dips;
+    /// The error asked for, and the one reached: its mean over the frequencies, over the uniform medium's density.
+    double accuracy = 0;
+    double error = 0;
+    /// If states were counted on a grid, its spacing in a; otherwise 0.
+    double spacing = 0;
+    /// As in CellDensity.
+    double volumeSampled = HUGE_VAL;
+    /// The last one used, if any.
+    std::optional<Approximant> approximant;
     Size samples = 0;
     Size samplesDone = 0;
     /// Why some sample could not be solved, if so.
     std::string failure;
     std::vector<std::string> notes;
+
+    [[nodiscard]] double shareOf(const StateCurves& curves) const {
+        return curves.col(0).sum() / std::max({uniform.col(0).sum(), value.col(0).sum(), 1e-300});
+    }
 };
 
 /// The study that a design's [dos] table describes. `listener` is offered the result as it firms up.

@@ -19,23 +19,31 @@ inline constexpr Key broadening{.name = "dos.broadening",
                                 .unit = "c/a",
                                 .label = "Broadening",
                                 .help = "The Gaussian's σ. A gap looks about 4σ narrower than it is."};
-inline constexpr Key samples{.name = "dos.samples",
-                             .type = Key::Type::Integer,
-                             .whenAbsent = "automatic",
-                             .limits = {8, maxStudyPoints},
-                             .label = "Samples",
-                             .help = "Values of k. More of them lower the sampling error."};
-inline constexpr Key waves{
-    .name = "dos.waves",
+inline constexpr Key samples{
+    .name = "dos.samples",
     .type = Key::Type::Integer,
     .whenAbsent = "automatic",
-    .limits = {4, 1000},
-    .label = "Waves",
-    .help =
-        "For a quasicrystal, plane waves at each k: 60, or 120 if it is sharp. More of them lower the basis error."};
+    .limits = {8, maxStudyPoints},
+    .label = "Samples",
+    .help = "Values of k. More of them lower the sampling error. Giving it rules out approximants."};
+inline constexpr Key waves{.name = "dos.waves",
+                           .type = Key::Type::Integer,
+                           .whenAbsent = "automatic",
+                           .limits = {4, 1000},
+                           .label = "Waves",
+                           .help = "For a quasicrystal, plane waves at each k. More of them lower the basis error. "
+                                   "Giving it rules out approximants."};
+
+inline constexpr Key accuracy{
+    .name = "dos.accuracy",
+    .type = Key::Type::Number,
+    .fallback = "0.1",
+    .limits = {1e-4, 1},
+    .label = "Accuracy",
+    .help = "The error wanted, averaged over the frequencies, as a share of a uniform medium's density."};
 
 inline Keys all() {
-    return {&frequencies, &broadening, &samples, &waves};
+    return {&frequencies, &broadening, &accuracy, &samples, &waves};
 }
 
 } // namespace quasiscope::dosKeys

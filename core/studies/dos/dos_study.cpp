@@ -14,26 +14,22 @@ public:
         converged = result_.converged;
         summary = fmt::format("{} of {} samples of k, σ = {:.3g} c/a", result_.samplesDone, result_.samples,
                               result_.broadening);
+        if (result_.approximant) {
+            summary += fmt::format(", on an approximant of {:.0f} sites", std::max(1.0, result_.approximant->sites));
+        }
+        if (!partial) {
+            summary += fmt::format(", ± {:.2g}%", 100 * result_.error);
+        }
         if (!partial && !converged) {
-            notes.push_back(result_.failure.empty()
-                                ? "Not converged: the modes at some k are less accurate than the broadening needs. "
-                                  "Broaden more, or change the basis."
-                                : "Not converged: some samples failed, and are left out. The first: " +
-                                      result_.failure);
+            notes.push_back("Not converged: " + whyNotConverged());
         }
         notes.insert(notes.end(), result_.notes.begin(), result_.notes.end());
         for (const DosResult::Dip& dip : result_.dips) {
             notes.push_back(
-                fmt::format("{} from {} to {}{}.", dip.isGap ? "Gap" : "Pseudogap",
+                fmt::format("{} from {} to {}{}{}.", dip.isGap ? "Gap" : "Pseudogap",
                             model->units.frequencyInWords(dip.low), model->units.frequencyInWords(dip.high),
-                            dip.isGap ? "" : fmt::format(", down to {:.0f}% of the uniform density", 100 * dip.depth)));
-        }
-        if (const double doubt = result_.basisError.col(0).sum() / result_.value.col(0).sum();
-            !partial && doubt > 0.05) {
-            notes.push_back(fmt::format("The basis is too small for the details: its error averages {:.0f}% of the "
-                                        "density, and can be twice that. Raise {}.",
-                                        100 * doubt,
-                                        (model->structure->isPeriodic() ? basisKeys::maxWaves : dosKeys::waves).name));
+                            dip.isGap ? "" : fmt::format(", down to {:.0f}% of the uniform density", 100 * dip.depth),
+                            converged ? "" : ", not converged"));
         }
         if (model->structure->isPeriodic()) {
             noteTruncation(*this);
@@ -46,6 +42,9 @@ public:
         Json json{{"dimension", model->structure->dimension()},
                   {"samples", result_.samples},
                   {"broadening", result_.broadening},
+                  {"accuracy", result_.accuracy},
+                  {"error", result_.error},
+                  {"approximant", result_.approximant ? jsonOf(*result_.approximant) : Json()},
                   {"frequencies", result_.frequencies}};
         for (const auto& [column, values] : curves()) {
             json[column.name] = jsonList(values);
@@ -59,6 +58,23 @@ public:
     }
 
 private:
+    [[nodiscard]] std::string whyNotConverged() const {
+        if (!result_.failure.empty()) {
+            return "some samples failed, and are left out. The first: " + result_.failure;
+        }
+        if (result_.error <= result_.accuracy) {
+            return "the modes at some k are less accurate than the broadening needs. Broaden more, or change the "
+                   "basis.";
+        }
+        const bool fromBasis = result_.shareOf(result_.basisError) > result_.shareOf(result_.samplingError);
+        const Key& remedy = result_.spacing > 0 || (fromBasis && model->structure->isPeriodic()) ? basisKeys::maxWaves
+                            : fromBasis                                                          ? dosKeys::waves
+                                                                                                 : dosKeys::samples;
+        return fmt::format("the {} is too small for the details. The error averages {:.0f}% of the density, where "
+                           "dos.accuracy asks for {:g}%. Broaden more, or raise {}.",
+                           fromBasis ? "basis" : "sample", 100 * result_.error, 100 * result_.accuracy, remedy.name);
+    }
+
     [[nodiscard]] std::vector<std::pair<Table::Column, Eigen::ArrayXd>> curves() const {
         std::vector<std::pair<Table::Column, Eigen::ArrayXd>> named;
         for (int curve = 0; curve < 2; ++curve) {

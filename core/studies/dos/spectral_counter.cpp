@@ -10,7 +10,7 @@ constexpr Size batches = 8;
 
 class SpectralCounter final : public StateCounter {
 public:
-    SpectralCounter(const Task& task, const Model& model, StateHistogram empty)
+    SpectralCounter(const Task& task, const Model& model, StateHistogram empty, int effort)
         : empty_(std::move(empty)), request_(evaluateModeRequest(model)), span_(model.structure->span),
           medium_(analyseMedium(task, model.structure, false, false, 1e-4)), spectral_(task, medium_),
           across_(model.structure->partAcross(request_.bloch)) {
@@ -24,7 +24,8 @@ public:
         const double resolving = 2 * outer_ / (std::sqrt(medium_.mean) * empty_.broadening());
         const double usual = span_.cols() == 1 ? std::clamp(resolving, 512.0, 8192.0) : span_.cols() == 2 ? 1600 : 2400;
         perBatch_ = std::max<Size>(
-            1, (design.has(dosKeys::samples) ? design.integer(dosKeys::samples) : std::lround(usual)) / batches);
+            1,
+            (design.has(dosKeys::samples) ? design.integer(dosKeys::samples) : std::lround(usual) * effort) / batches);
     }
 
     [[nodiscard]] Size samples() const override { return batches * perBatch_; }
@@ -69,7 +70,8 @@ public:
             parts.emplace_back(histogram.curves() * batches);
             value += parts.back() / batches;
         }
-        return {value, standardError(parts), (halved.curves() - value).abs(), solved == samples()};
+        // Halving the waves shows as little as half of what they still lack.
+        return {value, standardError(parts), 2 * (halved.curves() - value).abs(), solved == samples()};
     }
 
 private:
@@ -112,9 +114,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<StateCounter> countBySpectralFunction(const Task& task, const Model& model,
-                                                      const StateHistogram& empty) {
-    return std::make_unique<SpectralCounter>(task, model, empty);
+std::unique_ptr<StateCounter> countBySpectralFunction(const Task& task, const Model& model, const StateHistogram& empty,
+                                                      int effort) {
+    return std::make_unique<SpectralCounter>(task, model, empty, effort);
 }
 
 } // namespace quasiscope

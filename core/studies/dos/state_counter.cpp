@@ -51,8 +51,4 @@ StateCurves standardError(const std::vector<StateCurves>& estimates) {
     return variance.sqrt();
 }
 
-double ballVolume(int dimension, double radius) {
-    return std::array{2.0, pi, 4 * pi / 3}[dimension - 1] * std::pow(radius, dimension);
-}
-
 } // namespace quasiscope

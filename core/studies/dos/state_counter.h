@@ -16,6 +16,7 @@ public:
 
     /// States above this add nothing at any of the frequencies.
     [[nodiscard]] double top() const { return top_; }
+    [[nodiscard]] const std::vector<double>& frequencies() const { return frequencies_; }
     [[nodiscard]] double broadening() const { return broadening_; }
     void add(double frequency, double states);
     [[nodiscard]] StateCurves curves() const;
@@ -37,6 +38,8 @@ public:
         /// What the finite basis may have changed.
         StateCurves basisError;
         bool converged = true;
+
+        [[nodiscard]] StateCurves totalError() const { return (samplingError.square() + basisError.square()).sqrt(); }
     };
 
     virtual ~StateCounter() = default;
@@ -49,17 +52,15 @@ public:
 };
 
 /// For a periodic structure: the bands on a mesh over the Brillouin zone, each spread over its cell by its group
-/// velocity.
-std::unique_ptr<StateCounter> countOverZone(const Task& task, const Model& model, const StateHistogram& empty);
+/// velocity. Unless the design gives the samples, there are `effort` times the usual number.
+std::unique_ptr<StateCounter> countOverZone(const Task& task, const Model& model, const StateHistogram& empty,
+                                            int effort);
 
 /// For any other: the spectral function, integrated over all k.
-std::unique_ptr<StateCounter> countBySpectralFunction(const Task& task, const Model& model,
-                                                      const StateHistogram& empty);
+std::unique_ptr<StateCounter> countBySpectralFunction(const Task& task, const Model& model, const StateHistogram& empty,
+                                                      int effort);
 
 /// The standard error of the mean of several independent estimates.
 StateCurves standardError(const std::vector<StateCurves>& estimates);
-
-/// The volume of a ball in 1, 2 or 3 dimensions.
-double ballVolume(int dimension, double radius);
 
 } // namespace quasiscope

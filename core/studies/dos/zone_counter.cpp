@@ -9,7 +9,7 @@ namespace {
 
 class ZoneCounter final : public StateCounter {
 public:
-    ZoneCounter(const Task& task, const Model& model, StateHistogram empty)
+    ZoneCounter(const Task& task, const Model& model, StateHistogram empty, int effort)
         : empty_(std::move(empty)), dimension_(model.structure->dimension()),
           solver_(task, model.structure, requestFor(model)) {
         const Structure& structure = *model.structure;
@@ -21,7 +21,7 @@ public:
 
         const bool costly = solver_.medium().form == Medium::Form::Grid;
         const int usual = dimension_ == 1 ? 128 : dimension_ == 2 ? (costly ? 288 : 800) : (costly ? 108 : 1372);
-        const int wanted = model.design.has(dosKeys::samples) ? model.design.integer(dosKeys::samples) : usual;
+        const int wanted = model.design.has(dosKeys::samples) ? model.design.integer(dosKeys::samples) : usual * effort;
         // k and −k have the same frequencies, so half of an even mesh will do.
         mesh_ = 2 * std::max<Size>(1, std::lround(std::pow(2.0 * wanted, 1.0 / dimension_) / 2));
         cell_ = reciprocal / static_cast<double>(mesh_);
@@ -153,8 +153,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<StateCounter> countOverZone(const Task& task, const Model& model, const StateHistogram& empty) {
-    return std::make_unique<ZoneCounter>(task, model, empty);
+std::unique_ptr<StateCounter> countOverZone(const Task& task, const Model& model, const StateHistogram& empty,
+                                            int effort) {
+    return std::make_unique<ZoneCounter>(task, model, empty, effort);
 }
 
 } // namespace quasiscope
