@@ -92,6 +92,10 @@ struct Study {
     std::vector<std::string> (*starters)(const Design&) = nullptr;
 
     Fields fields = Fields::None;
+    /// If set, a field takes a solve of its own, from what the outcome's JSON says of it. It is then drawn only once it
+    /// has
+    /// been picked, and result files hold no arrays.
+    std::shared_ptr<const FieldSource> (*fieldOfReport)(const Task&, const Model&, const Json&, int) = nullptr;
     /// The study whose field goes with this one's result, if it has none of its own; when null, the modes.
     const Study& (*showsFieldOf)(const Design&) = nullptr;
     /// It is made of independent points, which processes can share and a later run can resume.
@@ -108,6 +112,10 @@ struct Study {
     [[nodiscard]] Keys reads(const Design& design) const;
     /// Equal for two designs exactly when it would give the same result for both.
     [[nodiscard]] std::string inputs(const Design& design) const;
+    /// Whether a picture of the design shows one of its fields.
+    [[nodiscard]] bool drawsField(const Design& design) const {
+        return fields != Fields::None && (fieldOfReport == nullptr || design.has(viewKeys::mode));
+    }
     [[nodiscard]] bool offers(const Key& key, const Design& design) const;
 };
 

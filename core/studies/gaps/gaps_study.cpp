@@ -1,0 +1,297 @@
+#include "core/design/design_text.h"
+#include "core/studies/gaps/gaps_json.h"
+#include "core/studies/mode_report.h"
+#include "core/studies/modes/modes.h"
+
+#include <fmt/format.h>
+
+#include <mutex>
+
+namespace quasiscope {
+namespace {
+
+/// The density is a mean over this share of the frequency on each side, which hides the steps of a finite cell.
+constexpr double densityWindow = 0.025;
+
+/// The density of states that a survey's counts give, beside a uniform medium's.
+class RoughDensity {
+public:
+    RoughDensity(const GapResult& result, const Structure& structure) : result_(result), structure_(structure) {}
+
+    [[nodiscard]] double low() const { return result_.counts.begin()->first * (1 + densityWindow); }
+    [[nodiscard]] double high() const { return result_.counts.rbegin()->first / (1 + densityWindow); }
+    [[nodiscard]] bool exists() const { return result_.counts.size() > 1 && low() < high(); }
+
+    [[nodiscard]] double at(double frequency) const {
+        return slope(frequency, [this](double end) {
+            auto above = result_.counts.lower_bound(end);
+            above = above == result_.counts.end()     ? std::prev(above)
+                    : above == result_.counts.begin() ? std::next(above)
+                                                      : above;
+            const auto below = std::prev(above);
+            return std::lerp(below->second, above->second,
+                             std::clamp((end - below->first) / (above->first - below->first), 0.0, 1.0));
+        });
+    }
+
+    [[nodiscard]] double uniformAt(double frequency) const {
+        const ModeRequest& modes = result_.request.modes;
+        return slope(frequency, [&](double end) {
+            return (modes.frameDirection() ? 1 : 2) * uniformStates(structure_, end, modes.bloch);
+        });
+    }
+
+    /// The frequency, and the density there over the uniform medium's, of the deepest valley within the range.
+    [[nodiscard]] std::optional<std::pair<double, double>> deepestDip() const {
+        if (!exists()) {
+            return std::nullopt;
+        }
+        constexpr int steps = 200;
+        // Lower down a cell has so few states that the spaces between them pass for dips.
+        const double first = std::max(low(), 0.35 * structure_.braggLength() / std::sqrt(structure_.range.mean));
+        const Eigen::ArrayXd frequencies = Eigen::ArrayXd::LinSpaced(steps, std::min(first, high()), high());
+        const Eigen::ArrayXd ratios = frequencies.unaryExpr(
+            [this](double frequency) { return uniformAt(frequency) > 0 ? at(frequency) / uniformAt(frequency) : 0; });
+        std::optional<std::pair<double, double>> deepest;
+        for (Size step = 1; step + 1 < steps; ++step) {
+            const double rim = std::min({ratios.head(step).maxCoeff(), ratios.tail(steps - step).maxCoeff(), 1.0});
+            const bool inRange = frequencies(step) >= result_.request.from && frequencies(step) <= result_.request.to;
+            if (inRange && ratios(step) < 0.8 * rim && (!deepest || ratios(step) < deepest->second)) {
+                deepest = {frequencies(step), ratios(step)};
+            }
+        }
+        return deepest;
+    }
+
+private:
+    static double slope(double frequency, const std::function<double(double)>& states) {
+        return (states(frequency * (1 + densityWindow)) - states(frequency * (1 - densityWindow))) /
+               (2 * densityWindow * frequency);
+    }
+
+    const GapResult& result_;
+    const Structure& structure_;
+};
+
+class GapsOutcome final : public Outcome {
+public:
+    GapsOutcome(std::shared_ptr<const Model> solved, GapResult gaps, bool partial) : result_(std::move(gaps)) {
+        model = std::move(solved);
+        provisional = partial;
+        converged = result_.converged && !partial;
+        const RoughDensity density(result_, *model->structure);
+        dip_ = result_.gaps.empty() ? density.deepestDip() : std::nullopt;
+        summary = fmt::format("{}{}",
+                              result_.gaps.empty()       ? "no gap"
+                              : result_.gaps.size() == 1 ? "1 gap"
+                                                         : fmt::format("{} gaps", result_.gaps.size()),
+                              result_.approximant ? fmt::format(", on an approximant of {:.0f} sites",
+                                                                std::max(1.0, result_.approximant->sites))
+                                                  : ", over the whole zone");
+        annotate();
+        tabulate();
+        charts = {chartOf(density)};
+    }
+
+    [[nodiscard]] Json json(const Task&) const override {
+        Json json{{"dimension", model->structure->dimension()},
+                  {"from", result_.request.from},
+                  {"to", result_.request.to},
+                  {"gaps", Json::array()},
+                  {"possible_gaps", Json::array()},
+                  {"deepest_dip", dip_ ? Json{{"frequency", dip_->first}, {"depth", dip_->second}} : Json()},
+                  {"approximant", nullptr},
+                  {"points_per_a", 1 / result_.spacing}};
+        for (const Gap& gap : result_.gaps) {
+            json["gaps"].push_back(jsonOf(gap, model->units));
+        }
+        for (const Gap& gap : result_.possible) {
+            json["possible_gaps"].push_back(jsonOf(gap, model->units));
+        }
+        if (const auto& approximant = result_.approximant) {
+            json["approximant"] = jsonOf(*approximant);
+            json["approximant"]["fillings"] = result_.fillings;
+        }
+        return json;
+    }
+
+    [[nodiscard]] int fieldCount() const override {
+        return provisional ? 0 : 2 * static_cast<int>(result_.gaps.size());
+    }
+
+    [[nodiscard]] std::shared_ptr<const FieldSource> field(const Task& task, int number) const override {
+        const std::lock_guard lock(mutex_);
+        if (!last_ || lastNumber_ != number) {
+            last_ = edgeModeOfReport(task, *model, json(task), number);
+            lastNumber_ = number;
+        }
+        return last_;
+    }
+
+    [[nodiscard]] std::vector<std::string> pick(int row) const override {
+        return {assignmentOf(viewKeys::mode, {std::to_string(row + 1)})};
+    }
+
+private:
+    [[nodiscard]] std::string inWords(double frequency) const {
+        return model->units.latticeConstant ? fmt::format("{:.4g} THz", model->units.terahertz(frequency))
+                                            : fmt::format("{:#.4g} c/a", frequency);
+    }
+
+    /// "TM gap", or "complete gap" where the polarisations could have gaps of their own.
+    [[nodiscard]] std::string kindOfGap() const {
+        const Polarisation polarisation = result_.request.modes.polarisation;
+        return polarisation != Polarisation::Both  ? modesKeys::polarisation.nameOf(polarisation) + " gap"
+               : model->structure->dimension() > 1 ? "complete gap"
+                                                   : "gap";
+    }
+
+    void annotate() {
+        const GapRequest& request = result_.request;
+        if (!provisional && !converged) {
+            notes.emplace_back("Not converged: no finer grid or larger cell fits the budget. Raise basis.max_waves, or "
+                               "ask for less accuracy.");
+        }
+        for (const Gap& gap : result_.gaps) {
+            notes.push_back(
+                fmt::format("A {} from {} to {}: {:.1f}{}%{}.", kindOfGap(), inWords(gap.edges[0].frequency),
+                            inWords(gap.edges[1].frequency), gap.percent(),
+                            std::isfinite(gap.percentError()) ? fmt::format(" ± {:.2g}", gap.percentError()) : "",
+                            provisional     ? ", provisional"
+                            : gap.converged ? ""
+                                            : ", not converged"));
+            for (const Gap::Edge& edge : gap.edges) {
+                if (edge.sparseUntil) {
+                    notes.push_back(fmt::format("From {} to {} lie only a few states, of rare neighbourhoods, and no "
+                                                "band: a small sample may lack them.",
+                                                inWords(std::min(edge.frequency, *edge.sparseUntil)),
+                                                inWords(std::max(edge.frequency, *edge.sparseUntil))));
+                }
+            }
+        }
+        if (result_.gaps.empty()) {
+            notes.push_back(fmt::format("No {} of {:.2g}% or more{} from {} to {}.", kindOfGap(),
+                                        100 * std::max(request.leastWidth, result_.blindWidth),
+                                        provisional                ? " so far"
+                                        : result_.possible.empty() ? ""
+                                                                   : " is certain",
+                                        inWords(request.from), inWords(request.to)));
+            notes.back() +=
+                dip_ ? fmt::format(" The deepest dip is near {}, at about {:.0f}% of a uniform medium's density.",
+                                   inWords(dip_->first), 100 * dip_->second)
+                     : " The density of states has no dip to speak of.";
+            if (model->structure->dimension() == 2 && model->structure->liesInXyPlane() &&
+                !request.modes.frameDirection() && request.modes.bloch.isZero(0)) {
+                notes.back() += " TE or TM alone may have a gap: choose one with modes.polarisation.";
+            }
+        } else if (result_.blindWidth > request.leastWidth) {
+            notes.push_back(
+                fmt::format("Gaps narrower than {:.2g}% cannot be seen at this accuracy.", 100 * result_.blindWidth));
+        }
+        std::vector<std::string> doubtful;
+        for (const Gap& gap : result_.possible) {
+            doubtful.push_back(fmt::format("{:.1f} ± {:.1f}% at {}", gap.percent(), gap.percentError(),
+                                           inWords((gap.edges[0].frequency + gap.edges[1].frequency) / 2)));
+        }
+        if (!doubtful.empty() && !provisional) {
+            notes.push_back(
+                fmt::format("Not listed, since their errors could close them: {}. A finer gaps.accuracy decides.",
+                            fmt::join(doubtful, "; ")));
+        }
+    }
+
+    void tabulate() {
+        table.columns = {
+            {"gap", "Gap", "{:.0f}"},
+            {"edge", "Edge"},
+            {"frequency", "Frequency (c/a)",
+             fmt::format("{{:.{}f}}", std::clamp(2 - std::lround(std::log10(result_.request.accuracy)), 4L, 9L)), true},
+            {"error", "± (c/a)", "{:.1e}"},
+            {"percent", "Width (%)", "{:.2f}"},
+            {"states_below", "States below", "{:.4f}"},
+            {"status", "Status"}};
+        for (std::size_t number = 0; number < result_.gaps.size(); ++number) {
+            const Gap& gap = result_.gaps[number];
+            for (const int side : {0, 1}) {
+                const Gap::Edge& edge = gap.edges[side];
+                table.rows.push_back({static_cast<double>(number + 1), side == 0 ? "lower" : "upper", edge.frequency,
+                                      std::isfinite(edge.error) ? edge.error : NAN, gap.percent(), gap.statesBelow,
+                                      statusOf(gap.converged, provisional)});
+            }
+        }
+    }
+
+    [[nodiscard]] Chart chartOf(const RoughDensity& density) const {
+        using Style = Chart::Series::Style;
+        constexpr int steps = 150;
+        Chart chart{
+            "Gaps",
+            {"Frequency (c/a)", false, true},
+            {fmt::format("States per {} per c/a", std::array{"a", "a²", "a³"}[model->structure->dimension() - 1])}};
+        chart.y.low = 0;
+        chart.series = {
+            {"Uniform medium", Style::DashedLine, -1}, {"Rough density", Style::Line, 0}, {"", Style::Markers, 1}};
+        std::vector<Chart::Point>& curve = chart.series[1].points;
+        for (int step = 0; step <= steps && density.exists(); ++step) {
+            const double frequency = std::lerp(density.low(), density.high(), static_cast<double>(step) / steps);
+            chart.series[0].points.push_back({frequency, density.uniformAt(frequency)});
+            if (std::ranges::none_of(result_.gaps, [&](const Gap& gap) {
+                    return frequency > gap.edges[0].frequency && frequency < gap.edges[1].frequency;
+                })) {
+                curve.push_back({frequency, density.at(frequency)});
+            }
+        }
+        for (const Gap& gap : result_.gaps) {
+            chart.marks.push_back({true, gap.edges[0].frequency, gap.edges[1].frequency,
+                                   gap.percent() > 3 ? fmt::format("{:.1f}%", gap.percent()) : ""});
+            for (const Gap::Edge& edge : gap.edges) {
+                curve.push_back({edge.frequency, 0});
+                chart.series[2].points.push_back(
+                    {edge.frequency, 0, 1.5, gap.converged, static_cast<int>(chart.series[2].points.size())});
+            }
+        }
+        std::ranges::stable_sort(curve, {}, &Chart::Point::x);
+        if (dip_) {
+            chart.marks.push_back({true, dip_->first, dip_->first, "deepest dip"});
+        }
+        return chart;
+    }
+
+    GapResult result_;
+    std::optional<std::pair<double, double>> dip_;
+    /// A mode takes a solve of its own, so the last is kept for a change of view.
+    mutable std::mutex mutex_;
+    mutable std::shared_ptr<const FieldSource> last_;
+    mutable int lastNumber_ = 0;
+};
+
+std::shared_ptr<Outcome> runGaps(const StudyContext& context) {
+    const auto wrap = [&](GapResult result, bool partial) {
+        return std::make_shared<GapsOutcome>(context.model, std::move(result), partial);
+    };
+    return wrap(solveGaps(context.task, *context.model, context.exchange, context.listener<GapResult>(wrap)), false);
+}
+
+} // namespace
+
+const Study& gapsStudy() {
+    static const Study study{.name = "gaps",
+                             .command = "gaps",
+                             .purpose = "Find the band gaps, over the whole zone or on ever larger approximants",
+                             .label = "Gaps",
+                             .run = runGaps,
+                             .keys = gapsKeys::all(),
+                             .borrows =
+                                 [](const Design&) {
+                                     return Keys{&modesKeys::polarisation, &modesKeys::bloch, &basisKeys::maxWaves};
+                                 },
+                             .unoffered = {&modesKeys::bloch},
+                             .withoutPicks = withOnlyBlochAcross,
+                             .fields = Study::Fields::Modes,
+                             .fieldOfReport = edgeModeOfReport,
+                             .hasPoints = true,
+                             .isImpliedByTable = true};
+    return study;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,291 @@
+// A frequency lies in a gap if it has the same number of states below it at every k and in every filling, and two such
+// frequencies with the same number prove that the gap spans them. So gaps are found by bisection alone.
+
+#include "core/cells/planar_modes.h"
+#include "core/studies/cell_counter.h"
+#include "core/studies/gaps/survey.h"
+#include "core/studies/zone_search.h"
+
+#include <set>
+
+namespace quasiscope {
+namespace {
+
+/// A first scan takes steps of this share, which also draw the chart.
+constexpr double scanStep = 0.04;
+/// Below this share of the range's top, a cell's own Bragg planes make more gaps than the structure does.
+constexpr double lowestShare = 0.1;
+/// A known edge is looked for within this many times the accuracy, before anywhere else.
+constexpr double expectedMove = 0.4;
+/// An edge is bracketed to this share of the accuracy, and twice as tightly where grids are compared.
+constexpr double bracketShare = 0.25;
+/// How far beyond an edge to count, to tell a band from a few stray states.
+constexpr double beyondEdge = 0.03;
+
+/// Half of a mesh over the zone, since k and −k are alike. A large cell's bands are so flat that its corners will do,
+/// unless it is the structure itself, whose cones sit at thirds too.
+std::vector<Vector3> meshOverZone(const SurveyPlan& plan) {
+    const Structure& crystal = *plan.sample.crystals.front();
+    const Eigen::Matrix3Xd& cell = plan.sample.approximant.cell;
+    const auto stepsAlong = [&](Size axis) {
+        const int steps = 2 * static_cast<int>(std::ceil(6 / (cell.col(axis).norm() * crystal.braggLength())));
+        return cell.cols() == 1 ? 2 : plan.isPeriodic ? (steps + 5) / 6 * 6 : steps;
+    };
+    const int along = stepsAlong(0);
+    const int across = cell.cols() > 1 ? stepsAlong(1) : 1;
+    std::vector<Vector3> mesh;
+    for (int place = 0; place < along * across; ++place) {
+        const int x = place / across;
+        const int y = place % across;
+        if (place <= (along - x) % along * across + (across - y) % across) {
+            const Eigen::Vector2d turns(static_cast<double>(2 * x > along ? x - along : x) / along,
+                                        static_cast<double>(2 * y > across ? y - across : y) / across);
+            mesh.emplace_back(crystal.torus.generators.lazyProduct(turns.head(cell.cols())));
+        }
+    }
+    return mesh;
+}
+
+class CountSurvey {
+public:
+    explicit CountSurvey(const SurveyPlan& plan)
+        : plan_(plan), request_(plan.request),
+          counter_(plan.task, plan.sample, plan.spacing, request_.modes.polarisation), blochs_(meshOverZone(plan)),
+          meshPoints_(blochs_.size()) {}
+
+    Survey run() {
+        for (std::vector<double> frequencies = firstFrequencies(); !frequencies.empty();
+             frequencies = nextFrequencies()) {
+            const auto count = [&](const Task& step, PointRecord& record) {
+                record.numbers = counter_.count(step, frequencies[record.point], blochs_);
+            };
+            for (PointRecord& record : plan_.rounds.solve(plan_.task, std::ssize(frequencies), count)) {
+                probes_.emplace(frequencies[record.point], probeOf(std::move(record.numbers)));
+            }
+        }
+        Survey survey;
+        for (const auto& [frequency, probe] : probes_) {
+            survey.counts[frequency] = probe.mean / plan_.sample.volume();
+        }
+        for (const Run& run : promisingRuns()) {
+            const CellGap gap{
+                {edgeBetween(run.first, std::prev(run.first)), edgeBetween(run.last, std::next(run.last))},
+                static_cast<Size>(run.first->second.least),
+                run.first->second.least / plan_.sample.volume()};
+            if (gap.width() >= request_.leastWidth) {
+                survey.gaps.push_back(gap);
+            }
+        }
+        if (plan_.isPeriodic && !plan_.sameCell && plan_.sample.approximant.cell.cols() == 2) {
+            searchBetweenMeshPoints(survey.gaps);
+        }
+        return survey;
+    }
+
+private:
+    struct Probe {
+        /// As CellCounter gives them.
+        std::vector<double> counts;
+        /// Over k and the fillings, with the polarisations added up.
+        double least = HUGE_VAL;
+        double most = 0;
+        double mean = 0;
+
+        [[nodiscard]] bool isInGap() const { return least == most && most > 0; }
+    };
+    using Probes = std::map<double, Probe>;
+    /// Neighbouring probes that lie in one gap.
+    struct Run {
+        Probes::const_iterator first;
+        Probes::const_iterator last;
+    };
+
+    [[nodiscard]] Probe probeOf(std::vector<double> counts) const {
+        Probe probe{std::move(counts)};
+        const std::size_t fillings = plan_.sample.crystals.size();
+        std::vector<std::array<double, 2>> ranges(fillings);
+        for (std::size_t channel = 0; channel < counter_.channels().size(); ++channel) {
+            const std::span own(&probe.counts[channel * blochs_.size()], blochs_.size());
+            ranges[counter_.channels()[channel].filling][0] += counter_.copies() * std::ranges::min(own);
+            ranges[counter_.channels()[channel].filling][1] += counter_.copies() * std::ranges::max(own);
+            // A corner of the zone is its own opposite, and any other point stands for two.
+            double sum = 0;
+            double weights = 0;
+            for (std::size_t place = 0; place < meshPoints_; ++place) {
+                const auto phases = counter_.channels()[channel].mesh.phasesOf(blochs_[place]);
+                const double weight = std::abs(phases[0].imag()) + std::abs(phases[1].imag()) < 1e-9 ? 1 : 2;
+                sum += weight * own[place];
+                weights += weight;
+            }
+            probe.mean += counter_.copies() * sum / weights / static_cast<double>(fillings);
+        }
+        for (const auto& [least, most] : ranges) {
+            probe.least = std::min(probe.least, least);
+            probe.most = std::max(probe.most, most);
+        }
+        return probe;
+    }
+
+    std::vector<double> firstFrequencies() {
+        std::vector<double> frequencies;
+        if (plan_.known == nullptr) {
+            const double lowest = std::max(request_.from, lowestShare * request_.to);
+            windows_ = {{lowest, request_.to}};
+            const int steps =
+                static_cast<int>(std::ceil(std::log(square(surveyMargin) * request_.to / lowest) / scanStep));
+            for (int step = 0; step <= steps; ++step) {
+                // Off any round number, where a uniform patch could resonate exactly.
+                frequencies.push_back(lowest / surveyMargin * std::exp(scanStep * (step + 0.01234)));
+            }
+            return frequencies;
+        }
+        const double move = 1 + expectedMove * request_.accuracy;
+        for (const CellGap& gap : *plan_.known) {
+            const double low = gap.edges[0].frequency;
+            const double high = gap.edges[1].frequency;
+            windows_.emplace_back(low / move, high * move);
+            frequencies.insert(frequencies.end(), {low / move, low * move, high / move, high * move});
+            if (!plan_.sameCell && gap.width() > beyondEdge) {
+                frequencies.insert(frequencies.end(), {low / (1 + beyondEdge), high * (1 + beyondEdge)});
+            }
+            if (plan_.sameCell) {
+                std::ranges::copy(gap.edges[0].rivals, std::back_inserter(blochs_));
+                std::ranges::copy(gap.edges[1].rivals, std::back_inserter(blochs_));
+            }
+        }
+        return frequencies;
+    }
+
+    /// Those that could be wide enough, and that reach into a window.
+    [[nodiscard]] std::vector<Run> promisingRuns() const {
+        std::vector<Run> runs;
+        for (auto probe = probes_.begin(); probe != probes_.end(); ++probe) {
+            if (!probe->second.isInGap()) {
+                continue;
+            }
+            Run run{probe, probe};
+            while (std::next(probe) != probes_.end() && std::next(probe)->second.isInGap() &&
+                   std::next(probe)->second.least == run.first->second.least) {
+                run.last = ++probe;
+            }
+            const double low = run.first != probes_.begin() ? std::prev(run.first)->first : run.first->first / 2;
+            const double high = std::next(run.last) != probes_.end() ? std::next(run.last)->first : 2 * run.last->first;
+            if (2 * (high - low) >= request_.leastWidth * (high + low) && meetsWindow(low, high)) {
+                runs.push_back(run);
+            }
+        }
+        return runs;
+    }
+
+    [[nodiscard]] bool meetsWindow(double low, double high) const {
+        return std::ranges::any_of(windows_,
+                                   [&](const auto& window) { return high > window.first && low < window.second; });
+    }
+
+    [[nodiscard]] std::vector<double> nextFrequencies() const {
+        std::set<double> next;
+        std::set<double> bracketsAt;
+        for (const Run& run : promisingRuns()) {
+            // An edge has most likely moved only a little, so the steps outwards start small, and grow.
+            const auto stepOut = [&](Probes::const_iterator inner, Probes::const_iterator further, bool isEnd,
+                                     double sign) {
+                const double outer =
+                    isEnd ? inner->first * std::pow(2, sign) : std::next(inner, static_cast<int>(sign))->first;
+                const double bracket = std::abs(std::log(outer / inner->first));
+                const double stride =
+                    plan_.known == nullptr && !isEnd
+                        ? HUGE_VAL
+                        : std::max(request_.accuracy, 2 * std::abs(std::log(inner->first / further->first)));
+                bracketsAt.insert(std::min(inner->first, outer));
+                if (bracket > bracketShare * request_.accuracy / (plan_.sameCell || plan_.known == nullptr ? 2 : 1)) {
+                    next.insert(inner->first * std::exp(sign * std::min(bracket / 2, stride)));
+                }
+            };
+            const bool single = run.first == run.last;
+            stepOut(run.first, single ? run.first : std::next(run.first), run.first == probes_.begin(), -1);
+            stepOut(run.last, single ? run.last : std::prev(run.last), std::next(run.last) == probes_.end(), 1);
+        }
+        for (auto below = probes_.begin(), above = std::next(below); above != probes_.end(); below = above++) {
+            // A gap in between would have at least the most states below the one, and at most the least below the
+            // other.
+            const bool mayHoldGap =
+                below->second.most <= above->second.least && below->second.least < above->second.most;
+            if (mayHoldGap && above->first > below->first * (1 + request_.leastWidth) &&
+                meetsWindow(below->first, above->first) && !bracketsAt.contains(below->first)) {
+                next.insert(std::sqrt(below->first * above->first));
+            }
+        }
+        return {next.begin(), next.end()};
+    }
+
+    /// The edge lies at the k where most states have crossed.
+    [[nodiscard]] CellEdge edgeBetween(Probes::const_iterator inside, Probes::const_iterator outside) const {
+        const auto count = std::ssize(inside->second.counts);
+        Size crossed = 0;
+        (Eigen::Map<const Eigen::ArrayXd>(inside->second.counts.data(), count) -
+         Eigen::Map<const Eigen::ArrayXd>(outside->second.counts.data(), count))
+            .abs()
+            .maxCoeff(&crossed);
+        const CellCounter::Channel& channel = counter_.channels()[crossed / blochs_.size()];
+        return {(inside->first + outside->first) / 2,
+                std::abs(inside->first - outside->first) / 2,
+                blochs_[crossed % blochs_.size()],
+                channel.filling,
+                channel.polarisation,
+                std::vector<Vector3>(blochs_.begin() + static_cast<Size>(meshPoints_), blochs_.end())};
+    }
+
+    void searchBetweenMeshPoints(std::vector<CellGap>& gaps) const {
+        const Structure& crystal = *plan_.sample.crystals.front();
+        const double reach =
+            crystal.torus.generators.colwise().norm().maxCoeff() / std::sqrt(2.0 * static_cast<double>(meshPoints_));
+        const auto climb = [&](const Task& step, PointRecord& record) {
+            const CellGap& gap = gaps[record.point / 2];
+            const Size side = record.point % 2;
+            const CellEdge& edge = gap.edges[side];
+            const PlanarMesh& mesh =
+                std::ranges::find(counter_.channels(), edge.polarisation, &CellCounter::Channel::polarisation)->mesh;
+            const PlanarFactors factors(step, mesh, std::lerp(edge.frequency, gap.middle(), 0.2), true);
+            const Size band = factors.statesBelow(step, edge.bloch) + side;
+            const auto at = [&](const Vector3& bloch) -> std::optional<BandSample> {
+                for (const PlanarMode& mode : findPlanarModes(step, factors, bloch, 3, request_.accuracy / 20)) {
+                    if (mode.band == band) {
+                        return BandSample{bloch, mode.frequency,
+                                          mesh.fieldOf(mode.nodal, bloch, mode.frequency).groupVelocity()};
+                    }
+                }
+                return std::nullopt;
+            };
+            const BandSample best = followBand(at, {edge.bloch, edge.frequency}, crystal.span, side == 0 ? 1 : -1,
+                                               reach, request_.accuracy / 100);
+            record.numbers = {best.bloch.x(), best.bloch.y(), best.bloch.z(), best.frequency};
+        };
+        for (const PointRecord& record : plan_.rounds.solve(plan_.task, 2 * std::ssize(gaps), climb)) {
+            CellEdge& edge = gaps[record.point / 2].edges[record.point % 2];
+            if (std::abs(record.numbers[3] - edge.frequency) > edge.error) {
+                edge.bloch = Vector3(record.numbers.data());
+                edge.frequency = record.numbers[3];
+                edge.rivals.push_back(edge.bloch);
+            }
+        }
+        std::erase_if(gaps, [&](const CellGap& gap) { return gap.width() < request_.leastWidth; });
+    }
+
+    const SurveyPlan& plan_;
+    const GapRequest& request_;
+    CellCounter counter_;
+    /// The mesh, then any places between its points where an edge has been found.
+    std::vector<Vector3> blochs_;
+    std::size_t meshPoints_;
+    /// The stretches of frequency to search.
+    std::vector<std::pair<double, double>> windows_;
+    Probes probes_;
+};
+
+} // namespace
+
+Survey surveyByCounts(const SurveyPlan& plan) {
+    return CountSurvey(plan).run();
+}
+
+} // namespace quasiscope
