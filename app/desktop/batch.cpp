@@ -103,7 +103,7 @@ private:
     void writeFigure() {
         SceneRequest request{model_, model_->design.view, {}, {}};
         // As in the window, a study that has no field of its own shows ε, unless a mode has been picked.
-        if ((outcome_ ? studyOf(*outcome_) : studyOf(model_->design)).fields != Study::Fields::None) {
+        if ((outcome_ ? studyOf(*outcome_) : studyOf(model_->design)).drawsField(model_->design)) {
             outcome();
             drawn_ = outcome_;
         } else if (model_->design.has(viewKeys::mode)) {

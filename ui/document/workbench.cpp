@@ -26,9 +26,12 @@ Inspection inspectDesign(const Task& task, const Design& design, Inspection know
         hints[control.key] = control.hint != nullptr ? control.hint(*model) : "";
     }
     const bool inferred = design.structure.kind == StructureSpec::Kind::Formula;
-    return {model, sizeOfSolve(task, *model), hints,
-            inferred ? model->structure->space.lift(structureKeys::epsilon.name, design.structure.epsilon) : "",
-            nearMissInWords(*model, false)};
+    return {model,
+            sizeOfSolve(task, *model),
+            hints,
+            inferred ? parentFunctionOf(*model) : "",
+            nearMissInWords(*model, false),
+            approximantsInWords(*model->structure)};
 }
 
 } // namespace
@@ -48,7 +51,7 @@ Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), doc
         }
         requested_ = true;
         // A mode that was picked from another study is part of the saved picture.
-        requestedBeside_ = &study() != &modesStudy() && showsModes() && document_.design().has(viewKeys::mode);
+        requestedBeside_ = borrowsModes() && document_.design().has(viewKeys::mode);
         inspect();
     });
     connect(&inspectionLane_, &JobLane::failed, this, [this](const Failure& failure) {
@@ -100,6 +103,10 @@ bool Workbench::showsModes() const {
     return fieldStudyOf(document_.design()).fields != Study::Fields::Driven;
 }
 
+bool Workbench::borrowsModes() const {
+    return study().fields == Study::Fields::None && showsModes();
+}
+
 void Workbench::solve() {
     requested_ = true;
     inspect();
@@ -145,7 +152,7 @@ void Workbench::afterInspection() {
         failure_ = sameAttempt ? studyFailure_ : std::nullopt;
     }
     // The mode in the 3D view follows whenever the study does.
-    if (const auto modes = outcome(modesStudy()); modes && present && showsModes() && &study() != &modesStudy() &&
+    if (const auto modes = outcome(modesStudy()); modes && present && borrowsModes() &&
                                                   (requested_ || solvesOnChange()) && isStale(*modes) &&
                                                   lastSeconds_[&modesStudy()] < quickSeconds) {
         requestedBeside_ = true;

@@ -15,6 +15,7 @@ struct Inspection {
     /// ε in x1…xn, when P is inferred.
     std::string parentFunction;
     std::string nearMiss;
+    std::string approximants;
 };
 
 /// Keeps results in step with a document: checks each change, runs studies in the background, and knows which results
@@ -41,7 +42,8 @@ public:
     [[nodiscard]] const Study& study() const { return studyOf(document_.design()); }
     /// The outcome whose field the 3D view shows; may be null.
     [[nodiscard]] std::shared_ptr<const Outcome> fieldOutcome() const {
-        return outcome(fieldStudyOf(document_.design()));
+        const Study& drawn = fieldStudyOf(document_.design());
+        return drawn.drawsField(document_.design()) ? outcome(drawn) : nullptr;
     }
     [[nodiscard]] bool showsModes() const;
 
@@ -75,6 +77,8 @@ private:
     void start(const Study& which, JobLane& lane);
     void accept(const std::shared_ptr<const Outcome>& outcome, double seconds);
     void fail(const Failure& failure);
+    /// Whether the picture shows modes that the present study does not itself find.
+    [[nodiscard]] bool borrowsModes() const;
     [[nodiscard]] bool needsSolving(const Study& which) const;
 
     Document& document_;

@@ -64,10 +64,11 @@ QSize ProjectionTable::sizeHint() const {
 
 void ProjectionTable::follow() {
     const StructureSpec& spec = workbench_.document().design().structure;
-    if (spec.kind == StructureSpec::Kind::Projection) {
+    if (!spec.projection.empty()) {
         columns_ = spec.projection;
     } else if (const auto& model = workbench_.inspection().model) {
-        columns_ = typedColumns(model->structure->space.projection);
+        columns_ =
+            typedColumns((model->structure->exact ? model->structure->exact : model->structure)->space.projection);
     } else {
         columns_.clear();
     }

@@ -41,7 +41,7 @@ void ShapesForm::addShape(ShapeSpec::Kind kind) {
     shape.set(shapeKeys::kind, {shapeKeys::kind.nameOf(kind)});
     shape.set(shapeKeys::epsilon, {"12"});
     shape.set(shapeKeys::lattice, {moire && chosen_ == 1 ? "2" : "1"});
-    shape.set(shapeKeys::radius, {"0.2"});
+    shape.set(shapeKeys::radius, {kind == ShapeSpec::Kind::Strut ? "0.1" : "0.2"});
     shape.set(shapeKeys::formula, {moire                                            ? "v1 + v2"
                                    : structure.hasLattices()                        ? "v1"
                                    : structure.kind == StructureSpec::Kind::Formula ? "cos(x)"
@@ -85,10 +85,13 @@ void ShapesForm::addShapeRows() {
     addKey(shapeKeys::lattice);
     showWhen({});
     addKeys({&shapeKeys::centre, &shapeKeys::radius});
-    showWhen([](const Design& design) { return design.structure.lattice.kind < LatticeKind::Square; });
+    showWhen([this](const Design&) {
+        const auto& model = workbench_.inspection().model;
+        return !model || model->structure->dimension() == 3;
+    });
     addKeys({&shapeKeys::axis, &shapeKeys::height});
     showWhen({});
-    addKeys({&shapeKeys::size, &shapeKeys::formula, &shapeKeys::fill});
+    addKeys({&shapeKeys::size, &shapeKeys::formula, &shapeKeys::fill, &shapeKeys::along});
 }
 
 } // namespace quasiscope

@@ -25,10 +25,27 @@ StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(wor
             return withKind(document_.design(), chosen.choice<Kind>(structureKeys::kind));
         });
     });
+    addKey(structureKeys::tiling, [this](const Value& name) {
+        document_.edit(tr("change of tiling"), [&](const std::string& text) {
+            const StructureSpec& spec = document_.design().structure;
+            return name.empty()
+                       ? withProjection(document_.design(), typedColumns(starOf(spec.tiling)))
+                       : withEntry(withoutKey(text, structureKeys::projection.name), structureKeys::tiling, name);
+        });
+    });
     addLatticeRows(structureKeys::first);
     addMoireRows();
     addPermittivityRows();
     addNote([this] { return summary(); })->setObjectName("structure.summary");
+    showWhen([this](const Design& design) {
+        const auto& model = workbench_.inspection().model;
+        return design.has(structureKeys::approximant) || (model && !model->structure->isPeriodic());
+    });
+    addKey(structureKeys::approximant);
+    addNote([this] {
+        return QString::fromStdString(workbench_.inspection().approximants);
+    })->setObjectName("structure.approximants");
+    showWhen({});
     addProjectionRows();
     addLatticeRows(structureKeys::second);
     addKeys({&structureKeys::shift, &designKeys::latticeConstant});
@@ -71,9 +88,11 @@ QWidget* StructurePanel::makeButtons(ParameterList* parameters, ShapesForm* shap
                                   new SnapMenu(document_, this));
     connect(&document_, &Document::changed, this, [this, snap, kinds] {
         snap->setVisible(document_.design().structure.kind == Kind::Moire);
-        for (QAction* onLattice : kinds->actions().mid(0, 3)) {
-            onLattice->setEnabled(document_.design().structure.hasLattices());
+        const StructureSpec& spec = document_.design().structure;
+        for (QAction* onSites : kinds->actions().mid(0, 3)) {
+            onSites->setEnabled(spec.hasLattices() || spec.kind == Kind::Tiling);
         }
+        kinds->actions().at(static_cast<int>(ShapeSpec::Kind::Strut))->setEnabled(spec.kind == Kind::Tiling);
     });
     return bar;
 }

@@ -116,6 +116,8 @@ void MainWindow::connectParts() {
     connect(&workbench_, &Workbench::progressed, activity_, &ActivityBar::setProgress);
     connect(&workbench_, &Workbench::logged, this, &MainWindow::log);
     connect(&scenes_, &SceneController::sceneChanged, this, &MainWindow::showScene);
+    connect(&scenes_, &SceneController::solvingChanged, this, &MainWindow::showState);
+    connect(&scenes_, &SceneController::progressed, activity_, &ActivityBar::setProgress);
     connect(&scenes_, &SceneController::failed, this, [this](const Failure& failure) {
         log(inWindowWords(failure));
         activity_->setStatus(inWindowWords(failure), true);
@@ -164,7 +166,7 @@ void MainWindow::showState() {
     setWindowTitle(QString(name).replace("[*]", "[*][*]") + "[*] — Quasiscope");
     setWindowModified(document_.isModified());
 
-    const bool busy = workbench_.isSolving() || exporter_.busy();
+    const bool busy = workbench_.isSolving() || scenes_.isSolving() || exporter_.busy();
     cancel_->setEnabled(busy);
     activity_->setBusy(busy);
     solveOnChange_->setChecked(workbench_.solvesOnChange());

@@ -93,6 +93,7 @@ void MainWindow::createStudyMenu(QToolBar* bar) {
     cancel_ = menu->addAction(inkedIcon(*this, QStyle::SP_MediaStop), tr("&Cancel"), QKeySequence(Qt::Key_Escape), this,
                               [this] {
                                   workbench_.cancel();
+                                  scenes_.cancelSolving();
                                   exporter_.cancel();
                               });
     bar->addAction(describe(cancel_, "cancel", tr("Cancel"), tr("Stop solving and exporting")));

@@ -190,7 +190,8 @@ void ResultsPane::showPick() {
     const QScopedValueRollback guard(updating_, true);
     int row = -1;
     if (shown_ && studyOf(*shown_).fields == Study::Fields::Modes) {
-        row = std::min(workbench_.document().design().view.mode, rows_->rowCount()) - 1;
+        const Design& design = workbench_.document().design();
+        row = studyOf(*shown_).drawsField(design) ? std::min(design.view.mode, rows_->rowCount()) - 1 : -1;
     } else if (shown_ && pickedRows_.contains(&studyOf(*shown_))) {
         row = pickedRows_[&studyOf(*shown_)];
     }

@@ -22,6 +22,23 @@ SceneController::SceneController(Workbench& workbench, QObject* parent) : QObjec
         emit sceneChanged();
     });
     connect(&lane_, &JobLane::failed, this, &SceneController::failed);
+    connect(&lane_, &JobLane::progressed, this, &SceneController::progressed);
+    connect(&lane_, &JobLane::busyChanged, this, [this, was = false]() mutable {
+        if (std::exchange(was, isSolving()) != isSolving()) {
+            emit solvingChanged();
+        }
+    });
+}
+
+bool SceneController::isSolving() const {
+    return lane_.busy() && !playback_.isActive() && submitted_ && submitted_->present &&
+           studyOf(*submitted_->present->outcome).fieldOfReport != nullptr;
+}
+
+void SceneController::cancelSolving() {
+    if (isSolving()) {
+        lane_.cancel();
+    }
 }
 
 std::optional<SceneRequest> SceneController::request() const {

@@ -17,6 +17,10 @@ public:
     [[nodiscard]] std::optional<SceneRequest> request() const;
     [[nodiscard]] bool isIdle() const { return !lane_.busy() && !delay_.isActive(); }
 
+    /// Whether it is waiting for a field that takes a solve of its own.
+    [[nodiscard]] bool isSolving() const;
+    void cancelSolving();
+
     /// Sets the present field beside all later ones, or stops doing so.
     void setPinned(bool pinned);
     /// Runs the phase, without changing the design.
@@ -24,6 +28,8 @@ public:
 
 signals:
     void sceneChanged();
+    void solvingChanged();
+    void progressed(double fraction, const QString& stage);
     void failed(const quasiscope::Failure& failure);
 
 private:
