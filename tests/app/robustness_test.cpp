@@ -67,6 +67,28 @@ private slots:
         QVERIFY(run.out == unbroken_.out);
     }
 
+    void gapsAreTheSameWhenResumedOrShared() {
+        box_.write("gaps.toml", edited(shipped("gallery/16-twisted-rods.toml"), {"gaps.min_percent=10"}));
+        const Finished whole = box_.cli("gaps gaps.toml --json");
+        QCOMPARE(whole.status, 0);
+
+        QProcess process;
+        process.setProcessEnvironment(box_.environment);
+        process.start(Sandbox::cliPath(), {"gaps", box_.path("gaps.toml"), "--threads", "1"});
+        QTRY_VERIFY_WITH_TIMEOUT(pointsKept() >= 20, 60000);
+        kill(static_cast<pid_t>(process.processId()), SIGINT);
+        QVERIFY(process.waitForFinished());
+        const Finished resumed = box_.cli("gaps gaps.toml --json");
+        CHECK_CONTAINS(resumed.err, "came from an earlier run");
+        QVERIFY(resumed.out == whole.out);
+
+        if (box_.run("ldd", {Sandbox::cliPath()}).out.find("libmpi") != std::string::npos) {
+            QVERIFY(box_.run("mpirun", {"--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "-n",
+                                        "2", Sandbox::cliPath(), "gaps", "gaps.toml", "--json"})
+                        .out == whole.out);
+        }
+    }
+
     void aDecimalCommaLocaleChangesNoNumber() {
         const Finished made = box_.run("localedef", {"-i", "de_DE", "-f", "UTF-8", box_.path("de_DE.UTF-8")});
         QVERIFY2(made.status == 0, made.err.c_str());

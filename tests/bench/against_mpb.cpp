@@ -1,5 +1,6 @@
 #include "core/studies/sweep/sweep.h"
 #include "tests/bench/bench.h"
+#include "tests/support/mpb.h"
 
 #include <QJsonArray>
 
@@ -19,13 +20,10 @@ MpbRun runMpb(Bench& bench, const std::string& control) {
                     "(set! mesh-size 1)\n(define (turn x) (* 8 (atan 1) x))\n(set! output-epsilon (lambda () '()))\n" +
                         control + "(run)\n");
     const Bench::Process process = bench.time("env OPENBLAS_NUM_THREADS=1 mpb input.ctl", 1);
-    MpbRun run{process.seconds, {}};
+    MpbRun run{process.seconds, frequenciesInMpbOutput(process.finished.out)};
     for (const QString& line : QString::fromStdString(process.finished.out).split('\n')) {
         if (line.startsWith("elapsed time for initialization")) {
             run.seconds -= line.section(": ", 1).section(' ', 0, 0).toDouble();
-        } else if (line.startsWith("freqs:, ") && !line.contains("index")) {
-            std::ranges::transform(line.split(", ").mid(6), std::back_inserter(run.frequencies.emplace_back()),
-                                   [](const QString& word) { return word.toDouble(); });
         }
     }
     return run;

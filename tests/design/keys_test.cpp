@@ -139,8 +139,8 @@ private slots:
         CHECK_SAME_TEXT(staleIn("view.level=0.3"), "");
         CHECK_SAME_TEXT(staleIn("bands.points=5"), "bands");
         CHECK_SAME_TEXT(staleIn("modes.k=[0.2, 0, 0]"), "modes converge sweep");
-        CHECK_SAME_TEXT(staleIn("modes.k=[0, 0.2, 0]"), "modes converge bands dos sweep diffraction");
-        CHECK_SAME_TEXT(staleIn("parameters.d=2"), "modes source converge bands dos diffraction");
+        CHECK_SAME_TEXT(staleIn("modes.k=[0, 0.2, 0]"), "modes converge bands dos sweep diffraction gaps");
+        CHECK_SAME_TEXT(staleIn("parameters.d=2"), "modes source converge bands dos diffraction gaps");
     }
 
     /// The solver names keys in its errors, though it lies below their declarations.
@@ -164,7 +164,7 @@ private slots:
     }
 
     void noFolderOfTheCoreUsesOneAboveIt() {
-        const QStringList floors{"numerics", "keys",   "structure", "basis",   "maxwell", "field",
+        const QStringList floors{"numerics", "keys",   "structure", "basis",   "maxwell", "field", "cells",
                                  "solver",   "design", "report",    "studies", "formats", "public"};
         const QRegularExpression included("#include \"(\\w+)/(\\w+)/");
         const QDir core(QUASISCOPE_SOURCE_DIR "/core");

@@ -87,12 +87,12 @@ private slots:
     void aResultReopensAsItWasSaved() {
         QCOMPARE(box_.cli("solve r.h5 --json -o again.h5").json(), solved_);
         QVERIFY(box_.read("again.h5") == box_.read("r.h5"));
-        for (const char* study : {"bands", "dos", "sweep", "source", "converge", "diffraction"}) {
-            box_.write("s.toml",
-                       edited(projection(golden, "4 + d*(cos(x1) + cos(x2))"),
-                              {"parameters.d=0.5", "basis.N=8", "modes.select=strongest", "modes.k=[0.3, 0, 0]",
-                               "bands.points=4", "dos.samples=16", "dos.waves=8", "sweep.parameter=d",
-                               "sweep.values=[0.1, 0.2]", "source.g=[0, 0, \"cos(x)\"]"}));
+        for (const char* study : {"bands", "gaps", "dos", "sweep", "source", "converge", "diffraction"}) {
+            box_.write("s.toml", edited(projection(golden, "4 + d*(cos(x1) + cos(x2))"),
+                                        {"parameters.d=0.5", "basis.N=8", "modes.select=strongest",
+                                         "modes.k=[0.3, 0, 0]", "bands.points=4", "dos.samples=16", "dos.waves=8",
+                                         "dos.accuracy=1", "dos.broadening=0.05", "sweep.parameter=d",
+                                         "sweep.values=[0.1, 0.2]", "source.g=[0, 0, \"cos(x)\"]"}));
             const Finished first = box_.cli(QString("%1 s.toml -o s.h5").arg(study));
             QVERIFY2(first.status == 0, first.err.c_str());
             CHECK_SAME_TEXT(formatTable(loadResult(Task(), box_.path("s.h5").toStdString())->table), first.out);

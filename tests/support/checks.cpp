@@ -38,6 +38,12 @@ std::string moire(const std::string& angles, const std::string& epsilon) {
     return fmt::format("[structure]\nkind = \"moire\"\neuler_deg = [{}]\nepsilon = \"{}\"\n", angles, epsilon);
 }
 
+std::string tiling(const std::string& name, const std::string& shape, double radius) {
+    return fmt::format("[structure]\nkind = \"tiling\"\ntiling = \"{}\"\nepsilon = 1\nshapes = [{{ shape = \"{}\", "
+                       "radius = {}, epsilon = 12 }}]\n",
+                       name, shape, radius);
+}
+
 std::string crystal() {
     return projection(identity, "7 + 2*cos(x1) + 2*cos(x2) + 1.5*sin(x1 + x3)") +
            "[modes]\nselect = \"lowest\"\ncount = 8\nk = [0.1, 0.2, 0.3]\naccuracy = 1e-8\n";

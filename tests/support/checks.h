@@ -49,6 +49,8 @@ std::string shipped(const std::string& path);
 /// [structure] tables that many tests use.
 std::string projection(const std::string& matrix, const std::string& epsilon);
 std::string moire(const std::string& angles, const std::string& epsilon = "4 + 0.25*(v1 + v2)");
+/// Solids of ε = 12 in air.
+std::string tiling(const std::string& name, const std::string& shape = "sphere", double radius = 0.18);
 std::string crystal();
 std::string twoScale();
 

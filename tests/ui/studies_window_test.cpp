@@ -55,6 +55,16 @@ private slots:
                         "Bands");
     }
 
+    void anEdgeOfAGapShowsItsMode() {
+        WindowDriver user(":/gallery/16-twisted-rods.toml");
+        user.set({"gaps.min_percent=10"});
+        QVERIFY(user.settle());
+        CHECK_CONTAINS(user.label("notes"), "A TM gap from 0.2");
+        user.find<QTableView>("results")->selectRow(1);
+        QVERIFY(user.settle());
+        CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, "pper edge");
+    }
+
     void aPointOfASweepLoadsThatDesign() {
         WindowDriver user(":/gallery/01-twisted-cubic.toml");
         QVERIFY(user.settle());
@@ -200,6 +210,7 @@ private slots:
                              "study=bands",
                              "study=sweep",
                              "study=dos",
+                             "study=gaps",
                              "study=source",
                              "study=modes",
                              "study=modes",

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "core/structure/structure.h"
+
+namespace quasiscope::test {
+
+/// MPB's description of a periodic tiling in air: solids of ε = 12 and this radius, on the vertices or along the edges.
+/// The sides of `cell` must be periods of the tiling. MPB builds and averages the solids itself.
+std::string mpbGeometryOf(const Structure& crystal, const Eigen::Matrix3Xd& cell, double radius, bool withStruts);
+
+/// The frequencies at each k in what MPB has printed.
+std::vector<std::vector<double>> frequenciesInMpbOutput(const std::string& output);
+
+/// Runs MPB on a control file.
+std::vector<std::vector<double>> frequenciesByMpb(const std::string& control);
+
+} // namespace quasiscope::test
