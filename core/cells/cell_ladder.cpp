@@ -23,8 +23,11 @@ CellSample CellLadder::rung(int number) const {
         (dimension == 1 ? 240 : 60) * std::pow(4, number) / std::pow(structure.braggLength(), dimension);
     const std::vector<Approximant> cells = findApproximants(structure, volume * structure.siteDensity());
     // A tiling's misfit strains nothing: all that a larger cell brings is rarer neighbourhoods.
-    const auto enough = std::ranges::find_if(
-        cells, [&](const Approximant& cell) { return !structure.space.tiling && cell.misfit <= enoughMisfit_; });
+    // And one cell has narrow gaps of its own in every filling, which only another cell can show to be false.
+    const double firstSites = number > 0 ? rung(0).approximant.sites : 0;
+    const auto enough = std::ranges::find_if(cells, [&](const Approximant& cell) {
+        return !structure.space.tiling && dimension > 1 && cell.misfit <= enoughMisfit_ && cell.sites > firstSites;
+    });
     CellSample sample{enough != cells.end() ? *enough : cells.back()};
 
     // Each filling of a solid cell costs a whole search of its zone.

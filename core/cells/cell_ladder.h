@@ -19,7 +19,8 @@ struct CellSample {
 /// cell, or, while no larger one fits better, through more fillings of the same. A periodic structure has one rung.
 class CellLadder {
 public:
-    /// No cell is larger than it takes to bring the misfit down to `enoughMisfit`.
+    /// From the second cell on, none in a plane or in space is larger than it takes to bring the misfit down to
+    /// `enoughMisfit`.
     CellLadder(std::shared_ptr<const Structure> structure, double enoughMisfit);
 
     /// Rung 0 has some fifty sites; rung −1 is rougher still.

@@ -165,6 +165,18 @@ private slots:
         }
     }
 
+    void theGapsOfAStackCarryItsOwnLabelsAndNotAnApproximants() {
+        const GapResult result = gapsOf(shipped("gallery/04-fibonacci.toml"));
+        QVERIFY(result.gaps.size() >= 4);
+        for (const Gap& gap : result.gaps) {
+            double nearest = HUGE_VAL;
+            for (int order = -13; order <= 13; ++order) {
+                nearest = std::min(nearest, std::abs(std::remainder(gap.statesBelow - order / std::numbers::phi, 1)));
+            }
+            CHECK_BELOW(nearest, 2e-4);
+        }
+    }
+
     void noListedGapIsClosedByADenseMeshOfK() {
         Random random(1301);
         int listed = 0;

@@ -60,9 +60,9 @@ private slots:
         user.set({"gaps.min_percent=10"});
         QVERIFY(user.settle());
         CHECK_CONTAINS(user.label("notes"), "A TM gap from 0.2");
-        user.find<QTableView>("results")->selectRow(1);
+        clickPoint(user, user.find<ChartView>("chart")->chart().series[2].points[1]);
         QVERIFY(user.settle());
-        CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, "pper edge");
+        CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, "Upper edge of gap 1");
     }
 
     void aPointOfASweepLoadsThatDesign() {

@@ -64,9 +64,14 @@ public:
     }
 
 private:
-    static double slope(double frequency, const std::function<double(double)>& states) {
-        return (states(frequency * (1 + densityWindow)) - states(frequency * (1 - densityWindow))) /
-               (2 * densityWindow * frequency);
+    /// Far below the first Bragg plane a cell's states are sparse, so the window widens, as far as the counts reach.
+    [[nodiscard]] double slope(double frequency, const std::function<double(double)>& states) const {
+        const double sparseBelow = 0.4 * structure_.braggLength() / std::sqrt(structure_.range.mean);
+        const double widened = std::min(densityWindow * std::pow(sparseBelow / frequency, 3), 0.4);
+        const double window = structure_.dimension() > 1 ? std::max(widened, densityWindow) : densityWindow;
+        const double from = std::max(frequency * (1 - window), result_.counts.begin()->first);
+        const double to = std::min(frequency * (1 + window), result_.counts.rbegin()->first);
+        return (states(to) - states(from)) / (to - from);
     }
 
     const GapResult& result_;
@@ -245,9 +250,9 @@ private:
             chart.marks.push_back({true, gap.edges[0].frequency, gap.edges[1].frequency,
                                    gap.percent() > 3 ? fmt::format("{:.1f}%", gap.percent()) : ""});
             for (const Gap::Edge& edge : gap.edges) {
-                curve.push_back({edge.frequency, 0});
-                chart.series[2].points.push_back(
-                    {edge.frequency, 0, 1.5, gap.converged, static_cast<int>(chart.series[2].points.size())});
+                const auto row = static_cast<int>(chart.series[2].points.size());
+                curve.push_back({edge.frequency, 0, 1, true, row});
+                chart.series[2].points.push_back({edge.frequency, 0, 1.5, gap.converged, row});
             }
         }
         std::ranges::stable_sort(curve, {}, &Chart::Point::x);
