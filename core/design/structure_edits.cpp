@@ -89,8 +89,17 @@ std::string withKind(const Design& design, Kind kind) {
         rods.set(shapeKeys::kind, {shapeKeys::kind.nameOf(ShapeSpec::Kind::Cylinder)});
         rods.set(shapeKeys::radius, {"0.18"});
         rods.set(shapeKeys::epsilon, {"12"});
-        const std::string plain =
-            withEntry(withShapeList(withOnlyKind(text, kind), {rods}), structureKeys::epsilon, {"1"});
+        std::vector<Entries> solids = design.shapes;
+        std::erase_if(solids, [](const Entries& entries) {
+            const ShapeSpec shape = shapeSpecOf(entries);
+            return shape.lattice == 2 || shape.kind == ShapeSpec::Kind::LevelSet;
+        });
+        // An accuracy that suits a smooth structure is out of a tiling's reach.
+        std::string plain = withoutKey(withOnlyKind(text, kind), "modes.accuracy");
+        plain = withShapeList(plain, solids.empty() ? std::vector{rods} : solids);
+        if (solids.empty() || design.structure.epsilon.find_first_of("vx") != std::string::npos) {
+            plain = withEntry(plain, structureKeys::epsilon, {"1"});
+        }
         return withEntry(plain, structureKeys::tiling, {structureKeys::tiling.nameOf(TilingKind::Penrose)});
     }
     if (kind == Kind::Projection && design.structure.kind != Kind::Tiling) {

@@ -60,6 +60,9 @@ void writeFields(const Task& task, const Outcome& outcome, Hdf5File& file, Json&
             electric.insert(electric.end(), amplitudes.begin(), amplitudes.end());
         }
         display["captions"].push_back(field->caption);
+        if (field->structure != outcome.model->structure) {
+            display["on_approximant"] = true;
+        }
         if (field->frequency) {
             frequencies.push_back(*field->frequency);
         }
@@ -92,7 +95,17 @@ std::vector<double> readModest(const Hdf5File& file, const std::string& name, Hd
     return values;
 }
 
-void readFields(const Task& task, const Hdf5File& file, const Json& captions, SavedOutcome& outcome) {
+void readFields(const Task& task, const Hdf5File& file, const Json& display, SavedOutcome& outcome) {
+    const Json& captions = display.at("captions");
+    std::shared_ptr<const Structure> structure = outcome.model->structure;
+    if (display.contains("on_approximant")) {
+        // The file does not hold the approximant, and the true structure's outline would not fit the field.
+        Structure blank = *structure;
+        blank.permittivity.makeEvaluator = [mean = blank.range.mean]() -> TorusFunction::Evaluator {
+            return [mean](const TorusPoint&) { return mean; };
+        };
+        structure = std::make_shared<const Structure>(std::move(blank));
+    }
     const std::vector<double> wavevectors = readModest(file, "wavevectors");
     const std::vector<double> coefficients = readModest(file, "coefficients");
     const std::vector<double> bloch = readModest(file, "k");
@@ -120,9 +133,9 @@ void readFields(const Task& task, const Hdf5File& file, const Json& captions, Sa
         }
         const Json::json_pointer own("/modes/" + std::to_string(number) + "/converged");
         const bool converged = outcome.report.value(own, outcome.converged);
-        outcome.fields.push_back(std::make_shared<FieldSource>(FieldSource{
-            outcome.model->structure, sum, frequencies.empty() ? std::nullopt : std::optional(frequencies[number]),
-            captions.at(number), Vector3(bloch.data()), std::move(electricSum), converged}));
+        outcome.fields.push_back(std::make_shared<FieldSource>(
+            FieldSource{structure, sum, frequencies.empty() ? std::nullopt : std::optional(frequencies[number]),
+                        captions.at(number), Vector3(bloch.data()), std::move(electricSum), converged}));
     }
     if (file.has("indices")) {
         const std::vector<double> generators = readModest(file, "generators");
@@ -201,7 +214,7 @@ std::shared_ptr<const Outcome> loadResult(const Task& task, const std::filesyste
         if (studyOf(*outcome).fieldOfReport != nullptr) {
             outcome->fieldsOnRequest = outcome->provisional ? 0 : static_cast<int>(outcome->table.rows.size());
         } else if (!display.at("captions").empty()) {
-            readFields(task, file, display.at("captions"), *outcome);
+            readFields(task, file, display, *outcome);
         }
         return outcome;
     } catch (const Json::exception&) {  // NOLINT(bugprone-empty-catch): refused below.

@@ -56,7 +56,7 @@ void requireAnswerable(const Structure& structure, const ModeRequest& request) {
             fmt::format(
                 "With sharp surfaces and no short period, a plane wave excites bundles of modes, whose frequencies "
                 "cannot be found to {:g}. Ask for {:g} or more, or leave modes.accuracy out. For band gaps use the "
-                "gaps study, and for single modes pick a structure.approximant and select \"nearest\".",
+                "gaps study, and for single modes set structure.approximant and select \"nearest\".",
                 request.accuracy, finest));
     }
     const bool unbounded = request.limits.points.empty() && !structure.isPeriodic();
@@ -80,14 +80,15 @@ void requireAnswerable(const Structure& structure, const ModeRequest& request) {
     if (unbounded && request.select == Select::Nearest) {
         throw InputError(
             "modes.select",
-            dense +
-                " are dense, and a larger basis always finds nearer modes. Pick a structure.approximant, whose cell "
-                "has bands of its own; select \"strongest\" with a k of about that frequency times √ε; or give N.");
+            dense + " are dense, and a larger basis always finds nearer modes. Set structure.approximant, whose cell "
+                    "has bands of its own; select \"strongest\" with a k of about that frequency times √ε; or give N.");
     }
     if (request.select == Select::Strongest && !request.withConstantFields &&
         request.bloch.norm() < 1e-10 * structure.space.projection.norm()) {
-        throw InputError("modes.k", "At k = 0 all the weight lies in the two constant fields, so no mode is the "
-                                    "strongest. Give a k such as [0.5, 0, 0], or select \"lowest\".");
+        throw InputError("modes.k",
+                         fmt::format("At k = 0 all the weight lies in the two constant fields, so no mode is the "
+                                     "strongest. Give a k such as [0.5, 0, 0], or {}.",
+                                     unbounded ? "run the gaps study, which needs none" : "select \"lowest\""));
     }
     requireSeparable(structure, request);
 }

@@ -2,6 +2,9 @@
 
 #include "core/design/unused_input.h"
 #include "core/report/physical_units.h"
+#include "core/structure/approximant.h"
+
+#include <fmt/format.h>
 
 namespace quasiscope {
 
@@ -17,10 +20,28 @@ bool Study::offers(const Key& key, const Design& design) const {
     return std::ranges::count(reads(design), &key) > 0 && std::ranges::count(unoffered, &key) == 0;
 }
 
+namespace {
+
+std::string noteOnApproximant(const Structure& crystal, const Design& design) {
+    // Beyond this, features such as a small twist are rounded away.
+    constexpr double roughMisfit = 0.02;
+    const Approximant cell = chooseApproximant(*crystal.exact, design.structure.approximant);
+    const bool isRough = crystal.exact->space.tiling ? square(cell.misfit) > roughMisfit : cell.misfit > roughMisfit;
+    return fmt::format("This is for an approximant of {:.0f} site{}, whose P is {:.2g}% from the true structure's{}. "
+                       "The errors leave that out.",
+                       std::max(1.0, cell.sites), cell.sites < 1.5 ? "" : "s", 100 * cell.misfit,
+                       isRough ? ", so it may be quite unlike it" : "");
+}
+
+} // namespace
+
 std::shared_ptr<const Outcome> runStudy(const Study& study, const StudyContext& context) {
     const auto finished = [&](std::shared_ptr<Outcome> outcome) {
         outcome->study = study.name;
         std::ranges::copy(notesOnUnusedInput(outcome->model->design), std::back_inserter(outcome->notes));
+        if (const Structure& structure = *outcome->model->structure; structure.exact) {
+            outcome->notes.push_back(noteOnApproximant(structure, outcome->model->design));
+        }
         for (Chart& chart : outcome->charts) {
             chart.warning = outcome->provisional ? "Provisional" : outcome->converged ? "" : "Not converged";
             applyUnits(outcome->model->units, chart);

@@ -104,6 +104,8 @@ struct Study {
     bool isQuick = false;
     /// A design that has its table, and names no study, is for it.
     bool isImpliedByTable = false;
+    /// Whether a design that implies no other study is for this one; may be null.
+    bool (*isNaturalFor)(const Design&) = nullptr;
     /// The pictures of its animation; both null if it has none. The first throws InputError if there can be none yet.
     int (*frameCount)(const Design&) = nullptr;
     Frame (*frame)(const Model&, int) = nullptr;

@@ -79,7 +79,10 @@ const Keys& allKeys() {
 
 Design parseDesign(const std::string& text) {
     Design design = readDesign(text, allKeys());
-    design.study = allStudies().front()->name;
+    const auto natural = std::ranges::find_if(allStudies(), [&](const Study* study) {
+        return study->isNaturalFor != nullptr && study->isNaturalFor(design);
+    });
+    design.study = (natural != allStudies().end() ? *natural : allStudies().front())->name;
     for (const Study* study : allStudies()) {
         if (study->isImpliedByTable && std::ranges::count(design.tables, study->name) > 0) {
             design.study = study->name;

@@ -234,7 +234,8 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
     const auto addSubject = [&](const SceneRequest::Subject& subject, bool pinned) {
         const auto field = sampled(subject.outcome, subject.number, grid,
                                    [&] { return subject.outcome->field(task, subject.number); });
-        const bool ownStructure = pinned || subject.outcome->model->structure == structure;
+        const bool onApproximant = field->source()->structure != subject.outcome->model->structure;
+        const bool ownStructure = pinned || onApproximant || subject.outcome->model->structure == structure;
         addPlots(task, request.view,
                  {(subject.stale ? "Stale: " : "") + subject.prefix + field->source()->caption,
                   {},

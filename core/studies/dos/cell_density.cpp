@@ -118,18 +118,23 @@ private:
     }
 
     [[nodiscard]] bool isAffordable(const CellSample& sample, double spacing) const {
-        return sample.pointsAt(spacing) * (structure_.dimension() < 3 ? static_cast<double>(sample.crystals.size()) : 1) <= static_cast<double>(request_.maxWaves);
+        return sample.pointsAt(spacing) *
+                   (structure_.dimension() < 3 ? static_cast<double>(sample.crystals.size()) : 1) <=
+               static_cast<double>(request_.maxWaves);
     }
 
     /// A small cell needs many values of k, and a large one few. A crystal's one cell can gain nothing else.
-/// No two fillings share one.
+    /// No two fillings share one.
     [[nodiscard]] std::vector<Vector3> blochsFor(const CellSample& sample, int rung) const {
         // In cubes of one Bragg period, the volume that the first rung's cells and values of k add up to.
         const double volumeSampled = structure_.dimension() == 3 ? 200 : 350;
         const double each = sample.volume() * std::pow(structure_.braggLength(), structure_.dimension()) *
                             static_cast<double>(sample.crystals.size());
         const double wanted = volumeSampled * std::pow(structure_.isPeriodic() ? 4 : 2, rung) / each;
-        const int least = structure_.dimension() == 1 ? 16 : structure_.isPeriodic() ? 2 << std::max(rung, 0) : structure_.dimension() == 2 ? 2 : 1;
+        const int least = structure_.dimension() == 1   ? 16
+                          : structure_.isPeriodic()     ? 2 << std::max(rung, 0)
+                          : structure_.dimension() == 2 ? 2
+                                                        : 1;
         std::vector<Vector3> blochs(std::max<Size>(least, std::lround(wanted)) * sample.crystals.size());
         for (int number = 0; number < std::ssize(blochs); ++number) {
             blochs[number] = across_ + scatteredBloch(sample.approximant.cell, number + 1000 * (rung + 1));
@@ -140,7 +145,7 @@ private:
     Census measure(const CellSample& sample, int rung, double spacing) {
         plan_.task.progress(
             1 - std::pow(0.7, steps_++),
-            fmt::format("{:.0f} sites, {:.0f} points an a", std::max(1.0, sample.approximant.sites), 1 / spacing));
+            fmt::format("{:.0f} sites, {:.0f} points per a", std::max(1.0, sample.approximant.sites), 1 / spacing));
         const std::vector<Vector3> blochs = blochsFor(sample, rung);
         const Size samples = std::ssize(blochs);
         const double share = 1 / (sample.volume() * static_cast<double>(samples));
@@ -164,18 +169,20 @@ private:
         }
         const std::vector<double> places(steps.begin(), steps.end());
         std::deque<CellCounter> counters;
-for (const auto& crystal : sample.crystals) {
-counters.emplace_back(plan_.task, CellSample{sample.approximant, {}, {crystal}}, spacing, request_.polarisation);
-}
-const Size each = std::ssize(blochs) / std::ssize(counters);
+        for (const auto& crystal : sample.crystals) {
+            counters.emplace_back(plan_.task, CellSample{sample.approximant, {}, {crystal}}, spacing,
+                                  request_.polarisation);
+        }
+        const Size each = std::ssize(blochs) / std::ssize(counters);
         const auto count = [&](const Task& task, PointRecord& record) {
             record.numbers = {0};
-auto first = blochs.begin();
-for (const CellCounter& counter : counters) {
-const std::vector<double> counts = counter.count(task, places[record.point] * step, {first, first + each});
-record.numbers[0] += counter.copies() * std::reduce(counts.begin(), counts.end());
-first += each;
-}
+            auto first = blochs.begin();
+            for (const CellCounter& counter : counters) {
+                const std::vector<double> counts =
+                    counter.count(task, places[record.point] * step, {first, first + each});
+                record.numbers[0] += counter.copies() * std::reduce(counts.begin(), counts.end());
+                first += each;
+            }
         };
         // Gathering states into steps, and spreading them evenly over each, add a twelfth of σ² apiece.
         Census census{{}, step * std::sqrt(5.0 / 6)};
@@ -211,8 +218,7 @@ first += each;
             }
         };
         Census census{{}, plan_.empty.broadening()};
-        for (const PointRecord& record :
-             plan_.rounds.solve(plan_.task, std::ssize(blochs), measure)) {
+        for (const PointRecord& record : plan_.rounds.solve(plan_.task, std::ssize(blochs), measure)) {
             for (std::size_t entry = 0; entry < record.numbers.size(); entry += 2) {
                 census.lines.push_back({record.numbers[entry], record.numbers[entry + 1]});
             }

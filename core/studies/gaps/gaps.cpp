@@ -165,7 +165,7 @@ private:
     Survey survey(Rounds& rounds, const GapRequest& request, double spacing, const std::vector<CellGap>* known,
                   bool sameCell) {
         // The number of steps is not known beforehand. Four is usual.
-        task_.progress(1 - std::pow(0.7, steps_++), fmt::format("{:.0f} sites, {:.0f} points an a",
+        task_.progress(1 - std::pow(0.7, steps_++), fmt::format("{:.0f} sites, {:.0f} points per a",
                                                                 std::max(1.0, sample_.approximant.sites), 1 / spacing));
         const SurveyPlan plan{task_, rounds, request, sample_, spacing, known, sameCell, structure_.isPeriodic()};
         return method_ == SurveyMethod::Bands    ? surveyByBands(plan)
@@ -471,8 +471,9 @@ private:
             // Until its errors are known, a gap is shown as it is found.
             const bool isSure = track.width() > track.doubt() || track.doubt() == HUGE_VAL;
             (isSure ? result.gaps : result.possible).push_back(gapOf(track));
-            result.converged = result.converged &&
-                               (meetsAccuracy(track) || (!isSure && track.width() < narrowGap * request_.accuracy));
+            result.converged =
+                result.converged &&
+                (meetsAccuracy(track) || (!isSure && track.width() < narrowGap * std::min(request_.accuracy, 0.01)));
         }
         result.counts = overview_.counts;
         result.blindWidth = overview_.blindWidth;

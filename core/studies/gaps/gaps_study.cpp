@@ -270,6 +270,11 @@ private:
     mutable int lastNumber_ = 0;
 };
 
+bool isTilingWithoutWave(const Design& design) {
+    return design.structure.kind == StructureSpec::Kind::Tiling && !design.has(modesKeys::bloch) &&
+           !design.has(modesKeys::select);
+}
+
 std::shared_ptr<Outcome> runGaps(const StudyContext& context) {
     const auto wrap = [&](GapResult result, bool partial) {
         return std::make_shared<GapsOutcome>(context.model, std::move(result), partial);
@@ -295,7 +300,8 @@ const Study& gapsStudy() {
                              .fields = Study::Fields::Modes,
                              .fieldOfReport = edgeModeOfReport,
                              .hasPoints = true,
-                             .isImpliedByTable = true};
+                             .isImpliedByTable = true,
+                             .isNaturalFor = isTilingWithoutWave};
     return study;
 }
 
