@@ -131,7 +131,8 @@ private slots:
     void aBasisSmallerThanTheCountIsSolvedWhole() {
         const ModeResult result =
             modesOf(projection(lineMatrix, "4 + cos(x1)"), {"modes.k=[0.3, 0, 0]", "basis.N=2", "modes.count=50"});
-        QVERIFY(result.converged);
+        QVERIFY(!result.converged);
+        CHECK_BELOW(result.modes.back().errorEstimate, 1e-6);
         QCOMPARE(result.modes.size(), 4U);
         CHECK_CONTAINS(result.notes.at(0), "Raise N");
     }
@@ -284,7 +285,9 @@ private slots:
                     {"parameters.height=11", "basis.N=15", "modes.k=[0.3, 0, 0]", "modes.count=2", "bands.points=4",
                      "sweep.parameter=height", "sweep.values=[0, 5, 11]", "dos.samples=8"});
         for (const std::string study : {"bands", "dos", "sweep"}) {
-            const std::string note = runStudy(*findStudy(study), {task, model})->notes.at(0);
+            const auto outcome = runStudy(*findStudy(study), {task, model});
+            QVERIFY(!outcome->converged);
+            const std::string& note = outcome->notes.at(1);
             CHECK_CONTAINS(note, "thinner than the grid");
             QCOMPARE(note.ends_with("(At 2 of 3 points.)"), study == "sweep");
         }

@@ -114,7 +114,7 @@ private slots:
                                    "cos(x1) + cos(x2) + cos(x3) > 0.5 ? 9 : 1"),
                         {fmt::format("basis.N=[{0}, {0}, {0}, 1]", 2 * points), "basis.scheme=collocation",
                          "modes.k=[0.1, 0.2, 0.3]", "modes.count=2"});
-            QVERIFY(result.converged);
+            CHECK_BELOW(result.modes.back().errorEstimate, 1e-6);
             QCOMPARE(result.product, "fft");
             iterations.push_back(result.iterations);
         }
