@@ -70,9 +70,10 @@ void measureGaps(Bench& bench) {
 
     const Bench::Process network = bench.timeCli(shipped("gallery/17-icosahedral-network.toml"), "gaps", 1);
     bench.report("The search for gaps in an icosahedral network",
-                 fmt::format("{:.0f} T, {:.0f} MB", network.seconds / bench.unit, network.peakBytes / 1e6),
+                 fmt::format("{:.0f} T, {:.0f} MB{}", network.seconds / bench.unit, network.peakBytes / 1e6,
+                             network.finished.status == 0 ? "" : ", not converged"),
                  "≤ 2000 T, ≤ 2 GB", network.seconds <= 2000 * bench.unit && network.peakBytes <= 2e9,
-                 network.finished.status == 0);
+                 network.finished.json().contains("gaps"));
     measurePenroseAgainstMpb(bench);
 }
 

@@ -388,9 +388,11 @@ private:
         const SurveyMethod before = method_;
         // A cell whose misfit alone spoils the accuracy gains nothing from more fillings, if a better one is in reach.
         rung_ = std::max(rung, rung_ + 1);
+        // Nor does a solid tiling's, whose fillings cost minutes and are much alike.
+        const bool needsLargerCell = rung > 1 && structure_.space.tiling && method_ == SurveyMethod::Moments;
         const auto isFutile = [&](const CellSample& next) {
             return next.approximant.sites == smaller.approximant.sites &&
-                   ladder_.errorOfMisfit(next.approximant) > request_.accuracy / 2;
+                   (needsLargerCell || ladder_.errorOfMisfit(next.approximant) > request_.accuracy / 2);
         };
         for (int ahead = rung_; ahead < rung_ + 3; ++ahead) {
             if (const CellSample next = ladder_.rung(ahead); !isFutile(next)) {
@@ -398,7 +400,8 @@ private:
                 break;
             }
         }
-        if (!isAffordable(ladder_.rung(rung_), spacing_)) {
+        if (const CellSample next = ladder_.rung(rung_);
+            !isAffordable(next, spacing_) || (needsLargerCell && isFutile(next))) {
             return false;
         }
         useRung(rung_);

@@ -18,6 +18,8 @@ constexpr double edgeOverResolution = 0.25;
 /// or it may be only the space between two lines.
 constexpr double leastResolutions = 2;
 constexpr double leastMissingStates = 3;
+/// An approximant is solved at its zone's corners, where long waves come in shells of up to this many states.
+constexpr double statesInShell = 16;
 
 struct Place {
     Vector3 bloch;
@@ -136,7 +138,8 @@ Survey surveyByMoments(const SurveyPlan& plan) {
                                places[outermost.place].filling, request.modes.polarisation};
         }
         const double blind = std::max(leastResolutions * resolution / gap.middle(),
-                                      leastMissingStates / (static_cast<double>(dimension) * below.mean()));
+                                      (plan.isPeriodic ? leastMissingStates : statesInShell) /
+                                          (static_cast<double>(dimension) * below.mean()));
         survey.blindWidth =
             gap.middle() <= std::max(typical, request.from) || survey.blindWidth == 0 ? blind : survey.blindWidth;
         if (gap.width() >= std::max(request.leastWidth, blind) && gap.middle() > request.from / surveyMargin &&
