@@ -140,8 +140,8 @@ private:
     }
 
     /// "G-X-M-G" or "G-X|M-R", as papers write it.
-[[nodiscard]] Value namedPath(const std::string& typed) const {
-const std::string names = std::regex_replace(typed, std::regex("\\|"), " | ");
+    [[nodiscard]] Value namedPath(const std::string& typed) const {
+        const std::string names = std::regex_replace(typed, std::regex("\\|"), " | ");
         static const std::regex between("(?:[-,> ]|–|—|→){1,8}");
         Value path;
         for (std::sregex_token_iterator name(names.begin(), names.end(), between, -1), end; name != end; ++name) {

@@ -94,9 +94,9 @@ private slots:
             const Gap& gap = result.gaps.front();
             QCOMPARE(gap.edges[0].mode.method, SurveyMethod::Counts);
             const long below = std::lround(gap.statesBelow * volumeOfCell(cell));
-            const auto turnsOf = [&](const Gap::Edge& edge) {
-                return fmt::format("(vector3 {} {})", cell.col(0).dot(edge.mode.bloch),
-                                   cell.col(1).dot(edge.mode.bloch));
+            const auto turnsOf = [&](const Gap::Edge& side) {
+                return fmt::format("(vector3 {} {})", cell.col(0).dot(side.mode.bloch),
+                                   cell.col(1).dot(side.mode.bloch));
             };
             const auto bands = frequenciesByMpb(mpbGeometryOf(*model->structure, cell, radius, walls) +
                                                 fmt::format("(set! resolution 24) (set! num-bands {}) (set! tolerance "
