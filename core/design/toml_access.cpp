@@ -28,6 +28,10 @@ std::string remedyFor(const std::string& line, std::string_view description) {
     if (line.find("\u00a0") != std::string::npos) {
         return "The line has a no-break space, as text pasted from a page often does. Type its spaces again.";
     }
+    if (std::ranges::any_of(std::array{"\u3000", "＝", "，", "＂"},
+                            [&](const char* wide) { return line.find(wide) != std::string::npos; })) {
+        return "The line has a full-width space or sign. Type it again in half-width characters.";
+    }
     if (description.find("redefine") != std::string_view::npos) {
         return "Keep one of the two.";
     }

@@ -39,6 +39,20 @@ std::optional<std::string> convert(std::string_view bytes, const char* encoding)
     return unread == 0 ? std::optional(text) : std::nullopt;
 }
 
+/// Two kana or common kanji in a row. In Windows-1252 they would be two rare signs with one letter between.
+bool looksJapanese(std::string_view bytes) {
+    const auto leadsAt = [&](std::size_t at) {
+        const auto byte = static_cast<unsigned char>(bytes[at]);
+        return byte >= 0x81 && byte <= 0x9f;
+    };
+    for (std::size_t at = 2; at < bytes.size(); ++at) {
+        if (leadsAt(at - 2) && leadsAt(at)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 std::optional<std::string> toUtf8(std::string_view bytes) {
     // A design starts with a plain character, so in UTF-16 one of its first two bytes is zero.
     if (bytes.starts_with("\xff\xfe") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0)) {
@@ -47,8 +61,12 @@ std::optional<std::string> toUtf8(std::string_view bytes) {
     if (bytes.starts_with("\xfe\xff") || (bytes.size() > 1 && bytes[0] == 0)) {
         return convert(bytes, "UTF-16BE");
     }
-    const auto text = convert(bytes, "UTF-8");
-    return text ? text : convert(bytes, "WINDOWS-1252");
+    for (const char* encoding : {"UTF-8", looksJapanese(bytes) ? "CP932" : "WINDOWS-1252", "WINDOWS-1252", "CP932"}) {
+        if (auto text = convert(bytes, encoding)) {
+            return text;
+        }
+    }
+    return std::nullopt;
 }
 
 } // namespace
@@ -78,7 +96,8 @@ std::string readFile(const fs::path& path, std::size_t limit) {
 std::string decodeText(std::string_view bytes) {
     const std::optional<std::string> decoded = toUtf8(bytes);
     if (!decoded || decoded->find('\0') != std::string::npos) {
-        throw InputError("", "This is not a text file in UTF-8, UTF-16 or Windows-1252. Save the design as UTF-8.");
+        throw InputError(
+            "", "This is not a text file in UTF-8, UTF-16, Windows-1252 or Shift-JIS. Save the design as UTF-8.");
     }
     std::string_view rest = *decoded;
     while (rest.starts_with("\ufeff")) {

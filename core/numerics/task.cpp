@@ -19,7 +19,7 @@ void Task::throwIfCancelled() const {
 void Task::progress(double fraction, const std::string& stage) const {
     throwIfCancelled();
     if (listener_) {
-        listener_(std::clamp(fraction, 0.0, 1.0), stage);
+        listener_(fraction > 0 ? std::min(fraction, 1.0) : 0, stage);
     }
 }
 
@@ -28,6 +28,20 @@ Task Task::part(double from, double to) const {
     if (listener_) {
         step.listener_ = [whole = listener_, from, to](double fraction, const std::string& stage) {
             whole(from + fraction * (to - from), stage);
+        };
+    }
+    return step;
+}
+
+Task Task::steady() const {
+    Task step = *this;
+    if (listener_) {
+        step.listener_ = [whole = listener_, reached = std::make_shared<std::atomic<double>>(0)](
+                             double fraction, const std::string& stage) {
+            double before = reached->load();
+            while (before < fraction && !reached->compare_exchange_weak(before, fraction)) {
+            }
+            whole(std::max(before, fraction), stage);
         };
     }
     return step;

@@ -30,6 +30,8 @@ public:
 
     /// A step of this task whose progress fills the span from `from` to `to`.
     [[nodiscard]] Task part(double from, double to) const;
+    /// This task, with progress that never falls back, however its steps revise their guesses.
+    [[nodiscard]] Task steady() const;
     /// A step of this task that reports nothing and uses `threads` threads.
     [[nodiscard]] Task quiet(int threads) const;
 

@@ -30,14 +30,21 @@ struct Machine {
         parser.ClearConst(); // Its own _pi has only 13 digits.
         parser.DefineConst("pi", std::numbers::pi);
         parser.DefineConst("e", std::numbers::e);
-        parser.DefineFun(
-            "floor", +[](double x) { return std::floor(x); });
-        parser.DefineFun(
-            "ceil", +[](double x) { return std::ceil(x); });
-        parser.DefineFun(
-            "round", +[](double x) { return std::round(x); });
-        parser.DefineFun(
-            "erf", +[](double x) { return std::erf(x); });
+        // The first five replace muParser's own, which lose digits or round halves upwards.
+        static constexpr std::array<std::pair<const char*, double (*)(double)>, 9> fromLibrary{{
+            {"asinh", [](double x) { return std::asinh(x); }},
+            {"acosh", [](double x) { return std::acosh(x); }},
+            {"atanh", [](double x) { return std::atanh(x); }},
+            {"log2", [](double x) { return std::log2(x); }},
+            {"rint", [](double x) { return std::rint(x); }},
+            {"floor", [](double x) { return std::floor(x); }},
+            {"ceil", [](double x) { return std::ceil(x); }},
+            {"round", [](double x) { return std::round(x); }},
+            {"erf", [](double x) { return std::erf(x); }},
+        }};
+        for (const auto& [name, function] : fromLibrary) {
+            parser.DefineFun(name, function);
+        }
         parser.DefineFun(
             "pow", +[](double x, double y) { return std::pow(x, y); });
         parser.DefineFun(
@@ -171,7 +178,7 @@ Formula::Evaluator Formula::evaluator() const {
 }
 
 bool Formula::mayJump() const {
-    static const std::regex jumps(R"([<>?]|\b(sign|floor|ceil|round|rint|mod|atan2)\()");
+    static const std::regex jumps(R"([<>?=]|\b(sign|floor|ceil|round|rint|mod|atan2)\()");
     return !used_.empty() && std::regex_search(text_, jumps);
 }
 

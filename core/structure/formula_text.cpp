@@ -22,7 +22,7 @@ bool isWordLetter(char letter) {
 }
 
 std::string withPlainSymbols(std::string text) {
-    static constexpr std::array<std::pair<std::string_view, std::string_view>, 31> spellings{{
+    static constexpr std::array<std::pair<std::string_view, std::string_view>, 36> spellings{{
         {"**", "^"},
         {"−", "-"},
         {"–", "-"},
@@ -48,12 +48,18 @@ std::string withPlainSymbols(std::string text) {
         {"₆", "6"},
         {"₇", "7"},
         {"₈", "8"},
+        // NumPy rounds a half to the even neighbour.
+        {"np.round", "rint"},
+        {"np.around", "rint"},
         {"np.", ""},
         {"math.", ""},
         {"arccos(", "acos("},
         {"arcsin(", "asin("},
         {"arctan(", "atan("},
         {"arctan2(", "atan2("},
+        {"arccosh(", "acosh("},
+        {"arcsinh(", "asinh("},
+        {"arctanh(", "atanh("},
     }};
     for (const auto& [typed, plain] : spellings) {
         for (auto at = text.find(typed); at != std::string::npos; at = text.find(typed, at + plain.size())) {
@@ -200,6 +206,29 @@ std::string withChainsSplit(std::string_view& rest) {
     return done;
 }
 
+/// Compares each operand of && and || with 0. Where the parser works out a constant one, it would cut 0.5 down to
+/// false.
+std::string withTruthsSpelt(std::string_view text) {
+    std::string spelt;
+    // For each open bracket, whether the operand now being read follows one of the two.
+    std::vector<bool> follows{false};
+    for (; !text.empty(); text.remove_prefix(1)) {
+        const char letter = text.front();
+        const bool joins = text.starts_with("&&") || text.starts_with("||");
+        if (joins || std::string_view("?:,)").find(letter) != std::string_view::npos) {
+            spelt += joins || follows.back() ? "!=0" : "";
+            follows.back() = joins;
+        }
+        if (letter == '(') {
+            follows.push_back(false);
+        } else if (letter == ')' && follows.size() > 1) {
+            follows.pop_back();
+        }
+        spelt += letter;
+    }
+    return spelt + (follows.back() ? "!=0" : "");
+}
+
 std::size_t editDistance(std::string_view from, std::string_view to) {
     std::vector<std::size_t> row(to.size() + 1);
     std::iota(row.begin(), row.end(), 0);
@@ -232,7 +261,7 @@ std::string normaliseFormula(const std::string& key, std::string_view text) {
     if (split.size() > 2 * maxFormulaLength) {
         throw InputError(key, "Chains of comparisons nest past the limit. Join single comparisons with &&.");
     }
-    return split.append(rest);
+    return withTruthsSpelt(split.append(rest));
 }
 
 std::vector<std::string> namesIn(std::string_view text) {

@@ -49,7 +49,8 @@ std::shared_ptr<const Outcome> runStudy(const Study& study, const StudyContext& 
         applyUnits(outcome->model->units, outcome->table);
         return outcome;
     };
-    StudyContext inner = context;
+    const Task steady = context.task.steady();
+    StudyContext inner{steady, context.model, context.previous, {}, context.exchange};
     if (context.partial) {
         inner.partial = [&](const auto& make) { context.partial([&] { return finished(make()); }); };
     }
