@@ -1,13 +1,17 @@
 #include "core/cells/cell_grid.h"
 
 #include "core/field/fields.h"
+#include "core/maxwell/mixture.h"
 #include "core/numerics/memory.h"
 #include "core/numerics/parallel.h"
+
+#include <Eigen/LU>
 
 namespace quasiscope {
 namespace {
 
 constexpr Size elementsPerChunk = 2048;
+constexpr std::array samplesInElement{256, 55, 37};
 
 /// Which corner of an element, or which of the elements around a corner, the bits stand for.
 Eigen::Array3i cornerOf(int bits) {
@@ -60,6 +64,9 @@ CellGrid::CellGrid(const Task& task, std::shared_ptr<const Structure> crystal, d
     });
     requirePhysical(mean_.allFinite() ? std::min(mean_.minCoeff(), meanInverse_.minCoeff()) : NAN,
                     [] { return "a point of the cell"; });
+    if (crystal_->isAnisotropic()) {
+        averageTensors(task);
+    }
 }
 
 Eigen::Array3i CellGrid::placeOf(Size element) const {
@@ -117,7 +124,7 @@ std::vector<bool> CellGrid::findCrossed(const Task& task) const {
 }
 
 void CellGrid::average(const TorusFunction::Evaluator& permittivity, Size element) {
-    const int samples = std::array{256, 55, 37}[cell_.cols() - 1];
+    const int samples = samplesInElement[cell_.cols() - 1];
     const Eigen::Array3i place = placeOf(element);
     double sum = 0;
     double sumOfInverses = 0;
@@ -128,6 +135,60 @@ void CellGrid::average(const TorusFunction::Evaluator& permittivity, Size elemen
     }
     mean_(element) = sum / samples;
     meanInverse_(element) = sumOfInverses / samples;
+}
+
+/// Two tensors can differ though their diagonals have one mean, so the surfaces are looked for afresh.
+void CellGrid::averageTensors(const Task& task) {
+    Evaluators evaluators(task, crystal_->tensor);
+    const int samples = samplesInElement[cell_.cols() - 1];
+    const double jump = (crystal_->sharp ? 0.01 : 0.5) * (crystal_->range.max - crystal_->range.min) + 1e-9;
+    inverses_.resize(size());
+    parallelFor(task, size(), elementsPerChunk / 8, [&](Chunk chunk) {
+        for (Size element = chunk.begin; element < chunk.end; ++element) {
+            const auto at = [&](const Vector3& offset) {
+                return evaluators[chunk.worker](pointIn(placeOf(element), offset));
+            };
+            const Eigen::Matrix3d middle = at(Vector3::Zero());
+            Eigen::Matrix3d unlike = middle;
+            for (int corner = 0; corner < 1 << cell_.cols(); ++corner) {
+                const Eigen::Matrix3d value = at(cornerOf(corner).cast<double>() - 0.5);
+                unlike = differenceOf(value, middle) > differenceOf(unlike, middle) ? value : unlike;
+            }
+            const bool isPlain =
+                differenceOf(unlike, middle) <= jump && mean_(element) * meanInverse_(element) < 1 + 1e-9;
+            if (isPlain) {
+                inverses_[element] = middle.inverse();
+                continue;
+            }
+            Mixture mixture(normalOfChange(at, unlike - middle));
+            for (int sample = 0; sample < samples; ++sample) {
+                mixture.add(1.0 / samples, at(offsetInElement(sample, samples, element, cell_.cols())));
+            }
+            inverses_[element] = mixture.permittivity().inverse();
+        }
+    });
+}
+
+/// The direction in which ε changes towards `contrast`, from its first moment over a ball around an element.
+Vector3 CellGrid::normalOfChange(const std::function<Eigen::Matrix3d(const Vector3&)>& at,
+                                 const Eigen::Matrix3d& contrast) const {
+    constexpr int pairs = 48;
+    const double radius =
+        0.9 * (cell_.colwise().norm().transpose().array() / counts_.head(cell_.cols()).cast<double>()).maxCoeff();
+    Vector3 moment = Vector3::Zero();
+    for (int pair = 0; pair < pairs; ++pair) {
+        // Evenly over half a sphere, or half a circle.
+        const double height = cell_.cols() == 3 ? (pair + 0.5) / pairs : 0;
+        const double turn = cell_.cols() == 3 ? twoPi * std::numbers::phi * pair : pi * (pair + 0.5) / pairs;
+        const Vector3 own(std::sqrt(1 - square(height)) * std::cos(turn),
+                          std::sqrt(1 - square(height)) * std::sin(turn), height);
+        const Vector3 step = radius * crystal_->span.lazyProduct(own.head(cell_.cols()));
+        Vector3 offset = Vector3::Zero();
+        offset.head(cell_.cols()) = crystal_->torus.generators.transpose().lazyProduct(step);
+        offset.array() *= counts_.cast<double>();
+        moment += overlapOf((at(offset) - at(-offset)).eval(), contrast) * step;
+    }
+    return moment.normalized();
 }
 
 /// The mean of n·nᵀ over the element's corners. Unlike one mean normal, it does not cancel across a thin wall.
@@ -154,10 +215,13 @@ Eigen::Matrix3d CellGrid::normalsAt(Size element) const {
 }
 
 Eigen::Matrix3d CellGrid::inverse(Size element) const {
-    const double along = 1 / mean_(element);
-    const double excess = meanInverse_(element) - along;
-    const Eigen::Matrix3d plain = along * Eigen::Matrix3d::Identity();
-    return excess > 1e-9 * along ? Eigen::Matrix3d(plain + excess * normalsAt(element)) : plain;
+    if (!inverses_.empty()) {
+        return inverses_[element];
+    }
+    const double parallel = 1 / mean_(element);
+    const double excess = meanInverse_(element) - parallel;
+    const Eigen::Matrix3d plain = parallel * Eigen::Matrix3d::Identity();
+    return excess > 1e-9 * parallel ? Eigen::Matrix3d(plain + excess * normalsAt(element)) : plain;
 }
 
 WaveSet CellGrid::waves(const Vector3& bloch) const {

@@ -26,8 +26,14 @@ public:
 
     /// ε's mean over each element, in row-major order.
     [[nodiscard]] const Eigen::ArrayXd& mean() const { return mean_; }
+    /// Whether a surface crosses an element.
+    [[nodiscard]] bool isCut(Size element) const { return mean_(element) * meanInverse_(element) > 1.001; }
     /// 1/ε as a tensor: the inverse of the mean along a surface, and the mean of the inverse across it.
     [[nodiscard]] Eigen::Matrix3d inverse(Size element) const;
+    /// The ε that a field along a direction in which the crystal is uniform sees.
+    [[nodiscard]] double along(const Vector3& direction, Size element) const {
+        return inverses_.empty() ? mean_(element) : 1 / direction.dot(inverses_[element] * direction);
+    }
 
     /// One for each element, in the order of a transform, and centred on the origin whatever `bloch` is.
     [[nodiscard]] WaveSet waves(const Vector3& bloch) const;
@@ -38,6 +44,9 @@ private:
     [[nodiscard]] TorusPoint pointIn(const Eigen::Array3i& place, const Vector3& offset) const;
     [[nodiscard]] std::vector<bool> findCrossed(const Task& task) const;
     void average(const TorusFunction::Evaluator& permittivity, Size element);
+    void averageTensors(const Task& task);
+    [[nodiscard]] Vector3 normalOfChange(const std::function<Eigen::Matrix3d(const Vector3&)>& at,
+                                         const Eigen::Matrix3d& contrast) const;
     [[nodiscard]] Eigen::Matrix3d normalsAt(Size element) const;
 
     std::shared_ptr<const Structure> crystal_;
@@ -47,6 +56,8 @@ private:
     Eigen::Array3i counts_ = Eigen::Array3i::Ones();
     Eigen::ArrayXd mean_;
     Eigen::ArrayXd meanInverse_;
+    /// Only where ε is a tensor.
+    std::vector<Eigen::Matrix3d> inverses_;
 };
 
 /// A mode on all the waves of a grid, with the mean of |H|² at 1.

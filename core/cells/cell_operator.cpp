@@ -48,12 +48,13 @@ CellOperator::CellOperator(const CellGrid& grid, const Vector3& bloch, std::opti
                                    : std::vector{0, 1}),
       curls_(Eigen::ArrayXXf::Zero(grid.size(), 6)),
       inverse_((grid.mean() * static_cast<double>(grid.size())).inverse().cast<float>()) {
+    const bool isTensor = grid.crystal()->isAnisotropic();
     double stiffest = HUGE_VAL;
     for (Size axis = 0; axis < grid.cell().cols(); ++axis) {
         stiffest = std::min(stiffest, static_cast<double>(grid.shape()[axis]) / (2 * grid.cell().col(axis).norm()));
     }
     stiffest = std::hypot(stiffest, grid.crystal()->partAcross(bloch).norm());
-    topFrequency_ = stiffest / std::sqrt(grid.mean().minCoeff());
+    topFrequency_ = stiffest / std::sqrt(isTensor ? grid.crystal()->range.min : grid.mean().minCoeff());
     for (Size wave = 0; wave < grid.size(); ++wave) {
         const Vector3 wavevector = waves_.wavevector(wave);
         if (const double length = wavevector.norm(); length > 1e-9 * stiffest) {
@@ -62,9 +63,9 @@ CellOperator::CellOperator(const CellGrid& grid, const Vector3& bloch, std::opti
                 curls_(wave, entry) = static_cast<float>(entry < 3 ? curl.ofFirst[entry] : curl.ofSecond[entry - 3]);
             }
         }
-        if (direction != 0) {
+        if (direction != 0 || isTensor) {
             const Eigen::Matrix3d excess = grid.inverse(wave) * grid.mean()(wave) - Eigen::Matrix3d::Identity();
-            if (excess.trace() > 1e-6) {
+            if (excess.norm() > 1e-6) {
                 anisotropies_.emplace_back(wave, excess.cast<float>());
             }
         }

@@ -47,9 +47,9 @@ PlanarMesh::PlanarMesh(const CellGrid& grid, Field field)
     const Vector3 alongY = curlAlong(1, height_);
     for (Size element = 0; element < grid.size(); ++element) {
         const Eigen::Matrix3d inverse = field == Field::Magnetic ? grid.inverse(element) : Eigen::Matrix3d::Identity();
-        const double mean = grid.mean()(element);
-        const bool isCut = inverse.trace() * mean > 3.001;
-        const double twist = field == Field::Electric ? 1 : (isCut ? twistWhereCut : 1) / mean;
+        const double mean = grid.along(normal_, element);
+        const double twist =
+            field == Field::Electric ? 1 : (grid.isCut(element) ? twistWhereCut : 1) / grid.mean()(element);
         factors_.col(element) << alongX.dot(inverse * alongX), alongY.dot(inverse * alongY),
             alongX.dot(inverse * alongY), field == Field::Magnetic ? 1 : mean,
             twist * (alongX.squaredNorm() + alongY.squaredNorm());

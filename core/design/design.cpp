@@ -9,7 +9,7 @@
 namespace quasiscope {
 
 std::string Design::inputs(const Keys& others) const {
-    std::string joined = fingerprint(structureKeys::all() + others);
+    std::string joined = fingerprint(structureKeys::all() + others) + structure.epsilonFileStamp;
     for (const Entries& shape : shapes) {
         joined += shape.fingerprint(shapeKeys::all());
     }
@@ -23,6 +23,15 @@ std::string Design::inputs(const Keys& others) const {
 
 Model::Model(Design typed, const Model* similar)
     : design(std::move(typed)), constants(evaluateParameters(design.parameters)) {
+    // N counts the points on every column of P, and a source may use any of them.
+    const bool needsAllColumns = std::ranges::count(design.tables, "source") > 0;
+    const auto setting = [&](std::string_view name) {
+        const auto entry = std::ranges::find(design.all(), name, [](const auto& each) { return each.first->name; });
+        return entry != design.all().end() ? entry->second.spelt() : "";
+    };
+    design.structure.mayDropIdleColumns = !needsAllColumns && setting("basis.N").empty();
+    design.structure.mayDropZ =
+        !needsAllColumns && setting("basis.scheme") != "collocation" && setting("modes.polarisation").starts_with('T');
     const bool same =
         similar != nullptr && similar->constants == constants && similar->design.structure == design.structure;
     structure = same ? similar->structure : std::make_shared<Structure>(buildStructure(design.structure, constants));

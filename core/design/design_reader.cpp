@@ -73,11 +73,11 @@ void readStructure(const TableReader& top, Design& design) {
         design.set(kind,
                    {kind.nameOf(design.has(tiling) ? StructureSpec::Kind::Tiling : StructureSpec::Kind::Projection)});
     }
-    if (!design.has(lattice2) && design.hasAny({&b2, &c2})) {
+    if (!design.has(lattice2) && design.hasAny({&b2, &c2, &angle2})) {
         design.set(lattice2, design.value(lattice));
     }
     refuseInapplicable(table, all(), design);
-    if (!design.has(epsilon)) {
+    if (!design.hasAny({&epsilon, &epsilonFile})) {
         throw InputError(epsilon.name, "The permittivity is missing. Add a line such as epsilon = \"4 + cos(x1)\".");
     }
     if (!design.hasAny({&projection, &tiling}) && design.ruledOutBy(tiling) == nullptr) {

@@ -205,7 +205,7 @@ std::string tomlOf(const Key& key, const Value& value) {
         return tomlRange({value.items[0].text, value.items[1].text, value.text});
     }
     if (value.items.empty()) {
-        const bool isWord = key.type == Key::Type::Text || key.type == Key::Type::Choice;
+        const bool isWord = key.type == Key::Type::Text;
         return value.empty() || key.type == Key::Type::Flag ? value.text
                : isWord                                     ? tomlString(value.text)
                                                             : tomlTyped(value.text);

@@ -14,7 +14,8 @@ std::string withOnlyKind(std::string text, Kind kind) {
     for (const Key* key : structureKeys::all()) {
         text = key->need.key != nullptr ? withoutKey(text, key->name) : text;
     }
-    return withEntry(text, structureKeys::kind, {structureKeys::kind.nameOf(kind)});
+    return withEntry(withoutKey(text, structureKeys::supercell.name), structureKeys::kind,
+                     {structureKeys::kind.nameOf(kind)});
 }
 
 /// The design with each formula in x1…xn alone, so that it no longer needs its lattices or its present P.
@@ -27,8 +28,8 @@ std::string withPlainFormulas(std::string text, const Design& design) {
     for (Entries& shape : shapes) {
         if (shape.ruledOutBy(shapeKeys::formula) != nullptr) {
             throw InputError(structureKeys::projection.name,
-                             "Spheres, cylinders and blocks sit on lattices, which a general projection "
-                             "lacks. Remove them first, or change the lattice instead.");
+                             "Spheres, cylinders and other solids sit on lattices, which a general projection lacks. "
+                             "Remove them first, or change the lattice instead.");
         }
         shape.set(shapeKeys::formula, {plain(structureKeys::shapes.name, shape.typed(shapeKeys::formula))});
     }
@@ -40,8 +41,10 @@ std::string withPlainFormulas(std::string text, const Design& design) {
             text = withEntry(text, *key, formulas);
         }
     }
-    return withValue(withShapeList(text, shapes), structureKeys::epsilon.name,
-                     tomlString(plain(structureKeys::epsilon.name, design.structure.epsilon)));
+    return withValue(
+        withShapeList(text, shapes), structureKeys::epsilon.name,
+        tomlString(withEachEntry(structureKeys::epsilon.name, design.structure.epsilon,
+                                 [&](const std::string& entry) { return plain(structureKeys::epsilon.name, entry); })));
 }
 
 std::string withColumns(const std::string& text, const std::vector<TypedVector>& columns) {
@@ -92,12 +95,13 @@ std::string withKind(const Design& design, Kind kind) {
         std::vector<Entries> solids = design.shapes;
         std::erase_if(solids, [](const Entries& entries) {
             const ShapeSpec shape = shapeSpecOf(entries);
-            return shape.lattice == 2 || shape.kind == ShapeSpec::Kind::LevelSet;
+            return shape.lattice != ShapeSpec::On::First || shape.kind == ShapeSpec::Kind::LevelSet;
         });
         // An accuracy that suits a smooth structure is out of a tiling's reach.
         std::string plain = withoutKey(withOnlyKind(text, kind), "modes.accuracy");
         plain = withShapeList(plain, solids.empty() ? std::vector{rods} : solids);
-        if (solids.empty() || design.structure.epsilon.find_first_of("vx") != std::string::npos) {
+        if (solids.empty() || design.structure.epsilon.empty() ||
+            design.structure.epsilon.find_first_of("vx") != std::string::npos) {
             plain = withEntry(plain, structureKeys::epsilon, {"1"});
         }
         return withEntry(plain, structureKeys::tiling, {structureKeys::tiling.nameOf(TilingKind::Penrose)});
@@ -111,11 +115,14 @@ std::string withKind(const Design& design, Kind kind) {
     std::vector<Entries> shapes = design.shapes;
     std::erase_if(shapes, [&](const Entries& entries) {
         const ShapeSpec shape = shapeSpecOf(entries);
-        return !keepsLattice || shape.lattice == 2 || shape.kind == ShapeSpec::Kind::LevelSet;
+        return !keepsLattice || shape.lattice != ShapeSpec::On::First || shape.kind == ShapeSpec::Kind::LevelSet;
     });
     edited = withShapeList(edited, shapes);
     if (keepsLattice) {
-        edited = withEntry(edited, structureKeys::lattice, design.value(structureKeys::lattice));
+        using namespace structureKeys;
+        for (const Key* key : {&lattice, &b, &c, &angle, &vectors}) {
+            edited = design.has(*key) ? withEntry(edited, *key, design.value(*key)) : edited;
+        }
     }
     if (kind == Kind::Projection) {
         const Eigen::Matrix3Xd projection =

@@ -28,10 +28,32 @@ std::set<std::string> namesInValues(const Design& design) {
     return {names.begin(), names.end()};
 }
 
-bool isTiltedOrCut(const ShapeSpec& shape, const StructureSpec& structure) {
-    const LatticeSpec lattice = shape.lattice == 2 ? structure.secondLattice : structure.lattice;
-    return shape.kind == ShapeSpec::Kind::Cylinder && lattice.kind >= LatticeKind::Square &&
-           (shape.axis != Entries().vector(shapeKeys::axis) || !shape.height.empty());
+bool isOnPlane(const ShapeSpec& shape, const StructureSpec& structure) {
+    if (structure.kind == StructureSpec::Kind::Tiling) {
+        return structure.projection.empty() && structure.tiling < TilingKind::Icosahedral;
+    }
+    return (shape.lattice != ShapeSpec::On::Second && structure.lattice.isPlanar()) ||
+           (shape.lattice != ShapeSpec::On::First && structure.secondLattice.isPlanar());
+}
+
+std::string noteOnShape(const ShapeSpec& shape, const StructureSpec& structure) {
+    using enum ShapeSpec::Kind;
+    if (shape.once && structure.kind == StructureSpec::Kind::Crystal && structure.supercell.empty()) {
+        return "A shape that stands once is still in every cell. For a defect, set structure.supercell.";
+    }
+    if (!isOnPlane(shape, structure)) {
+        return "";
+    }
+    if (shape.kind == Sphere || (shape.kind == Ellipsoid && !shape.size[2].starts_with("inf"))) {
+        return fmt::format("A planar structure is uniform along z, so each {} is solved as a rod without ends. For a "
+                           "layer of them, use a lattice of three dimensions.",
+                           shapeKeys::kind.nameOf(shape.kind));
+    }
+    const bool isCut = !shape.height.empty() && !shape.height.starts_with("inf");
+    return isCut || shape.axis != Entries().vector(shapeKeys::axis)
+               ? fmt::format("On a planar lattice a {} runs along z without end, so its axis and height are not used.",
+                             shapeKeys::kind.nameOf(shape.kind))
+               : "";
 }
 
 } // namespace
@@ -44,11 +66,11 @@ std::vector<std::string> notesOnUnusedInput(const Design& design) {
             notes.push_back(fmt::format("No formula uses the parameter '{}'.", parameter.name));
         }
     }
-    const StructureSpec& structure = design.structure;
-    if (std::ranges::any_of(structure.shapes,
-                            [&](const ShapeSpec& shape) { return isTiltedOrCut(shape, structure); })) {
-        notes.emplace_back(
-            "On a planar lattice a cylinder runs along z without end, so its axis and height are not used.");
+    for (const ShapeSpec& shape : design.structure.shapes) {
+        if (const std::string note = noteOnShape(shape, design.structure);
+            !note.empty() && std::ranges::count(notes, note) == 0) {
+            notes.push_back(note);
+        }
     }
     return notes;
 }

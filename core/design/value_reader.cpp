@@ -30,10 +30,10 @@ public:
             return constant(node);
         case Number:
         case Formula:
-            return number(node);
+            return key_.mayBeTensor && node.is_array() ? Value{tensor(node).spelt()} : number(node);
         case Vector:
         case Formulas:
-            return vector(path_, node);
+            return key_.mayBeNamed && node.is_string() ? number(node) : vector(path_, node);
         case Integers:
             return key_.mayBeBare && !node.is_array() ? Value{"", {integer(node)}} : list(node, &ValueReader::integer);
         case Constants:
@@ -82,7 +82,8 @@ private:
     }
 
     [[nodiscard]] Value choice(const toml::node& node) const {
-        std::string plain = lowerCase(trimmed(text(node)));
+        const std::string typed = node.is_number() ? readTyped(path_, node) : text(node);
+        std::string plain = lowerCase(trimmed(typed));
         for (const std::string_view accented : {"é", "É"}) {
             if (const auto at = plain.find(accented); at != std::string::npos) {
                 plain = fmt::format("{}e{}", plain.substr(0, at), plain.substr(at + accented.size()));
@@ -92,7 +93,7 @@ private:
         const auto match = std::ranges::find(names, plain, lowerCase);
         if (match == names.end()) {
             throw InputError(path_,
-                             fmt::format("'{}' is not one of the choices. {}", text(node), suggestName(plain, names)));
+                             fmt::format("'{}' is not one of the choices. {}", typed, suggestName(plain, names)));
         }
         return {*match};
     }
@@ -108,11 +109,21 @@ private:
 
     [[nodiscard]] Value number(const toml::node& node) const { return {readTyped(path_, node)}; }
 
-    static Value vector(const std::string& path, const toml::node& node) {
+    [[nodiscard]] Value tensor(const toml::node& node) const {
         Value all;
-        for (const toml::node& entry : readList(path, node, 3, 3, "[0.5, 0, \"1/3\"]")) {
+        for (const toml::node& entry : readList(path_, node, 3, 3, "[9, 9, 12]")) {
+            const std::string path = fmt::format("{}[{}]", path_, all.items.size());
+            all.items.push_back(entry.is_array() ? vector(path, entry) : Value{readTyped(path, entry)});
+        }
+        return all;
+    }
+
+    [[nodiscard]] Value vector(const std::string& path, const toml::node& node) const {
+        Value all;
+        for (const toml::node& entry : readList(path, node, key_.mayBeFlat ? 2 : 3, 3, "[0.5, 0, \"1/3\"]")) {
             all.items.push_back({readTyped(fmt::format("{}[{}]", path, all.items.size()), entry)});
         }
+        all.items.resize(3, {"0"});
         return all;
     }
 

@@ -1,7 +1,7 @@
 #include "core/formats/field_files.h"
 
 #include "core/formats/files.h"
-#include "core/formats/hdf5_file.h"
+#include "core/numerics/hdf5_file.h"
 #include "core/report/table.h"
 
 #include <fmt/format.h>
@@ -103,7 +103,7 @@ void writeMpbLayout(const Task& task, SampledField& field, std::optional<Field> 
     file.writeText("program", programAndVersion());
     file.writeText("design", designText);
     task.throwIfCancelled();
-    file.save(path);
+    writeFile(path, file.image());
 }
 
 } // namespace quasiscope

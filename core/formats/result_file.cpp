@@ -3,7 +3,7 @@
 #include "core/basis/wave_set.h"
 #include "core/formats/display_json.h"
 #include "core/formats/files.h"
-#include "core/formats/hdf5_file.h"
+#include "core/numerics/hdf5_file.h"
 #include "core/numerics/memory.h"
 #include "core/studies/study_list.h"
 
@@ -181,7 +181,7 @@ void saveResult(const Task& task, const Outcome& outcome, const std::string& des
     }
     file.writeText("display", display.dump());
     task.throwIfCancelled();
-    file.save(path);
+    writeFile(path, file.image());
 }
 
 bool isResultFile(const std::filesystem::path& path) {

@@ -82,6 +82,10 @@ public:
             member = static_cast<Member>(entries_.constant(key));
         } else if constexpr (std::is_same_v<Member, std::vector<double>>) {
             member = entries_.constants(key);
+        } else if constexpr (std::is_same_v<Member, std::vector<TypedVector>>) {
+            for (const Value& item : entries_.value(key).items) {
+                member.push_back(item.vector());
+            }
         } else if constexpr (std::is_same_v<Member, TypedVector>) {
             member = entries_.vector(key);
         } else {

@@ -89,6 +89,12 @@ struct Key {
     Length length;
     /// A list of one entry may be written without its brackets.
     bool mayBeBare = false;
+    /// A number or formula may be three of them, or three rows of three. It is kept as one text, with its brackets.
+    bool mayBeTensor = false;
+    /// A vector may leave out z.
+    bool mayBeFlat = false;
+    /// A vector may be a name, which is then the value's text.
+    bool mayBeNamed = false;
     /// A list, to show in errors.
     const char* example = "";
     /// In the order of the enumeration that they stand for.

@@ -13,7 +13,7 @@ public:
     GridMaterial(const Task& task, const Medium& medium, const GridShape& shape, bool withPermittivity);
 
     [[nodiscard]] const GridFft& fft() const { return fft_; }
-    [[nodiscard]] bool hasPermittivity() const { return permittivity_.size() > 0; }
+    [[nodiscard]] bool hasPermittivity() const { return hasPermittivity_; }
 
     /// The share of the mean of ε, or of 1/ε, that lies in features which this grid passes over.
     [[nodiscard]] double overlooked() const { return overlooked_; }
@@ -29,11 +29,20 @@ private:
         double ratio;
     };
 
+    /// Fill in the points for one kind of ε. They return the places among the strips whose cells hold more than one
+    /// material, rising.
+    std::vector<Size> sampleScalar(const Task& task, const Medium& medium, const GridShape& shape,
+                                   const Buffer<double>& values, bool averagesAll);
+    std::vector<Size> sampleTensor(const Task& task, const Medium& medium, const GridShape& shape, bool averagesAll);
+
     GridFft fft_;
+    bool hasPermittivity_;
     /// In the order of the strips.
     Buffer<double> inverse_;
     Buffer<double> permittivity_;
     std::vector<Anisotropy> anisotropies_;
+    /// In place of those three, where ε is a tensor: 1/ε and ε, in the order of the strips.
+    std::array<std::vector<Eigen::Matrix3d>, 2> tensors_;
     double overlooked_ = 0;
 };
 

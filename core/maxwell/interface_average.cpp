@@ -1,33 +1,37 @@
 #include "core/maxwell/interface_average.h"
 
+#include "core/maxwell/mixture.h"
 #include "core/numerics/dense.h"
 #include "core/numerics/grid_sampling.h"
+
+#include <utility>
 
 namespace quasiscope {
 namespace {
 
-/// Flat faces often lie on the grid's own planes. A sample there is split in two, so that each side counts for half.
-std::vector<Eigen::VectorXd> eitherSideOfGridPlanes(const Eigen::VectorXd& offset) {
-    constexpr double hair = 1e-7;
-    std::vector<Eigen::VectorXd> sides{offset};
-    for (Size axis = 0; axis < offset.size(); ++axis) {
-        for (std::size_t side = 0, count = sides.size(); offset(axis) == 0 && side < count; ++side) {
-            sides[side](axis) = hair;
-            sides.push_back(sides[side]);
-            sides.back()(axis) = -hair;
-        }
+TorusPoint movedBy(TorusPoint point, const TorusPoint& offset, double multiple = 1) {
+    for (int axis = 0; axis < maxAxes; ++axis) {
+        point[axis] += multiple * offset[axis];
     }
-    return sides;
+    return point;
 }
 
 } // namespace
 
 InterfaceAverage::InterfaceAverage(const Medium& medium, const GridShape& shape)
-    : medium_(medium), shape_(shape), axes_(medium.permittivity.axes) {
+    : shape_(shape), axes_(medium.permittivity.axes), jump_(0.01 * (medium.max - medium.min)),
+      isWide_(medium.averagesWidely) {
     const Eigen::VectorXd spacing = Eigen::VectorXd::NullaryExpr(
         std::ssize(axes_), [&](Size axis) { return twoPi / static_cast<double>(shape[axes_[axis]]); });
-    metric_ = spacing.asDiagonal() * medium.structure->metric()(axes_, axes_) * spacing.asDiagonal();
-    for (const Eigen::VectorXd& step : lattice(1, 1)) {
+    Block<double> frame = spacing.asDiagonal() * medium.structure->metric()(axes_, axes_) * spacing.asDiagonal();
+    const Eigen::VectorXd lengths = axes_.empty() ? Eigen::VectorXd() : diagonalise(frame).cwiseSqrt();
+    fromSteps_ = lengths.asDiagonal() * frame.transpose();
+    toAngles_ = spacing.asDiagonal() * frame * lengths.cwiseInverse().asDiagonal();
+    toSpace_ = (medium.torus.generators(Eigen::all, axes_) * spacing.cwiseInverse().asDiagonal())
+                   .eval()
+                   .lazyProduct(fromSteps_.transpose());
+    for (const Place& place : lattice(1, 1)) {
+        const Eigen::VectorXd step = toAngles_.lazyProduct(place).cwiseQuotient(spacing).array().round();
         if (step.lpNorm<1>() == 1 || (step.lpNorm<1>() > 1 && axes_.size() <= 3)) {
             MultiIndex& neighbour = neighbours_.emplace_back();
             for (Size axis = 0; axis < step.size(); ++axis) {
@@ -42,66 +46,59 @@ InterfaceAverage::InterfaceAverage(const Medium& medium, const GridShape& shape)
     }
 }
 
-std::vector<Eigen::VectorXd> InterfaceAverage::lattice(int reach, int subdivisions) const {
-    std::vector<Eigen::VectorXd> points{Eigen::VectorXd::Zero(std::ssize(axes_))};
-    for (Size axis = 0; axis < std::ssize(axes_); ++axis) {
-        for (Eigen::VectorXd point : std::exchange(points, {})) {
+std::vector<InterfaceAverage::Place> InterfaceAverage::lattice(int reach, int subdivisions) const {
+    std::vector<Place> points{Place::Zero(std::ssize(axes_))};
+    for (const auto& side : fromSteps_.colwise()) {
+        for (const Place& point : std::exchange(points, {})) {
             for (int step = -reach; step <= reach; ++step) {
-                point(axis) = static_cast<double>(step) / subdivisions;
-                points.push_back(point);
+                points.emplace_back(point + side * step / subdivisions);
             }
         }
     }
     return points;
 }
 
-void InterfaceAverage::addSample(const Eigen::VectorXd& offset, double weight, double momentWeight) {
-    Sample sample{{}, weight, momentWeight, Vector3::Zero()};
-    // The first moment of ε over a ball points along ε's gradient; in space that is P times the gradient on the torus.
-    const Eigen::VectorXd gradient = metric_.lazyProduct(offset);
-    for (Size axis = 0; axis < offset.size(); ++axis) {
-        const double spacing = twoPi / static_cast<double>(shape_[axes_[axis]]);
-        sample.offset[axes_[axis]] = spacing * offset(axis);
-        sample.direction += gradient(axis) / spacing * medium_.torus.generators.col(axes_[axis]);
+TorusPoint InterfaceAverage::anglesOf(const Place& place) const {
+    TorusPoint angles{};
+    for (Size axis = 0; axis < place.size(); ++axis) {
+        angles[axes_[axis]] = toAngles_.row(axis).dot(place);
     }
-    samples_.push_back(sample);
+    return angles;
 }
 
 void InterfaceAverage::sampleFinely() {
-    // With one subdivision on every grid, a layer about 1/7 thick would be rounded alike on all, and they would agree.
-    // So every other grid of the ladder (11, 23, 47, …) takes another.
-    const bool alternate = !axes_.empty() && shape_[axes_.front()] % 6 == 5;
-    const int subdivisions = (alternate ? std::array{1, 1331, 27, 9, 3} : std::array{1, 1023, 21, 7, 3})[axes_.size()];
-    const std::vector<Eigen::VectorXd> inCell = lattice(subdivisions / 2, subdivisions);
-    const std::vector<Eigen::VectorXd> translations = lattice(1, 1);
+    const int subdivisions = (isWide_ ? std::array{1, 1023, 7, 3, 3} : std::array{1, 1023, 11, 5, 3})[axes_.size()];
+    const std::vector<Place> inBox = lattice(subdivisions / 2, subdivisions);
+    const std::vector<Place> translations = lattice(1, 1);
+    const auto nearestImagesOf = [&](const Place& place) {
+        std::vector<Place> images;
+        std::ranges::transform(translations, std::back_inserter(images),
+                               [&](const Place& translation) -> Place { return place + translation; });
+        const double least = std::ranges::min(images, {}, [](const Place& image) { return image.norm(); }).norm();
+        std::erase_if(images, [&](const Place& image) { return image.norm() > least * (1 + 1e-9); });
+        return images;
+    };
     double farthest = 0;
-    for (const Eigen::VectorXd& offset : inCell) {
-        double least = HUGE_VAL;
-        for (const Eigen::VectorXd& translation : translations) {
-            least = std::min(least, squaredLength(offset + translation));
+    for (const Place& place : inBox) {
+        const std::vector<Place> images = nearestImagesOf(place);
+        for (const Place& image : images) {
+            inCell_.push_back({image, anglesOf(image), 1 / static_cast<double>(images.size() * inBox.size())});
+            farthest = std::max(farthest, image.squaredNorm());
         }
-        const auto isNearest = [&](const Eigen::VectorXd& translation) {
-            return squaredLength(offset + translation) <= least * (1 + 1e-9);
-        };
-        const auto ties = static_cast<double>(std::ranges::count_if(translations, isNearest));
-        for (const Eigen::VectorXd& translation : translations) {
-            if (isNearest(translation)) {
-                // The slight moment gives a normal where the surface clips a corner that the ball's coarser points
-                // miss.
-                const std::vector<Eigen::VectorXd> sides = eitherSideOfGridPlanes(offset + translation);
-                const double share = 1 / (ties * static_cast<double>(sides.size()));
-                for (const Eigen::VectorXd& side : sides) {
-                    addSample(side, share / static_cast<double>(inCell.size()), 1e-6 * share);
-                }
-            }
+    }
+    for (const Place& translation : translations) {
+        // Only the cells that share a face are equally near the point halfway to one.
+        if (const std::vector<Place> images = nearestImagesOf(translation / 2);
+            images.size() == 2 && std::abs(2 * images[0].norm() / translation.norm() - 1) < 1e-9) {
+            lineSteps_.emplace_back(translation / (isWide_ ? 1 : subdivisions));
         }
-        farthest = std::max(farthest, least);
     }
     const int coarser = std::array{1, 2, 8, 3, 2}[axes_.size()];
-    const double radiusSquared = (axes_.size() < 4 ? 2.2 : 2.6) * farthest;
-    for (const Eigen::VectorXd& offset : lattice(2 * coarser, coarser)) {
-        if (const double share = squaredLength(offset) / radiusSquared; share < 1 - 1e-9) {
-            addSample(offset, 0, 1 - share);
+    const double radiusSquared =
+        (isWide_ ? std::array{1.0, 4.0, 4.5, 4.0, 2.6} : std::array{1.0, 2.2, 2.4, 2.5, 2.6})[axes_.size()] * farthest;
+    for (const Place& place : lattice(2 * coarser, coarser)) {
+        if (const double share = place.squaredNorm() / radiusSquared; share < 1 - 1e-9) {
+            inBall_.push_back({place, anglesOf(place), 1 - share});
         }
     }
 }
@@ -112,12 +109,13 @@ void InterfaceAverage::sampleAlongAxes() {
     // This far out, the points have the cell's own second moment.
     const double reach = std::sqrt(static_cast<double>(count) / 12);
     for (Size move = 0; move < 2 * count; ++move) {
-        addSample(Eigen::VectorXd::Unit(count, move / 2) * (move % 2 == 0 ? reach : -reach),
-                  0.5 / static_cast<double>(count), 1 / metric_(move / 2, move / 2));
+        const Place place = fromSteps_.col(move / 2) * (move % 2 == 0 ? reach : -reach);
+        inCell_.push_back({place, anglesOf(place), 0.5 / static_cast<double>(count)});
+        inBall_.push_back({place, anglesOf(place), 1 / place.squaredNorm()});
     }
 }
 
-bool InterfaceAverage::isCrossed(const Buffer<double>& values, Size point) const {
+template <class Value> bool InterfaceAverage::isCrossed(const Value* values, Size point) const {
     MultiIndex place{};
     for (Size axis = std::ssize(shape_) - 1, rest = point; axis >= 0; rest /= shape_[axis--]) {
         place[axis] = static_cast<std::int32_t>(rest % shape_[axis]);
@@ -128,46 +126,109 @@ bool InterfaceAverage::isCrossed(const Buffer<double>& values, Size point) const
             const Size moved = place[axis] + step[axis];
             other = other * shape_[axis] + (moved < 0 ? shape_[axis] - 1 : moved == shape_[axis] ? 0 : moved);
         }
-        return std::abs(values[other] - values[point]) > 0.01 * (medium_.max - medium_.min);
+        return differenceOf(values[other], values[point]) > jump_;
     });
 }
 
-double InterfaceAverage::valueAt(const TorusFunction::Evaluator& permittivity, TorusPoint centre,
-                                 const Sample& sample) {
-    std::ranges::transform(centre, sample.offset, centre.begin(), std::plus<>());
-    return permittivity(centre);
+template bool InterfaceAverage::isCrossed(const double*, Size) const;
+template bool InterfaceAverage::isCrossed(const Eigen::Matrix3d*, Size) const;
+
+template <class Value>
+InterfaceAverage::Place InterfaceAverage::findNormal(const std::function<Value(const TorusPoint&)>& permittivity,
+                                                     const TorusPoint& centre) const {
+    const Size count = std::ssize(axes_);
+    const Value middle = permittivity(centre);
+    Block<double> second = Block<double>::Zero(count, count);
+    // The cell's finer points see a surface that clips a corner between the ball's.
+    for (const std::vector<Sample>* samples : {&inBall_, &inCell_}) {
+        std::vector<Value> values;
+        values.reserve(samples->size());
+        Value unlike = middle;
+        for (const Sample& sample : *samples) {
+            const Value& value = values.emplace_back(permittivity(movedBy(centre, sample.offset)));
+            unlike = differenceOf(value, middle) > differenceOf(unlike, middle) ? value : unlike;
+        }
+        const Value contrast = unlike - middle;
+        const auto heightOf = [&](std::size_t sample) { return overlapOf(Value(values[sample] - middle), contrast); };
+        Place first = Place::Zero(count);
+        double scale = 0;
+        double sum = 0;
+        double weight = 0;
+        for (std::size_t number = 0; number < values.size(); ++number) {
+            const Sample& sample = (*samples)[number];
+            first += sample.weight * heightOf(number) * sample.place;
+            scale += sample.weight * std::abs(heightOf(number)) * sample.place.norm();
+            sum += sample.weight * heightOf(number);
+            weight += sample.weight;
+        }
+        if (first.norm() > 1e-9 * scale) {
+            return first.normalized();
+        }
+        for (std::size_t number = 0; number < values.size() && scale > 0; ++number) {
+            const Sample& sample = (*samples)[number];
+            second += sample.weight / weight * (heightOf(number) - sum / weight) *
+                      sample.place.lazyProduct(sample.place.transpose());
+        }
+    }
+    if (second.isZero(0)) {
+        return Place::Zero(count);
+    }
+    // A layer through the middle has no first moment. Its second has one axis that stands out from the others.
+    const Eigen::VectorXd sizes = diagonalise(second).cwiseAbs();
+    Size largest = 0;
+    return 4 * sizes.maxCoeff(&largest) > 3 * sizes.sum() ? Place(second.col(largest)) : Place::Zero(count);
 }
 
-// A layer through the middle of a cell has no first moment. Its second has one axis that stands out from the others.
-Vector3 InterfaceAverage::normalOfLayer(const TorusFunction::Evaluator& permittivity, const TorusPoint& centre,
-                                        double mean) const {
-    Block<double> moment = Block<double>::Zero(3, 3);
-    for (const Sample& sample : samples_) {
-        moment += sample.weight * (valueAt(permittivity, centre, sample) - mean) *
-                  sample.direction.lazyProduct(sample.direction.transpose());
+// Each sample stands for a short line along the normal, on which the surface is found by halving. Points alone would
+// round a flat face to their own spacing, and a slab's thickness with it.
+template <class Value, class Add>
+void InterfaceAverage::visitParts(const std::function<Value(const TorusPoint&)>& permittivity, const TorusPoint& centre,
+                                  const Place& normal, const Add& add) const {
+    constexpr int halvings = 8;
+    double length = 0;
+    for (const Place& step : lineSteps_) {
+        length = std::max(length, step.dot(normal));
     }
-    const Eigen::VectorXd sizes = diagonalise(moment).cwiseAbs();
-    Size largest = 0;
-    return 4 * sizes.maxCoeff(&largest) > 3 * sizes.sum() ? Vector3(moment.col(largest)) : Vector3::Zero();
+    const TorusPoint half = anglesOf(length / 2 * normal);
+    for (const Sample& sample : inCell_) {
+        const TorusPoint point = movedBy(centre, sample.offset);
+        const Value middle = permittivity(point);
+        double rest = sample.weight;
+        for (const double side : {-1.0, 1.0}) {
+            const Value end = length > 0 ? permittivity(movedBy(point, half, side)) : middle;
+            if (differenceOf(end, middle) <= jump_) {
+                continue;
+            }
+            double crossing = 0.5;
+            for (int halving = 0; halving < halvings; ++halving) {
+                const Value value = permittivity(movedBy(point, half, side * crossing));
+                crossing += std::ldexp(differenceOf(value, middle) < differenceOf(value, end) ? 0.25 : -0.25, -halving);
+            }
+            add(sample.weight * (1 - crossing) / 2, end);
+            rest -= sample.weight * (1 - crossing) / 2;
+        }
+        add(rest, middle);
+    }
 }
 
 InterfaceAverage::Cell InterfaceAverage::average(const TorusFunction::Evaluator& permittivity, Size point) const {
     const TorusPoint centre = gridPoint(shape_, point);
-    Cell cell{0, 0, Vector3::Zero()};
-    double scale = 0;
-    for (const Sample& sample : samples_) {
-        const double value = valueAt(permittivity, centre, sample);
-        cell.mean += sample.weight * value;
-        cell.meanInverse += sample.weight / value;
-        cell.normal += value * sample.momentWeight * sample.direction;
-        scale += value * sample.momentWeight * sample.direction.lpNorm<1>();
-    }
-    if (cell.normal.norm() > 1e-13 * scale) {
-        cell.normal.normalize();
-    } else {
-        cell.normal = cell.isMixed() ? normalOfLayer(permittivity, centre, cell.mean) : Vector3::Zero();
-    }
+    const Place normal = findNormal(permittivity, centre);
+    Cell cell{0, 0, inSpace(normal)};
+    visitParts(permittivity, centre, normal, [&](double share, double value) {
+        cell.mean += share * value;
+        cell.meanInverse += share / value;
+    });
     return cell;
+}
+
+Eigen::Matrix3d InterfaceAverage::average(const TensorFunction::Evaluator& permittivity, Size point) const {
+    const TorusPoint centre = gridPoint(shape_, point);
+    const Place normal = findNormal(permittivity, centre);
+    Mixture mixture(inSpace(normal));
+    visitParts(permittivity, centre, normal,
+               [&](double share, const Eigen::Matrix3d& value) { mixture.add(share, value); });
+    return mixture.permittivity();
 }
 
 } // namespace quasiscope

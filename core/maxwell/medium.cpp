@@ -9,11 +9,11 @@ constexpr Size longestSeries = 16000;
 constexpr double exactThreshold = 2e-13;
 
 bool isEven(const Structure& structure, const Torus& torus, const PermittivityRange& range) {
-    const TorusFunction::Evaluator evaluate = structure.permittivity.makeEvaluator();
+    const TensorFunction::Evaluator evaluate = structure.asTensor().makeEvaluator();
     const auto evenAt = [&](const TorusPoint& point) {
         TorusPoint mirrored{};
         std::ranges::transform(point, mirrored.begin(), std::negate<>());
-        return std::abs(evaluate(point) - evaluate(mirrored)) <= 1e-13 * range.max;
+        return (evaluate(point) - evaluate(mirrored)).cwiseAbs().maxCoeff() <= 1e-13 * range.max;
     };
     Random random(17);
     for (int trial = structure.sharp ? 4096 : 64; trial > 0; --trial) {
@@ -56,10 +56,10 @@ bool Medium::hasLongSeries() const {
 Medium gridMedium(std::shared_ptr<const Structure> structure, bool onGivenTorus) {
     Medium medium;
     medium.torus = onGivenTorus ? Torus::asGiven(structure->space.projection) : structure->torus;
-    medium.permittivity = medium.torus.restrict(structure->permittivity);
+    medium.setMaterial(structure->changed([&](const auto& function) { return medium.torus.restrict(function); }));
     const PermittivityRange range = medium.torus.axes() == structure->rank()
                                         ? structure->range
-                                        : findRange(structure->space, structure->permittivity, medium.torus);
+                                        : findRange(structure->space, *structure, medium.torus);
     medium.even = !structure->space.tiling && isEven(*structure, medium.torus, range);
     medium.averagesInterfaces = structure->sharp && !onGivenTorus;
     medium.min = range.min;
@@ -76,7 +76,7 @@ Medium analyseMedium(const Task& task, std::shared_ptr<const Structure> structur
                      double accuracy) {
     Medium medium = gridMedium(std::move(structure), onGivenTorus);
     const Structure& given = *medium.structure;
-    if (given.sharp) {
+    if (given.sharp || given.isAnisotropic()) {
         return medium;
     }
     const TorusFunction inverse = given.permittivity.then([](double value) { return 1 / value; });

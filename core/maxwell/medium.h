@@ -5,18 +5,17 @@
 
 namespace quasiscope {
 
-/// A structure's permittivity in the form that makes products with 1/ε cheapest. It does not depend on k.
-struct Medium {
+/// A structure's permittivity in the form that makes products with 1/ε cheapest. It does not depend on k. Its material
+/// is on the torus of the solve.
+struct Medium : Material {
     enum class Form {
         InverseSeries,      ///< Multiply by the series of 1/ε.
         PermittivitySeries, ///< ε's series is much the shorter: invert its Toeplitz matrix.
-        Grid,               ///< Neither is short: sample on a grid.
+        Grid,               ///< Neither is short, or ε is a tensor: sample on a grid.
     };
 
     std::shared_ptr<const Structure> structure;
-    /// The torus of the solve, and ε on it.
     Torus torus;
-    TorusFunction permittivity;
 
     Form form = Form::Grid;
     FourierSeries series;
@@ -27,6 +26,9 @@ struct Medium {
     bool even = false;
     /// Whether a grid averages ε over the cells that a sharp surface crosses. Collocation does not.
     bool averagesInterfaces = false;
+    /// Over two cells across the surface, and not one. That about doubles a grid's error, but the error no longer
+    /// depends on where the surface falls within a cell, so it can be extrapolated away.
+    bool averagesWidely = false;
     double min = 0;
     double max = 0;
     double mean = 0;

@@ -3,6 +3,7 @@
 #include "core/maxwell/maxwell_operator.h"
 #include "core/numerics/dense.h"
 
+#include <map>
 #include <queue>
 
 namespace quasiscope {
@@ -26,6 +27,9 @@ SpectralFunction::SpectralFunction(const Task& task, const Medium& medium)
             grid_
                 .emplace(task, torus_.restrict(medium.structure->permittivity), GridHarmonics::fineShape(torus_.axes()))
                 .largest(harmonicsFollowed + 1);
+        if (medium.isAnisotropic()) {
+            sampleTensor(task);
+        }
         return;
     }
     const std::vector<FourierTerm>& terms = medium.series.terms;
@@ -33,6 +37,29 @@ SpectralFunction::SpectralFunction(const Task& task, const Medium& medium)
     for (const FourierTerm& term : terms) {
         table_.emplace(keyOf(term.index), table_.size());
     }
+}
+
+void SpectralFunction::sampleTensor(const Task& task) {
+    const TensorFunction tensor = torus_.restrict(medium_.structure->tensor);
+    // A tensor can scatter though the mean of its diagonal is the same everywhere.
+    std::map<MultiIndex, double> strengths;
+    for (int row = 0; row < 3; ++row) {
+        for (int column = 0; column <= row; ++column) {
+            entries_.emplace_back(task, tensor.then([=](const Eigen::Matrix3d& value) { return value(row, column); }),
+                                  GridHarmonics::fineShape(torus_.axes()));
+            for (const FourierTerm& term : entries_.back().largest(harmonicsFollowed + 1)) {
+                strengths[term.index] = std::max(strengths[term.index], std::abs(term.coefficient));
+            }
+        }
+    }
+    strengths.erase(MultiIndex{});
+    leading_.resize(1);
+    for (const auto& [index, strength] : strengths) {
+        leading_.push_back({index, strength});
+    }
+    std::ranges::stable_sort(leading_.begin() + 1, leading_.end(), std::greater<>(),
+                             [](const FourierTerm& term) { return term.coefficient.real(); });
+    leading_.resize(std::min(leading_.size(), harmonicsFollowed + 1));
 }
 
 Complex SpectralFunction::coefficient(const MultiIndex& index) const {
@@ -89,18 +116,29 @@ std::vector<MultiIndex> SpectralFunction::chooseWaves(const Vector3& bloch, Size
     return chosen;
 }
 
+template <class Scalar> Block<Scalar> SpectralFunction::couplingOf(const std::vector<MultiIndex>& indices) const {
+    const Size each = entries_.empty() ? 1 : 3;
+    const Size size = each * std::ssize(indices);
+    Block<Scalar> coupling = Block<Scalar>::NullaryExpr(size, size, [&](Size row, Size column) {
+        const MultiIndex step = indices[row / each] + -indices[column / each];
+        const Size high = std::max(row % 3, column % 3);
+        return narrow<Scalar>(entries_.empty()
+                                  ? coefficient(step)
+                                  : entries_[high * (high + 1) / 2 + std::min(row % 3, column % 3)].at(step));
+    });
+    if (inverse_) {
+        return coupling;
+    }
+    const Eigen::VectorXd values = diagonalise(coupling);
+    return times<Scalar>(coupling * values.cwiseInverse().asDiagonal(), coupling.adjoint());
+}
+
 template <class Scalar>
 std::vector<SpectralFunction::Line> SpectralFunction::solve(const Vector3& bloch,
                                                             const std::vector<MultiIndex>& indices,
                                                             std::optional<int> polarisation) const {
     const Size count = std::ssize(indices);
-    Block<Scalar> coupling = Block<Scalar>::NullaryExpr(count, count, [&](Size row, Size column) {
-        return narrow<Scalar>(coefficient(indices[row] + -indices[column]));
-    });
-    if (!inverse_) {
-        const Eigen::VectorXd values = diagonalise(coupling);
-        coupling = times<Scalar>(coupling * values.cwiseInverse().asDiagonal(), coupling.adjoint());
-    }
+    const Block<Scalar> coupling = couplingOf<Scalar>(indices);
     const Size each = polarisation ? 1 : 2;
     Eigen::Matrix3Xd curls(3, each * count);
     for (Size unknown = 0; unknown < curls.cols(); ++unknown) {
@@ -110,7 +148,10 @@ std::vector<SpectralFunction::Line> SpectralFunction::solve(const Vector3& bloch
         curls.col(unknown) = Vector3(field.data());
     }
     Block<Scalar> matrix = Block<Scalar>::NullaryExpr(curls.cols(), curls.cols(), [&](Size row, Size column) {
-        return coupling(row / each, column / each) * curls.col(row).dot(curls.col(column));
+        return entries_.empty()
+                   ? coupling(row / each, column / each) * curls.col(row).dot(curls.col(column))
+                   : curls.col(row).dot(coupling.template block<3, 3>(3 * (row / each), 3 * (column / each)) *
+                                        curls.col(column));
     });
     const Eigen::VectorXd values = diagonalise(matrix);
     std::vector<Line> lines(values.size());

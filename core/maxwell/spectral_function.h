@@ -32,6 +32,9 @@ public:
 
 private:
     [[nodiscard]] Complex coefficient(const MultiIndex& index) const;
+    void sampleTensor(const Task& task);
+    /// 1/ε between the waves: a row for each, or for each of its three components if ε is a tensor.
+    template <class Scalar> [[nodiscard]] Block<Scalar> couplingOf(const std::vector<MultiIndex>& indices) const;
     [[nodiscard]] std::vector<MultiIndex> chooseWaves(const Vector3& bloch, Size count) const;
     template <class Scalar>
     [[nodiscard]] std::vector<Line> solve(const Vector3& bloch, const std::vector<MultiIndex>& indices,
@@ -46,6 +49,8 @@ private:
     /// All coefficients: a series, or else the transform of a grid.
     IndexTable table_;
     std::optional<GridHarmonics> grid_;
+    /// Of a tensor: its entries on and below the diagonal, row by row.
+    std::vector<GridHarmonics> entries_;
 };
 
 } // namespace quasiscope

@@ -174,6 +174,8 @@ private:
         } else {
             ritzVectors_ = projected_.topLeftCorner(width_, width_);
             ritzValues_ = diagonalise(ritzVectors_);
+            tiny_ = refineTinyPairs<Scalar>(task_, basis_.leftCols(width_), products_.leftCols(width_), ritzValues_,
+                                            ritzVectors_);
             const Block<Scalar> anchorRows = basis_(selection_.anchors, Eigen::seqN(0, width_));
             const double tolerance = selection_.rule == Rule::Heaviest ? degeneracyTolerance(request_.accuracy) : -1;
             ritzWeights_ = concentrateWeight(anchorRows, ritzValues_, tolerance, ritzVectors_);
@@ -200,7 +202,9 @@ private:
         const Eigen::VectorXd allowed = selection_.allowances(pairs_.values, pairs_.weights, request_.accuracy);
         std::vector<Size> unsettled;
         for (Size pair = 0; pair < count; ++pair) {
-            const double rounding = 2e-15 * ritzValues_.maxCoeff() / std::abs(pairs_.values(pair));
+            const double value = std::abs(pairs_.values(pair));
+            const double rounding =
+                2e-15 * ritzValues_.maxCoeff() / std::sqrt(value * std::max(value, ritzValues_(tiny_)));
             if (pairs_.errors(pair) > allowed(pair) && pairs_.residuals(pair) > rounding) {
                 unsettled.push_back(pair);
             }
@@ -334,6 +338,7 @@ private:
     Size blockSize_ = 0;
     Size width_ = 0;
     Size drawn_ = 0;
+    Size tiny_ = 0;
     int widenedAt_ = 0;
     Block<Scalar> basis_;
     Block<Scalar> products_;

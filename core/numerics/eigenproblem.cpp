@@ -14,7 +14,8 @@ template <class Scalar>
 Eigenpairs<Scalar> extractPairs(const Task& task, const HermitianOperator<Scalar>& matrix, const EigenRequest& request,
                                 const Block<Scalar>& basis, const Block<Scalar>& products, Block<Scalar> projected) {
     const Selection& selection = request.selection;
-    const Eigen::VectorXd values = diagonalise(projected);
+    Eigen::VectorXd values = diagonalise(projected);
+    refineTinyPairs<Scalar>(task, basis, products, values, projected);
     task.throwIfCancelled();
     const Eigen::VectorXd weights = concentrateWeight<Scalar>(basis(selection.anchors, Eigen::all), values,
                                                               degeneracyTolerance(request.accuracy), projected);
@@ -125,6 +126,22 @@ Eigenpairs<Scalar> rayleighRitz(const Task& task, const HermitianOperator<Scalar
 }
 
 template <class Scalar>
+Size refineTinyPairs(const Task& task, BlockIn<Scalar> basis, BlockIn<Scalar> products, Eigen::VectorXd& values,
+                     Block<Scalar>& mixing) {
+    const Size tiny = (values.array() < 1e-8 * values.maxCoeff()).count();
+    if (tiny > 0) {
+        Block<Scalar> vectors(basis.rows(), tiny);
+        Block<Scalar> images(basis.rows(), tiny);
+        combine<Scalar>(task, basis, mixing.leftCols(tiny), vectors);
+        combine<Scalar>(task, products, mixing.leftCols(tiny), images);
+        Block<Scalar> rotation = innerProducts<Scalar>(task, vectors, images);
+        values.head(tiny) = diagonalise(rotation);
+        mixing.leftCols(tiny) = times<Scalar>(mixing.leftCols(tiny), rotation);
+    }
+    return tiny;
+}
+
+template <class Scalar>
 Eigen::VectorXd concentrateWeight(const Block<Scalar>& anchorRows, const Eigen::VectorXd& values, double tolerance,
                                   Block<Scalar>& mixing) {
     if (anchorRows.rows() == 0) {
@@ -181,6 +198,8 @@ Eigen::VectorXd errorsFromResiduals(const Selection& selection, const Eigen::Vec
     template Eigenpairs<Scalar> solveDensely(const Task&, const HermitianOperator<Scalar>&, const EigenRequest&);      \
     template Eigenpairs<Scalar> rayleighRitz(const Task&, const HermitianOperator<Scalar>&, const EigenRequest&,       \
                                              const Block<Scalar>&);                                                    \
+    template Size refineTinyPairs<Scalar>(const Task&, BlockIn<Scalar>, BlockIn<Scalar>, Eigen::VectorXd&,             \
+                                          Block<Scalar>&);                                                             \
     template Eigen::VectorXd concentrateWeight(const Block<Scalar>&, const Eigen::VectorXd&, double, Block<Scalar>&);  \
     template Eigen::VectorXd relativeResiduals<Scalar>(const Task&, const HermitianOperator<Scalar>&, BlockIn<Scalar>, \
                                                        const Eigen::VectorXd&);

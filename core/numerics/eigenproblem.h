@@ -76,6 +76,13 @@ template <class Scalar>
 Eigenpairs<Scalar> rayleighRitz(const Task& task, const HermitianOperator<Scalar>& matrix, const EigenRequest& request,
                                 const Block<Scalar>& basis);
 
+/// LAPACK's eigenvalues are exact only next to the largest, so near k = 0 it cannot tell the lowest pairs apart. This
+/// solves for those again among themselves, from their own vectors. `values` rise, and `mixing` is in the basis, whose
+/// products are given. Returns how many were that small.
+template <class Scalar>
+Size refineTinyPairs(const Task& task, BlockIn<Scalar> basis, BlockIn<Scalar> products, Eigen::VectorXd& values,
+                     Block<Scalar>& mixing);
+
 /// The weights of the vectors basis · mixing, given the anchor rows of the basis. Within each run of `values` (rising)
 /// that agree to `tolerance`, the columns of `mixing` are first rotated so that weight is diagonal.
 template <class Scalar>

@@ -225,7 +225,7 @@ private:
     const Task& task_;
     const std::vector<int>& axes_;
     const SeriesRequest& request_;
-    Evaluators evaluators_;
+    Evaluators<double> evaluators_;
     double threshold_;
     Random random_{11};
 };

@@ -3,10 +3,16 @@
 namespace quasiscope {
 namespace {
 
-template <class Scalar> class AlternateRows final : public HermitianOperator<Scalar> {
+template <class Scalar> class Restriction final : public HermitianOperator<Scalar> {
 public:
-    AlternateRows(const HermitianOperator<Scalar>& whole, Size first)
-        : whole_(whole), first_(first), lowerBound_(whole.lowerBound()(Eigen::seqN(first, whole.size() / 2, 2))) {}
+    Restriction(const HermitianOperator<Scalar>& whole, const Subspace& subspace)
+        : whole_(whole), subspace_(subspace), lowerBound_(subspace.size) {
+        for (Size row = 0; row < whole.size(); ++row) {
+            if (subspace.vectors[row] >= 0) {
+                lowerBound_(subspace.vectors[row]) = whole.lowerBound()(row);
+            }
+        }
+    }
 
     [[nodiscard]] Size size() const override { return lowerBound_.size(); }
     [[nodiscard]] const Eigen::VectorXd& lowerBound() const override { return lowerBound_; }
@@ -26,38 +32,56 @@ public:
 
     [[nodiscard]] Block<Scalar> widened(BlockIn<Scalar> vectors) const {
         Block<Scalar> wide = Block<Scalar>::Zero(whole_.size(), vectors.cols());
-        wide(Eigen::seqN(first_, size(), 2), Eigen::all) = vectors;
+        visitEntries(wide.rows(), wide.cols(), [&](Size row, Size own, Size column, double entry) {
+            wide(row, column) = entry * vectors(own, column);
+        });
         return wide;
     }
 
+    /// Rows missing at the end count as zero.
     [[nodiscard]] Block<Scalar> narrowed(const Block<Scalar>& wide) const {
-        return wide(Eigen::seqN(wide.rows() > 0 ? first_ : 0, wide.rows() / 2, 2), Eigen::all);
+        Block<Scalar> vectors = Block<Scalar>::Zero(size(), wide.cols());
+        visitEntries(wide.rows(), wide.cols(), [&](Size row, Size own, Size column, double entry) {
+            vectors(own, column) += entry * wide(row, column);
+        });
+        return vectors;
     }
 
 private:
+    template <class Visit> void visitEntries(Size rows, Size columns, const Visit& visit) const {
+        for (Size column = 0; column < columns; ++column) {
+            for (Size row = 0; row < rows; ++row) {
+                if (subspace_.vectors[row] >= 0) {
+                    visit(row, subspace_.vectors[row], column, subspace_.entries[row]);
+                }
+            }
+        }
+    }
+
     const HermitianOperator<Scalar>& whole_;
-    Size first_;
+    const Subspace& subspace_;
     Eigen::VectorXd lowerBound_;
 };
 
 } // namespace
 
 template <class Scalar>
-Eigenpairs<Scalar> solveOnAlternateRows(const Task& task, const HermitianOperator<Scalar>& matrix, Size first,
-                                        EigenRequest request, const Block<Scalar>& start, EigenMethod method) {
-    const AlternateRows<Scalar> part(matrix, first);
+Eigenpairs<Scalar> solveInSubspace(const Task& task, const HermitianOperator<Scalar>& matrix, const Subspace& subspace,
+                                   EigenRequest request, const Block<Scalar>& start, EigenMethod method) {
+    const Restriction<Scalar> part(matrix, subspace);
+    request.selection.count = std::min(request.selection.count, subspace.size);
     std::vector<Size>& anchors = request.selection.anchors;
-    std::erase_if(anchors, [&](Size row) { return row % 2 != first; });
-    std::ranges::for_each(anchors, [](Size& row) { row /= 2; });
+    std::ranges::for_each(anchors, [&](Size& row) { row = subspace.vectors[row]; });
+    std::erase(anchors, -1);
     Eigenpairs<Scalar> pairs = solveEigenproblem(task, part, request, part.narrowed(start), method);
     pairs.vectors = part.widened(pairs.vectors);
     pairs.neighbours = pairs.neighbours.cols() > 0 ? part.widened(pairs.neighbours) : Block<Scalar>();
     return pairs;
 }
 
-template Eigenpairs<double> solveOnAlternateRows(const Task&, const HermitianOperator<double>&, Size, EigenRequest,
-                                                 const Block<double>&, EigenMethod);
-template Eigenpairs<Complex> solveOnAlternateRows(const Task&, const HermitianOperator<Complex>&, Size, EigenRequest,
-                                                  const Block<Complex>&, EigenMethod);
+template Eigenpairs<double> solveInSubspace(const Task&, const HermitianOperator<double>&, const Subspace&,
+                                            EigenRequest, const Block<double>&, EigenMethod);
+template Eigenpairs<Complex> solveInSubspace(const Task&, const HermitianOperator<Complex>&, const Subspace&,
+                                             EigenRequest, const Block<Complex>&, EigenMethod);
 
 } // namespace quasiscope

@@ -4,10 +4,18 @@
 
 namespace quasiscope {
 
-/// solveEigenproblem for the rows and columns `first`, `first` + 2, … alone. The vectors, the hints and the anchors
-/// keep the numbering of the whole.
+/// Orthonormal vectors of which no two share a row.
+struct Subspace {
+    /// For each row: the vector that has it, and its entry there. A row that none has holds −1.
+    std::vector<Size> vectors;
+    std::vector<double> entries;
+    Size size = 0;
+};
+
+/// solveEigenproblem within a subspace that the matrix keeps to itself. The vectors, the hints and the anchors keep the
+/// numbering of the whole.
 template <class Scalar>
-Eigenpairs<Scalar> solveOnAlternateRows(const Task& task, const HermitianOperator<Scalar>& matrix, Size first,
-                                        EigenRequest request, const Block<Scalar>& start, EigenMethod method);
+Eigenpairs<Scalar> solveInSubspace(const Task& task, const HermitianOperator<Scalar>& matrix, const Subspace& subspace,
+                                   EigenRequest request, const Block<Scalar>& start, EigenMethod method);
 
 } // namespace quasiscope

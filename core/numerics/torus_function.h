@@ -8,42 +8,57 @@
 
 namespace quasiscope {
 
-/// A real function of angles, 2π-periodic in each.
-struct TorusFunction {
+/// A function of angles, 2π-periodic in each.
+template <class Value> struct TorusMap {
     /// Evaluates the function. It may keep state, so each thread needs its own.
-    using Evaluator = std::function<double(const TorusPoint&)>;
+    using Evaluator = std::function<Value(const TorusPoint&)>;
 
     std::function<Evaluator()> makeEvaluator;
     /// The axes that it may depend on, rising.
     std::vector<int> axes;
 
     /// The function followed by `outer`.
-    [[nodiscard]] TorusFunction then(const std::function<double(double)>& outer) const {
-        return {[make = makeEvaluator, outer]() -> Evaluator {
+    [[nodiscard]] TorusMap<double> then(const std::function<double(const Value&)>& outer) const {
+        return {[make = makeEvaluator, outer]() -> TorusMap<double>::Evaluator {
                     return [inner = make(), outer](const TorusPoint& point) { return outer(inner(point)); };
                 },
                 axes};
     }
+
+    /// The function after a move of its point, which makes it depend on `newAxes`. An empty function stays so.
+    template <class Move> [[nodiscard]] TorusMap after(const Move& move, std::vector<int> newAxes) const {
+        if (!makeEvaluator) {
+            return {};
+        }
+        return {[make = makeEvaluator, move]() -> Evaluator {
+                    return [inner = make(), move](const TorusPoint& point) { return inner(move(point)); };
+                },
+                std::move(newAxes)};
+    }
 };
 
+using TorusFunction = TorusMap<double>;
+using TensorFunction = TorusMap<Eigen::Matrix3d>;
+
 /// x ↦ function(x + shift).
-inline TorusFunction shifted(const TorusFunction& function, const TorusPoint& shift) {
-    return {[make = function.makeEvaluator, shift]() -> TorusFunction::Evaluator {
-                return [inner = make(), shift](TorusPoint point) {
-                    std::ranges::transform(point, shift, point.begin(), std::plus<>());
-                    return inner(point);
-                };
-            },
-            function.axes};
+template <class Value> TorusMap<Value> shifted(const TorusMap<Value>& function, const TorusPoint& shift) {
+    return function.after(
+        [shift](TorusPoint point) {
+            std::ranges::transform(point, shift, point.begin(), std::plus<>());
+            return point;
+        },
+        function.axes);
 }
 
 /// One evaluator for each worker of a task, made when first used.
-class Evaluators {
+template <class Value> class Evaluators {
 public:
-    Evaluators(const Task& task, const TorusFunction& function)
+    using Evaluator = typename TorusMap<Value>::Evaluator;
+
+    Evaluators(const Task& task, const TorusMap<Value>& function)
         : make_(function.makeEvaluator), made_(task.threads()) {}
 
-    const TorusFunction::Evaluator& operator[](int worker) {
+    const Evaluator& operator[](int worker) {
         if (!made_[worker]) {
             made_[worker] = make_();
         }
@@ -51,8 +66,8 @@ public:
     }
 
 private:
-    std::function<TorusFunction::Evaluator()> make_;
-    std::vector<TorusFunction::Evaluator> made_;
+    std::function<Evaluator()> make_;
+    std::vector<Evaluator> made_;
 };
 
 /// Multiples of square roots of primes fill a torus far more evenly than random points.

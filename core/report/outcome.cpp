@@ -8,6 +8,9 @@ namespace quasiscope {
 
 Json fullJson(const Task& task, const Outcome& outcome) {
     Json json{{"version", QUASISCOPE_VERSION}, {"converged", outcome.converged}, {"notes", outcome.notes}};
+    if (outcome.accuracy) {
+        json["accuracy"] = *outcome.accuracy;
+    }
     json.update(outcome.json(task));
     applyUnits(outcome.model->units, json);
     return json;

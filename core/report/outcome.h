@@ -23,6 +23,8 @@ public:
     bool converged = true;
     /// Given out while the study goes on.
     bool provisional = false;
+    /// The relative error in an eigenvalue that its modes are held to, if it has any.
+    std::optional<double> accuracy;
     /// A few words on the size and the method.
     std::string summary;
     /// What the user should know before quoting these numbers.

@@ -44,23 +44,28 @@ public:
         std::vector<std::pair<const Channel*, PlanarMode>> found;
         for (const Channel& channel : channels_) {
             for (PlanarMode& mode :
-                 findPlanarModes(task, channel.factors, request.bloch, request.count, residualWanted)) {
+                 findPlanarModes(task, channel.factors, request.bloch,
+                                 request.count + (request.withEnergyProfile ? 1 : 0), residualWanted)) {
                 found.emplace_back(&channel, std::move(mode));
             }
         }
         std::ranges::stable_sort(found, {},
                                  [&](const auto& each) { return std::abs(each.second.frequency - request.frequency); });
-        found.resize(std::min<Size>(request.count, std::ssize(found)));
+        ModeResult result;
+        if (std::ssize(found) > request.count) {
+            const double spare = found[request.count].second.frequency;
+            result.cutAt = std::abs(spare / found[request.count - 1].second.frequency - 1) < 2e-4 ? spare : 0;
+            found.resize(request.count);
+        }
         std::ranges::stable_sort(found, {}, [](const auto& each) { return each.second.frequency; });
 
-        ModeResult result;
         std::vector<CellField> fields;
         for (const auto& [channel, planar] : found) {
             CellField field = channel->mesh.fieldOf(planar.nodal, request.bloch, std::max(planar.frequency, 1e-9));
             const double error = gridError_ + planar.residual;
             Mode& mode = result.modes.emplace_back(Mode{square(planar.frequency), planar.frequency,
                                                         field.magnetic.col(0).squaredNorm(), planar.residual, error,
-                                                        error <= request.accuracy, field.groupVelocity()});
+                                                        error <= request.tolerated(), field.groupVelocity()});
             mode.polarisation = polarisationOf(channel->field, *grid_->crystal());
             mode.band = planar.band;
             if (request.withEnergyProfile) {
@@ -74,7 +79,7 @@ public:
             result.notes.push_back(
                 fmt::format("Not converged: the estimated error is {:.1e}, not {:.1e}, on the finest grid that fits, "
                             "{}. Ask for less accuracy, or pick a smaller cell.",
-                            std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate, request.accuracy,
+                            std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate, request.tolerated(),
                             fmt::join(grid_->shape(), "×")));
         }
         if (!fields.empty()) {

@@ -29,7 +29,8 @@ void visitBall(const Torus& torus, int axis, int steps, MultiIndex index, const 
     }
 }
 
-/// What a map of space does to indices, if it takes each generator to a whole combination of them.
+} // namespace
+
 std::optional<IntegerMatrix> onIndices(const Torus& torus, const Eigen::Matrix3d& map) {
     IntegerMatrix turn(torus.axes(), torus.axes());
     for (int axis = 0; axis < torus.axes(); ++axis) {
@@ -41,8 +42,6 @@ std::optional<IntegerMatrix> onIndices(const Torus& torus, const Eigen::Matrix3d
     }
     return turn;
 }
-
-} // namespace
 
 MultiIndex Mirror::imageOf(const MultiIndex& index) const {
     MultiIndex image = partner;

@@ -14,6 +14,9 @@ struct Mirror {
     [[nodiscard]] MultiIndex imageOf(const MultiIndex& index) const;
 };
 
+/// What a map of space does to indices, if it takes each generator to a whole combination of them.
+std::optional<IntegerMatrix> onIndices(const Torus& torus, const Eigen::Matrix3d& map);
+
 /// For the strongest modes. Nothing if the partner is too weakly coupled to matter, or so near that growth finds it
 /// unaided.
 std::optional<Mirror> findDistantMirror(const ModeSearch& search);

@@ -1,6 +1,7 @@
 #include "core/solver/mode_request.h"
 
 #include "core/cells/cell_ladder.h"
+#include "core/solver/parity.h"
 
 #include <fmt/format.h>
 
@@ -33,8 +34,12 @@ Selection ModeRequest::selectionOn(const WaveSet& waves) const {
 }
 
 Route routeFor(const Structure& structure, const ModeRequest& request) {
-    if (!request.limits.points.empty() || request.limits.cutoff || request.budgetIsGiven) {
+    if (!request.limits.points.empty() || request.limits.cutoff) {
         return Route::Torus;
+    }
+    const Route byWaves = structure.sharp && structure.isPeriodic() ? Route::Crystal : Route::Torus;
+    if (request.budgetIsGiven || request.hasParity()) {
+        return byWaves;
     }
     // A sharp surface needs some sixteen points on each axis of the torus, which above three axes do not fit.
     if (request.select == Select::Strongest && structure.sharp &&
@@ -42,11 +47,12 @@ Route routeFor(const Structure& structure, const ModeRequest& request) {
         return Route::Peaks;
     }
     const bool planarCell = structure.isPeriodic() && structure.dimension() < 3 && structure.spans(request.bloch) &&
-                            (structure.sharp || structure.exact);
+                            (structure.sharp || structure.exact) &&
+                            (!structure.isAnisotropic() || structure.splitsPolarisations());
     return request.select == Select::Nearest && planarCell &&
                    uniformStates(structure, request.frequency) > fewBands * volumeOfCell(structure.torus.generators)
                ? Route::PlanarCell
-               : Route::Torus;
+               : byWaves;
 }
 
 void requireAnswerable(const Structure& structure, const ModeRequest& request) {
@@ -94,9 +100,23 @@ void requireAnswerable(const Structure& structure, const ModeRequest& request) {
 }
 
 void requireSeparable(const Structure& structure, const ModeRequest& request) {
-    if (request.frameDirection() && (!structure.liesInXyPlane() || request.bloch.z() != 0)) {
-        throw InputError("modes.polarisation", "TE and TM separate only when P and k both lie in the xy plane. Set "
-                                               "their z entries to 0, or choose \"both\".");
+    if (request.frameDirection() && (!structure.splitsPolarisations() || request.bloch.z() != 0)) {
+        throw InputError(
+            "modes.polarisation",
+            structure.tiltsZ ? "TE and TM mix, since ε's tensor couples z to x or y. Set its xz and yz entries to 0, "
+                               "or choose \"both\"."
+            : structure.liesInXyPlane()
+                ? "TE and TM separate only when k lies in the xy plane. Set its z entry to 0, or choose \"both\"."
+                : "TE and TM separate only when ε is uniform along z, with P in the xy plane. Choose \"both\"; for a "
+                  "slab's TE-like modes, set modes.parity to \"even\".");
+    }
+    for (const auto& [parity, axis] : {std::pair(request.parityZ, 2), std::pair(request.parityY, 1)}) {
+        if (parity != Parity::Any && std::abs(request.bloch(axis)) > 1e-12) {
+            throw InputError(keyOfParity(axis),
+                             fmt::format("Modes have a parity under {0} → −{0} only where k{0} is 0, but here it is "
+                                         "{1:.4g}. Keep k, or the path, in that plane, or remove this key.",
+                                         "xyz"[axis], request.bloch(axis)));
+        }
     }
 }
 

@@ -9,6 +9,9 @@ namespace quasiscope {
 enum class Select { Strongest, Lowest, Nearest };
 enum class Polarisation { Both, TE, TM };
 
+/// Of E, under a mirror through the origin.
+enum class Parity { Any, Even, Odd };
+
 constexpr int maxModeCount = 500;
 
 /// Which modes to find, and in what basis.
@@ -20,6 +23,11 @@ struct ModeRequest {
     double accuracy = 1e-6;
     EigenMethod method = EigenMethod::Block;
     Polarisation polarisation = Polarisation::Both;
+    /// For z → −z, unless the polarisation says it, and for y → −y.
+    Parity parityZ = Parity::Any;
+    Parity parityY = Parity::Any;
+    /// No accuracy was asked for, so an error up to this will do where `accuracy` is out of reach.
+    double leeway = 0;
     BasisLimits limits;
     Size maxWaves = 300000;
     /// The user has chosen that budget, and so insists on the torus even where it cannot converge.
@@ -30,6 +38,8 @@ struct ModeRequest {
     /// Without it only frequencies and velocities are of use: the energy figures, and E at sharp surfaces, are skipped.
     bool withEnergyProfile = true;
 
+    [[nodiscard]] double tolerated() const { return std::max(accuracy, leeway); }
+    [[nodiscard]] bool hasParity() const { return parityZ != Parity::Any || parityY != Parity::Any; }
     /// The one direction of each Frame that TE or TM keeps. For q in the xy plane the first is in it, and the second is
     /// z.
     [[nodiscard]] std::optional<int> frameDirection() const;
@@ -40,6 +50,8 @@ struct ModeRequest {
 enum class Route {
     /// The projection method, on the structure's own torus.
     Torus,
+    /// The same for a sharp crystal, on grids of its cell whose errors are extrapolated away.
+    Crystal,
     /// The nearest modes of a large planar cell, by factoring it.
     PlanarCell,
     /// The strongest of a sharp quasicrystal, as the peaks of the spectral function of its approximants.
@@ -51,7 +63,7 @@ Route routeFor(const Structure& structure, const ModeRequest& request);
 
 /// Refuses a question that has no answer for this structure, saying why and what to choose.
 void requireAnswerable(const Structure& structure, const ModeRequest& request);
-/// Refuses TE or TM where they do not separate.
+/// Refuses TE, TM or a parity that k, or a structure's being planar, does not allow.
 void requireSeparable(const Structure& structure, const ModeRequest& request);
 
 /// The remedy for a truncation that would take `bytes`, too many.

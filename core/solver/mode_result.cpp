@@ -135,9 +135,14 @@ ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet wa
                 mode.errorEstimate = std::max(mode.errorEstimate, pairs.errors(other));
             }
         }
-        mode.converged = pairs.converged && mode.errorEstimate <= request.accuracy;
+        mode.converged = pairs.converged && mode.errorEstimate <= request.tolerated();
         result.converged = result.converged && mode.converged;
         result.modes.push_back(mode);
+    }
+    for (Size spare = wanted; spare < pairs.count() && request.select != Select::Strongest; ++spare) {
+        const double distance = (pairs.values.head(wanted).array() / pairs.values(spare) - 1).abs().minCoeff();
+        result.cutAt =
+            distance <= std::clamp(request.accuracy, 1e-9, 1e-4) ? std::sqrt(pairs.values(spare)) : result.cutAt;
     }
     result.unknowns = waves.unknowns();
     result.waves = std::move(waves);

@@ -3,13 +3,14 @@
 #include "core/maxwell/grid_material.h"
 #include "core/numerics/subproblem.h"
 #include "core/solver/mode_result.h"
+#include "core/solver/parity.h"
 
 namespace quasiscope {
 
 /// Is offered each coarse answer. Making one costs a copy, so it is made only if the listener calls for it.
 using ProvisionalListener = std::function<void(const std::function<ModeResult()>&)>;
 
-/// What the two ways of finding modes both work from.
+/// What the ways of finding modes among plane waves all work from.
 struct ModeSearch {
     const Task& task;
     const Medium& medium;
@@ -20,14 +21,14 @@ struct ModeSearch {
     ProvisionalListener provisional;
     std::function<std::shared_ptr<const GridMaterial>(const GridShape&)> materialOn;
 
-    /// Solves among the polarisations that the request allows.
+    /// Solves among the polarisations and parities that the request allows.
     template <class Scalar>
-    [[nodiscard]] Eigenpairs<Scalar> solve(const Task& step, const HermitianOperator<Scalar>& maxwell,
-                                           const EigenRequest& wanted, const Block<Scalar>& start,
-                                           EigenMethod method) const {
-        const std::optional<int> direction = request.frameDirection();
-        return direction ? solveOnAlternateRows(step, maxwell, *direction, wanted, start, method)
-                         : solveEigenproblem(step, maxwell, wanted, start, method);
+    [[nodiscard]] Eigenpairs<Scalar> solve(const Task& step, const WaveSet& waves,
+                                           const HermitianOperator<Scalar>& maxwell, const EigenRequest& wanted,
+                                           const Block<Scalar>& start, EigenMethod method) const {
+        const std::optional<Subspace> subspace = subspaceOf(request, waves);
+        return subspace ? solveInSubspace(step, maxwell, *subspace, wanted, start, method)
+                        : solveEigenproblem(step, maxwell, wanted, start, method);
     }
 };
 
@@ -51,6 +52,10 @@ GrownModes growModes(const ModeSearch& search);
 
 /// Uses every wave of a grid, with FFT products. With N absent it refines the grid.
 ModeResult refineModesOnGrids(const ModeSearch& search);
+
+/// For a sharp crystal whose N is absent: refines grids of its cell, and extrapolates. It goes on at least to `least`
+/// points along the shortest side, and then only while the error is more than the request tolerates.
+ModeResult extrapolateModesOnGrids(const ModeSearch& search, Size least);
 
 /// The memory that the whole truncated problem takes on its grid.
 double gridSolveBytes(const ModeRequest& request, double points, double waves, bool real);

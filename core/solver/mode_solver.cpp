@@ -1,6 +1,8 @@
 #include "core/solver/mode_solver.h"
 
+#include "core/cells/cell_ladder.h"
 #include "core/field/energy_profile.h"
+#include "core/solver/crystal_grids.h"
 #include "core/solver/cutoff_error.h"
 #include "core/solver/grid_ladder.h"
 
@@ -39,14 +41,31 @@ bool canStartFrom(const ModeResult* hint, const Torus& torus) {
 } // namespace
 
 ModeSolver::ModeSolver(const Task& task, std::shared_ptr<const Structure> structure, ModeRequest request)
-    : request_(std::move(request)) {
-    const Route route = routeFor(*structure, request_);
-    cells_ = route == Route::PlanarCell ? solverByFactors(task, structure, request_)
-             : route == Route::Peaks    ? solverByPeaks(structure, request_)
-                                        : nullptr;
-    medium_ = cells_ ? gridMedium(std::move(structure), false)
-                     : analyseMedium(task, std::move(structure), request_.limits.collocation,
-                                     gridIsSmall(request_.limits), request_.accuracy);
+    : request_(std::move(request)), structure_(std::move(structure)), route_(routeFor(*structure_, request_)) {
+    requireMirrors(*structure_, request_);
+    cells_ = route_ == Route::PlanarCell ? solverByFactors(task, structure_, request_)
+             : route_ == Route::Peaks    ? solverByPeaks(structure_, request_)
+                                         : nullptr;
+    if (route_ == Route::Crystal) {
+        medium_ = gridMedium(suitsGrids(*structure_) ? structure_ : CellLadder(structure_, 0).rung(0).crystals.front(),
+                             false);
+        medium_.averagesWidely = true;
+    } else if (cells_ || request_.hasParity()) {
+        // A grown basis need not hold the mirror image of each of its waves.
+        medium_ = gridMedium(structure_, request_.limits.collocation);
+    } else {
+        medium_ = analyseMedium(task, structure_, request_.limits.collocation, gridIsSmall(request_.limits),
+                                request_.accuracy);
+    }
+}
+
+void ModeSolver::settleGridAt(const Task& task, const Vector3& bloch) {
+    if (route_ == Route::Crystal) {
+        ModeRequest request = request_;
+        request.bloch = bloch;
+        request.withEnergyProfile = false;
+        leastFineness_ = solve(task, request).fineness;
+    }
 }
 
 std::shared_ptr<const GridMaterial> ModeSolver::materialOn(const Task& task, const GridShape& shape) const {
@@ -75,9 +94,8 @@ ModeResult ModeSolver::solveWithConstantFields(const Task& task, ModeRequest req
     }
     std::vector<Mode> constants;
     for (const Polarisation polarisation : {Polarisation::TM, Polarisation::TE}) {
-        if (present && std::ssize(constants) < request.count &&
-            (request.polarisation == Polarisation::Both || request.polarisation == polarisation)) {
-            const bool planar = medium_.structure->liesInXyPlane();
+        if (present && std::ssize(constants) < request.count && admitsConstantField(request, polarisation)) {
+            const bool planar = structure_->splitsPolarisations();
             constants.push_back({0, 0, atCentre ? 1.0 : 0.0, 0, 0, true, Vector3::Zero(), 1, 1, NAN,
                                  planar ? polarisation : Polarisation::Both});
         }
@@ -95,7 +113,7 @@ ModeResult ModeSolver::solveWithConstantFields(const Task& task, ModeRequest req
 
 ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const ModeResult* hint,
                              const ProvisionalListener& provisional) const {
-    requireAnswerable(*medium_.structure, request);
+    requireAnswerable(*structure_, request);
     if (request.withConstantFields) {
         return solveWithConstantFields(task, request);
     }
@@ -143,6 +161,9 @@ ModeResult ModeSolver::findModes(const Task& task, const ModeRequest& request, c
         };
     }
 
+    if (route_ == Route::Crystal) {
+        return extrapolateModesOnGrids(search, leastFineness_);
+    }
     // Unreduced relations repeat the wave at k far off in the box, where growth would not see it share the weight.
     const bool repeats =
         request.select == Select::Strongest && request.limits.collocation && medium_.structure->torus.isReduced();
@@ -165,7 +186,7 @@ void ModeSolver::describeModes(const Task& task, const ModeRequest& request, Mod
         mode.ipr = profiles[number].ipr;
         mode.iprTrend = profiles[number].iprTrend;
         mode.highEpsilonShare = profiles[number].highEpsilonShare;
-        if (medium_.structure->liesInXyPlane() && request.bloch.z() == 0) {
+        if (structure_->splitsPolarisations() && request.bloch.z() == 0) {
             const double inPlane =
                 result.coefficients.col(number).reshaped(2, result.waves.size()).row(0).squaredNorm();
             mode.polarisation = inPlane > 0.5 ? Polarisation::TM : Polarisation::TE;
@@ -181,8 +202,8 @@ void ModeSolver::annotate(const ModeRequest& request, bool cutTooClose, ModeResu
         result.notes.insert(
             result.notes.begin(),
             fmt::format("Not converged: {} with {} waves. {}",
-                        worst > request.accuracy
-                            ? fmt::format("the estimated error is {:.1e}, not {:.1e},", worst, request.accuracy)
+                        worst > request.tolerated()
+                            ? fmt::format("the estimated error is {:.1e}, not {:.1e},", worst, request.tolerated())
                             : "another mode could still take the place of one of these,",
                         result.waves.size(),
                         truncated     ? "Ask for less accuracy or fewer modes."

@@ -18,6 +18,10 @@ public:
                                    const ProvisionalListener& provisional = {}) const;
     [[nodiscard]] ModeResult solve(const Task& task, const Vector3& bloch) const;
 
+    /// For a sharp crystal: makes the grid that this k needs the one for every k, so that a band has no steps. A k goes
+    /// further only if it would otherwise not converge. Not while another thread is solving.
+    void settleGridAt(const Task& task, const Vector3& bloch);
+
     [[nodiscard]] const Medium& medium() const { return medium_; }
     [[nodiscard]] const ModeRequest& request() const { return request_; }
     [[nodiscard]] std::shared_ptr<const GridMaterial> materialOn(const Task& task, const GridShape& shape) const;
@@ -30,8 +34,12 @@ private:
     void annotate(const ModeRequest& request, bool cutTooClose, ModeResult& result) const;
 
     ModeRequest request_;
+    std::shared_ptr<const Structure> structure_;
+    Route route_;
+    /// On the route of a crystal its structure may be the same one on another cell.
     Medium medium_;
-    /// Null on the route of the torus.
+    Size leastFineness_ = 0;
+    /// Null on the routes of plane waves.
     std::unique_ptr<const CellSolver> cells_;
     mutable std::mutex materialsMutex_;
     mutable std::map<GridShape, std::shared_ptr<const GridMaterial>> materials_;

@@ -114,7 +114,7 @@ private:
                 request.accuracy / 2 * std::max(request.bloch.norm(), structure.braggLength() / 2) / index;
             const double top =
                 (request.bloch.norm() + structure.braggLength()) * std::sqrt(structure.range.meanInverse);
-            const bool separates = structure.liesInXyPlane() && request.bloch.z() == 0;
+            const bool separates = structure.splitsPolarisations() && request.bloch.z() == 0;
             for (const int direction : {0, 1}) {
                 if (request.frameDirection().value_or(direction) != direction) {
                     continue;
@@ -193,7 +193,7 @@ private:
             Mode& mode = result.modes.emplace_back(Mode{square(bundle.frequency), bundle.frequency, bundle.weight,
                                                         2 * bundle.spread / bundle.frequency, error,
                                                         error <= request.accuracy, Vector3::Constant(NAN)});
-            if (structure_->liesInXyPlane() && request.bloch.z() == 0) {
+            if (structure_->splitsPolarisations() && request.bloch.z() == 0) {
                 mode.polarisation = bundle.direction == 0 ? Polarisation::TM : Polarisation::TE;
             }
         }

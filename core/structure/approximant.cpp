@@ -164,6 +164,39 @@ Approximant chooseApproximant(const Structure& structure, double mostSites) {
     return best;
 }
 
+ChosenCell chooseCell(const Structure& structure, const StructureSpec& spec, bool hasDefect) {
+    const int dimension = structure.dimension();
+    const double roomForDefect = dimension == 3 ? 60 : 100;
+    ChosenCell chosen;
+    Approximant& cell = chosen.approximant;
+    if (structure.isPeriodic()) {
+        const Eigen::Matrix3Xd own = dualBasis(structure.torus.generators);
+        cell = {structure.torus.embedding.transpose(), own, 0, structure.siteDensity() * volumeOfCell(own)};
+    } else if (spec.approximant > 0) {
+        cell = chooseApproximant(structure, spec.approximant);
+    } else if (spec.supercell.empty()) {
+        cell = findApproximants(structure, 3 * roomForDefect).back();
+    } else {
+        throw InputError(structureKeys::supercell.name, "This structure is quasiperiodic, so it has no cell to repeat. "
+                                                        "Set structure.approximant too, or remove this key.");
+    }
+    if (spec.supercell.size() > 1 && std::ssize(spec.supercell) != dimension) {
+        throw InputError(structureKeys::supercell.name, fmt::format("The cell has {0} side{1}. Give {0} number{1}.",
+                                                                    dimension, dimension > 1 ? "s" : ""));
+    }
+    const bool isFree = hasDefect && spec.kind != StructureSpec::Kind::Crystal && spec.approximant == 0;
+    const double leastSide = isFree ? 0.8 * std::pow(roomForDefect / structure.siteDensity(), 1.0 / dimension) : 0;
+    for (int side = 0; side < dimension; ++side) {
+        const double repeats = spec.supercell.empty() ? std::max(1.0, std::ceil(leastSide / cell.cell.col(side).norm()))
+                                                      : spec.supercell[side % spec.supercell.size()];
+        chosen.repeats[side] = static_cast<int>(repeats);
+        cell.turns.col(side) *= chosen.repeats[side];
+        cell.cell.col(side) *= repeats;
+        cell.sites *= repeats;
+    }
+    return chosen;
+}
+
 Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approximant& approximant,
                     const TorusPoint& offset) {
     Structure crystal;
@@ -179,18 +212,13 @@ Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approxi
     crystal.exact = exact->exact ? exact->exact : exact;
 
     const Torus within{reciprocal, approximant.turns.transpose()};
-    const TorusFunction given = shifted(
-        exact->permittivityCutBy ? exact->permittivityCutBy(reciprocal.lazyProduct(within.embedding.cast<double>()))
-                                 : exact->permittivity,
-        offset);
-    crystal.permittivity.makeEvaluator = [within, given]() -> TorusFunction::Evaluator {
-        return [within, evaluate = given.makeEvaluator()](const TorusPoint& point) {
-            return evaluate(within.givenPoint(point));
-        };
-    };
-    for (int axis = 0; axis < crystal.rank(); ++axis) {
-        crystal.permittivity.axes.push_back(axis);
+    Material given = exact->materialCutBy
+                         ? exact->materialCutBy(reciprocal.lazyProduct(within.embedding.cast<double>()))
+                         : static_cast<const Material&>(*exact);
+    if (offset != TorusPoint()) {
+        given.shiftBy(offset);
     }
+    crystal.setMaterial(given.changed([&](const auto& function) { return within.pullBack(function); }));
     return crystal;
 }
 

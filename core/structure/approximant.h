@@ -24,6 +24,16 @@ std::vector<Approximant> findApproximants(const Structure& structure, double mos
 /// The best with at most that many sites. Throws InputError if there is none.
 Approximant chooseApproximant(const Structure& structure, double mostSites);
 
+struct ChosenCell {
+    /// The whole cell, with its repeats.
+    Approximant approximant;
+    std::array<int, 3> repeats{1, 1, 1};
+};
+
+/// The cell of a design's approximant and supercell. Unless the design or its being a crystal settles the size, one
+/// that is to hold a defect is made large enough to keep that from its copies. Throws InputError.
+ChosenCell chooseCell(const Structure& structure, const StructureSpec& spec, bool hasDefect);
+
 /// The approximant as a crystal, on a torus of its own. `offset` is the point of the exact structure's torus that
 /// lies at the origin: each gives another sample of its neighbourhoods.
 Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approximant& approximant,

@@ -44,24 +44,7 @@ Sample climb(const std::function<double(const TorusPoint&)>& evaluate, const Eig
     return best;
 }
 
-} // namespace
-
-void requirePhysical(double permittivity, const std::function<std::string()>& place) {
-    if (!std::isfinite(permittivity)) {
-        throw InputError(structureKeys::epsilon.name,
-                         fmt::format("ε is not finite at {}. Look for a division by zero, or a root "
-                                     "or logarithm of a negative number.",
-                                     place()));
-    }
-    if (permittivity <= 0) {
-        throw InputError(structureKeys::epsilon.name,
-                         fmt::format("ε must be positive, but it is {:.4g} at {}. Raise the "
-                                     "background or weaken the modulation.",
-                                     permittivity, place()));
-    }
-}
-
-PermittivityRange findRange(const ParentSpace& space, const TorusFunction& permittivity, const Torus& torus) {
+PermittivityRange rangeOfScalar(const ParentSpace& space, const TorusFunction& permittivity, const Torus& torus) {
     constexpr int randomSamples = 2048;
     constexpr int climbs = 5;
     const TorusFunction::Evaluator unchecked = permittivity.makeEvaluator();
@@ -108,6 +91,37 @@ PermittivityRange findRange(const ParentSpace& space, const TorusFunction& permi
     range.max = highest.value;
     range.lowestAt = lowest.point;
     range.highestAt = highest.point;
+    return range;
+}
+
+} // namespace
+
+void requirePhysical(double permittivity, const std::function<std::string()>& place) {
+    if (!std::isfinite(permittivity)) {
+        throw InputError(structureKeys::epsilon.name,
+                         fmt::format("ε is not finite at {}. Look for a division by zero, or a root "
+                                     "or logarithm of a negative number.",
+                                     place()));
+    }
+    if (permittivity <= 0) {
+        throw InputError(structureKeys::epsilon.name,
+                         fmt::format("ε must be positive, but it is {:.4g} at {}. Raise the "
+                                     "background or weaken the modulation.",
+                                     permittivity, place()));
+    }
+}
+
+PermittivityRange findRange(const ParentSpace& space, const Material& material, const Torus& torus) {
+    PermittivityRange range = rangeOfScalar(space, material.permittivity, torus);
+    if (material.isAnisotropic()) {
+        const auto rangeOf = [&](int which) {
+            return rangeOfScalar(
+                space, material.tensor.then([which](const auto& tensor) { return principalValues(tensor)(which); }),
+                torus);
+        };
+        range.min = rangeOf(0).min;
+        range.max = rangeOf(2).max;
+    }
     return range;
 }
 

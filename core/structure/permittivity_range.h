@@ -1,10 +1,12 @@
 #pragma once
 
+#include "core/structure/material.h"
 #include "core/structure/parent_space.h"
 #include "core/structure/torus.h"
 
 namespace quasiscope {
 
+/// Of a tensor, the extremes are those of its principal values.
 struct PermittivityRange {
     double min = 0;
     double max = 0;
@@ -17,7 +19,7 @@ struct PermittivityRange {
 };
 
 /// Searches `torus` for ε's extremes. Refuses an ε that is not finite and positive, saying where.
-PermittivityRange findRange(const ParentSpace& space, const TorusFunction& permittivity, const Torus& torus);
+PermittivityRange findRange(const ParentSpace& space, const Material& material, const Torus& torus);
 
 /// Refuses one value of ε that is not finite and positive.
 void requirePhysical(double permittivity, const std::function<std::string()>& place);

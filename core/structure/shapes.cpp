@@ -1,25 +1,16 @@
 #include "core/structure/shapes.h"
 
 #include "core/structure/moire.h"
+#include "core/structure/repeated_solid.h"
 
 #include <fmt/format.h>
 
 #include <numeric>
-#include <set>
 
 namespace quasiscope {
 namespace {
 
 using Kind = ShapeSpec::Kind;
-
-/// Flat faces are moved out by this much, so that shapes which touch leave no seam on the plane that they share.
-constexpr double overlap = 1e-12;
-
-struct Region {
-    /// How far inside the surface a point is, in a; negative outside.
-    TorusFunction depth;
-    double permittivity;
-};
 
 class ShapeBuilder {
 public:
@@ -39,15 +30,10 @@ public:
     }
 
     [[nodiscard]] TorusFunction onTiling(double softEdge, const Eigen::Matrix3Xd& cut) const {
-        if (spec_.lattice > 1) {
+        if (spec_.lattice != ShapeSpec::On::First) {
             throw InputError(pathOf(shapeKeys::lattice), "A tiling has no second lattice. Remove this key.");
         }
         const Size dimension = spanOf(cut).cols();
-        if (spec_.kind == Kind::Cylinder && dimension == 3 && spec_.height.empty()) {
-            throw InputError(
-                pathOf(shapeKeys::height),
-                "On a tiling's vertices, cylinders without ends would fill all space. Give a height, or use struts.");
-        }
         std::vector<int> axes(space_.axes());
         std::iota(axes.begin(), axes.end(), 0);
         using Piece = TilingPieces::Piece;
@@ -55,13 +41,17 @@ public:
         double reach = 0;
         if (spec_.kind != Kind::Strut) {
             const Eigen::MatrixXd span = spanOf(cut);
-            const Vector3 centre = span.lazyProduct(span.transpose().lazyProduct(
-                evaluateVector(pathOf(shapeKeys::centre), spec_.centre, space_.constants)));
-            const auto solid = body(dimension < 3);
-            depthIn = [centre, depthAt = solid.first](const Piece& vertex, const Vector3& position) {
-                return depthAt(position - vertex.start - centre);
+            const Vector3 centre = span.lazyProduct(span.transpose().lazyProduct(this->centre()));
+            const Solid solid(spec_, number_, space_.constants, dimension < 3);
+            depthIn = [centre, solid](const Piece& vertex, const Vector3& position) {
+                return solid.depthAt(position - vertex.start - centre);
             };
-            reach = solid.second + centre.norm();
+            reach = solid.reach(span) + centre.norm();
+            if (std::isinf(reach)) {
+                throw InputError(pathOf(isSized() ? shapeKeys::size : shapeKeys::height),
+                                 "On a tiling's vertices, shapes without ends would fill all space. Give a height or a "
+                                 "finite size, or use struts.");
+            }
         } else if (dimension > 1) {
             reach = evaluate(shapeKeys::radius, spec_.radius);
             depthIn = [reach](const Piece& edge, const Vector3& position) {
@@ -69,12 +59,12 @@ public:
             };
         } else {
             depthIn = [](const Piece& tile, const Vector3& position) {
-                return tile.along.norm() / 2 + overlap - (position - tile.start - tile.along / 2).norm();
+                return tile.along.norm() / 2 + faceOverlap - (position - tile.start - tile.along / 2).norm();
             };
         }
         reach += 3 * softEdge + 1e-9;
         if (constexpr double farthest = 4; reach > farthest) {
-            throw InputError(pathOf(spec_.kind == Kind::Block ? shapeKeys::size : shapeKeys::radius),
+            throw InputError(pathOf(sizeKey()),
                              fmt::format("This shape reaches past the limit of {} edges. Its lengths, and any soft "
                                          "edge, are in edges: make them smaller.",
                                          farthest));
@@ -98,45 +88,66 @@ public:
         return {make, axes};
     }
 
-    [[nodiscard]] TorusFunction solid(double softEdge) const {
+    [[nodiscard]] TorusFunction onLattice(std::size_t number, double softEdge) const {
         if (spec_.kind == Kind::Strut) {
             throw InputError(pathOf(shapeKeys::kind),
                              "Struts run along a tiling's edges. Use the kind \"tiling\", or a cylinder.");
         }
-        if (spec_.lattice > std::ssize(space_.sublattices)) {
+        if (number >= space_.sublattices.size()) {
             throw InputError(pathOf(shapeKeys::lattice),
-                             space_.sublattices.empty() ? "Spheres, cylinders and blocks sit on a lattice. Use the "
-                                                          "kind \"crystal\", \"moire\" or \"tiling\", or a level_set."
-                                                        : "A crystal has one lattice. Put the shape on lattice 1.");
+                             space_.sublattices.empty()
+                                 ? "Spheres, cylinders and other solids sit on a lattice. Use the kind \"crystal\", "
+                                   "\"moire\" or \"tiling\", or a level_set."
+                                 : "A crystal has one lattice. Put the shape on lattice 1.");
         }
-        const Sublattice& lattice = space_.sublattices[spec_.lattice - 1];
-        Eigen::Matrix3d cell = Eigen::Matrix3d::Zero();
-        cell.leftCols(lattice.axes()) = dualBasis(lattice.reciprocal);
-        Vector3 centre = Vector3::Zero();
-        centre.head(lattice.axes()) = lattice.reciprocal.transpose().lazyProduct(
-            evaluateVector(pathOf(shapeKeys::centre), spec_.centre, space_.constants));
-        const auto [depthAt, reach] = body(lattice.axes() == 2);
+        const Sublattice& lattice = space_.sublattices[number];
+        return repeated(lattice.reciprocal, lattice.firstAxis, softEdge, lattice.origin, lattice.sites);
+    }
 
-        const std::vector<Vector3> images = imagesWithin(lattice, cell, reach + 4 * softEdge);
-        const auto nearest = [=, depthAt = depthAt](const TorusPoint& point) {
+    /// The solid at each site of the lattice whose angles start at `firstAxis`.
+    [[nodiscard]] TorusFunction repeated(const Eigen::Matrix3Xd& reciprocal, int firstAxis, double softEdge,
+                                         const Vector3& origin = Vector3::Zero(),
+                                         std::vector<Vector3> sites = {Vector3::Zero()}) const {
+        const auto sides = static_cast<int>(reciprocal.cols());
+        const Solid one(spec_, number_, space_.constants, sides < 3);
+        const bool isEndlessCylinder = spec_.kind == Kind::Cylinder && std::isinf(one.half().z());
+        const RepeatedSolid solid(one, reciprocal, 4 * softEdge,
+                                  pathOf(isEndlessCylinder && one.half().x() < 1 ? shapeKeys::axis : sizeKey()));
+        for (Vector3& site : sites) {
+            site = (site + origin) / twoPi;
+            site.head(sides) += reciprocal.transpose().lazyProduct(centre());
+        }
+        const auto depthAt = [solid, sites, firstAxis, sides](const TorusPoint& point) {
+            Vector3 turns = Vector3::Zero();
+            std::copy_n(&point[firstAxis], sides, turns.data());
             double depth = -HUGE_VAL;
-            for (const Vector3& site : lattice.sites) {
-                const Vector3 fractions = (lattice.anglesAt(point) - site) / twoPi - centre;
-                const Vector3 offset = cell * (fractions - fractions.array().rint().matrix());
-                for (const Vector3& image : images) {
-                    depth = std::max(depth, depthAt(offset + image));
-                    if (depth > 0 && softEdge == 0) {
-                        return depth;
-                    }
-                }
+            for (const Vector3& site : sites) {
+                depth = std::max(depth, solid.depthAt(turns / twoPi - site));
             }
             return depth;
         };
-        return {[nearest] { return nearest; }, lattice.axisList()};
+        TorusFunction depth{[depthAt] { return depthAt; }};
+        for (int side = 0; side < sides; ++side) {
+            if (solid.variesAlong(side)) {
+                depth.axes.push_back(firstAxis + side);
+            }
+        }
+        return depth;
+    }
+
+    [[nodiscard]] Eigen::Matrix3d permittivity() const {
+        return evaluatePermittivity(pathOf(shapeKeys::epsilon), spec_.epsilon, space_.constants);
     }
 
 private:
     [[nodiscard]] std::string pathOf(const Key& key) const { return shapeKeys::pathOf(number_, key); }
+    [[nodiscard]] bool isSized() const { return spec_.kind == Kind::Block || spec_.kind == Kind::Ellipsoid; }
+    [[nodiscard]] const Key& sizeKey() const {
+        return isSized() ? shapeKeys::size : spec_.kind == Kind::Prism ? shapeKeys::vertices : shapeKeys::radius;
+    }
+    [[nodiscard]] Vector3 centre() const {
+        return evaluateVector(pathOf(shapeKeys::centre), spec_.centre, space_.constants);
+    }
 
     [[nodiscard]] std::vector<int> edgeAxes() const {
         std::vector<int> axes;
@@ -149,72 +160,6 @@ private:
             axes.push_back(static_cast<int>(column) - 1);
         }
         return axes;
-    }
-
-    /// The depth of a point given from the shape's centre, and how far from its centre or axis the shape reaches.
-    [[nodiscard]] std::pair<std::function<double(const Vector3&)>, double> body(bool planar) const {
-        if (spec_.kind == Kind::Block) {
-            Vector3 half(evaluate(shapeKeys::size, spec_.size[0]) / 2, evaluate(shapeKeys::size, spec_.size[1]) / 2,
-                         planar ? 0 : evaluate(shapeKeys::size, spec_.size[2]) / 2);
-            half.array() += overlap;
-            const double reach = half.norm();
-            half.z() = planar ? HUGE_VAL : half.z();
-            return {[half](const Vector3& offset) { return (half - offset.cwiseAbs()).minCoeff(); }, reach};
-        }
-        const double radius = evaluate(shapeKeys::radius, spec_.radius);
-        if (spec_.kind == Kind::Sphere || planar) {
-            return {[radius](const Vector3& offset) { return radius - offset.norm(); }, radius};
-        }
-        const Vector3 axis = evaluateVector(pathOf(shapeKeys::axis), spec_.axis, space_.constants).normalized();
-        if (axis.isZero(0)) {
-            throw InputError(pathOf(shapeKeys::axis),
-                             "A cylinder's axis needs a direction. Give one, such as [0, 0, 1].");
-        }
-        const double half =
-            (spec_.height.empty() ? periodAlong(axis) + 4 * radius : evaluate(shapeKeys::height, spec_.height)) / 2;
-        const double end = spec_.height.empty() ? HUGE_VAL : half + overlap;
-        return {[=](const Vector3& offset) {
-                    return std::min(radius - (offset - offset.dot(axis) * axis).norm(),
-                                    end - std::abs(offset.dot(axis)));
-                },
-                std::hypot(radius, half)};
-    }
-
-    /// A cylinder without ends must run along a lattice vector, or its copies would fill all space.
-    [[nodiscard]] double periodAlong(const Vector3& axis) const {
-        const Vector3 fractions = space_.sublattices[spec_.lattice - 1].reciprocal.transpose().lazyProduct(axis);
-        for (int multiple = 1; multiple <= 3; ++multiple) {
-            const double length = multiple / fractions.cwiseAbs().maxCoeff();
-            if ((length * fractions.array() - (length * fractions.array()).round()).abs().maxCoeff() < 1e-9) {
-                return length;
-            }
-        }
-        throw InputError(
-            pathOf(shapeKeys::axis),
-            "A cylinder without ends must run along a short lattice vector. Change its axis, or give it a height.");
-    }
-
-    /// The lattice vectors that can bring a point of the central cell within `reach` of the origin, shortest first.
-    [[nodiscard]] std::vector<Vector3> imagesWithin(const Sublattice& lattice, const Eigen::Matrix3d& cell,
-                                                    double reach) const {
-        constexpr int farthest = 4;
-        std::vector<Vector3> images{Vector3::Zero()};
-        for (int axis = 0; axis < lattice.axes(); ++axis) {
-            const double cells = std::floor(reach * lattice.reciprocal.col(axis).norm() + 0.5);
-            if (cells > farthest) {
-                throw InputError(pathOf(spec_.kind == Kind::Block ? shapeKeys::size : shapeKeys::radius),
-                                 fmt::format("This shape reaches past the limit of {} cells. Its lengths, and any soft "
-                                             "edge, are in lattice constants: make them smaller.",
-                                             farthest));
-            }
-            for (const Vector3& start : std::vector(images)) {
-                for (int step = 1; step <= cells; ++step) {
-                    images.insert(images.end(), {start + step * cell.col(axis), start - step * cell.col(axis)});
-                }
-            }
-        }
-        std::ranges::stable_sort(images, {}, [](const Vector3& image) { return image.squaredNorm(); });
-        return images;
     }
 
     /// The level above which the share `fill` of the torus lies, and the typical slope there, per lattice constant.
@@ -256,47 +201,55 @@ private:
     const ParentSpace& space_;
 };
 
+/// With a cell, they are on its torus, and those that stand once are among them.
+std::vector<Region> regionsOf(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
+                              const Eigen::Matrix3Xd& cut, const Torus* cell) {
+    const double softEdge = softEdgeOf(spec, space.constants);
+    std::vector<Region> regions;
+    for (std::size_t number = 0; number < spec.shapes.size(); ++number) {
+        const ShapeSpec& shape = spec.shapes[number];
+        const ShapeBuilder builder(shape, number, space);
+        const auto add = [&](const TorusFunction& depth) {
+            regions.push_back({cell != nullptr ? cell->pullBack(depth) : depth, builder.permittivity()});
+        };
+        if (shape.once && shape.lattice != ShapeSpec::On::First) {
+            throw InputError(shapeKeys::pathOf(number, shapeKeys::lattice),
+                             "A shape that stands once is on no lattice. Remove this key, or once.");
+        }
+        if (shape.once) {
+            if (cell != nullptr) {
+                regions.push_back({builder.repeated(cell->generators, 0, softEdge), builder.permittivity()});
+            }
+        } else if (shape.kind == Kind::LevelSet) {
+            add(builder.levelSet(torus));
+        } else if (space.tiling) {
+            add(builder.onTiling(softEdge, cut));
+        } else {
+            add(builder.onLattice(shape.lattice == ShapeSpec::On::Second ? 1 : 0, softEdge));
+            if (shape.lattice == ShapeSpec::On::Both) {
+                add(builder.onLattice(1, softEdge));
+            }
+        }
+    }
+    return regions;
+}
+
 } // namespace
 
 double softEdgeOf(const StructureSpec& spec, const Constants& constants) {
-    return evaluateNumber(structureKeys::softEdge, spec.softEdge, constants);
+    return spec.shapes.empty() ? 0 : evaluateNumber(structureKeys::softEdge, spec.softEdge, constants);
 }
 
-TorusFunction withShapes(const TorusFunction& background, const StructureSpec& spec, const ParentSpace& space,
-                         const Torus& torus, const Eigen::Matrix3Xd& cut) {
-    if (spec.shapes.empty()) {
-        return background;
-    }
-    const double softEdge = softEdgeOf(spec, space.constants);
-    std::vector<Region> regions;
-    std::set<int> axes(background.axes.begin(), background.axes.end());
-    for (const ShapeSpec& shape : spec.shapes) {
-        const ShapeBuilder builder(shape, regions.size(), space);
-        regions.push_back({shape.kind == Kind::LevelSet ? builder.levelSet(torus)
-                           : space.tiling               ? builder.onTiling(softEdge, cut)
-                                                        : builder.solid(softEdge),
-                           builder.evaluate(shapeKeys::epsilon, shape.epsilon)});
-        axes.insert(regions.back().depth.axes.begin(), regions.back().depth.axes.end());
-    }
-    const auto make = [background, regions, softEdge]() -> TorusFunction::Evaluator {
-        std::vector<std::pair<TorusFunction::Evaluator, double>> layers;
-        layers.reserve(regions.size());
-        for (const Region& region : regions) {
-            layers.emplace_back(region.depth.makeEvaluator(), region.permittivity);
-        }
-        return [beneath = background.makeEvaluator(), layers, softEdge](const TorusPoint& point) {
-            double value = beneath(point);
-            for (const auto& [depthAt, permittivity] : layers) {
-                // Over the soft edge's width ε makes 84% of its change.
-                const double depth = depthAt(point);
-                value = softEdge > 0 ? std::lerp(value, permittivity, std::erfc(-2 * depth / softEdge) / 2)
-                        : depth > 0  ? permittivity
-                                     : value;
-            }
-            return value;
-        };
-    };
-    return {make, {axes.begin(), axes.end()}};
+Material withShapes(const Material& background, const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
+                    const Eigen::Matrix3Xd& cut) {
+    return overlay(background, regionsOf(spec, space, torus, cut, nullptr), softEdgeOf(spec, space.constants));
+}
+
+Material withShapesOnCell(const Material& background, const StructureSpec& spec, const ParentSpace& space,
+                          const Torus& torus, const Torus& cell) {
+    return overlay(background.changed([&](const auto& function) { return cell.pullBack(function); }),
+                   regionsOf(spec, space, torus, cell.generators.lazyProduct(cell.embedding.cast<double>()), &cell),
+                   softEdgeOf(spec, space.constants));
 }
 
 } // namespace quasiscope

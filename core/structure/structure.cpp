@@ -2,6 +2,7 @@
 
 #include "core/structure/approximant.h"
 #include "core/structure/moire.h"
+#include "core/structure/permittivity_grid.h"
 #include "core/structure/shapes.h"
 #include "core/structure/spatial_formula.h"
 
@@ -31,8 +32,11 @@ ParentSpace tilingSpace(const StructureSpec& spec, const Constants& constants) {
 }
 
 ParentSpace inferredSpace(const StructureSpec& spec, const Constants& constants) {
-    std::vector<Vector3> wavevectors =
-        SpatialFormula(structureKeys::epsilon.name, spec.epsilon, {}, constants).wavevectors();
+    std::vector<Vector3> wavevectors;
+    for (const std::string& entry : entriesOfPermittivity(structureKeys::epsilon.name, spec.epsilon)) {
+        const SpatialFormula formula(structureKeys::epsilon.name, entry, {}, constants);
+        std::ranges::copy(formula.wavevectors(), std::back_inserter(wavevectors));
+    }
     for (std::size_t shape = 0; shape < spec.shapes.size(); ++shape) {
         if (spec.shapes[shape].kind == ShapeSpec::Kind::LevelSet) {
             const SpatialFormula formula(shapeKeys::pathOf(shape, shapeKeys::formula), spec.shapes[shape].formula, {},
@@ -41,6 +45,67 @@ ParentSpace inferredSpace(const StructureSpec& spec, const Constants& constants)
         }
     }
     return {inferProjection(structureKeys::epsilon.name, wavevectors), {}, constants};
+}
+
+/// Leaves out of the torus what ε ignores, where that turns it planar or periodic and the design allows it.
+void dropIdleAxes(Structure& structure, const StructureSpec& spec) {
+    const Eigen::Matrix3Xd& projection = structure.space.projection;
+    std::vector<int> used = structure.permittivity.axes;
+    std::vector<int> flat;
+    for (int axis = 0; axis < structure.space.axes(); ++axis) {
+        if (projection(2, axis) == 0 && !projection.col(axis).isZero(0)) {
+            flat.push_back(axis);
+        }
+    }
+    // A defect or a supercell is laid out in the whole of P's span.
+    const bool keepsSpan = spec.supercell.size() == 3 || std::ranges::any_of(spec.shapes, &ShapeSpec::once);
+    const auto adopt = [&](const Torus& torus) {
+        structure.torus = torus;
+        structure.span = spanOf(torus.generators);
+    };
+    if (spec.mayDropZ && !keepsSpan && !structure.liesInXyPlane() && !flat.empty() &&
+        std::ranges::includes(flat, used)) {
+        adopt(Torus::ofColumns(projection, flat));
+    }
+    if (structure.isPeriodic()) {
+        return;
+    }
+    // Columns are put back until they span as much as before, so that k and the zone keep their meaning.
+    for (int axis = 0; axis < structure.space.axes(); ++axis) {
+        const Eigen::Matrix3Xd kept = projection(Eigen::all, used);
+        if (structure.spans(projection.col(axis)) &&
+            spanOf(withColumn(kept, projection.col(axis))).cols() > spanOf(kept).cols()) {
+            used.insert(std::ranges::upper_bound(used, axis), axis);
+        }
+    }
+    const Torus own = Torus::ofColumns(projection, used);
+    structure.hasIdleColumns = own.axes() == structure.dimension();
+    if (structure.hasIdleColumns && spec.mayDropIdleColumns) {
+        adopt(own);
+    }
+}
+
+/// The structure on the cell that its approximant, its supercell and its defects call for.
+Structure onChosenCell(const std::shared_ptr<const Structure>& exact, const Material& background,
+                       const StructureSpec& spec) {
+    const bool hasDefect = std::ranges::any_of(spec.shapes, &ShapeSpec::once);
+    const ChosenCell chosen = chooseCell(*exact, spec, hasDefect);
+    Structure crystal = crystalOf(exact, chosen.approximant);
+    crystal.misfit = chosen.approximant.misfit;
+    crystal.repeats = chosen.repeats;
+    crystal.hasDefect = hasDefect;
+    if (hasDefect) {
+        crystal.setMaterial(withShapesOnCell(background, spec, exact->space, exact->torus,
+                                             {crystal.torus.generators, chosen.approximant.turns.transpose()}));
+        crystal.range = findRange(crystal.space, crystal, crystal.torus);
+        // A search could miss one small shape in a large cell.
+        for (const ShapeSpec& shape : spec.shapes) {
+            const Vector3 values = principalValues(evaluatePermittivity("", shape.epsilon, exact->space.constants));
+            crystal.range.min = std::min(crystal.range.min, values(0));
+            crystal.range.max = std::max(crystal.range.max, values(2));
+        }
+    }
+    return crystal;
 }
 
 } // namespace
@@ -67,13 +132,6 @@ Eigen::MatrixXd Structure::metric() const {
     return rows.lazyProduct(given).eval().lazyProduct(rows.transpose());
 }
 
-double volumeOfCell(const Eigen::Matrix3Xd& sides) {
-    const Vector3 first = sides.col(0);
-    return sides.cols() == 1   ? first.norm()
-           : sides.cols() == 2 ? first.cross(Vector3(sides.col(1))).norm()
-                               : std::abs(first.cross(Vector3(sides.col(1))).dot(sides.col(2)));
-}
-
 double Structure::braggLength() const {
     if (exact) {
         return exact->braggLength();
@@ -81,7 +139,7 @@ double Structure::braggLength() const {
     // A tiling's strong peaks are sums of several columns, and lie about where a close packing's would.
     return space.tiling
                ? std::array{1.0, 1.1, 1.1}[dimension() - 1] * std::pow(space.tiling->density, 1.0 / dimension())
-               : space.projection.colwise().norm().maxCoeff();
+               : torus.generators.lazyProduct(torus.embedding.cast<double>()).colwise().norm().maxCoeff();
 }
 
 double Structure::siteDensity() const {
@@ -97,10 +155,16 @@ double Structure::siteDensity() const {
 
 std::string Structure::rankInWords() const {
     if (exact) {
-        return fmt::format("a periodic approximant, with {:.0f} sites in its cell",
+        return fmt::format("{}, with {:.0f} sites in its cell",
+                           isApproximant() ? "a periodic approximant" : "a supercell",
                            siteDensity() / volumeOfCell(torus.generators));
     }
-    return isPeriodic() ? "periodic" : fmt::format("quasiperiodic, rank {}", rank());
+    const std::string own = permittivity.axes.empty() ? "uniform"
+                            : hasIdleColumns          ? "periodic, since ε ignores some columns of P"
+                                                      : "periodic";
+    return isPeriodic()     ? own
+           : hasIdleColumns ? fmt::format("{}, but solved in rank {}", own, rank())
+                            : fmt::format("quasiperiodic, rank {}", rank());
 }
 
 ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants) {
@@ -121,27 +185,37 @@ ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants)
 Structure buildStructure(const StructureSpec& spec, const Constants& constants) {
     Structure structure;
     structure.space = parentSpaceOf(spec, constants);
-    const Formula formula = structure.space.parse(structureKeys::epsilon.name, spec.epsilon);
-
-    const Eigen::Matrix3Xd& projection = structure.space.projection;
-    structure.relations = findRelations(projection);
-    structure.torus = Torus::reduced(projection, structure.relations);
-    structure.span = spanOf(projection);
-    const auto cutBy = [background = structure.space.function(structureKeys::epsilon.name, formula), spec,
-                        space = structure.space, torus = structure.torus](const Eigen::Matrix3Xd& cut) {
+    const ParentSpace& space = structure.space;
+    Material background;
+    if (spec.epsilonFile.empty()) {
+        const std::string key = structureKeys::epsilon.name;
+        background = materialOfFormulas(key, spec.epsilon, space);
+        structure.sharp = std::ranges::any_of(entriesOfPermittivity(key, spec.epsilon), [&](const std::string& entry) {
+            return space.parse(key, entry).mayJump();
+        });
+    } else {
+        structure.grid = readPermittivityGrid(spec.epsilonFile);
+        background.permittivity = interpolated(structure.grid, space, spec.latticeIsGiven);
+        structure.sharp = true;
+    }
+    structure.sharp = structure.sharp || (!spec.shapes.empty() && softEdgeOf(spec, constants) == 0);
+    structure.relations = findRelations(space.projection);
+    structure.torus = Torus::reduced(space.projection, structure.relations);
+    structure.span = spanOf(space.projection);
+    const auto cutBy = [background, spec, space, torus = structure.torus](const Eigen::Matrix3Xd& cut) {
         return withShapes(background, spec, space, torus, cut);
     };
-    structure.permittivity = cutBy(projection);
-    if (structure.space.tiling) {
-        structure.permittivityCutBy = cutBy;
+    structure.setMaterial(cutBy(space.projection));
+    if (space.tiling) {
+        structure.materialCutBy = cutBy;
     }
-    structure.sharp = formula.mayJump() || (!spec.shapes.empty() && softEdgeOf(spec, constants) == 0);
-    structure.range = findRange(structure.space, structure.permittivity, structure.torus);
-    if (spec.approximant == 0 || structure.isPeriodic()) {
+    dropIdleAxes(structure, spec);
+    structure.range = findRange(space, structure, structure.torus);
+    if ((spec.approximant == 0 || structure.isPeriodic()) && spec.supercell.empty() &&
+        std::ranges::none_of(spec.shapes, &ShapeSpec::once)) {
         return structure;
     }
-    const auto exact = std::make_shared<const Structure>(std::move(structure));
-    return crystalOf(exact, chooseApproximant(*exact, spec.approximant));
+    return onChosenCell(std::make_shared<const Structure>(std::move(structure)), background, spec);
 }
 
 } // namespace quasiscope

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/structure/material.h"
 #include "core/structure/permittivity_range.h"
 #include "core/structure/structure_spec.h"
 
@@ -7,24 +8,35 @@
 
 namespace quasiscope {
 
-/// A permittivity ε(z) = E(Pᵀz) that has been checked, with what is known about it before any basis is chosen.
-struct Structure {
+struct PermittivityGrid;
+
+/// A permittivity ε(z) = E(Pᵀz) that has been checked, with what is known about it before any basis is chosen. Its
+/// material is E, on the given torus.
+struct Structure : Material {
     ParentSpace space;
-    /// E, on the given torus.
-    TorusFunction permittivity;
     /// A basis of the integer relations among P's columns, one to a column.
     IntegerMatrix relations;
-    /// The sub-torus that Pᵀz fills.
+    /// The sub-torus that Pᵀz fills, perhaps without axes that ε ignores.
     Torus torus;
-    /// An orthonormal basis of the directions that P spans.
+    /// An orthonormal basis of the directions that it spans.
     Eigen::Matrix3Xd span;
     PermittivityRange range;
     /// Whether ε may jump between materials.
     bool sharp = false;
     /// Of a tiling: E when the tiles are put in the order that another P, near its own, gives.
-    std::function<TorusFunction(const Eigen::Matrix3Xd&)> permittivityCutBy;
-    /// Of an approximant: the structure that it stands for.
+    std::function<Material(const Eigen::Matrix3Xd&)> materialCutBy;
+    /// Of an approximant or a supercell: the structure that it was cut from, without any defect.
     std::shared_ptr<const Structure> exact;
+    /// Of the approximant that a design has, by its choice or for a defect: as in Approximant.
+    double misfit = 0;
+    /// Of a supercell: the cells along each side.
+    std::array<int, 3> repeats{1, 1, 1};
+    /// Whether some shapes stand once.
+    bool hasDefect = false;
+    /// P is quasiperiodic, but ε depends only on columns that make a lattice.
+    bool hasIdleColumns = false;
+    /// What ε was read from, if a file.
+    std::shared_ptr<const PermittivityGrid> grid;
 
     [[nodiscard]] int rank() const { return torus.axes(); }
     [[nodiscard]] int dimension() const { return static_cast<int>(span.cols()); }
@@ -32,7 +44,10 @@ struct Structure {
     /// The part of a wavevector that lies across P's span, where the structure is uniform.
     [[nodiscard]] Vector3 partAcross(const Vector3& wavevector) const;
     [[nodiscard]] bool spans(const Vector3& wavevector) const { return partAcross(wavevector).isZero(0); }
-    [[nodiscard]] bool liesInXyPlane() const { return space.projection.row(2).isZero(0); }
+    [[nodiscard]] bool liesInXyPlane() const { return torus.generators.row(2).isZero(0); }
+    /// Whether TE and TM separate, for k in the xy plane.
+    [[nodiscard]] bool splitsPolarisations() const { return liesInXyPlane() && !tiltsZ; }
+    [[nodiscard]] bool isApproximant() const { return exact && !exact->isPeriodic(); }
 
     /// About the length of the wavevectors that scatter most, in 2π/a.
     [[nodiscard]] double braggLength() const;
@@ -45,9 +60,6 @@ struct Structure {
     /// "periodic", or "quasiperiodic, rank 5".
     [[nodiscard]] std::string rankInWords() const;
 };
-
-/// The length, area or volume of the cell with these sides.
-double volumeOfCell(const Eigen::Matrix3Xd& sides);
 
 /// P and the names that formulas may use, without the work of checking ε.
 ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants);

@@ -1,5 +1,7 @@
 #include "core/structure/structure_keys.h"
 
+#include "core/structure/permittivity_grid.h"
+
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -9,11 +11,14 @@ Keys bindShape(const Entries& entries, ShapeSpec& shape) {
     Binder bind(entries);
     bind(shapeKeys::kind, shape.kind);
     bind(shapeKeys::lattice, shape.lattice);
+    bind(shapeKeys::once, shape.once);
     bind(shapeKeys::centre, shape.centre);
     bind(shapeKeys::radius, shape.radius);
     bind(shapeKeys::axis, shape.axis);
     bind(shapeKeys::height, shape.height);
     bind(shapeKeys::size, shape.size);
+    bind(shapeKeys::vertices, shape.vertices);
+    bind(shapeKeys::eulerDegrees, shape.eulerDegrees);
     bind(shapeKeys::formula, shape.formula);
     bind(shapeKeys::fill, shape.fill);
     bind(shapeKeys::along, shape.along);
@@ -27,9 +32,12 @@ Keys bindStructure(const Entries& entries, StructureSpec& spec) {
         bind(keys.kind, lattice.kind);
         bind(keys.b, lattice.b);
         bind(keys.c, lattice.c);
+        bind(keys.angle, lattice.angle);
+        bind(keys.vectors, lattice.vectors);
     };
     bind(structureKeys::kind, spec.kind);
     bind(structureKeys::epsilon, spec.epsilon);
+    bind(structureKeys::epsilonFile, spec.epsilonFile);
     bind.keys.push_back(&structureKeys::shapes);
     bind(structureKeys::softEdge, spec.softEdge);
     bindLattice(structureKeys::first, spec.lattice);
@@ -37,9 +45,10 @@ Keys bindStructure(const Entries& entries, StructureSpec& spec) {
     bind(structureKeys::eulerDegrees, spec.eulerDegrees);
     bind(structureKeys::ratio, spec.ratio);
     bind(structureKeys::shift, spec.shift);
-    bind.keys.push_back(&structureKeys::projection);
+    bind(structureKeys::projection, spec.projection);
     bind(structureKeys::tiling, spec.tiling);
     bind(structureKeys::approximant, spec.approximant);
+    bind(structureKeys::supercell, spec.supercell);
     return bind.keys;
 }
 
@@ -68,12 +77,11 @@ ShapeSpec shapeSpecOf(const Entries& shape) {
 StructureSpec structureSpecOf(const Entries& entries, const std::vector<Entries>& shapes) {
     StructureSpec spec;
     bindStructure(entries, spec);
-    if (!entries.has(structureKeys::lattice2)) {
+    if (!entries.hasAny({&structureKeys::lattice2, &structureKeys::vectors2})) {
         spec.secondLattice = spec.lattice;
     }
-    for (const Value& column : entries.value(structureKeys::projection).items) {
-        spec.projection.push_back(column.vector());
-    }
+    spec.latticeIsGiven = entries.hasAny({&structureKeys::lattice, &structureKeys::vectors});
+    spec.epsilonFileStamp = stampOfGridFile(spec.epsilonFile);
     std::ranges::transform(shapes, std::back_inserter(spec.shapes), shapeSpecOf);
     return spec;
 }

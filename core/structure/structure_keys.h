@@ -22,9 +22,18 @@ inline constexpr Key kind{.name = "structure.kind",
 inline constexpr Key epsilon{
     .name = "structure.epsilon",
     .type = Key::Type::Formula,
+    .mayBeTensor = true,
     .label = "ε",
     .help = "The permittivity, or with shapes the background. It is positive, and 2π-periodic in x1, x2, …, where x = "
-            "Pᵀz. It may use x, y and z inside sin and cos. v1 and v2 are the lattices' sums of cosines."};
+            "Pᵀz. It may use x, y and z inside sin and cos. v1 and v2 are the lattices' sums of cosines. Three of them "
+            "in brackets are a diagonal tensor, and three rows a symmetric one."};
+inline constexpr Key epsilonFile{.name = "structure.epsilon_file",
+                                 .type = Key::Type::Text,
+                                 .need = {&kind, "crystal"},
+                                 .insteadOf = &epsilon,
+                                 .label = "ε file",
+                                 .help = "In place of epsilon: an HDF5 grid over one cell, in MPB's layout, as eps.h5 "
+                                         "or eps.h5:dataset. The path starts from the design's folder."};
 inline constexpr Key shapes{.name = "structure.shapes",
                             .type = Key::Type::Tables,
                             .length = {0, 200},
@@ -50,7 +59,9 @@ inline constexpr std::array lattices{Key::Option{"cubic", "Cubic"},
                                      Key::Option{"hexagonal", "Hexagonal"},
                                      Key::Option{"square", "Square (planar)"},
                                      Key::Option{"triangular", "Triangular (planar)"},
-                                     Key::Option{"honeycomb", "Honeycomb (planar)"}};
+                                     Key::Option{"honeycomb", "Honeycomb (planar)"},
+                                     Key::Option{"rectangular", "Rectangular (planar)"},
+                                     Key::Option{"oblique", "Oblique (planar)"}};
 inline constexpr Key lattice{.name = "structure.lattice",
                              .type = Key::Type::Choice,
                              .fallback = "cubic",
@@ -62,10 +73,10 @@ inline constexpr Key b{.name = "structure.b",
                        .type = Key::Type::Number,
                        .fallback = "1.25",
                        .limits = {1e-3, 1e3},
-                       .need = {&lattice, "orthorhombic"},
+                       .need = {&lattice, "orthorhombic rectangular oblique"},
                        .unit = "a",
                        .label = "b",
-                       .help = "The side of the cell along y."};
+                       .help = "The cell's second side. The first is a, along x."};
 inline constexpr Key c{.name = "structure.c",
                        .type = Key::Type::Number,
                        .whenAbsent = "1.5, or 1.633 if hexagonal",
@@ -74,6 +85,25 @@ inline constexpr Key c{.name = "structure.c",
                        .unit = "a",
                        .label = "c",
                        .help = "The side of the cell along z."};
+inline constexpr Key angle{.name = "structure.angle_deg",
+                           .type = Key::Type::Number,
+                           .fallback = "75",
+                           .limits = {5, 175},
+                           .need = {&lattice, "oblique"},
+                           .unit = "°",
+                           .label = "Angle",
+                           .help = "Between the cell's two sides."};
+inline constexpr Key vectors{.name = "structure.vectors",
+                             .type = Key::Type::Vectors,
+                             .whenAbsent = "those of lattice",
+                             .length = {2, 3},
+                             .mayBeFlat = true,
+                             .example = "[[1, 0], [0.5, 2]]",
+                             .need = {&kind, "moire crystal"},
+                             .insteadOf = &lattice,
+                             .unit = "a",
+                             .label = "Vectors",
+                             .help = "Two lattice vectors in the xy plane, or three in space, in place of lattice."};
 inline constexpr Key lattice2{.name = "structure.lattice2",
                               .type = Key::Type::Choice,
                               .whenAbsent = "the same",
@@ -85,10 +115,10 @@ inline constexpr Key b2{.name = "structure.b2",
                         .type = Key::Type::Number,
                         .fallback = "1.25",
                         .limits = {1e-3, 1e3},
-                        .need = {&lattice2, "orthorhombic"},
+                        .need = {&lattice2, "orthorhombic rectangular oblique"},
                         .unit = "a",
                         .label = "b2",
-                        .help = "The side of the second cell along y."};
+                        .help = "The second cell's second side."};
 inline constexpr Key c2{.name = "structure.c2",
                         .type = Key::Type::Number,
                         .whenAbsent = "1.5, or 1.633 if hexagonal",
@@ -98,6 +128,25 @@ inline constexpr Key c2{.name = "structure.c2",
                         .label = "c2",
                         .help = "The side of the second cell along z."};
 
+inline constexpr Key angle2{.name = "structure.angle2_deg",
+                            .type = Key::Type::Number,
+                            .fallback = "75",
+                            .limits = {5, 175},
+                            .need = {&lattice2, "oblique"},
+                            .unit = "°",
+                            .label = "Angle 2",
+                            .help = "Between the second cell's two sides."};
+inline constexpr Key vectors2{.name = "structure.vectors2",
+                              .type = Key::Type::Vectors,
+                              .whenAbsent = "those of lattice2",
+                              .length = {2, 3},
+                              .mayBeFlat = true,
+                              .example = "[[1, 0], [0.5, 2]]",
+                              .need = {&kind, "moire"},
+                              .insteadOf = &lattice2,
+                              .unit = "a",
+                              .label = "Vectors 2",
+                              .help = "The second lattice's vectors before it is turned, in place of lattice2."};
 inline constexpr Key eulerDegrees{.name = "structure.euler_deg",
                                   .type = Key::Type::Vector,
                                   .fallback = "0, 0, 0",
@@ -151,14 +200,27 @@ inline constexpr Key approximant{.name = "structure.approximant",
                                  .help = "Replaces a quasiperiodic structure, in every study and picture, by the best "
                                          "periodic one whose cell has at most this many sites."};
 
+inline constexpr Key supercell{.name = "structure.supercell",
+                               .type = Key::Type::Integers,
+                               .whenAbsent = "one cell",
+                               .limits = {1, 1000},
+                               .length = {1, 3},
+                               .mayBeBare = true,
+                               .example = "[5, 5]",
+                               .label = "Supercell",
+                               .help = "How many cells along each lattice vector, or side of an approximant, make the "
+                                       "cell that is solved. Shapes marked once then make a cavity or a guide."};
+
 /// The keys of one of a moiré's two lattices.
 struct LatticeKeys {
     const Key& kind;
     const Key& b;
     const Key& c;
+    const Key& angle;
+    const Key& vectors;
 };
-inline constexpr LatticeKeys first{lattice, b, c};
-inline constexpr LatticeKeys second{lattice2, b2, c2};
+inline constexpr LatticeKeys first{lattice, b, c, angle, vectors};
+inline constexpr LatticeKeys second{lattice2, b2, c2, angle2, vectors2};
 
 const Keys& all();
 
@@ -167,26 +229,36 @@ const Keys& all();
 namespace shapeKeys {
 
 inline constexpr std::array kinds{Key::Option{"sphere", "Sphere"}, Key::Option{"cylinder", "Cylinder"},
-                                  Key::Option{"block", "Block"}, Key::Option{"level_set", "Level Set of a Formula"},
+                                  Key::Option{"block", "Block"},   Key::Option{"ellipsoid", "Ellipsoid"},
+                                  Key::Option{"prism", "Prism"},   Key::Option{"level_set", "Level Set of a Formula"},
                                   Key::Option{"strut", "Strut"}};
 inline constexpr Key kind{
     .name = "shape.shape", .type = Key::Type::Choice, .options = kinds, .help = "Which kind of shape it is."};
-inline constexpr std::array lattices{Key::Option{"1", "First lattice"}, Key::Option{"2", "Second lattice"}};
+inline constexpr const char* solids = "sphere cylinder block ellipsoid prism";
+inline constexpr std::array lattices{Key::Option{"1", "First lattice"}, Key::Option{"2", "Second lattice"},
+                                     Key::Option{"both", "Both lattices"}};
 inline constexpr Key lattice{.name = "shape.lattice",
-                             .type = Key::Type::Integer,
+                             .type = Key::Type::Choice,
                              .fallback = "1",
-                             .limits = {1, 2},
                              .options = lattices,
-                             .need = {&kind, "sphere cylinder block"},
+                             .need = {&kind, solids},
                              .label = "On",
                              .help = "Which of a moiré's lattices it stands on. A shape on the second turns with it."};
-inline constexpr Key centre{.name = "shape.center",
-                            .type = Key::Type::Vector,
-                            .fallback = "0, 0, 0",
-                            .need = {&kind, "sphere cylinder block"},
-                            .unit = "a",
-                            .label = "Centre",
-                            .help = "From each site of its lattice, or vertex of its tiling."};
+inline constexpr Key once{.name = "shape.once",
+                          .type = Key::Type::Flag,
+                          .fallback = "false",
+                          .need = {&kind, solids},
+                          .label = "Only once",
+                          .help = "It stands once in the whole cell, at its centre, and not at every site: a defect."};
+inline constexpr Key centre{
+    .name = "shape.center",
+    .type = Key::Type::Vector,
+    .fallback = "0, 0, 0",
+    .mayBeFlat = true,
+    .need = {&kind, solids},
+    .unit = "a",
+    .label = "Centre",
+    .help = "Cartesian, from each site of its lattice or vertex of its tiling; with once, from the origin."};
 inline constexpr Key radius{.name = "shape.radius",
                             .type = Key::Type::Number,
                             .limits = Limits::positive(),
@@ -204,18 +276,37 @@ inline constexpr Key height{.name = "shape.height",
                             .type = Key::Type::Number,
                             .whenAbsent = "no ends",
                             .limits = Limits::positive(),
-                            .need = {&kind, "cylinder"},
+                            .need = {&kind, "cylinder prism"},
                             .unit = "a",
                             .label = "Height",
-                            .help = "The cylinder's length along its axis."};
+                            .help = "Its length along its axis, half on each side of its centre."};
 inline constexpr Key size{.name = "shape.size",
                           .type = Key::Type::Vector,
                           .fallback = "0.5, 0.5, 0.5",
                           .limits = Limits::positive(),
-                          .need = {&kind, "block"},
+                          .need = {&kind, "block ellipsoid"},
                           .unit = "a",
                           .label = "Size",
-                          .help = "The block's three sides."};
+                          .help = "A block's three sides, or an ellipsoid's three diameters. Any may be inf."};
+inline constexpr Key vertices{
+    .name = "shape.vertices",
+    .type = Key::Type::Vectors,
+    .length = {3, 1000},
+    .mayBeFlat = true,
+    .example = "[[0.3, 0], [0, 0.3], [-0.2, -0.2]]",
+    .need = {&kind, "prism"},
+    .unit = "a",
+    .label = "Vertices",
+    .help = "The corners of its polygon in turn, as [x, y] from its centre. It is drawn out along z."};
+inline constexpr Key eulerDegrees{
+    .name = "shape.euler_deg",
+    .type = Key::Type::Vector,
+    .fallback = "0, 0, 0",
+    .need = {&kind, solids},
+    .unit = "°",
+    .label = "Turn",
+    .help = "Turns it about its centre by Rz(α)·Rx(β)·Rz(γ); α is anticlockwise seen from +z. Its ε does not turn."};
+
 inline constexpr Key formula{.name = "shape.formula",
                              .type = Key::Type::Formula,
                              .need = {&kind, "level_set"},
@@ -241,8 +332,10 @@ inline constexpr Key along{.name = "shape.along",
 inline constexpr Key epsilon{.name = "shape.epsilon",
                              .type = Key::Type::Number,
                              .limits = Limits::positive(),
+                             .mayBeTensor = true,
                              .label = "Its ε",
-                             .help = "The permittivity inside."};
+                             .help = "The permittivity inside: a number, a diagonal such as [9, 9, 12], or three rows "
+                                     "of a symmetric tensor along x, y and z."};
 
 const Keys& all();
 

@@ -6,7 +6,19 @@
 // member means.
 namespace quasiscope {
 
-enum class LatticeKind { Cubic, Tetragonal, Orthorhombic, Fcc, Bcc, Hexagonal, Square, Triangular, Honeycomb };
+enum class LatticeKind {
+    Cubic,
+    Tetragonal,
+    Orthorhombic,
+    Fcc,
+    Bcc,
+    Hexagonal,
+    Square,
+    Triangular,
+    Honeycomb,
+    Rectangular,
+    Oblique
+};
 
 enum class TilingKind { Penrose, AmmannBeenker, Dodecagonal, Icosahedral, Fibonacci };
 
@@ -14,21 +26,30 @@ struct LatticeSpec {
     LatticeKind kind{};
     std::string b;
     std::string c;
+    std::string angle;
+    /// If there are any, they stand in place of the rest.
+    std::vector<TypedVector> vectors;
+
+    [[nodiscard]] bool isPlanar() const { return vectors.empty() ? kind >= LatticeKind::Square : vectors.size() == 2; }
 
     bool operator==(const LatticeSpec&) const = default;
 };
 
 struct ShapeSpec {
-    enum class Kind { Sphere, Cylinder, Block, LevelSet, Strut };
+    enum class Kind { Sphere, Cylinder, Block, Ellipsoid, Prism, LevelSet, Strut };
+    enum class On { First, Second, Both };
 
     Kind kind{};
     std::string epsilon;
-    int lattice = 0;
+    On lattice{};
+    bool once = false;
     TypedVector centre;
     std::string radius;
     TypedVector axis;
     std::string height;
     TypedVector size;
+    std::vector<TypedVector> vertices;
+    TypedVector eulerDegrees;
     std::string formula;
     std::string fill;
     std::vector<double> along;
@@ -41,10 +62,14 @@ struct StructureSpec {
 
     Kind kind{};
     std::string epsilon;
+    std::string epsilonFile;
+    /// Differs once that file has been rewritten.
+    std::string epsilonFileStamp;
     std::vector<ShapeSpec> shapes;
     std::string softEdge;
 
     LatticeSpec lattice;
+    bool latticeIsGiven = false;
     LatticeSpec secondLattice;
     TypedVector eulerDegrees;
     std::string ratio;
@@ -56,6 +81,11 @@ struct StructureSpec {
     TilingKind tiling{};
     /// 0 when absent.
     int approximant = 0;
+    std::vector<double> supercell;
+
+    /// What the rest of the design allows the torus to do without, where ε does not depend on it.
+    bool mayDropIdleColumns = false;
+    bool mayDropZ = false;
 
     [[nodiscard]] bool hasLattices() const { return kind == Kind::Moire || kind == Kind::Crystal; }
     bool operator==(const StructureSpec&) const = default;

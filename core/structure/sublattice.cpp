@@ -1,13 +1,65 @@
 #include "core/structure/sublattice.h"
 
 #include "core/numerics/errors.h"
+#include "core/numerics/lattice_reduction.h"
+#include "core/structure/moire.h"
 
 #include <Eigen/Cholesky>
 #include <fmt/format.h>
 
+#include <Eigen/Geometry>
 #include <numeric>
 
 namespace quasiscope {
+
+namespace {
+
+Eigen::Matrix3Xd cellOfVectors(const LatticeSpec& spec, const Constants& constants, const Key& key) {
+    Eigen::Matrix3Xd cell(3, spec.vectors.size());
+    for (Size side = 0; side < cell.cols(); ++side) {
+        cell.col(side) = evaluateVector(fmt::format("{}[{}]", key.name, side), spec.vectors[side], constants);
+    }
+    if (cell.cols() == 2 && !cell.row(2).isZero(0)) {
+        throw InputError(key.name, "Two vectors make a planar lattice, so they must lie in the xy plane. Set their z "
+                                   "to 0, or add a third.");
+    }
+    const Eigen::ArrayXd lengths = cell.colwise().norm();
+    if (lengths.minCoeff() < 1e-3 || lengths.maxCoeff() > 1e3) {
+        throw InputError(key.name, "Each vector's length is in lattice constants: keep it between 0.001 and 1000.");
+    }
+    if (volumeOfCell(cell) < 1e-2 * lengths.prod()) {
+        throw InputError(key.name, "These vectors lie along one line or in one plane, or nearly so, and span no cell. "
+                                   "Correct one; a planar lattice takes only two.");
+    }
+    return cell;
+}
+
+/// The shortest reciprocal vectors that span the lattice, and all others as short, each without its opposite.
+std::vector<std::array<int, 3>> shortestHarmonics(const Eigen::Matrix3Xd& reciprocal) {
+    const IntegerMatrix basis = reduceLattice(reciprocal, 1e6 / reciprocal.norm());
+    const Eigen::ArrayXd lengths = reciprocal.lazyProduct(basis.cast<double>()).colwise().norm();
+    std::vector<std::array<int, 3>> harmonics;
+    for (int code = 0; code < std::lround(std::pow(3, basis.cols())); ++code) {
+        const Eigen::Vector3i digits(code % 3 - 1, code / 3 % 3 - 1, code / 9 - 1);
+        const Eigen::VectorXi index = basis.cast<int>().lazyProduct(digits.head(basis.cols()));
+        std::array<int, 3> harmonic{};
+        std::ranges::copy(index, harmonic.begin());
+        const double length = reciprocal.lazyProduct(index.cast<double>()).norm();
+        if (harmonic > std::array<int, 3>{} && (lengths / length - 1).abs().minCoeff() < 1e-9) {
+            harmonics.push_back(harmonic);
+        }
+    }
+    return harmonics;
+}
+
+} // namespace
+
+double volumeOfCell(const Eigen::Matrix3Xd& sides) {
+    const Vector3 first = sides.col(0);
+    return sides.cols() == 1   ? first.norm()
+           : sides.cols() == 2 ? first.cross(Vector3(sides.col(1))).norm()
+                               : std::abs(first.cross(Vector3(sides.col(1))).dot(sides.col(2)));
+}
 
 Sublattice::Sublattice(const LatticeSpec& spec, const Constants& constants, const structureKeys::LatticeKeys& keys)
     : reciprocal(Eigen::Matrix3d::Identity()), harmonics{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}} {
@@ -15,6 +67,19 @@ Sublattice::Sublattice(const LatticeSpec& spec, const Constants& constants, cons
         return spec.c.empty() ? usual : evaluateNumber(keys.c, spec.c, constants);
     };
     using enum LatticeKind;
+    if (!spec.vectors.empty() || spec.kind == Rectangular || spec.kind == Oblique) {
+        Eigen::Matrix3Xd cell = Eigen::Matrix3Xd::Identity(3, 2);
+        if (spec.vectors.empty()) {
+            const double degrees = spec.kind == Oblique ? evaluateNumber(keys.angle, spec.angle, constants) : 90;
+            cell.col(1) = evaluateNumber(keys.b, spec.b, constants) * eulerRotation({degrees, 0, 0}).col(0);
+        } else {
+            cell = cellOfVectors(spec, constants, keys.vectors);
+        }
+        reciprocal = dualBasis(cell);
+        reciprocal = (reciprocal.array().abs() < 1e-14 * reciprocal.norm()).select(0.0, reciprocal);
+        harmonics = shortestHarmonics(reciprocal);
+        return;
+    }
     if (spec.kind == Tetragonal || spec.kind == Orthorhombic) {
         reciprocal(1, 1) = spec.kind == Tetragonal ? 1 : 1 / evaluateNumber(keys.b, spec.b, constants);
         reciprocal(2, 2) = 1 / heightOr(1.5);
@@ -66,11 +131,9 @@ std::string Sublattice::formula() const {
         double phase = 0;
         for (int axis = 0; axis < axes(); ++axis) {
             if (harmonic[axis] != 0) {
-                angle += fmt::format("{}x{}",
-                                     angle.empty()        ? ""
-                                     : harmonic[axis] > 0 ? " + "
-                                                          : " - ",
-                                     firstAxis + axis + 1);
+                const int multiple = std::abs(harmonic[axis]);
+                angle += angle.empty() ? "" : harmonic[axis] > 0 ? " + " : " - ";
+                angle += fmt::format("{}x{}", multiple > 1 ? fmt::format("{}*", multiple) : "", firstAxis + axis + 1);
                 phase += harmonic[axis] * origin(axis);
             }
         }

@@ -31,6 +31,9 @@ struct Sublattice {
     [[nodiscard]] std::string formula() const;
 };
 
+/// The length, area or volume of the cell with these sides.
+double volumeOfCell(const Eigen::Matrix3Xd& sides);
+
 /// The lattice vectors, in a, whose reciprocal vectors these are. They lie in the same span.
 Eigen::Matrix3Xd dualBasis(const Eigen::Matrix3Xd& reciprocal);
 

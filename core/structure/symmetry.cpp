@@ -63,45 +63,61 @@ Vector3 ZoneSymmetry::folded(const Vector3& bloch) const {
     return nearest;
 }
 
-ZoneSymmetry findZoneSymmetry(const Structure& structure) {
+SymmetryTest::SymmetryTest(const Structure& structure)
+    : structure_(structure), tensor_(structure.asTensor().makeEvaluator()) {
     // Enough to see a feature that fills a thousandth of the cell.
     constexpr int samples = 6000;
+    const Eigen::Matrix3Xd sides = structure.isPeriodic()
+                                       ? dualBasis(structure.torus.generators)
+                                       : Eigen::Matrix3Xd(6 / structure.braggLength() * structure.span);
+    for (int sample = 0; sample < samples; ++sample) {
+        const Vector3 position =
+            sides.lazyProduct(Vector3(evenlySpreadPoint(sample).data()).head(sides.cols())) / twoPi;
+        probes_.emplace_back(position, valueAt(position));
+    }
+}
+
+Eigen::Matrix3d SymmetryTest::valueAt(const Vector3& position) const {
+    return tensor_(structure_.space.pointAt(twoPi * position));
+}
+
+bool SymmetryTest::holds(const Eigen::Matrix3d& turn, const Vector3& shift) {
+    const auto broken = std::ranges::find_if(probes_, [&](const auto& probe) {
+        const Eigen::Matrix3d expected =
+            structure_.isAnisotropic() ? turn * probe.second * turn.transpose() : probe.second;
+        return (valueAt(turn * probe.first + shift) - expected).norm() > 1e-9 * structure_.range.max;
+    });
+    // A probe that has caught one false symmetry is likely to catch the next.
+    if (broken != probes_.end()) {
+        std::rotate(probes_.begin(), broken, broken + 1);
+    }
+    return broken == probes_.end();
+}
+
+ZoneSymmetry findZoneSymmetry(const Structure& structure) {
     const Eigen::Matrix3Xd own = dualBasis(structure.torus.generators);
     const Eigen::Matrix3Xd cell = own.lazyProduct(reduceLattice(own, 1e6 / own.norm()).cast<double>());
     ZoneSymmetry symmetry{dualBasis(cell), {}, symmetriesOfLattice(cell)};
 
-    const TorusFunction::Evaluator permittivity = structure.permittivity.makeEvaluator();
-    const auto valueAt = [&](const Vector3& position) {
-        return permittivity(structure.space.pointAt(twoPi * position));
-    };
-    std::vector<std::pair<Vector3, double>> probes;
-    for (int sample = 0; sample < samples; ++sample) {
-        const Vector3 position = cell.lazyProduct(Vector3(evenlySpreadPoint(sample).data()).head(cell.cols())) / twoPi;
-        probes.emplace_back(position, valueAt(position));
-    }
-    const auto holds = [&](const Eigen::Matrix3d& turn, const Vector3& shift) {
-        const auto broken = std::ranges::find_if(probes, [&](const auto& probe) {
-            return std::abs(valueAt(turn * probe.first + shift) - probe.second) > 1e-9 * structure.range.max;
-        });
-        // A probe that has caught one false symmetry is likely to catch the next.
-        if (broken != probes.end()) {
-            std::rotate(probes.begin(), broken, broken + 1);
-        }
-        return broken == probes.end();
-    };
+    SymmetryTest test(structure);
     const Eigen::Matrix3d reversal =
         Eigen::Matrix3d::Identity() - 2 * structure.span.lazyProduct(structure.span.transpose());
+    // Time reversal turns all of k round, and it takes a mirror to bring back the part across P's span.
+    const bool reverses = !structure.isAnisotropic() || test.holds(-reversal);
     for (const Eigen::Matrix3d& turn : symmetry.ofLattice) {
         // Screw axes and glide planes shift by quarters or sixths of the sides.
         const auto holdsWithShiftsOf = [&](int parts) {
             return anyDigits(cell.cols(), parts, [&](const Eigen::VectorXd& digits) {
-                return holds(turn, cell.lazyProduct(digits) / parts);
+                return test.holds(turn, cell.lazyProduct(digits) / parts);
             });
         };
         const bool known = std::ranges::any_of(symmetry.operations,
                                                [&](const Eigen::Matrix3d& other) { return other.isApprox(turn); });
         if (!known && (holdsWithShiftsOf(4) || holdsWithShiftsOf(6))) {
-            symmetry.operations.insert(symmetry.operations.end(), {turn, reversal * turn});
+            symmetry.operations.push_back(turn);
+            if (reverses) {
+                symmetry.operations.emplace_back(reversal * turn);
+            }
         }
     }
     return symmetry;

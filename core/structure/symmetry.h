@@ -4,6 +4,22 @@
 
 namespace quasiscope {
 
+/// Tries symmetries on ε at some thousands of places. The structure must outlive it.
+class SymmetryTest {
+public:
+    explicit SymmetryTest(const Structure& structure);
+
+    /// Whether ε is the same after the turn, and then a shift that is given in a.
+    bool holds(const Eigen::Matrix3d& turn, const Vector3& shift = Vector3::Zero());
+
+private:
+    [[nodiscard]] Eigen::Matrix3d valueAt(const Vector3& position) const;
+
+    const Structure& structure_;
+    TensorFunction::Evaluator tensor_;
+    std::vector<std::pair<Vector3, Eigen::Matrix3d>> probes_;
+};
+
 /// The turns and reflections of k that leave a crystal's frequencies as they are.
 struct ZoneSymmetry {
     /// A reduced basis of the reciprocal lattice.

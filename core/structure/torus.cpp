@@ -54,6 +54,14 @@ Torus Torus::reduced(const Eigen::Matrix3Xd& projection, const IntegerMatrix& re
     return {generators, across.transpose()};
 }
 
+Torus Torus::ofColumns(const Eigen::Matrix3Xd& projection, const std::vector<int>& columns) {
+    const Eigen::Matrix3Xd chosen = projection(Eigen::all, columns);
+    const Torus own = reduced(chosen, findRelations(chosen));
+    Torus torus{own.generators, IntegerMatrix::Zero(own.axes(), projection.cols())};
+    torus.embedding(Eigen::all, columns) = own.embedding;
+    return torus;
+}
+
 MultiIndex Torus::indexOf(const MultiIndex& given) const {
     MultiIndex index{};
     for (int axis = 0; axis < axes(); ++axis) {
@@ -74,20 +82,14 @@ TorusPoint Torus::givenPoint(const TorusPoint& point) const {
     return given;
 }
 
-TorusFunction Torus::restrict(const TorusFunction& given) const {
-    if (!isReduced()) {
-        return given;
-    }
-    TorusFunction restricted;
-    restricted.makeEvaluator = [torus = *this, make = given.makeEvaluator]() -> TorusFunction::Evaluator {
-        return [torus, evaluate = make()](const TorusPoint& point) { return evaluate(torus.givenPoint(point)); };
-    };
+std::vector<int> Torus::axesMoving(const std::vector<int>& given) const {
+    std::vector<int> moving;
     for (int axis = 0; axis < axes(); ++axis) {
-        if (std::ranges::any_of(given.axes, [&](int source) { return embedding(axis, source) != 0; })) {
-            restricted.axes.push_back(axis);
+        if (std::ranges::any_of(given, [&](int source) { return embedding(axis, source) != 0; })) {
+            moving.push_back(axis);
         }
     }
-    return restricted;
+    return moving;
 }
 
 IntegerMatrix findRelations(const Eigen::Matrix3Xd& projection) {

@@ -18,6 +18,9 @@ struct Torus {
     /// The sub-torus that Pᵀz fills, given a basis of the integer relations among P's columns.
     static Torus reduced(const Eigen::Matrix3Xd& projection, const IntegerMatrix& relations);
 
+    /// The sub-torus that these columns of P fill. The other angles stay at 0.
+    static Torus ofColumns(const Eigen::Matrix3Xd& projection, const std::vector<int>& columns);
+
     [[nodiscard]] int axes() const { return static_cast<int>(generators.cols()); }
     [[nodiscard]] int givenAxes() const { return static_cast<int>(embedding.cols()); }
     [[nodiscard]] bool isReduced() const { return axes() < givenAxes(); }
@@ -34,7 +37,15 @@ struct Torus {
     [[nodiscard]] MultiIndex indexOf(const MultiIndex& given) const;
     [[nodiscard]] TorusPoint givenPoint(const TorusPoint& point) const;
     /// A function of the given torus, as a function of this one.
-    [[nodiscard]] TorusFunction restrict(const TorusFunction& given) const;
+    template <class Value> [[nodiscard]] TorusMap<Value> restrict(const TorusMap<Value>& given) const {
+        return isReduced() ? pullBack(given) : given;
+    }
+    /// The same, also where this torus covers the given one many times, as a supercell's does.
+    template <class Value> [[nodiscard]] TorusMap<Value> pullBack(const TorusMap<Value>& given) const {
+        return given.after([*this](const TorusPoint& point) { return givenPoint(point); }, axesMoving(given.axes));
+    }
+    /// The axes along which any of these given ones changes.
+    [[nodiscard]] std::vector<int> axesMoving(const std::vector<int>& given) const;
 };
 
 /// A basis of the integer vectors r with P·r = 0, one to a column. Entries up to 1000 are found, when P holds the

@@ -29,7 +29,10 @@ std::vector<Approximant> approximantsToOffer(const Structure& structure) {
 
 std::string parentFunctionOf(const Model& model) {
     const Structure& exact = model.structure->exact ? *model.structure->exact : *model.structure;
-    return exact.space.lift(structureKeys::epsilon.name, model.design.structure.epsilon);
+    const std::string key = structureKeys::epsilon.name;
+    return exact.grid ? "" : withEachEntry(key, model.design.structure.epsilon, [&](const std::string& entry) {
+        return exact.space.lift(key, entry);
+    });
 }
 
 std::string approximantsInWords(const Structure& structure) {
@@ -78,7 +81,7 @@ Json infoJson(const Task& task, const Model& model) {
     Json json{{"P", Json::array()},
               {"rank", structure.rank()},
               {"dimension", structure.dimension()},
-              {"periodic", structure.isPeriodic()},
+              {"periodic", structure.isPeriodic() || structure.hasIdleColumns},
               {"relations", Json::array()},
               {"epsilon_min", structure.range.min},
               {"epsilon_max", structure.range.max},

@@ -1,5 +1,6 @@
 #include "core/studies/mode_report.h"
 
+#include "core/studies/modes/modes.h"
 #include "core/studies/modes/modes_keys.h"
 
 #include <fmt/format.h>
@@ -42,7 +43,7 @@ std::string statusOf(bool converged, bool provisional) {
 }
 
 ModeTable::ModeTable(Table& table, const Model& model, std::vector<Table::Column> leading)
-    : table_(table), planar_(model.structure->liesInXyPlane()) {
+    : table_(table), planar_(model.structure->splitsPolarisations()) {
     table.columns = std::move(leading);
     table.columns.insert(table.columns.end(), {{"mode", "Mode", "{:.0f}"},
                                                {"frequency", "Frequency (c/a)", "{:.8f}", true},
@@ -84,6 +85,24 @@ int ModeTable::add(const std::vector<Table::Cell>& leading, const PointModes& po
     return first;
 }
 
+void noteAccuracy(Outcome& outcome, const std::vector<const PointModes*>& points) {
+    const ModeRequest request = evaluateModeRequest(*outcome.model);
+    double worst = request.accuracy;
+    for (const PointModes* point : points) {
+        for (const Mode& mode : point->modes) {
+            worst = std::max(worst, std::min(mode.errorEstimate, request.leeway));
+        }
+    }
+    outcome.accuracy = request.accuracy;
+    if (request.leeway > 0 && !outcome.provisional) {
+        // Up to the next thousandth.
+        outcome.accuracy = std::ceil(1000 * worst - 1e-9) / 1000;
+        outcome.notes.push_back(
+            fmt::format("With no modes.accuracy given, this structure is held to {:g}, which is {:g}% in frequency.",
+                        *outcome.accuracy, 50 * *outcome.accuracy));
+    }
+}
+
 void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points,
                  const std::vector<std::string>& notes) {
     const auto hasFailed = [](const PointModes* point) { return !point->failure.empty(); };
@@ -101,6 +120,7 @@ void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points,
             fmt::format("Not converged at {} of {} points, which are marked.", unconverged, points.size()));
     }
     outcome.notes.insert(outcome.notes.end(), notes.begin(), notes.end());
+    noteAccuracy(outcome, points);
 }
 
 Json jsonOf(const Approximant& approximant) {

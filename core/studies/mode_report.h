@@ -27,7 +27,11 @@ private:
     bool planar_;
 };
 
-/// Sets `converged`, and adds notes on the points that failed or did not converge, then the points' own `notes`.
+/// Sets `accuracy`, and says so if the program chose it.
+void noteAccuracy(Outcome& outcome, const std::vector<const PointModes*>& points);
+
+/// Sets `converged` and `accuracy`, and adds notes on the points that failed or did not converge, then the points' own
+/// `notes`.
 void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points, const std::vector<std::string>& notes);
 
 /// The sites, misfit and sides of its cell.

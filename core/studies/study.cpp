@@ -22,14 +22,14 @@ bool Study::offers(const Key& key, const Design& design) const {
 
 namespace {
 
-std::string noteOnApproximant(const Structure& crystal, const Design& design) {
+std::string noteOnApproximant(const Structure& crystal) {
     // Beyond this, features such as a small twist are rounded away.
     constexpr double roughMisfit = 0.02;
-    const Approximant cell = chooseApproximant(*crystal.exact, design.structure.approximant);
-    const bool isRough = crystal.exact->space.tiling ? square(cell.misfit) > roughMisfit : cell.misfit > roughMisfit;
+    const double sites = crystal.siteDensity() / volumeOfCell(crystal.torus.generators);
+    const bool isRough = (crystal.exact->space.tiling ? square(crystal.misfit) : crystal.misfit) > roughMisfit;
     return fmt::format("This is for an approximant of {:.0f} site{}, whose P is {:.2g}% from the true structure's{}. "
                        "The errors leave that out.",
-                       std::max(1.0, cell.sites), cell.sites < 1.5 ? "" : "s", 100 * cell.misfit,
+                       std::max(1.0, sites), sites < 1.5 ? "" : "s", 100 * crystal.misfit,
                        isRough ? ", so it may be quite unlike it" : "");
 }
 
@@ -39,8 +39,8 @@ std::shared_ptr<const Outcome> runStudy(const Study& study, const StudyContext& 
     const auto finished = [&](std::shared_ptr<Outcome> outcome) {
         outcome->study = study.name;
         std::ranges::copy(notesOnUnusedInput(outcome->model->design), std::back_inserter(outcome->notes));
-        if (const Structure& structure = *outcome->model->structure; structure.exact) {
-            outcome->notes.push_back(noteOnApproximant(structure, outcome->model->design));
+        if (const Structure& structure = *outcome->model->structure; structure.isApproximant()) {
+            outcome->notes.push_back(noteOnApproximant(structure));
         }
         for (Chart& chart : outcome->charts) {
             chart.warning = outcome->provisional ? "Provisional" : outcome->converged ? "" : "Not converged";

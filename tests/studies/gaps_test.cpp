@@ -254,9 +254,9 @@ private slots:
             solveBands(Task(), *modelOf(design, {"modes.select=nearest", "modes.frequency=0.42", "modes.count=6"}));
         QVERIFY(!nearest.ranges.empty());
         const Mode& mode = nearest.points[1].modes.front();
-        const ModeResult lowest =
-            modesOf(design, {"modes.select=lowest", "basis.N=72", "modes.accuracy=1e-2",
-                             fmt::format("modes.count={}", mode.band), assignmentOfBloch(nearest.points[1].bloch)});
+        const ModeResult lowest = modesOf(design, {"modes.select=lowest", "basis.N=72", "modes.accuracy=1e-2",
+                                                   fmt::format("modes.count={}", mode.band),
+                                                   assignmentOfBloch(*modelOf(crystal()), nearest.points[1].bloch)});
         CHECK_NEAR(mode.frequency, lowest.modes.back().frequency, 0.01 * mode.frequency);
     }
 };

@@ -24,13 +24,37 @@ double farthestBetween(const BandPoint& from, const BandPoint& to, std::size_t b
 /// Whether the bands on either side of a gap may meet between the points.
 bool mayClose(const std::vector<BandPoint>& points, BandGap gap) {
     for (std::size_t point = 1; point < points.size(); ++point) {
-        if (points[point].distance == points[point - 1].distance) {
+        const auto isGuided = [&](std::size_t end) {
+            return points[end].modes[gap.band].frequency <= points[end].lightLine.value_or(HUGE_VAL);
+        };
+        if (points[point].distance == points[point - 1].distance || !isGuided(point) || !isGuided(point - 1)) {
             continue;
         }
         gap.low = std::max(gap.low, farthestBetween(points[point - 1], points[point], gap.band - 1, 1));
         gap.high = std::min(gap.high, farthestBetween(points[point - 1], points[point], gap.band, -1));
     }
     return gap.percent() < 1e-4;
+}
+
+/// The highest (`sign` 1) or lowest (−1) that a band gets below the light line; −sign·∞ if it never is.
+double farthestGuided(const std::vector<BandPoint>& points, std::size_t band, double sign) {
+    double farthest = -HUGE_VAL;
+    for (std::size_t number = 0; number < points.size(); ++number) {
+        const auto depthAt = [&](std::size_t point) {
+            return points[point].lightLine.value_or(HUGE_VAL) - points[point].modes[band].frequency;
+        };
+        const double frequency = points[number].modes[band].frequency;
+        if (depthAt(number) >= 0) {
+            farthest = std::max(farthest, sign * frequency);
+        }
+        if (number > 0 && depthAt(number) * depthAt(number - 1) < 0 &&
+            points[number].distance > points[number - 1].distance) {
+            const double crossing = depthAt(number) / (depthAt(number) - depthAt(number - 1));
+            farthest =
+                std::max(farthest, sign * std::lerp(frequency, points[number - 1].modes[band].frequency, crossing));
+        }
+    }
+    return sign * farthest;
 }
 
 /// For each gap and each of its sides, the k where the band reaches farthest into it.
@@ -57,15 +81,15 @@ std::vector<BandGap> findGapsAlong(const std::vector<BandPoint>& points) {
     const std::size_t bands =
         std::ranges::min(points, {}, [](const BandPoint& point) { return point.modes.size(); }).modes.size();
     for (std::size_t band = 1; band < bands; ++band) {
-        BandGap gap{static_cast<int>(band), 0, HUGE_VAL};
+        const BandGap gap{static_cast<int>(band), farthestGuided(points, band - 1, 1), farthestGuided(points, band, -1),
+                          points.front().lightLine.has_value()};
         double doubt = 0;
         for (const BandPoint& point : points) {
-            gap.low = std::max(gap.low, point.modes[band - 1].frequency);
-            gap.high = std::min(gap.high, point.modes[band].frequency);
             doubt = std::max({doubt, point.modes[band - 1].errorEstimate, point.modes[band].errorEstimate});
         }
         // Bands that touch are parted by their errors, and by a grid that lacks their symmetry.
-        if (gap.percent() > std::max(100 * doubt, 1e-4) && !mayClose(points, gap)) {
+        if (std::isfinite(gap.high - gap.low) && gap.percent() > std::max(100 * doubt, 1e-4) &&
+            !mayClose(points, gap)) {
             gaps.push_back(gap);
         }
     }

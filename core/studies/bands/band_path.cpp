@@ -2,6 +2,7 @@
 
 #include "core/structure/formula_text.h"
 #include "core/structure/symmetry.h"
+#include "core/studies/modes/bloch.h"
 
 #include <fmt/format.h>
 
@@ -23,22 +24,6 @@ struct Leg {
     }
 };
 
-NamedPoint lookUp(const Zone& zone, const std::string& typed) {
-    const std::string name = lowerCase(trimmed(typed));
-    const bool centre = name == "g" || name == "gamma" || name == "γ";
-    std::vector<std::string> names;
-    for (const NamedPoint& point : zone.points) {
-        if (lowerCase(point.name) == (centre ? "Γ" : name)) {
-            return point;
-        }
-        names.push_back(point.name);
-    }
-    throw InputError(
-        bandsKeys::path.name,
-        fmt::format("This lattice has no point named '{}'. Choose from {} (G stands for Γ), or give [kx, ky, kz].",
-                    typed, fmt::join(names, ", ")));
-}
-
 std::vector<Leg> legsOf(const Model& model, const Zone& zone, const Vector3& across) {
     const Value path =
         model.design.has(bandsKeys::path) ? model.design.value(bandsKeys::path) : Value::listOf(zone.path);
@@ -52,7 +37,8 @@ std::vector<Leg> legsOf(const Model& model, const Zone& zone, const Vector3& acr
         }
         NamedPoint corner;
         if (item.text.empty()) {
-            corner.bloch = model.vector(fmt::format("{}[{}]", bandsKeys::path.name, number), item.vector());
+            corner.bloch =
+                evaluateWavevector(model, fmt::format("{}[{}]", bandsKeys::path.name, number), item.vector());
             const auto named = std::ranges::find_if(zone.points, [&](const NamedPoint& point) {
                 return (point.bloch + across - corner.bloch).norm() < 1e-9;
             });
@@ -60,7 +46,7 @@ std::vector<Leg> legsOf(const Model& model, const Zone& zone, const Vector3& acr
                               ? named->name
                               : fmt::format("({:.3g})", fmt::join(corner.bloch.begin(), corner.bloch.end(), ", "));
         } else {
-            corner = lookUp(zone, item.text);
+            corner = lookUpPoint(zone, bandsKeys::path.name, item.text);
             corner.bloch += across;
         }
         if (last) {
@@ -114,7 +100,7 @@ void addDistinctImages(const ZoneSymmetry& symmetry, Zone zone, const Vector3& a
 std::vector<BandPoint> layOutPath(const Model& model, bool followSymmetry) {
     const Zone zone = zoneOf(model);
     // Named points lie within P's span. The rest of k, such as a planar structure's kz, comes from [modes].
-    const Vector3 across = model.structure->partAcross(model.vector(modesKeys::bloch));
+    const Vector3 across = model.structure->partAcross(evaluateBloch(model));
     std::vector<Leg> legs = legsOf(model, zone, across);
     const auto continues = [&](std::size_t leg) {
         return leg > 0 && (legs[leg].from.bloch - legs[leg - 1].to.bloch).norm() < 1e-12;

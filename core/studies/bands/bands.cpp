@@ -1,8 +1,8 @@
 #include "core/studies/bands/bands.h"
 
+#include "core/structure/guide.h"
 #include "core/studies/bands/band_gaps.h"
 #include "core/studies/bands/band_path.h"
-#include "core/studies/diffraction/diffraction.h"
 #include "core/studies/modes/modes.h"
 
 namespace quasiscope {
@@ -14,36 +14,31 @@ constexpr Size spectralWaves = 100;
 
 } // namespace
 
-Zone zoneOf(const Model& model, bool namesOnly) {
-    const Structure& structure = *model.structure;
-    const bool moire = model.design.structure.kind == StructureSpec::Kind::Moire;
-    if (structure.isPeriodic() &&
-        !((moire || structure.exact) && evaluateModeRequest(model).select == Select::Strongest)) {
-        return zoneOfLattice(structure.torus.generators);
-    }
-    const Structure& exact = structure.exact ? *structure.exact : structure;
-    if (exact.space.tiling && !namesOnly) {
-        return zoneOfStar(braggStarOf(exact));
-    }
-    return moire ? zoneOfLattice(exact.space.sublattices[0].reciprocal) : zoneOfStar(exact.space.projection);
-}
-
 BandResult solveBands(const Task& task, const Model& model, PointExchange* exchange,
                       const std::function<void(const std::function<BandResult()>&)>& listener) {
     BandResult empty;
     ModeRequest request = evaluateModeRequest(model);
     empty.ordinary = model.structure->isPeriodic() && request.select == Select::Lowest;
-    empty.points = layOutPath(model, empty.ordinary);
+    const std::optional<Guide> guide = findGuide(*model.structure);
+    const bool coversZone = empty.ordinary && !guide && !request.hasParity();
+    empty.points = layOutPath(model, empty.ordinary && request.parityY == Parity::Any);
     request.withConstantFields = true;
-    for (const BandPoint& point : empty.points) {
+
+    for (BandPoint& point : empty.points) {
         request.bloch = point.bloch;
         requireAnswerable(*model.structure, request);
+        point.lightLine = guide ? lightLineOf(*model.structure, *guide, point.bloch) : std::nullopt;
     }
-    const bool onTorus = routeFor(*model.structure, request) == Route::Torus;
+    const Route route = routeFor(*model.structure, request);
+    const bool onTorus = route == Route::Torus || route == Route::Crystal;
     request.withEnergyProfile = onTorus;
-
-    const ModeSolver solver(task, model.structure, request);
-    const bool needsLines = onTorus && !empty.ordinary;
+    ModeSolver solver(task, model.structure, request);
+    task.progress(0, "Choosing the grid");
+    solver.settleGridAt(task.quiet(task.threads()), std::ranges::max(empty.points, {}, [](const BandPoint& point) {
+                                                        return point.bloch.norm();
+                                                    }).bloch);
+    // The spectral function knows no parity.
+    const bool needsLines = onTorus && !empty.ordinary && !request.hasParity() && !model.structure->hasDefect;
     const std::optional<Medium> reduced = needsLines && request.limits.collocation
                                               ? std::optional(analyseMedium(task, model.structure, false, false, 1e-4))
                                               : std::nullopt;
@@ -88,7 +83,9 @@ BandResult solveBands(const Task& task, const Model& model, PointExchange* excha
                 record.numbers.insert(record.numbers.end(), {frequency, weight});
             }
         }));
-    checkOverZone(task, rounds, model, solver, result);
+    if (coversZone) {
+        checkOverZone(task, rounds, model, solver, result);
+    }
     return result;
 }
 

@@ -17,6 +17,8 @@ struct BandPoint : PointModes {
     std::string label;
     /// For an unfolded diagram, the spectral function here.
     std::vector<SpectralFunction::Line> lines;
+    /// Of a slab or a guide with a cladding.
+    std::optional<double> lightLine;
 };
 
 struct BandGap {
@@ -25,6 +27,9 @@ struct BandGap {
     /// Along the path.
     double low = 0;
     double high = 0;
+
+    /// It is among the modes below the light line only.
+    bool guided = false;
 
     /// What the whole zone leaves of it. If the edges cross, nothing.
     struct InZone {
@@ -62,10 +67,6 @@ struct BandResult {
     std::vector<BandRange> ranges;
     std::vector<std::string> notes;
 };
-
-/// The zone whose names a design's path may use: the first lattice's for a moiré's strongest modes.
-/// With `namesOnly` nothing is sampled, and a tiling's points are not in their places.
-Zone zoneOf(const Model& model, bool namesOnly = false);
 
 /// The study that a design's [bands] table describes. `listener` is offered the result as it fills in.
 BandResult solveBands(const Task& task, const Model& model, PointExchange* exchange = nullptr,

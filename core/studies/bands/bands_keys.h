@@ -10,6 +10,7 @@ inline constexpr Key path{
     .whenAbsent = "the usual one",
     .length = {2, 1000},
     .mayBeBare = true,
+    .mayBeFlat = true,
     .example = "[\"G\", \"X\", [0.5, 0.5, 0]]",
     .label = "Path",
     .help = "Corners, as names or as [kx, ky, kz], or names alone as G-X-M. G stands for Γ, and \"|\" between two "

@@ -26,6 +26,9 @@ public:
         for (const BandGap& gap : result_.gaps) {
             notes.push_back(inWords(gap));
         }
+        if (result_.points.front().lightLine) {
+            notes.emplace_back("Modes above the light line are not guided, and depend on the size of the cell.");
+        }
         for (const BandRange& range : result_.ranges) {
             notes.push_back(fmt::format("{} band {} lies at {}, and is {:.2g} c/a wide along the path{}.",
                                         modesKeys::polarisation.nameOf(range.polarisation), range.band,
@@ -34,6 +37,7 @@ public:
         }
         noteTruncation(*this);
         charts = {isUnfolded() ? unfoldedChart() : ordinaryChart()};
+        addLightLine(charts.front());
         if (isUnfolded()) {
             charts.push_back(spectralChart());
         }
@@ -51,6 +55,7 @@ public:
                                     {"high", gap.high},
                                     {"percent", gap.percent()},
                                     {"complete", gap.zone && !gap.zone->isClosed()},
+                                    {"guided", gap.guided},
                                     {"narrowed", gap.zone && gap.zone->isNarrowed()}});
             if (gap.zone) {
                 json["gaps"].back().update({{"zone_low", gap.zone->edges[0]},
@@ -68,6 +73,9 @@ public:
         for (const BandPoint& point : result_.points) {
             json["points"].push_back(
                 {{"k", jsonList(point.bloch)}, {"distance", point.distance}, {"label", point.label}});
+            if (point.lightLine) {
+                json["points"].back()["light_line"] = *point.lightLine;
+            }
             json["points"].back().update(jsonOf(point));
         }
         return json;
@@ -81,14 +89,31 @@ public:
         if (mode < 1) {
             return {};
         }
-        return {assignmentOfBloch(point.bloch), assignmentOf(viewKeys::mode, {std::to_string(mode)})};
+        return {assignmentOfBloch(*model, point.bloch), assignmentOf(viewKeys::mode, {std::to_string(mode)})};
     }
 
 private:
     [[nodiscard]] bool isUnfolded() const {
-        return !result_.ordinary && std::ranges::none_of(result_.points, [](const BandPoint& point) {
-            return !point.modes.empty() && point.modes.front().band > 0;
-        });
+        // The nearest modes of a cell with a defect are its own, and have nothing to be unfolded onto.
+        return !result_.ordinary && !(model->structure->hasDefect && evaluateSelect(*model) == Select::Nearest) &&
+               std::ranges::none_of(result_.points, [](const BandPoint& point) {
+                   return !point.modes.empty() && point.modes.front().band > 0;
+               });
+    }
+
+    /// It is cut off where it leaves the modes behind, so that it does not stretch the axis.
+    void addLightLine(Chart& chart) const {
+        if (!result_.points.front().lightLine) {
+            return;
+        }
+        double top = 0;
+        visitModes([&](const Mode& mode, std::size_t, const Chart::Point&) { top = std::max(top, mode.frequency); });
+        Chart::Series line{"Light line", Chart::Series::Style::DashedLine, -1};
+        for (const BandPoint& point : result_.points) {
+            line.points.push_back({point.distance, point.lightLine.value_or(NAN)});
+        }
+        chart.series.push_back(std::move(line));
+        chart.y.high = top > 0 ? std::optional(1.1 * top) : std::nullopt;
     }
 
     [[nodiscard]] std::string inWords(const BandGap& gap) const {
@@ -98,6 +123,9 @@ private:
                                percent, converged ? "" : ", not converged");
         };
         const std::string along = span(gap.low, gap.high, gap.percent());
+        if (gap.guided) {
+            return fmt::format("Among the guided modes along this path, a gap {}.", along);
+        }
         if (!gap.zone) {
             return fmt::format("Along this path only, a gap {}. Other k may close it.", along);
         }
@@ -176,8 +204,10 @@ private:
             chart.series.push_back(std::move(series));
         }
         for (const BandGap& gap : result_.gaps) {
-            // Only what the whole zone leaves is shaded.
-            if (const auto& zone = gap.zone; zone && !zone->isClosed()) {
+            // Only what the whole zone leaves is shaded, or what the guided modes do.
+            if (gap.guided) {
+                chart.marks.push_back({false, gap.low, gap.high, fmt::format("{:.1f}%, guided", gap.percent())});
+            } else if (const auto& zone = gap.zone; zone && !zone->isClosed()) {
                 chart.marks.push_back({false, zone->edges[0], zone->edges[1],
                                        zone->percent() > 3 ? fmt::format("{:.1f}%", zone->percent()) : ""});
             }

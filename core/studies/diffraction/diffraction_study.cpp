@@ -29,6 +29,9 @@ public:
                     ? "The heights come from an approximant, and can be off by 15%."
                     : "Sharp surfaces are sampled on a grid, so the heights can be off by a few per cent.");
         }
+        if (model->structure->isAnisotropic()) {
+            notes.emplace_back("ε is a tensor. These are the peaks of the mean of its diagonal.");
+        }
         charts = {model->structure->dimension() == 1 ? alongLine() : seenAlongZ()};
     }
 
@@ -42,9 +45,8 @@ public:
 
     /// The middle of the peak's Bragg plane.
     [[nodiscard]] std::vector<std::string> pick(int row) const override {
-        const Vector3 bloch =
-            peaks_[row].wavevector / 2 + model->structure->partAcross(model->vector(modesKeys::bloch));
-        return {assignmentOfBloch(bloch)};
+        const Vector3 bloch = peaks_[row].wavevector / 2 + model->structure->partAcross(evaluateBloch(*model));
+        return {assignmentOfBloch(*model, bloch)};
     }
 
 private:
@@ -97,7 +99,10 @@ const Study& diffractionStudy() {
                              .purpose = "List the strongest Fourier coefficients of the permittivity",
                              .label = "Diffraction",
                              .run = runDiffraction,
-                             .borrows = [](const Design&) { return Keys{&modesKeys::bloch}; },
+                             .borrows =
+                                 [](const Design&) {
+                                     return Keys{&modesKeys::bloch, &modesKeys::basis};
+                                 },
                              .withoutPicks = withOnlyBlochAcross,
                              .isQuick = true};
     return study;

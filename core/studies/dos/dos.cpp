@@ -195,6 +195,7 @@ private:
 DosResult solveDos(const Task& task, const Model& model, PointExchange* exchange,
                    const std::function<void(const std::function<DosResult()>&)>& listener) {
     const ModeRequest request = evaluateModeRequest(model);
+    refuseParityOverZone(request);
     requireSeparable(*model.structure, request);
     const double permittivity = model.structure->space.tiling || model.structure->exact
                                     ? model.structure->range.mean

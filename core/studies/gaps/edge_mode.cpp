@@ -45,7 +45,7 @@ FieldSource centredOnPeak(const CellGrid& grid, const CellField& field, bool mov
         angles[axis] = twoPi * static_cast<double>(peak % grid.shape()[axis]) / static_cast<double>(grid.shape()[axis]);
     }
     const auto moved = std::make_shared<Structure>(*grid.crystal());
-    moved->permittivity = shifted(moved->permittivity, angles);
+    moved->shiftBy(angles);
     FieldSource source{moved,
                        {Eigen::Matrix3Xd(3, grid.size()), field.magnetic},
                        field.frequency,

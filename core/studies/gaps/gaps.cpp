@@ -158,7 +158,7 @@ private:
                 fmt::format("Up to {:.3g} c/a, the smallest cell that will do has {:.0f} sites and needs {:.0f} "
                             "points, which is past the budget. Lower gaps.to{}, or raise basis.max_waves.",
                             request_.to, sample_.approximant.sites, sample_.pointsAt(spacing_),
-                            structure_.exact ? ", pick a smaller structure.approximant" : ""));
+                            structure_.isApproximant() ? ", pick a smaller structure.approximant" : ""));
         }
     }
 
@@ -536,8 +536,9 @@ GapRequest evaluateGapRequest(const Model& model) {
     const Structure& structure = *model.structure;
     GapRequest request{model.number(gapsKeys::from), 0, model.number(gapsKeys::leastPercent) / 100,
                        model.number(gapsKeys::accuracy)};
-    request.modes.bloch = structure.partAcross(model.vector(modesKeys::bloch));
-    request.modes.polarisation = model.design.choice<Polarisation>(modesKeys::polarisation);
+    request.modes.bloch = structure.partAcross(evaluateBloch(model));
+    evaluateSymmetry(model, request.modes);
+    refuseParityOverZone(request.modes);
     request.modes.maxWaves = model.design.integer(basisKeys::maxWaves);
     requireSeparable(structure, request.modes);
     // A little past the first Bragg plane, or past `from` if that is higher.

@@ -1,4 +1,5 @@
 #include "core/design/design_text.h"
+#include "core/structure/guide.h"
 #include "core/studies/gaps/gaps_json.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/modes/modes.h"
@@ -185,9 +186,13 @@ private:
                 dip_ ? fmt::format(" The deepest dip is near {}, at about {:.0f}% of a uniform medium's density.",
                                    inWords(dip_->first), 100 * dip_->second)
                      : " The density of states has no dip to speak of.";
-            if (model->structure->dimension() == 2 && model->structure->liesInXyPlane() &&
+            if (model->structure->dimension() == 2 && model->structure->splitsPolarisations() &&
                 !request.modes.frameDirection() && request.modes.bloch.isZero(0)) {
                 notes.back() += " TE or TM alone may have a gap: choose one with modes.polarisation.";
+            }
+            if (const auto guide = findGuide(*model->structure); guide && guide->cladding > 0) {
+                notes.back() +=
+                    " The cladding has light at every frequency: for a gap among guided modes, run the bands study.";
             }
         } else if (result_.blindWidth > request.leastWidth) {
             notes.push_back(
@@ -293,9 +298,10 @@ const Study& gapsStudy() {
                              .keys = gapsKeys::all(),
                              .borrows =
                                  [](const Design&) {
-                                     return Keys{&modesKeys::polarisation, &modesKeys::bloch, &basisKeys::maxWaves};
+                                     return Keys{&modesKeys::polarisation, &modesKeys::parity, &modesKeys::parityY,
+                                                 &modesKeys::bloch,        &modesKeys::basis,  &basisKeys::maxWaves};
                                  },
-                             .unoffered = {&modesKeys::bloch},
+                             .unoffered = {&modesKeys::bloch, &modesKeys::basis},
                              .withoutPicks = withOnlyBlochAcross,
                              .fields = Study::Fields::Modes,
                              .fieldOfReport = edgeModeOfReport,

@@ -6,6 +6,48 @@
 
 namespace quasiscope {
 
+namespace {
+
+/// Sets the accuracy that a structure can reach in seconds.
+void chooseAccuracy(const Structure& structure, ModeRequest& request) {
+    // 1% in frequency.
+    constexpr double roughest = 0.02;
+    const Route route = routeFor(structure, request);
+    if (route == Route::Peaks || (route == Route::PlanarCell && structure.isApproximant())) {
+        request.accuracy = request.leeway = roughest;
+    } else if (route == Route::PlanarCell ||
+               (structure.sharp && request.limits.points.empty() && structure.rank() > 1)) {
+        request.accuracy = structure.rank() == 2 && route != Route::PlanarCell ? 2e-3 : 5e-3;
+        request.leeway = roughest;
+    }
+}
+
+} // namespace
+
+void evaluateSymmetry(const Model& model, ModeRequest& request) {
+    const Design& design = model.design;
+    request.polarisation = design.choice<Polarisation>(modesKeys::polarisation);
+    request.parityZ = design.choice<Parity>(modesKeys::parity);
+    request.parityY = design.choice<Parity>(modesKeys::parityY);
+    if (request.parityZ != Parity::Any && model.structure->splitsPolarisations() && request.bloch.z() == 0) {
+        const Polarisation same = request.parityZ == Parity::Even ? Polarisation::TE : Polarisation::TM;
+        if (request.polarisation != Polarisation::Both && request.polarisation != same) {
+            throw InputError(modesKeys::parity.name, "TE modes are even and TM modes are odd, so none is of both kinds "
+                                                     "asked for. Keep one of the two keys.");
+        }
+        request.polarisation = same;
+        request.parityZ = Parity::Any;
+    }
+}
+
+void refuseParityOverZone(const ModeRequest& request) {
+    if (request.hasParity()) {
+        throw InputError(keyOfParity(request.parityZ != Parity::Any ? 2 : 1),
+                         "This study takes in every k, and most have no mirror parity. Remove this key. For the gap of "
+                         "a slab's or a guide's modes, run the bands study.");
+    }
+}
+
 ModeRequest evaluateModeRequest(const Model& model) {
     const Design& design = model.design;
     ModeRequest request;
@@ -13,16 +55,10 @@ ModeRequest evaluateModeRequest(const Model& model) {
     request.maxWaves = design.integer(basisKeys::maxWaves);
     request.budgetIsGiven = design.has(basisKeys::maxWaves);
     request.count = design.integer(modesKeys::count);
-    request.bloch = model.vector(modesKeys::bloch);
+    request.bloch = evaluateBloch(model);
     request.method = design.choice<EigenMethod>(modesKeys::solver);
-    request.polarisation = design.choice<Polarisation>(modesKeys::polarisation);
-    // A moiré is periodic at a few angles only, and its picture should not change kind when a slider meets one.
-    const bool byWeight = design.structure.kind == StructureSpec::Kind::Moire && !request.bloch.isZero(0);
-    const bool lowestExists = (model.structure->isPeriodic() && !byWeight) || !request.limits.points.empty();
-    request.select = design.has(modesKeys::select) ? design.choice<Select>(modesKeys::select)
-                     : lowestExists                ? Select::Lowest
-                                                   : Select::Strongest;
-    request.accuracy = model.number(modesKeys::accuracy);
+    request.select = evaluateSelect(model);
+    evaluateSymmetry(model, request);
     if (request.select == Select::Nearest) {
         if (!design.has(modesKeys::frequency)) {
             throw InputError(modesKeys::frequency.name,
@@ -30,33 +66,16 @@ ModeRequest evaluateModeRequest(const Model& model) {
         }
         request.frequency = model.number(modesKeys::frequency);
     }
-    if (!design.has(modesKeys::accuracy) && routeFor(*model.structure, request) != Route::Torus) {
-        request.accuracy = modesKeys::accuracyOnCells;
+    if (design.has(modesKeys::accuracy)) {
+        request.accuracy = model.number(modesKeys::accuracy);
+    } else {
+        chooseAccuracy(*model.structure, request);
     }
     return request;
 }
 
-std::string assignmentOfBloch(const Vector3& bloch) {
-    return fmt::format("{}=[{:.15g}]", modesKeys::bloch.name, fmt::join(bloch.begin(), bloch.end(), ", "));
-}
-
 Keys modeSolverKeys(const Design&) {
     return modesKeys::all() + basisKeys::all();
-}
-
-Design withOnlyBlochAcross(Design design) {
-    try {
-        const Constants constants = evaluateParameters(design.parameters);
-        const Eigen::MatrixXd span = spanOf(parentSpaceOf(design.structure, constants).projection);
-        const Vector3 bloch = evaluateVector(modesKeys::bloch.name, design.vector(modesKeys::bloch), constants);
-        // Rounded, so that the rounding of a picked k does not count as a change.
-        const Vector3 across =
-            ((bloch - span.lazyProduct(span.transpose().lazyProduct(bloch))) * 1e9).array().round() / 1e9 + 0.0;
-        design.set(modesKeys::bloch, Value::listOf(TypedVector{fmt::to_string(across.x()), fmt::to_string(across.y()),
-                                                               fmt::to_string(across.z())}));
-    } catch (const InputError&) { // NOLINT(bugprone-empty-catch): a design that is not valid has no part to single out.
-    }
-    return design;
 }
 
 ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hint,

@@ -2,6 +2,7 @@
 
 #include "core/solver/mode_solver.h"
 #include "core/studies/basis_limits.h"
+#include "core/studies/modes/bloch.h"
 #include "core/studies/modes/modes_keys.h"
 #include "core/studies/study.h"
 
@@ -10,14 +11,14 @@ namespace quasiscope {
 /// [basis] and [modes], evaluated.
 ModeRequest evaluateModeRequest(const Model& model);
 
-/// The `table.key=value` that sets k.
-std::string assignmentOfBloch(const Vector3& bloch);
+/// Sets the polarisation and the parities of a request that has its k.
+void evaluateSymmetry(const Model& model, ModeRequest& request);
+
+/// For a study that integrates or searches over the whole zone.
+void refuseParityOverZone(const ModeRequest& request);
 
 /// [basis] and [modes], for a study to borrow.
 Keys modeSolverKeys(const Design& design);
-
-/// The design with only the part of k that a path, or an integral over P's span, leaves as it is.
-Design withOnlyBlochAcross(Design design);
 
 /// The study that a design's [modes] table describes.
 ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hint = nullptr,

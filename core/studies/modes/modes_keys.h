@@ -31,27 +31,53 @@ inline constexpr Key count{.name = "modes.count",
 inline constexpr Key bloch{.name = "modes.k",
                            .type = Key::Type::Vector,
                            .fallback = "0, 0, 0",
+                           .mayBeFlat = true,
+                           .mayBeNamed = true,
                            .unit = "2π/a",
                            .label = "k",
-                           .help = "The Bloch vector, Cartesian. A cubic lattice's zone edge is at 0.5. A path uses "
-                                   "only the part along which the structure is uniform."};
+                           .help = "The Bloch vector, or a named point such as K. A cubic lattice's zone edge is at "
+                                   "0.5. A path uses only the part along which the structure is uniform."};
+inline constexpr std::array bases{Key::Option{"cartesian", "Cartesian"},
+                                  Key::Option{"reciprocal", "Reciprocal vectors"}};
+inline constexpr Key basis{.name = "modes.k_basis",
+                           .type = Key::Type::Choice,
+                           .fallback = "cartesian",
+                           .options = bases,
+                           .label = "k basis",
+                           .help =
+                               "What the numbers of k and of a path mean. Reciprocal is MPB's: multiples of the cell's "
+                               "reciprocal vectors, then of 2π/a along any direction that the lattice lacks."};
 inline constexpr Key accuracy{
     .name = "modes.accuracy",
     .type = Key::Type::Number,
-    .fallback = "1e-6",
+    .whenAbsent = "automatic",
     .limits = accuracyLimits,
     .label = "Accuracy",
     .help = "The relative error wanted in each eigenvalue: against the truncated problem if N is given, else against "
-            "the true one. On approximants the default is 0.02, which is 1% in frequency."};
-constexpr double accuracyOnCells = 0.02;
+            "the true one. Automatic is 1e-6, but sharp surfaces get what they can reach, and the result says which."};
 inline constexpr std::array polarisations{Key::Option{"both", "Both"}, Key::Option{"TE", "TE"},
                                           Key::Option{"TM", "TM"}};
-inline constexpr Key polarisation{.name = "modes.polarisation",
-                                  .type = Key::Type::Choice,
-                                  .fallback = "both",
-                                  .options = polarisations,
-                                  .label = "Polarisation",
-                                  .help = "For P and k in the xy plane. TM has E along z; TE has H along z."};
+inline constexpr Key polarisation{
+    .name = "modes.polarisation",
+    .type = Key::Type::Choice,
+    .fallback = "both",
+    .options = polarisations,
+    .label = "Polarisation",
+    .help = "For ε uniform along z, and k in the xy plane. TM has E along z; TE has H along z."};
+inline constexpr std::array parities{Key::Option{"any", "Any"}, Key::Option{"even", "Even"}, Key::Option{"odd", "Odd"}};
+inline constexpr Key parity{
+    .name = "modes.parity",
+    .type = Key::Type::Choice,
+    .fallback = "any",
+    .options = parities,
+    .label = "Parity in z",
+    .help = "Under the mirror z → −z, as in MPB. A slab's even modes are TE-like, and its odd ones TM-like."};
+inline constexpr Key parityY{.name = "modes.parity_y",
+                             .type = Key::Type::Choice,
+                             .fallback = "any",
+                             .options = parities,
+                             .label = "Parity in y",
+                             .help = "Of E under the mirror y → −y, as in MPB, for a guide along x."};
 inline constexpr std::array solvers{Key::Option{"auto", "Block (automatic)"}, Key::Option{"lanczos", "Lanczos"}};
 inline constexpr Key solver{.name = "modes.solver",
                             .type = Key::Type::Choice,
@@ -62,7 +88,7 @@ inline constexpr Key solver{.name = "modes.solver",
                                 "Lanczos is the paper's restarted Krylov method. It is slower, and serves as a check."};
 
 inline Keys all() {
-    return {&select, &frequency, &count, &bloch, &accuracy, &polarisation, &solver};
+    return {&select, &frequency, &count, &bloch, &basis, &accuracy, &polarisation, &parity, &parityY, &solver};
 }
 
 } // namespace quasiscope::modesKeys

@@ -1,5 +1,6 @@
 #include "core/design/design_text.h"
 #include "core/field/fields.h"
+#include "core/structure/guide.h"
 #include "core/studies/decay_chart.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/modes/modes.h"
@@ -18,11 +19,22 @@ public:
         notes = result.notes;
         summary = fmt::format("{} mode{}, {} unknowns", result.modes.size(), result.modes.size() == 1 ? "" : "s",
                               result.unknowns);
+        if (!result.grid.empty()) {
+            summary += fmt::format(", extrapolated from {} points", fmt::join(result.grid, "×"));
+        }
+        const PointModes point{true, converged, "", result.modes};
+        noteAccuracy(*this, {&point});
         noteTruncation(*this);
+        noteLightLine();
+        if (result.cutAt > 0 && !provisional) {
+            notes.push_back(fmt::format("Another mode has the frequency {} too, so those listed there are one mixture "
+                                        "among many. Raise modes.count to get them all.",
+                                        model->units.frequencyInWords(result.cutAt)));
+        }
         if (model->design.has(modesKeys::frequency) && !model->design.has(modesKeys::select)) {
             notes.push_back(fmt::format("{} is used only with select = \"nearest\".", modesKeys::frequency.name));
         }
-        ModeTable(table, *model).add({}, {true, converged, "", result.modes}, provisional);
+        ModeTable(table, *model).add({}, point, provisional);
         charts = {spectrum(), decay(task)};
     }
 
@@ -42,6 +54,12 @@ public:
                   {"product", result.product},
                   {"iterations", result.iterations},
                   {"modes", Json::array()}};
+        if (lightLine_) {
+            json["light_line"] = *lightLine_;
+        }
+        if (!result.grid.empty()) {
+            json["grid"] = result.grid;
+        }
         const std::vector<Vector3> positions = model->probes();
         constexpr double bytesPerProbe = 3000;
         requireMemory(bytesPerProbe * static_cast<double>(positions.size() * result.modes.size()),
@@ -71,6 +89,18 @@ public:
     }
 
 private:
+    void noteLightLine() {
+        const std::optional<Guide> guide = findGuide(*model->structure);
+        lightLine_ = guide ? lightLineOf(*model->structure, *guide, result.waves.bloch) : std::nullopt;
+        const auto first = std::ranges::upper_bound(result.modes, lightLine_.value_or(HUGE_VAL), {}, &Mode::frequency);
+        if (first != result.modes.end()) {
+            notes.push_back(fmt::format("From mode {} on they lie above the light line, {}. Those are not guided, and "
+                                        "depend on the size of the cell.",
+                                        first - result.modes.begin() + 1,
+                                        model->units.frequencyInWords(lightLine_.value_or(0))));
+        }
+    }
+
     [[nodiscard]] Chart spectrum() const {
         // At k = 0 no mode has weight, and the stems would all be flat.
         const bool byWeight = std::ranges::any_of(result.modes, [](const Mode& mode) { return mode.weight > 1e-3; });
@@ -98,6 +128,8 @@ private:
         }
         return chart;
     }
+
+    std::optional<double> lightLine_;
 };
 
 std::shared_ptr<Outcome> runModes(const StudyContext& context) {
@@ -116,7 +148,21 @@ bool selectsNearest(const Design& design, const Structure*) {
 
 bool mayBePolarised(const Design& design, const Structure* structure) {
     return design.choice<Polarisation>(modesKeys::polarisation) != Polarisation::Both ||
-           (structure != nullptr && structure->liesInXyPlane());
+           (structure != nullptr &&
+            (structure->splitsPolarisations() || design.structure.kind == StructureSpec::Kind::Crystal));
+}
+
+bool mayHaveParity(const Design& design, const Structure* structure) {
+    return design.has(modesKeys::parity) ||
+           (structure != nullptr && structure->isPeriodic() && structure->dimension() == 3 && structure->sharp);
+}
+
+bool mayHaveParityY(const Design& design, const Structure* structure) {
+    return design.has(modesKeys::parityY) || (structure != nullptr && structure->hasDefect);
+}
+
+bool mayHaveBasis(const Design& design, const Structure*) {
+    return design.has(modesKeys::basis) || design.structure.kind == StructureSpec::Kind::Crystal;
 }
 
 } // namespace
@@ -131,6 +177,9 @@ const Study& modesStudy() {
                              .borrows = [](const Design&) { return basisKeys::all(); },
                              .controls = {{&modesKeys::frequency, selectsNearest},
                                           {&modesKeys::polarisation, mayBePolarised},
+                                          {&modesKeys::parity, mayHaveParity},
+                                          {&modesKeys::parityY, mayHaveParityY},
+                                          {&modesKeys::basis, mayHaveBasis},
                                           {.key = &modesKeys::solver, .advanced = true}},
                              .fields = Study::Fields::Modes,
                              .isQuick = true};

@@ -154,7 +154,7 @@ private:
         const double tolerance = std::clamp(0.01 * accuracy_, 1e-14, 1e-10);
         {
             Medium medium = medium_;
-            medium.permittivity = shifted(medium_.permittivity, origin);
+            medium.shiftBy(origin);
             medium.even = medium_.even && origin == TorusPoint{};
             const GridMaterial material(task, medium, truncation.gridShape(), false);
             overlooked_ += limits_.collocation ? 0 : material.overlooked();

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <mutex>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -15,7 +16,7 @@ class Hdf5File {
 public:
     using Shape = std::vector<std::size_t>;
 
-    /// A new file, held in memory until save().
+    /// A new file, held in memory.
     Hdf5File();
     /// Throws InputError for a file that is not whole HDF5.
     explicit Hdf5File(const std::filesystem::path& path);
@@ -26,13 +27,17 @@ public:
     void write(const std::string& name, const Shape& shape, const double* values);
     void write(const std::string& name, const Shape& shape, const std::int32_t* values);
     void writeText(const std::string& name, const std::string& text);
-    /// Atomically.
-    void save(const std::filesystem::path& path);
+    /// The bytes of a new file.
+    [[nodiscard]] std::string image() const;
 
     [[nodiscard]] bool has(const std::string& name) const;
     /// These throw InputError for an entry that is missing, of another kind, or larger than the file.
     [[nodiscard]] std::vector<double> read(const std::string& name, Shape* shape = nullptr) const;
     [[nodiscard]] std::string readText(const std::string& name) const;
+    /// An array from any program: of any kind of number, and perhaps compressed. Nothing if there is none of that name.
+    [[nodiscard]] std::optional<std::vector<double>> readNumbers(const std::string& name, Shape& shape) const;
+    /// In alphabetical order.
+    [[nodiscard]] std::vector<std::string> names() const;
 
     static bool startsLikeHdf5(const std::filesystem::path& path);
 

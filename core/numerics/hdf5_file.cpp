@@ -1,6 +1,5 @@
-#include "core/formats/hdf5_file.h"
+#include "core/numerics/hdf5_file.h"
 
-#include "core/formats/files.h"
 #include "core/numerics/errors.h"
 #include "core/numerics/memory.h"
 
@@ -89,13 +88,23 @@ void Hdf5File::writeText(const std::string& name, const std::string& text) {
     write(name, {}, type.id, text.c_str());
 }
 
-void Hdf5File::save(const std::filesystem::path& path) {
+std::string Hdf5File::image() const {
     H5Fflush(file_, H5F_SCOPE_GLOBAL);
-    const Buffer<char> image(std::max<ssize_t>(H5Fget_file_image(file_, nullptr, 0), 0));
-    if (H5Fget_file_image(file_, image.data(), image.size()) <= 0) {
+    std::string bytes(std::max<ssize_t>(H5Fget_file_image(file_, nullptr, 0), 0), '\0');
+    if (H5Fget_file_image(file_, bytes.data(), bytes.size()) <= 0) {
         throw std::bad_alloc();
     }
-    writeFile(path, {image.data(), static_cast<std::size_t>(image.size())});
+    return bytes;
+}
+
+std::vector<std::string> Hdf5File::names() const {
+    std::vector<std::string> found;
+    const auto add = [](hid_t, const char* name, const H5L_info_t*, void* list) -> herr_t {
+        static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+        return 0;
+    };
+    H5Literate(file_, H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &found);
+    return found;
 }
 
 bool Hdf5File::has(const std::string& name) const {
@@ -114,16 +123,30 @@ std::vector<double> Hdf5File::read(const std::string& name, Shape* shape) const 
     if (!plain || count < 0 || static_cast<std::uintmax_t>(count) > bytes_ / 4) {
         refuseEntry(name);
     }
-    requireMemory(16.0 * static_cast<double>(count), "", "Open this result on a machine with more.");
+    Shape sizes;
+    std::optional<std::vector<double>> values = readNumbers(name, shape != nullptr ? *shape : sizes);
+    if (!values) {
+        refuseEntry(name);
+    }
+    return std::move(*values);
+}
+
+std::optional<std::vector<double>> Hdf5File::readNumbers(const std::string& name, Shape& shape) const {
+    const Handle dataset(has(name) ? H5Dopen2(file_, name.c_str(), H5P_DEFAULT) : -1);
+    const Handle space(H5Dget_space(dataset.id));
+    const Handle type(H5Dget_type(dataset.id));
+    const hssize_t count = H5Sget_simple_extent_npoints(space.id);
+    if ((H5Tget_class(type.id) != H5T_FLOAT && H5Tget_class(type.id) != H5T_INTEGER) || count < 0) {
+        return std::nullopt;
+    }
+    requireMemory(16.0 * static_cast<double>(count), "", "Open this file on a machine with more.");
     std::vector<double> values(count);
     std::vector<hsize_t> sizes(std::max(0, H5Sget_simple_extent_ndims(space.id)));
     if (H5Sget_simple_extent_dims(space.id, sizes.data(), nullptr) < 0 ||
         (count > 0 && H5Dread(dataset.id, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()) < 0)) {
-        refuseEntry(name);
+        return std::nullopt;
     }
-    if (shape != nullptr) {
-        shape->assign(sizes.begin(), sizes.end());
-    }
+    shape.assign(sizes.begin(), sizes.end());
     return values;
 }
 

@@ -1,0 +1,102 @@
+#include "core/structure/guide.h"
+
+#include "core/numerics/lattice_reduction.h"
+#include "core/structure/symmetry.h"
+
+#include <map>
+
+namespace quasiscope {
+namespace {
+
+/// In periods: a uniform layer this thick may be cladding, and with this much of it the crystal's copies are apart.
+constexpr double leastLayer = 0.75;
+constexpr double leastCladding = 2;
+
+/// The greatest principal value of ε on a plane across one side of the cell; 0 unless it is the same all over.
+double valueOnPlane(const Structure& crystal, const TensorFunction::Evaluator& tensorAt, int side, double angle) {
+    constexpr int samples = 200;
+    Eigen::Matrix3d first;
+    for (int sample = 0; sample < samples; ++sample) {
+        TorusPoint point = evenlySpreadPoint(sample);
+        point[side] = angle;
+        const Eigen::Matrix3d tensor = tensorAt(crystal.torus.givenPoint(point));
+        first = sample == 0 ? tensor : first;
+        if (!tensor.isApprox(first, 1e-4)) {
+            return 0;
+        }
+    }
+    return principalValues(first)(2);
+}
+
+/// As Guide::cladding, across one side.
+double claddingAcross(const Structure& crystal, int side, double period) {
+    constexpr int planes = 96;
+    const double step = 1 / (crystal.torus.generators.col(side).norm() * planes * period);
+    if (step * planes < leastCladding) {
+        return 0;
+    }
+    const TensorFunction::Evaluator tensorAt = crystal.asTensor().makeEvaluator();
+    // Layers of one material on either side of the cell's face are one layer, so each material is summed.
+    std::map<long, std::pair<double, double>> materials;
+    double run = 0;
+    double longest = 0;
+    for (int plane = 0; plane < planes; ++plane) {
+        const double value = valueOnPlane(crystal, tensorAt, side, twoPi * (plane + 0.5) / planes);
+        run = value > 0 && value < 0.99 * crystal.range.max ? run + step : 0;
+        longest = std::max(longest, run);
+        if (run > 0) {
+            auto& [permittivity, thickness] = materials[std::lround(100 * value)];
+            permittivity = value;
+            thickness += step;
+        }
+    }
+    double cladding = 0;
+    double total = 0;
+    for (const auto& [rounded, material] : materials) {
+        if (material.second >= leastLayer) {
+            cladding = material.first;
+            total += material.second;
+        }
+    }
+    return total >= leastCladding && longest >= leastCladding / 2 ? cladding : 0;
+}
+
+} // namespace
+
+std::optional<Guide> findGuide(const Structure& structure) {
+    if (!structure.isPeriodic()) {
+        return std::nullopt;
+    }
+    const Eigen::Matrix3Xd cell = dualBasis(structure.torus.generators);
+    const double period = std::min(1.0, cell.colwise().norm().minCoeff());
+    Guide guide;
+    Eigen::Matrix3Xd along(3, 0);
+    for (int side = 0; side < cell.cols(); ++side) {
+        const double cladding = claddingAcross(structure, side, period);
+        guide.cladding = std::max(guide.cladding, cladding);
+        if (cladding == 0 && !(structure.hasDefect && structure.repeats[side] > 1)) {
+            along = withColumn(along, cell.col(side));
+        }
+    }
+    if (along.cols() == cell.cols() || (along.cols() == 0 && guide.cladding == 0)) {
+        return std::nullopt;
+    }
+    guide.reciprocal = along.cols() > 0 ? dualBasis(along) : along;
+    guide.reciprocal = (guide.reciprocal.array().abs() < 1e-14).select(0.0, guide.reciprocal);
+    return guide;
+}
+
+std::optional<double> lightLineOf(const Structure& structure, const Guide& guide, const Vector3& bloch) {
+    const Vector3 across = structure.partAcross(bloch);
+    if (guide.cladding == 0 || (guide.reciprocal.cols() == 0 && across.isZero(0))) {
+        return std::nullopt;
+    }
+    Vector3 along = Vector3::Zero();
+    if (const Eigen::Matrix3Xd& own = guide.reciprocal; own.cols() > 0) {
+        const ZoneSymmetry zone{own.lazyProduct(reduceLattice(own, 1e6 / own.norm()).cast<double>())};
+        along = zone.folded(own.lazyProduct(dualBasis(own).transpose().lazyProduct(bloch)));
+    }
+    return (along + across).norm() / std::sqrt(guide.cladding);
+}
+
+} // namespace quasiscope

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "core/numerics/hdf5_file.h"
+#include "core/structure/parent_space.h"
+
+namespace quasiscope {
+
+/// ε at the points of a grid over one cell, as MPB writes and reads it: row-major along the lattice vectors, with the
+/// origin in the middle.
+struct PermittivityGrid {
+    Hdf5File::Shape shape;
+    std::vector<double> values;
+    /// The file's lattice vectors, as columns; none if it has none.
+    Eigen::Matrix3Xd cell;
+};
+
+/// A `structure.epsilon_file`, as its path and its dataset, which may be empty.
+std::pair<std::filesystem::path, std::string> splitGridName(const std::string& typed);
+
+/// Differs for each version of the file. Empty if there is none.
+std::string stampOfGridFile(const std::string& typed);
+
+/// Throws InputError.
+std::shared_ptr<const PermittivityGrid> readPermittivityGrid(const std::string& typed);
+
+/// Linear between the points, as in MPB. Unless `latticeIsGiven`, a file made for another cell is refused.
+TorusFunction interpolated(const std::shared_ptr<const PermittivityGrid>& grid, const ParentSpace& space,
+                           bool latticeIsGiven);
+
+} // namespace quasiscope
