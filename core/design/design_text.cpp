@@ -2,6 +2,7 @@
 
 #include "core/design/toml_access.h"
 #include "core/structure/formula_text.h"
+#include "core/structure/structure_keys.h"
 
 #include <fmt/format.h>
 
@@ -165,6 +166,22 @@ std::string withAssignment(const std::string& text, const std::string& setting) 
         return withoutKey(text, key);
     }
     return withValue(text, key, isTomlValue(value) ? value : tomlString(value));
+}
+
+std::string withGridPath(const std::string& text, const std::function<std::string(const std::string&)>& rewrite) {
+    const Key& key = structureKeys::epsilonFile;
+    if (lowerCase(text).find(key.shortName()) == std::string::npos) {
+        return text;
+    }
+    try {
+        toml::table root = parseToml(text);
+        const Place place(root, key.name);
+        const std::string typed = place.node != nullptr ? place.node->value_or(std::string()) : "";
+        const std::string rewritten = typed.empty() ? typed : rewrite(typed);
+        return rewritten == typed ? text : withEntry(text, key, {rewritten});
+    } catch (const SyntaxError&) {
+        return text;
+    }
 }
 
 std::string assignmentOf(const Key& key, const Value& value) {

@@ -4,6 +4,7 @@
 #include "core/numerics/errors.h"
 
 #include <array>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -47,5 +48,8 @@ template <class Range> std::string tomlTypedList(const Range& typed) {
 
 /// "file:line: key: message", with whatever of that is known.
 std::string describeError(const InputError& error, const std::string& fileName, const std::string& text);
+
+/// The design with the path of its `epsilon_file` rewritten. One that has none, or cannot be read, is left as it is.
+std::string withGridPath(const std::string& text, const std::function<std::string(const std::string&)>& rewrite);
 
 } // namespace quasiscope

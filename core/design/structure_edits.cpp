@@ -74,6 +74,13 @@ std::string withShapeList(const std::string& text, const std::vector<Entries>& s
                           : withValue(text, structureKeys::shapes.name, fmt::format("[\n{}]", lines));
 }
 
+std::string withLattice(std::string text, const structureKeys::LatticeKeys& keys, const Key& key, const Value& value) {
+    for (const Key* other : {&keys.kind, &keys.b, &keys.c, &keys.angle, &keys.vectors}) {
+        text = other != &key && (&key == &keys.kind || !value.empty()) ? withoutKey(text, other->name) : text;
+    }
+    return withEntry(text, key, value);
+}
+
 std::string withProjection(const Design& design, const std::vector<TypedVector>& columns) {
     const std::string& text = design.text;
     const std::string edited = design.ruledOutBy(structureKeys::projection) == nullptr

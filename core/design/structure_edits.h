@@ -20,4 +20,7 @@ std::vector<TypedVector> typedColumns(const Eigen::Matrix3Xd& matrix);
 /// The columns of a matrix as a spreadsheet, MATLAB, NumPy or Mathematica writes it. Missing rows are zero.
 std::vector<TypedVector> parsePastedMatrix(const std::string& pasted);
 
+/// The design with one lattice given anew, by its name or by its vectors, and none of the old one's sizes.
+std::string withLattice(std::string text, const structureKeys::LatticeKeys& keys, const Key& key, const Value& value);
+
 } // namespace quasiscope

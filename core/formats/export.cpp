@@ -3,6 +3,7 @@
 #include "core/formats/csv.h"
 #include "core/formats/field_files.h"
 #include "core/formats/files.h"
+#include "core/formats/mpb_layout.h"
 #include "core/formats/result_file.h"
 #include "core/numerics/memory.h"
 #include "core/structure/formula_text.h"
@@ -26,20 +27,19 @@ Format formatOf(const std::filesystem::path& path) {
     return static_cast<Format>(ending - endings.begin());
 }
 
-void exportSamples(const Task& task, const Model& model, const ViewSettings& view,
-                   std::shared_ptr<const FieldSource> source, const std::string& designText,
-                   const std::filesystem::path& path) {
-    const ViewGrid grid = model.viewGrid(view);
-    requireMemory(500.0 * static_cast<double>(grid.size()), viewKeys::points.name, "Use fewer points.");
+void exportSamples(const Task& task, const Model& model, const Design& shown, std::shared_ptr<const FieldSource> source,
+                   const std::string& designText, const std::filesystem::path& path) {
     const bool hasField = source != nullptr;
-    SampledField field(hasField ? std::move(source) : std::make_shared<FieldSource>(FieldSource{model.structure}), grid,
-                       1e-8);
+    source = hasField ? source : std::make_shared<FieldSource>(FieldSource{model.structure});
     const Format format = formatOf(path);
     if (format == Format::Image) {
+        const ViewGrid grid = model.viewGrid(shown.view);
+        requireMemory(500.0 * static_cast<double>(grid.size()), viewKeys::points.name, "Use fewer points.");
+        SampledField field(std::move(source), grid, 1e-8);
         writeVti(task, field, designText, path);
     } else if (format == Format::MpbPermittivity || hasField) {
-        writeMpbLayout(task, field, format == Format::MpbField ? std::optional(view.field) : std::nullopt, designText,
-                       path);
+        writeMpbLayout(task, *source, mpbCellOf(model, shown),
+                       format == Format::MpbField ? std::optional(shown.view.field) : std::nullopt, designText, path);
     } else {
         throw InputError("", "This result has no field to write yet. Solve for modes or a source first.");
     }
@@ -77,7 +77,7 @@ void exportOutcome(const Task& task, const Outcome& outcome, const Design& shown
         const auto field = outcome.fieldCount() > 0
                                ? outcome.field(task, std::min(shown.view.mode, outcome.fieldCount()) - 1)
                                : nullptr;
-        exportSamples(task, *outcome.model, shown.view, field, text, path);
+        exportSamples(task, *outcome.model, shown, field, text, path);
     }
 }
 
@@ -85,7 +85,7 @@ void exportStructure(const Task& task, const Model& model, const Table& facts, c
     if (formatOf(path) == Format::Table) {
         writeFile(path, formatCsv(facts, model.design.text));
     } else {
-        exportSamples(task, model, model.design.view, nullptr, model.design.text, path);
+        exportSamples(task, model, model.design, nullptr, model.design.text, path);
     }
 }
 

@@ -1,7 +1,6 @@
 #include "core/formats/field_files.h"
 
 #include "core/formats/files.h"
-#include "core/numerics/hdf5_file.h"
 #include "core/report/table.h"
 
 #include <fmt/format.h>
@@ -18,17 +17,6 @@ std::string textArray(const std::string& name, const std::string& text) {
     const std::vector<int> codes(text.begin(), text.end());
     return fmt::format("<Array type=\"String\" Name=\"{}\" NumberOfTuples=\"1\" format=\"ascii\">{} 0</Array>\n", name,
                        fmt::join(codes, " "));
-}
-
-/// From VTK's order, x fastest, to MPB's, z fastest.
-std::vector<double> rowMajor(const ViewGrid& grid, const Eigen::VectorXd& values) {
-    const auto [countX, countY, countZ] = grid.points;
-    std::vector<double> reordered(values.size());
-    for (Size point = 0; point < values.size(); ++point) {
-        reordered[(point % countX * countY + point / countX % countY) * countZ + point / (countX * countY)] =
-            values(point);
-    }
-    return reordered;
 }
 
 } // namespace
@@ -69,41 +57,6 @@ void writeVti(const Task& task, SampledField& field, const std::string& designTe
                   fmt::join(grid.low.begin(), grid.low.end(), " "), spacing(0), spacing(1), spacing(2),
                   textArray("program", programAndVersion()), textArray("caption", source.caption),
                   textArray("design", designText), extent, arrays, data));
-}
-
-void writeMpbLayout(const Task& task, SampledField& field, std::optional<Field> which, const std::string& designText,
-                    const std::filesystem::path& path) {
-    const ViewGrid& grid = field.grid();
-    const FieldSource& source = *field.source();
-    std::vector<std::pair<std::string, std::vector<double>>> arrays;
-    for (int axis = 0; axis < 3 && which; ++axis) {
-        const auto component = field.vectors(task, *which).col(axis);
-        arrays.emplace_back(fmt::format("{}.r", "xyz"[axis]), rowMajor(grid, component.real()));
-        arrays.emplace_back(fmt::format("{}.i", "xyz"[axis]), rowMajor(grid, component.imag()));
-    }
-    if (!which) {
-        arrays.emplace_back("data", rowMajor(grid, field.permittivity(task)));
-    }
-    // MPB's cell reaches one step past its last point, and its k is in that cell's reciprocal basis.
-    const Vector3 sides = Vector3::NullaryExpr([&](Size axis) {
-        return grid.spacing(static_cast<int>(axis)) * static_cast<double>(grid.points[axis]) / twoPi;
-    });
-    const Eigen::Matrix3d cell = (sides.array() > 0).select(sides, 1).matrix().asDiagonal();
-    const Vector3 bloch = cell * source.bloch;
-
-    Hdf5File file;
-    for (const auto& [name, values] : arrays) {
-        file.write(name, {grid.points.begin(), grid.points.end()}, values.data());
-    }
-    file.writeText("description", which ? fmt::format("{} field. {}", source.letter(*which), source.caption)
-                                        : "dielectric function, epsilon");
-    file.write("Bloch wavevector", {3}, bloch.data());
-    file.write("lattice vectors", {3, 3}, cell.data());
-    file.write("origin", {3}, Vector3(grid.low / twoPi).data());
-    file.writeText("program", programAndVersion());
-    file.writeText("design", designText);
-    task.throwIfCancelled();
-    writeFile(path, file.image());
 }
 
 } // namespace quasiscope

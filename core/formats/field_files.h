@@ -1,6 +1,5 @@
 #pragma once
 
-#include "core/design/view_settings.h"
 #include "core/field/sampled_field.h"
 
 #include <filesystem>
@@ -10,9 +9,5 @@ namespace quasiscope {
 
 /// ε and every field, as VTK image data.
 void writeVti(const Task& task, SampledField& field, const std::string& designText, const std::filesystem::path& path);
-
-/// In MPB's HDF5 layout: one vector field, or ε when `which` is nothing.
-void writeMpbLayout(const Task& task, SampledField& field, std::optional<ViewSettings::Field> which,
-                    const std::string& designText, const std::filesystem::path& path);
 
 } // namespace quasiscope

@@ -1,5 +1,6 @@
 #include "core/formats/files.h"
 
+#include "core/design/design_text.h"
 #include "core/numerics/errors.h"
 #include "core/numerics/memory.h"
 #include "core/structure/formula_text.h"
@@ -115,7 +116,18 @@ std::string decodeText(std::string_view bytes) {
 }
 
 std::string readDesignText(const fs::path& path) {
-    return decodeText(readFile(path, maxDesignBytes));
+    return withGridPath(decodeText(readFile(path, maxDesignBytes)), [&](const std::string& typed) {
+        return (fs::absolute(path).parent_path() / typed).lexically_normal().string();
+    });
+}
+
+void writeDesignText(const fs::path& path, const std::string& text) {
+    writeFile(path, withGridPath(text, [&](const std::string& typed) {
+                  const fs::path whole = fs::absolute(typed).lexically_normal();
+                  const std::string within =
+                      whole.lexically_relative(fs::absolute(path).lexically_normal().parent_path()).string();
+                  return within.starts_with("..") ? whole.string() : within;
+              }));
 }
 
 void writeAtomically(const fs::path& path, const std::function<void(const fs::path&)>& write) {

@@ -18,12 +18,16 @@ constexpr std::size_t maxDesignBytes = std::size_t{4} << 20U;
 /// The bytes of a file of at most `limit` bytes; throws InputError otherwise.
 std::string readFile(const std::filesystem::path& path, std::size_t limit);
 
-/// Text as editors save it (UTF-8 or UTF-16, with or without a byte-order mark, or Windows-1252; any line ends) as
-/// UTF-8 with plain line feeds.
+/// Text as editors save it (UTF-8 or UTF-16, with or without a byte-order mark, Windows-1252 or Shift-JIS; any line
+/// ends) as UTF-8 with plain line feeds.
 std::string decodeText(std::string_view bytes);
 
-/// The text of a design file, in whatever encoding it was saved.
+/// The text of a design file, in whatever encoding it was saved. A file that it names gets its whole path, so that
+/// the text means the same wherever it goes.
 std::string readDesignText(const std::filesystem::path& path);
+
+/// The reverse: a file in the design's folder, or below it, is named from there.
+void writeDesignText(const std::filesystem::path& path, const std::string& text);
 
 /// Lets `write` fill a temporary file beside `path`, then puts that in its place in one step. If anything fails or
 /// the process is killed, the old file stays whole.

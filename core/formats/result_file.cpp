@@ -1,10 +1,12 @@
 #include "core/formats/result_file.h"
 
 #include "core/basis/wave_set.h"
+#include "core/design/design_text.h"
 #include "core/formats/display_json.h"
 #include "core/formats/files.h"
 #include "core/numerics/hdf5_file.h"
 #include "core/numerics/memory.h"
+#include "core/structure/permittivity_grid.h"
 #include "core/studies/study_list.h"
 
 #include <fmt/format.h>
@@ -12,6 +14,8 @@
 
 namespace quasiscope {
 namespace {
+
+constexpr const char* gridDataset = "epsilon_grid";
 
 /// Shows what a file holds, and computes nothing, so that it looks the same in every release.
 class SavedOutcome final : public Outcome { // NOLINT(bugprone-exception-escape): an empty Json cannot throw.
@@ -152,6 +156,37 @@ void readFields(const Task& task, const Hdf5File& file, const Json& display, Sav
     }
 }
 
+/// A result keeps a copy of any grid that ε was read from, which serves once that file has gone or changed.
+std::string designOfResult(const std::filesystem::path& path) {
+    std::string text;
+    std::optional<std::vector<double>> copy;
+    {
+        const Hdf5File file(path);
+        if (!file.has("quasiscope_format")) {
+            throw InputError(
+                "", "This HDF5 file is not a Quasiscope result. Open a design, or a result that was saved "
+                    "whole; fields in MPB's layout cannot be reopened. For a grid of ε, set structure.epsilon_file.");
+        }
+        if (const double format = file.read("quasiscope_format").at(0); format != resultFormat) {
+            throw InputError(
+                "",
+                fmt::format("This result has format {}, and this Quasiscope reads up to {}. Use a newer Quasiscope.",
+                            format, resultFormat));
+        }
+        text = decodeText(file.readText("design"));
+        copy = file.has(gridDataset) ? std::optional(file.read(gridDataset)) : std::nullopt;
+    }
+    return withGridPath(text, [&](const std::string& typed) {
+        try {
+            if (!copy || readPermittivityGrid(typed)->values == *copy) {
+                return typed;
+            }
+        } catch (const InputError&) { // NOLINT(bugprone-empty-catch): the copy serves.
+        }
+        return fmt::format("{}:{}", std::filesystem::absolute(path).string(), gridDataset);
+    });
+}
+
 Json parseShallow(const std::string& text) {
     // Copying and printing JSON recurse, and ours is never deep.
     return Json::parse(text, [](int depth, Json::parse_event_t, const Json&) {
@@ -176,6 +211,10 @@ void saveResult(const Task& task, const Outcome& outcome, const std::string& des
     file.writeText("design", designText);
     file.writeText("study", outcome.study);
     file.writeText("report", report);
+    const Structure& structure = *outcome.model->structure;
+    if (const auto& grid = (structure.exact ? *structure.exact : structure).grid) {
+        file.write(gridDataset, grid->shape, grid->values.data());
+    }
     if (outcome.fieldCount() > 0 && studyOf(outcome).fieldOfReport == nullptr) {
         writeFields(task, outcome, file, display);
     }
@@ -190,22 +229,14 @@ bool isResultFile(const std::filesystem::path& path) {
 }
 
 std::shared_ptr<const Outcome> loadResult(const Task& task, const std::filesystem::path& path) {
-    const Hdf5File file(path);
-    if (!file.has("quasiscope_format")) {
-        throw InputError("", "This HDF5 file is not a Quasiscope result. Open a design, or a result that was saved "
-                             "whole; fields in MPB's layout cannot be reopened.");
-    }
     const auto outcome = std::make_shared<SavedOutcome>();
     try {
-        if (const double format = file.read("quasiscope_format").at(0); format != resultFormat) {
-            throw InputError(
-                "",
-                fmt::format("This result has format {}, and this Quasiscope reads up to {}. Use a newer Quasiscope.",
-                            format, resultFormat));
-        }
+        // Building the model may read HDF5 too, and the library has one user at a time.
+        outcome->model = std::make_shared<Model>(parseDesign(designOfResult(path)));
+        const Hdf5File file(path);
         outcome->study = file.readText("study");
         require(findStudy(outcome->study) != nullptr);
-        outcome->model = std::make_shared<Model>(parseDesign(decodeText(file.readText("design"))));
+
         outcome->report = parseShallow(file.readText("report"));
         require(outcome->report.is_object());
         const Json display = parseShallow(file.readText("display"));

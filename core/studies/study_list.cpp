@@ -6,6 +6,7 @@
 #include "core/studies/convergence/convergence.h"
 #include "core/studies/diffraction/diffraction.h"
 #include "core/studies/dos/dos.h"
+#include "core/studies/find_k/find_k.h"
 #include "core/studies/gaps/gaps.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/source/source.h"
@@ -17,7 +18,7 @@ const std::vector<const Study*>& allStudies() {
     static const std::vector studies{
         &modesStudy(), // What a design is for when nothing in it says otherwise.
         &sourceStudy(), &convergenceStudy(), &bandsStudy(), &dosStudy(),
-        &sweepStudy(),  &diffractionStudy(), &gapsStudy(),
+        &sweepStudy(),  &diffractionStudy(), &gapsStudy(),  &findKStudy(),
     };
     return studies;
 }

@@ -1,6 +1,7 @@
 // The rows of a Form that follow from a key's declaration.
 
 #include "core/design/design_text.h"
+#include "core/structure/formula_text.h"
 #include "ui/panels/form.h"
 
 #include <QRegularExpression>
@@ -22,6 +23,15 @@ Value listIn(const QString& text) {
         }
     }
     return list;
+}
+
+/// Whether the first entry of a vector is a name such as K, and no parameter.
+bool namesPoint(const std::string& typed, const Design& design) {
+    static const QRegularExpression name("^([A-DF-ZΓ]|gamma)$", QRegularExpression::CaseInsensitiveOption);
+    return name.match(QString::fromStdString(typed)).hasMatch() &&
+           std::ranges::none_of(design.parameters, [&](const Parameter& parameter) {
+               return lowerCase(parameter.name) == lowerCase(typed);
+           });
 }
 
 /// A range whose end or count is left empty gets a usable one.
@@ -69,9 +79,16 @@ void Form::addKey(const Key& key, const std::function<void(const Value&)>& commi
             row, [this, &key](const Design& design) { return entriesIn(design).flag(key); }, putText);
     } else if (key.type == Vector || key.type == Formulas) {
         addVector(
-            row, [get](const Design& design) { return get(design).vector(); },
+            row,
+            [get](const Design& design) {
+                return get(design).items.empty() ? TypedVector{get(design).text} : get(design).vector();
+            },
             key.type == Vector ? Qt::Horizontal : Qt::Vertical,
-            [put](const TypedVector& typed) { put(typed[0].empty() ? Value() : Value::listOf(typed)); });
+            [this, &key, put](const TypedVector& typed) {
+                put(typed[0].empty()                                             ? Value()
+                    : key.mayBeNamed && namesPoint(typed[0], document_.design()) ? Value{typed[0]}
+                                                                                 : Value::listOf(typed));
+            });
     } else if (key.type == Values) {
         const auto isList = [get](const Design& design) { return !get(design).empty() && !get(design).isRange(); };
         condition_ = [=](const Design& design) { return applies(design) && isList(design); };

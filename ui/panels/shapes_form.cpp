@@ -46,6 +46,11 @@ void ShapesForm::addShape(ShapeSpec::Kind kind) {
                                    : structure.hasLattices()                        ? "v1"
                                    : structure.kind == StructureSpec::Kind::Formula ? "cos(x)"
                                                                                     : "cos(x1)"});
+    Value triangle;
+    for (const TypedVector& corner : {TypedVector{"0.3", "0", "0"}, {"-0.15", "0.26", "0"}, {"-0.15", "-0.26", "0"}}) {
+        triangle.items.push_back(Value::listOf(corner));
+    }
+    shape.set(shapeKeys::vertices, triangle);
     shape.set(shapeKeys::fill, {"0.3"});
     store(shapes);
 }
@@ -84,14 +89,19 @@ void ShapesForm::addShapeRows() {
     showWhen([](const Design& design) { return design.structure.kind == StructureSpec::Kind::Moire; });
     addKey(shapeKeys::lattice);
     showWhen({});
-    addKeys({&shapeKeys::centre, &shapeKeys::radius});
+    addKeys({&shapeKeys::centre, &shapeKeys::radius, &shapeKeys::size, &shapeKeys::vertices});
     showWhen([this](const Design&) {
         const auto& model = workbench_.inspection().model;
         return !model || model->structure->dimension() == 3;
     });
     addKeys({&shapeKeys::axis, &shapeKeys::height});
+    showWhen([this](const Design& design) {
+        const auto kind = entriesIn(design).choice<ShapeSpec::Kind>(shapeKeys::kind);
+        return kind > ShapeSpec::Kind::Cylinder || entriesIn(design).has(shapeKeys::eulerDegrees);
+    });
+    addKey(shapeKeys::eulerDegrees);
     showWhen({});
-    addKeys({&shapeKeys::size, &shapeKeys::formula, &shapeKeys::fill, &shapeKeys::along});
+    addKeys({&shapeKeys::once, &shapeKeys::formula, &shapeKeys::fill, &shapeKeys::along});
 }
 
 } // namespace quasiscope

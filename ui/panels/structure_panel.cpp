@@ -34,6 +34,12 @@ StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(wor
         });
     });
     addLatticeRows(structureKeys::first);
+    showWhen([](const Design& design) {
+        return design.structure.kind == Kind::Crystal ||
+               design.hasAny({&structureKeys::supercell, &structureKeys::approximant});
+    });
+    addKey(structureKeys::supercell);
+    showWhen({});
     addMoireRows();
     addPermittivityRows();
     addNote([this] { return summary(); })->setObjectName("structure.summary");
@@ -52,12 +58,17 @@ StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(wor
 }
 
 void StructurePanel::addLatticeRows(const structureKeys::LatticeKeys& keys) {
+    showWhen([&keys](const Design& design) { return !design.has(keys.vectors); });
     addKey(keys.kind, [this, &keys](const Value& lattice) {
-        document_.edit(tr("change of lattice"), [&](const std::string& text) {
-            return withEntry(withoutKey(withoutKey(text, keys.b.name), keys.c.name), keys.kind, lattice);
-        });
+        document_.edit(tr("change of lattice"),
+                       [&](const std::string& text) { return withLattice(text, keys, keys.kind, lattice); });
     });
-    addKeys({&keys.b, &keys.c});
+    addKeys({&keys.b, &keys.c, &keys.angle});
+    showWhen({});
+    addKey(keys.vectors, [this, &keys](const Value& vectors) {
+        document_.edit(tr("change of lattice"),
+                       [&](const std::string& text) { return withLattice(text, keys, keys.vectors, vectors); });
+    });
 }
 
 QWidget* StructurePanel::makeButtons(ParameterList* parameters, ShapesForm* shapes) {
@@ -89,7 +100,7 @@ QWidget* StructurePanel::makeButtons(ParameterList* parameters, ShapesForm* shap
     connect(&document_, &Document::changed, this, [this, snap, kinds] {
         snap->setVisible(document_.design().structure.kind == Kind::Moire);
         const StructureSpec& spec = document_.design().structure;
-        for (QAction* onSites : kinds->actions().mid(0, 3)) {
+        for (QAction* onSites : kinds->actions().mid(0, static_cast<int>(ShapeSpec::Kind::LevelSet))) {
             onSites->setEnabled(spec.hasLattices() || spec.kind == Kind::Tiling);
         }
         kinds->actions().at(static_cast<int>(ShapeSpec::Kind::Strut))->setEnabled(spec.kind == Kind::Tiling);
@@ -126,12 +137,24 @@ void StructurePanel::addPermittivityRows() {
 
     auto* formula = new FormulaBox(structureKeys::epsilon.name);
     connect(formula, &FormulaBox::edited, this, [this](const QString& text) {
-        document_.set(structureKeys::epsilon.name, tomlString(text.toStdString()));
+        document_.edit(tr("change of ε"), [&](const std::string& design) {
+            return withValue(withoutKey(design, structureKeys::epsilonFile.name), structureKeys::epsilon.name,
+                             tomlString(text.toStdString()));
+        });
     });
     Row row = rowOf(structureKeys::epsilon);
     row.help += tr(" Press Enter to apply.");
     addRow(row, formula,
            [formula](const Design& design) { formula->display(QString::fromStdString(design.structure.epsilon)); });
+
+    addKey(structureKeys::epsilonFile, [this](const Value& file) {
+        document_.edit(tr("change of ε"), [&](const std::string& text) {
+            const std::string other = withEntry(text, structureKeys::epsilon, {file.empty() ? "1" : ""});
+            return file.empty() && !document_.design().has(structureKeys::epsilonFile)
+                       ? text
+                       : withEntry(other, structureKeys::epsilonFile, file);
+        });
+    });
 
     auto* shapes = new ShapesForm(workbench_);
     showWhen([](const Design& design) { return !design.structure.shapes.empty(); });

@@ -145,8 +145,8 @@ bool DesignFiles::saveTo(const QString& path) {
     commitTyping();
     emit aboutToSave();
     try {
-        writeFile(path.toStdString(),
-                  withEntry(document_.design().text, designKeys::format, {std::to_string(designFormat)}));
+        writeDesignText(path.toStdString(),
+                        withEntry(document_.design().text, designKeys::format, {std::to_string(designFormat)}));
     } catch (const WriteError& error) {
         complain(tr("Cannot Save"), QString::fromUtf8(error.what()));
         return false;

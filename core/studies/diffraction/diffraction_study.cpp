@@ -103,6 +103,7 @@ const Study& diffractionStudy() {
                                  [](const Design&) {
                                      return Keys{&modesKeys::bloch, &modesKeys::basis};
                                  },
+                             .unoffered = {&modesKeys::basis},
                              .withoutPicks = withOnlyBlochAcross,
                              .isQuick = true};
     return study;
