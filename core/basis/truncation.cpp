@@ -93,7 +93,7 @@ void requireModestGrid(const GridShape& points) {
 
 Truncation::Truncation(const Task& task, Torus torus, const Vector3& bloch, BasisLimits limits)
     : none_{std::move(torus), bloch, {}}, limits_(std::move(limits)),
-      zeroSquared_(square(1e-11 * none_.torus.generators.norm())), grid_(limits_.points) {
+      zeroSquared_(square(1e-10 * none_.torus.generators.norm())), grid_(limits_.points) {
     requireModestGrid(limits_.points);
     for (std::size_t axis = 0; axis < limits_.points.size(); ++axis) {
         low_[axis] = static_cast<std::int32_t>(-(limits_.points[axis] / 2));

@@ -6,6 +6,9 @@
 namespace quasiscope {
 namespace {
 
+/// A mesh lacks some of a cell's symmetry, and parts equal eigenvalues by up to this share.
+constexpr double twinTolerance = 2e-3;
+
 /// Makes a block orthonormal under M. Returns the R with which the old block is the new one times R.
 Block<Complex> normaliseUnderMass(const Task& task, const PlanarMesh& mesh, Block<Complex>& block,
                                   Block<Complex>& weighted) {
@@ -60,6 +63,7 @@ std::vector<PlanarMode> findPlanarModes(const Task& task, const PlanarFactors& f
         std::vector<Size> nearest =
             ascendingOrder((values.cwiseMax(0).cwiseSqrt().array() - std::sqrt(factors.shift())).abs() +
                            (values.array() < -1e-9).cast<double>() * 1e100);
+        const double next = count < size ? values(nearest[count]) : HUGE_VAL;
         nearest.resize(std::min(count, size));
         const auto residualOf = [&](Size pair) {
             return times<Complex>(coupling, ritz.col(pair).tail(width)).norm() /
@@ -77,7 +81,8 @@ std::vector<PlanarMode> findPlanarModes(const Task& task, const PlanarFactors& f
         modes.reserve(nearest.size());
         for (const Size pair : nearest) {
             modes.push_back({std::sqrt(std::max(values(pair), 0.0)), ++band, residualOf(pair),
-                             times<Complex>(basis.leftCols(size), ritz.col(pair))});
+                             times<Complex>(basis.leftCols(size), ritz.col(pair)),
+                             std::abs(next / values(pair) - 1) < twinTolerance});
         }
         return modes;
     }

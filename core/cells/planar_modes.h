@@ -11,6 +11,8 @@ struct PlanarMode {
     /// Relative, in f².
     double residual = 0;
     Eigen::VectorXcd nodal;
+    /// Whether a mode that was not asked for has the same frequency.
+    bool hasTwinLeftOut = false;
 };
 
 /// The `count` modes nearest the factors' frequency, in rising order, by block Lanczos iteration on their inverse.

@@ -24,7 +24,9 @@ public:
         : task_(task), matrix_(matrix), request_(request), selection_(request.selection) {}
 
     Eigenpairs<Scalar> solve(const Block<Scalar>& start) {
-        resizeBlock(std::min(request_.blockSize, matrix_.size()), start.cols() + std::ssize(selection_.anchors));
+        findTinyRows();
+        resizeBlock(std::min(request_.blockSize, matrix_.size()),
+                    start.cols() + std::ssize(selection_.anchors) + std::ssize(tinyRows_));
         seed(start);
         for (;; ++pairs_.iterations) {
             findRitzPairs();
@@ -44,6 +46,20 @@ public:
     }
 
 private:
+    /// Near k = 0 one wave has almost no curl. Preconditioning would blow its rows up until they hid the rest of each
+    /// correction, so they join the basis at the start, and corrections leave them out.
+    void findTinyRows() {
+        const Eigen::VectorXd& diagonal = matrix_.lowerBound();
+        const double tiny = 1e-10 * diagonal.maxCoeff();
+        if (selection_.rule == Rule::Lowest && (diagonal.array() < tiny).count() <= 2) {
+            for (Size row = 0; row < diagonal.size(); ++row) {
+                if (diagonal(row) < tiny) {
+                    tinyRows_.push_back(row);
+                }
+            }
+        }
+    }
+
     void resizeBlock(Size blockSize, Size hints) {
         blockSize_ = blockSize;
         reserve(std::max(basisCapacity(selection_.rule, blockSize), hints + 2 * blockSize));
@@ -63,9 +79,13 @@ private:
     }
 
     void seed(const Block<Scalar>& start) {
+        for (const Size row : tinyRows_) {
+            basis_.col(width_) = Eigen::VectorXd::Unit(matrix_.size(), row);
+            append(1);
+        }
         const Size anchors = selection_.rule == Rule::Heaviest ? std::ssize(selection_.anchors) : 0;
         parallelFor(task_, start.cols() + anchors, 1, [&](Chunk column) {
-            auto vector = basis_.col(column.begin);
+            auto vector = basis_.col(width_ + column.begin);
             vector.setZero();
             if (column.begin < start.cols()) {
                 vector.head(start.rows()) = start.col(column.begin);
@@ -203,8 +223,10 @@ private:
         std::vector<Size> unsettled;
         for (Size pair = 0; pair < count; ++pair) {
             const double value = std::abs(pairs_.values(pair));
-            const double rounding =
-                2e-15 * ritzValues_.maxCoeff() / std::sqrt(value * std::max(value, ritzValues_(tiny_)));
+            // A tiny pair's products are rounded as the others' are, but it is measured against its own root.
+            const double scale =
+                value < ritzValues_(tiny_) && tiny_ > 0 ? 10 * std::sqrt(value * ritzValues_(tiny_)) : value;
+            const double rounding = 2e-15 * ritzValues_.maxCoeff() / scale;
             if (pairs_.errors(pair) > allowed(pair) && pairs_.residuals(pair) > rounding) {
                 unsettled.push_back(pair);
             }
@@ -254,8 +276,10 @@ private:
                     residuals_.col(unsettled[column]).segment(rows.begin, rows.size());
             }
         });
-        matrix_.precondition(basis_.middleCols(width_, count), pairs_.values(unsettled),
-                             selection_.rule == Rule::Lowest);
+        auto corrections = basis_.middleCols(width_, count);
+        corrections(tinyRows_, Eigen::all).setZero();
+        matrix_.precondition(corrections, pairs_.values(unsettled), selection_.rule == Rule::Lowest);
+        corrections(tinyRows_, Eigen::all).setZero();
         return append(count);
     }
 
@@ -339,6 +363,7 @@ private:
     Size width_ = 0;
     Size drawn_ = 0;
     Size tiny_ = 0;
+    std::vector<Size> tinyRows_;
     int widenedAt_ = 0;
     Block<Scalar> basis_;
     Block<Scalar> products_;

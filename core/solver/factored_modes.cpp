@@ -44,21 +44,16 @@ public:
         std::vector<std::pair<const Channel*, PlanarMode>> found;
         for (const Channel& channel : channels_) {
             for (PlanarMode& mode :
-                 findPlanarModes(task, channel.factors, request.bloch,
-                                 request.count + (request.withEnergyProfile ? 1 : 0), residualWanted)) {
+                 findPlanarModes(task, channel.factors, request.bloch, request.count, residualFor(request))) {
                 found.emplace_back(&channel, std::move(mode));
             }
         }
         std::ranges::stable_sort(found, {},
                                  [&](const auto& each) { return std::abs(each.second.frequency - request.frequency); });
-        ModeResult result;
-        if (std::ssize(found) > request.count) {
-            const double spare = found[request.count].second.frequency;
-            result.cutAt = std::abs(spare / found[request.count - 1].second.frequency - 1) < 2e-4 ? spare : 0;
-            found.resize(request.count);
-        }
+        found.resize(std::min<Size>(request.count, std::ssize(found)));
         std::ranges::stable_sort(found, {}, [](const auto& each) { return each.second.frequency; });
 
+        ModeResult result;
         std::vector<CellField> fields;
         for (const auto& [channel, planar] : found) {
             CellField field = channel->mesh.fieldOf(planar.nodal, request.bloch, std::max(planar.frequency, 1e-9));
@@ -68,6 +63,7 @@ public:
                                                         error <= request.tolerated(), field.groupVelocity()});
             mode.polarisation = polarisationOf(channel->field, *grid_->crystal());
             mode.band = planar.band;
+            result.cutAt = planar.hasTwinLeftOut ? planar.frequency : result.cutAt;
             if (request.withEnergyProfile) {
                 fields.push_back(std::move(field));
             }
@@ -92,8 +88,10 @@ private:
     /// The error falls as the spacing for H, which has kinks, and at least as its power 1.5 for E.
     static double errorOverChange(PlanarMesh::Field field) { return field == PlanarMesh::Field::Magnetic ? 2 : 1.2; }
 
-    /// The eigenvalue's error is second order in it, which leaves the widths of flat bands their digits.
-    static constexpr double residualWanted = 1e-5;
+    /// The eigenvalue's error is second order in it. Along a path that leaves the widths of flat bands their digits.
+    static double residualFor(const ModeRequest& request) {
+        return request.withEnergyProfile ? std::max(1e-5, 0.05 * request.accuracy) : 1e-5;
+    }
 
     struct Channel {
         PlanarMesh::Field field;

@@ -46,6 +46,7 @@ double worstError(const QJsonValue& modes, const char* field, const std::vector<
 void measureSolves(Bench& bench);
 void measureStudies(Bench& bench);
 void measureGaps(Bench& bench);
+void measureCrystals(Bench& bench);
 void measureKernels(Bench& bench);
 void measureCancelling(Bench& bench);
 void measureAgainstMpb(Bench& bench);

@@ -75,9 +75,9 @@ int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape)
     const WatchedApplication application(argc, argv);
     const QStringList wanted = QApplication::arguments().mid(1);
     const std::vector<std::pair<QString, void (*)(Bench&)>> groups{
-        {"solves", measureSolves},   {"studies", measureStudies},   {"gaps", measureGaps},
-        {"kernels", measureKernels}, {"cancel", measureCancelling}, {"window", measureWindow},
-        {"mpb", measureAgainstMpb}};
+        {"solves", measureSolves},     {"studies", measureStudies}, {"gaps", measureGaps},
+        {"crystals", measureCrystals}, {"kernels", measureKernels}, {"cancel", measureCancelling},
+        {"window", measureWindow},     {"mpb", measureAgainstMpb}};
     if (!std::ranges::all_of(wanted, [&](const QString& name) {
             return std::ranges::count(groups, name, [](const auto& group) { return group.first; }) > 0;
         })) {

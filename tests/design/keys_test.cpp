@@ -96,7 +96,7 @@ private slots:
             QVERIFY2(names.insert(key->name).second && *key->help != 0, key->name);
             const Value fallback = Entries().value(*key);
             const std::string base =
-                edited(moire("1, 2, 3"), {"structure.lattice=orthorhombic", "structure.lattice2=orthorhombic"});
+                edited(moire("1, 2, 3"), {"structure.lattice=oblique", "structure.lattice2=oblique"});
             // TOML may spell a number its own way.
             const auto meaning = [&](const Value& value) {
                 return key->type == Key::Type::Number ? Value{fmt::to_string(std::stod(value.text))} : value;

@@ -45,7 +45,7 @@ private slots:
         box_.environment.insert("XDG_CACHE_HOME", box_.path("cache"));
         // The probe is the view grid's point (2, 7, 3).
         box_.write("d.toml", edited(crystal(), {"title==1+1 <b>é", "units.a_nm=500", "modes.count=3", "view.mode=2",
-                                                "view.low=[-1, -5, 0]", "view.high=[4, 5, 3]", "view.points=11",
+                                                "view.low=[-1, -5, 0]", "view.high=[4, 5, 4]", "view.points=11",
                                                 "output.probes=[[1, 2, 3]]"}));
         const Finished run = box_.cli("solve d.toml --json -o r.h5 -o r.mpb.h5 -o r.epsilon.h5 -o r.csv");
         QVERIFY2(run.status == 0, run.err.c_str());

@@ -41,7 +41,7 @@ void showManual(QWidget* parent) {
     page->setOpenExternalLinks(true);
     QStringList names = QDir(":/docs").entryList({"*.md"});
     // The pages that a newcomer needs come first, in the order of need.
-    for (const char* early : {"window.md", "conventions.md", "tutorial.md", "studies.md"}) {
+    for (const char* early : {"window.md", "conventions.md", "from-mpb.md", "tutorial.md", "studies.md"}) {
         names.move(names.indexOf(early), 0);
     }
     for (const QString& name : names) {
