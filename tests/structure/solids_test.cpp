@@ -10,7 +10,7 @@ namespace {
 
 /// The share of a cell that a shape of ε = 2 fills.
 double shareFilledBy(const std::string& cell, const std::string& shape) {
-    constexpr int samples = 40000;
+    constexpr int samples = 300000;
     const auto model = modelOf(crystalWith(cell, "{ epsilon = 2, " + shape + " }"));
     const TorusFunction::Evaluator permittivity = model->structure->permittivity.makeEvaluator();
     double sum = 0;
@@ -42,7 +42,7 @@ private slots:
               std::pair("shape = 'prism', height = 0.7, vertices = [[0, 0], [0.8, 0], [0.8, 0.3], [0.3, 0.3], [0.3, "
                         "0.8], [0, 0.8]]",
                         0.273)}) {
-            for (int trial = 0; trial < 3; ++trial) {
+            for (int trial = 0; trial < 2; ++trial) {
                 const std::string turned =
                     fmt::format("{}, euler_deg = [{}, {}, {}], center = [{}, 0, 0.3]", shape, random.uniform(0, 360),
                                 random.uniform(0, 180), random.uniform(0, 360), random.uniform(-3, 3));

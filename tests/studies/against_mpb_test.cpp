@@ -1,4 +1,3 @@
-
 #include "tests/support/crystals.h"
 #include "tests/support/mpb.h"
 #include "tests/support/process.h"
@@ -13,9 +12,9 @@ namespace {
 std::vector<double> byMpb(const std::string& lattice, const std::string& geometry, const std::string& bloch, int bands,
                           int resolution, const std::string& run = "(run)") {
     const auto all = frequenciesByMpb(
-        fmt::format("(set! output-epsilon (lambda () '())) (define (of value) (make dielectric (epsilon value)))\n"
-                    "(set! geometry-lattice (make lattice {}))\n{}\n(set! k-points (list (vector3 {})))\n"
-                    "(set! num-bands {}) (set! resolution {}) (set! tolerance 1e-5) {}\n",
+        fmt::format("(set! output-epsilon (lambda () '())) (define (of value) (make dielectric (epsilon "
+                    "value)))\n(set! geometry-lattice (make lattice {}))\n{}\n(set! k-points (list (vector3 "
+                    "{})))\n(set! num-bands {}) (set! resolution {}) (set! tolerance 1e-5) {}\n",
                     lattice, geometry, bloch, bands, resolution, run));
     return all.empty() ? std::vector<double>() : all.front();
 }
@@ -49,19 +48,17 @@ private slots:
 
     void anObliqueCellWithTurnedShapes() {
         const std::string shapes =
-            "{ shape = 'ellipsoid', size = [0.7, 0.3, inf], euler_deg = [25, 0, 0], epsilon = 12 },"
-            "{ shape = 'prism', vertices = [[0, 0], [0.3, 0], [0.3, 0.1], [0.1, 0.1], [0, 0.3]], center = [0.4, 0.3], "
-            "epsilon = 6 }";
+            "{ shape = 'ellipsoid', size = [0.7, 0.3, inf], euler_deg = [25, 0, 0], epsilon = 12 },{ shape = 'prism', "
+            "vertices = [[0, 0], [0.3, 0], [0.3, 0.1], [0.1, 0.1], [0, 0.3]], center = [0.4, 0.3], epsilon = 6 }";
         const Settings where{"modes.k=[0.3, 0.4]", "modes.k_basis=reciprocal"};
         const std::vector<double> ours =
             convergedFrequencies(crystalWith("lattice = 'oblique'\nb = 1.2\nangle_deg = 70", shapes), where);
         const std::string geometry =
-            "(define (at x y) (cartesian->lattice (vector3 x y 0))) (define turn (deg->rad 25))"
-            "(set! geometry (list (make ellipsoid (material (of 12)) (center 0 0 0) (size 0.7 0.3 infinity)"
-            " (e1 (at (cos turn) (sin turn))) (e2 (at (- (sin turn)) (cos turn))))"
-            " (make prism (material (of 6)) (height 2) (axis 0 0 1) (vertices (map (lambda (v) (vector3+ v (vector3 0 "
-            "0 -1)))"
-            " (list (at 0.4 0.3) (at 0.7 0.3) (at 0.7 0.4) (at 0.5 0.4) (at 0.4 0.6)))))))";
+            "(define (at x y) (cartesian->lattice (vector3 x y 0))) (define turn (deg->rad 25))(set! geometry (list "
+            "(make ellipsoid (material (of 12)) (center 0 0 0) (size 0.7 0.3 infinity) (e1 (at (cos turn) (sin turn))) "
+            "(e2 (at (- (sin turn)) (cos turn)))) (make prism (material (of 6)) (height 2) (axis 0 0 1) (center "
+            "auto-center) (vertices (map (lambda (v) (vector3+ v (vector3 0 0 -1))) (list (at 0.4 0.3) (at 0.7 0.3) "
+            "(at 0.7 0.4) (at 0.5 0.4) (at 0.4 0.6)))))))";
         CHECK_BELOW(
             worstDifference(
                 ours, byMpb("(size 1 1 no-size) (basis-size 1 1.2 1) (basis2 (cos (deg->rad 70)) (sin (deg->rad 70)))",
@@ -75,14 +72,13 @@ private slots:
     }
 
     void aWoodpileInItsOwnCell() {
-        const std::string logs = "{ shape = 'block', size = [inf, 0.2, 0.25], euler_deg = [45, 0, 0], epsilon = 13 },"
-                                 "{ shape = 'block', size = [inf, 0.2, 0.25], euler_deg = [-45, 0, 0], center = [0, 0, "
-                                 "0.25], epsilon = 13 }";
+        const std::string logs =
+            "{ shape = 'block', size = [inf, 0.2, 0.25], euler_deg = [45, 0, 0], epsilon = 13 },{ shape = 'block', "
+            "size = [inf, 0.2, 0.25], euler_deg = [-45, 0, 0], center = [0, 0, 0.25], epsilon = 13 }";
         const std::string geometry =
-            "(define (at x y z) (cartesian->lattice (vector3 x y z)))"
-            "(define (log way z) (make block (material (of 13)) (center (at 0 0 z)) (size 1 0.2 0.25)"
-            " (e1 (at 1 way 0)) (e2 (at (- way) 1 0)) (e3 (at 0 0 1))))"
-            "(set! geometry (list (log 1 0) (log -1 0.25)))";
+            "(define (at x y z) (cartesian->lattice (vector3 x y z)))(define (log way z) (make block (material (of "
+            "13)) (center (at 0 0 z)) (size 1 0.2 0.25) (e1 (at 1 way 0)) (e2 (at (- way) 1 0)) (e3 (at 0 0 1))))(set! "
+            "geometry (list (log 1 0) (log -1 0.25)))";
         const std::string fcc =
             "(basis-size (sqrt 0.5) (sqrt 0.5) (sqrt 0.5)) (basis1 0 1 1) (basis2 1 0 1) (basis3 1 1 0)";
         CHECK_BELOW(
@@ -96,9 +92,9 @@ private slots:
             "lattice = 'square'",
             "{ shape = 'cylinder', radius = 0.3, epsilon = [[11, 3, -2], [3, 4, 1], [-2, 1, 7]] }", "[2, 1, 1.5]");
         const std::string geometry =
-            "(set! default-material (make dielectric-anisotropic (epsilon-diag 2 1 1.5)))"
-            "(set! geometry (list (make cylinder (center 0 0 0) (radius 0.3) (height infinity)"
-            " (material (make dielectric-anisotropic (epsilon-diag 11 4 7) (epsilon-offdiag 3 -2 1))))))";
+            "(set! default-material (make dielectric-anisotropic (epsilon-diag 2 1 1.5)))(set! geometry (list (make "
+            "cylinder (center 0 0 0) (radius 0.3) (height infinity) (material (make dielectric-anisotropic "
+            "(epsilon-diag 11 4 7) (epsilon-offdiag 3 -2 1))))))";
         CHECK_BELOW(worstDifference(convergedFrequencies(rods, {"modes.k=[0.4, 0.15, 0.2]"}),
                                     byMpb("(size 1 1 no-size)", geometry, "0.4 0.15 0.2", 4, 96)),
                     1e-3);
@@ -126,8 +122,8 @@ private slots:
         QVERIFY(found[0]["converged"] && found[0]["band"] == 7 && found[0]["group_index"] < -4);
         const double k = found[0]["distance"];
         const std::string geometry =
-            "(set! default-material (of 12)) (set! geometry (map (lambda (row) (make cylinder (material air)"
-            " (center 0 row 0) (radius 0.3) (height infinity))) '(-5 -4 -3 -2 -1 1 2 3 4 5)))";
+            "(set! default-material (of 12)) (set! geometry (map (lambda (row) (make cylinder (material air) (center 0 "
+            "row 0) (radius 0.3) (height infinity))) '(-5 -4 -3 -2 -1 1 2 3 4 5)))";
         const auto inMpb = [&](int count, const std::string& run) {
             return byMpb("(size 1 11 no-size) (basis2 0.5 (sqrt 0.75))", geometry, fmt::format("{} {}", k, 5.5 * k),
                          count, 32, run);
@@ -155,8 +151,8 @@ private slots:
                        1e-12);
         }
         const std::string geometry =
-            "(set! geometry (list (make block (material (of 12)) (center 0 0 0) (size infinity infinity 0.6))"
-            " (make cylinder (material air) (center 0 0 0) (radius 0.3) (height infinity))))";
+            "(set! geometry (list (make block (material (of 12)) (center 0 0 0) (size infinity infinity 0.6)) (make "
+            "cylinder (material air) (center 0 0 0) (radius 0.3) (height infinity))))";
         CHECK_BELOW(
             worstDifference(convergedFrequencies(slab, {"modes.k=M", "modes.parity=odd"}),
                             byMpb("(size 1 1 4) (basis2 0.5 (sqrt 0.75))", geometry, "0.5 0", 2, 20, "(run-zodd)")),
@@ -189,9 +185,9 @@ private slots:
         box.write("d.toml", design);
         QCOMPARE(box.cli("info d.toml -o d.epsilon.h5").status, 0);
         QCOMPARE(box.run("h5topng", {"d.epsilon.h5"}).status, 0);
-        box.write("in.ctl", "(set! geometry-lattice (make lattice (size 1 1 no-size) (basis2 0.5 (sqrt 0.75))))"
-                            "(set! epsilon-input-file \"d.epsilon.h5\") (set! k-points (list (vector3 0.3 0.1)))"
-                            "(set! num-bands 4) (set! resolution 64) (run-tm)");
+        box.write("in.ctl", "(set! geometry-lattice (make lattice (size 1 1 no-size) (basis2 0.5 (sqrt 0.75))))(set! "
+                            "epsilon-input-file \"d.epsilon.h5\") (set! k-points (list (vector3 0.3 0.1)))(set! "
+                            "num-bands 4) (set! resolution 64) (run-tm)");
         CHECK_BELOW(worstDifference(ours, frequenciesInMpbOutput(box.run("mpb", {"in.ctl"}).out).at(0)), 2e-3);
 
         // MPB has written what it solved. The design is opened from another folder.

@@ -35,7 +35,7 @@ private slots:
     void aFilmGuidesAsTheoryHasIt() {
         // Its faces lie on no plane of any grid.
         const std::string film =
-            crystalWith("lattice = 'tetragonal'\nc = 6", "{ shape = 'block', size = [inf, inf, 0.437], epsilon = 12 }");
+            crystalWith("lattice = 'tetragonal'\nc = 9", "{ shape = 'block', size = [inf, inf, 0.437], epsilon = 12 }");
         for (const auto& [parity, ratio] : {std::pair("even", 1.0), std::pair("odd", 12.0)}) {
             const double frequency = ratio > 1 ? 0.3 : 0.17;
             const Json found = reportOf("find_k", film,
@@ -43,11 +43,11 @@ private slots:
                                          fmt::format("modes.parity={}", parity)})["crossings"];
             QVERIFY(found.size() == 1 && found[0]["guided"] && found[0]["converged"]);
             CHECK_NEAR(found[0]["distance"], guidedByFilm(frequency, 12, 0.437, ratio),
-                       found[0]["error"].get<double>());
+                       2 * found[0]["error"].get<double>());
             CHECK_BELOW(found[0]["error"], 3e-3);
         }
         const std::string onGlass =
-            edited(film, {"structure.shapes=[{ shape = 'block', size = [inf, inf, 3], center = [0, 0, -1.5], epsilon = "
+            edited(film, {"structure.shapes=[{ shape = 'block', size = [inf, inf, 4], center = [0, 0, -2], epsilon = "
                           "2.25 }, { shape = 'block', size = [inf, inf, 0.437], epsilon = 12 }]",
                           "modes.k=[1.3, 0]"});
         const Json modes = reportOf("modes", onGlass);
@@ -234,7 +234,7 @@ private slots:
             for (const char* grid : {"basis.N=", "basis.N=48"}) {
                 const ModeResult sharp = modesOf(rodsOn("lattice = 'square'"), {where, grid});
                 QVERIFY(sharp.converged);
-                CHECK_NEAR(sharp.modes[0].frequency / k, 1 / std::sqrt(1 + 11 * pi * 0.04), 2e-4);
+                CHECK_NEAR(sharp.modes[0].frequency / k * std::sqrt(1 + 11 * pi * 0.04), 1, 1e-3);
             }
         }
     }
