@@ -23,7 +23,10 @@ InterfaceAverage::InterfaceAverage(const Medium& medium, const GridShape& shape)
       isWide_(medium.averagesWidely) {
     const Eigen::VectorXd spacing = Eigen::VectorXd::NullaryExpr(
         std::ssize(axes_), [&](Size axis) { return twoPi / static_cast<double>(shape[axes_[axis]]); });
-    Block<double> frame = spacing.asDiagonal() * medium.structure->metric()(axes_, axes_) * spacing.asDiagonal();
+    // Lengths are measured as if the steps were equal, or a long step would stretch the ball past the points in it.
+    Block<double> frame = medium.structure->metric()(axes_, axes_);
+    const Eigen::VectorXd scales = frame.diagonal().cwiseSqrt().cwiseInverse();
+    frame = scales.asDiagonal() * frame * scales.asDiagonal();
     const Eigen::VectorXd lengths = axes_.empty() ? Eigen::VectorXd() : diagonalise(frame).cwiseSqrt();
     fromSteps_ = lengths.asDiagonal() * frame.transpose();
     toAngles_ = spacing.asDiagonal() * frame * lengths.cwiseInverse().asDiagonal();

@@ -93,6 +93,14 @@ private slots:
         CHECK_BELOW(worst, 2);
     }
 
+    void aLongCellKeepsThePairAtItsCorner() {
+        const std::string slab = designsInManual("from-mpb.md").at(2);
+        for (const char* grid : {"basis.N=", "basis.N=16"}) {
+            const std::vector<double> found = modesOf(slab, {"modes.k=K", "modes.count=3", grid}).frequencies();
+            CHECK_NEAR(found.at(2) / found.at(1), 1, 5e-5);
+        }
+    }
+
     void aSupercellFoldsTheBands() {
         const Settings polarised{"modes.polarisation=TE", "modes.count=1"};
         std::vector<double> folded;

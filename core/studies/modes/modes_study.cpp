@@ -147,9 +147,9 @@ bool selectsNearest(const Design& design, const Structure*) {
 }
 
 bool mayBePolarised(const Design& design, const Structure* structure) {
+    const auto isFlat = [&](int axis) { return structure->space.projection(2, axis) == 0; };
     return design.choice<Polarisation>(modesKeys::polarisation) != Polarisation::Both ||
-           (structure != nullptr &&
-            (structure->splitsPolarisations() || design.structure.kind == StructureSpec::Kind::Crystal));
+           (structure != nullptr && !structure->tiltsZ && std::ranges::all_of(structure->permittivity.axes, isFlat));
 }
 
 bool mayHaveParity(const Design& design, const Structure* structure) {
