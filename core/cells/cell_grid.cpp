@@ -44,8 +44,9 @@ CellGrid::CellGrid(const Task& task, std::shared_ptr<const Structure> crystal, d
     : crystal_(std::move(crystal)), cell_(dualBasis(crystal_->torus.generators)), shape_(shapeFor(cell_, spacing)) {
     constexpr double bytesPerElement = 200;
     std::ranges::copy(shape_, counts_.begin());
-    requireMemory(bytesPerElement * counts_.cast<double>().prod(), structureKeys::approximant.name,
-                  "Use a smaller cell, or lower frequencies.");
+    requireMemory(bytesPerElement * counts_.cast<double>().prod(),
+                  crystal_->isApproximant() ? structureKeys::approximant.name : "",
+                  "Use a smaller cell, or lower frequencies, which are in c/a.");
     mean_.resize(pointsIn(shape_));
     Evaluators evaluators(task, crystal_->permittivity);
     parallelFor(task, size(), elementsPerChunk, [&](Chunk chunk) {

@@ -51,11 +51,11 @@ double CellLadder::errorOfMisfit(const Approximant& approximant) const {
     return structure_->space.tiling ? square(approximant.misfit) : 0.5 * approximant.misfit;
 }
 
-double coarsestSpacing(const Structure& structure, double frequency) {
+double coarsestSpacing(const Structure& structure, double frequency, std::optional<double> bragg) {
     const int dimension = structure.dimension();
     const double perBraggPeriod = std::array{32, 12, 8}[dimension - 1];
     const double perShortestWave = std::array{16, 6, 4}[dimension - 1];
-    return 1 / std::max(perBraggPeriod * structure.braggLength(),
+    return 1 / std::max(perBraggPeriod * bragg.value_or(structure.braggLength()),
                         perShortestWave * frequency * std::sqrt(structure.range.max));
 }
 

@@ -34,7 +34,8 @@ private:
 };
 
 /// The spacing, in a, of the coarsest grid that is of use up to a frequency.
-double coarsestSpacing(const Structure& structure, double frequency);
+/// `bragg` stands in place of the structure's own braggLength().
+double coarsestSpacing(const Structure& structure, double frequency, std::optional<double> bragg = {});
 /// Each finer grid has this many times the points on an axis.
 constexpr double gridRefinement = 1.5;
 

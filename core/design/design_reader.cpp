@@ -16,9 +16,10 @@ void requireKnownFormat(const toml::table& root) {
     if (const toml::node* node = root.get(spellingIn(root, key.name))) {
         const int format = readInteger(key.name, *node, 1, static_cast<int>(key.limits.high));
         if (format > designFormat) {
-            throw InputError(key.name, fmt::format("This design has format {}, and this Quasiscope reads up to {}. Use "
-                                                   "a newer Quasiscope.",
-                                                   format, designFormat));
+            throw InputError(
+                key.name,
+                fmt::format("This design has format {}, and this Quasiscope reads up to {}. Use a newer Quasiscope.",
+                            format, designFormat));
         }
     }
 }
@@ -73,12 +74,16 @@ void readStructure(const TableReader& top, Design& design) {
         design.set(kind,
                    {kind.nameOf(design.has(tiling) ? StructureSpec::Kind::Tiling : StructureSpec::Kind::Projection)});
     }
+    if (!design.has(kind) && design.hasAny({&vectors, &supercell, &epsilonFile}) && !hasSecondLattice(design)) {
+        design.set(kind, {kind.nameOf(StructureSpec::Kind::Crystal)});
+    }
     if (!design.has(lattice2) && design.hasAny({&b2, &c2, &angle2})) {
         design.set(lattice2, design.value(lattice));
     }
     refuseInapplicable(table, all(), design);
     if (!design.hasAny({&epsilon, &epsilonFile})) {
-        throw InputError(epsilon.name, "The permittivity is missing. Add a line such as epsilon = \"4 + cos(x1)\".");
+        throw InputError(epsilon.name, "The permittivity is missing. Add a line such as epsilon = 1 for the background "
+                                       "of shapes, or epsilon = \"4 + cos(x1)\".");
     }
     if (!design.hasAny({&projection, &tiling}) && design.ruledOutBy(tiling) == nullptr) {
         throw InputError(tiling.name, fmt::format("A tiling needs a name or a P. Choose from {}.",

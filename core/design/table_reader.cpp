@@ -10,6 +10,22 @@
 
 namespace quasiscope {
 
+namespace {
+
+std::string counterpartOfMpbName(std::string name) {
+    static const std::map<std::string, const char*> counterparts{
+        {"resolution", "modes.accuracy, which chooses the grid"},
+        {"num_bands", "modes.count"},
+        {"k_points", "bands.path"},
+        {"index", "epsilon, the square of the index"},
+        {"material", "epsilon"},
+        {"geometry", "structure.shapes"}};
+    std::ranges::replace(name, '-', '_');
+    return counterparts.contains(name) ? fmt::format("For that name of MPB's, use {}. ", counterparts.at(name)) : "";
+}
+
+} // namespace
+
 std::string suggestName(std::string_view typed, const std::vector<std::string>& known) {
     const std::string nearest = nearestName(typed, known);
     return fmt::format("{}Choose from {}.", nearest.empty() ? "" : fmt::format("Did you mean '{}'? ", nearest),
@@ -26,8 +42,8 @@ TableReader::TableReader(const toml::table* table, std::string prefix, const std
         const std::string name(key.str());
         const std::string lower = lowerCase(name);
         if (std::ranges::none_of(known, [&](const std::string& other) { return lowerCase(other) == lower; })) {
-            throw InputError(keyOf(name),
-                             fmt::format("The key '{}' is unknown here. {}", name, suggestName(name, known)));
+            throw InputError(keyOf(name), fmt::format("The key '{}' is unknown here. {}{}", name,
+                                                      counterpartOfMpbName(lower), suggestName(name, known)));
         }
         if (!seen.insert(lower).second) {
             throw InputError(keyOf(name), "This key is given twice; letter case does not count. Keep one.");

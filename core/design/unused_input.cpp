@@ -66,6 +66,10 @@ std::vector<std::string> notesOnUnusedInput(const Design& design) {
             notes.push_back(fmt::format("No formula uses the parameter '{}'.", parameter.name));
         }
     }
+    if (!design.has(structureKeys::kind) && !structureKeys::hasSecondLattice(design)) {
+        notes.emplace_back("With no kind given, this is a moiré whose lattices coincide, and a k other than 0 gives "
+                           "its strongest modes, not its lowest. For one lattice, add kind = \"crystal\".");
+    }
     for (const ShapeSpec& shape : design.structure.shapes) {
         if (const std::string note = noteOnShape(shape, design.structure);
             !note.empty() && std::ranges::count(notes, note) == 0) {

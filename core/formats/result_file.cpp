@@ -214,6 +214,9 @@ void saveResult(const Task& task, const Outcome& outcome, const std::string& des
     const Structure& structure = *outcome.model->structure;
     if (const auto& grid = (structure.exact ? *structure.exact : structure).grid) {
         file.write(gridDataset, grid->shape, grid->values.data());
+        for (std::size_t entry = 0; entry < grid->tensor.size(); ++entry) {
+            file.write(std::string(gridDataset) + tensorEntries[entry], grid->shape, grid->tensor[entry].data());
+        }
     }
     if (outcome.fieldCount() > 0 && studyOf(outcome).fieldOfReport == nullptr) {
         writeFields(task, outcome, file, display);

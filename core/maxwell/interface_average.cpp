@@ -96,9 +96,10 @@ void InterfaceAverage::sampleFinely() {
             lineSteps_.emplace_back(translation / (isWide_ ? 1 : subdivisions));
         }
     }
-    const int coarser = std::array{1, 2, 8, 3, 2}[axes_.size()];
+    const int coarser = std::array{1, 64, 8, 3, 2}[axes_.size()];
+    // It must reach past the ends of the lines, or a surface that only they meet would have no normal.
     const double radiusSquared =
-        (isWide_ ? std::array{1.0, 4.0, 4.5, 4.0, 2.6} : std::array{1.0, 2.2, 2.4, 2.5, 2.6})[axes_.size()] * farthest;
+        (isWide_ ? std::array{1.0, 6.0, 4.5, 4.0, 2.6} : std::array{1.0, 2.2, 2.4, 2.5, 2.6})[axes_.size()] * farthest;
     for (const Place& place : lattice(2 * coarser, coarser)) {
         if (const double share = place.squaredNorm() / radiusSquared; share < 1 - 1e-9) {
             inBall_.push_back({place, anglesOf(place), 1 - share});

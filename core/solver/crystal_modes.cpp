@@ -39,14 +39,26 @@ Histories continued(const Histories& earlier, const Eigen::VectorXd& values, con
     return histories;
 }
 
+/// Where corners meet, the changes keep one sign and shrink far more slowly than at second order. This is what they
+/// would then add up to beyond the extrapolation, as a multiple of the last change on halving the spacing.
+double slownessOf(const Eigen::Array<double, 1, gridsForEstimate>& history) {
+    const Eigen::Array3d changes = history.head<3>() - history.tail<3>();
+    const double shrinkage = std::min(changes(0) / changes(2), 0.92);
+    return (changes > 0).all() || (changes < 0).all() ? shrinkage / (1 - shrinkage) - stillToCome : 0;
+}
+
 /// Replaces the values by their limits, and adds what is in doubt to the errors.
 template <class Scalar> void extrapolate(const Histories& histories, Size wanted, Eigenpairs<Scalar>& pairs) {
     const Eigen::ArrayXd trend = histories.col(0) - histories.col(2);
     const Eigen::ArrayXd earlierTrend = histories.col(1) - histories.col(3);
     const Eigen::ArrayXd limit = histories.col(0) + stillToCome * trend;
     const Eigen::ArrayXd change = limit - histories.col(1) - stillToCome * earlierTrend;
-    const Eigen::ArrayXd doubt =
-        (doubtOfChange * change.abs()).max(doubtOfTrend * trend.abs().max(earlierTrend.abs() / 2)) / histories.col(0);
+    const Eigen::ArrayXd slowness =
+        Eigen::ArrayXd::NullaryExpr(histories.rows(), [&](Size pair) { return slownessOf(histories.row(pair)); });
+    const Eigen::ArrayXd doubt = (doubtOfChange * change.abs())
+                                     .max(doubtOfTrend * trend.abs().max(earlierTrend.abs() / 2))
+                                     .max(slowness * trend.abs()) /
+                                 histories.col(0);
     const Eigen::ArrayXd known = change.isFinite().select(doubt.min(1), 1);
     pairs.values = (known < 0.5).select(limit, histories.col(0));
     pairs.errors.array() += known.max(sharedDoubt * known.head(wanted).maxCoeff());

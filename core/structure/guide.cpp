@@ -3,6 +3,7 @@
 #include "core/numerics/lattice_reduction.h"
 #include "core/structure/symmetry.h"
 
+#include <fmt/format.h>
 #include <map>
 
 namespace quasiscope {
@@ -11,6 +12,8 @@ namespace {
 /// In periods: a uniform layer this thick may be cladding, and with this much of it the crystal's copies are apart.
 constexpr double leastLayer = 0.75;
 constexpr double leastCladding = 2;
+/// Less will do around a fibre, which has it across every side: a crystal's cell would not be that much wider than a.
+constexpr double leastAroundFibre = 1.25;
 
 /// The greatest principal value of ε on a plane across one side of the cell; 0 unless it is the same all over.
 double valueOnPlane(const Structure& crystal, const TensorFunction::Evaluator& tensorAt, int side, double angle) {
@@ -21,7 +24,7 @@ double valueOnPlane(const Structure& crystal, const TensorFunction::Evaluator& t
         point[side] = angle;
         const Eigen::Matrix3d tensor = tensorAt(crystal.torus.givenPoint(point));
         first = sample == 0 ? tensor : first;
-        if (!tensor.isApprox(first, 1e-4)) {
+        if (!tensor.isApprox(first, 1e-6)) {
             return 0;
         }
     }
@@ -29,10 +32,10 @@ double valueOnPlane(const Structure& crystal, const TensorFunction::Evaluator& t
 }
 
 /// As Guide::cladding, across one side.
-double claddingAcross(const Structure& crystal, int side, double period) {
+double claddingAcross(const Structure& crystal, int side, double period, double least) {
     constexpr int planes = 96;
     const double step = 1 / (crystal.torus.generators.col(side).norm() * planes * period);
-    if (step * planes < leastCladding) {
+    if (step * planes < least) {
         return 0;
     }
     const TensorFunction::Evaluator tensorAt = crystal.asTensor().makeEvaluator();
@@ -42,10 +45,10 @@ double claddingAcross(const Structure& crystal, int side, double period) {
     double longest = 0;
     for (int plane = 0; plane < planes; ++plane) {
         const double value = valueOnPlane(crystal, tensorAt, side, twoPi * (plane + 0.5) / planes);
-        run = value > 0 && value < 0.99 * crystal.range.max ? run + step : 0;
+        run = value > 0 && value < (1 - 1e-5) * crystal.range.max ? run + step : 0;
         longest = std::max(longest, run);
         if (run > 0) {
-            auto& [permittivity, thickness] = materials[std::lround(100 * value)];
+            auto& [permittivity, thickness] = materials[std::lround(1e5 * value)];
             permittivity = value;
             thickness += step;
         }
@@ -58,7 +61,7 @@ double claddingAcross(const Structure& crystal, int side, double period) {
             total += material.second;
         }
     }
-    return total >= leastCladding && longest >= leastCladding / 2 ? cladding : 0;
+    return total >= least && longest >= 0.45 * least ? cladding : 0;
 }
 
 } // namespace
@@ -69,10 +72,12 @@ std::optional<Guide> findGuide(const Structure& structure) {
     }
     const Eigen::Matrix3Xd cell = dualBasis(structure.torus.generators);
     const double period = std::min(1.0, cell.colwise().norm().minCoeff());
+    const bool isFibre = cell.cols() == 2 && claddingAcross(structure, 0, period, leastAroundFibre) > 0 &&
+                         claddingAcross(structure, 1, period, leastAroundFibre) > 0;
     Guide guide;
     Eigen::Matrix3Xd along(3, 0);
     for (int side = 0; side < cell.cols(); ++side) {
-        const double cladding = claddingAcross(structure, side, period);
+        const double cladding = claddingAcross(structure, side, period, isFibre ? leastAroundFibre : leastCladding);
         guide.cladding = std::max(guide.cladding, cladding);
         if (cladding == 0 && !(structure.hasDefect && structure.repeats[side] > 1)) {
             along = withColumn(along, cell.col(side));
@@ -84,6 +89,23 @@ std::optional<Guide> findGuide(const Structure& structure) {
     guide.reciprocal = along.cols() > 0 ? dualBasis(along) : along;
     guide.reciprocal = (guide.reciprocal.array().abs() < 1e-14).select(0.0, guide.reciprocal);
     return guide;
+}
+
+std::optional<std::string> noteOnFolding(const Structure& structure, const Vector3& bloch) {
+    if (!structure.isPeriodic()) {
+        return std::nullopt;
+    }
+    const Eigen::Matrix3Xd cell = dualBasis(structure.torus.generators);
+    const std::vector<int> used = structure.torus.axesMoving(structure.permittivity.axes);
+    for (int side = 0; side < cell.cols() && !used.empty(); ++side) {
+        if (std::ranges::count(used, side) == 0 && std::abs(cell.col(side).dot(bloch)) > 0.5 + 1e-9) {
+            return fmt::format("ε is uniform along side {} of the cell, but k is still folded into that side's zone, "
+                               "which ends at {:.3g}. "
+                               "Shorten that side, or lay the section in a planar lattice, with k along z.",
+                               side + 1, 0.5 / cell.col(side).norm());
+        }
+    }
+    return std::nullopt;
 }
 
 std::optional<double> lightLineOf(const Structure& structure, const Guide& guide, const Vector3& bloch) {

@@ -16,6 +16,9 @@ struct Guide {
 /// Nothing for an ordinary crystal, or a quasicrystal.
 std::optional<Guide> findGuide(const Structure& structure);
 
+/// A note if k is past the zone along a side that ε ignores, where it was probably not meant to be folded.
+std::optional<std::string> noteOnFolding(const Structure& structure, const Vector3& bloch);
+
 /// The least frequency at which the cladding has light of this k. Nothing if there is no cladding, or no direction to
 /// be guided along.
 std::optional<double> lightLineOf(const Structure& structure, const Guide& guide, const Vector3& bloch);

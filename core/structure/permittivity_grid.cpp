@@ -23,6 +23,16 @@ PermittivityGrid readGrid(const Hdf5File& file, const std::string& dataset) {
                                name, fmt::join(names, ", ")));
     }
     grid.values = std::move(*values);
+    for (const char* entry : tensorEntries) {
+        Hdf5File::Shape own;
+        if (auto array = file.readNumbers((dataset.empty() ? "epsilon" : dataset) + entry, own);
+            array && own == grid.shape) {
+            grid.tensor.push_back(std::move(*array));
+        }
+    }
+    if (grid.tensor.size() < tensorEntries.size()) {
+        grid.tensor.clear();
+    }
     while (!grid.shape.empty() && grid.shape.back() == 1) {
         grid.shape.pop_back();
     }
@@ -31,6 +41,22 @@ PermittivityGrid readGrid(const Hdf5File& file, const std::string& dataset) {
         grid.cell = Eigen::Map<const Eigen::Matrix3d>(cell->data());
     }
     return grid;
+}
+
+/// Calls `visit` with the place and the weight of each grid point around a point.
+template <class Visit> void visitCorners(const PermittivityGrid& grid, const TorusPoint& point, const Visit& visit) {
+    for (unsigned corner = 0; corner < 1U << grid.shape.size(); ++corner) {
+        Size place = 0;
+        double weight = 1;
+        for (std::size_t side = 0; side < grid.shape.size(); ++side) {
+            const auto count = static_cast<Size>(grid.shape[side]);
+            const double steps = (point[side] / twoPi + 0.5) * static_cast<double>(count);
+            const double node = std::floor(steps) + (corner >> side & 1U);
+            place = place * count + wrapped(static_cast<Size>(node), count);
+            weight *= 1 - std::abs(steps - node);
+        }
+        visit(place, weight);
+    }
 }
 
 void requireSameCell(const PermittivityGrid& grid, const ParentSpace& space) {
@@ -91,8 +117,8 @@ std::shared_ptr<const PermittivityGrid> readPermittivityGrid(const std::string& 
     return std::make_shared<const PermittivityGrid>(std::move(grid));
 }
 
-TorusFunction interpolated(const std::shared_ptr<const PermittivityGrid>& grid, const ParentSpace& space,
-                           bool latticeIsGiven) {
+Material interpolated(const std::shared_ptr<const PermittivityGrid>& grid, const ParentSpace& space,
+                      bool latticeIsGiven) {
     const auto sides = static_cast<int>(grid->shape.size());
     if (sides > space.axes()) {
         refuseGrid(fmt::format("The grid is {}, but the lattice has only {} dimensions. Choose a lattice or a dataset "
@@ -102,29 +128,34 @@ TorusFunction interpolated(const std::shared_ptr<const PermittivityGrid>& grid, 
     if (!latticeIsGiven) {
         requireSameCell(*grid, space);
     }
-    const auto valueAt = [grid, sides](const TorusPoint& point) {
-        double sum = 0;
-        for (int corner = 0; corner < 1 << sides; ++corner) {
-            Size place = 0;
-            double weight = 1;
-            for (int side = 0; side < sides; ++side) {
-                const auto count = static_cast<Size>(grid->shape[side]);
-                const double steps = (point[side] / twoPi + 0.5) * static_cast<double>(count);
-                const double node = std::floor(steps) + (corner >> side & 1);
-                place = place * count + wrapped(static_cast<Size>(node), count);
-                weight *= 1 - std::abs(steps - node);
-            }
-            sum += weight * grid->values[place];
-        }
-        return sum;
-    };
-    TorusFunction function{[valueAt] { return valueAt; }};
+    std::vector<int> axes;
     for (int side = 0; side < sides; ++side) {
         if (grid->shape[side] > 1) {
-            function.axes.push_back(side);
+            axes.push_back(side);
         }
     }
-    return function;
+    const auto valueAt = [grid](const TorusPoint& point) {
+        double sum = 0;
+        visitCorners(*grid, point, [&](Size place, double weight) { sum += weight * grid->values[place]; });
+        return sum;
+    };
+    Material material{{[valueAt] { return valueAt; }, axes}};
+    if (grid->tensor.empty()) {
+        return material;
+    }
+    const auto tensorAt = [grid](const TorusPoint& point) {
+        Eigen::Matrix3d sum = Eigen::Matrix3d::Zero();
+        visitCorners(*grid, point, [&](Size place, double weight) {
+            const auto at = [&](int entry) { return grid->tensor[entry][place]; };
+            sum += weight * Eigen::Matrix3d{{at(0), at(1), at(2)}, {at(1), at(3), at(4)}, {at(2), at(4), at(5)}};
+        });
+        return sum;
+    };
+    material.tensor = {[tensorAt] { return tensorAt; }, axes};
+    const auto isNotZero = [](double value) { return std::abs(value) > 1e-9; };
+    material.tiltsZ =
+        std::ranges::any_of(grid->tensor[2], isNotZero) || std::ranges::any_of(grid->tensor[4], isNotZero);
+    return material;
 }
 
 } // namespace quasiscope

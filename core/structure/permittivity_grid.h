@@ -1,15 +1,20 @@
 #pragma once
 
 #include "core/numerics/hdf5_file.h"
-#include "core/structure/parent_space.h"
+#include "core/structure/material.h"
 
 namespace quasiscope {
+
+/// How MPB ends the names of a tensor's arrays.
+inline constexpr std::array tensorEntries{".xx", ".xy", ".xz", ".yy", ".yz", ".zz"};
 
 /// ε at the points of a grid over one cell, as MPB writes and reads it: row-major along the lattice vectors, with the
 /// origin in the middle.
 struct PermittivityGrid {
     Hdf5File::Shape shape;
     std::vector<double> values;
+    /// Empty, or one array for each of `tensorEntries`.
+    std::vector<std::vector<double>> tensor;
     /// The file's lattice vectors, as columns; none if it has none.
     Eigen::Matrix3Xd cell;
 };
@@ -24,7 +29,7 @@ std::string stampOfGridFile(const std::string& typed);
 std::shared_ptr<const PermittivityGrid> readPermittivityGrid(const std::string& typed);
 
 /// Linear between the points, as in MPB. Unless `latticeIsGiven`, a file made for another cell is refused.
-TorusFunction interpolated(const std::shared_ptr<const PermittivityGrid>& grid, const ParentSpace& space,
-                           bool latticeIsGiven);
+Material interpolated(const std::shared_ptr<const PermittivityGrid>& grid, const ParentSpace& space,
+                      bool latticeIsGiven);
 
 } // namespace quasiscope

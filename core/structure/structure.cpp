@@ -195,7 +195,7 @@ Structure buildStructure(const StructureSpec& spec, const Constants& constants) 
         });
     } else {
         structure.grid = readPermittivityGrid(spec.epsilonFile);
-        background.permittivity = interpolated(structure.grid, space, spec.latticeIsGiven);
+        background = interpolated(structure.grid, space, spec.latticeIsGiven);
         structure.sharp = true;
     }
     structure.sharp = structure.sharp || (!spec.shapes.empty() && softEdgeOf(spec, constants) == 0);

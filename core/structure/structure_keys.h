@@ -223,6 +223,11 @@ struct LatticeKeys {
 inline constexpr LatticeKeys first{lattice, b, c, angle, vectors};
 inline constexpr LatticeKeys second{lattice2, b2, c2, angle2, vectors2};
 
+/// Whether a design says anything of a moiré's second lattice.
+inline bool hasSecondLattice(const Entries& entries) {
+    return entries.hasAny({&lattice2, &b2, &c2, &angle2, &vectors2, &eulerDegrees, &ratio, &shift});
+}
+
 const Keys& all();
 
 } // namespace structureKeys

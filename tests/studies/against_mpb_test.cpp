@@ -205,6 +205,21 @@ private slots:
         QCOMPARE(box.cli("solve r.h5 --set modes.count=2").status, 0);
     }
 
+    void aTensorComesBackFromItsOwnGrid() {
+        const Sandbox box;
+        const std::string design =
+            edited(crystalWith("lattice = 'square'", "",
+                               "[['6 + 2*cos(x1)', 1, 'sin(x2)'], [1, 4, 0], ['sin(x2)', 0, '9 + 3*cos(x1 + x2)']]"),
+                   {"modes.k=[0.3, 0.1]"});
+        box.write("d.toml", design);
+        QCOMPARE(box.cli("info d.toml -o d.epsilon.h5").status, 0);
+        CHECK_BELOW(worstDifference(convergedFrequencies(
+                                        design, {"structure.epsilon=",
+                                                 "structure.epsilon_file=" + box.path("d.epsilon.h5").toStdString()}),
+                                    convergedFrequencies(design, {})),
+                    1e-3);
+    }
+
     void aFlatBoxIsACellOfTwoDimensions() {
         const Sandbox box;
         const std::string design =

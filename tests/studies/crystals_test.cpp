@@ -93,6 +93,33 @@ private slots:
         CHECK_BELOW(worst, 2);
     }
 
+    void cornersThatTouchGetTheErrorThatTheyHave() {
+        // To long waves a checkerboard has the geometric mean of its two ε (Keller, 1964; Dykhne, 1971).
+        for (const double high : {12.0, 30.0, 100.0}) {
+            const Mode mode =
+                modesOf(crystalWith("lattice = 'square'",
+                                    fmt::format("{{ shape = 'block', size = ['sqrt(0.5)', 'sqrt(0.5)', inf], euler_deg "
+                                                "= [45, 0, 0], epsilon = {} }}",
+                                                high)),
+                        {"modes.k=[0.002, 0]", "modes.polarisation=TE", "modes.count=1", "basis.max_waves=70000"})
+                    .modes.at(0);
+            const double error = std::abs(mode.eigenvalue * std::sqrt(high) / square(0.002) - 1);
+            CHECK_BELOW(error, 1.5 * mode.errorEstimate);
+            QVERIFY(!mode.converged || error < 0.02);
+        }
+    }
+
+    void aFibreIsFollowedAlongItsAxis() {
+        // The characteristic equation of a step-index fibre gives this index for HE11.
+        const Json found =
+            reportOf("find_k",
+                     crystalWith("vectors = [[40, 0], [0, 40]]",
+                                 "{ shape = 'cylinder', radius = 4.1, epsilon = '1.4492^2' }", "'1.444^2'"),
+                     {"find_k.frequency=1/1.55", "modes.count=1"})["crossings"];
+        QVERIFY(found.size() == 1 && found[0]["guided"]);
+        CHECK_NEAR(found[0]["effective_index"], 1.44623, 1e-4);
+    }
+
     void aLongCellKeepsThePairAtItsCorner() {
         const std::string slab = designsInManual("from-mpb.md").at(2);
         for (const char* grid : {"basis.N=", "basis.N=16"}) {

@@ -20,7 +20,8 @@ BandResult solveBands(const Task& task, const Model& model, PointExchange* excha
     ModeRequest request = evaluateModeRequest(model);
     empty.ordinary = model.structure->isPeriodic() && request.select == Select::Lowest;
     const std::optional<Guide> guide = findGuide(*model.structure);
-    const bool coversZone = empty.ordinary && !guide && !request.hasParity();
+    const bool coversZone = empty.ordinary && !request.hasParity() &&
+                            (!guide || (guide->reciprocal.cols() == 0 && model.structure->spans(request.bloch)));
     empty.points = layOutPath(model, empty.ordinary && request.parityY == Parity::Any);
     request.withConstantFields = true;
 

@@ -23,8 +23,12 @@ Vector3 directionOf(const Model& model, const std::optional<Guide>& guide) {
         return direction.normalized();
     }
     const Structure& structure = *model.structure;
-    if (guide && guide->reciprocal.cols() == 0 && structure.dimension() < 3) {
-        return (structure.dimension() == 2 ? Vector3::UnitZ() : Vector3(structure.span.col(0)).unitOrthogonal());
+    // TE and TM travel in the plane. Without them, a core in a cladding, or a defect, is the section of a fibre.
+    ModeRequest asked;
+    evaluateSymmetry(model, asked);
+    const bool isSection = guide ? guide->cladding > 0 : structure.hasDefect;
+    if (isSection && structure.dimension() < 3 && !asked.frameDirection()) {
+        return structure.liesInXyPlane() ? Vector3::UnitZ() : Vector3(structure.span.col(0)).unitOrthogonal();
     }
     return guide && guide->reciprocal.cols() == 1 ? guide->reciprocal.col(0).normalized() : Vector3::UnitX().eval();
 }

@@ -73,6 +73,17 @@ private:
     }
 
     void noteReach() {
+        const Structure& structure = *model->structure;
+        if (!model->design.has(findKKeys::direction)) {
+            const Vector3 rounded = (1e3 * result_.direction).array().round() / 1e3 + 0.0;
+            notes.push_back(fmt::format("k points along ({}).{}", fmt::join(rounded.begin(), rounded.end(), ", "),
+                                        structure.liesInXyPlane() && rounded.z() == 0 && result_.crossings.empty()
+                                            ? " For a fibre or a strip along z, set find_k.direction to [0, 0, 1]."
+                                            : ""));
+        }
+        if (const auto note = noteOnFolding(structure, result_.blochAt(1.001 * result_.samples.back().distance))) {
+            notes.push_back(*note);
+        }
         // Below the light line only guided modes matter, and the cladding's own may be left out.
         const bool mayLackBands = std::ranges::any_of(result_.samples, [&](const LineSample& sample) {
             return !sample.modes.empty() && sample.modes.back().frequency < result_.frequency &&
@@ -82,7 +93,8 @@ private:
         if (mayLackBands) {
             notes.emplace_back("Higher bands may have this frequency too. Raise modes.count to follow them.");
         } else if (result_.crossings.empty()) {
-            notes.emplace_back("No band has this frequency along this direction.");
+            notes.push_back(fmt::format("No {}band has this frequency along this direction.",
+                                        guide_ && guide_->cladding > 0 ? "guided " : ""));
         }
     }
 

@@ -26,9 +26,13 @@ public:
         noteAccuracy(*this, {&point});
         noteTruncation(*this);
         noteLightLine();
+        if (const auto note = noteOnFolding(*model->structure, result.waves.bloch);
+            note && evaluateSelect(*model) != Select::Strongest) {
+            notes.push_back(*note);
+        }
         if (result.cutAt > 0 && !provisional) {
-            notes.push_back(fmt::format("Another mode has the frequency {} too, so those listed there are one mixture "
-                                        "among many. Raise modes.count to get them all.",
+            notes.push_back(fmt::format("The count cuts through a set of equal modes at {}, so those listed may be any "
+                                        "mixture of them. Raise modes.count to get them all.",
                                         model->units.frequencyInWords(result.cutAt)));
         }
         if (model->design.has(modesKeys::frequency) && !model->design.has(modesKeys::select)) {
