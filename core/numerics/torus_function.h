@@ -74,8 +74,10 @@ private:
 inline TorusPoint evenlySpreadPoint(int number) {
     static constexpr std::array<double, maxAxes> primes{5, 2, 3, 7, 11, 13, 17, 19};
     TorusPoint point{};
-    std::ranges::transform(primes, point.begin(),
-                           [&](double prime) { return twoPi * std::fmod((number + 0.5) * std::sqrt(prime), 1); });
+    std::ranges::transform(primes, point.begin(), [&](double prime) {
+        const double turns = (number + 0.5) * std::sqrt(prime);
+        return twoPi * (turns - std::floor(turns));
+    });
     return point;
 }
 

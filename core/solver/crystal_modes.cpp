@@ -13,7 +13,7 @@ constexpr double stillToCome = 0.36;
 /// An extrapolated value is in doubt by this many times its own last change, and by at least this share of the change
 /// that it was made from. docs/validation.md says how these hold.
 constexpr double doubtOfChange = 1.5;
-constexpr double doubtOfTrend = 0.15;
+constexpr double doubtOfTrend = 0.22;
 /// One mode's changes can be small by luck, so it takes this share of the worst mode's doubt.
 constexpr double sharedDoubt = 0.7;
 

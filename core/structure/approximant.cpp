@@ -215,7 +215,7 @@ Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approxi
     Material given = exact->materialCutBy
                          ? exact->materialCutBy(reciprocal.lazyProduct(within.embedding.cast<double>()))
                          : static_cast<const Material&>(*exact);
-    if (offset != TorusPoint()) {
+    if (std::ranges::any_of(offset, [](double angle) { return angle != 0; })) {
         given.shiftBy(offset);
     }
     crystal.setMaterial(given.changed([&](const auto& function) { return within.pullBack(function); }));

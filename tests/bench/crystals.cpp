@@ -34,25 +34,22 @@ void measureCrystals(Bench& bench) {
     const Bench::Process alone = bench.timeCli(holes, "bands --threads 1");
     compare("The same", alone, hasGap(alone, 0.39816, 0.4388),
             "(set! geometry-lattice (make lattice (size 1 1 no-size) (basis2 0.5 (sqrt 0.75)))) (set! default-material "
-            "(of 12))"
-            "(set! geometry (list (make cylinder (material air) (center 0 0) (radius 0.45) (height infinity))))"
-            "(set! num-bands 4) (set! resolution 64)" +
+            "(of 12))(set! geometry (list (make cylinder (material air) (center 0 0) (radius 0.45) (height "
+            "infinity))))(set! num-bands 4) (set! resolution 64)" +
                 path + "(run)");
     const std::vector<std::string> examples = designsInManual("from-mpb.md");
     const Bench::Process cavity = bench.timeCli(examples.at(0), "solve --threads 1", 1);
     compare("The manual's cavity", cavity,
             worstError(cavity.finished.json().value("modes"), "frequency", {0.3746}) < 1e-3,
-            "(set! geometry-lattice (make lattice (size 5 5 no-size)))"
-            "(define (rod value radius) (make cylinder (material (of value)) (center 0 0) (radius radius) (height "
-            "infinity)))"
-            "(set! geometry (append (geometric-objects-lattice-duplicates (list (rod 12 0.2))) (list (rod 1 0.25))))"
-            "(set! num-bands 25) (set! resolution 32) (set! k-points (list (vector3 0 0))) (run-tm)");
+            "(set! geometry-lattice (make lattice (size 5 5 no-size)))(define (rod value r) (make cylinder (material "
+            "(of value)) (center 0 0) (radius r) (height infinity)))(set! geometry (append "
+            "(geometric-objects-lattice-duplicates (list (rod 12 0.2))) (list (rod 1 0.25))))(set! num-bands 25) (set! "
+            "resolution 32) (set! k-points (list (vector3 0 0))) (run-tm)");
     const Bench::Process slab = bench.timeCli(examples.at(2), "bands --threads 1", 1);
     compare("The manual's slab", slab, hasGap(slab, 0.255, 0.333),
-            "(set! geometry-lattice (make lattice (size 1 1 4) (basis2 0.5 (sqrt 0.75))))"
-            "(set! geometry (list (make block (material (of 12)) (center 0 0 0) (size infinity infinity 0.6))"
-            " (make cylinder (material air) (center 0 0 0) (radius 0.3) (height infinity))))"
-            "(set! num-bands 2) (set! resolution 32)" +
+            "(set! geometry-lattice (make lattice (size 1 1 4) (basis2 0.5 (sqrt 0.75))))(set! geometry (list (make "
+            "block (material (of 12)) (center 0 0 0) (size infinity infinity 0.6)) (make cylinder (material air) "
+            "(center 0 0 0) (radius 0.3) (height infinity))))(set! num-bands 2) (set! resolution 32)" +
                 path + "(run-zeven)");
 }
 

@@ -63,7 +63,14 @@ private slots:
                                  "[modes]\nk = [0.3, 0, 0]\ncount = 1\n";
         const Mode given = modesOf(wall, {"structure.lattice=square", "basis.N=15"}).modes.at(0);
         CHECK_BELOW(errorOf(given, lowestOfStack(0.04)), 0.03);
-        const Mode grown = modesOf(wall, {"basis.max_waves=4000"}).modes.at(0);
+        const Mode alone = modesOf(wall, {"basis.max_waves=4000"}).modes.at(0);
+        CHECK_BELOW(errorOf(alone, lowestOfStack(0.04)), 3 * alone.errorEstimate);
+        // A faint ball makes the grids spend their points along all three sides.
+        const Mode grown =
+            modesOf(wall, {"basis.max_waves=4000",
+                           "structure.shapes=[{ shape = 'sphere', radius = 0.2, epsilon = 1.0001 }, { shape = 'block', "
+                           "size = [0.04, 1.5, 1.5], center = [0.5, 0, 0], epsilon = 12 }]"})
+                .modes.at(0);
         QVERIFY(!grown.converged);
         CHECK_BELOW(errorOf(grown, lowestOfStack(0.04)), 3 * grown.errorEstimate);
     }
