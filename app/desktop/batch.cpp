@@ -7,6 +7,7 @@
 #include "core/studies/modes/modes.h"
 #include "core/studies/study_list.h"
 #include "ui/charts/chart_export.h"
+#include "ui/scene/figure_file.h"
 #include "ui/scene/scene_builder.h"
 #include "ui/scene/solid_export.h"
 
@@ -47,11 +48,11 @@ public:
 private:
     void checkNames() const {
         std::ranges::for_each(options_.charts, [](const QString& path) { requireChartFormat(path.toStdString()); });
-        for (const auto& [path, ending] : {std::pair(options_.figure, ".png"), std::pair(options_.solid, ".stl")}) {
-            if (!path.isEmpty() && extensionOf(path.toStdString()) != ending) {
-                throw InputError("", fmt::format("'{}' cannot be written in that format. End the name in {}.",
-                                                 path.toStdString(), ending));
-            }
+        if (!options_.figure.isEmpty()) {
+            requireFigureFormat(options_.figure.toStdString());
+        }
+        if (const std::string solid = options_.solid.toStdString(); !solid.empty() && extensionOf(solid) != ".stl") {
+            throw InputError("", fmt::format("'{}' cannot be written in that format. End the name in .stl.", solid));
         }
         if (!options_.figure.isEmpty() && !SceneWidget::isSupported()) {
             throw std::runtime_error(
@@ -97,7 +98,13 @@ private:
                 "", fmt::format("This study has no chart named '{}'. Choose from: {}.", name, fmt::join(names, "; ")));
         }
         const int row = std::min(model_->design.view.mode, outcome().fieldCount()) - 1;
-        exportChart({*chart, ChartRange::fitting(*chart, row), row, ChartFigure().size, text_}, path);
+        FigureOptions page = ChartFigure().page;
+        page.pointSize = options_.picture.pointSize;
+        if (options_.width) {
+            page.dpi = options_.picture.dpi;
+            page.setWidth(*options_.width, heightOfChart);
+        }
+        exportChart({*chart, ChartRange::fitting(*chart, row), row, page, text_}, path);
     }
 
     void writeFigure() {
@@ -115,7 +122,14 @@ private:
         SceneWidget view;
         view.setScene(SceneBuilder().build(task_, request));
         view.renderer().setCameraState(request.view.camera);
-        writePng(view.renderFigure(options_.picture), text_, options_.figure.toStdString());
+        FigureOptions page = options_.picture;
+        if (const QSize shape = page.pixels; options_.width) {
+            page.setWidth(*options_.width, [&](double width) {
+                return options_.hasSize ? width * shape.height() / shape.width()
+                                        : heightToFit(*view.renderer().scene(), width);
+            });
+        }
+        drawFigureFile(view, page, text_, options_.figure.toStdString())();
     }
 
     const DesktopOptions& options_;

@@ -11,7 +11,8 @@ namespace quasiscope {
 std::variant<DesktopOptions, int> parseDesktopOptions(int argc, char** argv) {
     QCommandLineParser parser;
     parser.addOptions({{{"h", "help"}, ""}, {"version", ""}, {"transparent", ""}});
-    for (const char* name : {"figure", "chart", "which", "solid", "size", "dpi", "set", "platform", "style"}) {
+    for (const char* name :
+         {"figure", "chart", "which", "solid", "size", "dpi", "width", "font-size", "set", "platform", "style"}) {
         parser.addOption({name, "", "value"});
     }
     parser.setSingleDashWordOptionMode(QCommandLineParser::ParseAsLongOptions);
@@ -33,11 +34,13 @@ std::variant<DesktopOptions, int> parseDesktopOptions(int argc, char** argv) {
         std::puts(R"(Usage: quasiscope [FILE] [OPTIONS]
 Opens a design or a saved result. With --figure, --chart or --solid it solves, writes those files, and exits.
 
-  --figure FILE.png       the 3D view, as the design's [view] describes it
+  --figure FILE           the 3D view, as the design's [view] describes it: .png, .pdf or .svg
   --size WIDTHxHEIGHT     its size in pixels (2100x1500)
   --dpi NUMBER            its resolution, which sets the size of text and lines (300)
   --transparent           with no background
   --chart FILE            a chart, as .pdf, .svg, .png or .csv; may be repeated
+  --width LENGTH          the printed width of both, such as 86mm, 3.4in or 246pt; the height then fits
+  --font-size POINTS      the size of their text (9)
   --which NAME            the chart's tab, such as Decay; one for each --chart (the study's first)
   --solid FILE.stl        the permittivity's isosurface, closed for printing
   --set TABLE.KEY=VALUE   change a key first; may be repeated
@@ -65,6 +68,17 @@ Exit status: 0 done, 2 input refused, 3 not converged, 1 anything else.)");
     if (std::min(pixels.width(), pixels.height()) < 16 || std::max(pixels.width(), pixels.height()) > 16384 ||
         !(options.picture.dpi >= 24 && options.picture.dpi <= 2400)) {
         return refuse("--size takes two numbers from 16 to 16384, such as 2100x1500, and --dpi one from 24 to 2400.");
+    }
+    options.hasSize = parser.isSet("size");
+    options.width = parseLength(parser.value("width"));
+    if (parser.isSet("width") && !(options.width >= 30 && options.width <= 1000)) {
+        return refuse("--width takes a length from 30mm to 1000mm with its unit, such as 86mm, 3.4in or 246pt.");
+    }
+    if (parser.isSet("font-size")) {
+        options.picture.pointSize = parser.value("font-size").remove("pt").toDouble();
+    }
+    if (!(options.picture.pointSize >= 4 && options.picture.pointSize <= 36)) {
+        return refuse("--font-size takes a number of points from 4 to 36.");
     }
     if (parser.positionalArguments().size() > 1 || (options.isBatch() && options.file.isEmpty())) {
         return refuse("Name one design file.");

@@ -15,6 +15,9 @@ struct DesktopOptions {
     QStringList chartNames;
     QString solid;
     FigureOptions picture;
+    /// The printed width in mm, if it is given; and whether --size has given the picture's shape.
+    std::optional<double> width;
+    bool hasSize = false;
 
     [[nodiscard]] bool isBatch() const { return !figure.isEmpty() || !charts.empty() || !solid.isEmpty(); }
 };

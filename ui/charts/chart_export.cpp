@@ -7,56 +7,30 @@
 
 #include <QBuffer>
 #include <QPainter>
-#include <QPdfWriter>
-#include <QSvgGenerator>
 
 namespace quasiscope {
 namespace {
 
-void paintFigure(QPaintDevice& device, const ChartFigure& figure, double scale) {
-    QPainter painter(&device);
-    painter.scale(scale, scale);
-    paintChart(painter, figure.size, figure.chart, figure.range, {Qt::white, Qt::black, figure.pickedRow, false});
-}
-
-QByteArray pdfOf(const ChartFigure& figure) {
-    QBuffer buffer;
-    buffer.open(QIODevice::WriteOnly);
-    QPdfWriter pdf(&buffer);
-    pdf.setResolution(96);
-    pdf.setPageLayout(QPageLayout(QPageSize(QSizeF(figure.size) / 96, QPageSize::Inch, {}, QPageSize::ExactMatch),
-                                  QPageLayout::Portrait, {}));
-    pdf.setTitle(QString::fromStdString(figure.chart.name));
-    pdf.setCreator(QString::fromStdString(programAndVersion()));
-    pdf.addFileAttachment("design.toml", QByteArray::fromStdString(figure.designText));
-    paintFigure(pdf, figure, 1);
-    return buffer.data();
-}
-
-QByteArray svgOf(const ChartFigure& figure) {
-    QBuffer buffer;
-    QSvgGenerator svg;
-    svg.setOutputDevice(&buffer);
-    svg.setResolution(96);
-    svg.setSize(figure.size);
-    svg.setViewBox(QRect({}, figure.size));
-    svg.setTitle(QString::fromStdString(programAndVersion()));
-    // Qt's releases differ in whether they escape a description, so ours is put in afterwards.
-    const QByteArray placeholder = "DESIGN";
-    svg.setDescription(placeholder);
-    paintFigure(svg, figure, 1);
-    QByteArray bytes = buffer.data();
-    return bytes.replace(bytes.indexOf(placeholder), placeholder.size(),
-                         QString::fromStdString(figure.designText).toHtmlEscaped().toUtf8());
+void paintFigure(QPainter& painter, const ChartFigure& figure) {
+    paintChart(painter, figure.page.logicalSize().toSize(), figure.chart, figure.range,
+               {Qt::white, Qt::black, figure.pickedRow, false});
 }
 
 } // namespace
 
-QImage renderChart(const ChartFigure& figure, double dpi) {
-    QImage image(figure.size * (dpi / 96), QImage::Format_RGB32);
+double heightOfChart(double width) {
+    return std::clamp(0.68 * width, std::min(width, 230.0), 1e4);
+}
+
+QImage renderChart(const ChartFigure& figure) {
+    QImage image(figure.page.pixels, QImage::Format_RGB32);
     image.fill(Qt::white);
-    paintFigure(image, figure, dpi / 96);
-    image.setDotsPerMeterX(qRound(dpi / 0.0254));
+    {
+        QPainter painter(&image);
+        painter.scale(figure.page.scale(), figure.page.scale());
+        paintFigure(painter, figure);
+    }
+    image.setDotsPerMeterX(qRound(figure.page.dpi / 0.0254));
     image.setDotsPerMeterY(image.dotsPerMeterX());
     return image;
 }
@@ -72,11 +46,13 @@ void exportChart(const ChartFigure& figure, const std::filesystem::path& path) {
     requireChartFormat(path);
     const std::string extension = extensionOf(path);
     if (extension == ".png") {
-        writePng(renderChart(figure, 300), figure.designText, path);
+        writePng(renderChart(figure), figure.designText, path);
     } else if (extension == ".csv") {
         writeFile(path, formatCsv(tableOf(figure.chart), figure.designText));
     } else {
-        writeFile(path, (extension == ".pdf" ? pdfOf(figure) : svgOf(figure)).toStdString());
+        writeFile(path, vectorPage(path, figure.page, figure.designText, [&](QPainter& painter) {
+                            paintFigure(painter, figure);
+                        }).toStdString());
     }
 }
 

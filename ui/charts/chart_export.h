@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ui/charts/chart_frame.h"
+#include "ui/charts/figure_page.h"
 
 #include <QImage>
 
@@ -12,13 +13,15 @@ struct ChartFigure {
     Chart chart;
     ChartRange range;
     int pickedRow = -1;
-    /// In logical pixels, 96 to the inch.
-    QSize size{560, 380};
+    FigureOptions page{{1750, 1188}};
     /// The design that made it.
     std::string designText;
 };
 
-QImage renderChart(const ChartFigure& figure, double dpi);
+/// The height that suits a chart of this width, in logical pixels.
+double heightOfChart(double width);
+
+QImage renderChart(const ChartFigure& figure);
 
 /// Refuses a path that exportChart() would.
 void requireChartFormat(const std::filesystem::path& path);

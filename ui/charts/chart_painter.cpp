@@ -4,6 +4,7 @@
 #include "ui/charts/painter_device.h"
 #include "ui/charts/ticks.h"
 
+#include <QFontMetricsF>
 #include <QPainter>
 #include <vtkAxis.h>
 #include <vtkBrush.h>
@@ -91,6 +92,29 @@ std::vector<Chart::Tick> wavelengthTicks(double product, double low, double high
     return ticks;
 }
 
+/// Round ticks, as many as have room for their labels along `length` pixels.
+std::vector<Chart::Tick> ticksThatFit(double low, double high, double count, double length) {
+    QFont font;
+    font.setPixelSize(chartTextSize);
+    const QFontMetricsF metrics(font);
+    std::vector<Chart::Tick> ticks = roundTicks(low, high, count);
+    const auto collide = [&](const Chart::Tick& one, const Chart::Tick& next) {
+        const double widths = metrics.horizontalAdvance(QString::fromStdString(one.label + next.label));
+        return (next.position - one.position) / (high - low) * length < widths / 2 + 10;
+    };
+    while (std::ranges::adjacent_find(ticks, collide) != ticks.end()) {
+        for (std::size_t odd = 1; odd < ticks.size(); ++odd) {
+            ticks.erase(ticks.begin() + static_cast<std::ptrdiff_t>(odd));
+        }
+    }
+    // A long label at the very end would run off the page.
+    if (ticks.size() > 1 && (high - ticks.back().position) / (high - low) * length + 14 <
+                                metrics.horizontalAdvance(QString::fromStdString(ticks.back().label)) / 2) {
+        ticks.pop_back();
+    }
+    return ticks;
+}
+
 void setUpAxes(vtkChartXY& plot, const QSize& size, const Chart& chart, const ChartRange& range,
                const ChartStyle& style) {
     plot.SetAutoAxes(false);
@@ -100,9 +124,11 @@ void setUpAxes(vtkChartXY& plot, const QSize& size, const Chart& chart, const Ch
         const double high = range.high[number];
         const double digits = std::max(0.0, std::log10(std::max(std::abs(low), std::abs(high)) / (high - low)));
         const double count = number == 0 ? (size.width() - 70) / (75 + 9 * digits) : (size.height() - 50) / 38.0;
-        const std::vector<Chart::Tick> ticks = !axis.ticks.empty() ? axis.ticks
-                                               : axis.logarithmic  ? decadeTicks(low, high, count)
-                                                                   : roundTicks(low, high, count);
+        const std::vector<Chart::Tick> ticks =
+            !axis.ticks.empty() ? axis.ticks
+            : axis.logarithmic  ? decadeTicks(low, high, count)
+            : number == 0       ? ticksThatFit(low, high, count, size.width() - (chart.map ? 170 : 90))
+                                : roundTicks(low, high, count);
         setUpAxis(plot.GetAxis(number == 0 ? vtkAxis::BOTTOM : vtkAxis::LEFT), axis.title, low, high, ticks, style);
 
         const bool wavelengths = axis.wavelengthTimesValue > 0 && high > 0;

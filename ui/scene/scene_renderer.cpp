@@ -1,5 +1,6 @@
 #include "ui/scene/scene_renderer.h"
 
+#include "ui/scene/axis_labels.h"
 #include "ui/scene/panel_actors.h"
 
 #include <Eigen/Geometry>
@@ -12,15 +13,6 @@
 #include <vtkRenderer.h>
 
 namespace quasiscope {
-namespace {
-
-constexpr double legendWidth = 84;
-constexpr double captionHeight = 24;
-/// Room around the box for its axes' labels.
-constexpr double labelMargin = 58;
-
-} // namespace
-
 Vector3 cornerOf(const Scene& scene, unsigned corner) {
     Vector3 position;
     for (unsigned axis = 0; axis < 3; ++axis) {
@@ -41,6 +33,7 @@ void SceneRenderer::setScene(std::shared_ptr<const Scene> scene) {
     const bool newLayout = scene && (!scene_ || scene_->plane != scene->plane || scene_->isFlat() != scene->isFlat());
     const bool newBox = scene && scene_ && (scene->high - scene->low) != (scene_->high - scene_->low);
     scene_ = std::move(scene);
+    page_ = scene_ ? layOutPage(*scene_, style_.size) : PageLayout();
     populate();
     if (newLayout) {
         resetCamera();
@@ -50,6 +43,9 @@ void SceneRenderer::setScene(std::shared_ptr<const Scene> scene) {
 
 void SceneRenderer::setStyle(const Style& style) {
     const Style before = std::exchange(style_, style);
+    if (scene_ && before.size != style.size) {
+        page_ = layOutPage(*scene_, style_.size);
+    }
     if (before.scale != style.scale || before.ink != style.ink) {
         populate();
     }
@@ -129,17 +125,37 @@ void SceneRenderer::lookAlong(int axis) {
     usual_ = false;
 }
 
+// The labels are measured, and the box shrinks by as much as they stand out.
 void SceneRenderer::fitBox() {
+    constexpr int mostPasses = 8;
+    const QRectF area = viewport(0).adjusted(2, 2, -2, -2);
+    QRectF room = area;
+    for (int pass = 0; pass < mostPasses && room.width() > 20 && room.height() > 20; ++pass) {
+        fitBoxInto(room);
+        QRectF all = area;
+        for (const AxisLabel& label : axisLabelsOf(*this, 0)) {
+            all |= label.box;
+        }
+        if (area.adjusted(-1, -1, 1, 1).contains(all)) {
+            return;
+        }
+        QRectF box;
+        for (unsigned corner = 0; corner < 8; ++corner) {
+            box |= QRectF(project(0, cornerOf(*scene_, corner)), QSizeF(1e-3, 1e-3));
+        }
+        room = QRectF(
+            QPointF(all.left() < area.left() ? box.left() + area.left() - all.left() + 1 : room.left(),
+                    all.top() < area.top() ? box.top() + area.top() - all.top() + 1 : room.top()),
+            QPointF(all.right() > area.right() ? box.right() + area.right() - all.right() - 1 : room.right(),
+                    all.bottom() > area.bottom() ? box.bottom() + area.bottom() - all.bottom() - 1 : room.bottom()));
+    }
+}
+
+void SceneRenderer::fitBoxInto(const QRectF& room) {
     const Vector3 back = -Vector3(camera_->GetDirectionOfProjection());
     const Vector3 right = Vector3(camera_->GetViewUp()).cross(back).normalized();
     const double halfAngle = std::tan(camera_->GetViewAngle() * pi / 360);
     const QRectF area = viewport(0);
-    const double side = scene_->view.axes ? std::min(labelMargin, area.width() / 4) : 4;
-    const double below =
-        scene_->view.axes ? std::min(scene_->isFlat() ? 42 : 26, static_cast<int>(area.height() / 4)) : 4;
-    const bool titled = scene_->hasField && scene_->view.quantity == ViewSettings::Quantity::Components;
-    const QRectF room = area.adjusted(side, titled ? 22 : 8, scene_->isFlat() ? -std::min(side, 14.0) : -side, -below);
-
     Vector3 centre = (scene_->low + scene_->high) / 2;
     double distance = (scene_->high - scene_->low).norm() / halfAngle;
     // Perspective makes the size on screen only roughly inverse to the distance, so repeat.
@@ -183,25 +199,6 @@ void SceneRenderer::setCameraState(const std::vector<double>& state) {
     camera_->SetViewUp(&state[6]);
     camera_->SetParallelScale(state[9]);
     fitted_ = usual_ = false;
-}
-
-QRectF SceneRenderer::legendArea() const {
-    const bool shown = scene_ && scene_->view.legend && !(scene_->plane && scene_->plane->line);
-    const double width = shown ? legendWidth : 0;
-    return {style_.size.width() - width, 0, width, style_.size.height()};
-}
-
-QRectF SceneRenderer::viewport(std::size_t panel) const {
-    // Up to three stand in a row; a pinned result's three components stand above the present ones.
-    const std::size_t panels = std::max<std::size_t>(renderers_.size(), 1);
-    const std::size_t columns = std::min<std::size_t>(panels, 3);
-    const std::size_t rows = (panels + columns - 1) / columns;
-    const std::size_t row = panel / columns;
-    const double width = std::max(1.0, legendArea().left() / static_cast<double>(columns));
-    const double height = style_.size.height() / static_cast<double>(rows);
-    const double top = scene_ && scene_->view.legend ? captionHeight : 0;
-    return {width * static_cast<double>(panel % columns), height * static_cast<double>(row) + top, width,
-            std::max(1.0, height - top)};
 }
 
 QPointF SceneRenderer::project(std::size_t panel, const Vector3& position) const {

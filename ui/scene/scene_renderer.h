@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ui/scene/page_layout.h"
 #include "ui/scene/scene.h"
 
 #include <QColor>
@@ -41,14 +42,16 @@ public:
     void resetCamera();
     void lookAlong(int axis);
     void fit() { fitted_ = true; }
+    /// The user is turning the camera. A box that was fitted stays so.
+    void turn() { usual_ = false; }
     /// The user has taken the camera.
     void release() { fitted_ = false; }
     /// As ViewSettings::camera; empty while the camera is the usual one.
     [[nodiscard]] std::vector<double> cameraState() const;
     void setCameraState(const std::vector<double>& state);
 
-    [[nodiscard]] QRectF viewport(std::size_t panel) const;
-    [[nodiscard]] QRectF legendArea() const;
+    [[nodiscard]] const PageLayout& page() const { return page_; }
+    [[nodiscard]] const QRectF& viewport(std::size_t panel) const { return page_.viewports[panel]; }
     [[nodiscard]] QPointF project(std::size_t panel, const Vector3& position) const;
     /// The panel and the point of a surface or slice that is seen at a place.
     [[nodiscard]] std::optional<std::pair<std::size_t, Vector3>> pick(const QPointF& place) const;
@@ -56,6 +59,7 @@ public:
 private:
     void populate();
     void fitBox();
+    void fitBoxInto(const QRectF& room);
 
     vtkRenderWindow* window_;
     vtkNew<vtkCamera> camera_;
@@ -63,6 +67,7 @@ private:
     std::vector<vtkSmartPointer<vtkRenderer>> renderers_;
     std::shared_ptr<const Scene> scene_;
     Style style_;
+    PageLayout page_;
     bool fitted_ = true;
     bool usual_ = true;
 };

@@ -215,6 +215,19 @@ QImage SceneWidget::readPixels(const SceneRenderer::Style& style) {
 }
 
 QImage SceneWidget::renderFigure(const FigureOptions& options) {
+    QImage image;
+    drawFigure(options, [&](const QImage& picture, const std::function<void(QPainter&)>& write) {
+        image = picture;
+        QPainter painter(&image);
+        painter.scale(options.scale(), options.scale());
+        write(painter);
+    });
+    image.setDotsPerMeterX(qRound(options.dpi / 0.0254));
+    image.setDotsPerMeterY(image.dotsPerMeterX());
+    return image;
+}
+
+void SceneWidget::drawFigure(const FigureOptions& options, const FigureSink& sink) {
     if (!window_->GetReadyForRendering()) {
         grabFramebuffer(); // Gives a widget that has never been shown its context.
     }
@@ -227,7 +240,7 @@ QImage SceneWidget::renderFigure(const FigureOptions& options) {
                                  .arg(largest)
                                  .toStdString());
     }
-    const double scale = options.dpi / 96;
+    const double scale = options.scale();
     const int supersampling = longest <= std::min(2400, largest / 2) ? 2 : 1;
     SceneRenderer::Style style{QSizeF(options.pixels) / scale, scale * supersampling};
     QImage image = readPixels(style);
@@ -235,16 +248,9 @@ QImage SceneWidget::renderFigure(const FigureOptions& options) {
         style.background = Qt::black;
         image = unblend(image, readPixels(style));
     }
-    image = image.scaled(options.pixels, Qt::IgnoreAspectRatio, Qt::SmoothTransformation);
-    {
-        QPainter painter(&image);
-        painter.scale(scale, scale);
-        paintOverlay(painter, *renderer_);
-    }
-    image.setDotsPerMeterX(qRound(options.dpi / 0.0254));
-    image.setDotsPerMeterY(image.dotsPerMeterX());
+    sink(image.scaled(options.pixels, Qt::IgnoreAspectRatio, Qt::SmoothTransformation),
+         [this](QPainter& painter) { paintOverlay(painter, *renderer_); });
     refresh();
-    return image;
 }
 
 void SceneWidget::resizeEvent(QResizeEvent* event) {
@@ -280,7 +286,12 @@ void SceneWidget::mouseMoveEvent(QMouseEvent* event) {
         hoverDelay_.start();
         return;
     }
-    renderer_->release();
+    if (event->buttons() == Qt::LeftButton && event->modifiers() == Qt::NoModifier && renderer_->scene() &&
+        !renderer_->scene()->isFlat()) {
+        renderer_->turn();
+    } else {
+        renderer_->release();
+    }
     forward(*event, vtkCommand::MouseMoveEvent);
     refresh();
 }
@@ -303,7 +314,7 @@ void SceneWidget::keyPressEvent(QKeyEvent* event) {
     if (key == Qt::Key_Plus || key == Qt::Key_Equal || key == Qt::Key_Minus) {
         zoom(key == Qt::Key_Minus ? 1 / 1.15 : 1.15);
     } else if ((across != 0 || upward != 0) && renderer_->scene() && !renderer_->scene()->isFlat()) {
-        renderer_->release();
+        renderer_->turn();
         renderer_->camera()->Azimuth(10 * across);
         renderer_->camera()->Elevation(10 * upward);
         renderer_->camera()->OrthogonalizeViewUp();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ui/charts/figure_page.h"
 #include "ui/scene/scene_renderer.h"
 
 #include <QOpenGLWidget>
@@ -9,14 +10,6 @@ class vtkGenericOpenGLRenderWindow;
 class vtkGenericRenderWindowInteractor;
 
 namespace quasiscope {
-
-/// How a picture is to be exported.
-struct FigureOptions {
-    QSize pixels{2100, 1500};
-    /// Sets how large text and lines are among those pixels.
-    double dpi = 300;
-    bool transparent = false;
-};
 
 /// The 3D view. Debian's VTK is built for Qt 5, so this joins a VTK render window to Qt 6 by hand.
 class SceneWidget : public QOpenGLWidget {
@@ -38,6 +31,9 @@ public:
 
     /// The picture on white or on nothing, whatever the palette. Throws InputError for a size that OpenGL cannot draw.
     QImage renderFigure(const FigureOptions& options);
+    /// Gets the picture without its text, and a way to write that over it in logical pixels.
+    using FigureSink = std::function<void(const QImage&, const std::function<void(QPainter&)>&)>;
+    void drawFigure(const FigureOptions& options, const FigureSink& sink);
 
 signals:
     /// The position and values under the cursor; empty when there are none.

@@ -3,7 +3,6 @@
 #include "core/formats/export.h"
 #include "ui/scene/solid_export.h"
 #include "ui/window/design_files.h"
-#include "ui/window/figure_dialog.h"
 #include "ui/window/results_pane.h"
 #include "ui/window/scene_controller.h"
 
@@ -65,13 +64,18 @@ QString ExportMenu::askPath(const QString& ending, const QStringList& filters) {
 
 void ExportMenu::exportFrames(int frames, bool countIsFixed,
                               const std::function<Exporter::FrameSource(int)>& makeSource) {
-    int asked = countIsFixed ? 0 : frames;
-    const auto options = askFigureOptions(parentWidget(), sources_.view->size(), &asked);
-    if (const QString path = options ? askPath("-frame.png", {tr("Numbered PNG frames (*.png)")}) : QString();
-        options && !path.isEmpty()) {
-        frames = countIsFixed ? frames : asked;
-        exporter_.exportFrames(*options, frames, makeSource(frames), path);
+    FigureDialog dialog(viewAs("frames", countIsFixed ? 0 : frames), parentWidget());
+    if (const QString path =
+            dialog.exec() == QDialog::Accepted ? askPath("-frame.png", {tr("Numbered PNG frames (*.png)")}) : QString();
+        !path.isEmpty()) {
+        frames = countIsFixed ? frames : dialog.frames();
+        exporter_.exportFrames(dialog.options(), frames, makeSource(frames), path);
     }
+}
+
+FigureDialog::Subject ExportMenu::viewAs(const QString& name, int frames) const {
+    return {name, [scene = sources_.scenes.scene()](double width) { return heightToFit(*scene, width); },
+            [view = sources_.view](const FigureOptions& options) { return view->renderFigure(options); }, true, frames};
 }
 
 void ExportMenu::exportStudyFrames() {
@@ -86,26 +90,34 @@ void ExportMenu::exportStudyFrames() {
 
 void ExportMenu::addPictureExports() {
     const auto hasChart = [this] { return sources_.results.shown() != nullptr; };
-    addExport(
-        tr("&View as PNG…"), [this] { return hasPicture(); },
+    QAction* picture = addExport(
+        tr("&Picture…"), [this] { return hasPicture(); },
         [this] {
-            const auto options = askFigureOptions(parentWidget(), sources_.view->size());
-            if (const QString path = options ? askPath(".png", {tr("PNG (*.png)")}) : QString();
-                options && !path.isEmpty()) {
-                exporter_.exportFigure(*options, path);
+            FigureDialog dialog(viewAs("picture"), parentWidget());
+            const QStringList filters{"PNG (*.png)", "PDF (*.pdf)", "SVG (*.svg)"};
+            if (const QString path = dialog.exec() == QDialog::Accepted ? askPath(".png", filters) : QString();
+                !path.isEmpty()) {
+                exporter_.exportFigure(dialog.options(), path);
             }
-        })
-        ->setShortcut(Qt::CTRL | Qt::SHIFT | Qt::Key_E); // A text box would keep Ctrl+E for itself.
+        });
+    picture->setObjectName("exportPicture");
+    picture->setShortcut(Qt::CTRL | Qt::SHIFT | Qt::Key_E); // A text box would keep Ctrl+E for itself.
     addExport(tr("&Chart…"), hasChart, [this] {
-        const auto figure = sources_.results.figure();
-        const QString path =
-            askPath("-chart.pdf", {"PDF (*.pdf)", "SVG (*.svg)", "PNG (*.png)", tr("Its points as CSV (*.csv)")});
-        if (figure && !path.isEmpty()) {
-            exporter_.exportChart(*figure, path);
+        ChartFigure figure = sources_.results.figure().value_or(ChartFigure());
+        const auto draw = [&figure](const FigureOptions& options) {
+            figure.page = options;
+            return renderChart(figure);
+        };
+        FigureDialog dialog({"chart", heightOfChart, draw}, parentWidget());
+        const QStringList filters{"PDF (*.pdf)", "SVG (*.svg)", "PNG (*.png)", tr("Its points as CSV (*.csv)")};
+        if (const QString path = dialog.exec() == QDialog::Accepted ? askPath("-chart.pdf", filters) : QString();
+            !path.isEmpty()) {
+            figure.page = dialog.options();
+            exporter_.exportChart(figure, path);
         }
     })->setShortcut(Qt::CTRL | Qt::SHIFT | Qt::Key_H);
     addExport(
-        tr("&Phase Animation…"),
+        tr("P&hase Animation…"),
         [this] {
             return hasPicture() && sources_.scenes.scene()->hasField && phaseMatters(sources_.scenes.scene()->view);
         },
@@ -134,7 +146,7 @@ void ExportMenu::addPictureExports() {
         });
     copyActions_.last()->setShortcut(Qt::CTRL | Qt::SHIFT | Qt::Key_C);
     copyActions_ << addExport(tr("Copy C&hart"), hasChart, [this] {
-        QGuiApplication::clipboard()->setImage(renderChart(sources_.results.figure().value_or(ChartFigure()), 192));
+        QGuiApplication::clipboard()->setImage(renderChart(sources_.results.figure().value_or(ChartFigure())));
     });
     for (QAction* action : copyActions_) {
         removeAction(action);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ui/window/exporter.h"
+#include "ui/window/figure_dialog.h"
 
 #include <QMenu>
 
@@ -39,6 +40,8 @@ private:
     /// Empty if the user cancels. The filters are like "PDF (*.pdf)"; the first gives the usual ending.
     QString askPath(const QString& ending, const QStringList& filters);
     void exportStudyFrames();
+    /// The view, for the dialog that sizes it.
+    [[nodiscard]] FigureDialog::Subject viewAs(const QString& name, int frames = 0) const;
     void exportFrames(int frames, bool countIsFixed, const std::function<Exporter::FrameSource(int)>& makeSource);
 
     Sources sources_;

@@ -5,6 +5,7 @@
 #include "core/studies/modes/modes.h"
 #include "core/studies/points.h"
 #include "core/studies/study_list.h"
+#include "ui/scene/figure_file.h"
 
 #include <QDir>
 #include <QFileInfo>
@@ -62,10 +63,8 @@ bool Exporter::drawAndWrite(const std::shared_ptr<const Scene>& scene, const Fig
     bool drawn = true;
     try {
         view_->setScene(scene);
-        write(path, [image = view_->renderFigure(options), path,
-                     design = withCamera(scene->model->design.text, view_->renderer().cameraState())](const Task&) {
-            writePng(image, design, path.toStdString());
-        });
+        const std::string design = withCamera(scene->model->design.text, view_->renderer().cameraState());
+        write(path, [finish = drawFigureFile(*view_, options, design, path.toStdString())](const Task&) { finish(); });
     } catch (const InputError& error) {
         emit failed(QString::fromUtf8(error.what()));
         drawn = false;

@@ -97,7 +97,7 @@ std::optional<ChartFigure> ResultsPane::figure() const {
     if (!shown_) {
         return std::nullopt;
     }
-    return ChartFigure{chart_->chart(), chart_->range(), chart_->pickedRow(), ChartFigure().size,
+    return ChartFigure{chart_->chart(), chart_->range(), chart_->pickedRow(), ChartFigure().page,
                        shown_->model->design.text};
 }
 
