@@ -85,9 +85,8 @@ ViewGrid Model::viewGrid(const ViewSettings& view) const {
     ViewGrid grid{vector(viewKeys::low.name, view.low), vector(viewKeys::high.name, view.high), {}};
     const Vector3 sides = grid.high - grid.low;
     if (sides.minCoeff() < 0 || sides.maxCoeff() < 1e-6) {
-        throw InputError(viewKeys::high.name,
-                         "The view box is empty or inside out. Make each entry of high at least that of "
-                         "low, and one of them greater.");
+        throw InputError(viewKeys::high.name, "The view box is empty or inside out. Make each entry of view.high at "
+                                              "least that of view.low, and one of them greater.");
     }
     for (int axis = 0; axis < 3; ++axis) {
         const double steps = std::ceil((view.points - 1) * sides(axis) / sides.maxCoeff() - 1e-9);

@@ -32,5 +32,25 @@ inline constexpr Key latticeConstant{
     .label = "a",
     .help = "The lattice constant. With it, tables, charts and JSON also give THz and nm."};
 
+inline constexpr Key publishedSource{.name = "published.source",
+                                     .type = Key::Type::Text,
+                                     .fallback = "Published",
+                                     .help = "Whose numbers these are. It heads their column in the table of modes."};
+inline constexpr Key publishedFrequencies{
+    .name = "published.frequencies",
+    .type = Key::Type::Constants,
+    .limits = Limits::positive(),
+    .length = {1, 1000},
+    .example = "[0.281, 0.417]",
+    .unit = "c/a",
+    .help = "Frequencies to compare with. Each stands beside the nearest mode, and any within 1% of that."};
+inline constexpr Key publishedEigenvalues{.name = "published.eigenvalues",
+                                          .type = Key::Type::Constants,
+                                          .limits = Limits::positive(),
+                                          .length = {1, 1000},
+                                          .example = "[0.545, 1.0886]",
+                                          .insteadOf = &publishedFrequencies,
+                                          .help = "The same, as eigenvalues."};
+
 } // namespace designKeys
 } // namespace quasiscope

@@ -1,6 +1,7 @@
 #include "core/design/structure_edits.h"
 
 #include "core/design/design_text.h"
+#include "core/structure/formula_text.h"
 #include "core/structure/moire.h"
 
 #include <fmt/format.h>
@@ -153,6 +154,25 @@ std::vector<TypedVector> typedColumns(const Eigen::Matrix3Xd& matrix) {
         columns.push_back({fmt::to_string(column(0)), fmt::to_string(column(1)), fmt::to_string(column(2))});
     }
     return columns;
+}
+
+std::string withEulerAngles(const Design& design, const TypedVector& angles) {
+    std::string text = design.text;
+    TypedVector entries = design.structure.eulerDegrees;
+    for (std::size_t angle = 0; angle < entries.size(); ++angle) {
+        const auto named = std::ranges::find_if(design.parameters, [&](const Parameter& parameter) {
+            return lowerCase(parameter.name) == lowerCase(entries[angle]);
+        });
+        // A formula replaces the name, which it may use itself.
+        if (named != design.parameters.end() && !tomlTyped(angles[angle]).starts_with('"')) {
+            text = withValue(text, "parameters." + named->name, tomlTyped(angles[angle]));
+        } else {
+            entries[angle] = angles[angle];
+        }
+    }
+    return entries == design.structure.eulerDegrees
+               ? text
+               : withEntry(text, structureKeys::eulerDegrees, Value::listOf(entries));
 }
 
 } // namespace quasiscope

@@ -23,4 +23,7 @@ std::vector<TypedVector> parsePastedMatrix(const std::string& pasted);
 /// The design with one lattice given anew, by its name or by its vectors, and none of the old one's sizes.
 std::string withLattice(std::string text, const structureKeys::LatticeKeys& keys, const Key& key, const Value& value);
 
+/// The design with these Euler angles. Where it gives an angle as a parameter's name, that parameter takes the number.
+std::string withEulerAngles(const Design& design, const TypedVector& angles);
+
 } // namespace quasiscope

@@ -11,6 +11,7 @@ Keys bindView(const Entries& entries, ViewSettings& view) {
     bind(viewKeys::layout, view.layout);
     bind(viewKeys::mode, view.mode);
     bind(viewKeys::field, view.field);
+    bind(viewKeys::epsilonOnly, view.epsilonOnly);
     bind(viewKeys::quantity, view.quantity);
     bind(viewKeys::part, view.part);
     bind(viewKeys::phaseDegrees, view.phaseDegrees);

@@ -47,6 +47,8 @@ inline constexpr Key field{.name = "view.field",
                            .options = fields,
                            .label = "Field",
                            .help = "In a mode the square of H has mean 1. D = i∇×H/ω and E = D/ε."};
+inline constexpr Key epsilonOnly{
+    .name = "view.epsilon_only", .type = Key::Type::Flag, .fallback = "false", .help = "Show ε in place of the field."};
 inline constexpr std::array quantities{
     Key::Option{"x", "x component"},       Key::Option{"y", "y component"},
     Key::Option{"z", "z component"},       Key::Option{"components", "x, y, z side by side"},

@@ -23,6 +23,7 @@ struct ViewSettings {
 
     int mode{};
     Field field{};
+    bool epsilonOnly{};
     Quantity quantity{};
     Part part{};
     double phaseDegrees{};

@@ -59,7 +59,7 @@ Json jsonOf(const Chart& chart) {
               {"x", jsonOf(chart.x)},
               {"y", jsonOf(chart.y)},
               {"warning", chart.warning},
-              {"legend_on_left", false}, // Readers of this format may requireShowable it.
+              {"legend_on_left", false}, // Readers of this format may require it.
               {"equal_scales", chart.equalScales},
               {"series", Json::array()},
               {"marks", Json::array()}};
@@ -124,7 +124,7 @@ Chart chartOf(const Json& json, int rows) {
 Json displayJson(const Outcome& outcome) {
     Json json{{"summary", outcome.summary}, {"converged", outcome.converged}, {"provisional", outcome.provisional},
               {"notes", outcome.notes},     {"columns", Json::array()},       {"rows", Json::array()},
-              {"charts", Json::array()}};
+              {"charts", Json::array()},    {"headline", outcome.headline},   {"restated_note", outcome.restatedNote}};
     for (const Table::Column& column : outcome.table.columns) {
         json["columns"].push_back({{"name", column.name}, {"heading", column.heading}, {"format", column.format}});
     }
@@ -143,6 +143,8 @@ Json displayJson(const Outcome& outcome) {
 void readDisplay(const Json& json, Outcome& outcome) {
     static const std::regex numberFormat(R"(\{:#?\.\d{1,2}[efg]\})");
     outcome.summary = json.at("summary");
+    outcome.headline = json.value("headline", outcome.summary);
+    outcome.restatedNote = json.value("restated_note", "");
     outcome.converged = json.at("converged");
     outcome.provisional = json.at("provisional");
     outcome.notes = json.at("notes").get<std::vector<std::string>>();

@@ -27,6 +27,13 @@ double memoryLimit() {
     return 0.8 * limit;
 }
 
+double memoryInUse() {
+    double mappedPages = 0;
+    double residentPages = 0;
+    std::ifstream("/proc/self/statm") >> mappedPages >> residentPages;
+    return residentPages * static_cast<double>(sysconf(_SC_PAGESIZE));
+}
+
 void requireMemory(double bytes, const std::string& key, const std::string& remedy) {
     constexpr double neverAProblem = 16e6;
     if (bytes < neverAProblem) {

@@ -9,6 +9,9 @@ namespace quasiscope {
 /// The bytes that one job may plan to use: most of the least of physical memory, the cgroup's limit and `ulimit -v`.
 double memoryLimit();
 
+/// The bytes of physical memory that this process holds now.
+double memoryInUse();
+
 /// Refuses, before it is allocated, work that would pass memoryLimit().
 void requireMemory(double bytes, const std::string& key, const std::string& remedy);
 

@@ -25,6 +25,10 @@ public:
     bool provisional = false;
     /// The relative error in an eigenvalue that its modes are held to, if it has any.
     std::optional<double> accuracy;
+    /// The answer in one line, without its status.
+    std::string headline;
+    /// The note that says no more than the headline; empty if there is none.
+    std::string restatedNote;
     /// A few words on the size and the method.
     std::string summary;
     /// What the user should know before quoting these numbers.
@@ -40,6 +44,11 @@ public:
     [[nodiscard]] virtual std::shared_ptr<const FieldSource> field(const Task&, int) const { return nullptr; }
     /// The indices of those fields' waves, if they have any.
     [[nodiscard]] virtual const WaveSet* waves() const { return nullptr; }
+
+    /// The same result, told in the units of a model that differs in nothing else; null if it cannot be.
+    [[nodiscard]] virtual std::shared_ptr<Outcome> retoldFor(const Task&, const std::shared_ptr<const Model>&) const {
+        return nullptr;
+    }
 
     /// The `table.key=value` assignments that make the design show what a row of the table describes.
     [[nodiscard]] virtual std::vector<std::string> pick(int) const { return {}; }

@@ -23,6 +23,11 @@ std::string Table::shown(std::size_t row, std::size_t column) const {
     return std::get<std::string>(cell);
 }
 
+std::optional<std::size_t> Table::columnNamed(const std::string& name) const {
+    const auto column = std::ranges::find(columns, name, &Column::name);
+    return column != columns.end() ? std::optional<std::size_t>(column - columns.begin()) : std::nullopt;
+}
+
 std::string formatTable(const Table& table) {
     std::vector<std::string> lines(table.rows.size() + 1);
     for (std::size_t column = 0; column < table.columns.size(); ++column) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
@@ -24,6 +25,8 @@ struct Table {
     std::vector<std::vector<Cell>> rows;
 
     [[nodiscard]] std::string shown(std::size_t row, std::size_t column) const;
+    /// The place of a column; nothing if there is none of that name.
+    [[nodiscard]] std::optional<std::size_t> columnNamed(const std::string& name) const;
 };
 
 /// In aligned columns.

@@ -157,10 +157,7 @@ std::optional<Zone> centredCubicZone(const Vectors& vectors) {
                 {"X", "U", "L", "Γ", "X", "W", "K", "Γ", pathBreak, "U", "W", "L", "K"}};
 }
 
-} // namespace
-
-Zone zoneOfLattice(const Eigen::Matrix3Xd& reciprocal) {
-    const Vectors vectors = shortVectors(reciprocal);
+Zone namedZoneOf(const Vectors& vectors) {
     Vectors axes = firstIndependent(vectors);
     if (const auto zone = axes.size() == 3 ? centredCubicZone(vectors) : std::nullopt) {
         return *zone;
@@ -177,6 +174,15 @@ Zone zoneOfLattice(const Eigen::Matrix3Xd& reciprocal) {
     return boxZone(axes);
 }
 
+} // namespace
+
+Zone zoneOfLattice(const Eigen::Matrix3Xd& reciprocal) {
+    const Vectors vectors = shortVectors(reciprocal);
+    Zone zone = namedZoneOf(vectors);
+    zone.wavevectors = vectors;
+    return zone;
+}
+
 Zone zoneOfStar(const Eigen::Matrix3Xd& star) {
     Vectors candidates;
     for (const auto& column : star.colwise()) {
@@ -184,6 +190,7 @@ Zone zoneOfStar(const Eigen::Matrix3Xd& star) {
             candidates.insert(candidates.end(), {column, -column});
         }
     }
+    const Vectors wavevectors = candidates;
     // A neighbouring face belongs to a wavevector as long as the first, and as near it as can be.
     const Vector3 first = candidates.front();
     const auto sortAround = [&](const Vector3& centre) {
@@ -197,7 +204,9 @@ Zone zoneOfStar(const Eigen::Matrix3Xd& star) {
         sortAround(edge[0] + edge[1]);
         candidates.insert(candidates.begin(), {edge[0], edge[1]});
     }
-    return plainZone(firstIndependent(candidates));
+    Zone zone = plainZone(firstIndependent(candidates));
+    zone.wavevectors = wavevectors;
+    return zone;
 }
 
 } // namespace quasiscope

@@ -19,6 +19,8 @@ inline constexpr const char* pathBreak = "|";
 struct Zone {
     std::vector<NamedPoint> points;
     std::vector<std::string> path;
+    /// The wavevectors whose Bragg planes bound it, and perhaps some further out.
+    std::vector<Vector3> wavevectors;
 };
 
 /// The Brillouin zone of the lattice with these independent reciprocal vectors, with the usual names for the lines,

@@ -94,4 +94,22 @@ std::vector<NearbySupercell> nearbySupercells(const StructureSpec& spec, const C
     return nearer;
 }
 
+Vector3 eulerAnglesAfter(const Vector3& angles, const Vector3& axis, double degrees) {
+    // The second lattice is the first turned by S's inverse.
+    return eulerAnglesOf(eulerRotation(angles) * Eigen::AngleAxisd(-degrees * pi / 180, axis).toRotationMatrix(),
+                         angles);
+}
+
+std::vector<Commensurate> supercellsAbout(const ParentSpace& space, const Vector3& axis, int cells) {
+    const auto projectionAt = [&](double degrees) {
+        Eigen::Matrix3Xd projection = space.projection;
+        const Size axes = space.sublattices[1].axes();
+        projection.rightCols(axes) = Eigen::AngleAxisd(degrees * pi / 180, axis)
+                                         .toRotationMatrix()
+                                         .lazyProduct(space.projection.rightCols(axes));
+        return projection;
+    };
+    return findCommensurate(projectionAt, space.sublattices[0].axes(), -180, 180, cells);
+}
+
 } // namespace quasiscope

@@ -1,5 +1,6 @@
 #include "core/studies/mode_report.h"
 
+#include "core/studies/basis_keys.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/modes/modes_keys.h"
 
@@ -80,7 +81,7 @@ int ModeTable::add(const std::vector<Table::Cell>& leading, const PointModes& po
     if (!point.failure.empty()) {
         auto& row = table_.rows.emplace_back(leading);
         row.resize(table_.columns.size(), NAN);
-        row[std::ranges::find(table_.columns, "status", &Table::Column::name) - table_.columns.begin()] = "failed";
+        row[table_.columnNamed("status").value()] = "failed";
     }
     return first;
 }
@@ -121,6 +122,42 @@ void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points,
     }
     outcome.notes.insert(outcome.notes.end(), notes.begin(), notes.end());
     noteAccuracy(outcome, points);
+}
+
+Frequency withErrorOfModes(const Model& model, double frequency, const std::vector<const PointModes*>& points) {
+    double worst = 0;
+    for (const PointModes* point : points) {
+        for (const Mode& mode : point->modes) {
+            worst = std::max(worst, mode.errorEstimate);
+        }
+    }
+    // The estimates are for the square of the frequency.
+    return {frequency, model.design.has(basisKeys::points) ? NAN : frequency * worst / 2};
+}
+
+std::string rangeOfModes(const Model& model, const std::vector<const PointModes*>& points) {
+    double low = HUGE_VAL;
+    double high = -HUGE_VAL;
+    for (const PointModes* point : points) {
+        for (const Mode& mode : point->modes) {
+            low = std::min(low, mode.frequency);
+            high = std::max(high, mode.frequency);
+        }
+    }
+    if (low > high) {
+        return {};
+    }
+    const std::array ends{withErrorOfModes(model, low, points), withErrorOfModes(model, high, points)};
+    const std::string lowest = frequencyInWords(model.units, ends[0]);
+    return (lowest == frequencyInWords(model.units, ends[1]) ? "at " + lowest
+                                                             : "from " + spanInWords(model.units, ends[0], ends[1])) +
+           givenCutInWords(model.design);
+}
+
+std::string givenCutInWords(const Design& design) {
+    return design.has(basisKeys::points)
+               ? fmt::format(", at N = {}", fmt::join(design.integers(basisKeys::points), "×"))
+               : "";
 }
 
 Json jsonOf(const Approximant& approximant) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/report/digits.h"
 #include "core/report/json_values.h"
 #include "core/structure/approximant.h"
 #include "core/studies/points.h"
@@ -33,6 +34,15 @@ void noteAccuracy(Outcome& outcome, const std::vector<const PointModes*>& points
 /// Sets `converged` and `accuracy`, and adds notes on the points that failed or did not converge, then the points' own
 /// `notes`.
 void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points, const std::vector<std::string>& notes);
+
+/// With the largest relative error of the points' modes, unless N is given: that error leaves out the cut.
+Frequency withErrorOfModes(const Model& model, double frequency, const std::vector<const PointModes*>& points);
+
+/// "from 0.183 to 0.195 c/a" or "at 0.183 c/a", for all the points' modes; empty if they have none.
+std::string rangeOfModes(const Model& model, const std::vector<const PointModes*>& points);
+
+/// ", at N = 8" if the design gives N; otherwise empty.
+std::string givenCutInWords(const Design& design);
 
 /// The sites, misfit and sides of its cell.
 Json jsonOf(const Approximant& approximant);

@@ -2,6 +2,7 @@
 
 #include "core/design/unused_input.h"
 #include "core/report/physical_units.h"
+#include "core/report/published.h"
 #include "core/structure/approximant.h"
 
 #include <fmt/format.h>
@@ -9,7 +10,8 @@
 namespace quasiscope {
 
 Keys Study::reads(const Design& design) const {
-    return keys + (borrows != nullptr ? borrows(design) : Keys()) + Keys{&designKeys::latticeConstant};
+    return keys + (borrows != nullptr ? borrows(design) : Keys()) +
+           (ignoresUnits ? Keys() : Keys{&designKeys::latticeConstant});
 }
 
 std::string Study::inputs(const Design& design) const {
@@ -33,28 +35,47 @@ std::string noteOnApproximant(const Structure& crystal) {
                        isRough ? ", so it may be quite unlike it" : "");
 }
 
+std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outcome> outcome) {
+    const Model& model = *outcome->model;
+    outcome->study = study.name;
+    if (outcome->headline.empty()) {
+        outcome->headline = outcome->summary;
+    }
+    std::ranges::copy(notesOnUnusedInput(model.design), std::back_inserter(outcome->notes));
+    if (model.structure->isApproximant()) {
+        outcome->notes.push_back(noteOnApproximant(*model.structure));
+        outcome->headline += ", for this approximant";
+    }
+    for (Chart& chart : outcome->charts) {
+        chart.warning = outcome->provisional ? "Provisional" : outcome->converged ? "" : "Not converged";
+        applyUnits(model.units, chart);
+    }
+    comparePublished(*outcome);
+    applyUnits(model.units, outcome->table);
+    return outcome;
+}
+
 } // namespace
 
+std::shared_ptr<const Outcome> inUnitsOf(const Task& task, const Study& study, const Outcome& outcome,
+                                         const std::shared_ptr<const Model>& model) {
+    Design before = outcome.model->design;
+    const Value constant = model->design.value(designKeys::latticeConstant);
+    if (study.ignoresUnits || before.value(designKeys::latticeConstant) == constant) {
+        return nullptr;
+    }
+    before.set(designKeys::latticeConstant, constant);
+    const auto retold = study.inputs(before) == study.inputs(model->design) ? outcome.retoldFor(task, model) : nullptr;
+    return retold ? finishOutcome(study, retold) : nullptr;
+}
+
 std::shared_ptr<const Outcome> runStudy(const Study& study, const StudyContext& context) {
-    const auto finished = [&](std::shared_ptr<Outcome> outcome) {
-        outcome->study = study.name;
-        std::ranges::copy(notesOnUnusedInput(outcome->model->design), std::back_inserter(outcome->notes));
-        if (const Structure& structure = *outcome->model->structure; structure.isApproximant()) {
-            outcome->notes.push_back(noteOnApproximant(structure));
-        }
-        for (Chart& chart : outcome->charts) {
-            chart.warning = outcome->provisional ? "Provisional" : outcome->converged ? "" : "Not converged";
-            applyUnits(outcome->model->units, chart);
-        }
-        applyUnits(outcome->model->units, outcome->table);
-        return outcome;
-    };
     const Task steady = context.task.steady();
     StudyContext inner{steady, context.model, context.previous, {}, context.exchange};
     if (context.partial) {
-        inner.partial = [&](const auto& make) { context.partial([&] { return finished(make()); }); };
+        inner.partial = [&](const auto& make) { context.partial([&] { return finishOutcome(study, make()); }); };
     }
-    return finished(study.run(inner));
+    return finishOutcome(study, study.run(inner));
 }
 
 } // namespace quasiscope

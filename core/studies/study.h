@@ -100,6 +100,8 @@ struct Study {
     const Study& (*showsFieldOf)(const Design&) = nullptr;
     /// It is made of independent points, which processes can share and a later run can resume.
     bool hasPoints = false;
+    /// Its result has no frequencies, so the lattice constant means nothing to it.
+    bool ignoresUnits = false;
     /// It is run on each change even before it has been timed.
     bool isQuick = false;
     /// A design that has its table, and names no study, is for it.
@@ -124,5 +126,9 @@ struct Study {
 /// Runs a study, and finishes its outcome and each partial one: marks the charts unless it has converged, notes unused
 /// input, and adds physical units. Throws InputError and Cancelled.
 std::shared_ptr<const Outcome> runStudy(const Study& study, const StudyContext& context);
+
+/// The study's outcome in the model's units, without solving; null unless those are all that differs.
+std::shared_ptr<const Outcome> inUnitsOf(const Task& task, const Study& study, const Outcome& outcome,
+                                         const std::shared_ptr<const Model>& model);
 
 } // namespace quasiscope

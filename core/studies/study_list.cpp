@@ -73,7 +73,10 @@ const Keys& allKeys() {
         for (const Study* study : allStudies()) {
             all = all + study->keys;
         }
-        return all + Keys{&designKeys::probes, &designKeys::latticeConstant} + viewKeys::all();
+        return all +
+               Keys{&designKeys::probes, &designKeys::latticeConstant, &designKeys::publishedSource,
+                    &designKeys::publishedFrequencies, &designKeys::publishedEigenvalues} +
+               viewKeys::all();
     }();
     return keys;
 }

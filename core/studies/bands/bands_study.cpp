@@ -26,6 +26,7 @@ public:
         for (const BandGap& gap : result_.gaps) {
             notes.push_back(inWords(gap));
         }
+        writeHeadline(states);
         if (result_.points.front().lightLine) {
             notes.emplace_back("Modes above the light line are not guided, and depend on the size of the cell.");
         }
@@ -41,6 +42,11 @@ public:
         if (isUnfolded()) {
             charts.push_back(spectralChart());
         }
+    }
+
+    [[nodiscard]] std::shared_ptr<Outcome> retoldFor(const Task&,
+                                                     const std::shared_ptr<const Model>& other) const override {
+        return std::make_shared<BandsOutcome>(other, result_, provisional);
     }
 
     [[nodiscard]] Json json(const Task&) const override {
@@ -99,6 +105,50 @@ private:
                std::ranges::none_of(result_.points, [](const BandPoint& point) {
                    return !point.modes.empty() && point.modes.front().band > 0;
                });
+    }
+
+    void writeHeadline(const std::vector<const PointModes*>& states) {
+        std::vector<const BandGap*> open;
+        for (const BandGap& gap : result_.gaps) {
+            if (!gap.zone || !gap.zone->isClosed()) {
+                open.push_back(&gap);
+            }
+        }
+        if (open.empty()) {
+            const std::string range = rangeOfModes(*model, states);
+            const bool judged =
+                result_.ordinary && !provisional &&
+                std::ranges::none_of(states, [](const PointModes* point) { return point->modes.empty(); });
+            headline = range.empty() ? ""
+                                     : (judged         ? "No gap among the bands "
+                                        : isUnfolded() ? "Unfolded bands "
+                                                       : "Bands ") +
+                                           range;
+            return;
+        }
+        const BandGap& widest = *std::ranges::max(
+            open, {}, [](const BandGap* gap) { return gap->zone ? gap->zone->percent() : gap->percent(); });
+        const auto edge = [&](int side) {
+            const double frequency = widest.zone ? widest.zone->edges[side] : side == 0 ? widest.low : widest.high;
+            // The error is that of the mode at the edge.
+            PointModes nearest;
+            visitModes([&](const Mode& mode, std::size_t, const Chart::Point&) {
+                if (nearest.modes.empty() ||
+                    std::abs(mode.frequency - frequency) < std::abs(nearest.modes[0].frequency - frequency)) {
+                    nearest.modes = {mode};
+                }
+            });
+            return withErrorOfModes(*model, frequency, {&nearest});
+        };
+        const auto polarisation = model->design.choice<Polarisation>(modesKeys::polarisation);
+        headline = fmt::format(
+            "{} {}{}{}{}",
+            polarisation != Polarisation::Both ? modesKeys::polarisation.nameOf(polarisation) + " gap" : "Gap",
+            gapInWords(model->units, edge(0), edge(1)),
+            widest.guided ? ", among guided modes"
+            : widest.zone ? ""
+                          : ", along this path only",
+            open.size() > 1 ? fmt::format(", the widest of {}", open.size()) : "", givenCutInWords(model->design));
     }
 
     /// It is cut off where it leaves the modes behind, so that it does not stretch the axis.

@@ -173,7 +173,8 @@ const Study& convergenceStudy() {
                              .run = runConvergence,
                              .keys = convergenceKeys::all(),
                              .borrows = borrowedByConvergence,
-                             .showsFieldOf = studyThatConverges};
+                             .showsFieldOf = studyThatConverges,
+                             .ignoresUnits = true};
     return study;
 }
 

@@ -105,6 +105,7 @@ const Study& diffractionStudy() {
                                  },
                              .unoffered = {&modesKeys::basis},
                              .withoutPicks = withOnlyBlochAcross,
+                             .ignoresUnits = true,
                              .isQuick = true};
     return study;
 }

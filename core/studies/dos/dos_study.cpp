@@ -31,11 +31,17 @@ public:
                             dip.isGap ? "" : fmt::format(", down to {:.0f}% of the uniform density", 100 * dip.depth),
                             converged ? "" : ", not converged"));
         }
+        headline = headlineOfDips();
         if (model->structure->isPeriodic()) {
             noteTruncation(*this);
         }
         tabulate();
         charts = {chartOf(0), chartOf(1)};
+    }
+
+    [[nodiscard]] std::shared_ptr<Outcome> retoldFor(const Task&,
+                                                     const std::shared_ptr<const Model>& other) const override {
+        return std::make_shared<DosOutcome>(other, result_, provisional);
     }
 
     [[nodiscard]] Json json(const Task&) const override {
@@ -58,6 +64,17 @@ public:
     }
 
 private:
+    [[nodiscard]] std::string headlineOfDips() const {
+        if (result_.dips.empty()) {
+            return provisional ? "" : "No gap or pseudogap in the density of states";
+        }
+        const DosResult::Dip best = std::ranges::max(
+            result_.dips, {}, [](const DosResult::Dip& dip) { return std::pair(dip.isGap, dip.high / dip.low); });
+        return fmt::format("{} from about {}{}", best.isGap ? "Gap" : "Pseudogap",
+                           spanInWords(model->units, {best.low, result_.broadening}, {best.high, result_.broadening}),
+                           result_.dips.size() > 1 ? fmt::format(", the widest of {}", result_.dips.size()) : "");
+    }
+
     [[nodiscard]] std::string whyNotConverged() const {
         if (!result_.failure.empty()) {
             return "some samples failed, and are left out. The first: " + result_.failure;

@@ -14,7 +14,7 @@ inline constexpr Key frequency{
 inline constexpr Key direction{
     .name = "find_k.direction",
     .type = Key::Type::Vector,
-    .whenAbsent = "along a guide, or else x",
+    .whenAbsent = "the guide, or x",
     .mayBeFlat = true,
     .label = "Direction",
     .help = "The way that k points, in the basis of modes.k_basis. It is followed from Γ to the edge of the zone."};

@@ -31,7 +31,20 @@ public:
         noteTruncation(*this);
         noteReach();
         fillTable();
+        if (result_.crossings.size() == 1) {
+            const Crossing& only = result_.crossings.front();
+            headline =
+                fmt::format("k = {} (2π/a) at {}, effective index {}{}", toItsError(only.distance, only.error, 5),
+                            model->units.frequencyInWords(result_.frequency),
+                            toItsError(only.distance / result_.frequency, only.error / result_.frequency, 4),
+                            givenCutInWords(model->design));
+        }
         charts = {chart()};
+    }
+
+    [[nodiscard]] std::shared_ptr<Outcome> retoldFor(const Task&,
+                                                     const std::shared_ptr<const Model>& other) const override {
+        return std::make_shared<FindKOutcome>(other, result_);
     }
 
     [[nodiscard]] Json json(const Task&) const override {

@@ -13,11 +13,11 @@ inline constexpr Key from{.name = "gaps.from",
                           .help = "List the gaps whose middle lies above this."};
 inline constexpr Key to{.name = "gaps.to",
                         .type = Key::Type::Number,
-                        .whenAbsent = "past the first Bragg plane",
+                        .whenAbsent = "automatic",
                         .limits = Limits::positive(1e6),
                         .unit = "c/a",
                         .label = "To",
-                        .help = "And below this."};
+                        .help = "And below this. Automatic is past the first Bragg plane."};
 inline constexpr Key leastPercent{
     .name = "gaps.min_percent",
     .type = Key::Type::Number,

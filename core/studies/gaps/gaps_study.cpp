@@ -95,8 +95,14 @@ public:
                                                                 std::max(1.0, result_.approximant->sites))
                                                   : ", over the whole zone");
         annotate();
+        writeHeadline();
         tabulate();
         charts = {chartOf(density)};
+    }
+
+    [[nodiscard]] std::shared_ptr<Outcome> retoldFor(const Task&,
+                                                     const std::shared_ptr<const Model>& other) const override {
+        return std::make_shared<GapsOutcome>(other, result_, provisional);
     }
 
     [[nodiscard]] Json json(const Task&) const override {
@@ -152,6 +158,31 @@ private:
                                                    : "gap";
     }
 
+    [[nodiscard]] std::string noGapInWords() const {
+        const GapRequest& request = result_.request;
+        return fmt::format("No {} of {:.2g}% or more{} from {} to {}", kindOfGap(),
+                           100 * std::max(request.leastWidth, result_.blindWidth),
+                           provisional                ? " so far"
+                           : result_.possible.empty() ? ""
+                                                      : " is certain",
+                           inWords(request.from), inWords(request.to));
+    }
+
+    void writeHeadline() {
+        if (result_.gaps.empty()) {
+            headline = noGapInWords();
+            restatedNote = headline + '.';
+            return;
+        }
+        const auto& [low, high] = std::ranges::max_element(result_.gaps, {}, &Gap::percent)->edges;
+        headline =
+            kindOfGap() + ' ' + gapInWords(model->units, {low.frequency, low.error}, {high.frequency, high.error});
+        headline.front() = static_cast<char>(std::toupper(headline.front()));
+        if (result_.gaps.size() > 1) {
+            headline += fmt::format(", the widest of {}", result_.gaps.size());
+        }
+    }
+
     void annotate() {
         const GapRequest& request = result_.request;
         if (!provisional && !converged) {
@@ -166,6 +197,7 @@ private:
                             provisional     ? ", provisional"
                             : gap.converged ? ""
                                             : ", not converged"));
+            restatedNote = result_.gaps.size() == 1 ? notes.back() : "";
             for (const Gap::Edge& edge : gap.edges) {
                 if (edge.sparseUntil) {
                     notes.push_back(fmt::format("From {} to {} lie only a few states, of rare neighbourhoods, and no "
@@ -176,12 +208,7 @@ private:
             }
         }
         if (result_.gaps.empty()) {
-            notes.push_back(fmt::format("No {} of {:.2g}% or more{} from {} to {}.", kindOfGap(),
-                                        100 * std::max(request.leastWidth, result_.blindWidth),
-                                        provisional                ? " so far"
-                                        : result_.possible.empty() ? ""
-                                                                   : " is certain",
-                                        inWords(request.from), inWords(request.to)));
+            notes.push_back(noGapInWords() + '.');
             notes.back() +=
                 dip_ ? fmt::format(" The deepest dip is near {}, at about {:.0f}% of a uniform medium's density.",
                                    inWords(dip_->first), 100 * dip_->second)

@@ -24,6 +24,8 @@ public:
         }
         const PointModes point{true, converged, "", result.modes};
         noteAccuracy(*this, {&point});
+        headline = fmt::format("{} mode{} {}", result.modes.size(), result.modes.size() == 1 ? "" : "s",
+                               rangeOfModes(*model, {&point}));
         noteTruncation(*this);
         noteLightLine();
         if (const auto note = noteOnFolding(*model->structure, result.waves.bloch);
@@ -48,6 +50,11 @@ public:
     [[nodiscard]] const WaveSet* waves() const override { return &result.waves; }
     [[nodiscard]] std::vector<std::string> pick(int row) const override {
         return {assignmentOf(viewKeys::mode, {std::to_string(row + 1)})};
+    }
+
+    [[nodiscard]] std::shared_ptr<Outcome> retoldFor(const Task& task,
+                                                     const std::shared_ptr<const Model>& other) const override {
+        return std::make_shared<ModesOutcome>(task, other, result);
     }
 
     [[nodiscard]] Json json(const Task& task) const override {

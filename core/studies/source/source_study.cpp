@@ -18,6 +18,11 @@ public:
         converged = result_.converged && !provisional;
         notes = result_.notes;
         summary = fmt::format("{} iterations, {} unknowns", result_.residuals.size(), result_.unknowns);
+        headline =
+            fmt::format("The field for κ = {:g}", model->number(sourceKeys::kappa)) + givenCutInWords(model->design);
+        if (result_.errors) {
+            headline += fmt::format(", with an L² error of {:.1e} from the exact one", result_.errors->l2);
+        }
         field_ = std::make_shared<FieldSource>(
             FieldSource{model->structure, std::move(result_.field), std::nullopt,
                         fmt::format("u for κ = {:g}{}", model->number(sourceKeys::kappa),
@@ -159,6 +164,7 @@ const Study& sourceStudy() {
                      {&sourceKeys::accuracy, refinesSource}},
         .starters = startSource,
         .fields = Study::Fields::Driven,
+        .ignoresUnits = true,
         .isImpliedByTable = true};
     return study;
 }

@@ -41,6 +41,9 @@ public:
             states.push_back(&point);
         }
         judgePoints(*this, states, result_.notes);
+        if (const std::string range = rangeOfModes(*model, states); !range.empty()) {
+            headline = fmt::format("As {} varies, the modes lie {}", result_.axes[0].parameter, range);
+        }
 
         noteTruncation(*this);
         const auto participation = [](const Mode& mode) { return 1 / mode.ipr; };
@@ -64,6 +67,11 @@ public:
         }
         // One mode has no gap.
         charts.resize(model->design.integer(modesKeys::count) > 1 ? 3 : 2);
+    }
+
+    [[nodiscard]] std::shared_ptr<Outcome> retoldFor(const Task&,
+                                                     const std::shared_ptr<const Model>& other) const override {
+        return std::make_shared<SweepOutcome>(other, result_, provisional);
     }
 
     [[nodiscard]] Json json(const Task&) const override {

@@ -1,0 +1,67 @@
+#include "core/report/digits.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace quasiscope {
+namespace {
+
+constexpr int digitsInSentence = 5;
+constexpr int digitsWithoutError = 4;
+
+/// The power of ten of the last digit that an error supports.
+int lastPlace(double error) {
+    return static_cast<int>(std::floor(std::log10(error / 2)));
+}
+
+/// `converted` is the frequency in another unit, or its wavelength, which has the same relative error.
+std::string digitsOf(double converted, const Frequency& frequency) {
+    return toItsError(converted, converted * frequency.error / frequency.value,
+                      std::isfinite(frequency.error) ? digitsInSentence : digitsWithoutError);
+}
+
+} // namespace
+
+std::string toItsError(double value, double error, int mostDigits) {
+    if (value == 0 || !std::isfinite(value)) {
+        return fmt::format("{}", std::abs(value));
+    }
+    const int first = static_cast<int>(std::floor(std::log10(std::abs(value))));
+    const int finest = first - mostDigits + 1;
+    const int last = error > 0 && std::isfinite(error) ? std::clamp(lastPlace(error), finest, first) : finest;
+    return first < -5 || first > 8 ? fmt::format("{:.{}e}", value, first - last)
+                                   : fmt::format("{:.{}f}", value, std::max(0, -last));
+}
+
+std::string frequencyInWords(const Units& units, const Frequency& frequency) {
+    return units.latticeConstant ? fmt::format("{} THz ({} nm)", digitsOf(units.terahertz(frequency.value), frequency),
+                                               digitsOf(units.nanometres(frequency.value), frequency))
+                                 : digitsOf(frequency.value, frequency) + " c/a";
+}
+
+std::string spanInWords(const Units& units, const Frequency& low, const Frequency& high) {
+    // Both ends get the same decimals.
+    const double error = std::max(low.error, high.error);
+    const auto ends = [&](double (Units::*convert)(double) const, const Frequency& one, const Frequency& other) {
+        return fmt::format("{} to {}", digitsOf((units.*convert)(one.value), {one.value, error}),
+                           digitsOf((units.*convert)(other.value), {other.value, error}));
+    };
+    if (!units.latticeConstant) {
+        return fmt::format("{} to {} c/a", digitsOf(low.value, {low.value, error}),
+                           digitsOf(high.value, {high.value, error}));
+    }
+    return ends(&Units::terahertz, low, high) + " THz" +
+           (low.value > 0 ? " (" + ends(&Units::nanometres, high, low) + " nm)" : "");
+}
+
+std::string gapInWords(const Units& units, const Frequency& low, const Frequency& high) {
+    const double perFrequency = 200 / (low.value + high.value);
+    const double percent = perFrequency * (high.value - low.value);
+    const double error = perFrequency * (low.error + high.error);
+    const int decimals = error > 0 && error < 0.095 ? 2 : 1;
+    return fmt::format("{}, {:.{}f}{}%", spanInWords(units, low, high), percent, decimals,
+                       error >= 0.005 && std::isfinite(error) ? fmt::format(" ± {:.{}f}", error, decimals) : "");
+}
+
+} // namespace quasiscope
