@@ -1,6 +1,7 @@
 #include "ui/charts/chart_frame.h"
 
 #include <cmath>
+#include <span>
 
 namespace quasiscope {
 namespace {
@@ -11,6 +12,12 @@ const Chart::Axis& axisOf(const Chart& chart, int axis) {
 
 double scaled(const Chart::Axis& axis, double value) {
     return axis.logarithmic ? std::log10(value) : value;
+}
+
+/// A converged marker can be too small to see.
+bool isVisible(const Chart::Series& series, const Chart::Point& point) {
+    constexpr double smallestSize = 0.02;
+    return series.style != Chart::Series::Style::Markers || !point.converged || point.size >= smallestSize;
 }
 
 } // namespace
@@ -33,9 +40,13 @@ ChartRange ChartRange::fitting(const Chart& chart, int pickedRow) {
                 high = std::max(high, place);
             }
         };
-        for (const Chart::Series& series : chart.series) {
-            for (const Chart::Point& point : isShown(series, pickedRow) ? series.points : std::vector<Chart::Point>()) {
-                include(number == 0 ? point.x : point.y);
+        for (const bool faintToo : {false, true}) {
+            for (const Chart::Series& series :
+                 low <= high ? std::span<const Chart::Series>() : std::span(chart.series)) {
+                for (const Chart::Point& point :
+                     isShown(series, pickedRow) ? std::span(series.points) : std::span<const Chart::Point>()) {
+                    include(!faintToo && !isVisible(series, point) ? NAN : number == 0 ? point.x : point.y);
+                }
             }
         }
         include(axis.low.value_or(NAN));

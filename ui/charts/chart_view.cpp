@@ -24,6 +24,12 @@ void ChartView::setChart(Chart chart) {
     update();
 }
 
+void ChartView::setPlaceholder(const QString& text) {
+    if (std::exchange(placeholder_, text) != text) {
+        update();
+    }
+}
+
 void ChartView::setPickedRow(int row) {
     if (std::exchange(pickedRow_, row) != row) {
         update();
@@ -32,6 +38,11 @@ void ChartView::setPickedRow(int row) {
 
 ChartRange ChartView::range() const {
     return zoom_ ? *zoom_ : ChartRange::fitting(chart_, pickedRow_);
+}
+
+void ChartView::setRange(const std::optional<ChartRange>& range) {
+    zoom_ = range;
+    update();
 }
 
 QPointF ChartView::placeOf(const Chart::Point& point) const {
@@ -49,7 +60,7 @@ void ChartView::paintEvent(QPaintEvent*) {
     painter.fillRect(rect(), style.background);
     if (chart_.name.empty()) {
         painter.setPen(palette().color(QPalette::PlaceholderText));
-        painter.drawText(rect(), Qt::AlignCenter, tr("No result yet. Press Solve."));
+        painter.drawText(rect(), Qt::AlignCenter, placeholder_);
     } else {
         frame_ = paintChart(painter, size(), chart_, range(), style);
     }

@@ -16,9 +16,13 @@ public:
     [[nodiscard]] const Chart& chart() const { return chart_; }
     /// A zoom is kept while the chart's name stays the same.
     void setChart(Chart chart);
+    /// What stands there while there is no chart.
+    void setPlaceholder(const QString& text);
     [[nodiscard]] int pickedRow() const { return pickedRow_; }
     void setPickedRow(int row);
     [[nodiscard]] ChartRange range() const;
+    /// Nothing lets the axes follow the data.
+    void setRange(const std::optional<ChartRange>& range);
 
     /// Where a point was last drawn, in the widget's coordinates.
     [[nodiscard]] QPointF placeOf(const Chart::Point& point) const;
@@ -39,6 +43,7 @@ private:
     [[nodiscard]] std::array<double, 2> coordinatesAt(const QPointF& place) const;
 
     Chart chart_;
+    QString placeholder_;
     ChartFrame frame_;
     std::optional<ChartRange> zoom_;
     int pickedRow_ = -1;

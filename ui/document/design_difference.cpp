@@ -1,0 +1,97 @@
+#include "ui/document/design_difference.h"
+
+#include <QObject>
+#include <QStringList>
+
+namespace quasiscope {
+namespace {
+
+constexpr int mostDifferences = 3;
+constexpr int longestValue = 24;
+
+QString shortened(const Value& value) {
+    QStringList entries;
+    std::ranges::transform(value.items, std::back_inserter(entries), shortened);
+    bool isNumber = false;
+    const double number = QString::fromStdString(value.text).toDouble(&isNumber);
+    return !entries.empty() ? '(' + entries.join(", ") + ')'
+           : isNumber       ? QString::number(number, 'g', 5)
+                            : QString::fromStdString(value.text);
+}
+
+/// A long value is left out rather than cut.
+QString settingInWords(const QString& name, const Value& value) {
+    const QString text = shortened(value);
+    return text.isEmpty()               ? QObject::tr("no %1").arg(name)
+           : text.size() > longestValue ? QObject::tr("another %1").arg(name)
+                                        : name + " = " + text;
+}
+
+void compareKeys(const Entries& pinned, const Entries& present, const Keys& keys, const QString& suffix,
+                 QStringList& differences) {
+    for (const Key* key : keys) {
+        const Value value = pinned.value(*key);
+        if (value == present.value(*key) || pinned.ruledOutBy(*key) != nullptr) {
+            continue;
+        }
+        if (key != &structureKeys::eulerDegrees) {
+            differences << settingInWords(
+                (*key->label != 0 ? key->label : QString::fromStdString(key->shortName())) + suffix, value);
+            continue;
+        }
+        for (int angle = 0; angle < 3; ++angle) {
+            if (value.vector()[angle] != present.vector(*key)[angle]) {
+                differences << settingInWords(QString("αβγ")[angle], value.items[angle]);
+            }
+        }
+    }
+}
+
+} // namespace
+
+QString labelOfPinned(const Design& pinned, const Design& present, const Study* study) {
+    QStringList differences;
+    // A number that has only been given a name, or lost it, is no difference.
+    const auto spelt = [](const Design& design, Entries entries) {
+        for (const auto& [key, value] : std::map(entries.all())) {
+            const auto named = std::ranges::find(design.parameters, value.text, &Parameter::name);
+            entries.set(*key, named != design.parameters.end() ? Value{named->value} : value);
+        }
+        return entries;
+    };
+    for (const Parameter& parameter : pinned.parameters) {
+        const auto other = std::ranges::find(present.parameters, parameter.name, &Parameter::name);
+        if (other != present.parameters.end() && other->value != parameter.value) {
+            differences << settingInWords(QString::fromStdString(parameter.name), {parameter.value});
+        }
+    }
+    const auto compare = [&](const Entries& one, const Entries& other, const Keys& keys, const QString& suffix) {
+        Keys unlike;
+        std::ranges::copy_if(keys, std::back_inserter(unlike), [&](const Key* key) {
+            return key != &structureKeys::shapes && one.value(*key) != other.value(*key);
+        });
+        compareKeys(spelt(pinned, one), spelt(present, other), unlike, suffix, differences);
+    };
+    compare(pinned, present, structureKeys::all(), {});
+    const std::size_t shapes = pinned.shapes.size();
+    if (shapes != present.shapes.size()) {
+        differences << QObject::tr(shapes == 1 ? "%1 shape" : "%1 shapes").arg(shapes);
+    }
+    for (std::size_t shape = 0; shape < shapes && shapes == present.shapes.size(); ++shape) {
+        compare(pinned.shapes[shape], present.shapes[shape], shapeKeys::all(),
+                shapes > 1 ? QObject::tr(" of shape %1").arg(shape + 1) : "");
+    }
+    if (study != nullptr) {
+        const auto unpicked = [&](const Design& design) {
+            return study->withoutPicks != nullptr ? study->withoutPicks(design) : design;
+        };
+        compare(unpicked(pinned), unpicked(present), study->reads(pinned), {});
+    }
+    if (differences.size() > mostDifferences) {
+        differences = differences.first(mostDifferences - 1)
+                      << QObject::tr("and %1 more").arg(differences.size() - mostDifferences + 1);
+    }
+    return differences.empty() ? QObject::tr("Pinned") : QObject::tr("Pinned (%1)").arg(differences.join(", "));
+}
+
+} // namespace quasiscope

@@ -1,0 +1,84 @@
+#include "ui/panels/slider_maker.h"
+
+#include "core/design/design_text.h"
+#include "ui/panels/icons.h"
+
+#include <QAction>
+#include <QApplication>
+#include <QLineEdit>
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+std::string freeName(const Design& design, const std::string& stem) {
+    for (int number = 1;; ++number) {
+        std::vector<Parameter> taken{{number == 1 ? stem : fmt::format("{}_{}", stem, number), "0"}};
+        std::ranges::transform(design.parameters, std::back_inserter(taken), [](const Parameter& other) {
+            return Parameter{other.name, "0"};
+        });
+        try {
+            evaluateParameters(taken);
+            return taken.front().name;
+        } catch (const InputError&) {
+            // A design whose own names are at fault is refused whatever is added.
+            if (number > std::ssize(taken)) {
+                return taken.front().name;
+            }
+        }
+    }
+}
+
+} // namespace
+
+bool isPlainNumber(const QString& text) {
+    bool isNumber = false;
+    const double number = text.toDouble(&isNumber);
+    return isNumber && std::isfinite(number);
+}
+
+void defineSlider(Document& document, const std::string& name, const QString& number, const Limits& limits) {
+    const double value = number.toDouble();
+    double low = -0.5;
+    double high = 0.5;
+    if (value != 0) {
+        const double decade = std::pow(10, std::floor(std::log10(std::abs(value) / 4)));
+        const double nearEnd = std::copysign(decade * std::floor(std::abs(value) / 4 / decade), value);
+        std::tie(low, high) =
+            std::minmax({nearEnd, std::copysign(decade * std::ceil(2 * std::abs(value) / decade), value)});
+    }
+    document.assign(QObject::tr("new slider"), {fmt::format("parameters.{}={}", name, value),
+                                                fmt::format("sliders.{}=[{:.6g}, {:.6g}]", name,
+                                                            std::max(low, limits.low), std::min(high, limits.high))});
+}
+
+void makeSlider(Document& document, const std::string& stem, const QString& number, const Limits& limits,
+                const std::function<void(const std::string&)>& use) {
+    const std::string name = freeName(document.design(), stem);
+    document.beginGesture();
+    defineSlider(document, name, number, limits);
+    use(name);
+    document.endGesture();
+}
+
+void offerSlider(Document& document, QLineEdit* box, const std::string& stem, const Limits& limits, bool narrow) {
+    QAction* action = box->addAction(iconOf(Symbol::Slider), QLineEdit::TrailingPosition);
+    action->setText(QObject::tr("Make this number a slider"));
+    action->setObjectName(box->objectName() + ".makeSlider");
+    const auto follow = [=] { action->setVisible(isPlainNumber(box->text()) && (!narrow || box->hasFocus())); };
+    follow();
+    QObject::connect(box, &QLineEdit::textChanged, action, follow);
+    if (narrow) {
+        // Queued, since the focus also moves while the box is being destroyed.
+        QObject::connect(qApp, &QApplication::focusChanged, action, follow, Qt::QueuedConnection);
+    }
+    QObject::connect(action, &QAction::triggered, box, [=, &document] {
+        makeSlider(document, stem, box->text(), limits, [box](const std::string& name) {
+            box->setText(QString::fromStdString(name));
+            box->setModified(true);
+            emit box->editingFinished();
+        });
+    });
+}
+
+} // namespace quasiscope

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "ui/document/document.h"
+
+class QLineEdit;
+
+namespace quasiscope {
+
+/// Whether a text is a finite number, and no formula.
+bool isPlainNumber(const QString& text);
+
+/// Defines a parameter, with a slider that reaches well to both sides of its value within the limits.
+void defineSlider(Document& document, const std::string& name, const QString& number, const Limits& limits = {});
+
+/// The same under a free name like `stem`, which `use` then puts in the number's place. It is one undo step.
+void makeSlider(Document& document, const std::string& stem, const QString& number, const Limits& limits,
+                const std::function<void(const std::string&)>& use);
+
+/// Gives a box a button for that, while it holds a plain number. A narrow box shows it only while it has the focus.
+void offerSlider(Document& document, QLineEdit* box, const std::string& stem, const Limits& limits, bool narrow);
+
+} // namespace quasiscope

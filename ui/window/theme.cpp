@@ -1,0 +1,60 @@
+#include "ui/window/theme.h"
+
+#include <QActionGroup>
+#include <QApplication>
+#include <QMenu>
+#include <QSettings>
+
+namespace quasiscope {
+namespace {
+
+constexpr const char* themeKey = "window/theme";
+
+QPalette paletteOf(bool dark) {
+    const QColor surface = dark ? QColor(0x33, 0x35, 0x39) : QColor(0xef, 0xef, 0xef);
+    QPalette palette(dark ? surface.lighter(118) : surface, surface);
+    const QColor ink = dark ? QColor(0xe8, 0xe8, 0xea) : QColor(Qt::black);
+    for (const QPalette::ColorRole role : {QPalette::WindowText, QPalette::Text, QPalette::ButtonText}) {
+        palette.setColor(role, ink);
+        palette.setColor(QPalette::Disabled, role, dark ? QColor(0x94, 0x96, 0x9a) : QColor(0x85, 0x85, 0x85));
+    }
+    palette.setColor(QPalette::Base, dark ? QColor(0x20, 0x21, 0x24) : QColor(Qt::white));
+    palette.setColor(QPalette::Highlight, QColor(0x30, 0x8c, 0xc6));
+    palette.setColor(QPalette::HighlightedText, Qt::white);
+    palette.setColor(QPalette::Link, dark ? QColor(0x7c, 0xc0, 0xf4) : QColor(0x00, 0x5a, 0xb0));
+    return palette;
+}
+
+void applyTheme(const QString& name) {
+    static const QPalette desktop = QApplication::palette();
+    QPalette palette = name == "dark" || name == "light" ? paletteOf(name == "dark") : desktop;
+    // Some dark themes leave placeholders black.
+    QColor faint = palette.color(QPalette::Text);
+    faint.setAlphaF(0.5F);
+    palette.setColor(QPalette::PlaceholderText, faint);
+    QApplication::setPalette(palette);
+}
+
+} // namespace
+
+QMenu* makeThemeMenu(QWidget* parent) {
+    auto* menu = new QMenu(QObject::tr("T&heme"), parent);
+    auto* group = new QActionGroup(menu);
+    const QString kept = QSettings().value(themeKey, "desktop").toString();
+    for (const auto& [name, text] : {std::pair<QString, QString>("desktop", QObject::tr("The Desktop'&s")),
+                                     {"light", QObject::tr("&Light")},
+                                     {"dark", QObject::tr("&Dark")}}) {
+        QAction* action = menu->addAction(text, [own = name] {
+            QSettings().setValue(themeKey, own);
+            applyTheme(own);
+        });
+        action->setObjectName("theme." + name);
+        action->setCheckable(true);
+        action->setChecked(name == kept);
+        group->addAction(action);
+    }
+    applyTheme(kept);
+    return menu;
+}
+
+} // namespace quasiscope
