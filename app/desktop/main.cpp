@@ -5,7 +5,6 @@
 #include "ui/window/main_window.h"
 
 #include <QApplication>
-#include <QPalette>
 
 #include <clocale>
 
@@ -46,13 +45,6 @@ int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape)
     if (options.isBatch()) {
         return runBatch(options);
     }
-
-    // Some dark themes leave placeholders black.
-    QPalette palette = QApplication::palette();
-    QColor faint = palette.color(QPalette::Text);
-    faint.setAlphaF(0.5F);
-    palette.setColor(QPalette::PlaceholderText, faint);
-    QApplication::setPalette(palette);
 
     MainWindow window;
     window.show();

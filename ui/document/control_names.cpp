@@ -14,6 +14,34 @@ QString labelOfKey(const Keys& keys, const QString& name) {
     return key != keys.end() ? (*key)->label : "";
 }
 
+/// By its whole name, or by its own part of that; null if no key with a control has the name.
+const Key* keyNamed(const QString& name) {
+    static const Keys keys = allKeys() + shapeKeys::all();
+    const auto key = std::ranges::find_if(keys, [&](const Key* each) {
+        return *each->label != 0 &&
+               (name.compare(each->name, Qt::CaseInsensitive) == 0 || name.toStdString() == each->shortName());
+    });
+    return key != keys.end() ? *key : nullptr;
+}
+
+QString inQuotes(const QString& label) {
+    return "“" + label + "”";
+}
+
+/// For a key's name, perhaps with one of its options; empty if the window has no words of its own for it.
+QString wordsFor(const QString& name, const QString& option) {
+    const Key* key = keyNamed(name);
+    if (key == nullptr || option.isEmpty()) {
+        return key != nullptr ? inQuotes(key->label) : "";
+    }
+    const auto chosen =
+        std::ranges::find(key->options, option, [](const Key::Option& each) { return QString(each.name); });
+    return chosen != key->options.end() ? QObject::tr("%1 set to %2").arg(inQuotes(key->label), inQuotes(chosen->label))
+                                        : "";
+}
+
+} // namespace
+
 QString controlAt(const QString& path) {
     static const QRegularExpression inShape(R"(^structure\.shapes\[(\d+)\]\.(\w+))");
     if (const auto match = inShape.match(path); match.hasMatch()) {
@@ -27,16 +55,18 @@ QString controlAt(const QString& path) {
     return label.isEmpty() ? path : label;
 }
 
-} // namespace
-
 QString withControlNames(QString text) {
-    static const QRegularExpression keyName(R"(\b[a-z]+\.[A-Za-z]\w*)");
+    // A plain word is taken for a key only before an option. What the user typed stands in single quotes.
+    static const QRegularExpression keyName(
+        R"re((?<!['\w])([a-z_]+\.[A-Za-z]\w*|[a-z]+(?:_[a-zA-Z]+)+|[a-z]+(?= = "))(?: = "(\w+)")?)re");
+    qsizetype growth = 0;
     for (const QRegularExpressionMatch& match : keyName.globalMatch(QString(text))) {
-        if (const QString label = labelOfKey(allKeys(), match.captured()); !label.isEmpty()) {
-            text.replace(text.indexOf(match.captured()), match.capturedLength(), "“" + label + "”");
+        if (const QString words = wordsFor(match.captured(1), match.captured(2)); !words.isEmpty()) {
+            text.replace(match.capturedStart() + growth, match.capturedLength(), words);
+            growth += words.size() - match.capturedLength();
         }
     }
-    return text;
+    return text.replace("under [parameters]", QObject::tr("as a parameter"));
 }
 
 QString inWindowWords(const Failure& failure) {

@@ -2,6 +2,9 @@
 
 #include "core/design/design_text.h"
 #include "core/studies/study_list.h"
+#include "ui/document/control_names.h"
+
+#include <QScopedValueRollback>
 
 namespace quasiscope {
 
@@ -9,7 +12,9 @@ class Document::TextChange : public QUndoCommand {
 public:
     TextChange(Document& document, Design after, const QString& description)
         : QUndoCommand(description), document_(document), before_(document.design_), after_(std::move(after)),
-          gesture_(document.gesture_) {}
+          gesture_(document.gesture_), onlyBrowses_(document.browsing_ && before_.inputs() == after_.inputs()) {}
+
+    [[nodiscard]] bool onlyBrowses() const { return onlyBrowses_; }
 
     [[nodiscard]] int id() const override { return gesture_; }
     void undo() override { document_.adopt(before_); }
@@ -26,10 +31,22 @@ private:
     Design before_;
     Design after_;
     int gesture_;
+    bool onlyBrowses_;
 };
 
 Document::Document(QObject* parent) : QObject(parent) {
     connect(&history_, &QUndoStack::cleanChanged, this, &Document::fileStateChanged);
+    connect(&history_, &QUndoStack::indexChanged, this, &Document::fileStateChanged);
+}
+
+bool Document::isModified() const {
+    const auto [first, last] = std::minmax({history_.cleanIndex(), history_.index()});
+    for (int step = first; step < last; ++step) {
+        if (step < 0 || !static_cast<const TextChange*>(history_.command(step))->onlyBrowses()) {
+            return true;
+        }
+    }
+    return false;
 }
 
 void Document::reset(const std::string& text, const QString& path, const QString& resultPath) {
@@ -52,6 +69,8 @@ bool Document::edit(const QString& description, const Edit& change) {
     try {
         if (const std::string text = change(design_.text); text != design_.text) {
             history_.push(new TextChange(*this, parseDesign(text), description));
+        } else {
+            emit confirmed();
         }
         return true;
     } catch (const InputError& error) {
@@ -61,9 +80,9 @@ bool Document::edit(const QString& description, const Edit& change) {
 }
 
 bool Document::set(const std::string& key, const std::string& value) {
-    return edit(
-        tr("change of %1").arg(QString::fromStdString(key.substr(key.find('.') + 1))),
-        [&](const std::string& text) { return value.empty() ? withoutKey(text, key) : withValue(text, key, value); });
+    return edit(tr("change of %1").arg(controlAt(QString::fromStdString(key))), [&](const std::string& text) {
+        return value.empty() ? withoutKey(text, key) : withValue(text, key, value);
+    });
 }
 
 bool Document::assign(const QString& description, const std::vector<std::string>& assignments) {
@@ -73,6 +92,11 @@ bool Document::assign(const QString& description, const std::vector<std::string>
         }
         return text;
     });
+}
+
+bool Document::browse(const std::vector<std::string>& assignments) {
+    const QScopedValueRollback guard(browsing_, true);
+    return assign(tr("pick"), assignments);
 }
 
 void Document::adopt(Design design) {

@@ -16,12 +16,14 @@ public:
     using Edit = std::function<std::string(const std::string&)>;
 
     explicit Document(QObject* parent = nullptr);
+    ~Document() override { history_.disconnect(this); }
 
     [[nodiscard]] const Design& design() const { return design_; }
     [[nodiscard]] const QString& path() const { return path_; }
     /// The design's file, or else the saved result that it came from; empty if it has neither.
     [[nodiscard]] const QString& origin() const { return path_.isEmpty() ? resultPath_ : path_; }
-    [[nodiscard]] bool isModified() const { return !history_.isClean(); }
+    /// Looking at another part of a result does not count.
+    [[nodiscard]] bool isModified() const;
     [[nodiscard]] QUndoStack& history() { return history_; }
 
     /// Starts afresh from a text. Throws InputError, and then changes nothing.
@@ -34,6 +36,8 @@ public:
     /// `value` is TOML; an empty one removes the key.
     bool set(const std::string& key, const std::string& value);
     bool assign(const QString& description, const std::vector<std::string>& assignments);
+    /// The same for a pick from a result, which modifies the design only if it changes the structure.
+    bool browse(const std::vector<std::string>& assignments);
 
     /// Edits between these two, such as a drag, undo as one.
     void beginGesture() { gesture_ = ++gestures_; }
@@ -44,6 +48,8 @@ signals:
     /// A different design has been opened. It follows changed().
     void replaced();
     void rejected(const quasiscope::Failure& failure);
+    /// An edit was accepted, and left the design as it was.
+    void confirmed();
     void fileStateChanged();
 
 private:
@@ -56,6 +62,7 @@ private:
     QUndoStack history_;
     int gestures_ = 0;
     int gesture_ = -1;
+    bool browsing_ = false;
 };
 
 } // namespace quasiscope

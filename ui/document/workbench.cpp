@@ -7,8 +7,10 @@
 namespace quasiscope {
 namespace {
 
-/// A study that takes longer than this is not run on each change unless the user asks.
+/// A study that takes longer than these, for its first answer and for its last, is not run on each change unless the
+/// user asks.
 constexpr double quickSeconds = 3;
+constexpr double patientSeconds = 15;
 constexpr Size fewUnknowns = 600000;
 
 Inspection inspectDesign(const Task& task, const Design& design, Inspection known) {
@@ -43,7 +45,7 @@ Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), doc
         besideLane_.cancel();
         inspectionLane_.cancel();
         inspection_ = {};
-        lastSeconds_.clear();
+        timings_.clear();
         attempted_ = {};
         studyFailure_.reset();
         for (const auto& [which, outcome] : std::exchange(outcomes_, {})) {
@@ -82,16 +84,50 @@ bool Workbench::isStale(const Outcome& outcome) const {
 }
 
 bool Workbench::isStructureStale() const {
-
     return failure_ && inspection_.model && inspection_.model->design.inputs() != document_.design().inputs();
 }
 
+std::shared_ptr<const Outcome> Workbench::fieldOutcome() const {
+    const Design& design = document_.design();
+    const Study& drawn = fieldStudyOf(design);
+    const auto known = drawn.drawsField(design) && inspection_.model ? outcome(drawn) : nullptr;
+    if (!known || known->fieldCount() == 0) {
+        return nullptr;
+    }
+    const bool onItsWay =
+        (studyLane_.busy() && attempted_.first == &drawn) || (besideLane_.busy() && &drawn == &modesStudy());
+    return onItsWay || known->model->design.inputs() == inspection_.model->design.inputs() ? known : nullptr;
+}
+
 bool Workbench::solvesOnChange() const {
-    const auto timed = lastSeconds_.find(&study());
+    return solveOnChange_.value_or(whyNotSolvingOnChange().isEmpty());
+}
+
+QString Workbench::whyNotSolvingOnChange() const {
+    if (solveOnChange_) {
+        return {};
+    }
+    const auto timed = timings_.find(&study());
+    if (timed != timings_.end() && (timed->second.firstAnswer > quickSeconds || timed->second.whole > patientSeconds)) {
+        return tr("off, since a solve takes %1 s or more").arg(std::floor(timed->second.whole));
+    }
     const bool small = !document_.design().has(basisKeys::points) || inspection_.size.unknowns <= fewUnknowns;
-    return solveOnChange_.value_or(timed != lastSeconds_.end()
-                                       ? timed->second < quickSeconds && (small || timed->second < 1)
-                                       : small && study().isQuick);
+    if (!small && (timed == timings_.end() || timed->second.whole >= 1)) {
+        return tr("off, since N is large");
+    }
+    const bool underWay = studyLane_.busy() && attempted_.first == &study();
+    return timed != timings_.end() || study().isQuick || underWay ? QString() : tr("off until this study has run once");
+}
+
+void Workbench::setPinned(bool pinned) {
+    pinned_ = pinned ? outcomes_ : Outcomes();
+    std::erase_if(pinned_, [this](const auto& entry) { return isStale(*entry.second) && !isSolving(); });
+    pinnedModel_ = pinned ? inspection_.model : nullptr;
+    emit pinChanged();
+}
+
+std::shared_ptr<const Outcome> Workbench::pinned(const Study& which) const {
+    return pinned_.contains(&which) ? pinned_.at(&which) : nullptr;
 }
 
 void Workbench::setSolvesOnChange(bool wanted) {
@@ -117,6 +153,14 @@ void Workbench::solveModesBeside() {
     inspect();
 }
 
+void Workbench::solveField() {
+    if (borrowsModes()) {
+        solveModesBeside();
+    } else if (!isSolving() && !fieldOutcome()) {
+        solve();
+    }
+}
+
 void Workbench::cancel() {
     requested_ = requestedBeside_ = false;
     if (isSolving()) {
@@ -135,9 +179,21 @@ void Workbench::adopt(const std::shared_ptr<const Outcome>& outcome) {
 }
 
 void Workbench::inspect() {
-    inspectionLane_.submit([this, design = document_.design(), known = inspection_](const JobLane::Context& context) {
-        return [this, inspection = inspectDesign(context.task, design, known)] {
+    inspectionLane_.submit([this, design = document_.design(), known = inspection_,
+                            outcomes = outcomes_](const JobLane::Context& context) {
+        const Inspection inspection = inspectDesign(context.task, design, known);
+        Outcomes retold;
+        for (const auto& [which, old] : outcomes) {
+            retold[which] = inUnitsOf(context.task, *which, *old, inspection.model);
+        }
+        return [this, inspection, outcomes, retold] {
             inspection_ = inspection;
+            for (const auto& [which, fresh] : retold) {
+                if (fresh && outcome(*which) == outcomes.at(which)) {
+                    outcomes_[which] = fresh;
+                    emit outcomeChanged(which);
+                }
+            }
             afterInspection();
         };
     });
@@ -152,9 +208,9 @@ void Workbench::afterInspection() {
         failure_ = sameAttempt ? studyFailure_ : std::nullopt;
     }
     // The mode in the 3D view follows whenever the study does.
-    if (const auto modes = outcome(modesStudy()); modes && present && borrowsModes() &&
-                                                  (requested_ || solvesOnChange()) && isStale(*modes) &&
-                                                  lastSeconds_[&modesStudy()] < quickSeconds) {
+    if (const auto modes = outcome(modesStudy());
+        modes && present && borrowsModes() && (requested_ || solvesOnChange()) && isStale(*modes) &&
+        (!timings_.contains(&modesStudy()) || timings_[&modesStudy()].whole < quickSeconds)) {
         requestedBeside_ = true;
     }
     if (requested_ && present) {
@@ -192,25 +248,32 @@ void Workbench::start(const Study& which, JobLane& lane) {
         QElapsedTimer clock;
         clock.start();
         qint64 nextPartial = 200;
+        std::optional<double> first;
+        const auto timing = [&] {
+            const double seconds = static_cast<double>(clock.elapsed()) / 1000;
+            first = first.value_or(seconds);
+            return Timing{*first, seconds};
+        };
         const auto offer = [&](const std::function<std::shared_ptr<Outcome>()>& make) {
             if (const qint64 began = clock.elapsed(); began >= nextPartial) {
-                context.post([this, partial = make(), began] { accept(partial, static_cast<double>(began) / 1000); });
+                context.post([this, sofar = timing(), partial = make()] { accept(partial, sofar); });
                 // Showing partial results may take a fifth of the time at most.
                 nextPartial = clock.elapsed() + std::max<qint64>(200, 4 * (clock.elapsed() - began));
             }
         };
         const auto result = runStudy(which, {context.task, model, previous, offer});
-        return [this, result, seconds = static_cast<double>(clock.elapsed()) / 1000] { accept(result, seconds); };
+        return [this, result, whole = timing()] { accept(result, whole); };
     });
 }
 
-void Workbench::accept(const std::shared_ptr<const Outcome>& outcome, double seconds) {
+void Workbench::accept(const std::shared_ptr<const Outcome>& outcome, const Timing& timing) {
     outcomes_[&studyOf(*outcome)] = outcome;
-    if (!outcome->provisional || seconds > quickSeconds) {
-        lastSeconds_[&studyOf(*outcome)] = seconds;
+    // A run that is not over can only show that the study is slower than was known.
+    if (Timing& known = timings_[&studyOf(*outcome)]; !outcome->provisional || timing.whole > known.whole) {
+        known = timing;
     }
     if (!outcome->provisional && !isStale(*outcome)) {
-        emit logged(tr("%1, in %2 s.").arg(QString::fromStdString(outcome->summary)).arg(seconds, 0, 'f', 2));
+        emit logged(tr("%1, in %2 s.").arg(QString::fromStdString(outcome->summary)).arg(timing.whole, 0, 'f', 2));
         for (const std::string& note : outcome->notes) {
             emit logged(withControlNames(QString::fromStdString(note)));
         }

@@ -40,20 +40,28 @@ public:
 
     /// The study that Solve, and solving on each change, run.
     [[nodiscard]] const Study& study() const { return studyOf(document_.design()); }
-    /// The outcome whose field the 3D view shows; may be null.
-    [[nodiscard]] std::shared_ptr<const Outcome> fieldOutcome() const {
-        const Study& drawn = fieldStudyOf(document_.design());
-        return drawn.drawsField(document_.design()) ? outcome(drawn) : nullptr;
-    }
+    /// The outcome whose field the 3D view shows; may be null. One of another structure shows only while the next is on
+    /// its way.
+    [[nodiscard]] std::shared_ptr<const Outcome> fieldOutcome() const;
     [[nodiscard]] bool showsModes() const;
 
     /// Whether each change is solved at once. Until the user chooses, it is whenever solves are quick.
     [[nodiscard]] bool solvesOnChange() const;
     void setSolvesOnChange(bool wanted);
+    /// A few words on why it is off, if the user has not turned it off.
+    [[nodiscard]] QString whyNotSolvingOnChange() const;
+
+    /// Keeps the present structure and results to compare later ones with, or lets them go.
+    void setPinned(bool pinned);
+    /// Either may be null.
+    [[nodiscard]] const std::shared_ptr<const Model>& pinnedModel() const { return pinnedModel_; }
+    [[nodiscard]] std::shared_ptr<const Outcome> pinned(const Study& which) const;
 
     void solve();
     /// Solves for the modes of a point that was picked from another study, which may go on meanwhile.
     void solveModesBeside();
+    /// Runs whichever study gives the field that goes with the present one.
+    void solveField();
     void cancel();
     /// Shows a result that was read from a file, instead of solving.
     void adopt(const std::shared_ptr<const Outcome>& outcome);
@@ -66,16 +74,24 @@ signals:
     /// The present design has turned out not to be valid.
     void refused();
     void outcomeChanged(const quasiscope::Study* study);
+    void pinChanged();
     /// Anything that a status line would show has changed.
     void stateChanged();
     void progressed(double fraction, const QString& stage);
     void logged(const QString& line);
 
 private:
+    using Outcomes = std::map<const Study*, std::shared_ptr<const Outcome>>;
+    /// Of a study's last run, in seconds.
+    struct Timing {
+        double firstAnswer = 0;
+        double whole = 0;
+    };
+
     void inspect();
     void afterInspection();
     void start(const Study& which, JobLane& lane);
-    void accept(const std::shared_ptr<const Outcome>& outcome, double seconds);
+    void accept(const std::shared_ptr<const Outcome>& outcome, const Timing& timing);
     void fail(const Failure& failure);
     /// Whether the picture shows modes that the present study does not itself find.
     [[nodiscard]] bool borrowsModes() const;
@@ -84,7 +100,9 @@ private:
     Document& document_;
     Inspection inspection_;
     std::optional<Failure> failure_;
-    std::map<const Study*, std::shared_ptr<const Outcome>> outcomes_;
+    Outcomes outcomes_;
+    Outcomes pinned_;
+    std::shared_ptr<const Model> pinnedModel_;
     std::optional<bool> solveOnChange_;
     /// Solves that were asked for, and wait for the design to be checked.
     bool requested_ = false;
@@ -92,7 +110,7 @@ private:
     /// The last study started and its inputs; not started again unasked.
     std::pair<const Study*, std::string> attempted_;
     std::optional<Failure> studyFailure_;
-    std::map<const Study*, double> lastSeconds_;
+    std::map<const Study*, Timing> timings_;
 
     // Last, so that their jobs have ended before anything above is destroyed.
     JobLane inspectionLane_{std::chrono::milliseconds(100)};

@@ -3,15 +3,20 @@
 #include "ui/charts/warning_colour.h"
 #include "ui/document/control_names.h"
 #include "ui/panels/number_slider.h"
+#include "ui/panels/slider_maker.h"
 
 #include <QCheckBox>
 #include <QComboBox>
 #include <QGridLayout>
 #include <QLabel>
 #include <QLineEdit>
+#include <QRegularExpression>
 #include <QScrollArea>
 #include <QSpinBox>
+#include <QStyleOptionToolButton>
+#include <QStylePainter>
 #include <QTimer>
+#include <QToolButton>
 
 namespace quasiscope {
 namespace {
@@ -33,12 +38,53 @@ void scrollIntoView(QWidget* widget) {
     });
 }
 
+/// A heading with an arrow, and no frame.
+class FoldButton : public QToolButton {
+protected:
+    void paintEvent(QPaintEvent*) override {
+        QStyleOptionToolButton option;
+        initStyleOption(&option);
+        option.state &= ~(QStyle::State_On | QStyle::State_Sunken);
+        option.font.setUnderline(hasFocus());
+        QStylePainter(this).drawControl(QStyle::CE_ToolButtonLabel, option);
+    }
+};
+
+void embolden(QWidget* widget) {
+    QFont font = widget->font();
+    font.setBold(true);
+    widget->setFont(font);
+}
+
+bool isOpen(const QToolButton* fold) {
+    return fold == nullptr || fold->isChecked();
+}
+
+QList<QLineEdit*> boxesIn(QWidget* control) {
+    auto* box = qobject_cast<QLineEdit*>(control);
+    return box != nullptr ? QList{box} : control->findChildren<QLineEdit*>();
+}
+
+/// Rich text, which for an unknown name ends in a link that holds the name.
+QString complaintAbout(const QString& message) {
+    static const QRegularExpression unknown(R"(The name '(\w+)' is unknown)");
+    const QString name = unknown.match(message).captured(1);
+    return withControlNames(message).toHtmlEscaped() +
+           (name.isEmpty() ? "" : Form::tr(" <a href='%1'>Make %1 a slider</a>").arg(name));
+}
+
 QLineEdit* makeBox(const QString& name) {
     auto* box = new QLineEdit;
     box->setObjectName(name);
     box->setAccessibleName(name);
     box->setMinimumWidth(36);
     box->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Fixed);
+    // A name that replaces a number starts with that value, if it becomes a slider.
+    QObject::connect(box, &QLineEdit::textChanged, box, [box](const QString& text) {
+        if (!box->isModified() && isPlainNumber(text)) {
+            box->setProperty("lastNumber", text);
+        }
+    });
     return box;
 }
 
@@ -54,19 +100,15 @@ Form::Form(Workbench& workbench, QWidget* parent)
     connect(&document_, &Document::changed, this, &Form::refresh);
     connect(&document_, &Document::rejected, this, [this](const Failure& failure) {
         rejection_ = failure;
-        showFailure(failure);
+        showFailure();
     });
-    // Which rows apply can depend on the structure too.
-    connect(&workbench, &Workbench::inspected, this, [this] {
-        const auto isAmiss = [this](const Binding& binding) {
-            return binding.condition && binding.condition(document_.design()) == binding.control->isHidden();
-        };
-        if (std::ranges::any_of(bindings_, isAmiss)) {
+    connect(&document_, &Document::confirmed, this, [this] {
+        if (rejection_) {
             refresh();
         }
     });
-    connect(&workbench, &Workbench::stateChanged, this,
-            [this] { showFailure(rejection_ ? rejection_ : workbench_.failure()); });
+    // Which rows apply can depend on the structure and on the results too.
+    connect(&workbench, &Workbench::stateChanged, this, [this] { showRows(false); });
 }
 
 void Form::addRow(const Row& row, QWidget* control, const std::function<void(const Design&)>& refresh) {
@@ -87,20 +129,32 @@ void Form::addRow(const Row& row, QWidget* control, const std::function<void(con
     }
     QLabel* complaint = makeTextLabel();
     complaint->setObjectName(key + ".complaint");
+    complaint->setTextFormat(Qt::RichText);
+    complaint->setTextInteractionFlags(Qt::TextBrowserInteraction);
+    complaint->setFocusPolicy(Qt::NoFocus);
+    connect(complaint, &QLabel::linkActivated, this, [this, control](const QString& name) {
+        const QList<QLineEdit*> boxes = boxesIn(control);
+        const auto box = std::ranges::find(boxes, name, &QLineEdit::text);
+        const QString number = box != boxes.end() ? (*box)->property("lastNumber").toString() : QString();
+        defineSlider(document_, name.toStdString(), number.isEmpty() ? "1" : number);
+    });
     layout_->addWidget(complaint, appendRow(), 0, 1, 2);
     complaint->hide();
-    bindings_.push_back({key, label, control, complaint, refresh, condition_});
+    bindings_.push_back({key, label, control, complaint, refresh, condition_, fold_});
 }
 
-void Form::addTyped(const Row& row, const Getter<std::string>& get, const QString& placeholder, const Commit& commit) {
+QLineEdit* Form::addTyped(const Row& row, const Getter<std::string>& get, const QString& placeholder,
+                          const Commit& commit) {
     QLineEdit* box = makeBox(QString::fromStdString(row.key));
     box->setPlaceholderText(placeholder);
     onTyped(box, [box, commit] { commit(box->text().trimmed().toStdString()); });
     addRow(row, box, [box, get](const Design& design) { showUnlessTyping(box, QString::fromStdString(get(design))); });
+    return box;
 }
 
-void Form::addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orientation orientation,
-                     const std::function<void(const TypedVector&)>& commit, const QStringList& placeholders) {
+std::array<QLineEdit*, 3> Form::addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orientation orientation,
+                                          const std::function<void(const TypedVector&)>& commit,
+                                          const QStringList& placeholders) {
     auto* holder = new QWidget;
     auto* line =
         new QBoxLayout(orientation == Qt::Horizontal ? QBoxLayout::LeftToRight : QBoxLayout::TopToBottom, holder);
@@ -129,6 +183,7 @@ void Form::addVector(const Row& row, const Getter<TypedVector>& get, Qt::Orienta
             showUnlessTyping(boxes[entry], QString::fromStdString(typed[entry]));
         }
     });
+    return boxes;
 }
 
 void Form::addInteger(const Row& row, const Limits& limits, const Getter<int>& get, const Commit& commit) {
@@ -180,36 +235,75 @@ void Form::addChoice(const Row& row, const Getter<QStringList>& labels, const Ge
     });
 }
 
-void Form::addHeading(const QString& text) {
+QLabel* Form::addHeading(const QString& text) {
     auto* heading = new QLabel(text);
-    QFont font = heading->font();
-    font.setBold(true);
-    heading->setFont(font);
+    embolden(heading);
     heading->setContentsMargins(0, bindings_.empty() ? 0 : 6, 0, 0);
     addRow({}, heading);
+    return heading;
+}
+
+void Form::addFold(const QString& name, const QString& text, const Getter<bool>& needed) {
+    auto* fold = new FoldButton;
+    fold->setObjectName(name);
+    fold->setText(text);
+    fold->setCheckable(true);
+    fold->setArrowType(Qt::RightArrow);
+    fold->setToolButtonStyle(Qt::ToolButtonTextBesideIcon);
+    fold->setIconSize({10, 10});
+    embolden(fold);
+    connect(fold, &QToolButton::toggled, this, [this, fold](bool open) {
+        fold->setArrowType(open ? Qt::DownArrow : Qt::RightArrow);
+        showRows(false);
+    });
+    connect(&document_, &Document::replaced, fold,
+            [this, fold, needed] { fold->setChecked(needed(document_.design())); });
+    addRow({}, fold, [fold, needed, wasNeeded = false](const Design& design) mutable {
+        if (!std::exchange(wasNeeded, needed(design)) && wasNeeded) {
+            fold->setChecked(true);
+        }
+    });
+    fold_ = fold;
 }
 
 QLabel* Form::addNote(const std::function<QString()>& text) {
     QLabel* note = makeTextLabel();
     layout_->addWidget(note, appendRow(), 0, 1, 2);
-    notes_.emplace_back(note, text, condition_);
+    notes_.push_back({note, text, condition_, fold_});
     return note;
 }
 
 void Form::refresh() {
     rejection_.reset();
-    const Design& design = document_.design();
+    showRows(true);
+}
+
+void Form::showRows(bool afresh) {
     for (const Binding& binding : bindings_) {
-        const bool shown = !binding.condition || binding.condition(design);
+        const bool shown = isOpen(binding.fold) && applies(binding.condition);
+        if (!afresh && shown != binding.control->isHidden()) {
+            continue;
+        }
         binding.control->setVisible(shown);
         if (binding.label != nullptr) {
             binding.label->setVisible(shown);
         }
         if (shown && binding.refresh) {
-            binding.refresh(design);
+            binding.refresh(document_.design());
         }
     }
-    showFailure(workbench_.failure());
+    showFailure();
+}
+
+std::optional<Failure> Form::showRejectedEntry() {
+    const auto marked =
+        std::ranges::find_if(bindings_, [](const Binding& binding) { return !binding.complaint->isHidden(); });
+    if (!rejection_ || marked == bindings_.end()) {
+        return std::nullopt;
+    }
+    marked->control->setFocus();
+    scrollIntoView(marked->complaint);
+    return rejection_;
 }
 
 double Form::valueOf(const std::string& typed) const {
@@ -232,32 +326,38 @@ int Form::appendRow() {
     return row;
 }
 
-void Form::showFailure(const std::optional<Failure>& failure) {
-    const QColor colour = warningColour(palette());
-    const QString key = failure ? failure->key : QString();
+void Form::showFailure() {
+    std::optional<Failure> failure = rejection_ ? rejection_ : workbench_.failure();
+    if (failure) {
+        failure->key = controlFor(failure->key);
+    }
     for (const Binding& binding : bindings_) {
-        const bool blamed = failure && concerns(key, binding.key) && !binding.control->isHidden();
-        if (!blamed && binding.complaint->isHidden()) {
-            continue;
+        const bool blamed = failure && concerns(failure->key, binding.key) && applies(binding.condition);
+        if (blamed && !isOpen(binding.fold)) {
+            binding.fold->setChecked(true);
         }
-        binding.complaint->setText(blamed ? withControlNames(failure->message) : QString());
-        binding.complaint->setStyleSheet(QString("color: %1").arg(colour.name()));
-        if (blamed && rejection_ && binding.complaint->isHidden()) {
-            scrollIntoView(binding.complaint);
-        }
-        binding.complaint->setVisible(blamed);
-        QList<QLineEdit*> boxes = binding.control->findChildren<QLineEdit*>();
-        if (auto* box = qobject_cast<QLineEdit*>(binding.control)) {
-            boxes << box;
-        }
-        for (QLineEdit* box : boxes) {
-            const bool marked = blamed && (concerns(key, box->objectName()) || concerns(box->objectName(), key));
-            box->setStyleSheet(marked ? QString("QLineEdit { border: 2px solid %1; }").arg(colour.name()) : QString());
+        if (blamed || !binding.complaint->isHidden()) {
+            mark(binding, blamed ? failure : std::nullopt);
         }
     }
-    for (const auto& [note, text, condition] : notes_) {
-        note->setText(!condition || condition(document_.design()) ? text() : QString());
-        note->setVisible(!note->text().isEmpty());
+    for (const auto& [label, text, condition, fold] : notes_) {
+        label->setText(isOpen(fold) && applies(condition) ? text() : QString());
+        label->setVisible(!label->text().isEmpty());
+    }
+}
+
+void Form::mark(const Binding& binding, const std::optional<Failure>& failure) {
+    const QString colour = warningColour(palette()).name();
+    binding.complaint->setText(failure ? complaintAbout(failure->message) : QString());
+    binding.complaint->setStyleSheet(QString("QLabel { color: %1 }").arg(colour));
+    if (failure && rejection_ && binding.complaint->isHidden()) {
+        scrollIntoView(binding.complaint);
+    }
+    binding.complaint->setVisible(failure.has_value());
+    for (QLineEdit* box : boxesIn(binding.control)) {
+        const bool marked =
+            failure && (concerns(failure->key, box->objectName()) || concerns(box->objectName(), failure->key));
+        box->setStyleSheet(marked ? QString("QLineEdit { border: 2px solid %1; }").arg(colour) : QString());
     }
 }
 

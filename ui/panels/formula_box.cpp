@@ -1,6 +1,7 @@
 #include "ui/panels/formula_box.h"
 
 #include <QAbstractTextDocumentLayout>
+#include <QRegularExpression>
 
 namespace quasiscope {
 
@@ -26,6 +27,18 @@ void FormulaBox::display(const QString& text) {
         setPlainText(text);
         document()->setModified(false);
     }
+}
+
+std::pair<qsizetype, qsizetype> FormulaBox::chosenNumber() const {
+    static const QRegularExpression number(R"((?<![\w.])(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)");
+    std::pair<qsizetype, qsizetype> chosen;
+    for (const QRegularExpressionMatch& match : number.globalMatch(toPlainText())) {
+        const int cursor = textCursor().position();
+        if (chosen.second == 0 || (cursor >= match.capturedStart() && cursor <= match.capturedEnd())) {
+            chosen = {match.capturedStart(), match.capturedLength()};
+        }
+    }
+    return chosen;
 }
 
 void FormulaBox::commit() {

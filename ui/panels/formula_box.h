@@ -14,6 +14,9 @@ public:
     /// Sets the text unless the user is in the middle of typing.
     void display(const QString& text);
 
+    /// Where the number at the cursor starts, or else the first one, and its length; 0 if there is none.
+    [[nodiscard]] std::pair<qsizetype, qsizetype> chosenNumber() const;
+
 signals:
     void edited(const QString& text);
 

@@ -3,6 +3,7 @@
 #include "core/design/design_text.h"
 #include "core/structure/formula_text.h"
 #include "ui/panels/form.h"
+#include "ui/panels/slider_maker.h"
 
 #include <QRegularExpression>
 
@@ -34,6 +35,11 @@ bool namesPoint(const std::string& typed, const Design& design) {
            });
 }
 
+/// What to call the parameter that a key's number becomes.
+std::string stemOf(const Key& key) {
+    return key.shortName() == "epsilon" ? "eps" : key.shortName();
+}
+
 /// A range whose end or count is left empty gets a usable one.
 Value rangeIn(const TypedVector& typed) {
     const auto orElse = [](const std::string& text, const char* usual) { return text == "0" ? usual : text; };
@@ -53,7 +59,7 @@ void Form::write(const Key& key, const Value& value) {
 void Form::addKey(const Key& key, const std::function<void(const Value&)>& commit) {
     using enum Key::Type;
     const Getter<bool> outer = condition_;
-    const Getter<bool> applies = [this, &key, outer](const Design& design) {
+    const Getter<bool> holds = [this, &key, outer](const Design& design) {
         return entriesIn(design).ruledOutBy(key) == nullptr && (!outer || outer(design));
     };
     const auto get = [this, &key](const Design& design) { return entriesIn(design).value(key); };
@@ -71,14 +77,14 @@ void Form::addKey(const Key& key, const std::function<void(const Value&)>& commi
     };
     const Row row = rowOf(key);
 
-    condition_ = applies;
+    condition_ = holds;
     if (!key.options.empty()) {
         addOptions(key, putText);
     } else if (key.type == Flag) {
         addFlag(
             row, [this, &key](const Design& design) { return entriesIn(design).flag(key); }, putText);
     } else if (key.type == Vector || key.type == Formulas) {
-        addVector(
+        const auto boxes = addVector(
             row,
             [get](const Design& design) {
                 return get(design).items.empty() ? TypedVector{get(design).text} : get(design).vector();
@@ -89,11 +95,15 @@ void Form::addKey(const Key& key, const std::function<void(const Value&)>& commi
                     : key.mayBeNamed && namesPoint(typed[0], document_.design()) ? Value{typed[0]}
                                                                                  : Value::listOf(typed));
             });
+        for (int entry = 0; entry < 3; ++entry) {
+            offerSlider(
+                document_, boxes[entry], stemOf(key) + '_' + "xyz" [entry], {}, key.type == Vector);
+        }
     } else if (key.type == Values) {
         const auto isList = [get](const Design& design) { return !get(design).empty() && !get(design).isRange(); };
-        condition_ = [=](const Design& design) { return applies(design) && isList(design); };
+        condition_ = [=](const Design& design) { return holds(design) && isList(design); };
         addListRow({row.label, row.key, row.help + tr(" Empty this to give a range instead.")});
-        condition_ = [=](const Design& design) { return applies(design) && !isList(design); };
+        condition_ = [=](const Design& design) { return holds(design) && !isList(design); };
         addVector(
             {row.label, row.key, row.help + tr(" From, to, and how many.")},
             [get](const Design& design) {
@@ -110,8 +120,9 @@ void Form::addKey(const Key& key, const std::function<void(const Value&)>& commi
     } else if (key.type == Integer && *key.fallback != 0 && key.limits.high <= mostForSpinner) {
         addInteger(
             row, key.limits, [this, &key](const Design& design) { return entriesIn(design).integer(key); }, putText);
-    } else {
-        addTyped(row, getText, key.whenAbsent, putText);
+    } else if (QLineEdit* box = addTyped(row, getText, key.whenAbsent, putText);
+               key.type == Number || key.type == Formula) {
+        offerSlider(document_, box, stemOf(key), key.limits, false);
     }
     condition_ = outer;
 }

@@ -42,6 +42,15 @@ NumberSlider::NumberSlider(Document& document, const QString& name, QWidget* par
 
     connect(slider_, &QSlider::sliderPressed, &document, &Document::beginGesture);
     connect(slider_, &QSlider::sliderReleased, &document, &Document::endGesture);
+    connect(slider_, &QSlider::actionTriggered, this, [this](int action) {
+        if (action == QSlider::SliderMove && isDragging()) {
+            const QSignalBlocker blocker(slider_);
+            // Without tracking, moving the handle does not yet set the value.
+            slider_->setTracking(false);
+            slider_->setSliderPosition(roundedPosition());
+            slider_->setTracking(true);
+        }
+    });
     connect(slider_, &QSlider::valueChanged, this, [this](int position) {
         const double value = low_ + position * step_;
         box_->setText(QString::number(std::abs(value) < step_ / 1000 ? 0 : value, 'g', 10));
@@ -65,6 +74,15 @@ void NumberSlider::display(const QString& text, double value) {
         const QSignalBlocker blocker(slider_);
         slider_->setValue(static_cast<int>(std::lround(std::clamp((value - low_) / step_, 0.0, 1e6))));
     }
+}
+
+/// Where a pixel spans several steps, the roundest value near the handle.
+int NumberSlider::roundedPosition() const {
+    const double perPixel = step_ * slider_->maximum() / std::max(1, slider_->width() - 16);
+    const double decade = std::pow(10, std::floor(std::log10(perPixel)));
+    const double round = decade * (perPixel < 2 * decade ? 2 : perPixel < 5 * decade ? 5 : 10);
+    const double value = round * std::round((low_ + slider_->sliderPosition() * step_) / round);
+    return perPixel > step_ ? static_cast<int>(std::lround((value - low_) / step_)) : slider_->sliderPosition();
 }
 
 /// A formula gets more room than a number. The width holds still under a drag.

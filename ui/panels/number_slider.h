@@ -27,6 +27,7 @@ signals:
 
 private:
     void fitBox();
+    [[nodiscard]] int roundedPosition() const;
 
     QSlider* slider_;
     QLineEdit* box_;

@@ -4,9 +4,11 @@
 #include "core/structure/formula_text.h"
 #include "ui/panels/form.h"
 #include "ui/panels/number_slider.h"
+#include "ui/panels/slider_maker.h"
 
 #include <QInputDialog>
 #include <QLayout>
+#include <QLineEdit>
 #include <QMenu>
 #include <QMessageBox>
 
@@ -16,6 +18,14 @@ namespace {
 std::string valueIn(const Design& design, const std::string& name) {
     const auto found = std::ranges::find(design.parameters, name, &Parameter::name);
     return found != design.parameters.end() ? found->value : "";
+}
+
+/// A formula, or a number with more digits than anyone would slide, such as the golden mean.
+bool isConstant(const Design& design, const std::string& name) {
+    constexpr std::size_t longestRound = 8;
+    const std::string value = valueIn(design, name);
+    return !design.sliders.contains(lowerCase(name)) &&
+           (!isPlainNumber(QString::fromStdString(value)) || value.size() > longestRound);
 }
 
 /// The design's own ends for the slider, or else round ones that leave the value room to move.
@@ -53,8 +63,11 @@ ParameterList::ParameterList(Workbench& workbench, QWidget* parent) : QWidget(pa
 }
 
 void ParameterList::follow() {
-    std::vector<std::string> names;
-    std::ranges::transform(workbench_.document().design().parameters, std::back_inserter(names), &Parameter::name);
+    const Design& design = workbench_.document().design();
+    std::vector<std::pair<std::string, bool>> names;
+    for (const Parameter& parameter : design.parameters) {
+        names.emplace_back(parameter.name, design.sliders.contains(lowerCase(parameter.name)));
+    }
     if (names == names_ && !names.empty()) {
         return;
     }
@@ -67,13 +80,27 @@ void ParameterList::follow() {
     if (!names.empty()) {
         form_ = new Form(workbench_);
         form_->layout()->setContentsMargins(0, 0, 0, 0);
-        std::ranges::for_each(names, [this](const std::string& name) { addSlider(name); });
+        for (const auto& [name, hasRange] : names) {
+            QWidget* control = isConstant(design, name) ? addConstant(name) : addSlider(name);
+            control->setContextMenuPolicy(Qt::CustomContextMenu);
+            connect(
+                control, &QWidget::customContextMenuRequested, this,
+                [this, control, own = name](const QPoint& position) { showMenu(own, control->mapToGlobal(position)); });
+        }
         layout()->addWidget(form_);
         form_->refresh();
     }
 }
 
-void ParameterList::addSlider(const std::string& name) {
+QWidget* ParameterList::addConstant(const std::string& name) {
+    return form_->addTyped(
+        {QString::fromStdString(name), "parameters." + name,
+         tr("A constant that any formula can use. Right-click to give it a slider.")},
+        [name](const Design& design) { return valueIn(design, name); }, {},
+        [this, name](const std::string& typed) { workbench_.document().set("parameters." + name, tomlTyped(typed)); });
+}
+
+QWidget* ParameterList::addSlider(const std::string& name) {
     Document& document = workbench_.document();
     const auto range = std::make_shared<Form::SliderRange>(rangeOf(document.design(), name));
     NumberSlider* slider = form_->addSlider(
@@ -91,9 +118,7 @@ void ParameterList::addSlider(const std::string& name) {
             slider->display(typed, value);
         }
     });
-    slider->setContextMenuPolicy(Qt::CustomContextMenu);
-    connect(slider, &QWidget::customContextMenuRequested, this,
-            [this, slider, name](const QPoint& position) { showMenu(name, slider->mapToGlobal(position)); });
+    return slider;
 }
 
 void ParameterList::showMenu(const std::string& name, const QPoint& position) {

@@ -19,12 +19,14 @@ public:
 
 private:
     void follow();
-    void addSlider(const std::string& name);
+    QWidget* addSlider(const std::string& name);
+    QWidget* addConstant(const std::string& name);
     void showMenu(const std::string& name, const QPoint& position);
 
     Workbench& workbench_;
     Form* form_ = nullptr;
-    std::vector<std::string> names_;
+    /// With whether the design gives each a range.
+    std::vector<std::pair<std::string, bool>> names_;
 };
 
 } // namespace quasiscope

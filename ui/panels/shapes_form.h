@@ -4,7 +4,7 @@
 
 namespace quasiscope {
 
-/// Edits a structure's shapes, one at a time.
+/// Lists a structure's shapes, and edits the one that is chosen.
 class ShapesForm : public Form {
     Q_OBJECT
 
@@ -16,9 +16,11 @@ public:
 protected:
     [[nodiscard]] const Entries& entriesIn(const Design& design) const override;
     void write(const Key& key, const Value& value) override;
+    [[nodiscard]] QString controlFor(const QString& path) const override;
 
 private:
-    void addSelector();
+    void addList();
+    QWidget* makeListButtons();
     void addShapeRows();
     void store(const std::vector<Entries>& shapes);
 

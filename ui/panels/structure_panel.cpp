@@ -4,9 +4,11 @@
 #include "core/design/structure_edits.h"
 #include "core/studies/info_report.h"
 #include "ui/panels/formula_box.h"
+#include "ui/panels/icons.h"
 #include "ui/panels/parameter_list.h"
 #include "ui/panels/projection_table.h"
 #include "ui/panels/shapes_form.h"
+#include "ui/panels/slider_maker.h"
 #include "ui/panels/snap_menu.h"
 
 #include <QHBoxLayout>
@@ -43,6 +45,32 @@ StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(wor
     addMoireRows();
     addPermittivityRows();
     addNote([this] { return summary(); })->setObjectName("structure.summary");
+    addKey(designKeys::latticeConstant);
+    addRareRows();
+}
+
+void StructurePanel::addRareRows() {
+    addFold("more", tr("More"), [](const Design& design) {
+        using namespace structureKeys;
+        return design.structure.kind == Kind::Projection ||
+               design.hasAny(
+                   {&first.vectors, &second.vectors, &second.kind, &shift, &approximant, &epsilonFile, &softEdge});
+    });
+    addVectorsRow(structureKeys::first);
+    addLatticeRows(structureKeys::second);
+    addVectorsRow(structureKeys::second);
+    addKey(structureKeys::shift);
+    showWhen([](const Design& design) { return !design.structure.shapes.empty(); });
+    addKey(structureKeys::softEdge);
+    showWhen({});
+    addKey(structureKeys::epsilonFile, [this](const Value& file) {
+        document_.edit(tr("change of ε"), [&](const std::string& text) {
+            const std::string other = withEntry(text, structureKeys::epsilon, {file.empty() ? "1" : ""});
+            return file.empty() && !document_.design().has(structureKeys::epsilonFile)
+                       ? text
+                       : withEntry(other, structureKeys::epsilonFile, file);
+        });
+    });
     showWhen([this](const Design& design) {
         const auto& model = workbench_.inspection().model;
         return design.has(structureKeys::approximant) || (model && !model->structure->isPeriodic());
@@ -53,8 +81,6 @@ StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(wor
     })->setObjectName("structure.approximants");
     showWhen({});
     addProjectionRows();
-    addLatticeRows(structureKeys::second);
-    addKeys({&structureKeys::shift, &designKeys::latticeConstant});
 }
 
 void StructurePanel::addLatticeRows(const structureKeys::LatticeKeys& keys) {
@@ -65,6 +91,9 @@ void StructurePanel::addLatticeRows(const structureKeys::LatticeKeys& keys) {
     });
     addKeys({&keys.b, &keys.c, &keys.angle});
     showWhen({});
+}
+
+void StructurePanel::addVectorsRow(const structureKeys::LatticeKeys& keys) {
     addKey(keys.vectors, [this, &keys](const Value& vectors) {
         document_.edit(tr("change of lattice"),
                        [&](const std::string& text) { return withLattice(text, keys, keys.vectors, vectors); });
@@ -122,44 +151,57 @@ void StructurePanel::addMoireRows() {
             [this, angle](const std::string& typed) {
                 TypedVector angles = document_.design().structure.eulerDegrees;
                 angles[angle] = typed;
-                write(structureKeys::eulerDegrees, Value::listOf(angles));
+                document_.edit(tr("turn"),
+                               [&](const std::string&) { return withEulerAngles(document_.design(), angles); });
             });
     }
     showWhen({});
     addKey(structureKeys::ratio);
 }
 
-void StructurePanel::addPermittivityRows() {
-    auto* parameters = new ParameterList(workbench_);
-    showWhen([](const Design& design) { return !design.parameters.empty(); });
-    addRow({}, parameters);
-    showWhen({});
-
+void StructurePanel::addFormulaRow() {
     auto* formula = new FormulaBox(structureKeys::epsilon.name);
-    connect(formula, &FormulaBox::edited, this, [this](const QString& text) {
+    const auto apply = [this](const QString& text) {
         document_.edit(tr("change of ε"), [&](const std::string& design) {
             return withValue(withoutKey(design, structureKeys::epsilonFile.name), structureKeys::epsilon.name,
                              tomlString(text.toStdString()));
         });
+    };
+    connect(formula, &FormulaBox::edited, this, apply);
+    QToolButton* slide =
+        makeIconButton(Symbol::Slider, "structure.epsilon.makeSlider", tr("Make the number at the cursor a slider"));
+    connect(formula, &FormulaBox::textChanged, slide, [=] { slide->setEnabled(formula->chosenNumber().second > 0); });
+    connect(slide, &QToolButton::clicked, this, [this, formula, apply] {
+        QString text = formula->toPlainText();
+        const std::pair<qsizetype, qsizetype> place = formula->chosenNumber();
+        formula->document()->setModified(false);
+        makeSlider(document_, isPlainNumber(text) ? "background" : "factor", text.mid(place.first, place.second), {},
+                   [&](const std::string& name) {
+                       apply(text.replace(place.first, place.second, QString::fromStdString(name)));
+                   });
     });
+    auto* holder = new QWidget;
+    auto* line = new QHBoxLayout(holder);
+    line->setContentsMargins(0, 0, 0, 0);
+    line->setSpacing(0);
+    line->addWidget(formula, 1);
+    line->addWidget(slide);
+    holder->setFocusProxy(formula);
     Row row = rowOf(structureKeys::epsilon);
     row.help += tr(" Press Enter to apply.");
-    addRow(row, formula,
+    addRow(row, holder,
            [formula](const Design& design) { formula->display(QString::fromStdString(design.structure.epsilon)); });
+}
 
-    addKey(structureKeys::epsilonFile, [this](const Value& file) {
-        document_.edit(tr("change of ε"), [&](const std::string& text) {
-            const std::string other = withEntry(text, structureKeys::epsilon, {file.empty() ? "1" : ""});
-            return file.empty() && !document_.design().has(structureKeys::epsilonFile)
-                       ? text
-                       : withEntry(other, structureKeys::epsilonFile, file);
-        });
-    });
-
+void StructurePanel::addPermittivityRows() {
+    addFormulaRow();
     auto* shapes = new ShapesForm(workbench_);
     showWhen([](const Design& design) { return !design.structure.shapes.empty(); });
     addRow({}, shapes);
-    addKey(structureKeys::softEdge);
+    auto* parameters = new ParameterList(workbench_);
+    showWhen([](const Design& design) { return !design.parameters.empty(); });
+    addHeading(tr("Parameters"));
+    addRow({}, parameters);
     showWhen({});
     addRow({}, makeButtons(parameters, shapes));
 }

@@ -16,6 +16,9 @@ public:
 
 private:
     void addLatticeRows(const structureKeys::LatticeKeys& keys);
+    void addVectorsRow(const structureKeys::LatticeKeys& keys);
+    void addRareRows();
+    void addFormulaRow();
     void addMoireRows();
     QWidget* makeButtons(ParameterList* parameters, ShapesForm* shapes);
     void addPermittivityRows();

@@ -3,6 +3,8 @@
 #include "core/design/design_text.h"
 #include "core/numerics/memory.h"
 #include "core/studies/basis_keys.h"
+#include "core/studies/modes/modes_keys.h"
+#include "ui/panels/zone_view.h"
 
 #include <QLabel>
 
@@ -43,6 +45,19 @@ StudyPanel::StudyPanel(Workbench& workbench, QWidget* parent) : Form(workbench, 
     for (auto study = allStudies().rbegin(); study != allStudies().rend(); ++study) {
         addRowsOf(**study, false);
     }
+    showWhen([](const Design& design) { return studyOf(design).offers(modesKeys::bloch, design); });
+    addRow(
+        {{},
+         {},
+         tr("The zone, with k as a green ring and the path in blue. A second lattice's zone, or a quasicrystal's Bragg "
+            "planes, are orange. Click or drag to choose k.")},
+        new ZoneView(workbench));
+
+    showWhen([](const Design& design) {
+        return std::ranges::any_of(basisKeys::all(),
+                                   [&](const Key* key) { return studyOf(design).offers(*key, design); });
+    });
+    addFold("advanced", tr("Advanced"), [](const Design& design) { return design.hasAny(basisKeys::all()); });
     addBasisRows();
     for (const Study* study : allStudies()) {
         addRowsOf(*study, true);
@@ -87,7 +102,7 @@ void StudyPanel::addMenu(const Key& key, Menu (*menu)(const Design&)) {
         },
         [menu](const Design& design) { return menu(design).chosen; },
         [this, &key, menu](int position) {
-            document_.assign(tr("change of %1").arg(QString::fromStdString(key.shortName())),
+            document_.assign(tr("change of %1").arg(key.label),
                              menu(document_.design()).items.at(position).assignments);
         });
 }
@@ -98,8 +113,7 @@ void StudyPanel::addBasisRows() {
             return studyOf(design).offers(key, design) && !(onlyWithoutPoints && design.has(basisKeys::points));
         });
     };
-    showWith(basisKeys::points);
-    addHeading(tr("Basis"));
+
     for (const Key* key : basisKeys::all()) {
         showWith(*key, key == &basisKeys::maxWaves);
         addKey(*key);
@@ -111,11 +125,15 @@ void StudyPanel::addBasisRows() {
 
 QString StudyPanel::sizeInWords() const {
     const Inspection& inspection = workbench_.inspection();
-    if (!inspection.model) {
+    // Only one solve on a given grid has a size that is known beforehand. The status bar measures the rest.
+    if (!inspection.model || !inspection.model->design.has(basisKeys::points) ||
+        workbench_.study().fields == Study::Fields::None) {
         return {};
     }
-    return (!inspection.model->design.has(basisKeys::points) ? tr("Up to %1 unknowns, %2.")
-                                                             : tr("%1 unknowns, up to %2."))
+    if (inspection.model->structure->sharp) {
+        return tr("%1 unknowns.").arg(inspection.size.unknowns);
+    }
+    return tr("%1 unknowns, up to about %2.")
         .arg(inspection.size.unknowns)
         .arg(QString::fromStdString(formatBytes(inspection.size.memoryBytes)));
 }

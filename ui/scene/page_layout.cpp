@@ -24,6 +24,15 @@ bool showsComponents(const Scene& scene) {
     return scene.hasField && scene.view.quantity == ViewSettings::Quantity::Components;
 }
 
+QString titleOf(const Scene::Panel& panel) {
+    return QString::fromStdString(panel.remark.empty() ? panel.quantity : panel.quantity + ' ' + panel.remark);
+}
+
+QString captionOf(const Scene& scene, const Scene::Panel& panel) {
+    return QString::fromStdString(panel.caption) +
+           (panel.remark.empty() || showsComponents(scene) ? "" : ". " + titleOf(panel));
+}
+
 /// The height over the width of what a panel draws.
 double aspectOf(const Scene& scene) {
     const Vector3 sides = scene.high - scene.low;
@@ -56,23 +65,25 @@ PageLayout inColumns(const Scene& scene, const QSizeF& size, std::size_t columns
                       rest.height() / static_cast<double>(rows));
     const double captionWidth = cell.width() * static_cast<double>(group) - 6;
     double captionHeight = 0;
+    double titleHeight = 0;
     for (const Scene::Panel& panel : scene.panels) {
-        captionHeight = std::max(
-            captionHeight, scene.view.legend ? heightOfText(QString::fromStdString(panel.caption), captionWidth) : 0);
+        captionHeight =
+            std::max(captionHeight, scene.view.legend ? heightOfText(captionOf(scene, panel), captionWidth) : 0);
+        titleHeight =
+            std::max(titleHeight, group > 1 && scene.view.legend ? heightOfText(titleOf(panel), cell.width()) : 0);
     }
-    const double titleHeight = group > 1 && scene.view.legend ? sceneTextSize + 4 : 0;
     for (std::size_t panel = 0; panel < scene.panels.size(); ++panel) {
         const std::size_t row = panel / columns;
         const QRectF area(
             QPointF(cell.width() * static_cast<double>(panel % columns), cell.height() * static_cast<double>(row)),
             cell);
         if (scene.view.legend && panel % group == 0) {
-            page.captions.push_back({QString::fromStdString(scene.panels[panel].caption),
-                                     {area.left() + 3, area.top(), captionWidth, captionHeight}});
+            page.captions.push_back(
+                {captionOf(scene, scene.panels[panel]), {area.left() + 3, area.top(), captionWidth, captionHeight}});
         }
         if (titleHeight > 0) {
-            page.captions.push_back({QString::fromStdString(scene.panels[panel].quantity),
-                                     {area.left(), area.top() + captionHeight, area.width(), titleHeight}});
+            page.captions.push_back(
+                {titleOf(scene.panels[panel]), {area.left(), area.top() + captionHeight, area.width(), titleHeight}});
         }
         page.viewports.emplace_back(area.left(), area.top() + captionHeight + titleHeight, area.width(),
                                     std::max(1.0, area.height() - captionHeight - titleHeight));

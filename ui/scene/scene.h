@@ -27,6 +27,10 @@ struct Scene {
     struct Panel {
         std::string caption;
         std::string quantity;
+        /// Why it may seem empty; or nothing.
+        std::string remark;
+        /// What the values were multiplied by, to give a pinned field a scale of its own.
+        double gain = 1;
         Volume values;
         Volume permittivity;
 

@@ -3,6 +3,7 @@
 #include "core/numerics/memory.h"
 #include "ui/scene/lattice_meshes.h"
 #include "ui/scene/meshes.h"
+#include "ui/scene/view_box.h"
 
 #include <fmt/format.h>
 
@@ -27,6 +28,7 @@ struct Plot {
     std::shared_ptr<SampledField> structure;
     /// Whether it is stale or has not converged, as its caption says.
     bool doubtful = false;
+    double gain = 1;
 };
 
 Complex phaseFactor(const ViewSettings& view) {
@@ -78,8 +80,9 @@ void addPlots(const Task& task, const ViewSettings& view, const Plot& base, std:
 ColourScale scaleFor(const ViewSettings& view, const std::vector<Plot>& plots) {
     using Map = ViewSettings::ColourMap;
     if (!plots.back().field) {
-        const double low = plots.back().values.minCoeff();
-        const double high = std::max(plots.back().values.maxCoeff(), low * (1 + 1e-6));
+        const double low = std::min(plots.front().values.minCoeff(), plots.back().values.minCoeff());
+        const double high =
+            std::max({plots.front().values.maxCoeff(), plots.back().values.maxCoeff(), low * (1 + 1e-6)});
         return {view.colourMap == Map::Auto ? Map::Viridis : view.colourMap, low, high, "ε"};
     }
     const bool isSigned =
@@ -133,10 +136,43 @@ void drawStructure(const Task& task, const Scene& scene, const Plot& plot, Scene
     }
 }
 
+/// Stretches the pinned plots, which are the first half, to the peak of the others.
+void giveOwnScale(std::vector<Plot>& plots) {
+    const std::span pinned(plots.data(), plots.size() / 2);
+    const double own = std::ranges::max_element(pinned, {}, &Plot::peak)->peak;
+    const double gain = std::ranges::max_element(std::span(plots).subspan(pinned.size()), {}, &Plot::peak)->peak / own;
+    for (Plot& plot : std::isnormal(gain) ? pinned : pinned.first(0)) {
+        plot.values *= gain;
+        plot.peak *= gain;
+        plot.gain = gain;
+        plot.caption += fmt::format(", drawn × {:.3g}", gain);
+    }
+}
+
+std::string remarkOn(const Scene& scene, const Plot& plot) {
+    constexpr double faintShare = 0.1;
+    const ViewSettings& view = scene.view;
+    if (!plot.field) {
+        return {};
+    }
+    const double largest = plot.values.cwiseAbs().maxCoeff();
+    // A panel's own title has room to follow the phase. A caption would make the layout jump.
+    const double peak =
+        view.quantity == Quantity::Components || largest < 10 * displayTolerance * plot.peak ? largest : plot.peak;
+    if (peak < 10 * displayTolerance * scene.scale.high) {
+        return peak < displayTolerance * scene.scale.high ? "vanishes" : "all but vanishes";
+    }
+    const bool onlySurfaces = !scene.plane && view.isosurface && !view.volume && view.slices == std::array<bool, 3>{};
+    if (onlySurfaces && peak < view.level * scene.scale.high) {
+        return fmt::format("peaks at {:.2g}, below the level", peak);
+    }
+    return peak < faintShare * scene.scale.high ? fmt::format("peaks at only {:.2g}", peak) : "";
+}
+
 Scene::Panel drawPanel(const Task& task, const Scene& scene, const Plot& plot) {
     const ViewSettings& view = scene.view;
     const ViewGrid& grid = plot.structure->grid();
-    Scene::Panel panel{plot.caption, plot.quantity, makeVolume(grid, plot.values)};
+    Scene::Panel panel{plot.caption, plot.quantity, remarkOn(scene, plot), plot.gain, makeVolume(grid, plot.values)};
     drawStructure(task, scene, plot, panel);
     task.throwIfCancelled();
     if (view.lattices && plot.structure->source()->structure == scene.model->structure) {
@@ -187,17 +223,10 @@ void frameScene(const ViewGrid& grid, Scene& scene) {
     if (scene.plane && scene.plane->line) {
         scene.high(scene.plane->up) += 0.4 * (grid.high - grid.low).maxCoeff();
     }
-    scene.lengthUnit = scene.view.lengths == ViewSettings::Lengths::Paper ? 1 : twoPi;
-    scene.lengthName = std::string(scene.lengthUnit == 1 ? 0 : 1, 'a');
-    if (scene.view.lengths != ViewSettings::Lengths::Physical) {
-        return;
-    }
-    if (const auto constant = scene.model->units.latticeConstant) {
-        const double side = *constant * (grid.high - grid.low).maxCoeff() / twoPi;
-        const int thousands = std::clamp(static_cast<int>(std::log10(side / 2) / 3), 0, 3);
-        scene.lengthUnit *= std::pow(1000, thousands) / *constant;
-        scene.lengthName = std::array<std::string, 4>{"nm", "µm", "mm", "m"}[thousands];
-    } else {
+    const LengthUnit unit = lengthUnitOf(scene.view.lengths, scene.model->units, (grid.high - grid.low).maxCoeff());
+    scene.lengthUnit = unit.size;
+    scene.lengthName = unit.name;
+    if (scene.view.lengths == ViewSettings::Lengths::Physical && !scene.model->units.latticeConstant) {
         scene.warnings.emplace_back("Physical lengths need a lattice constant: give a, in nm.");
     }
 }
@@ -227,39 +256,44 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
     frameScene(grid, *scene);
 
     used_.clear();
-    const auto presentStructure = [&] {
-        return sampled(structure, -1, grid, [&] { return std::make_shared<FieldSource>(FieldSource{structure}); });
-    };
     std::vector<Plot> plots;
-    const auto addSubject = [&](const SceneRequest::Subject& subject, bool pinned) {
+    const auto addPermittivity = [&](const std::shared_ptr<const Structure>& own, const std::string& prefix,
+                                     bool stale) {
+        const auto samples = sampled(own, -1, grid, [&] { return std::make_shared<FieldSource>(FieldSource{own}); });
+        plots.push_back({prefix + "Permittivity", "ε", samples->permittivity(task), 0, nullptr, samples, stale});
+    };
+    // A field is always outlined by the structure that it was solved in.
+    const auto addSubject = [&](const SceneRequest::Subject& subject) {
         const auto field = sampled(subject.outcome, subject.number, grid,
                                    [&] { return subject.outcome->field(task, subject.number); });
-        const bool onApproximant = field->source()->structure != subject.outcome->model->structure;
-        const bool ownStructure = pinned || onApproximant || subject.outcome->model->structure == structure;
         addPlots(task, request.view,
                  {(subject.stale ? "Stale: " : "") + subject.prefix + field->source()->caption,
                   {},
                   {},
                   0,
                   field,
-                  ownStructure ? field : presentStructure(),
+                  field,
                   subject.stale || !field->source()->converged},
                  plots);
     };
-    if (request.present) {
+    scene->hasField = request.present && !request.view.epsilonOnly;
+    if (scene->hasField) {
         if (request.pinned) {
-            addSubject(*request.pinned, true);
+            addSubject(*request.pinned);
         }
-        addSubject(*request.present, false);
+        addSubject(*request.present);
+        if (request.pinned && request.pinnedHasOwnScale) {
+            giveOwnScale(plots);
+        }
         checkSampling(*plots.back().field, *scene);
     } else {
-        const auto permittivity = presentStructure();
-        plots.push_back({request.structureIsStale ? "Stale: Permittivity" : "Permittivity", "ε",
-                         permittivity->permittivity(task), 0, nullptr, permittivity, request.structureIsStale});
+        if (request.pinnedModel) {
+            addPermittivity(request.pinnedModel->structure, request.pinnedPrefix, false);
+        }
+        addPermittivity(structure, request.structureIsStale ? "Stale: " : "", request.structureIsStale);
     }
     kept_ = std::exchange(used_, {});
 
-    scene->hasField = request.present.has_value();
     scene->scale = scaleFor(request.view, plots);
     if (scene->plane && scene->plane->line) {
         // Keeps a curve off the frame.
@@ -272,7 +306,8 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
     for (const Plot& plot : plots) {
         scene->panels.push_back(drawPanel(task, *scene, plot));
         // Hiding the caption must not hide a warning.
-        if (!request.view.legend && plot.doubtful && std::ranges::count(scene->warnings, plot.caption) == 0) {
+        if (!request.view.legend && (plot.doubtful || plot.gain != 1) &&
+            std::ranges::count(scene->warnings, plot.caption) == 0) {
             scene->warnings.push_back(plot.caption);
         }
     }

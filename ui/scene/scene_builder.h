@@ -26,6 +26,10 @@ struct SceneRequest {
     std::optional<Subject> pinned;
     /// The design has changed since `model`, and is not valid.
     bool structureIsStale = false;
+    /// Stands beside ε when there is no field, with this before its caption; may be null.
+    std::shared_ptr<const Model> pinnedModel;
+    std::string pinnedPrefix;
+    bool pinnedHasOwnScale = false;
 };
 
 /// Makes scenes, keeping the sampled fields of the last one, so that moving a level does not sample again.

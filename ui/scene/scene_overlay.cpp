@@ -40,7 +40,7 @@ std::vector<Swatch> swatchesOf(const Scene& scene) {
         }
     }
     const Scene::Panel& panel = scene.panels.back();
-    if (panel.structure) {
+    if (panel.structure && scene.hasField) {
         swatches.push_back({structureColour, QString("ε = %1").arg(scene.structureLevel, 0, 'g', 3)});
     }
     for (int lattice = 0; lattice < 2 && panel.lattices[lattice]; ++lattice) {

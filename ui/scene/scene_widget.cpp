@@ -357,7 +357,7 @@ void SceneWidget::reportHover() {
     if (scene.hasField) {
         text += QString("   %1 = %2")
                     .arg(QString::fromStdString(panel.quantity))
-                    .arg(valueAt(panel.values, position), 0, 'g', 3);
+                    .arg(valueAt(panel.values, position) / panel.gain, 0, 'g', 3);
     }
     emit hovered(text + QString("   ε = %1").arg(valueAt(panel.permittivity, position), 0, 'g', 3));
 }

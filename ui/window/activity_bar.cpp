@@ -1,5 +1,6 @@
 #include "ui/window/activity_bar.h"
 
+#include "core/numerics/memory.h"
 #include "ui/panels/form.h"
 
 #include <QLabel>
@@ -8,7 +9,7 @@
 namespace quasiscope {
 
 ActivityBar::ActivityBar(QWidget* parent)
-    : QStatusBar(parent), status_(new QLabel), readout_(new QLabel), progress_(new QProgressBar) {
+    : QStatusBar(parent), status_(new QLabel), readout_(new QLabel), progress_(new QProgressBar), cost_(new QLabel) {
     status_->setObjectName("status");
     status_->setTextFormat(Qt::PlainText);
     status_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Preferred);
@@ -16,7 +17,12 @@ ActivityBar::ActivityBar(QWidget* parent)
     progress_->setFixedSize(340, fontMetrics().height() + 2);
     addWidget(status_, 1);
     addPermanentWidget(readout_);
+    cost_->setObjectName("cost");
+    cost_->setToolTip(tr("The time left at the pace so far, and the memory that the whole program holds now"));
+    addPermanentWidget(cost_);
     addPermanentWidget(progress_);
+    ticks_.setInterval(1000);
+    connect(&ticks_, &QTimer::timeout, this, &ActivityBar::showCost);
     progress_->hide();
     delay_.setSingleShot(true);
     delay_.setInterval(200);
@@ -36,16 +42,33 @@ void ActivityBar::setStatus(const QString& text, bool warning) {
 void ActivityBar::setBusy(bool busy) {
     if (!busy) {
         delay_.stop();
+        ticks_.stop();
         progress_->hide();
+        cost_->clear();
         setProgress(0, {});
     } else if (progress_->isHidden() && !delay_.isActive()) {
         delay_.start();
+        ticks_.start();
+        clock_.start();
     }
 }
 
 void ActivityBar::setProgress(double fraction, const QString& stage) {
+    if (fraction < std::exchange(fraction_, fraction)) {
+        clock_.start();
+    }
     progress_->setValue(qRound(100 * fraction));
     progress_->setFormat(stage);
+}
+
+void ActivityBar::showCost() {
+    const double seconds = static_cast<double>(clock_.elapsed()) / 1000;
+    const double left = seconds * (1 - fraction_) / fraction_;
+    const QString time =
+        seconds < 1.5 || fraction_ < 0.02 ? QString()
+        : left < 90 ? tr("About %1 s left, ").arg(left < 10 ? std::max(1.0, std::ceil(left)) : 5 * std::round(left / 5))
+                    : tr("About %1 min left, ").arg(std::round(left / 60));
+    cost_->setText(time + tr("%1 in use").arg(QString::fromStdString(formatBytes(memoryInUse()))));
 }
 
 void ActivityBar::setReadout(const QString& text) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <QElapsedTimer>
 #include <QStatusBar>
 #include <QTimer>
 
@@ -8,7 +9,7 @@ class QProgressBar;
 
 namespace quasiscope {
 
-/// The status bar: what the program is doing, how far it has got, and the values under the cursor.
+/// The status bar: what the program is doing, how far it has got and at what cost, and the values under the cursor.
 class ActivityBar : public QStatusBar {
     Q_OBJECT
 
@@ -22,10 +23,17 @@ public:
     void setReadout(const QString& text);
 
 private:
+    void showCost();
+
     QLabel* status_;
     QLabel* readout_;
     QProgressBar* progress_;
+    QLabel* cost_;
     QTimer delay_;
+    QTimer ticks_;
+    /// Since the progress last started from nothing.
+    QElapsedTimer clock_;
+    double fraction_ = 0;
 };
 
 } // namespace quasiscope

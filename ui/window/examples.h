@@ -15,7 +15,7 @@ struct Example {
 /// The built-in designs of one folder of resources/, in the order of their names.
 QList<Example> examplesIn(const QString& folder);
 
-/// The design that the window opens with, and the one that File ▸ New starts from.
+/// The design that the window opens with, and the gallery's blank one.
 inline const QString openingExample = ":/examples/moire.toml";
 inline const QString blankDesign = ":/blank.toml";
 

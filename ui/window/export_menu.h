@@ -30,6 +30,9 @@ public:
 
     /// For the Edit menu.
     [[nodiscard]] const QList<QAction*>& copyActions() const { return copyActions_; }
+    /// For the toolbar.
+    [[nodiscard]] QAction* pictureAction() const { return actions().at(0); }
+    [[nodiscard]] QAction* chartAction() const { return actions().at(1); }
 
 private:
     void addPictureExports();

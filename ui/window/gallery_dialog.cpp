@@ -1,9 +1,11 @@
 #include "ui/window/gallery_dialog.h"
 
+#include "ui/panels/icons.h"
 #include "ui/window/examples.h"
 
 #include <QCommandLinkButton>
 #include <QDialogButtonBox>
+#include <QFileInfo>
 #include <QGridLayout>
 #include <QScreen>
 #include <QScrollArea>
@@ -13,13 +15,16 @@ namespace quasiscope {
 GalleryDialog::GalleryDialog(QWidget* parent) : QDialog(parent) {
     constexpr int columns = 3;
     setObjectName("gallery");
-    setWindowTitle(tr("Gallery"));
+    setWindowTitle(tr("New Design"));
     setAttribute(Qt::WA_DeleteOnClose);
     auto* cards = new QWidget;
     auto* grid = new QGridLayout(cards);
-    for (const Example& example : examplesIn("gallery")) {
+    const Example blank{blankDesign, tr("Blank"),
+                        tr("Two cubic lattices that coincide, to turn and to fill as you like.")};
+    for (const Example& example : QList{blank} + examplesIn("gallery")) {
         auto* card = new QCommandLinkButton(example.title, example.description);
-        card->setIcon(QIcon(example.path.chopped(4) + "png"));
+        card->setObjectName(QFileInfo(example.path).baseName());
+        card->setIcon(example.path == blankDesign ? iconOf(Symbol::New) : QIcon(example.path.chopped(4) + "png"));
         card->setIconSize({112, 112});
         card->setMinimumSize(350, 134);
         connect(card, &QCommandLinkButton::clicked, this, [this, example] {

@@ -1,4 +1,4 @@
-#include "ui/window/undo_keys.h"
+#include "ui/window/key_guard.h"
 
 #include <QApplication>
 #include <QKeyEvent>
@@ -16,7 +16,7 @@ bool isBeingTypedIn(const QObject* widget) {
 
 } // namespace
 
-UndoKeys::UndoKeys() {
+KeyGuard::KeyGuard() {
     connect(qApp, &QApplication::focusChanged, this, [this](QWidget*, QWidget* focused) {
         if (focused != nullptr) {
             focused->installEventFilter(this);
@@ -24,11 +24,15 @@ UndoKeys::UndoKeys() {
     });
 }
 
-bool UndoKeys::eventFilter(QObject* watched, QEvent* event) {
+bool KeyGuard::eventFilter(QObject* watched, QEvent* event) {
     if (event->type() != QEvent::ShortcutOverride) {
         return false;
     }
     const auto* keys = static_cast<QKeyEvent*>(event);
+    if (keys->matches(QKeySequence::Cancel) && QApplication::activePopupWidget() != nullptr) {
+        event->accept();
+        return true;
+    }
     return (keys->matches(QKeySequence::Undo) || keys->matches(QKeySequence::Redo)) && !isBeingTypedIn(watched);
 }
 

@@ -4,11 +4,12 @@
 
 namespace quasiscope {
 
-/// Gives the keys for undo and redo to the design, unless the box with the focus holds typing that is not yet applied.
-/// Left alone, a box would undo its own text and show a value that the design does not have.
-class UndoKeys : public QObject {
+/// Decides between the window's shortcuts and the control with the focus. Undo and redo are the design's, unless a box
+/// holds typing that is not yet applied: left alone, it would undo its own text and show a value that the design does
+/// not have. Esc in an open list only closes it.
+class KeyGuard : public QObject {
 public:
-    UndoKeys();
+    KeyGuard();
 
     bool eventFilter(QObject* watched, QEvent* event) override;
 };

@@ -5,7 +5,9 @@
 #include "ui/panels/study_panel.h"
 #include "ui/panels/view_panel.h"
 #include "ui/window/activity_bar.h"
+#include "ui/window/centre_area.h"
 #include "ui/window/results_pane.h"
+#include "ui/window/twist_dial.h"
 
 #include <QAction>
 #include <QCloseEvent>
@@ -18,11 +20,13 @@
 #include <QScreen>
 #include <QScrollArea>
 #include <QSettings>
-#include <QSplitter>
 #include <QTime>
 
 namespace quasiscope {
 namespace {
+
+/// Layouts saved for another arrangement of the panels are not restored.
+constexpr int layoutVersion = 2;
 
 QWidget* scrolling(QWidget* panel) {
     auto* area = new QScrollArea;
@@ -45,29 +49,26 @@ QWidget* noOpenGlNotice() {
 
 MainWindow::MainWindow()
     : view_(SceneWidget::isSupported() ? new SceneWidget : nullptr), results_(new ResultsPane(workbench_)),
-      splitter_(new QSplitter(Qt::Vertical)), activity_(new ActivityBar), log_(new QPlainTextEdit),
-      play_(new QAction(tr("&Play Phase"), this)) {
+      centre_(new CentreArea(workbench_, view_ != nullptr ? view_ : noOpenGlNotice(), results_)),
+      dial_(view_ != nullptr ? new TwistDial(workbench_, *view_) : nullptr), activity_(new ActivityBar),
+      log_(new QPlainTextEdit), play_(new QAction(tr("&Play Phase"), this)) {
     setWindowIcon(QIcon(":/icons/quasiscope.png"));
     setAcceptDrops(true);
-    splitter_->addWidget(view_ != nullptr ? view_ : noOpenGlNotice());
-    splitter_->addWidget(results_);
-    splitter_->setStretchFactor(0, 1);
-    setCentralWidget(splitter_);
+    setCentralWidget(centre_);
     setStatusBar(activity_);
     createDocks();
     createMenus();
     connectParts();
 
     resize(QSize(1500, 940).boundedTo(screen()->availableSize() - QSize(4, 36))); // Less the frame.
-    splitter_->setSizes({height() * 2 / 3, height() / 3});
     const int line = fontMetrics().height();
-    resizeDocks({docks_[0], docks_[2]}, {22 * line, 17 * line}, Qt::Horizontal);
-    resizeDocks({docks_[0], docks_[1]}, {61, 39}, Qt::Vertical);
-    usualLayout_ = saveState();
+    resizeDocks({docks_[0], docks_[1]}, {20 * line, 18 * line}, Qt::Horizontal);
+    usualLayout_ = saveState(layoutVersion);
     const QSettings settings;
     restoreGeometry(settings.value("window/geometry").toByteArray());
-    restoreState(settings.value("window/layout").toByteArray());
-    splitter_->restoreState(settings.value("window/splitter").toByteArray());
+    restoreState(settings.value("window/layout").toByteArray(), layoutVersion);
+    centre_->setPlace(static_cast<CentreArea::Place>(
+        std::clamp(settings.value("window/results").toInt(), 0, static_cast<int>(CentreArea::Place::Alone))));
 }
 
 MainWindow::~MainWindow() {
@@ -95,16 +96,68 @@ void MainWindow::createDocks() {
     setCorner(Qt::BottomLeftCorner, Qt::LeftDockWidgetArea);
     setCorner(Qt::BottomRightCorner, Qt::RightDockWidgetArea);
     addDock("structureDock", tr("Structure"), scrolling(new StructurePanel(workbench_)), Qt::LeftDockWidgetArea);
-    addDock("solveDock", tr("Solve"), scrolling(new StudyPanel(workbench_)), Qt::LeftDockWidgetArea);
-    addDock("viewDock", tr("View"), scrolling(new ViewPanel(workbench_, play_)), Qt::RightDockWidgetArea);
+    studyPanel_ = new StudyPanel(workbench_);
+    viewPanel_ = new ViewPanel(workbench_, play_);
+    addDock("solveDock", tr("Solve"), scrolling(studyPanel_), Qt::RightDockWidgetArea);
+    addDock("viewDock", tr("View"), scrolling(viewPanel_), Qt::RightDockWidgetArea);
+    sharing_.setSingleShot(true);
+    connect(&sharing_, &QTimer::timeout, this, &MainWindow::shareHeight);
+    studyPanel_->installEventFilter(this);
     log_->setObjectName("log");
     log_->setReadOnly(true);
     log_->setMaximumBlockCount(2000);
     addDock("logDock", tr("Log"), log_, Qt::BottomDockWidgetArea)->hide();
 }
 
+bool MainWindow::eventFilter(QObject* watched, QEvent* event) {
+    if (watched == studyPanel_ && (event->type() == QEvent::LayoutRequest || event->type() == QEvent::Show)) {
+        sharing_.start();
+    }
+    return QMainWindow::eventFilter(watched, event);
+}
+
+// The Solve panel gets the height that its rows need, up to most of the column, and the View panel the rest.
+void MainWindow::shareHeight() {
+    QDockWidget* solve = docks_[1];
+    QDockWidget* view = docks_[2];
+    const int rows = studyPanel_->hasHeightForWidth() ? studyPanel_->heightForWidth(studyPanel_->width())
+                                                      : studyPanel_->sizeHint().height();
+    if (solve->isVisible() && view->isVisible() && solve->x() == view->x() && solve->y() != view->y() &&
+        std::exchange(sharedFor_, rows) != rows) {
+        const int column = solve->height() + view->height();
+        const int wanted = std::min(rows + solve->height() - solve->widget()->height() + 2, 2 * column / 3);
+        resizeDocks({solve, view}, {wanted, column - wanted}, Qt::Vertical);
+    }
+}
+
+void MainWindow::resizeEvent(QResizeEvent* event) {
+    QMainWindow::resizeEvent(event);
+    sharedFor_ = 0;
+    sharing_.start();
+}
+
+void MainWindow::resetLayout() {
+    restoreState(usualLayout_, layoutVersion);
+    centre_->setPlace(CentreArea::Place::Automatic);
+    sharedFor_ = 0;
+    sharing_.start();
+}
+
+void MainWindow::solve() {
+    files_.commitTyping();
+    // The design still holds the old value, which is not what the user means to solve.
+    for (Form* form : findChildren<Form*>()) {
+        if (const auto failure = form->showRejectedEntry()) {
+            activity_->setStatus(tr("Not solved. %1").arg(inWindowWords(*failure)), true);
+            return;
+        }
+    }
+    workbench_.solve();
+}
+
 void MainWindow::connectParts() {
     connect(&document_, &Document::changed, this, &MainWindow::showState);
+    connect(&document_, &Document::confirmed, this, &MainWindow::showState);
     connect(&document_, &Document::fileStateChanged, this, &MainWindow::showState);
     connect(&document_, &Document::replaced, this, [this] {
         cameraIsDue_ = true;
@@ -118,10 +171,12 @@ void MainWindow::connectParts() {
     connect(&scenes_, &SceneController::sceneChanged, this, &MainWindow::showScene);
     connect(&scenes_, &SceneController::solvingChanged, this, &MainWindow::showState);
     connect(&scenes_, &SceneController::progressed, activity_, &ActivityBar::setProgress);
-    connect(&scenes_, &SceneController::failed, this, [this](const Failure& failure) {
+    const auto report = [this](const Failure& failure) {
         log(inWindowWords(failure));
         activity_->setStatus(inWindowWords(failure), true);
-    });
+    };
+    connect(&scenes_, &SceneController::failed, this, report);
+    connect(viewPanel_, &ViewPanel::failed, this, report);
     connect(&files_, &DesignFiles::logged, this, &MainWindow::log);
     connect(&exporter_, &Exporter::busyChanged, this, &MainWindow::showState);
     connect(&exporter_, &Exporter::progressed, activity_, &ActivityBar::setProgress);
@@ -133,6 +188,8 @@ void MainWindow::connectParts() {
             [this](const QString& message) { files_.complain(tr("Cannot Export"), message); });
     if (view_ != nullptr) {
         connect(view_, &SceneWidget::hovered, activity_, &ActivityBar::setReadout);
+        connect(dial_, &TwistDial::draggingChanged, &scenes_, &SceneController::setTwisting);
+        connect(viewPanel_, &ViewPanel::boxMoved, view_, [this] { view_->renderer().fit(); });
         connect(&files_, &DesignFiles::aboutToSave, this, [this] {
             if (!cameraIsDue_) {
                 document_.edit(tr("change of camera"), [this](const std::string& text) {
@@ -144,7 +201,8 @@ void MainWindow::connectParts() {
 }
 
 bool MainWindow::isIdle() const {
-    return workbench_.isIdle() && scenes_.isIdle() && files_.isIdle() && !exporter_.busy();
+    return workbench_.isIdle() && scenes_.isIdle() && files_.isIdle() && !exporter_.busy() && viewPanel_->isIdle() &&
+           (dial_ == nullptr || dial_->isIdle());
 }
 
 void MainWindow::showScene() {
@@ -170,7 +228,10 @@ void MainWindow::showState() {
     cancel_->setEnabled(busy);
     activity_->setBusy(busy);
     solveOnChange_->setChecked(workbench_.solvesOnChange());
-    play_->setEnabled(phaseMatters(document_.design().view));
+    whyOff_->setText(workbench_.whyNotSolvingOnChange());
+    twist_->setVisible(dial_ != nullptr && document_.design().structure.kind == StructureSpec::Kind::Moire);
+    twist_->setChecked(twist_->isChecked() && twist_->isVisible());
+    play_->setEnabled(phaseMatters(document_.design().view) && !document_.design().view.epsilonOnly);
     play_->setChecked(play_->isChecked() && play_->isEnabled());
 
     const auto outcome = workbench_.outcome(workbench_.study());
@@ -210,8 +271,10 @@ void MainWindow::closeEvent(QCloseEvent* event) {
     exporter_.cancel();
     QSettings settings;
     settings.setValue("window/geometry", saveGeometry());
-    settings.setValue("window/layout", saveState());
-    settings.setValue("window/splitter", splitter_->saveState());
+    settings.setValue("window/layout", saveState(layoutVersion));
+    settings.setValue("window/results",
+                      static_cast<int>(centre_->place() == CentreArea::Place::Floating ? CentreArea::Place::Automatic
+                                                                                       : centre_->place()));
 }
 
 void MainWindow::dragEnterEvent(QDragEnterEvent* event) {

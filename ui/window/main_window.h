@@ -2,18 +2,21 @@
 
 #include "ui/window/design_files.h"
 #include "ui/window/exporter.h"
+#include "ui/window/key_guard.h"
 #include "ui/window/scene_controller.h"
-#include "ui/window/undo_keys.h"
 
 #include <QMainWindow>
 
+class QLabel;
 class QPlainTextEdit;
-class QSplitter;
 
 namespace quasiscope {
 
 class ActivityBar;
+class CentreArea;
 class ResultsPane;
+class TwistDial;
+class ViewPanel;
 
 class MainWindow : public QMainWindow {
     Q_OBJECT
@@ -35,6 +38,8 @@ public:
     [[nodiscard]] bool isIdle() const;
 
 protected:
+    bool eventFilter(QObject* watched, QEvent* event) override;
+    void resizeEvent(QResizeEvent* event) override;
     void closeEvent(QCloseEvent* event) override;
     void dragEnterEvent(QDragEnterEvent* event) override;
     void dropEvent(QDropEvent* event) override;
@@ -42,19 +47,24 @@ protected:
 private:
     // In main_window_menus.cpp.
     void createMenus();
-    void createFileMenu(QMenu* edit);
+    void createFileMenu(QMenu* edit, QToolBar* bar);
     void createStudyMenu(QToolBar* bar);
     void createViewMenu(QToolBar* bar);
+    void createCameraActions(QMenu* menu, QToolBar* bar);
     void createExamplesMenu();
+    void openGallery();
 
     void createDocks();
     QDockWidget* addDock(const QString& name, const QString& title, QWidget* content, Qt::DockWidgetArea area);
+    void shareHeight();
+    void resetLayout();
     void connectParts();
+    void solve();
     void showScene();
     void showState();
     void log(const QString& line);
 
-    UndoKeys undoKeys_;
+    KeyGuard keyGuard_;
     Document document_;
     Workbench workbench_{document_};
     SceneController scenes_{workbench_};
@@ -63,14 +73,24 @@ private:
     Exporter exporter_{view_};
 
     ResultsPane* results_;
-    QSplitter* splitter_;
+    CentreArea* centre_;
+    /// Null when there is no OpenGL.
+    TwistDial* dial_;
+    QWidget* studyPanel_ = nullptr;
+    ViewPanel* viewPanel_ = nullptr;
     ActivityBar* activity_;
     QPlainTextEdit* log_;
     QAction* cancel_ = nullptr;
     QAction* solveOnChange_ = nullptr;
+    QLabel* whyOff_ = nullptr;
+    QAction* twist_ = nullptr;
     QAction* play_;
     QList<QDockWidget*> docks_;
     QByteArray usualLayout_;
+    QTimer sharing_;
+    /// The height of the Solve panel's rows when the column was last shared out. Until that changes, the user's own
+    /// share stands.
+    int sharedFor_ = 0;
     /// The next scene is a new design's first, and brings its camera.
     bool cameraIsDue_ = true;
 };

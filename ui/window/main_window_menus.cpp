@@ -1,37 +1,36 @@
+#include "core/design/design_text.h"
+#include "ui/panels/icons.h"
+#include "ui/window/centre_area.h"
 #include "ui/window/examples.h"
 #include "ui/window/export_menu.h"
 #include "ui/window/gallery_dialog.h"
 #include "ui/window/main_window.h"
 #include "ui/window/manual_window.h"
 #include "ui/window/results_pane.h"
+#include "ui/window/theme.h"
+#include "ui/window/twist_dial.h"
 
 #include <QCheckBox>
 #include <QDockWidget>
+#include <QLabel>
 #include <QMenuBar>
 #include <QMessageBox>
-#include <QPainter>
-#include <QStyle>
 #include <QToolBar>
 
 namespace quasiscope {
 namespace {
 
-/// The style's own are black, whatever the palette.
-QIcon inkedIcon(const QWidget& widget, QStyle::StandardPixmap which) {
-    QPixmap picture = widget.style()->standardIcon(which).pixmap(32);
-    QPainter painter(&picture);
-    painter.setCompositionMode(QPainter::CompositionMode_SourceIn);
-    painter.fillRect(picture.rect(), widget.palette().windowText());
-    painter.end();
-    return picture;
-}
-
-QAction* describe(QAction* action, const QString& name, const QString& shortText, const QString& help) {
+/// Puts an action on the toolbar, as its icon alone unless it has a short text.
+void addTool(QToolBar* bar, QAction* action, Symbol symbol, const QString& name, const QString& help,
+             const QString& shortText = {}) {
     action->setObjectName(name);
+    action->setIcon(iconOf(symbol));
+    action->setIconVisibleInMenu(!action->isCheckable());
     action->setIconText(shortText);
+    action->setPriority(shortText.isEmpty() ? QAction::LowPriority : QAction::NormalPriority);
     const QString keys = action->shortcut().toString(QKeySequence::NativeText);
     action->setToolTip(keys.isEmpty() ? help : QString("%1 (%2)").arg(help, keys));
-    return action;
+    bar->addAction(action);
 }
 
 } // namespace
@@ -41,7 +40,7 @@ void MainWindow::createMenus() {
     bar->setObjectName("toolbar");
     bar->setMovable(false);
     bar->setToolButtonStyle(Qt::ToolButtonTextBesideIcon);
-    bar->setIconSize({16, 16});
+    bar->setIconSize({18, 18});
 
     auto* edit = new QMenu(tr("&Edit"), this);
     QAction* undo = document_.history().createUndoAction(this, tr("&Undo"));
@@ -50,8 +49,12 @@ void MainWindow::createMenus() {
     redo->setShortcuts({Qt::CTRL | Qt::SHIFT | Qt::Key_Z, Qt::CTRL | Qt::Key_Y});
     edit->addActions({undo, redo});
     edit->addSeparator();
-    createFileMenu(edit);
+    createFileMenu(edit, bar);
     menuBar()->addMenu(edit);
+    bar->addSeparator();
+    addTool(bar, undo, Symbol::Undo, "undo", tr("Undo"));
+    addTool(bar, redo, Symbol::Redo, "redo", tr("Redo"));
+    bar->addSeparator();
     createStudyMenu(bar);
     createViewMenu(bar);
     createExamplesMenu();
@@ -66,17 +69,28 @@ void MainWindow::createMenus() {
     });
 }
 
-void MainWindow::createFileMenu(QMenu* edit) {
+void MainWindow::openGallery() {
+    auto* gallery = new GalleryDialog(this);
+    connect(gallery, &GalleryDialog::chosen, &files_, &DesignFiles::replaceWith, Qt::QueuedConnection);
+    gallery->open();
+}
+
+void MainWindow::createFileMenu(QMenu* edit, QToolBar* bar) {
     QMenu* file = menuBar()->addMenu(tr("&File"));
-    file->addAction(tr("&New"), QKeySequence::New, this, [this] { files_.replaceWith(blankDesign); });
-    file->addAction(tr("&Open…"), QKeySequence::Open, &files_, &DesignFiles::chooseAndOpen);
+    addTool(bar, file->addAction(tr("&New…"), QKeySequence::New, this, &MainWindow::openGallery), Symbol::New, "new",
+            tr("Start from the gallery"), tr("New"));
+    addTool(bar, file->addAction(tr("&Open…"), QKeySequence::Open, &files_, &DesignFiles::chooseAndOpen), Symbol::Open,
+            "open", tr("Open a design or a result"));
     QMenu* recent = file->addMenu(tr("Open &Recent"));
     connect(recent, &QMenu::aboutToShow, this, [this, recent] { files_.fillRecentMenu(recent); });
     file->addSeparator();
-    file->addAction(tr("&Save"), QKeySequence::Save, &files_, &DesignFiles::save);
+    addTool(bar, file->addAction(tr("&Save"), QKeySequence::Save, &files_, &DesignFiles::save), Symbol::Save, "save",
+            tr("Save the design"));
     file->addAction(tr("Save &As…"), Qt::CTRL | Qt::SHIFT | Qt::Key_S, &files_, &DesignFiles::saveAs);
     auto* exports = new ExportMenu({workbench_, files_, scenes_, *results_, view_}, exporter_, this);
     file->addMenu(exports);
+    addTool(bar, exports->pictureAction(), Symbol::Picture, "exportPicture", tr("Export the picture as a figure"));
+    addTool(bar, exports->chartAction(), Symbol::Chart, "exportChart", tr("Export the chart as a figure"));
     edit->addActions(exports->copyActions());
     file->addSeparator();
     file->addAction(tr("&Quit"), Qt::CTRL | Qt::Key_Q, this, &QWidget::close);
@@ -84,95 +98,116 @@ void MainWindow::createFileMenu(QMenu* edit) {
 
 void MainWindow::createStudyMenu(QToolBar* bar) {
     QMenu* menu = menuBar()->addMenu(tr("&Solve"));
-    QAction* solve = menu->addAction(inkedIcon(*this, QStyle::SP_MediaPlay), tr("&Solve"), this, [this] {
-        files_.commitTyping();
-        workbench_.solve();
+    QAction* run = menu->addAction(tr("&Solve"), this, &MainWindow::solve);
+    run->setShortcuts({Qt::Key_F5, Qt::CTRL | Qt::Key_Return});
+    addTool(bar, run, Symbol::Play, "solve", tr("Run the chosen study"), tr("Solve"));
+    cancel_ = menu->addAction(tr("&Cancel"), QKeySequence(Qt::Key_Escape), this, [this] {
+        workbench_.cancel();
+        scenes_.cancelSolving();
+        exporter_.cancel();
     });
-    solve->setShortcuts({Qt::Key_F5, Qt::CTRL | Qt::Key_Return});
-    bar->addAction(describe(solve, "solve", tr("Solve"), tr("Run the chosen study")));
-    cancel_ = menu->addAction(inkedIcon(*this, QStyle::SP_MediaStop), tr("&Cancel"), QKeySequence(Qt::Key_Escape), this,
-                              [this] {
-                                  workbench_.cancel();
-                                  scenes_.cancelSolving();
-                                  exporter_.cancel();
-                              });
-    bar->addAction(describe(cancel_, "cancel", tr("Cancel"), tr("Stop solving and exporting")));
+    addTool(bar, cancel_, Symbol::Stop, "cancel", tr("Stop solving and exporting"), tr("Cancel"));
 
     solveOnChange_ = menu->addAction(tr("Solve on &Each Change"));
     solveOnChange_->setObjectName("solveOnChange");
     solveOnChange_->setCheckable(true);
     connect(solveOnChange_, &QAction::triggered, &workbench_, &Workbench::setSolvesOnChange);
     auto* box = new QCheckBox(tr("Solve on each change"));
-    box->setToolTip(tr("Until you choose, this is on while solves take under three seconds"));
+    box->setToolTip(tr("Until you choose, this is on while a first answer takes under 3 s, and the last under 15 s"));
     connect(solveOnChange_, &QAction::toggled, box, &QCheckBox::setChecked);
     connect(box, &QCheckBox::clicked, solveOnChange_, &QAction::trigger);
     bar->addWidget(box);
+    whyOff_ = new QLabel;
+    whyOff_->setObjectName("whyOff");
+    whyOff_->setEnabled(false);
+    // It also keeps the tools to its right still.
+    whyOff_->setSizePolicy(QSizePolicy::Expanding, QSizePolicy::Preferred);
+    bar->addWidget(whyOff_);
 
     menu->addSeparator();
     QAction* pin = menu->addAction(tr("&Pin Result"));
     pin->setShortcut(Qt::CTRL | Qt::Key_P);
     pin->setCheckable(true);
-    connect(pin, &QAction::toggled, results_, &ResultsPane::setPinned);
-    connect(pin, &QAction::toggled, &scenes_, &SceneController::setPinned);
-    bar->addSeparator();
-    bar->addAction(describe(pin, "pin", tr("Pin result"), tr("Keep this result in view, to compare the next with")));
+    connect(pin, &QAction::toggled, &workbench_, &Workbench::setPinned);
+    QAction* ownScale = menu->addAction(tr("Give It Its &Own Scale"));
+    ownScale->setCheckable(true);
+    ownScale->setVisible(false);
+    connect(pin, &QAction::toggled, ownScale, &QAction::setVisible);
+    connect(ownScale, &QAction::toggled, &scenes_, &SceneController::setPinnedHasOwnScale);
+    addTool(bar, ownScale, Symbol::Limits, "ownScale", tr("Stretch the pinned field to the present one's peak"),
+            tr("Own scale"));
+    addTool(bar, pin, Symbol::Pin, "pin", tr("Keep this result in view, to compare the next with"), tr("Pin"));
 }
 
-void MainWindow::createViewMenu(QToolBar* bar) {
-    QMenu* menu = menuBar()->addMenu(tr("&View"));
-    bar->addSeparator();
-    const auto addCameraAction = [&](const QString& text, const QString& shortText, Qt::Key key,
+void MainWindow::createCameraActions(QMenu* menu, QToolBar* bar) {
+    const auto addCameraAction = [&](const QString& text, Symbol symbol, const QString& name, Qt::Key key,
                                      const std::function<void(SceneRenderer&)>& move) {
         QAction* action = menu->addAction(text, Qt::CTRL | key, this, [this, move] {
             move(view_->renderer());
             view_->refresh();
         });
         action->setEnabled(view_ != nullptr);
-        bar->addAction(describe(action, shortText, shortText, QString(text).remove('&')));
+        addTool(bar, action, symbol, name, QString(text).remove('&'));
     };
-    addCameraAction(tr("Zoom to &Fit"), tr("Fit"), Qt::Key_0, &SceneRenderer::fit);
+    addCameraAction(tr("Zoom to &Fit"), Symbol::Fit, "fit", Qt::Key_0, &SceneRenderer::fit);
     for (int axis = 0; axis < 3; ++axis) {
-        addCameraAction(tr("Look Along &%1").arg("xyz"[axis]), tr("Along %1").arg("xyz"[axis]),
-                        static_cast<Qt::Key>(Qt::Key_1 + axis),
+        addCameraAction(tr("Look Along &%1").arg("xyz"[axis]),
+                        std::array{Symbol::AlongX, Symbol::AlongY, Symbol::AlongZ}[axis],
+                        QString("along%1").arg("XYZ"[axis]), static_cast<Qt::Key>(Qt::Key_1 + axis),
                         [axis](SceneRenderer& renderer) { renderer.lookAlong(axis); });
     }
-    addCameraAction(tr("&Reset Camera"), tr("Reset"), Qt::Key_4, &SceneRenderer::resetCamera);
+    addCameraAction(tr("&Reset Camera"), Symbol::Cube, "resetCamera", Qt::Key_4, &SceneRenderer::resetCamera);
+}
+
+void MainWindow::createViewMenu(QToolBar* bar) {
+    QMenu* menu = menuBar()->addMenu(tr("&View"));
+    twist_ = menu->addAction(tr("&Twist by Hand"));
+    twist_->setShortcut(Qt::CTRL | Qt::Key_T);
+    twist_->setCheckable(true);
+    if (dial_ != nullptr) {
+        connect(twist_, &QAction::toggled, dial_, &QWidget::setVisible);
+    }
+    addTool(bar, twist_, Symbol::Twist, "twist",
+            tr("Show a ring that turns the second lattice about the line of sight"), tr("Twist"));
+    bar->addSeparator();
+    menu->addSeparator();
+    createCameraActions(menu, bar);
 
     menu->addSeparator();
     for (const int step : {1, -1}) {
         menu->addAction(step > 0 ? tr("&Next Mode") : tr("Pre&vious Mode"),
                         Qt::CTRL | (step > 0 ? Qt::Key_BracketRight : Qt::Key_BracketLeft), this, [this, step] {
-                            if (const auto outcome = workbench_.fieldOutcome(); outcome && outcome->fieldCount() > 0) {
+                            if (const auto outcome = workbench_.fieldOutcome(); outcome) {
                                 const int mode = std::min(document_.design().view.mode, outcome->fieldCount()) + step;
-                                document_.set(viewKeys::mode.name,
-                                              std::to_string(std::clamp(mode, 1, outcome->fieldCount())));
+                                document_.browse({assignmentOf(
+                                    viewKeys::mode, {std::to_string(std::clamp(mode, 1, outcome->fieldCount()))})});
                             }
                         });
     }
     play_->setCheckable(true);
     play_->setShortcut(Qt::CTRL | Qt::Key_Space);
-    play_->setIcon(inkedIcon(*this, QStyle::SP_MediaPlay));
+    play_->setIcon(iconOf(Symbol::Play));
     connect(play_, &QAction::toggled, &scenes_, &SceneController::setPlaying);
-    menu->addAction(describe(play_, "play", tr("Play"), tr("Let the field oscillate")));
+    play_->setObjectName("play");
+    play_->setIconText(tr("Play"));
+    play_->setToolTip(tr("Let the field oscillate"));
+    menu->addAction(play_);
 
     menu->addSeparator();
+    menu->addMenu(centre_->menu());
+    results_->placeButton()->setMenu(centre_->menu());
+    menu->addMenu(makeThemeMenu(this));
     for (QDockWidget* dock : docks_) {
         menu->addAction(dock->toggleViewAction());
     }
-    menu->addAction(tr("Reset &Layout"), this, [this] { restoreState(usualLayout_); });
+    menu->addAction(tr("Reset &Layout"), this, &MainWindow::resetLayout);
 }
 
 void MainWindow::createExamplesMenu() {
     QMenu* menu = menuBar()->addMenu(tr("E&xamples"));
     menu->setObjectName("examples");
     menu->setToolTipsVisible(true);
-    menu->addAction(tr("&Gallery…"), Qt::CTRL | Qt::Key_G, this,
-                    [this] {
-                        auto* gallery = new GalleryDialog(this);
-                        connect(gallery, &GalleryDialog::chosen, &files_, &DesignFiles::replaceWith,
-                                Qt::QueuedConnection);
-                        gallery->open();
-                    })
+    menu->addAction(tr("&Gallery…"), Qt::CTRL | Qt::Key_G, this, &MainWindow::openGallery)
         ->setObjectName("openGallery");
     menu->addSeparator();
     for (const Example& example : examplesIn("examples")) {

@@ -1,9 +1,13 @@
 #include "ui/window/results_pane.h"
 
+#include "core/design/design_text.h"
 #include "core/studies/study_list.h"
 #include "ui/charts/chart_view.h"
+#include "ui/charts/limits_dialog.h"
 #include "ui/document/control_names.h"
+#include "ui/document/design_difference.h"
 #include "ui/panels/form.h"
+#include "ui/panels/icons.h"
 #include "ui/window/table_model.h"
 
 #include <QAction>
@@ -12,6 +16,7 @@
 #include <QHeaderView>
 #include <QLabel>
 #include <QScopedValueRollback>
+#include <QScrollArea>
 #include <QSplitter>
 #include <QTabBar>
 #include <QTableView>
@@ -21,28 +26,110 @@ namespace quasiscope {
 namespace {
 
 /// Puts a pinned chart's series behind the chart's own, in grey.
-void underlay(Chart& chart, const Chart& pinned) {
+void underlay(Chart& chart, const Chart& pinned, const std::string& label) {
     std::vector<Chart::Series> grey = pinned.series;
     for (Chart::Series& series : grey) {
         series.colour = -1;
-        series.name = &series == &grey.front() ? "Pinned" : "";
+        series.name.clear();
         std::ranges::for_each(series.points, [](Chart::Point& point) { point.row = -1; });
     }
+    // Dashed lines are only guides to the eye, and the chart has its own.
+    std::erase_if(grey, [](const Chart::Series& series) { return series.style == Chart::Series::Style::DashedLine; });
+    for (Chart::Series& series : grey) {
+        series.name = &series == &grey.front() || series.onlyForRow >= 0
+                          ? label + (pinned.warning.empty() ? "" : ": " + pinned.warning)
+                          : "";
+    }
     chart.series.insert(chart.series.begin(), grey.begin(), grey.end());
+    for (const Chart::Mark& mark : pinned.marks) {
+        if (mark.low < mark.high) {
+            chart.marks.insert(chart.marks.end(),
+                               {{mark.onXAxis, mark.low, mark.low}, {mark.onXAxis, mark.high, mark.high}});
+        }
+    }
+}
+
+QString headlineOf(const Outcome& outcome) {
+    QString text = QString::fromStdString(outcome.headline);
+    // A symbol such as k keeps its case.
+    if (text.size() > 1 && text[1].isLetter()) {
+        text[0] = text[0].toUpper();
+    }
+    return text + (outcome.provisional ? ResultsPane::tr(" (provisional)")
+                   : outcome.converged ? ""
+                                       : ResultsPane::tr(" (not converged)"));
 }
 
 } // namespace
 
 ResultsPane::ResultsPane(Workbench& workbench, QWidget* parent)
     : QWidget(parent), workbench_(workbench), tabs_(new QTabBar), chart_(new ChartView), table_(new QTableView),
-      rows_(new TableModel(this)), notes_(makeTextLabel()) {
+      rows_(new TableModel(this)), headline_(makeTextLabel()), notes_(makeTextLabel()), notesArea_(new QScrollArea),
+      sides_(new QSplitter),
+      placeButton_(makeIconButton(Symbol::Layout, "placeResults", tr("Where the results stand"))) {
+    headline_->setObjectName("headline");
+    headline_->setContentsMargins(6, 5, 6, 5);
+    QFont large = font();
+    large.setBold(true);
+    large.setPointSizeF(1.15 * large.pointSizeF());
+    headline_->setFont(large);
+    notes_->setObjectName("notes");
+    notes_->setContentsMargins(6, 2, 6, 2);
+    notesArea_->setWidget(notes_);
+    notesArea_->setWidgetResizable(true);
+    notesArea_->setFrameShape(QFrame::NoFrame);
+    notesArea_->setFocusPolicy(Qt::NoFocus);
+    setUpTable();
+    sides_->addWidget(chart_);
+    sides_->addWidget(table_);
+    sides_->setSizes({1000, 1000});
+    auto* column = new QVBoxLayout(this);
+    column->setContentsMargins(0, 0, 0, 0);
+    column->setSpacing(0);
+    column->addWidget(headline_);
+    column->addLayout(makeTabRow());
+    column->addWidget(sides_, 1);
+    column->addWidget(notesArea_);
+
+    connect(&workbench, &Workbench::outcomeChanged, this, &ResultsPane::rebuildTabs);
+    connect(&workbench, &Workbench::pinChanged, this, &ResultsPane::showCurrent);
+    connect(&workbench, &Workbench::stateChanged, this, &ResultsPane::showWords);
+    connect(&workbench.document(), &Document::changed, this, &ResultsPane::showState);
+    connect(&workbench.document(), &Document::replaced, this, [this] {
+        pickedRows_.clear();
+        lastInFront_ = nullptr;
+        chart_->setRange({});
+    });
+    connect(&workbench.document(), &Document::changed, this, [this, study = allStudies().front()]() mutable {
+        if (std::exchange(study, &workbench_.study()) != &workbench_.study() && workbench_.outcome(*study)) {
+            rebuildTabs(study);
+        }
+    });
+    connect(tabs_, &QTabBar::currentChanged, this, &ResultsPane::showCurrent);
+    connect(chart_, &ChartView::picked, this, &ResultsPane::pick);
+}
+
+QLayout* ResultsPane::makeTabRow() {
     tabs_->setObjectName("charts");
     tabs_->setExpanding(false);
     tabs_->setDrawBase(false);
-    notes_->setObjectName("notes");
-    notes_->setContentsMargins(4, 2, 4, 2);
-    notes_->hide();
+    QToolButton* limits = makeIconButton(Symbol::Limits, "axisLimits", tr("Set the limits of the axes"));
+    connect(limits, &QToolButton::clicked, this, [this] { (new LimitsDialog(*chart_))->open(); });
+    connect(&workbench_, &Workbench::stateChanged, limits, [this, limits] { limits->setEnabled(shown_ != nullptr); });
+    QToolButton* table = makeIconButton(Symbol::Table, "showTable", tr("Show the table"));
+    table->setCheckable(true);
+    table->setChecked(true);
+    connect(table, &QToolButton::toggled, table_, &QWidget::setVisible);
+    placeButton_->setPopupMode(QToolButton::InstantPopup);
+    auto* row = new QHBoxLayout;
+    row->addWidget(tabs_, 1);
+    for (QToolButton* button : {limits, table, placeButton_}) {
+        row->addWidget(button);
+    }
+    return row;
+}
 
+void ResultsPane::setUpTable() {
     table_->setObjectName("results");
     table_->setAccessibleName(tr("Table of results"));
     table_->setModel(rows_);
@@ -60,31 +147,6 @@ ResultsPane::ResultsPane(Workbench& workbench, QWidget* parent)
     connect(copy, &QAction::triggered, this, [this] { QGuiApplication::clipboard()->setText(rows_->asText()); });
     table_->addAction(copy);
     table_->setContextMenuPolicy(Qt::ActionsContextMenu);
-
-    auto* sides = new QSplitter;
-    sides->addWidget(chart_);
-    sides->addWidget(table_);
-    sides->setSizes({1000, 1000});
-    auto* column = new QVBoxLayout(this);
-    column->setContentsMargins(0, 0, 0, 0);
-    column->setSpacing(0);
-    column->addWidget(tabs_);
-    column->addWidget(sides, 1);
-    column->addWidget(notes_);
-
-    connect(&workbench, &Workbench::outcomeChanged, this, &ResultsPane::rebuildTabs);
-    connect(&workbench.document(), &Document::changed, this, &ResultsPane::showState);
-    connect(&workbench.document(), &Document::replaced, this, [this] {
-        pickedRows_.clear();
-        lastInFront_ = nullptr;
-    });
-    connect(&workbench.document(), &Document::changed, this, [this, study = allStudies().front()]() mutable {
-        if (std::exchange(study, &workbench_.study()) != &workbench_.study() && workbench_.outcome(*study)) {
-            rebuildTabs(study);
-        }
-    });
-    connect(tabs_, &QTabBar::currentChanged, this, &ResultsPane::showCurrent);
-    connect(chart_, &ChartView::picked, this, &ResultsPane::pick);
     connect(table_->selectionModel(), &QItemSelectionModel::selectionChanged, this,
             [this](const QItemSelection& selected) {
                 if (!updating_ && !selected.empty()) {
@@ -99,16 +161,6 @@ std::optional<ChartFigure> ResultsPane::figure() const {
     }
     return ChartFigure{chart_->chart(), chart_->range(), chart_->pickedRow(), ChartFigure().page,
                        shown_->model->design.text};
-}
-
-void ResultsPane::setPinned(bool pinned) {
-    pinned_.clear();
-    for (const auto& [study, number] : pages_) {
-        if (pinned) {
-            pinned_.push_back(workbench_.outcome(*study)->charts[number]);
-        }
-    }
-    showCurrent();
 }
 
 void ResultsPane::rebuildTabs(const Study* changed) {
@@ -144,38 +196,73 @@ void ResultsPane::showCurrent() {
     shownAsStale_ = shown_ && workbench_.isStale(*shown_);
 
     Chart chart = shown_ ? shown_->charts[pages_[page].second] : Chart();
-    for (const Chart& pinned : pinned_) {
-        if (pinned.name == chart.name && pinned.x.title == chart.x.title && pinned.y.title == chart.y.title) {
-            underlay(chart, pinned);
+    const auto pinned = shown_ ? workbench_.pinned(studyOf(*shown_)) : nullptr;
+
+    for (const Chart& other : pinned ? std::span(pinned->charts) : std::span<const Chart>()) {
+        if (other.name == chart.name && other.x.title == chart.x.title && other.y.title == chart.y.title) {
+            underlay(chart, other,
+                     labelOfPinned(pinned->model->design, shown_->model->design, &studyOf(*shown_)).toStdString());
         }
     }
-    QStringList notes;
     if (shownAsStale_) {
         chart.warning = "Stale: the design has changed";
-    } else if (shown_) {
-        std::ranges::transform(shown_->notes, std::back_inserter(notes), QString::fromStdString);
     }
     chart_->setChart(std::move(chart));
-    rows_->show(shown_, shownAsStale_);
+    rows_->show(shown_, pinned.get(), shownAsStale_);
     table_->resizeColumnsToContents();
-    // Keeping the room of stale notes stops the 3D view from jumping during a drag.
-    notes_->setEnabled(!shownAsStale_);
-    if (!shownAsStale_) {
-        notes_->setText(withControlNames(notes.join(' ')));
-        notes_->setVisible(!notes.empty());
-        fitNotes();
-    }
+    showWords();
     showPick();
 }
 
+void ResultsPane::showWords() {
+    const Document& document = workbench_.document();
+    const bool doubtful = shown_ && !shownAsStale_ && (shown_->provisional || !shown_->converged);
+    QPalette colours;
+    if (doubtful) {
+        colours.setColor(QPalette::WindowText, warningColour(palette()));
+    }
+    headline_->setPalette(colours);
+    headline_->setEnabled(shown_ && !shownAsStale_);
+    headline_->setText(shown_                   ? (shownAsStale_ ? tr("Stale: ") : "") + headlineOf(*shown_)
+                       : workbench_.isSolving() ? tr("Solving…")
+                                                : tr("No result yet"));
+    chart_->setPlaceholder(workbench_.isSolving() ? "" : tr("Press Solve."));
+    // Keeping the room of stale notes stops the 3D view from jumping during a drag.
+    notes_->setEnabled(!shownAsStale_);
+    if (!shownAsStale_) {
+        // A changed design may no longer be what its description says.
+        QStringList notes(
+            document.isModified() ? "" : QString::fromStdString(document.design().typed(designKeys::description)));
+        for (const std::string& note : shown_ ? std::span(shown_->notes) : std::span<const std::string>()) {
+            notes << (note != shown_->restatedNote ? withControlNames(QString::fromStdString(note)) : "");
+        }
+        notes.removeAll("");
+        notes_->setText(notes.join(' '));
+    }
+    fitText();
+}
+
 /// A splitter does not ask how high wrapped text is, and would take the room from the chart.
-void ResultsPane::fitNotes() {
-    notes_->setMinimumHeight(0);
-    notes_->setMinimumHeight(std::clamp(notes_->heightForWidth(width()), 0, 8 * fontMetrics().height()));
+void ResultsPane::fitText() {
+    const int most = std::clamp(height() / 5 / fontMetrics().lineSpacing(), 3, 8) * fontMetrics().lineSpacing() + 4;
+    notesArea_->setFixedHeight(notes_->text().isEmpty() ? 0 : std::min(notes_->heightForWidth(width()), most));
+    headline_->setMinimumHeight(0);
+    headline_->setMinimumHeight(std::max(0, headline_->heightForWidth(width())));
 }
 
 void ResultsPane::resizeEvent(QResizeEvent*) {
-    fitNotes();
+    fitText();
+    if (const Qt::Orientation way = width() > 1.6 * height() ? Qt::Horizontal : Qt::Vertical;
+        way != sides_->orientation()) {
+        sides_->setOrientation(way);
+        sides_->setSizes({way == Qt::Horizontal ? 1100 : 3000, 1000});
+    }
+}
+
+void ResultsPane::changeEvent(QEvent* event) {
+    if (event->type() == QEvent::PaletteChange) {
+        showWords();
+    }
 }
 
 void ResultsPane::showState() {
@@ -204,8 +291,11 @@ void ResultsPane::showPick() {
 void ResultsPane::pick(int row) {
     const auto outcome = shown_;
     pickedRows_[&studyOf(*outcome)] = row;
-    const std::vector<std::string> assignments = outcome->pick(row);
-    workbench_.document().assign(tr("pick"), assignments);
+    std::vector<std::string> assignments = outcome->pick(row);
+    if (!assignments.empty()) {
+        assignments.push_back(assignmentOf(viewKeys::epsilonOnly, {}));
+    }
+    workbench_.document().browse(assignments);
     if (studyOf(*outcome).fields == Study::Fields::None && !assignments.empty()) {
         workbench_.solveModesBeside();
     }

@@ -6,7 +6,10 @@
 #include <QWidget>
 
 class QLabel;
+class QScrollArea;
+class QSplitter;
 class QTabBar;
+class QToolButton;
 class QTableView;
 
 namespace quasiscope {
@@ -14,7 +17,7 @@ namespace quasiscope {
 class ChartView;
 class TableModel;
 
-/// A tab for each chart of each result, with that result's table beside it. Picking in either picks in both.
+/// A tab for each chart of each result, under its answer in words and with its table. Picking in either picks in both.
 class ResultsPane : public QWidget {
     Q_OBJECT
 
@@ -26,16 +29,21 @@ public:
     /// The chart in front, as it is zoomed.
     [[nodiscard]] std::optional<ChartFigure> figure() const;
 
-    /// Keeps the present results in the charts, in grey, to compare later ones with.
-    void setPinned(bool pinned);
+    /// For a menu of the places that the pane can take.
+    [[nodiscard]] QToolButton* placeButton() const { return placeButton_; }
 
 protected:
     void resizeEvent(QResizeEvent* event) override;
+    void changeEvent(QEvent* event) override;
 
 private:
-    void fitNotes();
+    void setUpTable();
+    QLayout* makeTabRow();
+    void fitText();
+    void showWords();
     void rebuildTabs(const Study* changed);
     void showCurrent();
+
     void showState();
     void showPick();
     void pick(int row);
@@ -45,13 +53,16 @@ private:
     ChartView* chart_;
     QTableView* table_;
     TableModel* rows_;
+    QLabel* headline_;
     QLabel* notes_;
+    QScrollArea* notesArea_;
+    QSplitter* sides_;
+    QToolButton* placeButton_;
     /// The study and the chart behind each tab.
     std::vector<std::pair<const Study*, std::size_t>> pages_;
     std::shared_ptr<const Outcome> shown_;
     bool shownAsStale_ = false;
     std::map<const Study*, int> pickedRows_;
-    std::vector<Chart> pinned_;
     const Study* lastInFront_ = nullptr;
     bool updating_ = false;
 };

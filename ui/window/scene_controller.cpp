@@ -1,4 +1,5 @@
 #include "ui/window/scene_controller.h"
+#include "ui/document/design_difference.h"
 
 namespace quasiscope {
 
@@ -15,6 +16,13 @@ SceneController::SceneController(Workbench& workbench, QObject* parent) : QObjec
     connect(&workbench, &Workbench::inspected, this, &SceneController::follow);
     connect(&workbench, &Workbench::refused, this, &SceneController::rebuild);
     connect(&workbench, &Workbench::outcomeChanged, this, &SceneController::rebuild);
+    connect(&workbench, &Workbench::pinChanged, this, &SceneController::rebuild);
+    // The field that was on its way may not come.
+    connect(&workbench, &Workbench::stateChanged, this, [this] {
+        if (submitted_ && submitted_->present && workbench_.isIdle() && !workbench_.fieldOutcome()) {
+            rebuild();
+        }
+    });
     connect(&workbench.document(), &Document::replaced, this, [this] {
         lane_.cancel();
         submitted_.reset();
@@ -46,10 +54,23 @@ std::optional<SceneRequest> SceneController::request() const {
     if (!model) {
         return std::nullopt;
     }
-    SceneRequest request{model, model->design.view, {}, pinned_, workbench_.isStructureStale()};
-    if (const auto outcome = workbench_.fieldOutcome(); outcome && outcome->fieldCount() > 0) {
-        request.present = {outcome, std::min(request.view.mode, outcome->fieldCount()) - 1, "",
-                           workbench_.isStale(*outcome)};
+    SceneRequest request{model, model->design.view, {}, {}, workbench_.isStructureStale(), workbench_.pinnedModel(),
+                         {},    pinnedHasOwnScale_};
+    request.view.epsilonOnly = request.view.epsilonOnly || twisting_;
+    request.view.lattices = request.view.lattices || twisting_;
+    const auto subjectOf = [&](const std::shared_ptr<const Outcome>& outcome, const std::string& prefix, bool stale) {
+        return SceneRequest::Subject{outcome, std::min(request.view.mode, outcome->fieldCount()) - 1, prefix, stale};
+    };
+    if (const auto outcome = workbench_.fieldOutcome(); outcome && !request.view.epsilonOnly) {
+        request.present = subjectOf(outcome, "", workbench_.isStale(*outcome));
+        if (const auto pinned = workbench_.pinned(studyOf(*outcome)); pinned && pinned->fieldCount() > 0) {
+            request.pinned = subjectOf(
+                pinned,
+                labelOfPinned(pinned->model->design, outcome->model->design, &studyOf(*outcome)).toStdString() + ": ",
+                false);
+        }
+    } else if (request.pinnedModel) {
+        request.pinnedPrefix = labelOfPinned(request.pinnedModel->design, model->design, nullptr).toStdString() + ": ";
     }
     if (playback_.isActive()) {
         constexpr double degreesPerMillisecond = 0.12;
@@ -58,13 +79,13 @@ std::optional<SceneRequest> SceneController::request() const {
     return request;
 }
 
-void SceneController::setPinned(bool pinned) {
-    const std::optional<SceneRequest> present = request();
-    pinned_ = pinned && present ? present->present : std::nullopt;
-    if (pinned_) {
-        pinned_->prefix = "Pinned: ";
-        pinned_->stale = false;
-    }
+void SceneController::setPinnedHasOwnScale(bool own) {
+    pinnedHasOwnScale_ = own;
+    rebuild();
+}
+
+void SceneController::setTwisting(bool twisting) {
+    twisting_ = twisting;
     rebuild();
 }
 
@@ -81,7 +102,7 @@ void SceneController::setPlaying(bool playing) {
 void SceneController::follow() {
     // A quick solve is about to bring a whole new picture. Drawing the new ε first would only slow it down.
     const bool viewChanged = submitted_ && submitted_->view != workbench_.inspection().model->design.view;
-    if (!workbench_.isSolving() || viewChanged) {
+    if (!workbench_.isSolving() || viewChanged || twisting_ || !workbench_.fieldOutcome()) {
         rebuild();
     } else if (!delay_.isActive()) {
         delay_.start();
@@ -97,7 +118,8 @@ void SceneController::rebuild() {
     const auto sameInputs = [&](const SceneRequest& other) {
         const Keys drawn{&designKeys::latticeConstant};
         return other.view == next->view && other.present == next->present && other.pinned == next->pinned &&
-               other.structureIsStale == next->structureIsStale &&
+               other.structureIsStale == next->structureIsStale && other.pinnedModel == next->pinnedModel &&
+               other.pinnedHasOwnScale == next->pinnedHasOwnScale &&
                other.model->design.inputs(drawn) == next->model->design.inputs(drawn);
     };
     if (submitted_ && sameInputs(*submitted_)) {

@@ -21,8 +21,10 @@ public:
     [[nodiscard]] bool isSolving() const;
     void cancelSolving();
 
-    /// Sets the present field beside all later ones, or stops doing so.
-    void setPinned(bool pinned);
+    /// Stretches a pinned field to the present one's peak, rather than drawing both on one scale.
+    void setPinnedHasOwnScale(bool own);
+    /// Shows ε and the lattices while one is being turned, without changing the design.
+    void setTwisting(bool twisting);
     /// Runs the phase, without changing the design.
     void setPlaying(bool playing);
 
@@ -39,7 +41,8 @@ private:
     Workbench& workbench_;
     std::shared_ptr<const Scene> scene_;
     std::optional<SceneRequest> submitted_;
-    std::optional<SceneRequest::Subject> pinned_;
+    bool pinnedHasOwnScale_ = false;
+    bool twisting_ = false;
     QTimer delay_;
     QTimer playback_;
     QElapsedTimer playTime_;

@@ -6,23 +6,32 @@
 
 namespace quasiscope {
 
-/// A result's table, for a view.
+/// A result's table, for a view: the answer first, with the digits that its error supports.
 class TableModel : public QAbstractTableModel {
 public:
     using QAbstractTableModel::QAbstractTableModel;
 
-    void show(std::shared_ptr<const Outcome> outcome, bool stale);
+    /// With `pinned`, which may be null, a column gives the differences from it.
+    void show(std::shared_ptr<const Outcome> outcome, const Outcome* pinned, bool stale);
 
     [[nodiscard]] int rowCount(const QModelIndex& parent = {}) const override;
     [[nodiscard]] int columnCount(const QModelIndex& parent = {}) const override;
     [[nodiscard]] QVariant data(const QModelIndex& index, int role) const override;
     [[nodiscard]] QVariant headerData(int section, Qt::Orientation orientation, int role) const override;
 
-    /// With tabs between the cells, as spreadsheets paste it.
+    /// With tabs between the cells, as spreadsheets paste it, and every digit.
     [[nodiscard]] QString asText() const;
 
 private:
+    void orderColumns();
+    void compareWith(const Table& pinned);
+    [[nodiscard]] QString textOf(std::size_t row, std::size_t column) const;
+
     std::shared_ptr<const Outcome> outcome_;
+    /// The table's column at each place; nothing for the differences.
+    std::vector<std::optional<std::size_t>> columns_;
+    /// For each row, with its error; NaN where the pinned result has no such row.
+    std::vector<std::pair<double, double>> differences_;
     bool stale_ = false;
 };
 
