@@ -45,7 +45,7 @@ private slots:
     void aPointOfTheBandsShowsThatMode() {
         WindowDriver user(":/gallery/09-square-rods.toml");
         QVERIFY(user.settle());
-        CHECK_CONTAINS(user.label("notes"), "Gap from band 1");
+        CHECK_CONTAINS(user.label("headline"), "TM gap 0.28");
         const Chart::Point point = user.find<ChartView>("chart")->chart().series[1].points[12];
         clickPoint(user, point);
         QVERIFY(user.settle());
@@ -59,7 +59,7 @@ private slots:
         WindowDriver user(":/gallery/16-twisted-rods.toml");
         user.set({"gaps.min_percent=10"});
         QVERIFY(user.settle());
-        CHECK_CONTAINS(user.label("notes"), "A TM gap from 0.2");
+        CHECK_CONTAINS(user.label("headline"), "TM gap 0.2");
         clickPoint(user, user.find<ChartView>("chart")->chart().series[2].points[1]);
         QVERIFY(user.settle());
         CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, "Upper edge of gap 1");
@@ -137,7 +137,23 @@ private slots:
         user.type("structure.ratio", "1.2");
         QVERIFY(user.settle());
         QCOMPARE(user.window.scenes().scene()->panels.size(), 2U);
-        CHECK_SAME_TEXT(user.find<ChartView>("chart")->chart().series.at(0).name, "Pinned");
+        CHECK_SAME_TEXT(user.find<ChartView>("chart")->chart().series.at(0).name, "Pinned (Ratio = 1)");
+        const QAbstractItemModel* table = user.find<QTableView>("results")->model();
+        QCOMPARE(table->headerData(2, Qt::Horizontal).toString(), "Δ from pinned");
+        const double before = std::get<double>(user.window.workbench().pinned(modesStudy())->table.rows[2][1]);
+        CHECK_NEAR(table->index(2, 2).data().toString().replace(u'−', '-').toDouble(), user.frequency(2) - before,
+                   1e-5);
+
+        user.find<QTableView>("results")->selectRow(2);
+        user.trigger("ownScale");
+        QVERIFY(user.settle());
+        const auto& panels = user.window.scenes().scene()->panels;
+        CHECK_CONTAINS(panels[0].caption, "Pinned (Ratio = 1): Mode 3");
+        CHECK_NEAR(panels[0].values->GetScalarRange()[1], panels[1].values->GetScalarRange()[1], 1e-4);
+
+        user.set({"view.range=1000"});
+        QVERIFY(user.settle());
+        QVERIFY(!user.window.scenes().scene()->panels[1].remark.empty());
     }
 
     void aSavedResultReopensWithoutSolving() {

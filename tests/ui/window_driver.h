@@ -4,12 +4,17 @@
 #include "ui/window/examples.h"
 #include "ui/window/main_window.h"
 
+#include <QAbstractButton>
+#include <QAbstractItemView>
 #include <QAction>
 #include <QApplication>
+#include <QComboBox>
 #include <QLabel>
 #include <QLineEdit>
 #include <QSettings>
+#include <QSlider>
 #include <QStandardPaths>
+#include <QStyleOptionSlider>
 #include <QTemporaryDir>
 
 namespace quasiscope::test {
@@ -45,6 +50,55 @@ struct WindowDriver {
         QTest::keyClick(box, Qt::Key_Return);
     }
 
+    /// With the mouse, the button of that name, or the one that stands for the action of that name.
+    void click(const QString& name) {
+        for (QAbstractButton* button : window.findChildren<QAbstractButton*>()) {
+            const auto named = [&](const QObject* object) { return object->objectName() == name; };
+            if (button->isVisible() && (named(button) || std::ranges::any_of(button->actions(), named))) {
+                QTest::mouseClick(button, Qt::LeftButton);
+                QCoreApplication::processEvents();
+                return;
+            }
+        }
+        throw std::runtime_error("The window shows no button for " + name.toStdString());
+    }
+
+    /// Two clicks.
+    void choose(const QString& key, const QString& text) {
+        auto* box = find<QComboBox>(key);
+        QTest::mouseClick(box, Qt::LeftButton);
+        // A list ignores a click that comes as quickly as a double one.
+        QTest::qWait(QApplication::doubleClickInterval() + 50);
+        const QModelIndex item = box->model()->index(box->findText(text, Qt::MatchStartsWith), 0);
+        QTest::mouseMove(box->view()->window()->windowHandle(),
+                         box->view()->viewport()->mapTo(box->view()->window(), box->view()->visualRect(item).center()));
+        QTest::mouseClick(box->view()->viewport(), Qt::LeftButton, {}, box->view()->visualRect(item).center());
+    }
+
+    static void drag(QWidget* widget, const QPoint& from, const QPoint& to) {
+        QTest::mousePress(widget, Qt::LeftButton, {}, from);
+        QTest::mouseMove(widget, (from + to) / 2);
+        QTest::mouseMove(widget, to);
+        QTest::mouseRelease(widget, Qt::LeftButton, {}, to);
+    }
+
+    /// Drags a slider's handle to a share of its way, as nearly as a pixel allows.
+    void slide(const QString& key, double share) {
+        QCoreApplication::processEvents();
+        auto* slider = find<QSlider>(key + ".slider");
+        const auto handleAt = [&](int position) {
+            QStyleOptionSlider option;
+            option.initFrom(slider);
+            option.maximum = slider->maximum();
+            option.sliderPosition = position;
+            return slider->style()
+                ->subControlRect(QStyle::CC_Slider, &option, QStyle::SC_SliderHandle, slider)
+                .center();
+        };
+        drag(slider, handleAt(slider->value()), handleAt(qRound(share * slider->maximum())));
+    }
+
+    [[nodiscard]] const Design& design() { return window.document().design(); }
     void set(const Settings& settings) { window.document().assign("test", settings); }
     void trigger(const QString& action) { find<QAction>(action)->trigger(); }
     [[nodiscard]] std::string label(const QString& name) { return find<QLabel>(name)->text().toStdString(); }

@@ -99,6 +99,7 @@ private slots:
         CHECK_CONTAINS(user.find<ChartView>("chart")->chart().warning, "Stale");
 
         user.type("structure.epsilon", "4 + 0.2*(v1 + v2)");
+        user.click("advanced");
         user.type("basis.N", "0");
         QVERIFY(user.settle());
         QVERIFY(!user.find<QLabel>("structure.epsilon.complaint")->isVisible());
@@ -122,6 +123,12 @@ private slots:
         user.type("structure.ratio", "1.1");
         QVERIFY(user.settle());
         CHECK_CONTAINS(user.label("status"), "stale");
+        QVERIFY(user.label("headline").starts_with("Stale"));
+        // The old structure's field does not stay under the new one's outlines.
+        QVERIFY(!user.window.scenes().scene()->hasField);
+        user.window.document().history().undo();
+        user.type("modes.k[0]", "0.4");
+        QVERIFY(user.settle());
         CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, "Stale");
         user.set({"view.legend=false"});
         QVERIFY(user.settle());
@@ -148,6 +155,7 @@ private slots:
         QVERIFY(user.settle());
         QCOMPARE(chart->pickedRow(), 1);
         CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, "Mode 2");
+        QVERIFY(!user.window.isWindowModified());
     }
 
     void aLongSolveShowsACoarseAnswerAndCanBeCancelled() {
