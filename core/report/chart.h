@@ -28,6 +28,9 @@ struct Chart {
     };
 
     struct Point {
+        /// A smaller marker is under a pixel across.
+        static constexpr double leastVisibleSize = 0.02;
+
         double x;
         double y;
         /// The marker's area, as a share of a full one.

@@ -16,8 +16,9 @@ double scaled(const Chart::Axis& axis, double value) {
 
 /// A converged marker can be too small to see.
 bool isVisible(const Chart::Series& series, const Chart::Point& point) {
-    constexpr double smallestSize = 0.02;
-    return series.style != Chart::Series::Style::Markers || !point.converged || point.size >= smallestSize;
+
+    return series.style != Chart::Series::Style::Markers || !point.converged ||
+           point.size >= Chart::Point::leastVisibleSize;
 }
 
 } // namespace
@@ -62,7 +63,7 @@ ChartRange ChartRange::fitting(const Chart& chart, int pickedRow) {
             margin = 0;
         } else if (axis.logarithmic) {
             margin = std::max(margin, 0.6);
-        } else if (high - low <= 1e-11 * std::abs(high)) {
+        } else if (high - low <= 1e-9 * std::abs(high)) {
             margin = high == 0 ? 1 : 0.02 * std::abs(high);
         }
         // Room for the labels that hang from the top.

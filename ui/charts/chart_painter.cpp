@@ -92,14 +92,17 @@ std::vector<Chart::Tick> wavelengthTicks(double product, double low, double high
     return ticks;
 }
 
-/// Round ticks, as many as have room for their labels along `length` pixels.
-std::vector<Chart::Tick> ticksThatFit(double low, double high, double count, double length) {
+double widthOfLabel(const std::string& text) {
     QFont font;
     font.setPixelSize(chartTextSize);
-    const QFontMetricsF metrics(font);
+    return QFontMetricsF(font).horizontalAdvance(QString::fromStdString(text));
+}
+
+/// Round ticks, as many as have room for their labels along `length` pixels.
+std::vector<Chart::Tick> ticksThatFit(double low, double high, double count, double length) {
     std::vector<Chart::Tick> ticks = roundTicks(low, high, count);
     const auto collide = [&](const Chart::Tick& one, const Chart::Tick& next) {
-        const double widths = metrics.horizontalAdvance(QString::fromStdString(one.label + next.label));
+        const double widths = widthOfLabel(one.label + next.label);
         return (next.position - one.position) / (high - low) * length < widths / 2 + 10;
     };
     while (std::ranges::adjacent_find(ticks, collide) != ticks.end()) {
@@ -108,8 +111,8 @@ std::vector<Chart::Tick> ticksThatFit(double low, double high, double count, dou
         }
     }
     // A long label at the very end would run off the page.
-    if (ticks.size() > 1 && (high - ticks.back().position) / (high - low) * length + 14 <
-                                metrics.horizontalAdvance(QString::fromStdString(ticks.back().label)) / 2) {
+    if (ticks.size() > 1 &&
+        (high - ticks.back().position) / (high - low) * length + 14 < widthOfLabel(ticks.back().label) / 2) {
         ticks.pop_back();
     }
     return ticks;
@@ -146,7 +149,9 @@ ChartFrame paintAsGiven(QPainter& painter, const QSize& size, const Chart& chart
     constexpr int colourBarRoom = 96;
     constexpr int inset = 8; // VTK leaves the axes' titles too little room.
     const vtkNew<vtkChartXY> plot;
-    const int plotWidth = size.width() - (chart.map ? colourBarRoom : 10);
+    // Half of a named point's label stands beyond the end of the axis.
+    const int overhang = chart.x.ticks.empty() ? 0 : qRound(widthOfLabel(chart.x.ticks.back().label) / 2) - 8;
+    const int plotWidth = size.width() - std::max(chart.map ? colourBarRoom : 10, overhang);
     const ChartLegend legend(chart, style.pickedRow, painter.font(), size);
     const int headroom = std::max(4, legend.height());
     plot->SetAutoSize(false);

@@ -112,7 +112,7 @@ void Form::addKey(const Key& key, const std::function<void(const Value&)>& commi
                                        : TypedVector();
             },
             Qt::Horizontal, [put](const TypedVector& typed) { put(rangeIn(typed)); },
-            {tr("from"), tr("to"), tr("points")});
+            {tr("from"), tr("to"), tr("count")});
     } else if (key.length.most > 1) {
         addListRow(row);
     } else if (key.slider.step > 0) {

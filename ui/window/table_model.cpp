@@ -122,6 +122,10 @@ QString TableModel::textOf(std::size_t row, std::size_t column) const {
     const Table& table = outcome_->table;
     const std::string& name = table.columns[column].name;
     const double value = numberIn(table, row, column);
+    if (const std::string quantity = name == "value" ? table.shown(row, 0) : "";
+        quantity.starts_with("error") || quantity == "residual") {
+        return QString::number(value, 'e', 1);
+    }
     const double error = name == "percent"       ? 200 * relativeErrorOf(table, row)
                          : powers.contains(name) ? powers.at(name) * std::abs(value) * relativeErrorOf(table, row)
                                                  : NAN;

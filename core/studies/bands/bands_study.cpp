@@ -115,7 +115,15 @@ private:
             }
         }
         if (open.empty()) {
-            const std::string range = rangeOfModes(*model, states);
+            // Unfolded, a faint mode cannot be seen.
+            PointModes seen;
+            visitModes([&, leastWeight = isUnfolded() ? Chart::Point::leastVisibleSize
+                                                      : 0](const Mode& mode, std::size_t, const Chart::Point&) {
+                if (mode.weight >= leastWeight) {
+                    seen.modes.push_back(mode);
+                }
+            });
+            const std::string range = rangeOfModes(*model, {&seen});
             const bool judged =
                 result_.ordinary && !provisional &&
                 std::ranges::none_of(states, [](const PointModes* point) { return point->modes.empty(); });
@@ -148,7 +156,7 @@ private:
             widest.guided ? ", among guided modes"
             : widest.zone ? ""
                           : ", along this path only",
-            open.size() > 1 ? fmt::format(", the widest of {}", open.size()) : "", givenCutInWords(model->design));
+            open.size() > 1 ? fmt::format(" (widest of {})", open.size()) : "", givenCutInWords(model->design));
     }
 
     /// It is cut off where it leaves the modes behind, so that it does not stretch the axis.

@@ -70,9 +70,10 @@ private:
         }
         const DosResult::Dip best = std::ranges::max(
             result_.dips, {}, [](const DosResult::Dip& dip) { return std::pair(dip.isGap, dip.high / dip.low); });
-        return fmt::format("{} from about {}{}", best.isGap ? "Gap" : "Pseudogap",
-                           spanInWords(model->units, {best.low, result_.broadening}, {best.high, result_.broadening}),
-                           result_.dips.size() > 1 ? fmt::format(", the widest of {}", result_.dips.size()) : "");
+        // Broadening blurs the edges, so three digits are plenty.
+        const double blur = best.low / 100;
+        return fmt::format("{} from about {}", best.isGap ? "Gap" : "Pseudogap",
+                           spanInWords(model->units, {best.low, blur}, {best.high, blur}));
     }
 
     [[nodiscard]] std::string whyNotConverged() const {

@@ -179,7 +179,7 @@ private:
             kindOfGap() + ' ' + gapInWords(model->units, {low.frequency, low.error}, {high.frequency, high.error});
         headline.front() = static_cast<char>(std::toupper(headline.front()));
         if (result_.gaps.size() > 1) {
-            headline += fmt::format(", the widest of {}", result_.gaps.size());
+            headline += fmt::format(" (widest of {})", result_.gaps.size());
         }
     }
 

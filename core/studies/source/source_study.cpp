@@ -17,7 +17,8 @@ public:
         provisional = result_.provisional;
         converged = result_.converged && !provisional;
         notes = result_.notes;
-        summary = fmt::format("{} iterations, {} unknowns", result_.residuals.size(), result_.unknowns);
+        summary = fmt::format("{} iteration{}, {} unknowns", result_.residuals.size(),
+                              result_.residuals.size() == 1 ? "" : "s", result_.unknowns);
         headline =
             fmt::format("The field for κ = {:g}", model->number(sourceKeys::kappa)) + givenCutInWords(model->design);
         if (result_.errors) {
