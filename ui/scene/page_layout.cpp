@@ -3,6 +3,7 @@
 #include "ui/scene/axis_labels.h"
 
 #include <QFontMetricsF>
+#include <QRegularExpression>
 #include <QStringList>
 
 namespace quasiscope {
@@ -28,9 +29,12 @@ QString titleOf(const Scene::Panel& panel) {
     return QString::fromStdString(panel.remark.empty() ? panel.quantity : panel.quantity + ' ' + panel.remark);
 }
 
+/// A number is not parted from its name or its unit.
 QString captionOf(const Scene& scene, const Scene::Panel& panel) {
-    return QString::fromStdString(panel.caption) +
-           (panel.remark.empty() || showsComponents(scene) ? "" : ". " + titleOf(panel));
+    static const QRegularExpression beforeUnit(R"((?<=\d) (?=c/a|THz|nm))");
+    QString caption = QString::fromStdString(panel.caption) +
+                      (panel.remark.empty() || showsComponents(scene) ? "" : ". " + titleOf(panel));
+    return caption.replace(" = ", "\u00a0=\u00a0").replace(beforeUnit, "\u00a0");
 }
 
 /// The height over the width of what a panel draws.

@@ -80,7 +80,12 @@ std::optional<Vector3> halfSidesOfCell(const Structure& structure) {
             reciprocal = withColumn(reciprocal, candidate);
         }
     }
-    return pi * dualBasis(reciprocal).cwiseAbs().rowwise().sum();
+    Vector3 halfSides = pi * dualBasis(reciprocal).cwiseAbs().rowwise().sum();
+    // A moiré's cell turns with the twist, and its box should keep one shape.
+    if (structure.space.sublattices.size() == 2 && halfSides.head<2>().minCoeff() > 0) {
+        halfSides.head<2>().setConstant(halfSides.head<2>().maxCoeff());
+    }
+    return halfSides;
 }
 
 Vector3 findMaximum(const Task& task, const std::shared_ptr<const FieldSource>& source, FieldKind which,

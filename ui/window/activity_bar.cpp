@@ -18,6 +18,7 @@ ActivityBar::ActivityBar(QWidget* parent)
     addWidget(status_, 1);
     addPermanentWidget(readout_);
     cost_->setObjectName("cost");
+    cost_->setIndent(12);
     cost_->setToolTip(tr("The time left at the pace so far, and the memory that the whole program holds now"));
     addPermanentWidget(cost_);
     addPermanentWidget(progress_);

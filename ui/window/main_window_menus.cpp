@@ -133,6 +133,8 @@ void MainWindow::createStudyMenu(QToolBar* bar) {
     ownScale->setCheckable(true);
     ownScale->setVisible(false);
     connect(pin, &QAction::toggled, ownScale, &QAction::setVisible);
+    connect(&scenes_, &SceneController::sceneChanged, ownScale,
+            [this, ownScale] { ownScale->setEnabled(scenes_.scene() && scenes_.scene()->hasField); });
     connect(ownScale, &QAction::toggled, &scenes_, &SceneController::setPinnedHasOwnScale);
     addTool(bar, ownScale, Symbol::Limits, "ownScale", tr("Stretch the pinned field to the present one's peak"),
             tr("Own scale"));

@@ -55,9 +55,9 @@ QString headlineOf(const Outcome& outcome) {
     if (text.size() > 1 && text[1].isLetter()) {
         text[0] = text[0].toUpper();
     }
-    return text + (outcome.provisional ? ResultsPane::tr(" (provisional)")
+    return text + (outcome.provisional ? ResultsPane::tr("; provisional")
                    : outcome.converged ? ""
-                                       : ResultsPane::tr(" (not converged)"));
+                                       : ResultsPane::tr("; not converged"));
 }
 
 } // namespace

@@ -88,10 +88,9 @@ double TwistDial::bearingOfLattice(std::size_t lattice) const {
     const ParentSpace& space = origin_->structure->space;
     const Vector3 back = -Vector3(view_.renderer().camera()->GetDirectionOfProjection());
     const Vector3 right = Vector3(view_.renderer().camera()->GetViewUp()).cross(back).normalized();
-    const Vector3 first = space.projection.col(space.sublattices[lattice].firstAxis);
-    const Vector3 spoke = std::abs(first.normalized().dot(axis_)) < 0.9
-                              ? first
-                              : space.projection.col(space.sublattices[lattice].firstAxis + 1);
+    const Sublattice& own = space.sublattices[lattice];
+    const Eigen::Matrix3Xd sides = dualBasis(space.projection.middleCols(own.firstAxis, own.axes()));
+    const Vector3 spoke = sides.col(std::abs(sides.col(0).normalized().dot(axis_)) < 0.9 ? 0 : 1);
     return std::atan2(spoke.dot(back.cross(right)), spoke.dot(right)) * 180 / pi;
 }
 
@@ -124,7 +123,7 @@ void TwistDial::paintEvent(QPaintEvent*) {
     painter.drawEllipse(onCircle(centre(), radius(), bearing + turn_), 8, 8);
 
     QRectF box(QPointF(), fontMetrics().size(0, state) + QSize(12, 4));
-    box.moveCenter(centre() + QPointF(0, radius() - 26));
+    box.moveCenter(centre() - QPointF(0, radius() + 24));
     painter.setBrush(veil);
     painter.drawRoundedRect(box, 4, 4);
     painter.setPen(ink);
