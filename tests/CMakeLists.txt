@@ -1,6 +1,5 @@
 find_package(Qt6 6.4 REQUIRED COMPONENTS Test)
 find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_program(XVFB_RUN xvfb-run)
 
 # Test code is not worth optimising, and builds three times as fast without.
@@ -40,10 +39,11 @@ if(QUASISCOPE_GUI)
   target_link_libraries(quasiscope-window-tests PRIVATE quasiscope_ui VTK::IOGeometry VTK::IOXML)
 
   # Built from its own few sources, so that the sanitizer's build of it takes seconds.
-  add_executable(job_lane_test ui/job_lane_test.cpp ../ui/document/job_lane.cpp ../core/numerics/task.cpp)
+  add_executable(job_lane_test ui/job_lane_test.cpp ../ui/document/job_lane.cpp
+    ../core/numerics/cores.cpp ../core/numerics/task.cpp)
   set_target_properties(job_lane_test PROPERTIES AUTOMOC ON)
   target_include_directories(job_lane_test PRIVATE ${PROJECT_SOURCE_DIR})
-  target_link_libraries(job_lane_test PRIVATE Eigen3::Eigen OpenMP::OpenMP_CXX Qt6::Test)
+  target_link_libraries(job_lane_test PRIVATE Eigen3::Eigen Qt6::Test)
   compile_in_units(job_lane_test)
   add_test(NAME job_lane_test COMMAND job_lane_test)
 endif()

@@ -1,8 +1,11 @@
 #include "core/numerics/parallel.h"
+#include "core/numerics/cores.h"
 
-#include <omp.h>
+#include <oneapi/tbb/task_arena.h>
+#include <oneapi/tbb/task_group.h>
 
 #include <exception>
+#include <map>
 #include <mutex>
 
 extern "C" void openblas_set_num_threads(int); // NOLINT(readability-identifier-naming)
@@ -14,6 +17,14 @@ namespace {
 // rounding depend on the thread count.
 [[maybe_unused]] const bool blasIsSerial = (openblas_set_num_threads(1), true);
 
+thread_local bool withinLoop = false;
+
+/// It keeps the library from waking more threads than a task may use.
+tbb::task_arena& arenaOf(int threads) {
+    thread_local std::map<int, tbb::task_arena> arenas;
+    return arenas.try_emplace(threads, threads).first->second;
+}
+
 } // namespace
 
 void parallelFor(const Task& task, Size count, Size grain, const std::function<void(Chunk)>& body) {
@@ -22,7 +33,7 @@ void parallelFor(const Task& task, Size count, Size grain, const std::function<v
         task.throwIfCancelled();
         body({chunk * grain, std::min(count, (chunk + 1) * grain), worker});
     };
-    if (chunks < 2 || task.threads() == 1) {
+    if (chunks < 2 || task.threads() == 1 || withinLoop) {
         for (Size chunk = 0; chunk < chunks; ++chunk) {
             run(chunk, 0);
         }
@@ -32,11 +43,11 @@ void parallelFor(const Task& task, Size count, Size grain, const std::function<v
     std::atomic<Size> next = 0;
     std::exception_ptr failure;
     std::mutex failureMutex;
-#pragma omp parallel num_threads(task.threads())
-    {
+    const auto work = [&](int worker) {
+        withinLoop = true;
         try {
             for (Size chunk = next++; chunk < chunks; chunk = next++) {
-                run(chunk, omp_get_thread_num());
+                run(chunk, worker);
             }
         } catch (...) {
             next = chunks;
@@ -45,7 +56,18 @@ void parallelFor(const Task& task, Size count, Size grain, const std::function<v
                 failure = std::current_exception();
             }
         }
-    }
+        withinLoop = false;
+    };
+    // There is no barrier: on a busy machine the caller does the work of a helper that has not come, and never waits
+    // for it.
+    arenaOf(std::min(task.threads(), coresAvailable())).execute([&] {
+        tbb::task_group helpers;
+        for (int worker = 1; worker < std::min<Size>(task.threads(), chunks); ++worker) {
+            helpers.run([&work, worker] { work(worker); });
+        }
+        work(0);
+        helpers.wait();
+    });
     if (failure) {
         std::rethrow_exception(failure);
     }

@@ -1,14 +1,12 @@
 #include "core/numerics/task.h"
 
-#include <omp.h>
+#include "core/numerics/cores.h"
 
 #include <algorithm>
 
 namespace quasiscope {
 
-Task::Task(int threads, Listener listener)
-    : listener_(std::move(listener)),
-      threads_(std::min(threads > 0 ? threads : omp_get_num_procs(), omp_get_thread_limit())) {}
+Task::Task(int threads, Listener listener) : listener_(std::move(listener)), threads_(threadsFor(threads)) {}
 
 void Task::throwIfCancelled() const {
     if (cancelled()) {

@@ -15,7 +15,7 @@ public:
     /// Gets a fraction from 0 to 1 and a few words on the present stage. Called on a computing thread.
     using Listener = std::function<void(double, const std::string&)>;
 
-    /// `threads` of 0 means one for each core.
+    /// `threads` of 0 means as many as OMP_NUM_THREADS says, or else one for each core.
     explicit Task(int threads = 0, Listener listener = {});
 
     /// Safe from any thread, and from a signal handler.

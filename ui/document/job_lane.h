@@ -74,7 +74,7 @@ private:
     std::condition_variable_any wake_;
     std::function<void()> toWorker_;
     std::deque<Delivery> toOwner_;
-    /// One lasting thread, because OpenMP keeps a team for each thread that has used it.
+    /// One lasting thread, because parallel loops keep an arena for each thread that has run one.
     std::jthread worker_;
 };
 
