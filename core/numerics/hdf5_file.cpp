@@ -3,7 +3,10 @@
 #include "core/numerics/errors.h"
 #include "core/numerics/memory.h"
 
+#include <fcntl.h>
 #include <hdf5.h>
+#include <sys/file.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <fstream>
@@ -28,6 +31,20 @@ struct Handle {
     Handle& operator=(const Handle&) = delete;
 };
 
+[[noreturn]] void refuseFile(const std::filesystem::path& path) {
+    const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0) {
+        throw InputError("", "The file cannot be read: " + std::generic_category().message(errno) +
+                                 ". Check its name and its permissions.");
+    }
+    const bool locked = flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    close(descriptor);
+    throw InputError("", locked
+                             ? "Another program has locked this file, to write to it. Close it there, or open a copy."
+                             : "This is not a whole HDF5 file: it is cut short, damaged, or of another kind. Copy it "
+                               "again, or solve its design again.");
+}
+
 [[noreturn]] void refuseEntry(const std::string& name) {
     throw InputError("", "The result file is damaged: its entry '" + name +
                              "' is missing or unreadable. Solve its design again.");
@@ -48,8 +65,7 @@ Hdf5File::Hdf5File() : lock_(takeLibrary()) {
 Hdf5File::Hdf5File(const std::filesystem::path& path)
     : lock_(takeLibrary()), file_(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT)) {
     if (file_ < 0) {
-        throw InputError("", "This is not a whole HDF5 file: it is cut short, damaged, or of another kind. Copy it "
-                             "again, or solve its design again.");
+        refuseFile(path);
     }
     std::error_code ignored;
     bytes_ = std::filesystem::file_size(path, ignored);

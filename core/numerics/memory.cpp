@@ -9,16 +9,57 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
+#include <cmath>
 #include <fstream>
+#include <utility>
 
 namespace quasiscope {
+namespace {
+
+std::atomic<int> processesSharing = 1;
+thread_local int threadsSharing = 1;
+
+} // namespace
+
+double cgroupMemoryLimit(const std::filesystem::path& root) {
+    double limit = HUGE_VAL;
+    std::ifstream groups(root / "proc/self/cgroup");
+    // Each line is "number:controllers:path". Version 2 names no controllers.
+    for (std::string number, controllers, path;
+         std::getline(groups, number, ':') && std::getline(groups, controllers, ':') && std::getline(groups, path);) {
+        if (!controllers.empty() && (',' + controllers + ',').find(",memory,") == std::string::npos) {
+            continue;
+        }
+        // In a container the mount may start part of the way down the path, so every level is tried.
+        for (std::filesystem::path group = std::filesystem::path(path).relative_path();; group = group.parent_path()) {
+            std::ifstream file(root / "sys/fs/cgroup" / controllers / group /
+                               (controllers.empty() ? "memory.max" : "memory.limit_in_bytes"));
+            if (double bytes = 0; file >> bytes) {
+                limit = std::min(limit, bytes);
+            }
+            if (group.empty()) {
+                break;
+            }
+        }
+    }
+    return limit;
+}
+
+void shareMemoryAmong(int processes) {
+    processesSharing = processes;
+}
+
+MemoryShare::MemoryShare(int sharers) : before_(std::exchange(threadsSharing, threadsSharing * sharers)) {}
+
+MemoryShare::~MemoryShare() {
+    threadsSharing = before_;
+}
 
 double memoryLimit() {
+    static const double ofGroup = cgroupMemoryLimit();
     const auto pageSize = static_cast<double>(sysconf(_SC_PAGESIZE));
-    double limit = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * pageSize;
-    if (double group = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> group) {
-        limit = std::min(limit, group);
-    }
+    double limit = std::min(static_cast<double>(sysconf(_SC_PHYS_PAGES)) * pageSize, ofGroup) / processesSharing;
     if (rlimit space{}; getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY) {
         double mappedPages = 0;
         std::ifstream("/proc/self/statm") >> mappedPages;
@@ -39,9 +80,13 @@ void requireMemory(double bytes, const std::string& key, const std::string& reme
     if (bytes < neverAProblem) {
         return;
     }
-    if (const double limit = memoryLimit(); bytes > limit) {
+    const double limit = memoryLimit();
+    if (bytes > limit) {
         throw InputError(key, fmt::format("This needs about {} of memory, and the limit here is {}. {}",
                                           formatBytes(bytes), formatBytes(limit), remedy));
+    }
+    if (bytes * threadsSharing > limit) {
+        throw NeedsAllMemory();
     }
 }
 

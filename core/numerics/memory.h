@@ -1,10 +1,18 @@
 #pragma once
 
 #include <cstddef>
+#include <filesystem>
 #include <memory>
 #include <string>
 
 namespace quasiscope {
+
+/// The least limit on this process's cgroup and on those above it, in either version; infinite if there is none.
+/// `root` holds proc/ and sys/.
+double cgroupMemoryLimit(const std::filesystem::path& root = "/");
+
+/// Says that this many processes share the machine's memory and the cgroup's.
+void shareMemoryAmong(int processes);
 
 /// The bytes that one job may plan to use: most of the least of physical memory, the cgroup's limit and `ulimit -v`.
 double memoryLimit();
@@ -14,6 +22,22 @@ double memoryInUse();
 
 /// Refuses, before it is allocated, work that would pass memoryLimit().
 void requireMemory(double bytes, const std::string& key, const std::string& remedy);
+
+/// Says that this thread's work is one of several that run at once. While it lives, requireMemory() throws
+/// NeedsAllMemory for work that fits only alone.
+class MemoryShare {
+public:
+    explicit MemoryShare(int sharers);
+    ~MemoryShare();
+    MemoryShare(const MemoryShare&) = delete;
+    MemoryShare& operator=(const MemoryShare&) = delete;
+
+private:
+    int before_;
+};
+
+/// No error: whoever made the MemoryShare does the work again, alone.
+class NeedsAllMemory : public std::exception {};
 
 /// "1.2 GB".
 std::string formatBytes(double bytes);

@@ -1,5 +1,6 @@
 #include "core/studies/points.h"
 
+#include "core/numerics/memory.h"
 #include "core/numerics/parallel.h"
 
 #include <fmt/format.h>
@@ -12,17 +13,25 @@ namespace {
 /// More than any round has.
 constexpr Size pointsInRound = Size{1} << 32U;
 
-PointRecord attempt(const Task& task, Size point, const PointSolver& solve) {
+/// Nothing if the point has no room beside the others that run with it.
+std::optional<PointRecord> attempt(const Task& task, Size point, const PointSolver& solve, int sharers) {
     try {
+        const MemoryShare share(sharers);
         PointRecord record{point};
         solve(task, record);
         return record;
     } catch (const Cancelled&) {
         throw;
+    } catch (const NeedsAllMemory&) {
+        if (sharers == 1) {
+            throw;
+        }
+        return std::nullopt;
     } catch (const std::bad_alloc&) {
-        return {point, {}, "Out of memory. Lower N, M, the count or the threads."};
+        return sharers > 1 ? std::nullopt
+                           : std::optional(PointRecord{point, {}, "Out of memory. Lower N, M or the count."});
     } catch (const std::exception& error) {
-        return {point, {}, error.what()};
+        return PointRecord{point, {}, error.what()};
     }
 }
 
@@ -47,13 +56,8 @@ PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks, 
             mine.push_back(point);
         }
     }
-    const bool manyPoints = std::ssize(mine) >= task.threads();
-    const Task each = task.quiet(manyPoints ? 1 : task.threads());
     std::vector<PointRecord> solved;
-    std::mutex mutex;
-    parallelFor(manyPoints ? task : task.quiet(1), std::ssize(mine), 1, [&](Chunk chunk) {
-        PointRecord record = attempt(each, mine[chunk.begin], solve);
-        const std::lock_guard lock(mutex);
+    const auto keep = [&](PointRecord record) {
         exchange.keep(record);
         records[record.point] = record;
         solved.push_back(std::move(record));
@@ -62,7 +66,23 @@ PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks, 
         if (hooks.listener) {
             hooks.listener(records);
         }
-    });
+    };
+    // A thread for each point, if there are enough of them. Then all threads for each that is left.
+    if (task.threads() > 1 && std::ssize(mine) >= task.threads()) {
+        std::mutex mutex;
+        parallelFor(task, std::ssize(mine), 1, [&](Chunk chunk) {
+            if (auto record = attempt(task.quiet(1), mine[chunk.begin], solve, task.threads())) {
+                const std::lock_guard lock(mutex);
+                keep(std::move(*record));
+            }
+        });
+    }
+    for (const Size point : mine) {
+        task.throwIfCancelled();
+        if (!records[point]) {
+            keep(attempt(task.quiet(task.threads()), point, solve, 1).value());
+        }
+    }
     file(exchange.gather(std::move(solved)));
     return records;
 }
