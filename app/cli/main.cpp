@@ -7,6 +7,8 @@
 #include "core/formats/export.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
+#include "core/numerics/cores.h"
+#include "core/structure/permittivity_grid.h"
 #include "core/studies/info_report.h"
 #include "core/studies/study_list.h"
 
@@ -19,40 +21,101 @@ namespace {
 class Run {
 public:
     explicit Run(const Options& options)
-        : options_(options), task_(options.threads, [this](double fraction, const std::string& stage) {
-              if (cluster_.isFirst()) {
-                  progress_.show(fraction, stage);
-              }
-          }) {}
+        : options_(options),
+          task_(options.threads > 0 ? options.threads : threadsInEnvironment().value_or(cluster_.cores()),
+                [this](double fraction, const std::string& stage) {
+                    if (cluster_.isFirst()) {
+                        progress_.show(fraction, stage);
+                    }
+                }) {}
 
     ExitStatus execute() {
         try {
-            cancelOnInterrupt(task_);
-            saved_ = isResultFile(options_.file) ? loadResult(task_, options_.file) : nullptr;
-            text_ = saved_ ? saved_->model->design.text : readDesignText(options_.file);
-            for (const std::string& assignment : options_.assignments) {
-                text_ = withAssignment(text_, assignment);
+            const auto [status, complaint] = attempt();
+            progress_.clear();
+            if (!complaint.empty()) {
+                cluster_.fail(status, complaint + whatIsKept());
             }
-            const auto model = std::make_shared<const Model>(parseDesign(text_));
-            return options_.study != nullptr ? solve(*options_.study, model) : describe(*model);
-        } catch (const InputError& error) {
-            return fail(Refused, describeError(error, options_.file, text_));
-        } catch (const Cancelled&) {
-            return fail(Failed, "Interrupted.");
-        } catch (const std::bad_alloc&) {
-            return fail(Failed, "Out of memory. Lower N, M or the count.");
-        } catch (const std::exception& error) {
-            return fail(Failed, error.what());
+            cluster_.agreeOn("finished");
+            return status;
+        } catch (const JobEnded& end) {
+            progress_.clear();
+            if (*end.what() != 0) {
+                fmt::print(stderr, "{}\n", end.what());
+            }
+            return end.status;
         }
     }
 
 private:
+    /// The status, and for a failure its message.
+    std::pair<ExitStatus, std::string> attempt() {
+        try {
+            const std::shared_ptr<const Model> model = prepare();
+            return {options_.study != nullptr ? solve(*options_.study, model) : describe(*model), {}};
+        } catch (const JobEnded&) {
+            throw;
+        } catch (const InputError& error) {
+            return {Refused, describeError(error, options_.file, text_)};
+        } catch (const Cancelled&) {
+            return {Failed, "Interrupted."};
+        } catch (const std::bad_alloc&) {
+            return {Failed, "Out of memory. Lower N, M or the count."};
+        } catch (const std::exception& error) {
+            return {Failed, error.what()};
+        }
+    }
+
+    std::shared_ptr<const Model> prepare() {
+        cancelOnInterrupt(task_);
+        saved_ = isResultFile(options_.file) ? loadResult(task_, options_.file) : nullptr;
+        text_ = saved_ ? saved_->model->design.text : readDesignText(options_.file);
+        for (const std::string& assignment : options_.assignments) {
+            text_ = withAssignment(text_, assignment);
+        }
+        auto model = std::make_shared<const Model>(parseDesign(text_));
+        for (const std::filesystem::path& output : options_.outputs) {
+            requireExportable(options_.study, output);
+        }
+        if (cluster_.size() > 1) {
+            cluster_.agreeOn(inputsOf(*model));
+            noteIdleProcesses(model->design);
+        }
+        return model;
+    }
+
+    /// Copies of a grid file on two nodes have stamps of their own, so its numbers stand for it.
+    [[nodiscard]] std::string inputsOf(const Model& model) const {
+        Design design = model.design;
+        design.structure.epsilonFileStamp.clear();
+        const Study* study = options_.study;
+        std::string inputs =
+            programAndVersion() + (study != nullptr ? fmt::format("{} {} {}", study->name,
+                                                                  isSaved(*study, model.design), study->inputs(design))
+                                                    : design.inputs());
+        const Structure& structure = model.structure->exact ? *model.structure->exact : *model.structure;
+        if (const auto& grid = structure.grid) {
+            inputs += fmt::to_string(fmt::join(grid->values, " "));
+            for (const auto& entry : grid->tensor) {
+                inputs += fmt::to_string(fmt::join(entry, " "));
+            }
+        }
+        return inputs;
+    }
+
+    void noteIdleProcesses(const Design& design) const {
+        const Study* study = options_.study;
+        if (cluster_.isFirst() && (study == nullptr || !study->hasPoints || isSaved(*study, design))) {
+            fmt::print(stderr,
+                       "This work cannot be shared among MPI ranks: rank 0 does it all, and {} idle. Run it without "
+                       "mpirun, and it uses every core.\n",
+                       cluster_.size() == 2 ? "the other is" : fmt::format("the other {} are", cluster_.size() - 1));
+        }
+    }
+
     ExitStatus describe(const Model& model) {
         if (!cluster_.isFirst()) {
             return Done;
-        }
-        for (const std::filesystem::path& output : options_.outputs) {
-            requireExportable(nullptr, output);
         }
         const Table table = infoTable(task_, model);
         print(options_.json ? infoJson(task_, model).dump(1) + '\n' : formatTable(table));
@@ -66,11 +129,9 @@ private:
     }
 
     ExitStatus solve(const Study& study, const std::shared_ptr<const Model>& model) {
-        for (const std::filesystem::path& output : options_.outputs) {
-            requireExportable(&study, output);
-        }
+
         if (study.hasPoints) {
-            cluster_.keepIn(&checkpoint_.emplace(options_.checkpoints, study.name + study.inputs(model->design)));
+            cluster_.shareWork(&checkpoint_.emplace(options_.checkpoints, study.name + study.inputs(model->design)));
         } else if (!cluster_.isFirst()) {
             return Done;
         }
@@ -117,18 +178,6 @@ private:
         if (std::fwrite(output.data(), 1, output.size(), stdout) != output.size() || std::fflush(stdout) != 0) {
             throw WriteError("Standard output could not be written. Check the free space.");
         }
-    }
-
-    ExitStatus fail(ExitStatus status, const std::string& message) {
-        progress_.clear();
-        // Every process refuses the same input, and one message will do.
-        if (cluster_.isFirst() || status != Refused) {
-            fmt::print(stderr, "{}{}\n", message, whatIsKept());
-        }
-        if (status != Refused || cluster_.isInStudy()) {
-            cluster_.abort(status);
-        }
-        return status;
     }
 
     const Options& options_;

@@ -25,7 +25,7 @@ std::variant<Options, ExitStatus> parseOptions(int argc, char** argv) {
         sub->add_option("--set", options.assignments, "Change a key; an empty value removes it")
             ->type_name("TABLE.KEY=VALUE")
             ->allow_extra_args(false);
-        sub->add_option("--threads", options.threads, "Threads to use (default: one a core)")
+        sub->add_option("--threads", options.threads, "Threads to use (default: OMP_NUM_THREADS, or one a core)")
             ->check(CLI::Range(1, 1024));
         sub->add_option("-o,--output", outputs, "Write a file; its extension chooses the format")
             ->type_name("FILE")

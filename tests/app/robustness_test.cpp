@@ -25,6 +25,18 @@ class RobustnessTest : public QObject {
         return lines;
     }
 
+    /// Two ranks, each with its own arguments. A job that hangs ends with another status than any of ours.
+    [[nodiscard]] Finished onTwoRanks(const QString& first, const QString& second) const {
+        const QStringList common{"-n", "1", Sandbox::cliPath()};
+        return box_.run("timeout", QStringList{"40", "mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl",
+                                               "self,vader"} +
+                                       common + first.split(' ') + QStringList(":") + common + second.split(' '));
+    }
+
+    [[nodiscard]] bool hasMpi() const {
+        return box_.run("ldd", {Sandbox::cliPath()}).out.find("libmpi") != std::string::npos;
+    }
+
 private slots:
     void initTestCase() {
         box_.environment.insert("XDG_CACHE_HOME", box_.path("cache"));
@@ -58,13 +70,42 @@ private slots:
     }
 
     void twoMpiProcessesGiveTheSameResult() {
-        if (box_.run("ldd", {Sandbox::cliPath()}).out.find("libmpi") == std::string::npos) {
+        if (!hasMpi()) {
             QSKIP("Built without MPI.");
         }
-        const Finished run = box_.run("mpirun", {"--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader",
-                                                 "-n", "2", Sandbox::cliPath(), "sweep", "sweep.toml", "--json"});
+        box_.write("copy.toml", "# Another node's copy.\n" + box_.read("sweep.toml"));
+        const Finished run = onTwoRanks("sweep sweep.toml --json", "sweep copy.toml --json");
         QVERIFY2(run.status == 0, run.err.c_str());
         QVERIFY(run.out == unbroken_.out);
+    }
+
+    void ranksThatDifferOrFailEndTheJobAndSayWhy() {
+        if (!hasMpi()) {
+            QSKIP("Built without MPI.");
+        }
+        for (const auto& [second, message] :
+             {std::pair("sweep sweep.toml --set structure.ratio=1.1", "different designs"),
+              {"solve sweep.toml", "different designs, commands"},
+              {"sweep missing.toml", "Rank 1: missing.toml"},
+              {"sweep sweep.toml -o nowhere/x.csv", "Rank 1: "}}) {
+            const Finished run = onTwoRanks("sweep sweep.toml", second);
+            QVERIFY2(run.status == 2 && run.out.empty(), second);
+            CHECK_CONTAINS(run.err, message);
+        }
+        const Finished both =
+            onTwoRanks("bands sweep.toml --set bands.path=G-Q", "bands sweep.toml --set bands.path=G-Q");
+        QCOMPARE(both.status, 2);
+        QCOMPARE(QString::fromStdString(both.err).count("no point named"), 1);
+        const Finished unshared = onTwoRanks("solve sweep.toml", "solve sweep.toml");
+        QVERIFY(unshared.status == 0 && !unshared.out.empty());
+        CHECK_CONTAINS(unshared.err, "the other is idle");
+    }
+
+    void aLockedResultIsNotCalledDamaged() {
+        QCOMPARE(box_.cli("solve sweep.toml -o locked.h5").status, 0);
+        const Finished run = box_.run("flock", {"locked.h5", Sandbox::cliPath(), "solve", "locked.h5"});
+        QCOMPARE(run.status, 2);
+        CHECK_CONTAINS(run.err, "Another program has locked");
     }
 
     void gapsAreTheSameWhenResumedOrShared() {
@@ -82,11 +123,7 @@ private slots:
         CHECK_CONTAINS(resumed.err, "came from an earlier run");
         QVERIFY(resumed.out == whole.out);
 
-        if (box_.run("ldd", {Sandbox::cliPath()}).out.find("libmpi") != std::string::npos) {
-            QVERIFY(box_.run("mpirun", {"--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "-n",
-                                        "2", Sandbox::cliPath(), "gaps", "gaps.toml", "--json"})
-                        .out == whole.out);
-        }
+        QVERIFY(!hasMpi() || onTwoRanks("gaps gaps.toml --json", "gaps gaps.toml --json").out == whole.out);
     }
 
     void aDecimalCommaLocaleChangesNoNumber() {
