@@ -30,9 +30,12 @@ public:
         seed(start);
         for (;; ++pairs_.iterations) {
             findRitzPairs();
-            const std::vector<Size> unsettled = measure();
+            std::vector<Size> unsettled = measure();
             pairs_.converged = unsettled.empty();
-            if (pairs_.converged || pairs_.iterations >= request_.maxIterations) {
+            if (pairs_.converged) {
+                unsettled = possibleMixtures();
+            }
+            if (unsettled.empty() || pairs_.iterations >= request_.maxIterations) {
                 break;
             }
             if (blockCutsCluster()) {
@@ -207,6 +210,29 @@ private:
         mixing_ = ritzVectors_(Eigen::all, block);
     }
 
+    /// The least residual that a pair can reach.
+    [[nodiscard]] double roundingOf(Size pair) const {
+        const double value = std::abs(pairs_.values(pair));
+        // A tiny pair's products are rounded as the others' are, but it is measured against its own root.
+        const double scale =
+            value < ritzValues_(tiny_) && tiny_ > 0 ? 10 * std::sqrt(value * ritzValues_(tiny_)) : value;
+        return 2e-15 * ritzValues_.maxCoeff() / scale;
+    }
+
+    /// The wanted pairs that could still be two. A mixture's residual stalls, and its next correction parts it.
+    std::vector<Size> possibleMixtures() {
+        constexpr int mostExtraIterations = 8;
+        std::vector<Size> mixtures;
+        const bool looks =
+            request_.splitsClosePairs && selection_.rule == Rule::Heaviest && extraIterations_++ < mostExtraIterations;
+        for (Size pair = 0; looks && pair < std::min(selection_.count, pairs_.count()); ++pair) {
+            if (pairs_.residuals(pair) > std::max(2 * request_.accuracy, roundingOf(pair))) {
+                mixtures.push_back(pair);
+            }
+        }
+        return mixtures;
+    }
+
     /// Computes the block's residuals, and returns the pairs that need more work.
     std::vector<Size> measure() {
         const Size count = pairs_.count();
@@ -217,17 +243,12 @@ private:
             part.noalias() -= basis_.block(rows.begin, 0, rows.size(), width_) * scaled;
         });
         pairs_.residuals = relativeResiduals<Scalar>(task_, matrix_, residuals_.leftCols(count), pairs_.values);
-        pairs_.errors = errorsFromResiduals(selection_, pairs_.values, pairs_.residuals);
+        pairs_.errors = errorsFromResiduals(request_, pairs_.values, pairs_.residuals);
 
         const Eigen::VectorXd allowed = selection_.allowances(pairs_.values, pairs_.weights, request_.accuracy);
         std::vector<Size> unsettled;
         for (Size pair = 0; pair < count; ++pair) {
-            const double value = std::abs(pairs_.values(pair));
-            // A tiny pair's products are rounded as the others' are, but it is measured against its own root.
-            const double scale =
-                value < ritzValues_(tiny_) && tiny_ > 0 ? 10 * std::sqrt(value * ritzValues_(tiny_)) : value;
-            const double rounding = 2e-15 * ritzValues_.maxCoeff() / scale;
-            if (pairs_.errors(pair) > allowed(pair) && pairs_.residuals(pair) > rounding) {
+            if (pairs_.errors(pair) > allowed(pair) && pairs_.residuals(pair) > roundingOf(pair)) {
                 unsettled.push_back(pair);
             }
         }
@@ -365,6 +386,7 @@ private:
     Size tiny_ = 0;
     std::vector<Size> tinyRows_;
     int widenedAt_ = 0;
+    int extraIterations_ = 0;
     Block<Scalar> basis_;
     Block<Scalar> products_;
     Block<Scalar> projected_; ///< The lower triangle of basis† A basis.

@@ -36,7 +36,7 @@ Eigenpairs<Scalar> extractPairs(const Task& task, const HermitianOperator<Scalar
         residuals.col(pair) -= pairs.values(pair) * pairs.vectors.col(pair);
     }
     pairs.residuals = relativeResiduals<Scalar>(task, matrix, residuals, pairs.values);
-    pairs.errors = errorsFromResiduals(selection, pairs.values, pairs.residuals);
+    pairs.errors = errorsFromResiduals(request, pairs.values, pairs.residuals);
     return pairs;
 }
 
@@ -179,15 +179,19 @@ Eigen::VectorXd relativeResiduals(const Task& task, const HermitianOperator<Scal
 
 // The Kato–Temple estimate, residual² over the gap to the eigenvalues that the block does not hold. Above the lowest
 // pairs the last spare one marks that gap. In the interior nothing does, so a narrow gap is assumed.
-Eigen::VectorXd errorsFromResiduals(const Selection& selection, const Eigen::VectorXd& values,
+Eigen::VectorXd errorsFromResiduals(const EigenRequest& request, const Eigen::VectorXd& values,
                                     const Eigen::VectorXd& residuals) {
+    const Selection& selection = request.selection;
     constexpr double interiorGap = 2e-3;
     Eigen::ArrayXd gaps = Eigen::ArrayXd::Constant(values.size(), interiorGap);
     if (selection.rule == Selection::Rule::Lowest && values.size() > 0) {
         const Size last = values.size() - 1;
         gaps = (1 - values.array() / (values(last) * (1 - std::min(residuals(last), 0.5)))).max(1e-300);
     }
-    return residuals.array().min(residuals.array().square() / gaps);
+    // A block of the heaviest pairs need not hold their neighbours, so it cannot vouch for more than it was asked to
+    // resolve.
+    const double unresolved = selection.rule == Selection::Rule::Heaviest ? request.accuracy : 0;
+    return residuals.array().min((residuals.array().square() / gaps).max(unresolved));
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses)

@@ -29,6 +29,9 @@ struct EigenRequest {
     /// The relative error wanted in each eigenvalue.
     double accuracy = 1e-8;
     int maxIterations = 300;
+    /// Nothing shows whether a heavy vector is one pair or a mixture of two that lie closer than its residual. With
+    /// this, the solve goes on a little, to bring the residual itself down to the accuracy.
+    bool splitsClosePairs = false;
 };
 
 /// Pairs in the selection's order, the wanted ones first.
@@ -95,7 +98,7 @@ Eigen::VectorXd relativeResiduals(const Task& task, const HermitianOperator<Scal
                                   const Eigen::VectorXd& values);
 
 /// Eigenpairs::errors for pairs in the selection's order.
-Eigen::VectorXd errorsFromResiduals(const Selection& selection, const Eigen::VectorXd& values,
+Eigen::VectorXd errorsFromResiduals(const EigenRequest& request, const Eigen::VectorXd& values,
                                     const Eigen::VectorXd& residuals);
 
 /// How closely eigenvalues must agree to be treated as copies when `accuracy` is asked for.

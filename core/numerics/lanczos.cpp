@@ -55,10 +55,14 @@ public:
             if (batch < 1) {
                 return;
             }
-            const Eigen::VectorXd found = runSpectra(shift, batch);
+            const auto [found, isWhole] = runSpectra(shift, batch);
             if (found.size() == 0) {
                 complete_ = false;
                 return;
+            }
+            // Of a batch that has not all converged, a nearer pair may be the one that is missing.
+            if (!isWhole) {
+                continue;
             }
             // The nearest eigenvalue left, on either side, is at least this far away.
             const double gap = (found.array() - shift).abs().minCoeff();
@@ -79,8 +83,8 @@ public:
     }
 
 private:
-    /// Returns the eigenvalues that converged, and adds their vectors to those known.
-    Eigen::VectorXd runSpectra(double shift, Size batch) {
+    /// Returns the eigenvalues that converged and whether all did, and adds their vectors to those known.
+    std::pair<Eigen::VectorXd, bool> runSpectra(double shift, Size batch) {
         task_.progress(static_cast<double>(known_.cols()) / static_cast<double>(request_.blockSize + 4),
                        fmt::format("{} unknowns, {} modes by Lanczos", matrix_.size(), known_.cols()));
         DeflatedInverse<Scalar> inverse{task_, matrix_, known_, shift, 0.1 * tolerance_};
@@ -91,6 +95,9 @@ private:
         solver.init(first.data());
         solver.compute(Spectra::SortRule::LargestMagn, request_.maxIterations, tolerance_);
         restarts_ += static_cast<int>(solver.num_iterations());
+        if (solver.info() == Spectra::CompInfo::NumericalIssue) {
+            return {};
+        }
 
         const Eigen::MatrixXd vectors = solver.eigenvectors();
         const Eigen::VectorXd values = solver.eigenvalues().array().inverse() + shift;
@@ -107,7 +114,7 @@ private:
                 values_(known_.cols() - 1) = values(pair);
             }
         }
-        return values;
+        return {values, solver.info() == Spectra::CompInfo::Successful};
     }
 
     const Task& task_;

@@ -55,7 +55,10 @@ Block<Scalar> GridSolve<Scalar>::solveOn(const Task& task, const Truncation& tru
     }
     const Size blockSize = std::min(std::max(blockSizeFor(request_), pairs.count()), waves.unknowns());
     const int iterations = pairs.iterations;
-    pairs = search_.solve(task, waves, *maxwell_, {selection, blockSize, accuracy}, start, method);
+    pairs =
+        search_.solve(task, waves, *maxwell_,
+                      {.selection = selection, .blockSize = blockSize, .accuracy = accuracy, .splitsClosePairs = true},
+                      start, method);
     pairs.iterations += iterations;
     if (selection.rule == Selection::Rule::Nearest) {
         pairs.keepFirst(blockSize);

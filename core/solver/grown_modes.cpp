@@ -124,7 +124,7 @@ private:
         }
         selection_ = request_.selectionOn(waves_);
         const EigenRequest wantedPairs{selection_, std::min(plan_.blockSize, waves_.unknowns()), plan_.tolerance,
-                                       mostIterationsInRound};
+                                       mostIterationsInRound, plan_.tolerance <= finalTolerance()};
         pairs_ = search_.solve(task.part(done, done), waves_, *maxwell_, wantedPairs, plan_.start, method);
         iterations_ += pairs_.iterations;
         crowded_ = crowded_ || (request_.select == Select::Strongest && pairs_.iterations >= slowRound);

@@ -3,6 +3,8 @@
 #include "tests/support/checks.h"
 #include "tests/support/dense_reference.h"
 
+#include <numeric>
+
 using namespace quasiscope;
 using namespace quasiscope::test;
 
@@ -116,7 +118,11 @@ class RandomStructuresTest : public QObject {
 private slots:
     void truncatedProblemsMatchADenseSolve() {
         std::string faults;
-        for (int seed = 0; seed < casesWanted(60); ++seed) {
+        std::vector<int> seeds(casesWanted(60));
+        std::iota(seeds.begin(), seeds.end(), 0);
+        // In these, two close eigenvalues can pass for one.
+        seeds.insert(seeds.end(), {326, 346, 615});
+        for (const int seed : seeds) {
             const std::string design = randomTruncatedDesign(seed);
             const auto model = modelOf(design);
             const std::string fault = faultOf(evaluateModeRequest(*model), solveModes(Task(), *model),
