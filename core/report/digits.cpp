@@ -34,6 +34,10 @@ std::string toItsError(double value, double error, int mostDigits) {
                                    : fmt::format("{:.{}f}", value, std::max(0, -last));
 }
 
+int decimalsOfPercent(double error) {
+    return error > 0 && error < 0.095 ? 2 : 1;
+}
+
 std::string frequencyInWords(const Units& units, const Frequency& frequency) {
     return units.latticeConstant ? fmt::format("{} THz ({} nm)", digitsOf(units.terahertz(frequency.value), frequency),
                                                digitsOf(units.nanometres(frequency.value), frequency))
@@ -59,7 +63,7 @@ std::string gapInWords(const Units& units, const Frequency& low, const Frequency
     const double perFrequency = 200 / (low.value + high.value);
     const double percent = perFrequency * (high.value - low.value);
     const double error = perFrequency * (low.error + high.error);
-    const int decimals = error > 0 && error < 0.095 ? 2 : 1;
+    const int decimals = decimalsOfPercent(error);
     return fmt::format("{}, {:.{}f}{}%", spanInWords(units, low, high), percent, decimals,
                        error >= 0.005 && std::isfinite(error) ? fmt::format(" ± {:.{}f}", error, decimals) : "");
 }

@@ -12,6 +12,9 @@ namespace quasiscope {
 /// that many if the error is NaN.
 std::string toItsError(double value, double error, int mostDigits);
 
+/// For the width of a gap, whose error is also in per cent.
+int decimalsOfPercent(double error);
+
 /// A frequency and its error, in c/a. The error is NaN if it is not known.
 struct Frequency {
     double value = 0;

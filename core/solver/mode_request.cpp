@@ -72,7 +72,8 @@ void requireAnswerable(const Structure& structure, const ModeRequest& request) {
     if (unbounded && request.select == Select::Lowest && structure.spans(request.bloch)) {
         throw InputError("modes.select",
                          dense + " are dense, and a larger basis always finds lower modes: there is no lowest. Select "
-                                 "\"strongest\" with a k other than 0, or give N to ask about one truncation.");
+                                 "\"strongest\" with a k other than 0, or give N to ask about one truncation. For band "
+                                 "gaps use the gaps study.");
     }
     if (const Vector3 across = structure.partAcross(request.bloch);
         unbounded && request.select == Select::Lowest && isDenseAlong(structure, request.bloch - across)) {

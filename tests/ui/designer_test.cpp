@@ -139,6 +139,39 @@ private slots:
         QCOMPARE(words.count("y"), 2);
     }
 
+    void aPinnedResultIsComparedOnlyWithItsLike() {
+        WindowDriver user(squareRods);
+        user.set({"study=modes", "modes.k=[0.5, 0, 0]", "modes.polarisation=TE", "modes.count=2"});
+        QVERIFY(user.settle());
+        user.click("pin");
+        const QAbstractItemModel& table = *user.find<QTableView>("results")->model();
+        const auto differences = [&] {
+            QStringList column;
+            for (int row = 0; row < table.rowCount() && table.headerData(2, Qt::Horizontal).toString().startsWith("Δ");
+                 ++row) {
+                column << table.index(row, 2).data().toString();
+            }
+            return column;
+        };
+        user.set({"modes.polarisation=TM"});
+        QVERIFY(user.settle());
+        QCOMPARE(differences(), QStringList());
+
+        // A TM mode is the lowest here, and the pinned first mode is among the next two.
+        user.set({"modes.polarisation=", "modes.count=3"});
+        QVERIFY(user.settle());
+        QCOMPARE(differences().size(), 3);
+        QVERIFY(differences()[0].isEmpty());
+        QCOMPARE(differences().filter(QRegularExpression("^(0|within error)$")).size(), 1);
+    }
+
+    void aComponentThatVanishesIsNotDrawnAsNoise() {
+        WindowDriver user(squareRods);
+        user.set({"study=modes", "modes.k=[0.3, 0.1, 0]", "modes.polarisation=", "view.field=H", "view.quantity=z"});
+        QVERIFY(user.settle());
+        CHECK_CONTAINS(user.window.scenes().scene()->panels.at(0).remark, "vanishes");
+    }
+
     void theRingTurnsTheSecondLatticeAndCatchesAtASupercell() {
         WindowDriver user(twistedSquare);
         user.set({"study=diffraction", "structure.euler_deg=[20, 0, 0]"});

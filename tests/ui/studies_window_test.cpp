@@ -139,7 +139,7 @@ private slots:
         QCOMPARE(user.window.scenes().scene()->panels.size(), 2U);
         CHECK_SAME_TEXT(user.find<ChartView>("chart")->chart().series.at(0).name, "Pinned (Ratio = 1)");
         const QAbstractItemModel* table = user.find<QTableView>("results")->model();
-        QCOMPARE(table->headerData(2, Qt::Horizontal).toString(), "Δ from pinned");
+        QCOMPARE(table->headerData(2, Qt::Horizontal).toString(), "Δ from pinned (c/a)");
         const double before = std::get<double>(user.window.workbench().pinned(modesStudy())->table.rows[2][1]);
         CHECK_NEAR(table->index(2, 2).data().toString().replace(u'−', '-').toDouble(), user.frequency(2) - before,
                    1e-5);

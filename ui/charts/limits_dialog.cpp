@@ -31,7 +31,11 @@ LimitsDialog::LimitsDialog(ChartView& view) : QDialog(&view), view_(view), compl
         }
     }
     auto* buttons = new QDialogButtonBox(QDialogButtonBox::Ok);
-    connect(buttons, &QDialogButtonBox::accepted, this, &QDialog::accept);
+    connect(buttons, &QDialogButtonBox::accepted, this, [this] {
+        if (complaint_->text().isEmpty()) {
+            accept();
+        }
+    });
     connect(buttons->addButton(tr("Fit the Data"), QDialogButtonBox::ResetRole), &QPushButton::clicked, this, [this] {
         view_.setRange({});
         display();

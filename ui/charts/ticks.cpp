@@ -29,7 +29,8 @@ std::vector<Chart::Tick> roundTicks(double low, double high, double count) {
                                                : fmt::format("{:.{}e}", std::abs(value), std::max(digits, 0));
         ticks.push_back({value, multiple < 0 ? "−" + size : size});
     }
-    return ticks;
+    // One tick gives no scale.
+    return ticks.size() < 2 && count < 12 ? roundTicks(low, high, std::max(count, 2.0) + 1) : ticks;
 }
 
 std::vector<Chart::Tick> decadeTicks(double low, double high, double count) {

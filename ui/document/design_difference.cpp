@@ -47,9 +47,7 @@ void compareKeys(const Entries& pinned, const Entries& present, const Keys& keys
     }
 }
 
-} // namespace
-
-QString labelOfPinned(const Design& pinned, const Design& present, const Study* study) {
+QString differencesInWords(const Design& pinned, const Design& present, const Study* study) {
     QStringList differences;
     // A number that has only been given a name, or lost it, is no difference.
     const auto spelt = [](const Design& design, Entries entries) {
@@ -87,11 +85,31 @@ QString labelOfPinned(const Design& pinned, const Design& present, const Study* 
         };
         compare(unpicked(pinned), unpicked(present), study->reads(pinned), {});
     }
+    // A slider is named after the box that it was made from.
+    for (qsizetype later = differences.size() - 1; later > 0; --later) {
+        if (differences.first(later).contains(differences[later], Qt::CaseInsensitive)) {
+            differences.removeAt(later);
+        }
+    }
     if (differences.size() > mostDifferences) {
         differences = differences.first(mostDifferences - 1)
                       << QObject::tr("and %1 more").arg(differences.size() - mostDifferences + 1);
     }
-    return differences.empty() ? QObject::tr("Pinned") : QObject::tr("Pinned (%1)").arg(differences.join(", "));
+    return differences.join(", ");
+}
+
+} // namespace
+
+QString labelOfPinned(const Design& pinned, const Design& present, const Study* study) {
+    const QString differences = differencesInWords(pinned, present, study);
+    return differences.isEmpty() ? QObject::tr("Pinned") : QObject::tr("Pinned (%1)").arg(differences);
+}
+
+std::pair<std::string, std::string> prefixesOfPair(const Design& pinned, const Design& present, const Study* study) {
+    const std::string own =
+        differencesInWords(present, pinned, study).toStdString(); // NOLINT(readability-suspicious-call-argument)
+    return {"(a) " + labelOfPinned(pinned, present, study).toStdString() + ": ",
+            "(b) " + own + (own.empty() ? "" : ": ")};
 }
 
 } // namespace quasiscope

@@ -39,8 +39,8 @@ Document::Document(QObject* parent) : QObject(parent) {
     connect(&history_, &QUndoStack::indexChanged, this, &Document::fileStateChanged);
 }
 
-bool Document::isModified() const {
-    const auto [first, last] = std::minmax({history_.cleanIndex(), history_.index()});
+bool Document::differsFrom(int state) const {
+    const auto [first, last] = std::minmax({state, history_.index()});
     for (int step = first; step < last; ++step) {
         if (step < 0 || !static_cast<const TextChange*>(history_.command(step))->onlyBrowses()) {
             return true;

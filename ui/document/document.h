@@ -23,7 +23,8 @@ public:
     /// The design's file, or else the saved result that it came from; empty if it has neither.
     [[nodiscard]] const QString& origin() const { return path_.isEmpty() ? resultPath_ : path_; }
     /// Looking at another part of a result does not count.
-    [[nodiscard]] bool isModified() const;
+    [[nodiscard]] bool isModified() const { return differsFrom(history_.cleanIndex()); }
+    [[nodiscard]] bool isAsOpened() const { return !differsFrom(0); }
     [[nodiscard]] QUndoStack& history() { return history_; }
 
     /// Starts afresh from a text. Throws InputError, and then changes nothing.
@@ -54,6 +55,8 @@ signals:
 
 private:
     class TextChange;
+    /// `state` is a place in the history.
+    [[nodiscard]] bool differsFrom(int state) const;
     void adopt(Design design);
 
     Design design_;

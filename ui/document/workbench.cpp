@@ -244,10 +244,14 @@ void Workbench::start(const Study& which, JobLane& lane) {
     if (&which == &modesStudy() && (&lane == &studyLane_ || attempted_.first == &modesStudy())) {
         (&lane == &studyLane_ ? besideLane_ : studyLane_).cancel();
     }
-    lane.submit([this, &which, model = inspection_.model, previous = outcome(which)](const JobLane::Context& context) {
+    // A whole answer that is about to come is better than a part that replaces the last one now.
+    const double usual = timings_.contains(&which) && outcome(which) ? timings_[&which].whole : 0;
+    const auto firstPartial = static_cast<qint64>(200 + (usual < 1 ? 2000 * usual : 0));
+    lane.submit([this, &which, firstPartial, model = inspection_.model,
+                 previous = outcome(which)](const JobLane::Context& context) {
         QElapsedTimer clock;
         clock.start();
-        qint64 nextPartial = 200;
+        qint64 nextPartial = firstPartial;
         std::optional<double> first;
         const auto timing = [&] {
             const double seconds = static_cast<double>(clock.elapsed()) / 1000;

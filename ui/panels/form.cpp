@@ -348,7 +348,10 @@ void Form::showFailure() {
 
 void Form::mark(const Binding& binding, const std::optional<Failure>& failure) {
     const QString colour = warningColour(palette()).name();
-    binding.complaint->setText(failure ? complaintAbout(failure->message) : QString());
+    binding.complaint->setText(!failure ? QString()
+                               // Under a list, it says which entry is meant.
+                               : failure->key.contains("].") ? inWindowWords(*failure).toHtmlEscaped()
+                                                             : complaintAbout(failure->message));
     binding.complaint->setStyleSheet(QString("QLabel { color: %1 }").arg(colour));
     if (failure && rejection_ && binding.complaint->isHidden()) {
         scrollIntoView(binding.complaint);

@@ -36,8 +36,8 @@ Form::SliderRange rangeOf(const Design& design, const std::string& name) {
         const Constants constants = evaluateParameters(design.parameters);
         const double value = constants.at(lowerCase(name));
         if (const auto ends = design.sliders.find(lowerCase(name)); ends != design.sliders.end()) {
-            low = evaluateConstant("", ends->second[0], constants);
-            high = evaluateConstant("", ends->second[1], constants);
+            low = std::min(value, evaluateConstant("", ends->second[0], constants));
+            high = std::max(value, evaluateConstant("", ends->second[1], constants));
         } else if (std::ranges::find(design.structure.eulerDegrees, name) != design.structure.eulerDegrees.end()) {
             high = 90;
         } else if (value != 0) {

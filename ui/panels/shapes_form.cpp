@@ -71,7 +71,7 @@ void ShapesForm::addShape(ShapeSpec::Kind kind) {
     // Those of these that its kind has no use for are not written.
     Entries& shape = shapes.emplace_back();
     shape.set(shapeKeys::kind, {shapeKeys::kind.nameOf(kind)});
-    shape.set(shapeKeys::epsilon, {"12"});
+    shape.set(shapeKeys::epsilon, {valueOf(structure.epsilon) > 6.5 ? "1" : "12"});
     shape.set(shapeKeys::lattice, {moire && chosen_ == 1 ? "2" : "1"});
     shape.set(shapeKeys::radius, {kind == ShapeSpec::Kind::Strut ? "0.1" : "0.2"});
     shape.set(shapeKeys::formula, {moire                                            ? "v1 + v2"

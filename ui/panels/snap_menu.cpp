@@ -24,9 +24,9 @@ void SnapMenu::fill(const std::vector<NearbySupercell>& supercells) {
     clear();
     for (const NearbySupercell& supercell : supercells) {
         const Vector3 angles = supercell.eulerDegrees;
-        const std::string text =
-            fmt::format("{:.2f}°, {:.2f}°, {:.2f}°\t{} cells, {:.2g}° away", angles(0), angles(1), angles(2),
-                        supercell.cells, supercell.degreesAway < 1e-9 ? 0 : supercell.degreesAway);
+        const std::string text = fmt::format("{:.2f}°, {:.2f}°, {:.2f}°\t{} cell{}, {:.2g}° away", angles(0), angles(1),
+                                             angles(2), supercell.cells, supercell.cells == 1 ? "" : "s",
+                                             supercell.degreesAway < 1e-9 ? 0 : supercell.degreesAway);
         addAction(QString::fromStdString(text), this, [this, angles] {
             document_.assign(tr("snap"),
                              {fmt::format("structure.euler_deg=[{}]", fmt::join(angles.begin(), angles.end(), ", "))});

@@ -237,16 +237,23 @@ QString StructurePanel::summary() const {
         return {};
     }
     const Structure& structure = *model->structure;
-    QString text = (workbench_.isStructureStale() ? tr("When last valid, the structure was %1, with ε from %2 to %3.")
-                                                  : tr("The structure is %1, with ε from %2 to %3."))
-                       .arg(QString::fromStdString(structure.rankInWords()))
-                       .arg(structure.range.min, 0, 'g', 4)
-                       .arg(structure.range.max, 0, 'g', 4);
+    const auto digits = [](double epsilon) { return QString::number(epsilon, 'g', 4); };
+    const QString low = digits(structure.range.min);
+    const QString high = digits(structure.range.max);
+    QString text = (workbench_.isStructureStale() ? tr("When last valid, the structure was %1, with %2.")
+                                                  : tr("The structure is %1, with %2."))
+                       .arg(QString::fromStdString(structure.rankInWords()),
+                            low == high ? "ε = " + low : tr("ε from %1 to %2").arg(low, high));
+    const bool moire = model->design.structure.kind == Kind::Moire;
+    if (moire && structure.hasIdleColumns && !model->design.shapes.empty()) {
+        text += tr(" For a moiré, put a shape on each lattice.");
+    }
     QStringList relations;
     for (const std::string& relation : relationsInWords(structure)) {
         relations << QString::fromStdString(relation);
     }
-    if (!relations.empty()) {
+    // A moiré's P is out of sight.
+    if (!relations.empty() && !moire) {
         text += tr(" P·r = 0 for r = %1.").arg(relations.join(", "));
     }
     if (const Inspection& inspection = workbench_.inspection(); !inspection.parentFunction.empty()) {

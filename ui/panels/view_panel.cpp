@@ -15,6 +15,7 @@ namespace quasiscope {
 
 ViewPanel::ViewPanel(Workbench& workbench, QAction* play, QWidget* parent) : Form(workbench, parent) {
     addFieldChoice();
+    addBoxButtons();
     addFieldRows(play);
     addDrawingRows();
     addPermittivityRows();
@@ -162,14 +163,7 @@ void ViewPanel::addCornerRow(const Key& key) {
               });
 }
 
-void ViewPanel::addBoxRows() {
-    QLabel* heading = addHeading({});
-    connect(&document_, &Document::changed, heading, [this, heading] {
-        const std::string unit = lengthUnit().name;
-        heading->setText(unit.empty() ? tr("Box, with a = 2π") : tr("Box, in %1").arg(QString::fromStdString(unit)));
-    });
-    addCornerRow(viewKeys::low);
-    addCornerRow(viewKeys::high);
+void ViewPanel::addBoxButtons() {
     const auto addButton = [this](const QString& name, const QString& text, const QString& help,
                                   void (ViewPanel::*action)()) {
         auto* button = new QToolButton;
@@ -195,6 +189,16 @@ void ViewPanel::addBoxRows() {
               tr("Centre the box where the field is strongest, in the box or within a few times its size."),
               &ViewPanel::goToMaximum);
     showWhen({});
+}
+
+void ViewPanel::addBoxRows() {
+    QLabel* heading = addHeading({});
+    connect(&document_, &Document::changed, heading, [this, heading] {
+        const std::string unit = lengthUnit().name;
+        heading->setText(unit.empty() ? tr("Box, with a = 2π") : tr("Box, in %1").arg(QString::fromStdString(unit)));
+    });
+    addCornerRow(viewKeys::low);
+    addCornerRow(viewKeys::high);
     addFold("moreView", tr("More"), [](const Design&) { return false; });
     addKeys({&viewKeys::points, &viewKeys::layout, &viewKeys::lengths, &viewKeys::axes, &viewKeys::legend,
              &viewKeys::parallel});

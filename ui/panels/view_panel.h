@@ -25,6 +25,7 @@ private:
     void addFieldRows(QAction* play);
     void addDrawingRows();
     void addPermittivityRows();
+    void addBoxButtons();
     void addBoxRows();
     void addCornerRow(const Key& key);
     void fitCell();

@@ -82,7 +82,7 @@ Mesh turnMesh(const Eigen::AngleAxisd& turn, const ViewGrid& grid) {
     wire->SetLines(lines);
     const vtkNew<vtkTubeFilter> tubes;
     tubes->SetInputData(wire);
-    tubes->SetRadius(0.005 * size);
+    tubes->SetRadius(0.0025 * size);
     tubes->SetNumberOfSides(10);
     return outputOf(tubes);
 }

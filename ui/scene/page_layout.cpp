@@ -34,7 +34,7 @@ QString captionOf(const Scene& scene, const Scene::Panel& panel) {
     static const QRegularExpression beforeUnit(R"((?<=\d) (?=c/a|THz|nm))");
     QString caption = QString::fromStdString(panel.caption) +
                       (panel.remark.empty() || showsComponents(scene) ? "" : ". " + titleOf(panel));
-    return caption.replace(" = ", "\u00a0=\u00a0").replace(beforeUnit, "\u00a0");
+    return caption.replace(" = ", "\u00a0=\u00a0").replace("× ", "×\u00a0").replace(beforeUnit, "\u00a0");
 }
 
 /// The height over the width of what a panel draws.

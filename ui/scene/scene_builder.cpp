@@ -69,7 +69,9 @@ void addPlots(const Task& task, const ViewSettings& view, const Plot& base, std:
         Plot& plot = plots.emplace_back(base);
         const auto component = field.vectors(task, view.field).col(axis);
         plot.values = component.cwiseAbs2().cwiseSqrt();
-        plot.peak = plot.values.maxCoeff();
+        // A component that vanishes must not have its sampling error blown up to fill the scale.
+        const double whole = std::sqrt(field.vectors(task, view.field).cwiseAbs2().maxCoeff());
+        plot.peak = plot.values.maxCoeff() < 10 * displayTolerance * whole ? whole : plot.values.maxCoeff();
         if (view.part != Part::Magnitude) {
             plot.values = (component * (phaseFactor(view) * (view.part == Part::Real ? 1 : Complex(0, -1)))).real();
         }
@@ -87,12 +89,8 @@ ColourScale scaleFor(const ViewSettings& view, const std::vector<Plot>& plots) {
     }
     const bool isSigned =
         view.quantity != Quantity::Energy && view.quantity != Quantity::Magnitude && view.part != Part::Magnitude;
-    // A component that vanishes must not have its sampling error blown up to fill the scale.
-    const double floor = plots.back().field->source()->frequency
-                             ? 10 * displayTolerance / plots.back().field->source()->structure->range.max
-                             : 1e-300;
     const double high =
-        view.range > 0 ? view.range : std::max(floor, std::ranges::max_element(plots, {}, &Plot::peak)->peak);
+        view.range > 0 ? view.range : std::max(1e-300, std::ranges::max_element(plots, {}, &Plot::peak)->peak);
     const Map automatic = isSigned ? Map::Diverging : Map::Viridis;
     return {view.colourMap == Map::Auto ? automatic : view.colourMap, isSigned ? -high : 0, high,
             view.quantity == Quantity::Components ? nameOfQuantity(view, *plots.back().field->source(), "ᵢ")
@@ -290,7 +288,8 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
         if (request.pinnedModel) {
             addPermittivity(request.pinnedModel->structure, request.pinnedPrefix, false);
         }
-        addPermittivity(structure, request.structureIsStale ? "Stale: " : "", request.structureIsStale);
+        addPermittivity(structure, (request.structureIsStale ? "Stale: " : "") + request.presentPrefix,
+                        request.structureIsStale);
     }
     kept_ = std::exchange(used_, {});
 

@@ -30,6 +30,8 @@ struct SceneRequest {
     std::shared_ptr<const Model> pinnedModel;
     std::string pinnedPrefix;
     bool pinnedHasOwnScale = false;
+    /// Before the caption of the present ε.
+    std::string presentPrefix;
 };
 
 /// Makes scenes, keeping the sampled fields of the last one, so that moving a level does not sample again.

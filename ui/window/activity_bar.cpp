@@ -3,6 +3,7 @@
 #include "core/numerics/memory.h"
 #include "ui/panels/form.h"
 
+#include <QEvent>
 #include <QLabel>
 #include <QProgressBar>
 
@@ -31,13 +32,25 @@ ActivityBar::ActivityBar(QWidget* parent)
 }
 
 void ActivityBar::setStatus(const QString& text, bool warning) {
-    QPalette colours = palette();
-    if (warning) {
-        colours.setColor(QPalette::WindowText, warningColour(colours));
-    }
-    status_->setPalette(colours);
+    warning_ = warning;
+    colourStatus();
     status_->setText(text);
     status_->setToolTip("<p>" + text.toHtmlEscaped() + "</p>");
+}
+
+void ActivityBar::colourStatus() {
+    QPalette colours;
+    if (warning_) {
+        colours.setColor(QPalette::WindowText, warningColour(palette()));
+    }
+    status_->setPalette(colours);
+}
+
+void ActivityBar::changeEvent(QEvent* event) {
+    QStatusBar::changeEvent(event);
+    if (event->type() == QEvent::PaletteChange) {
+        colourStatus();
+    }
 }
 
 void ActivityBar::setBusy(bool busy) {
@@ -55,8 +68,12 @@ void ActivityBar::setBusy(bool busy) {
 }
 
 void ActivityBar::setProgress(double fraction, const QString& stage) {
-    if (fraction < std::exchange(fraction_, fraction)) {
+    if (fraction < fraction_) {
         clock_.start();
+        overdue_ = false;
+    }
+    if (std::exchange(fraction_, fraction) != fraction) {
+        secondsAtFraction_ = static_cast<double>(clock_.elapsed()) / 1000;
     }
     progress_->setValue(qRound(100 * fraction));
     progress_->setFormat(stage);
@@ -64,9 +81,12 @@ void ActivityBar::setProgress(double fraction, const QString& stage) {
 
 void ActivityBar::showCost() {
     const double seconds = static_cast<double>(clock_.elapsed()) / 1000;
-    const double left = seconds * (1 - fraction_) / fraction_;
+    const double left = secondsAtFraction_ / fraction_ - seconds;
+    // A step that outlasts the forecast shows that the pace was no guide.
+    overdue_ = overdue_ || (fraction_ >= 0.02 && left < -1);
     const QString time =
-        seconds < 1.5 || fraction_ < 0.02 ? QString()
+        seconds < 1.5                  ? QString()
+        : overdue_ || fraction_ < 0.02 ? tr("%1 s so far, ").arg(std::round(seconds))
         : left < 90 ? tr("About %1 s left, ").arg(left < 10 ? std::max(1.0, std::ceil(left)) : 5 * std::round(left / 5))
                     : tr("About %1 min left, ").arg(std::round(left / 60));
     cost_->setText(time + tr("%1 in use").arg(QString::fromStdString(formatBytes(memoryInUse()))));

@@ -22,7 +22,11 @@ public:
     void setProgress(double fraction, const QString& stage);
     void setReadout(const QString& text);
 
+protected:
+    void changeEvent(QEvent* event) override;
+
 private:
+    void colourStatus();
     void showCost();
 
     QLabel* status_;
@@ -34,6 +38,9 @@ private:
     /// Since the progress last started from nothing.
     QElapsedTimer clock_;
     double fraction_ = 0;
+    double secondsAtFraction_ = 0;
+    bool overdue_ = false;
+    bool warning_ = false;
 };
 
 } // namespace quasiscope

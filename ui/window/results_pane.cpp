@@ -10,6 +10,7 @@
 #include "ui/panels/icons.h"
 #include "ui/window/table_model.h"
 
+#include "core/report/physical_units.h"
 #include <QAction>
 #include <QClipboard>
 #include <QGuiApplication>
@@ -49,6 +50,15 @@ void underlay(Chart& chart, const Chart& pinned, const std::string& label) {
     }
 }
 
+/// Whether two charts can share their axes.
+bool areAlike(const Chart& one, const Chart& other) {
+    const auto sameTick = [](const Chart::Tick& tick, const Chart::Tick& its) {
+        return tick.label == its.label && std::abs(tick.position - its.position) < 1e-9;
+    };
+    return one.name == other.name && one.x.title == other.x.title && one.y.title == other.y.title &&
+           std::ranges::equal(one.x.ticks, other.x.ticks, sameTick);
+}
+
 QString headlineOf(const Outcome& outcome) {
     QString text = QString::fromStdString(outcome.headline);
     // A symbol such as k keeps its case.
@@ -86,8 +96,8 @@ ResultsPane::ResultsPane(Workbench& workbench, QWidget* parent)
     auto* column = new QVBoxLayout(this);
     column->setContentsMargins(0, 0, 0, 0);
     column->setSpacing(0);
-    column->addWidget(headline_);
     column->addLayout(makeTabRow());
+    column->addWidget(headline_);
     column->addWidget(sides_, 1);
     column->addWidget(notesArea_);
 
@@ -166,6 +176,7 @@ std::optional<ChartFigure> ResultsPane::figure() const {
 void ResultsPane::rebuildTabs(const Study* changed) {
     const QSignalBlocker blocker(tabs_);
     const QString current = tabs_->tabText(tabs_->currentIndex());
+    const Study* inFront = shown_ ? &studyOf(*shown_) : nullptr;
     // A study comes to the front with its first result, and after that the user's choice of tab stands.
     const bool jump = workbench_.outcome(*changed) && changed == &workbench_.study() &&
                       std::exchange(lastInFront_, changed) != changed;
@@ -178,7 +189,7 @@ void ResultsPane::rebuildTabs(const Study* changed) {
         const auto outcome = workbench_.outcome(*study);
         for (std::size_t number = 0; outcome && number < outcome->charts.size(); ++number) {
             const QString name = QString::fromStdString(outcome->charts[number].name);
-            if (jump ? study == changed && number == 0 : name == current) {
+            if (jump ? study == changed && number == 0 : study == inFront && (number == 0 || name == current)) {
                 front = tabs_->count();
             }
             tabs_->addTab(name);
@@ -198,10 +209,14 @@ void ResultsPane::showCurrent() {
     Chart chart = shown_ ? shown_->charts[pages_[page].second] : Chart();
     const auto pinned = shown_ ? workbench_.pinned(studyOf(*shown_)) : nullptr;
 
-    for (const Chart& other : pinned ? std::span(pinned->charts) : std::span<const Chart>()) {
-        if (other.name == chart.name && other.x.title == chart.x.title && other.y.title == chart.y.title) {
+    pinnedIsHidden_ = pinned && !chart.map;
+    for (Chart other : pinned ? pinned->charts : std::vector<Chart>()) {
+        // It may have been pinned before the design had a size.
+        applyUnits(shown_->model->units, other);
+        if (areAlike(chart, other)) {
             underlay(chart, other,
                      labelOfPinned(pinned->model->design, shown_->model->design, &studyOf(*shown_)).toStdString());
+            pinnedIsHidden_ = false;
         }
     }
     if (shownAsStale_) {
@@ -229,13 +244,15 @@ void ResultsPane::showWords() {
     chart_->setPlaceholder(workbench_.isSolving() ? "" : tr("Press Solve."));
     // Keeping the room of stale notes stops the 3D view from jumping during a drag.
     notes_->setEnabled(!shownAsStale_);
-    if (!shownAsStale_) {
+    const Study* study = shown_ ? &studyOf(*shown_) : nullptr;
+    if (std::exchange(notesAreOf_, study) != study || !shownAsStale_) {
         // A changed design may no longer be what its description says.
         QStringList notes(
-            document.isModified() ? "" : QString::fromStdString(document.design().typed(designKeys::description)));
+            !document.isAsOpened() ? "" : QString::fromStdString(document.design().typed(designKeys::description)));
         for (const std::string& note : shown_ ? std::span(shown_->notes) : std::span<const std::string>()) {
             notes << (note != shown_->restatedNote ? withControlNames(QString::fromStdString(note)) : "");
         }
+        notes << (pinnedIsHidden_ ? tr("The pinned result has other axes, so it is not drawn.") : "");
         notes.removeAll("");
         notes_->setText(notes.join(' '));
     }
@@ -280,7 +297,8 @@ void ResultsPane::showPick() {
         const Design& design = workbench_.document().design();
         row = studyOf(*shown_).drawsField(design) ? std::min(design.view.mode, rows_->rowCount()) - 1 : -1;
     } else if (shown_ && pickedRows_.contains(&studyOf(*shown_))) {
-        row = pickedRows_[&studyOf(*shown_)];
+        const auto [picked, among] = pickedRows_[&studyOf(*shown_)];
+        row = among == rows_->rowCount() ? picked : -1;
     }
     chart_->setPickedRow(row);
     if (row >= 0 && row < rows_->rowCount()) {
@@ -290,7 +308,7 @@ void ResultsPane::showPick() {
 
 void ResultsPane::pick(int row) {
     const auto outcome = shown_;
-    pickedRows_[&studyOf(*outcome)] = row;
+    pickedRows_[&studyOf(*outcome)] = {row, rows_->rowCount()};
     std::vector<std::string> assignments = outcome->pick(row);
     if (!assignments.empty()) {
         assignments.push_back(assignmentOf(viewKeys::epsilonOnly, {}));

@@ -62,7 +62,10 @@ private:
     std::vector<std::pair<const Study*, std::size_t>> pages_;
     std::shared_ptr<const Outcome> shown_;
     bool shownAsStale_ = false;
-    std::map<const Study*, int> pickedRows_;
+    bool pinnedIsHidden_ = false;
+    const Study* notesAreOf_ = nullptr;
+    /// Each with the length of the table that it was picked from.
+    std::map<const Study*, std::pair<int, int>> pickedRows_;
     const Study* lastInFront_ = nullptr;
     bool updating_ = false;
 };

@@ -64,13 +64,14 @@ std::optional<SceneRequest> SceneController::request() const {
     if (const auto outcome = workbench_.fieldOutcome(); outcome && !request.view.epsilonOnly) {
         request.present = subjectOf(outcome, "", workbench_.isStale(*outcome));
         if (const auto pinned = workbench_.pinned(studyOf(*outcome)); pinned && pinned->fieldCount() > 0) {
-            request.pinned = subjectOf(
-                pinned,
-                labelOfPinned(pinned->model->design, outcome->model->design, &studyOf(*outcome)).toStdString() + ": ",
-                false);
+            const auto [before, now] =
+                prefixesOfPair(pinned->model->design, outcome->model->design, &studyOf(*outcome));
+            request.pinned = subjectOf(pinned, before, false);
+            request.present->prefix = now;
         }
     } else if (request.pinnedModel) {
-        request.pinnedPrefix = labelOfPinned(request.pinnedModel->design, model->design, nullptr).toStdString() + ": ";
+        std::tie(request.pinnedPrefix, request.presentPrefix) =
+            prefixesOfPair(request.pinnedModel->design, model->design, nullptr);
     }
     if (playback_.isActive()) {
         constexpr double degreesPerMillisecond = 0.12;

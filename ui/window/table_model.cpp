@@ -5,6 +5,8 @@
 
 #include <QGuiApplication>
 
+#include "core/studies/modes/bloch.h"
+#include "core/studies/modes/modes_keys.h"
 #include <set>
 
 namespace quasiscope {
@@ -14,8 +16,10 @@ namespace {
 
 /// These say where an answer was found, and follow it.
 const std::set<std::string> whereabouts{"point", "kx", "ky", "kz", "rank", "gap_percent"};
-/// Two results' rows are about the same thing when these agree.
-const std::array identities{"kx", "ky", "kz", "value", "value2", "mode", "gap", "edge", "band"};
+/// Two results' rows can be about the same thing only when these agree.
+const std::array identities{"kx", "ky", "kz", "value", "value2", "polarisation", "edge", "band"};
+/// The states below a gap label it. Approximants give them to about this share.
+constexpr double sameLabel = 0.03;
 
 constexpr int mostDigitsInTable = 9;
 
@@ -39,13 +43,33 @@ double relativeErrorOf(const Table& table, std::size_t row) {
                : numberIn(table, row, table.columnNamed("error")) / std::abs(numberIn(table, row, answerOf(table)));
 }
 
-std::string identityOf(const Table& table, std::size_t row) {
-    std::string identity;
-    for (const char* name : identities) {
-        const auto column = table.columnNamed(name);
-        identity += (column ? table.shown(row, *column) : "") + ',';
+/// Of each row. Modes are counted within their polarisation, since the other's cross them.
+std::vector<std::string> identitiesOf(const Table& table) {
+    std::vector<std::string> all(table.rows.size());
+    std::map<std::string, int> seen;
+    for (std::size_t row = 0; row < all.size(); ++row) {
+        for (const char* name : identities) {
+            const auto column = table.columnNamed(name);
+            all[row] += (column ? table.shown(row, *column) : "") + ',';
+        }
+        if (numberIn(table, row, table.columnNamed("mode")) == 1) {
+            seen.clear();
+        }
+        all[row] += table.columnNamed("mode") ? std::to_string(++seen[all[row]]) : "";
     }
-    return identity;
+    return all;
+}
+
+/// Whether the first mode of one is the counterpart of the other's.
+bool chooseAlike(const Outcome& one, const Outcome& other) {
+    Keys keys{&modesKeys::parity, &modesKeys::parityY, &modesKeys::frequency};
+    if (!one.table.columnNamed("polarisation")) {
+        keys.push_back(&modesKeys::polarisation);
+    }
+    return std::ranges::all_of(
+               keys,
+               [&](const Key* key) { return one.model->design.value(*key) == other.model->design.value(*key); }) &&
+           (!one.table.columnNamed("mode") || evaluateSelect(*one.model) == evaluateSelect(*other.model));
 }
 
 } // namespace
@@ -56,7 +80,7 @@ void TableModel::show(std::shared_ptr<const Outcome> outcome, const Outcome* pin
     stale_ = stale;
     columns_.clear();
     differences_.clear();
-    if (outcome_ && pinned != nullptr && answerOf(outcome_->table)) {
+    if (outcome_ && pinned != nullptr && answerOf(outcome_->table) && chooseAlike(*outcome_, *pinned)) {
         compareWith(pinned->table);
     }
     if (outcome_) {
@@ -66,16 +90,26 @@ void TableModel::show(std::shared_ptr<const Outcome> outcome, const Outcome* pin
 }
 
 void TableModel::compareWith(const Table& pinned) {
-    std::map<std::string, std::size_t> rows;
-    for (std::size_t row = 0; row < pinned.rows.size(); ++row) {
-        rows.emplace(identityOf(pinned, row), row);
+    std::multimap<std::string, std::size_t> rows;
+    for (const std::string& identity : identitiesOf(pinned)) {
+        rows.emplace(identity, rows.size());
     }
     const Table& table = outcome_->table;
-    differences_.assign(table.rows.size(), {NAN, NAN});
-    for (std::size_t row = 0; row < table.rows.size(); ++row) {
-        if (const auto other = rows.find(identityOf(table, row)); other != rows.end()) {
+    const std::vector<std::string> own = identitiesOf(table);
+    for (std::size_t row = 0; row < own.size(); ++row) {
+        const auto misfit = [&](const auto& other) {
+            const auto label = table.columnNamed("states_below");
+            return label ? std::abs(numberIn(pinned, other.second, pinned.columnNamed("states_below")) /
+                                        numberIn(table, row, label) -
+                                    1)
+                         : 0;
+        };
+        const auto [first, last] = rows.equal_range(own[row]);
+        if (const auto other = std::ranges::min_element(first, last, {}, misfit);
+            other != last && misfit(*other) < sameLabel) {
             const double now = numberIn(table, row, answerOf(table));
             const double before = numberIn(pinned, other->second, answerOf(pinned));
+            differences_.resize(own.size(), {NAN, NAN});
             differences_[row] = {now - before,
                                  now * relativeErrorOf(table, row) + before * relativeErrorOf(pinned, other->second)};
         }
@@ -126,12 +160,14 @@ QString TableModel::textOf(std::size_t row, std::size_t column) const {
         quantity.starts_with("error") || quantity == "residual") {
         return QString::number(value, 'e', 1);
     }
-    const double error = name == "percent"       ? 200 * relativeErrorOf(table, row)
-                         : powers.contains(name) ? powers.at(name) * std::abs(value) * relativeErrorOf(table, row)
-                                                 : NAN;
-    return QString::fromStdString(std::isfinite(error + value)
-                                      ? toItsError(value, error, name == "percent" ? 4 : mostDigitsInTable)
-                                      : table.shown(row, column));
+    // A gap has a row for each edge.
+    if (const std::size_t twin = row ^ 1U; name == "percent" && twin < table.rows.size()) {
+        return QString::number(value, 'f',
+                               decimalsOfPercent(100 * (relativeErrorOf(table, row) + relativeErrorOf(table, twin))));
+    }
+    const double error = powers.contains(name) ? powers.at(name) * std::abs(value) * relativeErrorOf(table, row) : NAN;
+    return QString::fromStdString(std::isfinite(error + value) ? toItsError(value, error, mostDigitsInTable)
+                                                               : table.shown(row, column));
 }
 
 QVariant TableModel::data(const QModelIndex& index, int role) const {
@@ -170,7 +206,7 @@ QVariant TableModel::headerData(int section, Qt::Orientation orientation, int ro
         return {};
     }
     return columns_[section] ? QString::fromStdString(outcome_->table.columns[*columns_[section]].heading)
-                             : tr("Δ from pinned");
+                             : tr(outcome_->table.columnNamed("frequency") ? "Δ from pinned (c/a)" : "Δ from pinned");
 }
 
 QString TableModel::asText() const {

@@ -3,7 +3,10 @@
 #include <QActionGroup>
 #include <QApplication>
 #include <QMenu>
+#include <QPainter>
+#include <QProxyStyle>
 #include <QSettings>
+#include <QStyleOption>
 
 namespace quasiscope {
 namespace {
@@ -25,8 +28,29 @@ QPalette paletteOf(bool dark) {
     return palette;
 }
 
+/// Fusion outlines a check box in a darker shade of the window, which a dark window hides.
+class OutliningStyle : public QProxyStyle {
+public:
+    using QProxyStyle::QProxyStyle;
+
+    void drawPrimitive(PrimitiveElement element, const QStyleOption* option, QPainter* painter,
+                       const QWidget* widget) const override {
+        QProxyStyle::drawPrimitive(element, option, painter, widget);
+        if (element == PE_IndicatorCheckBox && option->palette.color(QPalette::Window).lightness() < 128) {
+            painter->save();
+            painter->setPen(option->palette.color(QPalette::Disabled, QPalette::Text));
+            painter->setBrush(Qt::NoBrush);
+            painter->drawRect(option->rect.adjusted(0, 0, -1, -1));
+            painter->restore();
+        }
+    }
+};
+
 void applyTheme(const QString& name) {
     static const QPalette desktop = QApplication::palette();
+    if (QApplication::style()->name() == "fusion" && qobject_cast<QProxyStyle*>(QApplication::style()) == nullptr) {
+        QApplication::setStyle(new OutliningStyle("fusion"));
+    }
     QPalette palette = name == "dark" || name == "light" ? paletteOf(name == "dark") : desktop;
     // Some dark themes leave placeholders black.
     QColor faint = palette.color(QPalette::Text);

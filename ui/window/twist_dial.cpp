@@ -106,7 +106,20 @@ void TwistDial::paintEvent(QPaintEvent*) {
     painter.drawEllipse(centre(), radius(), radius());
     const QColor ink = palette().color(QPalette::Text);
     const double bearing = bearingOfLattice(1);
-    QString state = grabbedAt_ ? tr("Turned by %1°").arg(turn_, 0, 'f', 1) : tr("Drag the ring");
+    QStringList angles;
+    for (int angle = 0; angle < 3; ++angle) {
+        const std::string& typed = workbench_.document().design().structure.eulerDegrees[angle];
+        if (typed != origin_->design.structure.eulerDegrees[angle]) {
+            angles << QString("%1 = %2°")
+                          .arg(QString("αβγ")[angle])
+                          .arg(QString::fromStdString(typed).toDouble(), 0, 'f', 1);
+        }
+    }
+    QString state = grabbedAt_ && !angles.empty() ? angles.join(", ") : tr("Drag the ring");
+    painter.setPen(QPen(palette().color(QPalette::PlaceholderText), 1));
+    for (const double rim : {radius() - 10, radius() + 10}) {
+        painter.drawEllipse(centre(), rim, rim);
+    }
     painter.setPen(QPen(ink, 1));
     for (const auto& [degrees, cells] : detents_) {
         const double half = std::max(3.0, 10 - 2 * std::log(cells));

@@ -108,6 +108,7 @@ private:
     }
 
     void writeHeadline(const std::vector<const PointModes*>& states) {
+        const auto polarisation = model->design.choice<Polarisation>(modesKeys::polarisation);
         std::vector<const BandGap*> open;
         for (const BandGap& gap : result_.gaps) {
             if (!gap.zone || !gap.zone->isClosed()) {
@@ -132,6 +133,10 @@ private:
                                         : isUnfolded() ? "Unfolded bands "
                                                        : "Bands ") +
                                            range;
+            if (judged && model->structure->dimension() == 2 && model->structure->splitsPolarisations() &&
+                polarisation == Polarisation::Both) {
+                headline += "; TE or TM alone may have one";
+            }
             return;
         }
         const BandGap& widest = *std::ranges::max(
@@ -148,7 +153,7 @@ private:
             });
             return withErrorOfModes(*model, frequency, {&nearest});
         };
-        const auto polarisation = model->design.choice<Polarisation>(modesKeys::polarisation);
+
         headline = fmt::format(
             "{} {}{}{}{}",
             polarisation != Polarisation::Both ? modesKeys::polarisation.nameOf(polarisation) + " gap" : "Gap",

@@ -158,6 +158,12 @@ private:
                                                    : "gap";
     }
 
+    [[nodiscard]] bool couldSplit() const {
+        const ModeRequest& modes = result_.request.modes;
+        return model->structure->dimension() == 2 && model->structure->splitsPolarisations() &&
+               !modes.frameDirection() && modes.bloch.isZero(0);
+    }
+
     [[nodiscard]] std::string noGapInWords() const {
         const GapRequest& request = result_.request;
         return fmt::format("No {} of {:.2g}% or more{} from {} to {}", kindOfGap(),
@@ -170,8 +176,7 @@ private:
 
     void writeHeadline() {
         if (result_.gaps.empty()) {
-            headline = noGapInWords();
-            restatedNote = headline + '.';
+            headline = noGapInWords() + (couldSplit() ? "; TE or TM alone may have one" : "");
             return;
         }
         const auto& [low, high] = std::ranges::max_element(result_.gaps, {}, &Gap::percent)->edges;
@@ -184,7 +189,6 @@ private:
     }
 
     void annotate() {
-        const GapRequest& request = result_.request;
         if (!provisional && !converged) {
             notes.emplace_back("Not converged: no finer grid or larger cell fits the budget. Raise basis.max_waves, or "
                                "ask for less accuracy.");
@@ -213,15 +217,14 @@ private:
                 dip_ ? fmt::format(" The deepest dip is near {}, at about {:.0f}% of a uniform medium's density.",
                                    inWords(dip_->first), 100 * dip_->second)
                      : " The density of states has no dip to speak of.";
-            if (model->structure->dimension() == 2 && model->structure->splitsPolarisations() &&
-                !request.modes.frameDirection() && request.modes.bloch.isZero(0)) {
+            if (couldSplit()) {
                 notes.back() += " TE or TM alone may have a gap: choose one with modes.polarisation.";
             }
             if (const auto guide = findGuide(*model->structure); guide && guide->cladding > 0) {
                 notes.back() +=
                     " The cladding has light at every frequency: for a gap among guided modes, run the bands study.";
             }
-        } else if (result_.blindWidth > request.leastWidth) {
+        } else if (result_.blindWidth > result_.request.leastWidth) {
             notes.push_back(
                 fmt::format("Gaps narrower than {:.2g}% cannot be seen at this accuracy.", 100 * result_.blindWidth));
         }

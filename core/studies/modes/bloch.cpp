@@ -118,7 +118,8 @@ Vector3 evaluateBloch(const Model& model) {
 }
 
 std::string assignmentOfBloch(const Model& model, const Vector3& bloch) {
-    const Vector3 typed = basisOf(model).inverse() * bloch;
+    Vector3 typed = basisOf(model).inverse() * bloch;
+    typed = (typed.array().abs() > 1e-14 * typed.norm()).select(typed, 0);
     return fmt::format("{}=[{:.15g}]", modesKeys::bloch.name, fmt::join(typed.begin(), typed.end(), ", "));
 }
 
