@@ -38,6 +38,27 @@ bool canStartFrom(const ModeResult* hint, const Torus& torus) {
            sameTorus(hint->waves.torus.embedding);
 }
 
+/// With N absent an error is against the structure as it was typed.
+ModeResult withErrorOfFill(const Structure& structure, const ModeRequest& request, ModeResult result) {
+    if (structure.fillError == 0 || !request.limits.points.empty()) {
+        return result;
+    }
+    const bool hadConverged = result.converged;
+    for (Mode& mode : result.modes) {
+        mode.errorEstimate += structure.errorFromFill();
+        mode.converged = mode.converged && mode.errorEstimate <= request.tolerated();
+        result.converged = result.converged && mode.converged;
+    }
+    if (hadConverged && !result.converged) {
+        result.notes.insert(
+            result.notes.begin(),
+            fmt::format("Not converged: the level set meets its fill only to {:.0e}, which adds an error of {:.1e}. "
+                        "Ask for less accuracy, or give the level itself, with an ε such as \"v1 > 0.5 ? 12 : 1\".",
+                        structure.fillError, structure.errorFromFill()));
+    }
+    return result;
+}
+
 } // namespace
 
 ModeSolver::ModeSolver(const Task& task, std::shared_ptr<const Structure> structure, ModeRequest request)
@@ -118,7 +139,7 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
         return solveWithConstantFields(task, request);
     }
     if (cells_) {
-        return cells_->solve(task, request);
+        return withErrorOfFill(*structure_, request, cells_->solve(task, request));
     }
     const Truncation truncation(task, medium_.torus, request.bloch, request.limits);
     requireWaves(task, truncation, request);
@@ -137,7 +158,7 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
         result.noteTooSmall("The supercell is so large that N leaves out most of its bands, so these modes belong to "
                             "the truncation. Leave N out.");
     }
-    return result;
+    return withErrorOfFill(*structure_, request, std::move(result));
 }
 
 ModeResult ModeSolver::findModes(const Task& task, const ModeRequest& request, const Truncation& truncation,

@@ -112,6 +112,9 @@ Material overlay(const Material& background, const std::vector<Region>& regions,
     }
     Material material{layered(background.permittivity, regions, softEdge, meanOfDiagonal)};
     material.tiltsZ = background.tiltsZ || std::ranges::any_of(regions, couplesZ, &Region::permittivity);
+    for (const Region& region : regions) {
+        material.fillError += region.fillError;
+    }
     if (background.isAnisotropic() || !std::ranges::all_of(regions, isScalar, &Region::permittivity)) {
         material.tensor = layered<Eigen::Matrix3d>(background.asTensor(), regions, softEdge,
                                                    [](const Eigen::Matrix3d& tensor) { return tensor; });

@@ -13,6 +13,8 @@ struct Material {
     TensorFunction tensor;
     /// Whether the tensor couples z to x or y.
     bool tiltsZ = false;
+    /// The share of space that may hold the wrong material, since a level set's level is found from samples.
+    double fillError = 0;
 
     [[nodiscard]] bool isAnisotropic() const { return static_cast<bool>(tensor.makeEvaluator); }
     /// The tensor, or the scalar as one.
@@ -20,7 +22,7 @@ struct Material {
 
     /// `change` is applied to each of the two functions.
     template <class Change> [[nodiscard]] Material changed(const Change& change) const {
-        return {change(permittivity), change(tensor), tiltsZ};
+        return {change(permittivity), change(tensor), tiltsZ, fillError};
     }
     void setMaterial(Material material) { *this = std::move(material); }
     void shiftBy(const TorusPoint& shift) {
@@ -33,6 +35,8 @@ struct Region {
     /// How far inside the surface a point is, in a; negative outside.
     TorusFunction depth;
     Eigen::Matrix3d permittivity;
+    /// As in Material.
+    double fillError = 0;
 };
 
 /// The regions laid over the background in turn. Over `softEdge`, ε makes 84% of its change.

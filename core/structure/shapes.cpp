@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 
+#include "core/structure/level_set.h"
 #include <numeric>
 
 namespace quasiscope {
@@ -21,12 +22,11 @@ public:
         return evaluateNumber(key, typed, space_.constants, pathOf(key));
     }
 
-    [[nodiscard]] TorusFunction levelSet(const Torus& torus) const {
+    [[nodiscard]] LevelSet levelSet(const Torus& torus) const {
         const double fill = evaluate(shapeKeys::fill, spec_.fill);
         const TorusFunction height =
             space_.function(pathOf(shapeKeys::formula), space_.parse(pathOf(shapeKeys::formula), spec_.formula));
-        const auto [level, slope] = levelAndSlope(height, torus, fill);
-        return height.then([level = level, slope = slope](double value) { return (value - level) / slope; });
+        return levelSetOf(height, fill, space_, torus, pathOf(shapeKeys::formula));
     }
 
     [[nodiscard]] TorusFunction onTiling(double softEdge, const Eigen::Matrix3Xd& cut) const {
@@ -162,40 +162,6 @@ private:
         return axes;
     }
 
-    /// The level above which the share `fill` of the torus lies, and the typical slope there, per lattice constant.
-    [[nodiscard]] std::pair<double, double> levelAndSlope(const TorusFunction& height, const Torus& torus,
-                                                          double fill) const {
-        constexpr int samples = 1 << 16;
-        constexpr int nearLevel = 128;
-        const auto pointAt = [&](int sample) { return torus.givenPoint(evenlySpreadPoint(sample)); };
-        const TorusFunction::Evaluator heightAt = height.makeEvaluator();
-        std::vector<std::pair<double, int>> values(samples);
-        for (int sample = 0; sample < samples; ++sample) {
-            values[sample] = {heightAt(pointAt(sample)), sample};
-            if (!std::isfinite(values[sample].first)) {
-                throw InputError(pathOf(shapeKeys::formula),
-                                 fmt::format("The formula is not finite at {}. Look for a division by zero.",
-                                             space_.describe(pointAt(sample))));
-            }
-        }
-        std::ranges::sort(values, std::greater<>());
-        const int cut = std::clamp(static_cast<int>(fill * samples), 1, samples - 1);
-        double squaredSlope = 0;
-        for (int place = std::max(0, cut - nearLevel); place < std::min(samples, cut + nearLevel); ++place) {
-            constexpr double step = 1e-5;
-            for (int axis = 0; axis < 3; ++axis) {
-                TorusPoint moved = space_.pointAt(twoPi * step * Vector3::Unit(axis));
-                std::ranges::transform(moved, pointAt(values[place].second), moved.begin(), std::plus<>());
-                squaredSlope += square((heightAt(moved) - values[place].first) / step) / (2 * nearLevel);
-            }
-        }
-        if (squaredSlope == 0) {
-            throw InputError(pathOf(shapeKeys::formula), "The formula is flat where the surface would be, so no level "
-                                                         "gives this filling fraction. Use a smooth formula.");
-        }
-        return {(values[cut - 1].first + values[cut].first) / 2, std::sqrt(squaredSlope)};
-    }
-
     const ShapeSpec& spec_;
     std::size_t number_;
     const ParentSpace& space_;
@@ -221,7 +187,9 @@ std::vector<Region> regionsOf(const StructureSpec& spec, const ParentSpace& spac
                 regions.push_back({builder.repeated(cell->generators, 0, softEdge), builder.permittivity()});
             }
         } else if (shape.kind == Kind::LevelSet) {
-            add(builder.levelSet(torus));
+            const LevelSet inside = builder.levelSet(torus);
+            add(inside.depth);
+            regions.back().fillError = inside.fillError;
         } else if (space.tiling) {
             add(builder.onTiling(softEdge, cut));
         } else {

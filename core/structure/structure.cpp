@@ -132,6 +132,21 @@ Eigen::MatrixXd Structure::metric() const {
     return rows.lazyProduct(given).eval().lazyProduct(rows.transpose());
 }
 
+std::optional<Vector3> Structure::slowBeat() const {
+    const Eigen::Matrix3Xd& columns = space.projection;
+    for (Size one = 0; one < columns.cols() && !isPeriodic(); ++one) {
+        for (Size other = 0; other < one; ++other) {
+            const Vector3 beat =
+                columns.col(one) - std::copysign(1.0, columns.col(one).dot(columns.col(other))) * columns.col(other);
+            if (const double degrees = beat.norm() / columns.col(one).norm() * 180 / pi;
+                degrees > 1e-9 && degrees < 0.999) {
+                return beat;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
 double Structure::braggLength() const {
     if (exact) {
         return exact->braggLength();
@@ -140,6 +155,11 @@ double Structure::braggLength() const {
     return space.tiling
                ? std::array{1.0, 1.1, 1.1}[dimension() - 1] * std::pow(space.tiling->density, 1.0 / dimension())
                : torus.generators.lazyProduct(torus.embedding.cast<double>()).colwise().norm().maxCoeff();
+}
+
+// The larger of the relative changes in the means of ε and of 1/ε, for two materials.
+double Structure::errorFromFill() const {
+    return fillError * (range.max - range.min) / std::min(range.mean, range.max + range.min - range.mean);
 }
 
 double Structure::siteDensity() const {

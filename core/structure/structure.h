@@ -49,10 +49,16 @@ struct Structure : Material {
     [[nodiscard]] bool splitsPolarisations() const { return liesInXyPlane() && !tiltsZ; }
     [[nodiscard]] bool isApproximant() const { return exact && !exact->isPeriodic(); }
 
+    /// The difference between two of P's columns that are alike but for a turn of less than 1°, if there are any.
+    [[nodiscard]] std::optional<Vector3> slowBeat() const;
+
     /// About the length of the wavevectors that scatter most, in 2π/a.
     [[nodiscard]] double braggLength() const;
     /// Per aᵈ: a tiling's vertices, the cells of a first lattice, or else cubes of side 1/braggLength().
     [[nodiscard]] double siteDensity() const;
+
+    /// The relative error that `fillError` may cause in an eigenvalue.
+    [[nodiscard]] double errorFromFill() const;
 
     /// Squared distances on the reduced torus, in a measure that the structure's symmetries keep.
     [[nodiscard]] Eigen::MatrixXd metric() const;

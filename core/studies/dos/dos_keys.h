@@ -6,13 +6,13 @@ namespace quasiscope::dosKeys {
 
 inline constexpr Key frequencies{.name = "dos.frequencies",
                                  .type = Key::Type::Values,
-                                 .whenAbsent = "past the first Bragg plane",
+                                 .whenAbsent = "automatic",
                                  .limits = {0, 1e6},
                                  .length = {1, maxStudyPoints},
                                  .example = valuesExample,
                                  .unit = "c/a",
                                  .label = "Frequencies",
-                                 .help = "Where to give the density."};
+                                 .help = "Where to give the density. Automatic is up to past the first Bragg plane."};
 inline constexpr Key broadening{.name = "dos.broadening",
                                 .type = Key::Type::Number,
                                 .whenAbsent = "1% of the top",

@@ -209,6 +209,7 @@ private:
                                 : reach == 0            ? HUGE_VAL
                                                         : (wasThere ? reach : 1) * change +
                                                    ladder_.errorOfMisfit(sample_.approximant) * gap.middle();
+                own.cellError += structure_.errorFromFill() / 2 * gap.middle();
             }
         }
         tracks_ = std::move(next);

@@ -20,6 +20,10 @@ void chooseAccuracy(const Structure& structure, ModeRequest& request) {
         request.accuracy = structure.rank() == 2 && route != Route::PlanarCell ? 2e-3 : 5e-3;
         request.leeway = roughest;
     }
+    if (structure.fillError > 0 && request.limits.points.empty()) {
+        request.accuracy = std::max(request.accuracy, structure.errorFromFill() / 4);
+        request.leeway = roughest;
+    }
 }
 
 } // namespace
