@@ -13,6 +13,8 @@ target_compile_definitions(quasiscope_test_support PUBLIC
   QUASISCOPE_SOURCE_DIR="${PROJECT_SOURCE_DIR}" QUASISCOPE_BINARY_DIR="${PROJECT_BINARY_DIR}"
   QUASISCOPE_CMAKE="${CMAKE_COMMAND}")
 compile_in_units(quasiscope_test_support)
+# The one exception: the random runs spend most of their time here.
+set_source_files_properties(support/dense_reference.cpp PROPERTIES COMPILE_OPTIONS -O1)
 
 # Each file named *_test.cpp is one test of CTest's. A program holds many, and runs the one that it is given by name.
 function(add_test_program program)

@@ -27,6 +27,8 @@ constexpr double thinWeight = 0.15;
 constexpr double thinningRate = 0.8;
 /// Such a mode lies among so many others that its neighbours change with every round.
 constexpr double faintWeight = 1e-3;
+/// Enough for an answer to about 1e-3.
+constexpr Size wavesToSeeFolding = 600;
 
 } // namespace
 
@@ -39,6 +41,11 @@ StopRule::Verdict StopRule::after(const Round& round) {
     }
     if (std::ssize(rounds_) > mostRounds || std::ranges::count(rounds_, false, &Round::solved) >= mostStalls) {
         return Verdict::GiveUp;
+    }
+    if (hasSlowBeat_ && request_.select == Select::Strongest && request_.limits.points.empty() &&
+        !request_.budgetIsGiven && !round.meetsAccuracy && round.waves > wavesToSeeFolding &&
+        round.greatestWeight < thinWeight) {
+        return Verdict::Folded;
     }
     if (isDissolving()) {
         return Verdict::Dissolving;

@@ -31,7 +31,9 @@ public:
         /// The eigensolver stalls, or the rounds have run out.
         GiveUp,
         /// Each larger basis splits the strongest modes again, so growing is futile.
-        Dissolving
+        Dissolving,
+        /// The weight is shared among the many bands of a very small zone, of which none is the strongest for long.
+        Folded
     };
 
     /// In a smaller basis the estimate rests on a few waves, and one resonance just beyond them can dwarf it. Looking
@@ -39,7 +41,8 @@ public:
     static constexpr Size smallBasis = 120;
 
     /// The request must outlive it.
-    explicit StopRule(const ModeRequest& request) : request_(request) {}
+    explicit StopRule(const ModeRequest& request, bool hasSlowBeat = false)
+        : request_(request), hasSlowBeat_(hasSlowBeat) {}
 
     Verdict after(const Round& round);
 
@@ -47,6 +50,7 @@ private:
     [[nodiscard]] bool isDissolving() const;
 
     const ModeRequest& request_;
+    bool hasSlowBeat_;
     std::vector<Round> rounds_;
     int looksAhead_ = 0;
 };

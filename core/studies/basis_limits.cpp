@@ -28,7 +28,7 @@ BasisLimits evaluateLimits(const Model& model) {
     return limits;
 }
 
-void noteTruncation(Outcome& outcome, bool countsErrorOfCutoff) {
+void noteTruncation(Outcome& outcome) {
     const Design& design = outcome.model->design;
     std::vector<std::string> limits;
     if (design.has(basisKeys::points)) {
@@ -41,7 +41,7 @@ void noteTruncation(Outcome& outcome, bool countsErrorOfCutoff) {
         return;
     }
     outcome.summary += fmt::format(", at {}", fmt::join(limits, " and "));
-    if (design.has(basisKeys::points) || !countsErrorOfCutoff) {
+    if (design.has(basisKeys::points)) {
         outcome.notes.push_back(
             fmt::format("The errors leave out that of cutting the basis at {}; the convergence study measures it.",
                         fmt::join(limits, " and ")));

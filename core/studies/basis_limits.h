@@ -10,7 +10,7 @@ namespace quasiscope {
 BasisLimits evaluateLimits(const Model& model);
 
 /// Adds the design's N and M to the summary. With N given, an error and its "converged" leave out the truncation's own
-/// error, which can be far larger, and a note says so. So does one for M alone, unless `countsErrorOfCutoff`.
-void noteTruncation(Outcome& outcome, bool countsErrorOfCutoff = true);
+/// error, which can be far larger, and a note says so.
+void noteTruncation(Outcome& outcome);
 
 } // namespace quasiscope

@@ -285,6 +285,18 @@ private slots:
             "max_waves");
     }
 
+    void aTinyTwistSaysSoAtOnceAndOffersItsSmallZone() {
+        const std::string design = edited(moire("0.5, 0, 0"), {"modes.k=[0.02, 0.03, 0.5]"});
+        const ModeResult result = modesOf(design);
+        QVERIFY(!result.converged && result.waves.size() < 2500);
+        const QString path = QString::fromStdString(result.notes.back()).section("bands.path ", 1).section(". ", 0, 0);
+        const auto offered =
+            modelOf(design, {"bands.path=" + path.toStdString(), "bands.points=3", "modes.accuracy=0.001"});
+        QVERIFY(runStudy(*findStudy("bands"), {Task(), offered})->converged);
+        // Far from a Bragg plane the wave stays whole.
+        QVERIFY(modesOf(design, {"modes.k=[0.2, 0.1, 0.1]"}).converged);
+    }
+
     void theNotesOfPointsReachTheirStudy() {
         const Task task;
         const auto model =

@@ -10,11 +10,6 @@ using namespace quasiscope::test;
 
 namespace {
 
-/// More cases than the suite's, for a thorough run: QUASISCOPE_CASES=1500 random_structures_test.
-int casesWanted(int usual) {
-    return qEnvironmentVariableIsSet("QUASISCOPE_CASES") ? qEnvironmentVariableIntValue("QUASISCOPE_CASES") : usual;
-}
-
 std::string randomMatrix(Random& random, Size columns, bool withRelation, bool symmetric) {
     Eigen::Matrix3Xd matrix = Eigen::Matrix3Xd::NullaryExpr(3, columns, [&] { return random.uniform(-1.2, 1.2); });
     if (symmetric) {
@@ -118,7 +113,7 @@ class RandomStructuresTest : public QObject {
 private slots:
     void truncatedProblemsMatchADenseSolve() {
         std::string faults;
-        std::vector<int> seeds(casesWanted(60));
+        std::vector<int> seeds(casesWanted());
         std::iota(seeds.begin(), seeds.end(), 0);
         // In these, two close eigenvalues can pass for one.
         seeds.insert(seeds.end(), {326, 346, 615});
@@ -139,7 +134,7 @@ private slots:
 
     void grownBasesEstimateTheirErrorHonestly() {
         int dishonest = 0;
-        for (int seed = 0; seed < casesWanted(60) / 5; ++seed) {
+        for (int seed = 0; seed < casesWanted(5); ++seed) {
             Random random(seed);
             const Size columns = 2 + random.below(5);
             const std::string design =

@@ -62,8 +62,7 @@ private slots:
 
     void theErrorsOfRandomSharpCrystalsHold() {
         Random random(14);
-        const int cases =
-            qEnvironmentVariableIsSet("QUASISCOPE_CASES") ? qEnvironmentVariableIntValue("QUASISCOPE_CASES") : 6;
+        const int cases = casesWanted(10);
         double worst = 0;
         int beyond = 0;
         for (int trial = 0; trial < cases; ++trial) {
@@ -74,7 +73,10 @@ private slots:
                                        random.uniform(60, 100)),
                            fmt::format("{{ shape = '{}', size = [{}, {}, inf], euler_deg = [{}, 0, 0], epsilon = {} }}",
                                        trial % 3 == 0 ? "block" : "ellipsoid", random.uniform(0.2, 0.9),
-                                       random.uniform(0.2, 0.9), random.uniform(0, 180), holes ? 1 : 13),
+                                       random.uniform(0.2, 0.9), random.uniform(0, 180),
+                                       holes            ? "1"
+                                       : trial % 4 == 1 ? "13"
+                                                        : "[13, 6, 9]"),
                            holes ? "13" : "1"),
                        {fmt::format("modes.k=[{}, {}]", random.uniform(0, 0.5), random.uniform(0, 0.5))});
             const ModeResult usual = modesOf(design);

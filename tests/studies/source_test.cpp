@@ -39,6 +39,15 @@ private slots:
         CHECK_BELOW(result.runs.back().maxError, 1e-6);
     }
 
+    void theErrorCountsWhatMCutsOff() {
+        const SourceResult tight = solveSource(Task(), *modelOf(manufactured(), {"source.accuracy=1e-4", "basis.M=4"}));
+        QVERIFY(!tight.converged);
+        CHECK_CONTAINS(tight.notes.at(0), "Raise M");
+        // The exact field's root mean square is I₀(2)^(3/2).
+        CHECK_NEAR(tight.errorEstimate.value_or(0) / (tight.errors->l2 / 3.442), 1, 0.25);
+        QVERIFY(solveSource(Task(), *modelOf(manufactured(), {"source.accuracy=1e-4", "basis.M=40"})).converged);
+    }
+
     void withoutNTheGridIsRefinedToTheAccuracy() {
         const SourceResult result = solveSource(Task(), *modelOf(manufactured(), {"source.accuracy=1e-7"}));
         QVERIFY(result.converged);

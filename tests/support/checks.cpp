@@ -26,6 +26,11 @@ std::string refusalOf(const std::function<void()>& action) {
     return "accepted";
 }
 
+int casesWanted(int costliness) {
+    return (qEnvironmentVariableIsSet("QUASISCOPE_CASES") ? qEnvironmentVariableIntValue("QUASISCOPE_CASES") : 60) /
+           costliness;
+}
+
 std::string shipped(const std::string& path) {
     return readDesignText(QUASISCOPE_SOURCE_DIR "/resources/" + path);
 }

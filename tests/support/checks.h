@@ -43,6 +43,9 @@ ModeResult modesOf(const std::string& text, const Settings& settings = {});
 /// "key: message" of the InputError that `action` throws, or "accepted".
 std::string refusalOf(const std::function<void()>& action);
 
+/// How many random cases to try: QUASISCOPE_CASES asks for more than the suite's, which are 60 over `costliness`.
+int casesWanted(int costliness = 1);
+
 /// The text of a design in resources/.
 std::string shipped(const std::string& path);
 

@@ -49,7 +49,7 @@ private slots:
         const Chart::Point point = user.find<ChartView>("chart")->chart().series[1].points[12];
         clickPoint(user, point);
         QVERIFY(user.settle());
-        CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, fmt::format("Mode 2, f = {:.5f}", point.y));
+        CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, fmt::format("Mode 2, f = {:.4f} c/a", point.y));
         QVERIFY(user.window.scenes().scene()->plane);
         CHECK_SAME_TEXT(user.find<ChartView>("chart")->chart().name + user.find<ChartView>("chart")->chart().warning,
                         "Bands");

@@ -94,8 +94,13 @@ public:
     [[nodiscard]] std::shared_ptr<const FieldSource> field(const Task& task, int number) const override {
         const Mode& mode = result.modes.at(number);
         auto source = std::make_shared<FieldSource>(result.fieldOf(task, model->structure, number));
-        source->caption = fmt::format("Mode {}, f = {}{}", number + 1, model->units.frequencyInWords(mode.frequency),
-                                      mode.converged ? "" : fmt::format(" ({})", statusOf(false, provisional)));
+        source->caption =
+            fmt::format("Mode {}, f = {}{}",
+                        number + 1, // Only a sharp structure's errors are large enough to reach a caption's digits.
+                        model->structure->sharp && !model->design.has(basisKeys::points)
+                            ? frequencyInWords(model->units, {mode.frequency, mode.frequency * mode.errorEstimate / 2})
+                            : model->units.frequencyInWords(mode.frequency),
+                        mode.converged ? "" : fmt::format(" ({})", statusOf(false, provisional)));
         return source;
     }
 

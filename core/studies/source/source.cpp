@@ -17,6 +17,10 @@
 namespace quasiscope {
 namespace {
 
+constexpr double smoothAccuracy = 1e-6;
+/// Across a jump a field converges only at about first order.
+constexpr double accuracyWithJumps = 1e-2;
+
 using VectorFunction = std::array<TorusFunction, 3>;
 
 VectorFunction parseVector(const Model& model, const Key& key) {
@@ -58,12 +62,18 @@ public:
     SourceSolver(const Task& task, const Model& model, const SourceListener& listener)
         : task_(task), model_(model), listener_(listener), isCurl_(model.design.has(sourceKeys::curlOf)),
           key_(isCurl_ ? sourceKeys::curlOf : sourceKeys::source), limits_(evaluateLimits(model)),
-          kappa_(model.number(sourceKeys::kappa)), accuracy_(model.number(sourceKeys::accuracy)),
-          medium_(gridMedium(model.structure, limits_.collocation)) {
+          kappa_(model.number(sourceKeys::kappa)), medium_(gridMedium(model.structure, limits_.collocation)) {
         if (!model.design.has(key_)) {
             throw InputError(key_.name, "The source is missing. Give g, or curl_of, as three formulas.");
         }
         source_ = parseVector(model, key_);
+        jumps_ =
+            model.structure->sharp || std::ranges::any_of(model.design.vector(key_), [&](const std::string& formula) {
+                return model.structure->space.parse(key_.name, formula).mayJump();
+            });
+        accuracy_ = model.design.has(sourceKeys::accuracy) ? model.number(sourceKeys::accuracy)
+                    : jumps_ && limits_.points.empty()     ? accuracyWithJumps
+                                                           : smoothAccuracy;
         if (model.design.has(sourceKeys::exact)) {
             exact_ = parseVector(model, sourceKeys::exact);
         }
@@ -71,7 +81,7 @@ public:
 
     SourceResult run() {
         if (limits_.points.empty()) {
-            refine();
+            solveToAccuracy();
         } else {
             solveOn(task_, limits_, {});
         }
@@ -97,15 +107,42 @@ public:
     }
 
 private:
-    void refine() {
+    /// With N absent the error is against the true problem. Grids can settle within M and still be far from that.
+    void solveToAccuracy() {
+        bool cutTooClose = false;
+        if (!limits_.cutoff) {
+            refine(task_, limits_, accuracy_);
+        } else {
+            BasisLimits uncut = limits_;
+            uncut.cutoff.reset();
+            const Eigen::MatrixX3cd truth = refine(task_.part(0, 0.7), uncut, accuracy_ / 2);
+            const double doubt = result_.errorEstimate.value_or(1);
+            const double cost =
+                (refine(task_.part(0.7, 1), limits_, accuracy_ / 2) - truth).norm() / std::max(truth.norm(), 1e-300);
+            result_.errorEstimate = std::max(result_.errorEstimate.value_or(1), cost + doubt);
+            cutTooClose = cost > doubt;
+        }
+        if (const double error = result_.errorEstimate.value_or(1); error > accuracy_) {
+            result_.converged = false;
+            result_.notes.push_back(fmt::format(
+                "Not converged: the estimated error of u is {:.1e}{}", error,
+                cutTooClose
+                    ? ", most of it from M. Raise M or leave it out, or ask for less accuracy."
+                    : fmt::format(" on the finest grid, N = {}. Ask for less accuracy, or raise basis.max_waves.",
+                                  finest_)));
+        }
+        if (jumps_ && !model_.design.has(sourceKeys::accuracy)) {
+            result_.notes.push_back(
+                fmt::format("With no source.accuracy given, a field across jumps is held to {:g}.", accuracy_));
+        }
+    }
+
+    /// Returns the last field at some points.
+    Eigen::MatrixX3cd refine(const Task& task, const BasisLimits& limits, double goal) {
         const std::vector<BasisLimits> ladder =
-            gridLadder(medium_.torus, limits_, sourceBudgetFactor * model_.design.integer(basisKeys::maxWaves));
+            gridLadder(medium_.torus, limits, sourceBudgetFactor * model_.design.integer(basisKeys::maxWaves));
         const Size points = std::min(model_.design.view.points, 24);
         const ViewGrid probes{Vector3::Constant(-50), Vector3::Constant(47), {points, points, points}};
-        const bool jumps =
-            model_.structure->sharp || std::ranges::any_of(model_.design.vector(key_), [&](const std::string& formula) {
-                return model_.structure->space.parse(key_.name, formula).mayJump();
-            });
         Eigen::MatrixX3cd before;
         double changeBefore = 1;
         for (std::size_t level = 0; level < ladder.size(); ++level) {
@@ -113,22 +150,19 @@ private:
                 return std::pow(0.5, static_cast<double>(ladder.size() - done));
             };
             // Grids through one origin can alias a harmonic alike, and then agree on a wrong answer.
-            solveOn(task_.part(share(level), share(level + 1)), ladder[level],
+            solveOn(task.part(share(level), share(level + 1)), ladder[level],
                     evenlySpreadPoint(static_cast<int>(level)));
             Eigen::MatrixX3cd values = synthesise(task_, result_.field, probes, std::max(0.1 * accuracy_, 1e-12));
             const double change = level == 0 ? 1 : (values - before).norm() / std::max(values.norm(), 1e-300);
-            result_.errorEstimate = (jumps ? errorOfUnevenChanges(change, changeBefore) : change) + overlooked_;
-            if (result_.errorEstimate <= accuracy_) {
-                return;
-            }
+            result_.errorEstimate = (jumps_ ? errorOfUnevenChanges(change, changeBefore) : change) + overlooked_;
+            finest_ = ladder[level].points.front();
             before = std::move(values);
             changeBefore = change;
+            if (result_.errorEstimate <= goal) {
+                break;
+            }
         }
-        result_.converged = false;
-        result_.notes.push_back(
-            fmt::format("Not converged: the estimated error of u is {:.1e} on the finest grid, N = {}. "
-                        "Ask for less accuracy, or raise basis.max_waves.",
-                        result_.errorEstimate.value_or(1), ladder.back().points.front()));
+        return before;
     }
 
     /// The grid passes through `origin`.
@@ -171,6 +205,7 @@ private:
                                                                 solution, tolerance, watch);
             result_.converged = end.residual <= tolerance;
         }
+        result_.notes.clear();
         if (!result_.converged) {
             result_.notes = {
                 "Not converged: the residual stopped falling. Lower ε's contrast, or ask for less accuracy."};
@@ -257,12 +292,14 @@ private:
     const Key& key_;
     BasisLimits limits_;
     double kappa_;
-    double accuracy_;
+    double accuracy_ = 0;
+    bool jumps_ = false;
     Medium medium_;
     VectorFunction source_;
     std::optional<VectorFunction> exact_;
     /// The share of ε and of the source that the last grid passed over.
     double overlooked_ = 0;
+    Size finest_ = 0;
     SourceResult result_;
 };
 

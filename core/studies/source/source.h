@@ -21,7 +21,8 @@ struct SourceResult {
     Size unknowns = 0;
     /// |g − (A + κ)u| / |g| after each iteration on the last grid.
     std::vector<double> residuals;
-    /// With N absent: from the changes of u between grids, and any share of ε or g that the last one passes over.
+    /// With N absent: from the changes of u between grids and without M, and any share of ε or g that the last one
+    /// passes over.
     std::optional<double> errorEstimate;
     /// Against `exact`, if the design gives it.
     std::optional<FieldErrors> errors;

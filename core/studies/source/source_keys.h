@@ -29,11 +29,11 @@ inline constexpr Key exact{
     .help = "If you know the solution, give its three components, and its errors over the view box are reported."};
 inline constexpr Key accuracy{.name = "source.accuracy",
                               .type = Key::Type::Number,
-                              .fallback = "1e-6",
+                              .whenAbsent = "automatic",
                               .limits = accuracyLimits,
                               .label = "Accuracy",
-                              .help =
-                                  "Without N the grid is refined until u changes by less than this share of itself."};
+                              .help = "Without N the grid is refined until u changes by less than this share of "
+                                      "itself. Automatic is 1e-6, or 0.01 where ε or the source jumps."};
 
 inline Keys all() {
     return {&source, &curlOf, &kappa, &exact, &accuracy};

@@ -32,7 +32,7 @@ public:
         for (const Vector3& position : provisional ? std::vector<Vector3>() : model->probes()) {
             probes_.emplace_back(position, field_->waves.at(task, position));
         }
-        noteTruncation(*this, false);
+        noteTruncation(*this);
         tabulate();
         Chart history{"Residual",
                       {"Iteration"},
