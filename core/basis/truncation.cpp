@@ -5,6 +5,7 @@
 #include <Eigen/Cholesky>
 #include <fmt/format.h>
 
+#include <Eigen/Geometry>
 #include <queue>
 
 namespace quasiscope {
@@ -232,11 +233,18 @@ void Truncation::visitRuns(const Task& task, double radius, const RunVisitor& vi
     const int last = torus().axes() - 1;
     const Vector3 step = torus().generators.col(last);
     const double stepLength = step.norm();
+    // No run of a sheet along the last two axes comes near, if the sheet's plane does not.
+    const Vector3 normal = last > 0 ? step.cross(Vector3(torus().generators.col(last - 1))) : Vector3::Zero();
     MultiIndex index = low;
     do {
         task.throwIfCancelled();
         index[last] = 0;
         const Vector3 origin = wavevector(index);
+        if (radius < everywhere && normal.norm() > 1e-3 * square(stepLength) &&
+            std::abs(origin.dot(normal)) > (radius + 1e-9 * origin.norm()) * normal.norm()) {
+            index[last - 1] = high[last - 1];
+            continue;
+        }
         Span span{static_cast<double>(low[last]), static_cast<double>(high[last])};
         if (radius < everywhere) {
             const double along = stepLength > 0 ? origin.dot(step) / stepLength : 0;

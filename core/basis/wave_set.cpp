@@ -9,8 +9,8 @@ namespace quasiscope {
 Frame::Frame(const Vector3& wavevector) : first(-wavevector.y(), wavevector.x(), 0) {
     const double length = wavevector.norm();
     const double across = first.norm();
-    first = across > 1e-14 * length ? Vector3(first / across) : Vector3::UnitY();
-    second = length > 0 ? Vector3(wavevector.cross(first) / length) : Vector3::UnitZ();
+    first = across > 1e-14 * length ? Vector3(first * (1 / across)) : Vector3::UnitY();
+    second = length > 0 ? Vector3(wavevector.cross(first) * (1 / length)) : Vector3::UnitZ();
 }
 
 std::vector<Size> WaveSet::anchors() const {

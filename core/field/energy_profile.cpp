@@ -14,6 +14,26 @@ struct SampleLattice {
     std::array<Size, maxAxes> generator{};
     TorusPoint shift{};
     Eigen::ArrayXd permittivity;
+    /// exp(i · index · shift) along each axis, from the index `lowest` up.
+    std::vector<Eigen::ArrayXcd> phases;
+    MultiIndex lowest{};
+
+    void tabulatePhases(const MultiIndex& low, const MultiIndex& high, int axes) {
+        lowest = low;
+        for (int axis = 0; axis < axes; ++axis) {
+            phases.emplace_back(Eigen::ArrayXcd::NullaryExpr(high[axis] - low[axis] + 1, [&](Size step) {
+                return std::polar(1.0, static_cast<double>(low[axis] + step) * shift[axis]);
+            }));
+        }
+    }
+
+    [[nodiscard]] Complex phaseOf(const MultiIndex& index) const {
+        Complex phase = 1;
+        for (std::size_t axis = 0; axis < phases.size(); ++axis) {
+            phase *= phases[axis](index[axis] - lowest[axis]);
+        }
+        return phase;
+    }
 };
 
 SampleLattice makeLattice(const Task& task, const TorusFunction& permittivity, Size size, int seed) {
@@ -47,6 +67,7 @@ std::vector<Term> strongTerms(const WaveSet& waves, const WaveSum& magnetic, dou
     const WaveSum flux = displacementOf(magnetic, frequency);
     const double negligible = 1e-6 / static_cast<double>(waves.size());
     std::vector<Term> terms;
+    terms.reserve(electric ? electric->waves.size() : 0);
     for (Size wave = 0; wave < waves.size(); ++wave) {
         if (electric || magnetic.amplitudes.col(wave).squaredNorm() > negligible) {
             terms.emplace_back(Term{waves.indices[wave], {}}).fields << magnetic.amplitudes.col(wave),
@@ -72,7 +93,7 @@ std::pair<double, double> measure(const SampleLattice& lattice, const FftPlan& p
     fields.setZero();
     for (const Term& term : terms) {
         const Size bin = std::inner_product(term.index.begin(), term.index.end(), lattice.generator.begin(), Size{0});
-        const Complex phase = std::polar(1.0, dot(term.index, lattice.shift));
+        const Complex phase = lattice.phaseOf(term.index);
         fields.col(bin & (size - 1)).head<6>() += term.fields * phase;
         if (withElectric) {
             fields.col(bin & (size - 1)).tail<3>() += term.electric * phase;
@@ -88,6 +109,17 @@ std::pair<double, double> measure(const SampleLattice& lattice, const FftPlan& p
     const Eigen::ArrayXd energy = fields.topRows<3>().colwise().squaredNorm().transpose().array() + electric;
     return {energy.square().mean() / square(energy.mean()),
             (lattice.permittivity > middle).select(electric, 0).sum() / electric.sum()};
+}
+
+std::pair<MultiIndex, MultiIndex> boundsOf(const WaveSet& waves) {
+    std::pair bounds(waves.indices.front(), waves.indices.front());
+    for (const MultiIndex& index : waves.indices) {
+        for (int axis = 0; axis < maxAxes; ++axis) {
+            bounds.first[axis] = std::min(bounds.first[axis], index[axis]);
+            bounds.second[axis] = std::max(bounds.second[axis], index[axis]);
+        }
+    }
+    return bounds;
 }
 
 /// Keeps the terms within a quarter of the basis's width of the mode's centre, on every axis.
@@ -116,8 +148,8 @@ std::vector<EnergyProfile> profileEnergy(const Task& task, const Structure& stru
     const FftPlan plan({size}, electric ? 9 : 6, Direction::ToValues);
     // Now and then a lattice aliases a strong harmonic onto the mean. The median of three is safe from that.
     const TorusFunction permittivity = waves.torus.restrict(structure.permittivity);
-    const std::array lattices{makeLattice(task, permittivity, size, 0), makeLattice(task, permittivity, size, 1),
-                              makeLattice(task, permittivity, size, 2)};
+    std::array lattices{makeLattice(task, permittivity, size, 0), makeLattice(task, permittivity, size, 1),
+                        makeLattice(task, permittivity, size, 2)};
     const double middle = (structure.range.min + structure.range.max) / 2 * (1 + 1e-12);
     const auto medians = [&](const std::vector<Term>& terms) {
         std::array<double, 3> iprs{};
@@ -130,12 +162,13 @@ std::vector<EnergyProfile> profileEnergy(const Task& task, const Structure& stru
         std::ranges::sort(shares);
         return std::pair(iprs[1], shares[1]);
     };
-    MultiIndex widths{};
-    for (int axis = 0; axis < waves.torus.axes(); ++axis) {
-        const auto [low, high] =
-            std::ranges::minmax(waves.indices, {}, [axis](const MultiIndex& index) { return index[axis]; });
-        widths[axis] = high[axis] - low[axis];
-    }
+    // E's waves include H's.
+    const auto [low, high] = boundsOf(electric ? electric->waves : waves);
+    std::ranges::for_each(lattices, [&, from = low, to = high](SampleLattice& lattice) {
+        lattice.tabulatePhases(from, to, waves.torus.axes());
+    });
+    const auto [first, last] = boundsOf(waves);
+    const MultiIndex widths = last + -first;
 
     std::vector<EnergyProfile> profiles(modes.cols());
     parallelFor(task, modes.cols(), 1, [&](Chunk mode) {

@@ -59,14 +59,24 @@ Convolution linkOutward(const Task& task, const SparseBasis& basis, const std::v
     places.reserve(8 * basis.rows());
     std::vector<std::pair<std::int32_t, Convolution::Entry>> links;
     Convolution outward(basis.series(), basis.convolution().complex);
-    for (std::int32_t row = 0; row < basis.rows(); ++row) {
-        task.throwIfCancelled();
-        for (std::int32_t term = 0; term < reach[row]; ++term) {
-            const std::uint64_t key = basis.neighbourKey(row, term);
-            if (basis.holds(key)) {
-                continue;
+    // Numbering the waves is serial, but passing over the links that stay inside is not.
+    const Size grain = 1 + 30000 / std::max<Size>(1, std::ssize(basis.series().terms));
+    std::vector<std::vector<Convolution::Entry>> leaving((basis.rows() + grain - 1) / grain);
+    parallelFor(task, basis.rows(), grain, [&](Chunk rows) {
+        for (auto row = static_cast<std::int32_t>(rows.begin); row < rows.end; ++row) {
+            for (std::int32_t term = 0; term < reach[row]; ++term) {
+                if (!basis.holds(basis.neighbourKey(row, term))) {
+                    leaving[rows.begin / grain].push_back({row, term});
+                }
             }
-            auto [place, isNew] = places.try_emplace(key, excluded);
+        }
+    });
+    links.reserve(std::transform_reduce(leaving.begin(), leaving.end(), std::size_t{0}, std::plus<>(),
+                                        [](const auto& part) { return part.size(); }));
+    for (auto& part : leaving) {
+        task.throwIfCancelled();
+        for (const auto& [row, term] : std::exchange(part, {})) {
+            auto [place, isNew] = places.try_emplace(basis.neighbourKey(row, term), excluded);
             if (isNew) {
                 const MultiIndex index = basis.neighbour(row, term);
                 if (withPassive || basis.truncation().admits(index, basis.truncation().wavevector(index))) {

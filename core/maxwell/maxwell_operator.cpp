@@ -1,6 +1,38 @@
 #include "core/maxwell/maxwell_operator.h"
+#include "core/numerics/simd.h"
 
 namespace quasiscope {
+
+namespace {
+
+/// One diagonal factor of the preconditioner.
+struct Damping {
+    double excess;
+    double shift;
+    /// The least distance from the shift.
+    double blur;
+    /// Where ε stands between two such factors, the scale of their product; otherwise 0.
+    double around;
+    /// 1 to turn the rows below the shift negative, or else 0.
+    double signs;
+};
+
+/// Each wave has two rows, with equal bounds.
+template <class Scalar>
+QUASISCOPE_VECTORISED void damp(Damping damping, const double* bounds, Size waves, Scalar* values) {
+    const double alone = damping.around > 0 ? 0 : 1;
+#pragma omp simd
+    for (Size wave = 0; wave < waves; ++wave) {
+        const double distance = damping.excess * bounds[2 * wave] - damping.shift;
+        const double size = std::abs(distance) > damping.blur ? std::abs(distance) : damping.blur;
+        const double factor = std::copysign(1.0, damping.signs * distance + (1 - damping.signs)) /
+                              std::sqrt(size * (bounds[2 * wave] * damping.around + alone * size));
+        values[2 * wave] *= factor;
+        values[2 * wave + 1] *= factor;
+    }
+}
+
+} // namespace
 
 Curl Curl::of(const Vector3& wavevector) {
     const Frame frame(wavevector);
@@ -35,19 +67,10 @@ void MaxwellOperator<Scalar>::precondition(BlockOut<Scalar> vectors, const Eigen
     const bool withPermittivity = canApplyPermittivity();
     const auto scale = [&](bool withSign) {
         parallelFor(task_, size(), 8192, [&](Chunk rows) {
-            const Eigen::ArrayXd bound = lowerBound_.segment(rows.begin, rows.size());
             for (Size column = 0; column < vectors.cols(); ++column) {
-                const double shift = shifts(column);
-                Eigen::ArrayXd factors = (excess * bound - shift).abs().max(blur * shift);
-                if (withPermittivity) {
-                    factors = (factors * bound * (medium_.max * medium_.mean)).rsqrt();
-                } else {
-                    factors = factors.inverse();
-                }
-                if (withSign) {
-                    factors = (excess * bound < shift).select(-factors, factors);
-                }
-                vectors.col(column).segment(rows.begin, rows.size()).array() *= factors;
+                damp({excess, shifts(column), blur * shifts(column), withPermittivity ? medium_.max * medium_.mean : 0,
+                      withSign ? 1.0 : 0.0},
+                     &lowerBound_(rows.begin), rows.size() / 2, &vectors(rows.begin, column));
             }
         });
     };

@@ -236,11 +236,11 @@ private:
     /// Computes the block's residuals, and returns the pairs that need more work.
     std::vector<Size> measure() {
         const Size count = pairs_.count();
-        const Block<Scalar> scaled = mixing_ * pairs_.values.asDiagonal();
+        const Block<Scalar> scaled = -mixing_ * pairs_.values.asDiagonal();
         parallelFor(task_, matrix_.size(), rowsPerChunk, [&](Chunk rows) {
             auto part = residuals_.block(rows.begin, 0, rows.size(), count);
-            part.noalias() = products_.block(rows.begin, 0, rows.size(), width_) * mixing_;
-            part.noalias() -= basis_.block(rows.begin, 0, rows.size(), width_) * scaled;
+            multiplyInto<Scalar>(basis_.block(rows.begin, 0, rows.size(), width_), scaled, 0, part);
+            multiplyInto<Scalar>(products_.block(rows.begin, 0, rows.size(), width_), mixing_, 1, part);
         });
         pairs_.residuals = relativeResiduals<Scalar>(task_, matrix_, residuals_.leftCols(count), pairs_.values);
         pairs_.errors = errorsFromResiduals(request_, pairs_.values, pairs_.residuals);

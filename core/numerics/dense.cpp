@@ -7,6 +7,7 @@
 #define HAVE_LAPACK_CONFIG_H
 #include <lapacke.h>
 
+#include <cblas.h>
 #include <numeric>
 
 namespace quasiscope {
@@ -89,6 +90,23 @@ template <class Scalar> Block<Scalar> times(BlockIn<Scalar> left, BlockIn<Scalar
     return left * right;
 }
 
+template <class Scalar>
+void multiplyInto(BlockIn<Scalar> left, BlockIn<Scalar> right, Scalar kept, BlockOut<Scalar> result) {
+    const auto count = [](Size size) { return static_cast<blasint>(size); };
+    const auto stride = [&](const auto& block) {
+        return count(std::max<Size>({block.outerStride(), block.rows(), 1}));
+    };
+    if constexpr (const Scalar one = 1; isComplex<Scalar>) {
+        cblas_zgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count(left.rows()), count(right.cols()),
+                    count(left.cols()), &one, left.data(), stride(left), right.data(), stride(right), &kept,
+                    result.data(), stride(result));
+    } else {
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count(left.rows()), count(right.cols()),
+                    count(left.cols()), one, left.data(), stride(left), right.data(), stride(right), kept,
+                    result.data(), stride(result));
+    }
+}
+
 template <class Scalar> Block<Scalar> innerProducts(const Task& task, BlockIn<Scalar> left, BlockIn<Scalar> right) {
     const Block<Scalar> zero = Block<Scalar>::Zero(left.cols(), right.cols());
     return parallelSum(task, left.rows(), rowsPerChunk, zero, [&](Chunk rows) -> Block<Scalar> {
@@ -99,7 +117,11 @@ template <class Scalar> Block<Scalar> innerProducts(const Task& task, BlockIn<Sc
 template <class Scalar>
 void combine(const Task& task, BlockIn<Scalar> block, BlockIn<Scalar> mixing, BlockOut<Scalar> result) {
     parallelFor(task, block.rows(), rowsPerChunk, [&](Chunk rows) {
-        result.middleRows(rows.begin, rows.size()) = times<Scalar>(block.middleRows(rows.begin, rows.size()), mixing);
+        Block<Scalar> part(rows.size(), mixing.cols());
+        multiplyInto<Scalar>(block.middleRows(rows.begin, rows.size()), mixing, 0, part);
+        for (Size column = 0; column < part.cols(); ++column) {
+            std::copy_n(&part(0, column), rows.size(), &result(rows.begin, column));
+        }
     });
 }
 
@@ -156,6 +178,7 @@ std::vector<Size> ascendingOrder(const Eigen::VectorXd& keys) {
 #define QUASISCOPE_INSTANTIATE(Scalar)                                                                                 \
     template Eigen::VectorXd diagonalise(Block<Scalar>&);                                                              \
     template Block<Scalar> times<Scalar>(BlockIn<Scalar>, BlockIn<Scalar>);                                            \
+    template void multiplyInto<Scalar>(BlockIn<Scalar>, BlockIn<Scalar>, Scalar, BlockOut<Scalar>);                    \
     template Block<Scalar> innerProducts<Scalar>(const Task&, BlockIn<Scalar>, BlockIn<Scalar>);                       \
     template void combine<Scalar>(const Task&, BlockIn<Scalar>, BlockIn<Scalar>, BlockOut<Scalar>);                    \
     template Size orthonormalise<Scalar>(const Task&, BlockOut<Scalar>, Size);                                         \

@@ -24,6 +24,10 @@ template <class Scalar> constexpr Size largestDense = isComplex<Scalar> ? 400 : 
 /// left · right, for small matrices.
 template <class Scalar> Block<Scalar> times(BlockIn<Scalar> left, BlockIn<Scalar> right);
 
+/// result = left · right + kept · result. Eigen would first clear the result, in a pass of its own.
+template <class Scalar>
+void multiplyInto(BlockIn<Scalar> left, BlockIn<Scalar> right, Scalar kept, BlockOut<Scalar> result);
+
 /// left† · right, for tall blocks.
 template <class Scalar> Block<Scalar> innerProducts(const Task& task, BlockIn<Scalar> left, BlockIn<Scalar> right);
 

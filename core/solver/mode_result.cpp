@@ -74,6 +74,12 @@ FieldSource ModeResult::fieldOf(const Task& task, const std::shared_ptr<const St
             modes[number].converged};
 }
 
+void ModeResult::markProvisional() {
+    provisional = true;
+    converged = false;
+    std::ranges::for_each(modes, [](Mode& mode) { mode.converged = false; });
+}
+
 void ModeResult::noteTooSmall(std::string note) {
     notes.push_back(std::move(note));
     converged = false;

@@ -76,6 +76,7 @@ struct ModeResult {
                                       Size number) const;
     /// Adds a note that the basis is too small, beside which nothing may be called converged.
     void noteTooSmall(std::string note);
+    void markProvisional();
 };
 
 /// The wanted pairs as modes. Copies of an eigenvalue are rotated so that weight is diagonal, and every remaining

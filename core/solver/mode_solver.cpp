@@ -174,9 +174,7 @@ ModeResult ModeSolver::findModes(const Task& task, const ModeRequest& request, c
         search.provisional = [&](const std::function<ModeResult()>& make) {
             provisional([&] {
                 ModeResult coarse = make();
-                coarse.provisional = true;
-                coarse.converged = false;
-                std::ranges::for_each(coarse.modes, [](Mode& mode) { mode.converged = false; });
+                coarse.markProvisional();
                 return coarse;
             });
         };

@@ -71,7 +71,7 @@ std::shared_ptr<const Outcome> inUnitsOf(const Task& task, const Study& study, c
 
 std::shared_ptr<const Outcome> runStudy(const Study& study, const StudyContext& context) {
     const Task steady = context.task.steady();
-    StudyContext inner{steady, context.model, context.previous, {}, context.exchange};
+    StudyContext inner{steady, context.model, context.previous, {}, context.exchange, context.hurried};
     if (context.partial) {
         inner.partial = [&](const auto& make) { context.partial([&] { return finishOutcome(study, make()); }); };
     }

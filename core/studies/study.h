@@ -16,6 +16,8 @@ struct StudyContext {
     std::function<void(const std::function<std::shared_ptr<Outcome>()>&)> partial;
     /// Shares a study's points with other runs; may be null.
     PointExchange* exchange = nullptr;
+    /// The design is about to change again, so a rough answer that is marked as provisional will do.
+    bool hurried = false;
 
     /// A study's listener that passes partial results on, after `wrap` has made an outcome of each.
     template <class Result, class Wrap>

@@ -96,12 +96,34 @@ void measureTwist(Bench& bench) {
                  "≥ 100×", mpb.seconds >= 100 * ours.seconds, ourError < 5e-7 && mpbError < 1e-3);
 }
 
+void measureDiamond(Bench& bench) {
+    bench.box.write("input.ctl", R"((set! geometry-lattice (make lattice (basis-size (sqrt 0.5) (sqrt 0.5) (sqrt 0.5))
+  (basis1 0 1 1) (basis2 1 0 1) (basis3 1 1 0)))
+(set! k-points (interpolate 4 (list (vector3 0 0.5 0) (vector3 0.25 0.75 0.5) (vector3 0 0.5 0.5))))
+(define (ball at) (make sphere (center at at at) (radius 0.25) (material (make dielectric (epsilon 11.56)))))
+(set! geometry (list (ball 0.125) (ball -0.125)))
+(set! resolution 45) (set! num-bands 5) (set! tolerance 1e-6) (set! output-epsilon (lambda () '()))
+(run))");
+    const Bench::Process mpb = bench.time("env OPENBLAS_NUM_THREADS=1 mpbi input.ctl", 1);
+    const auto theirs = frequenciesInMpbOutput(mpb.finished.out);
+    const auto ours =
+        bench.timeCli(edited(shipped("gallery/11-diamond.toml"), {"basis.N=32", "bands.path=L-W-X", "bands.points=11"}),
+                      "bands --threads 1");
+    const QJsonArray points = ours.finished.json().value("points").toArray();
+    bench.report("Diamond at N = 32, 5 bands at 11 k and their gaps over the zone, one thread, against mpbi",
+                 fmt::format("{:.1f}× faster", mpb.seconds / ours.seconds), "≥ 8×", mpb.seconds >= 8 * ours.seconds,
+                 theirs.size() == 11 && points.size() == 11 &&
+                     worstError(points[0]["modes"], "frequency", theirs[0]) < 5e-3 &&
+                     worstError(points[10]["modes"], "frequency", theirs[10]) < 5e-3);
+}
+
 } // namespace
 
 void measureAgainstMpb(Bench& bench) {
     measureCrystal(bench, 1);
     measureCrystal(bench, 6);
     measureTwist(bench);
+    measureDiamond(bench);
 }
 
 } // namespace quasiscope::bench

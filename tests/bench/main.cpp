@@ -32,33 +32,44 @@ void measureWindow(Bench& bench) {
     test::WindowDriver user;
     bool correct = user.settle();
     auto& application = *static_cast<WatchedApplication*>(QApplication::instance());
-    std::vector<double> untilBuilt;
-    std::vector<double> untilDrawn;
     application.longestEvent = 0;
-    const double start = std::stod(user.window.document().design().structure.eulerDegrees[1]);
-    for (int step = 1; step <= 11; ++step) {
-        QEventLoop loop;
-        QObject::connect(&user.window.scenes(), &SceneController::sceneChanged, &loop, [&] {
-            if (user.window.workbench().isIdle()) {
-                loop.quit();
-            }
-        });
-        untilBuilt.push_back(secondsOf(
-            [&] {
-                user.type("structure.euler_deg[1]", QString::number(start + 0.5 * step));
-                loop.exec();
-            },
-            1));
-        untilDrawn.push_back(untilBuilt.back() + secondsOf([&] { user.window.view()->repaint(); }, 1));
-        const double fresh = test::modesOf(user.window.document().design().text).modes[0].frequency;
-        correct = correct && user.settle() && std::abs(user.frequency(0) / fresh - 1) < 1e-3;
-    }
+    double angle = std::stod(user.design().structure.eulerDegrees[1]);
+    // The medians of the times until the surfaces are built, and until they are drawn.
+    const auto turn = [&](double tolerance) {
+        std::vector<double> untilBuilt;
+        std::vector<double> untilDrawn;
+        for (int step = 0; step < 11; ++step) {
+            QEventLoop loop;
+            QObject::connect(&user.window.scenes(), &SceneController::sceneChanged, &loop, [&] {
+                if (user.window.workbench().isIdle()) {
+                    loop.quit();
+                }
+            });
+            angle += 0.5;
+            untilBuilt.push_back(secondsOf(
+                [&] {
+                    user.type("structure.euler_deg[1]", QString::number(angle));
+                    loop.exec();
+                },
+                1));
+            untilDrawn.push_back(untilBuilt.back() + secondsOf([&] { user.window.view()->repaint(); }, 1));
+            const double fresh = test::modesOf(user.design().text).modes[0].frequency;
+            correct = correct && user.settle() && std::abs(user.frequency(0) / fresh - 1) < tolerance;
+        }
+        std::ranges::sort(untilBuilt);
+        std::ranges::sort(untilDrawn);
+        return std::pair(untilBuilt[5], untilDrawn[5]);
+    };
+    const auto [built, drawn] = turn(1e-3);
+    bench.reportInUnits("In the window, from an angle change to new isosurfaces on 64³ (median of 11)", built, 10,
+                        correct);
+    bench.reportInUnits("The same, with the frame drawn in software", drawn, 0, correct);
+    user.window.document().beginGesture();
+    const double dragged = turn(1e-2).first;
+    user.window.document().endGesture();
+    correct = correct && user.settle();
+    bench.reportInUnits("To new isosurfaces during a drag", dragged, 2, correct);
     user.window.document().history().setClean();
-    std::ranges::sort(untilBuilt);
-    std::ranges::sort(untilDrawn);
-    bench.reportInUnits("In the window, from an angle change to new isosurfaces on 64³ (median of 11)", untilBuilt[5],
-                        10, correct);
-    bench.reportInUnits("The same, with the frame drawn in software", untilDrawn[5], 0, correct);
     bench.report("The longest that the UI thread is held, outside drawing",
                  fmt::format("{:.0f} ms", 1000 * application.longestEvent), "≤ 50 ms", application.longestEvent <= 0.05,
                  correct);
@@ -81,7 +92,8 @@ int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape)
     if (!std::ranges::all_of(wanted, [&](const QString& name) {
             return std::ranges::count(groups, name, [](const auto& group) { return group.first; }) > 0;
         })) {
-        fmt::print(stderr, "Name any of solves, studies, gaps, kernels, cancel, window and mpb, or none for all.\n");
+        fmt::print(stderr,
+                   "Name any of solves, studies, gaps, crystals, kernels, cancel, window and mpb, or none for all.\n");
         return 2;
     }
     Bench bench;

@@ -39,6 +39,24 @@ void measureAngles(Bench& bench) {
                  "≤ 4 T", within == 21, off == 0);
 }
 
+void measureSharedCores(Bench& bench) {
+    bench.box.write("design.toml",
+                    edited(shipped("gallery/11-diamond.toml"), {"modes.k=[0.1, 0.2, 0.3]", "basis.N=40"}));
+    const auto together = [&](int threads) {
+        bench.box.write(
+            "both.sh",
+            fmt::format("{0} solve design.toml --json {1} >one.json & {0} solve design.toml --json {1} >two.json; wait",
+                        Sandbox::cliPath().toStdString(), threads > 0 ? fmt::format("--threads {}", threads) : ""));
+        return bench.time("sh both.sh").seconds;
+    };
+    const double apart = together(std::max(1, Task().threads() / 2));
+    const std::string expected = bench.box.read("one.json");
+    const double crowded = together(0);
+    bench.report("Two solves at once with every default, against the same with half the cores each",
+                 fmt::format("{:.2f}×", crowded / apart), "≤ 1.25×", crowded <= 1.25 * apart,
+                 !expected.empty() && bench.box.read("one.json") == expected && bench.box.read("two.json") == expected);
+}
+
 } // namespace
 
 void measureSolves(Bench& bench) {
@@ -48,10 +66,10 @@ void measureSolves(Bench& bench) {
         cluster.insert(cluster.end(), 3, value);
     }
     const auto largest =
-        bench.timeCli(edited(twoScale(), {"basis.N=14", "basis.M=10", "modes.accuracy=1e-9"}), "solve");
+        bench.timeCli(edited(twoScale(), {"basis.N=14", "basis.M=10", "modes.accuracy=1e-9"}), "solve", 7);
     bench.report("Example 4 at N = 14, M = 10: 12 modes to 1e-9",
                  fmt::format("{:.1f} T, {}", largest.seconds / bench.unit, formatBytes(largest.peakBytes)),
-                 "≤ 35 T, ≤ 500 MB", largest.seconds <= 35 * bench.unit && largest.peakBytes <= 500e6,
+                 "≤ 15 T, ≤ 500 MB", largest.seconds <= 15 * bench.unit && largest.peakBytes <= 500e6,
                  worstError(largest.finished.json().value("modes"), "eigenvalue", cluster) < 1e-9);
 
     const auto edge = bench.timeCli(edgeAt("20, 35, 50"), "solve", 9);
@@ -59,6 +77,7 @@ void measureSolves(Bench& bench) {
                         worstError(edge.finished.json().value("modes"), "frequency",
                                    {0.2462671514221, 0.2463966916656, 0.2540697349505, 0.254231234234}) < 5e-7);
     measureAngles(bench);
+    measureSharedCores(bench);
 
     const std::string contrast =
         edited(edgeAt("20, 35, 50"), {"structure.epsilon=6.5 + 5.5*(v1 + v2)/6", "modes.accuracy=1e-3"});
@@ -98,7 +117,8 @@ void measureStudies(Bench& bench) {
         const QJsonValue atTwenty = sweep.finished.json().value("points")[std::lround(2 * (20 - first))];
         bench.reportInUnits(fmt::format("A sweep of 90 twists to 1e-6, from {}° in steps of 0.5°", first),
                             sweep.seconds, 100,
-                            sweep.finished.status == 0 &&
+                            // Below 1° a point says that it has no steady answer.
+                            (first < 1 || sweep.finished.status == 0) &&
                                 std::abs(atTwenty["modes"][0]["frequency"].toDouble() - 0.2433356833345) < 2e-7);
     }
 

@@ -194,6 +194,21 @@ private slots:
         QCOMPARE(user.window.document().history().count(), 3);
     }
 
+    void aDragIsFollowedRoughlyAndEndsInFull() {
+        WindowDriver user;
+        QVERIFY(user.settle());
+        const auto points = [&] { return user.window.scenes().scene()->panels[0].values->GetNumberOfPoints(); };
+        const auto usual = points();
+        user.window.document().beginGesture();
+        user.set({"structure.euler_deg=[21, 35, 50]"});
+        QVERIFY(user.settle());
+        QVERIFY(user.modes()->provisional && points() < usual);
+        CHECK_CONTAINS(user.label("headline"), "provisional");
+        user.window.document().endGesture();
+        QVERIFY(user.settle());
+        QVERIFY(user.modes()->converged && points() == usual);
+    }
+
     void aClickInTheZoneSetsK() {
         WindowDriver user(":/gallery/10-triangular-rods.toml");
         user.set({"study=modes"});

@@ -42,10 +42,15 @@ public:
 
     /// Edits between these two, such as a drag, undo as one.
     void beginGesture() { gesture_ = ++gestures_; }
-    void endGesture() { gesture_ = -1; }
+    void endGesture() {
+        gesture_ = -1;
+        emit gestureEnded();
+    }
+    [[nodiscard]] bool isInGesture() const { return gesture_ >= 0; }
 
 signals:
     void changed();
+    void gestureEnded();
     /// A different design has been opened. It follows changed().
     void replaced();
     void rejected(const quasiscope::Failure& failure);

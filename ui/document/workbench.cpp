@@ -40,6 +40,13 @@ Inspection inspectDesign(const Task& task, const Design& design, Inspection know
 
 Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), document_(document) {
     connect(&document, &Document::changed, this, &Workbench::inspect);
+    connect(&document, &Document::gestureEnded, this, [this] {
+        // A study that took no notice of the hurry goes on as it is.
+        if (std::exchange(hurried_, false) && attempted_.first == &modesStudy()) {
+            attempted_ = {};
+            inspect();
+        }
+    });
     connect(&document, &Document::replaced, this, [this] {
         studyLane_.cancel();
         besideLane_.cancel();
@@ -239,6 +246,7 @@ void Workbench::start(const Study& which, JobLane& lane) {
         attempted_ = {&which, which.inputs(inspection_.model->design)};
         failure_.reset();
         studyFailure_.reset();
+        hurried_ = document_.isInGesture();
     }
     // Only one lane may bring modes, or an older result could arrive last.
     if (&which == &modesStudy() && (&lane == &studyLane_ || attempted_.first == &modesStudy())) {
@@ -247,7 +255,7 @@ void Workbench::start(const Study& which, JobLane& lane) {
     // A whole answer that is about to come is better than a part that replaces the last one now.
     const double usual = timings_.contains(&which) && outcome(which) ? timings_[&which].whole : 0;
     const auto firstPartial = static_cast<qint64>(200 + (usual < 1 ? 2000 * usual : 0));
-    lane.submit([this, &which, firstPartial, model = inspection_.model,
+    lane.submit([this, &which, firstPartial, hurried = &lane == &studyLane_ && hurried_, model = inspection_.model,
                  previous = outcome(which)](const JobLane::Context& context) {
         QElapsedTimer clock;
         clock.start();
@@ -265,7 +273,7 @@ void Workbench::start(const Study& which, JobLane& lane) {
                 nextPartial = clock.elapsed() + std::max<qint64>(200, 4 * (clock.elapsed() - began));
             }
         };
-        const auto result = runStudy(which, {context.task, model, previous, offer});
+        const auto result = runStudy(which, {context.task, model, previous, offer, nullptr, hurried});
         return [this, result, whole = timing()] { accept(result, whole); };
     });
 }

@@ -109,6 +109,8 @@ private:
     bool requestedBeside_ = false;
     /// The last study started and its inputs; not started again unasked.
     std::pair<const Study*, std::string> attempted_;
+    /// It was started under a drag.
+    bool hurried_ = false;
     std::optional<Failure> studyFailure_;
     std::map<const Study*, Timing> timings_;
 

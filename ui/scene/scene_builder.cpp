@@ -249,7 +249,10 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
     scene->view = request.view;
     const std::shared_ptr<const Structure>& structure = request.model->structure;
     scene->plane = planeLayout(*structure, request.view);
-    const ViewGrid grid = sceneGrid(*request.model, request.view);
+    ViewGrid grid = sceneGrid(*request.model, request.view);
+    for (Size& count : grid.points) {
+        count = request.rough && !scene->plane && count >= 48 ? count / 2 : count;
+    }
     requireMemory(300.0 * static_cast<double>(grid.size()), viewKeys::points.name, "Use fewer points.");
     frameScene(grid, *scene);
 
@@ -283,7 +286,9 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
         if (request.pinned && request.pinnedHasOwnScale) {
             giveOwnScale(plots);
         }
-        checkSampling(*plots.back().field, *scene);
+        if (!request.rough) {
+            checkSampling(*plots.back().field, *scene);
+        }
     } else {
         if (request.pinnedModel) {
             addPermittivity(request.pinnedModel->structure, request.pinnedPrefix, false);

@@ -32,6 +32,8 @@ struct SceneRequest {
     bool pinnedHasOwnScale = false;
     /// Before the caption of the present ε.
     std::string presentPrefix;
+    /// Under a drag: a solid is sampled on half as many points an axis.
+    bool rough = false;
 };
 
 /// Makes scenes, keeping the sampled fields of the last one, so that moving a level does not sample again.

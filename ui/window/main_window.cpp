@@ -246,7 +246,8 @@ void MainWindow::showState() {
     } else if (workbench_.isStale(*outcome)) {
         activity_->setStatus(tr("The result is stale: the design has changed. Press Solve."), true);
     } else {
-        const QString state = outcome->provisional ? tr("Stopped; provisional")
+        const QString state = outcome->provisional
+                                  ? tr(document_.isInGesture() ? "Provisional" : "Stopped; provisional")
                               : outcome->converged ? tr("Converged")
                                                    : tr("Not converged");
         activity_->setStatus(state + ": " + QString::fromStdString(outcome->summary) + '.',

@@ -1,4 +1,5 @@
 #include "ui/window/scene_controller.h"
+#include "core/studies/modes/modes_keys.h"
 #include "ui/document/design_difference.h"
 
 namespace quasiscope {
@@ -16,6 +17,7 @@ SceneController::SceneController(Workbench& workbench, QObject* parent) : QObjec
     connect(&workbench, &Workbench::inspected, this, &SceneController::follow);
     connect(&workbench, &Workbench::refused, this, &SceneController::rebuild);
     connect(&workbench, &Workbench::outcomeChanged, this, &SceneController::rebuild);
+    connect(&workbench.document(), &Document::gestureEnded, this, &SceneController::rebuild);
     connect(&workbench, &Workbench::pinChanged, this, &SceneController::rebuild);
     // The field that was on its way may not come.
     connect(&workbench, &Workbench::stateChanged, this, [this] {
@@ -58,6 +60,10 @@ std::optional<SceneRequest> SceneController::request() const {
                          {},    pinnedHasOwnScale_};
     request.view.epsilonOnly = request.view.epsilonOnly || twisting_;
     request.view.lattices = request.view.lattices || twisting_;
+    // A drag of a level or of the phase keeps its samples, and is quick as it is.
+    request.rough = workbench_.document().isInGesture() && submitted_ &&
+                    (submitted_->rough || submitted_->model->design.inputs({&modesKeys::bloch}) !=
+                                              model->design.inputs({&modesKeys::bloch}));
     const auto subjectOf = [&](const std::shared_ptr<const Outcome>& outcome, const std::string& prefix, bool stale) {
         return SceneRequest::Subject{outcome, std::min(request.view.mode, outcome->fieldCount()) - 1, prefix, stale};
     };
@@ -120,7 +126,7 @@ void SceneController::rebuild() {
         const Keys drawn{&designKeys::latticeConstant};
         return other.view == next->view && other.present == next->present && other.pinned == next->pinned &&
                other.structureIsStale == next->structureIsStale && other.pinnedModel == next->pinnedModel &&
-               other.pinnedHasOwnScale == next->pinnedHasOwnScale &&
+               other.pinnedHasOwnScale == next->pinnedHasOwnScale && other.rough == next->rough &&
                other.model->design.inputs(drawn) == next->model->design.inputs(drawn);
     };
     if (submitted_ && sameInputs(*submitted_)) {

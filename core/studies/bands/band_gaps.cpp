@@ -11,6 +11,9 @@ constexpr double searchAccuracy = 1e-4;
 /// A grid lacks some of a sharp crystal's symmetry, and parts equal frequencies by up to this share.
 constexpr double gridAsymmetry = 1e-3;
 
+/// Bands that overlap by this share on the search's coarse grid do so on any.
+constexpr double plainOverlap = 0.05;
+
 /// How far a band may rise (`sign` 1) or fall (−1) if it turns between two points: to where their tangents meet.
 double farthestBetween(const BandPoint& from, const BandPoint& to, std::size_t band, double sign) {
     const double start = sign * from.modes[band].frequency;
@@ -65,11 +68,26 @@ std::vector<Vector3> findInnermost(const Task& task, Rounds& rounds, const Model
     request.accuracy = searchAccuracy;
     const ZoneSearch search(task, rounds, model.structure, request,
                             coarsestSpacing(*model.structure, result.gaps.back().high));
-    std::vector<Size> bands;
-    std::ranges::transform(result.gaps, std::back_inserter(bands), &BandGap::band);
+    const std::vector<ZoneSearch::Point> mesh = search.solveOverZone(result.gaps.back().band + 1, true);
     std::vector<Vector3> places;
-    for (const auto& sides : search.findEdges(search.solveOverZone(bands.back() + 1, true), bands)) {
-        places.insert(places.end(), {sides[0].front().bloch, sides[1].front().bloch});
+    std::vector<Size> bands;
+    std::vector<std::size_t> open;
+    for (const BandGap& gap : result.gaps) {
+        const auto below = [&](const ZoneSearch::Point& point) { return point.modes[gap.band - 1].frequency; };
+        const auto above = [&](const ZoneSearch::Point& point) { return point.modes[gap.band].frequency; };
+        const auto top = std::ranges::max_element(mesh, {}, below);
+        const auto bottom = std::ranges::min_element(mesh, {}, above);
+        if (below(*top) < (1 + plainOverlap) * above(*bottom)) {
+            bands.push_back(gap.band);
+            open.push_back(places.size());
+        }
+        places.insert(places.end(), {top->bloch, bottom->bloch});
+    }
+    const auto edges = search.findEdges(mesh, bands);
+    for (std::size_t gap = 0; gap < open.size(); ++gap) {
+        for (const int side : {0, 1}) {
+            places[open[gap] + side] = edges[gap][side].front().bloch;
+        }
     }
     return places;
 }

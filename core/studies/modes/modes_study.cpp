@@ -153,9 +153,18 @@ std::shared_ptr<Outcome> runModes(const StudyContext& context) {
         return std::make_shared<ModesOutcome>(context.task, context.model, std::move(result));
     };
     const auto* previous = dynamic_cast<const ModesOutcome*>(context.previous.get());
-    return wrap(solveModes(context.task, *context.model, previous != nullptr ? &previous->result : nullptr,
-                           context.listener<ModeResult>(wrap)),
-                false);
+    const ModeResult* hint = previous != nullptr ? &previous->result : nullptr;
+    constexpr double roughAccuracy = 1e-3;
+    if (ModeRequest request = evaluateModeRequest(*context.model);
+        context.hurried && request.accuracy < roughAccuracy) {
+        request.accuracy = roughAccuracy;
+        requireAnswerable(*context.model->structure, request);
+        ModeResult rough =
+            ModeSolver(context.task, context.model->structure, request).solve(context.task, request, hint);
+        rough.markProvisional();
+        return wrap(std::move(rough), true);
+    }
+    return wrap(solveModes(context.task, *context.model, hint, context.listener<ModeResult>(wrap)), false);
 }
 
 bool selectsNearest(const Design& design, const Structure*) {
