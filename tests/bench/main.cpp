@@ -66,9 +66,14 @@ void measureWindow(Bench& bench) {
     bench.reportInUnits("The same, with the frame drawn in software", drawn, 0, correct);
     user.window.document().beginGesture();
     const double dragged = turn(1e-2).first;
+    // Without a graphics card, each repaint of any control redraws the whole window, and holds up the next step.
+    user.window.setUpdatesEnabled(false);
+    const double unpainted = turn(1e-2).first;
+    user.window.setUpdatesEnabled(true);
     user.window.document().endGesture();
     correct = correct && user.settle();
     bench.reportInUnits("To new isosurfaces during a drag", dragged, 2, correct);
+    bench.reportInUnits("The same, without repainting the window in software meanwhile", unpainted, 2, correct);
     user.window.document().history().setClean();
     bench.report("The longest that the UI thread is held, outside drawing",
                  fmt::format("{:.0f} ms", 1000 * application.longestEvent), "≤ 50 ms", application.longestEvent <= 0.05,
