@@ -44,17 +44,6 @@ constexpr int mostIterationsInRound = 120;
 /// A well separated mode takes a few iterations, so these show that the spectrum is crowded.
 constexpr int slowRound = 12;
 
-std::string offerOfSmallZone(const Vector3& bloch, const Vector3& beat) {
-    const auto end = [&](double side) {
-        const Vector3 place = ((bloch + side * beat) * 1e6).array().round() / 1e6 + 0.0;
-        return fmt::format("[{:g}]", fmt::join(place.begin(), place.end(), ", "));
-    };
-    return fmt::format("Below a twist of 1° the plane wave is shared among many bands of a very small zone, and which "
-                       "are the strongest changes with the basis. To see those bands, run the bands study with "
-                       "modes.accuracy at 0.001 and bands.path [{}, {}]. To insist, give basis.max_waves.",
-                       end(-0.5), end(0.5));
-}
-
 template <class Scalar> class Growth {
 public:
     explicit Growth(const ModeSearch& search)
@@ -85,9 +74,11 @@ public:
                     modes.notes.emplace_back(
                         "Growth stopped early: a faint mode, or any near a commensurate angle, spreads over ever more "
                         "waves. The unfolded bands show where the weight lies.");
-                } else if (verdict == Folded) {
-                    modes.notes.push_back(offerOfSmallZone(
-                        request_.bloch, search_.medium.structure->slowBeat().value_or(Vector3::Zero())));
+                } else if (verdict == Folded && !modes.converged) {
+                    modes.folded = true;
+                    modes.notes.emplace_back(
+                        "Below a twist of 1° the plane wave is shared among many bands of a very small zone, and which "
+                        "are the strongest changes with the basis. To insist, give basis.max_waves.");
                 }
                 return {std::move(modes), false};
             }

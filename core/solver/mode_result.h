@@ -59,6 +59,8 @@ struct ModeResult {
     bool converged = false;
     /// A coarse answer, given out while the solve goes on.
     bool provisional = false;
+    /// Growth was given up, since the modes belong to the small zone of a slight twist.
+    bool folded = false;
     /// How the products were made: "sparse", "fft" or "factors".
     std::string product;
     int iterations = 0;

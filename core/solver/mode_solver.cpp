@@ -49,12 +49,14 @@ ModeResult withErrorOfFill(const Structure& structure, const ModeRequest& reques
         mode.converged = mode.converged && mode.errorEstimate <= request.tolerated();
         result.converged = result.converged && mode.converged;
     }
-    if (hadConverged && !result.converged) {
+    if (!result.converged && (hadConverged || structure.errorFromFill() > request.tolerated())) {
+        std::erase_if(result.notes, [](const std::string& note) { return note.starts_with("Not converged"); });
         result.notes.insert(
             result.notes.begin(),
-            fmt::format("Not converged: the level set meets its fill only to {:.0e}, which adds an error of {:.1e}. "
-                        "Ask for less accuracy, or give the level itself, with an ε such as \"v1 > 0.5 ? 12 : 1\".",
-                        structure.fillError, structure.errorFromFill()));
+            fmt::format(
+                "Not converged: the level set meets its fill only to {:.0e}, which adds an error of {:.1e}. Ask for "
+                "less accuracy. Or remove the shape, and give its level in ε as '{} ? inside : outside'.",
+                structure.fillError, structure.errorFromFill(), structure.condition));
     }
     return result;
 }

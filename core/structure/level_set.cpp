@@ -82,7 +82,7 @@ LevelSet levelSetOf(const TorusFunction& height, double fill, const ParentSpace&
     }
     const double level = (values[cut - 1].first + values[cut].first) / 2;
     return {height.then([level, slope = std::sqrt(squaredSlope)](double value) { return (value - level) / slope; }),
-            errorOfFill(std::span(values).first(cut))};
+            errorOfFill(std::span(values).first(cut)), level};
 }
 
 } // namespace quasiscope

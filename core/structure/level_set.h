@@ -10,6 +10,7 @@ struct LevelSet {
     TorusFunction depth;
     /// How far the share of space inside may be from the one asked for.
     double fillError = 0;
+    double level = 0;
 };
 
 /// Where `height` is above the level that leaves the share `fill` of the torus inside. Throws InputError under `key`.

@@ -114,6 +114,7 @@ Material overlay(const Material& background, const std::vector<Region>& regions,
     material.tiltsZ = background.tiltsZ || std::ranges::any_of(regions, couplesZ, &Region::permittivity);
     for (const Region& region : regions) {
         material.fillError += region.fillError;
+        material.condition = region.condition.empty() ? material.condition : region.condition;
     }
     if (background.isAnisotropic() || !std::ranges::all_of(regions, isScalar, &Region::permittivity)) {
         material.tensor = layered<Eigen::Matrix3d>(background.asTensor(), regions, softEdge,

@@ -15,6 +15,8 @@ struct Material {
     bool tiltsZ = false;
     /// The share of space that may hold the wrong material, since a level set's level is found from samples.
     double fillError = 0;
+    /// What holds inside the last level set, as a formula.
+    std::string condition;
 
     [[nodiscard]] bool isAnisotropic() const { return static_cast<bool>(tensor.makeEvaluator); }
     /// The tensor, or the scalar as one.
@@ -22,7 +24,7 @@ struct Material {
 
     /// `change` is applied to each of the two functions.
     template <class Change> [[nodiscard]] Material changed(const Change& change) const {
-        return {change(permittivity), change(tensor), tiltsZ, fillError};
+        return {change(permittivity), change(tensor), tiltsZ, fillError, condition};
     }
     void setMaterial(Material material) { *this = std::move(material); }
     void shiftBy(const TorusPoint& shift) {
@@ -37,6 +39,7 @@ struct Region {
     Eigen::Matrix3d permittivity;
     /// As in Material.
     double fillError = 0;
+    std::string condition;
 };
 
 /// The regions laid over the background in turn. Over `softEdge`, ε makes 84% of its change.

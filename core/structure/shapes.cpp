@@ -190,6 +190,7 @@ std::vector<Region> regionsOf(const StructureSpec& spec, const ParentSpace& spac
             const LevelSet inside = builder.levelSet(torus);
             add(inside.depth);
             regions.back().fillError = inside.fillError;
+            regions.back().condition = fmt::format("({}) > {:.5g}", shape.formula, inside.level);
         } else if (space.tiling) {
             add(builder.onTiling(softEdge, cut));
         } else {

@@ -289,9 +289,10 @@ private slots:
         const std::string design = edited(moire("0.5, 0, 0"), {"modes.k=[0.02, 0.03, 0.5]"});
         const ModeResult result = modesOf(design);
         QVERIFY(!result.converged && result.waves.size() < 2500);
-        const QString path = QString::fromStdString(result.notes.back()).section("bands.path ", 1).section(". ", 0, 0);
-        const auto offered =
-            modelOf(design, {"bands.path=" + path.toStdString(), "bands.points=3", "modes.accuracy=0.001"});
+        const std::string offer = runStudy(modesStudy(), {Task(), modelOf(design)})->notes.back();
+        const QString path = QString::fromStdString(offer).section("bands.path ", 1).chopped(1);
+        const auto offered = modelOf(
+            design, {"bands.path=" + path.toStdString(), "bands.points=3", "modes.count=2", "modes.accuracy=0.001"});
         QVERIFY(runStudy(*findStudy("bands"), {Task(), offered})->converged);
         // Far from a Bragg plane the wave stays whole.
         QVERIFY(modesOf(design, {"modes.k=[0.2, 0.1, 0.1]"}).converged);

@@ -135,6 +135,8 @@ void TableModel::orderColumns() {
     }
     if (answerOf(table) && table.columnNamed("error_estimate")) {
         std::ranges::stable_sort(columns_, {}, [&](const auto& column) { return tierOf(*column); });
+    } else if (const auto label = table.columnNamed("states_below")) {
+        std::ranges::stable_partition(columns_, [&](const auto& column) { return column != label; });
     }
     if (!differences_.empty()) {
         columns_.insert(std::ranges::find(columns_, answerOf(table)) + 1, std::nullopt);

@@ -3,6 +3,7 @@
 #include "core/report/json_values.h"
 #include "core/studies/cell_counter.h"
 
+#include "core/report/digits.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -79,7 +80,9 @@ std::shared_ptr<const FieldSource> edgeModeOfReport(const Task& task, const Mode
         mode = edgeModeOf(gap.at(side + "_mode"), *model.structure);
         converged = gap.at("converged");
         caption = fmt::format("{} edge of gap {}, f = {}{}{}", number % 2 == 0 ? "Lower" : "Upper", number / 2 + 1,
-                              model.units.frequencyInWords(gap.at(side)),
+                              frequencyInWords(model.units, {gap.at(side), gap.at(side + "_error").is_number()
+                                                                               ? gap.at(side + "_error").get<double>()
+                                                                               : NAN}),
                               model.structure->isPeriodic() ? "" : ", on an approximant",
                               converged ? "" : " (not converged)");
     } catch (const Json::exception&) {

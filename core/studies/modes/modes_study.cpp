@@ -10,6 +10,16 @@
 namespace quasiscope {
 namespace {
 
+std::string offerOfSmallZone(const Vector3& bloch, const Vector3& beat) {
+    const auto end = [&](double side) {
+        const Vector3 place = ((bloch + side * beat) * 1e6).array().round() / 1e6 + 0.0;
+        return fmt::format("[{:g}]", fmt::join(place.begin(), place.end(), ", "));
+    };
+    return fmt::format("To see the small zone's bands, run the bands study with modes.count 2, modes.accuracy 0.001 "
+                       "and bands.path [{}, {}].",
+                       end(-0.5), end(0.5));
+}
+
 class ModesOutcome final : public Outcome {
 public:
     ModesOutcome(const Task& task, std::shared_ptr<const Model> solved, ModeResult modes) : result(std::move(modes)) {
@@ -31,6 +41,9 @@ public:
         if (const auto note = noteOnFolding(*model->structure, result.waves.bloch);
             note && evaluateSelect(*model) != Select::Strongest) {
             notes.push_back(*note);
+        }
+        if (const auto beat = model->structure->slowBeat(); beat && result.folded) {
+            notes.push_back(offerOfSmallZone(result.waves.bloch, *beat));
         }
         if (result.cutAt > 0 && !provisional) {
             notes.push_back(fmt::format("The count cuts through a set of equal modes at {}, so those listed may be any "
