@@ -3,6 +3,7 @@
 #include "core/structure/formula_text.h"
 #include "core/structure/moire.h"
 
+#include "core/structure/layer_keys.h"
 #include <fmt/format.h>
 #include <set>
 
@@ -12,6 +13,12 @@ std::string Design::inputs(const Keys& others) const {
     std::string joined = fingerprint(structureKeys::all() + others) + structure.epsilonFileStamp;
     for (const Entries& shape : shapes) {
         joined += shape.fingerprint(shapeKeys::all());
+    }
+    for (const LayerSpec& layer : structure.layers) {
+        joined += layer.entries.fingerprint(layerKeys::all() + layerKeys::borrowed());
+        for (const Entries& shape : layer.shapes) {
+            joined += shape.fingerprint(shapeKeys::all());
+        }
     }
     // In any order and any letter case.
     std::set<std::string> lines;

@@ -29,6 +29,7 @@ struct Design : Entries {
     StructureSpec structure = structureSpecOf({});
     ViewSettings view = viewSettingsOf({});
 
+    [[nodiscard]] bool isStack() const { return structure.kind == StructureSpec::Kind::Stack; }
     /// Equal for two designs when their parameters and structures are, and these other keys too.
     [[nodiscard]] std::string inputs(const Keys& others = {}) const;
 };

@@ -3,6 +3,7 @@
 #include "core/design/value_reader.h"
 #include "core/structure/formula_text.h"
 
+#include "core/structure/layer_keys.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -50,8 +51,7 @@ void readParameters(const TableReader& top, Design& design) {
     }
 }
 
-Entries readShape(const toml::node& node, std::size_t number) {
-    const std::string path = fmt::format("{}[{}]", structureKeys::shapes.name, number);
+Entries readShape(const toml::node& node, const std::string& path) {
     const TableReader table(node.as_table(), path + ".", shortNamesOf(shapeKeys::all()));
     Entries shape;
     readEntries(table, shapeKeys::all(), shape);
@@ -63,6 +63,74 @@ Entries readShape(const toml::node& node, std::size_t number) {
     return shape;
 }
 
+std::vector<Entries> readShapes(const TableReader& table) {
+    const std::string name = structureKeys::shapes.shortName();
+    std::vector<Entries> shapes;
+    if (const toml::node* list = table.find(name)) {
+        for (const toml::node& shape : *list->as_array()) {
+            shapes.push_back(readShape(shape, fmt::format("{}[{}]", table.keyOf(name), shapes.size())));
+        }
+    }
+    return shapes;
+}
+
+void requireProjection(const TableReader& table, const Entries& entries) {
+    using namespace structureKeys;
+    if (!entries.hasAny({&projection, &tiling}) && entries.ruledOutBy(tiling) == nullptr) {
+        throw InputError(table.keyOf(tiling.shortName()), fmt::format("A tiling needs a name or a P. Choose from {}.",
+                                                                      fmt::join(tiling.optionNames(), ", ")));
+    }
+    if (!entries.hasAny({&projection, &tiling}) && entries.ruledOutBy(projection) == nullptr) {
+        throw InputError(table.keyOf(projection.shortName()),
+                         "A projection needs P. Add three rows of numbers: P = [[…], […], […]].");
+    }
+}
+
+LayerSpec readLayer(const toml::node& node, std::size_t number) {
+    const Keys keys = layerKeys::all() + layerKeys::borrowed();
+    const TableReader table(node.as_table(), layerKeys::prefixOf(number), shortNamesOf(keys));
+    LayerSpec layer;
+    readEntries(table, keys, layer.entries);
+    for (const Key* key : {&layerKeys::thickness, &layerKeys::epsilon}) {
+        if (!layer.entries.has(*key)) {
+            throw InputError(
+                table.keyOf(key->shortName()),
+                fmt::format("This is missing. Each layer is a table with a thickness and an epsilon, as in {}.",
+                            structureKeys::layers.example));
+        }
+    }
+    layer.shapes = readShapes(table);
+    // The list itself says how many there are.
+    layer.entries.set(structureKeys::shapes, {});
+    Entries pattern = patternEntriesOf(layer);
+    if (pattern.choice<StructureSpec::Kind>(structureKeys::kind) == StructureSpec::Kind::Stack) {
+        throw InputError(table.keyOf("kind"), "A layer cannot be a stack. List its layers among the others.");
+    }
+    if (pattern.has(layerKeys::lattice)) {
+        pattern.set(structureKeys::lattice, pattern.value(layerKeys::lattice));
+    }
+    refuseInapplicable(table, layerKeys::borrowed() + Keys{&structureKeys::lattice}, pattern);
+    requireProjection(table, pattern);
+    return layer;
+}
+
+void readStack(const TableReader& table, Design& design) {
+    using namespace structureKeys;
+    for (const Key* key : {&epsilon, &shapes, &softEdge, &approximant, &supercell}) {
+        if (design.has(*key)) {
+            throw InputError(key->name, "In a stack this belongs to a layer. Move it into one of structure.layers.");
+        }
+    }
+    if (!design.has(layers)) {
+        throw InputError(layers.name,
+                         fmt::format("A stack needs layers. Add a line such as layers = {}.", layers.example));
+    }
+    design.structure = structureSpecOf(design);
+    for (const toml::node& layer : *table.find(layers.shortName())->as_array()) {
+        design.structure.layers.push_back(readLayer(layer, design.structure.layers.size()));
+    }
+}
+
 void readStructure(const TableReader& top, Design& design) {
     using namespace structureKeys;
     const TableReader table = top.child("structure", shortNamesOf(all()));
@@ -70,6 +138,9 @@ void readStructure(const TableReader& top, Design& design) {
         throw InputError("structure", "The design has no [structure] table. Add one, with a kind and an epsilon.");
     }
     readEntries(table, all(), design);
+    if (!design.has(kind) && design.has(layers)) {
+        design.set(kind, {kind.nameOf(StructureSpec::Kind::Stack)});
+    }
     if (!design.has(kind) && design.hasAny({&projection, &tiling})) {
         design.set(kind,
                    {kind.nameOf(design.has(tiling) ? StructureSpec::Kind::Tiling : StructureSpec::Kind::Projection)});
@@ -81,22 +152,16 @@ void readStructure(const TableReader& top, Design& design) {
         design.set(lattice2, design.value(lattice));
     }
     refuseInapplicable(table, all(), design);
+    if (design.choice<StructureSpec::Kind>(kind) == StructureSpec::Kind::Stack) {
+        readStack(table, design);
+        return;
+    }
     if (!design.hasAny({&epsilon, &epsilonFile})) {
         throw InputError(epsilon.name, "The permittivity is missing. Add a line such as epsilon = 1 for the background "
                                        "of shapes, or epsilon = \"4 + cos(x1)\".");
     }
-    if (!design.hasAny({&projection, &tiling}) && design.ruledOutBy(tiling) == nullptr) {
-        throw InputError(tiling.name, fmt::format("A tiling needs a name or a P. Choose from {}.",
-                                                  fmt::join(tiling.optionNames(), ", ")));
-    }
-    if (!design.hasAny({&projection, &tiling}) && design.ruledOutBy(projection) == nullptr) {
-        throw InputError(projection.name, "A projection needs P. Add three rows of numbers: P = [[…], […], […]].");
-    }
-    if (const toml::node* list = table.find(shapes.shortName())) {
-        for (const toml::node& shape : *list->as_array()) {
-            design.shapes.push_back(readShape(shape, design.shapes.size()));
-        }
-    }
+    requireProjection(table, design);
+    design.shapes = readShapes(table);
     design.structure = structureSpecOf(design, design.shapes);
 }
 

@@ -4,6 +4,7 @@
 #include "core/structure/formula_text.h"
 #include "core/structure/moire.h"
 
+#include "core/structure/layer_keys.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -17,6 +18,49 @@ std::string withOnlyKind(std::string text, Kind kind) {
     }
     return withEntry(withoutKey(text, structureKeys::supercell.name), structureKeys::kind,
                      {structureKeys::kind.nameOf(kind)});
+}
+
+std::string tomlOfShape(const Entries& shape) {
+    std::vector<std::string> entries;
+    for (const Key* key : shapeKeys::all()) {
+        if (shape.ruledOutBy(*key) == nullptr && shape.value(*key) != Entries().value(*key)) {
+            entries.push_back(fmt::format("{} = {}", key->shortName(), tomlOf(*key, shape.value(*key))));
+        }
+    }
+    return fmt::format("{{ {} }}", fmt::join(entries, ", "));
+}
+
+/// A matrix is kept by columns, and typed by rows.
+std::string tomlOfColumns(const Value& columns) {
+    std::vector<std::string> rows;
+    for (std::size_t row = 0; row < 3; ++row) {
+        std::vector<std::string> entries;
+        std::ranges::transform(columns.items, std::back_inserter(entries),
+                               [&](const Value& column) { return column.items[row].text; });
+        rows.push_back(tomlTypedList(entries));
+    }
+    return tomlList(rows);
+}
+
+/// A planar crystal becomes a slab of itself, and anything else a slab with holes.
+std::string asStack(const Design& design) {
+    LayerSpec layer;
+    layer.entries.set(layerKeys::thickness, {"0.3"});
+    const bool isSlab = design.structure.kind == Kind::Crystal && design.has(structureKeys::lattice) &&
+                        design.structure.lattice.isPlanar() && !design.shapes.empty();
+    layer.entries.set(layerKeys::epsilon, {isSlab ? design.structure.epsilon : "4"});
+    layer.entries.set(layerKeys::lattice, {isSlab ? design.typed(structureKeys::lattice) : "square"});
+    Entries hole;
+    hole.set(shapeKeys::kind, {shapeKeys::kind.nameOf(ShapeSpec::Kind::Cylinder)});
+    hole.set(shapeKeys::radius, {"0.25"});
+    hole.set(shapeKeys::epsilon, {"1"});
+    layer.shapes = isSlab ? design.shapes : std::vector{hole};
+    std::string text = withOnlyKind(design.text, Kind::Stack);
+    for (const char* bulk : {"structure.epsilon", "structure.shapes", "structure.soft_edge", "structure.approximant",
+                             "basis", "modes", "view"}) {
+        text = withoutKey(text, bulk);
+    }
+    return withValue(withLayerList(text, {layer}), "study", tomlString("transmission"));
 }
 
 /// The design with each formula in x1…xn alone, so that it no longer needs its lattices or its present P.
@@ -63,16 +107,31 @@ std::string withColumns(const std::string& text, const std::vector<TypedVector>&
 std::string withShapeList(const std::string& text, const std::vector<Entries>& shapes) {
     std::string lines;
     for (const Entries& shape : shapes) {
-        std::vector<std::string> entries;
-        for (const Key* key : shapeKeys::all()) {
-            if (shape.ruledOutBy(*key) == nullptr && shape.value(*key) != Entries().value(*key)) {
-                entries.push_back(fmt::format("{} = {}", key->shortName(), tomlOf(*key, shape.value(*key))));
-            }
-        }
-        lines += fmt::format("  {{ {} }},\n", fmt::join(entries, ", "));
+        lines += fmt::format("  {},\n", tomlOfShape(shape));
     }
     return shapes.empty() ? withoutKey(text, structureKeys::shapes.name)
                           : withValue(text, structureKeys::shapes.name, fmt::format("[\n{}]", lines));
+}
+
+std::string withLayerList(const std::string& text, const std::vector<LayerSpec>& layers) {
+    std::string lines;
+    for (const LayerSpec& layer : layers) {
+        const Entries pattern = patternEntriesOf(layer);
+        std::vector<std::string> entries;
+        for (const Key* key : layerKeys::all() + layerKeys::borrowed()) {
+            if (layer.entries.has(*key) && pattern.ruledOutBy(*key) == nullptr) {
+                entries.push_back(fmt::format("{} = {}", key->shortName(),
+                                              key->type == Key::Type::Matrix
+                                                  ? tomlOfColumns(layer.entries.value(*key))
+                                                  : tomlOf(*key, layer.entries.value(*key))));
+            }
+        }
+        std::vector<std::string> shapes;
+        std::ranges::transform(layer.shapes, std::back_inserter(shapes), tomlOfShape);
+        lines += fmt::format("  {{ {}{} }},\n", fmt::join(entries, ", "),
+                             shapes.empty() ? "" : ", shapes = " + tomlList(shapes));
+    }
+    return withValue(text, structureKeys::layers.name, fmt::format("[\n{}]", lines));
 }
 
 std::string withLattice(std::string text, const structureKeys::LatticeKeys& keys, const Key& key, const Value& value) {
@@ -94,6 +153,18 @@ std::string withKind(const Design& design, Kind kind) {
     const std::string& text = design.text;
     if (kind == design.structure.kind) {
         return text;
+    }
+    if (kind == Kind::Stack) {
+        return asStack(design);
+    }
+    if (design.isStack()) {
+        // Only the parameters carry over, into a plain structure of the kind.
+        Design plain;
+        plain.text =
+            withoutKey(withoutKey(withoutKey(withOnlyKind(text, Kind::Moire), "study"), "transmission"), "sweep");
+        plain.text = withEntry(withoutKey(plain.text, "modes"), structureKeys::epsilon, {"4 + 0.25*(v1 + v2)"});
+        plain.structure.kind = kind == Kind::Moire ? Kind::Formula : Kind::Moire;
+        return withKind(plain, kind);
     }
     if (kind == Kind::Tiling) {
         Entries rods;

@@ -13,6 +13,7 @@ std::string withProjection(const Design& design, const std::vector<TypedVector>&
 std::string withKind(const Design& design, StructureSpec::Kind kind);
 
 std::string withShapeList(const std::string& text, const std::vector<Entries>& shapes);
+std::string withLayerList(const std::string& text, const std::vector<LayerSpec>& layers);
 
 /// A matrix's columns, with every digit.
 std::vector<TypedVector> typedColumns(const Eigen::Matrix3Xd& matrix);

@@ -18,6 +18,10 @@ std::set<std::string> namesInValues(const Design& design) {
     };
     addEntries(design);
     std::ranges::for_each(design.shapes, addEntries);
+    for (const LayerSpec& layer : design.structure.layers) {
+        addEntries(layer.entries);
+        std::ranges::for_each(layer.shapes, addEntries);
+    }
     for (const Parameter& parameter : design.parameters) {
         formulas += parameter.value + ' ';
     }
@@ -69,6 +73,17 @@ std::vector<std::string> notesOnUnusedInput(const Design& design) {
     if (!design.has(structureKeys::kind) && !structureKeys::hasSecondLattice(design)) {
         notes.emplace_back("With no kind given, this is a moiré whose lattices coincide, and a k other than 0 gives "
                            "its strongest modes, not its lowest. For one lattice, add kind = \"crystal\".");
+    }
+    for (const LayerSpec& layer : design.structure.layers) {
+        const auto hasEnds = [](const Entries& shape) {
+            const ShapeSpec spec = shapeSpecOf(shape);
+            return spec.kind == ShapeSpec::Kind::Sphere || (!spec.height.empty() && !spec.height.starts_with("inf"));
+        };
+        if (std::ranges::any_of(layer.shapes, hasEnds)) {
+            notes.emplace_back("A shape runs straight through its layer, so a sphere is a cylinder and a height is not "
+                               "used. For a hole that ends, use two layers.");
+            break;
+        }
     }
     for (const ShapeSpec& shape : design.structure.shapes) {
         if (const std::string note = noteOnShape(shape, design.structure);

@@ -38,8 +38,8 @@ inline constexpr Key layout{.name = "view.layout",
 inline constexpr Key mode{.name = "view.mode",
                           .type = Key::Type::Integer,
                           .fallback = "1",
-                          .limits = {1, maxModeCount},
-                          .help = "Which mode, in rising frequency."};
+                          .limits = {1, 1e6},
+                          .help = "Which mode, in rising frequency; for a spectrum, which row of its table."};
 inline constexpr std::array fields{Key::Option{"H", "H"}, Key::Option{"D", "D"}, Key::Option{"E", "E"}};
 inline constexpr Key field{.name = "view.field",
                            .type = Key::Type::Choice,

@@ -63,6 +63,8 @@ public:
     [[nodiscard]] std::string fingerprint(const Keys& keys) const;
     [[nodiscard]] const std::map<const Key*, Value>& all() const { return values_; }
 
+    bool operator==(const Entries&) const = default;
+
 private:
     std::map<const Key*, Value> values_;
 };

@@ -6,6 +6,7 @@
 #include "core/structure/shapes.h"
 #include "core/structure/spatial_formula.h"
 
+#include "core/structure/stack.h"
 #include <Eigen/Geometry>
 #include <fmt/format.h>
 
@@ -174,6 +175,9 @@ double Structure::siteDensity() const {
 }
 
 std::string Structure::rankInWords() const {
+    if (stack) {
+        return stack->inWords();
+    }
     if (exact) {
         return fmt::format("{}, with {:.0f} sites in its cell",
                            isApproximant() ? "a periodic approximant" : "a supercell",
@@ -188,6 +192,9 @@ std::string Structure::rankInWords() const {
 }
 
 ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants) {
+    if (spec.kind == StructureSpec::Kind::Stack) {
+        return {Eigen::Matrix3d::Identity(), {}, constants};
+    }
     ParentSpace space = spec.hasLattices()                          ? latticeSpace(spec, constants)
                         : spec.kind == StructureSpec::Kind::Formula ? inferredSpace(spec, constants)
                         : spec.kind == StructureSpec::Kind::Tiling  ? tilingSpace(spec, constants)
@@ -203,6 +210,10 @@ ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants)
 }
 
 Structure buildStructure(const StructureSpec& spec, const Constants& constants) {
+    if (spec.kind == StructureSpec::Kind::Stack) {
+        return buildStack(spec, constants);
+    }
+    refuseLoss(spec, constants);
     Structure structure;
     structure.space = parentSpaceOf(spec, constants);
     const ParentSpace& space = structure.space;

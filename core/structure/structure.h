@@ -9,6 +9,7 @@
 namespace quasiscope {
 
 struct PermittivityGrid;
+struct Stack;
 
 /// A permittivity ε(z) = E(Pᵀz) that has been checked, with what is known about it before any basis is chosen. Its
 /// material is E, on the given torus.
@@ -37,6 +38,8 @@ struct Structure : Material {
     bool hasIdleColumns = false;
     /// What ε was read from, if a file.
     std::shared_ptr<const PermittivityGrid> grid;
+    /// Of a stack of layers. The rest then serves only to draw it.
+    std::shared_ptr<const Stack> stack;
 
     [[nodiscard]] int rank() const { return torus.axes(); }
     [[nodiscard]] int dimension() const { return static_cast<int>(span.cols()); }

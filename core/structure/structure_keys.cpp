@@ -49,6 +49,9 @@ Keys bindStructure(const Entries& entries, StructureSpec& spec) {
     bind(structureKeys::tiling, spec.tiling);
     bind(structureKeys::approximant, spec.approximant);
     bind(structureKeys::supercell, spec.supercell);
+    bind.keys.push_back(&structureKeys::layers);
+    bind(structureKeys::above, spec.above);
+    bind(structureKeys::below, spec.below);
     return bind.keys;
 }
 

@@ -7,9 +7,12 @@ namespace quasiscope {
 
 namespace structureKeys {
 
-inline constexpr std::array kinds{Key::Option{"moire", "Moiré"}, Key::Option{"projection", "Projection"},
-                                  Key::Option{"formula", "Formula in x, y, z"}, Key::Option{"crystal", "Crystal"},
-                                  Key::Option{"tiling", "Tiling"}};
+inline constexpr std::array kinds{Key::Option{"moire", "Moiré"},
+                                  Key::Option{"projection", "Projection"},
+                                  Key::Option{"formula", "Formula in x, y, z"},
+                                  Key::Option{"crystal", "Crystal"},
+                                  Key::Option{"tiling", "Tiling"},
+                                  Key::Option{"stack", "Stack of layers"}};
 inline constexpr Key kind{.name = "structure.kind",
                           .type = Key::Type::Choice,
                           .fallback = "moire",
@@ -18,7 +21,8 @@ inline constexpr Key kind{.name = "structure.kind",
                           .help =
                               "A moiré is two lattices, one turned against the other. A crystal is one. A projection "
                               "is any matrix P, and is the default if there is one. A formula in x, y and z has its P "
-                              "inferred. A tiling has solids on its vertices and struts along its edges."};
+                              "inferred. A tiling has solids on its vertices and struts along its edges. A stack is "
+                              "layers between two half-spaces."};
 inline constexpr Key epsilon{
     .name = "structure.epsilon",
     .type = Key::Type::Formula,
@@ -211,6 +215,27 @@ inline constexpr Key supercell{.name = "structure.supercell",
                                .label = "Supercell",
                                .help = "How many cells along each lattice vector, or side of an approximant, make the "
                                        "cell that is solved. Shapes marked once then make a cavity or a guide."};
+
+inline constexpr Key layers{.name = "structure.layers",
+                            .type = Key::Type::Tables,
+                            .length = {1, 200},
+                            .example = "[{ thickness = 0.2, epsilon = 12 }]",
+                            .need = {&kind, "stack"},
+                            .label = "Layer",
+                            .help = "The layers from the top down, which is the order in which light meets them."};
+inline constexpr Key above{.name = "structure.above",
+                           .type = Key::Type::Number,
+                           .fallback = "1",
+                           .limits = Limits::positive(1e6),
+                           .need = {&kind, "stack"},
+                           .label = "ε above",
+                           .help = "The half-space that the light comes from."};
+inline constexpr Key below{.name = "structure.below",
+                           .type = Key::Type::Number,
+                           .fallback = "1",
+                           .need = {&kind, "stack"},
+                           .label = "ε below",
+                           .help = "The half-space under the last layer. It may be complex, as 12 + 0.1i."};
 
 /// The keys of one of a moiré's two lattices.
 struct LatticeKeys {

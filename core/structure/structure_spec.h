@@ -57,8 +57,16 @@ struct ShapeSpec {
     bool operator==(const ShapeSpec&) const = default;
 };
 
+/// One layer of a stack. layer_keys.h has its keys.
+struct LayerSpec {
+    Entries entries;
+    std::vector<Entries> shapes;
+
+    bool operator==(const LayerSpec&) const = default;
+};
+
 struct StructureSpec {
-    enum class Kind { Moire, Projection, Formula, Crystal, Tiling };
+    enum class Kind { Moire, Projection, Formula, Crystal, Tiling, Stack };
 
     Kind kind{};
     std::string epsilon;
@@ -82,6 +90,10 @@ struct StructureSpec {
     /// 0 when absent.
     int approximant = 0;
     std::vector<double> supercell;
+
+    std::vector<LayerSpec> layers;
+    std::string above;
+    std::string below;
 
     /// What the rest of the design allows the torus to do without, where ε does not depend on it.
     bool mayDropIdleColumns = false;

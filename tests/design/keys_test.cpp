@@ -66,10 +66,11 @@ private slots:
     void theManualHasEachKeyAsItIsDeclared() {
         const QString header = "| Key | Default | Values | Meaning |\n|---|---|---|---|\n";
         std::map<QString, QString> tables;
-        for (const Key* key : allKeys() + shapeKeys::all()) {
+        for (const Key* key : allKeys() + shapeKeys::all() + layerKeys::all()) {
             const QString table = key->table().c_str();
             tables[table.isEmpty()    ? "Top level"
                    : table == "shape" ? "Shapes"
+                   : table == "layer" ? "Layers"
                                       : '[' + table + ']'] += rowInManual(*key);
         }
         const QString path = QUASISCOPE_SOURCE_DIR "/docs/design-file.md";
@@ -164,8 +165,8 @@ private slots:
     }
 
     void noFolderOfTheCoreUsesOneAboveIt() {
-        const QStringList floors{"numerics", "keys",   "structure", "basis",   "maxwell", "field", "cells",
-                                 "solver",   "design", "report",    "studies", "formats", "public"};
+        const QStringList floors{"numerics", "keys",   "structure", "basis",  "maxwell", "field",   "cells",
+                                 "layered",  "solver", "design",    "report", "studies", "formats", "public"};
         const QRegularExpression included("#include \"(\\w+)/(\\w+)/");
         const QDir core(QUASISCOPE_SOURCE_DIR "/core");
         for (QDirIterator files(core.path(), {"*.cpp", "*.h"}, QDir::Files, QDirIterator::Subdirectories);
@@ -180,4 +181,5 @@ private slots:
 };
 
 QUASISCOPE_TEST(KeysTest)
+#include "core/structure/layer_keys.h"
 #include "keys_test.moc"

@@ -70,7 +70,8 @@ std::string randomTruncatedDesign(int seed) {
 
 /// What is wrong with a result, or nothing.
 std::string faultOf(const ModeRequest& request, const ModeResult& result, const ReferenceSpectrum& truth) {
-    if (!result.converged || result.unknowns != truth.values.size() ||
+    // A basis with fewer modes than are asked for must say so.
+    if (result.converged != (request.count <= truth.values.size()) || result.unknowns != truth.values.size() ||
         std::ssize(result.modes) != std::min(request.count, result.unknowns)) {
         return "not converged, or of the wrong size";
     }
@@ -115,8 +116,8 @@ private slots:
         std::string faults;
         std::vector<int> seeds(casesWanted());
         std::iota(seeds.begin(), seeds.end(), 0);
-        // In these, two close eigenvalues can pass for one.
-        seeds.insert(seeds.end(), {326, 346, 615});
+        // In these, two close eigenvalues can pass for one; and the last has too few.
+        seeds.insert(seeds.end(), {326, 346, 615, 971});
         for (const int seed : seeds) {
             const std::string design = randomTruncatedDesign(seed);
             const auto model = modelOf(design);
