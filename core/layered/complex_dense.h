@@ -1,0 +1,34 @@
+#pragma once
+
+#include "core/numerics/dense.h"
+
+namespace quasiscope {
+
+/// Factors of a square matrix, with row pivoting.
+template <class Scalar> class Factors {
+public:
+    explicit Factors(Block<Scalar> matrix);
+    /// matrix⁻¹ · right.
+    [[nodiscard]] Block<Scalar> solve(Block<Scalar> right) const;
+    [[nodiscard]] Block<Scalar> inverse() const {
+        return solve(Block<Scalar>::Identity(factors_.rows(), factors_.rows()));
+    }
+
+private:
+    Block<Scalar> factors_;
+    std::vector<int> pivots_;
+};
+
+using ComplexMatrix = Block<Complex>;
+
+/// Of any square matrix. The vectors are found only if they are asked for.
+Eigen::VectorXcd eigenvaluesOf(ComplexMatrix matrix, ComplexMatrix* vectors = nullptr);
+
+/// The finite λ at which `shifted` − λ · `plain` loses rank, once the directions in which `plain` is less than
+/// `tolerance` of its norm are set aside.
+Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, ComplexMatrix plain, double tolerance);
+
+/// tan(x √A) / √A, which has no branch cut, with products and factors alone.
+template <class Scalar> Block<Scalar> tangentOverRoot(const Block<Scalar>& matrix, Scalar x);
+
+} // namespace quasiscope
