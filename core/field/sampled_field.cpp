@@ -17,13 +17,17 @@ const Eigen::VectorXd& SampledField::permittivity(const Task& task) {
 
 const Eigen::MatrixX3cd& SampledField::primary(const Task& task) {
     if (primary_.size() == 0) {
-        primary_ = synthesise(task, source_->waves, grid_, tolerance_);
+        primary_ =
+            source_->sample ? source_->sample(task, grid_, true) : synthesise(task, source_->waves, grid_, tolerance_);
     }
     return primary_;
 }
 
 const Eigen::MatrixX3cd& SampledField::displacement(const Task& task) {
-    if (displacement_.size() == 0) {
+    if (displacement_.size() == 0 && source_->sample) {
+        displacement_ =
+            source_->sample(task, grid_, false).array().colwise() * permittivity(task).array().cast<Complex>();
+    } else if (displacement_.size() == 0) {
         displacement_ =
             synthesise(task, displacementOf(source_->waves, source_->frequency.value_or(0)), grid_, tolerance_);
     }
@@ -51,7 +55,8 @@ Eigen::VectorXd SampledField::electricEnergy(const Task& task) {
     if (source_->electric) {
         return displacement(task).cwiseProduct(electric(task).conjugate()).real().rowwise().sum().cwiseMax(0);
     }
-    return displacement(task).rowwise().squaredNorm().cwiseQuotient(permittivity(task));
+    // A metal's ε is negative.
+    return displacement(task).rowwise().squaredNorm().cwiseQuotient(permittivity(task).cwiseAbs());
 }
 
 Eigen::MatrixX3d SampledField::poynting(const Task& task) {

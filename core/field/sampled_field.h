@@ -22,6 +22,8 @@ struct FieldSource {
     std::optional<WaveSum> electric;
     /// If not, the caption is a warning, which no picture may leave out.
     bool converged = true;
+    /// For a field that is no sum of plane waves, in their place: H on a grid, or else E.
+    std::function<Eigen::MatrixX3cd(const Task&, const ViewGrid&, bool magnetic)> sample;
 
     /// "H", "D" or "E"; for a source problem always "u".
     [[nodiscard]] std::string letter(FieldKind which) const {
