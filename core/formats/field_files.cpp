@@ -37,7 +37,7 @@ void writeVti(const Task& task, SampledField& field, const std::string& designTe
     add("epsilon", field.permittivity(task));
     const FieldSource& source = *field.source();
     for (const Field which : {Field::H, Field::D, Field::E}) {
-        if (source.waves.size() > 0 && (source.frequency || which == Field::H)) {
+        if ((source.waves.size() > 0 || source.sample) && (source.frequency || which == Field::H)) {
             add(source.letter(which) + "_real", field.vectors(task, which).real());
             add(source.letter(which) + "_imag", field.vectors(task, which).imag());
         }

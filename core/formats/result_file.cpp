@@ -29,7 +29,8 @@ public:
     [[nodiscard]] Json json(const Task&) const override { return report; }
     [[nodiscard]] int fieldCount() const override { return fieldsOnRequest + static_cast<int>(fields.size()); }
     [[nodiscard]] std::shared_ptr<const FieldSource> field(const Task& task, int number) const override {
-        return fieldsOnRequest > 0 ? studyOf(*this).fieldOfReport(task, *model, report, number) : fields.at(number);
+        return fieldsOnRequest > 0 ? studyOf(*this).fieldSolverFor(model->design)(task, *model, report, number)
+                                   : fields.at(number);
     }
     [[nodiscard]] const WaveSet* waves() const override { return basis ? &*basis : nullptr; }
     [[nodiscard]] std::vector<std::string> pick(int row) const override {
@@ -218,7 +219,7 @@ void saveResult(const Task& task, const Outcome& outcome, const std::string& des
             file.write(std::string(gridDataset) + tensorEntries[entry], grid->shape, grid->tensor[entry].data());
         }
     }
-    if (outcome.fieldCount() > 0 && studyOf(outcome).fieldOfReport == nullptr) {
+    if (outcome.fieldCount() > 0 && studyOf(outcome).fieldSolverFor(outcome.model->design) == nullptr) {
         writeFields(task, outcome, file, display);
     }
     file.writeText("display", display.dump());
@@ -245,7 +246,7 @@ std::shared_ptr<const Outcome> loadResult(const Task& task, const std::filesyste
         const Json display = parseShallow(file.readText("display"));
         readDisplay(display, *outcome);
         outcome->picks = display.at("picks").get<decltype(outcome->picks)>();
-        if (studyOf(*outcome).fieldOfReport != nullptr) {
+        if (studyOf(*outcome).fieldSolverFor(outcome->model->design) != nullptr) {
             outcome->fieldsOnRequest = outcome->provisional ? 0 : static_cast<int>(outcome->table.rows.size());
         } else if (!display.at("captions").empty()) {
             readFields(task, file, display, *outcome);

@@ -34,6 +34,11 @@ std::string toItsError(double value, double error, int mostDigits) {
                                    : fmt::format("{:.{}f}", value, std::max(0, -last));
 }
 
+std::string shareInWords(double share, double error) {
+    const int decimals = std::clamp(-lastPlace(std::max(error, 1e-12)), 1, 6);
+    return fmt::format("{:.{}f}", std::abs(share) < 0.5 * std::pow(10, -decimals) ? 0 : share, decimals);
+}
+
 int decimalsOfPercent(double error) {
     return error > 0 && error < 0.095 ? 2 : 1;
 }

@@ -12,6 +12,9 @@ namespace quasiscope {
 /// that many if the error is NaN.
 std::string toItsError(double value, double error, int mostDigits);
 
+/// A share of the power, such as T, whose error is absolute.
+std::string shareInWords(double share, double error);
+
 /// For the width of a gap, whose error is also in per cent.
 int decimalsOfPercent(double error);
 

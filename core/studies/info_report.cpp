@@ -8,6 +8,7 @@
 #include "core/studies/basis_keys.h"
 #include "core/studies/solve_size.h"
 
+#include "core/structure/stack.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -23,6 +24,22 @@ std::vector<Approximant> approximantsToOffer(const Structure& structure) {
     } catch (const InputError&) {
         return {};
     }
+}
+
+Json jsonOfStack(const Model& model) {
+    const Structure& structure = *model.structure;
+    Json json{{"thickness", structure.stack->thickness()},
+              {"layers", Json::array()},
+              {"epsilon_min", structure.range.min},
+              {"epsilon_max", structure.range.max},
+              {"probes", Json::array()}};
+    for (const Layer& layer : structure.stack->layers) {
+        json["layers"].push_back({{"thickness", layer.thickness}, {"rank", layer.pattern ? layer.pattern->rank() : 0}});
+    }
+    for (const Vector3& position : model.probes()) {
+        json["probes"].push_back({{"position", jsonList(position)}, {"epsilon", permittivityAt(structure, position)}});
+    }
+    return json;
 }
 
 } // namespace
@@ -78,6 +95,9 @@ std::string nearMissInWords(const Model& model, bool withAngles) {
 
 Json infoJson(const Task& task, const Model& model) {
     const Structure& structure = *model.structure;
+    if (structure.stack) {
+        return jsonOfStack(model);
+    }
     Json json{{"P", Json::array()},
               {"rank", structure.rank()},
               {"dimension", structure.dimension()},
@@ -120,6 +140,14 @@ Json infoJson(const Task& task, const Model& model) {
 Table infoTable(const Task& task, const Model& model) {
     const Structure& structure = *model.structure;
     Table table{{{"property", "Property"}, {"value", "Value"}}, {{"structure", structure.rankInWords()}}};
+    if (structure.stack) {
+        for (const Layer& layer : structure.stack->layers) {
+            table.rows.push_back({fmt::format("layer {}", table.rows.size()),
+                                  fmt::format("{:g} a thick, {}", layer.thickness,
+                                              layer.pattern ? layer.pattern->rankInWords() : "uniform")});
+        }
+        return table;
+    }
     for (int row = 0; row < 3; ++row) {
         const auto entries = structure.space.projection.row(row);
         table.rows.push_back({fmt::format("P, row {}", row + 1),

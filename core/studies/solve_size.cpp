@@ -8,6 +8,9 @@
 namespace quasiscope {
 
 SolveSize sizeOfSolve(const Task& task, const Model& model) {
+    if (model.structure->stack) {
+        return {};
+    }
     const ModeRequest request = evaluateModeRequest(model);
     const Medium medium = gridMedium(model.structure, request.limits.collocation);
     const bool ofSource = fieldStudyOf(model.design).fields == Study::Fields::Driven;

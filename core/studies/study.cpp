@@ -5,6 +5,8 @@
 #include "core/report/published.h"
 #include "core/structure/approximant.h"
 
+#include "core/studies/basis_keys.h"
+#include "core/studies/modes/modes_keys.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -19,7 +21,11 @@ std::string Study::inputs(const Design& design) const {
 }
 
 bool Study::offers(const Key& key, const Design& design) const {
-    return std::ranges::count(reads(design), &key) > 0 && std::ranges::count(unoffered, &key) == 0;
+    // A stack chooses its own waves.
+    const bool isForBulk = &key == &basisKeys::points || &key == &basisKeys::cutoff || &key == &basisKeys::scheme ||
+                           &key == &modesKeys::solver;
+    return !(isForBulk && design.isStack() && !design.has(key)) && std::ranges::count(reads(design), &key) > 0 &&
+           std::ranges::count(unoffered, &key) == 0;
 }
 
 namespace {
@@ -75,7 +81,18 @@ std::shared_ptr<const Outcome> runStudy(const Study& study, const StudyContext& 
     if (context.partial) {
         inner.partial = [&](const auto& make) { context.partial([&] { return finishOutcome(study, make()); }); };
     }
-    return finishOutcome(study, study.run(inner));
+    const Design& design = context.model->design;
+    if (!study.appliesTo(design)) {
+        throw InputError(
+            "study",
+            design.isStack()
+                ? fmt::format(
+                      "The {} study is for bulk structures. For a stack, run transmission, modes, bands or a sweep.",
+                      study.name)
+                : fmt::format("The {} study is for layers between two half-spaces. Use the kind \"stack\".",
+                              study.name));
+    }
+    return finishOutcome(study, (design.isStack() ? study.runOnStack : study.run)(inner));
 }
 
 } // namespace quasiscope

@@ -64,6 +64,8 @@ struct Study {
         Driven
     };
 
+    using FieldSolver = std::shared_ptr<const FieldSource> (*)(const Task&, const Model&, const Json&, int);
+
     /// One picture of an animation: the modes of the design after an assignment.
     struct Frame {
         std::string caption;
@@ -78,8 +80,10 @@ struct Study {
     /// In the window.
     const char* label;
 
-    /// Throws InputError and Cancelled.
-    std::shared_ptr<Outcome> (*run)(const StudyContext&);
+    /// For a bulk structure, and for a stack of layers; null where it has no meaning. They throw InputError and
+    /// Cancelled.
+    std::shared_ptr<Outcome> (*run)(const StudyContext&) = nullptr;
+    std::shared_ptr<Outcome> (*runOnStack)(const StudyContext&) = nullptr;
 
     /// Of its own table, in the order of the form.
     Keys keys;
@@ -95,9 +99,10 @@ struct Study {
 
     Fields fields = Fields::None;
     /// If set, a field takes a solve of its own, from what the outcome's JSON says of it. It is then drawn only once it
-    /// has
-    /// been picked, and result files hold no arrays.
-    std::shared_ptr<const FieldSource> (*fieldOfReport)(const Task&, const Model&, const Json&, int) = nullptr;
+    /// has been picked, and result files hold no arrays.
+    FieldSolver fieldOfReport = nullptr;
+    /// The same for a stack, where each row of the table has a field.
+    FieldSolver fieldOnStack = nullptr;
     /// The study whose field goes with this one's result, if it has none of its own; when null, the modes.
     const Study& (*showsFieldOf)(const Design&) = nullptr;
     /// It is made of independent points, which processes can share and a later run can resume.
@@ -118,9 +123,20 @@ struct Study {
     [[nodiscard]] Keys reads(const Design& design) const;
     /// Equal for two designs exactly when it would give the same result for both.
     [[nodiscard]] std::string inputs(const Design& design) const;
+    [[nodiscard]] bool appliesTo(const Design& design) const {
+        return (design.isStack() ? runOnStack : run) != nullptr;
+    }
+    [[nodiscard]] FieldSolver fieldSolverFor(const Design& design) const {
+        return design.isStack() ? fieldOnStack : fieldOfReport;
+    }
+    [[nodiscard]] Fields fieldsFor(const Design& design) const {
+        return design.isStack() && fieldOnStack != nullptr ? Fields::Modes : fields;
+    }
+    /// Whether the field is the answer, and is drawn without being picked.
+    [[nodiscard]] bool answersWithField() const { return fields != Fields::None && fieldOfReport == nullptr; }
     /// Whether a picture of the design shows one of its fields.
     [[nodiscard]] bool drawsField(const Design& design) const {
-        return fields != Fields::None && (fieldOfReport == nullptr || design.has(viewKeys::mode));
+        return answersWithField() || (fieldsFor(design) != Fields::None && design.has(viewKeys::mode));
     }
     [[nodiscard]] bool offers(const Key& key, const Design& design) const;
 };

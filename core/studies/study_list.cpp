@@ -10,6 +10,7 @@
 #include "core/studies/gaps/gaps.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/source/source.h"
+#include "core/studies/stack/transmission.h"
 #include "core/studies/sweep/sweep.h"
 
 namespace quasiscope {
@@ -17,7 +18,7 @@ namespace quasiscope {
 const std::vector<const Study*>& allStudies() {
     static const std::vector studies{
         &modesStudy(), // What a design is for when nothing in it says otherwise.
-        &sourceStudy(), &convergenceStudy(), &bandsStudy(), &dosStudy(),
+        &sourceStudy(), &convergenceStudy(), &bandsStudy(), &dosStudy(),   &transmissionStudy(),
         &sweepStudy(),  &diffractionStudy(), &gapsStudy(),  &findKStudy(),
     };
     return studies;
@@ -39,7 +40,7 @@ const Study& studyOf(const Outcome& outcome) {
 
 const Study& fieldStudyOf(const Design& design) {
     const Study& study = studyOf(design);
-    if (study.fields != Study::Fields::None) {
+    if (study.fieldsFor(design) != Study::Fields::None) {
         return study;
     }
     return study.showsFieldOf != nullptr ? study.showsFieldOf(design) : modesStudy();

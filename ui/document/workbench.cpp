@@ -147,7 +147,7 @@ bool Workbench::showsModes() const {
 }
 
 bool Workbench::borrowsModes() const {
-    return study().fields == Study::Fields::None && showsModes();
+    return study().fieldsFor(document_.design()) == Study::Fields::None && showsModes();
 }
 
 void Workbench::solve() {

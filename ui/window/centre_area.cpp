@@ -40,9 +40,9 @@ void CentreArea::setPlace(Place place) {
 }
 
 void CentreArea::arrange() {
-    const Study& study = workbench_.study();
-    const bool answersWithField = study.fields != Study::Fields::None && study.fieldOfReport == nullptr;
-    const Place place = chosen_ != Place::Automatic ? chosen_ : answersWithField ? Place::Below : Place::Beside;
+    const Place place = chosen_ != Place::Automatic             ? chosen_
+                        : workbench_.study().answersWithField() ? Place::Below
+                                                                : Place::Beside;
     if (std::exchange(present_, place) == place) {
         return;
     }

@@ -293,7 +293,7 @@ void ResultsPane::showState() {
 void ResultsPane::showPick() {
     const QScopedValueRollback guard(updating_, true);
     int row = -1;
-    if (shown_ && studyOf(*shown_).fields == Study::Fields::Modes) {
+    if (shown_ && studyOf(*shown_).fieldsFor(shown_->model->design) == Study::Fields::Modes) {
         const Design& design = workbench_.document().design();
         row = studyOf(*shown_).drawsField(design) ? std::min(design.view.mode, rows_->rowCount()) - 1 : -1;
     } else if (shown_ && pickedRows_.contains(&studyOf(*shown_))) {
@@ -314,7 +314,7 @@ void ResultsPane::pick(int row) {
         assignments.push_back(assignmentOf(viewKeys::epsilonOnly, {}));
     }
     workbench_.document().browse(assignments);
-    if (studyOf(*outcome).fields == Study::Fields::None && !assignments.empty()) {
+    if (studyOf(*outcome).fieldsFor(outcome->model->design) == Study::Fields::None && !assignments.empty()) {
         workbench_.solveModesBeside();
     }
     showPick();

@@ -42,7 +42,8 @@ SceneController::SceneController(Workbench& workbench, QObject* parent) : QObjec
 
 bool SceneController::isSolving() const {
     return lane_.busy() && !playback_.isActive() && submitted_ && submitted_->present &&
-           studyOf(*submitted_->present->outcome).fieldOfReport != nullptr;
+           studyOf(*submitted_->present->outcome).fieldSolverFor(submitted_->present->outcome->model->design) !=
+               nullptr;
 }
 
 void SceneController::cancelSolving() {

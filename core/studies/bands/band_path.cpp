@@ -158,4 +158,19 @@ std::vector<BandPoint> layOutPath(const Model& model, bool followSymmetry) {
     return points;
 }
 
+Chart::Axis axisAlong(const std::vector<BandPoint>& points) {
+    Chart::Axis axis{.title = "Bloch vector", .low = 0, .high = points.back().distance};
+    for (const BandPoint& point : points) {
+        if (point.label.empty()) {
+            continue;
+        }
+        if (axis.ticks.empty() || axis.ticks.back().position != point.distance) {
+            axis.ticks.push_back({point.distance, point.label});
+        } else if (axis.ticks.back().label != point.label) {
+            axis.ticks.back().label += pathBreak + point.label;
+        }
+    }
+    return axis;
+}
+
 } // namespace quasiscope

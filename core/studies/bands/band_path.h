@@ -8,4 +8,7 @@ namespace quasiscope {
 /// path gains the legs that a lower symmetry than the lattice's makes distinct.
 std::vector<BandPoint> layOutPath(const Model& model, bool followSymmetry);
 
+/// With a tick at each corner.
+Chart::Axis axisAlong(const std::vector<BandPoint>& points);
+
 } // namespace quasiscope

@@ -2,6 +2,9 @@
 #include "core/studies/bands/bands.h"
 #include "core/studies/mode_report.h"
 
+#include "core/studies/bands/band_path.h"
+#include "core/studies/stack/stack_modes.h"
+#include "core/studies/stack/stack_report.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -211,20 +214,7 @@ private:
     }
 
     [[nodiscard]] Chart emptyChart(const std::string& name) const {
-        Chart chart{name, {"Bloch vector"}, {"Frequency (c/a)", false, true}};
-        chart.x.low = 0;
-        chart.x.high = result_.points.back().distance;
-        for (const BandPoint& point : result_.points) {
-            if (point.label.empty()) {
-                continue;
-            }
-            if (chart.x.ticks.empty() || chart.x.ticks.back().position != point.distance) {
-                chart.x.ticks.push_back({point.distance, point.label});
-            } else if (chart.x.ticks.back().label != point.label) {
-                chart.x.ticks.back().label += pathBreak + point.label;
-            }
-        }
-        return chart;
+        return {name, axisAlong(result_.points), {"Frequency (c/a)", false, true}};
     }
 
     /// Calls `visit` with each mode and its place on a chart.
@@ -374,10 +364,12 @@ const Study& bandsStudy() {
                              .purpose = "Find the modes along a path in k, and the gaps",
                              .label = "Bands",
                              .run = runBands,
+                             .runOnStack = runStackBands,
                              .keys = bandsKeys::all(),
                              .borrows = modeSolverKeys,
                              .controls = {{.key = &bandsKeys::path, .hint = namedPointsInWords}},
                              .withoutPicks = withOnlyBlochAcross,
+                             .fieldOnStack = stackFieldOfReport,
                              .hasPoints = true,
                              .isImpliedByTable = true};
     return study;

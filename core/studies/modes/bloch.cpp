@@ -8,6 +8,7 @@
 #include "core/studies/diffraction/diffraction.h"
 #include "core/studies/modes/modes_keys.h"
 
+#include "core/structure/stack.h"
 #include <Eigen/LU>
 #include <fmt/format.h>
 
@@ -42,7 +43,8 @@ Eigen::Matrix3d basisOf(const Model& model) {
     if (!isReciprocal(model.design)) {
         return Eigen::Matrix3d::Identity();
     }
-    const ParentSpace& space = model.structure->space;
+    const ParentSpace& space =
+        model.structure->stack ? ParentSpace{model.structure->stack->reciprocal()} : model.structure->space;
     const Size sides = space.sublattices.empty() ? space.axes() : space.sublattices[0].axes();
     if (spanOf(space.projection.leftCols(sides)).cols() < sides) {
         throw InputError(modesKeys::basis.name,
@@ -69,6 +71,10 @@ Select evaluateSelect(const Model& model) {
 
 Zone zoneOf(const Model& model, bool namesOnly) {
     const Structure& structure = *model.structure;
+    if (structure.stack) {
+        const Eigen::Matrix3Xd reciprocal = structure.stack->reciprocal();
+        return spanOf(reciprocal).cols() == reciprocal.cols() ? zoneOfLattice(reciprocal) : zoneOfStar(reciprocal);
+    }
     const bool moire = model.design.structure.kind == StructureSpec::Kind::Moire;
     if (structure.isPeriodic() && !((moire || structure.exact) && evaluateSelect(model) == Select::Strongest)) {
         Zone whole = zoneOfLattice(structure.torus.generators);

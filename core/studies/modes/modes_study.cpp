@@ -5,6 +5,8 @@
 #include "core/studies/mode_report.h"
 #include "core/studies/modes/modes.h"
 
+#include "core/studies/stack/stack_modes.h"
+#include "core/studies/stack/stack_report.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -187,7 +189,8 @@ bool selectsNearest(const Design& design, const Structure*) {
 bool mayBePolarised(const Design& design, const Structure* structure) {
     const auto isFlat = [&](int axis) { return structure->space.projection(2, axis) == 0; };
     return design.choice<Polarisation>(modesKeys::polarisation) != Polarisation::Both ||
-           (structure != nullptr && !structure->tiltsZ && std::ranges::all_of(structure->permittivity.axes, isFlat));
+           (structure != nullptr && !structure->stack && !structure->tiltsZ &&
+            std::ranges::all_of(structure->permittivity.axes, isFlat));
 }
 
 bool mayHaveParity(const Design& design, const Structure* structure) {
@@ -211,6 +214,7 @@ const Study& modesStudy() {
                              .purpose = "Find the modes that [modes] asks for",
                              .label = "Modes",
                              .run = runModes,
+                             .runOnStack = runStackModes,
                              .keys = modesKeys::all(),
                              .borrows = [](const Design&) { return basisKeys::all(); },
                              .controls = {{&modesKeys::frequency, selectsNearest},
@@ -220,6 +224,7 @@ const Study& modesStudy() {
                                           {&modesKeys::basis, mayHaveBasis},
                                           {.key = &modesKeys::solver, .advanced = true}},
                              .fields = Study::Fields::Modes,
+                             .fieldOnStack = stackFieldOfReport,
                              .isQuick = true};
     return study;
 }

@@ -130,8 +130,7 @@ std::vector<Commensurate> commensurateValues(const Design& design, const std::st
     }
 }
 
-SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exchange,
-                       const std::function<void(const std::function<SweepResult()>&)>& listener) {
+SweepResult layOutSweep(const Model& model) {
     SweepResult empty{layOutAxes(model), {}};
     for (const double second : empty.axes.size() > 1 ? empty.axes[1].values : std::vector{0.0}) {
         for (const double first : empty.axes[0].values) {
@@ -139,13 +138,23 @@ SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exch
                 empty.axes.size() > 1 ? std::vector{first, second} : std::vector{first};
         }
     }
+    return empty;
+}
+
+Design designAt(Design design, const SweepResult& sweep, const SweepPoint& point) {
+    for (std::size_t axis = 0; axis < point.values.size(); ++axis) {
+        design = withSweptValue(std::move(design), sweep.axes[axis].parameter, point.values[axis]);
+    }
+    return design;
+}
+
+SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exchange,
+                       const std::function<void(const std::function<SweepResult()>&)>& listener) {
+    const SweepResult empty = layOutSweep(model);
     // One curve needs one rule, though only some of its points may be periodic.
     const Select select = evaluateModeRequest(model).select;
     const auto modelAt = [&](const SweepPoint& point) {
-        Design design = model.design;
-        for (std::size_t axis = 0; axis < point.values.size(); ++axis) {
-            design = withSweptValue(std::move(design), empty.axes[axis].parameter, point.values[axis]);
-        }
+        Design design = designAt(model.design, empty, point);
         design.set(modesKeys::select, {modesKeys::select.nameOf(select)});
         return Model(std::move(design));
     };

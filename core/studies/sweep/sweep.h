@@ -46,6 +46,16 @@ bool isSweepable(const Design& design, const std::string& name);
 std::vector<Commensurate> commensurateValues(const Design& design, const std::string& parameter, double low,
                                              double high, int mostCells);
 
+/// The axes and the points' values, with nothing solved. Throws InputError.
+SweepResult layOutSweep(const Model& model);
+Design designAt(Design design, const SweepResult& sweep, const SweepPoint& point);
+
+/// What the result of any sweep says of its axes, and of a point's place on them.
+std::vector<Table::Column> columnsOfSweep(const SweepResult& sweep);
+Json jsonOfAxes(const SweepResult& sweep);
+Json jsonOfValues(const SweepPoint& point);
+bool isEvenlySpaced(const std::vector<double>& values);
+
 /// The study that a design's [sweep] table describes. `listener` is offered the result as it fills in.
 SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exchange = nullptr,
                        const std::function<void(const std::function<SweepResult()>&)>& listener = {});

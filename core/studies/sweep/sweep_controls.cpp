@@ -40,7 +40,9 @@ template <int Number> bool isSwept(const Design& design, const Structure*) {
 } // namespace
 
 std::vector<Control> sweepControls() {
-    return {{.key = &sweepKeys::parameter, .menu = namesToSweep<0>},
+    return {{&sweepKeys::of,
+             [](const Design& design, const Structure*) { return design.isStack() || design.has(sweepKeys::of); }},
+            {.key = &sweepKeys::parameter, .menu = namesToSweep<0>},
             {&sweepKeys::values, isSwept<0>},
             {.key = &sweepKeys::parameter2, .menu = namesToSweep<1>},
             {&sweepKeys::values2, isSwept<1>}};
@@ -48,8 +50,14 @@ std::vector<Control> sweepControls() {
 
 std::vector<std::string> startSweep(const Design& design) {
     const std::vector<std::string> names = sweepableNames(design);
-    return design.has(sweepKeys::parameter) || names.empty() ? std::vector<std::string>()
-                                                             : sweepOver(design, sweepKeys::axes[0], names[0]);
+    if (design.has(sweepKeys::parameter) || names.empty()) {
+        return {};
+    }
+    std::vector<std::string> assignments = sweepOver(design, sweepKeys::axes[0], names[0]);
+    if (design.isStack() && design.study == "transmission") {
+        assignments.push_back(assignmentOf(sweepKeys::of, {design.study}));
+    }
+    return assignments;
 }
 
 int countSweepFrames(const Design& design) {

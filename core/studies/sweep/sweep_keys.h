@@ -4,6 +4,13 @@
 
 namespace quasiscope::sweepKeys {
 
+inline constexpr std::array subjects{Key::Option{"modes", "Modes"}, Key::Option{"transmission", "Transmission"}};
+inline constexpr Key of{.name = "sweep.of",
+                        .type = Key::Type::Choice,
+                        .fallback = "modes",
+                        .options = subjects,
+                        .label = "Of",
+                        .help = "What is computed at each point."};
 inline constexpr Key parameter{.name = "sweep.parameter",
                                .type = Key::Type::Text,
                                .label = "Vary",
@@ -30,7 +37,7 @@ struct Axis {
 inline constexpr std::array axes{Axis{parameter, values}, Axis{parameter2, values2}};
 
 inline Keys all() {
-    return {&parameter, &values, &parameter2, &values2};
+    return {&of, &parameter, &values, &parameter2, &values2};
 }
 
 } // namespace quasiscope::sweepKeys

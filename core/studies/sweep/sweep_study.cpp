@@ -3,6 +3,9 @@
 #include "core/studies/sweep/sweep.h"
 #include "core/studies/sweep/sweep_controls.h"
 
+#include "core/studies/stack/stack_modes.h"
+#include "core/studies/stack/stack_report.h"
+#include "core/studies/stack/transmission_map.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -13,23 +16,15 @@ std::string titleOf(const SweepResult::Axis& axis, const Design& design) {
                                                                               : axis.parameter;
 }
 
-bool isEvenlySpaced(const std::vector<double>& values) {
-    const double step =
-        (values.back() - values.front()) / static_cast<double>(std::max<std::size_t>(values.size() - 1, 1));
-    return std::ranges::adjacent_find(values, [&](double one, double next) {
-               return std::abs(next - one - step) > 1e-6 * std::abs(step);
-           }) == values.end();
-}
-
 class SweepOutcome final : public Outcome {
 public:
     SweepOutcome(std::shared_ptr<const Model> solved, SweepResult sweep, bool partial) : result_(std::move(sweep)) {
         model = std::move(solved);
         provisional = partial;
         summary = fmt::format("{} points of the sweep", result_.points.size());
-        std::vector<Table::Column> leading;
-        for (const SweepResult::Axis& axis : result_.axes) {
-            leading.push_back({leading.empty() ? "value" : "value2", titleOf(axis, model->design), "{:.8g}"});
+        std::vector<Table::Column> leading = columnsOfSweep(result_);
+        for (std::size_t axis = 0; axis < leading.size(); ++axis) {
+            leading[axis].heading = titleOf(result_.axes[axis], model->design);
         }
         leading.insert(leading.end(), {{"rank", "Rank"}, {"gap_percent", "Gap (%)", "{:.3f}"}});
         ModeTable rows(table, *model, leading);
@@ -75,20 +70,10 @@ public:
     }
 
     [[nodiscard]] Json json(const Task&) const override {
-        Json json{{"points", Json::array()}};
-        for (std::size_t axis = 0; axis < result_.axes.size(); ++axis) {
-            const std::string suffix = axis == 0 ? "" : "2";
-            json["parameter" + suffix] = result_.axes[axis].parameter;
-            Json& marks = json["commensurate" + suffix] = Json::array();
-            for (const auto& [value, cells] : result_.axes[axis].commensurate) {
-                marks.push_back({{"value", value}, {"cells", cells}});
-            }
-        }
+        Json json = jsonOfAxes(result_);
         for (const SweepPoint& point : result_.points) {
-            Json entry{{"value", point.values[0]}, {"rank", point.rank}, {"gap_percent", point.gapPercent()}};
-            if (point.values.size() > 1) {
-                entry["value2"] = point.values[1];
-            }
+            Json entry = jsonOfValues(point);
+            entry.update({{"rank", point.rank}, {"gap_percent", point.gapPercent()}});
             entry.update(jsonOf(point));
             json["points"].push_back(std::move(entry));
         }
@@ -193,7 +178,19 @@ private:
     std::vector<int> firstRows_;
 };
 
+bool sweepsTransmission(const Design& design) {
+    return design.typed(sweepKeys::of) == transmissionStudy().name;
+}
+
+std::shared_ptr<Outcome> runSweepOnStack(const StudyContext& context) {
+    return sweepsTransmission(context.model->design) ? runTransmissionSweep(context) : runStackModeSweep(context);
+}
+
 std::shared_ptr<Outcome> runSweep(const StudyContext& context) {
+    if (sweepsTransmission(context.model->design)) {
+        throw InputError(sweepKeys::of.name,
+                         "Only a stack of layers transmits. Use the kind \"stack\", or sweep the modes.");
+    }
     const auto wrap = [&](SweepResult result, bool partial) {
         return std::make_shared<SweepOutcome>(context.model, std::move(result), partial);
     };
@@ -210,17 +207,60 @@ Design withoutSweptValues(Design design) {
 
 } // namespace
 
+bool isEvenlySpaced(const std::vector<double>& values) {
+    const double step =
+        (values.back() - values.front()) / static_cast<double>(std::max<std::size_t>(values.size() - 1, 1));
+    return std::ranges::adjacent_find(values, [&](double one, double next) {
+               return std::abs(next - one - step) > 1e-6 * std::abs(step);
+           }) == values.end();
+}
+
+std::vector<Table::Column> columnsOfSweep(const SweepResult& sweep) {
+    std::vector<Table::Column> columns;
+    for (const SweepResult::Axis& axis : sweep.axes) {
+        columns.push_back({columns.empty() ? "value" : "value2", axis.parameter, "{:.8g}"});
+    }
+    return columns;
+}
+
+Json jsonOfAxes(const SweepResult& sweep) {
+    Json json{{"points", Json::array()}};
+    for (std::size_t axis = 0; axis < sweep.axes.size(); ++axis) {
+        const std::string suffix = axis == 0 ? "" : "2";
+        json["parameter" + suffix] = sweep.axes[axis].parameter;
+        Json& marks = json["commensurate" + suffix] = Json::array();
+        for (const auto& [value, cells] : sweep.axes[axis].commensurate) {
+            marks.push_back({{"value", value}, {"cells", cells}});
+        }
+    }
+    return json;
+}
+
+Json jsonOfValues(const SweepPoint& point) {
+    Json json{{"value", point.values[0]}};
+    if (point.values.size() > 1) {
+        json["value2"] = point.values[1];
+    }
+    return json;
+}
+
 const Study& sweepStudy() {
     static const Study study{.name = "sweep",
                              .command = "sweep",
-                             .purpose = "Find the modes as one or two parameters vary",
+                             .purpose = "Find the modes, or a stack's transmission, as one or two parameters vary",
                              .label = "Sweep",
                              .run = runSweep,
+                             .runOnStack = runSweepOnStack,
                              .keys = sweepKeys::all(),
-                             .borrows = modeSolverKeys,
+                             .borrows =
+                                 [](const Design& design) {
+                                     return sweepsTransmission(design) ? transmissionSolverKeys()
+                                                                       : modeSolverKeys(design);
+                                 },
                              .controls = sweepControls(),
                              .withoutPicks = withoutSweptValues,
                              .starters = startSweep,
+                             .fieldOnStack = stackFieldOfReport,
                              .hasPoints = true,
                              .isImpliedByTable = true,
                              .frameCount = countSweepFrames,

@@ -1,0 +1,300 @@
+#include "core/studies/stack/stack_modes.h"
+
+#include "core/report/digits.h"
+#include "core/studies/bands/band_path.h"
+#include "core/studies/stack/stack_report.h"
+#include "core/studies/sweep/sweep.h"
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+/// The modes at one place of a path or of a sweep.
+struct ModesAtPoint {
+    /// What the JSON and the table's first columns say of the place.
+    Json place;
+    std::vector<Table::Cell> cells;
+    /// Along the chart.
+    double x = 0;
+    std::vector<Resonance> modes;
+};
+
+struct ModeCurves {
+    std::vector<Table::Column> columns;
+    /// Its x axis, and any light line.
+    Chart chart;
+    Json heading = Json::object();
+    std::vector<ModesAtPoint> points;
+    std::vector<std::string> failures;
+};
+
+bool hasSeveralLattices(const Stack& stack) {
+    return std::ranges::any_of(stack.layers, [&](const Layer& layer) {
+        return layer.pattern &&
+               !PlaneLattice(layer.generators()).matches(PlaneLattice(stack.firstPatterned()->generators()));
+    });
+}
+
+/// A series for each decade of Q.
+void addByQuality(Chart& chart, const Resonance& mode, const Chart::Point& point) {
+    static const std::array<std::pair<const char*, int>, 5> classes{
+        {{"Q < 100", 1}, {"100 to 10³", 4}, {"10³ to 10⁴", 2}, {"Q > 10⁴", 5}, {"Not radiating", 0}}};
+    const auto& [name, colour] =
+        classes[std::isinf(mode.quality()) ? 4
+                                           : static_cast<int>(std::clamp(std::log10(mode.quality()) - 1, 0.0, 3.0))];
+    const auto known = std::ranges::find(chart.series, name, &Chart::Series::name);
+    (known != chart.series.end()
+         ? *known
+         : chart.series.emplace_back(Chart::Series{name, Chart::Series::Style::Markers, colour}))
+        .points.push_back(point);
+}
+
+class ResonancesOutcome final : public StackOutcome {
+public:
+    ResonancesOutcome(std::shared_ptr<const Model> solved, ModeCurves curves, bool partial)
+        : curves_(std::move(curves)) {
+        model = std::move(solved);
+        provisional = partial;
+        table.columns = curves_.columns;
+        std::vector<Resonance> all;
+        std::size_t lacking = 0;
+        for (const ModesAtPoint& point : curves_.points) {
+            addRows(point.cells, point.modes);
+            all.insert(all.end(), point.modes.begin(), point.modes.end());
+            lacking += std::ssize(point.modes) < model->design.integer(modesKeys::count) ? 1 : 0;
+        }
+        converged = curves_.failures.empty();
+        judge(all);
+        if (!curves_.failures.empty()) {
+            notes.push_back(fmt::format("{} of {} points failed. The first: {}", curves_.failures.size(),
+                                        curves_.points.size(), curves_.failures[0]));
+        }
+        if (lacking > curves_.failures.size() && !provisional) {
+            notes.push_back(
+                fmt::format("Fewer modes than were asked for were found{}. Those with a Q below {:g} are not listed.",
+                            isAlone() ? "" : fmt::format(" at {} points", lacking), leastQuality));
+        }
+        if (hasSeveralLattices(*model->structure->stack)) {
+            notes.emplace_back("The layers' lattices differ, so their modes are dense. Listed are those that lie "
+                               "mostly in the waves which one lattice couples to k.");
+        }
+        summary = isAlone() ? fmt::format("{} mode{}", all.size(), all.size() == 1 ? "" : "s")
+                            : fmt::format("{} modes at {} points", all.size(), curves_.points.size());
+        writeHeadline(all);
+        addCharts();
+    }
+
+    [[nodiscard]] std::shared_ptr<Outcome> retoldFor(const Task&,
+                                                     const std::shared_ptr<const Model>& other) const override {
+        return std::make_shared<ResonancesOutcome>(other, curves_, provisional);
+    }
+
+    [[nodiscard]] Json json(const Task&) const override {
+        Json json = curves_.heading;
+        for (const ModesAtPoint& point : curves_.points) {
+            Json entry = point.place;
+            entry.update(
+                {{"converged", std::ranges::all_of(point.modes, &Resonance::converged) && !entry.contains("error")},
+                 {"modes", jsonOf(point.modes)}});
+            if (isAlone()) {
+                return entry;
+            }
+            json["points"].push_back(std::move(entry));
+        }
+        return json;
+    }
+
+private:
+    [[nodiscard]] bool isAlone() const { return curves_.columns.empty(); }
+
+    void writeHeadline(const std::vector<Resonance>& all) {
+        if (all.empty()) {
+            return;
+        }
+        const auto withError = [](const Resonance& mode) {
+            return Frequency{mode.frequency.real(), mode.frequency.real() * mode.error / 2};
+        };
+        const auto [low, high] =
+            std::ranges::minmax(all, {}, [](const Resonance& mode) { return mode.frequency.real(); });
+        headline = high.frequency.real() < (1 + 1e-4) * low.frequency.real() && isAlone()
+                       ? fmt::format("{} at {}", summary, resonanceInWords(model->units, low))
+                       : fmt::format("{} from {}", isAlone() ? summary : "Modes",
+                                     spanInWords(model->units, withError(low), withError(high)));
+    }
+
+    void addCharts() {
+        const Chart::Axis frequency{"Frequency (c/a)", false, true};
+        Chart frequencies = curves_.chart;
+        Chart qualities{isAlone() ? "Resonances" : "Q",
+                        isAlone() ? frequency : frequencies.x,
+                        {"Q, with modes that do not radiate at 10⁷", true}};
+        frequencies.y = frequency;
+        int row = 0;
+        double top = 0;
+        for (const ModesAtPoint& point : curves_.points) {
+            for (const Resonance& mode : point.modes) {
+                addByQuality(frequencies, mode, {point.x, mode.frequency.real(), 0.5, mode.converged, row});
+                addByQuality(qualities, mode,
+                             {isAlone() ? mode.frequency.real() : point.x, std::min(mode.quality(), greatestQuality),
+                              isAlone() ? 1 : 0.5, mode.converged, row++});
+                top = std::max(top, mode.frequency.real());
+            }
+        }
+        // The light line must not stretch the axis.
+        frequencies.y.high = top > 0 && !curves_.chart.series.empty() ? std::optional(1.08 * top) : std::nullopt;
+        charts = isAlone() ? std::vector{qualities} : std::vector{frequencies, qualities};
+    }
+
+    ModeCurves curves_;
+};
+
+std::vector<Resonance> unpackResonances(const std::vector<double>& numbers) {
+    std::vector<Resonance> modes;
+    for (std::size_t first = 0; first + 6 <= numbers.size(); first += 6) {
+        modes.push_back({{numbers[first], numbers[first + 1]},
+                         numbers[first + 2],
+                         numbers[first + 3],
+                         numbers[first + 4] != 0,
+                         static_cast<int>(numbers[first + 5])});
+    }
+    return modes;
+}
+
+std::shared_ptr<Outcome> solveCurves(const StudyContext& context, const ModeCurves& empty,
+                                     const std::function<std::vector<Resonance>(const Task&, Size)>& find) {
+    const auto assemble = [&](const PointRecords& records, bool partial) {
+        ModeCurves curves = empty;
+        for (std::size_t point = 0; point < records.size(); ++point) {
+            if (const auto& record = records[point]; record && record->failure.empty()) {
+                curves.points[point].modes = unpackResonances(record->numbers);
+            } else if (record) {
+                curves.points[point].place["error"] = curves.failures.emplace_back(record->failure);
+            }
+        }
+        return std::make_shared<ResonancesOutcome>(context.model, std::move(curves), partial);
+    };
+    PointHooks hooks{context.exchange, {}};
+    if (context.partial) {
+        hooks.listener = [&](const PointRecords& records) { context.partial([&] { return assemble(records, true); }); };
+    }
+    return assemble(solvePoints(context.task, std::ssize(empty.points), hooks,
+                                [&](const Task& step, PointRecord& record) {
+                                    for (const Resonance& mode : find(step, record.point)) {
+                                        record.numbers.insert(record.numbers.end(),
+                                                              {mode.frequency.real(), mode.frequency.imag(), mode.error,
+                                                               mode.qualityError, mode.converged ? 1.0 : 0.0,
+                                                               static_cast<double>(mode.level)});
+                                    }
+                                }),
+                    false);
+}
+
+double lightLineOf(const Stack& stack, const Vector2& bloch) {
+    double shortest = bloch.norm();
+    if (const Layer* layer = stack.firstPatterned()) {
+        const PlaneLattice lattice(layer->generators());
+        for (const MultiIndex& step :
+             lattice.isPeriodic() ? lattice.stepsWithin(bloch, shortest) : std::vector<MultiIndex>()) {
+            shortest = std::min(shortest, (bloch + lattice.wavevector(step)).norm());
+        }
+    }
+    return shortest / std::sqrt(std::max(stack.above, stack.below.real()));
+}
+
+Vector2 inPlane(const Vector3& bloch, const Key& key) {
+    if (bloch.z() != 0) {
+        throw InputError(key.name,
+                         "A stack has no period along z, so k lies in the plane of its layers. Set its z entry to 0.");
+    }
+    return bloch.head<2>();
+}
+
+} // namespace
+
+ResonanceRequest evaluateResonanceRequest(const Model& model) {
+    constexpr double usualAccuracy = 2e-3;
+    constexpr double roughest = 0.02;
+    const Design& design = model.design;
+    if (design.choice<Polarisation>(modesKeys::polarisation) != Polarisation::Both || design.has(modesKeys::parityY)) {
+        throw InputError(
+            (design.has(modesKeys::parityY) ? modesKeys::parityY : modesKeys::polarisation).name,
+            "A stack's modes are not chosen by this. Remove it; for TE-like modes, set modes.parity to \"even\".");
+    }
+    const Select select = design.has(modesKeys::select)      ? design.choice<Select>(modesKeys::select)
+                          : design.has(modesKeys::frequency) ? Select::Nearest
+                                                             : Select::Lowest;
+    if (select == Select::Strongest) {
+        throw InputError(
+            modesKeys::select.name,
+            "For a stack, select \"lowest\" or \"nearest\". The transmission study shows what a plane wave excites.");
+    }
+    const auto parity = design.choice<Parity>(modesKeys::parity);
+    if (parity != Parity::Any && !model.structure->stack->isMirrored) {
+        throw InputError(modesKeys::parity.name,
+                         "The stack is not its own mirror image, so its modes have no parity. Remove this key.");
+    }
+    ResonanceRequest request{inPlane(evaluateBloch(model), modesKeys::bloch), design.integer(modesKeys::count),
+                             select == Select::Nearest ? model.number(modesKeys::frequency) : 0,
+                             parity == Parity::Any    ? 0
+                             : parity == Parity::Even ? 1
+                                                      : -1,
+                             evaluateEffort(model)};
+    request.effort.accuracy = design.has(modesKeys::accuracy) ? model.number(modesKeys::accuracy) : usualAccuracy;
+    request.effort.leeway = design.has(modesKeys::accuracy) ? 0 : roughest;
+    return request;
+}
+
+std::string resonanceInWords(const Units& units, const Resonance& mode) {
+    return frequencyInWords(units, {mode.frequency.real(), mode.frequency.real() * mode.error / 2}) +
+           (std::isinf(mode.quality()) ? ", not radiating" : ", Q = " + toItsError(mode.quality(), NAN, 2));
+}
+
+std::shared_ptr<Outcome> runStackModes(const StudyContext& context) {
+    const ResonanceRequest request = evaluateResonanceRequest(*context.model);
+    const PreparedStack stack(context.task, context.model->structure->stack);
+    ModeCurves curves;
+    curves.points.push_back(
+        {{{"k", {request.bloch.x(), request.bloch.y(), 0}}, {"light_line", lightLineOf(*stack.stack, request.bloch)}},
+         {},
+         0,
+         findResonances(context.task, stack, request)});
+    return std::make_shared<ResonancesOutcome>(context.model, std::move(curves), false);
+}
+
+std::shared_ptr<Outcome> runStackBands(const StudyContext& context) {
+    const ResonanceRequest request = evaluateResonanceRequest(*context.model);
+    const PreparedStack stack(context.task, context.model->structure->stack);
+    const std::vector<BandPoint> path = layOutPath(*context.model, false);
+    ModeCurves curves{{{"point", "Point", "{:.0f}"}, {"kx", "kx", "{:.4f}"}, {"ky", "ky", "{:.4f}"}},
+                      {"Bands", axisAlong(path), {}, {{"Light line", Chart::Series::Style::DashedLine, -1}}}};
+    for (const BandPoint& point : path) {
+        const double lightLine = lightLineOf(*stack.stack, inPlane(point.bloch, bandsKeys::path));
+        curves.points.push_back({{{"k", jsonList(point.bloch)},
+                                  {"distance", point.distance},
+                                  {"label", point.label},
+                                  {"light_line", lightLine}},
+                                 {static_cast<double>(curves.points.size() + 1), point.bloch.x(), point.bloch.y()},
+                                 point.distance});
+        curves.chart.series[0].points.push_back({point.distance, lightLine});
+    }
+    return solveCurves(context, curves, [&](const Task& step, Size point) {
+        ResonanceRequest here = request;
+        here.bloch = path[point].bloch.head<2>();
+        return findResonances(step, stack, here);
+    });
+}
+
+std::shared_ptr<Outcome> runStackModeSweep(const StudyContext& context) {
+    evaluateResonanceRequest(*context.model);
+    const SweepResult sweep = layOutSweep(*context.model);
+    ModeCurves curves{columnsOfSweep(sweep), {"Frequency", {sweep.axes[0].parameter}}, jsonOfAxes(sweep)};
+    for (const SweepPoint& point : sweep.points) {
+        curves.points.push_back({jsonOfValues(point), {point.values.begin(), point.values.end()}, point.values[0]});
+    }
+    return solveCurves(context, curves, [&](const Task& step, Size point) {
+        const Model varied(designAt(context.model->design, sweep, sweep.points[point]));
+        return findResonances(step, PreparedStack(step, varied.structure->stack), evaluateResonanceRequest(varied));
+    });
+}
+
+} // namespace quasiscope

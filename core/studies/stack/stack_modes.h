@@ -1,0 +1,20 @@
+#pragma once
+
+#include "core/layered/resonances.h"
+#include "core/studies/points.h"
+#include "core/studies/study.h"
+
+namespace quasiscope {
+
+/// [modes], evaluated for a stack. Throws InputError for a key that has no meaning there.
+ResonanceRequest evaluateResonanceRequest(const Model& model);
+
+/// "0.4934 c/a, Q = 82", or "0.3012 c/a, not radiating".
+std::string resonanceInWords(const Units& units, const Resonance& mode);
+
+/// The modes of a stack at one k, along a path, and against the parameters of a sweep.
+std::shared_ptr<Outcome> runStackModes(const StudyContext& context);
+std::shared_ptr<Outcome> runStackBands(const StudyContext& context);
+std::shared_ptr<Outcome> runStackModeSweep(const StudyContext& context);
+
+} // namespace quasiscope

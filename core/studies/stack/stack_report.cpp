@@ -1,0 +1,219 @@
+#include "core/studies/stack/stack_report.h"
+
+#include "core/design/design_text.h"
+#include "core/layered/stack_field.h"
+#include "core/studies/mode_report.h"
+#include "core/studies/modes/bloch.h"
+#include "core/studies/stack/stack_modes.h"
+#include "core/studies/sweep/sweep.h"
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+/// Weaker orders are left out of the JSON.
+constexpr double faintestOrder = 1e-9;
+
+/// A row of a table, and the point of a path or of a sweep that it belongs to.
+struct ReportedRow {
+    const Json* owner;
+    const Json* list;
+    std::size_t place;
+};
+
+ReportedRow rowOfReport(const Json& report, std::size_t number) {
+    const bool isNested = report.contains("points") && !report.at("points").at(0).contains("frequency");
+    for (std::size_t point = 0;; ++point) {
+        const Json& owner = isNested ? report.at("points").at(point) : report;
+        const Json& list = owner.at(owner.contains("modes") ? "modes" : "points");
+        if (number < list.size() || !isNested) {
+            return {&owner, &list, number};
+        }
+        number -= list.size();
+    }
+}
+
+FieldSource fieldOfMode(const Task& task, const Model& model, const PreparedStack& stack, const ReportedRow& row) {
+    const Json& mode = row.list->at(row.place);
+    ResonanceRequest request = evaluateResonanceRequest(model);
+    if (row.owner->contains("k")) {
+        request.bloch = {row.owner->at("k").at(0).get<double>(), row.owner->at("k").at(1).get<double>()};
+    }
+    const Resonance resonance{.frequency = {mode.at("frequency"), mode.at("frequency_imaginary")},
+                              .error = mode.at("error_estimate"),
+                              .level = std::clamp<int>(mode.at("level"), 0, 30)};
+    const auto copies =
+        std::count_if(row.list->begin(), row.list->begin() + static_cast<Size>(row.place), [&](const Json& other) {
+            return std::abs(other.at("frequency").get<double>() / resonance.frequency.real() - 1) < 1e-5;
+        });
+    FieldSource source = fieldOfStack(task, model.structure, stack,
+                                      exciteResonance(task, stack, request, resonance, static_cast<int>(copies)));
+    source.caption = fmt::format("Mode {}, f = {}", row.place + 1, resonanceInWords(model.units, resonance));
+    return source;
+}
+
+} // namespace
+
+std::shared_ptr<const FieldSource> stackFieldOfReport(const Task& task, const Model& model, const Json& report,
+                                                      int number) {
+    try {
+        const ReportedRow row = rowOfReport(report, number);
+        Design design = model.design;
+        std::string prefix;
+        for (const std::string suffix : {"", "2"}) {
+            if (row.owner->contains("value" + suffix)) {
+                const std::string parameter = report.at("parameter" + suffix);
+                const double value = row.owner->at("value" + suffix);
+                design = withSweptValue(std::move(design), parameter, value);
+                prefix += fmt::format("{} = {:g}: ", parameter, value);
+            }
+        }
+        const Model own(std::move(design), &model);
+        const PreparedStack stack(task, own.structure->stack);
+        const Json& entry = row.list->at(row.place);
+        FieldSource source;
+        if (row.owner->contains("modes")) {
+            source = fieldOfMode(task, own, stack, row);
+        } else {
+            source = fieldOfStack(task, own.structure, stack, illuminateAt(task, own, stack, entry.at("frequency")));
+            source.caption = fmt::format("Lit at {}", own.units.frequencyInWords(entry.at("frequency")));
+        }
+        source.converged = entry.at("converged");
+        source.caption = prefix + source.caption + (source.converged ? "" : " (not converged)");
+        return std::make_shared<const FieldSource>(std::move(source));
+    } catch (const Json::exception&) {
+        throw InputError("", "The result does not say enough to find this field again. Solve its design again.");
+    }
+}
+
+std::shared_ptr<const FieldSource> StackOutcome::field(const Task& task, int number) const {
+    return stackFieldOfReport(task, *model, json(task), number);
+}
+
+std::vector<std::string> StackOutcome::pick(int row) const {
+    return {assignmentOf(viewKeys::mode, {std::to_string(row + 1)})};
+}
+
+double StackOutcome::absorbedOf(const Response& response) const {
+    return model->structure->stack->isLossy() ? 1 - response.transmitted - response.reflected : 0;
+}
+
+void StackOutcome::addRows(const std::vector<Table::Cell>& leading, const std::vector<SpectrumPoint>& points) {
+    if (table.columns.size() == leading.size()) {
+        table.columns.insert(table.columns.end(), {{"frequency", "Frequency (c/a)", "{:.6g}", true},
+                                                   {"T", "T", "{:.6f}"},
+                                                   {"R", "R", "{:.6f}"},
+                                                   {"A", "A", "{:.6f}"},
+                                                   {"power_error", "Error", "{:.1e}"},
+                                                   {"status", "Status"},
+                                                   {"T0", "T₀", "{:.6f}"},
+                                                   {"R0", "R₀", "{:.6f}"},
+                                                   {"circular_dichroism", "T left − T right", "{:.6f}"}});
+    }
+    for (const auto& [frequency, response, isAdded] : points) {
+        auto& row = table.rows.emplace_back(leading);
+        row.insert(row.end(),
+                   {frequency, response.transmitted, response.reflected, absorbedOf(response), response.error,
+                    statusOf(response.converged), response.transmitted0, response.reflected0, response.dichroism});
+    }
+}
+
+void StackOutcome::addRows(const std::vector<Table::Cell>& leading, const std::vector<Resonance>& modes) {
+    if (table.columns.size() == leading.size()) {
+        table.columns.insert(table.columns.end(), {{"mode", "Mode", "{:.0f}"},
+                                                   {"frequency", "Frequency (c/a)", "{:.8f}", true},
+                                                   {"q_factor", "Q", "{:.3g}"},
+                                                   {"error_estimate", "Error", "{:.1e}"},
+                                                   {"error_of_q", "Error of Q", "{:.1e}"},
+                                                   {"status", "Status"}});
+    }
+    for (std::size_t number = 0; number < modes.size(); ++number) {
+        const Resonance& mode = modes[number];
+        auto& row = table.rows.emplace_back(leading);
+        row.insert(row.end(), {static_cast<double>(number + 1), mode.frequency.real(), mode.quality(), mode.error,
+                               std::isinf(mode.quality()) ? NAN : mode.qualityError, statusOf(mode.converged)});
+    }
+}
+
+void StackOutcome::judge(const std::vector<SpectrumPoint>& points) {
+    const auto unconverged =
+        std::ranges::count_if(points, [](const SpectrumPoint& point) { return !point.response.converged; });
+    const auto steep = std::ranges::count_if(points, [](const SpectrumPoint& point) { return point.response.isSteep; });
+    converged = converged && unconverged == 0 && !provisional;
+    if (unconverged > 0) {
+        notes.push_back(
+            fmt::format("Not converged at {} of {} points, which are marked. A line that is narrower than the doubt in "
+                        "its frequency does that. Ask for less accuracy, or raise basis.max_waves from {}.",
+                        unconverged, points.size(), evaluateEffort(*model).mostWaves));
+    }
+    if (steep > 0) {
+        notes.push_back(
+            fmt::format("{} of {} points lie on steep lines, and are held only to what a shift of 0.05% in frequency "
+                        "would change. Their errors say how much that is. Give transmission.accuracy to insist.",
+                        steep, points.size()));
+    }
+}
+
+void StackOutcome::judge(const std::vector<Resonance>& modes) {
+    const Effort effort = evaluateResonanceRequest(*model).effort;
+    const auto unconverged = std::ranges::count(modes, false, &Resonance::converged);
+    converged = converged && unconverged == 0 && !provisional;
+    if (unconverged > 0) {
+        notes.push_back(fmt::format("{} of {} modes have not converged, in frequency or in Q, and are marked. Ask for "
+                                    "less accuracy, or raise basis.max_waves from {}.",
+                                    unconverged, modes.size(), effort.mostWaves));
+    }
+    double worst = effort.accuracy;
+    for (const Resonance& mode : modes) {
+        worst = std::max(worst, std::min(mode.error, effort.leeway));
+    }
+    accuracy = effort.leeway > 0 ? std::ceil(1000 * worst - 1e-9) / 1000 : worst;
+    if (worst > effort.accuracy) {
+        notes.push_back(
+            fmt::format("With no modes.accuracy given, these modes are held to {:g}, which is {:g}% in frequency.",
+                        *accuracy, 50 * *accuracy));
+    }
+}
+
+Json StackOutcome::jsonOf(const std::vector<SpectrumPoint>& points) const {
+    Json list = Json::array();
+    for (const auto& [frequency, response, isAdded] : points) {
+        Json orders = Json::array();
+        for (const auto& [wavevector, transmitted, reflected] : response.orders) {
+            if (orders.empty() || transmitted + reflected > faintestOrder) {
+                orders.push_back({{"k", jsonList(wavevector)}, {"T", transmitted}, {"R", reflected}});
+            }
+        }
+        list.push_back({{"frequency", frequency},
+                        {"T", response.transmitted},
+                        {"R", response.reflected},
+                        {"A", absorbedOf(response)},
+                        {"T0", response.transmitted0},
+                        {"R0", response.reflected0},
+                        {"circular_dichroism", response.dichroism},
+                        {"error_estimate", response.error},
+                        {"converged", response.converged},
+                        {"added", isAdded},
+                        {"waves", response.waves},
+                        {"orders", orders}});
+    }
+    return list;
+}
+
+Json StackOutcome::jsonOf(const std::vector<Resonance>& modes) {
+    Json list = Json::array();
+    for (const Resonance& mode : modes) {
+        const bool radiates = std::isfinite(mode.quality());
+        list.push_back({{"frequency", mode.frequency.real()},
+                        {"frequency_imaginary", mode.frequency.imag()},
+                        {"eigenvalue", square(mode.frequency.real())},
+                        {"q_factor", radiates ? Json(mode.quality()) : Json()},
+                        {"error_estimate", mode.error},
+                        {"q_factor_error", radiates ? Json(mode.qualityError) : Json()},
+                        {"converged", mode.converged},
+                        {"level", mode.level}});
+    }
+    return list;
+}
+
+} // namespace quasiscope

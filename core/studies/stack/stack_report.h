@@ -1,0 +1,34 @@
+#pragma once
+
+#include "core/layered/resonances.h"
+#include "core/report/json_values.h"
+#include "core/studies/stack/transmission.h"
+
+namespace quasiscope {
+
+/// What every result for a stack shares: each row of its table has a field, which takes a solve of its own.
+class StackOutcome : public Outcome {
+public:
+    [[nodiscard]] int fieldCount() const override { return provisional ? 0 : static_cast<int>(table.rows.size()); }
+    [[nodiscard]] std::shared_ptr<const FieldSource> field(const Task& task, int number) const override;
+    [[nodiscard]] std::vector<std::string> pick(int row) const override;
+
+protected:
+    /// Adds rows for a spectrum, each after the `leading` cells. The table's own leading columns must be there.
+    void addRows(const std::vector<Table::Cell>& leading, const std::vector<SpectrumPoint>& points);
+    void addRows(const std::vector<Table::Cell>& leading, const std::vector<Resonance>& modes);
+
+    /// Set `converged`, and add notes.
+    void judge(const std::vector<SpectrumPoint>& points);
+    void judge(const std::vector<Resonance>& modes);
+
+    [[nodiscard]] Json jsonOf(const std::vector<SpectrumPoint>& points) const;
+    [[nodiscard]] static Json jsonOf(const std::vector<Resonance>& modes);
+    [[nodiscard]] double absorbedOf(const Response& response) const;
+};
+
+/// The field of a row, from what a result's JSON says of it.
+std::shared_ptr<const FieldSource> stackFieldOfReport(const Task& task, const Model& model, const Json& report,
+                                                      int number);
+
+} // namespace quasiscope

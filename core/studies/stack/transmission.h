@@ -1,0 +1,45 @@
+#pragma once
+
+#include "core/layered/illumination.h"
+#include "core/studies/points.h"
+#include "core/studies/stack/transmission_keys.h"
+#include "core/studies/study.h"
+
+namespace quasiscope {
+
+struct SpectrumPoint {
+    double frequency = 0;
+    Response response;
+    /// It was not asked for, but resolves a line.
+    bool isAdded = false;
+};
+
+struct Spectrum {
+    /// In the order asked for; with added ones, rising.
+    std::vector<SpectrumPoint> points;
+    /// Lines were still unresolved when no more points could be added.
+    bool isCoarse = false;
+};
+
+/// From basis.max_waves, with the accuracy left for the caller. Refuses the keys of [basis] that a stack has no use
+/// for.
+Effort evaluateEffort(const Model& model);
+
+/// [transmission], evaluated.
+std::vector<double> evaluateFrequencies(const Model& model);
+LitStack illuminateAt(const Task& task, const Model& model, const PreparedStack& stack, double frequency);
+
+/// Appends a point to a record's numbers, and reads one from `position` on.
+void packPoint(const SpectrumPoint& point, std::vector<double>& numbers);
+SpectrumPoint unpackPoint(const std::vector<double>& numbers, std::size_t& position);
+
+/// The study that a design's [transmission] table describes. `listener` is offered the result as it fills in.
+Spectrum solveTransmission(const Task& task, const Model& model, PointExchange* exchange = nullptr,
+                           const std::function<void(const std::function<Spectrum()>&)>& listener = {});
+
+/// [transmission], and what it reads of [basis].
+Keys transmissionSolverKeys();
+
+const Study& transmissionStudy();
+
+} // namespace quasiscope
