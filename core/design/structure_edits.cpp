@@ -50,16 +50,14 @@ std::string asStack(const Design& design) {
                         design.structure.lattice.isPlanar() && !design.shapes.empty();
     layer.entries.set(layerKeys::epsilon, {isSlab ? design.structure.epsilon : "4"});
     layer.entries.set(layerKeys::lattice, {isSlab ? design.typed(structureKeys::lattice) : "square"});
-    Entries hole;
-    hole.set(shapeKeys::kind, {shapeKeys::kind.nameOf(ShapeSpec::Kind::Cylinder)});
-    hole.set(shapeKeys::radius, {"0.25"});
-    hole.set(shapeKeys::epsilon, {"1"});
-    layer.shapes = isSlab ? design.shapes : std::vector{hole};
+    layer.shapes = isSlab ? design.shapes : std::vector{usualCylinder("1")};
     std::string text = withOnlyKind(design.text, Kind::Stack);
     for (const char* bulk : {"structure.epsilon", "structure.shapes", "structure.soft_edge", "structure.approximant",
                              "basis", "modes", "view"}) {
         text = withoutKey(text, bulk);
     }
+    // A cut through the layers shows more of a field than a surface does.
+    text = withValue(withValue(text, "view.slice_y", "true"), "view.isosurface", "false");
     return withValue(withLayerList(text, {layer}), "study", tomlString("transmission"));
 }
 
@@ -103,6 +101,14 @@ std::string withColumns(const std::string& text, const std::vector<TypedVector>&
 }
 
 } // namespace
+
+Entries usualCylinder(const std::string& epsilon) {
+    Entries cylinder;
+    cylinder.set(shapeKeys::kind, {shapeKeys::kind.nameOf(ShapeSpec::Kind::Cylinder)});
+    cylinder.set(shapeKeys::radius, {"0.25"});
+    cylinder.set(shapeKeys::epsilon, {epsilon});
+    return cylinder;
+}
 
 std::string withShapeList(const std::string& text, const std::vector<Entries>& shapes) {
     std::string lines;
@@ -162,7 +168,8 @@ std::string withKind(const Design& design, Kind kind) {
         Design plain;
         plain.text =
             withoutKey(withoutKey(withoutKey(withOnlyKind(text, Kind::Moire), "study"), "transmission"), "sweep");
-        plain.text = withEntry(withoutKey(plain.text, "modes"), structureKeys::epsilon, {"4 + 0.25*(v1 + v2)"});
+        plain.text = withEntry(withoutKey(withoutKey(plain.text, "view"), "modes"), structureKeys::epsilon,
+                               {"4 + 0.25*(v1 + v2)"});
         plain.structure.kind = kind == Kind::Moire ? Kind::Formula : Kind::Moire;
         return withKind(plain, kind);
     }

@@ -12,6 +12,9 @@ std::string withProjection(const Design& design, const std::vector<TypedVector>&
 /// The design as another kind of structure: the same one if that can be said, and otherwise a plain one to start from.
 std::string withKind(const Design& design, StructureSpec::Kind kind);
 
+/// A hole or a rod to start from.
+Entries usualCylinder(const std::string& epsilon);
+
 std::string withShapeList(const std::string& text, const std::vector<Entries>& shapes);
 std::string withLayerList(const std::string& text, const std::vector<LayerSpec>& layers);
 

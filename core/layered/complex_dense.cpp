@@ -79,8 +79,11 @@ Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, ComplexMatrix
     return eigenvaluesOf(times<Complex>(toLeft, times<Complex>(shifted, toRight)));
 }
 
-// A Padé approximant at x / 2ⁿ, then the tangent's doubling formula n times.
-template <class Scalar> Block<Scalar> tangentOverRoot(const Block<Scalar>& matrix, Scalar x) {
+// A Padé approximant at x / 2ⁿ, then the tangent's doubling formula n times. Doubling the two blocks together is
+// stable, where doubling tan(x √PQ) / √PQ alone is not (Higham, 1997).
+template <class Scalar>
+std::array<Block<Scalar>, 2> tangentOfPair(const Block<Scalar>& upper, const Block<Scalar>& lower, Scalar x) {
+    const Block<Scalar> matrix = times<Scalar>(upper, lower);
     // Up to here the approximant is good to 1e-9.
     constexpr double reach = 2;
     Block<Scalar> squared = times<Scalar>(matrix, matrix);
@@ -97,18 +100,21 @@ template <class Scalar> Block<Scalar> tangentOverRoot(const Block<Scalar>& matri
         sum.diagonal().array() += 135135;
         return sum;
     };
-    Block<Scalar> tangent = Factors<Scalar>(polynomial(-62370, 3150, -28)).solve(x * polynomial(-17325, 378, -1));
+    const Block<Scalar> overRoot =
+        Factors<Scalar>(polynomial(-62370, 3150, -28)).solve(x * polynomial(-17325, 378, -1));
+    std::array tangent{times<Scalar>(overRoot, upper), times<Scalar>(lower, overRoot)};
     for (; doublings > 0; --doublings) {
-        squared = -times<Scalar>(matrix, times<Scalar>(tangent, tangent));
-        squared.diagonal().array() += 1;
-        tangent = Factors<Scalar>(squared).solve(2 * tangent);
+        squared = -0.5 * times<Scalar>(tangent[0], tangent[1]);
+        squared.diagonal().array() += 0.5;
+        const Block<Scalar> factor = Factors<Scalar>(squared).inverse();
+        tangent = {times<Scalar>(factor, tangent[0]), times<Scalar>(tangent[1], factor)};
     }
     return tangent;
 }
 
 template class Factors<double>;
 template class Factors<Complex>;
-template Block<double> tangentOverRoot(const Block<double>&, double);
-template ComplexMatrix tangentOverRoot(const ComplexMatrix&, Complex);
+template std::array<Block<double>, 2> tangentOfPair(const Block<double>&, const Block<double>&, double);
+template std::array<ComplexMatrix, 2> tangentOfPair(const ComplexMatrix&, const ComplexMatrix&, Complex);
 
 } // namespace quasiscope

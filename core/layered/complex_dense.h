@@ -28,7 +28,8 @@ Eigen::VectorXcd eigenvaluesOf(ComplexMatrix matrix, ComplexMatrix* vectors = nu
 /// `tolerance` of its norm are set aside.
 Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, ComplexMatrix plain, double tolerance);
 
-/// tan(x √A) / √A, which has no branch cut, with products and factors alone.
-template <class Scalar> Block<Scalar> tangentOverRoot(const Block<Scalar>& matrix, Scalar x);
+/// The two blocks off the diagonal of tan(x·[0 upper; lower 0]), upper first. It takes products and factors alone.
+template <class Scalar>
+std::array<Block<Scalar>, 2> tangentOfPair(const Block<Scalar>& upper, const Block<Scalar>& lower, Scalar x);
 
 } // namespace quasiscope

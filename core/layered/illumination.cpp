@@ -7,7 +7,7 @@
 namespace quasiscope {
 namespace {
 
-/// The share of the accuracy that waves which are no channels may carry, on the first level. Each level halves it.
+/// The share of the accuracy that waves which are no channels may carry, on the first level. Each level lowers it.
 constexpr double channelShare = 0.5;
 /// Rounds of growth before the first comparison. Each reaches one scattering further.
 constexpr int firstRounds = 4;
@@ -158,12 +158,13 @@ LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidenc
     LitStack lit{StackBasis(stack, light.bloch()), {}, {}, mixture, light.incident() * mixture};
     StackBasis next = lit.basis;
     double before = 1;
+    double allowance = 0;
     for (int level = 0, round = 1; refineBasis(stack, incidence.frequency, effort, next, level);) {
         const Response coarser = lit.response;
         lit.basis = next;
         lit.solution = light.solve(task, lit.basis, incidence.frequency);
         Response& response = lit.response = light.responseOf(lit.basis, lit.solution);
-        const double tolerance = std::ldexp(channelShare * effort.accuracy, -level);
+        const double tolerance = std::pow(0.7, level) * channelShare * (effort.accuracy + allowance / 4);
         const double missed = growChannels(stack, lit.solution, 2 * light.power(), tolerance, effort.mostWaves, next);
         if (level == 0 && missed > 2 * tolerance && round++ < firstRounds) {
             continue;
@@ -175,13 +176,14 @@ LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidenc
         if (!stack.stack->isLossy()) {
             response.error = std::max(response.error, std::abs(1 - response.transmitted - response.reflected));
         }
-        response.converged = response.error <= effort.accuracy;
-        if (!response.converged && effort.leeway > 0 && level >= 4) {
+        // The slope on the last basis is good enough to accept a point by, and saves the costliest solve.
+        if (effort.leeway > 0 && level + 1 >= effort.leewayFrom && response.error > effort.accuracy + allowance) {
             const double shifted = incidence.frequency * (1 + effort.leeway);
-            const double allowed =
-                differenceBetween(response, light.responseOf(lit.basis, light.solve(task, lit.basis, shifted)));
-            response.converged = response.isSteep = response.error <= effort.accuracy + allowed;
+            allowance = differenceBetween(response, light.responseOf(lit.basis, light.solve(task, lit.basis, shifted)));
         }
+        response.isSteep = level >= effort.leewayFrom && response.error > effort.accuracy &&
+                           response.error <= effort.accuracy + allowance;
+        response.converged = response.error <= effort.accuracy || response.isSteep;
         if (response.converged) {
             break;
         }

@@ -20,6 +20,8 @@ struct Effort {
     double accuracy = 1e-3;
     /// On a steep line, the error that this relative shift in frequency would cause is tolerated too.
     double leeway = 0;
+    /// The first level at which it is.
+    int leewayFrom = 3;
     /// In one block, and across one spacer.
     Size mostWaves = 500;
 };

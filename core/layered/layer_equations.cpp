@@ -21,10 +21,9 @@ template <class Scalar>
 FaceAdmittance patternedAdmittance(const Layer& layer, const Pattern& pattern, const WaveBlock& waves,
                                    Scalar frequency) {
     const LayerEquations<Scalar> equations(pattern, waves, frequency);
-    const Block<Scalar> tangent =
-        tangentOverRoot<Scalar>(times<Scalar>(equations.p, equations.q), pi * frequency * layer.thickness);
-    const Block<Scalar> even = -times<Scalar>(equations.q, tangent);
-    const Block<Scalar> odd = Factors<Scalar>(times<Scalar>(tangent, equations.p)).inverse();
+    const auto tangent = tangentOfPair<Scalar>(equations.p, equations.q, pi * frequency * layer.thickness);
+    const Block<Scalar> even = -tangent[1];
+    const Block<Scalar> odd = Factors<Scalar>(tangent[0]).inverse();
     FaceAdmittance admittance{(odd + even) * (imaginaryUnit / 2.0), (odd - even) * (imaginaryUnit / 2.0)};
     if (!layer.shift.isZero(0)) {
         const Eigen::VectorXcd phases = phasesOfShift(layer.shift, waves);

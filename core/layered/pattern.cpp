@@ -1,4 +1,5 @@
 #include "core/layered/pattern.h"
+#include <Eigen/Geometry>
 
 namespace quasiscope {
 namespace {
@@ -36,6 +37,25 @@ Pattern::Pattern(const Task& task, const Layer& layer)
     findNormals(task);
     // Rounding can put a sample and its image on different sides of a surface.
     isReal_ = !layer.loss && coefficients_[Permittivity].imag().abs().maxCoeff() < 1e-6 * layer.pattern->range.max;
+}
+
+int Pattern::turns() const {
+    const std::vector<MultiIndex> waves = lattice_.stepsWithin(Vector2::Zero(), lattice_.radiusHolding(150));
+    const Eigen::VectorXcd coefficients = matrixOf<Complex>(Permittivity, waves).col(0);
+    for (const int count : {6, 4, 3, 2}) {
+        std::vector<MultiIndex> images;
+        for (const MultiIndex& wave : waves) {
+            if (const auto image = lattice_.indexOf(Eigen::Rotation2Dd(twoPi / count) * lattice_.wavevector(wave))) {
+                images.push_back(*image);
+            }
+        }
+        // Sampling breaks the symmetry by about a tenth of this.
+        if (images.size() == waves.size() && (matrixOf<Complex>(Permittivity, images).col(0) - coefficients).norm() <
+                                                 1e-3 * coefficients.tail(coefficients.size() - 1).norm()) {
+            return count;
+        }
+    }
+    return 1;
 }
 
 MultiIndex Pattern::harmonicAt(Size point) const {

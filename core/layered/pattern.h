@@ -19,6 +19,9 @@ public:
     /// Whether every coefficient is real: the pattern has no loss, and a centre of inversion at its origin.
     [[nodiscard]] bool isReal() const { return isReal_; }
 
+    /// How many turns about its origin, in equal steps, leave it as it is: 1, 2, 3, 4 or 6.
+    [[nodiscard]] int turns() const;
+
     /// The matrix that multiplies by a function among the waves with these indices.
     template <class Scalar>
     [[nodiscard]] Block<Scalar> matrixOf(Function function, const std::vector<MultiIndex>& waves) const;

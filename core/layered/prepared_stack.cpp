@@ -1,4 +1,5 @@
 #include "core/layered/prepared_stack.h"
+#include <numeric>
 
 namespace quasiscope {
 
@@ -36,6 +37,9 @@ PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> give
         for (std::size_t number = group.first; number < group.end; ++number) {
             greatest = std::max(greatest, layers[number].pattern ? layers[number].pattern->range.max
                                                                  : layers[number].permittivity.real());
+            if (patterns[number] && groups.size() > 1) {
+                group.turns = std::gcd(group.turns, layers[number].shift.isZero(0) ? patterns[number]->turns() : 1);
+            }
         }
         group.greatestIndex = std::sqrt(greatest);
     }

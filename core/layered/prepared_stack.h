@@ -17,6 +17,8 @@ struct LayerGroup {
     /// Of the spacer below; 0 where two patterns touch.
     double spacer = 0;
     double greatestIndex = 1;
+    /// As in Pattern, for all its layers together; 0 if any turn will do.
+    int turns = 0;
 };
 
 /// A stack with all that depends on neither the frequency nor the direction.

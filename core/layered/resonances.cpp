@@ -41,7 +41,8 @@ Drive probesOf(const PreparedStack& stack, int parity) {
 
 /// The poles of a matrix function from samples of it, as the eigenvalues of their Loewner pencil (Mayo and Antoulas,
 /// 2007).
-Eigen::VectorXcd polesOfSamples(const std::vector<Complex>& places, const std::vector<ComplexMatrix>& values) {
+Eigen::VectorXcd polesOfSamples(const std::vector<Complex>& places, const std::vector<ComplexMatrix>& values,
+                                double tolerance = 1e-10) {
     const Size pairs = std::ssize(places) / 2;
     const Complex centre = (places.front() + places.back()) / 2.0;
     ComplexMatrix plain(pairs * probes, pairs * probes);
@@ -56,7 +57,16 @@ Eigen::VectorXcd polesOfSamples(const std::vector<Complex>& places, const std::v
                 (one * values[2 * row] - other * values[2 * column + 1]) / (one - other);
         }
     }
-    return eigenvaluesOfPencil(shifted, plain, 1e-10).array() + centre;
+    return eigenvaluesOfPencil(shifted, plain, tolerance).array() + centre;
+}
+
+/// The pole nearest a place, then those that are together with it.
+std::vector<Complex> copiesNearest(Complex place, const Eigen::VectorXcd& poles) {
+    std::vector<Complex> copies(poles.begin(), poles.end());
+    std::ranges::sort(copies, {}, [&](Complex pole) { return std::abs(pole - place); });
+    const Complex nearest = copies.empty() ? place : copies[0];
+    std::erase_if(copies, [&](Complex pole) { return !(std::abs(pole - nearest) < togetherWithin * nearest.real()); });
+    return copies;
 }
 
 /// A stack's response to the probes, on one basis.
@@ -117,32 +127,51 @@ public:
     /// The poles at the end of a Newton iteration from `start`: none, one, or copies.
     [[nodiscard]] std::vector<Complex> polish(Complex start, double uncertainty) const {
         constexpr int mostSteps = 10;
-        const std::vector<double> ends = thresholds();
         Complex place = start;
         for (int step = 0; step < mostSteps && place.real() > 0 && std::abs(place - start) < 0.1 * start.real();
              ++step) {
-            const auto distanceTo = [&](double end) { return std::abs(place.real() - end); };
-            const double reach = std::min(std::max(0.1 * uncertainty, 1e-6 * place.real()),
-                                          0.2 * distanceTo(std::ranges::min(ends, {}, distanceTo)) + 1e-12);
+
+            const double reach =
+                std::min(std::max(0.1 * uncertainty, 1e-6 * place.real()), 0.2 * distanceToThreshold(place) + 1e-12);
             const std::vector<Complex> places{place + Complex(-reach, reach), place + Complex(reach, reach)};
-            const Eigen::VectorXcd found = polesOfSamples(places, {responseAt(places[0]), responseAt(places[1])});
-            if (found.size() == 0) {
+            std::vector<Complex> copies =
+                copiesNearest(place, polesOfSamples(places, {responseAt(places[0]), responseAt(places[1])}));
+            if (copies.empty()) {
                 break;
             }
-            const Complex nearest = std::ranges::min(found, {}, [&](Complex pole) { return std::abs(pole - place); });
-            uncertainty = std::abs(nearest - std::exchange(place, nearest));
+            uncertainty = std::abs(copies[0] - std::exchange(place, copies[0]));
             if (uncertainty < 1e-5 * place.real() && uncertainty < 20 * reach && reach < 3e-6 * place.real()) {
-                std::vector<Complex> copies;
-                std::ranges::copy_if(found, std::back_inserter(copies), [&](Complex pole) {
-                    return std::abs(pole - place) < togetherWithin * place.real();
-                });
                 return copies;
             }
         }
         return {};
     }
 
+    /// The same for a pole that is known to be within about `uncertainty`. One fit to real frequencies is the cheapest,
+    /// where it can reach the pole.
+    [[nodiscard]] std::vector<Complex> follow(Complex start, double uncertainty) const {
+        const double step = std::max({-start.imag(), uncertainty, 1e-4 * start.real()});
+        if (step > 0.01 * start.real() || 6 * step > distanceToThreshold(start)) {
+            return polish(start, uncertainty);
+        }
+        std::vector<Complex> places;
+        std::vector<ComplexMatrix> values;
+        for (const double offset : {-1.53, -0.51, 0.49, 1.47}) {
+            values.push_back(responseAt(places.emplace_back(start.real() + offset * step)));
+        }
+        const std::vector<Complex> copies = copiesNearest(start, polesOfSamples(places, values, 1e-8));
+        return !copies.empty() && std::abs(copies[0] - start) < 4 * step ? copies : polish(start, uncertainty);
+    }
+
 private:
+    [[nodiscard]] double distanceToThreshold(Complex frequency) const {
+        double least = HUGE_VAL;
+        for (const double threshold : thresholds()) {
+            least = std::min(least, std::abs(frequency.real() - threshold));
+        }
+        return least;
+    }
+
     [[nodiscard]] ComplexMatrix responseAt(Complex frequency) const {
         const StackSolution solution = solve(frequency);
         ComplexMatrix response = ComplexMatrix::Zero(probes, probes);
@@ -168,12 +197,13 @@ private:
         return sum;
     }
 
-    [[nodiscard]] bool isListed(Complex pole) const {
-        if (-2 * leastQuality * pole.imag() > pole.real() || pole.imag() > 1e-6 * pole.real()) {
-            return false;
-        }
+    [[nodiscard]] bool liesAtBloch(Complex pole) const {
         const StackSolution solution = basis_.spacers.empty() ? StackSolution() : solve(pole * Complex(1, 1e-7));
         return intensityOf(solution, true) >= leastShareAtBloch * intensityOf(solution, false);
+    }
+
+    [[nodiscard]] bool isListed(Complex pole) const {
+        return -2 * leastQuality * pole.imag() <= pole.real() && pole.imag() <= 1e-6 * pole.real() && liesAtBloch(pole);
     }
 
     void searchWindow(double from, double to, double first, double last, int depth, std::vector<Complex>& poles) const {
@@ -188,7 +218,7 @@ private:
         }
         std::vector<Complex> guesses;
         const double margin = 0.05 * (last - first);
-        for (const Complex angle : polesOfSamples(angles, values)) {
+        for (const Complex angle : polesOfSamples(angles, values, basis_.spacers.empty() ? 1e-10 : 1e-5)) {
             const Complex pole = frequencyAt(angle);
             if (angle.real() > std::max(first - margin, 0.0) && angle.real() < std::min(last + margin, pi / 2) &&
                 angle.imag() < margin / 5 && -2 * leastQuality * pole.imag() < 1.1 * pole.real() &&
@@ -206,7 +236,8 @@ private:
                 poles, [&](Complex other) { return std::abs(other - pole) < togetherWithin * pole.real(); });
         };
         for (const Complex guess : guesses) {
-            const std::vector<Complex> copies = isKnown(guess) ? std::vector<Complex>() : polish(guess, 0);
+            const std::vector<Complex> copies =
+                isKnown(guess) || !liesAtBloch(guess) ? std::vector<Complex>() : polish(guess, 0);
             if (!copies.empty() && !isKnown(copies[0]) && isListed(copies[0])) {
                 poles.insert(poles.end(), copies.begin(), copies.end());
             }
@@ -274,7 +305,7 @@ std::vector<Resonance> convergePoles(const Task& task, const PreparedStack& stac
         for (std::size_t number = 0; number < modes.size(); ++number) {
             Resonance& mode = modes[number];
             if (found.empty()) {
-                found = prober.polish(mode.frequency, level > 2 ? std::abs(before[number]) / 2 : 1e-3 * frequency);
+                found = prober.follow(mode.frequency, 1e-3 * frequency);
             }
             if (found.empty()) {
                 return modes;
@@ -296,7 +327,10 @@ std::vector<Resonance> convergePoles(const Task& task, const PreparedStack& stac
                     : errorAfterLevels(std::abs(change.imag()), std::abs(earlier.imag())) / -mode.frequency.imag();
             mode.converged = mode.error <= std::max(request.effort.accuracy, request.effort.leeway) &&
                              mode.qualityError <= 10 * qualityAccuracy;
-            isSettled = isSettled && mode.error <= request.effort.accuracy && mode.qualityError <= qualityAccuracy;
+            // Among a twist's dense modes, finer bases mostly bring in new neighbours.
+            const bool willDo = stack.groups.size() > 1 && request.effort.leeway > 0 && level >= 4;
+            isSettled = isSettled &&
+                        (willDo || (mode.error <= request.effort.accuracy && mode.qualityError <= qualityAccuracy));
         }
         if (isSettled) {
             break;

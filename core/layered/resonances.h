@@ -23,7 +23,7 @@ struct Resonance {
     Complex frequency;
     /// Relative, in the square of the real part, and in Q.
     double error = 1;
-    double qualityError = 0;
+    double qualityError = 1;
     bool converged = false;
     /// Of the basis that it was found in.
     int level = 0;

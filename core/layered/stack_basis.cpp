@@ -1,4 +1,5 @@
 #include "core/layered/stack_basis.h"
+#include <Eigen/Geometry>
 
 namespace quasiscope {
 namespace {
@@ -28,11 +29,58 @@ double radiusOfBlock(const LayerGroup& group, double frequency, int level, doubl
     return first * std::max(growth * std::pow(std::min(strength, 1.0), radiusPerStrength), 0.8 * std::pow(growth, 0.3));
 }
 
+/// Gives a block the seeds among its waves, in the order of those.
+void takeSeeds(StackBasis::Part& part, std::vector<Seed>& seeds) {
+    WaveNumbers numbers;
+    for (const Vector2& wavevector : part.waves.wavevectors) {
+        numbers.add(wavevector);
+    }
+    for (Seed& seed : seeds) {
+        if (const auto wave = seed.isPlaced ? std::nullopt : numbers.find(seed.wavevector)) {
+            seed.isPlaced = true;
+            if (seed.channel >= 0) {
+                part.ports[seed.side].push_back({seed.channel, *wave});
+            }
+        }
+    }
+    for (std::vector<StackBasis::Port>& ports : part.ports) {
+        std::ranges::sort(ports, {}, &StackBasis::Port::wave);
+    }
+}
+
+/// Adds the images of the last block under the group's turns, wherever the channels have that symmetry too.
+void addImages(const LayerGroup& group, std::vector<Seed>& seeds, std::vector<StackBasis::Part>& parts) {
+    const std::size_t original = parts.size() - 1;
+    for (int turn = 1; turn < group.turns; ++turn) {
+        const Eigen::Matrix2d rotation = Eigen::Rotation2Dd(twoPi * turn / group.turns).toRotationMatrix();
+        StackBasis::Part image{parts[original].waves, {}, original};
+        for (Size wave = 0; wave < image.waves.size(); ++wave) {
+            image.waves.wavevectors[wave] = rotation * image.waves.wavevectors[wave];
+            image.waves.steps[wave] = group.lattice.indexOf(image.waves.wavevectors[wave] - image.waves.wavevectors[0])
+                                          .value_or(MultiIndex{});
+        }
+        std::vector<Seed> left = seeds;
+        takeSeeds(image, left);
+        const auto agreeOn = [&](int side) {
+            return std::ranges::equal(image.ports[side], parts[original].ports[side], {}, &StackBasis::Port::wave,
+                                      &StackBasis::Port::wave);
+        };
+        const auto isStranded = [&](const Seed& seed) {
+            return !seed.isPlaced && group.lattice.indexOf(seed.wavevector - image.waves.wavevectors[0]);
+        };
+        if (agreeOn(0) && agreeOn(1) && std::ranges::none_of(left, isStranded)) {
+            seeds = std::move(left);
+            parts.push_back(std::move(image));
+        }
+    }
+}
+
 std::vector<StackBasis::Part> layOutBlocks(const LayerGroup& group, std::vector<Seed> seeds, double frequency,
                                            int level) {
     std::ranges::stable_sort(seeds, std::greater<>(), &Seed::strength);
     std::vector<StackBasis::Part> parts;
-    for (const Seed& first : seeds) {
+    for (std::size_t number = 0; number < seeds.size(); ++number) {
+        const Seed first = seeds[number];
         if (first.isPlaced) {
             continue;
         }
@@ -44,21 +92,16 @@ std::vector<StackBasis::Part> layOutBlocks(const LayerGroup& group, std::vector<
                 farthest = std::max(farthest, other.wavevector.norm());
             }
         }
-        StackBasis::Part& part = parts.emplace_back();
-        part.waves.lattice = &group.lattice;
-        part.waves.steps = group.lattice.stepsWithin(
+        WaveBlock& waves = parts.emplace_back().waves;
+        waves.lattice = &group.lattice;
+        waves.steps = group.lattice.stepsWithin(
             first.wavevector, std::max(radiusOfBlock(group, frequency, level, strength), farthest + 1e-6));
-        WaveNumbers numbers;
-        for (const MultiIndex& step : part.waves.steps) {
-            numbers.add(part.waves.wavevectors.emplace_back(first.wavevector + group.lattice.wavevector(step)));
+        for (const MultiIndex& step : waves.steps) {
+            waves.wavevectors.emplace_back(first.wavevector + group.lattice.wavevector(step));
         }
-        for (Seed& other : seeds) {
-            if (const auto wave = other.isPlaced ? std::nullopt : numbers.find(other.wavevector)) {
-                other.isPlaced = true;
-                if (other.channel >= 0) {
-                    part.ports[other.side].push_back({other.channel, *wave});
-                }
-            }
+        takeSeeds(parts.back(), seeds);
+        if (number > 0 && seeds[0].wavevector.isZero(0)) {
+            addImages(group, seeds, parts);
         }
     }
     return parts;

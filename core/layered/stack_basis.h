@@ -25,6 +25,9 @@ struct StackBasis {
         WaveBlock waves;
         /// Of the spacers above and below.
         std::array<std::vector<Port>, 2> ports;
+        /// An earlier block that a symmetry turns into this one, wave for wave and port for port. It has the same
+        /// response.
+        std::optional<std::size_t> original;
     };
 
     /// With k itself as the only channel.

@@ -181,9 +181,15 @@ StackSolution solveStack(const Task& task, const PreparedStack& stack, const Sta
     std::ranges::sort(all);
     parallelFor(task, std::ssize(all), 1, [&](Chunk one) {
         const auto [block, group] = all[one.begin];
-        solution.faces[group][block] =
-            solveBlock(task, stack, group, basis.blocks[group][block], solution.frequency, drive, block == 0);
+        if (const StackBasis::Part& part = basis.blocks[group][block]; !part.original) {
+            solution.faces[group][block] = solveBlock(task, stack, group, part, solution.frequency, drive, block == 0);
+        }
     });
+    for (const auto& [block, group] : all) {
+        if (const auto original = basis.blocks[group][block].original) {
+            solution.faces[group][block] = solution.faces[group][*original];
+        }
+    }
     std::vector<GroupScattering> groups;
     for (std::size_t group = 0; group < basis.blocks.size(); ++group) {
         groups.push_back(scatteringOf(stack, basis, solution, group, drive.columns));

@@ -1,3 +1,4 @@
+#include "core/structure/layer_keys.h"
 #include "tests/support/checks.h"
 
 #include <QDirIterator>
@@ -97,7 +98,9 @@ private slots:
             QVERIFY2(names.insert(key->name).second && *key->help != 0, key->name);
             const Value fallback = Entries().value(*key);
             const std::string base =
-                edited(moire("1, 2, 3"), {"structure.lattice=oblique", "structure.lattice2=oblique"});
+                key == &structureKeys::above || key == &structureKeys::below
+                    ? "[structure]\nlayers = [{ thickness = 1, epsilon = 2 }]"
+                    : edited(moire("1, 2, 3"), {"structure.lattice=oblique", "structure.lattice2=oblique"});
             // TOML may spell a number its own way.
             const auto meaning = [&](const Value& value) {
                 return key->type == Key::Type::Number ? Value{fmt::to_string(std::stod(value.text))} : value;
@@ -181,5 +184,4 @@ private slots:
 };
 
 QUASISCOPE_TEST(KeysTest)
-#include "core/structure/layer_keys.h"
 #include "keys_test.moc"

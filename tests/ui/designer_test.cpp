@@ -209,6 +209,31 @@ private slots:
         QVERIFY(user.modes()->converged && points() == usual);
     }
 
+    void aTwistedStackIsBuiltWithTheMouseAndShowsItsField() {
+        WindowDriver user(blankDesign);
+        user.choose("structure.kind", "Stack");
+        user.set({"transmission.frequencies=[0.55, 0.65]"});
+        user.type("layer.thickness", "0.2");
+        user.click("layers.duplicate");
+        user.type("layer.twist_deg", "10");
+        user.find<QListWidget>("structure.layers")->setCurrentRow(0);
+        user.click("addLayer");
+        QVERIFY(user.settle());
+        const QAbstractItemModel& table = *user.find<QTableView>("results")->model();
+        // The pair of transmission_test.
+        CHECK_NEAR(table.index(1, 1).data().toDouble(), 0.2818, 1e-3);
+        user.find<QTableView>("results")->selectRow(1);
+        QVERIFY(user.settle());
+        CHECK_CONTAINS(user.window.scenes().scene()->panels.at(0).caption, "Lit at 0.65");
+
+        user.type("layer.thickness", "-1");
+        QVERIFY(user.settle());
+        QVERIFY(user.label("status").starts_with("Layer 2, Thickness: -1 is out of range"));
+        user.choose("structure.kind", "Crystal");
+        QVERIFY(user.settle());
+        QVERIFY(!user.window.workbench().failure() && user.modes());
+    }
+
     void aClickInTheZoneSetsK() {
         WindowDriver user(":/gallery/10-triangular-rods.toml");
         user.set({"study=modes"});

@@ -2,6 +2,7 @@
 
 #include "core/studies/study_list.h"
 
+#include "core/structure/layer_keys.h"
 #include <QRegularExpression>
 
 namespace quasiscope {
@@ -43,6 +44,13 @@ QString wordsFor(const QString& name, const QString& option) {
 } // namespace
 
 QString controlAt(const QString& path) {
+    static const QRegularExpression inLayer(R"(^structure\.layers\[(\d+)\]\.(.*))");
+    if (const auto match = inLayer.match(path); match.hasMatch()) {
+        const QString label = labelOfKey(layerKeys::all(), "layer." + match.captured(2).section('[', 0, 0));
+        return QObject::tr("Layer %1, %2")
+            .arg(match.captured(1).toInt() + 1)
+            .arg(label.isEmpty() ? controlAt("structure." + match.captured(2)) : label);
+    }
     static const QRegularExpression inShape(R"(^structure\.shapes\[(\d+)\]\.(\w+))");
     if (const auto match = inShape.match(path); match.hasMatch()) {
         const QString label = labelOfKey(shapeKeys::all(), "shape." + match.captured(2));

@@ -1,5 +1,6 @@
 #include "ui/document/design_difference.h"
 
+#include "core/structure/layer_keys.h"
 #include <QObject>
 #include <QStringList>
 
@@ -78,6 +79,15 @@ QString differencesInWords(const Design& pinned, const Design& present, const St
     for (std::size_t shape = 0; shape < shapes && shapes == present.shapes.size(); ++shape) {
         compare(pinned.shapes[shape], present.shapes[shape], shapeKeys::all(),
                 shapes > 1 ? QObject::tr(" of shape %1").arg(shape + 1) : "");
+    }
+    const std::vector<LayerSpec>& layers = pinned.structure.layers;
+    for (std::size_t layer = 0; layer < layers.size() && layers.size() == present.structure.layers.size(); ++layer) {
+        const LayerSpec& other = present.structure.layers[layer];
+        const QString suffix = layers.size() > 1 ? QObject::tr(" of layer %1").arg(layer + 1) : "";
+        compare(layers[layer].entries, other.entries, layerKeys::all(), suffix);
+        for (std::size_t shape = 0; shape < std::min(layers[layer].shapes.size(), other.shapes.size()); ++shape) {
+            compare(layers[layer].shapes[shape], other.shapes[shape], shapeKeys::all(), suffix);
+        }
     }
     if (study != nullptr) {
         const auto unpicked = [&](const Design& design) {

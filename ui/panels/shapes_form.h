@@ -1,30 +1,34 @@
 #pragma once
 
-#include "ui/panels/form.h"
+#include "ui/panels/list_form.h"
 
 namespace quasiscope {
 
-/// Lists a structure's shapes, and edits the one that is chosen.
-class ShapesForm : public Form {
+/// Lists a structure's shapes, or those of a stack's chosen layer, and edits the one that is chosen.
+class ShapesForm : public ListForm {
     Q_OBJECT
 
 public:
-    explicit ShapesForm(Workbench& workbench, QWidget* parent = nullptr);
+    ShapesForm(Workbench& workbench, const ListForm& layers, QWidget* parent = nullptr);
 
+    [[nodiscard]] const std::vector<Entries>& shapesIn(const Design& design) const;
     void addShape(ShapeSpec::Kind kind);
 
 protected:
     [[nodiscard]] const Entries& entriesIn(const Design& design) const override;
     void write(const Key& key, const Value& value) override;
     [[nodiscard]] QString controlFor(const QString& path) const override;
+    [[nodiscard]] QStringList describe(const Design& design) const override;
+    void keep(const std::vector<std::size_t>& entries) override;
 
 private:
-    void addList();
-    QWidget* makeListButtons();
+    [[nodiscard]] std::size_t layerIn(const Design& design) const {
+        return layers_.chosenAmong(design.structure.layers.size());
+    }
     void addShapeRows();
     void store(const std::vector<Entries>& shapes);
 
-    std::size_t chosen_ = 0;
+    const ListForm& layers_;
 };
 
 } // namespace quasiscope

@@ -11,6 +11,7 @@
 #include "ui/panels/slider_maker.h"
 #include "ui/panels/snap_menu.h"
 
+#include "ui/panels/layers_form.h"
 #include <QHBoxLayout>
 #include <QLabel>
 #include <QToolButton>
@@ -50,6 +51,7 @@ StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(wor
 }
 
 void StructurePanel::addRareRows() {
+    showWhen([](const Design& design) { return !design.isStack(); });
     addFold("more", tr("More"), [](const Design& design) {
         using namespace structureKeys;
         return design.structure.kind == Kind::Projection ||
@@ -79,7 +81,7 @@ void StructurePanel::addRareRows() {
     addNote([this] {
         return QString::fromStdString(workbench_.inspection().approximants);
     })->setObjectName("structure.approximants");
-    showWhen({});
+    showWhen([](const Design& design) { return !design.isStack(); });
     addProjectionRows();
 }
 
@@ -100,7 +102,7 @@ void StructurePanel::addVectorsRow(const structureKeys::LatticeKeys& keys) {
     });
 }
 
-QWidget* StructurePanel::makeButtons(ParameterList* parameters, ShapesForm* shapes) {
+QWidget* StructurePanel::makeButtons(ParameterList* parameters, ShapesForm* shapes, LayersForm* layers) {
     auto* bar = new QWidget;
     auto* line = new QHBoxLayout(bar);
     line->setContentsMargins(0, 0, 0, 0);
@@ -115,8 +117,10 @@ QWidget* StructurePanel::makeButtons(ParameterList* parameters, ShapesForm* shap
         line->addWidget(button);
         return button;
     };
-    connect(addButton(tr("Add Parameter…"), tr("Name a number, to get a slider for it and to sweep it"), nullptr),
-            &QToolButton::clicked, parameters, &ParameterList::addParameter);
+    QToolButton* name = addButton({}, tr("Name a number, to get a slider for it and to sweep it"), nullptr);
+    connect(&document_, &Document::changed, name,
+            [this, name] { name->setText(document_.design().isStack() ? tr("Parameter…") : tr("Add Parameter…")); });
+    connect(name, &QToolButton::clicked, parameters, &ParameterList::addParameter);
     auto* kinds = new QMenu(this);
     for (const Key::Option& option : shapeKeys::kinds) {
         kinds->addAction(option.label, shapes, [shapes, kind = static_cast<ShapeSpec::Kind>(kinds->actions().size())] {
@@ -126,11 +130,15 @@ QWidget* StructurePanel::makeButtons(ParameterList* parameters, ShapesForm* shap
     addButton(tr("Add Shape"), tr("Lay another material over the background"), kinds);
     QToolButton* snap = addButton(tr("Snap"), tr("Move to nearby angles at which the moiré is periodic"),
                                   new SnapMenu(document_, this));
-    connect(&document_, &Document::changed, this, [this, snap, kinds] {
+    QToolButton* layer = addButton(tr("Add Layer"), tr("Put a uniform layer under the chosen one"), nullptr);
+    layer->setObjectName("addLayer");
+    connect(layer, &QToolButton::clicked, layers, &LayersForm::addLayer);
+    connect(&document_, &Document::changed, this, [this, snap, kinds, layer] {
+        layer->setVisible(document_.design().isStack());
         snap->setVisible(document_.design().structure.kind == Kind::Moire);
         const StructureSpec& spec = document_.design().structure;
         for (QAction* onSites : kinds->actions().mid(0, static_cast<int>(ShapeSpec::Kind::LevelSet))) {
-            onSites->setEnabled(spec.hasLattices() || spec.kind == Kind::Tiling);
+            onSites->setEnabled(spec.hasLattices() || spec.kind == Kind::Tiling || spec.kind == Kind::Stack);
         }
         kinds->actions().at(static_cast<int>(ShapeSpec::Kind::Strut))->setEnabled(spec.kind == Kind::Tiling);
     });
@@ -194,16 +202,23 @@ void StructurePanel::addFormulaRow() {
 }
 
 void StructurePanel::addPermittivityRows() {
+    auto* layers = new LayersForm(workbench_);
+    auto* shapes = new ShapesForm(workbench_, *layers);
+    showWhen([](const Design& design) { return !design.isStack(); });
     addFormulaRow();
-    auto* shapes = new ShapesForm(workbench_);
-    showWhen([](const Design& design) { return !design.structure.shapes.empty(); });
+    showWhen([](const Design& design) { return design.isStack(); });
+    addRow({}, layers);
+    connect(layers, &ListForm::choiceChanged, this, &Form::refresh);
+    showWhen([shapes](const Design& design) { return !shapes->shapesIn(design).empty(); });
     addRow({}, shapes);
+    showWhen({});
+    addKeys({&structureKeys::above, &structureKeys::below});
     auto* parameters = new ParameterList(workbench_);
     showWhen([](const Design& design) { return !design.parameters.empty(); });
     addHeading(tr("Parameters"));
     addRow({}, parameters);
     showWhen({});
-    addRow({}, makeButtons(parameters, shapes));
+    addRow({}, makeButtons(parameters, shapes, layers));
 }
 
 void StructurePanel::addProjectionRows() {

@@ -4,6 +4,7 @@
 
 namespace quasiscope {
 
+class LayersForm;
 class ParameterList;
 class ShapesForm;
 
@@ -20,7 +21,7 @@ private:
     void addRareRows();
     void addFormulaRow();
     void addMoireRows();
-    QWidget* makeButtons(ParameterList* parameters, ShapesForm* shapes);
+    QWidget* makeButtons(ParameterList* parameters, ShapesForm* shapes, LayersForm* layers);
     void addPermittivityRows();
     void addProjectionRows();
     [[nodiscard]] QString summary() const;

@@ -14,8 +14,15 @@ namespace {
 Menu menuOfStudies(const Design& design) {
     Menu menu;
     for (const Study* study : allStudies()) {
+        if (!study->appliesTo(design) && study != &studyOf(design)) {
+            continue;
+        }
         menu.chosen = study == &studyOf(design) ? static_cast<int>(menu.items.size()) : menu.chosen;
         std::vector<std::string> assignments{assignmentOf(studyKey(), {study->name})};
+        // One study's row is none of another's.
+        if (design.isStack()) {
+            assignments.push_back(assignmentOf(viewKeys::mode, {}));
+        }
         if (study->starters != nullptr) {
             std::ranges::copy(study->starters(design), std::back_inserter(assignments));
         }

@@ -286,7 +286,7 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
         if (request.pinned && request.pinnedHasOwnScale) {
             giveOwnScale(plots);
         }
-        if (!request.rough) {
+        if (!request.rough && !plots.back().field->source()->sample) {
             checkSampling(*plots.back().field, *scene);
         }
     } else {

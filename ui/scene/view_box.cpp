@@ -1,6 +1,7 @@
 #include "ui/scene/view_box.h"
 
 #include "core/structure/named_points.h"
+#include "core/structure/stack.h"
 
 namespace quasiscope {
 namespace {
@@ -24,6 +25,20 @@ std::vector<Vector3> beatsOf(const ParentSpace& space) {
     }
     std::ranges::sort(beats, {}, [](const Vector3& beat) { return beat.norm(); });
     return beats;
+}
+
+/// One cell, or one beat between two layers, and as much room above and below as a bound field needs.
+Vector3 halfSidesOfStack(const Stack& stack) {
+    const Eigen::Matrix3Xd first = stack.reciprocal();
+    double shortest = first.colwise().norm().minCoeff();
+    for (const Layer& layer : stack.layers) {
+        const Eigen::Matrix2Xd generators = layer.pattern ? layer.generators() : Eigen::Matrix2Xd(2, 0);
+        for (const auto& generator : generators.colwise()) {
+            const double beat = (first.topRows<2>().colwise() - generator).colwise().norm().minCoeff();
+            shortest = beat > 1e-3 ? std::min(shortest, beat) : shortest;
+        }
+    }
+    return {pi / shortest, pi / shortest, pi * (stack.thickness() + 1)};
 }
 
 Vector3 strongestOn(const Task& task, const std::shared_ptr<const FieldSource>& source, FieldKind which,
@@ -60,6 +75,9 @@ LengthUnit lengthUnitOf(ViewSettings::Lengths lengths, const Units& units, doubl
 }
 
 std::optional<Vector3> halfSidesOfCell(const Structure& structure) {
+    if (structure.stack) {
+        return halfSidesOfStack(*structure.stack);
+    }
     std::vector<Vector3> candidates;
     if (structure.isPeriodic()) {
         candidates = zoneOfLattice(structure.torus.generators).wavevectors;

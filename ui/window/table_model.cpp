@@ -162,6 +162,12 @@ QString TableModel::textOf(std::size_t row, std::size_t column) const {
         quantity.starts_with("error") || quantity == "residual") {
         return QString::number(value, 'e', 1);
     }
+    if (const auto error = table.columnNamed("power_error"); error && table.columns[column].format == "{:.6f}") {
+        return QString::fromStdString(shareInWords(value, numberIn(table, row, error)));
+    }
+    if (name == "q_factor" && std::isinf(value)) {
+        return "∞";
+    }
     // A gap has a row for each edge.
     if (const std::size_t twin = row ^ 1U; name == "percent" && twin < table.rows.size()) {
         return QString::number(value, 'f',

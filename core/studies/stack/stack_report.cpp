@@ -148,7 +148,7 @@ void StackOutcome::judge(const std::vector<SpectrumPoint>& points) {
     }
     if (steep > 0) {
         notes.push_back(
-            fmt::format("{} of {} points lie on steep lines, and are held only to what a shift of 0.05% in frequency "
+            fmt::format("{} of {} points lie on steep lines, and are held only to what a shift of 0.1% in frequency "
                         "would change. Their errors say how much that is. Give transmission.accuracy to insist.",
                         steep, points.size()));
     }

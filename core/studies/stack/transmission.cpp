@@ -6,7 +6,7 @@ namespace quasiscope {
 namespace {
 
 /// Resonances come out within about this share of their frequency, on bases that take a second.
-constexpr double frequencyLeeway = 5e-4;
+constexpr double frequencyLeeway = 1e-3;
 /// Each round halves a step.
 constexpr int mostRefinements = 7;
 /// A curve through the neighbours may miss a point's amplitudes by this much, beyond their errors, and look smooth.
@@ -87,6 +87,10 @@ LitStack illuminateAt(const Task& task, const Model& model, const PreparedStack&
     Effort effort = evaluateEffort(model);
     effort.accuracy = model.number(transmissionKeys::accuracy);
     effort.leeway = model.design.has(transmissionKeys::accuracy) ? 0 : frequencyLeeway;
+    // A curve can be read off to a small shift. A few numbers cannot, and can afford to go further first.
+    const Value listed = model.design.value(transmissionKeys::frequencies);
+    effort.leewayFrom =
+        listed.empty() || listed.isRange() || listed.items.size() >= fewestInCurve ? effort.leewayFrom : 5;
     return illuminate(task, stack,
                       {frequency, model.number(transmissionKeys::theta) * pi / 180,
                        model.number(transmissionKeys::phi) * pi / 180,

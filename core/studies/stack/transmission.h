@@ -7,6 +7,9 @@
 
 namespace quasiscope {
 
+/// Fewer frequencies are separate numbers, and no curve.
+constexpr std::size_t fewestInCurve = 12;
+
 struct SpectrumPoint {
     double frequency = 0;
     Response response;

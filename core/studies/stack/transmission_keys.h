@@ -45,7 +45,7 @@ inline constexpr Key accuracy{.name = "transmission.accuracy",
                               .limits = {1e-8, 0.1, "It is an error in a share of the power."},
                               .label = "Accuracy",
                               .help = "The absolute error wanted in T and R. Left out, a steep line may also be off by "
-                                      "what a shift of 0.05% in frequency causes, and the result says so."};
+                                      "what a shift of 0.1% in frequency causes, and the result says so."};
 
 inline Keys all() {
     return {&frequencies, &theta, &phi, &polarisation, &accuracy};

@@ -58,7 +58,7 @@ private:
     }
 
     [[nodiscard]] Chart::Series curveOf(const std::string& name, int colour, const Share& share) const {
-        const bool isList = spectrum_.points.size() < 12;
+        const bool isList = spectrum_.points.size() < fewestInCurve;
         Chart::Series series{name, isList ? Chart::Series::Style::Markers : Chart::Series::Style::Line, colour};
         for (const auto& [frequency, response, isAdded] : spectrum_.points) {
             series.points.push_back(
@@ -72,7 +72,7 @@ private:
         Chart chart{name, {"Frequency (c/a)", false, true}, {title}};
         // The axis holds still while the points come in.
         if (const auto [low, high] = std::ranges::minmax(evaluateFrequencies(*model));
-            spectrum_.points.size() >= 12 || (provisional && low < high)) {
+            spectrum_.points.size() >= fewestInCurve || (provisional && low < high)) {
             chart.x.low = low;
             chart.x.high = high;
         }

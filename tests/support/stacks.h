@@ -1,0 +1,17 @@
+#pragma once
+
+#include "tests/support/crystals.h"
+
+namespace quasiscope::test {
+
+/// A stack's [structure] table, from its layers' inline tables.
+std::string stackOf(const std::vector<std::string>& layers);
+/// A layer with a round hole in each cell of a square lattice. `more` holds further keys, each after a comma.
+std::string holeySlab(double thickness, const std::string& epsilon, const std::string& more = "", double radius = 0.25);
+/// Two such of ε = 4 and thickness 0.2, 0.3 apart, the lower one twisted.
+std::string twistedSlabs(double degrees, const std::string& epsilon = "4");
+
+/// The transmission study's one point at a frequency.
+Json pointOf(const std::string& design, double frequency, Settings settings = {});
+
+} // namespace quasiscope::test

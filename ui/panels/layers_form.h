@@ -1,0 +1,29 @@
+#pragma once
+
+#include "ui/panels/list_form.h"
+
+namespace quasiscope {
+
+/// Lists a stack's layers, shows them from the side, and edits the one that is chosen.
+class LayersForm : public ListForm {
+    Q_OBJECT
+
+public:
+    explicit LayersForm(Workbench& workbench, QWidget* parent = nullptr);
+
+    /// A uniform one, under the chosen one.
+    void addLayer();
+
+protected:
+    [[nodiscard]] const Entries& entriesIn(const Design& design) const override;
+    void write(const Key& key, const Value& value) override;
+    [[nodiscard]] QString controlFor(const QString& path) const override;
+    [[nodiscard]] QStringList describe(const Design& design) const override;
+    void keep(const std::vector<std::size_t>& entries) override;
+
+private:
+    [[nodiscard]] const LayerSpec& layerIn(const Design& design) const;
+    void store(const std::vector<LayerSpec>& layers);
+};
+
+} // namespace quasiscope

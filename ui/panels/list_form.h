@@ -1,0 +1,41 @@
+#pragma once
+
+#include "ui/panels/form.h"
+
+namespace quasiscope {
+
+/// Lists the tables that a key holds, with buttons to order them, above rows that edit the one that is chosen.
+class ListForm : public Form {
+    Q_OBJECT
+
+public:
+    /// `noun` is one entry's name, in lower case. The list may not become shorter than the key allows.
+    ListForm(Workbench& workbench, const Key& key, const QString& title, const QString& noun, QWidget* parent);
+
+    /// Its place among `count` entries, of which there is at least one.
+    [[nodiscard]] std::size_t chosenAmong(std::size_t count) const { return std::min(chosen_, count - 1); }
+    void choose(std::size_t entry);
+
+signals:
+    void choiceChanged();
+
+protected:
+    /// A line for each entry.
+    [[nodiscard]] virtual QStringList describe(const Design& design) const = 0;
+    /// Makes the list these of its present entries, in this order.
+    virtual void keep(const std::vector<std::size_t>& entries) = 0;
+
+    template <class Entry>
+    static std::vector<Entry> picked(const std::vector<Entry>& all, const std::vector<std::size_t>& places) {
+        std::vector<Entry> some(places.size());
+        std::ranges::transform(places, some.begin(), [&](std::size_t place) { return all[place]; });
+        return some;
+    }
+
+private:
+    QWidget* makeButtons(const Key& key, const QString& title, const QString& noun);
+
+    std::size_t chosen_ = 0;
+};
+
+} // namespace quasiscope
