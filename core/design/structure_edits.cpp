@@ -56,8 +56,6 @@ std::string asStack(const Design& design) {
                              "basis", "modes", "view"}) {
         text = withoutKey(text, bulk);
     }
-    // A cut through the layers shows more of a field than a surface does.
-    text = withValue(withValue(text, "view.slice_y", "true"), "view.isosurface", "false");
     return withValue(withLayerList(text, {layer}), "study", tomlString("transmission"));
 }
 

@@ -11,6 +11,10 @@ namespace {
 constexpr double channelShare = 0.5;
 /// Rounds of growth before the first comparison. Each reaches one scattering further.
 constexpr int firstRounds = 4;
+/// The leeway counts from this level on, which has about 180 waves. On a curve it counts sooner where it is this many
+/// times the accuracy.
+constexpr int patientLevel = 5;
+constexpr double steepAllowance = 8;
 /// The rounding that the solve's own nudges allow.
 constexpr double leastResponseError = 1e-9;
 
@@ -166,7 +170,7 @@ LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidenc
         Response& response = lit.response = light.responseOf(lit.basis, lit.solution);
         const double tolerance = std::pow(0.7, level) * channelShare * (effort.accuracy + allowance / 4);
         const double missed = growChannels(stack, lit.solution, 2 * light.power(), tolerance, effort.mostWaves, next);
-        if (level == 0 && missed > 2 * tolerance && round++ < firstRounds) {
+        if (level == 0 && missed > 2 * tolerance && round++ < (effort.isHurried ? 2 : firstRounds)) {
             continue;
         }
         const double change = level == 0 ? 1 : differenceBetween(response, coarser);
@@ -177,14 +181,16 @@ LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidenc
             response.error = std::max(response.error, std::abs(1 - response.transmitted - response.reflected));
         }
         // The slope on the last basis is good enough to accept a point by, and saves the costliest solve.
-        if (effort.leeway > 0 && level + 1 >= effort.leewayFrom && response.error > effort.accuracy + allowance) {
+        if (effort.leeway > 0 && level >= 2 && response.error > effort.accuracy + allowance) {
             const double shifted = incidence.frequency * (1 + effort.leeway);
             allowance = differenceBetween(response, light.responseOf(lit.basis, light.solve(task, lit.basis, shifted)));
         }
-        response.isSteep = level >= effort.leewayFrom && response.error > effort.accuracy &&
-                           response.error <= effort.accuracy + allowance;
+        const bool isOutOfReach =
+            level >= patientLevel || (effort.isOnCurve && level >= 3 && allowance > steepAllowance * effort.accuracy);
+        response.isSteep =
+            isOutOfReach && response.error > effort.accuracy && response.error <= effort.accuracy + allowance;
         response.converged = response.error <= effort.accuracy || response.isSteep;
-        if (response.converged) {
+        if (response.converged || (effort.isHurried && level == 1)) {
             break;
         }
         before = change;

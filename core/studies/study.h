@@ -111,6 +111,8 @@ struct Study {
     bool ignoresUnits = false;
     /// It is run on each change even before it has been timed.
     bool isQuick = false;
+    /// It gives a rough answer when it is hurried.
+    bool heedsHurry = false;
     /// A design that has its table, and names no study, is for it.
     bool isImpliedByTable = false;
     /// Whether a design that implies no other study is for this one; may be null.

@@ -178,7 +178,9 @@ private slots:
             return fmt::format("{{ thickness = 0.2, epsilon = 4, vectors = [[2, 1], [-1, 2]], shapes = {} }}",
                                tomlList(holes));
         };
-        for (const char* spacer : {"{ thickness = 0.1, epsilon = 1 }", "{ thickness = 0, epsilon = 1 }"}) {
+        // Where the layers touch, neither converges on so few waves, and both must say how far off they are.
+        for (const auto& [thickness, mostDoubt] : {std::pair(0.1, 0.007), std::pair(0.0, 0.04)}) {
+            const std::string spacer = fmt::format("{{ thickness = {}, epsilon = 1 }}", thickness);
             const Settings light{"transmission.polarisation=left", "transmission.theta_deg=10",
                                  "transmission.accuracy=2e-3", "basis.max_waves=320"};
             const Json twisted = pointOf(stackOf({holeySlab(0.2, "4", "", 0.3), spacer,
@@ -186,10 +188,10 @@ private slots:
                                          0.64, light);
             const Json whole = pointOf(stackOf({cellOf(1, 0), spacer, cellOf(0.6, 0.8)}), 0.64, light);
             const double doubt = numberOf(twisted, "error_estimate") + numberOf(whole, "error_estimate");
-            qInfo("%s: %.5f and %.5f, within %.1e", spacer, numberOf(twisted, "T"), numberOf(whole, "T"), doubt);
+            CHECK_BELOW(doubt, mostDoubt);
             QVERIFY(numberOf(whole, "T") - numberOf(whole, "T0") > 1e-4);
-            CHECK_NEAR(numberOf(twisted, "T"), numberOf(whole, "T"), std::min(doubt, 5e-3));
-            CHECK_NEAR(numberOf(twisted, "T0"), numberOf(whole, "T0"), std::min(doubt, 5e-3));
+            CHECK_NEAR(numberOf(twisted, "T"), numberOf(whole, "T"), doubt);
+            CHECK_NEAR(numberOf(twisted, "T0"), numberOf(whole, "T0"), doubt);
         }
     }
 

@@ -41,8 +41,7 @@ Inspection inspectDesign(const Task& task, const Design& design, Inspection know
 Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), document_(document) {
     connect(&document, &Document::changed, this, &Workbench::inspect);
     connect(&document, &Document::gestureEnded, this, [this] {
-        // A study that took no notice of the hurry goes on as it is.
-        if (std::exchange(hurried_, false) && attempted_.first == &modesStudy()) {
+        if (std::exchange(hurried_, false)) {
             attempted_ = {};
             inspect();
         }
@@ -115,7 +114,9 @@ QString Workbench::whyNotSolvingOnChange() const {
         return {};
     }
     const auto timed = timings_.find(&study());
-    if (timed != timings_.end() && (timed->second.firstAnswer > quickSeconds || timed->second.whole > patientSeconds)) {
+    // A rough curve follows a slider, however long the last point takes.
+    const double patience = study().heedsHurry && study().hasPoints ? HUGE_VAL : patientSeconds;
+    if (timed != timings_.end() && (timed->second.firstAnswer > quickSeconds || timed->second.whole > patience)) {
         return tr("off, since a solve takes %1 s or more").arg(std::floor(timed->second.whole));
     }
     const bool small = !document_.design().has(basisKeys::points) || inspection_.size.unknowns <= fewUnknowns;
@@ -246,7 +247,7 @@ void Workbench::start(const Study& which, JobLane& lane) {
         attempted_ = {&which, which.inputs(inspection_.model->design)};
         failure_.reset();
         studyFailure_.reset();
-        hurried_ = document_.isInGesture();
+        hurried_ = document_.isInGesture() && which.heedsHurry;
     }
     // Only one lane may bring modes, or an older result could arrive last.
     if (&which == &modesStudy() && (&lane == &studyLane_ || attempted_.first == &modesStudy())) {

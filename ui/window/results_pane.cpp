@@ -313,6 +313,12 @@ void ResultsPane::pick(int row) {
     if (!assignments.empty()) {
         assignments.push_back(assignmentOf(viewKeys::epsilonOnly, {}));
     }
+    // A cut through the layers shows more of a field than a surface does.
+    if (const Design& design = workbench_.document().design();
+        design.isStack() && !design.hasAny({&viewKeys::isosurface, &viewKeys::slices[1]})) {
+        assignments.insert(assignments.end(), {assignmentOf(viewKeys::isosurface, {"false"}),
+                                               assignmentOf(viewKeys::slices[1], {"true"})});
+    }
     workbench_.document().browse(assignments);
     if (studyOf(*outcome).fieldsFor(outcome->model->design) == Study::Fields::None && !assignments.empty()) {
         workbench_.solveModesBeside();

@@ -225,7 +225,8 @@ const Study& modesStudy() {
                                           {.key = &modesKeys::solver, .advanced = true}},
                              .fields = Study::Fields::Modes,
                              .fieldOnStack = stackFieldOfReport,
-                             .isQuick = true};
+                             .isQuick = true,
+                             .heedsHurry = true};
     return study;
 }
 

@@ -76,7 +76,7 @@ std::shared_ptr<const FieldSource> stackFieldOfReport(const Task& task, const Mo
             source = fieldOfMode(task, own, stack, row);
         } else {
             source = fieldOfStack(task, own.structure, stack, illuminateAt(task, own, stack, entry.at("frequency")));
-            source.caption = fmt::format("Lit at {}", own.units.frequencyInWords(entry.at("frequency")));
+            source.caption = fmt::format("Lit at {}", frequencyInWords(own.units, {entry.at("frequency")}));
         }
         source.converged = entry.at("converged");
         source.caption = prefix + source.caption + (source.converged ? "" : " (not converged)");
@@ -112,9 +112,9 @@ void StackOutcome::addRows(const std::vector<Table::Cell>& leading, const std::v
     }
     for (const auto& [frequency, response, isAdded] : points) {
         auto& row = table.rows.emplace_back(leading);
-        row.insert(row.end(),
-                   {frequency, response.transmitted, response.reflected, absorbedOf(response), response.error,
-                    statusOf(response.converged), response.transmitted0, response.reflected0, response.dichroism});
+        row.insert(row.end(), {frequency, response.transmitted, response.reflected, absorbedOf(response),
+                               response.error, statusOf(response.converged, provisional), response.transmitted0,
+                               response.reflected0, response.dichroism});
     }
 }
 
@@ -140,15 +140,15 @@ void StackOutcome::judge(const std::vector<SpectrumPoint>& points) {
         std::ranges::count_if(points, [](const SpectrumPoint& point) { return !point.response.converged; });
     const auto steep = std::ranges::count_if(points, [](const SpectrumPoint& point) { return point.response.isSteep; });
     converged = converged && unconverged == 0 && !provisional;
-    if (unconverged > 0) {
+    if (unconverged > 0 && !provisional) {
         notes.push_back(
             fmt::format("Not converged at {} of {} points, which are marked. A line that is narrower than the doubt in "
                         "its frequency does that. Ask for less accuracy, or raise basis.max_waves from {}.",
                         unconverged, points.size(), evaluateEffort(*model).mostWaves));
     }
-    if (steep > 0) {
+    if (steep > 0 && !provisional) {
         notes.push_back(
-            fmt::format("{} of {} points lie on steep lines, and are held only to what a shift of 0.1% in frequency "
+            fmt::format("{} of {} points lie on steep slopes, and are held only to what a shift of 0.1% in frequency "
                         "would change. Their errors say how much that is. Give transmission.accuracy to insist.",
                         steep, points.size()));
     }

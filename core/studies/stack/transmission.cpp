@@ -83,14 +83,15 @@ std::vector<double> evaluateFrequencies(const Model& model) {
     return model.numbers(key, model.design.has(key) ? model.design.value(key) : Value{"51", {{"0.3"}, {"0.8"}}});
 }
 
-LitStack illuminateAt(const Task& task, const Model& model, const PreparedStack& stack, double frequency) {
+LitStack illuminateAt(const Task& task, const Model& model, const PreparedStack& stack, double frequency,
+                      bool hurried) {
     Effort effort = evaluateEffort(model);
-    effort.accuracy = model.number(transmissionKeys::accuracy);
+    effort.isHurried = hurried;
+    effort.accuracy = std::max(model.number(transmissionKeys::accuracy), hurried ? 0.02 : 0);
     effort.leeway = model.design.has(transmissionKeys::accuracy) ? 0 : frequencyLeeway;
-    // A curve can be read off to a small shift. A few numbers cannot, and can afford to go further first.
+
     const Value listed = model.design.value(transmissionKeys::frequencies);
-    effort.leewayFrom =
-        listed.empty() || listed.isRange() || listed.items.size() >= fewestInCurve ? effort.leewayFrom : 5;
+    effort.isOnCurve = listed.empty() || listed.isRange() || listed.items.size() >= fewestInCurve;
     return illuminate(task, stack,
                       {frequency, model.number(transmissionKeys::theta) * pi / 180,
                        model.number(transmissionKeys::phi) * pi / 180,
@@ -128,6 +129,18 @@ SpectrumPoint unpackPoint(const std::vector<double>& numbers, std::size_t& posit
     std::ranges::generate(response.amplitudes, [&] { return Complex{next(), next()}; });
     std::ranges::generate(response.orders, [&] { return Response::Order{Vector2{next(), next()}, next(), next()}; });
     return point;
+}
+
+Spectrum sketchTransmission(const Task& task, const Model& model) {
+    const std::vector<double> frequencies = evaluateFrequencies(model);
+    const PreparedStack stack(task, model.structure->stack);
+    Spectrum spectrum{std::vector<SpectrumPoint>(frequencies.size())};
+    parallelFor(task, std::ssize(frequencies), 1, [&](Chunk point) {
+        spectrum.points[point.begin] = {
+            frequencies[point.begin],
+            illuminateAt(task.quiet(1), model, stack, frequencies[point.begin], true).response};
+    });
+    return spectrum;
 }
 
 Spectrum solveTransmission(const Task& task, const Model& model, PointExchange* exchange,

@@ -30,11 +30,15 @@ Effort evaluateEffort(const Model& model);
 
 /// [transmission], evaluated.
 std::vector<double> evaluateFrequencies(const Model& model);
-LitStack illuminateAt(const Task& task, const Model& model, const PreparedStack& stack, double frequency);
+LitStack illuminateAt(const Task& task, const Model& model, const PreparedStack& stack, double frequency,
+                      bool hurried = false);
 
 /// Appends a point to a record's numbers, and reads one from `position` on.
 void packPoint(const SpectrumPoint& point, std::vector<double>& numbers);
 SpectrumPoint unpackPoint(const std::vector<double>& numbers, std::size_t& position);
+
+/// The frequencies asked for, on a small basis.
+Spectrum sketchTransmission(const Task& task, const Model& model);
 
 /// The study that a design's [transmission] table describes. `listener` is offered the result as it fills in.
 Spectrum solveTransmission(const Task& task, const Model& model, PointExchange* exchange = nullptr,

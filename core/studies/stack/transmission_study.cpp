@@ -6,6 +6,9 @@
 namespace quasiscope {
 namespace {
 
+/// A longer sketch would only delay the first true points.
+constexpr std::size_t mostInSketch = 500;
+
 class SpectrumOutcome final : public StackOutcome {
 public:
     SpectrumOutcome(std::shared_ptr<const Model> solved, Spectrum spectrum, bool partial)
@@ -48,7 +51,7 @@ private:
         const auto [least, most] = std::ranges::minmax(
             spectrum_.points, {}, [](const SpectrumPoint& point) { return point.response.transmitted; });
         const auto inWords = [](const Response& response, double share) { return shareInWords(share, response.error); };
-        const std::string where = model->units.frequencyInWords(least.frequency);
+        const std::string where = frequencyInWords(model->units, {least.frequency});
         headline =
             spectrum_.points.size() == 1
                 ? fmt::format("T = {} and R = {} at {}", inWords(least.response, least.response.transmitted),
@@ -61,8 +64,8 @@ private:
         const bool isList = spectrum_.points.size() < fewestInCurve;
         Chart::Series series{name, isList ? Chart::Series::Style::Markers : Chart::Series::Style::Line, colour};
         for (const auto& [frequency, response, isAdded] : spectrum_.points) {
-            series.points.push_back(
-                {frequency, share(response), 1, response.converged, static_cast<int>(series.points.size())});
+            series.points.push_back({frequency, share(response), 1, response.converged || provisional,
+                                     static_cast<int>(series.points.size())});
         }
         std::ranges::stable_sort(series.points, {}, &Chart::Point::x);
         return series;
@@ -109,9 +112,27 @@ private:
 };
 
 std::shared_ptr<Outcome> runTransmission(const StudyContext& context) {
+    const bool sketches =
+        (context.partial || context.hurried) && evaluateFrequencies(*context.model).size() <= mostInSketch;
+    const Spectrum sketch = sketches ? sketchTransmission(context.task, *context.model) : Spectrum();
+    // Until a frequency has been solved, the sketch stands in for it.
     const auto wrap = [&](Spectrum spectrum, bool partial) {
+        for (const SpectrumPoint& rough : partial ? std::span(sketch.points) : std::span<const SpectrumPoint>()) {
+            if (std::ranges::count(spectrum.points, rough.frequency, &SpectrumPoint::frequency) == 0) {
+                spectrum.points.push_back(rough);
+            }
+        }
+        if (partial) {
+            std::ranges::stable_sort(spectrum.points, {}, &SpectrumPoint::frequency);
+        }
         return std::make_shared<SpectrumOutcome>(context.model, std::move(spectrum), partial);
     };
+    if (sketches && context.hurried) {
+        return wrap({}, true);
+    }
+    if (sketches) {
+        context.partial([&] { return wrap({}, true); });
+    }
     return wrap(solveTransmission(context.task, *context.model, context.exchange, context.listener<Spectrum>(wrap)),
                 false);
 }
@@ -130,6 +151,7 @@ const Study& transmissionStudy() {
         .fieldOnStack = stackFieldOfReport,
         .hasPoints = true,
         .isQuick = true,
+        .heedsHurry = true,
         .isImpliedByTable = true,
         .isNaturalFor =
             [](const Design& design) { return design.isStack() && std::ranges::count(design.tables, "modes") == 0; }};
