@@ -74,6 +74,9 @@ std::vector<std::string> notesOnUnusedInput(const Design& design) {
         notes.emplace_back("With no kind given, this is a moiré whose lattices coincide, and a k other than 0 gives "
                            "its strongest modes, not its lowest. For one lattice, add kind = \"crystal\".");
     }
+    if (design.isStack() && design.has(designKeys::probes)) {
+        notes.emplace_back("A stack's fields are not given at output.probes. Write them to a .vti file.");
+    }
     for (const LayerSpec& layer : design.structure.layers) {
         const auto hasEnds = [](const Entries& shape) {
             const ShapeSpec spec = shapeSpecOf(shape);

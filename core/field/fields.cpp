@@ -54,6 +54,16 @@ Eigen::VectorXd sampleInSpace(const Task& task, const ParentSpace& space, const 
 
 std::vector<FieldValues> probeMode(const Task& task, const FieldSource& mode, const std::vector<Vector3>& positions) {
     const Structure& structure = *mode.structure;
+    if (mode.sample) {
+        std::vector<FieldValues> values;
+        for (const Vector3& position : positions) {
+            const ViewGrid point{position, position, {1, 1, 1}};
+            const Eigen::Vector3cd electric = mode.sample(task, point, false).row(0);
+            values.push_back(
+                {mode.sample(task, point, true).row(0), electric * permittivityAt(structure, position), electric});
+        }
+        return values;
+    }
     const WaveSum displacement = displacementOf(mode.waves, mode.frequency.value_or(0));
     const TorusFunction::Evaluator permittivity = structure.permittivity.makeEvaluator();
     std::vector<FieldValues> values;

@@ -131,7 +131,9 @@ Json displayJson(const Outcome& outcome) {
     for (const auto& cells : outcome.table.rows) {
         Json& row = json["rows"].emplace_back(Json::array());
         std::ranges::for_each(cells, [&](const Table::Cell& cell) {
-            std::visit([&](const auto& value) { row.push_back(value); }, cell);
+            // JSON has no infinity either.
+            std::visit([&](const auto& value) { row.push_back(value); },
+                       cell == Table::Cell(HUGE_VAL) ? Table::Cell("inf") : cell);
         });
     }
     for (const Chart& chart : outcome.charts) {
@@ -156,7 +158,9 @@ void readDisplay(const Json& json, Outcome& outcome) {
         requireShowable(row.size() == outcome.table.columns.size());
         std::transform(row.begin(), row.end(), std::back_inserter(outcome.table.rows.emplace_back()),
                        [](const Json& cell) {
-                           return cell.is_string() ? Table::Cell(cell.get<std::string>()) : Table::Cell(numberOf(cell));
+                           return cell == "inf"      ? Table::Cell(HUGE_VAL)
+                                  : cell.is_string() ? Table::Cell(cell.get<std::string>())
+                                                     : Table::Cell(numberOf(cell));
                        });
     }
     for (const Json& chart : json.at("charts")) {

@@ -11,9 +11,9 @@ namespace {
 constexpr double channelShare = 0.5;
 /// Rounds of growth before the first comparison. Each reaches one scattering further.
 constexpr int firstRounds = 4;
-/// The leeway counts from this level on, which has about 180 waves. On a curve it counts sooner where it is this many
-/// times the accuracy.
-constexpr int patientLevel = 5;
+/// The leeway counts once a block has this many waves. On a curve it counts sooner where it is this many times the
+/// accuracy.
+constexpr Size patientWaves = 160;
 constexpr double steepAllowance = 8;
 /// The rounding that the solve's own nudges allow.
 constexpr double leastResponseError = 1e-9;
@@ -128,7 +128,7 @@ bool refineBasis(const PreparedStack& stack, double frequency, const Effort& eff
     const auto refuse = [&] {
         throw InputError("basis.max_waves",
                          fmt::format("At {:.4g} c/a a layer's cell is so many wavelengths wide that {} waves are far "
-                                     "too few. Lower the frequency, use a smaller cell, or raise this.",
+                                     "too few. Lower the frequency, use a smaller cell, or raise basis.max_waves.",
                                      frequency, effort.mostWaves));
     };
     for (const LayerGroup& group : stack.groups) {
@@ -174,9 +174,10 @@ LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidenc
             continue;
         }
         const double change = level == 0 ? 1 : differenceBetween(response, coarser);
-        response.error = stack.isUniform()
-                             ? leastResponseError
-                             : std::min(1.0, errorAfterLevels(change, before) + missed + leastResponseError);
+        response.error =
+            stack.isUniform()
+                ? leastResponseError
+                : std::min(1.0, errorAfterLevels(change, before) + missed + stack.samplingError + leastResponseError);
         if (!stack.stack->isLossy()) {
             response.error = std::max(response.error, std::abs(1 - response.transmitted - response.reflected));
         }
@@ -185,10 +186,10 @@ LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidenc
             const double shifted = incidence.frequency * (1 + effort.leeway);
             allowance = differenceBetween(response, light.responseOf(lit.basis, light.solve(task, lit.basis, shifted)));
         }
-        const bool isOutOfReach =
-            level >= patientLevel || (effort.isOnCurve && level >= 3 && allowance > steepAllowance * effort.accuracy);
-        response.isSteep =
-            isOutOfReach && response.error > effort.accuracy && response.error <= effort.accuracy + allowance;
+        const bool isOutOfReach = lit.basis.largestBlock() >= patientWaves ||
+                                  (effort.isOnCurve && level >= 3 && allowance > steepAllowance * effort.accuracy);
+        response.isSteep = isOutOfReach && level >= 2 && response.error > effort.accuracy &&
+                           response.error <= effort.accuracy + allowance;
         response.converged = response.error <= effort.accuracy || response.isSteep;
         if (response.converged || (effort.isHurried && level == 1)) {
             break;

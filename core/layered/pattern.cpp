@@ -6,7 +6,7 @@ namespace {
 
 /// By rank: the points along a cell's side of length a, and the samples within a pixel that a surface crosses.
 constexpr std::array sidePoints{2048, 256, 64, 24};
-constexpr std::array pixelSamples{65, 65, 17, 17};
+constexpr std::array pixelSamples{65, 65, 17, 1};
 /// No two samples share any coordinate. They keep a pixel's centre of inversion, and in the plane its quarter turn.
 constexpr std::array pixelGenerator{1, 8, 2, 4};
 
@@ -37,6 +37,21 @@ Pattern::Pattern(const Task& task, const Layer& layer)
     findNormals(task);
     // Rounding can put a sample and its image on different sides of a surface.
     isReal_ = !layer.loss && coefficients_[Permittivity].imag().abs().maxCoeff() < 1e-6 * layer.pattern->range.max;
+}
+
+double Pattern::halfPowerRadius() const {
+    constexpr double step = 0.05;
+    const Eigen::ArrayXd powers = coefficients_[Permittivity].abs2();
+    Eigen::ArrayXd rings = Eigen::ArrayXd::Zero(2000);
+    for (Size point = 1; point < powers.size(); ++point) {
+        rings(std::min(static_cast<Size>(lattice_.wavevector(harmonicAt(point)).norm() / step), rings.size() - 1)) +=
+            powers(point);
+    }
+    Size ring = 0;
+    for (double within = 0; ring < rings.size() && 2 * within < rings.sum(); ++ring) {
+        within += rings(ring);
+    }
+    return step * static_cast<double>(ring);
 }
 
 int Pattern::turns() const {
@@ -96,7 +111,7 @@ void Pattern::sample(const Task& task, const Layer& layer) {
     });
     Grid& means = coefficients_[Permittivity] = centres;
     Grid& inverses = coefficients_[Inverse] = centres.inverse();
-    const bool sharp = layer.pattern->sharp;
+    const bool sharp = layer.pattern->sharp && pixelSamples[rank - 1] > 1;
     const auto isCrossed = [&](Size pixel) {
         for (Size axis = rank - 1, stride = 1; axis >= 0; stride *= shape_[axis--]) {
             const Size place = pixel / stride % shape_[axis];

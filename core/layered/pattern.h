@@ -19,6 +19,9 @@ public:
     /// Whether every coefficient is real: the pattern has no loss, and a centre of inversion at its origin.
     [[nodiscard]] bool isReal() const { return isReal_; }
 
+    /// The radius in wavevector that holds half the power of ε's variation. It grows as the features shrink.
+    [[nodiscard]] double halfPowerRadius() const;
+
     /// How many turns about its origin, in equal steps, leave it as it is: 1, 2, 3, 4 or 6.
     [[nodiscard]] int turns() const;
 

@@ -13,6 +13,8 @@ PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> give
             continue;
         }
         const PlaneLattice& lattice = patterns.back()->lattice();
+        // Two dozen points an axis are all that fit.
+        samplingError = layers[number].pattern->sharp && lattice.rank() > 3 ? 0.01 : samplingError;
         LayerGroup& group = groups.back();
         if (group.lattice.rank() == 0) {
             group.lattice = lattice;
@@ -37,6 +39,8 @@ PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> give
         for (std::size_t number = group.first; number < group.end; ++number) {
             greatest = std::max(greatest, layers[number].pattern ? layers[number].pattern->range.max
                                                                  : layers[number].permittivity.real());
+            group.halfPowerRadius =
+                std::max(group.halfPowerRadius, patterns[number] ? patterns[number]->halfPowerRadius() : 0);
             if (patterns[number] && groups.size() > 1) {
                 group.turns = std::gcd(group.turns, layers[number].shift.isZero(0) ? patterns[number]->turns() : 1);
             }

@@ -17,6 +17,8 @@ struct LayerGroup {
     /// Of the spacer below; 0 where two patterns touch.
     double spacer = 0;
     double greatestIndex = 1;
+    /// The largest of its patterns'.
+    double halfPowerRadius = 0;
     /// As in Pattern, for all its layers together; 0 if any turn will do.
     int turns = 0;
 };
@@ -29,6 +31,9 @@ struct PreparedStack {
     /// For each layer; null for a uniform one.
     std::vector<std::shared_ptr<const Pattern>> patterns;
     std::vector<LayerGroup> groups;
+
+    /// The least error in a share of the power that the patterns' sampling allows.
+    double samplingError = 0;
 
     [[nodiscard]] bool isUniform() const { return groups.front().lattice.rank() == 0; }
 };

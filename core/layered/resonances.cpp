@@ -60,15 +60,6 @@ Eigen::VectorXcd polesOfSamples(const std::vector<Complex>& places, const std::v
     return eigenvaluesOfPencil(shifted, plain, tolerance).array() + centre;
 }
 
-/// The pole nearest a place, then those that are together with it.
-std::vector<Complex> copiesNearest(Complex place, const Eigen::VectorXcd& poles) {
-    std::vector<Complex> copies(poles.begin(), poles.end());
-    std::ranges::sort(copies, {}, [&](Complex pole) { return std::abs(pole - place); });
-    const Complex nearest = copies.empty() ? place : copies[0];
-    std::erase_if(copies, [&](Complex pole) { return !(std::abs(pole - nearest) < togetherWithin * nearest.real()); });
-    return copies;
-}
-
 /// A stack's response to the probes, on one basis.
 class Prober {
 public:
@@ -101,13 +92,21 @@ public:
              {std::pair(&basis_.blocks.front()[0].waves, stack_.stack->above),
               std::pair(&basis_.blocks.back()[0].waves, stack_.stack->below.real())}) {
             for (const Vector2& wavevector : permittivity > 0 ? waves->wavevectors : std::vector<Vector2>()) {
-                all.push_back(wavevector.norm() / std::sqrt(permittivity));
+                all.push_back(wavevector.norm() / std::sqrt(permittivity) / nudged(1).real());
             }
         }
         std::ranges::sort(all);
         all.erase(std::ranges::unique(all, [](double one, double other) { return other - one < 1e-7; }).begin(),
                   all.end());
         return all;
+    }
+
+    [[nodiscard]] double lightLine() const {
+        double shortest = HUGE_VAL;
+        for (const Vector2& wavevector : basis_.blocks[0][0].waves.wavevectors) {
+            shortest = std::min(shortest, wavevector.norm());
+        }
+        return shortest / std::sqrt(std::max(stack_.stack->above, stack_.stack->below.real()));
     }
 
     /// Adds the poles from `low` to `high` that are not yet known.
@@ -120,28 +119,49 @@ public:
                 return std::asin(std::sqrt((frequency - next[-1]) / (to - next[-1])));
             };
             searchWindow(next[-1], to, angleOf(low), angleOf(std::min(high, to)), 0, poles);
+            // A thin slab guides its first modes ever so weakly.
+            for (const double sliver : {0.1, 0.005}) {
+                if (next[-1] == 0 && to <= high) {
+                    searchWindow(0, to, pi / 2 - sliver, pi / 2, 0, poles);
+                }
+            }
             low = to;
         }
     }
 
-    /// The poles at the end of a Newton iteration from `start`: none, one, or copies.
+    /// The poles at the end of a Newton iteration from `start`: none, one, or copies. It runs in the root of the
+    /// distance from
+    /// the nearest threshold, in which the response has no branch point.
     [[nodiscard]] std::vector<Complex> polish(Complex start, double uncertainty) const {
-        constexpr int mostSteps = 10;
-        Complex place = start;
-        for (int step = 0; step < mostSteps && place.real() > 0 && std::abs(place - start) < 0.1 * start.real();
-             ++step) {
-
-            const double reach =
-                std::min(std::max(0.1 * uncertainty, 1e-6 * place.real()), 0.2 * distanceToThreshold(place) + 1e-12);
-            const std::vector<Complex> places{place + Complex(-reach, reach), place + Complex(reach, reach)};
-            std::vector<Complex> copies =
-                copiesNearest(place, polesOfSamples(places, {responseAt(places[0]), responseAt(places[1])}));
-            if (copies.empty()) {
+        constexpr int mostSteps = 12;
+        const double threshold = nearestThreshold(start);
+        // The cut runs straight down.
+        const Complex turn = std::polar(1.0, pi / 4);
+        const auto frequencyAt = [&](Complex root) { return threshold + root * root; };
+        Complex place = turn * std::sqrt((start - threshold) / Complex(0, 1));
+        double doubt = uncertainty / (2 * std::abs(place));
+        for (int step = 0; step < mostSteps; ++step) {
+            const double size = std::abs(place);
+            const double reach = std::clamp(0.1 * doubt, 1e-5 * size, 0.03 * size);
+            const std::vector<Complex> places{place * Complex(1 + reach / size, 0),
+                                              place * Complex(1 - reach / size, 0)};
+            std::vector<Complex> poles;
+            Complex next = HUGE_VAL;
+            for (const Complex root :
+                 polesOfSamples(places, {responseAt(frequencyAt(places[0])), responseAt(frequencyAt(places[1]))})) {
+                // The others are on another sheet.
+                if ((root / turn).real() > 0) {
+                    poles.push_back(frequencyAt(root));
+                    next = std::abs(root - place) < std::abs(next - place) ? root : next;
+                }
+            }
+            if (poles.empty() || frequencyAt(next).real() <= 0 ||
+                std::abs(frequencyAt(next) - start) > 0.1 * start.real()) {
                 break;
             }
-            uncertainty = std::abs(copies[0] - std::exchange(place, copies[0]));
-            if (uncertainty < 1e-5 * place.real() && uncertainty < 20 * reach && reach < 3e-6 * place.real()) {
-                return copies;
+            doubt = std::abs(next - std::exchange(place, next));
+            if (doubt < 5e-5 * size && reach < 2e-5 * size) {
+                return copiesNearest(frequencyAt(place), poles);
             }
         }
         return {};
@@ -151,7 +171,8 @@ public:
     /// where it can reach the pole.
     [[nodiscard]] std::vector<Complex> follow(Complex start, double uncertainty) const {
         const double step = std::max({-start.imag(), uncertainty, 1e-4 * start.real()});
-        if (step > 0.01 * start.real() || 6 * step > distanceToThreshold(start)) {
+        if (stack_.isUniform() || step > 0.01 * start.real() ||
+            6 * step > std::abs(start.real() - nearestThreshold(start))) {
             return polish(start, uncertainty);
         }
         std::vector<Complex> places;
@@ -159,17 +180,31 @@ public:
         for (const double offset : {-1.53, -0.51, 0.49, 1.47}) {
             values.push_back(responseAt(places.emplace_back(start.real() + offset * step)));
         }
-        const std::vector<Complex> copies = copiesNearest(start, polesOfSamples(places, values, 1e-8));
+        const Eigen::VectorXcd poles = polesOfSamples(places, values, 1e-8);
+        const std::vector<Complex> copies = copiesNearest(start, {poles.begin(), poles.end()});
         return !copies.empty() && std::abs(copies[0] - start) < 4 * step ? copies : polish(start, uncertainty);
     }
 
 private:
-    [[nodiscard]] double distanceToThreshold(Complex frequency) const {
-        double least = HUGE_VAL;
-        for (const double threshold : thresholds()) {
-            least = std::min(least, std::abs(frequency.real() - threshold));
-        }
-        return least;
+    [[nodiscard]] double nearestThreshold(Complex frequency) const {
+        return std::ranges::min(thresholds(), {},
+                                [&](double threshold) { return std::abs(frequency.real() - threshold); });
+    }
+
+    /// Poles crowd under a threshold. Without a pattern to sample, only exact copies need be taken for one.
+    [[nodiscard]] bool areTogether(Complex one, Complex other) const {
+        return std::abs(one - other) < (stack_.isUniform() ? 1e-8 : togetherWithin) *
+                                               std::min(one.real(), 20 * std::abs(one - nearestThreshold(one))) +
+                                           1e-11 * one.real();
+    }
+
+    /// The pole nearest a place, then those that are together with it.
+    [[nodiscard]] std::vector<Complex> copiesNearest(Complex place, std::vector<Complex> poles) const {
+        std::ranges::sort(poles, {}, [&](Complex pole) { return std::abs(pole - place); });
+        std::erase_if(poles, [&, nearest = poles.empty() ? place : poles[0]](Complex pole) {
+            return !areTogether(nearest, pole);
+        });
+        return poles;
     }
 
     [[nodiscard]] ComplexMatrix responseAt(Complex frequency) const {
@@ -232,8 +267,7 @@ private:
             return;
         }
         const auto isKnown = [&](Complex pole) {
-            return std::ranges::any_of(
-                poles, [&](Complex other) { return std::abs(other - pole) < togetherWithin * pole.real(); });
+            return std::ranges::any_of(poles, [&](Complex other) { return areTogether(pole, other); });
         };
         for (const Complex guess : guesses) {
             const std::vector<Complex> copies =
@@ -316,6 +350,11 @@ std::vector<Resonance> convergePoles(const Task& task, const PreparedStack& stac
             found.erase(nearest);
             // The survey's basis may have been this one.
             const Complex earlier = std::exchange(before[number], level > 1 ? change : Complex(1, 1));
+            // Under the light line nothing is lost but to absorption.
+            if (stack.groups.size() == 1 && !stack.stack->isLossy() && stack.stack->below.imag() == 0 &&
+                mode.frequency.real() < prober.lightLine()) {
+                mode.frequency.imag(0);
+            }
             mode.level = level;
             mode.error = stack.isUniform()
                              ? 1e-8
@@ -357,7 +396,7 @@ std::vector<Resonance> findResonances(const Task& task, const PreparedStack& sta
     for (const std::vector<Resonance>& set : refined) {
         // Two that end on one pole have lost one of them.
         for (Resonance& other : modes) {
-            if (std::abs(other.frequency - set.front().frequency) < 1e-7 * other.frequency.real()) {
+            if (std::abs(other.frequency - set.front().frequency) < 1e-9 * other.frequency.real()) {
                 other.converged = false;
             }
         }

@@ -5,7 +5,8 @@ namespace quasiscope {
 namespace {
 
 /// By rank: the waves of a block on the first level.
-constexpr std::array firstWaves{1, 9, 19, 40, 60};
+constexpr std::array firstWaves{1, 15, 19, 40, 60};
+constexpr double mostFirstWaves = 100;
 constexpr double wavesPerLevel = 1.56;
 /// A block's error goes as its strength over the square of its radius, so a weak one can be far smaller.
 constexpr double radiusPerStrength = 0.11;
@@ -25,8 +26,15 @@ double radiusOfBlock(const LayerGroup& group, double frequency, int level, doubl
     const double first = std::max(group.lattice.radiusHolding(firstWaves[group.lattice.rank()]),
                                   (group.lattice.isPeriodic() ? beyondGuided : 0.5) * frequency * group.greatestIndex);
     const double growth = std::pow(wavesPerLevel, static_cast<double>(level) / rank);
+    // The error falls in steps, one for each lobe of the features' transform. The first levels must not all lie within
+    // one.
+    const double forFeatures = group.lattice.isPeriodic()
+                                   ? std::min(std::array{4.0, 1.8}[rank - 1] * group.halfPowerRadius,
+                                              group.lattice.radiusHolding(mostFirstWaves))
+                                   : 0;
     // Even the weakest grow a little, so that comparing levels sees their error too.
-    return first * std::max(growth * std::pow(std::min(strength, 1.0), radiusPerStrength), 0.8 * std::pow(growth, 0.3));
+    return std::max(std::max(first, forFeatures) * growth * std::pow(std::min(strength, 1.0), radiusPerStrength),
+                    first * 0.8 * std::pow(growth, 0.3));
 }
 
 /// Gives a block the seeds among its waves, in the order of those.

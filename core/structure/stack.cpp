@@ -45,7 +45,11 @@ void buildPattern(StructureSpec real, const Constants& constants, Layer& layer) 
     part(real.epsilon, loss.epsilon);
     for (std::size_t shape = 0; shape < real.shapes.size(); ++shape) {
         if (!real.shapes[shape].epsilon.starts_with('[') && !real.shapes[shape].epsilon.empty()) {
-            evaluatePassive(shapeKeys::pathOf(shape, shapeKeys::epsilon), real.shapes[shape].epsilon, constants);
+            if (const std::string key = shapeKeys::pathOf(shape, shapeKeys::epsilon);
+                evaluatePassive(key, real.shapes[shape].epsilon, constants).real() <= 0) {
+                throw InputError(key, "A metal can only be a uniform layer, since Fourier waves converge too slowly at "
+                                      "its edges. Make the real part positive.");
+            }
         }
         part(real.shapes[shape].epsilon, loss.shapes[shape].epsilon);
     }
@@ -56,7 +60,7 @@ void buildPattern(StructureSpec real, const Constants& constants, Layer& layer) 
     }
     if (!layer.pattern->liesInXyPlane() || layer.pattern->rank() > highestRankOfLayer) {
         throw InputError(
-            structureKeys::kind.name,
+            structureKeys::epsilon.name,
             !layer.pattern->liesInXyPlane()
                 ? "A layer must be uniform along z. Give it a planar pattern, or cut it into several layers."
                 : fmt::format("This pattern has rank {}, and a layer's limit is {}. Give it an approximant.",

@@ -84,13 +84,12 @@ std::shared_ptr<const Outcome> runStudy(const Study& study, const StudyContext& 
     const Design& design = context.model->design;
     if (!study.appliesTo(design)) {
         throw InputError(
-            "study",
-            design.isStack()
-                ? fmt::format(
-                      "The {} study is for bulk structures. For a stack, run transmission, modes, bands or a sweep.",
-                      study.name)
-                : fmt::format("The {} study is for layers between two half-spaces. Use the kind \"stack\".",
-                              study.name));
+            "study", design.isStack()
+                         ? fmt::format("The {} study is for bulk structures. For a stack, solve for its modes, or run "
+                                       "transmission, bands or a sweep.",
+                                       study.name)
+                         : fmt::format("The {} study is for layers between two half-spaces. Use the kind \"stack\".",
+                                       study.name));
     }
     return finishOutcome(study, (design.isStack() ? study.runOnStack : study.run)(inner));
 }

@@ -1,4 +1,5 @@
 // A stack's modes and fields, against a slab's dispersion, MPB, its own lines and Maxwell's equations.
+#include "core/field/fields.h"
 #include "core/formats/result_file.h"
 #include "tests/support/mpb.h"
 #include "tests/support/process.h"
@@ -18,7 +19,8 @@ std::vector<double> frequenciesOf(const Json& report) {
 }
 
 Eigen::Vector3cd fieldAt(const std::shared_ptr<const FieldSource>& source, const Vector3& place, FieldKind which) {
-    return SampledField(source, {twoPi * place, twoPi * place, {1, 1, 1}}, 1e-6).vectors(Task(), which).row(0);
+    const FieldValues values = probeMode(Task(), *source, {twoPi * place}).front();
+    return which == FieldKind::E ? values.electric : values.magnetic;
 }
 
 } // namespace
@@ -51,6 +53,24 @@ private slots:
         exact.resize(6);
         CHECK_BELOW(worstDifference(frequenciesOf(report), exact), 1e-8);
         QVERIFY(report.at("modes").at(5).at("q_factor").is_null());
+    }
+
+    void aThinFilmsModesJustUnderTheLightLineAreFound() {
+        for (const double thickness : {0.01, 0.02, 0.05}) {
+            const Json modes =
+                reportOf("modes", stackOf({fmt::format("{{ thickness = {}, epsilon = 2.1 }}", thickness)}),
+                         {"modes.k=[0.2, 0]", "modes.count=2"})
+                    .at("modes");
+            // A thin film's decay rate is π f² d (ε − 1) for TE, and that over ε for TM.
+            for (const int mode : {0, 1}) {
+                const double decay = pi * square(0.2) * thickness * 1.1 / (mode == 0 ? 1 : 2.1);
+                CHECK_NEAR((0.2 - modes.at(mode).at("frequency").get<double>()) / (square(decay) / 0.4), 1, 0.01);
+                QVERIFY(modes.at(mode).at("q_factor").is_null());
+            }
+        }
+        const Json patterned =
+            reportOf("modes", stackOf({holeySlab(0.2, "12")}), {"modes.k=[0.02, 0]", "modes.count=2"});
+        CHECK_BELOW(frequenciesOf(patterned).at(1), 0.02);
     }
 
     void guidedModesAgreeWithMpb() {
@@ -135,6 +155,12 @@ private slots:
                 QCOMPARE(mode.at("q_factor").is_null(), mode.at("frequency").get<double>() < line);
             }
         }
+    }
+
+    void theManualsDesignsGiveWhatItSays() {
+        const std::vector<std::string> designs = designsInManual("stacks.md");
+        CHECK_NEAR(reportOf("transmission", designs.at(0)).at("points").at(0).at("T").get<double>(), 0.477, 1e-3);
+        CHECK_BELOW(worstDifference(frequenciesOf(reportOf("modes", designs.at(1))), {0.477, 0.493, 0.493}), 1.5e-3);
     }
 
     void theFieldObeysMaxwellAndSurvivesSaving() {

@@ -148,6 +148,18 @@ private slots:
         CHECK_BELOW(worst, 2);
     }
 
+    void aNarrowSlotDoesNotSeemToHaveSettled() {
+        const std::string grating = stackOf({"{ thickness = 0.4, epsilon = 'cos(x) > cos(0.1*pi) ? 1 : 12.1' }"});
+        for (int step = 0; step < 5; ++step) {
+            const Json usual = pointOf(grating, 0.45 + 0.06 * step);
+            CHECK_NEAR(
+                numberOf(usual, "T"),
+                numberOf(pointOf(grating, 0.45 + 0.06 * step, {"transmission.accuracy=1e-8", "basis.max_waves=400"}),
+                         "T"),
+                numberOf(usual, "error_estimate"));
+        }
+    }
+
     void noTwistIsOnePeriodicSolve() {
         const auto shifted = [](double x, double y) {
             return numberOf(pointOf(stackOf({holeySlab(0.2, "4"), "{ thickness = 0.3, epsilon = 1 }",
@@ -182,7 +194,8 @@ private slots:
         for (const auto& [thickness, mostDoubt] : {std::pair(0.1, 0.007), std::pair(0.0, 0.04)}) {
             const std::string spacer = fmt::format("{{ thickness = {}, epsilon = 1 }}", thickness);
             const Settings light{"transmission.polarisation=left", "transmission.theta_deg=10",
-                                 "transmission.accuracy=2e-3", "basis.max_waves=320"};
+                                 "transmission.accuracy=2e-3",
+                                 thickness > 0 ? "basis.max_waves=520" : "basis.max_waves=320"};
             const Json twisted = pointOf(stackOf({holeySlab(0.2, "4", "", 0.3), spacer,
                                                   holeySlab(0.2, "4", ", twist_deg = '2*atan(0.5)*180/pi'", 0.3)}),
                                          0.64, light);

@@ -95,7 +95,7 @@ LayersForm::LayersForm(Workbench& workbench, QWidget* parent)
             {&structureKeys::vectors, &structureKeys::projection, &structureKeys::tiling});
     });
     const Key& lattice = layerKeys::lattice;
-    QStringList labels(tr("Uniform"));
+    QStringList labels(tr("None"));
     for (const Key::Option& option : lattice.options) {
         labels << QString(option.label).section(' ', 0, 0);
     }

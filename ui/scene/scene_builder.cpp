@@ -5,6 +5,7 @@
 #include "ui/scene/meshes.h"
 #include "ui/scene/view_box.h"
 
+#include "core/structure/stack.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -224,6 +225,10 @@ void frameScene(const ViewGrid& grid, Scene& scene) {
     const LengthUnit unit = lengthUnitOf(scene.view.lengths, scene.model->units, (grid.high - grid.low).maxCoeff());
     scene.lengthUnit = unit.size;
     scene.lengthName = unit.name;
+    if (const auto& stack = scene.model->structure->stack;
+        stack && !scene.model->design.has(viewKeys::high) && !scene.plane && pi * stack->thickness() > grid.high.z()) {
+        scene.warnings.emplace_back("The stack is taller than the box: fit the cell to see it all.");
+    }
     if (scene.view.lengths == ViewSettings::Lengths::Physical && !scene.model->units.latticeConstant) {
         scene.warnings.emplace_back("Physical lengths need a lattice constant: give a, in nm.");
     }

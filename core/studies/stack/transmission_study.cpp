@@ -56,8 +56,9 @@ private:
             spectrum_.points.size() == 1
                 ? fmt::format("T = {} and R = {} at {}", inWords(least.response, least.response.transmitted),
                               inWords(least.response, least.response.reflected), where)
-                : fmt::format("T runs from {}, at {}, to {}", inWords(least.response, least.response.transmitted),
-                              where, inWords(most.response, most.response.transmitted));
+                : fmt::format("T runs from {} at {}, to {} at {}", inWords(least.response, least.response.transmitted),
+                              where, inWords(most.response, most.response.transmitted),
+                              frequencyInWords(model->units, {most.frequency}));
     }
 
     [[nodiscard]] Chart::Series curveOf(const std::string& name, int colour, const Share& share) const {
