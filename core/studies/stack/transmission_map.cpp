@@ -7,6 +7,8 @@
 namespace quasiscope {
 namespace {
 
+constexpr std::size_t mostInSketchedMap = 5000;
+
 class SpectraOutcome final : public StackOutcome {
 public:
     SpectraOutcome(std::shared_ptr<const Model> solved, SweepResult sweep, PointRecords records, bool partial)
@@ -96,10 +98,11 @@ private:
                     const std::size_t point = second * across.size() + first;
                     const Response* response =
                         place < spectra_[point].size() ? &spectra_[point][place].response : nullptr;
-                    series.points.push_back(
-                        response != nullptr ? Chart::Point{across[first], share(*response), 0.5, response->converged,
-                                                           firstRows_[point] + static_cast<int>(place)}
-                                            : Chart::Point{across[first], NAN});
+                    series.points.push_back(response != nullptr
+                                                ? Chart::Point{across[first], share(*response), 0.5,
+                                                               response->converged || provisional,
+                                                               firstRows_[point] + static_cast<int>(place)}
+                                                : Chart::Point{across[first], NAN});
                 }
             }
         }
@@ -129,29 +132,40 @@ std::shared_ptr<Outcome> runTransmissionSweep(const StudyContext& context) {
     evaluateEffort(*context.model);
     const std::vector<double> frequencies = evaluateFrequencies(*context.model);
     const SweepResult sweep = layOutSweep(*context.model);
-    const auto wrap = [&](const PointRecords& records, bool partial) {
-        return std::make_shared<SpectraOutcome>(context.model, sweep, records, partial);
+    const auto solverOf = [&](bool hurried) -> PointSolver {
+        return [&, hurried](const Task& step, PointRecord& record) {
+            const Model varied(designAt(context.model->design, sweep, sweep.points[record.point]));
+            if (evaluateFrequencies(varied) != frequencies) {
+                throw InputError(transmissionKeys::frequencies.name,
+                                 "The frequencies are one axis of the map, so they cannot depend on what is swept. "
+                                 "Give them as plain numbers.");
+            }
+            const PreparedStack stack(step, varied.structure->stack);
+            for (const double frequency : frequencies) {
+                packPoint({frequency, illuminateAt(step, varied, stack, frequency, hurried).response}, record.numbers);
+            }
+        };
     };
-    PointHooks hooks{context.exchange, {}};
+    const Size count = std::ssize(sweep.points);
+    // Until a spectrum has been solved, a sketch of it stands in.
+    PointRecords sketch(count);
+    PointHooks hooks;
     if (context.partial) {
-        hooks.listener = [&](const PointRecords& records) { context.partial([&] { return wrap(records, true); }); };
+        hooks.listener = [&](const PointRecords& records) {
+            context.partial([&] {
+                PointRecords shown = records;
+                std::ranges::transform(shown, sketch, shown.begin(),
+                                       [](const auto& own, const auto& rough) { return own ? own : rough; });
+                return std::make_shared<SpectraOutcome>(context.model, sweep, shown, true);
+            });
+        };
     }
-    return wrap(
-        solvePoints(
-            context.task, std::ssize(sweep.points), hooks,
-            [&](const Task& step, PointRecord& record) {
-                const Model varied(designAt(context.model->design, sweep, sweep.points[record.point]));
-                if (evaluateFrequencies(varied) != frequencies) {
-                    throw InputError(transmissionKeys::frequencies.name,
-                                     "The frequencies are one axis of the map, so they cannot depend on what is swept. "
-                                     "Give them as plain numbers.");
-                }
-                const PreparedStack stack(step, varied.structure->stack);
-                for (const double frequency : frequencies) {
-                    packPoint({frequency, illuminateAt(step, varied, stack, frequency).response}, record.numbers);
-                }
-            }),
-        false);
+    if (context.partial && sweep.points.size() * frequencies.size() <= mostInSketchedMap) {
+        sketch = solvePoints(context.task.part(0, 0.05), count, hooks, solverOf(true));
+    }
+    hooks.exchange = context.exchange;
+    return std::make_shared<SpectraOutcome>(
+        context.model, sweep, solvePoints(context.task.part(0.05, 1), count, hooks, solverOf(false)), false);
 }
 
 } // namespace quasiscope
