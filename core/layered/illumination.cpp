@@ -15,6 +15,8 @@ constexpr int firstRounds = 4;
 /// accuracy.
 constexpr Size patientWaves = 160;
 constexpr double steepAllowance = 8;
+/// The first estimate rests on the smallest bases, whose changes are the likeliest to be small by luck.
+constexpr double firstDoubt = 2.5;
 /// The rounding that the solve's own nudges allow.
 constexpr double leastResponseError = 1e-9;
 
@@ -174,10 +176,10 @@ LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidenc
             continue;
         }
         const double change = level == 0 ? 1 : differenceBetween(response, coarser);
-        response.error =
-            stack.isUniform()
-                ? leastResponseError
-                : std::min(1.0, errorAfterLevels(change, before) + missed + stack.samplingError + leastResponseError);
+        response.error = stack.isUniform()
+                             ? leastResponseError
+                             : std::min(1.0, errorAfterLevels(change, before) * (level == 2 ? firstDoubt : 1) + missed +
+                                                 stack.samplingError + leastResponseError);
         if (!stack.stack->isLossy()) {
             response.error = std::max(response.error, std::abs(1 - response.transmitted - response.reflected));
         }
