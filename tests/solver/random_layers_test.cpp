@@ -117,9 +117,9 @@ private slots:
                 for (const int kind : {0, 1}) {
                     QVERIFY(std::abs(layers.cosineAt((gap.edges[0].frequency + gap.edges[1].frequency) / 2, kind)) > 1);
                 }
-                for (const Gap::Edge& edge : gap.edges) {
-                    const auto miss = [&](double exact) { return std::abs(exact - edge.frequency); };
-                    worst = std::max(worst, miss(std::ranges::min(edges, {}, miss)) / edge.error);
+                for (const Gap::Edge& side : gap.edges) {
+                    const auto miss = [&](double exact) { return std::abs(exact - side.frequency); };
+                    worst = std::max(worst, miss(std::ranges::min(edges, {}, miss)) / side.error);
                 }
             }
         }
