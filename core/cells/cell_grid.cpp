@@ -40,8 +40,11 @@ GridShape CellGrid::shapeFor(const Eigen::Matrix3Xd& cell, double spacing) {
     return shape;
 }
 
-CellGrid::CellGrid(const Task& task, std::shared_ptr<const Structure> crystal, double spacing)
-    : crystal_(std::move(crystal)), cell_(dualBasis(crystal_->torus.generators)), shape_(shapeFor(cell_, spacing)) {
+CellGrid::CellGrid(const Task& task, const std::shared_ptr<const Structure>& crystal, double spacing)
+    : CellGrid(task, crystal, shapeFor(dualBasis(crystal->torus.generators), spacing)) {}
+
+CellGrid::CellGrid(const Task& task, std::shared_ptr<const Structure> crystal, GridShape shape)
+    : crystal_(std::move(crystal)), cell_(dualBasis(crystal_->torus.generators)), shape_(std::move(shape)) {
     constexpr double bytesPerElement = 200;
     std::ranges::copy(shape_, counts_.begin());
     requireMemory(bytesPerElement * counts_.cast<double>().prod(),
@@ -223,6 +226,12 @@ Eigen::Matrix3d CellGrid::inverse(Size element) const {
     const double excess = meanInverse_(element) - parallel;
     const Eigen::Matrix3d plain = parallel * Eigen::Matrix3d::Identity();
     return excess > 1e-9 * parallel ? Eigen::Matrix3d(plain + excess * normalsAt(element)) : plain;
+}
+
+AveragedCell CellGrid::cellAt(Size element) const {
+    const bool isMixed = inverses_.empty() && mean_(element) * meanInverse_(element) > 1 + 1e-9;
+    return {inverse(element), mean_(element), meanInverse_(element),
+            isMixed ? normalsAt(element) : Eigen::Matrix3d::Zero()};
 }
 
 WaveSet CellGrid::waves(const Vector3& bloch) const {

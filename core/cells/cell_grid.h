@@ -5,6 +5,7 @@
 #include "core/numerics/fft.h"
 #include "core/structure/structure.h"
 
+#include "core/maxwell/mixture.h"
 #include <optional>
 
 namespace quasiscope {
@@ -14,7 +15,8 @@ namespace quasiscope {
 class CellGrid {
 public:
     /// `crystal` is as crystalOf() gives it, and `spacing` is in a.
-    CellGrid(const Task& task, std::shared_ptr<const Structure> crystal, double spacing);
+    CellGrid(const Task& task, const std::shared_ptr<const Structure>& crystal, double spacing);
+    CellGrid(const Task& task, std::shared_ptr<const Structure> crystal, GridShape shape);
 
     static GridShape shapeFor(const Eigen::Matrix3Xd& cell, double spacing);
 
@@ -30,6 +32,7 @@ public:
     [[nodiscard]] bool isCut(Size element) const { return mean_(element) * meanInverse_(element) > 1.001; }
     /// 1/ε as a tensor: the inverse of the mean along a surface, and the mean of the inverse across it.
     [[nodiscard]] Eigen::Matrix3d inverse(Size element) const;
+    [[nodiscard]] AveragedCell cellAt(Size element) const;
     /// The ε that a field along a direction in which the crystal is uniform sees.
     [[nodiscard]] double along(const Vector3& direction, Size element) const {
         return inverses_.empty() ? mean_(element) : 1 / direction.dot(inverses_[element] * direction);

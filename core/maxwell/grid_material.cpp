@@ -144,6 +144,23 @@ std::vector<Size> GridMaterial::sampleTensor(const Task& task, const Medium& med
     return mixed;
 }
 
+AveragedCell GridMaterial::cellAt(Size point) const {
+    const Size place = fft_.placeAmongStrips(point);
+    const auto points = static_cast<double>(fft_.points());
+    if (const auto& inverses = tensors_[static_cast<int>(Factor::Inverse)]; !inverses.empty()) {
+        return {points * inverses[place]};
+    }
+    const double parallel = points * inverse_[place];
+    AveragedCell cell{parallel * Eigen::Matrix3d::Identity(), 1 / parallel, parallel};
+    if (const auto mixed = std::ranges::lower_bound(anisotropies_, place, {}, &Anisotropy::place);
+        mixed != anisotropies_.end() && mixed->place == place) {
+        cell.meanInverse *= mixed->ratio;
+        cell.normals = mixed->normal * mixed->normal.transpose();
+        cell.inverse += (cell.meanInverse - parallel) * cell.normals;
+    }
+    return cell;
+}
+
 void GridMaterial::multiply(Factor factor, Size strip, std::span<Complex* const> fields) const {
     const Size first = strip * fft_.stripSize();
     if (const std::vector<Eigen::Matrix3d>& tensors = tensors_[static_cast<int>(factor)]; !tensors.empty()) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/maxwell/medium.h"
+#include "core/maxwell/mixture.h"
 #include "core/numerics/fft.h"
 
 namespace quasiscope {
@@ -17,6 +18,9 @@ public:
 
     /// The share of the mean of ε, or of 1/ε, that lies in features which this grid passes over.
     [[nodiscard]] double overlooked() const { return overlooked_; }
+
+    /// `point` is counted in row-major order.
+    [[nodiscard]] AveragedCell cellAt(Size point) const;
 
     /// Multiplies the three components on one strip, and undoes the transforms' lack of normalisation.
     void multiply(Factor factor, Size strip, std::span<Complex* const> fields) const;

@@ -28,6 +28,16 @@ private:
     Eigen::Matrix3d along_ = Eigen::Matrix3d::Zero();
 };
 
+/// What a grid holds for one of its cells.
+struct AveragedCell {
+    /// 1/ε, as the solve has it.
+    Eigen::Matrix3d inverse;
+    /// Where ε is a scalar: its mean, that of 1/ε, and n·nᵀ, which is zero if no surface is known.
+    double mean = 0;
+    double meanInverse = 0;
+    Eigen::Matrix3d normals = Eigen::Matrix3d::Zero();
+};
+
 /// How far apart two permittivities are, and how far one lies along another.
 inline double differenceOf(double one, double other) {
     return std::abs(one - other);

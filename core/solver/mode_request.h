@@ -38,6 +38,9 @@ struct ModeRequest {
     /// Without it only frequencies and velocities are of use: the energy figures, and E at sharp surfaces, are skipped.
     bool withEnergyProfile = true;
 
+    /// As in Medium, on a grid that N gives. The frequencies then follow a moving surface smoothly.
+    bool averagesWidely = false;
+
     [[nodiscard]] double tolerated() const { return std::max(accuracy, leeway); }
     [[nodiscard]] bool hasParity() const { return parityZ != Parity::Any || parityY != Parity::Any; }
     /// The one direction of each Frame that TE or TM keeps. For q in the xy plane the first is in it, and the second is

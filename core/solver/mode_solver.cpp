@@ -72,14 +72,14 @@ ModeSolver::ModeSolver(const Task& task, std::shared_ptr<const Structure> struct
     if (route_ == Route::Crystal) {
         medium_ = gridMedium(suitsGrids(*structure_) ? structure_ : CellLadder(structure_, 0).rung(0).crystals.front(),
                              false);
-        medium_.averagesWidely = true;
-    } else if (cells_ || request_.hasParity()) {
+    } else if (cells_ || request_.hasParity() || request_.averagesWidely) {
         // A grown basis need not hold the mirror image of each of its waves.
         medium_ = gridMedium(structure_, request_.limits.collocation);
     } else {
         medium_ = analyseMedium(task, structure_, request_.limits.collocation, gridIsSmall(request_.limits),
                                 request_.accuracy);
     }
+    medium_.averagesWidely = route_ == Route::Crystal || request_.averagesWidely;
 }
 
 void ModeSolver::settleGridAt(const Task& task, const Vector3& bloch) {

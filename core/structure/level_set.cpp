@@ -1,52 +1,23 @@
 #include "core/structure/level_set.h"
 
 #include "core/numerics/errors.h"
-#include "core/numerics/random.h"
+#include "core/numerics/lattice_rule.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
 namespace {
 
-// A lattice rule, whose generator was found one component at a time (Sloan and Reztsov, 2002). Its copies are shifted
-// at random, so their spread measures the error of their mean.
-constexpr int pointsInRule = 8191;
-constexpr std::array<int, maxAxes> ruleGenerator{1, 3457, 2970, 3143, 1839, 3590, 3226, 2684};
-constexpr int copiesOfRule = 8;
-constexpr int levelSamples = copiesOfRule * pointsInRule;
-
-class SamplesOfTorus {
-public:
-    SamplesOfTorus() {
-        Random random(1);
-        for (int copy = 0; copy < copiesOfRule; ++copy) {
-            std::ranges::generate(shifts_[copy], [&] { return random.uniform(0, 1); });
-            // Along a line, even steps are best.
-            shifts_[copy][0] = (copy + 0.5) / levelSamples;
-        }
-    }
-
-    [[nodiscard]] TorusPoint at(int sample) const {
-        TorusPoint point{};
-        for (int axis = 0; axis < maxAxes; ++axis) {
-            const double turns = shifts_[sample / pointsInRule][axis] +
-                                 static_cast<double>(sample * ruleGenerator[axis] % pointsInRule) / pointsInRule;
-            point[axis] = twoPi * (turns - std::floor(turns));
-        }
-        return point;
-    }
-
-private:
-    std::array<TorusPoint, copiesOfRule> shifts_{};
-};
+constexpr int levelSamples = LatticeRule::samples;
 
 /// `inside` are the samples above the level.
 double errorOfFill(std::span<const std::pair<double, int>> inside) {
     constexpr double standardErrors = 3;
-    Eigen::ArrayXd fills = Eigen::ArrayXd::Zero(copiesOfRule);
+    Eigen::ArrayXd fills = Eigen::ArrayXd::Zero(LatticeRule::copies);
     for (const auto& [height, sample] : inside) {
-        fills(sample / pointsInRule) += 1.0 / pointsInRule;
+        fills(sample / LatticeRule::points) += 1.0 / LatticeRule::points;
     }
-    return standardErrors * std::sqrt((fills - fills.mean()).square().mean() / (copiesOfRule - 1)) + 1.0 / levelSamples;
+    return standardErrors * std::sqrt((fills - fills.mean()).square().mean() / (LatticeRule::copies - 1)) +
+           1.0 / levelSamples;
 }
 
 } // namespace
@@ -54,7 +25,7 @@ double errorOfFill(std::span<const std::pair<double, int>> inside) {
 LevelSet levelSetOf(const TorusFunction& height, double fill, const ParentSpace& space, const Torus& torus,
                     const std::string& key) {
     constexpr int nearLevel = 128;
-    const SamplesOfTorus samples;
+    const LatticeRule samples;
     const auto pointAt = [&](int sample) { return torus.givenPoint(samples.at(sample)); };
     const TorusFunction::Evaluator heightAt = height.makeEvaluator();
     std::vector<std::pair<double, int>> values(levelSamples);

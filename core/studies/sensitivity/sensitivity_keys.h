@@ -1,0 +1,44 @@
+#pragma once
+
+#include "core/keys/key.h"
+
+#include <array>
+
+namespace quasiscope::sensitivityKeys {
+
+inline constexpr std::array subjects{Key::Option{"modes", "Modes"}, Key::Option{"gaps", "Gaps"}};
+inline constexpr Key of{.name = "sensitivity.of",
+                        .type = Key::Type::Choice,
+                        .whenAbsent = "automatic",
+                        .options = subjects,
+                        .label = "Of",
+                        .help = "The frequencies of [modes], or the edges of [gaps]. Automatic is the gaps if the "
+                                "design has that table or is for that study, or if it is a sharp quasicrystal."};
+inline constexpr Key nanometres{.name = "sensitivity.error_nm",
+                                .type = Key::Type::Number,
+                                .fallback = "5",
+                                .limits = Limits::positive(1e9),
+                                .unit = "nm",
+                                .label = "Size error",
+                                .help = "The error to assume in each size, when the design has units.a_nm."};
+inline constexpr Key degrees{.name = "sensitivity.error_deg",
+                             .type = Key::Type::Number,
+                             .fallback = "0.1",
+                             .limits = Limits::positive(90),
+                             .unit = "°",
+                             .label = "Angle error",
+                             .help = "The error to assume in each angle."};
+inline constexpr Key percent{.name = "sensitivity.error_percent",
+                             .type = Key::Type::Number,
+                             .fallback = "1",
+                             .limits = Limits::positive(100),
+                             .unit = "%",
+                             .label = "Other errors",
+                             .help = "The error to assume in any other number: a share of its value, or of 1 if that "
+                                     "is 0. For a size without physical units, a share of a."};
+
+inline Keys all() {
+    return {&of, &nanometres, &degrees, &percent};
+}
+
+} // namespace quasiscope::sensitivityKeys

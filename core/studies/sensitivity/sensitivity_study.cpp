@@ -1,0 +1,237 @@
+#include "core/design/design_text.h"
+#include "core/studies/gaps/gaps.h"
+#include "core/studies/mode_report.h"
+#include "core/studies/modes/modes.h"
+#include "core/studies/sensitivity/sensitivity.h"
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+class SensitivityOutcome final : public Outcome {
+public:
+    SensitivityOutcome(std::shared_ptr<const Model> solved, SensitivityResult result) : result_(std::move(result)) {
+        model = std::move(solved);
+        sizes_ = assumedErrors(*model, result_.variables);
+        notes = result_.notes;
+        summary = fmt::format("slopes with respect to {} number{}", sizes_.size(), sizes_.size() == 1 ? "" : "s");
+        for (const Quantity& quantity : result_.quantities) {
+            for (Size variable = 0; variable < sizes_.size(); ++variable) {
+                if (std::isfinite(quantity.slopes[0](variable))) {
+                    entries_.push_back({&quantity, variable});
+                }
+            }
+        }
+        converged = std::ranges::all_of(entries_, [this](const Entry& entry) { return isConverged(entry); });
+        annotate();
+        tabulate();
+        charts = {chartOfShifts()};
+    }
+
+    [[nodiscard]] std::shared_ptr<Outcome> retoldFor(const Task&,
+                                                     const std::shared_ptr<const Model>& other) const override {
+        return std::make_shared<SensitivityOutcome>(other, result_);
+    }
+
+    [[nodiscard]] Json json(const Task&) const override {
+        Json json{
+            {"of", result_.isOfGaps ? "gaps" : "modes"}, {"variables", Json::array()}, {"quantities", Json::array()}};
+        for (Size variable = 0; variable < sizes_.size(); ++variable) {
+            const Variable& own = result_.variables[variable];
+            json["variables"].push_back(
+                {{"name", own.name}, {"unit", own.unit}, {"value", own.value}, {"assumed_error", sizes_(variable)}});
+        }
+        for (const Quantity& quantity : result_.quantities) {
+            json["quantities"].push_back({{"name", quantity.name},
+                                          {"frequency", quantity.frequency},
+                                          {"slopes", jsonList(quantity.slopes[0])},
+                                          {"slopes_falling", jsonList(quantity.slopes[1])},
+                                          {"slope_errors", jsonList(quantity.errors)},
+                                          {"converged", std::ranges::all_of(entries_, [&](const Entry& entry) {
+                                               return entry.quantity != &quantity || isConverged(entry);
+                                           })}});
+        }
+        return json;
+    }
+
+private:
+    using Quantity = SensitivityResult::Quantity;
+    struct Entry {
+        const Quantity* quantity;
+        Size variable;
+
+        [[nodiscard]] double slope(int way = 0) const { return quantity->slopes[way](variable); }
+        [[nodiscard]] double error() const { return quantity->errors(variable); }
+    };
+
+    [[nodiscard]] bool isConverged(const Entry& entry) const {
+        return entry.quantity->converged && entry.quantity->isSettled(entry.variable, sizes_, settledSlope);
+    }
+    /// In per cent of the frequency, for a slope.
+    [[nodiscard]] double shiftOf(const Entry& entry, double slope) const {
+        return slope * sizes_(entry.variable) * (entry.quantity->isWidth ? 1 : 100 / entry.quantity->frequency);
+    }
+    [[nodiscard]] bool hasKink(const Entry& entry) const {
+        return std::abs(shiftOf(entry, entry.slope(0) - entry.slope(1))) >
+               std::max(1e-4, 2 * shiftOf(entry, entry.error()));
+    }
+    [[nodiscard]] std::string sizeInWords(Size variable) const {
+        const std::string& unit = result_.variables[variable].unit;
+        return unit == "a" && model->units.latticeConstant
+                   ? fmt::format("{:.3g} nm", sizes_(variable) * *model->units.latticeConstant)
+                   : fmt::format("{:.3g}{}{}", sizes_(variable), unit == "a" ? " " : "", unit);
+    }
+
+    void annotate() {
+        std::vector<std::string> without;
+        for (Size variable = 0; variable < sizes_.size() && !result_.quantities.empty(); ++variable) {
+            if (std::ranges::count(entries_, variable, &Entry::variable) == 0) {
+                without.push_back(result_.variables[variable].name);
+            }
+        }
+        if (!without.empty()) {
+            notes.push_back(fmt::format("There is no slope for {}: any change there {}. Sweep it instead.",
+                                        fmt::join(without, ", "),
+                                        model->structure->isPeriodic() && !model->structure->isApproximant()
+                                            ? "breaks the period or the zone that these modes belong to"
+                                            : "changes which neighbourhoods occur, or the rank"));
+        }
+        if (std::ranges::any_of(entries_, [this](const Entry& entry) { return hasKink(entry); })) {
+            notes.emplace_back("Where a change parts equal modes, a frequency has one slope as the number rises and "
+                               "another as it falls.");
+        }
+        if (!converged) {
+            notes.emplace_back("Not converged in the rows that are marked. Raise basis.max_waves for a finer grid.");
+        }
+        const auto size = [this](const Entry& entry) {
+            return entry.quantity->isWidth ? -1 : std::abs(shiftOf(entry, entry.slope()));
+        };
+        const auto largest = std::ranges::max_element(entries_, {}, size);
+        if (largest == entries_.end()) {
+            headline =
+                result_.quantities.empty() ? "There is no gap whose edges could move" : "No number has a slope here";
+            notes.push_back(restatedNote = headline + '.');
+            return;
+        }
+        const double shift = shiftOf(*largest, largest->slope());
+        const double error = shiftOf(*largest, largest->error());
+        const double wavelength = model->units.nanometres(largest->quantity->frequency) / 100;
+        headline =
+            fmt::format("{} more in {} {} {}{} by {}%{}", sizeInWords(largest->variable),
+                        result_.variables[largest->variable].name, shift > 0 ? "raises" : "lowers",
+                        result_.isOfGaps ? "the " : "", largest->quantity->name, toItsError(std::abs(shift), error, 3),
+                        model->units.latticeConstant
+                            ? " (" + toItsError(std::abs(shift) * wavelength, error * wavelength, 3) + " nm)"
+                            : "");
+    }
+
+    void tabulate() {
+        const bool hasUnits = model->units.latticeConstant.has_value();
+        const bool hasKinks = std::ranges::any_of(entries_, [this](const Entry& entry) { return hasKink(entry); });
+        table.columns = {{"quantity", "Of"},
+                         {"variable", "When"},
+                         {"assumed_error", "Rises by"},
+                         {"shift_percent", "Shift (%)", "{:.3g}"}};
+        if (hasKinks) {
+            table.columns.push_back({"shift_percent_falling", "If it falls (%)", "{:.3g}"});
+        }
+        if (hasUnits) {
+            table.columns.push_back({"shift_nm", "Shift (nm)", "{:.3g}"});
+        }
+        table.columns.insert(table.columns.end(), {{"slope", "Slope", "{:.4g}"},
+                                                   {"slope_error", "±", "{:.1e}"},
+                                                   {"status", "Status"},
+                                                   {"frequency", "Frequency (c/a)", "{:.4f}", true}});
+        for (const Entry& entry : entries_) {
+            const Quantity& quantity = *entry.quantity;
+            const double shift = shiftOf(entry, entry.slope());
+            auto& row = table.rows.emplace_back(std::vector<Table::Cell>{
+                quantity.name, result_.variables[entry.variable].name, sizeInWords(entry.variable), shift});
+            if (hasKinks) {
+                row.emplace_back(-shiftOf(entry, entry.slope(1)));
+            }
+            if (hasUnits) {
+                // A wavelength falls as its frequency rises, and a width is the same share of either.
+                row.emplace_back((quantity.isWidth ? shift : -shift) / 100 *
+                                 model->units.nanometres(quantity.frequency));
+            }
+            row.insert(row.end(), {entry.slope(), entry.error(), statusOf(isConverged(entry)), quantity.frequency});
+        }
+    }
+
+    [[nodiscard]] Chart chartOfShifts() const {
+        constexpr Size mostNamed = 6;
+        Chart chart{"Sensitivities", {"For the error assumed in each"}, {"Shift (% of the frequency)"}};
+        std::vector<Size> shown;
+        const Size count = std::ssize(result_.quantities);
+        for (int row = 0; row < std::ssize(entries_); ++row) {
+            const Entry& entry = entries_[row];
+            const Size quantity = entry.quantity - result_.quantities.data();
+            if (std::ranges::count(shown, entry.variable) == 0) {
+                chart.x.ticks.push_back({static_cast<double>(shown.size()), result_.variables[entry.variable].name});
+                shown.push_back(entry.variable);
+            }
+            chart.series.resize(std::max<Size>(std::ssize(chart.series), quantity + 1));
+            Chart::Series& series = chart.series[quantity];
+            series = {quantity < mostNamed ? entry.quantity->name : "", Chart::Series::Style::Stems,
+                      quantity < mostNamed ? static_cast<int>(quantity) : -1, series.points};
+            const auto place = static_cast<double>(std::ranges::find(shown, entry.variable) - shown.begin());
+            series.points.push_back(
+                {place + 0.7 * (static_cast<double>(quantity + 1) / static_cast<double>(count + 1) - 0.5),
+                 shiftOf(entry, entry.slope()), 1, isConverged(entry), row});
+        }
+        chart.x.low = -0.5;
+        chart.x.high = std::max(1.0, static_cast<double>(shown.size())) - 0.5;
+        chart.marks = {{false, 0, 0}};
+        return chart;
+    }
+
+    SensitivityResult result_;
+    Eigen::VectorXd sizes_;
+    /// One for each row.
+    std::vector<Entry> entries_;
+};
+
+bool mayAskAbout(const Design& design, const Study& study) {
+    return !design.has(sensitivityKeys::of) || design.typed(sensitivityKeys::of) == study.name;
+}
+
+Keys keysOfSubject(const Design& design) {
+    return (mayAskAbout(design, gapsStudy()) ? gapsStudy().keys + gapsStudy().borrows(design) : Keys()) +
+           (mayAskAbout(design, modesStudy()) ? modeSolverKeys(design) : Keys());
+}
+
+} // namespace
+
+const Study& sensitivityStudy() {
+    static const Study study{
+        .name = "sensitivity",
+        .command = "sensitivity",
+        .purpose = "Find how each frequency or gap edge moves with each parameter, size and angle",
+        .label = "Sensitivities",
+        .run = [](const StudyContext& context) -> std::shared_ptr<Outcome> {
+            return std::make_shared<SensitivityOutcome>(context.model, solveSensitivity(context.task, *context.model));
+        },
+        .keys = sensitivityKeys::all(),
+        .borrows = keysOfSubject,
+        .repeats = [](const Design& design) -> const Study& {
+            return mayAskAbout(design, modesStudy()) ? modesStudy() : gapsStudy();
+        },
+        .controls = {{&sensitivityKeys::nanometres,
+                      [](const Design& design, const Structure*) { return design.has(designKeys::latticeConstant); }}},
+        .starters =
+            [](const Design& design) {
+                const bool ofGaps =
+                    design.study == gapsStudy().name || (design.study != modesStudy().name && !design.shapes.empty());
+                return design.has(sensitivityKeys::of)
+                           ? std::vector<std::string>()
+                           : std::vector{assignmentOf(sensitivityKeys::of, {ofGaps ? "gaps" : "modes"})};
+            },
+        .showsFieldOf = [](const Design& design) -> const Study& {
+            return mayAskAbout(design, gapsStudy()) ? gapsStudy() : modesStudy();
+        },
+        .isImpliedByTable = true};
+    return study;
+}
+
+} // namespace quasiscope
