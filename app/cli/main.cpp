@@ -140,12 +140,18 @@ private:
         if (!cluster_.isFirst()) {
             return Done;
         }
-        print(options_.json ? fullJson(task_, *outcome).dump(1) + '\n' : formatTable(outcome->table));
+        // An optimiser that is interrupted still has its best design to give.
+        const bool wasStopped = task_.cancelled();
+        const Task writing = wasStopped ? Task(task_.threads()) : task_;
+        print(options_.json ? fullJson(writing, *outcome).dump(1) + '\n' : formatTable(outcome->table));
         for (const std::string& note : outcome->notes) {
             fmt::print(stderr, "{}\n", note);
         }
         for (const std::filesystem::path& output : options_.outputs) {
-            exportOutcome(task_, *outcome, model->design, output);
+            exportOutcome(writing, *outcome, model->design, output);
+        }
+        if (wasStopped) {
+            throw Cancelled();
         }
         if (checkpoint_) {
             if (checkpoint_->recalled() > 0) {

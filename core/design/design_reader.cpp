@@ -134,6 +134,13 @@ void readStack(const TableReader& table, Design& design) {
 void readStructure(const TableReader& top, Design& design) {
     using namespace structureKeys;
     const TableReader table = top.child("structure", shortNamesOf(all()));
+    // A free-form search makes its own structure, and starts from empty space.
+    if (!table.exists() && top.freeTable("optimise").contains(spellingIn(top.freeTable("optimise"), "symmetry"))) {
+        design.set(kind, {kind.nameOf(StructureSpec::Kind::Crystal)});
+        design.set(epsilon, {"1"});
+        design.structure = structureSpecOf(design);
+        return;
+    }
     if (!table.exists()) {
         throw InputError("structure", "The design has no [structure] table. Add one, with a kind and an epsilon.");
     }

@@ -228,6 +228,15 @@ std::string tomlOf(const Key& key, const Value& value) {
                                                             : tomlTyped(value.text);
     }
     std::vector<std::string> items(value.items.size());
+    if (key.type == Key::Type::Bounds) {
+        std::ranges::transform(value.items, items.begin(), [](const Value& item) {
+            const auto [name, low, high] = item.vector();
+            static const std::regex bare(R"(\w{1,64})");
+            return fmt::format("{} = [{}, {}]", std::regex_match(name, bare) ? name : tomlString(name), tomlTyped(low),
+                               tomlTyped(high));
+        });
+        return fmt::format("{{ {} }}", fmt::join(items, ", "));
+    }
     std::ranges::transform(value.items, items.begin(), [&](const Value& item) { return tomlOf(key, item); });
     return key.mayBeBare && items.size() == 1 ? items[0] : tomlList(items);
 }

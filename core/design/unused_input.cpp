@@ -9,13 +9,19 @@
 namespace quasiscope {
 namespace {
 
+std::string formulasIn(const Entries& entries, const Keys* among = nullptr) {
+    std::string formulas;
+    for (const auto& [key, value] : entries.all()) {
+        const bool isName =
+            key->type == Key::Type::Text || key->type == Key::Type::Choice || key->type == Key::Type::Bounds;
+        formulas += isName || (among != nullptr && std::ranges::count(*among, key) == 0) ? "" : value.spelt() + ' ';
+    }
+    return formulas;
+}
+
 std::set<std::string> namesInValues(const Design& design) {
     std::string formulas;
-    const auto addEntries = [&](const Entries& entries) {
-        for (const auto& [key, value] : entries.all()) {
-            formulas += key->type == Key::Type::Text || key->type == Key::Type::Choice ? "" : value.spelt() + ' ';
-        }
-    };
+    const auto addEntries = [&](const Entries& entries) { formulas += formulasIn(entries); };
     addEntries(design);
     std::ranges::for_each(design.shapes, addEntries);
     for (const LayerSpec& layer : design.structure.layers) {
@@ -61,6 +67,26 @@ std::string noteOnShape(const ShapeSpec& shape, const StructureSpec& structure) 
 }
 
 } // namespace
+
+std::vector<Parameter> parametersOfStructure(const Design& design) {
+    std::string formulas = formulasIn(design, &structureKeys::all());
+    for (const Entries& shape : design.shapes) {
+        formulas += formulasIn(shape);
+    }
+    std::vector<Parameter> used;
+    for (std::size_t known = SIZE_MAX; known != used.size();) {
+        known = used.size();
+        used.clear();
+        const std::vector<std::string> names = namesIn(lowerCase(formulas));
+        for (const Parameter& parameter : design.parameters) {
+            if (std::ranges::count(names, lowerCase(parameter.name)) > 0) {
+                used.push_back(parameter);
+                formulas += parameter.value + ' ';
+            }
+        }
+    }
+    return used;
+}
 
 std::vector<std::string> notesOnUnusedInput(const Design& design) {
     std::vector<std::string> notes;

@@ -45,6 +45,8 @@ public:
         case Vectors:
         case Path:
             return key_.type == Path && node.is_string() ? namedPath(text(node)) : places(node);
+        case Bounds:
+            return bounds(node);
         case Matrix:
             return matrix(node);
         case Tables:
@@ -137,6 +139,22 @@ private:
         }
         return {fmt::to_string(readInteger(parts.keyOf("points"), *points, 1, key_.length.most)),
                 {{readTyped(parts.keyOf("from"), *from)}, {readTyped(parts.keyOf("to"), *to)}}};
+    }
+
+    [[nodiscard]] Value bounds(const toml::node& node) const {
+        const toml::table* table = node.as_table();
+        if (table == nullptr || table->empty() || std::cmp_greater(table->size(), key_.length.most)) {
+            throw InputError(path_, fmt::format("Give from 1 to {} names, each with its bounds, as in {}.",
+                                                key_.length.most, key_.example));
+        }
+        Value all;
+        for (const auto& [name, entry] : *table) {
+            const std::string path = fmt::format("{}.{}", path_, name.str());
+            const toml::array& ends = readList(path, entry, 2, 2, "[0.1, 0.35]");
+            all.items.push_back(Value::listOf(
+                TypedVector{std::string(name.str()), readTyped(path, ends[0]), readTyped(path, ends[1])}));
+        }
+        return all;
     }
 
     /// Vectors, and in a path also names.

@@ -14,11 +14,11 @@
 namespace quasiscope {
 namespace {
 
-enum class Format { Table, Image, MpbPermittivity, MpbField, Result };
+enum class Format { Table, Image, MpbPermittivity, MpbField, Result, Design };
 
 Format formatOf(const std::filesystem::path& path) {
     const std::string name = lowerCase(path.filename().string());
-    static constexpr std::array endings{".csv", ".vti", ".epsilon.h5", ".mpb.h5", ".h5"};
+    static constexpr std::array endings{".csv", ".vti", ".epsilon.h5", ".mpb.h5", ".h5", ".toml"};
     const auto* const ending = std::ranges::find_if(endings, [&](const char* known) { return name.ends_with(known); });
     if (ending == endings.end()) {
         throw InputError("", fmt::format("The format of '{}' is unknown. End the name in one of {}.", path.string(),
@@ -57,6 +57,10 @@ void requireExportable(const Study* study, const std::filesystem::path& path) {
                                          ".csv, .vti or .epsilon.h5 file.",
                                          path.string()));
     }
+    if (format == Format::Design && (study == nullptr || !study->proposes)) {
+        throw InputError(
+            "", fmt::format("Only optimise gives a design to put in '{}'. Write a .csv or .h5 file.", path.string()));
+    }
     std::error_code ignored;
     if (std::filesystem::is_directory(path, ignored)) {
         throw InputError("", fmt::format("'{}' is a folder. Name a file.", path.string()));
@@ -75,6 +79,13 @@ void exportOutcome(const Task& task, const Outcome& outcome, const Design& shown
         writeFile(path, formatCsv(outcome.table, text));
     } else if (format == Format::Result) {
         saveResult(task, outcome, text, path);
+    } else if (outcome.proposal && format == Format::Design) {
+        writeDesignText(path, outcome.proposal->design.text);
+    } else if (outcome.proposal) {
+        exportSamples(task, *outcome.proposal, outcome.proposal->design, nullptr, outcome.proposal->design.text, path);
+    } else if (format == Format::Design || studyOf(outcome).proposes) {
+        throw InputError("",
+                         fmt::format("No better design was found, so there is nothing to put in '{}'.", path.string()));
     } else {
         const auto field = outcome.fieldCount() > 0
                                ? outcome.field(task, std::min(shown.view.mode, outcome.fieldCount()) - 1)

@@ -4,7 +4,7 @@
 
 #include <filesystem>
 
-// Files by their endings: .csv, .h5, .vti, and .mpb.h5 and .epsilon.h5 for MPB's layout.
+// Files by their endings: .csv, .h5, .vti, .mpb.h5 and .epsilon.h5 for MPB's layout, and .toml for a proposed design.
 // These throw InputError, WriteError and Cancelled.
 namespace quasiscope {
 

@@ -2,10 +2,10 @@
 
 #include "core/basis/wave_set.h"
 #include "core/design/design_text.h"
-#include "core/formats/display_json.h"
 #include "core/formats/files.h"
 #include "core/numerics/hdf5_file.h"
 #include "core/numerics/memory.h"
+#include "core/report/display_json.h"
 #include "core/structure/permittivity_grid.h"
 #include "core/studies/study_list.h"
 
@@ -158,7 +158,8 @@ void readFields(const Task& task, const Hdf5File& file, const Json& display, Sav
 }
 
 /// A result keeps a copy of any grid that ε was read from, which serves once that file has gone or changed.
-std::string designOfResult(const std::filesystem::path& path) {
+/// Empty if the file lacks that design.
+std::string designOfResult(const std::filesystem::path& path, const char* name) {
     std::string text;
     std::optional<std::vector<double>> copy;
     {
@@ -174,7 +175,7 @@ std::string designOfResult(const std::filesystem::path& path) {
                 fmt::format("This result has format {}, and this Quasiscope reads up to {}. Use a newer Quasiscope.",
                             format, resultFormat));
         }
-        text = decodeText(file.readText("design"));
+        text = file.has(name) ? decodeText(file.readText(name)) : "";
         copy = file.has(gridDataset) ? std::optional(file.read(gridDataset)) : std::nullopt;
     }
     return withGridPath(text, [&](const std::string& typed) {
@@ -212,6 +213,9 @@ void saveResult(const Task& task, const Outcome& outcome, const std::string& des
     file.writeText("design", designText);
     file.writeText("study", outcome.study);
     file.writeText("report", report);
+    if (outcome.proposal) {
+        file.writeText("proposal", outcome.proposal->design.text);
+    }
     const Structure& structure = *outcome.model->structure;
     if (const auto& grid = (structure.exact ? *structure.exact : structure).grid) {
         file.write(gridDataset, grid->shape, grid->values.data());
@@ -236,7 +240,12 @@ std::shared_ptr<const Outcome> loadResult(const Task& task, const std::filesyste
     const auto outcome = std::make_shared<SavedOutcome>();
     try {
         // Building the model may read HDF5 too, and the library has one user at a time.
-        outcome->model = std::make_shared<Model>(parseDesign(designOfResult(path)));
+        const std::string design = designOfResult(path, "design");
+        require(!design.empty());
+        outcome->model = std::make_shared<Model>(parseDesign(design));
+        if (const std::string text = designOfResult(path, "proposal"); !text.empty()) {
+            outcome->proposal = std::make_shared<Model>(parseDesign(text));
+        }
         const Hdf5File file(path);
         outcome->study = file.readText("study");
         require(findStudy(outcome->study) != nullptr);

@@ -52,6 +52,8 @@ struct Key {
         Values,
         /// A list of names and vectors, or names alone as "G-X-M".
         Path,
+        /// Names, each with two numbers: { r = [0.1, 0.35] }. It is kept as a list of threes.
+        Bounds,
         /// Three rows of numbers.
         Matrix,
         /// A list of tables, each with keys of its own.

@@ -42,7 +42,8 @@ struct Chart {
     };
 
     struct Series {
-        enum class Style { Markers, Stems, Line, DashedLine, LineAndMarkers };
+        /// The points of an Area are the corners of shaded shapes, each of which ends at a point that is NaN.
+        enum class Style { Markers, Stems, Line, DashedLine, LineAndMarkers, Area };
 
         /// For the legend; may be empty.
         std::string name;

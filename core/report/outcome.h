@@ -33,6 +33,8 @@ public:
     std::string summary;
     /// What the user should know before quoting these numbers.
     std::vector<std::string> notes;
+    /// The better design that the study has found; may be null.
+    std::shared_ptr<const Model> proposal;
     Table table;
     std::vector<Chart> charts;
 

@@ -25,7 +25,8 @@ bool Study::offers(const Key& key, const Design& design) const {
     const bool isForBulk = &key == &basisKeys::points || &key == &basisKeys::cutoff || &key == &basisKeys::scheme ||
                            &key == &modesKeys::solver;
     return !(isForBulk && design.isStack() && !design.has(key)) && std::ranges::count(reads(design), &key) > 0 &&
-           std::ranges::count(unoffered, &key) == 0;
+           std::ranges::count(unoffered, &key) == 0 &&
+           (repeats == nullptr || std::ranges::count(repeats(design).unoffered, &key) == 0);
 }
 
 namespace {
@@ -47,7 +48,8 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
     if (outcome->headline.empty()) {
         outcome->headline = outcome->summary;
     }
-    std::ranges::copy(notesOnUnusedInput(model.design), std::back_inserter(outcome->notes));
+    std::ranges::copy_if(notesOnUnusedInput(model.design), std::back_inserter(outcome->notes),
+                         [&](const std::string& note) { return std::ranges::count(outcome->notes, note) == 0; });
     if (model.structure->isApproximant()) {
         outcome->notes.push_back(noteOnApproximant(*model.structure));
         outcome->headline += ", for this approximant";

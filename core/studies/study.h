@@ -91,6 +91,8 @@ struct Study {
     Keys (*borrows)(const Design&) = nullptr;
     /// Those of them that matter too little to be offered in the window.
     Keys unoffered;
+    /// The study that it runs again and again, and whose rows it offers; may be null.
+    const Study& (*repeats)(const Design&) = nullptr;
     std::vector<Control> controls;
     /// The design without what picking a row can change, which must not make the result stale; may be null.
     Design (*withoutPicks)(Design) = nullptr;
@@ -111,6 +113,8 @@ struct Study {
     bool ignoresUnits = false;
     /// It is run on each change even before it has been timed.
     bool isQuick = false;
+    /// It looks for a better design. So it runs only when asked, and a run that is stopped still has an answer.
+    bool proposes = false;
     /// It gives a rough answer when it is hurried.
     bool heedsHurry = false;
     /// A design that has its table, and names no study, is for it.

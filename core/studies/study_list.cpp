@@ -9,6 +9,8 @@
 #include "core/studies/find_k/find_k.h"
 #include "core/studies/gaps/gaps.h"
 #include "core/studies/modes/modes.h"
+#include "core/studies/optimise/optimise.h"
+#include "core/studies/sensitivity/sensitivity.h"
 #include "core/studies/source/source.h"
 #include "core/studies/stack/transmission.h"
 #include "core/studies/sweep/sweep.h"
@@ -18,8 +20,9 @@ namespace quasiscope {
 const std::vector<const Study*>& allStudies() {
     static const std::vector studies{
         &modesStudy(), // What a design is for when nothing in it says otherwise.
-        &sourceStudy(), &convergenceStudy(), &bandsStudy(), &dosStudy(),   &transmissionStudy(),
-        &sweepStudy(),  &diffractionStudy(), &gapsStudy(),  &findKStudy(),
+        &sourceStudy(),       &convergenceStudy(), &bandsStudy(),       &dosStudy(),
+        &transmissionStudy(), &sweepStudy(),       &diffractionStudy(), &gapsStudy(),
+        &findKStudy(),        &sensitivityStudy(), &optimiseStudy(),
     };
     return studies;
 }

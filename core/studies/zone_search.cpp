@@ -66,6 +66,35 @@ BandSample followBand(const std::function<std::optional<BandSample>(const Vector
     return sign * (here->frequency - start.frequency) > tolerance * start.frequency ? *here : start;
 }
 
+ZoneMesh meshOfZone(const ZoneSymmetry& symmetry, int points) {
+    const double longest = symmetry.reciprocal.colwise().norm().maxCoeff();
+    std::vector<Vector3> whole{Vector3::Zero()};
+    for (const auto& side : symmetry.reciprocal.colwise()) {
+        const int steps = 2 * static_cast<int>(std::ceil(side.norm() / longest * points / 2 - 1e-9));
+        for (const Vector3& start : std::exchange(whole, {})) {
+            for (int step = 0; step < steps; ++step) {
+                whole.emplace_back(start + side * step / steps);
+            }
+        }
+    }
+    ZoneMesh mesh;
+    const auto add = [&](const Vector3& bloch, double weight) {
+        const auto known =
+            std::ranges::find_if(mesh.places, [&](const Vector3& place) { return symmetry.relates(place, bloch); }) -
+            mesh.places.begin();
+        if (known == std::ssize(mesh.places)) {
+            mesh.places.push_back(symmetry.folded(bloch));
+            mesh.weights.push_back(0);
+        }
+        mesh.weights[known] += weight;
+    };
+    for (const NamedPoint& named : zoneOfLattice(symmetry.reciprocal).points) {
+        add(named.bloch, 0);
+    }
+    std::ranges::for_each(whole, [&](const Vector3& bloch) { add(bloch, 1 / static_cast<double>(whole.size())); });
+    return mesh;
+}
+
 ZoneSearch::ZoneSearch(const Task& task, Rounds& rounds, const std::shared_ptr<const Structure>& structure,
                        const ModeRequest& request, double spacing)
     : task_(task), rounds_(rounds), structure_(onOwnCell(structure)), across_(structure->partAcross(request.bloch)),
@@ -110,31 +139,8 @@ std::vector<ZoneSearch::Point> ZoneSearch::solveAt(const std::vector<Vector3>& p
 }
 
 std::vector<ZoneSearch::Point> ZoneSearch::solveOverZone(Size count, bool withMesh) const {
-    std::vector<Vector3> mesh{Vector3::Zero()};
-    for (const auto& side : symmetry().reciprocal.colwise()) {
-        const int steps = withMesh ? 2 * static_cast<int>(std::ceil(side.norm() / meshStep() / 2 - 1e-9)) : 2;
-        for (const Vector3& start : std::exchange(mesh, {})) {
-            for (int step = 0; step < steps; ++step) {
-                mesh.emplace_back(start + side * step / steps);
-            }
-        }
-    }
-    std::vector<Vector3> places;
-    std::vector<double> weights;
-    const auto add = [&](const Vector3& bloch, double weight) {
-        const auto known =
-            std::ranges::find_if(places, [&](const Vector3& place) { return symmetry().relates(place, bloch); }) -
-            places.begin();
-        if (known == std::ssize(places)) {
-            places.emplace_back(symmetry().folded(bloch) + across_);
-            weights.push_back(0);
-        }
-        weights[known] += weight;
-    };
-    for (const NamedPoint& named : zoneOfLattice(symmetry().reciprocal).points) {
-        add(named.bloch, 0);
-    }
-    std::ranges::for_each(mesh, [&](const Vector3& bloch) { add(bloch, 1 / static_cast<double>(mesh.size())); });
+    auto [places, weights] = meshOfZone(symmetry(), withMesh ? meshPoints[structure_->dimension() - 1] : 2);
+    std::ranges::for_each(places, [&](Vector3& place) { place += across_; });
     std::vector<Point> points = solveAt(places, count);
     for (std::size_t place = 0; place < points.size(); ++place) {
         points[place].weight = weights[place];

@@ -21,6 +21,16 @@ struct BandSample {
 BandSample followBand(const std::function<std::optional<BandSample>(const Vector3&)>& at, const BandSample& start,
                       const Eigen::Matrix3Xd& span, double sign, double reach, double tolerance);
 
+struct ZoneMesh {
+    std::vector<Vector3> places;
+    /// The share of the zone that each stands for.
+    std::vector<double> weights;
+};
+
+/// The named points, and a mesh with this many points along the longest reciprocal vector. No two places are related by
+/// the symmetry.
+ZoneMesh meshOfZone(const ZoneSymmetry& symmetry, int points);
+
 /// Searches the whole zone of a crystal with few bands for their highest and lowest points.
 class ZoneSearch {
 public:
@@ -41,7 +51,7 @@ public:
 
     /// The lowest `count` bands at each place.
     [[nodiscard]] std::vector<Point> solveAt(const std::vector<Vector3>& places, Size count) const;
-    /// At the named points alone, or on a mesh over the zone with them. No two are related by a symmetry of ε.
+    /// At the named points alone, or on a mesh over the zone with them.
     [[nodiscard]] std::vector<Point> solveOverZone(Size count, bool withMesh) const;
     /// For each band, counted from 1: its top, then the bottom of the next.
     [[nodiscard]] std::vector<std::array<Extremes, 2>> findEdges(const std::vector<Point>& mesh,

@@ -31,6 +31,7 @@ std::string valuesInWords(const Key& key) {
                                                         {Vectors, "Vectors"},
                                                         {Values, "Numbers or a range"},
                                                         {Path, "Names and vectors"},
+                                                        {Bounds, "Names with two numbers each"},
                                                         {Matrix, "Three rows of numbers"},
                                                         {Tables, "Tables"}};
     if (!key.options.empty()) {

@@ -15,24 +15,6 @@ CellField edgeByFactors(const Task& task, const CellGrid& grid, const EdgeMode& 
     return mesh.fieldOf(mode.nodal, edge.bloch, mode.frequency);
 }
 
-CellField edgeByMoments(const Task& task, const CellGrid& grid, const EdgeMode& edge) {
-    const ModeRequest request{.polarisation = edge.polarisation};
-    const CellOperator maxwell(grid, edge.bloch, request.frameDirection());
-    const double reach = std::abs(edge.inside - edge.frequency);
-    const SpectralMeasure spectrum(task, maxwell, maxwell.randomVector(0),
-                                   std::clamp(2 * reach, 0.002 * edge.frequency, 0.02 * edge.frequency),
-                                   1.2 * edge.frequency);
-    if (spectrum.lines().empty()) {
-        throw InputError("", "This edge has no mode in the present structure. Solve again.");
-    }
-    // A false line may lie nearer the edge, but has no weight.
-    const double nearest =
-        std::ranges::min(spectrum.lines(), {}, [&](const SpectralFunction::Line& line) {
-            return std::abs(line.frequency - edge.frequency) + (line.weight < 1e-3 ? edge.frequency : 0);
-        }).frequency;
-    return maxwell.fieldOf(spectrum.partsWithin(task, {{nearest, nearest}}).front(), nearest);
-}
-
 /// An edge's mode is often confined to one rare neighbourhood, which the view box would miss.
 FieldSource centredOnPeak(const CellGrid& grid, const CellField& field, bool moves) {
     Size peak = 0;
@@ -66,6 +48,24 @@ FieldSource centredOnPeak(const CellGrid& grid, const CellField& field, bool mov
 }
 
 } // namespace
+
+CellField edgeByMoments(const Task& task, const CellGrid& grid, const EdgeMode& edge) {
+    const ModeRequest request{.polarisation = edge.polarisation};
+    const CellOperator maxwell(grid, edge.bloch, request.frameDirection());
+    const double reach = std::abs(edge.inside - edge.frequency);
+    const SpectralMeasure spectrum(task, maxwell, maxwell.randomVector(0),
+                                   std::clamp(2 * reach, 0.002 * edge.frequency, 0.02 * edge.frequency),
+                                   1.2 * edge.frequency);
+    if (spectrum.lines().empty()) {
+        throw InputError("", "This edge has no mode in the present structure. Solve again.");
+    }
+    // A false line may lie nearer the edge, but has no weight.
+    const double nearest =
+        std::ranges::min(spectrum.lines(), {}, [&](const SpectralFunction::Line& line) {
+            return std::abs(line.frequency - edge.frequency) + (line.weight < 1e-3 ? edge.frequency : 0);
+        }).frequency;
+    return maxwell.fieldOf(spectrum.partsWithin(task, {{nearest, nearest}}).front(), nearest);
+}
 
 FieldSource computeEdgeMode(const Task& task, const Model& model, const EdgeMode& mode) {
     const auto crystal =

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/cells/cell_grid.h"
 #include "core/studies/gaps/gaps_keys.h"
 #include "core/studies/gaps/survey.h"
 #include "core/studies/study.h"
@@ -71,9 +72,21 @@ struct GapResult {
 
 GapRequest evaluateGapRequest(const Model& model);
 
+/// "TM gap", or "complete gap" where the polarisations could have gaps of their own.
+std::string kindOfGap(const Structure& structure, Polarisation polarisation);
+/// Whether TE or TM alone could be asked for, and is not.
+bool couldSplit(const Structure& structure, const GapRequest& request);
+
+/// Appends gaps to a record's numbers, and reads them from `position` on, which it moves past them.
+void packGaps(const std::vector<Gap>& gaps, std::vector<double>& numbers);
+std::vector<Gap> unpackGaps(const std::vector<double>& numbers, std::size_t& position);
+
 /// The study that a design's [gaps] table describes. `listener` is offered the result after each step.
 GapResult solveGaps(const Task& task, const Model& model, PointExchange* exchange = nullptr,
                     const std::function<void(const std::function<GapResult()>&)>& listener = {});
+
+/// For the method of moments: the mode on this grid that lies nearest an edge.
+CellField edgeByMoments(const Task& task, const CellGrid& grid, const EdgeMode& edge);
 
 /// On an approximant, the picture is moved to where the mode is strongest. It has no caption.
 FieldSource computeEdgeMode(const Task& task, const Model& model, const EdgeMode& mode);

@@ -150,23 +150,12 @@ private:
                                             : fmt::format("{:#.4g} c/a", frequency);
     }
 
-    /// "TM gap", or "complete gap" where the polarisations could have gaps of their own.
-    [[nodiscard]] std::string kindOfGap() const {
-        const Polarisation polarisation = result_.request.modes.polarisation;
-        return polarisation != Polarisation::Both  ? modesKeys::polarisation.nameOf(polarisation) + " gap"
-               : model->structure->dimension() > 1 ? "complete gap"
-                                                   : "gap";
-    }
-
-    [[nodiscard]] bool couldSplit() const {
-        const ModeRequest& modes = result_.request.modes;
-        return model->structure->dimension() == 2 && model->structure->splitsPolarisations() &&
-               !modes.frameDirection() && modes.bloch.isZero(0);
-    }
+    [[nodiscard]] std::string kind() const { return kindOfGap(*model->structure, result_.request.modes.polarisation); }
+    [[nodiscard]] bool splits() const { return couldSplit(*model->structure, result_.request); }
 
     [[nodiscard]] std::string noGapInWords() const {
         const GapRequest& request = result_.request;
-        return fmt::format("No {} of {:.2g}% or more{} from {} to {}", kindOfGap(),
+        return fmt::format("No {} of {:.2g}% or more{} from {} to {}", kind(),
                            100 * std::max(request.leastWidth, result_.blindWidth),
                            provisional                ? " so far"
                            : result_.possible.empty() ? ""
@@ -176,12 +165,11 @@ private:
 
     void writeHeadline() {
         if (result_.gaps.empty()) {
-            headline = noGapInWords() + (couldSplit() ? "; TE or TM alone may have one" : "");
+            headline = noGapInWords() + (splits() ? "; TE or TM alone may have one" : "");
             return;
         }
         const auto& [low, high] = std::ranges::max_element(result_.gaps, {}, &Gap::percent)->edges;
-        headline =
-            kindOfGap() + ' ' + gapInWords(model->units, {low.frequency, low.error}, {high.frequency, high.error});
+        headline = kind() + ' ' + gapInWords(model->units, {low.frequency, low.error}, {high.frequency, high.error});
         headline.front() = static_cast<char>(std::toupper(headline.front()));
         if (result_.gaps.size() > 1) {
             headline += fmt::format(" (widest of {})", result_.gaps.size());
@@ -195,7 +183,7 @@ private:
         }
         for (const Gap& gap : result_.gaps) {
             notes.push_back(
-                fmt::format("A {} from {} to {}: {:.1f}{}%{}.", kindOfGap(), inWords(gap.edges[0].frequency),
+                fmt::format("A {} from {} to {}: {:.1f}{}%{}.", kind(), inWords(gap.edges[0].frequency),
                             inWords(gap.edges[1].frequency), gap.percent(),
                             std::isfinite(gap.percentError()) ? fmt::format(" ± {:.2g}", gap.percentError()) : "",
                             provisional     ? ", provisional"
@@ -217,7 +205,7 @@ private:
                 dip_ ? fmt::format(" The deepest dip is near {}, at about {:.0f}% of a uniform medium's density.",
                                    inWords(dip_->first), 100 * dip_->second)
                      : " The density of states has no dip to speak of.";
-            if (couldSplit()) {
+            if (splits()) {
                 notes.back() += " TE or TM alone may have a gap: choose one with modes.polarisation.";
             }
             if (const auto guide = findGuide(*model->structure); guide && guide->cladding > 0) {
@@ -318,6 +306,17 @@ std::shared_ptr<Outcome> runGaps(const StudyContext& context) {
 }
 
 } // namespace
+
+std::string kindOfGap(const Structure& structure, Polarisation polarisation) {
+    return polarisation != Polarisation::Both ? modesKeys::polarisation.nameOf(polarisation) + " gap"
+           : structure.dimension() > 1        ? "complete gap"
+                                              : "gap";
+}
+
+bool couldSplit(const Structure& structure, const GapRequest& request) {
+    return structure.dimension() == 2 && structure.splitsPolarisations() && !request.modes.frameDirection() &&
+           request.modes.bloch.isZero(0);
+}
 
 const Study& gapsStudy() {
     static const Study study{.name = "gaps",

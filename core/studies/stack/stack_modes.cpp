@@ -3,7 +3,7 @@
 #include "core/report/digits.h"
 #include "core/studies/bands/band_path.h"
 #include "core/studies/stack/stack_report.h"
-#include "core/studies/sweep/sweep.h"
+#include "core/studies/sweep/sweep_report.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -287,7 +287,8 @@ std::shared_ptr<Outcome> runStackBands(const StudyContext& context) {
 std::shared_ptr<Outcome> runStackModeSweep(const StudyContext& context) {
     evaluateResonanceRequest(*context.model);
     const SweepResult sweep = layOutSweep(*context.model);
-    ModeCurves curves{columnsOfSweep(sweep), {"Frequency", {sweep.axes[0].parameter}}, jsonOfAxes(sweep)};
+    ModeCurves curves{
+        columnsOfSweep(sweep, context.model->design), {"Frequency", {sweep.axes[0].parameter}}, jsonOfAxes(sweep)};
     for (const SweepPoint& point : sweep.points) {
         curves.points.push_back({jsonOfValues(point), {point.values.begin(), point.values.end()}, point.values[0]});
     }

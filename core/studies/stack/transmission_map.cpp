@@ -1,7 +1,7 @@
 #include "core/studies/stack/transmission_map.h"
 
 #include "core/studies/stack/stack_report.h"
-#include "core/studies/sweep/sweep.h"
+#include "core/studies/sweep/sweep_report.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -15,26 +15,18 @@ public:
         : sweep_(std::move(sweep)), records_(std::move(records)), spectra_(records_.size()) {
         model = std::move(solved);
         provisional = partial;
-        table.columns = columnsOfSweep(sweep_);
+        table.columns = columnsOfSweep(sweep_, model->design);
         std::vector<SpectrumPoint> all;
-        std::vector<std::string> failures;
         for (std::size_t point = 0; point < records_.size(); ++point) {
             const auto& record = records_[point];
             for (std::size_t position = 0; record && position < record->numbers.size();) {
                 spectra_[point].push_back(unpackPoint(record->numbers, position));
             }
-            if (record && !record->failure.empty()) {
-                failures.push_back(record->failure);
-            }
             firstRows_.push_back(static_cast<int>(table.rows.size()));
             addRows({sweep_.points[point].values.begin(), sweep_.points[point].values.end()}, spectra_[point]);
             all.insert(all.end(), spectra_[point].begin(), spectra_[point].end());
         }
-        converged = failures.empty();
-        if (!failures.empty()) {
-            notes.push_back(
-                fmt::format("{} of {} points failed. The first: {}", failures.size(), records_.size(), failures[0]));
-        }
+        converged = !noteFailures(*this, records_);
         judge(all);
         const std::vector<double> frequencies = evaluateFrequencies(*model);
         summary = fmt::format("{} spectra of {} frequenc{}", records_.size(), frequencies.size(),

@@ -5,6 +5,7 @@
 #include "core/structure/moire.h"
 #include "core/studies/modes/modes.h"
 
+#include "core/studies/sweep/usual_range.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -36,12 +37,12 @@ std::vector<SweepResult::Axis> layOutAxes(const Model& model) {
                                  : fmt::format("A sweep needs a parameter of its own to vary. Choose from {}.",
                                                fmt::join(names, ", ")));
         }
-        if (!model.design.has(keys.values)) {
-            throw InputError(
-                keys.values.name,
-                "The values are missing. Give a list, or a range such as { from = 0, to = 45, points = 46 }.");
+        Value typed = model.design.value(keys.values);
+        if (typed.empty()) {
+            const auto [low, high] = usualRange(model, parameter);
+            typed = {fmt::to_string(usualPoints(model.design)), {{fmt::to_string(low)}, {fmt::to_string(high)}}};
         }
-        const std::vector<double> values = model.numbers(keys.values);
+        const std::vector<double> values = model.numbers(keys.values, typed);
         points *= static_cast<double>(values.size());
         if (points > maxStudyPoints) {
             throw InputError(
@@ -58,13 +59,17 @@ std::vector<SweepResult::Axis> layOutAxes(const Model& model) {
 
 } // namespace
 
-double SweepPoint::gapPercent() const {
+double SweepPoint::spacingPercent() const {
     double widest = NAN;
     for (std::size_t mode = 1; mode < modes.size(); ++mode) {
         widest = std::fmax(widest, 200 * (modes[mode].frequency - modes[mode - 1].frequency) /
                                        (modes[mode].frequency + modes[mode - 1].frequency));
     }
     return widest;
+}
+
+int usualPoints(const Design& design) {
+    return design.has(sweepKeys::parameter2) ? 9 : 21;
 }
 
 std::vector<std::string> sweepableNames(const Design& design) {

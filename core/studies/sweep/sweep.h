@@ -13,8 +13,9 @@ struct SweepPoint : PointModes {
     std::vector<double> values;
     int rank = 0;
 
-    /// The widest space between neighbouring modes at this k, over its middle frequency, in per cent.
-    [[nodiscard]] double gapPercent() const;
+    /// The widest space between neighbouring modes at this k, over its middle frequency, in per cent. It is no band
+    /// gap.
+    [[nodiscard]] double spacingPercent() const;
 };
 
 struct SweepResult {
@@ -46,19 +47,23 @@ bool isSweepable(const Design& design, const std::string& name);
 std::vector<Commensurate> commensurateValues(const Design& design, const std::string& parameter, double low,
                                              double high, int mostCells);
 
+/// On an axis whose values are not given.
+int usualPoints(const Design& design);
+
 /// The axes and the points' values, with nothing solved. Throws InputError.
 SweepResult layOutSweep(const Model& model);
 Design designAt(Design design, const SweepResult& sweep, const SweepPoint& point);
 
-/// What the result of any sweep says of its axes, and of a point's place on them.
-std::vector<Table::Column> columnsOfSweep(const SweepResult& sweep);
-Json jsonOfAxes(const SweepResult& sweep);
-Json jsonOfValues(const SweepPoint& point);
-bool isEvenlySpaced(const std::vector<double>& values);
-
 /// The study that a design's [sweep] table describes. `listener` is offered the result as it fills in.
 SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exchange = nullptr,
                        const std::function<void(const std::function<SweepResult()>&)>& listener = {});
+
+/// The study that is run at each point.
+const Study& sweptStudy(const Design& design);
+
+/// A sweep of the gaps, and of any study that has no chart of its own for one.
+std::shared_ptr<Outcome> runGapMap(const StudyContext& context);
+std::shared_ptr<Outcome> runSweepOfStudy(const StudyContext& context);
 
 const Study& sweepStudy();
 

@@ -4,21 +4,28 @@
 #include "core/structure/formula_text.h"
 #include "core/studies/sweep/sweep.h"
 
+#include "core/studies/study_list.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
 namespace {
 
-/// Sweeps a name over a range to start with.
-std::vector<std::string> sweepOver(const Design& design, const sweepKeys::Axis& axis, const std::string& name) {
-    using Ends = std::array<std::string, 2>;
-    const auto slider = design.sliders.find(lowerCase(name));
-    const Key* key = moireKeyOf(design, name);
-    const Ends ends = slider != design.sliders.end()        ? slider->second
-                      : key == &structureKeys::eulerDegrees ? Ends{"1", "45"}
-                      : key == &structureKeys::ratio        ? Ends{"0.8", "1.25"}
-                                                            : Ends{"0", "1"};
-    return {assignmentOf(axis.parameter, {name}), assignmentOf(axis.values, {"23", {{ends[0]}, {ends[1]}}})};
+std::vector<std::string> sweepOver(const sweepKeys::Axis& axis, const std::string& name) {
+    return {assignmentOf(axis.parameter, {name}), assignmentOf(axis.values, {})};
+}
+
+Menu studiesToSweep(const Design& design) {
+    Menu menu;
+    for (const Key::Option& option : sweepKeys::subjects) {
+        const Study& study = *findStudy(option.name);
+        if (&study == &sweptStudy(design)) {
+            menu.chosen = static_cast<int>(menu.items.size());
+        } else if (!study.appliesTo(design)) {
+            continue;
+        }
+        menu.items.push_back({study.label, {assignmentOf(sweepKeys::of, {study.name})}});
+    }
+    return menu;
 }
 
 template <int Number> Menu namesToSweep(const Design& design) {
@@ -28,7 +35,7 @@ template <int Number> Menu namesToSweep(const Design& design) {
         if (lowerCase(name) == lowerCase(design.typed(axis.parameter))) {
             menu.chosen = static_cast<int>(menu.items.size());
         }
-        menu.items.push_back({name, sweepOver(design, axis, name)});
+        menu.items.push_back({name, sweepOver(axis, name)});
     }
     return menu;
 }
@@ -40,8 +47,7 @@ template <int Number> bool isSwept(const Design& design, const Structure*) {
 } // namespace
 
 std::vector<Control> sweepControls() {
-    return {{&sweepKeys::of,
-             [](const Design& design, const Structure*) { return design.isStack() || design.has(sweepKeys::of); }},
+    return {{.key = &sweepKeys::of, .menu = studiesToSweep},
             {.key = &sweepKeys::parameter, .menu = namesToSweep<0>},
             {&sweepKeys::values, isSwept<0>},
             {.key = &sweepKeys::parameter2, .menu = namesToSweep<1>},
@@ -53,24 +59,31 @@ std::vector<std::string> startSweep(const Design& design) {
     if (design.has(sweepKeys::parameter) || names.empty()) {
         return {};
     }
-    std::vector<std::string> assignments = sweepOver(design, sweepKeys::axes[0], names[0]);
-    if (design.isStack() && design.study == "transmission") {
-        assignments.push_back(assignmentOf(sweepKeys::of, {design.study}));
+    std::vector<std::string> assignments = sweepOver(sweepKeys::axes[0], names[0]);
+    // A smooth moiré seldom has a gap, and is slow to search for one.
+    const bool mayHaveGap =
+        !design.shapes.empty() || design.structure.kind == StructureSpec::Kind::Crystal || design.study == "gaps";
+    if (!design.has(sweepKeys::of) && (design.isStack() ? design.study == "transmission" : mayHaveGap)) {
+        assignments.push_back(assignmentOf(sweepKeys::of, {design.isStack() ? design.study : "gaps"}));
     }
     return assignments;
 }
 
 int countSweepFrames(const Design& design) {
     const Value values = design.value(sweepKeys::values);
-    if (values.empty() || !isSweepable(design, design.typed(sweepKeys::parameter))) {
-        throw InputError("", "The sweep has no parameter or no values yet. Choose them in the Solve panel.");
+    if (!isSweepable(design, design.typed(sweepKeys::parameter))) {
+        throw InputError("", "The sweep has no parameter yet. Choose one in the Solve panel.");
     }
-    return values.isRange() ? std::stoi(values.text) : static_cast<int>(values.items.size());
+    return values.empty()     ? usualPoints(design)
+           : values.isRange() ? std::stoi(values.text)
+                              : static_cast<int>(values.items.size());
 }
 
 Study::Frame sweepFrame(const Model& model, int frame) {
     const std::string parameter = model.design.typed(sweepKeys::parameter);
-    const double value = model.numbers(sweepKeys::values).at(frame);
+    const double value =
+        (model.design.has(sweepKeys::values) ? model.numbers(sweepKeys::values) : layOutSweep(model).axes[0].values)
+            .at(frame);
     return {fmt::format("{} = {:g}: ", parameter, value), sweptAssignment(model.design, parameter, value)};
 }
 

@@ -1,4 +1,4 @@
-#include "core/formats/display_json.h"
+#include "core/report/display_json.h"
 
 #include <nlohmann/json.hpp>
 
@@ -89,8 +89,7 @@ Chart chartOf(const Json& json, int rows) {
     chart.warning = json.at("warning");
     chart.equalScales = json.at("equal_scales");
     for (const Json& entry : json.at("series")) {
-        const int style =
-            std::clamp(entry.at("style").get<int>(), 0, static_cast<int>(Chart::Series::Style::LineAndMarkers));
+        const int style = std::clamp(entry.at("style").get<int>(), 0, static_cast<int>(Chart::Series::Style::Area));
         Chart::Series& series = chart.series.emplace_back(Chart::Series{entry.at("name"),
                                                                         static_cast<Chart::Series::Style>(style),
                                                                         entry.at("colour"),
