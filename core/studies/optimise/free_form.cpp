@@ -1,0 +1,169 @@
+#include "core/studies/optimise/level_set_space.h"
+#include "core/studies/optimise/search.h"
+#include "core/studies/study_list.h"
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+using Space = std::shared_ptr<const LevelSetSpace>;
+
+/// A lattice's gap may lie above any of this many bands, for each polarisation that is asked about.
+constexpr Size mostBandsBelow = 4;
+/// The cells of a planar quasicrystal have about this many sites, first while the starts compete and then for the
+/// winner.
+constexpr std::array planarSites{60.0, 200.0};
+constexpr double icosahedralSites = 14;
+
+/// A start has no gap as a rule, so the climb is toward one that it chooses.
+class FreeForm {
+public:
+    FreeForm(Search& search, const Model& model)
+        : search_(search), design_(model.design), symmetry_(symmetryClassNamed(design_.typed(optimiseKeys::symmetry))),
+          random_(design_.integer(optimiseKeys::seed)) {
+        for (const SpaceGroup& group : symmetry_.groups) {
+            spaces_.push_back(std::make_shared<LevelSetSpace>(model, symmetry_, group));
+        }
+        search.aimAt(spaces_.front()->frame());
+    }
+
+    void run() {
+        const Size count = design_.has(optimiseKeys::starts) ? design_.integer(optimiseKeys::starts)
+                           : isIcosahedral()                 ? 8
+                                                             : 32;
+        search_.beginStage("Trying random forms", 0.05);
+        std::vector<Ascent> ascents = symmetry_.fold > 0 ? planarQuasicrystals(count) : crystals(count);
+        search_.climb(ascents, 1);
+        // Most starts show early that they lead nowhere.
+        for (const auto& [share, steps, end] : {std::tuple(3, 8, 0.25), std::tuple(8, 15, 0.45)}) {
+            keep(ascents, std::max<Size>(count / share, 2));
+            search_.beginStage(fmt::format("Climbing from {} starts", ascents.size()), end);
+            search_.climb(ascents, steps);
+        }
+        keep(ascents, 1);
+        if (ascents.empty()) {
+            return;
+        }
+        search_.beginStage("Refining the best", 0.7);
+        refine(ascents.front());
+        search_.climb(ascents, symmetry_.fold > 0 ? 40 : isIcosahedral() ? 10 : 25);
+        if (!ascents.empty() && ascents.front().climber.edges()[1] > ascents.front().climber.edges()[0]) {
+            search_.polish(std::move(ascents.front()), symmetry_.fold > 0 ? 2 : 3);
+        }
+    }
+
+private:
+    [[nodiscard]] const Structure& frame() const { return *spaces_.front()->frame().structure; }
+    [[nodiscard]] bool isIcosahedral() const { return !frame().isPeriodic() && symmetry_.fold == 0; }
+
+    static void keep(std::vector<Ascent>& ascents, Size most) {
+        ascents.erase(ascents.begin() + std::min(most, std::ssize(ascents)), ascents.end());
+    }
+
+    [[nodiscard]] Ascent ascentOf(const Space& space, const Eigen::VectorXd& place, Probe probe,
+                                  const std::array<double, 2>& guess) const {
+        const Eigen::VectorXd far = Eigen::VectorXd::Constant(place.size(), 100);
+        return {space, {std::move(probe)}, Climber(search_.goal(), {-far, far}, place, 0.2), guess};
+    }
+
+    /// Each filling is read at another corner of the small zone.
+    [[nodiscard]] Probe probeOnMesh(const Approximant& cell, int filling) const {
+        return {cell,
+                evenlySpreadPoint(filling),
+                SurveyMethod::Counts,
+                coarsestSpacing(frame(), 0),
+                {Eigen::Vector2d::Constant(filling % 2 == 0 ? 0 : 0.5)},
+                spaces_.front()->bandsIn(cell)};
+    }
+
+    std::vector<Ascent> planarQuasicrystals(Size count) {
+        Probe probe = probeOnMesh(findApproximants(frame(), planarSites[0]).back(), 0);
+        probe.places.emplace_back(Eigen::Vector2d::Constant(0.5));
+        const double braggFrequency = 0.5 / std::sqrt(frame().range.mean);
+        std::vector<Ascent> ascents;
+        while (std::ssize(ascents) < count) {
+            ascents.push_back(ascentOf(spaces_.front(), spaces_.front()->randomPlace(random_), probe,
+                                       {braggFrequency, braggFrequency}));
+        }
+        return ascents;
+    }
+
+    /// The bands below the widest gap of a form, or below where the bands overlap least.
+    [[nodiscard]] Size likeliestBands(const Task& task, const Ascent& ascent) const {
+        const Probe& probe = ascent.probes.front();
+        const auto crystal = ascent.space->linearise(task, ascent.climber.place(), probe).crystal;
+        const SlopeSolver solver = search_.solverFor(task, {crystal}, probe);
+        const Size polarisations = search_.request().frameDirection() ? 1 : 2;
+        const Size most =
+            polarisations * (isIcosahedral() ? std::lround(volumeOfCell(probe.cell.cell)) : mostBandsBelow);
+        Eigen::ArrayXd tops = Eigen::ArrayXd::Zero(most + 1);
+        Eigen::ArrayXd bottoms = Eigen::ArrayXd::Constant(most + 1, HUGE_VAL);
+        for (const Vector3& bloch : search_.wavevectorsOf(probe, *crystal)) {
+            const Size constants = bloch.norm() < 1e-9 ? polarisations : 0;
+            Eigen::ArrayXd frequencies = Eigen::ArrayXd::Zero(most + 1);
+            std::ranges::transform(solver.solve(task, bloch, most + 1 - constants), frequencies.begin() + constants,
+                                   &SlopedMode::frequency);
+            tops = tops.max(frequencies);
+            bottoms = bottoms.min(frequencies);
+        }
+        const Eigen::ArrayXd merits = Eigen::ArrayXd::NullaryExpr(most, [&](Size band) {
+            return search_.goal().meritOf({tops(band), bottoms(band + 1)});
+        });
+        return std::ranges::max_element(merits) - merits.begin() + 1;
+    }
+
+    std::vector<Ascent> crystals(Size count) {
+        const Approximant cell = findApproximants(frame(), icosahedralSites).back();
+        std::vector<Probe> probes;
+        for (const Space& space : spaces_) {
+            const Model typical(parseDesign(space->textAt(space->randomPlace(random_))));
+            probes.push_back({cell,
+                              {},
+                              SurveyMethod::Bands,
+                              coarsestSpacing(frame(), 0) / (frame().dimension() == 2 ? 2
+                                                             : isIcosahedral()        ? 1
+                                                                                      : 1.2),
+                              placesOverZone(crystalOf(typical.structure, cell))});
+        }
+        std::vector<Ascent> ascents;
+        while (std::ssize(ascents) < count) {
+            const std::size_t group = ascents.size() % spaces_.size();
+            ascents.push_back(ascentOf(spaces_[group], spaces_[group]->randomPlace(random_), probes[group], {}));
+        }
+        const auto choose = [&](const Task& task, PointRecord& record) {
+            record.numbers = {static_cast<double>(likeliestBands(task, ascents[record.point]))};
+        };
+        for (const PointRecord& record : search_.rounds().solve(search_.task(), count, choose)) {
+            ascents[record.point].probes.front().bands = {static_cast<Size>(record.numbers.front())};
+        }
+        return ascents;
+    }
+
+    /// A crystal gets a finer grid. A quasicrystal gets more of its neighbourhoods, since the rare ones bound its gap.
+    void refine(Ascent& ascent) const {
+        if (symmetry_.fold > 0) {
+            const Approximant cell = findApproximants(frame(), planarSites[1]).back();
+            ascent.probes.clear();
+            for (int filling = 0; filling < std::max(2L, std::lround(3 * planarSites[1] / cell.sites)); ++filling) {
+                ascent.probes.push_back(probeOnMesh(cell, filling + 1));
+            }
+        } else if (!isIcosahedral()) {
+            ascent.probes.front().spacing /= gridRefinement;
+        }
+        ascent.climber.restart(0.08);
+    }
+
+    Search& search_;
+    const Design& design_;
+    SymmetryClass symmetry_;
+    Random random_;
+    std::vector<Space> spaces_;
+};
+
+} // namespace
+
+void optimiseFreeForm(Search& search, const Model& model) {
+    FreeForm(search, model).run();
+}
+
+} // namespace quasiscope
