@@ -89,8 +89,11 @@ private:
 
     void writeChart(const std::string& path, const std::string& name) {
         const std::vector<Chart>& charts = outcome().charts;
-        const auto chart = std::ranges::find_if(
-            charts, [&](const Chart& other) { return name.empty() || lowerCase(other.name) == lowerCase(name); });
+        const auto chart = std::ranges::find_if(charts, [&](const Chart& other) {
+            // Scripts may know a sweep's chart of spacings by this name.
+            return name.empty() || lowerCase(other.name) == lowerCase(name) ||
+                   (other.name == "Spacing" && lowerCase(name) == "gap");
+        });
         if (chart == charts.end()) {
             std::vector<std::string> names(charts.size());
             std::ranges::transform(charts, names.begin(), &Chart::name);
@@ -109,6 +112,9 @@ private:
 
     void writeFigure() {
         SceneRequest request{model_, model_->design.view, {}, {}};
+        if ((outcome_ ? studyOf(*outcome_) : studyOf(model_->design)).proposes && outcome().proposal) {
+            request = {outcome().proposal, parseDesign(proposalFor(outcome(), model_->design)).view, {}, {}};
+        }
         // As in the window, a study that has no field of its own shows ε, unless a mode has been picked.
         if ((outcome_ ? studyOf(*outcome_) : studyOf(model_->design)).drawsField(model_->design)) {
             outcome();

@@ -2,11 +2,16 @@
 
 #include "core/design/design_text.h"
 #include "core/field/fields.h"
+#include "core/formats/checkpoint.h"
 #include "core/formats/export.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
+#include "core/numerics/memory.h"
+#include "core/studies/info_report.h"
 #include "core/studies/study_list.h"
 
+#include <fmt/format.h>
+#include <future>
 #include <nlohmann/json.hpp>
 
 namespace quasiscope {
@@ -25,7 +30,76 @@ template <class Action> auto guarded(const std::string& text, const Action& acti
     }
 }
 
+std::size_t placeOfColumn(const Table& table, const std::string& name) {
+    if (const auto place = table.columnNamed(name)) {
+        return *place;
+    }
+    std::vector<std::string> names(table.columns.size());
+    std::ranges::transform(table.columns, names.begin(), &Table::Column::name);
+    throw Error(Error::Cause::Input,
+                fmt::format("The table has no column '{}'. Choose from {}.", name, fmt::join(names, ", ")));
+}
+
+std::shared_ptr<const FieldSource> sourceOf(const Task& task, const Outcome& outcome, char which, int mode) {
+    const std::string_view letters = studyOf(outcome).fields == Study::Fields::Driven ? "u" : "HDE";
+    if (mode < 0 || mode >= outcome.fieldCount() || letters.find(which) == std::string_view::npos) {
+        throw InputError("", outcome.fieldCount() == 0 ? "This result has no fields. Run the modes study."
+                             : letters == "u"          ? "A source problem has one field. Ask for u, of mode 0."
+                                              : fmt::format("This result has no such field. Ask for H, D or E, "
+                                                            "of a mode from 0 to {}.",
+                                                            outcome.fieldCount() - 1));
+    }
+    return outcome.field(task, mode);
+}
+
+ViewGrid viewGridOf(const Grid& grid, double bytesPerPoint) {
+    ViewGrid view{
+        Vector3(grid.low.data()), Vector3(grid.high.data()), {grid.points[0], grid.points[1], grid.points[2]}};
+    if (std::ranges::min(grid.points) < 1 || !(view.high - view.low).allFinite() ||
+        (view.high - view.low).minCoeff() < 0) {
+        throw InputError("", "The grid is empty or inside out. Give each axis a point or more, and a finite high that "
+                             "is at least its low.");
+    }
+    requireMemory(bytesPerPoint * grid.points[0] * grid.points[1] * grid.points[2], "", "Use fewer points.");
+    return view;
+}
+
+/// The rows of a matrix, which come with x fastest, one after the other with z fastest.
+template <class Matrix> auto withZFastest(const Matrix& values, const ViewGrid& grid) {
+    std::vector<typename Matrix::Scalar> ordered;
+    ordered.reserve(values.size());
+    const auto [alongX, alongY, alongZ] = grid.points;
+    for (Size line = 0; line < alongX * alongY; ++line) {
+        for (Size z = 0; z < alongZ; ++z) {
+            const auto row = values.row(line / alongY + alongX * (line % alongY + alongY * z));
+            ordered.insert(ordered.end(), row.begin(), row.end());
+        }
+    }
+    return ordered;
+}
+
+std::shared_ptr<const Outcome> solve(const Task& task, const std::string& text, const std::string& name,
+                                     const std::filesystem::path& checkpoints) {
+    return guarded(text, [&] {
+        const Study& study = studyOf(parseDesign(name.empty() ? text : withEntry(text, studyKey(), {name})));
+        const auto model = std::make_shared<Model>(parseDesign(text));
+        std::optional<Checkpoint> checkpoint;
+        if (!checkpoints.empty()) {
+            checkpoint.emplace(checkpoints, study.name + study.inputs(model->design));
+        }
+        auto outcome = runStudy(study, {task, model, nullptr, {}, checkpoint ? &*checkpoint : nullptr});
+        if (checkpoint && !outcome->provisional) {
+            checkpoint->discard();
+        }
+        return outcome;
+    });
+}
+
 } // namespace
+
+std::string version() {
+    return programAndVersion().substr(programAndVersion().find(' ') + 1);
+}
 
 struct Result::State {
     std::shared_ptr<const Outcome> outcome;
@@ -38,7 +112,19 @@ Result Result::open(const std::filesystem::path& path) {
 }
 
 bool Result::converged() const {
-    return state_->outcome->converged;
+    return state_->outcome->converged && !state_->outcome->provisional;
+}
+
+std::string Result::headline() const {
+    return headlineWithStatus(*state_->outcome);
+}
+
+std::vector<std::string> Result::notes() const {
+    return state_->outcome->notes;
+}
+
+std::string Result::table() const {
+    return formatTable(state_->outcome->table);
 }
 
 std::string Result::json() const {
@@ -47,11 +133,7 @@ std::string Result::json() const {
 
 std::vector<double> Result::column(const std::string& name) const {
     const Table& table = state_->outcome->table;
-    const auto place = std::ranges::find(table.columns, name, &Table::Column::name) - table.columns.begin();
-    if (place == std::ssize(table.columns)) {
-        throw Error(Error::Cause::Input,
-                    "The table has no column '" + name + "'. Its CSV header lists those that it has.");
-    }
+    const std::size_t place = placeOfColumn(table, name);
     std::vector<double> values;
     for (const auto& row : table.rows) {
         const double* number = std::get_if<double>(&row[place]);
@@ -60,25 +142,103 @@ std::vector<double> Result::column(const std::string& name) const {
     return values;
 }
 
-std::array<Complex, 3> Result::field(char which, int mode, const std::array<double, 3>& position) const {
-    const Outcome& outcome = *state_->outcome;
-    const std::string_view letters = studyOf(outcome).fields == Study::Fields::Driven ? "u" : "HDE";
-    if (mode < 0 || mode >= outcome.fieldCount() || letters.find(which) == std::string_view::npos) {
-        throw Error(Error::Cause::Input, "This result has no such field. Ask for H, D or E of a mode counted from 0, "
-                                         "or for u of a source problem with mode 0.");
+std::vector<std::string> Result::words(const std::string& name) const {
+    const Table& table = state_->outcome->table;
+    const std::size_t place = placeOfColumn(table, name);
+    std::vector<std::string> cells(table.rows.size());
+    for (std::size_t row = 0; row < cells.size(); ++row) {
+        cells[row] = table.shown(row, place);
     }
-    const Task task;
-    const auto source = outcome.field(task, mode);
-    const FieldValues values = probeMode(task, *source, {Vector3(position.data())}).front();
+    return cells;
+}
+
+std::vector<std::string> Result::columnNames() const {
+    std::vector<std::string> names(state_->outcome->table.columns.size());
+    std::ranges::transform(state_->outcome->table.columns, names.begin(), &Table::Column::name);
+    return names;
+}
+
+Project Result::project() const {
+    return Project(state_->outcome->model->design.text);
+}
+
+std::optional<Project> Result::best() const {
+    const auto& proposal = state_->outcome->proposal;
+    return proposal ? std::optional(Project(proposal->design.text)) : std::nullopt;
+}
+
+int Result::fieldCount() const {
+    return state_->outcome->fieldCount();
+}
+
+std::array<Complex, 3> Result::field(char which, int mode, const std::array<double, 3>& position) const {
+    const FieldValues values = guarded("", [&] {
+        const Task task;
+        return probeMode(task, *sourceOf(task, *state_->outcome, which, mode), {Vector3(position.data())}).front();
+    });
     const Eigen::Vector3cd& value = which == 'D'   ? values.displacement
                                     : which == 'E' ? values.electric
                                                    : values.magnetic;
     return {value.x(), value.y(), value.z()};
 }
 
+std::vector<Complex> Result::fieldOn(char which, int mode, const Grid& grid) const {
+    return guarded("", [&] {
+        const Task task;
+        SampledField field(sourceOf(task, *state_->outcome, which, mode), viewGridOf(grid, 300), 1e-10);
+        return withZFastest(field.vectors(task, which == 'D'   ? FieldKind::D
+                                                : which == 'E' ? FieldKind::E
+                                                               : FieldKind::H),
+                            field.grid());
+    });
+}
+
 void Result::save(const std::filesystem::path& path) const {
     const Design& design = state_->outcome->model->design;
     guarded(design.text, [&] { exportOutcome(Task(), *state_->outcome, design, path); });
+}
+
+struct Job::State {
+    explicit State(int threads)
+        : task(threads, [this](double done, const std::string& doing) {
+              const std::lock_guard lock(mutex);
+              fraction = done;
+              stage = doing;
+          }) {}
+    ~State() { task.cancel(); }
+
+    std::mutex mutex;
+    double fraction = 0;
+    std::string stage;
+    Task task;
+    /// Last, so that it waits for the thread before anything above is destroyed.
+    std::shared_future<std::shared_ptr<const Outcome>> outcome;
+};
+
+bool Job::wait(double seconds) const {
+    constexpr double year = 3e7;
+    return state_->outcome.wait_for(std::chrono::duration<double>(std::min(year, seconds))) ==
+           std::future_status::ready;
+}
+
+double Job::fraction() const {
+    const std::lock_guard lock(state_->mutex);
+    return state_->fraction;
+}
+
+std::string Job::stage() const {
+    const std::lock_guard lock(state_->mutex);
+    return state_->stage;
+}
+
+void Job::stop() const {
+    state_->task.cancel();
+}
+
+Result Job::result() const {
+    Result result;
+    result.state_ = std::make_shared<Result::State>(Result::State{state_->outcome.get()});
+    return result;
 }
 
 Project::Project(std::string toml) : text_(std::move(toml)) {
@@ -93,6 +253,40 @@ void Project::set(const std::string& assignment) {
     text_ = guarded("", [&] { return parseDesign(withAssignment(text_, assignment)).text; });
 }
 
+void Project::save(const std::filesystem::path& path) const {
+    guarded("", [&] { writeDesignText(path, text_); });
+}
+
+std::string Project::info() const {
+    return guarded(text_, [&] { return infoJson(Task(), Model(parseDesign(text_))).dump(); });
+}
+
+Grid Project::viewGrid() const {
+    const ViewGrid view = guarded(text_, [&] {
+        const Model model(parseDesign(text_));
+        return model.viewGrid(model.design.view);
+    });
+    Grid grid;
+    std::ranges::copy(view.low, grid.low.begin());
+    std::ranges::copy(view.high, grid.high.begin());
+    std::ranges::copy(view.points, grid.points.begin());
+    return grid;
+}
+
+std::vector<double> Project::permittivityOn(const Grid& grid) const {
+    return guarded(text_, [&] {
+        SampledField field(std::make_shared<FieldSource>(FieldSource{Model(parseDesign(text_)).structure}),
+                           viewGridOf(grid, 24), 0);
+        return withZFastest(field.permittivity(Task()), field.grid());
+    });
+}
+
+std::vector<std::string> Project::studies() {
+    std::vector<std::string> names(allStudies().size());
+    std::ranges::transform(allStudies(), names.begin(), &Study::name);
+    return names;
+}
+
 Result Project::run(const std::string& study, const RunOptions& options) const {
     const Task task(options.threads, [&](double fraction, const std::string&) {
         if (options.progress && !options.progress(fraction)) {
@@ -100,11 +294,15 @@ Result Project::run(const std::string& study, const RunOptions& options) const {
         }
     });
     Result result;
-    result.state_ = std::make_shared<Result::State>(Result::State{guarded(text_, [&] {
-        const Study& chosen = studyOf(parseDesign(withValue(text_, studyKey().name, tomlString(study))));
-        return runStudy(chosen, {task, std::make_shared<Model>(parseDesign(text_))});
-    })});
+    result.state_ = std::make_shared<Result::State>(Result::State{solve(task, text_, study, {})});
     return result;
+}
+
+Job Project::start(const std::string& study, int threads, const std::filesystem::path& checkpoints) const {
+    Job job;
+    job.state_ = std::make_shared<Job::State>(threads);
+    job.state_->outcome = std::async(std::launch::async, solve, job.state_->task, text_, study, checkpoints);
+    return job;
 }
 
 } // namespace quasiscope

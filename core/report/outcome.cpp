@@ -16,4 +16,13 @@ Json fullJson(const Task& task, const Outcome& outcome) {
     return json;
 }
 
+std::string headlineWithStatus(const Outcome& outcome) {
+    std::string text = outcome.headline;
+    // A symbol such as k keeps its case.
+    if (text.size() > 1 && text[0] >= 'a' && text[0] <= 'z' && std::isalpha(static_cast<unsigned char>(text[1])) != 0) {
+        text[0] = static_cast<char>(std::toupper(text[0]));
+    }
+    return text + (outcome.provisional ? "; provisional" : outcome.converged ? "" : "; not converged");
+}
+
 } // namespace quasiscope

@@ -54,9 +54,14 @@ public:
 
     /// The `table.key=value` assignments that make the design show what a row of the table describes.
     [[nodiscard]] virtual std::vector<std::string> pick(int) const { return {}; }
+    /// Whether its rows are modes, which are then solved for when one is picked.
+    [[nodiscard]] virtual bool picksModes() const { return true; }
 };
 
 /// Outcome::json with the fields that all studies share.
 Json fullJson(const Task& task, const Outcome& outcome);
+
+/// Its headline with a capital, and a warning unless it has converged.
+std::string headlineWithStatus(const Outcome& outcome);
 
 } // namespace quasiscope

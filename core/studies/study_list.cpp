@@ -1,6 +1,7 @@
 #include "core/studies/study_list.h"
 
 #include "core/design/design_reader.h"
+#include "core/design/design_text.h"
 #include "core/studies/bands/bands.h"
 #include "core/studies/basis_keys.h"
 #include "core/studies/convergence/convergence.h"
@@ -51,6 +52,16 @@ const Study& fieldStudyOf(const Design& design) {
 
 bool isStaleFor(const Outcome& outcome, const Design& design) {
     return studyOf(outcome).inputs(outcome.model->design) != studyOf(outcome).inputs(design);
+}
+
+std::string proposalFor(const Outcome& outcome, const Design& present) {
+    std::string text = outcome.proposal->design.text;
+    for (const Key* key : viewKeys::all() + Keys{&designKeys::title}) {
+        if (present.value(*key) != outcome.model->design.value(*key)) {
+            text = withEntry(text, *key, present.value(*key));
+        }
+    }
+    return text;
 }
 
 const Key& studyKey() {

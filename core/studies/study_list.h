@@ -17,6 +17,9 @@ const Study& fieldStudyOf(const Design& design);
 /// Whether the design would give another result than this.
 bool isStaleFor(const Outcome& outcome, const Design& design);
 
+/// The text of an outcome's proposal, with the changes of view and title that `present` has had since the study began.
+std::string proposalFor(const Outcome& outcome, const Design& present);
+
 /// The key that chooses among the studies.
 const Key& studyKey();
 /// Every key of a design file, but for those of a shape.

@@ -124,7 +124,7 @@ inline double difference(const QImage& one, const QImage& other) {
 
 /// Keeps settings and autosaves away from the user's own. Call it before the application is made.
 inline void isolateSettings(const QTemporaryDir& home) {
-    for (const char* variable : {"XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_RUNTIME_DIR"}) {
+    for (const char* variable : {"XDG_CACHE_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_RUNTIME_DIR"}) {
         qputenv(variable, home.path().toUtf8());
     }
     SceneWidget::requestOpenGl();

@@ -3,6 +3,7 @@
 #include "ui/charts/ticks.h"
 #include "ui/scene/colour_maps.h"
 
+#include <QPolygonF>
 #include <vtkBrush.h>
 #include <vtkContext2D.h>
 #include <vtkImageData.h>
@@ -79,6 +80,37 @@ void drawClipped(vtkContext2D& context, const QRectF& area, const std::vector<QP
     drawLine(context, run);
 }
 
+QColor shadeOf(const Chart::Series& series) {
+    QColor colour = colourOf(series);
+    colour.setAlpha(series.colour < 0 ? 50 : 110);
+    return colour;
+}
+
+void drawAreas(vtkContext2D& context, const QRectF& area, const Chart::Series& series,
+               const std::vector<QPointF>& corners) {
+    QPolygonF shape;
+    for (const QPointF& corner : corners) {
+        if (std::isfinite(corner.x() + corner.y())) {
+            shape << corner;
+        } else if (!shape.empty()) {
+            shape << shape.first();
+            std::vector<float> inside;
+            for (const QPointF& point : shape.intersected(area)) {
+                inside.insert(inside.end(), {static_cast<float>(point.x()), static_cast<float>(point.y())});
+            }
+            if (inside.size() >= 6) {
+                setPen(context, colourOf(series), 0, vtkPen::NO_PEN);
+                setBrush(context, shadeOf(series));
+                context.DrawPolygon(inside.data(), static_cast<int>(inside.size() / 2));
+            }
+            // A gap that was seen at one point alone has no area, and must still show.
+            setPen(context, colourOf(series), shape.size() > 3 ? 1 : 3);
+            drawClipped(context, area, {shape.begin(), shape.end()});
+            shape.clear();
+        }
+    }
+}
+
 void drawMarker(vtkContext2D& context, const QPointF& place, double radius, const QColor& colour, bool converged) {
     setPen(context, colour, 1.1, converged ? vtkPen::NO_PEN : vtkPen::SOLID_LINE);
     setBrush(context, converged ? colour : QColor(Qt::transparent));
@@ -90,7 +122,7 @@ void setLinePen(vtkContext2D& context, const Chart::Series& series) {
 }
 
 bool hasMarkers(const Chart::Series& series) {
-    return series.style != Style::Line && series.style != Style::DashedLine;
+    return series.style != Style::Line && series.style != Style::DashedLine && series.style != Style::Area;
 }
 
 std::pair<double, double> rangeOf(const Chart::HeatMap& map) {
@@ -155,6 +187,8 @@ void drawSeries(vtkContext2D& context, const ChartFrame& frame, const ChartStyle
         for (const QPointF& place : places) {
             drawClipped(context, frame.area, {{place.x(), frame.pixel(1, 0)}, place});
         }
+    } else if (series.style == Style::Area) {
+        drawAreas(context, frame.area, series, places);
     } else if (series.style != Style::Markers) {
         drawClipped(context, frame.area, places);
     }
@@ -179,7 +213,12 @@ void drawSeries(vtkContext2D& context, const ChartFrame& frame, const ChartStyle
 }
 
 void drawSample(vtkContext2D& context, const QRectF& area, const Chart::Series& series) {
-    if (series.style != Style::Markers && series.style != Style::Stems) {
+    if (series.style == Style::Area) {
+        setPen(context, colourOf(series), 1);
+        setBrush(context, shadeOf(series));
+        const vtkRectf box = vtkRectOf(area.adjusted(2, -4, -2, 4));
+        context.DrawRect(box.GetX(), box.GetY(), box.GetWidth(), box.GetHeight());
+    } else if (series.style != Style::Markers && series.style != Style::Stems) {
         setLinePen(context, series);
         drawLine(context, {{area.left(), area.center().y()}, {area.right(), area.center().y()}});
     }

@@ -26,6 +26,7 @@ void JobLane::shutDown() {
 
 void JobLane::submit(Job job) {
     pending_ = std::move(job);
+    interrupted_ = false;
     if (!running_) {
         startPending();
         emit busyChanged(true);
@@ -38,9 +39,16 @@ void JobLane::submit(Job job) {
 
 void JobLane::cancel() {
     pending_ = nullptr;
+    interrupted_ = false;
     if (running_) {
         running_->cancel();
     }
+}
+
+void JobLane::interrupt() {
+    const bool isWanted = running_ && !pending_ && (interrupted_ || !running_->cancelled());
+    cancel();
+    interrupted_ = isWanted;
 }
 
 void JobLane::work(const std::stop_token& stop) {
@@ -119,7 +127,7 @@ JobLane::Delivery JobLane::attempt(const Job& job, const Context& context) {
 }
 
 void JobLane::finish(const Delivery& delivery) {
-    if (delivery && running_ && !running_->cancelled()) {
+    if (delivery && running_ && (interrupted_ || !running_->cancelled())) {
         delivery();
     }
     running_.reset();

@@ -42,6 +42,8 @@ public:
 
     void submit(Job job);
     void cancel();
+    /// Cancels the running job, but delivers its result if it still gives one.
+    void interrupt();
     /// Cancels, and waits for the thread to end.
     void shutDown();
     [[nodiscard]] bool busy() const { return running_.has_value() || pending_; }
@@ -67,6 +69,7 @@ private:
     QElapsedTimer age_;
     std::optional<Task> running_;
     Job pending_;
+    bool interrupted_ = false;
 
     // All that crosses between the threads goes under this mutex, rather than through Qt's queues, whose locking
     // ThreadSanitizer cannot see.

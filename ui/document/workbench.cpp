@@ -1,7 +1,11 @@
 #include "ui/document/workbench.h"
 
+#include "core/formats/checkpoint.h"
 #include "core/studies/info_report.h"
 #include "core/studies/modes/modes.h"
+#include "core/studies/optimise/optimise.h"
+#include "core/studies/sweep/sweep.h"
+#include "core/studies/sweep/usual_range.h"
 #include "ui/document/control_names.h"
 
 namespace quasiscope {
@@ -18,7 +22,8 @@ Inspection inspectDesign(const Task& task, const Design& design, Inspection know
     (void)model->viewGrid(design.view);
     (void)model->probes();
     // A change of view leaves all that is known as it is.
-    if (known.model && known.model->design.study == design.study &&
+    if (known.model && known.model->design.study == design.study && known.model->design.sliders == design.sliders &&
+        studyOf(design).reads(known.model->design) == studyOf(design).reads(design) &&
         modesStudy().inputs(known.model->design) == modesStudy().inputs(design)) {
         known.model = model;
         return known;
@@ -28,12 +33,19 @@ Inspection inspectDesign(const Task& task, const Design& design, Inspection know
         hints[control.key] = control.hint != nullptr ? control.hint(*model) : "";
     }
     const bool inferred = design.structure.kind == StructureSpec::Kind::Formula;
-    return {model,
-            sizeOfSolve(task, *model),
-            hints,
-            inferred ? parentFunctionOf(*model) : "",
-            nearMissInWords(*model, false),
-            approximantsInWords(*model->structure)};
+    Inspection inspection{model,
+                          sizeOfSolve(task, *model),
+                          hints,
+                          inferred ? parentFunctionOf(*model) : "",
+                          nearMissInWords(*model, false),
+                          approximantsInWords(*model->structure)};
+    if (studyOf(design).offers(optimiseKeys::parameters, design)) {
+        inspection.usualBounds = usualBounds(*model);
+        for (const std::string& name : sweepableNames(design)) {
+            inspection.ranges[name] = usualRange(*model, name);
+        }
+    }
+    return inspection;
 }
 
 } // namespace
@@ -57,7 +69,7 @@ Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), doc
         for (const auto& [which, outcome] : std::exchange(outcomes_, {})) {
             emit outcomeChanged(which);
         }
-        requested_ = true;
+        requested_ = !study().proposes;
         // A mode that was picked from another study is part of the saved picture.
         requestedBeside_ = borrowsModes() && document_.design().has(viewKeys::mode);
         inspect();
@@ -105,11 +117,19 @@ std::shared_ptr<const Outcome> Workbench::fieldOutcome() const {
     return onItsWay || known->model->design.inputs() == inspection_.model->design.inputs() ? known : nullptr;
 }
 
+std::shared_ptr<const Outcome> Workbench::proposingOutcome() const {
+    const auto known = outcome(study());
+    return known && known->proposal && !isStale(*known) ? known : nullptr;
+}
+
 bool Workbench::solvesOnChange() const {
-    return solveOnChange_.value_or(whyNotSolvingOnChange().isEmpty());
+    return !study().proposes && solveOnChange_.value_or(whyNotSolvingOnChange().isEmpty());
 }
 
 QString Workbench::whyNotSolvingOnChange() const {
+    if (study().proposes) {
+        return tr("off, since an optimiser runs only when asked");
+    }
     if (solveOnChange_) {
         return {};
     }
@@ -148,7 +168,7 @@ bool Workbench::showsModes() const {
 }
 
 bool Workbench::borrowsModes() const {
-    return study().fieldsFor(document_.design()) == Study::Fields::None && showsModes();
+    return &study() != &modesStudy() && &fieldStudyOf(document_.design()) == &modesStudy();
 }
 
 void Workbench::solve() {
@@ -171,10 +191,22 @@ void Workbench::solveField() {
 
 void Workbench::cancel() {
     requested_ = requestedBeside_ = false;
-    if (isSolving()) {
+    if (isOptimising()) {
+        studyLane_.interrupt();
+        besideLane_.cancel();
+        emit logged(tr("Stopped. Solve goes on from here."));
+    } else if (isSolving()) {
         studyLane_.cancel();
         besideLane_.cancel();
         emit logged(tr("Cancelled."));
+    }
+}
+
+void Workbench::apply(const Outcome& outcome) {
+    studyLane_.cancel();
+    if (document_.edit(tr("use of the best design"),
+                       [&](const std::string&) { return proposalFor(outcome, document_.design()); })) {
+        solve();
     }
 }
 
@@ -274,7 +306,13 @@ void Workbench::start(const Study& which, JobLane& lane) {
                 nextPartial = clock.elapsed() + std::max<qint64>(200, 4 * (clock.elapsed() - began));
             }
         };
-        const auto result = runStudy(which, {context.task, model, previous, offer, nullptr, hurried});
+        // Only an optimiser runs for so long that it should outlive the program.
+        Checkpoint checkpoint({}, which.name + which.inputs(model->design));
+        const auto result =
+            runStudy(which, {context.task, model, previous, offer, which.proposes ? &checkpoint : nullptr, hurried});
+        if (which.proposes && !result->provisional) {
+            checkpoint.discard();
+        }
         return [this, result, whole = timing()] { accept(result, whole); };
     });
 }

@@ -16,6 +16,9 @@ struct Inspection {
     std::string parentFunction;
     std::string nearMiss;
     std::string approximants;
+    /// For an optimiser: what it varies unless it is told, and the usual range of all that it could.
+    Value usualBounds;
+    std::map<std::string, std::array<double, 2>> ranges;
 };
 
 /// Keeps results in step with a document: checks each change, runs studies in the background, and knows which results
@@ -44,6 +47,11 @@ public:
     /// its way.
     [[nodiscard]] std::shared_ptr<const Outcome> fieldOutcome() const;
     [[nodiscard]] bool showsModes() const;
+    /// The outcome whose proposal the 3D view shows in place of the design; may be null.
+    [[nodiscard]] std::shared_ptr<const Outcome> proposingOutcome() const;
+    [[nodiscard]] bool isOptimising() const {
+        return studyLane_.busy() && attempted_.first != nullptr && attempted_.first->proposes;
+    }
 
     /// Whether each change is solved at once. Until the user chooses, it is whenever solves are quick.
     [[nodiscard]] bool solvesOnChange() const;
@@ -62,7 +70,10 @@ public:
     void solveModesBeside();
     /// Runs whichever study gives the field that goes with the present one.
     void solveField();
+    /// An optimiser keeps its best design so far.
     void cancel();
+    /// Makes an outcome's proposal the design, as one step of undo, and solves it.
+    void apply(const Outcome& outcome);
     /// Shows a result that was read from a file, instead of solving.
     void adopt(const std::shared_ptr<const Outcome>& outcome);
 

@@ -2,6 +2,7 @@
 
 #include "core/design/design_text.h"
 #include "core/structure/formula_text.h"
+#include "ui/panels/bounds_table.h"
 #include "ui/panels/form.h"
 #include "ui/panels/slider_maker.h"
 
@@ -113,6 +114,9 @@ void Form::addKey(const Key& key, const std::function<void(const Value&)>& commi
             },
             Qt::Horizontal, [put](const TypedVector& typed) { put(rangeIn(typed)); },
             {tr("from"), tr("to"), tr("count")});
+    } else if (key.type == Bounds) {
+        auto* table = new BoundsTable(workbench_, key, put);
+        addRow({{}, row.key, row.help}, table, [table](const Design&) { table->refresh(); });
     } else if (key.length.most > 1) {
         addListRow(row);
     } else if (key.slider.step > 0) {

@@ -1,6 +1,7 @@
 #include "ui/window/export_menu.h"
 
 #include "core/formats/export.h"
+#include "core/formats/python_script.h"
 #include "ui/scene/solid_export.h"
 #include "ui/window/design_files.h"
 #include "ui/window/results_pane.h"
@@ -148,6 +149,14 @@ void ExportMenu::addPictureExports() {
     copyActions_ << addExport(tr("Copy C&hart"), hasChart, [this] {
         QGuiApplication::clipboard()->setImage(renderChart(sources_.results.figure().value_or(ChartFigure())));
     });
+    copyActions_ << addExport(
+        tr("Copy as &Python Script"), [] { return true; },
+        [this] {
+            sources_.files.commitTyping();
+            QGuiApplication::clipboard()->setText(
+                QString::fromStdString(pythonScriptOf(sources_.workbench.document().design())));
+        });
+    copyActions_.last()->setObjectName("copyScript");
     for (QAction* action : copyActions_) {
         removeAction(action);
     }

@@ -226,8 +226,10 @@ void MainWindow::showState() {
 
     const bool busy = workbench_.isSolving() || scenes_.isSolving() || exporter_.busy();
     cancel_->setEnabled(busy);
+    cancel_->setIconText(workbench_.study().proposes ? tr("Stop") : tr("Cancel"));
     activity_->setBusy(busy);
     solveOnChange_->setChecked(workbench_.solvesOnChange());
+    solveOnChange_->setEnabled(!workbench_.study().proposes);
     whyOff_->setText(workbench_.whyNotSolvingOnChange());
     twist_->setVisible(dial_ != nullptr && document_.design().structure.kind == StructureSpec::Kind::Moire);
     twist_->setChecked(twist_->isChecked() && twist_->isVisible());

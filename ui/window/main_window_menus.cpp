@@ -117,6 +117,7 @@ void MainWindow::createStudyMenu(QToolBar* bar) {
     connect(solveOnChange_, &QAction::toggled, box, &QCheckBox::setChecked);
     connect(box, &QCheckBox::clicked, solveOnChange_, &QAction::trigger);
     bar->addWidget(box);
+    connect(solveOnChange_, &QAction::enabledChanged, box, &QWidget::setEnabled);
     whyOff_ = new QLabel;
     whyOff_->setObjectName("whyOff");
     whyOff_->setEnabled(false);

@@ -16,6 +16,7 @@
 #include <QGuiApplication>
 #include <QHeaderView>
 #include <QLabel>
+#include <QPushButton>
 #include <QScopedValueRollback>
 #include <QScrollArea>
 #include <QSplitter>
@@ -59,23 +60,12 @@ bool areAlike(const Chart& one, const Chart& other) {
            std::ranges::equal(one.x.ticks, other.x.ticks, sameTick);
 }
 
-QString headlineOf(const Outcome& outcome) {
-    QString text = QString::fromStdString(outcome.headline);
-    // A symbol such as k keeps its case.
-    if (text.size() > 1 && text[1].isLetter()) {
-        text[0] = text[0].toUpper();
-    }
-    return text + (outcome.provisional ? ResultsPane::tr("; provisional")
-                   : outcome.converged ? ""
-                                       : ResultsPane::tr("; not converged"));
-}
-
 } // namespace
 
 ResultsPane::ResultsPane(Workbench& workbench, QWidget* parent)
     : QWidget(parent), workbench_(workbench), tabs_(new QTabBar), chart_(new ChartView), table_(new QTableView),
       rows_(new TableModel(this)), headline_(makeTextLabel()), notes_(makeTextLabel()), notesArea_(new QScrollArea),
-      sides_(new QSplitter),
+      sides_(new QSplitter), apply_(new QPushButton(tr("Apply"))),
       placeButton_(makeIconButton(Symbol::Layout, "placeResults", tr("Where the results stand"))) {
     headline_->setObjectName("headline");
     headline_->setContentsMargins(6, 5, 6, 5);
@@ -97,7 +87,14 @@ ResultsPane::ResultsPane(Workbench& workbench, QWidget* parent)
     column->setContentsMargins(0, 0, 0, 0);
     column->setSpacing(0);
     column->addLayout(makeTabRow());
-    column->addWidget(headline_);
+    auto* answer = new QHBoxLayout;
+    answer->addWidget(headline_, 1);
+    answer->addWidget(apply_);
+    answer->setContentsMargins(0, 0, 4, 0);
+    column->addLayout(answer);
+    apply_->setObjectName("apply");
+    apply_->setToolTip(tr("Make the best design the present one, and find its gaps. One Undo takes it back."));
+    connect(apply_, &QPushButton::clicked, this, [this] { workbench_.apply(*std::shared_ptr(shown_)); });
     column->addWidget(sides_, 1);
     column->addWidget(notesArea_);
 
@@ -238,9 +235,11 @@ void ResultsPane::showWords() {
     }
     headline_->setPalette(colours);
     headline_->setEnabled(shown_ && !shownAsStale_);
-    headline_->setText(shown_                   ? (shownAsStale_ ? tr("Stale: ") : "") + headlineOf(*shown_)
+    headline_->setText(shown_
+                           ? (shownAsStale_ ? tr("Stale: ") : "") + QString::fromStdString(headlineWithStatus(*shown_))
                        : workbench_.isSolving() ? tr("Solving…")
                                                 : tr("No result yet"));
+    apply_->setVisible(shown_ && shown_->proposal);
     chart_->setPlaceholder(workbench_.isSolving() ? "" : tr("Press Solve."));
     // Keeping the room of stale notes stops the 3D view from jumping during a drag.
     notes_->setEnabled(!shownAsStale_);
@@ -264,7 +263,8 @@ void ResultsPane::fitText() {
     const int most = std::clamp(height() / 5 / fontMetrics().lineSpacing(), 3, 8) * fontMetrics().lineSpacing() + 4;
     notesArea_->setFixedHeight(notes_->text().isEmpty() ? 0 : std::min(notes_->heightForWidth(width()), most));
     headline_->setMinimumHeight(0);
-    headline_->setMinimumHeight(std::max(0, headline_->heightForWidth(width())));
+    headline_->setMinimumHeight(
+        std::max(0, headline_->heightForWidth(width() - (apply_->isHidden() ? 0 : apply_->sizeHint().width() + 4))));
 }
 
 void ResultsPane::resizeEvent(QResizeEvent*) {
@@ -320,7 +320,8 @@ void ResultsPane::pick(int row) {
                                                assignmentOf(viewKeys::slices[1], {"true"})});
     }
     workbench_.document().browse(assignments);
-    if (studyOf(*outcome).fieldsFor(outcome->model->design) == Study::Fields::None && !assignments.empty()) {
+    if (studyOf(*outcome).fieldsFor(outcome->model->design) == Study::Fields::None && !assignments.empty() &&
+        outcome->picksModes()) {
         workbench_.solveModesBeside();
     }
     showPick();

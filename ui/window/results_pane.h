@@ -6,6 +6,7 @@
 #include <QWidget>
 
 class QLabel;
+class QPushButton;
 class QScrollArea;
 class QSplitter;
 class QTabBar;
@@ -57,6 +58,7 @@ private:
     QLabel* notes_;
     QScrollArea* notesArea_;
     QSplitter* sides_;
+    QPushButton* apply_;
     QToolButton* placeButton_;
     /// The study and the chart behind each tab.
     std::vector<std::pair<const Study*, std::size_t>> pages_;

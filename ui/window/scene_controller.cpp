@@ -59,6 +59,12 @@ std::optional<SceneRequest> SceneController::request() const {
     }
     SceneRequest request{model, model->design.view, {}, {}, workbench_.isStructureStale(), workbench_.pinnedModel(),
                          {},    pinnedHasOwnScale_};
+    const auto proposing = twisting_ ? nullptr : workbench_.proposingOutcome();
+    if (proposing) {
+        request.model = proposing->proposal;
+        request.view = parseDesign(proposalFor(*proposing, model->design)).view;
+        request.view.epsilonOnly = true;
+    }
     request.view.epsilonOnly = request.view.epsilonOnly || twisting_;
     request.view.lattices = request.view.lattices || twisting_;
     // A drag of a level or of the phase keeps its samples, and is quick as it is.
@@ -79,6 +85,9 @@ std::optional<SceneRequest> SceneController::request() const {
     } else if (request.pinnedModel) {
         std::tie(request.pinnedPrefix, request.presentPrefix) =
             prefixesOfPair(request.pinnedModel->design, model->design, nullptr);
+    }
+    if (proposing) {
+        request.presentPrefix = proposing->provisional ? "Best so far: " : "Best, not yet applied: ";
     }
     if (playback_.isActive()) {
         constexpr double degreesPerMillisecond = 0.12;
@@ -128,6 +137,7 @@ void SceneController::rebuild() {
         return other.view == next->view && other.present == next->present && other.pinned == next->pinned &&
                other.structureIsStale == next->structureIsStale && other.pinnedModel == next->pinnedModel &&
                other.pinnedHasOwnScale == next->pinnedHasOwnScale && other.rough == next->rough &&
+               other.presentPrefix == next->presentPrefix &&
                other.model->design.inputs(drawn) == next->model->design.inputs(drawn);
     };
     if (submitted_ && sameInputs(*submitted_)) {

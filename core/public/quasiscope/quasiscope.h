@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -24,12 +25,25 @@ private:
     Cause cause_;
 };
 
+/// Such as "0.1.0".
+std::string version();
+
+/// A regular grid that includes both of its corners, in the paper's lengths (a = 2π). Values on it come with z fastest.
+/// An axis may have one point, which is at `low`.
+struct Grid {
+    std::array<double, 3> low{};
+    std::array<double, 3> high{};
+    std::array<int, 3> points{1, 1, 1};
+};
+
 struct RunOptions {
     /// 0 means one for each core.
     int threads = 0;
-    /// Gets a fraction from 0 to 1, on a computing thread. Returning false cancels the study.
+    /// Gets a fraction from 0 to 1, on a computing thread. Returning false stops the study, as Job::stop() does.
     std::function<bool(double)> progress;
 };
+
+class Project;
 
 /// A study's result. It does not change, so threads may share it.
 class Result {
@@ -37,24 +51,63 @@ public:
     /// Reads a .h5 file that save() or either program wrote.
     static Result open(const std::filesystem::path& path);
 
+    /// False too for a study that was stopped.
     [[nodiscard]] bool converged() const;
+    /// The answer in one line, which ends in a warning if it has not converged.
+    [[nodiscard]] std::string headline() const;
+    /// What to know before quoting these numbers.
+    [[nodiscard]] std::vector<std::string> notes() const;
+    /// The table, as `quasiscope-cli` prints it.
+    [[nodiscard]] std::string table() const;
     /// What `quasiscope-cli --json` prints.
     [[nodiscard]] std::string json() const;
-    /// A column of the table by its CSV name, such as "frequency" (in c/a) or "error_estimate".
+    /// A column of the table by its CSV name, such as "frequency" (in c/a) or "error_estimate". Words are NaN.
     [[nodiscard]] std::vector<double> column(const std::string& name) const;
+    /// The same for a column of words, such as "status". Numbers are as the table shows them.
+    [[nodiscard]] std::vector<std::string> words(const std::string& name) const;
+    [[nodiscard]] std::vector<std::string> columnNames() const;
+
+    /// The design that was solved.
+    [[nodiscard]] Project project() const;
+    /// The best design that "optimise" found.
+    [[nodiscard]] std::optional<Project> best() const;
+
+    [[nodiscard]] int fieldCount() const;
 
     /// 'H', 'D' or 'E' of a mode counted from 0, or a source problem's 'u', at a position in the paper's lengths
     /// (a = 2π).
     [[nodiscard]] std::array<std::complex<double>, 3> field(char which, int mode,
                                                             const std::array<double, 3>& position) const;
+    /// The same at each point of a grid: x, y and z of the first point, then of the next.
+    [[nodiscard]] std::vector<std::complex<double>> fieldOn(char which, int mode, const Grid& grid) const;
 
     /// The ending chooses the format, as with `quasiscope-cli -o`.
     void save(const std::filesystem::path& path) const;
 
 private:
+    friend class Job;
     friend class Project;
     struct State;
     std::shared_ptr<const State> state_;
+};
+
+/// A study that runs on a thread of its own. Destroying the last copy stops it, and waits for that.
+class Job {
+public:
+    /// Waits for at most this long, and says whether it has ended.
+    [[nodiscard]] bool wait(double seconds) const;
+    /// From 0 to 1, and a few words on what it is doing.
+    [[nodiscard]] double fraction() const;
+    [[nodiscard]] std::string stage() const;
+    /// Asks it to end soon. "optimise" then gives its best design so far, and any other study throws.
+    void stop() const;
+    /// Waits for the end. Throws what the study threw.
+    [[nodiscard]] Result result() const;
+
+private:
+    friend class Project;
+    struct State;
+    std::shared_ptr<State> state_;
 };
 
 /// A design file.
@@ -67,8 +120,23 @@ public:
     void set(const std::string& assignment);
     [[nodiscard]] const std::string& text() const { return text_; }
 
-    /// "modes", "source", "converge", "bands", "dos", "sweep" or "diffraction".
+    void save(const std::filesystem::path& path) const;
+
+    /// What `quasiscope-cli info --json` prints.
+    [[nodiscard]] std::string info() const;
+    /// The grid that its [view] table describes.
+    [[nodiscard]] Grid viewGrid() const;
+    /// Of a tensor, the mean of the diagonal.
+    [[nodiscard]] std::vector<double> permittivityOn(const Grid& grid) const;
+
+    /// The names that run() takes: "modes", "gaps", "sweep", "optimise" and the rest.
+    static std::vector<std::string> studies();
+    /// An empty name stands for the design's own study.
     [[nodiscard]] Result run(const std::string& study, const RunOptions& options = {}) const;
+    /// The same in the background. If `checkpoints` names a folder, finished points are kept there until the end, and a
+    /// study that was stopped or killed goes on from them.
+    [[nodiscard]] Job start(const std::string& study, int threads = 0,
+                            const std::filesystem::path& checkpoints = {}) const;
 
 private:
     std::string text_;

@@ -73,6 +73,7 @@ public:
     [[nodiscard]] std::vector<std::string> pick(int row) const override {
         return assignmentsOfPoint(model->design, sweep_, sweep_.points[pointOfRow_.at(row)]);
     }
+    [[nodiscard]] bool picksModes() const override { return false; }
 
 private:
     /// Points may differ in their columns, so cells go by name.

@@ -1,0 +1,33 @@
+# The module is for the system's Python, whose NumPy and Matplotlib are packaged, unless another is named.
+if(NOT Python_EXECUTABLE AND EXISTS /usr/bin/python3)
+  set(Python_EXECUTABLE /usr/bin/python3 CACHE FILEPATH "The Python that the module is built for")
+endif()
+find_package(Python 3.10 COMPONENTS Interpreter Development.Module)
+if(Python_FOUND)
+  find_package(pybind11 2.10 CONFIG)
+endif()
+if(NOT pybind11_FOUND)
+  message(WARNING "The Python module is left out: it needs Python's headers and pybind11.")
+  return()
+endif()
+
+# It is its package's __init__, so that the types can stand beside it.
+set(package ${PROJECT_BINARY_DIR}/python/quasiscope)
+Python_add_library(quasiscope_python MODULE WITH_SOABI module.cpp toml_of_dict.cpp)
+target_include_directories(quasiscope_python PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(quasiscope_python PRIVATE Core pybind11::headers)
+target_compile_options(quasiscope_python PRIVATE ${light_optimisation})
+compile_in_units(quasiscope_python)
+
+set(QUASISCOPE_PYTHON_FOLDER lib/python3/dist-packages CACHE STRING "Where under the prefix the module is installed")
+set(library_folder /${CMAKE_INSTALL_LIBDIR})
+cmake_path(RELATIVE_PATH library_folder BASE_DIRECTORY /${QUASISCOPE_PYTHON_FOLDER}/quasiscope)
+set_target_properties(quasiscope_python PROPERTIES OUTPUT_NAME __init__ LIBRARY_OUTPUT_DIRECTORY ${package}
+  CXX_VISIBILITY_PRESET hidden INSTALL_RPATH $ORIGIN/${library_folder})
+foreach(file __init__.pyi py.typed)
+  configure_file(quasiscope/${file} ${package}/${file} COPYONLY)
+endforeach()
+install(TARGETS quasiscope_python DESTINATION ${QUASISCOPE_PYTHON_FOLDER}/quasiscope)
+install(DIRECTORY quasiscope DESTINATION ${QUASISCOPE_PYTHON_FOLDER})
+set(module_python ${Python_EXECUTABLE} PARENT_SCOPE)
+set(module_python_version ${Python_VERSION_MAJOR}.${Python_VERSION_MINOR} PARENT_SCOPE)

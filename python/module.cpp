@@ -1,0 +1,233 @@
+// The public header, for Python. quasiscope/__init__.pyi gives the types.
+
+#include "python/toml_of_dict.h"
+#include "quasiscope/quasiscope.h"
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+#include <pybind11/stl/filesystem.h>
+
+namespace quasiscope {
+namespace {
+
+namespace py = pybind11;
+using namespace py::literals;
+using Path = std::filesystem::path;
+using Unlocked = py::call_guard<py::gil_scoped_release>;
+
+template <class Action> auto unlocked(const Action& action) {
+    const py::gil_scoped_release release;
+    return action();
+}
+
+py::object parseJson(const std::string& json) {
+    return py::module_::import("json").attr("loads")(json);
+}
+
+/// Hands the values over without a copy.
+template <class Number> py::array arrayOf(std::vector<Number> values, const std::vector<py::ssize_t>& shape) {
+    auto kept = std::make_unique<std::vector<Number>>(std::move(values));
+    const py::capsule owner(kept.get(), [](void* vector) { delete static_cast<std::vector<Number>*>(vector); });
+    return py::array_t<Number>(shape, kept.release()->data(), owner);
+}
+
+/// The study has a thread of its own, so that this one can see Ctrl-C and call Python.
+Result run(const Project& project, const std::optional<std::string>& study, int threads, const py::object& progress,
+           const std::optional<Path>& checkpoints) {
+    constexpr double secondsBetweenLooks = 0.05;
+    if (!progress.is_none() && PyCallable_Check(progress.ptr()) == 0) {
+        throw py::type_error("progress must be a function of the fraction done and the stage, or None.");
+    }
+    const Job job = project.start(study.value_or(""), threads, checkpoints.value_or(Path()));
+    try {
+        std::optional<std::pair<double, std::string>> told;
+        do {
+            if (PyErr_CheckSignals() != 0) {
+                throw py::error_already_set();
+            }
+            if (const std::pair now(job.fraction(), job.stage());
+                !progress.is_none() && std::exchange(told, now) != now &&
+                progress(now.first, now.second).is(py::bool_(false))) {
+                job.stop();
+            }
+        } while (!unlocked([&] { return job.wait(secondsBetweenLooks); }));
+    } catch (...) {
+        job.stop();
+        (void)unlocked([&] { return job.wait(HUGE_VAL); });
+        throw;
+    }
+    Result result = job.result();
+    if (!progress.is_none() && result.converged()) {
+        progress(1.0, "Done");
+    }
+    if (!result.converged()) {
+        py::module_::import("warnings")
+            .attr("warn")(result.headline(), py::module_::import("quasiscope").attr("NotConverged"));
+    }
+    return result;
+}
+
+void bindErrors(py::module_& module) {
+    const auto define = [&](const char* name, const char* help, const py::handle& bases) {
+        module.attr(name) = py::reinterpret_steal<py::object>(
+            PyErr_NewExceptionWithDoc((std::string("quasiscope.") + name).c_str(), help, bases.ptr(), nullptr));
+    };
+    define("Error", "Anything that goes wrong. The message names the cause and the remedy.", PyExc_RuntimeError);
+    define("InputError", "The design, a file or an argument is at fault.",
+           py::make_tuple(module.attr("Error"), py::handle(PyExc_ValueError)));
+    define("Cancelled", "The progress function stopped the study.", module.attr("Error"));
+    define("NotConverged", "A result has not converged. Its notes say why.", PyExc_UserWarning);
+    // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
+    py::register_local_exception_translator([](std::exception_ptr thrown) {
+        try {
+            std::rethrow_exception(thrown);
+        } catch (const Error& error) {
+            const char* name = std::array{"InputError", "Cancelled", "Error"}[static_cast<int>(error.cause())];
+            const std::string_view message = error.what();
+            // A file's name need not be UTF-8.
+            const auto text =
+                py::reinterpret_steal<py::object>(PyUnicode_DecodeUTF8(message.data(), std::ssize(message), "replace"));
+            PyErr_SetObject(py::module_::import("quasiscope").attr(name).ptr(), text.ptr());
+        }
+    });
+}
+
+void bindGrid(py::module_& module) {
+    py::class_<Grid>(module, "Grid",
+                     "A regular grid that includes both of its corners. Lengths are the paper's, in which a is 2π.\n\n"
+                     "An axis may have one point, which is at low. Arrays on a grid are indexed [x, y, z].")
+        .def(py::init<std::array<double, 3>, std::array<double, 3>, std::array<int, 3>>(), "low"_a, "high"_a,
+             "points"_a, "From two corners and the number of points along each axis.")
+        .def_readonly("low", &Grid::low, "The first corner.")
+        .def_readonly("high", &Grid::high, "The last corner.")
+        .def_readonly("points", &Grid::points, "How many along x, y and z.")
+        .def(
+            "axes",
+            [](const Grid& grid) {
+                const auto along = [&](int axis) {
+                    return py::module_::import("numpy").attr("linspace")(grid.low[axis], grid.high[axis],
+                                                                         grid.points[axis]);
+                };
+                return py::make_tuple(along(0), along(1), along(2));
+            },
+            "The positions along x, y and z.")
+        .def("__repr__", [](const Grid& grid) {
+            return py::str("Grid(low={}, high={}, points={})").format(grid.low, grid.high, grid.points);
+        });
+}
+
+void bindProject(py::class_<Project> project) {
+    project.def(py::init<std::string>(), "design"_a, "From the text of a design file. Use open() for a file's name.")
+        .def(py::init([](const py::dict& design) { return Project(tomlOfDesign(design)); }), "design"_a,
+             "From a dict with the tables and keys of a design file.")
+        .def_static("open", &Project::open, "path"_a, "Reads a design file.")
+        .def("save", &Project::save, "path"_a, "Writes a design file.")
+        .def("set", &Project::set, "assignment"_a, "As --set: 'structure.euler_deg=[20, 0, 0]'.")
+        .def(
+            "set",
+            [](Project& self, const std::string& key, const py::object& value) {
+                self.set(key + '=' + (value.is_none() ? "" : tomlOfValue(value)));
+            },
+            "key"_a, "value"_a, "Sets a key such as 'parameters.r'. None removes it.")
+        .def("text", &Project::text, "The design, as its file would hold it.")
+        .def(
+            "info", [](Project self) { return parseJson(unlocked([&] { return self.info(); })); },
+            "What is known without solving, as from `quasiscope-cli info --json`.")
+        .def("view_grid", &Project::viewGrid, "The grid that the design's [view] table describes.")
+        .def(
+            "permittivity_on",
+            [](Project self, const std::optional<Grid>& given) {
+                const Grid grid = given ? *given : self.viewGrid();
+                return arrayOf(unlocked([&] { return self.permittivityOn(grid); }),
+                               {grid.points[0], grid.points[1], grid.points[2]});
+            },
+            "grid"_a = py::none(), "ε on a grid, by default the view's. Of a tensor, the mean of the diagonal.")
+        .def_static("studies", &Project::studies, "The names that run() takes.")
+        .def("run", run, "study"_a = py::none(), py::kw_only(), "threads"_a = 0, "progress"_a = py::none(),
+             "checkpoints"_a = py::none(),
+             "Runs a study, by default the design's own. Other Python threads go on meanwhile, and Ctrl-C stops it.\n\n"
+             "threads: 0 means one for each core.\n"
+             "progress: is called with the fraction done and the stage. If it returns False, 'optimise' gives its\n"
+             "    best design so far, and any other study raises Cancelled.\n"
+             "checkpoints: a folder in which finished points are kept, so that a run that was stopped or killed\n"
+             "    goes on from them.\n\n"
+             "A result that has not converged comes with a NotConverged warning.")
+        .def("__str__", &Project::text)
+        .def(py::pickle([](const Project& self) { return py::make_tuple(self.text()); },
+                        [](const py::tuple& state) { return Project(state[0].cast<std::string>()); }));
+}
+
+void bindResult(py::class_<Result> result) {
+    result.def_static("open", &Result::open, "path"_a, Unlocked(), "Reads a .h5 file that save() or a program wrote.")
+        .def("save", &Result::save, "path"_a, Unlocked(),
+             "The ending chooses the format: .h5, .csv, .vti, .epsilon.h5, .mpb.h5, or .toml for the best design.")
+        .def("converged", &Result::converged, "Whether every number is as accurate as was asked.")
+        .def("headline", &Result::headline, "The answer in one line.")
+        .def("notes", &Result::notes, "What to know before quoting these numbers.")
+        .def("table", &Result::table, "The table, as quasiscope-cli prints it.")
+        .def(
+            "json", [](const Result& self) { return parseJson(unlocked([&] { return self.json(); })); },
+            "What `quasiscope-cli --json` prints, as a dict.")
+        .def("column_names", &Result::columnNames, "The table's columns.")
+        .def(
+            "column",
+            [](const Result& self, const std::string& name) {
+                const std::vector<double> values = self.column(name);
+                return arrayOf(values, {std::ssize(values)});
+            },
+            "name"_a, "A column of numbers, such as 'frequency' in c/a. A cell without a number is NaN.")
+        .def(
+            "words",
+            [](const Result& self, const std::string& name) {
+                return py::module_::import("numpy").attr("array")(self.words(name), "dtype"_a = "str");
+            },
+            "name"_a, "A column of words, such as 'status'.")
+        .def("project", &Result::project, "The design that was solved.")
+        .def("best", &Result::best, "The best design that 'optimise' found, or None.")
+        .def("field_count", &Result::fieldCount, "How many modes have a field.")
+        .def(
+            "field",
+            [](const Result& self, char which, int mode, const std::array<double, 3>& position) {
+                const auto value = unlocked([&] { return self.field(which, mode, position); });
+                return arrayOf(std::vector(value.begin(), value.end()), {3});
+            },
+            "which"_a, "mode"_a, "position"_a,
+            "'H', 'D' or 'E' of a mode counted from 0, or a source problem's 'u', at one position. a is 2π.")
+        .def(
+            "field_on",
+            [](const Result& self, char which, int mode, const std::optional<Grid>& given) {
+                const Grid grid = given ? *given : self.project().viewGrid();
+                return arrayOf(unlocked([&] { return self.fieldOn(which, mode, grid); }),
+                               {grid.points[0], grid.points[1], grid.points[2], 3});
+            },
+            "which"_a, "mode"_a = 0, "grid"_a = py::none(),
+            "The same on a grid, by default the view's. The last index is the component.")
+        .def("__str__",
+             [](const Result& self) {
+                 std::string text = self.table();
+                 for (const std::string& note : self.notes()) {
+                     text += note + '\n';
+                 }
+                 return text.substr(0, text.size() - 1);
+             })
+        .def("__repr__", [](const Result& self) { return "<quasiscope.Result: " + self.headline() + '>'; });
+}
+
+} // namespace
+} // namespace quasiscope
+
+PYBIND11_MODULE(quasiscope, module) {
+    using namespace quasiscope;
+    module.doc() = "Modes, gaps and spectra of photonic quasicrystals, moiré lattices and crystals.\n\n"
+                   "    result = quasiscope.Project.open('rods.toml').run('modes')\n"
+                   "    frequencies = result.column('frequency')";
+    module.attr("__version__") = version();
+    bindErrors(module);
+    bindGrid(module);
+    // Each names the other in its signatures.
+    const py::class_<Project> project(module, "Project", "A design, with the keys of a design file.");
+    const py::class_<Result> result(module, "Result", "A study's result. It does not change, so threads may share it.");
+    bindProject(project);
+    bindResult(result);
+}
