@@ -158,6 +158,12 @@ Formula::Formula(const std::string& key, const std::string& text, std::vector<st
             used_.push_back(static_cast<int>(variable));
         }
     }
+    sums_ = WaveSums(text_, variables_);
+    variables_.insert(variables_.end(), sums_.names().begin(), sums_.names().end());
+    double unused = 0;
+    for (const std::string& name : sums_.names()) {
+        machine.parser.DefineVar(name, &unused);
+    }
     try {
         machine.parser.SetExpr(text_);
         machine.parser.Eval();
@@ -171,8 +177,8 @@ Formula::Evaluator Formula::evaluator() const {
     auto machine = std::make_shared<Machine>(variables_, constants_);
     machine->parser.SetExpr(text_);
     machine->parser.Eval(); // Compiles it, while the lock is held.
-    return [machine](const double* values) {
-        std::copy_n(values, machine->values.size(), machine->values.begin());
+    return [machine, sums = sums_, given = variables_.size() - sums_.names().size()](const double* values) mutable {
+        sums.evaluate(values, std::copy_n(values, given, machine->values.data()));
         return machine->parser.Eval();
     };
 }

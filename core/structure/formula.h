@@ -2,6 +2,7 @@
 
 #include "core/keys/key.h"
 
+#include "core/structure/wave_sums.h"
 #include <functional>
 #include <map>
 #include <string>
@@ -32,6 +33,7 @@ private:
     std::vector<std::string> variables_;
     Constants constants_;
     std::vector<int> used_;
+    WaveSums sums_;
 };
 
 /// The value of a number, or of a formula without variables. Refuses one that is not finite.

@@ -85,6 +85,38 @@ class FormulasTest : public QObject {
     Q_OBJECT
 
 private slots:
+    void aLongSeriesHasTheValuesOfItsWaves() {
+        Random random(4);
+        const std::vector<std::string> names{"x1", "x2", "x3", "x4", "v1"};
+        for (int trial = 0; trial < 30; ++trial) {
+            const auto angles = Eigen::VectorXd::NullaryExpr(5, [&] { return random.uniform(-9, 9); }).eval();
+            // The first bracket holds more than waves.
+            std::string text = "(cos(x1) + cos(x2)*2 + sin(0.5*x3))";
+            double expected = std::cos(angles(0)) + 2 * std::cos(angles(1)) + std::sin(angles(2) / 2);
+            for (int bracket = 0; bracket < 8; ++bracket) {
+                std::string waves;
+                double sum = 0;
+                for (int wave = 0; wave < 4; ++wave) {
+                    std::string typed;
+                    double angle = 0;
+                    for (int part = 0; part <= trial % 4; ++part) {
+                        const auto variable = random.below(5);
+                        const int multiple = static_cast<int>(random.below(25)) - 12;
+                        typed += fmt::format(" {:+}*{}", multiple, names[variable]);
+                        angle += multiple * angles(variable);
+                    }
+                    const bool isSine = random.below(2) == 0;
+                    waves += fmt::format("{} {}({})", wave % 2 == 0 ? '-' : '+', isSine ? "sin" : "cos", typed);
+                    sum += (wave % 2 == 0 ? -1 : 1) * (isSine ? std::sin(angle) : std::cos(angle));
+                }
+                text += fmt::format(" + abs({})^2", waves);
+                expected += sum * sum;
+            }
+            std::string shortened = text;
+            QCOMPARE(WaveSums(shortened, names).names().size(), 8U);
+            CHECK_NEAR(Formula("key", text, names, {}).evaluator()(angles.data()), expected, 1e-11);
+        }
+    }
 
     void everyOperationIsThatOfTheLibraryFoldedOrNot() {
         Random random(5);
