@@ -5,9 +5,10 @@ namespace {
 
 namespace py = pybind11;
 
-/// JSON's escapes are all TOML's too.
+/// JSON's escapes are all TOML's too, which needs one more.
 std::string quotedText(const py::handle& text) {
-    return py::module_::import("json").attr("dumps")(text, py::arg("ensure_ascii") = false).cast<std::string>();
+    const py::object json = py::module_::import("json").attr("dumps")(text, py::arg("ensure_ascii") = false);
+    return json.attr("replace")("\x7f", "\\u007f").cast<std::string>();
 }
 
 bool isA(const py::handle& value, const char* module, const char* type) {

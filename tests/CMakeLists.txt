@@ -50,6 +50,12 @@ if(QUASISCOPE_GUI)
   add_test(NAME job_lane_test COMMAND job_lane_test)
 endif()
 
+if(TARGET quasiscope_python)
+  add_test(NAME python_test COMMAND ${module_python} -B ${CMAKE_CURRENT_SOURCE_DIR}/python/test_module.py)
+  set_tests_properties(python_test PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+  target_compile_definitions(quasiscope_test_support PUBLIC QUASISCOPE_PYTHON="${module_python}")
+endif()
+
 # Not part of the suite, so only lint builds them unasked: ./run bench, ./run reproduce and ./run fuzz.
 if(NOT QUASISCOPE_CLANG_TIDY)
   set(on_request EXCLUDE_FROM_ALL)

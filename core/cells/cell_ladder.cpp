@@ -12,8 +12,9 @@ double CellSample::pointsAt(double spacing) const {
     return points;
 }
 
-CellLadder::CellLadder(std::shared_ptr<const Structure> structure, double enoughMisfit)
-    : structure_(std::move(structure)), enoughMisfit_(enoughMisfit) {}
+CellLadder::CellLadder(std::shared_ptr<const Structure> structure, double enoughMisfit,
+                       std::vector<TorusPoint> rarePlaces)
+    : structure_(std::move(structure)), enoughMisfit_(enoughMisfit), rarePlaces_(std::move(rarePlaces)) {}
 
 CellSample CellLadder::rung(int number) const {
     const Structure& structure = *structure_;
@@ -39,8 +40,14 @@ CellSample CellLadder::rung(int number) const {
         const bool atOrigin = structure.isPeriodic() || (number <= 0 && filling == 0);
         sample.offsets.push_back(
             atOrigin ? TorusPoint() : structure.torus.givenPoint(evenlySpreadPoint(100 * (number + 1) + filling)));
-        sample.crystals.push_back(
-            std::make_shared<const Structure>(crystalOf(structure_, sample.approximant, sample.offsets.back())));
+    }
+    for (const TorusPoint& place : rarePlaces_) {
+        if (std::ranges::count(sample.offsets, place) == 0) {
+            sample.offsets.push_back(place);
+        }
+    }
+    for (const TorusPoint& offset : sample.offsets) {
+        sample.crystals.push_back(std::make_shared<const Structure>(crystalOf(structure_, sample.approximant, offset)));
     }
     return sample;
 }

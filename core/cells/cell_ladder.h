@@ -20,8 +20,9 @@ struct CellSample {
 class CellLadder {
 public:
     /// From the second cell on, none in a plane or in space is larger than it takes to bring the misfit down to
-    /// `enoughMisfit`.
-    CellLadder(std::shared_ptr<const Structure> structure, double enoughMisfit);
+    /// `enoughMisfit`. Each cell is also filled from each of `rarePlaces`, which chance would miss.
+    CellLadder(std::shared_ptr<const Structure> structure, double enoughMisfit,
+               std::vector<TorusPoint> rarePlaces = {});
 
     /// Rung 0 has some fifty sites; rung −1 is rougher still.
     [[nodiscard]] CellSample rung(int number) const;
@@ -31,6 +32,7 @@ public:
 private:
     std::shared_ptr<const Structure> structure_;
     double enoughMisfit_;
+    std::vector<TorusPoint> rarePlaces_;
 };
 
 /// The spacing, in a, of the coarsest grid that is of use up to a frequency.

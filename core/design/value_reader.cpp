@@ -235,6 +235,10 @@ void refuseInapplicable(const TableReader& table, const Keys& keys, const Entrie
         }
         const std::string path = table.keyOf(key->shortName());
         if (const Key* cause = entries.ruledOutBy(*key)) {
+            if (entries.typed(*cause).empty()) {
+                throw InputError(
+                    path, fmt::format("This key applies only with {}. Remove it, or give that too.", cause->name));
+            }
             throw InputError(path, fmt::format("This key does not apply to the {} \"{}\". Remove it, or change that.",
                                                cause->shortName(), entries.typed(*cause)));
         }

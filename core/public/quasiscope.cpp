@@ -18,11 +18,11 @@ namespace quasiscope {
 namespace {
 
 /// Keeps the core's own exceptions, which are not public, from leaving.
-template <class Action> auto guarded(const std::string& text, const Action& action) {
+template <class Action> auto guarded(const std::string& text, const Action& action, const std::string& file = "") {
     try {
         return action();
     } catch (const InputError& error) {
-        throw Error(Error::Cause::Input, describeError(error, "", text));
+        throw Error(Error::Cause::Input, describeError(error, file, text));
     } catch (const Cancelled&) {
         throw Error(Error::Cause::Cancelled, "The study was cancelled.");
     } catch (const std::runtime_error& error) {
@@ -107,7 +107,8 @@ struct Result::State {
 
 Result Result::open(const std::filesystem::path& path) {
     Result result;
-    result.state_ = std::make_shared<State>(State{guarded("", [&] { return loadResult(Task(), path); })});
+    result.state_ = std::make_shared<State>(State{guarded(
+        "", [&] { return loadResult(Task(), path); }, path)});
     return result;
 }
 
@@ -246,7 +247,8 @@ Project::Project(std::string toml) : text_(std::move(toml)) {
 }
 
 Project Project::open(const std::filesystem::path& path) {
-    return Project(guarded("", [&] { return readDesignText(path); }));
+    return Project(guarded(
+        "", [&] { return readDesignText(path); }, path));
 }
 
 void Project::set(const std::string& assignment) {
@@ -254,7 +256,8 @@ void Project::set(const std::string& assignment) {
 }
 
 void Project::save(const std::filesystem::path& path) const {
-    guarded("", [&] { writeDesignText(path, text_); });
+    guarded(
+        "", [&] { writeDesignText(path, text_); }, path);
 }
 
 std::string Project::info() const {

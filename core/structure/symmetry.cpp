@@ -123,4 +123,64 @@ ZoneSymmetry findZoneSymmetry(const Structure& structure) {
     return symmetry;
 }
 
+std::vector<TorusPoint> findRotationCentres(const Structure& structure) {
+    constexpr int highestRank = 6;
+    if (structure.isPeriodic() || structure.dimension() != 2 || structure.rank() > highestRank ||
+        structure.space.tiling || structure.space.sublattices.size() > 1) {
+        return {};
+    }
+    const TorusFunction::Evaluator permittivity = structure.permittivity.makeEvaluator();
+    const double reach = 3 / structure.braggLength();
+    const double tolerance = 1e-9 * structure.range.max;
+    const auto around = [&](const TorusPoint& centre, double radius, double angle) {
+        TorusPoint point = structure.space.pointAt(
+            twoPi * radius * structure.span.lazyProduct(Eigen::Vector2d(std::cos(angle), std::sin(angle))));
+        std::ranges::transform(point, centre, point.begin(), std::plus<>());
+        return permittivity(point);
+    };
+    const auto hasRotation = [&](const TorusPoint& centre, int fold) {
+        for (int sample = 0; sample < 400; ++sample) {
+            const TorusPoint spread = evenlySpreadPoint(sample + 1);
+            const double radius = reach * spread[0] / twoPi;
+            if (std::abs(around(centre, radius, spread[1]) - around(centre, radius, spread[1] + twoPi / fold)) >
+                tolerance) {
+                return false;
+            }
+        }
+        return true;
+    };
+    // Centres of one kind differ by a turn or a reflection, which only reorders the directions.
+    const auto ringsAround = [&](const TorusPoint& centre) -> Eigen::VectorXd {
+        constexpr int rings = 16;
+        constexpr int directions = 120;
+        return Eigen::MatrixXd::NullaryExpr(rings, directions,
+                                            [&](Size ring, Size direction) {
+                                                return around(centre,
+                                                              reach * (static_cast<double>(ring) + 0.37) / rings,
+                                                              twoPi * static_cast<double>(direction) / directions);
+                                            })
+            .rowwise()
+            .mean();
+    };
+    std::vector<TorusPoint> centres;
+    std::vector<Eigen::VectorXd> kinds;
+    // A rotation leaves only such points of the torus in place as lie on a grid of its prime.
+    for (const auto& [fold, prime] : {std::pair(4, 2), std::pair(3, 3), std::pair(5, 5)}) {
+        anyDigits(structure.rank(), prime, [&, fold = fold, prime = prime](const Eigen::VectorXd& digits) {
+            TorusPoint own{};
+            Eigen::VectorXd::Map(own.data(), digits.size()) = twoPi / prime * digits;
+            if (const TorusPoint centre = structure.torus.givenPoint(own); hasRotation(centre, fold)) {
+                const Eigen::VectorXd rings = ringsAround(centre);
+                if (std::ranges::none_of(
+                        kinds, [&](const Eigen::VectorXd& kind) { return (kind - rings).isZero(tolerance); })) {
+                    kinds.push_back(rings);
+                    centres.push_back(centre);
+                }
+            }
+            return false;
+        });
+    }
+    return centres;
+}
+
 } // namespace quasiscope

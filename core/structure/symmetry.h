@@ -39,4 +39,9 @@ struct ZoneSymmetry {
 /// odd place in the cell may be missed, which costs time but no truth.
 ZoneSymmetry findZoneSymmetry(const Structure& structure);
 
+/// One of each kind of place on a planar quasicrystal's torus about which ε has a rotation of a third of a turn or
+/// less. Where rods fade in and out, several merge there, into the rarest neighbourhood and the one least like the
+/// others. A tiling or a moiré, whose pieces are all whole, gets none.
+std::vector<TorusPoint> findRotationCentres(const Structure& structure);
+
 } // namespace quasiscope

@@ -1,4 +1,5 @@
 #include "core/structure/layer_keys.h"
+#include "core/studies/optimise/optimise_keys.h"
 #include "tests/support/checks.h"
 
 #include <QDirIterator>
@@ -101,6 +102,8 @@ private slots:
             const std::string base =
                 key == &structureKeys::above || key == &structureKeys::below
                     ? "[structure]\nlayers = [{ thickness = 1, epsilon = 2 }]"
+                : key->need.key == &optimiseKeys::symmetry
+                    ? "[optimise]\nsymmetry = 'square'"
                     : edited(moire("1, 2, 3"), {"structure.lattice=oblique", "structure.lattice2=oblique"});
             // TOML may spell a number its own way.
             const auto meaning = [&](const Value& value) {
@@ -143,10 +146,11 @@ private slots:
         };
         CHECK_SAME_TEXT(staleIn("view.level=0.3"), "");
         CHECK_SAME_TEXT(staleIn("bands.points=5"), "bands");
-        CHECK_SAME_TEXT(staleIn("modes.k=[0.2, 0, 0]"), "modes converge sweep");
-        CHECK_SAME_TEXT(staleIn("modes.k=[0, 0.2, 0]"), "modes converge bands dos sweep diffraction gaps");
+        CHECK_SAME_TEXT(staleIn("modes.k=[0.2, 0, 0]"), "modes converge sweep sensitivity");
+        CHECK_SAME_TEXT(staleIn("modes.k=[0, 0.2, 0]"),
+                        "modes converge bands dos sweep diffraction gaps sensitivity optimise");
         CHECK_SAME_TEXT(staleIn("parameters.d=2"),
-                        "modes source converge bands dos transmission diffraction gaps find_k");
+                        "modes source converge bands dos transmission diffraction gaps find_k sensitivity optimise");
     }
 
     /// The solver names keys in its errors, though it lies below their declarations.

@@ -27,6 +27,20 @@ private slots:
         QVERIFY(QFileInfo::exists(box_.path("prefix/share/doc/quasiscope/docs/design-file.md")));
     }
 
+    void theInstalledModulePassesItsTests() {
+#ifdef QUASISCOPE_PYTHON
+        box_.environment.insert("PYTHONPATH", box_.path("prefix/lib/python3/dist-packages"));
+        const Finished loaded =
+            box_.run(QUASISCOPE_PYTHON, {"-c", "import quasiscope; print(open('/proc/self/maps').read())"});
+        CHECK_CONTAINS(loaded.out, "/prefix/lib/python3/dist-packages/quasiscope/");
+        QVERIFY(loaded.out.find(QUASISCOPE_BINARY_DIR) == std::string::npos);
+        const Finished run = box_.run(QUASISCOPE_PYTHON, {"-B", QUASISCOPE_SOURCE_DIR "/tests/python/test_module.py"});
+        QVERIFY2(run.status == 0, run.err.c_str());
+#else
+        QSKIP("The Python module was not built.");
+#endif
+    }
+
     void aProgramBuildsAgainstTheInstalledLibrary() {
         const QString source = QUASISCOPE_SOURCE_DIR "/tests/install/consumer";
         cmake({"-S", source, "-B", "consumer", "-G", "Ninja", "-DCMAKE_PREFIX_PATH=" + box_.path("prefix")});

@@ -1,5 +1,6 @@
 #include "core/cells/spectral_measure.h"
 #include "core/solver/mode_solver.h"
+#include "core/structure/symmetry.h"
 #include "core/studies/bands/bands.h"
 #include "core/studies/dos/dos.h"
 #include "core/studies/gaps/gaps.h"
@@ -79,6 +80,16 @@ private slots:
                 CHECK_NEAR(gap.edges[1].frequency, high, 0.01 * high);
             }
         }
+    }
+
+    void theStatesWhereRodsMergeAreNotLeftToChance() {
+        const std::string form = shipped("gallery/22-free-octagonal.toml");
+        const std::vector<TorusPoint> centres = findRotationCentres(*modelOf(form)->structure);
+        QCOMPARE(centres, (std::vector<TorusPoint>{{}, {pi, 0, pi, 0}, {pi, pi, pi, pi}}));
+        QVERIFY(findRotationCentres(*modelOf(tiling("ammann-beenker"))->structure).empty());
+        const Gap gap = gapsOf(form, {"gaps.accuracy=0.03"}).gaps.at(0);
+        QVERIFY(std::ranges::any_of(
+            gap.edges, [&](const Gap::Edge& edge) { return std::ranges::count(centres, edge.mode.offset) > 0; }));
     }
 
     void countsOnALargerApproximantAgreeWithMpb() {

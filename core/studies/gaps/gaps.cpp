@@ -6,6 +6,7 @@
 #include "core/studies/cell_counter.h"
 #include "core/studies/modes/modes.h"
 
+#include "core/structure/symmetry.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -105,8 +106,8 @@ public:
 
     GapSearch(const Task& task, const Model& model, PointExchange* exchange, const Listener& listener)
         : task_(task), structure_(*model.structure), request_(evaluateGapRequest(model)), candidates_(request_),
-          ladder_(model.structure, 0.3 * request_.accuracy), rounds_(exchange), listener_(listener),
-          spacing_(workingSpacing(structure_, request_)) {
+          ladder_(model.structure, 0.3 * request_.accuracy, findRotationCentres(structure_)), rounds_(exchange),
+          listener_(listener), spacing_(workingSpacing(structure_, request_)) {
         // A gap far narrower than the accuracy could never be told from none.
         candidates_.leastWidth = std::max(candidateShare * request_.leastWidth, request_.accuracy / 4);
     }

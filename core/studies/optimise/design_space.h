@@ -16,6 +16,8 @@ struct Probe {
     std::vector<Eigen::VectorXd> places;
     /// As SlopeSolver::edges() takes them.
     std::vector<Size> bands;
+    /// If it reads only one of those that are asked about.
+    std::optional<Polarisation> polarisation;
 
     [[nodiscard]] GridShape shape() const { return CellGrid::shapeFor(cell.cell, spacing); }
 };

@@ -1,3 +1,4 @@
+#include "core/structure/symmetry.h"
 #include "core/studies/optimise/level_set_space.h"
 #include "core/studies/optimise/search.h"
 #include "core/studies/study_list.h"
@@ -31,15 +32,19 @@ public:
         const Size count = design_.has(optimiseKeys::starts) ? design_.integer(optimiseKeys::starts)
                            : isIcosahedral()                 ? 8
                                                              : 32;
-        search_.beginStage("Trying random forms", 0.05);
+        search_.beginStage("Trying random forms", 0.12);
         std::vector<Ascent> ascents = symmetry_.fold > 0 ? planarQuasicrystals(count) : crystals(count);
-        search_.climb(ascents, 1);
+        search_.climb(ascents, frame().isPeriodic() ? 4 : 1);
         // Most starts show early that they lead nowhere.
-        for (const auto& [share, steps, end] : {std::tuple(3, 8, 0.25), std::tuple(8, 15, 0.45)}) {
-            keep(ascents, std::max<Size>(count / share, 2));
-            search_.beginStage(fmt::format("Climbing from {} starts", ascents.size()), end);
-            search_.climb(ascents, steps);
+        climbWithBest(ascents, count / 3, 8, 0.25);
+        if (frame().isPeriodic()) {
+            search_.dropFalseGaps(ascents);
         }
+        keep(ascents, std::max<Size>(count / 8, 2));
+        for (Ascent& ascent : ascents) {
+            addCentres(ascent);
+        }
+        climbWithBest(ascents, count / 8, 15, 0.45);
         keep(ascents, 1);
         if (ascents.empty()) {
             return;
@@ -58,6 +63,12 @@ private:
 
     static void keep(std::vector<Ascent>& ascents, Size most) {
         ascents.erase(ascents.begin() + std::min(most, std::ssize(ascents)), ascents.end());
+    }
+
+    void climbWithBest(std::vector<Ascent>& ascents, Size most, int steps, double progress) {
+        keep(ascents, std::max<Size>(most, 2));
+        search_.beginStage(fmt::format("Climbing from {} starts", ascents.size()), progress);
+        search_.climb(ascents, steps);
     }
 
     [[nodiscard]] Ascent ascentOf(const Space& space, const Eigen::VectorXd& place, Probe probe,
@@ -88,28 +99,47 @@ private:
         return ascents;
     }
 
-    /// The bands below the widest gap of a form, or below where the bands overlap least.
-    [[nodiscard]] Size likeliestBands(const Task& task, const Ascent& ascent) const {
-        const Probe& probe = ascent.probes.front();
+    /// For each number of bands up to some, the top of the last of them and the bottom of the next.
+    [[nodiscard]] std::vector<std::array<double, 2>> edgesByBand(const Task& task, const Ascent& ascent,
+                                                                 const Probe& probe) const {
         const auto crystal = ascent.space->linearise(task, ascent.climber.place(), probe).crystal;
         const SlopeSolver solver = search_.solverFor(task, {crystal}, probe);
-        const Size polarisations = search_.request().frameDirection() ? 1 : 2;
+        const Size polarisations = probe.polarisation || search_.request().frameDirection() ? 1 : 2;
         const Size most =
             polarisations * (isIcosahedral() ? std::lround(volumeOfCell(probe.cell.cell)) : mostBandsBelow);
-        Eigen::ArrayXd tops = Eigen::ArrayXd::Zero(most + 1);
-        Eigen::ArrayXd bottoms = Eigen::ArrayXd::Constant(most + 1, HUGE_VAL);
+        std::vector edges(most, std::array{0.0, HUGE_VAL});
         for (const Vector3& bloch : search_.wavevectorsOf(probe, *crystal)) {
             const Size constants = bloch.norm() < 1e-9 ? polarisations : 0;
-            Eigen::ArrayXd frequencies = Eigen::ArrayXd::Zero(most + 1);
+            std::vector<double> frequencies(most + 1);
             std::ranges::transform(solver.solve(task, bloch, most + 1 - constants), frequencies.begin() + constants,
                                    &SlopedMode::frequency);
-            tops = tops.max(frequencies);
-            bottoms = bottoms.min(frequencies);
+            for (Size band = 0; band < most; ++band) {
+                edges[band] = {std::max(edges[band][0], frequencies[band]),
+                               std::min(edges[band][1], frequencies[band + 1])};
+            }
         }
-        const Eigen::ArrayXd merits = Eigen::ArrayXd::NullaryExpr(most, [&](Size band) {
-            return search_.goal().meritOf({tops(band), bottoms(band + 1)});
-        });
-        return std::ranges::max_element(merits) - merits.begin() + 1;
+        return edges;
+    }
+
+    /// For each of its one or two probes, the bands below the widest gap of a form, or below where they overlap least.
+    /// A low gap can grow far wider than a high one, so each is credited with `favour` over its bands.
+    [[nodiscard]] std::vector<double> likeliestBands(const Task& task, const Ascent& ascent, double favour) const {
+        const auto first = edgesByBand(task, ascent, ascent.probes.front());
+        const auto second = ascent.probes.size() > 1 ? edgesByBand(task, ascent, ascent.probes.back()) : first;
+        std::pair<double, std::vector<double>> best{-HUGE_VAL, {1, 1}};
+        for (std::size_t one = 0; one < first.size(); ++one) {
+            for (std::size_t other = 0; other < second.size(); ++other) {
+                const std::array edges{std::max(first[one][0], second[other][0]),
+                                       std::min(first[one][1], second[other][1])};
+                const double merit = search_.goal().meritOf(edges) + 2 * favour / static_cast<double>(one + other + 2);
+                // Bands that touch are as a rule held together by the symmetry.
+                const bool touch = std::abs(edges[1] / edges[0] - 1) < 1e-3;
+                if (merit > best.first && !touch && (ascent.probes.size() > 1 || one == other)) {
+                    best = {merit, {static_cast<double>(one + 1), static_cast<double>(other + 1)}};
+                }
+            }
+        }
+        return best.second;
     }
 
     std::vector<Ascent> crystals(Size count) {
@@ -129,14 +159,34 @@ private:
         while (std::ssize(ascents) < count) {
             const std::size_t group = ascents.size() % spaces_.size();
             ascents.push_back(ascentOf(spaces_[group], spaces_[group]->randomPlace(random_), probes[group], {}));
+            // TE and TM cross freely, so each needs a count of its own.
+            if (couldSplit(frame(), {.modes = search_.request()})) {
+                std::vector<Probe>& own = ascents.back().probes;
+                own.resize(2, probes[group]);
+                own[0].polarisation = Polarisation::TM;
+                own[1].polarisation = Polarisation::TE;
+            }
         }
         const auto choose = [&](const Task& task, PointRecord& record) {
-            record.numbers = {static_cast<double>(likeliestBands(task, ascents[record.point]))};
+            const double favour =
+                frame().isPeriodic() ? static_cast<double>(record.point) / static_cast<double>(count) : 0;
+            record.numbers = likeliestBands(task, ascents[record.point], favour);
         };
         for (const PointRecord& record : search_.rounds().solve(search_.task(), count, choose)) {
-            ascents[record.point].probes.front().bands = {static_cast<Size>(record.numbers.front())};
+            for (auto bands = record.numbers.begin(); Probe & probe : ascents[record.point].probes) {
+                probe.bands = {static_cast<Size>(*bands++)};
+            }
         }
         return ascents;
+    }
+
+    void addCentres(Ascent& ascent) const {
+        const Model model(parseDesign(ascent.space->textAt(ascent.climber.place())));
+        for (const TorusPoint& centre : findRotationCentres(*model.structure)) {
+            ascent.probes.push_back(probeOnMesh(findApproximants(frame(), planarSites[0]).back(), 0));
+            ascent.probes.back().offset = centre;
+            ascent.climber.restart(0.15);
+        }
     }
 
     /// A crystal gets a finer grid. A quasicrystal gets more of its neighbourhoods, since the rare ones bound its gap.
@@ -147,8 +197,11 @@ private:
             for (int filling = 0; filling < std::max(2L, std::lround(3 * planarSites[1] / cell.sites)); ++filling) {
                 ascent.probes.push_back(probeOnMesh(cell, filling + 1));
             }
+            addCentres(ascent);
         } else if (!isIcosahedral()) {
-            ascent.probes.front().spacing /= gridRefinement;
+            for (Probe& probe : ascent.probes) {
+                probe.spacing /= gridRefinement;
+            }
         }
         ascent.climber.restart(0.08);
     }

@@ -10,9 +10,12 @@
 namespace quasiscope {
 namespace {
 
-/// Every later solve and picture of the design evaluates each term at each point.
+/// Every later solve and picture of the design evaluates each term at each point. With 300, the 8-fold TM gap is no
+/// wider.
 constexpr std::size_t mostTerms = 110;
-/// The root of what a shortfall of all the thickness, everywhere, would take from the merit.
+/// The root of what a shortfall of all the thickness, everywhere, would take from the merit. A crystal can do without
+/// thin parts, and a quasicrystal cannot.
+constexpr double weightOfThinnessInCrystal = 4;
 constexpr double weightOfThinness = 1.2;
 /// The series is tabulated this many times as finely as the grid that is solved on.
 constexpr Size oversampling = 3;
@@ -90,7 +93,12 @@ Eigen::VectorXd LevelSetSpace::randomPlace(Random& random) const {
     place.head(series_.size()).normalize();
     Eigen::ArrayXd sorted = heights(place, 400);
     std::ranges::sort(sorted, std::greater<>());
-    place(series_.size()) = sorted(static_cast<Size>(400 * 0.1 * std::pow(6.7, random.uniform())));
+    // Islands suit TM. TE needs a network, which a plane has only once it is more than half full.
+    const bool isNetwork = random.below(2) == 0;
+    const double fill = !isNetwork                           ? random.uniform(0.1, 0.3)
+                        : frame_.structure->dimension() == 2 ? random.uniform(0.45, 0.75)
+                                                             : random.uniform(0.2, 0.5);
+    place(series_.size()) = sorted(static_cast<Size>(400 * fill));
     return place;
 }
 
@@ -107,6 +115,9 @@ std::string LevelSetSpace::textAt(const Eigen::VectorXd& place) const {
         const int half = fold_ > 0 ? 30 : 12;
         text = withValue(text, viewKeys::low.name, fmt::format("[{0}, {0}, {1}]", -half, -std::min(half, 12)));
         text = withValue(text, viewKeys::high.name, fmt::format("[{0}, {0}, {1}]", half, std::min(half, 12)));
+    }
+    if (fold_ > 0 && !design.has(viewKeys::points)) {
+        text = withValue(text, viewKeys::points.name, "128");
     }
     return withEntry(text, structureKeys::epsilon,
                      {fmt::format("{} > level ? {} : {}", series_.formula(place.head(series_.size()).normalized()),
@@ -149,7 +160,8 @@ DesignSpace::Linearised LevelSetSpace::linearise(const Task& task, const Eigen::
 }
 
 Eigen::RowVectorXd LevelSetSpace::flawAt(const Eigen::VectorXd& place) const {
-    return weightOfThinness * measureThinness(series_, place, feature_, 3000).shortfall;
+    return (frame_.structure->isPeriodic() ? weightOfThinnessInCrystal : weightOfThinness) *
+           measureThinness(series_, place, feature_, 3000).shortfall;
 }
 
 std::vector<Size> LevelSetSpace::bandsIn(const Approximant& cell) const {

@@ -15,7 +15,7 @@ public:
     [[nodiscard]] const SymmetricSeries& series() const { return series_; }
     /// A structure of about the right mean ε, whose P is this one's.
     [[nodiscard]] const Model& frame() const { return frame_; }
-    /// Mostly the first star, with some of each other, and a level that fills from a tenth to two thirds of space.
+    /// Mostly the first star, with some of each other, and a level that fills from a tenth to three quarters of space.
     [[nodiscard]] Eigen::VectorXd randomPlace(Random& random) const;
 
     [[nodiscard]] std::string textAt(const Eigen::VectorXd& place) const override;

@@ -18,6 +18,13 @@ void set(Design& design, const Key& key, double value) {
     design.set(key, {fmt::to_string(value)});
 }
 
+/// Its gaps study then looks only at the gap that a climb has seen.
+void narrowTo(Design& design, const std::array<double, 2>& edges) {
+    set(design, gapsKeys::from, 0.95 * std::ranges::min(edges));
+    set(design, gapsKeys::to, 1.05 * std::ranges::max(edges));
+    set(design, gapsKeys::leastPercent, std::clamp(50 * (edges[1] - edges[0]) / (edges[1] + edges[0]), 0.5, 4.0));
+}
+
 void packGapsOf(const Task& task, const Design& design, bool withPossible, PointRecord& record) {
     GapResult found = solveGaps(task, Model(design));
     if (withPossible) {
@@ -153,9 +160,11 @@ std::vector<Trial> Search::scan(const std::shared_ptr<const DesignSpace>& space,
 
 SlopeSolver Search::solverFor(const Task& task, const DesignSpace::Linearised& linearised, const Probe& probe) const {
     const bool onGrid = linearised.crystal->sharp || probe.method != SurveyMethod::Bands;
+    ModeRequest request = request_;
+    request.polarisation = probe.polarisation.value_or(request.polarisation);
     return {task,
             linearised.crystal,
-            {probe.method, onGrid ? probe.shape() : GridShape(), request_, false, 1},
+            {probe.method, onGrid ? probe.shape() : GridShape(), request, false, 1},
             linearised.variations,
             linearised.weights};
 }
@@ -244,6 +253,34 @@ void Search::climb(std::vector<Ascent>& ascents, int steps) {
     std::ranges::stable_sort(ascents, std::greater<>(), [](const Ascent& ascent) { return ascent.climber.merit(); });
 }
 
+void Search::dropFalseGaps(std::vector<Ascent>& ascents) {
+    const auto lookAt = [&](const Task& task, PointRecord& record) {
+        const Ascent& ascent = ascents[record.point];
+        const auto [low, high] = ascent.climber.edges();
+        Design design = parseDesign(ascent.space->textAt(ascent.climber.place()));
+        set(design, gapsKeys::accuracy, 0.03);
+        narrowTo(design, {low, high});
+        const auto isFalse = [&, middle = (low + high) / 2] {
+            const GapResult found = solveGaps(task, Model(design));
+            const auto holdsMiddle = [&](const Gap& gap) {
+                return gap.edges[0].frequency < 1.01 * middle && gap.edges[1].frequency > 0.99 * middle;
+            };
+            return std::ranges::none_of(found.gaps, holdsMiddle) && std::ranges::none_of(found.possible, holdsMiddle);
+        };
+        // A narrow one may just be too narrow for so rough a look.
+        record.numbers = {high > 1.03 * low && isFalse() ? 1.0 : 0.0};
+    };
+    std::vector<Ascent> kept;
+    for (const PointRecord& record : rounds_.solve(task_, std::ssize(ascents), lookAt)) {
+        if (record.numbers.front() == 0) {
+            kept.push_back(std::move(ascents[record.point]));
+        } else if (optimum_.best == ascents[record.point].trial) {
+            optimum_.best.reset();
+        }
+    }
+    ascents = std::move(kept);
+}
+
 Trial Search::check(const std::shared_ptr<const DesignSpace>& space, const Eigen::VectorXd& place,
                     const std::array<double, 2>& edges) {
     Design design = parseDesign(space->textAt(place));
@@ -251,9 +288,7 @@ Trial Search::check(const std::shared_ptr<const DesignSpace>& space, const Eigen
     if (!design.has(gapsKeys::accuracy) && structure->isPeriodic()) {
         set(design, gapsKeys::accuracy, structure->dimension() < 3 ? 0.002 : 0.005);
     }
-    set(design, gapsKeys::from, 0.95 * std::ranges::min(edges));
-    set(design, gapsKeys::to, 1.05 * std::ranges::max(edges));
-    set(design, gapsKeys::leastPercent, std::clamp(50 * (edges[1] - edges[0]) / (edges[1] + edges[0]), 0.5, 4.0));
+    narrowTo(design, edges);
     Trial trial = trialOf(
         {Trial::Stage::Check, space, place},
         rounds_.solve(task_, 1, [&](const Task& task, PointRecord& record) { packGapsOf(task, design, false, record); })
@@ -277,14 +312,16 @@ void Search::polish(Ascent ascent, int passes) {
         for (const Gap::Edge& edge : checked.gap->edges) {
             const EdgeMode& mode = edge.mode;
             const Approximant cell{mode.turns, mode.cell};
-            const auto same = std::ranges::find_if(ascent.probes, [&](const Probe& probe) {
-                return probe.cell.turns == mode.turns && probe.offset == mode.offset;
-            });
-            if (same != ascent.probes.end()) {
-                addPlace(*same, mode);
-            } else if (Probe probe{cell, mode.offset, mode.method, mode.spacing, {}, ascent.space->bandsIn(cell)};
-                       mode.method == SurveyMethod::Counts &&
-                       static_cast<double>(pointsIn(probe.shape())) <= mostProbePoints) {
+            bool isKnown = false;
+            for (Probe& probe : ascent.probes) {
+                if (probe.cell.turns == mode.turns && probe.offset == mode.offset) {
+                    addPlace(probe, mode);
+                    isKnown = true;
+                }
+            }
+            if (Probe probe{cell, mode.offset, mode.method, mode.spacing, {}, ascent.space->bandsIn(cell)};
+                !isKnown && mode.method == SurveyMethod::Counts &&
+                static_cast<double>(pointsIn(probe.shape())) <= mostProbePoints) {
                 addPlace(probe, mode);
                 countBands(*ascent.space, checked.place, middleAsSeen(*checked.gap), probe);
                 ascent.probes.push_back(std::move(probe));

@@ -38,6 +38,8 @@ public:
                             const std::vector<Eigen::VectorXd>& places);
     /// Takes so many steps with each at most, and then puts the best first.
     void climb(std::vector<Ascent>& ascents, int steps);
+    /// Bands that cross between the k of a probe look like a gap. A rough gaps study tells.
+    void dropFalseGaps(std::vector<Ascent>& ascents);
     /// The gaps study at full accuracy, which shares neither grid nor k with the climb.
     Trial check(const std::shared_ptr<const DesignSpace>& space, const Eigen::VectorXd& place,
                 const std::array<double, 2>& edges);

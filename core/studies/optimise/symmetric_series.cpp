@@ -1,4 +1,5 @@
 #include "core/studies/optimise/symmetric_series.h"
+#include <Eigen/Cholesky>
 #include <Eigen/Geometry>
 #include <fmt/format.h>
 #include <map>
@@ -6,6 +7,17 @@
 
 namespace quasiscope {
 namespace {
+
+/// A rod that fades slowly into its neighbour holds a state in the gap. So a quasicrystal's series is this many times
+/// as fine in the hidden space as in real space; at 1, the 8-fold TM gap is a quarter narrower.
+constexpr double hiddenSharpness = 3;
+
+/// No star has an entry beyond this. The search for stars goes half as far, since a turn can double an entry.
+constexpr int mostReach = 24;
+
+int reachFor(Size axes) {
+    return axes > 4 ? 4 : axes > 2 ? 10 : mostReach;
+}
 
 Motion about(int fold, const Vector3& axis = Vector3::UnitZ()) {
     return {Eigen::AngleAxisd(twoPi / fold, axis.normalized()).toRotationMatrix()};
@@ -77,15 +89,35 @@ std::vector<SymmetricSeries::Term> realPartOf(const Series& orbit, Complex phase
     return terms;
 }
 
-/// The indices with entries up to `reach`, by rising order.
-std::vector<std::pair<double, MultiIndex>> indicesByOrder(const std::vector<IntegerMatrix>& actions, int reach) {
-    const Size axes = actions.front().rows();
-    // Averaging over the generators again and again leaves the part of a measure that they all keep.
-    Eigen::MatrixXd measure = Eigen::MatrixXd::Identity(axes, axes);
+/// The squared length of an index in a quasicrystal's hidden space, where P's columns have 1.
+Eigen::MatrixXd hiddenMeasure(const Eigen::MatrixXd& real, const std::vector<IntegerMatrix>& actions) {
+    // Averaging over the generators again and again leaves a mixture of the two measures that they all keep.
+    Eigen::MatrixXd measure = Eigen::MatrixXd::Identity(real.rows(), real.rows());
     for (int pass = 0; pass < 400; ++pass) {
         const Eigen::MatrixXd action = actions[pass % actions.size()].cast<double>();
         measure = (measure + action.transpose().lazyProduct(measure).eval().lazyProduct(action)).eval() / 2;
     }
+    // Real space has half of the axes.
+    measure -= real * static_cast<double>(real.rows()) / 2 / measure.ldlt().solve(real).trace();
+    return measure / measure(0, 0);
+}
+
+/// The indices with entries up to `reach`, by rising order.
+std::vector<std::pair<double, MultiIndex>> indicesByOrder(const Eigen::Matrix3Xd& projection,
+                                                          const std::vector<IntegerMatrix>& actions, int reach) {
+    const Size axes = projection.cols();
+    const Eigen::MatrixXd real = projection.transpose().lazyProduct(projection) / projection.col(0).squaredNorm();
+    const Eigen::MatrixXd hidden = axes > 3 ? hiddenMeasure(real, actions) : Eigen::MatrixXd();
+    const auto orderOf = [&](const Eigen::VectorXd& entries) {
+        const double along = entries.dot(real.lazyProduct(entries));
+        if (hidden.size() == 0) {
+            return std::sqrt(along);
+        }
+        const double across = entries.dot(hidden.lazyProduct(entries));
+        return std::abs(along - 1) + std::abs(across - 1) < 1e-6
+                   ? 1
+                   : std::sqrt(1 + along + across / square(hiddenSharpness));
+    };
     std::vector<std::pair<double, MultiIndex>> indices;
     const int side = 2 * reach + 1;
     for (int code = 0; code < std::lround(std::pow(side, axes)) / 2; ++code) {
@@ -93,9 +125,8 @@ std::vector<std::pair<double, MultiIndex>> indicesByOrder(const std::vector<Inte
         for (int axis = 0, rest = code; axis < axes; ++axis, rest /= side) {
             index[axis] = reach - rest % side;
         }
-        const Eigen::VectorXd entries = Eigen::VectorXi::Map(index.data(), axes).cast<double>();
-        indices.emplace_back(
-            std::round(1e4 * std::sqrt(entries.dot(measure.lazyProduct(entries)) / measure(0, 0))) / 1e4, index);
+        indices.emplace_back(std::round(1e4 * orderOf(Eigen::VectorXi::Map(index.data(), axes).cast<double>())) / 1e4,
+                             index);
     }
     std::ranges::sort(indices);
     return indices;
@@ -148,7 +179,7 @@ SymmetricSeries::SymmetricSeries(Eigen::Matrix3Xd projection, const SpaceGroup& 
     }
     std::set<MultiIndex> seen;
     std::size_t terms = 0;
-    for (const auto& [order, index] : indicesByOrder(actions, axes > 4 ? 2 : axes > 2 ? 5 : 12)) {
+    for (const auto& [order, index] : indicesByOrder(projection_, actions, reachFor(axes) / 2)) {
         const double length = torus.wavevector(index).norm();
         if (length > longest * (1 + 1e-9) || seen.contains(index)) {
             continue;
@@ -160,7 +191,10 @@ SymmetricSeries::SymmetricSeries(Eigen::Matrix3Xd projection, const SpaceGroup& 
             if (star.terms.empty()) {
                 continue;
             }
-            if (terms += star.terms.size(); terms > mostTerms) {
+            const auto isTooFar = [&](const Term& term) {
+                return std::ranges::any_of(term.index, [&](int entry) { return std::abs(entry) > reachFor(axes); });
+            };
+            if (terms += star.terms.size(); terms > mostTerms || std::ranges::any_of(star.terms, isTooFar)) {
                 return;
             }
             stars_.push_back(std::move(star));
@@ -198,14 +232,27 @@ std::string SymmetricSeries::formula(const Eigen::VectorXd& coefficients) const 
 }
 
 Eigen::Matrix4Xd SymmetricSeries::at(const TorusPoint& point) const {
+    const Size axes = projection_.cols();
+    std::array<std::array<Complex, 2 * mostReach + 1>, maxAxes> harmonics;
+    for (Size axis = 0; axis < axes; ++axis) {
+        const Complex first = std::polar(1.0, point[axis]);
+        harmonics[axis][mostReach] = 1;
+        for (int multiple = 1; multiple <= reachFor(axes); ++multiple) {
+            harmonics[axis][mostReach + multiple] = harmonics[axis][mostReach + multiple - 1] * first;
+            harmonics[axis][mostReach - multiple] = std::conj(harmonics[axis][mostReach + multiple]);
+        }
+    }
     Eigen::Matrix4Xd values = Eigen::Matrix4Xd::Zero(4, size());
     for (Size star = 0; star < size(); ++star) {
         for (const Term& term : stars_[star].terms) {
-            const Complex wave = term.weight * std::polar(1.0, dot(term.index, point) - (term.isSine ? pi / 2 : 0));
+            Complex wave = term.isSine ? Complex(0, -term.weight) : term.weight;
+            Vector3 wavevector = Vector3::Zero();
+            for (Size axis = 0; axis < axes; ++axis) {
+                wave *= harmonics[axis][mostReach + term.index[axis]];
+                wavevector += term.index[axis] * projection_.col(axis);
+            }
             values(0, star) += wave.real();
-            values.col(star).tail<3>() -=
-                twoPi * wave.imag() *
-                projection_.lazyProduct(Eigen::VectorXi::Map(term.index.data(), projection_.cols()).cast<double>());
+            values.col(star).tail<3>() -= twoPi * wave.imag() * wavevector;
         }
     }
     return values;

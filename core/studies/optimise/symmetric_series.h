@@ -39,8 +39,9 @@ public:
     };
     struct Star {
         std::vector<Term> terms;
-        /// Of its wavevectors, in 2π/a, and of its indices in a measure that the group keeps, where P's columns have 1.
+        /// Of its wavevectors, in 2π/a.
         double length;
+        /// 1 for P's columns, and more for a star that is likely to matter less.
         double order;
     };
 
