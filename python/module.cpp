@@ -32,6 +32,16 @@ template <class Number> py::array arrayOf(std::vector<Number> values, const std:
     return py::array_t<Number>(shape, kept.release()->data(), owner);
 }
 
+/// Python's or NumPy's, and not None or 0.
+bool isFalse(const py::object& answer) {
+    return (py::hasattr(answer, "tolist") ? answer.attr("tolist")() : answer).is(py::bool_(false));
+}
+
+/// Any longer name, such as "Ez", gets the core's advice.
+char letterOf(const std::string& which) {
+    return which.size() == 1 ? which.front() : '?';
+}
+
 /// The study has a thread of its own, so that this one can see Ctrl-C and call Python.
 Result run(const Project& project, const std::optional<std::string>& study, int threads, const py::object& progress,
            const std::optional<Path>& checkpoints) {
@@ -47,8 +57,7 @@ Result run(const Project& project, const std::optional<std::string>& study, int 
                 throw py::error_already_set();
             }
             if (const std::pair now(job.fraction(), job.stage());
-                !progress.is_none() && std::exchange(told, now) != now &&
-                progress(now.first, now.second).is(py::bool_(false))) {
+                !progress.is_none() && std::exchange(told, now) != now && isFalse(progress(now.first, now.second))) {
                 job.stop();
             }
         } while (!unlocked([&] { return job.wait(secondsBetweenLooks); }));
@@ -118,7 +127,13 @@ void bindGrid(py::module_& module) {
 }
 
 void bindProject(py::class_<Project> project) {
-    project.def(py::init<std::string>(), "design"_a, "From the text of a design file. Use open() for a file's name.")
+    const auto fromText = [](const std::string& design) {
+        if (design.ends_with(".toml") && design.find_first_of("=\n") == std::string::npos) {
+            throw Error(Error::Cause::Input, "This takes a design's text. Read a file with Project.open().");
+        }
+        return Project(design);
+    };
+    project.def(py::init(fromText), "design"_a, "From the text of a design file. Use open() for a file's name.")
         .def(py::init([](const py::dict& design) { return Project(tomlOfDesign(design)); }), "design"_a,
              "From a dict with the tables and keys of a design file.")
         .def_static("open", &Project::open, "path"_a, "Reads a design file.")
@@ -188,17 +203,17 @@ void bindResult(py::class_<Result> result) {
         .def("field_count", &Result::fieldCount, "How many modes have a field.")
         .def(
             "field",
-            [](const Result& self, char which, int mode, const std::array<double, 3>& position) {
-                const auto value = unlocked([&] { return self.field(which, mode, position); });
+            [](const Result& self, const std::string& which, int mode, const std::array<double, 3>& position) {
+                const auto value = unlocked([&] { return self.field(letterOf(which), mode, position); });
                 return arrayOf(std::vector(value.begin(), value.end()), {3});
             },
             "which"_a, "mode"_a, "position"_a,
             "'H', 'D' or 'E' of a mode counted from 0, or a source problem's 'u', at one position. a is 2π.")
         .def(
             "field_on",
-            [](const Result& self, char which, int mode, const std::optional<Grid>& given) {
+            [](const Result& self, const std::string& which, int mode, const std::optional<Grid>& given) {
                 const Grid grid = given ? *given : self.project().viewGrid();
-                return arrayOf(unlocked([&] { return self.fieldOn(which, mode, grid); }),
+                return arrayOf(unlocked([&] { return self.fieldOn(letterOf(which), mode, grid); }),
                                {grid.points[0], grid.points[1], grid.points[2], 3});
             },
             "which"_a, "mode"_a = 0, "grid"_a = py::none(),

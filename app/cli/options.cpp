@@ -19,6 +19,9 @@ std::variant<Options, ExitStatus> parseOptions(int argc, char** argv) {
             study != nullptr
                 ? app.add_subcommand(study->command, study->purpose)
                 : app.add_subcommand("info", "Describe the structure and the size of the problem, without solving");
+        if (sub->get_name() == "optimise") {
+            sub->alias("optimize");
+        }
         sub->ignore_case()->callback([&options, study] { options.study = study; });
         sub->add_option("FILE", options.file, "A design, or a saved result")->required();
         sub->add_flag("--json", options.json, "Print one JSON object instead of a table");

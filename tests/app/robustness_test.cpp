@@ -16,14 +16,7 @@ class RobustnessTest : public QObject {
     Sandbox box_;
     Finished unbroken_;
 
-    [[nodiscard]] qsizetype pointsKept() const {
-        qsizetype lines = 0;
-        for (QDirIterator files(box_.path("cache"), QDir::Files, QDirIterator::Subdirectories); files.hasNext();) {
-            QFile file(files.next());
-            lines += file.open(QIODevice::ReadOnly) ? file.readAll().count('\n') : 0;
-        }
-        return lines;
-    }
+    [[nodiscard]] qsizetype pointsKept() const { return box_.linesUnder("cache"); }
 
     /// Two ranks, each with its own arguments. A job that hangs ends with another status than any of ours.
     [[nodiscard]] Finished onTwoRanks(const QString& first, const QString& second) const {

@@ -5,7 +5,6 @@
 #include "tests/support/mpb.h"
 #include "tests/support/process.h"
 
-#include <QDirIterator>
 #include <QProcess>
 
 using namespace quasiscope;
@@ -97,6 +96,16 @@ private slots:
         CHECK_CONTAINS(report["notes"].dump(), "high is at its upper bound");
     }
 
+    void aClimbFollowsARidgeToItsBound() {
+        const Json report = reportOf(
+            "optimise",
+            crystalWith("lattice = 'triangular'", "{ shape = 'cylinder', radius = 'r', epsilon = 1 }", "'n^2'"),
+            {"parameters.r=0.33", "parameters.n=3.17", "modes.polarisation=TE", "optimise.starts=6",
+             "optimise.parameters={ r = [0.1, 0.75], n = [1, 7.2] }"});
+        QVERIFY(report["converged"]);
+        CHECK_NEAR(report["best"]["parameters"]["n"], 7.2, 1e-9);
+    }
+
     void aMiddleOutOfReachIsSaidToBe() {
         const Json report =
             reportOf("optimise", rodsToWiden, {"optimise.parameters={ r = [0.2, 0.25] }", "optimise.frequency=0.38"});
@@ -121,19 +130,11 @@ private slots:
     }
 
     void aKilledRunResumesToTheSameResult() {
-        const auto pointsKept = [this] {
-            qsizetype lines = 0;
-            for (QDirIterator files(box_.path("cache"), QDir::Files, QDirIterator::Subdirectories); files.hasNext();) {
-                QFile file(files.next());
-                lines += file.open(QIODevice::ReadOnly) ? file.readAll().count('\n') : 0;
-            }
-            return lines;
-        };
         const Finished unbroken = box_.cli("optimise rods.toml --json");
         QProcess process;
         process.setProcessEnvironment(box_.environment);
         process.start(Sandbox::cliPath(), {"optimise", box_.path("rods.toml"), "--threads", "1"});
-        QTRY_VERIFY_WITH_TIMEOUT(pointsKept() >= 6, 60000);
+        QTRY_VERIFY_WITH_TIMEOUT(box_.linesUnder("cache") >= 6, 60000);
         process.kill();
         QVERIFY(process.waitForFinished());
         const Finished resumed = box_.cli("optimise rods.toml --json");

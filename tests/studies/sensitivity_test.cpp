@@ -52,7 +52,10 @@ double worstSlope(const std::string& subject, const std::string& design, const P
             // A width is in per cent.
             const double scale = subject == "gaps" && quantity % 3 == 2 ? ends[0].at(quantity - 1) / 200 : 1;
             const double expected = scale * (ends[1].at(quantity) - ends[0].at(quantity)) / (2 * step);
-            const double slope = report["quantities"][quantity]["slopes"].at(placeOfVariable(report, name));
+            // Across a kink, a central difference is the mean of the two slopes.
+            const Json& own = report["quantities"][quantity];
+            const std::size_t place = placeOfVariable(report, name);
+            const double slope = std::midpoint<double>(own["slopes"].at(place), own["slopes_falling"].at(place));
             largest = std::max(largest, std::abs(expected));
             difference = std::max(difference, std::abs(scale * slope - expected));
         }
@@ -151,6 +154,12 @@ private slots:
         const Task task;
         const auto outcome = runStudy(*findStudy("sensitivity"), {task, modelOf(squareRods, {"units.a_nm=500"})});
         QVERIFY(outcome->converged);
+        const auto nanometresIn = [&](std::size_t row) {
+            return std::get<double>(outcome->table.rows.at(row).at(outcome->table.columnNamed("shift_nm").value()));
+        };
+        // The rows of the first variable, for the lower edge, the upper and the width.
+        const std::size_t each = outcome->table.rows.size() / 3;
+        CHECK_NEAR(nanometresIn(2 * each), nanometresIn(0) - nanometresIn(each), 1e-9);
         CHECK_CONTAINS(outcome->headline, "5 nm more in radius lowers the upper edge of gap 1 by ");
         const auto upperEdgeAt = [](double radius) {
             return quantitiesOf("gaps", edited(squareRods, {fmt::format("structure.shapes=[{{ shape = 'cylinder', "

@@ -2,6 +2,7 @@
 
 #include "core/formats/files.h"
 
+#include <QDirIterator>
 #include <QJsonDocument>
 #include <QProcess>
 
@@ -17,6 +18,15 @@ void Sandbox::write(const QString& name, const std::string& bytes) const {
 
 std::string Sandbox::read(const QString& name) const {
     return readFile(path(name).toStdString(), std::size_t{1} << 30U);
+}
+
+qsizetype Sandbox::linesUnder(const QString& folder) const {
+    qsizetype lines = 0;
+    for (QDirIterator files(path(folder), QDir::Files, QDirIterator::Subdirectories); files.hasNext();) {
+        QFile file(files.next());
+        lines += file.open(QIODevice::ReadOnly) ? file.readAll().count('\n') : 0;
+    }
+    return lines;
 }
 
 Finished Sandbox::run(const QString& program, const QStringList& arguments) const {

@@ -22,6 +22,8 @@ public:
     [[nodiscard]] QString path(const QString& name) const { return folder_.filePath(name); }
     void write(const QString& name, const std::string& bytes) const;
     [[nodiscard]] std::string read(const QString& name) const;
+    /// In all the files of a folder and below it.
+    [[nodiscard]] qsizetype linesUnder(const QString& folder) const;
 
     [[nodiscard]] Finished run(const QString& program, const QStringList& arguments) const;
     /// Runs quasiscope-cli with arguments parted by spaces.

@@ -48,9 +48,13 @@ std::vector<Control> rowsOf(const Study& study) {
 
 StudyPanel::StudyPanel(Workbench& workbench, QWidget* parent) : Form(workbench, parent) {
     addMenu(studyKey(), menuOfStudies);
-    // Backwards, so that a study's own rows come before those that it borrows.
-    for (auto study = allStudies().rbegin(); study != allStudies().rend(); ++study) {
-        addRowsOf(**study, false);
+    // A study's own rows come before those that it borrows: of one that it repeats, or of one listed earlier.
+    std::vector order(allStudies().rbegin(), allStudies().rend());
+    const auto others =
+        std::ranges::stable_partition(order, [](const Study* study) { return study->repeats != nullptr; });
+    std::reverse(order.begin(), others.begin());
+    for (const Study* study : order) {
+        addRowsOf(*study, false);
     }
     showWhen([](const Design& design) { return studyOf(design).offers(modesKeys::bloch, design); });
     addRow(

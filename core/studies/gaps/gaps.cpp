@@ -235,7 +235,9 @@ private:
         const double wanted = structure_.isPeriodic() ? std::clamp(std::abs(track.width()) / 3, goal / 2, goal)
                               : isNarrow              ? 1.5 * goal
                                                       : goal;
-        return track.sides[side].gridError <= wanted * track.middle();
+        // The lower edge of a wide gap is far below the middle, and is held to a share of itself.
+        return track.sides[side].gridError <=
+               std::min(wanted * track.middle(), 0.9 * request_.accuracy * track.seen.edges[side].frequency);
     }
 
     [[nodiscard]] bool mayBeListed(const Track& track) const {

@@ -65,7 +65,7 @@ struct StepProblem {
     }
 };
 
-Eigen::VectorXd bestStep(const Goal& goal, const Reading& reading, const Box& room, double radius) {
+Eigen::VectorXd bestStep(const Goal& goal, const Reading& reading, const Box& room, const Eigen::ArrayXd& radii) {
     const Size steps = room[0].size();
     const auto [low, high] = reading.edges();
     const double middle = std::clamp((low + high) / 2, goal.lowestMiddle, goal.highestMiddle);
@@ -76,7 +76,7 @@ Eigen::VectorXd bestStep(const Goal& goal, const Reading& reading, const Box& ro
     for (const int side : {0, 1}) {
         const double sign = side == 0 ? 1 : -1;
         for (const auto& mode : reading.modes[side].rowwise()) {
-            problem.rows.row(row).head(steps) = sign * radius / middle * mode.tail(steps);
+            problem.rows.row(row).head(steps) = sign / middle * radii.transpose() * mode.tail(steps).array();
             problem.rows(row, steps + side) = -sign;
             problem.offsets(row++) = sign * mode(0) / middle;
         }
@@ -85,12 +85,12 @@ Eigen::VectorXd bestStep(const Goal& goal, const Reading& reading, const Box& ro
     // The slack keeps the two rows apart when one frequency is asked for.
     problem.offsets.tail<2>() << goal.lowestMiddle / middle - 1e-5, -std::min(goal.highestMiddle / middle, 10.0) - 1e-5;
     if (reading.flaw.size() > 0) {
-        problem.flaw << reading.flaw(0), radius * reading.flaw.tail(steps);
+        problem.flaw << reading.flaw(0), radii.transpose() * reading.flaw.tail(steps).array();
     }
 
     Box box{Eigen::VectorXd(steps + 2), Eigen::VectorXd(steps + 2)};
-    box[0] << (room[0] / radius).cwiseMax(-1), -10, -10;
-    box[1] << (room[1] / radius).cwiseMin(1), 10, 10;
+    box[0] << (room[0].array() / radii).max(-1), -10, -10;
+    box[1] << (room[1].array() / radii).min(1), 10, 10;
     const Optimiser optimiser = optimiserFor(NLOPT_LD_SLSQP, box);
     const Eigen::VectorXd tolerances = Eigen::VectorXd::Constant(modes + 2, 1e-6);
     nlopt_set_max_objective(optimiser.get(), StepProblem::merit, &problem);
@@ -104,7 +104,7 @@ Eigen::VectorXd bestStep(const Goal& goal, const Reading& reading, const Box& ro
     // However it ends, NLopt leaves the best feasible point, and the caller works out what that is worth.
     double value = 0;
     nlopt_optimize(optimiser.get(), unknowns.data(), &value);
-    return radius * unknowns.head(steps);
+    return radii * unknowns.head(steps).array();
 }
 
 } // namespace
@@ -114,9 +114,10 @@ double Goal::meritOf(const std::array<double, 2>& edges) const {
     return 2 * std::min(edges[1] - middle, middle - edges[0]) / middle;
 }
 
-Climber::Climber(Goal goal, Box box, Eigen::VectorXd start, double radius)
+Climber::Climber(Goal goal, Box box, Eigen::VectorXd start, double radius, bool unevenScales)
     : goal_(goal), box_(std::move(box)), place_(std::move(start)), next_(place_), radius_(radius),
-      largestRadius_(2 * radius) {}
+      largestRadius_(2 * radius), unevenScales_(unevenScales), scales_(Eigen::ArrayXd::Ones(place_.size())),
+      lastStep_(0 * scales_) {}
 
 double Climber::meritOf(const Reading& reading) const {
     return goal_.meritOf(reading.edges()) - (reading.flaw.size() > 0 ? square(reading.flaw(0)) : 0);
@@ -128,7 +129,13 @@ void Climber::take(std::optional<Reading> reading) {
     }
     const double gain = reading ? meritOf(*reading) - merit() : -HUGE_VAL;
     if (best_) {
-        const double taken = (next_ - place_).norm();
+        const Eigen::ArrayXd step = (next_ - place_).array() / scales_;
+        const double taken = step.matrix().norm();
+        if (unevenScales_) {
+            scales_ = (step * lastStep_ < 0).select(0.4 * scales_, 1.2 * scales_);
+            scales_ = (scales_ / scales_.maxCoeff()).max(0.03).eval();
+            lastStep_ = gain > 0 ? step : lastStep_;
+        }
         radius_ = gain > 0.6 * promised_    ? std::min(1.5 * radius_, largestRadius_)
                   : gain > 0.25 * promised_ ? radius_
                                             : (gain > 0 ? 0.6 : 0.4) * taken;
@@ -147,7 +154,7 @@ void Climber::plan() {
         return;
     }
     Reading expected = *best_;
-    const Eigen::VectorXd step = bestStep(goal_, expected, {box_[0] - place_, box_[1] - place_}, radius_);
+    const Eigen::VectorXd step = bestStep(goal_, expected, {box_[0] - place_, box_[1] - place_}, radius_ * scales_);
     for (Eigen::MatrixXd& modes : expected.modes) {
         modes.col(0) += modes.rightCols(step.size()).lazyProduct(step).eval();
     }

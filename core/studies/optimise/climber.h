@@ -38,7 +38,9 @@ using Box = std::array<Eigen::VectorXd, 2>;
 /// It never solves anything itself, so that many can share the threads and a checkpoint.
 class Climber {
 public:
-    Climber(Goal goal, Box box, Eigen::VectorXd start, double radius);
+    /// With `unevenScales`, a variable that swings to and fro takes shorter steps than the rest, which lets the climb
+    /// follow a ridge.
+    Climber(Goal goal, Box box, Eigen::VectorXd start, double radius, bool unevenScales = false);
 
     /// Where it wants a reading.
     [[nodiscard]] const Eigen::VectorXd& next() const { return next_; }
@@ -65,6 +67,10 @@ private:
     Eigen::VectorXd next_;
     double radius_;
     double largestRadius_;
+    bool unevenScales_;
+    /// Each variable's share of the radius, and the last step that was kept.
+    Eigen::ArrayXd scales_;
+    Eigen::ArrayXd lastStep_;
     std::optional<Reading> best_;
     std::array<double, 2> edges_{};
     std::array<double, 2> shifts_{};

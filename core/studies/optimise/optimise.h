@@ -17,6 +17,7 @@ struct Trial {
     double merit = -HUGE_VAL;
     /// Of a check that found one.
     std::optional<Gap> gap;
+    bool isValid = true;
 
     [[nodiscard]] double percent() const { return 200 * (edges[1] - edges[0]) / (edges[1] + edges[0]); }
 };

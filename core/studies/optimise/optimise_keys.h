@@ -19,24 +19,24 @@ inline constexpr std::array symmetries{
     Key::Option{"12-fold", "12-fold"},        Key::Option{"cubic", "Cubic lattice"},
     Key::Option{"fcc", "Face-centred cubic"}, Key::Option{"bcc", "Body-centred cubic"},
     Key::Option{"icosahedral", "Icosahedral"}};
-inline constexpr Key symmetry{
-    .name = "optimise.symmetry",
-    .type = Key::Type::Choice,
-    .whenAbsent = "no: vary parameters",
-    .options = symmetries,
-    .label = "Free form",
-    .help = "Designs a new structure of two materials with this symmetry. Any [structure] is then ignored."};
+inline constexpr Key symmetry{.name = "optimise.symmetry",
+                              .type = Key::Type::Choice,
+                              .whenAbsent = "none",
+                              .options = symmetries,
+                              .label = "Free form",
+                              .help = "Designs a new structure of two materials with this symmetry, in place of "
+                                      "varying parameters. Any [structure] is then ignored."};
 inline constexpr Key::Need freeForm{&symmetry, "square triangular 8-fold 10-fold 12-fold cubic fcc bcc icosahedral"};
 
-inline constexpr Key parameters{
-    .name = "optimise.parameters",
-    .type = Key::Type::Bounds,
-    .whenAbsent = "each one that shapes the structure",
-    .length = {1, 50},
-    .example = "{ r = [0.1, 0.35] }",
-    .insteadOf = &symmetry,
-    .label = "Vary",
-    .help = "The parameters to vary, each between two bounds. A moiré also has alpha, beta, gamma and ratio."};
+inline constexpr Key parameters{.name = "optimise.parameters",
+                                .type = Key::Type::Bounds,
+                                .whenAbsent = "each one that shapes the structure",
+                                .length = {1, 50},
+                                .example = "{ r = [0.1, 0.35] }",
+                                .insteadOf = &symmetry,
+                                .label = "Vary",
+                                .help = "The parameters to vary, each between two bounds; by default its slider's. A "
+                                        "moiré also has alpha, beta, gamma and ratio."};
 inline constexpr Key lowEpsilon{.name = "optimise.epsilon_low",
                                 .type = Key::Type::Number,
                                 .fallback = "1",

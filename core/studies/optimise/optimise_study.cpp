@@ -60,6 +60,10 @@ private:
         return json;
     }
 
+    [[nodiscard]] bool hasRange() const {
+        return optimum_.goal.lowestMiddle > 0 || std::isfinite(optimum_.goal.highestMiddle);
+    }
+
     [[nodiscard]] bool choosesScale() const {
         return model->design.has(optimiseKeys::wavelength) && !model->units.latticeConstant;
     }
@@ -75,7 +79,10 @@ private:
         proposal = std::make_shared<const Model>(parseDesign(text));
         if (!model->design.has(gapsKeys::to) && evaluateGapRequest(*proposal).to < 1.05 * middle) {
             proposal = std::make_shared<const Model>(
-                parseDesign(withEntry(text, gapsKeys::to, {fmt::format("{:.2g}", 1.15 * middle)})), proposal.get());
+                parseDesign(
+                    withEntry(text, gapsKeys::to,
+                              {fmt::format("{:.2g}", (proposal->structure->dimension() < 3 ? 1.5 : 1.15) * middle)})),
+                proposal.get());
         }
     }
 
@@ -103,10 +110,11 @@ private:
             return;
         }
         if (provisional) {
-            notes.emplace_back(isChecked(trial)
-                                   ? "Stopped early, so a wider gap may be within reach."
-                                   : "Stopped before the check. The figure is from a coarse grid and a few k, and the "
-                                     "true gap may be narrower: run the gaps study on this design.");
+            notes.emplace_back(
+                isChecked(trial)
+                    ? "Stopped early, so a wider gap may be within reach."
+                    : "Stopped before the check. The figure is from a coarse grid, a small cell and a few k, and the "
+                      "true gap may be far narrower: run the gaps study on this design.");
         } else if (!converged) {
             notes.emplace_back("Not converged: the check found no finer grid or larger cell within the budget. Raise "
                                "basis.max_waves.");
@@ -124,6 +132,10 @@ private:
                                         proposal->units.latticeConstant.value(),
                                         model->number(optimiseKeys::wavelength)));
         }
+        if (proposal->design.has(gapsKeys::to) && !design.has(gapsKeys::to)) {
+            notes.push_back(fmt::format("The design has gaps.to = {}, since its gap is above the automatic range.",
+                                        proposal->design.typed(gapsKeys::to)));
+        }
         if (trial.percent() < model->number(gapsKeys::leastPercent)) {
             notes.emplace_back("It is narrower than gaps.min_percent, so the gaps study will not list it.");
         }
@@ -131,7 +143,11 @@ private:
     }
 
     void describeFailure() {
-        headline = fmt::format("No {} {}", optimum_.kind, provisional ? "so far" : "was found");
+        const Goal& goal = optimum_.goal;
+        const bool hasTarget = goal.lowestMiddle == goal.highestMiddle;
+        headline = fmt::format(
+            "No {} {}{}", optimum_.kind, provisional ? "so far" : "was found",
+            hasTarget ? " near " + frequencyInWords(model->units, {goal.lowestMiddle, 2e-3 * goal.lowestMiddle}) : "");
         notes.push_back(restatedNote = headline + '.');
         if (provisional) {
             return;
@@ -143,6 +159,7 @@ private:
         notes.push_back(fmt::format(
             "That does not prove that there is none. Try more starts, {}{}.",
             model->design.has(optimiseKeys::symmetry) ? "another seed, a smaller least feature or a higher ε"
+            : hasTarget                               ? "wider bounds, or another middle or lattice constant"
                                                       : "wider bounds or a higher gaps.to",
             optimum_.kind.starts_with("complete") ? "; in a plane, TE or TM alone is far easier" : ""));
     }
@@ -170,6 +187,8 @@ private:
                                    static_cast<double>(step + 1), stageNames[static_cast<int>(trial.stage)],
                                    isChecked(trial)      ? statusOf(trial.gap.value().converged)
                                    : trial.percent() > 0 ? "estimate"
+                                   : !trial.isValid      ? "not valid"
+                                   : hasRange()          ? "none in range"
                                                          : "no gap"});
         }
         table.columns.insert(table.columns.end(), {{"low", "From (c/a)", "{:.4f}"},
@@ -239,6 +258,7 @@ const Study& optimiseStudy() {
                       [](const Design& design, const Structure*) { return !design.has(optimiseKeys::symmetry); }},
                      {.key = &optimiseKeys::starts, .advanced = true},
                      {.key = &optimiseKeys::seed, .advanced = true}},
+        .withoutPicks = gapsStudy().withoutPicks,
         .showsFieldOf = [](const Design&) -> const Study& { return gapsStudy(); },
         .hasPoints = true,
         .proposes = true,

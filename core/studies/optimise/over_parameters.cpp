@@ -106,9 +106,22 @@ public:
     [[nodiscard]] std::vector<std::string> notesOn(const Eigen::VectorXd& place) const override {
         std::vector<std::string> notes;
         for (Size variable = 0; variable < size(); ++variable) {
+            const Range& range = ranges_[variable];
+            if (!design_.has(optimiseKeys::parameters)) {
+                notes.push_back(fmt::format("{} was varied from {:g} to {:g}. optimise.parameters sets other bounds.",
+                                            range.name, range.low, range.high));
+            }
+            for (const double step : {-0.02, 0.02}) {
+                try {
+                    (void)modelAt(place + step * Eigen::VectorXd::Unit(size(), variable));
+                } catch (const InputError& error) {
+                    notes.push_back(fmt::format("A little {} in {}, the design is not valid. {}",
+                                                step < 0 ? "lower" : "higher", range.name, error.what()));
+                }
+            }
             if (std::abs(place(variable) - 0.5) > 0.499) {
-                notes.push_back(fmt::format("{} is at its {} bound, so a wider gap may lie beyond it.",
-                                            ranges_[variable].name, place(variable) < 0.5 ? "lower" : "upper"));
+                notes.push_back(fmt::format("{} is at its {} bound, so a wider gap may lie beyond it.", range.name,
+                                            place(variable) < 0.5 ? "lower" : "upper"));
             }
         }
         return notes;
@@ -174,7 +187,7 @@ std::optional<Ascent> ascentFrom(const Search& search, const std::shared_ptr<con
     const Box box{Eigen::VectorXd::Zero(space->size()), Eigen::VectorXd::Ones(space->size())};
     return Ascent{space,
                   std::move(probes),
-                  Climber(search.goal(), box, trial.place, 0.1),
+                  Climber(search.goal(), box, trial.place, 0.1, true),
                   {lower.frequency, gap.edges[1].mode.frequency}};
 }
 
@@ -233,7 +246,7 @@ void optimiseParameters(Search& search, const Model& model) {
         }
         ascents.push_back(std::move(*ascent));
     }
-    search.climb(ascents, 15 + 3 * static_cast<int>(space->size()));
+    search.climb(ascents, 15 + 8 * static_cast<int>(space->size()));
     if (!ascents.empty()) {
         search.polish(std::move(ascents.front()), model.structure->isPeriodic() ? 4 : 2);
         return;

@@ -70,12 +70,20 @@ void Search::aimAt(const Model& typical) {
                           : design.has(optimiseKeys::wavelength)
                               ? model_.units.latticeConstant.value_or(0) / model_.number(optimiseKeys::wavelength)
                               : 0;
+    const Key& key = design.has(optimiseKeys::frequency) ? optimiseKeys::frequency : optimiseKeys::wavelength;
     if (target > 0 && (target < goal().lowestMiddle || target > goal().highestMiddle)) {
         throw InputError(
-            (design.has(optimiseKeys::frequency) ? optimiseKeys::frequency : optimiseKeys::wavelength).name,
+            key.name,
             fmt::format("The middle is wanted at {:.4g} c/a, which is outside the range from gaps.from to gaps.to. "
                         "Widen that range, or remove it.",
                         target));
+    }
+    // Far above the first gaps, every solve would be past the budget.
+    if (constexpr double farAbove = 10; target > farAbove * request.to) {
+        throw InputError(key.name,
+                         fmt::format("The middle is wanted at {:.4g} c/a, far above this structure's gaps, which begin "
+                                     "below {:g} c/a. Check the units: wavelengths and a are in nm.",
+                                     target, request.to));
     }
     if (target > 0) {
         optimum_.goal = {target, target};
@@ -145,6 +153,7 @@ std::vector<Trial> Search::scan(const std::shared_ptr<const DesignSpace>& space,
              rounds_.solve(task_, std::min(batch, std::ssize(places) - first),
                            [&](const Task& task, PointRecord& own) { solve(task, places[first + own.point], own); })) {
             trials.push_back(trialOf({Trial::Stage::Scan, space, places[first + record.point]}, record));
+            trials.back().isValid = record.notes.empty();
             this->record(trials.back());
             anyIsValid = anyIsValid || record.notes.empty();
             failure = record.notes.empty() ? failure : record.notes.front();
@@ -231,6 +240,7 @@ void Search::climb(std::vector<Ascent>& ascents, int steps) {
             std::optional<Reading> reading =
                 readingOf(std::span(records).subspan(job, ascent.probes.size()), trial.place.size());
             trial.edges = reading ? reading->edges() : trial.edges;
+            trial.isValid = reading.has_value();
             ascent.climber.take(std::move(reading));
             if (ascent.climber.merit() > before) {
                 trial.merit = ascent.climber.merit();

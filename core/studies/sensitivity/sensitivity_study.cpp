@@ -71,6 +71,10 @@ private:
     [[nodiscard]] double shiftOf(const Entry& entry, double slope) const {
         return slope * sizes_(entry.variable) * (entry.quantity->isWidth ? 1 : 100 / entry.quantity->frequency);
     }
+    /// A wavelength falls as its frequency rises.
+    [[nodiscard]] double nanometresOf(const Entry& entry) const {
+        return -shiftOf(entry, entry.slope()) / 100 * model->units.nanometres(entry.quantity->frequency);
+    }
     [[nodiscard]] bool hasKink(const Entry& entry) const {
         return std::abs(shiftOf(entry, entry.slope(0) - entry.slope(1))) >
                std::max(1e-4, 2 * shiftOf(entry, entry.error()));
@@ -116,13 +120,13 @@ private:
         const double shift = shiftOf(*largest, largest->slope());
         const double error = shiftOf(*largest, largest->error());
         const double wavelength = model->units.nanometres(largest->quantity->frequency) / 100;
-        headline =
-            fmt::format("{} more in {} {} {}{} by {}%{}", sizeInWords(largest->variable),
-                        result_.variables[largest->variable].name, shift > 0 ? "raises" : "lowers",
-                        result_.isOfGaps ? "the " : "", largest->quantity->name, toItsError(std::abs(shift), error, 3),
-                        model->units.latticeConstant
-                            ? " (" + toItsError(std::abs(shift) * wavelength, error * wavelength, 3) + " nm)"
-                            : "");
+        headline = fmt::format(
+            "{} more in {} {} {}{} by {}%{}", sizeInWords(largest->variable), result_.variables[largest->variable].name,
+            shift > 0 ? "raises" : "lowers", result_.isOfGaps ? "the " : "", largest->quantity->name,
+            toItsError(std::abs(shift), error, 3),
+            model->units.latticeConstant ? " (" + toItsError(std::abs(shift) * wavelength, error * wavelength, 3) +
+                                               (shift > 0 ? " nm shorter)" : " nm longer)")
+                                         : "");
     }
 
     void tabulate() {
@@ -151,9 +155,10 @@ private:
                 row.emplace_back(-shiftOf(entry, entry.slope(1)));
             }
             if (hasUnits) {
-                // A wavelength falls as its frequency rises, and a width is the same share of either.
-                row.emplace_back((quantity.isWidth ? shift : -shift) / 100 *
-                                 model->units.nanometres(quantity.frequency));
+                // A gap's two edges stand just before its width.
+                row.emplace_back(quantity.isWidth ? nanometresOf({&quantity - 2, entry.variable}) -
+                                                        nanometresOf({&quantity - 1, entry.variable})
+                                                  : nanometresOf(entry));
             }
             row.insert(row.end(), {entry.slope(), entry.error(), statusOf(isConverged(entry)), quantity.frequency});
         }

@@ -184,6 +184,8 @@ private:
                 "Not converged at {} of {} points, which are marked. Raise basis.max_waves, or ask for less accuracy.",
                 unconverged, records_.size()));
         }
+        notes.push_back(fmt::format("The map has the gaps whose middle lies from {}.",
+                                    spanInWords(model->units, {range_[0]}, {range_[1]})));
         double best = 0;
         headline = fmt::format("No gap{} from {}", provisional ? " so far" : "",
                                spanInWords(model->units, {range_[0]}, {range_[1]}));

@@ -5,6 +5,7 @@
 #include "core/studies/sweep/sweep.h"
 
 #include "core/studies/study_list.h"
+#include "core/studies/sweep/usual_range.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -44,14 +45,23 @@ template <int Number> bool isSwept(const Design& design, const Structure*) {
     return design.has(sweepKeys::axes[Number].parameter);
 }
 
+template <int Number> std::string automaticValues(const Model& model) {
+    const sweepKeys::Axis& axis = sweepKeys::axes[Number];
+    if (model.design.has(axis.values) || !isSweepable(model.design, model.design.typed(axis.parameter))) {
+        return "";
+    }
+    const auto [low, high] = usualRange(model, model.design.typed(axis.parameter));
+    return fmt::format("Left empty, it goes from {:g} to {:g}.", low, high);
+}
+
 } // namespace
 
 std::vector<Control> sweepControls() {
     return {{.key = &sweepKeys::of, .menu = studiesToSweep},
             {.key = &sweepKeys::parameter, .menu = namesToSweep<0>},
-            {&sweepKeys::values, isSwept<0>},
+            {&sweepKeys::values, isSwept<0>, nullptr, automaticValues<0>},
             {.key = &sweepKeys::parameter2, .menu = namesToSweep<1>},
-            {&sweepKeys::values2, isSwept<1>}};
+            {&sweepKeys::values2, isSwept<1>, nullptr, automaticValues<1>}};
 }
 
 std::vector<std::string> startSweep(const Design& design) {

@@ -15,7 +15,12 @@ class KeptOutcome final : public Outcome { // NOLINT(bugprone-exception-escape):
 public:
     /// A record's notes are texts, so the first two hold the JSON and the rest of the outcome.
     static void pack(const Task& task, const Outcome& outcome, PointRecord& record) {
-        record.notes = {outcome.json(task).dump(), displayJson(outcome).dump()};
+        Json display = displayJson(outcome);
+        // One point's answer is not the sweep's.
+        std::vector<std::string> notes = outcome.notes;
+        std::erase(notes, outcome.restatedNote);
+        display["notes"] = notes;
+        record.notes = {outcome.json(task).dump(), display.dump()};
     }
     explicit KeptOutcome(const PointRecord& record) : report_(Json::parse(record.notes.at(0))) {
         readDisplay(Json::parse(record.notes.at(1)), *this);
@@ -40,8 +45,13 @@ public:
         PointRecords ownNotes(records_.size());
         for (std::size_t point = 0; point < records_.size(); ++point) {
             if (const auto& record = records_[point]; record && record->failure.empty()) {
-                const KeptOutcome kept(*record);
+                KeptOutcome kept(*record);
                 converged = converged && kept.converged;
+                // An optimiser's best is its first row, and its history would bury the other points.
+                if (sweptStudy(model->design).proposes) {
+                    kept.table.rows.resize(kept.json(Task())["best"].is_null() ? 0 : 1);
+                    kept.charts.clear();
+                }
                 ownNotes[point] = PointRecord{.notes = kept.notes};
                 addCharts(kept, point);
                 addRows(kept.table, point);
