@@ -83,13 +83,12 @@ private slots:
     }
 
     void theStatesWhereRodsMergeAreNotLeftToChance() {
-        const std::string form = shipped("gallery/22-free-octagonal.toml");
+        const std::string form = readFile(QUASISCOPE_SOURCE_DIR "/tests/data/ring-in-gap.toml", maxDesignBytes);
         const std::vector<TorusPoint> centres = findRotationCentres(*modelOf(form)->structure);
         QCOMPARE(centres, (std::vector<TorusPoint>{{}, {pi, 0, pi, 0}, {pi, pi, pi, pi}}));
         QVERIFY(findRotationCentres(*modelOf(tiling("ammann-beenker"))->structure).empty());
-        const Gap gap = gapsOf(form, {"gaps.accuracy=0.03"}).gaps.at(0);
-        QVERIFY(std::ranges::any_of(
-            gap.edges, [&](const Gap::Edge& edge) { return std::ranges::count(centres, edge.mode.offset) > 0; }));
+        // Approximants that are centred on the ring have a state between 0.32 and 0.35.
+        CHECK_NEAR(gapsOf(form).gaps.at(0).edges[1].frequency, 0.335, 0.015);
     }
 
     void countsOnALargerApproximantAgreeWithMpb() {

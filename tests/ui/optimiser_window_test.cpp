@@ -64,12 +64,16 @@ private slots:
         WindowDriver user(squareRods_);
         user.set({"study=gaps", "title='A \"rod\" \\ \"\"\"'"});
         QVERIFY(user.settle());
+        user.trigger("copyView");
+        QVERIFY(!QApplication::clipboard()->image().isNull());
         user.trigger("copyScript");
+        CHECK_CONTAINS(QApplication::clipboard()->text().toStdString(), "import quasiscope");
         Sandbox box;
         box.environment.insert("PYTHONPATH", QUASISCOPE_BINARY_DIR "/python");
         box.write("script.py", QApplication::clipboard()->text().toStdString());
         const Finished run = box.run(QUASISCOPE_PYTHON, {"script.py"});
-        CHECK_CONTAINS(run.out + run.err, "A TM gap from 0.28");
+        QCOMPARE(run.status, 0);
+        CHECK_CONTAINS(run.out, "A TM gap from 0.28");
 #else
         QSKIP("The Python module was not built.");
 #endif

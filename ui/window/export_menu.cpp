@@ -25,7 +25,9 @@ ExportMenu::ExportMenu(const Sources& sources, Exporter& exporter, QWidget* wind
 
 QAction* ExportMenu::addExport(const QString& text, const std::function<bool()>& available,
                                const std::function<void()>& run) {
-    QAction* action = addAction(text, this, [available, run] {
+    QAction* action = addAction(text);
+    // Not to this menu, which would cut the connection when it gives the action to another.
+    connect(action, &QAction::triggered, action, [available, run] {
         if (available()) {
             run();
         }
@@ -146,6 +148,7 @@ void ExportMenu::addPictureExports() {
             QGuiApplication::clipboard()->setImage(sources_.view->renderFigure({sources_.view->size() * 2, 192}));
         });
     copyActions_.last()->setShortcut(Qt::CTRL | Qt::SHIFT | Qt::Key_C);
+    copyActions_.last()->setObjectName("copyView");
     copyActions_ << addExport(tr("Copy C&hart"), hasChart, [this] {
         QGuiApplication::clipboard()->setImage(renderChart(sources_.results.figure().value_or(ChartFigure())));
     });
