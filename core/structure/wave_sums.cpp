@@ -63,8 +63,9 @@ private:
                 return std::nullopt;
             }
             take(*variable);
-            if (std::abs(multiples[variable - variables_.begin()] += direction * static_cast<int>(multiple)) >
-                highestMultiple) {
+            int& total = multiples[variable - variables_.begin()];
+            total += direction * static_cast<int>(multiple);
+            if (std::abs(total) > highestMultiple) {
                 return std::nullopt;
             }
         }

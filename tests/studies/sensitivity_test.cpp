@@ -81,7 +81,7 @@ class SensitivityTest : public QObject {
 
 private slots:
     void slopesOfRandomSmoothStructuresAreThoseOfFiniteDifferences() {
-        for (int seed = 0; seed < casesWanted(15); ++seed) {
+        for (int seed = 0; seed < casesWanted(7); ++seed) {
             Random random(seed);
             const bool isTwisted = seed % 2 == 1;
             const std::string design =
@@ -99,7 +99,7 @@ private slots:
     }
 
     void slopesOfRandomSharpCrystalsAreThoseOfFiniteDifferences() {
-        for (int seed = 0; seed < casesWanted(15); ++seed) {
+        for (int seed = 0; seed < casesWanted(7); ++seed) {
             Random random(seed);
             const bool hasHoles = seed % 4 >= 2;
             const std::string shapes = fmt::format(

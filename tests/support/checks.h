@@ -43,7 +43,7 @@ ModeResult modesOf(const std::string& text, const Settings& settings = {});
 /// "key: message" of the InputError that `action` throws, or "accepted".
 std::string refusalOf(const std::function<void()>& action);
 
-/// How many random cases to try: QUASISCOPE_CASES asks for more than the suite's, which are 60 over `costliness`.
+/// How many random cases to try: QUASISCOPE_CASES asks for more than the suite's, which are 30 over `costliness`.
 int casesWanted(int costliness = 1);
 
 /// The text of a design in resources/.
