@@ -12,7 +12,7 @@ namespace {
 
 /// Every later solve and picture of the design evaluates each term at each point. With 300, the 8-fold TM gap is no
 /// wider.
-constexpr std::size_t mostTerms = 110;
+constexpr std::size_t termsOfSeries = 110;
 /// The root of what a shortfall of all the thickness, everywhere, would take from the merit. A crystal can do without
 /// thin parts, and a quasicrystal cannot.
 constexpr double weightOfThinnessInCrystal = 4;
@@ -68,7 +68,7 @@ LevelSetSpace::LevelSetSpace(const Model& model, const SymmetryClass& symmetry, 
     : groupName_(group.name), fold_(symmetry.fold), feature_(model.number(optimiseKeys::feature)),
       materials_{model.number(optimiseKeys::lowEpsilon), model.number(optimiseKeys::highEpsilon)},
       frame_(frameOf(model, symmetry, materials_)),
-      series_(frame_.structure->space.projection, group, 1 / (2 * feature_), mostTerms) {
+      series_(frame_.structure->space.projection, group, 1 / (2 * feature_), termsOfSeries) {
     if (series_.size() == 0 || feature_ * frame_.structure->braggLength() > 0.5) {
         throw InputError(
             optimiseKeys::feature.name,
