@@ -5,13 +5,13 @@ using namespace quasiscope::test;
 
 namespace {
 
-const std::string rods =
+const std::string rodsToMap =
     edited(crystalWith("lattice = 'square'", "{ shape = 'cylinder', radius = 'r', epsilon = 'high' }"),
            {"parameters.r=0.2", "parameters.high=12", "sweep.parameter=r", "sweep.of=gaps", "gaps.to=0.6"});
 
 std::shared_ptr<const Outcome> sweepOf(const Settings& settings) {
     const Task task;
-    return runStudy(*findStudy("sweep"), {task, modelOf(rods, settings)});
+    return runStudy(*findStudy("sweep"), {task, modelOf(rodsToMap, settings)});
 }
 
 } // namespace
@@ -56,10 +56,10 @@ private slots:
     void aPointOfAnyStudyIsThatStudyAlone() {
         const Settings question{"modes.polarisation=TM", "modes.count=2", "bands.points=4", "find_k.frequency=0.2"};
         for (const auto& [study, list] : {std::pair("bands", "points"), std::pair("find_k", "crossings")}) {
-            const Json swept = reportOf("sweep", edited(rods, question),
+            const Json swept = reportOf("sweep", edited(rodsToMap, question),
                                         {std::string("sweep.of=") + study, "sweep.values=[0.15, 0.2]"});
             QVERIFY(!swept["points"][1][list].empty());
-            CHECK_SAME_TEXT(swept["points"][1][list].dump(), reportOf(study, rods, question)[list].dump());
+            CHECK_SAME_TEXT(swept["points"][1][list].dump(), reportOf(study, rodsToMap, question)[list].dump());
         }
     }
 

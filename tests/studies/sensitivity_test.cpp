@@ -140,8 +140,8 @@ private slots:
     /// Scaling every ε by s scales every frequency by 1/√s, whatever the structure.
     void theSlopesOfAllMaterialsAddUpToTheScalingLaw() {
         const Json report = reportOf("sensitivity", squareRods);
-        for (const int edge : {0, 1}) {
-            const Json& quantity = report["quantities"][edge];
+        for (const int side : {0, 1}) {
+            const Json& quantity = report["quantities"][side];
             const auto slope = [&](const char* name) {
                 return quantity["slopes"].at(placeOfVariable(report, name)).get<double>();
             };
