@@ -50,12 +50,6 @@ if(QUASISCOPE_GUI)
   add_test(NAME job_lane_test COMMAND job_lane_test)
 endif()
 
-# The longest start first, so that none is left to run alone at the end.
-set_tests_properties(gaps_test sensitivity_test transmission_test PROPERTIES COST 50)
-if(QUASISCOPE_GUI)
-  set_tests_properties(studies_window_test designer_test window_test PROPERTIES COST 100)
-endif()
-
 if(TARGET quasiscope_python)
   add_test(NAME python_test COMMAND ${module_python} -B ${CMAKE_CURRENT_SOURCE_DIR}/python/test_module.py)
   set_tests_properties(python_test PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
