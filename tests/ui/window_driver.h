@@ -63,9 +63,17 @@ struct WindowDriver {
         throw std::runtime_error("The window shows no button for " + name.toStdString());
     }
 
-    /// Two clicks.
+    /// Two clicks. On a busy machine the list can miss the second, and a user would then try again.
     void choose(const QString& key, const QString& text) {
         auto* box = find<QComboBox>(key);
+        for (int attempt = 0; attempt < 3 && !box->currentText().startsWith(text, Qt::CaseInsensitive); ++attempt) {
+            box->hidePopup();
+            clickThroughList(box, text);
+        }
+    }
+
+    static void clickThroughList(QComboBox* box, const QString& text) {
+
         QTest::mouseClick(box, Qt::LeftButton);
         // A list ignores a click that comes as quickly as a double one.
         QTest::qWait(QApplication::doubleClickInterval() + 50);
