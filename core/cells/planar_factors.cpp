@@ -7,6 +7,10 @@
 namespace quasiscope {
 namespace {
 
+/// Of an element's stiffness. Raising a pivot to this, and the rounding that dividing by it causes, each move an
+/// eigenvalue far less than any accuracy that the mesh can reach.
+constexpr double leastPivotShare = 1e-9;
+
 /// One node's values for a block of complex right-hand sides, which real factors treat as twice as many real ones.
 using NodeValues = std::array<double, 2 * PlanarFactors::blockWidth>;
 
@@ -91,7 +95,8 @@ struct PlanarFactors::Patch {
 };
 
 PlanarFactors::PlanarFactors(const Task& task, const PlanarMesh& mesh, double frequency, bool forSolving)
-    : mesh_(mesh), shift_(square(frequency)), forSolving_(forSolving) {
+    : mesh_(mesh), shift_(square(frequency)),
+      leastPivot_(leastPivotShare * mesh.element(0, 0, 0).diagonal().maxCoeff()), forSolving_(forSolving) {
     const Patch whole{0, 0, mesh.width(), mesh.height()};
     const int size = whole.boundaryNodes();
     // A front of twice the boundary at most, its children, and for solving about 8·log₂(side) numbers a node.
@@ -150,7 +155,7 @@ Block<double> PlanarFactors::condense(const Task& task, const Patch& patch) {
         }
     }
     task.throwIfCancelled();
-    statesInside_ += eliminate(task, matrix, inner);
+    statesInside_ += eliminate(task, matrix, inner, leastPivot_);
     if (forSolving_) {
         fronts_.push_back({matrix.leftCols(inner), std::move(nodes)});
     }
@@ -186,13 +191,13 @@ Size PlanarFactors::statesBelow(const Task& task, const Vector3& bloch) const {
         return close(task, bloch).statesBelow;
     }
     Block<double> closed = closedBoundary<double>(phases);
-    return statesInside_ + eliminate(task, closed, closed.rows());
+    return statesInside_ + eliminate(task, closed, closed.rows(), leastPivot_);
 }
 
 PlanarFactors::Closure PlanarFactors::close(const Task& task, const Vector3& bloch) const {
     Closure closure{mesh_.phasesOf(bloch)};
     closure.factors = closedBoundary<Complex>(closure.phases);
-    closure.statesBelow = statesInside_ + eliminate(task, closure.factors, closure.factors.rows());
+    closure.statesBelow = statesInside_ + eliminate(task, closure.factors, closure.factors.rows(), leastPivot_);
     return closure;
 }
 

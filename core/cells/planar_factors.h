@@ -56,6 +56,7 @@ private:
 
     const PlanarMesh& mesh_;
     double shift_;
+    double leastPivot_;
     bool forSolving_;
     Size statesInside_ = 0;
     Block<double> boundary_;

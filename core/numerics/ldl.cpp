@@ -12,7 +12,8 @@ constexpr Size smallestForBlas = 40;
 /// The BLAS fills rectangles, so it is given strips of the triangle that are this wide.
 constexpr Size triangleStrip = 64;
 
-template <class Scalar> Size finishColumnsOf(Scalar* matrix, Size size, Size first, Size pivots, Size end) {
+template <class Scalar>
+Size finishColumnsOf(Scalar* matrix, Size size, Size first, Size pivots, Size end, double leastPivot) {
     Size negative = 0;
     for (Size column = first; column < end; ++column) {
         Scalar* const target = matrix + column * size;
@@ -25,6 +26,8 @@ template <class Scalar> Size finishColumnsOf(Scalar* matrix, Size size, Size fir
             }
         }
         if (column < pivots) {
+            const double pivot = std::real(target[column]);
+            target[column] = std::copysign(std::max(std::abs(pivot), leastPivot), pivot);
             const double inverse = 1 / std::real(target[column]);
             negative += static_cast<Size>(inverse < 0);
 #pragma omp simd
@@ -37,12 +40,14 @@ template <class Scalar> Size finishColumnsOf(Scalar* matrix, Size size, Size fir
 }
 
 /// Takes the pivots from `first` up to `pivots` out of the columns from `first` up to `end`.
-QUASISCOPE_VECTORISED Size finishColumns(double* matrix, Size size, Size first, Size pivots, Size end) {
-    return finishColumnsOf(matrix, size, first, pivots, end);
+QUASISCOPE_VECTORISED Size finishColumns(double* matrix, Size size, Size first, Size pivots, Size end,
+                                         double leastPivot) {
+    return finishColumnsOf(matrix, size, first, pivots, end, leastPivot);
 }
 
-QUASISCOPE_VECTORISED Size finishColumns(Complex* matrix, Size size, Size first, Size pivots, Size end) {
-    return finishColumnsOf(matrix, size, first, pivots, end);
+QUASISCOPE_VECTORISED Size finishColumns(Complex* matrix, Size size, Size first, Size pivots, Size end,
+                                         double leastPivot) {
+    return finishColumnsOf(matrix, size, first, pivots, end, leastPivot);
 }
 
 /// Takes the finished pivots from `first` up to `pivots` out of the columns from `pivots` up to `end`.
@@ -60,28 +65,29 @@ void subtractPivots(const Task& task, Block<Scalar>& matrix, Size first, Size pi
     }
 }
 
-template <class Scalar> Size factorColumns(const Task& task, Block<Scalar>& matrix, Size first, Size end) {
+template <class Scalar>
+Size factorColumns(const Task& task, Block<Scalar>& matrix, Size first, Size end, double leastPivot) {
     if (end - first <= panelWidth) {
-        return finishColumns(matrix.data(), matrix.rows(), first, end, end);
+        return finishColumns(matrix.data(), matrix.rows(), first, end, end, leastPivot);
     }
     const Size middle = (first + end) / 2;
-    const Size negative = factorColumns(task, matrix, first, middle);
+    const Size negative = factorColumns(task, matrix, first, middle, leastPivot);
     subtractPivots(task, matrix, first, middle, end);
-    return negative + factorColumns(task, matrix, middle, end);
+    return negative + factorColumns(task, matrix, middle, end, leastPivot);
 }
 
 } // namespace
 
-template <class Scalar> Size eliminate(const Task& task, Block<Scalar>& matrix, Size count) {
+template <class Scalar> Size eliminate(const Task& task, Block<Scalar>& matrix, Size count, double leastPivot) {
     if (matrix.rows() < smallestForBlas) {
-        return finishColumns(matrix.data(), matrix.rows(), 0, count, matrix.rows());
+        return finishColumns(matrix.data(), matrix.rows(), 0, count, matrix.rows(), leastPivot);
     }
-    const Size negative = factorColumns(task, matrix, 0, count);
+    const Size negative = factorColumns(task, matrix, 0, count, leastPivot);
     subtractPivots(task, matrix, 0, count, matrix.rows());
     return negative;
 }
 
-template Size eliminate(const Task&, Block<double>&, Size);
-template Size eliminate(const Task&, Block<Complex>&, Size);
+template Size eliminate(const Task&, Block<double>&, Size, double);
+template Size eliminate(const Task&, Block<Complex>&, Size, double);
 
 } // namespace quasiscope

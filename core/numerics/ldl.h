@@ -9,8 +9,8 @@ namespace quasiscope {
 /// are left holding L below D, and the rest of the triangle the Schur complement. Returns how many entries of D are
 /// negative. By Sylvester's law of inertia, these add up to the number of negative eigenvalues.
 ///
-/// It does not pivot. A pivot small enough to matter needs a shift within about 1e-8 of an eigenvalue of a leading
-/// block, which shifts that are chosen blindly do not meet.
-template <class Scalar> Size eliminate(const Task& task, Block<Scalar>& matrix, Size count);
+/// It does not exchange rows. A pivot smaller than `leastPivot` is raised to that size and keeps its sign (static
+/// pivoting: Li and Demmel, 1998). So the count is exact for a matrix whose diagonal differs by that much at most.
+template <class Scalar> Size eliminate(const Task& task, Block<Scalar>& matrix, Size count, double leastPivot);
 
 } // namespace quasiscope

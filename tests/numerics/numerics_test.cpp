@@ -1,6 +1,7 @@
 #include "core/numerics/dense.h"
 #include "core/numerics/fft.h"
 #include "core/numerics/grid_sampling.h"
+#include "core/numerics/ldl.h"
 #include "core/numerics/linear_solvers.h"
 #include "core/numerics/sparse_fourier.h"
 #include "tests/support/checks.h"
@@ -51,6 +52,20 @@ class NumericsTest : public QObject {
     Q_OBJECT
 
 private slots:
+    void aPivotOfZeroLeavesTheCountOfNegativeEigenvaluesRight() {
+        for (int seed = 0; seed < 40; ++seed) {
+            Random random(seed);
+            const Size size = 3 + 2 * seed;
+            Block<Complex> matrix = randomBlock(random, size, size);
+            matrix += matrix.adjoint().eval();
+            // The shift is an eigenvalue of a leading block, which is where a search for an edge can end.
+            Block<Complex> leading = matrix.topLeftCorner(1 + seed % 3 * size / 3, 1 + seed % 3 * size / 3);
+            matrix.diagonal().array() -= diagonalise(leading)(0);
+            Block<Complex> copy = matrix;
+            QCOMPARE(eliminate(Task(), matrix, size, 1e-9), (diagonalise(copy).array() < 0).count());
+        }
+    }
+
     void orthonormalisingDropsDependentColumns() {
         Random random(2);
         Block<Complex> block = randomBlock(random, 3000, 8);
