@@ -4,6 +4,7 @@
 
 #include <Eigen/Cholesky>
 #include <fmt/format.h>
+#include <numeric>
 
 namespace quasiscope {
 namespace {
@@ -121,6 +122,22 @@ private:
     Eigen::MatrixXd toMismatch_;
 };
 
+/// All but its material.
+Structure emptyCellLike(const Structure& structure, const Eigen::Matrix3Xd& cell) {
+    Structure crystal;
+    Eigen::Matrix3Xd reciprocal = dualBasis(cell);
+    // Directions along which the structure is uniform stay exactly so.
+    reciprocal = (reciprocal.array().abs() < 1e-14 * reciprocal.norm()).select(0.0, reciprocal);
+    crystal.space = {reciprocal, {}, structure.space.constants};
+    crystal.torus = Torus::asGiven(reciprocal);
+    crystal.span = cell.cols() == structure.dimension() ? structure.span : Eigen::Matrix3Xd(spanOf(reciprocal));
+    crystal.range = structure.range;
+    crystal.range.lowestAt = crystal.range.highestAt = {};
+    crystal.sharp = structure.sharp;
+    crystal.knownBraggLength = structure.knownBraggLength;
+    return crystal;
+}
+
 } // namespace
 
 std::vector<Approximant> findApproximants(const Structure& structure, double mostSites) {
@@ -199,17 +216,9 @@ ChosenCell chooseCell(const Structure& structure, const StructureSpec& spec, boo
 
 Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approximant& approximant,
                     const TorusPoint& offset) {
-    Structure crystal;
-    Eigen::Matrix3Xd reciprocal = dualBasis(approximant.cell);
-    // Directions along which the structure is uniform stay exactly so.
-    reciprocal = (reciprocal.array().abs() < 1e-14 * reciprocal.norm()).select(0.0, reciprocal);
-    crystal.space = {reciprocal, {}, exact->space.constants};
-    crystal.torus = Torus::asGiven(reciprocal);
-    crystal.span = exact->span;
-    crystal.range = exact->range;
-    crystal.range.lowestAt = crystal.range.highestAt = {};
-    crystal.sharp = exact->sharp;
+    Structure crystal = emptyCellLike(*exact, approximant.cell);
     crystal.exact = exact->exact ? exact->exact : exact;
+    const Eigen::Matrix3Xd& reciprocal = crystal.torus.generators;
 
     const Torus within{reciprocal, approximant.turns.transpose()};
     Material given = exact->materialCutBy
@@ -220,6 +229,25 @@ Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approxi
     }
     crystal.setMaterial(given.changed([&](const auto& function) { return within.pullBack(function); }));
     return crystal;
+}
+
+Structure crystalOnCell(const Structure& crystal, const Eigen::Matrix3Xd& cell) {
+    Structure other = emptyCellLike(crystal, cell);
+    const auto move =
+        [turns = Eigen::MatrixXd(crystal.space.projection.transpose().lazyProduct(cell))](const TorusPoint& point) {
+            TorusPoint given{};
+            Eigen::VectorXd::Map(given.data(), turns.rows()) =
+                turns.lazyProduct(Eigen::VectorXd::Map(point.data(), turns.cols()));
+            return given;
+        };
+    std::vector<int> sides(crystal.permittivity.axes.empty() ? 0 : cell.cols());
+    std::iota(sides.begin(), sides.end(), 0);
+    other.setMaterial(crystal.changed([&](const auto& function) { return function.after(move, sides); }));
+    other.regions = crystal.regions;
+    for (Region& region : other.regions) {
+        region.depth = region.depth.after(move, sides);
+    }
+    return other;
 }
 
 } // namespace quasiscope

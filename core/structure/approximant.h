@@ -39,4 +39,7 @@ ChosenCell chooseCell(const Structure& structure, const StructureSpec& spec, boo
 Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approximant& approximant,
                     const TorusPoint& offset = {});
 
+/// A crystal on another cell that it repeats in, which may be smaller than its own, or lack a side that ε ignores.
+Structure crystalOnCell(const Structure& crystal, const Eigen::Matrix3Xd& cell);
+
 } // namespace quasiscope

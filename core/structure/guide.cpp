@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 #include <map>
+#include <span>
 
 namespace quasiscope {
 namespace {
@@ -33,25 +34,30 @@ double valueOnPlane(const Structure& crystal, const TensorFunction::Evaluator& t
 
 /// As Guide::cladding, across one side.
 double claddingAcross(const Structure& crystal, int side, double period, double least) {
-    constexpr int planes = 96;
-    const double step = 1 / (crystal.torus.generators.col(side).norm() * planes * period);
-    if (step * planes < least) {
+    const double width = 1 / (crystal.torus.generators.col(side).norm() * period);
+    if (width < least) {
         return 0;
     }
+    const int planes = static_cast<int>(std::clamp(16 * width, 96.0, 2000.0));
+    const double step = width / planes;
     const TensorFunction::Evaluator tensorAt = crystal.asTensor().makeEvaluator();
-    // Layers of one material on either side of the cell's face are one layer, so each material is summed.
-    std::map<long, std::pair<double, double>> materials;
-    double run = 0;
-    double longest = 0;
+    std::vector<double> values(planes);
     for (int plane = 0; plane < planes; ++plane) {
         const double value = valueOnPlane(crystal, tensorAt, side, twoPi * (plane + 0.5) / planes);
-        run = value > 0 && value < (1 - 1e-5) * crystal.range.max ? run + step : 0;
-        longest = std::max(longest, run);
-        if (run > 0) {
-            auto& [permittivity, thickness] = materials[std::lround(1e5 * value)];
-            permittivity = value;
-            thickness += step;
-        }
+        values[plane] = value < (1 - 1e-5) * crystal.range.max ? value : 0;
+    }
+    // The cladding is one unbroken stretch, which may go on through the cell's face.
+    std::ranges::rotate(values, std::ranges::find(values, 0.0));
+    std::span<const double> longest;
+    for (auto first = values.begin(); first != values.end(); ++first) {
+        const std::span<const double> run(first, std::find(first, values.end(), 0.0));
+        longest = run.size() > longest.size() ? run : longest;
+    }
+    std::map<long, std::pair<double, double>> materials;
+    for (const double value : longest) {
+        auto& [permittivity, thickness] = materials[std::lround(1e5 * value)];
+        permittivity = value;
+        thickness += step;
     }
     double cladding = 0;
     double total = 0;
@@ -61,7 +67,7 @@ double claddingAcross(const Structure& crystal, int side, double period, double 
             total += material.second;
         }
     }
-    return total >= least && longest >= 0.45 * least ? cladding : 0;
+    return total >= least ? cladding : 0;
 }
 
 } // namespace

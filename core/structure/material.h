@@ -3,6 +3,8 @@
 #include "core/structure/parent_space.h"
 #include "core/structure/torus.h"
 
+#include <optional>
+
 namespace quasiscope {
 
 /// ε on a torus.
@@ -40,6 +42,13 @@ struct Region {
     /// As in Material.
     double fillError = 0;
     std::string condition;
+    /// Its place among the design's shapes.
+    std::size_t shape = 0;
+    /// In a: the middles of its copies in one cell, and the vectors that it repeats along. A level set has neither.
+    std::vector<Vector3> middles;
+    Eigen::Matrix3Xd periods = Eigen::Matrix3Xd(3, 0);
+    /// Which of the structure's lattices it stands on, if any.
+    std::optional<std::size_t> lattice;
 };
 
 /// The regions laid over the background in turn. Over `softEdge`, ε makes 84% of its change.

@@ -135,8 +135,27 @@ public:
         return depth;
     }
 
-    [[nodiscard]] Eigen::Matrix3d permittivity() const {
-        return evaluatePermittivity(pathOf(shapeKeys::epsilon), spec_.epsilon, space_.constants);
+    [[nodiscard]] Region regionOf(TorusFunction depth) const {
+        return {.depth = std::move(depth),
+                .permittivity = evaluatePermittivity(pathOf(shapeKeys::epsilon), spec_.epsilon, space_.constants),
+                .shape = number_};
+    }
+
+    /// From a site to the solid's middle, in the frame of its lattice.
+    [[nodiscard]] Vector3 middle(bool planar) const {
+        return spec_.kind == Kind::Strut ? Vector3::Zero()
+                                         : Vector3(centre() + Solid(spec_, number_, space_.constants, planar).middle());
+    }
+
+    void placeOnLattice(std::size_t number, Region& region) const {
+        const Sublattice& lattice = space_.sublattices[number];
+        region.lattice = number;
+        region.periods = dualBasis(space_.projection.middleCols(lattice.firstAxis, lattice.axes()));
+        for (const Vector3& site : lattice.sites) {
+            const Eigen::VectorXd turns = (site + lattice.origin).head(lattice.axes()) / twoPi +
+                                          lattice.reciprocal.transpose().lazyProduct(middle(lattice.axes() < 3));
+            region.middles.emplace_back(region.periods.lazyProduct(turns));
+        }
     }
 
 private:
@@ -168,15 +187,19 @@ private:
 };
 
 /// With a cell, they are on its torus, and those that stand once are among them.
-std::vector<Region> regionsOf(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
-                              const Eigen::Matrix3Xd& cut, const Torus* cell) {
+std::vector<Region> layOutRegions(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
+                                  const Eigen::Matrix3Xd& cut, const Torus* cell) {
     const double softEdge = softEdgeOf(spec, space.constants);
     std::vector<Region> regions;
     for (std::size_t number = 0; number < spec.shapes.size(); ++number) {
         const ShapeSpec& shape = spec.shapes[number];
         const ShapeBuilder builder(shape, number, space);
         const auto add = [&](const TorusFunction& depth) {
-            regions.push_back({cell != nullptr ? cell->pullBack(depth) : depth, builder.permittivity()});
+            regions.push_back(builder.regionOf(cell != nullptr ? cell->pullBack(depth) : depth));
+        };
+        const auto addOnLattice = [&](std::size_t lattice) {
+            add(builder.onLattice(lattice, softEdge));
+            builder.placeOnLattice(lattice, regions.back());
         };
         if (shape.once && shape.lattice != ShapeSpec::On::First) {
             throw InputError(shapeKeys::pathOf(number, shapeKeys::lattice),
@@ -184,7 +207,8 @@ std::vector<Region> regionsOf(const StructureSpec& spec, const ParentSpace& spac
         }
         if (shape.once) {
             if (cell != nullptr) {
-                regions.push_back({builder.repeated(cell->generators, 0, softEdge), builder.permittivity()});
+                regions.push_back(builder.regionOf(builder.repeated(cell->generators, 0, softEdge)));
+                regions.back().middles = {builder.middle(cell->axes() < 3)};
             }
         } else if (shape.kind == Kind::LevelSet) {
             const LevelSet inside = builder.levelSet(torus);
@@ -193,10 +217,11 @@ std::vector<Region> regionsOf(const StructureSpec& spec, const ParentSpace& spac
             regions.back().condition = fmt::format("({}) > {:.5g}", shape.formula, inside.level);
         } else if (space.tiling) {
             add(builder.onTiling(softEdge, cut));
+            regions.back().middles = {builder.middle(spanOf(cut).cols() < 3)};
         } else {
-            add(builder.onLattice(shape.lattice == ShapeSpec::On::Second ? 1 : 0, softEdge));
+            addOnLattice(shape.lattice == ShapeSpec::On::Second ? 1 : 0);
             if (shape.lattice == ShapeSpec::On::Both) {
-                add(builder.onLattice(1, softEdge));
+                addOnLattice(1);
             }
         }
     }
@@ -209,16 +234,14 @@ double softEdgeOf(const StructureSpec& spec, const Constants& constants) {
     return spec.shapes.empty() ? 0 : evaluateNumber(structureKeys::softEdge, spec.softEdge, constants);
 }
 
-Material withShapes(const Material& background, const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
-                    const Eigen::Matrix3Xd& cut) {
-    return overlay(background, regionsOf(spec, space, torus, cut, nullptr), softEdgeOf(spec, space.constants));
+std::vector<Region> regionsOf(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
+                              const Eigen::Matrix3Xd& cut) {
+    return layOutRegions(spec, space, torus, cut, nullptr);
 }
 
-Material withShapesOnCell(const Material& background, const StructureSpec& spec, const ParentSpace& space,
-                          const Torus& torus, const Torus& cell) {
-    return overlay(background.changed([&](const auto& function) { return cell.pullBack(function); }),
-                   regionsOf(spec, space, torus, cell.generators.lazyProduct(cell.embedding.cast<double>()), &cell),
-                   softEdgeOf(spec, space.constants));
+std::vector<Region> regionsOnCell(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
+                                  const Torus& cell) {
+    return layOutRegions(spec, space, torus, cell.generators.lazyProduct(cell.embedding.cast<double>()), &cell);
 }
 
 } // namespace quasiscope

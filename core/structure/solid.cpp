@@ -118,6 +118,14 @@ double Solid::depthInPolygon(const Eigen::Vector2d& point) const {
     return (inside ? std::sqrt(nearest) : -std::sqrt(nearest)) + faceOverlap;
 }
 
+Vector3 Solid::middle() const {
+    Vector3 own = Vector3::Zero();
+    for (const Eigen::Vector2d& corner : polygon_) {
+        own.head<2>() += corner / static_cast<double>(polygon_.size());
+    }
+    return axes_ * own;
+}
+
 double Solid::reach(const Eigen::MatrixXd& span) const {
     if (kind_ == ShapeSpec::Kind::Sphere) {
         return half_.x();

@@ -18,6 +18,8 @@ public:
     /// Its own axes as columns, and half the sides of the box along them that holds it. A side may be infinite.
     [[nodiscard]] const Eigen::Matrix3d& axes() const { return axes_; }
     [[nodiscard]] const Vector3& half() const { return half_; }
+    /// From its centre to the point that its own symmetries leave in place. Only a prism's is not 0.
+    [[nodiscard]] Vector3 middle() const;
     /// The farthest that it reaches from its centre, in a structure that varies along `span` only.
     [[nodiscard]] double reach(const Eigen::MatrixXd& span) const;
     /// Removes its ends wherever it has one section along `period`, and is long enough to join its copy there.

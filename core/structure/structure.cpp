@@ -9,6 +9,7 @@
 #include "core/structure/stack.h"
 #include <Eigen/Geometry>
 #include <fmt/format.h>
+#include <numeric>
 
 namespace quasiscope {
 namespace {
@@ -86,6 +87,20 @@ void dropIdleAxes(Structure& structure, const StructureSpec& spec) {
     }
 }
 
+/// A lattice scatters at its shortest reciprocal vectors, however skewed the ones that were typed.
+double braggLengthOfLattices(const Structure& structure) {
+    const Eigen::Matrix3Xd columns = structure.torus.generators.lazyProduct(structure.torus.embedding.cast<double>());
+    double length = 0;
+    for (const Sublattice& lattice : structure.space.sublattices) {
+        Eigen::Matrix3Xd used(3, 0);
+        for (const int axis : lattice.axisList()) {
+            used = columns.col(axis).isZero(0) ? used : withColumn(used, columns.col(axis));
+        }
+        length = used.cols() > 0 ? std::max(length, shortestBasis(used).colwise().norm().maxCoeff()) : length;
+    }
+    return length;
+}
+
 /// The structure on the cell that its approximant, its supercell and its defects call for.
 Structure onChosenCell(const std::shared_ptr<const Structure>& exact, const Material& background,
                        const StructureSpec& spec) {
@@ -96,8 +111,10 @@ Structure onChosenCell(const std::shared_ptr<const Structure>& exact, const Mate
     crystal.repeats = chosen.repeats;
     crystal.hasDefect = hasDefect;
     if (hasDefect) {
-        crystal.setMaterial(withShapesOnCell(background, spec, exact->space, exact->torus,
-                                             {crystal.torus.generators, chosen.approximant.turns.transpose()}));
+        const Torus cell{crystal.torus.generators, chosen.approximant.turns.transpose()};
+        crystal.regions = regionsOnCell(spec, exact->space, exact->torus, cell);
+        crystal.setMaterial(overlay(background.changed([&](const auto& function) { return cell.pullBack(function); }),
+                                    crystal.regions, softEdgeOf(spec, exact->space.constants)));
         crystal.range = findRange(crystal.space, crystal, crystal.torus);
         // A search could miss one small shape in a large cell.
         for (const ShapeSpec& shape : spec.shapes) {
@@ -149,6 +166,9 @@ std::optional<Vector3> Structure::slowBeat() const {
 }
 
 double Structure::braggLength() const {
+    if (knownBraggLength > 0) {
+        return knownBraggLength;
+    }
     if (exact) {
         return exact->braggLength();
     }
@@ -156,6 +176,32 @@ double Structure::braggLength() const {
     return space.tiling
                ? std::array{1.0, 1.1, 1.1}[dimension() - 1] * std::pow(space.tiling->density, 1.0 / dimension())
                : torus.generators.lazyProduct(torus.embedding.cast<double>()).colwise().norm().maxCoeff();
+}
+
+TorusPoint Structure::registerPoint() const {
+    if (space.sublattices.size() < 2 || isPeriodic()) {
+        return {};
+    }
+    // Each lattice is known by its first shape, or else by its own origin.
+    Eigen::VectorXd angles(space.axes());
+    for (std::size_t number = 0; number < space.sublattices.size(); ++number) {
+        const Sublattice& lattice = space.sublattices[number];
+        auto own = angles.segment(lattice.firstAxis, lattice.axes());
+        own = lattice.origin.head(lattice.axes());
+        if (const auto first = std::ranges::find(regions, number, &Region::lattice); first != regions.end()) {
+            const Vector3 sum =
+                std::reduce(first->middles.begin(), first->middles.end(), Vector3(0, 0, 0),
+                            [](const Vector3& one, const Vector3& other) -> Vector3 { return one + other; });
+            own = space.projection.middleCols(lattice.firstAxis, lattice.axes()).transpose().lazyProduct(sum) * twoPi /
+                  static_cast<double>(first->middles.size());
+        }
+    }
+    // Where the moiré is periodic a shift changes it, and only the rest of that can be undone.
+    const Eigen::MatrixXd rows = torus.embedding.cast<double>();
+    TorusPoint reduced{};
+    Eigen::VectorXd::Map(reduced.data(), rank()) =
+        Eigen::MatrixXd(rows.lazyProduct(rows.transpose())).ldlt().solve(Eigen::MatrixXd(rows.lazyProduct(angles)));
+    return torus.givenPoint(reduced);
 }
 
 // The larger of the relative changes in the means of ε and of 1/ε, for two materials.
@@ -233,14 +279,17 @@ Structure buildStructure(const StructureSpec& spec, const Constants& constants) 
     structure.relations = findRelations(space.projection);
     structure.torus = Torus::reduced(space.projection, structure.relations);
     structure.span = spanOf(space.projection);
-    const auto cutBy = [background, spec, space, torus = structure.torus](const Eigen::Matrix3Xd& cut) {
-        return withShapes(background, spec, space, torus, cut);
-    };
-    structure.setMaterial(cutBy(space.projection));
+    const double softEdge = softEdgeOf(spec, constants);
+    structure.regions = regionsOf(spec, space, structure.torus, space.projection);
+    structure.setMaterial(overlay(background, structure.regions, softEdge));
     if (space.tiling) {
-        structure.materialCutBy = cutBy;
+        structure.materialCutBy = [background, spec, space, softEdge,
+                                   torus = structure.torus](const Eigen::Matrix3Xd& cut) {
+            return overlay(background, regionsOf(spec, space, torus, cut), softEdge);
+        };
     }
     dropIdleAxes(structure, spec);
+    structure.knownBraggLength = braggLengthOfLattices(structure);
     structure.range = findRange(space, structure, structure.torus);
     if ((spec.approximant == 0 || structure.isPeriodic()) && spec.supercell.empty() &&
         std::ranges::none_of(spec.shapes, &ShapeSpec::once)) {

@@ -24,6 +24,10 @@ struct Structure : Material {
     PermittivityRange range;
     /// Whether ε may jump between materials.
     bool sharp = false;
+    /// Its shapes, each over those before it. A crystal that a solver has cut from it has none.
+    std::vector<Region> regions;
+    /// What braggLength() gives, where the columns of P do not tell it; else 0.
+    double knownBraggLength = 0;
     /// Of a tiling: E when the tiles are put in the order that another P, near its own, gives.
     std::function<Material(const Eigen::Matrix3Xd&)> materialCutBy;
     /// Of an approximant or a supercell: the structure that it was cut from, without any defect.
@@ -60,6 +64,9 @@ struct Structure : Material {
     /// Per aᵈ: a tiling's vertices, the cells of a first lattice, or else cubes of side 1/braggLength().
     [[nodiscard]] double siteDensity() const;
 
+    /// The point of the torus where a moiré's lattices are most nearly in register, whatever their shift. For any other
+    /// structure it is the origin.
+    [[nodiscard]] TorusPoint registerPoint() const;
     /// The relative error that `fillError` may cause in an eigenvalue.
     [[nodiscard]] double errorFromFill() const;
 

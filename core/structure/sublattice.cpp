@@ -3,6 +3,7 @@
 #include "core/numerics/errors.h"
 #include "core/numerics/lattice_reduction.h"
 #include "core/structure/moire.h"
+#include "core/structure/torus.h"
 
 #include <Eigen/Cholesky>
 #include <fmt/format.h>
@@ -141,6 +142,22 @@ std::string Sublattice::formula() const {
                                    : fmt::format("cos({} {} {})", angle, phase > 0 ? '-' : '+', std::abs(phase)));
     }
     return fmt::format(sign > 0 ? fmt::runtime("({})") : fmt::runtime("(-({}))"), fmt::join(terms, " + "));
+}
+
+// In up to three dimensions the successive minima are a basis, and lie among the sums and differences of a reduced one.
+Eigen::Matrix3Xd shortestBasis(const Eigen::Matrix3Xd& vectors) {
+    const Eigen::Matrix3Xd reduced = vectors.lazyProduct(reduceLattice(vectors, 1e6 / vectors.norm()).cast<double>());
+    std::vector<Vector3> sums;
+    for (int code = 0; code < std::lround(std::pow(3, reduced.cols())) / 2; ++code) {
+        const Eigen::Vector3i digits(1 - code % 3, 1 - code / 3 % 3, 1 - code / 9);
+        sums.emplace_back(reduced.lazyProduct(digits.head(reduced.cols()).cast<double>()));
+    }
+    std::ranges::stable_sort(sums, {}, [](const Vector3& sum) { return sum.squaredNorm(); });
+    Eigen::Matrix3Xd basis(3, 0);
+    for (const Vector3& sum : sums) {
+        basis = spanOf(withColumn(basis, sum)).cols() > basis.cols() ? withColumn(basis, sum) : basis;
+    }
+    return basis;
 }
 
 Eigen::Matrix3Xd dualBasis(const Eigen::Matrix3Xd& reciprocal) {

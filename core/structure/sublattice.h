@@ -34,6 +34,9 @@ struct Sublattice {
 /// The length, area or volume of the cell with these sides.
 double volumeOfCell(const Eigen::Matrix3Xd& sides);
 
+/// The same lattice, spanned by its shortest vectors, the shortest first.
+Eigen::Matrix3Xd shortestBasis(const Eigen::Matrix3Xd& vectors);
+
 /// The lattice vectors, in a, whose reciprocal vectors these are. They lie in the same span.
 Eigen::Matrix3Xd dualBasis(const Eigen::Matrix3Xd& reciprocal);
 

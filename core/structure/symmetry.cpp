@@ -1,9 +1,9 @@
 #include "core/structure/symmetry.h"
 
-namespace quasiscope {
-namespace {
+#include "core/structure/shape_probes.h"
 
-/// Calls `visit` with each list of `length` digits below `base`, until it returns true.
+namespace quasiscope {
+
 bool anyDigits(Size length, int base, const std::function<bool(const Eigen::VectorXd&)>& visit) {
     for (Size number = 0; number < std::lround(std::pow(base, length)); ++number) {
         Eigen::VectorXd digits(length);
@@ -17,7 +17,7 @@ bool anyDigits(Size length, int base, const std::function<bool(const Eigen::Vect
     return false;
 }
 
-/// The image of a side of a reduced cell is a sum or difference of its sides.
+// The image of a side of a reduced cell is a sum or difference of its sides.
 std::vector<Eigen::Matrix3d> symmetriesOfLattice(const Eigen::Matrix3Xd& cell) {
     std::vector<Eigen::Matrix3Xd> images{cell};
     for (Size side = 0; side < cell.cols(); ++side) {
@@ -41,8 +41,6 @@ std::vector<Eigen::Matrix3d> symmetriesOfLattice(const Eigen::Matrix3Xd& cell) {
     }
     return turns;
 }
-
-} // namespace
 
 bool ZoneSymmetry::relates(const Vector3& one, const Vector3& other) const {
     const Eigen::Matrix3Xd cell = dualBasis(reciprocal);
@@ -94,6 +92,43 @@ bool SymmetryTest::holds(const Eigen::Matrix3d& turn, const Vector3& shift) {
     return broken == probes_.end();
 }
 
+bool SymmetryTest::holdsExactly(const Eigen::Matrix3d& turn, const Vector3& shift) {
+    if (!holds(turn, shift)) {
+        return false;
+    }
+    if (std::exchange(hasProbesAtSurfaces_, true)) {
+        return true;
+    }
+    addProbesAtSurfaces();
+    return holds(turn, shift);
+}
+
+void SymmetryTest::addProbesAtSurfaces() {
+    constexpr std::size_t raysOfShape = 8;
+    constexpr std::size_t otherRays = 300;
+    std::vector<Vector3> starts;
+    for (std::size_t probe = 0; probe < otherRays; ++probe) {
+        starts.push_back(probes_[probe].first);
+    }
+    for (const Region& region : structure_.regions) {
+        for (const Vector3& middle : region.middles) {
+            // A round number may lie on a surface, where rounding decides the material.
+            const Vector3 near = middle + 1e-5 * scatteredDirection(structure_, static_cast<int>(starts.size()));
+            probes_.emplace_back(near, valueAt(near));
+            starts.insert(starts.end(), raysOfShape, near);
+        }
+    }
+    for (int ray = 0; ray < std::ssize(starts) && structure_.sharp; ++ray) {
+        const Eigen::Matrix3d own = valueAt(starts[ray]);
+        if (const auto sides = crossSurface([&](const Vector3& position) { return valueAt(position) == own; },
+                                            starts[ray], scatteredDirection(structure_, ray))) {
+            for (const Vector3& side : *sides) {
+                probes_.emplace_back(side, valueAt(side));
+            }
+        }
+    }
+}
+
 ZoneSymmetry findZoneSymmetry(const Structure& structure) {
     const Eigen::Matrix3Xd own = dualBasis(structure.torus.generators);
     const Eigen::Matrix3Xd cell = own.lazyProduct(reduceLattice(own, 1e6 / own.norm()).cast<double>());
@@ -126,7 +161,7 @@ ZoneSymmetry findZoneSymmetry(const Structure& structure) {
 std::vector<TorusPoint> findRotationCentres(const Structure& structure) {
     constexpr int highestRank = 6;
     if (structure.isPeriodic() || structure.dimension() != 2 || structure.rank() > highestRank ||
-        structure.space.tiling || structure.space.sublattices.size() > 1) {
+        structure.space.tiling) {
         return {};
     }
     const TorusFunction::Evaluator permittivity = structure.permittivity.makeEvaluator();
@@ -164,12 +199,19 @@ std::vector<TorusPoint> findRotationCentres(const Structure& structure) {
     };
     std::vector<TorusPoint> centres;
     std::vector<Eigen::VectorXd> kinds;
+    const TorusPoint origin = structure.registerPoint();
+    if (structure.space.sublattices.size() > 1) {
+        centres.push_back(origin);
+        kinds.push_back(ringsAround(origin));
+    }
     // A rotation leaves only such points of the torus in place as lie on a grid of its prime.
     for (const auto& [fold, prime] : {std::pair(4, 2), std::pair(3, 3), std::pair(5, 5)}) {
         anyDigits(structure.rank(), prime, [&, fold = fold, prime = prime](const Eigen::VectorXd& digits) {
             TorusPoint own{};
             Eigen::VectorXd::Map(own.data(), digits.size()) = twoPi / prime * digits;
-            if (const TorusPoint centre = structure.torus.givenPoint(own); hasRotation(centre, fold)) {
+            TorusPoint centre = structure.torus.givenPoint(own);
+            std::ranges::transform(centre, origin, centre.begin(), std::plus<>());
+            if (hasRotation(centre, fold)) {
                 const Eigen::VectorXd rings = ringsAround(centre);
                 if (std::ranges::none_of(
                         kinds, [&](const Eigen::VectorXd& kind) { return (kind - rings).isZero(tolerance); })) {

@@ -11,14 +11,24 @@ public:
 
     /// Whether ε is the same after the turn, and then a shift that is given in a.
     bool holds(const Eigen::Matrix3d& turn, const Vector3& shift = Vector3::Zero());
+    /// The same, and also in each shape and to either side of its surface, so that a flaw of 1e-5 a is seen.
+    bool holdsExactly(const Eigen::Matrix3d& turn, const Vector3& shift = Vector3::Zero());
 
 private:
     [[nodiscard]] Eigen::Matrix3d valueAt(const Vector3& position) const;
+    void addProbesAtSurfaces();
 
     const Structure& structure_;
     TensorFunction::Evaluator tensor_;
     std::vector<std::pair<Vector3, Eigen::Matrix3d>> probes_;
+    bool hasProbesAtSurfaces_ = false;
 };
+
+/// Calls `visit` with each list of `length` digits below `base`, until it returns true.
+bool anyDigits(Size length, int base, const std::function<bool(const Eigen::VectorXd&)>& visit);
+
+/// The turns and reflections that map the lattice of a reduced cell onto itself.
+std::vector<Eigen::Matrix3d> symmetriesOfLattice(const Eigen::Matrix3Xd& cell);
 
 /// The turns and reflections of k that leave a crystal's frequencies as they are.
 struct ZoneSymmetry {
@@ -40,8 +50,8 @@ struct ZoneSymmetry {
 ZoneSymmetry findZoneSymmetry(const Structure& structure);
 
 /// One of each kind of place on a planar quasicrystal's torus about which ε has a rotation of a third of a turn or
-/// less. Where rods fade in and out, several merge there, into the rarest neighbourhood and the one least like the
-/// others. A tiling or a moiré, whose pieces are all whole, gets none.
+/// less. Rods merge there, into the rarest neighbourhood and the one least like the others. A moiré's register point is
+/// always among them. A tiling, which has only a few kinds of vertex, gets none.
 std::vector<TorusPoint> findRotationCentres(const Structure& structure);
 
 } // namespace quasiscope
