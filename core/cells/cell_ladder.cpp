@@ -17,6 +17,8 @@ CellLadder::CellLadder(std::shared_ptr<const Structure> structure, double enough
     : structure_(std::move(structure)), enoughMisfit_(enoughMisfit), rarePlaces_(std::move(rarePlaces)) {}
 
 CellSample CellLadder::rung(int number) const {
+    // Their shifts then lie 0.07 a apart.
+    constexpr double manyRegisters = 200;
     const Structure& structure = *structure_;
     const int dimension = structure.dimension();
     // In cubes of one Bragg period. Along a line a cell costs next to nothing.
@@ -35,16 +37,18 @@ CellSample CellLadder::rung(int number) const {
     const double mostFillings = dimension == 3 ? std::max(number + 1, 1) : 8 * std::pow(2, number);
     const int fillings =
         structure.isPeriodic() ? 1 : static_cast<int>(std::clamp(0.7 * volume / sample.volume(), 1.0, mostFillings));
-    for (int filling = 0; filling < fillings; ++filling) {
+    // One large cell of a moiré passes close to every register of its lattices, so the rarest is enough.
+    const bool holdsEveryRegister = structure.space.sublattices.size() > 1 && sample.approximant.sites > manyRegisters;
+    std::copy_n(rarePlaces_.begin(), std::min(rarePlaces_.size(), holdsEveryRegister ? 1 : SIZE_MAX),
+                std::back_inserter(sample.offsets));
+    const TorusPoint origin = structure.registerPoint();
+    while (std::ssize(sample.offsets) < fillings) {
         // The first rung keeps the origin, where a moiré's lattices coincide. The later ones each look elsewhere.
+        const auto filling = static_cast<int>(sample.offsets.size());
         const bool atOrigin = structure.isPeriodic() || (number <= 0 && filling == 0);
-        sample.offsets.push_back(
+        TorusPoint& offset = sample.offsets.emplace_back(
             atOrigin ? TorusPoint() : structure.torus.givenPoint(evenlySpreadPoint(100 * (number + 1) + filling)));
-    }
-    for (const TorusPoint& place : rarePlaces_) {
-        if (std::ranges::count(sample.offsets, place) == 0) {
-            sample.offsets.push_back(place);
-        }
+        std::ranges::transform(offset, origin, offset.begin(), std::plus<>());
     }
     for (const TorusPoint& offset : sample.offsets) {
         sample.crystals.push_back(std::make_shared<const Structure>(crystalOf(structure_, sample.approximant, offset)));

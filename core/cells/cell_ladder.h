@@ -20,7 +20,7 @@ struct CellSample {
 class CellLadder {
 public:
     /// From the second cell on, none in a plane or in space is larger than it takes to bring the misfit down to
-    /// `enoughMisfit`. Each cell is also filled from each of `rarePlaces`, which chance would miss.
+    /// `enoughMisfit`. Each cell is filled first from each of `rarePlaces`, which chance would miss.
     CellLadder(std::shared_ptr<const Structure> structure, double enoughMisfit,
                std::vector<TorusPoint> rarePlaces = {});
 

@@ -1,6 +1,7 @@
 #include "core/studies/dos/dos.h"
 
 #include "core/maxwell/medium.h"
+#include "core/structure/primitive_cell.h"
 #include "core/studies/modes/modes.h"
 
 #include <fmt/format.h>
@@ -10,13 +11,8 @@ namespace {
 
 std::vector<double> frequenciesOf(const Model& model, double index) {
     if (!model.design.has(dosKeys::frequencies)) {
-        // A little past the first Bragg plane of the longest column.
-        const Structure& structure = *model.structure;
-        const double top =
-            0.8 *
-            (structure.space.tiling || structure.exact ? structure.braggLength()
-                                                       : structure.space.projection.colwise().norm().maxCoeff()) /
-            index;
+        // A little past the first Bragg plane.
+        const double top = 0.8 * model.structure->braggLength() / index;
         return model.numbers(dosKeys::frequencies, {"201", {{"0"}, {fmt::format("{:.1g}", top)}}});
     }
     std::vector<double> frequencies = model.numbers(dosKeys::frequencies);
@@ -190,10 +186,24 @@ private:
     const StateHistogram histogram_;
 };
 
+/// The density is the same on any cell, and quickest on the smallest. N and k refer to the one that was typed.
+Model onPrimitiveCell(Model model) {
+    if (model.structure->isPeriodic() && !model.design.has(basisKeys::points)) {
+        const Vector3 across = model.structure->partAcross(evaluateBloch(model));
+        model.design.set(modesKeys::basis, {});
+        model.design.set(modesKeys::bloch,
+                         Value::listOf(TypedVector{fmt::to_string(across.x()), fmt::to_string(across.y()),
+                                                   fmt::to_string(across.z())}));
+        model.structure = primitiveCrystalOf(model.structure);
+    }
+    return model;
+}
+
 } // namespace
 
-DosResult solveDos(const Task& task, const Model& model, PointExchange* exchange,
+DosResult solveDos(const Task& task, const Model& typed, PointExchange* exchange,
                    const std::function<void(const std::function<DosResult()>&)>& listener) {
+    const Model model = onPrimitiveCell(typed);
     const ModeRequest request = evaluateModeRequest(model);
     refuseParityOverZone(request);
     requireSeparable(*model.structure, request);

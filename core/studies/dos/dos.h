@@ -43,7 +43,7 @@ struct DosResult : StateCounter::Estimate {
 };
 
 /// The study that a design's [dos] table describes. `listener` is offered the result as it firms up.
-DosResult solveDos(const Task& task, const Model& model, PointExchange* exchange = nullptr,
+DosResult solveDos(const Task& task, const Model& typed, PointExchange* exchange = nullptr,
                    const std::function<void(const std::function<DosResult()>&)>& listener = {});
 
 const Study& dosStudy();

@@ -68,8 +68,9 @@ CellField edgeByMoments(const Task& task, const CellGrid& grid, const EdgeMode& 
 }
 
 FieldSource computeEdgeMode(const Task& task, const Model& model, const EdgeMode& mode) {
-    const auto crystal =
-        std::make_shared<const Structure>(crystalOf(model.structure, {mode.turns, mode.cell}, mode.offset));
+    const auto crystal = std::make_shared<const Structure>(
+        model.structure->isPeriodic() ? crystalOnCell(*model.structure, mode.cell)
+                                      : crystalOf(model.structure, {mode.turns, mode.cell}, mode.offset));
     task.progress(0, "Finding the mode at the edge");
     if (mode.method == SurveyMethod::Bands) {
         ModeRequest request{.count = mode.band,

@@ -4,7 +4,6 @@
 #include "core/studies/gaps/gaps.h"
 
 #include "core/studies/cell_counter.h"
-#include "core/studies/modes/modes.h"
 
 #include "core/structure/symmetry.h"
 #include <fmt/format.h>
@@ -104,9 +103,9 @@ class GapSearch {
 public:
     using Listener = std::function<void(const std::function<GapResult()>&)>;
 
-    GapSearch(const Task& task, const Model& model, PointExchange* exchange, const Listener& listener)
-        : task_(task), structure_(*model.structure), request_(evaluateGapRequest(model)), candidates_(request_),
-          ladder_(model.structure, 0.3 * request_.accuracy, findRotationCentres(structure_)), rounds_(exchange),
+    GapSearch(const Task& task, GapRequest request, PointExchange* exchange, const Listener& listener)
+        : task_(task), structure_(*request.structure), request_(std::move(request)), candidates_(request_),
+          ladder_(request_.structure, 0.3 * request_.accuracy, findRotationCentres(structure_)), rounds_(exchange),
           listener_(listener), spacing_(workingSpacing(structure_, request_)) {
         // A gap far narrower than the accuracy could never be told from none.
         candidates_.leastWidth = std::max(candidateShare * request_.leastWidth, request_.accuracy / 4);
@@ -210,7 +209,7 @@ private:
                                 : reach == 0            ? HUGE_VAL
                                                         : (wasThere ? reach : 1) * change +
                                                    ladder_.errorOfMisfit(sample_.approximant) * gap.middle();
-                own.cellError += structure_.errorFromFill() / 2 * gap.middle();
+                own.cellError += structure_.errorFromFill() / 2 * gap.middle() + gap.edges[side].zoneError;
             }
         }
         tracks_ = std::move(next);
@@ -484,6 +483,7 @@ private:
         }
         result.counts = overview_.counts;
         result.blindWidth = overview_.blindWidth;
+        result.searchedFrom = std::clamp(overview_.searchedFrom, request_.from, request_.to);
         result.approximant = structure_.isPeriodic() ? std::nullopt : std::optional(sample_.approximant);
         result.fillings = sample_.crystals.size();
         result.sitesSearched = sitesSearched_;
@@ -536,32 +536,17 @@ SurveyMethod methodFor(const Structure& structure, const CellSample& sample, con
     return few ? SurveyMethod::Bands : SurveyMethod::Moments;
 }
 
-GapRequest evaluateGapRequest(const Model& model) {
-    const Structure& structure = *model.structure;
-    GapRequest request{model.number(gapsKeys::from), 0, model.number(gapsKeys::leastPercent) / 100,
-                       model.number(gapsKeys::accuracy)};
-    request.modes.bloch = structure.partAcross(evaluateBloch(model));
-    evaluateSymmetry(model, request.modes);
-    refuseParityOverZone(request.modes);
-    request.modes.maxWaves = model.design.integer(basisKeys::maxWaves);
-    requireSeparable(structure, request.modes);
-    // A little past the first Bragg plane, or past `from` if that is higher.
-    const double usual =
-        std::hypot(0.8 * structure.braggLength(), request.modes.bloch.norm()) / std::sqrt(structure.range.mean);
-    request.to = model.design.has(gapsKeys::to) ? model.number(gapsKeys::to)
-                                                : std::stod(fmt::format("{:.2g}", std::max(usual, 1.5 * request.from)));
-    if (request.to <= request.from) {
-        throw InputError(
-            gapsKeys::to.name,
-            fmt::format("The range ends at {:g}, which is not above its start at {:g}. Raise this, or lower gaps.from.",
-                        request.to, request.from));
-    }
-    return request;
-}
-
 GapResult solveGaps(const Task& task, const Model& model, PointExchange* exchange,
                     const std::function<void(const std::function<GapResult()>&)>& listener) {
-    return GapSearch(task, model, exchange, listener).run();
+    return GapSearch(task, evaluateGapRequest(model), exchange, listener).run();
+}
+
+GapResult solveGapsOnTypedCell(const Task& task, const Model& model) {
+    GapRequest request = evaluateGapRequest(model);
+    const auto typed = std::make_shared<Structure>(*model.structure);
+    typed->knownBraggLength = request.structure->braggLength();
+    request.structure = typed;
+    return GapSearch(task, std::move(request), nullptr, {}).run();
 }
 
 } // namespace quasiscope

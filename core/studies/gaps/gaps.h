@@ -59,6 +59,7 @@ struct GapResult {
     std::map<double, double> counts;
     /// As in Survey.
     double blindWidth = 0;
+    double searchedFrom = 0;
 
     /// The last one used; nothing for a periodic structure.
     std::optional<Approximant> approximant;
@@ -84,6 +85,9 @@ std::vector<Gap> unpackGaps(const std::vector<double>& numbers, std::size_t& pos
 /// The study that a design's [gaps] table describes. `listener` is offered the result after each step.
 GapResult solveGaps(const Task& task, const Model& model, PointExchange* exchange = nullptr,
                     const std::function<void(const std::function<GapResult()>&)>& listener = {});
+
+/// The same on the cell that was typed. A change of one shape need not keep a smaller cell, so slopes start from these.
+GapResult solveGapsOnTypedCell(const Task& task, const Model& model);
 
 /// For the method of moments: the mode on this grid that lies nearest an edge.
 CellField edgeByMoments(const Task& task, const CellGrid& grid, const EdgeMode& edge);

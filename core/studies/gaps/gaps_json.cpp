@@ -30,11 +30,13 @@ std::optional<EdgeMode> edgeModeOf(const Json& json, const Structure& structure)
     const auto cell = json.at("cell").get<std::vector<double>>();
     const auto bloch = json.at("k").get<std::array<double, 3>>();
     const Size dimension = structure.dimension();
-    if (std::ssize(turns) != structure.space.axes() * dimension || std::ssize(cell) != 3 * dimension) {
+    // A crystal's cell may be its primitive one, which has angles of its own.
+    const Size axes = structure.isPeriodic() ? std::ssize(turns) / dimension : structure.space.axes();
+    if (axes == 0 || std::ssize(turns) != axes * dimension || std::ssize(cell) != 3 * dimension) {
         return std::nullopt;
     }
     const EdgeMode mode{static_cast<SurveyMethod>(std::clamp(json.at("method").get<int>(), 0, 2)),
-                        Eigen::Map<const IntegerMatrix>(turns.data(), structure.space.axes(), dimension),
+                        Eigen::Map<const IntegerMatrix>(turns.data(), axes, dimension),
                         Eigen::Map<const Eigen::Matrix3Xd>(cell.data(), 3, dimension),
                         json.at("offset"),
                         json.at("spacing"),

@@ -85,7 +85,7 @@ public:
         model = std::move(solved);
         provisional = partial;
         converged = result_.converged && !partial;
-        const RoughDensity density(result_, *model->structure);
+        const RoughDensity density(result_, *result_.request.structure);
         dip_ = result_.gaps.empty() ? density.deepestDip() : std::nullopt;
         summary = fmt::format("{}{}",
                               result_.gaps.empty()       ? "no gap"
@@ -109,6 +109,7 @@ public:
         Json json{{"dimension", model->structure->dimension()},
                   {"from", result_.request.from},
                   {"to", result_.request.to},
+                  {"searched_from", result_.searchedFrom},
                   {"gaps", Json::array()},
                   {"possible_gaps", Json::array()},
                   {"deepest_dip", dip_ ? Json{{"frequency", dip_->first}, {"depth", dip_->second}} : Json()},
@@ -160,7 +161,7 @@ private:
                            provisional                ? " so far"
                            : result_.possible.empty() ? ""
                                                       : " is certain",
-                           inWords(request.from), inWords(request.to));
+                           inWords(result_.searchedFrom), inWords(request.to));
     }
 
     void writeHeadline() {
@@ -208,7 +209,7 @@ private:
             if (splits()) {
                 notes.back() += " TE or TM alone may have a gap: choose one with modes.polarisation.";
             }
-            if (const auto guide = findGuide(*model->structure); guide && guide->cladding > 0) {
+            if (const auto guide = findGuide(*result_.request.structure); guide && guide->cladding > 0) {
                 notes.back() +=
                     " The cladding has light at every frequency: for a gap among guided modes, run the bands study.";
             }
@@ -216,16 +217,34 @@ private:
             notes.push_back(
                 fmt::format("Gaps narrower than {:.2g}% cannot be seen at this accuracy.", 100 * result_.blindWidth));
         }
+        if (const std::string note = noteOnLowFrequencies(); !note.empty() && !provisional) {
+            notes.push_back(note);
+        }
         std::vector<std::string> doubtful;
         for (const Gap& gap : result_.possible) {
             doubtful.push_back(fmt::format("{:.1f} ± {:.1f}% at {}", gap.percent(), gap.percentError(),
                                            inWords((gap.edges[0].frequency + gap.edges[1].frequency) / 2)));
         }
         if (!doubtful.empty() && !provisional) {
-            notes.push_back(
-                fmt::format("Not listed, since their errors could close them: {}. A finer gaps.accuracy decides.",
-                            fmt::join(doubtful, "; ")));
+            notes.push_back(fmt::format("Not listed, since their errors could close them: {}.{}",
+                                        fmt::join(doubtful, "; "), converged ? " A finer gaps.accuracy decides." : ""));
         }
+    }
+
+    /// A quasicrystal has no lowest gap, but only a slow beat opens a wide one far below the first Bragg plane.
+    [[nodiscard]] std::string noteOnLowFrequencies() const {
+        if (result_.searchedFrom <= result_.request.from) {
+            return "";
+        }
+        if (result_.blindWidth > 0) {
+            return fmt::format("Below {} only ever wider gaps could be seen. To look closely there, lower gaps.to.",
+                               inWords(result_.searchedFrom));
+        }
+        return model->structure->slowBeat()
+                   ? fmt::format("Below {} nothing was searched, since half a wave is longer than the approximant's "
+                                 "cell. The slow beat of this structure could open a gap there.",
+                                 inWords(result_.searchedFrom))
+                   : "";
     }
 
     void tabulate() {

@@ -15,6 +15,11 @@ struct GapRequest {
     double accuracy = 0;
     /// For the polarisation, the budget, and the part of k across P's span.
     ModeRequest modes;
+    /// What is searched: of a crystal, its primitive cell.
+    std::shared_ptr<const Structure> structure;
+    /// A little past the first Bragg plane, or `to` if that is lower. The first gaps lie below it, however far the
+    /// range goes on.
+    double firstGapsBelow = 0;
 };
 
 enum class SurveyMethod {
@@ -38,6 +43,8 @@ struct CellEdge {
     Polarisation polarisation = Polarisation::Both;
     /// Other places that could hold the edge on a finer grid.
     std::vector<Vector3> rivals;
+    /// In c/a: how far it could move at a k that was not tried, where the search does not follow it there.
+    double zoneError = 0;
 };
 
 struct CellGap {
@@ -61,6 +68,8 @@ struct Survey {
     std::map<double, double> counts;
     /// A gap narrower than this share could have been missed.
     double blindWidth = 0;
+    /// Below this frequency even a wider one could.
+    double searchedFrom = 0;
 };
 
 /// What to survey.

@@ -13,8 +13,9 @@ namespace {
 
 /// A first scan takes steps of this share, which also draw the chart.
 constexpr double scanStep = 0.04;
-/// Below this share of the range's top, a cell's own Bragg planes make more gaps than the structure does.
-constexpr double lowestShare = 0.1;
+/// Below this share of the first gaps' frequency the steps are octaves, which are halved wherever they could hold a
+/// gap.
+constexpr double finelyScannedShare = 0.1;
 /// A known edge is looked for within this many times the accuracy, before anywhere else.
 constexpr double expectedMove = 0.4;
 /// An edge is bracketed to this share of the accuracy, and twice as tightly where grids are compared.
@@ -22,17 +23,19 @@ constexpr double bracketShare = 0.25;
 /// How far beyond an edge to count, to tell a band from a few stray states.
 constexpr double beyondEdge = 0.03;
 
-/// Half of a mesh over the zone, since k and −k are alike. A large cell's bands are so flat that its corners will do,
-/// unless it is the structure itself, whose cones sit at thirds too.
-std::vector<Vector3> meshOverZone(const SurveyPlan& plan) {
+/// The steps of a mesh along one side of the zone, which are a multiple of `least`.
+int stepsAlong(const SurveyPlan& plan, Size side, int least) {
+    const Eigen::Matrix3Xd& cell = plan.sample.approximant.cell;
+    const double periods = cell.col(side).norm() * plan.sample.crystals.front()->braggLength();
+    return cell.cols() == 1 ? 2 : (2 * static_cast<int>(std::ceil(6 / periods)) + least - 1) / least * least;
+}
+
+/// Half of a mesh over the zone, since k and −k are alike.
+std::vector<Vector3> meshOverZone(const SurveyPlan& plan, int least) {
     const Structure& crystal = *plan.sample.crystals.front();
     const Eigen::Matrix3Xd& cell = plan.sample.approximant.cell;
-    const auto stepsAlong = [&](Size axis) {
-        const int steps = 2 * static_cast<int>(std::ceil(6 / (cell.col(axis).norm() * crystal.braggLength())));
-        return cell.cols() == 1 ? 2 : plan.isPeriodic ? (steps + 5) / 6 * 6 : steps;
-    };
-    const int along = stepsAlong(0);
-    const int across = cell.cols() > 1 ? stepsAlong(1) : 1;
+    const int along = stepsAlong(plan, 0, least);
+    const int across = cell.cols() > 1 ? stepsAlong(plan, 1, least) : 1;
     std::vector<Vector3> mesh;
     for (int place = 0; place < along * across; ++place) {
         const int x = place / across;
@@ -46,11 +49,24 @@ std::vector<Vector3> meshOverZone(const SurveyPlan& plan) {
     return mesh;
 }
 
+/// A band is highest and lowest at the corners of the zone, or at its thirds if the cell is nearly hexagonal.
+constexpr int withCorners = 2;
+constexpr int onlyThirds = 3;
+constexpr int withThirds = 6;
+
+/// The share by which a planar band can rise between the points of a mesh, which goes as the square of their distance.
+/// The factor is the most that dense meshes have shown.
+double riseWithinMesh(const SurveyPlan& plan, int least) {
+    const Structure& crystal = *plan.sample.crystals.front();
+    const double step = std::max(crystal.torus.generators.col(0).norm() / stepsAlong(plan, 0, least),
+                                 crystal.torus.generators.col(1).norm() / stepsAlong(plan, 1, least));
+    return 1.3 * square(step / crystal.braggLength());
+}
+
 class CountSurvey {
 public:
-    explicit CountSurvey(const SurveyPlan& plan)
-        : plan_(plan), request_(plan.request),
-          counter_(plan.task, plan.sample, plan.spacing, request_.modes.polarisation), blochs_(meshOverZone(plan)),
+    CountSurvey(const SurveyPlan& plan, const CellCounter& counter, std::vector<Vector3> mesh)
+        : plan_(plan), request_(plan.request), counter_(counter), blochs_(std::move(mesh)),
           meshPoints_(blochs_.size()) {}
 
     Survey run() {
@@ -63,9 +79,12 @@ public:
                 probes_.emplace(frequencies[record.point], probeOf(std::move(record.numbers)));
             }
         }
-        Survey survey;
+        // A crystal has no gap below its first Bragg plane. The structure that an approximant stands for could.
+        Survey survey{.searchedFrom = plan_.isPeriodic ? 0 : firstBraggPlane(crystal().range.mean)};
         for (const auto& [frequency, probe] : probes_) {
-            survey.counts[frequency] = probe.mean / plan_.sample.volume();
+            if (frequency >= finelyScannedFrom() / surveyMargin) {
+                survey.counts[frequency] = probe.mean / plan_.sample.volume();
+            }
         }
         for (const Run& run : promisingRuns()) {
             const CellGap gap{
@@ -80,6 +99,29 @@ public:
             searchBetweenMeshPoints(survey.gaps);
         }
         return survey;
+    }
+
+    /// Whether each gap of run() keeps its count at other values of k, right up to both edges.
+    [[nodiscard]] std::vector<bool> holdAt(std::vector<Vector3> others, const std::vector<CellGap>& gaps) const {
+        std::erase_if(others, [&](const Vector3& other) {
+            return std::ranges::any_of(blochs_, [&](const Vector3& own) { return (own - other).isZero(1e-12); });
+        });
+        const auto check = [&](const Task& step, PointRecord& record) {
+            const CellEdge& edge = gaps[record.point / 2].edges[record.point % 2];
+            const auto inside = record.point % 2 == 0 ? probes_.upper_bound(edge.frequency)
+                                                      : std::prev(probes_.upper_bound(edge.frequency));
+            const std::vector<double> counts = counter_.count(step, inside->first, others);
+            record.numbers = {0};
+            for (std::size_t place = 0; place < counts.size(); ++place) {
+                record.numbers[0] +=
+                    std::abs(counts[place] - inside->second.counts[place / others.size() * blochs_.size()]);
+            }
+        };
+        std::vector<bool> hold(gaps.size(), true);
+        for (const PointRecord& record : plan_.rounds.solve(plan_.task, 2 * std::ssize(gaps), check)) {
+            hold[record.point / 2] = hold[record.point / 2] && record.numbers[0] == 0;
+        }
+        return hold;
     }
 
 private:
@@ -126,11 +168,27 @@ private:
         return probe;
     }
 
+    [[nodiscard]] const Structure& crystal() const { return *plan_.sample.crystals.front(); }
+
+    /// The frequency at which light in a uniform medium reaches the edge of the cell's zone.
+    [[nodiscard]] double firstBraggPlane(double permittivity) const {
+        return shortestBasis(crystal().torus.generators).col(0).norm() / 2 / std::sqrt(permittivity);
+    }
+
+    [[nodiscard]] double finelyScannedFrom() const {
+        return std::max(request_.from, finelyScannedShare * request_.firstGapsBelow);
+    }
+
     std::vector<double> firstFrequencies() {
         std::vector<double> frequencies;
         if (plan_.known == nullptr) {
-            const double lowest = std::max(request_.from, lowestShare * request_.to);
-            windows_ = {{lowest, request_.to}};
+            // The first band is nowhere lower than it would be in the densest material.
+            const double floor = std::max(request_.from, firstBraggPlane(crystal().range.max));
+            const double lowest = finelyScannedFrom();
+            windows_ = {{std::min(floor, lowest), request_.to}};
+            for (int octave = 0; std::ldexp(lowest / surveyMargin, -octave) > floor; ++octave) {
+                frequencies.push_back(std::ldexp(lowest / surveyMargin, -octave - 1));
+            }
             const int steps =
                 static_cast<int>(std::ceil(std::log(square(surveyMargin) * request_.to / lowest) / scanStep));
             for (int step = 0; step <= steps; ++step) {
@@ -236,9 +294,8 @@ private:
     }
 
     void searchBetweenMeshPoints(std::vector<CellGap>& gaps) const {
-        const Structure& crystal = *plan_.sample.crystals.front();
         const double reach =
-            crystal.torus.generators.colwise().norm().maxCoeff() / std::sqrt(2.0 * static_cast<double>(meshPoints_));
+            crystal().torus.generators.colwise().norm().maxCoeff() / std::sqrt(2.0 * static_cast<double>(meshPoints_));
         const auto climb = [&](const Task& step, PointRecord& record) {
             const CellGap& gap = gaps[record.point / 2];
             const Size side = record.point % 2;
@@ -256,7 +313,7 @@ private:
                 }
                 return std::nullopt;
             };
-            const BandSample best = followBand(at, {edge.bloch, edge.frequency}, crystal.span, side == 0 ? 1 : -1,
+            const BandSample best = followBand(at, {edge.bloch, edge.frequency}, crystal().span, side == 0 ? 1 : -1,
                                                reach, request_.accuracy / 100);
             record.numbers = {best.bloch.x(), best.bloch.y(), best.bloch.z(), best.frequency};
         };
@@ -273,7 +330,7 @@ private:
 
     const SurveyPlan& plan_;
     const GapRequest& request_;
-    CellCounter counter_;
+    const CellCounter& counter_;
     /// The mesh, then any places between its points where an edge has been found.
     std::vector<Vector3> blochs_;
     std::size_t meshPoints_;
@@ -285,7 +342,40 @@ private:
 } // namespace
 
 Survey surveyByCounts(const SurveyPlan& plan) {
-    return CountSurvey(plan).run();
+    const CellCounter counter(plan.task, plan.sample, plan.spacing, plan.request.modes.polarisation);
+    CountSurvey search(plan, counter, meshOverZone(plan, plan.isPeriodic ? withThirds : withCorners));
+    Survey survey = search.run();
+    if (plan.isPeriodic || plan.sameCell || plan.sample.approximant.cell.cols() < 2) {
+        return survey;
+    }
+    // Corners cost a quarter of any other k, so the rest of the zone is searched only where they prove not to be
+    // enough.
+    std::vector<CellGap> held;
+    std::vector<CellGap> narrower;
+    const bool isNearlyFlat = riseWithinMesh(plan, onlyThirds) < 0.1 * plan.request.accuracy;
+    const int checked = isNearlyFlat ? onlyThirds : withThirds;
+    const std::vector<bool> holds = search.holdAt(meshOverZone(plan, checked), survey.gaps);
+    for (std::size_t gap = 0; gap < holds.size(); ++gap) {
+        (holds[gap] ? held : narrower).push_back(survey.gaps[gap]);
+    }
+    if (!narrower.empty()) {
+        SurveyPlan again = plan;
+        again.known = &narrower;
+        for (CellGap& gap : CountSurvey(again, counter, meshOverZone(plan, withThirds)).run().gaps) {
+            if (std::ranges::count(held, gap.bands, &CellGap::bands) == 0) {
+                std::ranges::for_each(gap.edges, [](CellEdge& edge) { edge.rivals = {edge.bloch}; });
+                held.push_back(std::move(gap));
+            }
+        }
+        std::ranges::sort(held, {}, &CellGap::middle);
+    }
+    for (CellGap& gap : held) {
+        for (CellEdge& edge : gap.edges) {
+            edge.zoneError = riseWithinMesh(plan, checked) * edge.frequency;
+        }
+    }
+    survey.gaps = std::move(held);
+    return survey;
 }
 
 } // namespace quasiscope

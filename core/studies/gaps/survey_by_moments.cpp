@@ -90,8 +90,9 @@ double doubtOfPlaces(std::span<const LineAt> lines, Size edge, Size outwards) {
 Survey surveyByMoments(const SurveyPlan& plan) {
     const GapRequest& request = plan.request;
     const std::vector<Place> places = placesToSolve(plan);
-    const double typical = plan.known != nullptr && !plan.known->empty() ? plan.known->front().middle()
-                                                                         : std::max(request.from, 0.7 * request.to);
+    const double typical = plan.known != nullptr && !plan.known->empty()
+                               ? plan.known->front().middle()
+                               : std::max(request.from, 0.7 * request.firstGapsBelow);
     const double resolution = (plan.isPeriodic ? 1 : 1.6) * request.accuracy * typical;
     const double top =
         (plan.known != nullptr && !plan.known->empty() ? std::max(request.to, plan.known->back().edges[1].frequency)
@@ -120,7 +121,7 @@ Survey surveyByMoments(const SurveyPlan& plan) {
     }
     std::ranges::stable_sort(lines, {}, &LineAt::frequency);
 
-    Survey survey;
+    Survey survey{.searchedFrom = typical};
     const double volume = plan.sample.volume();
     const auto count = static_cast<double>(places.size());
     const Size dimension = plan.sample.approximant.cell.cols();
@@ -132,8 +133,7 @@ Survey surveyByMoments(const SurveyPlan& plan) {
         for (const int side : {0, 1}) {
             const LineAt& outermost = lines[line + side];
             const double error =
-                edgeOverResolution * resolution +
-                (plan.sameCell || !plan.isPeriodic ? 0 : doubtOfPlaces(lines, line + side, 2 * side - 1));
+                edgeOverResolution * resolution + (plan.sameCell ? 0 : doubtOfPlaces(lines, line + side, 2 * side - 1));
             gap.edges[side] = {outermost.frequency, error, places[outermost.place].bloch,
                                places[outermost.place].filling, request.modes.polarisation};
         }

@@ -26,7 +26,7 @@ void narrowTo(Design& design, const std::array<double, 2>& edges) {
 }
 
 void packGapsOf(const Task& task, const Design& design, bool withPossible, PointRecord& record) {
-    GapResult found = solveGaps(task, Model(design));
+    GapResult found = solveGapsOnTypedCell(task, Model(design));
     if (withPossible) {
         found.gaps.insert(found.gaps.end(), found.possible.begin(), found.possible.end());
     }

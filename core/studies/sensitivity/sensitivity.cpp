@@ -77,7 +77,7 @@ public:
             addModes();
             return std::move(result_);
         }
-        const GapResult found = solveGaps(task_.part(0, 0.4), model_);
+        const GapResult found = solveGapsOnTypedCell(task_.part(0, 0.4), model_);
         for (std::size_t gap = 0; gap < found.gaps.size(); ++gap) {
             task_.progress(0.4 + 0.6 * static_cast<double>(gap) / static_cast<double>(found.gaps.size()),
                            fmt::format("The edges of gap {}", gap + 1));

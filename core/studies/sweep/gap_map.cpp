@@ -24,9 +24,10 @@ bool continues(const Gap& before, const Gap& after, bool isPeriodic) {
     const bool overlaps = std::min(before.edges[1].frequency, after.edges[1].frequency) >
                           std::max(before.edges[0].frequency, after.edges[0].frequency);
     const double drift = std::abs(after.statesBelow / before.statesBelow - 1);
-    return isPeriodic
-               ? before.edges[0].mode.band == after.edges[0].mode.band && (overlaps || before.edges[0].mode.band > 0)
-               : drift < (overlaps ? 0.1 : 0.01);
+    // At one value of a parameter the primitive cell may be smaller, and have fewer bands.
+    const bool sameBand = before.edges[0].mode.band == after.edges[0].mode.band;
+    return isPeriodic ? (sameBand && (overlaps || before.edges[0].mode.band > 0)) || (overlaps && drift < 1e-6)
+                      : drift < (overlaps ? 0.1 : 0.01);
 }
 
 class GapMapOutcome final : public Outcome {

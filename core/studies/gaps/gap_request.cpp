@@ -1,0 +1,34 @@
+#include "core/structure/primitive_cell.h"
+#include "core/studies/gaps/gaps.h"
+#include "core/studies/modes/modes.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+
+GapRequest evaluateGapRequest(const Model& model) {
+    GapRequest request{model.number(gapsKeys::from), 0, model.number(gapsKeys::leastPercent) / 100,
+                       model.number(gapsKeys::accuracy)};
+    request.structure = primitiveCrystalOf(model.structure);
+    const Structure& structure = *request.structure;
+    request.modes.bloch = structure.partAcross(evaluateBloch(model));
+    evaluateSymmetry(model, request.modes);
+    refuseParityOverZone(request.modes);
+    request.modes.maxWaves = model.design.integer(basisKeys::maxWaves);
+    requireSeparable(structure, request.modes);
+    // A little past the first Bragg plane, or past `from` if that is higher.
+    const double pastBragg =
+        std::hypot(0.8 * structure.braggLength(), request.modes.bloch.norm()) / std::sqrt(structure.range.mean);
+    const double usual = std::stod(fmt::format("{:.2g}", std::max(pastBragg, 1.5 * request.from)));
+    request.to = model.design.has(gapsKeys::to) ? model.number(gapsKeys::to) : usual;
+    request.firstGapsBelow = std::min(usual, request.to);
+    if (request.to <= request.from) {
+        throw InputError(
+            gapsKeys::to.name,
+            fmt::format("The range ends at {:g}, which is not above its start at {:g}. Raise this, or lower gaps.from.",
+                        request.to, request.from));
+    }
+    return request;
+}
+
+} // namespace quasiscope
