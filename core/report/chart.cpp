@@ -11,16 +11,19 @@ Table tableOf(const Chart& chart) {
                  {"value", "Value"},
                  {"status", "Status"}},
                 {}};
-    const auto status = [](bool converged) { return converged ? "converged" : "not converged"; };
+    const auto status = [](bool converged, bool isSteep) {
+        return isSteep ? steepStatus : converged ? "converged" : "not converged";
+    };
     for (const Chart::Series& series : chart.series) {
         for (const Chart::Point& point : series.points) {
-            table.rows.push_back({series.name, point.x, point.y, point.size, status(point.converged)});
+            table.rows.push_back({series.name, point.x, point.y, point.size, status(point.converged, point.isSteep)});
         }
     }
     if (const auto& map = chart.map) {
         for (std::size_t cell = 0; cell < map->values.size(); ++cell) {
-            table.rows.push_back({map->title, map->x[cell % map->x.size()], map->y[cell / map->x.size()],
-                                  map->values[cell], status(map->unconverged.empty() || !map->unconverged[cell])});
+            table.rows.push_back(
+                {map->title, map->x[cell % map->x.size()], map->y[cell / map->x.size()], map->values[cell],
+                 status(map->unconverged.empty() || !map->unconverged[cell], !map->steep.empty() && map->steep[cell])});
         }
     }
     return table;

@@ -39,6 +39,8 @@ struct Chart {
         bool converged = true;
         /// The table row that a click picks; negative for none.
         int row = -1;
+        /// It misses the accuracy, but only by what a slight shift along x would cause. It is drawn as a small ring.
+        bool isSteep = false;
     };
 
     struct Series {
@@ -74,6 +76,8 @@ struct Chart {
         /// Cells that have not converged are crossed out; may be empty.
         std::vector<bool> unconverged;
         bool isFrequency = false;
+        /// Cells that are steep, as a point can be, are dotted; may be empty.
+        std::vector<bool> steep;
     };
 
     std::string name;
@@ -87,6 +91,9 @@ struct Chart {
     /// Drawn on the chart itself, so that an export carries it too.
     std::string warning;
 };
+
+/// The status of a point that is steep, in every table.
+constexpr const char* steepStatus = "steep slope";
 
 /// Every point of a chart, one to a row.
 Table tableOf(const Chart& chart);

@@ -66,7 +66,7 @@ Json jsonOf(const Chart& chart) {
     for (const Chart::Series& series : chart.series) {
         Json points = Json::array();
         for (const Chart::Point& point : series.points) {
-            points.push_back({point.x, point.y, point.size, point.converged, point.row});
+            points.push_back({point.x, point.y, point.size, point.converged, point.row, point.isSteep});
         }
         json["series"].push_back({{"name", series.name},
                                   {"style", static_cast<int>(series.style)},
@@ -79,7 +79,8 @@ Json jsonOf(const Chart& chart) {
     }
     if (const auto& map = chart.map) {
         json["map"] = {{"title", map->title},   {"x", map->x},       {"y", map->y},
-                       {"values", map->values}, {"rows", map->rows}, {"unconverged", map->unconverged}};
+                       {"values", map->values}, {"rows", map->rows}, {"unconverged", map->unconverged},
+                       {"steep", map->steep}};
     }
     return json;
 }
@@ -96,8 +97,8 @@ Chart chartOf(const Json& json, int rows) {
                                                                         {},
                                                                         entry.at("only_for_row")});
         for (const Json& point : entry.at("points")) {
-            series.points.push_back(
-                {numberOf(point.at(0)), numberOf(point.at(1)), numberOf(point.at(2)), point.at(3), point.at(4)});
+            series.points.push_back({numberOf(point.at(0)), numberOf(point.at(1)), numberOf(point.at(2)), point.at(3),
+                                     point.at(4), point.size() > 5 && point.at(5).get<bool>()});
             requireShowable(series.points.back().row < rows);
         }
     }
@@ -106,12 +107,13 @@ Chart chartOf(const Json& json, int rows) {
     }
     if (json.contains("map")) {
         const Json& entry = json.at("map");
-        const Chart::HeatMap& map =
-            chart.map.emplace(Chart::HeatMap{entry.at("title"), entry.at("x"), entry.at("y"),
-                                             numbersOf(entry.at("values")), entry.at("rows"), entry.at("unconverged")});
+        const Chart::HeatMap& map = chart.map.emplace(Chart::HeatMap{
+            entry.at("title"), entry.at("x"), entry.at("y"), numbersOf(entry.at("values")), entry.at("rows"),
+            entry.at("unconverged"), false, entry.value("steep", std::vector<bool>())});
         const std::size_t cells = map.values.size();
         requireShowable(cells > 0 && cells == map.x.size() * map.y.size() &&
                         (map.rows.empty() || map.rows.size() == cells) &&
+                        (map.steep.empty() || map.steep.size() == cells) &&
                         (map.unconverged.empty() || map.unconverged.size() == cells) &&
                         std::ranges::all_of(map.rows, [&](int row) { return row < rows; }));
     }
@@ -123,7 +125,8 @@ Chart chartOf(const Json& json, int rows) {
 Json displayJson(const Outcome& outcome) {
     Json json{{"summary", outcome.summary}, {"converged", outcome.converged}, {"provisional", outcome.provisional},
               {"notes", outcome.notes},     {"columns", Json::array()},       {"rows", Json::array()},
-              {"charts", Json::array()},    {"headline", outcome.headline},   {"restated_note", outcome.restatedNote}};
+              {"charts", Json::array()},    {"headline", outcome.headline},   {"restated_note", outcome.restatedNote},
+              {"caveat", outcome.caveat}};
     for (const Table::Column& column : outcome.table.columns) {
         json["columns"].push_back({{"name", column.name}, {"heading", column.heading}, {"format", column.format}});
     }
@@ -146,6 +149,7 @@ void readDisplay(const Json& json, Outcome& outcome) {
     outcome.summary = json.at("summary");
     outcome.headline = json.value("headline", outcome.summary);
     outcome.restatedNote = json.value("restated_note", "");
+    outcome.caveat = json.value("caveat", "");
     outcome.converged = json.at("converged");
     outcome.provisional = json.at("provisional");
     outcome.notes = json.at("notes").get<std::vector<std::string>>();

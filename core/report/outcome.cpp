@@ -6,6 +6,22 @@
 
 namespace quasiscope {
 
+namespace {
+
+std::string plainWarningOf(const Outcome& outcome) {
+    return outcome.provisional ? "provisional" : outcome.converged ? outcome.caveat : "not converged";
+}
+
+} // namespace
+
+std::string warningOf(const Outcome& outcome) {
+    std::string warning = plainWarningOf(outcome);
+    if (!warning.empty()) {
+        warning[0] = static_cast<char>(std::toupper(warning[0]));
+    }
+    return warning;
+}
+
 Json fullJson(const Task& task, const Outcome& outcome) {
     Json json{{"version", QUASISCOPE_VERSION}, {"converged", outcome.converged}, {"notes", outcome.notes}};
     if (outcome.accuracy) {
@@ -22,7 +38,8 @@ std::string headlineWithStatus(const Outcome& outcome) {
     if (text.size() > 1 && text[0] >= 'a' && text[0] <= 'z' && std::isalpha(static_cast<unsigned char>(text[1])) != 0) {
         text[0] = static_cast<char>(std::toupper(text[0]));
     }
-    return text + (outcome.provisional ? "; provisional" : outcome.converged ? "" : "; not converged");
+    const std::string warning = plainWarningOf(outcome);
+    return warning.empty() ? text : text + "; " + warning;
 }
 
 } // namespace quasiscope

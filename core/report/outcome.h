@@ -27,6 +27,9 @@ public:
     std::optional<double> accuracy;
     /// The answer in one line, without its status.
     std::string headline;
+    /// A few words on what keeps a converged result from being taken at face value, such as points that miss the
+    /// accuracy. They stand wherever its status does.
+    std::string caveat;
     /// The note that says no more than the headline; empty if there is none.
     std::string restatedNote;
     /// A few words on the size and the method.
@@ -60,6 +63,9 @@ public:
 
 /// Outcome::json with the fields that all studies share.
 Json fullJson(const Task& task, const Outcome& outcome);
+
+/// "Provisional", "Not converged" or its caveat, with a capital; empty if it needs no warning.
+std::string warningOf(const Outcome& outcome);
 
 /// Its headline with a capital, and a warning unless it has converged.
 std::string headlineWithStatus(const Outcome& outcome);

@@ -39,6 +39,12 @@ Json jsonOf(const PointModes& point) {
     return json;
 }
 
+std::string noteOnCutCount(const Units& units, double frequency) {
+    return fmt::format("The count cuts through a set of equal modes at {}, so those listed may be any mixture of them. "
+                       "Raise modes.count to get them all.",
+                       units.frequencyInWords(frequency));
+}
+
 std::string statusOf(bool converged, bool provisional) {
     return provisional ? "provisional" : converged ? "converged" : "not converged";
 }

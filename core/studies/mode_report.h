@@ -12,6 +12,9 @@ Json jsonOf(const Mode& mode);
 /// `converged`, `modes`, and `error` if the point failed.
 Json jsonOf(const PointModes& point);
 
+/// For a mode that was left out though it is equal to one that is listed.
+std::string noteOnCutCount(const Units& units, double frequency);
+
 /// "converged", "not converged" or "provisional".
 std::string statusOf(bool converged, bool provisional = false);
 

@@ -202,7 +202,9 @@ void drawSeries(vtkContext2D& context, const ChartFrame& frame, const ChartStyle
         if (!std::isfinite(places[number].x() + places[number].y()) || !visible.contains(places[number])) {
             continue;
         }
-        if (!point.converged || (hasMarkers(series) && radius > 0.2)) {
+        if (point.isSteep) {
+            drawMarker(context, places[number], hasMarkers(series) ? radius : 1.3, colourOf(series), false);
+        } else if (!point.converged || (hasMarkers(series) && radius > 0.2)) {
             drawMarker(context, places[number], point.converged ? radius : std::max(radius, 2.0), colourOf(series),
                        point.converged);
         }
@@ -279,8 +281,10 @@ void drawHeatMap(vtkContext2D& context, const ChartFrame& frame, const Chart::He
     });
     setPen(context, QColor(0x56, 0xb4, 0xe9), 1);
     for (std::size_t cell = 0; cell < map.unconverged.size(); ++cell) {
-        if (map.unconverged[cell]) {
-            const QPointF centre = frame.pixel({map.x[cell % map.x.size()], map.y[cell / map.x.size()]});
+        const QPointF centre = frame.pixel({map.x[cell % map.x.size()], map.y[cell / map.x.size()]});
+        if (cell < map.steep.size() && map.steep[cell]) {
+            drawClipped(context, frame.area, {centre - QPointF(0.7, 0), centre + QPointF(0.7, 0)});
+        } else if (map.unconverged[cell]) {
             drawClipped(context, frame.area, {centre - QPointF(3, 3), centre + QPointF(3, 3)});
             drawClipped(context, frame.area, {centre - QPointF(3, -3), centre + QPointF(3, -3)});
         }

@@ -110,7 +110,10 @@ void ChartView::mouseMoveEvent(QMouseEvent* event) {
         };
         QToolTip::showText(event->globalPosition().toPoint(),
                            point ? "<p style='white-space:pre'>" + line(chart_.x, point->x) + "<br>" +
-                                       line(chart_.y, point->y) + (point->converged ? "" : "<br>" + tr("Not converged"))
+                                       line(chart_.y, point->y) +
+                                       (point->isSteep     ? "<br>" + tr("Steep slope: it misses the accuracy")
+                                        : point->converged ? ""
+                                                           : "<br>" + tr("Not converged"))
                                  : QString(),
                            this);
         return;

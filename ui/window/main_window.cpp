@@ -248,12 +248,12 @@ void MainWindow::showState() {
     } else if (workbench_.isStale(*outcome)) {
         activity_->setStatus(tr("The result is stale: the design has changed. Press Solve."), true);
     } else {
+        const QString warning = QString::fromStdString(warningOf(*outcome));
         const QString state = outcome->provisional
                                   ? tr(document_.isInGesture() ? "Provisional" : "Stopped; provisional")
-                              : outcome->converged ? tr("Converged")
-                                                   : tr("Not converged");
-        activity_->setStatus(state + ": " + QString::fromStdString(outcome->summary) + '.',
-                             !outcome->converged || outcome->provisional);
+                              : warning.isEmpty() ? tr("Converged")
+                                                  : warning;
+        activity_->setStatus(state + ": " + QString::fromStdString(outcome->summary) + '.', !warning.isEmpty());
     }
 }
 

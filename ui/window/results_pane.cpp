@@ -228,7 +228,7 @@ void ResultsPane::showCurrent() {
 
 void ResultsPane::showWords() {
     const Document& document = workbench_.document();
-    const bool doubtful = shown_ && !shownAsStale_ && (shown_->provisional || !shown_->converged);
+    const bool doubtful = shown_ && !shownAsStale_ && !warningOf(*shown_).empty();
     QPalette colours;
     if (doubtful) {
         colours.setColor(QPalette::WindowText, warningColour(palette()));

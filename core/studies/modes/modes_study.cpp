@@ -48,9 +48,7 @@ public:
             notes.push_back(offerOfSmallZone(result.waves.bloch, *beat));
         }
         if (result.cutAt > 0 && !provisional) {
-            notes.push_back(fmt::format("The count cuts through a set of equal modes at {}, so those listed may be any "
-                                        "mixture of them. Raise modes.count to get them all.",
-                                        model->units.frequencyInWords(result.cutAt)));
+            notes.push_back(noteOnCutCount(model->units, result.cutAt));
         }
         if (model->design.has(modesKeys::frequency) && !model->design.has(modesKeys::select)) {
             notes.push_back(fmt::format("{} is used only with select = \"nearest\".", modesKeys::frequency.name));

@@ -47,6 +47,7 @@ public:
             if (const auto& record = records_[point]; record && record->failure.empty()) {
                 KeptOutcome kept(*record);
                 converged = converged && kept.converged;
+                caveat = kept.caveat.empty() ? caveat : kept.caveat;
                 // An optimiser's best is its first row, and its history would bury the other points.
                 if (sweptStudy(model->design).proposes) {
                     kept.table.rows.resize(kept.json(Task())["best"].is_null() ? 0 : 1);
