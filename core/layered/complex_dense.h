@@ -1,13 +1,18 @@
 #pragma once
 
 #include "core/numerics/dense.h"
+#include "core/numerics/task.h"
 
 namespace quasiscope {
 
-/// Factors of a square matrix, with row pivoting.
+/// left · right. Like the factors' solves it goes a strip of columns at a time, and can be cancelled between them.
+template <class Scalar> Block<Scalar> times(const Task& task, BlockIn<Scalar> left, BlockIn<Scalar> right);
+
+/// Factors of a square matrix, with row pivoting. A singular one is taken as a rounding error away from that, as a
+/// search for poles needs. The task must outlive them.
 template <class Scalar> class Factors {
 public:
-    explicit Factors(Block<Scalar> matrix);
+    Factors(const Task& task, Block<Scalar> matrix);
     /// matrix⁻¹ · right.
     [[nodiscard]] Block<Scalar> solve(Block<Scalar> right) const;
     [[nodiscard]] Block<Scalar> inverse() const {
@@ -15,6 +20,7 @@ public:
     }
 
 private:
+    const Task& task_;
     Block<Scalar> factors_;
     std::vector<int> pivots_;
 };
@@ -26,10 +32,11 @@ Eigen::VectorXcd eigenvaluesOf(ComplexMatrix matrix, ComplexMatrix* vectors = nu
 
 /// The finite λ at which `shifted` − λ · `plain` loses rank, once the directions in which `plain` is less than
 /// `tolerance` of its norm are set aside.
-Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, ComplexMatrix plain, double tolerance);
+Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, const ComplexMatrix& plain, double tolerance);
 
 /// The two blocks off the diagonal of tan(x·[0 upper; lower 0]), upper first. It takes products and factors alone.
 template <class Scalar>
-std::array<Block<Scalar>, 2> tangentOfPair(const Block<Scalar>& upper, const Block<Scalar>& lower, Scalar x);
+std::array<Block<Scalar>, 2> tangentOfPair(const Task& task, const Block<Scalar>& upper, const Block<Scalar>& lower,
+                                           Scalar x);
 
 } // namespace quasiscope

@@ -17,7 +17,7 @@ constexpr Size patientWaves = 160;
 constexpr double steepAllowance = 8;
 /// The first estimate rests on the smallest bases, whose changes are the likeliest to be small by luck.
 constexpr double firstDoubt = 2.5;
-/// The rounding that the solve's own nudges allow.
+/// What the approximant of a patterned layer's tangent leaves.
 constexpr double leastResponseError = 1e-9;
 
 class Illumination {
@@ -28,13 +28,15 @@ public:
                  Vector2(std::cos(incidence.phi), std::sin(incidence.phi))) {
         // At normal incidence the wave's own p direction is x, whatever φ is.
         const Complex turn = std::polar(1.0, incidence.phi) / directionOf(bloch_);
-        const double cosine = std::cos(incidence.theta);
+        const double cosine = power() / std::sqrt(stack.stack->above);
         incident_ << cosine * turn.real(), -turn.imag(), cosine * turn.imag(), turn.real();
     }
 
     [[nodiscard]] const Vector2& bloch() const { return bloch_; }
-    /// Of a wave whose E has unit length.
-    [[nodiscard]] double power() const { return std::sqrt(stack_.stack->above) * std::cos(incidence_.theta); }
+    /// Of a wave whose E has unit length. It is not taken from cos θ, which near grazing differs from what is solved.
+    [[nodiscard]] double power() const {
+        return std::abs(normalIndex(stack_.stack->above, bloch_, stack_.nudged(incidence_.frequency)));
+    }
     [[nodiscard]] const Eigen::Matrix2cd& incident() const { return incident_; }
 
     /// Left-handed light has positive helicity. It travels along −z, so its E turns from p towards −s.
@@ -51,7 +53,7 @@ public:
             ComplexMatrix current = ComplexMatrix::Zero(group + face == 0 ? 2 * waves.size() : 0, 2);
             for (Size part = 0; part < 2 && group + face == 0; ++part) {
                 current.row(part * waves.size()) =
-                    2.0 * admittancesOf(stack_.stack->above, waves, nudged(frequency))(part * waves.size()) *
+                    2.0 * admittancesOf(stack_.stack->above, waves, stack_.nudged(frequency))(part * waves.size()) *
                     incident_.row(part);
             }
             return current;
@@ -117,11 +119,33 @@ double differenceBetween(const Response& one, const Response& other) {
                      std::abs(one.dichroism - other.dichroism), (one.amplitudes - other.amplitudes).norm() / 4});
 }
 
+double energyLost(const PreparedStack& stack, const Response& response) {
+    return stack.stack->isLossy() ? 0 : std::abs(1 - response.transmitted - response.reflected);
+}
+
+/// One wave is the whole basis, so the error is that of rounding, which a sharp line or a thick layer magnifies.
+void judgeUniform(const Task& task, const PreparedStack& stack, Incidence incidence, const Effort& effort,
+                  LitStack& lit) {
+    constexpr double rounding = 1e-14;
+    incidence.frequency *= 1 + rounding;
+    StackBasis basis(stack, Illumination(stack, incidence).bloch());
+    basis.resolve(stack, incidence.frequency, 0);
+    const Response moved = respond(task, stack, basis, incidence);
+    Response& response = lit.response;
+    response.error = std::min(1.0, differenceBetween(response, moved) + energyLost(stack, response) + 100 * rounding);
+    response.converged = response.error <= effort.accuracy;
+}
+
 } // namespace
 
 // The error falls about as the square of a block's radius, but unevenly, as each shell of waves comes in.
-double errorAfterLevels(double latest, double before) {
-    return std::max(1.5 * latest, 0.75 * before);
+double errorAfterLevels(double latest, std::optional<double> before) {
+    return before ? std::max(1.5 * latest, 0.75 * *before) : 1.5 * firstDoubt * latest;
+}
+
+Response respond(const Task& task, const PreparedStack& stack, const StackBasis& basis, const Incidence& incidence) {
+    const Illumination light(stack, incidence);
+    return light.responseOf(basis, light.solve(task, basis, incidence.frequency));
 }
 
 bool refineBasis(const PreparedStack& stack, double frequency, const Effort& effort, StackBasis& basis, int level) {
@@ -163,26 +187,26 @@ LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidenc
     const Eigen::Vector2cd mixture = Illumination::mixtureOf(incidence.polarisation);
     LitStack lit{StackBasis(stack, light.bloch()), {}, {}, mixture, light.incident() * mixture};
     StackBasis next = lit.basis;
-    double before = 1;
+    std::optional<double> before;
     double allowance = 0;
     for (int level = 0, round = 1; refineBasis(stack, incidence.frequency, effort, next, level);) {
         const Response coarser = lit.response;
         lit.basis = next;
         lit.solution = light.solve(task, lit.basis, incidence.frequency);
         Response& response = lit.response = light.responseOf(lit.basis, lit.solution);
+        if (stack.isUniform()) {
+            judgeUniform(task, stack, incidence, effort, lit);
+            return lit;
+        }
         const double tolerance = std::pow(0.7, level) * channelShare * (effort.accuracy + allowance / 4);
         const double missed = growChannels(stack, lit.solution, 2 * light.power(), tolerance, effort.mostWaves, next);
         if (level == 0 && missed > 2 * tolerance && round++ < (effort.isHurried ? 2 : firstRounds)) {
             continue;
         }
         const double change = level == 0 ? 1 : differenceBetween(response, coarser);
-        response.error = stack.isUniform()
-                             ? leastResponseError
-                             : std::min(1.0, errorAfterLevels(change, before) * (level == 2 ? firstDoubt : 1) + missed +
-                                                 stack.samplingError + leastResponseError);
-        if (!stack.stack->isLossy()) {
-            response.error = std::max(response.error, std::abs(1 - response.transmitted - response.reflected));
-        }
+        response.error = std::clamp(errorAfterLevels(change, before) * (level == 2 ? firstDoubt : 1) + missed +
+                                        stack.samplingError + leastResponseError,
+                                    std::min(1.0, energyLost(stack, response)), 1.0);
         // The slope on the last basis is good enough to accept a point by, and saves the costliest solve.
         if (effort.leeway > 0 && level >= 2 && response.error > effort.accuracy + allowance) {
             const double shifted = incidence.frequency * (1 + effort.leeway);
@@ -193,10 +217,11 @@ LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidenc
         response.isSteep = isOutOfReach && level >= 2 && response.error > effort.accuracy &&
                            response.error <= effort.accuracy + allowance;
         response.converged = response.error <= effort.accuracy || response.isSteep;
-        if (response.converged || (effort.isHurried && level == 1)) {
+        // One change can be small by luck, so it is accepted only where no third level fits.
+        if ((response.converged && level >= 2) || (effort.isHurried && level == 1)) {
             break;
         }
-        before = change;
+        before = level > 0 ? std::optional(change) : std::nullopt;
         ++level;
     }
     return lit;

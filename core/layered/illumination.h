@@ -51,8 +51,9 @@ struct Response {
 
     /// Absolute, in any of the shares.
     double error = 0;
+    /// It meets the accuracy, or is steep.
     bool converged = true;
-    /// It is converged only thanks to the leeway.
+    /// Its error misses the accuracy, but is within what the leeway allows.
     bool isSteep = false;
     Size waves = 0;
 };
@@ -71,11 +72,14 @@ struct LitStack {
 /// Grows the basis until the error meets the accuracy, or the effort allows no more. Throws InputError.
 LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidence& incidence, const Effort& effort);
 
+/// The response on one basis, whose k the incidence must have. It has no error.
+Response respond(const Task& task, const PreparedStack& stack, const StackBasis& basis, const Incidence& incidence);
+
 /// Moves a basis to its next level. False, and no change, if that would be too large; InputError if it is one of the
 /// first two.
 bool refineBasis(const PreparedStack& stack, double frequency, const Effort& effort, StackBasis& basis, int level);
 
-/// The error that is left after the last two changes from level to level.
-double errorAfterLevels(double latest, double before);
+/// The error that is left after the last two changes from level to level, or after the only one.
+double errorAfterLevels(double latest, std::optional<double> before);
 
 } // namespace quasiscope

@@ -18,12 +18,12 @@ std::vector<MultiIndex> indicesOn(const PlaneLattice& lattice, const WaveBlock& 
 
 // A field that is even about the layer's middle has own − across for its admittance, and an odd one own + across.
 template <class Scalar>
-FaceAdmittance patternedAdmittance(const Layer& layer, const Pattern& pattern, const WaveBlock& waves,
+FaceAdmittance patternedAdmittance(const Task& task, const Layer& layer, const Pattern& pattern, const WaveBlock& waves,
                                    Scalar frequency) {
-    const LayerEquations<Scalar> equations(pattern, waves, frequency);
-    const auto tangent = tangentOfPair<Scalar>(equations.p, equations.q, pi * frequency * layer.thickness);
+    const LayerEquations<Scalar> equations(task, pattern, waves, frequency);
+    const auto tangent = tangentOfPair<Scalar>(task, equations.p, equations.q, pi * frequency * layer.thickness);
     const Block<Scalar> even = -tangent[1];
-    const Block<Scalar> odd = Factors<Scalar>(tangent[0]).inverse();
+    const Block<Scalar> odd = Factors<Scalar>(task, tangent[0]).inverse();
     FaceAdmittance admittance{(odd + even) * (imaginaryUnit / 2.0), (odd - even) * (imaginaryUnit / 2.0)};
     if (!layer.shift.isZero(0)) {
         const Eigen::VectorXcd phases = phasesOfShift(layer.shift, waves);
@@ -41,7 +41,9 @@ Complex directionOf(const Vector2& wavevector) {
 }
 
 Complex normalIndex(Complex permittivity, const Vector2& wavevector, Complex frequency) {
-    const Complex squared = permittivity - wavevector.squaredNorm() / (frequency * frequency);
+    Complex squared = permittivity - wavevector.squaredNorm() / (frequency * frequency);
+    // Exactly at grazing the p admittance would be infinite.
+    squared = squared == 0.0 ? 1e-16 * permittivity : squared;
     const bool travels = permittivity.real() * square(frequency.real()) > wavevector.squaredNorm();
     return travels ? std::sqrt(squared) : imaginaryUnit * std::sqrt(-squared);
 }
@@ -59,19 +61,20 @@ Eigen::VectorXcd admittancesOf(Complex permittivity, const WaveBlock& waves, Com
 // second by ε's own (Li, 1996; Popov and Nevière, 2000). The product with the normal is made Hermitian, which conserves
 // energy.
 template <class Scalar>
-LayerEquations<Scalar>::LayerEquations(const Pattern& pattern, const WaveBlock& waves, Scalar frequency) {
+LayerEquations<Scalar>::LayerEquations(const Task& task, const Pattern& pattern, const WaveBlock& waves,
+                                       Scalar frequency) {
     const Size count = waves.size();
     const std::vector<MultiIndex> indices = indicesOn(pattern.lattice(), waves);
     const Block<Scalar> permittivity = pattern.matrixOf<Scalar>(Pattern::Permittivity, indices);
     const Block<Scalar> excess =
-        permittivity - Factors<Scalar>(pattern.matrixOf<Scalar>(Pattern::Inverse, indices)).inverse();
+        permittivity - Factors<Scalar>(task, pattern.matrixOf<Scalar>(Pattern::Inverse, indices)).inverse();
     const auto withExcess = [&](Pattern::Function function) -> Block<Scalar> {
         const Block<Scalar> normal = pattern.matrixOf<Scalar>(function, indices);
-        return (times<Scalar>(excess, normal) + times<Scalar>(normal, excess)) / 4;
+        return (times<Scalar>(task, excess, normal) + times<Scalar>(task, normal, excess)) / 4;
     };
     const Block<Scalar> cosine = withExcess(Pattern::Cosine);
     const Block<Scalar> sine = withExcess(Pattern::Sine);
-    inverse = Factors<Scalar>(permittivity).inverse();
+    inverse = Factors<Scalar>(task, permittivity).inverse();
 
     std::vector<Complex> directions;
     std::vector<Scalar> lengths;
@@ -107,14 +110,16 @@ Eigen::VectorXcd phasesOfShift(const Vector2& shift, const WaveBlock& waves) {
     });
 }
 
-FaceAdmittance faceAdmittanceOf(const Layer& layer, const Pattern* pattern, const WaveBlock& waves, Complex frequency) {
+FaceAdmittance faceAdmittanceOf(const Task& task, const Layer& layer, const Pattern* pattern, const WaveBlock& waves,
+                                Complex frequency) {
     if (pattern != nullptr) {
         return pattern->isReal() && frequency.imag() == 0
-                   ? patternedAdmittance(layer, *pattern, waves, frequency.real())
-                   : patternedAdmittance(layer, *pattern, waves, frequency);
+                   ? patternedAdmittance(task, layer, *pattern, waves, frequency.real())
+                   : patternedAdmittance(task, layer, *pattern, waves, frequency);
     }
     const Eigen::VectorXcd admittances = admittancesOf(layer.permittivity, waves, frequency);
-    FaceAdmittance admittance{ComplexMatrix(admittances.size(), 1), ComplexMatrix(admittances.size(), 1)};
+    FaceAdmittance admittance{ComplexMatrix(admittances.size(), 1), ComplexMatrix(admittances.size(), 1),
+                              admittances.array().square()};
     for (Size part = 0; part < admittances.size(); ++part) {
         const Complex passed = std::exp(imaginaryUnit * twoPi * frequency * layer.thickness *
                                         admittances(waves.size() + part % waves.size()));

@@ -36,7 +36,7 @@ template <class Scalar> struct LayerEquations {
     Block<Scalar> inverse;
 
     /// Of the pattern before it is shifted.
-    LayerEquations(const Pattern& pattern, const WaveBlock& waves, Scalar frequency);
+    LayerEquations(const Task& task, const Pattern& pattern, const WaveBlock& waves, Scalar frequency);
 };
 
 /// What shifting a pattern multiplies each part of each wave by.
@@ -48,9 +48,12 @@ struct FaceAdmittance {
     /// A uniform layer's are diagonal, and have one column.
     ComplexMatrix own;
     ComplexMatrix across;
+    /// Of a uniform layer: own² − across², which stays small where both are huge.
+    Eigen::VectorXcd squaredAdmittances;
 };
 
 /// `pattern` is null for a uniform layer.
-FaceAdmittance faceAdmittanceOf(const Layer& layer, const Pattern* pattern, const WaveBlock& waves, Complex frequency);
+FaceAdmittance faceAdmittanceOf(const Task& task, const Layer& layer, const Pattern* pattern, const WaveBlock& waves,
+                                Complex frequency);
 
 } // namespace quasiscope

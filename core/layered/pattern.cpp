@@ -6,9 +6,9 @@ namespace {
 
 /// By rank: the points along a cell's side of length a, and the samples within a pixel that a surface crosses.
 constexpr std::array sidePoints{2048, 256, 64, 24};
-constexpr std::array pixelSamples{65, 65, 17, 1};
+constexpr std::array pixelSamples{65, 257, 17, 1};
 /// No two samples share any coordinate. They keep a pixel's centre of inversion, and in the plane its quarter turn.
-constexpr std::array pixelGenerator{1, 8, 2, 4};
+constexpr std::array<std::array<int, 4>, 4> pixelGenerators{{{1}, {1, 16}, {1, 8, 2}, {}}};
 
 GridShape shapeForPattern(const PlaneLattice& lattice) {
     GridShape shape;
@@ -95,7 +95,8 @@ void Pattern::sample(const Task& task, const Layer& layer) {
         TorusPoint point{};
         for (int axis = 0; axis < rank; ++axis) {
             const double within =
-                sample ? std::remainder(static_cast<double>(*sample) * pixelGenerator[axis] / pixelSamples[rank - 1], 1)
+                sample ? std::remainder(
+                             static_cast<double>(*sample) * pixelGenerators[rank - 1][axis] / pixelSamples[rank - 1], 1)
                        : 0;
             point[axis] = twoPi * (index[axis] + within) / static_cast<double>(shape_[axis]);
         }

@@ -50,7 +50,7 @@ PlaneLattice::PlaneLattice(Eigen::Matrix2Xd generators)
     lifted_.conservativeResize(2 + hidden, rank());
     lifted_.bottomRows(hidden) = std::sqrt(longest) * directions.leftCols(hidden).transpose();
     cellVolume_ = std::sqrt(squares.tail(rank() - hidden).prod() * std::pow(longest, hidden));
-    inverse_ = Factors<double>(lifted_.transpose().lazyProduct(lifted_)).solve(lifted_.transpose());
+    inverse_ = Factors<double>(Task(1), lifted_.transpose().lazyProduct(lifted_)).solve(lifted_.transpose());
 }
 
 Vector2 PlaneLattice::wavevector(const MultiIndex& index) const {

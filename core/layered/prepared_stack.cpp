@@ -3,6 +3,23 @@
 
 namespace quasiscope {
 
+namespace {
+
+/// By the rank of a sharp pattern. In ranks 1 and 2 they lie below the least that bound states were seen to get.
+constexpr std::array qualityOfSharpPattern{1e11, 1e9, 1e6, 1e4};
+
+std::optional<PlaneLattice> latticeHoldingBoth(const PlaneLattice& one, const PlaneLattice& other) {
+    if (!other.isPeriodic() || one.rank() == 0 || one.matches(other)) {
+        return other.isPeriodic() ? std::optional(other) : std::nullopt;
+    }
+    Eigen::Matrix3Xd columns = Eigen::Matrix3Xd::Zero(3, one.rank() + other.rank());
+    columns.topRows<2>() << one.generators(), other.generators();
+    const PlaneLattice both(Torus::reduced(columns, findRelations(columns)).generators.topRows<2>());
+    return both.isPeriodic() ? std::optional(both) : std::nullopt;
+}
+
+} // namespace
+
 PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> given)
     : stack(std::move(given)), groups{{.above = stack->above}} {
     const std::vector<Layer>& layers = stack->layers;
@@ -15,6 +32,10 @@ PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> give
         const PlaneLattice& lattice = patterns.back()->lattice();
         // Two dozen points an axis are all that fit.
         samplingError = layers[number].pattern->sharp && lattice.rank() > 3 ? 0.01 : samplingError;
+        if (layers[number].pattern->sharp) {
+            qualityOfSampling = std::min(qualityOfSampling, qualityOfSharpPattern[lattice.rank() - 1]);
+        }
+        commonLattice = commonLattice ? latticeHoldingBoth(*commonLattice, lattice) : std::nullopt;
         LayerGroup& group = groups.back();
         if (group.lattice.rank() == 0) {
             group.lattice = lattice;
@@ -34,6 +55,16 @@ PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> give
     }
     groups.back().end = layers.size();
     groups.back().below = stack->below;
+    // An outer layer of the half-space's own material is part of that. As a layer it would swamp a leaky mode's field.
+    const auto isOf = [&](std::size_t number, Complex permittivity) {
+        return !patterns[number] && layers[number].permittivity == permittivity;
+    };
+    for (LayerGroup& top = groups.front(); top.first < top.end && isOf(top.first, top.above);) {
+        ++top.first;
+    }
+    for (LayerGroup& bottom = groups.back(); bottom.first < bottom.end && isOf(bottom.end - 1, bottom.below);) {
+        --bottom.end;
+    }
     for (LayerGroup& group : groups) {
         double greatest = std::max({1.0, group.above.real(), group.below.real()});
         for (std::size_t number = group.first; number < group.end; ++number) {
@@ -47,6 +78,19 @@ PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> give
         }
         group.greatestIndex = std::sqrt(greatest);
     }
+}
+
+double PreparedStack::greatestIndex() const {
+    return std::ranges::max(groups, {}, &LayerGroup::greatestIndex).greatestIndex;
+}
+
+double PreparedStack::opticalThickness() const {
+    double sum = 0;
+    for (std::size_t number = groups.front().first; number < groups.back().end; ++number) {
+        const Layer& layer = stack->layers[number];
+        sum += layer.thickness * std::sqrt(layer.pattern ? layer.pattern->range.max : layer.permittivity).real();
+    }
+    return sum;
 }
 
 } // namespace quasiscope

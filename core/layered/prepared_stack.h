@@ -34,8 +34,18 @@ struct PreparedStack {
 
     /// The least error in a share of the power that the patterns' sampling allows.
     double samplingError = 0;
+    /// The lattice that every pattern repeats on; nothing if the orders of the stack are dense.
+    std::optional<PlaneLattice> commonLattice = PlaneLattice();
+    /// The Q that the errors of the patterns' sampling would give a mode that radiates nothing.
+    double qualityOfSampling = HUGE_VAL;
 
     [[nodiscard]] bool isUniform() const { return groups.front().lattice.rank() == 0; }
+    [[nodiscard]] double greatestIndex() const;
+    /// The sum of the layers' thicknesses, each times its greatest index. Fringes lie 1/2 over this apart, or more.
+    [[nodiscard]] double opticalThickness() const;
+    /// The frequency that is solved in place of one. Round numbers put an order exactly at grazing, or make a layer
+    /// exactly half a wave thick, where admittances are infinite. Uniform layers alone can come far closer to that.
+    [[nodiscard]] Complex nudged(Complex frequency) const { return frequency * (1 + (isUniform() ? 1e-15 : 3.1e-10)); }
 };
 
 } // namespace quasiscope

@@ -19,7 +19,7 @@ struct ResonanceRequest {
 
 /// A pole of a stack's response.
 struct Resonance {
-    /// In c/a. The imaginary part is negative, or 0 for a mode that loses nothing.
+    /// In c/a. The imaginary part is negative, or 0 for a mode that symmetry or the light line keeps from radiating.
     Complex frequency;
     /// Relative, in the square of the real part, and in Q.
     double error = 1;
@@ -27,6 +27,10 @@ struct Resonance {
     bool converged = false;
     /// Of the basis that it was found in.
     int level = 0;
+    /// It loses too little to measure, so the imaginary part is the most that it could be, and Q the least.
+    bool isLowerBound = false;
+    /// The count has left out a mode of the same frequency.
+    bool hasTwinLeftOut = false;
 
     [[nodiscard]] double quality() const {
         return frequency.imag() < 0 ? -frequency.real() / (2 * frequency.imag()) : HUGE_VAL;
@@ -35,11 +39,12 @@ struct Resonance {
 
 /// A pole with a lower Q is a ripple of the background, and is not listed.
 constexpr double leastQuality = 5;
-/// Sampling a pattern breaks its symmetry a little, so a higher one is taken for infinite.
-constexpr double greatestQuality = 1e7;
 
 /// In rising frequency. There may be fewer than were asked for. Throws InputError.
 std::vector<Resonance> findResonances(const Task& task, const PreparedStack& stack, const ResonanceRequest& request);
+
+/// The width of frequency that one search for poles can take in.
+double widthOfSearch(const PreparedStack& stack);
 
 /// The field of one. `copy` counts the modes of the same frequency before it.
 LitStack exciteResonance(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,

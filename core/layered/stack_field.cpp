@@ -46,9 +46,9 @@ Stretch uniformStretch(double top, double bottom, Complex permittivity, const Wa
             none};
 }
 
-Stretch patternedStretch(double top, const Layer& layer, const Pattern& pattern, const WaveBlock& waves,
-                         Complex frequency) {
-    const LayerEquations<Complex> equations(pattern, waves, frequency);
+Stretch patternedStretch(const Task& task, double top, const Layer& layer, const Pattern& pattern,
+                         const WaveBlock& waves, Complex frequency) {
+    const LayerEquations<Complex> equations(task, pattern, waves, frequency);
     Stretch stretch{top, top + layer.thickness, waves.wavevectors};
     stretch.indices =
         eigenvaluesOf(times<Complex>(equations.p, equations.q), &stretch.electric).unaryExpr([&](Complex value) {
@@ -65,9 +65,9 @@ Stretch patternedStretch(double top, const Layer& layer, const Pattern& pattern,
 }
 
 /// Sets the amplitudes that give e on both faces.
-void fitToFaces(Eigen::VectorXcd top, Eigen::VectorXcd bottom, Complex frequency, Stretch& stretch) {
+void fitToFaces(const Task& task, Eigen::VectorXcd top, Eigen::VectorXcd bottom, Complex frequency, Stretch& stretch) {
     if (stretch.electric.cols() > 1) {
-        const Factors<Complex> factors(stretch.electric);
+        const Factors<Complex> factors(task, stretch.electric);
         top = factors.solve(top);
         bottom = factors.solve(bottom);
     }
@@ -76,7 +76,15 @@ void fitToFaces(Eigen::VectorXcd top, Eigen::VectorXcd bottom, Complex frequency
     stretch.up = (bottom.array() - passed * top.array()) / (1 - passed.square());
 }
 
-std::vector<Stretch> stretchesOf(const PreparedStack& stack, const LitStack& lit, std::size_t number,
+double depthOfGroup(const PreparedStack& stack, std::size_t group) {
+    double depth = 0;
+    for (std::size_t layer = 0; layer < stack.groups[group].first; ++layer) {
+        depth += stack.stack->layers[layer].thickness;
+    }
+    return depth;
+}
+
+std::vector<Stretch> stretchesOf(const Task& task, const PreparedStack& stack, const LitStack& lit, std::size_t number,
                                  std::size_t block) {
     const LayerGroup& group = stack.groups[number];
     const WaveBlock& waves = lit.basis.blocks[number][block].waves;
@@ -84,10 +92,7 @@ std::vector<Stretch> stretchesOf(const PreparedStack& stack, const LitStack& lit
     const auto mixed = [&](const ComplexMatrix& columns) -> Eigen::VectorXcd {
         return columns.lazyProduct(lit.mixture);
     };
-    double depth = 0;
-    for (std::size_t layer = 0; layer < group.first; ++layer) {
-        depth += stack.stack->layers[layer].thickness;
-    }
+    double depth = depthOfGroup(stack, number);
 
     std::vector stretches{uniformStretch(number == 0 ? -HUGE_VAL : depth - stack.groups[number - 1].spacer, depth,
                                          group.above, waves, frequency)};
@@ -99,9 +104,9 @@ std::vector<Stretch> stretchesOf(const PreparedStack& stack, const LitStack& lit
         const Layer& layer = stack.stack->layers[place];
         const std::vector<ComplexMatrix>& faces = lit.solution.faces[number][block];
         stretches.push_back(layer.pattern
-                                ? patternedStretch(depth, layer, *stack.patterns[place], waves, frequency)
+                                ? patternedStretch(task, depth, layer, *stack.patterns[place], waves, frequency)
                                 : uniformStretch(depth, depth + layer.thickness, layer.permittivity, waves, frequency));
-        fitToFaces(mixed(faces[place - group.first]), mixed(faces[place - group.first + 1]), frequency,
+        fitToFaces(task, mixed(faces[place - group.first]), mixed(faces[place - group.first + 1]), frequency,
                    stretches.back());
         depth += layer.thickness;
     }
@@ -118,12 +123,13 @@ public:
         for (std::size_t group = 0; group < stack.groups.size(); ++group) {
             std::vector<std::vector<Stretch>> blocks(lit.basis.blocks[group].size());
             parallelFor(task, std::ssize(blocks), 1,
-                        [&](Chunk block) { blocks[block.begin] = stretchesOf(stack, lit, group, block.begin); });
+                        [&](Chunk block) { blocks[block.begin] = stretchesOf(task, stack, lit, group, block.begin); });
             for (std::vector<Stretch>& some : blocks) {
                 std::ranges::move(some, std::back_inserter(stretches_));
             }
         }
-        incident_ = uniformStretch(-HUGE_VAL, 0, stack.stack->above, {{lit.basis.bloch}}, frequency_);
+        incident_ =
+            uniformStretch(-HUGE_VAL, depthOfGroup(stack, 0), stack.stack->above, {{lit.basis.bloch}}, frequency_);
         incident_.down = lit.incident;
     }
 
@@ -175,7 +181,7 @@ private:
         for (const Stretch& stretch : stretches_) {
             add(stretch, depth - stretch.top);
         }
-        add(incident_, depth);
+        add(incident_, depth - incident_.bottom);
         return sum;
     }
 

@@ -11,8 +11,9 @@ void addTo(ComplexMatrix& sum, const ComplexMatrix& term) {
     }
 }
 
-ComplexMatrix applied(const ComplexMatrix& factor, const ComplexMatrix& vectors) {
-    return factor.cols() == 1 ? ComplexMatrix(factor.col(0).asDiagonal() * vectors) : times<Complex>(factor, vectors);
+ComplexMatrix applied(const Task& task, const ComplexMatrix& factor, const ComplexMatrix& vectors) {
+    return factor.cols() == 1 ? ComplexMatrix(factor.col(0).asDiagonal() * vectors)
+                              : times<Complex>(task, factor, vectors);
 }
 
 /// The rows of a block's ports, p and s of each in turn.
@@ -62,18 +63,28 @@ std::vector<ComplexMatrix> solveBlock(const Task& task, const PreparedStack& sta
     for (std::size_t face = 0; face < last; ++face) {
         task.throwIfCancelled();
         const std::size_t layer = group.first + face;
-        const auto [own, across] =
-            faceAdmittanceOf(stack.stack->layers[layer], stack.patterns[layer].get(), part.waves, frequency);
-        addTo(pivot, own);
-        const Factors<Complex> factors(std::move(pivot));
+        const auto [own, across, squaredAdmittances] =
+            faceAdmittanceOf(task, stack.stack->layers[layer], stack.patterns[layer].get(), part.waves, frequency);
+        ComplexMatrix sum = pivot;
+        addTo(sum, own);
+        const Factors<Complex> factors(task, std::move(sum));
         fromBelow[face] = factors.solve(across.cols() == 1 ? ComplexMatrix(across.col(0).asDiagonal()) : across);
         faces[face] = factors.solve(std::move(faces[face]));
-        faces[face + 1] += applied(across, faces[face]);
-        pivot = -applied(across, fromBelow[face]);
-        addTo(pivot, own);
+        faces[face + 1] += applied(task, across, faces[face]);
+        ComplexMatrix next = -applied(task, across, fromBelow[face]);
+        addTo(next, own);
+        // Where a uniform layer is nearly whole half waves thick, those two terms cancel. This is their exact
+        // difference.
+        for (Size row = 0; row < squaredAdmittances.size(); ++row) {
+            if (abs2(own(row)) > 100 * std::abs(squaredAdmittances(row))) {
+                next.row(row) = across(row) / own(row) * pivot.row(row).lazyProduct(fromBelow[face]);
+                next(row, row) += squaredAdmittances(row) / own(row);
+            }
+        }
+        pivot = std::move(next);
     }
     pivot.diagonal() += outside[1];
-    faces[last] = Factors<Complex>(std::move(pivot)).solve(std::move(faces[last]));
+    faces[last] = Factors<Complex>(task, std::move(pivot)).solve(std::move(faces[last]));
     for (std::size_t face = last; face-- > 0;) {
         faces[face] += times<Complex>(fromBelow[face], faces[face + 1]);
     }
@@ -146,7 +157,7 @@ void joinGroups(const Task& task, const std::vector<GroupScattering>& groups, St
         const GroupScattering& upper = groups[lower - 1];
         const ComplexMatrix bounced = times<Complex>(upper[1][1], up[lower]);
         const Size size = bounced.rows();
-        down[lower] = Factors<Complex>(ComplexMatrix::Identity(size, size) - bounced.leftCols(size))
+        down[lower] = Factors<Complex>(task, ComplexMatrix::Identity(size, size) - bounced.leftCols(size))
                           .solve(withDrives(upper[1][0], upper[1][2] + bounced.rightCols(drives)));
         up[lower - 1] =
             withDrives(upper[0][0], upper[0][2]) + times<Complex>(upper[0][1], after(up[lower], down[lower]));
@@ -169,7 +180,7 @@ ComplexMatrix StackSolution::leaving(const StackBasis& basis, std::size_t group,
 
 StackSolution solveStack(const Task& task, const PreparedStack& stack, const StackBasis& basis, Complex frequency,
                          const Drive& drive) {
-    StackSolution solution{nudged(frequency)};
+    StackSolution solution{stack.nudged(frequency)};
     std::vector<std::pair<std::size_t, std::size_t>> all;
     for (std::size_t group = 0; group < basis.blocks.size(); ++group) {
         solution.faces.emplace_back(basis.blocks[group].size());

@@ -4,12 +4,6 @@
 
 namespace quasiscope {
 
-/// The frequency that is solved in place of one. Round numbers put an order exactly at grazing, or make a layer exactly
-/// half a wave thick, where admittances are infinite.
-inline Complex nudged(Complex frequency) {
-    return frequency * (1 + 3.1e-10);
-}
-
 /// Sheets of current on the faces of layers, at waves of each group's first block.
 struct Drive {
     Size columns = 1;

@@ -40,6 +40,8 @@ PermittivityGrid readGrid(const Hdf5File& file, const std::string& dataset) {
     if (const auto cell = file.readNumbers("lattice vectors", shape); cell && cell->size() == 9) {
         grid.cell = Eigen::Map<const Eigen::Matrix3d>(cell->data());
     }
+    // Only MPB's output names its lattice, and our own, which says so itself if it is centred.
+    grid.isCentred = file.has(name + centredMark) || !(file.has("lattice vectors") || file.has("quasiscope_format"));
     return grid;
 }
 
@@ -50,7 +52,7 @@ template <class Visit> void visitCorners(const PermittivityGrid& grid, const Tor
         double weight = 1;
         for (std::size_t side = 0; side < grid.shape.size(); ++side) {
             const auto count = static_cast<Size>(grid.shape[side]);
-            const double steps = (point[side] / twoPi + 0.5) * static_cast<double>(count);
+            const double steps = (point[side] / twoPi + 0.5) * static_cast<double>(count) - (grid.isCentred ? 0.5 : 0);
             const double node = std::floor(steps) + (corner >> side & 1U);
             place = place * count + wrapped(static_cast<Size>(node), count);
             weight *= 1 - std::abs(steps - node);

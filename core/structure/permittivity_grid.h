@@ -8,8 +8,11 @@ namespace quasiscope {
 /// How MPB ends the names of a tensor's arrays.
 inline constexpr std::array tensorEntries{".xx", ".xy", ".xz", ".yy", ".yz", ".zz"};
 
-/// ε at the points of a grid over one cell, as MPB writes and reads it: row-major along the lattice vectors, with the
-/// origin in the middle.
+/// How the name of the entry ends that marks one of our own arrays as lying at the centres of its pixels.
+inline constexpr const char* centredMark = ".at_pixel_centres";
+
+/// ε at the points of a grid over one cell, in MPB's layout: row-major along the lattice vectors, with the origin in
+/// the middle.
 struct PermittivityGrid {
     Hdf5File::Shape shape;
     std::vector<double> values;
@@ -17,6 +20,9 @@ struct PermittivityGrid {
     std::vector<std::vector<double>> tensor;
     /// The file's lattice vectors, as columns; none if it has none.
     Eigen::Matrix3Xd cell;
+    /// Index i of n lies at (i + ½)/n − ½ of a lattice vector, as MPB reads a file, and not at i/n − ½, as it writes
+    /// one.
+    bool isCentred = true;
 };
 
 /// A `structure.epsilon_file`, as its path and its dataset, which may be empty.

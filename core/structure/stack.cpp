@@ -1,9 +1,11 @@
 #include "core/structure/stack.h"
 
+#include "core/structure/approximant.h"
 #include "core/structure/complex_formula.h"
 #include "core/structure/formula_text.h"
 #include "core/structure/layer_keys.h"
 #include "core/structure/moire.h"
+#include "core/structure/primitive_cell.h"
 #include <fmt/format.h>
 #include <numeric>
 
@@ -93,6 +95,48 @@ Layer buildLayer(const LayerSpec& spec, const Constants& constants) {
     return layer;
 }
 
+/// The layer with only the waves across its stripes, if it is a grating that was typed on a planar lattice.
+Layer asGrating(Layer layer) {
+    const std::optional<Vector3> period = layer.pattern ? periodAcrossStripes(*layer.pattern) : std::nullopt;
+    const std::optional<Vector3> ofLoss = period && layer.loss ? periodAcrossStripes(*layer.loss) : period;
+    const bool hasEvenLoss = layer.loss && layer.loss->range.min == layer.loss->range.max;
+    if (period && (hasEvenLoss || (ofLoss && ofLoss->cross(*period).isZero(1e-9)))) {
+        layer.pattern = std::make_shared<const Structure>(crystalOnCell(*layer.pattern, *period));
+        layer.loss = layer.loss ? std::make_shared<const Structure>(crystalOnCell(*layer.loss, *period)) : nullptr;
+    }
+    return layer;
+}
+
+bool shareLattice(const Layer& one, const Layer& other) {
+    const auto spans = [](const Eigen::Matrix2Xd& basis, const Eigen::Matrix2Xd& vectors) {
+        Eigen::Matrix3Xd columns = Eigen::Matrix3Xd::Zero(3, basis.cols());
+        columns.topRows<2>() = basis;
+        return std::ranges::all_of(vectors.colwise(), [&](const auto& vector) {
+            return expressIn(columns, {vector.x(), vector.y(), 0}).has_value();
+        });
+    };
+    return spans(one.generators(), other.generators()) && spans(other.generators(), one.generators());
+}
+
+/// Neighbours on one lattice are solved together, so crossed gratings, as in a woodpile, keep the one that they share.
+void simplifyGratings(std::vector<Layer>& layers) {
+    std::vector<Layer> simpler(layers.size());
+    std::ranges::transform(layers, simpler.begin(), asGrating);
+    std::optional<std::size_t> last;
+    for (std::size_t number = 0; number < layers.size(); ++number) {
+        if (!layers[number].pattern) {
+            continue;
+        }
+        const auto hasChanged = [&](std::size_t place) { return simpler[place].pattern != layers[place].pattern; };
+        if (last && (hasChanged(*last) || hasChanged(number)) && shareLattice(layers[*last], layers[number]) &&
+            !shareLattice(simpler[*last], simpler[number])) {
+            return;
+        }
+        last = number;
+    }
+    layers = std::move(simpler);
+}
+
 TorusFunction pictureOf(const std::shared_ptr<const Stack>& stack) {
     const auto make = [stack]() -> TorusFunction::Evaluator {
         std::vector<TorusFunction::Evaluator> patterns;
@@ -148,14 +192,6 @@ const Layer* Stack::firstPatterned() const {
     return first != layers.end() ? &*first : nullptr;
 }
 
-Eigen::Matrix3Xd Stack::reciprocal() const {
-    const Layer* layer = firstPatterned();
-    const Eigen::Matrix2Xd flat = layer != nullptr ? layer->generators() : Eigen::Matrix2Xd::Identity(2, 2);
-    Eigen::Matrix3Xd columns = Eigen::Matrix3Xd::Zero(3, flat.cols());
-    columns.topRows<2>() = flat;
-    return columns;
-}
-
 std::string Stack::inWords() const {
     const auto patterned = std::ranges::count_if(layers, [](const Layer& layer) { return layer.pattern != nullptr; });
     return layers.size() == 1 ? fmt::format("one {} layer", patterned > 0 ? "patterned" : "uniform")
@@ -174,11 +210,17 @@ Structure buildStack(const StructureSpec& spec, const Constants& constants) {
     for (std::size_t number = 0; number < spec.layers.size(); ++number) {
         try {
             stack->layers.push_back(buildLayer(spec.layers[number], constants));
+            stack->layers.back().number = number;
         } catch (const InputError& error) {
             throw InputError(layerKeys::prefixOf(number) + error.key().substr(error.key().find('.') + 1), error.what());
         }
     }
     std::erase_if(stack->layers, [](const Layer& layer) { return layer.thickness == 0; });
+    if (const Layer* first = stack->firstPatterned()) {
+        stack->reciprocal = Eigen::Matrix3Xd::Zero(3, first->pattern->rank());
+        stack->reciprocal.topRows<2>() = first->generators();
+    }
+    simplifyGratings(stack->layers);
     stack->isMirrored =
         stack->below == stack->above && std::equal(spec.layers.begin(), spec.layers.end(), spec.layers.rbegin());
 

@@ -18,6 +18,8 @@ struct Layer {
     /// A place r, in a, is toOwn · (r − shift) in that frame.
     Eigen::Matrix2d toOwn = Eigen::Matrix2d::Identity();
     Vector2 shift = Vector2::Zero();
+    /// Its place among the design's layers, where those of no thickness count too.
+    std::size_t number = 0;
 
     /// Of the pattern as it stands in the stack, in 2π/a.
     [[nodiscard]] Eigen::Matrix2Xd generators() const;
@@ -30,13 +32,14 @@ struct Stack {
     Complex below = 1;
     /// Whether it is its own image under z → −z.
     bool isMirrored = false;
+    /// The first pattern's reciprocal lattice as it was typed, or for a quasiperiodic one its star; a square's if there
+    /// is none. Named points refer to it.
+    Eigen::Matrix3Xd reciprocal = Eigen::Matrix3Xd::Identity(3, 2);
 
     [[nodiscard]] double thickness() const;
     [[nodiscard]] bool isLossy() const;
     /// Null if every layer is uniform.
     [[nodiscard]] const Layer* firstPatterned() const;
-    /// The first pattern's reciprocal lattice, or for a quasiperiodic one its star; a square's if there is none.
-    [[nodiscard]] Eigen::Matrix3Xd reciprocal() const;
     /// "a stack of 3 layers, 2 of them patterned".
     [[nodiscard]] std::string inWords() const;
 };

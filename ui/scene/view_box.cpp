@@ -29,7 +29,7 @@ std::vector<Vector3> beatsOf(const ParentSpace& space) {
 
 /// One cell, or one beat between two layers, and as much room above and below as a bound field needs.
 Vector3 halfSidesOfStack(const Stack& stack) {
-    const Eigen::Matrix3Xd first = stack.reciprocal();
+    const Eigen::Matrix3Xd first = stack.reciprocal;
     double shortest = first.colwise().norm().minCoeff();
     for (const Layer& layer : stack.layers) {
         const Eigen::Matrix2Xd generators = layer.pattern ? layer.generators() : Eigen::Matrix2Xd(2, 0);

@@ -35,13 +35,26 @@ bool hasSeveralLattices(const Stack& stack) {
     });
 }
 
+std::string powerOfTen(int exponent) {
+    std::string text = "10";
+    for (const char digit : std::to_string(exponent)) {
+        text += std::array{"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹"}[digit - '0'];
+    }
+    return text;
+}
+
 /// A series for each decade of Q.
 void addByQuality(Chart& chart, const Resonance& mode, const Chart::Point& point) {
-    static const std::array<std::pair<const char*, int>, 5> classes{
-        {{"Q < 100", 1}, {"100 to 10³", 4}, {"10³ to 10⁴", 2}, {"Q > 10⁴", 5}, {"Not radiating", 0}}};
+    static const std::array<std::pair<const char*, int>, 6> classes{{{"Q < 100", 1},
+                                                                     {"100 to 10³", 4},
+                                                                     {"10³ to 10⁴", 2},
+                                                                     {"Q > 10⁴", 5},
+                                                                     {"Not radiating", 0},
+                                                                     {"Q is a lower bound", 3}}};
     const auto& [name, colour] =
-        classes[std::isinf(mode.quality()) ? 4
-                                           : static_cast<int>(std::clamp(std::log10(mode.quality()) - 1, 0.0, 3.0))];
+        classes[mode.isLowerBound            ? 5
+                : std::isinf(mode.quality()) ? 4
+                                             : static_cast<int>(std::clamp(std::log10(mode.quality()) - 1, 0.0, 3.0))];
     const auto known = std::ranges::find(chart.series, name, &Chart::Series::name);
     (known != chart.series.end()
          ? *known
@@ -116,18 +129,28 @@ private:
         };
         const auto [low, high] =
             std::ranges::minmax(all, {}, [](const Resonance& mode) { return mode.frequency.real(); });
-        headline = high.frequency.real() < (1 + 1e-4) * low.frequency.real() && isAlone()
-                       ? fmt::format("{} at {}", summary, resonanceInWords(model->units, low))
-                       : fmt::format("{} from {}", isAlone() ? summary : "Modes",
-                                     spanInWords(model->units, withError(low), withError(high)));
+        const auto [lossiest, purest] = std::ranges::minmax(all, {}, &Resonance::quality);
+        const bool areAlike =
+            high.frequency.real() < (1 + 1e-4) * low.frequency.real() && purest.quality() <= 1.1 * lossiest.quality();
+        headline = areAlike && isAlone() ? fmt::format("{} at {}", summary, resonanceInWords(model->units, low))
+                                         : fmt::format("{} from {}", isAlone() ? summary : "Modes",
+                                                       spanInWords(model->units, withError(low), withError(high)));
     }
 
     void addCharts() {
         const Chart::Axis frequency{"Frequency (c/a)", false, true};
         Chart frequencies = curves_.chart;
+        // Modes that do not radiate stand above all that do.
+        double decades = 7;
+        for (const ModesAtPoint& point : curves_.points) {
+            for (const Resonance& mode : point.modes) {
+                decades = std::isinf(mode.quality()) ? decades
+                                                     : std::max(decades, std::ceil(std::log10(mode.quality()) + 0.5));
+            }
+        }
         Chart qualities{isAlone() ? "Resonances" : "Q",
                         isAlone() ? frequency : frequencies.x,
-                        {"Q, with modes that do not radiate at 10⁷", true}};
+                        {"Q, with modes that do not radiate at " + powerOfTen(static_cast<int>(decades)), true}};
         frequencies.y = frequency;
         int row = 0;
         double top = 0;
@@ -135,8 +158,9 @@ private:
             for (const Resonance& mode : point.modes) {
                 addByQuality(frequencies, mode, {point.x, mode.frequency.real(), 0.5, mode.converged, row});
                 addByQuality(qualities, mode,
-                             {isAlone() ? mode.frequency.real() : point.x, std::min(mode.quality(), greatestQuality),
-                              isAlone() ? 1 : 0.5, mode.converged, row++});
+                             {isAlone() ? mode.frequency.real() : point.x,
+                              std::min(mode.quality(), std::pow(10, decades)), isAlone() ? 1 : 0.5, mode.converged,
+                              row++});
                 top = std::max(top, mode.frequency.real());
             }
         }
@@ -150,12 +174,14 @@ private:
 
 std::vector<Resonance> unpackResonances(const std::vector<double>& numbers) {
     std::vector<Resonance> modes;
-    for (std::size_t first = 0; first + 6 <= numbers.size(); first += 6) {
+    for (std::size_t first = 0; first + 8 <= numbers.size(); first += 8) {
         modes.push_back({{numbers[first], numbers[first + 1]},
                          numbers[first + 2],
                          numbers[first + 3],
                          numbers[first + 4] != 0,
-                         static_cast<int>(numbers[first + 5])});
+                         static_cast<int>(numbers[first + 5]),
+                         numbers[first + 6] != 0,
+                         numbers[first + 7] != 0});
     }
     return modes;
 }
@@ -183,7 +209,9 @@ std::shared_ptr<Outcome> solveCurves(const StudyContext& context, const ModeCurv
                                         record.numbers.insert(record.numbers.end(),
                                                               {mode.frequency.real(), mode.frequency.imag(), mode.error,
                                                                mode.qualityError, mode.converged ? 1.0 : 0.0,
-                                                               static_cast<double>(mode.level)});
+                                                               static_cast<double>(mode.level),
+                                                               mode.isLowerBound ? 1.0 : 0.0,
+                                                               mode.hasTwinLeftOut ? 1.0 : 0.0});
                                     }
                                 }),
                     false);
@@ -246,7 +274,9 @@ ResonanceRequest evaluateResonanceRequest(const Model& model) {
 
 std::string resonanceInWords(const Units& units, const Resonance& mode) {
     return frequencyInWords(units, {mode.frequency.real(), mode.frequency.real() * mode.error / 2}) +
-           (std::isinf(mode.quality()) ? ", not radiating" : ", Q = " + toItsError(mode.quality(), NAN, 2));
+           (std::isinf(mode.quality())
+                ? ", not radiating"
+                : (mode.isLowerBound ? ", Q > " : ", Q = ") + toItsError(mode.quality(), NAN, 2));
 }
 
 std::shared_ptr<Outcome> runStackModes(const StudyContext& context) {

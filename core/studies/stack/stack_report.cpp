@@ -33,6 +33,10 @@ ReportedRow rowOfReport(const Json& report, std::size_t number) {
     }
 }
 
+std::string statusOfPoint(const Response& response, bool provisional) {
+    return response.isSteep && !provisional ? steepStatus : statusOf(response.converged, provisional);
+}
+
 FieldSource fieldOfMode(const Task& task, const Model& model, const PreparedStack& stack, const ReportedRow& row) {
     const Json& mode = row.list->at(row.place);
     ResonanceRequest request = evaluateResonanceRequest(model);
@@ -41,7 +45,8 @@ FieldSource fieldOfMode(const Task& task, const Model& model, const PreparedStac
     }
     const Resonance resonance{.frequency = {mode.at("frequency"), mode.at("frequency_imaginary")},
                               .error = mode.at("error_estimate"),
-                              .level = std::clamp<int>(mode.at("level"), 0, 30)};
+                              .level = std::clamp<int>(mode.at("level"), 0, 30),
+                              .isLowerBound = mode.value("q_factor_is_lower_bound", false)};
     const auto copies =
         std::count_if(row.list->begin(), row.list->begin() + static_cast<Size>(row.place), [&](const Json& other) {
             return std::abs(other.at("frequency").get<double>() / resonance.frequency.real() - 1) < 1e-5;
@@ -79,7 +84,10 @@ std::shared_ptr<const FieldSource> stackFieldOfReport(const Task& task, const Mo
             source.caption = fmt::format("Lit at {}", frequencyInWords(own.units, {entry.at("frequency")}));
         }
         source.converged = entry.at("converged");
-        source.caption = prefix + source.caption + (source.converged ? "" : " (not converged)");
+        source.caption = prefix + source.caption +
+                         (entry.value("status", "") == steepStatus ? " (steep slope)"
+                          : source.converged                       ? ""
+                                                                   : " (not converged)");
         return std::make_shared<const FieldSource>(std::move(source));
     } catch (const Json::exception&) {
         throw InputError("", "The result does not say enough to find this field again. Solve its design again.");
@@ -113,7 +121,7 @@ void StackOutcome::addRows(const std::vector<Table::Cell>& leading, const std::v
     for (const auto& [frequency, response, isAdded] : points) {
         auto& row = table.rows.emplace_back(leading);
         row.insert(row.end(), {frequency, response.transmitted, response.reflected, absorbedOf(response),
-                               response.error, statusOf(response.converged, provisional), response.transmitted0,
+                               response.error, statusOfPoint(response, provisional), response.transmitted0,
                                response.reflected0, response.dichroism});
     }
 }
@@ -131,7 +139,9 @@ void StackOutcome::addRows(const std::vector<Table::Cell>& leading, const std::v
         const Resonance& mode = modes[number];
         auto& row = table.rows.emplace_back(leading);
         row.insert(row.end(), {static_cast<double>(number + 1), mode.frequency.real(), mode.quality(), mode.error,
-                               std::isinf(mode.quality()) ? NAN : mode.qualityError, statusOf(mode.converged)});
+                               mode.isLowerBound ? Table::Cell("lower bound")
+                                                 : Table::Cell(std::isinf(mode.quality()) ? NAN : mode.qualityError),
+                               statusOf(mode.converged)});
     }
 }
 
@@ -140,18 +150,58 @@ void StackOutcome::judge(const std::vector<SpectrumPoint>& points) {
         std::ranges::count_if(points, [](const SpectrumPoint& point) { return !point.response.converged; });
     const auto steep = std::ranges::count_if(points, [](const SpectrumPoint& point) { return point.response.isSteep; });
     converged = converged && unconverged == 0 && !provisional;
+    const auto worstOf = [&](const auto& isAmong) {
+        double worst = 0;
+        for (const SpectrumPoint& point : points) {
+            worst = isAmong(point.response) ? std::max(worst, point.response.error) : worst;
+        }
+        return worst;
+    };
     if (unconverged > 0 && !provisional) {
-        notes.push_back(
-            fmt::format("Not converged at {} of {} points, which are marked. A line that is narrower than the doubt in "
-                        "its frequency does that. Ask for less accuracy, or raise basis.max_waves from {}.",
-                        unconverged, points.size(), evaluateEffort(*model).mostWaves));
+        const double worst = worstOf([](const Response& response) { return !response.converged; });
+        notes.push_back(fmt::format(
+            "Not converged at {} of {} points, which are marked: the error is up to {:.1e}{}", unconverged,
+            points.size(), worst,
+            model->structure->stack->firstPatterned() == nullptr
+                ? ", since T changes that much within the rounding of the frequency. Ask for less accuracy."
+                : fmt::format(
+                      " on the largest basis that fits. Raise basis.max_waves from {}, or ask for less accuracy.",
+                      evaluateEffort(*model).mostWaves)));
     }
     if (steep > 0 && !provisional) {
+        caveat = "steep slopes miss the accuracy";
         notes.push_back(
-            fmt::format("{} of {} points lie on steep slopes, and are held only to what a shift of 0.1% in frequency "
-                        "would change. Their errors say how much that is. Give transmission.accuracy to insist.",
-                        steep, points.size()));
+            fmt::format("{} of {} points miss the accuracy of {:g}, with errors of up to {:.1e}, and have the status "
+                        "“{}”: a shift of 0.1% in frequency would change them as much. Give "
+                        "transmission.accuracy to insist.",
+                        steep, points.size(), model->number(transmissionKeys::accuracy),
+                        worstOf([](const Response& response) { return response.isSteep; }), steepStatus));
     }
+}
+
+void StackOutcome::noteHidden(const HiddenDetail& detail, const std::string& where) {
+    if (detail.fringeHeight > 0) {
+        notes.push_back(fmt::format(
+            "{}The steps cannot show fringes that lie as little as {:.2g} c/a apart, and take T or R {:.2g} "
+            "or more off the curve. Each point is right, but the curve between them is not. Use "
+            "steps below {:.1g} c/a, in a narrower range.",
+            where, detail.fringeSpacing, detail.fringeHeight, detail.fringeSpacing / 8));
+    } else if (!detail.lines.empty()) {
+        std::vector<std::string> lines;
+        for (const auto& [frequency, width] : detail.lines) {
+            lines.push_back(fmt::format("near {} (Q about {:.0e})",
+                                        frequencyInWords(model->units, {frequency, 1e-3 * frequency}),
+                                        frequency / width));
+        }
+        notes.push_back(
+            fmt::format("{}The steps cannot show the narrow line{} {}, and there may be more. Solve for the "
+                        "modes there, or narrow the range.",
+                        where, lines.size() > 1 ? "s" : "", fmt::join(lines, ", ")));
+    } else {
+        return;
+    }
+    caveat +=
+        fmt::format("{}the steps hide {}", caveat.empty() ? "" : "; ", detail.fringeHeight > 0 ? "fringes" : "lines");
 }
 
 void StackOutcome::judge(const std::vector<Resonance>& modes) {
@@ -162,6 +212,15 @@ void StackOutcome::judge(const std::vector<Resonance>& modes) {
         notes.push_back(fmt::format("{} of {} modes have not converged, in frequency or in Q, and are marked. Ask for "
                                     "less accuracy, or raise basis.max_waves from {}.",
                                     unconverged, modes.size(), effort.mostWaves));
+    }
+    if (const auto parted = std::ranges::find(modes, true, &Resonance::hasTwinLeftOut); parted != modes.end()) {
+        notes.push_back(noteOnCutCount(model->units, parted->frequency.real()));
+    }
+    if (const auto bounds = std::ranges::count(modes, true, &Resonance::isLowerBound); bounds > 0) {
+        notes.push_back(
+            fmt::format("{} of {} modes lose too little to measure, though no symmetry was found that forbids "
+                        "it. Their Q is a lower bound.",
+                        bounds, modes.size()));
     }
     double worst = effort.accuracy;
     for (const Resonance& mode : modes) {
@@ -193,6 +252,7 @@ Json StackOutcome::jsonOf(const std::vector<SpectrumPoint>& points) const {
                         {"circular_dichroism", response.dichroism},
                         {"error_estimate", response.error},
                         {"converged", response.converged},
+                        {"status", statusOfPoint(response, provisional)},
                         {"added", isAdded},
                         {"waves", response.waves},
                         {"orders", orders}});
@@ -208,8 +268,9 @@ Json StackOutcome::jsonOf(const std::vector<Resonance>& modes) {
                         {"frequency_imaginary", mode.frequency.imag()},
                         {"eigenvalue", square(mode.frequency.real())},
                         {"q_factor", radiates ? Json(mode.quality()) : Json()},
+                        {"q_factor_is_lower_bound", mode.isLowerBound},
                         {"error_estimate", mode.error},
-                        {"q_factor_error", radiates ? Json(mode.qualityError) : Json()},
+                        {"q_factor_error", radiates && !mode.isLowerBound ? Json(mode.qualityError) : Json()},
                         {"converged", mode.converged},
                         {"level", mode.level}});
     }

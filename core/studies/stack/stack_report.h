@@ -22,6 +22,9 @@ protected:
     void judge(const std::vector<SpectrumPoint>& points);
     void judge(const std::vector<Resonance>& modes);
 
+    /// Adds a note, which starts with `where`, and a caveat, if anything is hidden.
+    void noteHidden(const HiddenDetail& detail, const std::string& where = "");
+
     [[nodiscard]] Json jsonOf(const std::vector<SpectrumPoint>& points) const;
     [[nodiscard]] static Json jsonOf(const std::vector<Resonance>& modes);
     [[nodiscard]] double absorbedOf(const Response& response) const;

@@ -62,6 +62,11 @@ std::vector<double> frequenciesToAdd(const std::vector<SpectrumPoint>& points) {
     return middles;
 }
 
+Incidence incidenceOf(const Model& model, double frequency) {
+    return {frequency, model.number(transmissionKeys::theta) * pi / 180, model.number(transmissionKeys::phi) * pi / 180,
+            model.design.choice<Incidence::Polarisation>(transmissionKeys::polarisation)};
+}
+
 } // namespace
 
 Effort evaluateEffort(const Model& model) {
@@ -92,11 +97,17 @@ LitStack illuminateAt(const Task& task, const Model& model, const PreparedStack&
 
     const Value listed = model.design.value(transmissionKeys::frequencies);
     effort.isOnCurve = listed.empty() || listed.isRange() || listed.items.size() >= fewestInCurve;
-    return illuminate(task, stack,
-                      {frequency, model.number(transmissionKeys::theta) * pi / 180,
-                       model.number(transmissionKeys::phi) * pi / 180,
-                       model.design.choice<Incidence::Polarisation>(transmissionKeys::polarisation)},
-                      effort);
+    return illuminate(task, stack, incidenceOf(model, frequency), effort);
+}
+
+HiddenDetail findDetailHiddenBy(const Task& task, const Model& model, const PreparedStack& stack,
+                                std::vector<double> frequencies) {
+    std::ranges::sort(frequencies);
+    const bool isCurve =
+        model.design.value(transmissionKeys::frequencies).isRange() || frequencies.size() >= fewestInCurve;
+    return isCurve && frequencies.front() < frequencies.back()
+               ? findHiddenDetail(task, stack, incidenceOf(model, 0), evaluateEffort(model), frequencies)
+               : HiddenDetail();
 }
 
 void packPoint(const SpectrumPoint& point, std::vector<double>& numbers) {
@@ -193,6 +204,9 @@ Spectrum solveTransmission(const Task& task, const Model& model, PointExchange* 
         spectrum.isCoarse = spectrum.isCoarse || wanted.size() > room;
         wanted.resize(std::min(wanted.size(), room));
     }
+    task.progress(0.98, "Looking for lines between the points");
+    std::ranges::transform(spectrum.points, std::back_inserter(wanted), &SpectrumPoint::frequency);
+    spectrum.hidden = findDetailHiddenBy(task, model, stack, std::move(wanted));
     return spectrum;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/layered/hidden_detail.h"
 #include "core/layered/illumination.h"
 #include "core/studies/points.h"
 #include "core/studies/stack/transmission_keys.h"
@@ -22,6 +23,7 @@ struct Spectrum {
     std::vector<SpectrumPoint> points;
     /// Lines were still unresolved when no more points could be added.
     bool isCoarse = false;
+    HiddenDetail hidden;
 };
 
 /// From basis.max_waves, with the accuracy left for the caller. Refuses the keys of [basis] that a stack has no use
@@ -32,6 +34,10 @@ Effort evaluateEffort(const Model& model);
 std::vector<double> evaluateFrequencies(const Model& model);
 LitStack illuminateAt(const Task& task, const Model& model, const PreparedStack& stack, double frequency,
                       bool hurried = false);
+
+/// What the curve through these points would not show. Nothing for so few that they are no curve.
+HiddenDetail findDetailHiddenBy(const Task& task, const Model& model, const PreparedStack& stack,
+                                std::vector<double> frequencies);
 
 /// Appends a point to a record's numbers, and reads one from `position` on.
 void packPoint(const SpectrumPoint& point, std::vector<double>& numbers);

@@ -9,6 +9,23 @@ namespace {
 
 constexpr std::size_t mostInSketchedMap = 5000;
 
+/// A record holds what its spectrum hides, and then its points.
+void packDetail(const HiddenDetail& detail, std::vector<double>& numbers) {
+    numbers.insert(numbers.end(),
+                   {detail.fringeHeight, detail.fringeSpacing, static_cast<double>(detail.lines.size())});
+    for (const auto& [frequency, width] : detail.lines) {
+        numbers.insert(numbers.end(), {frequency, width});
+    }
+}
+
+HiddenDetail unpackDetail(const std::vector<double>& numbers, std::size_t& position) {
+    const auto next = [&] { return numbers.at(position++); };
+    // A braced list is evaluated in order.
+    HiddenDetail detail{next(), next(), std::vector<HiddenDetail::Line>(static_cast<std::size_t>(next()))};
+    std::ranges::generate(detail.lines, [&] { return HiddenDetail::Line{next(), next()}; });
+    return detail;
+}
+
 class SpectraOutcome final : public StackOutcome {
 public:
     SpectraOutcome(std::shared_ptr<const Model> solved, SweepResult sweep, PointRecords records, bool partial)
@@ -17,9 +34,17 @@ public:
         provisional = partial;
         table.columns = columnsOfSweep(sweep_, model->design);
         std::vector<SpectrumPoint> all;
+        std::optional<std::pair<HiddenDetail, std::string>> hidden;
         for (std::size_t point = 0; point < records_.size(); ++point) {
             const auto& record = records_[point];
-            for (std::size_t position = 0; record && position < record->numbers.size();) {
+            std::size_t position = 0;
+            if (record && record->failure.empty()) {
+                const HiddenDetail own = unpackDetail(record->numbers, position);
+                if (!hidden && (own.fringeHeight > 0 || !own.lines.empty())) {
+                    hidden = {own, fmt::format("Take {}. ", valuesInWords(sweep_, sweep_.points[point]))};
+                }
+            }
+            while (record && position < record->numbers.size()) {
                 spectra_[point].push_back(unpackPoint(record->numbers, position));
             }
             firstRows_.push_back(static_cast<int>(table.rows.size()));
@@ -28,6 +53,9 @@ public:
         }
         converged = !noteFailures(*this, records_);
         judge(all);
+        if (hidden) {
+            noteHidden(hidden->first, hidden->second);
+        }
         const std::vector<double> frequencies = evaluateFrequencies(*model);
         summary = fmt::format("{} spectra of {} frequenc{}", records_.size(), frequencies.size(),
                               frequencies.size() == 1 ? "y" : "ies");
@@ -93,7 +121,8 @@ private:
                     series.points.push_back(response != nullptr
                                                 ? Chart::Point{across[first], share(*response), 0.5,
                                                                response->converged || provisional,
-                                                               firstRows_[point] + static_cast<int>(place)}
+                                                               firstRows_[point] + static_cast<int>(place),
+                                                               response->isSteep && !provisional}
                                                 : Chart::Point{across[first], NAN});
                 }
             }
@@ -106,6 +135,7 @@ private:
                     map.values.push_back(point.y);
                     map.rows.push_back(point.row);
                     map.unconverged.push_back(!point.converged);
+                    map.steep.push_back(point.isSteep);
                 }
             }
         }
@@ -133,6 +163,7 @@ std::shared_ptr<Outcome> runTransmissionSweep(const StudyContext& context) {
                                  "Give them as plain numbers.");
             }
             const PreparedStack stack(step, varied.structure->stack);
+            packDetail(hurried ? HiddenDetail() : findDetailHiddenBy(step, varied, stack, frequencies), record.numbers);
             for (const double frequency : frequencies) {
                 packPoint({frequency, illuminateAt(step, varied, stack, frequency, hurried).response}, record.numbers);
             }

@@ -20,7 +20,8 @@ public:
         summary = fmt::format("{} frequenc{}{}", points.size(), points.size() == 1 ? "y" : "ies",
                               added > 0 ? fmt::format(", {} of them added at lines", added) : "");
         judge(points);
-        if (spectrum_.isCoarse) {
+        noteHidden(spectrum_.hidden);
+        if (spectrum_.isCoarse && spectrum_.hidden.fringeHeight == 0) {
             notes.emplace_back(
                 "There are more lines than added points could resolve. Narrow the range, or give it more points.");
         }
@@ -66,7 +67,7 @@ private:
         Chart::Series series{name, isList ? Chart::Series::Style::Markers : Chart::Series::Style::Line, colour};
         for (const auto& [frequency, response, isAdded] : spectrum_.points) {
             series.points.push_back({frequency, share(response), 1, response.converged || provisional,
-                                     static_cast<int>(series.points.size())});
+                                     static_cast<int>(series.points.size()), response.isSteep && !provisional});
         }
         std::ranges::stable_sort(series.points, {}, &Chart::Point::x);
         return series;
