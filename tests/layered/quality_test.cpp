@@ -1,0 +1,165 @@
+// Q where it is high: its value, its bound, and when it is infinite. Also that equal modes are all listed.
+#include "core/layered/pole_finder.h"
+#include "core/layered/resonances.h"
+#include "tests/support/films.h"
+#include "tests/support/stacks.h"
+
+using namespace quasiscope;
+using namespace quasiscope::test;
+
+class QualityTest : public QObject {
+    Q_OBJECT
+
+    static Json modesNear(const std::string& design, double frequency, int count, Settings settings = {}) {
+        settings.insert(settings.end(),
+                        {fmt::format("modes.frequency={}", frequency), fmt::format("modes.count={}", count)});
+        return reportOf("modes", design, settings);
+    }
+
+    static double qualityOf(const Json& mode) {
+        return mode.at("q_factor").is_null() ? HUGE_VAL : mode.at("q_factor").get<double>();
+    }
+
+    /// Two ridges in a cell, which only unequal widths keep from being a grating of half the period.
+    static std::string ridges(double excess) {
+        return stackOf(
+            {fmt::format("{{ thickness = 0.3, epsilon = 1, shapes = [{{ shape = 'block', size = [0.3, inf, inf], "
+                         "center = [0.11, 0], epsilon = 9 }}, {{ shape = 'block', size = [{}, inf, inf], center "
+                         "= [0.61, 0], epsilon = 9 }}] }}",
+                         0.3 + excess)});
+    }
+
+private slots:
+    void randomCavitiesHaveTheQOfTheirTransferMatrices() {
+        Random random(22);
+        int values = 0;
+        int bounds = 0;
+        for (int trial = 0; trial < casesWanted(2); ++trial) {
+            std::vector<Film> films = braggCavity(3 + trial % 20, random.uniform(2.5, 3.6), random.uniform(1.2, 1.6));
+            films[films.size() / 2].thickness *= trial % 2 == 0 ? 1 : random.uniform(0.8, 1.2);
+            const Json report = modesNear(stackOfFilms(films), 1, 2);
+            QVERIFY(report.at("converged").get<bool>());
+            // s and p are equal.
+            QCOMPARE(report.at("modes").size(), 2U);
+            for (const Json& mode : report.at("modes")) {
+                const Complex pole = poleOfFilms(films, mode.at("frequency"));
+                const double exact = -pole.real() / (2 * pole.imag());
+                CHECK_NEAR(pole.real(), 1, 0.05);
+                CHECK_NEAR(mode.at("frequency").get<double>(), pole.real(), 5e-9);
+                if (mode.at("q_factor_is_lower_bound").get<bool>()) {
+                    CHECK_BELOW(qualityOf(mode), exact);
+                    CHECK_BELOW(1e11, qualityOf(mode));
+                    ++bounds;
+                } else {
+                    CHECK_NEAR(qualityOf(mode) / exact, 1, mode.at("q_factor_error").get<double>());
+                    values += exact > 1e7 ? 1 : 0;
+                }
+            }
+        }
+        QVERIFY(values >= 4 && bounds >= 2);
+    }
+
+    void aBoundIsShownAsOne() {
+        const auto outcome = runStudy(
+            modesStudy(), {Task(), modelOf(stackOfFilms(braggCavity(30)), {"modes.frequency=1", "modes.count=2"})});
+        CHECK_CONTAINS(outcome->headline, "Q > ");
+        CHECK_CONTAINS(formatTable(outcome->table), "lower bound");
+        CHECK_CONTAINS(outcome->notes.at(0), "Their Q is a lower bound");
+    }
+
+    void everyModeOfUniformLayersAtNormalIncidenceIsDouble() {
+        const std::vector<Film> films = braggCavity(3, 3, 1.5);
+        const Json modes = modesNear(stackOfFilms(films), 1, 6).at("modes");
+        QCOMPARE(modes.size(), 6U);
+        for (std::size_t mode = 0; mode < 6; ++mode) {
+            const Complex pole = poleOfFilms(films, std::array{0.675, 1.0, 1.325}[mode / 2]);
+            CHECK_NEAR(modes.at(mode).at("frequency").get<double>(), pole.real(), 1e-8);
+            CHECK_NEAR(modes.at(mode).at("frequency_imaginary").get<double>(), pole.imag(), 1e-8);
+        }
+        CHECK_CONTAINS(modesNear(stackOfFilms(films), 1, 3).at("notes").dump(), "cuts through a set of equal modes");
+        QVERIFY(modesNear(stackOfFilms(films), 1, 2).at("notes").empty());
+    }
+
+    void aPairThatSymmetryMakesEqualHasOneQ() {
+        const std::string laser = stackOf({"{ thickness = 0.2, epsilon = 12.74 }", holeySlab(0.4, "12.74", "", 0.2185),
+                                           "{ thickness = 0.3, epsilon = 12.86 }"});
+        const Settings clad{"structure.above=11.022", "structure.below=11.022", "basis.max_waves=130"};
+        const Json report = modesNear(laser, 0.297, 4, clad);
+        const Json& modes = report.at("modes");
+        CHECK_NEAR(qualityOf(modes.at(0)) / qualityOf(modes.at(1)), 1, 2e-3);
+        QVERIFY(std::isinf(qualityOf(modes.at(2))));
+        CHECK_CONTAINS(report.at("notes").dump(), "cuts through a set of equal modes at 0.299");
+
+        // On the same basis, the line that light sees is that wide. Its background reflects next to nothing.
+        const PreparedStack stack(Task(), modelOf(laser, clad)->structure->stack);
+        StackBasis basis(stack, Vector2::Zero());
+        const double centre = modes.at(0).at("frequency");
+        basis.resolve(stack, centre, modes.at(0).at("level"));
+        const double half = centre / qualityOf(modes.at(0)) / 2;
+        const auto amplitudeAt = [&](double detuning) {
+            return respond(Task(), stack, basis, {centre + detuning * half}).amplitudes;
+        };
+        const Eigen::Vector4cd background = (amplitudeAt(40) + amplitudeAt(-40)) / 2;
+        const double peak = (amplitudeAt(0) - background).squaredNorm();
+        CHECK_NEAR((amplitudeAt(1) - background).squaredNorm() / peak, 0.5, 0.01);
+        CHECK_NEAR((amplitudeAt(-1) - background).squaredNorm() / peak, 0.5, 0.01);
+    }
+
+    void symmetryAboutAnyPlaceKeepsAModeFromRadiating() {
+        const auto slab = [](const std::string& lattice, const std::string& shape) {
+            return stackOf(
+                {fmt::format("{{ thickness = 0.4, epsilon = 12, lattice = '{}', shapes = [{{ {}, center = [0.1234, "
+                             "0.3711], epsilon = 1 }}] }}",
+                             lattice, shape)});
+        };
+        const auto lowestOf = [](const std::string& design) {
+            return modesNear(design, 0.38, 1, {"modes.accuracy=0.02", "modes.parity=even"}).at("modes").at(0);
+        };
+        QVERIFY(std::isinf(qualityOf(lowestOf(slab("square", "shape = 'block', size = [0.41, 0.41, inf]")))));
+        QVERIFY(std::isinf(qualityOf(lowestOf(slab("triangular", "shape = 'cylinder', radius = 0.2")))));
+        const std::string triangle = "shape = 'prism', vertices = [[0, 0], [0.5, 0], [{}, 'sqrt(3)/4']]";
+        QVERIFY(std::isinf(qualityOf(lowestOf(slab("triangular", fmt::format(fmt::runtime(triangle), 0.25))))));
+        // A corner that is a ten-thousandth off lets it radiate, however little.
+        const Json flawed = lowestOf(slab("triangular", fmt::format(fmt::runtime(triangle), 0.2501)));
+        QVERIFY(std::isfinite(qualityOf(flawed)) && flawed.at("q_factor_is_lower_bound").get<bool>());
+    }
+
+    void qGoesAsTheInverseSquareOfAFlaw() {
+        const auto brightestOf = [](double excess) {
+            const Json modes = reportOf("modes", ridges(excess), {"modes.count=2", "modes.parity=even"}).at("modes");
+            return std::min(qualityOf(modes.at(0)), qualityOf(modes.at(1)));
+        };
+        QVERIFY(std::isinf(brightestOf(0)));
+        const double quality = brightestOf(1e-3);
+        CHECK_NEAR(brightestOf(2e-4) / quality, 25, 1.5);
+        CHECK_BELOW(1e6, brightestOf(2e-4));
+    }
+
+    void lossMakesEveryQFinite() {
+        const Json modes = reportOf("modes", stackOf({"{ thickness = 0.6, epsilon = '12 + 1e-8i' }"}),
+                                    {"modes.k=[0.9, 0]", "modes.count=1"})
+                               .at("modes");
+        // ε over its imaginary part, and over the share of the energy that is in the slab.
+        CHECK_NEAR(qualityOf(modes.at(0)), 1.25e9, 0.05e9);
+    }
+
+    void layersOfTheHalfSpacesOwnMaterialChangeNothing() {
+        const std::string slab = holeySlab(0.3, "9", "", 0.28);
+        const std::string air = "{ thickness = 2, epsilon = 1 }";
+        const Settings rough{"modes.accuracy=0.02"};
+        const Json alone = reportOf("modes", stackOf({slab}), rough).at("modes");
+        QCOMPARE(reportOf("modes", stackOf({air, slab}), rough).at("modes").size(), 4U);
+        const Json padded = reportOf("modes", stackOf({air, slab, air, air}), rough).at("modes");
+        const Json nearly =
+            reportOf("modes", stackOf({"{ thickness = 2, epsilon = 1.000001 }", slab}), rough).at("modes");
+        for (std::size_t mode = 0; mode < 4; ++mode) {
+            CHECK_NEAR(padded.at(mode).at("frequency").get<double>(), alone.at(mode).at("frequency").get<double>(),
+                       1e-7);
+            CHECK_NEAR(nearly.at(mode).at("frequency").get<double>(), alone.at(mode).at("frequency").get<double>(),
+                       1e-4);
+        }
+    }
+};
+
+QUASISCOPE_TEST(QualityTest)
+#include "quality_test.moc"
