@@ -9,6 +9,7 @@ find_package(TBB 2021 REQUIRED)
 find_package(tomlplusplus 3.3 REQUIRED)
 find_package(tsl-robin-map REQUIRED)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3 fftw3f)
+pkg_check_modules(LZF REQUIRED IMPORTED_TARGET liblzf)
 pkg_check_modules(NLopt REQUIRED IMPORTED_TARGET nlopt)
 pkg_check_modules(LinearAlgebra REQUIRED IMPORTED_TARGET openblas lapacke)
 
@@ -36,7 +37,8 @@ function(add_unit name)
   endforeach()
   add_library(${name} OBJECT ${sources})
   target_link_libraries(${name} PRIVATE core_interface
-    hdf5::hdf5 muparser::muparser PkgConfig::FFTW PkgConfig::NLopt Spectra::Spectra TBB::tbb tomlplusplus::tomlplusplus)
+    hdf5::hdf5 muparser::muparser PkgConfig::FFTW PkgConfig::LZF PkgConfig::NLopt Spectra::Spectra TBB::tbb
+    tomlplusplus::tomlplusplus)
   target_compile_definitions(${name} PRIVATE QUASISCOPE_VERSION="${PROJECT_VERSION}")
   target_compile_options(${name} PRIVATE ${unit_OPTIONS})
   compile_in_units(${name})

@@ -5,6 +5,7 @@
 #include "core/formats/files.h"
 #include "core/numerics/hdf5_file.h"
 #include "core/report/table.h"
+#include "core/structure/permittivity_grid.h"
 
 #include <Eigen/Geometry>
 #include <fmt/format.h>
@@ -91,7 +92,7 @@ MpbCell mpbCellOf(const Model& model, const Design& shown) {
     const double usual = std::min(32.0, std::pow(3e6 / volumeOfCell(own), 1.0 / structure.dimension()));
     const double density =
         std::max(shown.view.points / own.colwise().norm().maxCoeff(), shown.has(viewKeys::points) ? 0 : usual);
-    MpbCell cell{Eigen::Matrix3d::Identity(), Vector3::Zero(), {}};
+    MpbCell cell{Eigen::Matrix3d::Identity(), Vector3::Zero(), {}, true};
     for (Size side = 0; side < own.cols(); ++side) {
         cell.sides.col(side) = own.col(side);
         cell.corner(side) = -0.5;
@@ -106,8 +107,14 @@ MpbCell mpbCellOf(const Model& model, const Design& shown) {
     return cell;
 }
 
-void writeMpbLayout(const Task& task, const FieldSource& source, const MpbCell& cell, std::optional<FieldKind> which,
+void writeMpbLayout(const Task& task, const FieldSource& source, MpbCell cell, std::optional<FieldKind> which,
                     const std::string& designText, const std::filesystem::path& path) {
+    // A grid that was read goes out at the places that it came with, or it would be blurred.
+    const auto& read = (source.structure->exact ? *source.structure->exact : *source.structure).grid;
+    const bool isCentred = !which && cell.isOwn && (!read || read->isCentred);
+    for (int axis = 0; axis < 3 && isCentred; ++axis) {
+        cell.corner(axis) += cell.points[axis] > 0 ? 0.5 / static_cast<double>(cell.points[axis]) : 0;
+    }
     const ViewGrid grid = gridInTurns(cell);
     requireMemory(200.0 * static_cast<double>(grid.size()), viewKeys::points.name, "Use fewer points.");
     Hdf5File::Shape shape;
@@ -137,6 +144,9 @@ void writeMpbLayout(const Task& task, const FieldSource& source, const MpbCell& 
     Hdf5File file;
     for (const auto& [name, values] : arrays) {
         file.write(name, shape, values.data());
+    }
+    if (const std::int32_t yes = 1; isCentred) {
+        file.write(std::string("data") + centredMark, {}, &yes);
     }
     file.writeText("description", which ? fmt::format("{} field. {}", source.letter(*which), source.caption)
                                         : "dielectric function, epsilon");

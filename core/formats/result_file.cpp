@@ -162,6 +162,7 @@ void readFields(const Task& task, const Hdf5File& file, const Json& display, Sav
 std::string designOfResult(const std::filesystem::path& path, const char* name) {
     std::string text;
     std::optional<std::vector<double>> copy;
+    bool isCentred = false;
     {
         const Hdf5File file(path);
         if (!file.has("quasiscope_format")) {
@@ -177,10 +178,12 @@ std::string designOfResult(const std::filesystem::path& path, const char* name) 
         }
         text = file.has(name) ? decodeText(file.readText(name)) : "";
         copy = file.has(gridDataset) ? std::optional(file.read(gridDataset)) : std::nullopt;
+        isCentred = file.has(std::string(gridDataset) + centredMark);
     }
     return withGridPath(text, [&](const std::string& typed) {
         try {
-            if (!copy || readPermittivityGrid(typed)->values == *copy) {
+            const auto grid = copy ? readPermittivityGrid(typed) : nullptr;
+            if (!grid || (grid->values == *copy && grid->isCentred == isCentred)) {
                 return typed;
             }
         } catch (const InputError&) { // NOLINT(bugprone-empty-catch): the copy serves.
@@ -219,6 +222,9 @@ void saveResult(const Task& task, const Outcome& outcome, const std::string& des
     const Structure& structure = *outcome.model->structure;
     if (const auto& grid = (structure.exact ? *structure.exact : structure).grid) {
         file.write(gridDataset, grid->shape, grid->values.data());
+        if (const std::int32_t yes = 1; grid->isCentred) {
+            file.write(std::string(gridDataset) + centredMark, {}, &yes);
+        }
         for (std::size_t entry = 0; entry < grid->tensor.size(); ++entry) {
             file.write(std::string(gridDataset) + tensorEntries[entry], grid->shape, grid->tensor[entry].data());
         }

@@ -9,16 +9,39 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
+#include <fmt/format.h>
 #include <fstream>
+#include <lzf.h>
+#include <utility>
 
 namespace quasiscope {
 namespace {
 
-std::unique_lock<std::mutex> takeLibrary() {
+std::mutex& libraryMutex() {
     static std::mutex mutex;
-    std::unique_lock lock(mutex);
-    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-    return lock;
+    return mutex;
+}
+
+/// Unpacks one chunk that h5py's LZF filter has packed. Its third setting is the size of a whole chunk.
+std::size_t unpackLzf(unsigned flags, std::size_t settingCount, const unsigned* settings, std::size_t bytes,
+                      std::size_t* capacity, void** buffer) {
+    const unsigned size = (flags & H5Z_FLAG_REVERSE) != 0 && settingCount > 2 ? settings[2] : 0;
+    void* unpacked = size > 0 ? H5allocate_memory(size, false) : nullptr;
+    const unsigned filled =
+        unpacked != nullptr ? lzf_decompress(*buffer, static_cast<unsigned>(bytes), unpacked, size) : 0;
+    H5free_memory(filled > 0 ? std::exchange(*buffer, unpacked) : unpacked);
+    *capacity = filled > 0 ? size : *capacity;
+    return filled;
+}
+
+void registerLzf() {
+    constexpr H5Z_filter_t lzf = 32000;
+    static const H5Z_class2_t filter{H5Z_CLASS_T_VERS, lzf, 0, 1, "lzf", nullptr, nullptr, unpackLzf};
+    // In Python, h5py may have brought its own, which can also pack.
+    if (H5Zfilter_avail(lzf) <= 0) {
+        H5Zregister(&filter);
+    }
 }
 
 /// Closes an identifier of any kind.
@@ -50,10 +73,33 @@ struct Handle {
                              "' is missing or unreadable. Solve its design again.");
 }
 
+[[noreturn]] void refuseUnreadable(hid_t dataset, const std::string& name) {
+    const Handle creation(H5Dget_create_plist(dataset));
+    for (int place = 0; place < H5Pget_nfilters(creation.id); ++place) {
+        std::array<char, 40> label{};
+        const H5Z_filter_t filter =
+            H5Pget_filter2(creation.id, place, nullptr, nullptr, nullptr, label.size(), label.data(), nullptr);
+        if (H5Zfilter_avail(filter) <= 0) {
+            throw InputError("", fmt::format("The array '{}' is compressed with HDF5's filter {} ({}), which is not "
+                                             "installed. Save it with gzip or LZF, or with no compression.",
+                                             name, filter, label[0] != 0 ? label.data() : "unnamed"));
+        }
+    }
+    throw InputError("", fmt::format("The array '{}' is damaged. Copy the file again, or save it again.", name));
+}
+
 } // namespace
 
+Hdf5File::Turn::Turn() : lock_(libraryMutex()) {
+    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+}
+
+Hdf5File::Turn::~Turn() {
+    H5Eclear2(H5E_DEFAULT);
+}
+
 // The library leaves a file half open when a disk fills, so it writes to memory, and we write the disk.
-Hdf5File::Hdf5File() : lock_(takeLibrary()) {
+Hdf5File::Hdf5File() {
     const Handle access(H5Pcreate(H5P_FILE_ACCESS));
     H5Pset_fapl_core(access.id, std::size_t{1} << 20U, false);
     file_ = H5Fcreate("/nonexistent/in-memory", H5F_ACC_TRUNC, H5P_DEFAULT, access.id);
@@ -62,8 +108,7 @@ Hdf5File::Hdf5File() : lock_(takeLibrary()) {
     }
 }
 
-Hdf5File::Hdf5File(const std::filesystem::path& path)
-    : lock_(takeLibrary()), file_(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT)) {
+Hdf5File::Hdf5File(const std::filesystem::path& path) : file_(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT)) {
     if (file_ < 0) {
         refuseFile(path);
     }
@@ -158,9 +203,12 @@ std::optional<std::vector<double>> Hdf5File::readNumbers(const std::string& name
     requireMemory(16.0 * static_cast<double>(count), "", "Open this file on a machine with more.");
     std::vector<double> values(count);
     std::vector<hsize_t> sizes(std::max(0, H5Sget_simple_extent_ndims(space.id)));
+    if (const Handle creation(H5Dget_create_plist(dataset.id)); H5Pget_nfilters(creation.id) > 0) {
+        registerLzf();
+    }
     if (H5Sget_simple_extent_dims(space.id, sizes.data(), nullptr) < 0 ||
         (count > 0 && H5Dread(dataset.id, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()) < 0)) {
-        return std::nullopt;
+        refuseUnreadable(dataset.id, name);
     }
     shape.assign(sizes.begin(), sizes.end());
     return values;
@@ -184,10 +232,19 @@ std::string Hdf5File::readText(const std::string& name) const {
 
 bool Hdf5File::startsLikeHdf5(const std::filesystem::path& path) {
     std::error_code ignored;
-    std::string start(4, '\0');
     // A pipe can be read only once.
-    return std::filesystem::is_regular_file(path, ignored) &&
-           std::ifstream(path, std::ios::binary).read(start.data(), 4) && start == "\x89HDF";
+    if (!std::filesystem::is_regular_file(path, ignored)) {
+        return false;
+    }
+    std::ifstream file(path, std::ios::binary);
+    std::string start(4, '\0');
+    for (std::streamoff offset = 0; file.seekg(offset).read(start.data(), 4);
+         offset = std::max<std::streamoff>(512, 2 * offset)) {
+        if (start == "\x89HDF") {
+            return true;
+        }
+    }
+    return false;
 }
 
 } // namespace quasiscope

@@ -35,16 +35,30 @@ public:
     [[nodiscard]] std::vector<double> read(const std::string& name, Shape* shape = nullptr) const;
     [[nodiscard]] std::string readText(const std::string& name) const;
     /// An array from any program: of any kind of number, and perhaps compressed. Nothing if there is none of that name.
+    /// Throws InputError if it cannot be unpacked.
     [[nodiscard]] std::optional<std::vector<double>> readNumbers(const std::string& name, Shape& shape) const;
     /// In alphabetical order.
     [[nodiscard]] std::vector<std::string> names() const;
 
+    /// The signature may follow a user block, as in MATLAB's files.
     static bool startsLikeHdf5(const std::filesystem::path& path);
 
 private:
     void write(const std::string& name, const Shape& shape, std::int64_t type, const void* values);
 
-    std::unique_lock<std::mutex> lock_;
+    /// The library for one user. Errors that are left on a thread when it ends keep the library from closing.
+    class Turn {
+    public:
+        Turn();
+        ~Turn();
+        Turn(const Turn&) = delete;
+        Turn& operator=(const Turn&) = delete;
+
+    private:
+        std::unique_lock<std::mutex> lock_;
+    };
+
+    Turn turn_;
     std::int64_t file_;
     std::uintmax_t bytes_ = 0;
 };
