@@ -1,6 +1,7 @@
 #include "app/startup.h"
 
 #include "core/numerics/memory.h"
+#include "core/numerics/serial_blas.h"
 #include "core/numerics/task.h"
 
 #include <sys/resource.h>
@@ -79,6 +80,8 @@ bool claimBlasBuffers(int threads, double libraryBytes) {
 } // namespace
 
 bool prepareProcess(int threads, double libraryBytes) {
+    // It is never given back, which would start the BLAS's threads again at exit.
+    [[maybe_unused]] static const auto* const serial = new SerialBlas;
     keepFreedMemory();
     std::signal(SIGXFSZ, SIG_IGN); // A file that passes its size limit is an error to report, not a reason to die.
     // OpenBLAS's own threads get no work from us, but spin for their first tenth of a second, which doubles a short

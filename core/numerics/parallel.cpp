@@ -1,5 +1,6 @@
 #include "core/numerics/parallel.h"
 #include "core/numerics/cores.h"
+#include "core/numerics/serial_blas.h"
 
 #include <oneapi/tbb/task_arena.h>
 #include <oneapi/tbb/task_group.h>
@@ -8,14 +9,8 @@
 #include <map>
 #include <mutex>
 
-extern "C" void openblas_set_num_threads(int); // NOLINT(readability-identifier-naming)
-
 namespace quasiscope {
 namespace {
-
-// We share out block products ourselves. A second pool inside the BLAS would fight ours for the cores, and would make
-// rounding depend on the thread count.
-[[maybe_unused]] const bool blasIsSerial = (openblas_set_num_threads(1), true);
 
 thread_local bool withinLoop = false;
 
@@ -63,7 +58,10 @@ void parallelFor(const Task& task, Size count, Size grain, const std::function<v
     arenaOf(std::min(task.threads(), coresAvailable())).execute([&] {
         tbb::task_group helpers;
         for (int worker = 1; worker < std::min<Size>(task.threads(), chunks); ++worker) {
-            helpers.run([&work, worker] { work(worker); });
+            helpers.run([&work, worker] {
+                const SerialBlas serial;
+                work(worker);
+            });
         }
         work(0);
         helpers.wait();

@@ -1,3 +1,4 @@
+#include "core/numerics/serial_blas.h"
 #include "tests/bench/bench.h"
 #include "tests/ui/window_driver.h"
 
@@ -83,6 +84,7 @@ void measureWindow(Bench& bench) {
 } // namespace quasiscope::bench
 
 int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape)
+    const quasiscope::SerialBlas serial;
     using namespace quasiscope;
     using namespace quasiscope::bench;
     keepFreedMemory();

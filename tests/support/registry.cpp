@@ -5,6 +5,8 @@
 
 #include <map>
 
+#include "core/numerics/serial_blas.h"
+
 namespace quasiscope::test {
 namespace {
 
@@ -20,6 +22,7 @@ bool registerTest(const char* file, std::function<std::unique_ptr<QObject>()> ma
 }
 
 int runNamedTest(int argc, char** argv) {
+    const SerialBlas serial;
     const auto test = knownTests().find(argc > 1 ? argv[1] : "");
     if (test != knownTests().end()) {
         return QTest::qExec(test->second().get(), argc - 1, argv + 1);

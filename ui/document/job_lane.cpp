@@ -4,6 +4,8 @@
 
 #include <utility>
 
+#include "core/numerics/serial_blas.h"
+
 namespace quasiscope {
 
 JobLane::JobLane(std::chrono::milliseconds patience, QObject* parent) : QObject(parent), patience_(patience) {
@@ -52,6 +54,7 @@ void JobLane::interrupt() {
 }
 
 void JobLane::work(const std::stop_token& stop) {
+    const SerialBlas serial;
     std::unique_lock lock(mutex_);
     while (wake_.wait(lock, stop, [this] { return static_cast<bool>(toWorker_); })) {
         auto run = std::exchange(toWorker_, nullptr);
