@@ -8,28 +8,72 @@
 
 #include <optional>
 #include <regex>
+#include <span>
 #include <sstream>
 
 namespace quasiscope {
 namespace {
 
-/// Where a key is, or would be, in a parsed design.
-struct Place {
-    std::string tableName; ///< Empty at the top.
-    std::string name;
-    toml::table* table = nullptr;
-    toml::node* node = nullptr;
+/// "structure", "shapes", "[0]" and "radius".
+std::vector<std::string> stepsOfKey(const std::string& key) {
+    std::vector<std::string> steps(1);
+    for (const char letter : key) {
+        if (letter == '.' || letter == '[') {
+            steps.emplace_back();
+        }
+        steps.back().append(letter != '.' ? 1 : 0, letter);
+    }
+    return steps;
+}
 
-    Place(toml::table& root, const std::string& key) : name(key.substr(0, key.find('['))), table(&root) {
-        if (const auto dot = name.find('.'); dot != std::string::npos) {
-            tableName = spellingIn(root, name.substr(0, dot));
-            name.erase(0, dot + 1);
-            table = root[tableName].as_table();
+/// As much of a key's path as a parsed design has.
+struct Place {
+    /// From the top of the file down. Each is the child of the one before.
+    std::vector<toml::node*> nodes;
+    /// Spelt as the design has them.
+    std::vector<std::string> steps;
+
+    Place(toml::table& root, const std::string& key) : nodes{&root}, steps(stepsOfKey(key)) {
+        for (std::string& step : steps) {
+            toml::node* child = nullptr;
+            if (toml::array* list = nodes.back()->as_array(); list != nullptr && step.starts_with('[')) {
+                child = list->get(indexOf(step));
+            } else if (toml::table* table = nodes.back()->as_table()) {
+                step = spellingIn(*table, step);
+                child = table->get(step);
+            }
+            if (child == nullptr) {
+                break;
+            }
+            nodes.push_back(child);
         }
-        if (table != nullptr) {
-            name = spellingIn(*table, name);
-            node = table->get(name);
+    }
+
+    static std::size_t indexOf(const std::string& step) { return std::strtoul(&step[1], nullptr, 10); }
+    [[nodiscard]] std::size_t stepsMissing() const { return steps.size() + 1 - nodes.size(); }
+    /// Null if the design lacks the key.
+    [[nodiscard]] toml::node* node() const { return stepsMissing() == 0 ? nodes.back() : nullptr; }
+    /// The table or the list that holds it, or would.
+    [[nodiscard]] toml::node* holder() const { return stepsMissing() < 2 ? nodes[steps.size() - 1] : nullptr; }
+
+    /// Throws InputError unless the key can be added. Only a plain table is made for it.
+    void requireRoom(const std::string& key) const {
+        const std::string& missing = steps[nodes.size() - 1];
+        const bool isPlain = key.find('[') == std::string::npos && steps.size() <= 2;
+        if (isPlain || (stepsMissing() == 1 && !missing.starts_with('[') && nodes.back()->is_table())) {
+            return;
         }
+        std::string found;
+        for (const std::string& step : std::span(steps).first(nodes.size() - 1)) {
+            found += (found.empty() || step.starts_with('[') ? "" : ".") + step;
+        }
+        const toml::array* list = nodes.back()->as_array();
+        throw InputError(key,
+                         list != nullptr && !list->empty()
+                             ? fmt::format("{0} is a list of {1}. Choose from {0}[0] to {0}[{2}], or set all of it.",
+                                           found, list->size(), list->size() - 1)
+                             : fmt::format("The design has no {}{}{}, so no part of that can be set. Set all of it.",
+                                           found, found.empty() || missing.starts_with('[') ? "" : ".", missing));
     }
 };
 
@@ -99,6 +143,17 @@ std::string endingInNewline(const std::string& text) {
     return text.empty() || text.ends_with('\n') ? text : text + '\n';
 }
 
+std::string keyOfAssignment(const std::string& setting) {
+    return std::string(trimmed(std::string_view(setting).substr(0, std::min<std::size_t>(setting.find('='), 200))));
+}
+
+/// Whether one key is the other, or a part of it.
+bool liesWithin(const std::string& key, const std::string& outer) {
+    const std::vector<std::string> steps = stepsOfKey(lowerCase(key));
+    const std::vector<std::string> outerSteps = stepsOfKey(lowerCase(outer));
+    return std::ranges::mismatch(outerSteps, steps).in1 == outerSteps.end();
+}
+
 bool isTomlValue(const std::string& value) {
     try {
         return parseToml("value = " + value).size() == 1;
@@ -111,42 +166,69 @@ bool isTomlValue(const std::string& value) {
 
 std::string withValue(const std::string& text, const std::string& key, const std::string& value) {
     toml::table root = parseToml(text);
-    Place place(root, key);
+    const Place place(root, key);
+    const std::string& name = place.steps.back();
+    toml::node* holder = place.holder();
     std::string edited = endingInNewline(text);
-    const std::string entry = fmt::format("{} = {}\n", place.name, value);
-    if (place.node != nullptr) {
-        const toml::source_region& source = place.node->source();
+    if (const toml::node* node = place.node()) {
+        const toml::source_region& source = node->source();
         const std::size_t begin = offsetOf(edited, source.begin);
         const std::size_t length = offsetOf(edited, source.end) - begin;
         const std::string comments = commentsIn(std::string_view(edited).substr(begin, length));
         edited.replace(begin, length, value);
         edited.insert(startOfLine(edited, source.begin.line), comments);
-    } else if (place.table != nullptr) {
-        const unsigned header = place.tableName.empty() ? 0 : place.table->source().begin.line;
-        edited.insert(startOfLine(edited, lastLineOf(*place.table, header) + 1), entry);
+    } else if (place.requireRoom(key); holder == nullptr || !holder->is_table()) {
+        edited += fmt::format("{}[{}]\n{} = {}\n", edited.empty() ? "" : "\n", place.steps.front(), name, value);
+        holder = &root.insert_or_assign(place.steps.front(), toml::table()).first->second;
+    } else if (const toml::table& table = *holder->as_table(); table.is_inline()) {
+        const std::size_t last = edited.find_last_not_of(" \t", offsetOf(edited, table.source().end) - 2);
+        edited.insert(last + 1, fmt::format("{} {} = {}", table.empty() ? "" : ",", name, value));
     } else {
-        edited += fmt::format("{}[{}]\n{}", edited.empty() ? "" : "\n", place.tableName, entry);
-        place.table = root.insert_or_assign(place.tableName, toml::table()).first->second.as_table();
+        const unsigned header = holder == &root ? 0 : table.source().begin.line;
+        edited.insert(startOfLine(edited, lastLineOf(table, header) + 1), fmt::format("{} = {}\n", name, value));
     }
-    toml::table holder = parseToml("value = " + value);
-    place.table->insert_or_assign(place.name, std::move(*holder.get("value")));
+    toml::table parsed = parseToml("value = " + value);
+    if (toml::array* list = holder->as_array()) {
+        list->replace(list->cbegin() + static_cast<std::ptrdiff_t>(Place::indexOf(name)),
+                      std::move(*parsed.get("value")));
+    } else {
+        holder->as_table()->insert_or_assign(name, std::move(*parsed.get("value")));
+    }
     return verified(edited, root, text);
 }
 
 std::string withoutKey(const std::string& text, const std::string& key) {
     toml::table root = parseToml(text);
     const Place place(root, key);
-    if (place.node == nullptr) {
+    const toml::node* node = place.node();
+    if (node == nullptr) {
         return text;
     }
-    const toml::source_region& source = place.node->source();
-    const unsigned last =
-        place.node->is_table() ? lastLineOf(*place.node->as_table(), source.begin.line) : source.end.line;
+    const toml::source_region& source = node->source();
+    toml::array* list = place.holder()->as_array();
+    toml::table* table = place.holder()->as_table();
+    const bool hasHeader = node->is_table() && !node->as_table()->is_inline();
     std::string edited = endingInNewline(text);
-    const std::size_t begin = startOfLine(edited, source.begin.line);
-    const std::size_t length = startOfLine(edited, last + 1) - begin;
-    edited.replace(begin, length, commentsIn(std::string_view(edited).substr(begin, length)));
-    place.table->erase(place.name);
+    std::size_t begin = startOfLine(edited, source.begin.line);
+    std::size_t end =
+        startOfLine(edited, (hasHeader ? lastLineOf(*node->as_table(), source.begin.line) : source.end.line) + 1);
+    if (list != nullptr ? !hasHeader : table->is_inline()) {
+        // It shares its line, and goes with the comma after it, or else the one before.
+        begin =
+            offsetOf(edited, list != nullptr ? source.begin : table->find(place.steps.back())->first.source().begin);
+        end = offsetOf(edited, source.end);
+        if (const std::size_t after = edited.find_first_not_of(' ', end); edited[after] == ',') {
+            end = edited.find_first_not_of(' ', after + 1);
+        } else if (const std::size_t before = edited.find_last_not_of(" \n", begin - 1); edited[before] == ',') {
+            begin = before;
+        }
+    }
+    edited.replace(begin, end - begin, commentsIn(std::string_view(edited).substr(begin, end - begin)));
+    if (list != nullptr) {
+        list->erase(list->cbegin() + static_cast<std::ptrdiff_t>(Place::indexOf(place.steps.back())));
+    } else {
+        table->erase(place.steps.back());
+    }
     return verified(edited, root, text);
 }
 
@@ -155,11 +237,14 @@ std::string withEntry(const std::string& text, const Key& key, const Value& valu
 }
 
 std::string withAssignment(const std::string& text, const std::string& setting) {
-    static const std::regex form(R"(\w{1,64}(\.\w{1,64})?)");
+    static const std::regex form(R"(\w{1,64}(\.\w{1,64}|\[\d{1,6}\]){0,8})");
     const auto equals = setting.find('=');
-    const std::string key(trimmed(std::string_view(setting).substr(0, std::min<std::size_t>(equals, 200))));
+    const std::string key = keyOfAssignment(setting);
     if (equals == std::string::npos || !std::regex_match(key, form)) {
-        throw InputError("", fmt::format("'{}' is not a setting. Write table.key=value, as in basis.N=8.", setting));
+        throw InputError(
+            "", fmt::format(
+                    "'{}' is not a setting. Write table.key=value, as in basis.N=8 or structure.shapes[0].radius=0.2.",
+                    setting));
     }
     const std::string value(trimmed(std::string_view(setting).substr(equals + 1)));
     if (value.empty()) {
@@ -176,7 +261,7 @@ std::string withGridPath(const std::string& text, const std::function<std::strin
     try {
         toml::table root = parseToml(text);
         const Place place(root, key.name);
-        const std::string typed = place.node != nullptr ? place.node->value_or(std::string()) : "";
+        const std::string typed = place.node() != nullptr ? place.node()->value_or(std::string()) : "";
         const std::string rewritten = typed.empty() ? typed : rewrite(typed);
         return rewritten == typed ? text : withEntry(text, key, {rewritten});
     } catch (const SyntaxError&) {
@@ -241,7 +326,14 @@ std::string tomlOf(const Key& key, const Value& value) {
     return key.mayBeBare && items.size() == 1 ? items[0] : tomlList(items);
 }
 
-std::string describeError(const InputError& error, const std::string& fileName, const std::string& text) {
+std::string describeError(const InputError& error, const std::string& fileName, const std::string& text,
+                          const std::vector<std::string>& assignments) {
+    if (std::ranges::any_of(assignments, [&](const std::string& setting) {
+            return liesWithin(error.key(), keyOfAssignment(setting)) ||
+                   (!error.key().empty() && liesWithin(keyOfAssignment(setting), error.key()));
+        })) {
+        return fmt::format("--set {}: {}", error.key(), error.what());
+    }
     unsigned line = 0;
     if (const auto* syntax = dynamic_cast<const SyntaxError*>(&error)) {
         line = syntax->line();
@@ -249,13 +341,7 @@ std::string describeError(const InputError& error, const std::string& fileName, 
         try {
             toml::table root = parseToml(text);
             const Place place(root, error.key());
-            const toml::node* nearest = place.node != nullptr     ? place.node
-                                        : place.tableName.empty() ? nullptr
-                                                                  : place.table;
-            const toml::node* exact = root.at_path(error.key()).node();
-            line = exact != nullptr     ? exact->source().begin.line
-                   : nearest != nullptr ? nearest->source().begin.line
-                                        : 0;
+            line = place.nodes.size() > 1 ? place.nodes.back()->source().begin.line : 0;
         } catch (const SyntaxError&) {
             line = 0;
         }

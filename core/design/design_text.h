@@ -9,8 +9,8 @@
 #include <string_view>
 #include <vector>
 
-// A design is edited as text, so that its comments, order and formulas survive. A key is "table.name" or "name", in any
-// letter case.
+// A design is edited as text, so that its comments, order and formulas survive. A key is "name", "table.name" or a
+// longer path such as "structure.shapes[0].radius", in any letter case.
 namespace quasiscope {
 
 /// The text with the key set to a TOML value, such as `[1, "sqrt(5)"]`.
@@ -46,8 +46,10 @@ template <class Range> std::string tomlTypedList(const Range& typed) {
     return tomlList(values);
 }
 
-/// "file:line: key: message", with whatever of that is known.
-std::string describeError(const InputError& error, const std::string& fileName, const std::string& text);
+/// "file:line: key: message", with whatever of that is known. `text` is the file's own, and a key that one of the
+/// assignments has changed since is blamed on that.
+std::string describeError(const InputError& error, const std::string& fileName, const std::string& text,
+                          const std::vector<std::string>& assignments = {});
 
 /// The design with the path of its `epsilon_file` rewritten. One that has none, or cannot be read, is left as it is.
 std::string withGridPath(const std::string& text, const std::function<std::string(const std::string&)>& rewrite);

@@ -1,5 +1,6 @@
 #include "core/design/table_reader.h"
 
+#include "core/numerics/multi_index.h"
 #include "core/structure/formula.h"
 #include "core/structure/formula_text.h"
 
@@ -109,10 +110,14 @@ const toml::array& readList(const std::string& key, const toml::node& node, std:
         throw InputError(key, fmt::format("This must be a list, such as {}.", form));
     }
     if (list->size() < least || list->size() > most) {
+        // A decimal comma makes two whole numbers of one.
+        const bool mayHaveDecimalComma =
+            list->size() > most && list->size() <= 2 * most && most <= maxAxes &&
+            std::count_if(list->begin(), list->end(), [](const toml::node& entry) { return entry.is_integer(); }) >= 2;
         throw InputError(key, fmt::format("The length of this list is {}, but must be {}, as in {}.{}", list->size(),
                                           least == most ? fmt::to_string(least)
                                                         : fmt::format("from {} to the limit of {}", least, most),
-                                          form, list->size() > most ? " Decimals take a point, not a comma." : ""));
+                                          form, mayHaveDecimalComma ? " Decimals take a point, not a comma." : ""));
     }
     return *list;
 }

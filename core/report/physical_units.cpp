@@ -72,8 +72,11 @@ void applyUnits(const Units& units, Json& json) {
     if (!units.latticeConstant || !json.is_structured()) {
         return;
     }
-    for (Json& part : json) {
-        applyUnits(units, part);
+    for (const auto& [name, part] : json.items()) {
+        // Those names are the user's own.
+        if (name != "parameters") {
+            applyUnits(units, part);
+        }
     }
     if (json.contains("frequency")) {
         const double frequency = json["frequency"];

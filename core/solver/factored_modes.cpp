@@ -73,9 +73,10 @@ public:
         result.product = "factors";
         if (!result.converged) {
             result.notes.push_back(
-                fmt::format("Not converged: the estimated error is {:.1e}, not {:.1e}, on the finest grid that fits, "
+                fmt::format("Not converged: the estimated error is {}, on the finest grid that fits, "
                             "{}. Ask for less accuracy, or pick a smaller cell.",
-                            std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate, request.tolerated(),
+                            errorBesideGoal(std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate,
+                                            request.tolerated()),
                             fmt::join(grid_->shape(), "×")));
         }
         if (!fields.empty()) {

@@ -133,4 +133,12 @@ std::string adviceOnSize(const Truncation& truncation, double bytes) {
                        alike ? fmt::to_string(fitting.front()) : fmt::format("[{}]", fmt::join(fitting, ", ")));
 }
 
+std::string errorBesideGoal(double error, double goal) {
+    int digits = 1;
+    while (digits < 16 && fmt::format("{:.{}e}", error, digits) == fmt::format("{:.{}e}", goal, digits)) {
+        ++digits;
+    }
+    return fmt::format("{0:.{2}e}, not {1:.{2}e}", error, goal, digits);
+}
+
 } // namespace quasiscope

@@ -72,4 +72,7 @@ void requireSeparable(const Structure& structure, const ModeRequest& request);
 /// The remedy for a truncation that would take `bytes`, too many.
 std::string adviceOnSize(const Truncation& truncation, double bytes);
 
+/// "2.04e-02, not 2.00e-02": an error and the goal that it misses, with digits enough to differ.
+std::string errorBesideGoal(double error, double goal);
+
 } // namespace quasiscope

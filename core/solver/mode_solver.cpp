@@ -224,7 +224,7 @@ void ModeSolver::annotate(const ModeRequest& request, bool cutTooClose, ModeResu
             result.notes.begin(),
             fmt::format("Not converged: {} with {} waves. {}",
                         worst > request.tolerated()
-                            ? fmt::format("the estimated error is {:.1e}, not {:.1e},", worst, request.tolerated())
+                            ? fmt::format("the estimated error is {},", errorBesideGoal(worst, request.tolerated()))
                             : "another mode could still take the place of one of these,",
                         result.waves.size(),
                         truncated     ? "Ask for less accuracy or fewer modes."

@@ -207,9 +207,10 @@ private:
     static void annotate(const Rung& rung, const ModeRequest& request, ModeResult& result) {
         if (!result.converged) {
             result.notes.push_back(
-                fmt::format("Not converged: some peaks still move by {:.1e}, not {:.1e}, from one cell to the next. "
+                fmt::format("Not converged: some peaks still move by {}, from one cell to the next. "
                             "Ask for less accuracy or fewer modes, or use the gaps study.",
-                            std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate, request.accuracy));
+                            errorBesideGoal(std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate,
+                                            request.accuracy)));
         }
         result.notes.push_back(
             fmt::format("Each is a peak of the spectral function, on an approximant of {:.0f} sites: the modes within "

@@ -6,6 +6,7 @@
 #include "core/structure/approximant.h"
 
 #include "core/studies/basis_keys.h"
+#include "core/studies/likely_slips.h"
 #include "core/studies/modes/modes_keys.h"
 #include <fmt/format.h>
 
@@ -48,14 +49,21 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
     if (outcome->headline.empty()) {
         outcome->headline = outcome->summary;
     }
-    std::ranges::copy_if(notesOnUnusedInput(model.design), std::back_inserter(outcome->notes),
+    std::vector<std::string> onInput = notesOnUnusedInput(model.design);
+    if (!outcome->provisional) {
+        std::ranges::move(notesOnHiddenShapes(model), std::back_inserter(onInput));
+    }
+    if (const auto note = noteOnPhysicalUnits(study, model)) {
+        onInput.push_back(*note);
+    }
+    std::ranges::copy_if(onInput, std::back_inserter(outcome->notes),
                          [&](const std::string& note) { return std::ranges::count(outcome->notes, note) == 0; });
     if (model.structure->isApproximant()) {
         outcome->notes.push_back(noteOnApproximant(*model.structure));
         outcome->headline += ", for this approximant";
     }
     for (Chart& chart : outcome->charts) {
-        chart.warning = outcome->provisional ? "Provisional" : outcome->converged ? "" : "Not converged";
+        chart.warning = warningOf(*outcome);
         applyUnits(model.units, chart);
     }
     comparePublished(*outcome);
@@ -93,7 +101,12 @@ std::shared_ptr<const Outcome> runStudy(const Study& study, const StudyContext& 
                          : fmt::format("The {} study is for layers between two half-spaces. Use the kind \"stack\".",
                                        study.name));
     }
-    return finishOutcome(study, (design.isStack() ? study.runOnStack : study.run)(inner));
+    try {
+        return finishOutcome(study, (design.isStack() ? study.runOnStack : study.run)(inner));
+    } catch (const InputError& error) {
+        const std::optional<std::string> note = noteOnPhysicalUnits(study, *context.model);
+        throw InputError(error.key(), error.what() + (note ? ' ' + *note : ""));
+    }
 }
 
 } // namespace quasiscope

@@ -4,6 +4,7 @@
 #include "core/studies/optimise/optimise.h"
 #include "core/studies/study_list.h"
 #include <fmt/format.h>
+#include <set>
 
 namespace quasiscope {
 namespace {
@@ -197,6 +198,15 @@ private:
                                                    {"step", "Step", "{:.0f}"},
                                                    {"stage", "Stage"},
                                                    {"status", "Status"}});
+        // A parameter gives way to a column of its name, also to one that the units or a sweep may add.
+        const std::size_t parameters = table.columns.size() - 8;
+        for (Table::Column& column : std::span(table.columns).subspan(2, parameters)) {
+            if (std::ranges::count(table.columns, column.name, &Table::Column::name) > 1 ||
+                std::set<std::string>{"frequency_thz", "wavelength_nm", "value2", "mode", "edge"}.contains(
+                    column.name)) {
+                column.name = "parameters." + column.name;
+            }
+        }
     }
 
     [[nodiscard]] Chart chartOfWidths() const {

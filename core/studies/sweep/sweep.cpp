@@ -5,6 +5,8 @@
 #include "core/structure/moire.h"
 #include "core/studies/modes/modes.h"
 
+#include "core/numerics/memory.h"
+#include "core/studies/bands/bands_keys.h"
 #include "core/studies/sweep/usual_range.h"
 #include <fmt/format.h>
 
@@ -55,6 +57,26 @@ std::vector<SweepResult::Axis> layOutAxes(const Model& model) {
                                            mostCells)});
     }
     return axes;
+}
+
+/// Each point gives a row for every mode, value of k or frequency that its study is asked for.
+void requireRoomForResult(const Model& model, const std::vector<SweepResult::Axis>& axes) {
+    // As a record, a row, a point of a chart and JSON.
+    constexpr double bytesPerRow = 3000;
+    double rows = 1;
+    std::string causes = "values";
+    for (const Key* key : sweptStudy(model.design).reads(model.design)) {
+        const bool isCount = key == &modesKeys::count || key == &bandsKeys::points;
+        if (isCount || (key->type == Key::Type::Values && model.design.has(*key))) {
+            rows *= isCount ? model.design.integer(*key) : static_cast<double>(model.numbers(*key).size());
+            causes += fmt::format(", or lower {}", key->name);
+        }
+    }
+    for (const SweepResult::Axis& axis : axes) {
+        rows *= static_cast<double>(axis.values.size());
+    }
+    requireMemory(bytesPerRow * rows, sweepKeys::axes[0].values.name,
+                  fmt::format("The sweep's result would have {:.3g} rows. Use fewer {}.", rows, causes));
 }
 
 } // namespace
@@ -137,6 +159,7 @@ std::vector<Commensurate> commensurateValues(const Design& design, const std::st
 
 SweepResult layOutSweep(const Model& model) {
     SweepResult empty{layOutAxes(model), {}};
+    requireRoomForResult(model, empty.axes);
     for (const double second : empty.axes.size() > 1 ? empty.axes[1].values : std::vector{0.0}) {
         for (const double first : empty.axes[0].values) {
             empty.points.emplace_back().values =

@@ -1,0 +1,121 @@
+#include "core/studies/likely_slips.h"
+
+#include "core/structure/layer_keys.h"
+#include "core/structure/shape_probes.h"
+#include "core/structure/stack.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+/// In a, and in c/a: few designs mean more, and few sizes in nm or wavelengths and frequencies of light are less.
+constexpr double oddSize = 30;
+constexpr double oddFrequency = 150;
+
+/// The largest finite number in a key's value; 0 if there is none.
+double largestIn(const Value& value, const Constants& constants) {
+    double largest = 0;
+    for (const Value& item : value.items) {
+        largest = std::max(largest, largestIn(item, constants));
+    }
+    try {
+        // MPB's infinity is 1e20.
+        const double own = value.items.empty() && !value.empty() ? evaluateConstant("", value.text, constants) : 0;
+        return own < 1e9 ? std::max(largest, own) : largest;
+    } catch (const InputError&) {
+        return largest;
+    }
+}
+
+std::string noteOnSize(const std::string& key, double size, const Units& units) {
+    return fmt::format("{} is {:g} lattice constants. If nanometres were meant, {}.", key, size,
+                       units.latticeConstant
+                           ? fmt::format("divide by units.a_nm: write {:.4g}", size / *units.latticeConstant)
+                           : "divide by the lattice constant in nm");
+}
+
+/// A shape that is far longer than its cell only joins its copies.
+std::optional<std::string> noteOnShapeSizes(const std::vector<Entries>& shapes, const std::string& prefix,
+                                            const Structure* structure, const Model& model) {
+    const double cell = structure != nullptr && structure->isPeriodic()
+                            ? dualBasis(structure->torus.generators).colwise().norm().maxCoeff()
+                            : 1;
+    for (std::size_t shape = 0; shape < shapes.size(); ++shape) {
+        for (const Key* key : {&shapeKeys::height, &shapeKeys::size}) {
+            if (const double size = largestIn(shapes[shape].value(*key), model.constants);
+                size >= oddSize * std::max(cell, 1.0)) {
+                return noteOnSize(fmt::format("{}shapes[{}].{}", prefix, shape, key->shortName()), size, model.units);
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+/// One thick layer among thin ones is a substrate, and uniform layers have no scale but the wavelength.
+std::optional<std::string> noteOnThicknesses(const Model& model, double frequency) {
+    const Stack& stack = *model.structure->stack;
+    const bool areAllThick =
+        std::ranges::all_of(stack.layers, [](const Layer& layer) { return layer.thickness >= oddSize / 3; });
+    for (const Layer& layer : stack.layers) {
+        if (layer.thickness >= oddSize && (areAllThick || layer.pattern) &&
+            (frequency == 0 || layer.thickness * frequency >= 5)) {
+            return noteOnSize(layerKeys::prefixOf(layer.number) + "thickness", layer.thickness, model.units);
+        }
+    }
+    return std::nullopt;
+}
+
+} // namespace
+
+std::vector<std::string> notesOnHiddenShapes(const Model& model) {
+    std::vector<std::string> notes;
+    const auto add = [&](const Structure& structure, const std::string& prefix) {
+        for (const std::size_t shape : findHiddenShapes(structure)) {
+            notes.push_back(
+                fmt::format("{}shapes[{}] is wholly hidden, since a later shape covers an earlier one. To see "
+                            "it, list it after those that cover it.",
+                            prefix, shape));
+        }
+    };
+    add(*model.structure, "structure.");
+    for (const Layer& layer :
+         model.structure->stack ? std::span(model.structure->stack->layers) : std::span<const Layer>()) {
+        if (layer.pattern) {
+            add(*layer.pattern, layerKeys::prefixOf(layer.number));
+        }
+    }
+    return notes;
+}
+
+std::optional<std::string> noteOnPhysicalUnits(const Study& study, const Model& model) {
+    const Structure& structure = *model.structure;
+    const double scale = structure.stack ? 1 / std::min(1.0, 10 * structure.stack->thickness())
+                                         : std::max(1.0, structure.braggLength() / 2);
+    double highest = 0;
+    for (const Key* key : study.reads(model.design)) {
+        const double frequency =
+            std::string_view(key->unit) == "c/a" ? largestIn(model.design.value(*key), model.constants) : 0;
+        highest = std::max(highest, frequency);
+        if (const auto constant = model.units.latticeConstant; frequency >= oddFrequency * scale) {
+            return fmt::format(
+                "{} is {:g} c/a, which looks like nanometres or THz. A frequency is a over the wavelength{}.",
+                key->name, frequency,
+                constant ? fmt::format(": {0:g} nm is {1:.4g}, and {0:g} THz is {2:.4g}", frequency,
+                                       *constant / frequency, frequency / model.units.terahertz(1))
+                         : ", both in nm");
+        }
+    }
+    if (!structure.stack) {
+        return noteOnShapeSizes(model.design.shapes, "structure.", &structure, model);
+    }
+    for (const Layer& layer : structure.stack->layers) {
+        if (const auto note = noteOnShapeSizes(model.design.structure.layers[layer.number].shapes,
+                                               layerKeys::prefixOf(layer.number), layer.pattern.get(), model)) {
+            return note;
+        }
+    }
+    return noteOnThicknesses(model, highest);
+}
+
+} // namespace quasiscope
