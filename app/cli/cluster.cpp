@@ -1,5 +1,6 @@
 #include "app/cli/cluster.h"
 
+#include "app/cli/launch.h"
 #include "core/formats/checkpoint.h"
 #include "core/numerics/cores.h"
 #include "core/numerics/memory.h"
@@ -16,14 +17,6 @@
 
 namespace quasiscope::cli {
 namespace {
-
-/// Starting MPI takes longer than most solves, so it is started only under a launcher.
-bool wasLaunched() {
-    return std::ranges::any_of(std::array{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"}, [](const char* name) {
-        // NOLINTNEXTLINE(concurrency-mt-unsafe): no thread has started yet.
-        return std::getenv(name) != nullptr;
-    });
-}
 
 #ifdef QUASISCOPE_WITH_MPI
 
@@ -73,10 +66,16 @@ std::string firstFailureOf(const std::vector<std::string>& texts, std::vector<st
 } // namespace
 
 Cluster::Cluster() : cores_(coresAvailable()) {
-    if (!wasLaunched()) {
+    // Starting MPI takes longer than most solves.
+    if (launchOfThisProcess() == Launch::Alone) {
         return;
     }
 #ifdef QUASISCOPE_WITH_MPI
+    if (!claimRank()) {
+        fmt::print(stderr, "This rank has used MPI already, and can only once, so this call works alone. To share its "
+                           "work, give it an mpirun of its own.\n");
+        return;
+    }
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
@@ -96,7 +95,7 @@ Cluster::Cluster() : cores_(coresAvailable()) {
 
 Cluster::~Cluster() {
 #ifdef QUASISCOPE_WITH_MPI
-    if (wasLaunched()) {
+    if (int started = 0; MPI_Initialized(&started) == MPI_SUCCESS && started != 0) {
         MPI_Finalize();
     }
 #endif

@@ -1,6 +1,8 @@
 #include "app/cli/cluster.h"
+#include "app/cli/launch.h"
 #include "app/cli/options.h"
 #include "app/cli/terminal.h"
+#include "app/progress_line.h"
 #include "app/startup.h"
 #include "core/design/design_text.h"
 #include "core/formats/checkpoint.h"
@@ -21,13 +23,9 @@ namespace {
 class Run {
 public:
     explicit Run(const Options& options)
-        : options_(options),
+        : options_(options), progress_(!cluster_.isFirst()),
           task_(options.threads > 0 ? options.threads : threadsInEnvironment().value_or(cluster_.cores()),
-                [this](double fraction, const std::string& stage) {
-                    if (cluster_.isFirst()) {
-                        progress_.show(fraction, stage);
-                    }
-                }) {}
+                [this](double fraction, const std::string& stage) { progress_.show(fraction, stage); }) {}
 
     ExitStatus execute() {
         try {
@@ -56,7 +54,7 @@ private:
         } catch (const JobEnded&) {
             throw;
         } catch (const InputError& error) {
-            return {Refused, describeError(error, options_.file, text_)};
+            return {Refused, describeError(error, blamed_, typed_, options_.assignments)};
         } catch (const Cancelled&) {
             return {Failed, "Interrupted."};
         } catch (const std::bad_alloc&) {
@@ -68,15 +66,16 @@ private:
 
     std::shared_ptr<const Model> prepare() {
         cancelOnInterrupt(task_);
-        saved_ = isResultFile(options_.file) ? loadResult(task_, options_.file) : nullptr;
-        text_ = saved_ ? saved_->model->design.text : readDesignText(options_.file);
-        for (const std::string& assignment : options_.assignments) {
-            text_ = withAssignment(text_, assignment);
-        }
-        auto model = std::make_shared<const Model>(parseDesign(text_));
         for (const std::filesystem::path& output : options_.outputs) {
             requireExportable(options_.study, output);
         }
+        blamed_ = options_.file;
+        saved_ = isResultFile(options_.file) ? loadResult(task_, options_.file) : nullptr;
+        std::string text = typed_ = saved_ ? saved_->model->design.text : readDesignText(options_.file);
+        for (const std::string& assignment : options_.assignments) {
+            text = withAssignment(text, assignment);
+        }
+        auto model = std::make_shared<const Model>(parseDesign(text));
         if (cluster_.size() > 1) {
             cluster_.agreeOn(inputsOf(*model));
             noteIdleProcesses(model->design);
@@ -120,8 +119,10 @@ private:
         const Table table = infoTable(task_, model);
         print(options_.json ? infoJson(task_, model).dump(1) + '\n' : formatTable(table));
         for (const std::filesystem::path& output : options_.outputs) {
+            progress_.show(1, "Writing " + output.string());
             exportStructure(task_, model, table, output);
         }
+        progress_.clear();
         if (const std::string hint = nearMissInWords(model); !hint.empty()) {
             fmt::print(stderr, "{}\n", hint);
         }
@@ -131,7 +132,12 @@ private:
     ExitStatus solve(const Study& study, const std::shared_ptr<const Model>& model) {
 
         if (study.hasPoints) {
+            blamed_.clear();
             cluster_.shareWork(&checkpoint_.emplace(options_.checkpoints, study.name + study.inputs(model->design)));
+            blamed_ = options_.file;
+            if (checkpoint_->failed() && cluster_.isFirst()) {
+                fmt::print(stderr, "{}\n", whatIsKept().substr(1));
+            }
         } else if (!cluster_.isFirst()) {
             return Done;
         }
@@ -148,8 +154,10 @@ private:
             fmt::print(stderr, "{}\n", note);
         }
         for (const std::filesystem::path& output : options_.outputs) {
+            progress_.show(1, "Writing " + output.string());
             exportOutcome(writing, *outcome, model->design, output);
         }
+        progress_.clear();
         if (wasStopped) {
             throw Cancelled();
         }
@@ -170,7 +178,7 @@ private:
 
     [[nodiscard]] std::string whatIsKept() const {
         if (checkpoint_ && checkpoint_->failed()) {
-            return fmt::format(" Finished points could not be kept in {}; name another folder with --checkpoint.",
+            return fmt::format(" Finished points cannot be kept in {}; name another folder with --checkpoint.",
                                checkpoint_->folder().string());
         }
         return checkpoint_ && checkpoint_->kept() + checkpoint_->recalled() > 0
@@ -191,9 +199,32 @@ private:
     std::optional<Checkpoint> checkpoint_;
     ProgressLine progress_;
     Task task_;
-    std::string text_;
+    /// The design's file, while an error can be its fault, and its text before any assignment.
+    std::string blamed_;
+    std::string typed_;
     std::shared_ptr<const Outcome> saved_;
 };
+
+/// For a process that has no work, such as one given --version. The other ranks would wait for it for ever. A script
+/// may have a call with work still to come, which then meets them.
+ExitStatus leaveLaunch(ExitStatus status) {
+    if (launchOfThisProcess() != Launch::Direct) {
+        return status;
+    }
+    try {
+        Cluster cluster;
+        if (status != Done) {
+            cluster.fail(status, "Its command line was refused, or it could not start.");
+        }
+        cluster.agreeOn("no work");
+        return status;
+    } catch (const JobEnded& end) {
+        if (*end.what() != 0) {
+            fmt::print(stderr, "{}\n", end.what());
+        }
+        return end.status;
+    }
+}
 
 } // namespace
 } // namespace quasiscope::cli
@@ -203,7 +234,7 @@ int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape): Run::exe
     const auto parsed = parseOptions(argc, argv);
     const auto* options = std::get_if<Options>(&parsed);
     if (options == nullptr) {
-        return std::get<ExitStatus>(parsed);
+        return leaveLaunch(std::get<ExitStatus>(parsed));
     }
-    return quasiscope::prepareProcess(options->threads) ? Run(*options).execute() : Failed;
+    return quasiscope::prepareProcess(options->threads) ? Run(*options).execute() : leaveLaunch(Failed);
 }

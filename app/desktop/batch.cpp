@@ -1,5 +1,6 @@
 #include "app/desktop/batch.h"
 
+#include "app/progress_line.h"
 #include "core/design/design_text.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
@@ -23,6 +24,7 @@ public:
     int run() {
         try {
             checkNames();
+            blamed_ = file_;
             load();
             for (qsizetype chart = 0; chart < options_.charts.size(); ++chart) {
                 writeChart(options_.charts[chart].toStdString(), options_.chartNames.value(chart).toStdString());
@@ -35,7 +37,8 @@ public:
             }
             return (!outcome_ || outcome_->converged) && (!drawn_ || drawn_->converged) ? 0 : 3;
         } catch (const InputError& error) {
-            fmt::print(stderr, "{}\n", describeError(error, file_, text_));
+            progress_.clear();
+            fmt::print(stderr, "{}\n", describeError(error, blamed_, typed_, options_.assignments));
             return 2;
         } catch (const std::bad_alloc&) {
             fmt::print(stderr, "Out of memory. Lower N, M, the count, the view's points or the size.\n");
@@ -54,6 +57,11 @@ private:
         if (const std::string solid = options_.solid.toStdString(); !solid.empty() && extensionOf(solid) != ".stl") {
             throw InputError("", fmt::format("'{}' cannot be written in that format. End the name in .stl.", solid));
         }
+        for (const QString& path : options_.charts + QStringList{options_.figure, options_.solid}) {
+            if (!path.isEmpty()) {
+                requireWritable(path.toStdString());
+            }
+        }
         if (!options_.figure.isEmpty() && !SceneWidget::isSupported()) {
             throw std::runtime_error(
                 "The 3D figure needs OpenGL 3.2, which this display does not offer. Install Mesa's software "
@@ -63,7 +71,7 @@ private:
 
     void load() {
         const auto saved = isResultFile(file_) ? loadResult(task_, file_) : nullptr;
-        text_ = saved ? saved->model->design.text : readDesignText(file_);
+        text_ = typed_ = saved ? saved->model->design.text : readDesignText(file_);
         for (const std::string& assignment : options_.assignments) {
             text_ = withAssignment(text_, assignment);
         }
@@ -76,6 +84,7 @@ private:
 
     [[nodiscard]] std::shared_ptr<const Outcome> solve(const Study& study) const {
         auto solved = runStudy(study, {task_, model_});
+        progress_.clear();
         std::ranges::for_each(solved->notes, [](const std::string& note) { fmt::print(stderr, "{}\n", note); });
         return solved;
     }
@@ -140,7 +149,12 @@ private:
 
     const DesktopOptions& options_;
     std::string file_;
-    Task task_;
+    mutable ProgressLine progress_;
+    Task task_{0, [this](double fraction, const std::string& stage) { progress_.show(fraction, stage); }};
+    /// The design's file, once an error can be its fault.
+    std::string blamed_;
+    /// The design before and after the assignments.
+    std::string typed_;
     std::string text_;
     std::shared_ptr<const Model> model_;
     std::shared_ptr<const Outcome> outcome_;

@@ -1,5 +1,6 @@
 #include "core/formats/checkpoint.h"
 
+#include "core/formats/files.h"
 #include "core/report/table.h"
 
 #include <fmt/format.h>
@@ -15,7 +16,7 @@ namespace {
 namespace fs = std::filesystem;
 
 /// Raise it when the numbers in a record change their meaning, so that older points are solved again.
-constexpr char recordLayout = '3';
+constexpr char recordLayout = '4';
 
 std::string checksum(std::string_view text) {
     std::uint64_t sum = text.size();
@@ -38,7 +39,20 @@ fs::path userCache() {
 
 Checkpoint::Checkpoint(const fs::path& parent, const std::string& inputs)
     : folder_((parent.empty() ? userCache() : parent) /
-              ("points-" + checksum(programAndVersion() + recordLayout + inputs))) {}
+              ("points-" + checksum(programAndVersion() + recordLayout + inputs))) {
+    std::error_code failure;
+    fs::create_directories(folder_.parent_path(), failure);
+    try {
+        requireWritable(folder_.parent_path() / "points.txt");
+    } catch (const InputError&) {
+        if (!parent.empty()) {
+            throw InputError(
+                "", fmt::format("Finished points cannot be kept in '{}'{}. Name a folder that can be written to.",
+                                parent.string(), failure ? ": " + failure.message() : ""));
+        }
+        file_.setstate(std::ios::failbit);
+    }
+}
 
 std::vector<PointRecord> Checkpoint::recall() {
     std::ostringstream text;

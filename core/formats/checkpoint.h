@@ -11,7 +11,8 @@ namespace quasiscope {
 /// file of its own, in a folder named after the study's inputs and the program's version.
 class Checkpoint : public PointExchange {
 public:
-    /// An empty `parent` means the user's cache.
+    /// An empty `parent` means the user's cache, which may have failed() from the start. Throws InputError for any
+    /// other that cannot be written to.
     Checkpoint(const std::filesystem::path& parent, const std::string& inputs);
 
     std::vector<PointRecord> recall() override;

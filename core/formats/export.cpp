@@ -16,10 +16,15 @@ namespace {
 
 enum class Format { Table, Image, MpbPermittivity, MpbField, Result, Design };
 
-Format formatOf(const std::filesystem::path& path) {
+constexpr std::array endings{".csv", ".vti", ".epsilon.h5", ".mpb.h5", ".h5", ".toml"};
+
+auto endingOf(const std::filesystem::path& path) {
     const std::string name = lowerCase(path.filename().string());
-    static constexpr std::array endings{".csv", ".vti", ".epsilon.h5", ".mpb.h5", ".h5", ".toml"};
-    const auto* const ending = std::ranges::find_if(endings, [&](const char* known) { return name.ends_with(known); });
+    return std::ranges::find_if(endings, [&](const char* known) { return name.ends_with(known); });
+}
+
+Format formatOf(const std::filesystem::path& path) {
+    const auto* const ending = endingOf(path);
     if (ending == endings.end()) {
         throw InputError("", fmt::format("The format of '{}' is unknown. End the name in one of {}.", path.string(),
                                          fmt::join(endings, ", ")));
@@ -49,11 +54,15 @@ void exportSamples(const Task& task, const Model& model, const Design& shown, st
 
 } // namespace
 
+bool namesExport(const std::filesystem::path& path) {
+    return endingOf(path) != endings.end() && formatOf(path) != Format::Design;
+}
+
 void requireExportable(const Study* study, const std::filesystem::path& path) {
     const Format format = formatOf(path);
     if ((format == Format::MpbField && (study == nullptr || study->fields == Study::Fields::None)) ||
         (format == Format::Result && study == nullptr)) {
-        throw InputError("", fmt::format("This command gives nothing to put in '{}'. Use solve or source, or write a "
+        throw InputError("", fmt::format("There is nothing to put in '{}'. Solve for modes or a source, or write a "
                                          ".csv, .vti or .epsilon.h5 file.",
                                          path.string()));
     }
@@ -61,14 +70,7 @@ void requireExportable(const Study* study, const std::filesystem::path& path) {
         throw InputError(
             "", fmt::format("Only optimise gives a design to put in '{}'. Write a .csv or .h5 file.", path.string()));
     }
-    std::error_code ignored;
-    if (std::filesystem::is_directory(path, ignored)) {
-        throw InputError("", fmt::format("'{}' is a folder. Name a file.", path.string()));
-    }
-    if (path.has_parent_path() && !std::filesystem::is_directory(path.parent_path(), ignored)) {
-        throw InputError("",
-                         fmt::format("The folder of '{}' does not exist. Make it, or choose another.", path.string()));
-    }
+    requireWritable(path);
 }
 
 void exportOutcome(const Task& task, const Outcome& outcome, const Design& shown, const std::filesystem::path& path) {

@@ -8,6 +8,9 @@
 // These throw InputError, WriteError and Cancelled.
 namespace quasiscope {
 
+/// Whether a name has one of those endings, and is not a design's.
+bool namesExport(const std::filesystem::path& path);
+
 /// Refuses, before the work is done, a path that could not be written for this study. Null stands for `info`.
 void requireExportable(const Study* study, const std::filesystem::path& path);
 

@@ -23,6 +23,10 @@ std::string lastSystemError() {
     return std::generic_category().message(errno);
 }
 
+bool mayWriteTo(const fs::path& path) {
+    return faccessat(AT_FDCWD, path.c_str(), W_OK, AT_EACCESS) == 0;
+}
+
 std::optional<std::string> convert(std::string_view bytes, const char* encoding) {
     iconv_t converter = iconv_open("UTF-8", encoding);
     if (reinterpret_cast<std::intptr_t>(converter) == -1) {
@@ -148,7 +152,7 @@ void writeAtomically(const fs::path& path, const std::function<void(const fs::pa
             throw WriteError("it is not an ordinary file");
         }
         // Renaming would replace a file that its owner has protected.
-        if (existed && faccessat(AT_FDCWD, target.c_str(), W_OK, AT_EACCESS) != 0) {
+        if (existed && !mayWriteTo(target)) {
             throw WriteError("it is read-only");
         }
         descriptor = open(temporary.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
@@ -172,6 +176,30 @@ void writeAtomically(const fs::path& path, const std::function<void(const fs::pa
         discard();
         throw;
     }
+}
+
+void requireWritable(const fs::path& path) {
+    const auto refuse = [&](const std::string& cause, const char* remedy) {
+        throw InputError("", fmt::format("'{}' cannot be written: {}. {}", path.string(), cause, remedy));
+    };
+    std::error_code ignored;
+    const fs::path target = fs::is_symlink(path, ignored) ? fs::weakly_canonical(path, ignored) : path;
+    if (fs::is_directory(target, ignored)) {
+        refuse("it is a folder", "Name a file.");
+    }
+    if (target.has_parent_path() && !fs::is_directory(target.parent_path(), ignored)) {
+        refuse("its folder does not exist", "Make it, or choose another.");
+    }
+    if (fs::exists(target, ignored) && !(fs::is_regular_file(target, ignored) && mayWriteTo(target))) {
+        refuse("it is read-only, or not an ordinary file", "Choose another name.");
+    }
+    std::string trial = (target.parent_path() / ".quasiscope-XXXXXX").string();
+    const int descriptor = mkstemp(trial.data());
+    if (descriptor < 0) {
+        refuse(lastSystemError(), "Choose another folder.");
+    }
+    close(descriptor);
+    fs::remove(trial, ignored);
 }
 
 void writeFile(const fs::path& path, std::string_view bytes) {

@@ -32,6 +32,10 @@ void writeDesignText(const std::filesystem::path& path, const std::string& text)
 /// Lets `write` fill a temporary file beside `path`, then puts that in its place in one step. If anything fails or
 /// the process is killed, the old file stays whole.
 void writeAtomically(const std::filesystem::path& path, const std::function<void(const std::filesystem::path&)>& write);
+/// Throws InputError unless a file could be written there now, so that no solve is spent first. It leaves nothing
+/// behind.
+void requireWritable(const std::filesystem::path& path);
+
 void writeFile(const std::filesystem::path& path, std::string_view bytes);
 
 /// In lower case, with its dot.

@@ -26,6 +26,12 @@ class RobustnessTest : public QObject {
                                        common + first.split(' ') + QStringList(":") + common + second.split(' '));
     }
 
+    /// Each of that many ranks runs a shell script, in which $0 is the program.
+    [[nodiscard]] Finished scriptOnRanks(const QString& ranks, const QString& script) const {
+        return box_.run("timeout", {"40", "mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl",
+                                    "self,vader", "-n", ranks, "sh", "-c", script, Sandbox::cliPath()});
+    }
+
     [[nodiscard]] bool hasMpi() const {
         return box_.run("ldd", {Sandbox::cliPath()}).out.find("libmpi") != std::string::npos;
     }
@@ -92,6 +98,82 @@ private slots:
         const Finished unshared = onTwoRanks("solve sweep.toml", "solve sweep.toml");
         QVERIFY(unshared.status == 0 && !unshared.out.empty());
         CHECK_CONTAINS(unshared.err, "the other is idle");
+    }
+
+    void aRankWithNoWorkHangsNoOther() {
+        if (!hasMpi()) {
+            QSKIP("Built without MPI.");
+        }
+        for (const char* idle : {"--version", "sweep --help", "sweep sweep.toml --bogus"}) {
+            QCOMPARE(onTwoRanks("sweep sweep.toml", idle).status, 2);
+        }
+        QCOMPARE(onTwoRanks("--version", "--version").status, 0);
+    }
+
+    void aRankMayCallTheProgramAgain() {
+        if (!hasMpi()) {
+            QSKIP("Built without MPI.");
+        }
+        for (const char* ranks : {"1", "2"}) {
+            const Finished run = scriptOnRanks(
+                ranks, R"("$0" --version >&2 && "$0" sweep sweep.toml --json && "$0" info sweep.toml >&2; exit $?)");
+            QVERIFY2(run.status == 0, run.err.c_str());
+            // The first call with work is shared, so it prints once.
+            QVERIFY(run.out == unbroken_.out);
+        }
+    }
+
+    void aPlaceThatCannotBeWrittenIsRefusedBeforeSolving() {
+        for (const char* option :
+             {"-o /proc/result.h5", "-o nowhere/result.csv", "--checkpoint /proc/points", "--checkpoint sweep.toml"}) {
+            const Finished run = box_.cli(QString("sweep sweep.toml ") + option);
+            QVERIFY2(run.status == 2 && run.out.empty() && !run.err.starts_with("sweep.toml"), run.err.c_str());
+            CHECK_CONTAINS(run.err, QString(option).section(' ', 1).toStdString());
+        }
+    }
+
+    void aLongStepShowsProgressAndCanBeStopped() {
+        // One solve of 4000 unknowns, which reports nothing and takes many minutes.
+        box_.write("wide.toml", "[structure]\nlayers = [{ thickness = 3, epsilon = 'sin(x) + sin(2*x) > 0.3 ? 12 : 1' "
+                                "}]\n[basis]\nmax_waves = "
+                                "5000\n[transmission]\nfrequencies = [120]\n");
+        QProcess process;
+        process.setProcessEnvironment(box_.environment);
+        process.setReadChannel(QProcess::StandardError);
+        process.start(Sandbox::cliPath(), {"transmission", box_.path("wide.toml")});
+        QVERIFY(process.waitForReadyRead(60000));
+        CHECK_CONTAINS(process.readAllStandardError().toStdString(), "%");
+        process.terminate();
+        QVERIFY(process.waitForFinished());
+        CHECK_CONTAINS(process.readAllStandardError().toStdString(), "Interrupted");
+    }
+
+    void theSearchForPolesReadsNothingPastItsMatrices() {
+        box_.write("film.toml",
+                   "[structure]\nlayers = [{ thickness = 0.6, epsilon = 12 }]\n[modes]\nk = [0.9, 0]\ncount = 1\n");
+        const Finished run =
+            box_.run("valgrind", {"-q", "--error-exitcode=9", "--undef-value-errors=no", "--redzone-size=1024",
+                                  Sandbox::cliPath(), "solve", "film.toml", "--threads", "1"});
+        QVERIFY2(run.status == 0, run.err.c_str());
+    }
+
+    void theOpenMpBuildOfTheBlasStartsNoThreadsOfItsOwn() {
+        const QString folder = "/usr/lib/x86_64-linux-gnu/openblas-openmp";
+        if (!QFile::exists(folder)) {
+            QSKIP("That build is not installed.");
+        }
+        Sandbox box;
+        box.environment.insert("LD_LIBRARY_PATH", folder);
+        // OpenMP then names each thread of a parallel region as it starts.
+        box.environment.insert("OMP_DISPLAY_AFFINITY", "true");
+        box.environment.insert("OMP_AFFINITY_FORMAT", "an OpenMP thread");
+        box.environment.insert("OMP_NUM_THREADS", "2");
+        CHECK_CONTAINS(box.run("ldd", {Sandbox::cliPath()}).out, folder.toStdString());
+        box.write("slab.toml", "[structure]\nlayers = [{ thickness = 0.2, epsilon = '4 + cos(x) + sin(y)' "
+                               "}]\n[transmission]\nfrequencies = [0.3, 0.4, 0.5, "
+                               "0.6]\naccuracy = 1e-7\n");
+        const Finished run = box.cli("transmission slab.toml");
+        QVERIFY2(run.status == 0 && run.err.find("OpenMP") == std::string::npos, run.err.c_str());
     }
 
     void aLockedResultIsNotCalledDamaged() {
