@@ -13,7 +13,7 @@ endif()
 
 # It is its package's __init__, so that the types can stand beside it.
 set(package ${PROJECT_BINARY_DIR}/python/quasiscope)
-Python_add_library(quasiscope_python MODULE WITH_SOABI module.cpp toml_of_dict.cpp)
+Python_add_library(quasiscope_python MODULE WITH_SOABI module.cpp toml_of_dict.cpp waiting.cpp)
 target_include_directories(quasiscope_python PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(quasiscope_python PRIVATE Core pybind11::headers)
 target_compile_options(quasiscope_python PRIVATE ${light_optimisation})
@@ -31,3 +31,5 @@ install(TARGETS quasiscope_python DESTINATION ${QUASISCOPE_PYTHON_FOLDER}/quasis
 install(DIRECTORY quasiscope DESTINATION ${QUASISCOPE_PYTHON_FOLDER})
 set(module_python ${Python_EXECUTABLE} PARENT_SCOPE)
 set(module_python_version ${Python_VERSION_MAJOR}.${Python_VERSION_MINOR} PARENT_SCOPE)
+math(EXPR next_minor "${Python_VERSION_MINOR} + 1")
+set(next_python_version ${Python_VERSION_MAJOR}.${next_minor} PARENT_SCOPE)

@@ -1,6 +1,7 @@
 // The public header, for Python. quasiscope/__init__.pyi gives the types.
 
 #include "python/toml_of_dict.h"
+#include "python/waiting.h"
 #include "quasiscope/quasiscope.h"
 
 #include <pybind11/complex.h>
@@ -14,12 +15,6 @@ namespace {
 namespace py = pybind11;
 using namespace py::literals;
 using Path = std::filesystem::path;
-using Unlocked = py::call_guard<py::gil_scoped_release>;
-
-template <class Action> auto unlocked(const Action& action) {
-    const py::gil_scoped_release release;
-    return action();
-}
 
 py::object parseJson(const std::string& json) {
     return py::module_::import("json").attr("loads")(json);
@@ -42,30 +37,19 @@ char letterOf(const std::string& which) {
     return which.size() == 1 ? which.front() : '?';
 }
 
-/// The study has a thread of its own, so that this one can see Ctrl-C and call Python.
 Result run(const Project& project, const std::optional<std::string>& study, int threads, const py::object& progress,
            const std::optional<Path>& checkpoints) {
-    constexpr double secondsBetweenLooks = 0.05;
     if (!progress.is_none() && PyCallable_Check(progress.ptr()) == 0) {
         throw py::type_error("progress must be a function of the fraction done and the stage, or None.");
     }
     const Job job = project.start(study.value_or(""), threads, checkpoints.value_or(Path()));
-    try {
-        std::optional<std::pair<double, std::string>> told;
-        do {
-            if (PyErr_CheckSignals() != 0) {
-                throw py::error_already_set();
-            }
-            if (const std::pair now(job.fraction(), job.stage());
-                !progress.is_none() && std::exchange(told, now) != now && isFalse(progress(now.first, now.second))) {
-                job.stop();
-            }
-        } while (!unlocked([&] { return job.wait(secondsBetweenLooks); }));
-    } catch (...) {
-        job.stop();
-        (void)unlocked([&] { return job.wait(HUGE_VAL); });
-        throw;
-    }
+    std::optional<std::pair<double, std::string>> told;
+    waitFor({[&](double seconds) { return job.wait(seconds); }, [&] { job.stop(); }}, [&] {
+        if (const std::pair now(job.fraction(), job.stage());
+            !progress.is_none() && std::exchange(told, now) != now && isFalse(progress(now.first, now.second))) {
+            job.stop();
+        }
+    });
     Result result = job.result();
     if (!progress.is_none() && result.converged()) {
         progress(1.0, "Done");
@@ -75,6 +59,53 @@ Result run(const Project& project, const std::optional<std::string>& study, int 
             .attr("warn")(result.headline(), py::module_::import("quasiscope").attr("NotConverged"));
     }
     return result;
+}
+
+/// pybind11's own pickling works from protocol 2 on, and aborts the interpreter below that.
+template <class Class, class Save, class Restore>
+void allowPickling(py::class_<Class> bound, const Save& save, const Restore& restore) {
+    bound.def(py::pickle(Save(save), Restore(restore))).def("__reduce__", [](const py::object& self) {
+        return py::make_tuple(py::module_::import("copyreg").attr("__newobj__"), py::make_tuple(py::type::of(self)),
+                              self.attr("__getstate__")());
+    });
+}
+
+/// Calls `action` with the name of a result file in a folder that is then removed.
+template <class Action> auto withScratchFile(const Action& action) {
+    const py::object folder = py::module_::import("tempfile").attr("TemporaryDirectory")();
+    const py::object file = py::module_::import("pathlib").attr("Path")(folder.attr("name"), "result.h5");
+    try {
+        auto answer = action(file);
+        folder.attr("cleanup")();
+        return answer;
+    } catch (const std::exception&) {
+        folder.attr("cleanup")();
+        throw;
+    }
+}
+
+/// A subclass of a built-in type whose instances can be called.
+template <class Call> py::object callableSubclass(const char* name, const char* base, Call call) {
+    const py::module_ builtins = py::module_::import("builtins");
+    py::object type =
+        builtins.attr("type")(name, py::make_tuple(builtins.attr(base)), py::dict("__module__"_a = "quasiscope"));
+    type.attr("__call__") = py::cpp_function(std::move(call), py::is_method(type));
+    return type;
+}
+
+/// `if result.converged:` must not be true of every result, so the attribute is the answer, and can be called too.
+void bindConverged(const py::module_& module, const py::class_<Result>& result) {
+    const py::object type = callableSubclass("_Answer", "int", [](const py::object& self) { return py::bool_(self); });
+    module.attr("_Answer") = type;
+    type.attr("__repr__") =
+        py::cpp_function([](const py::object& self) { return py::repr(py::bool_(self)); }, py::is_method(type));
+    const py::object property = callableSubclass(
+        "_Question", "property", [](const py::object&, const Result& self) { return self.converged(); });
+    const py::object converged =
+        property(py::cpp_function([type = py::handle(type)](const Result& self) { return type(self.converged()); }));
+    converged.attr("__doc__") =
+        "Whether every number is as accurate as was asked. It may be called, or tested as it is.";
+    result.attr("converged") = converged;
 }
 
 void bindErrors(py::module_& module) {
@@ -103,9 +134,17 @@ void bindErrors(py::module_& module) {
 }
 
 void bindGrid(py::module_& module) {
-    py::class_<Grid>(module, "Grid",
-                     "A regular grid that includes both of its corners. Lengths are the paper's, in which a is 2π.\n\n"
-                     "An axis may have one point, which is at low. Arrays on a grid are indexed [x, y, z].")
+    py::class_<Grid> bound(
+        module, "Grid",
+        "A regular grid that includes both of its corners. Lengths are the paper's, in which a is 2π.\n\n"
+        "An axis may have one point, which is at low. Arrays on a grid are indexed [x, y, z].");
+    allowPickling(
+        bound, [](const Grid& grid) { return py::make_tuple(grid.low, grid.high, grid.points); },
+        [](const py::tuple& state) {
+            using Point = std::array<double, 3>;
+            return Grid{state[0].cast<Point>(), state[1].cast<Point>(), state[2].cast<std::array<int, 3>>()};
+        });
+    bound
         .def(py::init<std::array<double, 3>, std::array<double, 3>, std::array<int, 3>>(), "low"_a, "high"_a,
              "points"_a, "From two corners and the number of points along each axis.")
         .def_readonly("low", &Grid::low, "The first corner.")
@@ -137,24 +176,26 @@ void bindProject(py::class_<Project> project) {
         .def(py::init([](const py::dict& design) { return Project(tomlOfDesign(design)); }), "design"_a,
              "From a dict with the tables and keys of a design file.")
         .def_static("open", &Project::open, "path"_a, "Reads a design file.")
-        .def("save", &Project::save, "path"_a, "Writes a design file.")
+        .def(
+            "save", [](Project self, const Path& path) { callInBackground([&] { self.save(path); }); }, "path"_a,
+            "Writes a design file; or ε, to a name that ends in .epsilon.h5 or .vti; or info() to a .csv.")
         .def("set", &Project::set, "assignment"_a, "As --set: 'structure.euler_deg=[20, 0, 0]'.")
         .def(
             "set",
             [](Project& self, const std::string& key, const py::object& value) {
                 self.set(key + '=' + (value.is_none() ? "" : tomlOfValue(value)));
             },
-            "key"_a, "value"_a, "Sets a key such as 'parameters.r'. None removes it.")
+            "key"_a, "value"_a, "Sets a key such as 'parameters.r' or 'structure.shapes[0].radius'. None removes it.")
         .def("text", &Project::text, "The design, as its file would hold it.")
         .def(
-            "info", [](Project self) { return parseJson(unlocked([&] { return self.info(); })); },
+            "info", [](Project self) { return parseJson(inBackground([&] { return self.info(); })); },
             "What is known without solving, as from `quasiscope-cli info --json`.")
         .def("view_grid", &Project::viewGrid, "The grid that the design's [view] table describes.")
         .def(
             "permittivity_on",
             [](Project self, const std::optional<Grid>& given) {
                 const Grid grid = given ? *given : self.viewGrid();
-                return arrayOf(unlocked([&] { return self.permittivityOn(grid); }),
+                return arrayOf(inBackground([&] { return self.permittivityOn(grid); }),
                                {grid.points[0], grid.points[1], grid.points[2]});
             },
             "grid"_a = py::none(), "ε on a grid, by default the view's. Of a tensor, the mean of the diagonal.")
@@ -168,21 +209,37 @@ void bindProject(py::class_<Project> project) {
              "checkpoints: a folder in which finished points are kept, so that a run that was stopped or killed\n"
              "    goes on from them.\n\n"
              "A result that has not converged comes with a NotConverged warning.")
-        .def("__str__", &Project::text)
-        .def(py::pickle([](const Project& self) { return py::make_tuple(self.text()); },
-                        [](const py::tuple& state) { return Project(state[0].cast<std::string>()); }));
+        .def("__str__", &Project::text);
+    allowPickling(
+        project, [](const Project& self) { return py::make_tuple(self.text()); },
+        [](const py::tuple& state) { return Project(state[0].cast<std::string>()); });
 }
 
 void bindResult(py::class_<Result> result) {
-    result.def_static("open", &Result::open, "path"_a, Unlocked(), "Reads a .h5 file that save() or a program wrote.")
-        .def("save", &Result::save, "path"_a, Unlocked(),
+    const auto open = [](const Path& path) { return inBackground([&] { return Result::open(path); }); };
+    const auto save = [](const Result& self, const Path& path) { callInBackground([&] { self.save(path); }); };
+    allowPickling(
+        result,
+        [save](const Result& self) {
+            return withScratchFile([&](const py::object& file) {
+                save(self, file.cast<Path>());
+                return py::make_tuple(file.attr("read_bytes")());
+            });
+        },
+        [open](const py::tuple& state) {
+            return withScratchFile([&](const py::object& file) {
+                file.attr("write_bytes")(state[0]);
+                return open(file.cast<Path>());
+            });
+        });
+    result.def_static("open", open, "path"_a, "Reads a .h5 file that save() or a program wrote.")
+        .def("save", save, "path"_a,
              "The ending chooses the format: .h5, .csv, .vti, .epsilon.h5, .mpb.h5, or .toml for the best design.")
-        .def("converged", &Result::converged, "Whether every number is as accurate as was asked.")
         .def("headline", &Result::headline, "The answer in one line.")
         .def("notes", &Result::notes, "What to know before quoting these numbers.")
         .def("table", &Result::table, "The table, as quasiscope-cli prints it.")
         .def(
-            "json", [](const Result& self) { return parseJson(unlocked([&] { return self.json(); })); },
+            "json", [](const Result& self) { return parseJson(inBackground([&] { return self.json(); })); },
             "What `quasiscope-cli --json` prints, as a dict.")
         .def("column_names", &Result::columnNames, "The table's columns.")
         .def(
@@ -204,7 +261,7 @@ void bindResult(py::class_<Result> result) {
         .def(
             "field",
             [](const Result& self, const std::string& which, int mode, const std::array<double, 3>& position) {
-                const auto value = unlocked([&] { return self.field(letterOf(which), mode, position); });
+                const auto value = inBackground([&] { return self.field(letterOf(which), mode, position); });
                 return arrayOf(std::vector(value.begin(), value.end()), {3});
             },
             "which"_a, "mode"_a, "position"_a,
@@ -213,7 +270,7 @@ void bindResult(py::class_<Result> result) {
             "field_on",
             [](const Result& self, const std::string& which, int mode, const std::optional<Grid>& given) {
                 const Grid grid = given ? *given : self.project().viewGrid();
-                return arrayOf(unlocked([&] { return self.fieldOn(letterOf(which), mode, grid); }),
+                return arrayOf(inBackground([&] { return self.fieldOn(letterOf(which), mode, grid); }),
                                {grid.points[0], grid.points[1], grid.points[2], 3});
             },
             "which"_a, "mode"_a = 0, "grid"_a = py::none(),
@@ -245,4 +302,6 @@ PYBIND11_MODULE(quasiscope, module) {
     const py::class_<Result> result(module, "Result", "A study's result. It does not change, so threads may share it.");
     bindProject(project);
     bindResult(result);
+    bindConverged(module, result);
+    py::module_::import("atexit").attr("register")(py::cpp_function(endWorkAtExit));
 }

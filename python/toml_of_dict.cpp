@@ -36,8 +36,11 @@ std::string valueOf(const py::handle& value, int depth) {
     if (py::isinstance<py::bool_>(value)) {
         return value.cast<bool>() ? "true" : "false";
     }
-    if (py::isinstance<py::str>(value) || isA(value, "os", "PathLike")) {
+    if (py::isinstance<py::str>(value)) {
         return quotedText(py::str(value));
+    }
+    if (isA(value, "os", "PathLike")) {
+        return quotedText(py::module_::import("os").attr("fsdecode")(value));
     }
     if (isA(value, "numbers", "Real")) {
         const auto number = py::reinterpret_borrow<py::object>(value);

@@ -7,6 +7,7 @@
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
 #include "core/numerics/memory.h"
+#include "core/numerics/serial_blas.h"
 #include "core/studies/info_report.h"
 #include "core/studies/study_list.h"
 
@@ -17,8 +18,16 @@
 namespace quasiscope {
 namespace {
 
+/// That of the Cancellation which covers this thread's calls, if one does.
+thread_local const Task* coveringTask = nullptr;
+
+Task taskOfCall() {
+    return coveringTask != nullptr ? *coveringTask : Task();
+}
+
 /// Keeps the core's own exceptions, which are not public, from leaving.
 template <class Action> auto guarded(const std::string& text, const Action& action, const std::string& file = "") {
+    const SerialBlas serial;
     try {
         return action();
     } catch (const InputError& error) {
@@ -101,6 +110,27 @@ std::string version() {
     return programAndVersion().substr(programAndVersion().find(' ') + 1);
 }
 
+struct Cancellation::State {
+    Task task;
+};
+
+Cancellation::Cancellation() : state_(std::make_shared<State>()) {}
+
+void Cancellation::cover(const std::function<void()>& calls) const {
+    const Task* const before = std::exchange(coveringTask, &state_->task);
+    try {
+        calls();
+    } catch (...) {
+        coveringTask = before;
+        throw;
+    }
+    coveringTask = before;
+}
+
+void Cancellation::request() const {
+    state_->task.cancel();
+}
+
 struct Result::State {
     std::shared_ptr<const Outcome> outcome;
 };
@@ -108,7 +138,7 @@ struct Result::State {
 Result Result::open(const std::filesystem::path& path) {
     Result result;
     result.state_ = std::make_shared<State>(State{guarded(
-        "", [&] { return loadResult(Task(), path); }, path)});
+        "", [&] { return loadResult(taskOfCall(), path); }, path)});
     return result;
 }
 
@@ -129,7 +159,7 @@ std::string Result::table() const {
 }
 
 std::string Result::json() const {
-    return guarded("", [&] { return fullJson(Task(), *state_->outcome).dump(); });
+    return guarded("", [&] { return fullJson(taskOfCall(), *state_->outcome).dump(); });
 }
 
 std::vector<double> Result::column(const std::string& name) const {
@@ -174,7 +204,7 @@ int Result::fieldCount() const {
 
 std::array<Complex, 3> Result::field(char which, int mode, const std::array<double, 3>& position) const {
     const FieldValues values = guarded("", [&] {
-        const Task task;
+        const Task task = taskOfCall();
         return probeMode(task, *sourceOf(task, *state_->outcome, which, mode), {Vector3(position.data())}).front();
     });
     const Eigen::Vector3cd& value = which == 'D'   ? values.displacement
@@ -185,7 +215,7 @@ std::array<Complex, 3> Result::field(char which, int mode, const std::array<doub
 
 std::vector<Complex> Result::fieldOn(char which, int mode, const Grid& grid) const {
     return guarded("", [&] {
-        const Task task;
+        const Task task = taskOfCall();
         SampledField field(sourceOf(task, *state_->outcome, which, mode), viewGridOf(grid, 300), 1e-10);
         return withZFastest(field.vectors(task, which == 'D'   ? FieldKind::D
                                                 : which == 'E' ? FieldKind::E
@@ -196,7 +226,7 @@ std::vector<Complex> Result::fieldOn(char which, int mode, const Grid& grid) con
 
 void Result::save(const std::filesystem::path& path) const {
     const Design& design = state_->outcome->model->design;
-    guarded(design.text, [&] { exportOutcome(Task(), *state_->outcome, design, path); });
+    guarded(design.text, [&] { exportOutcome(taskOfCall(), *state_->outcome, design, path); });
 }
 
 struct Job::State {
@@ -256,12 +286,19 @@ void Project::set(const std::string& assignment) {
 }
 
 void Project::save(const std::filesystem::path& path) const {
+    if (namesExport(path)) {
+        return guarded(text_, [&] {
+            requireExportable(nullptr, path);
+            const Model model(parseDesign(text_));
+            exportStructure(taskOfCall(), model, infoTable(taskOfCall(), model), path);
+        });
+    }
     guarded(
         "", [&] { writeDesignText(path, text_); }, path);
 }
 
 std::string Project::info() const {
-    return guarded(text_, [&] { return infoJson(Task(), Model(parseDesign(text_))).dump(); });
+    return guarded(text_, [&] { return infoJson(taskOfCall(), Model(parseDesign(text_))).dump(); });
 }
 
 Grid Project::viewGrid() const {
@@ -280,7 +317,7 @@ std::vector<double> Project::permittivityOn(const Grid& grid) const {
     return guarded(text_, [&] {
         SampledField field(std::make_shared<FieldSource>(FieldSource{Model(parseDesign(text_)).structure}),
                            viewGridOf(grid, 24), 0);
-        return withZFastest(field.permittivity(Task()), field.grid());
+        return withZFastest(field.permittivity(taskOfCall()), field.grid());
     });
 }
 
@@ -291,8 +328,9 @@ std::vector<std::string> Project::studies() {
 }
 
 Result Project::run(const std::string& study, const RunOptions& options) const {
+    const Task covering = taskOfCall();
     const Task task(options.threads, [&](double fraction, const std::string&) {
-        if (options.progress && !options.progress(fraction)) {
+        if (covering.cancelled() || (options.progress && !options.progress(fraction))) {
             throw Cancelled();
         }
     });

@@ -26,7 +26,8 @@ endif()
 
 if(TARGET quasiscope_python)
   # The module is built for one minor version of Python.
-  list(APPEND needed_at_run_time python${module_python_version} python3-numpy)
+  list(APPEND needed_at_run_time "python3 (>= ${module_python_version})" "python3 (<< ${next_python_version})"
+    python3-numpy)
 endif()
 
 set(CPACK_GENERATOR DEB)

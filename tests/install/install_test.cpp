@@ -41,6 +41,19 @@ private slots:
 #endif
     }
 
+    void thePackageNeedsThePythonThatItWasBuiltFor() {
+#ifdef QUASISCOPE_PYTHON
+        const Finished bounds = box_.run(
+            QUASISCOPE_PYTHON,
+            {"-c",
+             "import sys; n = sys.version_info.minor; print(f'python3 (>= 3.{n}), python3 (<< 3.{n + 1})', end='')"});
+        QCOMPARE(bounds.status, 0);
+        CHECK_CONTAINS(quasiscope::readFile(QUASISCOPE_BINARY_DIR "/CPackConfig.cmake", 1U << 20U), bounds.out);
+#else
+        QSKIP("The Python module was not built.");
+#endif
+    }
+
     void aProgramBuildsAgainstTheInstalledLibrary() {
         const QString source = QUASISCOPE_SOURCE_DIR "/tests/install/consumer";
         cmake({"-S", source, "-B", "consumer", "-G", "Ninja", "-DCMAKE_PREFIX_PATH=" + box_.path("prefix")});

@@ -7,6 +7,7 @@ import pickle
 import subprocess
 import sys
 import tempfile
+import textwrap
 import threading
 import tomllib
 import unittest
@@ -47,6 +48,11 @@ def long_sweep() -> Project:
     return rods(sweep={"of": "gaps", "parameter": "r", "values": np.linspace(0.1, 0.4, 5000)})
 
 
+def run_script(script: str) -> subprocess.CompletedProcess[str]:
+    """In an interpreter of its own, which may abort."""
+    return subprocess.run([sys.executable, "-c", textwrap.dedent(script)], text=True, capture_output=True, timeout=120)
+
+
 class Case(unittest.TestCase):
     def setUp(self) -> None:
         folder = tempfile.TemporaryDirectory()
@@ -77,6 +83,22 @@ class Designs(Case):
         assert_allclose(project.run().column("frequency"), [0.1, 0.1])
         project.set("modes.count", None)
         self.assertNotIn("count", project.text())
+
+    def test_set_takes_a_key_as_messages_spell_it(self) -> None:
+        project = rods()
+        project.set("structure.shapes[0].radius", 0.3)
+        self.assertEqual(tomllib.loads(project.text())["structure"]["shapes"][0]["radius"], 0.3)
+        project.set("structure.shapes[0].radius", -1)
+        with self.assertRaisesRegex(quasiscope.InputError, r"structure.shapes\[0\].radius: -1"):
+            project.run()
+
+    def test_the_ending_says_what_a_project_saves_and_any_path_will_do(self) -> None:
+        rods().save(self.folder / "rods.epsilon.h5")
+        with os.scandir(self.folder) as entries:
+            again = Project({"structure": {"lattice": "square", "epsilon_file": next(entries)}})
+        self.assertAlmostEqual(again.info()["epsilon_max"], 12)
+        with self.assertRaisesRegex(quasiscope.InputError, "nothing to put in"):
+            rods().save(self.folder / "result.h5")
 
     def test_errors_name_their_cause_and_lose_nothing(self) -> None:
         project = rods()
@@ -142,7 +164,22 @@ class Results(Case):
     def test_what_has_not_converged_warns(self) -> None:
         with self.assertWarns(quasiscope.NotConverged):
             result = rods(modes={"k": "X", "accuracy": 1e-9}, basis={"max_waves": 2000}).run()
-        self.assertFalse(result.converged())
+        self.assertIs(result.converged(), False)
+        self.assertFalse(result.converged)
+        self.assertEqual(repr(result.converged), "False")
+        self.assertIs(uniform().run().converged(), True)
+        self.assertTrue(uniform().run().converged)
+        self.assertIs(getattr(Result, "converged")(result), False)
+
+    def test_everything_survives_every_protocol_of_pickle(self) -> None:
+        project = rods(modes={"k": "X", "count": 2})
+        result = project.run()
+        grid = Grid((0, 0, 0), (1, 2, 0), (3, 2, 1))
+        for protocol in range(pickle.HIGHEST_PROTOCOL + 1):
+            copies = pickle.loads(pickle.dumps((project, result, grid), protocol))
+            self.assertEqual(copies[0].text(), project.text())
+            self.assertEqual(copies[1].json(), result.json())
+            assert_allclose(copies[1].field_on("E", 1, copies[2]), result.field_on("E", 1, grid))
 
     def test_the_best_design_is_a_project(self) -> None:
         best = rods(optimise={"parameters": {"r": (0.1, 0.35)}}).run().best()
@@ -178,18 +215,76 @@ class LongRuns(Case):
         thread.join()
         self.assertTrue(uniform().run().converged())
 
+    def test_ctrl_c_stops_the_sampling_of_a_grid(self) -> None:
+        # It would take hours.
+        ended = run_script("""
+            import _thread, quasiscope, threading
+            spheres = [{"shape": "sphere", "radius": 3.5, "epsilon": 2}] + 199 * [
+                {"shape": "ellipsoid", "size": [7, 0.01, 0.01], "euler_deg": [20, 30, 40], "epsilon": 3}]
+            project = quasiscope.Project({"structure": {"kind": "crystal", "epsilon": 1, "shapes": spheres}})
+            threading.Timer(0.5, _thread.interrupt_main).start()
+            project.permittivity_on(quasiscope.Grid((0, 0, 0), (9, 9, 9), (300, 300, 300)))
+        """)
+        self.assertIn("KeyboardInterrupt", ended.stderr)
+
+    def test_the_interpreter_may_exit_while_a_daemon_thread_solves(self) -> None:
+        sweep = rods(sweep={"of": "gaps", "parameter": "r", "values": {"from": 0.1, "to": 0.4, "points": 5000}})
+        ended = run_script(f"""
+            import quasiscope, threading, time
+            started = threading.Event()
+            project = quasiscope.Project({sweep.text()!r})
+            threading.Thread(target=lambda: project.run(progress=lambda *_: started.set()), daemon=True).start()
+            started.wait()
+
+            class SlowToGo:
+                def __del__(self, sleep=time.sleep):
+                    sleep(0.3)
+
+            last = SlowToGo()
+        """)
+        self.assertEqual((ended.returncode, ended.stderr), (0, ""))
+
+    def test_a_folder_for_checkpoints_is_checked_first(self) -> None:
+        with self.assertRaisesRegex(quasiscope.InputError, "/proc/points"):
+            long_sweep().run(checkpoints="/proc/points")
+
 
 class Package(Case):
     def test_everything_has_a_docstring_and_a_stub(self) -> None:
         stub = Path(quasiscope.__file__).with_name("__init__.pyi").read_text()
         classes = {node.name: node for node in ast.parse(stub).body if isinstance(node, ast.ClassDef)}
-        self.assertEqual(set(classes), {name for name in dir(quasiscope) if name[0] != "_"})
+        self.assertEqual(set(classes) - {"_Answer"}, {name for name in dir(quasiscope) if name[0] != "_"})
         for kind in Grid, Project, Result:
             declared = {node.name for node in classes[kind.__name__].body if isinstance(node, ast.FunctionDef)}
             names = {name for name in dir(kind) if name[0] != "_"}
             self.assertEqual(names, declared - {"__init__"})
             for name in names:
                 self.assertTrue(getattr(kind, name).__doc__.strip().endswith("."), name)
+
+    def test_numpy_keeps_its_threads(self) -> None:
+        ended = run_script("""
+            import ctypes
+            blas = ctypes.CDLL("libopenblas.so.0")
+            blas.openblas_set_num_threads(2)
+            import quasiscope
+            print(blas.openblas_get_num_threads())
+            quasiscope.Project({"structure": {"kind": "crystal", "epsilon": "4 + cos(x)"}}).run()
+            print(blas.openblas_get_num_threads())
+        """)
+        self.assertEqual(ended.stdout.split(), ["2", "2"])
+
+    def test_hdf5_closes_quietly_after_a_job_has_failed_to_read_a_file(self) -> None:
+        (self.folder / "cut.h5").write_bytes(b"\x89HDF\r\n\x1a\n" + bytes(100))
+        ended = run_script(f"""
+            import quasiscope
+            structure = dict(lattice="square", epsilon_file={str(self.folder / "cut.h5")!r})
+            try:
+                quasiscope.Project(dict(structure=structure)).run()
+            except quasiscope.InputError as error:
+                print(error)
+        """)
+        self.assertIn("cut short", ended.stdout)
+        self.assertEqual((ended.returncode, ended.stderr), (0, ""))
 
     def test_it_loads_no_qt(self) -> None:
         self.assertNotIn("libQt", Path("/proc/self/maps").read_text())

@@ -43,6 +43,21 @@ struct RunOptions {
     std::function<bool(double)> progress;
 };
 
+/// Lets one thread stop what another does in this library, such as sampling a large grid.
+class Cancellation {
+public:
+    Cancellation();
+
+    /// Runs `calls` on this thread. Once request() has been called, whatever takes long in them throws.
+    void cover(const std::function<void()>& calls) const;
+    /// From any thread.
+    void request() const;
+
+private:
+    struct State;
+    std::shared_ptr<State> state_;
+};
+
 class Project;
 
 /// A study's result. It does not change, so threads may share it.
@@ -116,10 +131,11 @@ public:
     explicit Project(std::string toml);
     static Project open(const std::filesystem::path& path);
 
-    /// As `--set`: "structure.euler_deg=[20, 0, 0]".
+    /// As `--set`: "structure.euler_deg=[20, 0, 0]", or "structure.shapes[0].radius=0.2".
     void set(const std::string& assignment);
     [[nodiscard]] const std::string& text() const { return text_; }
 
+    /// Writes the design; or, to a name that ends in .epsilon.h5, .vti or .csv, what `quasiscope-cli info -o` does.
     void save(const std::filesystem::path& path) const;
 
     /// What `quasiscope-cli info --json` prints.
