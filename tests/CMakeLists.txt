@@ -42,13 +42,20 @@ if(QUASISCOPE_GUI)
 
   # Built from its own few sources, so that the sanitizer's build of it takes seconds.
   add_executable(job_lane_test ui/job_lane_test.cpp ../ui/document/job_lane.cpp
-    ../core/numerics/cores.cpp ../core/numerics/task.cpp)
+    ../core/numerics/cores.cpp ../core/numerics/serial_blas.cpp ../core/numerics/task.cpp)
   set_target_properties(job_lane_test PROPERTIES AUTOMOC ON)
   target_include_directories(job_lane_test PRIVATE ${PROJECT_SOURCE_DIR})
   target_link_libraries(job_lane_test PRIVATE Eigen3::Eigen Qt6::Test)
   compile_in_units(job_lane_test)
   add_test(NAME job_lane_test COMMAND job_lane_test)
 endif()
+
+# ./run test leaves these to ./run test slow.
+set(slow_tests gaps_test robustness_test sensitivity_test transmission_test)
+if(QUASISCOPE_GUI)
+  list(APPEND slow_tests studies_window_test)
+endif()
+set_tests_properties(${slow_tests} PROPERTIES LABELS slow)
 
 if(TARGET quasiscope_python)
   add_test(NAME python_test COMMAND ${module_python} -B ${CMAKE_CURRENT_SOURCE_DIR}/python/test_module.py)

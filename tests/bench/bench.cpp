@@ -4,6 +4,8 @@
 #include <QJsonArray>
 #include <fftw3.h>
 
+#include "tests/support/checks.h"
+
 namespace quasiscope::bench {
 
 Bench::Bench() : unit(bareTransformSeconds(14)) {
@@ -67,7 +69,7 @@ double bareTransformSeconds(int points) {
 double worstError(const QJsonValue& modes, const char* field, const std::vector<double>& expected) {
     double worst = modes.toArray().size() == std::ssize(expected) ? 0 : HUGE_VAL;
     for (qsizetype mode = 0; mode < std::ssize(expected); ++mode) {
-        worst = std::max(worst, std::abs(modes[mode][field].toDouble() / expected[mode] - 1));
+        worst = test::worseOf(worst, std::abs(modes[mode][field].toDouble() / expected[mode] - 1));
     }
     return worst;
 }

@@ -141,7 +141,7 @@ private slots:
                 qInfo("seed %d: %.2f of %.1e, with %d waves", seed, ratio, numberOf(usual, "error_estimate"),
                       usual.at("waves").get<int>());
             }
-            worst = std::max(worst, ratio);
+            worst = worseOf(worst, ratio);
             beyond += ratio > 1 ? 1 : 0;
         }
         qInfo("%d of %d pass their estimates, the worst by a factor of %.2f", beyond, casesWanted(12), worst);
@@ -190,21 +190,21 @@ private slots:
             return fmt::format("{{ thickness = 0.2, epsilon = 4, vectors = [[2, 1], [-1, 2]], shapes = {} }}",
                                tomlList(holes));
         };
-        // Where the layers touch, neither converges on so few waves, and both must say how far off they are.
+        // Where the layers touch, both converge slowly, and the supercell needs the more waves.
         for (const auto& [thickness, mostDoubt] : {std::pair(0.1, 0.007), std::pair(0.0, 0.04)}) {
             const std::string spacer = fmt::format("{{ thickness = {}, epsilon = 1 }}", thickness);
-            const Settings light{"transmission.polarisation=left", "transmission.theta_deg=10",
-                                 "transmission.accuracy=2e-3",
-                                 thickness > 0 ? "basis.max_waves=520" : "basis.max_waves=320"};
+            Settings light{"transmission.polarisation=left", "transmission.theta_deg=10", "transmission.accuracy=2e-3",
+                           thickness > 0 ? "basis.max_waves=520" : "basis.max_waves=320"};
             const Json twisted = pointOf(stackOf({holeySlab(0.2, "4", "", 0.3), spacer,
                                                   holeySlab(0.2, "4", ", twist_deg = '2*atan(0.5)*180/pi'", 0.3)}),
                                          0.64, light);
+            light.back() = thickness > 0 ? light.back() : "basis.max_waves=830";
             const Json whole = pointOf(stackOf({cellOf(1, 0), spacer, cellOf(0.6, 0.8)}), 0.64, light);
             const double doubt = numberOf(twisted, "error_estimate") + numberOf(whole, "error_estimate");
             CHECK_BELOW(doubt, mostDoubt);
             QVERIFY(numberOf(whole, "T") - numberOf(whole, "T0") > 1e-4);
-            CHECK_NEAR(numberOf(twisted, "T"), numberOf(whole, "T"), doubt);
-            CHECK_NEAR(numberOf(twisted, "T0"), numberOf(whole, "T0"), doubt);
+            CHECK_NEAR(numberOf(twisted, "T"), numberOf(whole, "T"), std::min(doubt, 5e-3));
+            CHECK_NEAR(numberOf(twisted, "T0"), numberOf(whole, "T0"), std::min(doubt, 5e-3));
         }
     }
 

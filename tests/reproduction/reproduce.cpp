@@ -1,4 +1,5 @@
 // Repeats every numerical result of Gao, Xu and Yang (arXiv:2409.05528), and prints ours beside theirs as Markdown.
+#include "core/numerics/serial_blas.h"
 #include "core/studies/convergence/convergence.h"
 #include "core/studies/solve_size.h"
 #include "tests/support/checks.h"
@@ -58,7 +59,7 @@ void vacuumExample() {
         double error = 0;
         std::vector<int> copies;
         for (std::size_t mode = 0; mode < exact.size(); ++mode) {
-            error = std::max(error, std::abs(result.modes.at(mode).eigenvalue - exact[mode]));
+            error = test::worseOf(error, std::abs(result.modes.at(mode).eigenvalue - exact[mode]));
             if (mode == 0 || exact[mode] > exact[mode - 1] + 1e-9) {
                 copies.push_back(0);
             }
@@ -66,7 +67,7 @@ void vacuumExample() {
         }
         row({fmt::to_string(points), fmt::to_string(cutoff), fmt::format("{:.1e}", error),
              fmt::format("{}", fmt::join(copies, ", "))});
-        worst = std::max(worst, error);
+        worst = test::worseOf(worst, error);
     }
     expect(worst < 1e-12, "all are within 1e-12");
 }
@@ -191,7 +192,7 @@ void moireExample() {
         for (int points = 6; points <= 12; points += 2) {
             const double error = std::abs(tracked(points, cutoff) - reference);
             cells.push_back(fmt::format("{:.0e}", error));
-            worst = cutoff >= 3 ? std::max(worst, error) : worst;
+            worst = cutoff >= 3 ? test::worseOf(worst, error) : worst;
         }
         row(cells);
     }
@@ -201,6 +202,7 @@ void moireExample() {
 } // namespace
 
 int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape)
+    const quasiscope::SerialBlas serial;
     keepFreedMemory();
     const auto wanted = [&](std::string_view example) {
         return argc < 2 || std::count(argv + 1, argv + argc, example) > 0;

@@ -8,7 +8,7 @@ namespace {
 double worstMiss(const ModeResult& result, double Mode::*figure, const std::vector<double>& expected) {
     double worst = result.converged && result.modes.size() == expected.size() ? 0 : HUGE_VAL;
     for (std::size_t mode = 0; mode < std::min(expected.size(), result.modes.size()); ++mode) {
-        worst = std::max(worst, std::abs(result.modes[mode].*figure - expected[mode]));
+        worst = worseOf(worst, std::abs(result.modes[mode].*figure - expected[mode]));
     }
     return worst;
 }

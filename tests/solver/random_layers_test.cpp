@@ -96,8 +96,8 @@ private slots:
             QVERIFY2(result.converged, layers.design().c_str());
             const std::vector<double> exact = layers.frequenciesWith(std::cos(twoPi * bloch));
             for (std::size_t mode = 0; mode < result.modes.size(); ++mode) {
-                worst = std::max(worst, std::abs(result.modes[mode].eigenvalue / square(exact.at(mode)) - 1) /
-                                            result.modes[mode].errorEstimate);
+                worst = worseOf(worst, std::abs(result.modes[mode].eigenvalue / square(exact.at(mode)) - 1) /
+                                           result.modes[mode].errorEstimate);
             }
         }
         qInfo("The worst error is %.2f of its estimate.", worst);
@@ -119,7 +119,7 @@ private slots:
                 }
                 for (const Gap::Edge& side : gap.edges) {
                     const auto miss = [&](double exact) { return std::abs(exact - side.frequency); };
-                    worst = std::max(worst, miss(std::ranges::min(edges, {}, miss)) / side.error);
+                    worst = worseOf(worst, miss(std::ranges::min(edges, {}, miss)) / side.error);
                 }
             }
         }

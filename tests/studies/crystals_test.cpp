@@ -85,10 +85,10 @@ private slots:
             const std::vector<double> fine = modesOf(design, {"basis.N=320", "modes.accuracy=1e-5"}).frequencies();
             double ratio = 0;
             for (std::size_t mode = 0; mode < fine.size(); ++mode) {
-                ratio = std::max(ratio, std::abs(usual.modes[mode].eigenvalue / square(fine[mode]) - 1) /
-                                            usual.modes[mode].errorEstimate);
+                ratio = worseOf(ratio, std::abs(usual.modes[mode].eigenvalue / square(fine[mode]) - 1) /
+                                           usual.modes[mode].errorEstimate);
             }
-            worst = std::max(worst, ratio);
+            worst = worseOf(worst, ratio);
             beyond += ratio > 1 ? 1 : 0;
         }
         qInfo("%d of %d pass their estimates, the worst by a factor of %.2f", beyond, cases, worst);

@@ -191,7 +191,7 @@ private slots:
         Random random(1301);
         int listed = 0;
         int narrowed = 0;
-        for (int trial = 0; trial < std::max(4, casesWanted(15)); ++trial) {
+        for (int trial = 0; trial < casesWanted(15); ++trial) {
             const auto model = modelOf(lopsidedCrystal(random));
             const auto [tops, bottoms] = extremesOverZone(*model, 9);
             const double area = volumeOfCell(dualBasis(model->structure->torus.generators));

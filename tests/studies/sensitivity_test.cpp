@@ -57,9 +57,9 @@ double worstSlope(const std::string& subject, const std::string& design, const P
             const std::size_t place = placeOfVariable(report, name);
             const double slope = std::midpoint<double>(own["slopes"].at(place), own["slopes_falling"].at(place));
             largest = std::max(largest, std::abs(expected));
-            difference = std::max(difference, std::abs(scale * slope - expected));
+            difference = worseOf(difference, std::abs(scale * slope - expected));
         }
-        worst = std::max(worst, difference / largest);
+        worst = worseOf(worst, difference / largest);
     }
     qInfo("off by %.2g", worst);
     return worst;
@@ -81,7 +81,7 @@ class SensitivityTest : public QObject {
 
 private slots:
     void slopesOfRandomSmoothStructuresAreThoseOfFiniteDifferences() {
-        for (int seed = 0; seed < casesWanted(7); ++seed) {
+        for (int seed = 0; seed < casesWanted(15); ++seed) {
             Random random(seed);
             const bool isTwisted = seed % 2 == 1;
             const std::string design =
@@ -99,7 +99,7 @@ private slots:
     }
 
     void slopesOfRandomSharpCrystalsAreThoseOfFiniteDifferences() {
-        for (int seed = 0; seed < casesWanted(7); ++seed) {
+        for (int seed = 0; seed < casesWanted(15); ++seed) {
             Random random(seed);
             const bool hasHoles = seed % 4 >= 2;
             const std::string shapes = fmt::format(
@@ -134,7 +134,7 @@ private slots:
         const std::string rods =
             edited(tiling("ammann-beenker"), {"structure.shapes=[{ shape = 'sphere', radius = 'r', epsilon = 12 }]",
                                               "modes.polarisation=TM", "gaps.to=0.45", "gaps.min_percent=20"});
-        CHECK_BELOW(worstSlope("gaps", rods, {{"r", 0.18}}, {{"r", 0.012}}), 0.04);
+        CHECK_BELOW(worstSlope("gaps", rods, {{"r", 0.18}}, {{"r", 0.012}}, {"gaps.accuracy=0.003"}), 0.04);
     }
 
     /// Scaling every ε by s scales every frequency by 1/√s, whatever the structure.

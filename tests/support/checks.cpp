@@ -27,7 +27,7 @@ std::string refusalOf(const std::function<void()>& action) {
 }
 
 int casesWanted(int costliness) {
-    return (qEnvironmentVariableIsSet("QUASISCOPE_CASES") ? qEnvironmentVariableIntValue("QUASISCOPE_CASES") : 30) /
+    return (qEnvironmentVariableIsSet("QUASISCOPE_CASES") ? qEnvironmentVariableIntValue("QUASISCOPE_CASES") : 60) /
            costliness;
 }
 

@@ -43,7 +43,12 @@ ModeResult modesOf(const std::string& text, const Settings& settings = {});
 /// "key: message" of the InputError that `action` throws, or "accepted".
 std::string refusalOf(const std::function<void()>& action);
 
-/// How many random cases to try: QUASISCOPE_CASES asks for more than the suite's, which are 30 over `costliness`.
+/// The greater, or NaN if either is. std::max would drop a NaN, and pass the test.
+inline double worseOf(double one, double other) {
+    return std::isnan(other) || other > one ? other : one;
+}
+
+/// How many random cases to try: QUASISCOPE_CASES asks for more than the suite's, which are 60 over `costliness`.
 int casesWanted(int costliness = 1);
 
 /// The text of a design in resources/.

@@ -17,7 +17,7 @@ Json reportOf(const std::string& study, const std::string& text, const Settings&
 double worstDifference(const std::vector<double>& found, const std::vector<double>& expected) {
     double worst = found.size() == expected.size() && !found.empty() ? 0 : HUGE_VAL;
     for (std::size_t place = 0; place < std::min(found.size(), expected.size()); ++place) {
-        worst = std::max(worst, std::abs(found[place] / expected[place] - 1));
+        worst = worseOf(worst, std::abs(found[place] / expected[place] - 1));
     }
     return worst;
 }

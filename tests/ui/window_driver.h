@@ -9,6 +9,7 @@
 #include <QAction>
 #include <QApplication>
 #include <QComboBox>
+#include <QEventLoop>
 #include <QLabel>
 #include <QLineEdit>
 #include <QSettings>
@@ -16,6 +17,7 @@
 #include <QStandardPaths>
 #include <QStyleOptionSlider>
 #include <QTemporaryDir>
+#include <QTimer>
 
 namespace quasiscope::test {
 
@@ -63,24 +65,28 @@ struct WindowDriver {
         throw std::runtime_error("The window shows no button for " + name.toStdString());
     }
 
-    /// Two clicks. On a busy machine the list can miss the second, and a user would then try again.
+    /// Two clicks.
     void choose(const QString& key, const QString& text) {
         auto* box = find<QComboBox>(key);
-        for (int attempt = 0; attempt < 3 && !box->currentText().startsWith(text, Qt::CaseInsensitive); ++attempt) {
-            box->hidePopup();
-            clickThroughList(box, text);
-        }
-    }
-
-    static void clickThroughList(QComboBox* box, const QString& text) {
-
         QTest::mouseClick(box, Qt::LeftButton);
-        // A list ignores a click that comes as quickly as a double one.
-        QTest::qWait(QApplication::doubleClickInterval() + 50);
+        QWidget* list = box->view()->window();
+        if (!QTest::qWaitForWindowExposed(list)) {
+            throw std::runtime_error("The list of " + key.toStdString() + " did not open.");
+        }
+        // A list ignores a click until a timer of its own has run out. This one starts later, and so ends later.
+        QEventLoop waiting;
+        QTimer::singleShot(QApplication::doubleClickInterval() * 11 / 10, Qt::PreciseTimer, &waiting,
+                           &QEventLoop::quit);
+        waiting.exec();
         const QModelIndex item = box->model()->index(box->findText(text, Qt::MatchStartsWith), 0);
-        QTest::mouseMove(box->view()->window()->windowHandle(),
-                         box->view()->viewport()->mapTo(box->view()->window(), box->view()->visualRect(item).center()));
-        QTest::mouseClick(box->view()->viewport(), Qt::LeftButton, {}, box->view()->visualRect(item).center());
+        box->view()->scrollTo(item);
+        const QPoint place = box->view()->visualRect(item).center();
+        QTest::mouseMove(list->windowHandle(), box->view()->viewport()->mapTo(list, place));
+        QTest::mouseClick(box->view()->viewport(), Qt::LeftButton, {}, place);
+        if (list->isVisible() || !box->currentText().startsWith(text, Qt::CaseInsensitive)) {
+            throw std::runtime_error("The click on " + text.toStdString() + " in " + key.toStdString() +
+                                     " did not take.");
+        }
     }
 
     static void drag(QWidget* widget, const QPoint& from, const QPoint& to) {
