@@ -79,7 +79,7 @@ Eigen::VectorXcd eigenvaluesOf(ComplexMatrix matrix, ComplexMatrix* vectors) {
     return values;
 }
 
-Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, const ComplexMatrix& plain, double tolerance) {
+Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, const ComplexMatrix& plain, double least) {
     if (!shifted.allFinite() || !plain.allFinite()) {
         return {};
     }
@@ -93,7 +93,7 @@ Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, const Complex
     Eigen::VectorXd unused(size);
     requireSuccess(LAPACKE_zgesvd(LAPACK_COL_MAJOR, 'A', 'A', size, size, padded.data(), size, values.data(),
                                   left.data(), size, right.data(), size, unused.data()));
-    const Size rank = (values.array() > tolerance * values(0)).count();
+    const Size rank = (values.array() > least).count();
     if (rank == 0) {
         return {};
     }

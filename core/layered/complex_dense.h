@@ -31,8 +31,8 @@ using ComplexMatrix = Block<Complex>;
 Eigen::VectorXcd eigenvaluesOf(ComplexMatrix matrix, ComplexMatrix* vectors = nullptr);
 
 /// The finite λ at which `shifted` − λ · `plain` loses rank, once the directions in which `plain` is less than
-/// `tolerance` of its norm are set aside.
-Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, const ComplexMatrix& plain, double tolerance);
+/// `least` are set aside.
+Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, const ComplexMatrix& plain, double least);
 
 /// The two blocks off the diagonal of tan(x·[0 upper; lower 0]), upper first. It takes products and factors alone.
 template <class Scalar>

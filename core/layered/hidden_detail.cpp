@@ -100,17 +100,22 @@ private:
     }
 
     /// Whether the light that was asked for changes T or R at a pole of the finder's k.
-    [[nodiscard]] bool shows(const PoleFinder& finder, double frequencyOfK, Complex pole) const {
-        const auto at = [&](double frequency) {
+    [[nodiscard]] bool shows(const PoleFinder& finder, double frequencyOfK, const PoleFinder::Pole& pole) const {
+        const auto at = [&](double detuning) {
             Incidence there = incidence_;
-            there.frequency = frequency;
-            there.theta = std::asin(std::clamp(std::sin(incidence_.theta) * frequencyOfK / frequency, -1.0, 1.0));
+            there.frequency = pole.frequency.real() + detuning;
+            there.theta = std::asin(std::clamp(std::sin(incidence_.theta) * frequencyOfK / there.frequency, -1.0, 1.0));
             return powersOf(respond(task_, stack_, finder.basis(), there));
         };
-        const double half = -pole.imag();
-        const Eigen::Array2d background = (at(pole.real() - 5 * half) + at(pole.real() + 5 * half)) / 2;
-        return (at(pole.real()) - background).abs().maxCoeff() > leastVisible ||
-               (at(pole.real() + half) - background).abs().maxCoeff() > leastVisible;
+        const double half = -pole.frequency.imag();
+        if (2 * half < pole.error + pole.frequency.real() / stack_.qualityOfSampling) {
+            // The top of so narrow a line cannot be met, but T rises towards it. In a pattern it is a bound state.
+            const double flank = 100 * pole.error;
+            return stack_.isUniform() && !stack_.stack->isLossy() && at(flank)(0) > 10 * at(100 * flank)(0);
+        }
+        const Eigen::Array2d background = (at(-5 * half) + at(5 * half)) / 2;
+        return (at(0) - background).abs().maxCoeff() > leastVisible ||
+               (at(half) - background).abs().maxCoeff() > leastVisible;
     }
 
     void addIfHidden(Complex pole, double frequencyOfK, std::vector<HiddenDetail::Line>& found) const {
@@ -136,13 +141,11 @@ private:
         }
         for (const PoleFinder::Pole& sharp : finder.sharpen(finer, 0.05)) {
             const HiddenDetail::Line line{sharp.frequency.real(), -2 * sharp.frequency.imag()};
-            // Uniform layers have no bound states, and what sampling lends one is no line.
-            const bool isTooNarrow = line.width < sharp.error + line.frequency / stack_.qualityOfSampling;
             const auto isSame = [&](const HiddenDetail::Line& known) {
                 return std::abs(known.frequency / line.frequency - 1) < 5e-4;
             };
             if (std::ranges::none_of(found, isSame) && !isResolved(line.frequency, line.width) &&
-                (isTooNarrow ? stack_.isUniform() : shows(finder, frequencyOfK, sharp.frequency))) {
+                shows(finder, frequencyOfK, sharp)) {
                 found.push_back({line.frequency, std::max(line.width, sharp.error)});
             }
         }

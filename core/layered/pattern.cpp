@@ -6,7 +6,7 @@ namespace {
 
 /// By rank: the points along a cell's side of length a, and the samples within a pixel that a surface crosses.
 constexpr std::array sidePoints{2048, 256, 64, 24};
-constexpr std::array pixelSamples{65, 257, 17, 1};
+constexpr std::array pixelSamples{4097, 257, 17, 1};
 /// No two samples share any coordinate. They keep a pixel's centre of inversion, and in the plane its quarter turn.
 constexpr std::array<std::array<int, 4>, 4> pixelGenerators{{{1}, {1, 16}, {1, 8, 2}, {}}};
 

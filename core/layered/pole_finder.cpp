@@ -8,15 +8,17 @@
 namespace quasiscope {
 namespace {
 
-constexpr Size probes = PoleFinder::probes;
 constexpr int samplesInWindow = 14;
 /// A window with more poles than this is halved.
 constexpr std::size_t mostPolesInWindow = 10;
 /// Of a twist's dense modes, those with at least this share of their field in the waves that one lattice couples to k.
 constexpr double leastShareAtBloch = 0.3;
 
+/// Random drives, which are also what the response is read with. There must be more than any mode has near copies, and
+/// each cavity among many layers can bring two.
 Drive probesOf(const PreparedStack& stack, int parity) {
-    const auto at = [&stack, parity](std::size_t group, std::size_t face, const WaveBlock& waves) {
+    const Size probes = 6 + 2 * (std::ssize(stack.patterns) / 16);
+    const auto at = [&stack, parity, probes](std::size_t group, std::size_t face, const WaveBlock& waves) {
         const std::size_t image = stack.groups[group].end - stack.groups[group].first - face;
         const std::size_t mirrorGroup = stack.groups.size() - 1 - group;
         const auto draw = [&](std::size_t ownGroup, std::size_t ownFace) {
@@ -38,11 +40,16 @@ Drive probesOf(const PreparedStack& stack, int parity) {
     return {probes, at};
 }
 
+double roundingOf(const ComplexMatrix& response) {
+    return 1e-13 * response.norm();
+}
+
 /// The poles of a matrix function from samples of it, as the eigenvalues of their Loewner pencil (Mayo and Antoulas,
 /// 2007).
 Eigen::VectorXcd polesOfSamples(const std::vector<Complex>& places, const std::vector<ComplexMatrix>& values,
-                                double tolerance = 1e-10) {
+                                double tolerance = 1e-10, double rounding = 0) {
     const Size pairs = std::ssize(places) / 2;
+    const Size probes = values.front().rows();
     const Complex centre = (places.front() + places.back()) / 2.0;
     ComplexMatrix plain(pairs * probes, pairs * probes);
     ComplexMatrix shifted = plain;
@@ -50,13 +57,15 @@ Eigen::VectorXcd polesOfSamples(const std::vector<Complex>& places, const std::v
         for (Size column = 0; column < pairs; ++column) {
             const Complex one = places[2 * row] - centre;
             const Complex other = places[2 * column + 1] - centre;
-            plain.block<probes, probes>(row * probes, column * probes) =
+            plain.block(row * probes, column * probes, probes, probes) =
                 (values[2 * row] - values[2 * column + 1]) / (one - other);
-            shifted.block<probes, probes>(row * probes, column * probes) =
+            shifted.block(row * probes, column * probes, probes, probes) =
                 (one * values[2 * row] - other * values[2 * column + 1]) / (one - other);
         }
     }
-    return eigenvaluesOfPencil(shifted, plain, tolerance).array() + centre;
+    // Where the response is all but constant, the rounding of its differences would pass for poles beside the samples.
+    rounding = std::max(rounding, roundingOf(values.front())) / std::abs(places[1] - places[0]);
+    return eigenvaluesOfPencil(shifted, plain, std::max(tolerance * plain.norm(), rounding)).array() + centre;
 }
 
 /// Of all blocks, or only of those that hold k.
@@ -176,15 +185,13 @@ std::vector<Complex> PoleFinder::follow(Complex start, double uncertainty) const
     return !copies.empty() && std::abs(copies[0] - start) < 4 * step ? copies : polish(start, uncertainty);
 }
 
-// The slopes from one sample to two others have the response's poles, and none of its constant background. Within d of
-// a pole they give it to about d³ over the square of the distance in which the background changes.
 std::vector<PoleFinder::Pole> PoleFinder::sharpen(const std::vector<Complex>& starts, double share) const {
     constexpr int mostRounds = 5;
     constexpr double leastReach = 1e-8;
     constexpr double rounding = 1e-14;
     const double frequency = starts.front().real();
-    const double room = std::abs(starts.front() - nearestThreshold(starts.front()));
-    const double spacing = std::min({1e-4 * frequency, 0.1 / stack_.opticalThickness(), room});
+    const double room = roomAround(starts.front());
+    const double spacing = std::min(1e-4 * frequency, 0.1 * room);
     const auto errorAt = [&](double distance) { return distance * square(distance / spacing) + rounding * frequency; };
     std::vector<Pole> poles;
     for (const Complex start : starts) {
@@ -200,14 +207,7 @@ std::vector<PoleFinder::Pole> PoleFinder::sharpen(const std::vector<Complex>& st
         const double depth = std::abs(own.frequency.imag());
         const bool isInReach = depth < reach || errorAt(2 * reach + depth) < share * depth;
         const Complex centre = isInReach ? own.frequency.real() : own.frequency;
-        const std::vector<Complex> places{centre + 1.07 * reach, centre - 0.93 * reach};
-        const Complex pivot = centre + 0.41 * reach;
-        const ComplexMatrix atPivot = responseAt(pivot);
-        const auto slopeTo = [&](Complex place) -> ComplexMatrix {
-            return (responseAt(place) - atPivot) / (place - pivot);
-        };
-        const Eigen::VectorXcd fitted = polesOfSamples(places, {slopeTo(places[0]), slopeTo(places[1])});
-        std::vector<Complex> found(fitted.begin(), fitted.end());
+        std::vector<Complex> found = polesAround(centre, reach);
         for (std::size_t step = 0; step < poles.size() && !found.empty(); ++step) {
             Pole& pole = poles[(turn + step) % poles.size()];
             const auto distanceOf = [&](Complex other) { return std::abs(other - pole.frequency); };
@@ -225,11 +225,28 @@ double PoleFinder::nearestThreshold(Complex frequency) const {
     return std::ranges::min(thresholds(), {}, [&](double threshold) { return std::abs(frequency.real() - threshold); });
 }
 
+double PoleFinder::roomAround(Complex pole) const {
+    return std::min(std::abs(pole - nearestThreshold(pole)), 1 / stack_.opticalThickness());
+}
+
 // Poles crowd under a threshold. Without a pattern to sample, copies differ only by the error of polish().
 bool PoleFinder::areTogether(Complex one, Complex other) const {
-    return std::abs(one - other) < (stack_.isUniform() ? 3e-6 : togetherWithin) *
-                                           std::min(one.real(), 20 * std::abs(one - nearestThreshold(one))) +
-                                       1e-11 * one.real();
+    const double room = std::min(one.real(), 20 * std::abs(one - nearestThreshold(one)));
+    return std::abs(one - other) < (stack_.isUniform() ? 3e-6 : togetherWithin) * room + 1e-11 * one.real();
+}
+
+// The slopes from one sample to two others have the response's poles, and none of its constant background. Within d of
+// a pole they give it to about d³ over the square of the distance in which the background changes.
+std::vector<Complex> PoleFinder::polesAround(Complex centre, double reach) const {
+    const Complex pivot = centre + 0.41 * reach;
+    const ComplexMatrix atPivot = responseAt(pivot);
+    const std::vector<Complex> places{centre + 1.07 * reach, centre - 0.93 * reach};
+    const auto slopeTo = [&](Complex place) -> ComplexMatrix {
+        return (responseAt(place) - atPivot) / (place - pivot);
+    };
+    const Eigen::VectorXcd poles =
+        polesOfSamples(places, {slopeTo(places[0]), slopeTo(places[1])}, 1e-10, roundingOf(atPivot) / reach);
+    return {poles.begin(), poles.end()};
 }
 
 std::vector<Complex> PoleFinder::copiesNearest(Complex place, std::vector<Complex> poles) const {
@@ -241,7 +258,7 @@ std::vector<Complex> PoleFinder::copiesNearest(Complex place, std::vector<Comple
 
 ComplexMatrix PoleFinder::responseAt(Complex frequency) const {
     const StackSolution solution = solve(frequency);
-    ComplexMatrix response = ComplexMatrix::Zero(probes, probes);
+    ComplexMatrix response = ComplexMatrix::Zero(probes(), probes());
     for (std::size_t group = 0; group < stack_.groups.size(); ++group) {
         for (std::size_t face = 0; face < solution.faces[group][0].size(); ++face) {
             response += innerProducts<Complex>(task_, drive_.at(group, face, basis_.blocks[group][0].waves),
@@ -287,16 +304,28 @@ void PoleFinder::searchWindow(const Window& window, double leastWantedQuality, i
         searchWindow({window.from, window.to, (first + last) / 2, last}, leastWantedQuality, depth + 1, poles);
         return;
     }
-    const auto isKnown = [&](Complex pole) {
-        return std::ranges::any_of(poles, [&](Complex other) { return areTogether(pole, other); });
-    };
     const auto isWanted = [&](Complex pole, double slack) {
-        return -2 * leastWantedQuality * pole.imag() <= slack * pole.real() && !isKnown(pole) && liesAtBloch(pole);
+        return -2 * leastWantedQuality * pole.imag() <= slack * pole.real() &&
+               std::ranges::none_of(poles, [&](Complex known) { return areTogether(pole, known); }) &&
+               liesAtBloch(pole);
     };
     for (const Complex guess : guesses) {
         const std::vector<Complex> copies = isWanted(guess, 1.1) ? polish(guess, 0) : std::vector<Complex>();
         if (!copies.empty() && copies[0].imag() <= 1e-6 * copies[0].real() && isWanted(copies[0], 1)) {
-            poles.insert(poles.end(), copies.begin(), copies.end());
+            addUnknown(copies, poles);
+        }
+    }
+}
+
+void PoleFinder::addUnknown(const std::vector<Complex>& copies, std::vector<Complex>& poles) const {
+    std::vector<Complex> unmatched = poles;
+    for (const Complex copy : copies) {
+        const auto nearest =
+            std::ranges::min_element(unmatched, {}, [&](Complex known) { return std::abs(known - copy); });
+        if (nearest != unmatched.end() && areTogether(copy, *nearest)) {
+            unmatched.erase(nearest);
+        } else {
+            poles.push_back(copy);
         }
     }
 }

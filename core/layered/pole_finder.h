@@ -7,8 +7,6 @@ namespace quasiscope {
 /// Finds the poles of a stack's response to random sheets of current, at one k and on one basis at a time.
 class PoleFinder {
 public:
-    /// Random drives, which are also what the response is read with. There must be more than any mode has copies.
-    static constexpr Size probes = 6;
     /// Poles this close, as a share, are found together.
     static constexpr double togetherWithin = 2e-4;
 
@@ -22,6 +20,7 @@ public:
     /// it.
     PoleFinder(const Task& task, const PreparedStack& stack, const Vector2& bloch, int parity, const Effort& effort);
 
+    [[nodiscard]] Size probes() const { return drive_.columns; }
     [[nodiscard]] const StackBasis& basis() const { return basis_; }
     [[nodiscard]] StackSolution solve(Complex frequency) const;
 
@@ -56,7 +55,13 @@ private:
     /// Where an order begins to radiate: the branch points of the response.
     [[nodiscard]] std::vector<double> thresholds() const;
     [[nodiscard]] double nearestThreshold(Complex frequency) const;
+    /// The distance to the nearest threshold, or to the next fringe.
+    [[nodiscard]] double roomAround(Complex pole) const;
     [[nodiscard]] bool areTogether(Complex one, Complex other) const;
+    /// One fit to three samples, within about `reach`.
+    [[nodiscard]] std::vector<Complex> polesAround(Complex centre, double reach) const;
+    /// Each known pole stands for one of the copies at most.
+    void addUnknown(const std::vector<Complex>& copies, std::vector<Complex>& poles) const;
     /// The pole nearest a place, then those that are together with it.
     [[nodiscard]] std::vector<Complex> copiesNearest(Complex place, std::vector<Complex> poles) const;
     [[nodiscard]] ComplexMatrix responseAt(Complex frequency) const;

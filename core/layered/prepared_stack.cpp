@@ -6,7 +6,7 @@ namespace quasiscope {
 namespace {
 
 /// By the rank of a sharp pattern. In ranks 1 and 2 they lie below the least that bound states were seen to get.
-constexpr std::array qualityOfSharpPattern{1e11, 1e9, 1e6, 1e4};
+constexpr std::array qualityOfSharpPattern{1e12, 1e9, 1e6, 1e4};
 
 std::optional<PlaneLattice> latticeHoldingBoth(const PlaneLattice& one, const PlaneLattice& other) {
     if (!other.isPeriodic() || one.rank() == 0 || one.matches(other)) {

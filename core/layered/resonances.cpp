@@ -1,5 +1,6 @@
 #include "core/layered/resonances.h"
 
+#include "core/layered/film_poles.h"
 #include "core/layered/pole_finder.h"
 #include "core/layered/selection_rules.h"
 #include "core/numerics/dense.h"
@@ -51,7 +52,7 @@ std::vector<Complex> surveyPoles(const Task& task, const PreparedStack& stack, c
             break;
         }
         const bool goesDown = below <= above;
-        const bool goesUp = above <= below;
+        const bool goesUp = window == 0 || !goesDown;
         double from = goesDown ? std::max(low - 1.2 * reach, 0.0) : high;
         double to = goesUp ? high + 1.2 * reach : low;
         PoleFinder finder = finderFor(task, stack, request);
@@ -76,6 +77,48 @@ std::vector<Complex> surveyPoles(const Task& task, const PreparedStack& stack, c
     return poles;
 }
 
+/// Gives a mode that loses energy its Q, or a bound on it. `floor` is the error in its imaginary part that no finer
+/// basis would take away, and `ofBasis` the rest.
+void judgeLoss(Resonance& mode, double floor, double ofBasis) {
+    const double loss = std::max(-mode.frequency.imag(), 0.0);
+    mode.isLowerBound = floor > roughestQuality / 2 * loss && std::isfinite(ofBasis);
+    mode.frequency.imag(-std::max(loss, floor));
+    mode.qualityError = mode.isLowerBound ? 0 : std::min(1.0, (floor + ofBasis) / loss);
+    if (mode.isLowerBound) {
+        const double least = mode.frequency.real() / (2 * (loss + floor + ofBasis));
+        // Down to one digit, so that no display rounds it up.
+        const double decade = std::pow(10, std::floor(std::log10(least)));
+        mode.frequency.imag(-mode.frequency.real() / (2 * decade * std::floor(least / decade)));
+    }
+}
+
+/// Of uniform layers: all within a distance of the target that holds as many as are wanted.
+std::vector<Resonance> findFilmModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
+                                     const SelectionRules& rules) {
+    constexpr int mostDoublings = 8;
+    // Rounding parts two zeros that nearly meet by the root of itself.
+    constexpr double errorOfFilmMode = 1e-8;
+    // Modes crowd just above the light line of the densest layer, and none but a plasmon lies below it.
+    const double start = request.target > 0 ? 0 : request.bloch.norm() / stack.greatestIndex();
+    std::vector<Complex> poles;
+    for (int doubling = 0; doubling <= mostDoublings && std::ssize(poles) < request.count; ++doubling) {
+        const double reach = start + std::ldexp(0.237 * widthOfSearch(stack), doubling);
+        poles = findFilmPoles(task, *stack.stack, request.bloch.norm(), request.parity, request.target - reach,
+                              request.target + reach, leastQuality);
+    }
+    std::vector<Resonance> modes;
+    for (const Complex pole : poles) {
+        Resonance& mode = modes.emplace_back(Resonance{pole, errorOfFilmMode, 0, true, 1});
+        if (rules.isUnderLightLine(pole.real())) {
+            mode.frequency.imag(0);
+        } else {
+            judgeLoss(mode, roundingOfFilmPole * pole.real(), 0);
+        }
+        mode.converged = mode.error <= request.effort.accuracy;
+    }
+    return modes;
+}
+
 /// Follows poles that lie together through ever finer bases.
 class PoleRefinement {
 public:
@@ -96,7 +139,7 @@ public:
                                    [&](const Track& track) { return resonanceOf(track, level); });
             // Among a twist's dense modes, finer bases mostly bring in new neighbours.
             const bool willDo = stack_.groups.size() > 1 && request_.effort.leeway > 0 && level >= 4;
-            if (stack_.isUniform() || willDo || (level >= 3 && isSettled(modes))) {
+            if (willDo || (level >= 3 && isSettled(modes))) {
                 break;
             }
         }
@@ -123,10 +166,6 @@ private:
         std::vector<Complex> poles;
         std::vector<Complex> found;
         for (const Track& track : tracks_) {
-            if (stack_.isUniform()) {
-                poles.push_back(track.pole.frequency);
-                continue;
-            }
             found = found.empty() ? finder_.follow(track.pole.frequency, 1e-3 * frequency_) : found;
             if (found.empty()) {
                 return {};
@@ -150,9 +189,8 @@ private:
         std::ranges::transform(followed, std::back_inserter(poles),
                                [](Complex pole) { return PoleFinder::Pole{pole}; });
         const bool isGuided = rules_.isUnderLightLine(followed.front().real());
-        if (!isGuided && !std::ranges::all_of(tracks_, &Track::isBound) &&
-            (stack_.isUniform() || std::ranges::any_of(followed, isSharp))) {
-            poles = finder_.sharpen(followed, stack_.isUniform() ? 1e-9 : qualityAccuracy / 2);
+        if (!isGuided && !std::ranges::all_of(tracks_, &Track::isBound) && std::ranges::any_of(followed, isSharp)) {
+            poles = finder_.sharpen(followed, qualityAccuracy / 2);
         }
         for (std::size_t number = 0; number < poles.size(); ++number) {
             Track& track = tracks_[number];
@@ -172,9 +210,8 @@ private:
 
     [[nodiscard]] Resonance resonanceOf(const Track& track, int level) const {
         Resonance mode{.frequency = track.pole.frequency, .qualityError = 0, .level = level};
-        const double ofLevels =
-            stack_.isUniform() ? 0 : 2 * track.errorIn([](const Complex& move) { return move.real(); });
-        mode.error = std::min(1.0, ofLevels / frequency_ + (stack_.isUniform() ? 1e-8 : 2e-9));
+        const double ofLevels = 2 * track.errorIn([](const Complex& move) { return move.real(); });
+        mode.error = std::min(1.0, ofLevels / frequency_ + 2e-9);
         if (track.isBound || rules_.isUnderLightLine(mode.frequency.real())) {
             mode.frequency.imag(0);
         } else {
@@ -184,11 +221,7 @@ private:
             double floor = track.pole.error + stray + 2 * std::sqrt(loss * stray);
             // Dense orders that the basis lacks can radiate about as much as they move the frequency.
             floor += !stack_.commonLattice && loss < floor ? mode.error * frequency_ / 2 : 0;
-            const double ofBasis =
-                stack_.isUniform() ? 0 : track.errorIn([](const Complex& move) { return move.imag(); });
-            mode.isLowerBound = floor > roughestQuality / 2 * loss && std::isfinite(ofBasis);
-            mode.frequency.imag(mode.isLowerBound ? -loss - floor - ofBasis : -std::max(loss, floor));
-            mode.qualityError = mode.isLowerBound ? 0 : std::min(1.0, (floor + ofBasis) / loss);
+            judgeLoss(mode, floor, track.errorIn([](const Complex& move) { return move.imag(); }));
         }
         mode.converged = mode.error <= std::max(request_.effort.accuracy, request_.effort.leeway) &&
                          mode.qualityError <= roughestQuality;
@@ -211,6 +244,34 @@ private:
     double frequency_;
     std::vector<Track> tracks_;
 };
+
+std::vector<Resonance> findPatternedModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
+                                          const SelectionRules& rules) {
+    std::vector<std::vector<Complex>> sets;
+    for (const Complex pole : surveyPoles(task, stack, request)) {
+        const auto own = std::ranges::find_if(sets, [&](const auto& set) {
+            return std::abs(set.front() - pole) < PoleFinder::togetherWithin * pole.real();
+        });
+        (own != sets.end() ? *own : sets.emplace_back()).push_back(pole);
+    }
+    task.progress(0.3, "Refining the modes");
+    std::vector<std::vector<Resonance>> refined(sets.size());
+    parallelFor(task, std::ssize(sets), 1, [&](Chunk set) {
+        refined[set.begin] = PoleRefinement(task, stack, request, rules, sets[set.begin]).run();
+    });
+
+    std::vector<Resonance> modes;
+    for (const std::vector<Resonance>& set : refined) {
+        // Two that end on one pole have lost one of them.
+        for (Resonance& other : modes) {
+            if (std::abs(other.frequency - set.front().frequency) < 1e-9 * other.frequency.real()) {
+                other.converged = false;
+            }
+        }
+        modes.insert(modes.end(), set.begin(), set.end());
+    }
+    return modes;
+}
 
 /// Keeps the wanted number, nearest the target, and marks those that are parted from an equal one.
 void keepNearest(const PreparedStack& stack, const ResonanceRequest& request, std::vector<Resonance>& modes) {
@@ -235,30 +296,9 @@ double widthOfSearch(const PreparedStack& stack) {
 
 std::vector<Resonance> findResonances(const Task& task, const PreparedStack& stack, const ResonanceRequest& request) {
     task.progress(0, "Looking for poles");
-    std::vector<std::vector<Complex>> sets;
-    for (const Complex pole : surveyPoles(task, stack, request)) {
-        const auto own = std::ranges::find_if(sets, [&](const auto& set) {
-            return std::abs(set.front() - pole) < PoleFinder::togetherWithin * pole.real();
-        });
-        (own != sets.end() ? *own : sets.emplace_back()).push_back(pole);
-    }
-    task.progress(0.3, "Refining the modes");
     const SelectionRules rules(stack, request.bloch);
-    std::vector<std::vector<Resonance>> refined(sets.size());
-    parallelFor(task, std::ssize(sets), 1, [&](Chunk set) {
-        refined[set.begin] = PoleRefinement(task, stack, request, rules, sets[set.begin]).run();
-    });
-
-    std::vector<Resonance> modes;
-    for (const std::vector<Resonance>& set : refined) {
-        // Two that end on one pole have lost one of them.
-        for (Resonance& other : modes) {
-            if (std::abs(other.frequency - set.front().frequency) < 1e-9 * other.frequency.real()) {
-                other.converged = false;
-            }
-        }
-        modes.insert(modes.end(), set.begin(), set.end());
-    }
+    std::vector<Resonance> modes =
+        (stack.isUniform() ? findFilmModes : findPatternedModes)(task, stack, request, rules);
     keepNearest(stack, request, modes);
     std::ranges::stable_sort(modes, {}, [](const Resonance& mode) { return mode.frequency.real(); });
     return modes;
@@ -273,16 +313,15 @@ LitStack exciteResonance(const Task& task, const PreparedStack& stack, const Res
     const std::vector<Complex> poles = finder.polish(resonance.frequency, 0);
     LitStack lit{finder.basis(), finder.solve((poles.empty() ? resonance.frequency : poles.front()) *
                                               Complex(1, poles.size() > 1 ? 1e-5 : 1e-7))};
-    constexpr Size probes = PoleFinder::probes;
     // The strongest combinations of the probes' fields are the copies, orthogonal to each other.
-    ComplexMatrix overlaps = ComplexMatrix::Zero(probes, probes);
+    ComplexMatrix overlaps = ComplexMatrix::Zero(finder.probes(), finder.probes());
     for (const auto& blocks : lit.solution.faces) {
         for (const ComplexMatrix& face : blocks[0]) {
             overlaps += innerProducts<Complex>(task, face, face);
         }
     }
     const Eigen::VectorXd strengths = diagonalise(overlaps);
-    const Size column = probes - 1 - std::min<Size>(copy, std::max<Size>(std::ssize(poles), 1) - 1);
+    const Size column = finder.probes() - 1 - std::min<Size>(copy, std::max<Size>(std::ssize(poles), 1) - 1);
     lit.mixture = overlaps.col(column) / std::sqrt(strengths(column));
     return lit;
 }

@@ -35,12 +35,13 @@ private slots:
         int values = 0;
         int bounds = 0;
         for (int trial = 0; trial < casesWanted(2); ++trial) {
-            std::vector<Film> films = braggCavity(3 + trial % 20, random.uniform(2.5, 3.6), random.uniform(1.2, 1.6));
+            std::vector<Film> films = braggCavity(3 + trial % 30, random.uniform(2.5, 3.6), random.uniform(1.2, 1.6));
             films[films.size() / 2].thickness *= trial % 2 == 0 ? 1 : random.uniform(0.8, 1.2);
             const Json report = modesNear(stackOfFilms(films), 1, 2);
             QVERIFY(report.at("converged").get<bool>());
-            // s and p are equal.
+            // s and p are equal, and no third is.
             QCOMPARE(report.at("modes").size(), 2U);
+            QVERIFY(report.at("notes").dump().find("The count cuts") == std::string::npos);
             for (const Json& mode : report.at("modes")) {
                 const Complex pole = poleOfFilms(films, mode.at("frequency"));
                 const double exact = -pole.real() / (2 * pole.imag());
@@ -57,6 +58,97 @@ private slots:
             }
         }
         QVERIFY(values >= 4 && bounds >= 2);
+    }
+
+    void coupledCavitiesHaveOnePairEach() {
+        for (const auto& [cavities, between] : {std::pair(2, 3),
+                                                {2, 8},
+                                                {2, 13},
+                                                {2, 18},
+                                                {3, 10},
+                                                {3, 14},
+                                                {3, 17},
+                                                {5, 8},
+                                                {5, 12},
+                                                {5, 15},
+                                                {7, 10}}) {
+            // Half waves, with that many pairs and a half between each two.
+            std::vector<Film> films = braggCavity(10);
+            const std::vector<Film> mirror = braggCavity(between + 1);
+            for (int cavity = 1; cavity < cavities; ++cavity) {
+                films.insert(films.begin() + 20, mirror.begin() + 2 * between + 2, mirror.end());
+                films.insert(films.begin() + 22 + 2 * between, films[19]);
+            }
+            const Json modes = modesNear(stackOfFilms(films), 1, 2 * cavities + 2).at("modes");
+            const auto inStopBand = std::count_if(modes.begin(), modes.end(), [](const Json& mode) {
+                return std::abs(mode.at("frequency").get<double>() - 1) < 0.1;
+            });
+            QVERIFY2(inStopBand == 2 * cavities,
+                     fmt::format("{} modes of {} cavities {} apart", inStopBand, cavities, between).c_str());
+            for (const Json& mode : modes) {
+                CHECK_NEAR(mode.at("frequency").get<double>(), poleOfFilms(films, mode.at("frequency")).real(), 1e-8);
+            }
+        }
+    }
+
+    void aThickPlateHasEachOfItsFringesAndNoOtherMode() {
+        for (const auto& [thickness, loss] : {std::pair(30.0, 1.0), {1000.0, 0.0}, {4.0, 0.3}}) {
+            const Json modes =
+                modesNear(stackOf({fmt::format("{{ thickness = {}, epsilon = '12 + {}i' }}", thickness, loss)}), 0.6203,
+                          8)
+                    .at("modes");
+            QCOMPARE(modes.size(), 8U);
+            // A round trip gives back the wave: r² exp(4πi·n·f·d) = 1.
+            const Complex index = std::sqrt(Complex(12, loss));
+            const Complex ofFaces = Complex(0, 1 / pi) * std::log((index - 1.0) / (index + 1.0));
+            const double first = std::round(
+                (2 * thickness * index * Complex(modes.at(0).at("frequency"), modes.at(0).at("frequency_imaginary")))
+                    .real());
+            for (int mode = 0; mode < 8; ++mode) {
+                const int order = mode / 2;
+                const Complex exact = (first + order + ofFaces) / (2 * thickness * index);
+                CHECK_NEAR(modes.at(mode).at("frequency").get<double>(), exact.real(), 1e-10);
+                CHECK_NEAR(modes.at(mode).at("frequency_imaginary").get<double>(), exact.imag(), 1e-10);
+            }
+        }
+    }
+
+    void theModesNearAnyFrequencyAreAmongTheLowest() {
+        Random random(5);
+        for (const std::string& design :
+             {stackOfFilms({{0.5, 12}}), stackOf({"{ thickness = 0.3, epsilon = 'cos(x) > 0 ? 12 : 1' }"})}) {
+            const Settings slanted{"modes.k=[0.3, 0]", "modes.accuracy=0.01"};
+            const Json lowest = reportOf("modes", edited(design, slanted), {"modes.count=8"}).at("modes");
+            for (int trial = 0; trial < 6; ++trial) {
+                const double target = lowest.at(trial % 3).at("frequency").get<double>() * random.uniform(0.97, 1.03);
+                std::vector<double> expected;
+                for (const Json& mode : lowest) {
+                    expected.push_back(mode.at("frequency"));
+                }
+                std::ranges::sort(expected, {}, [&](double frequency) { return std::abs(frequency - target); });
+                expected.resize(3);
+                std::ranges::sort(expected);
+                const Json found = modesNear(design, target, 3, slanted).at("modes");
+                for (std::size_t mode = 0; mode < 3; ++mode) {
+                    CHECK_NEAR(found.at(mode).at("frequency").get<double>(), expected[mode], 1e-3);
+                }
+            }
+        }
+    }
+
+    void aPlainSlabsParitiesShareOutItsModes() {
+        const auto lowestOf = [](const char* parity) {
+            return reportOf("modes", stackOfFilms({{0.2, 12}, {0.2, 12}}),
+                            {"modes.k=[0.9, 0]", "modes.count=1", fmt::format("modes.parity={}", parity)})
+                .at("modes")
+                .at(0)
+                .at("frequency")
+                .get<double>();
+        };
+        const Json all = reportOf("modes", stackOfFilms({{0.1, 12}, {0.3, 12}}), {"modes.k=[0.9, 0]"}).at("modes");
+        // The first TE mode is even, and the first TM mode odd.
+        CHECK_NEAR(lowestOf("even"), all.at(0).at("frequency").get<double>(), 1e-12);
+        CHECK_NEAR(lowestOf("odd"), all.at(1).at("frequency").get<double>(), 1e-12);
     }
 
     void aBoundIsShownAsOne() {

@@ -132,6 +132,16 @@ private slots:
         CHECK_SAME_TEXT(notesOf(spectrumOf(shallow, {rangeOf(0.55, 0.68, 21), "transmission.polarisation=p"})), "");
     }
 
+    void noLineIsInventedWhereLittlePasses() {
+        CHECK_SAME_TEXT(
+            notesOf(spectrumOf(stackOf({"{ thickness = 20, epsilon = '12 + 3i' }"}), {rangeOf(0.6, 0.7, 51)})), "");
+        const std::string guide =
+            edited(stackOfFilms({{1, 1}, {0.22, 12}, {1, 1}}),
+                   {"structure.above=12", "structure.below=12", "transmission.theta_deg=50", rangeOf(0.9, 1.05, 31)});
+        CHECK_SAME_TEXT(notesOf(spectrumOf(guide, {"transmission.polarisation=s"})), "");
+        CHECK_CONTAINS(notesOf(spectrumOf(guide, {"transmission.polarisation=p"})), "narrow line near 0.97");
+    }
+
     void aPointIsCalledConvergedOnlyWithinItsAccuracy() {
         const auto outcome = spectrumOf(stackOf({holeySlab(0.2, "12")}), {rangeOf(0.485, 0.5, 12)});
         QVERIFY(outcome->converged);

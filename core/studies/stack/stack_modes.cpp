@@ -35,6 +35,8 @@ bool hasSeveralLattices(const Stack& stack) {
     });
 }
 
+constexpr const char* notRadiating = "Not radiating";
+
 std::string powerOfTen(int exponent) {
     std::string text = "10";
     for (const char digit : std::to_string(exponent)) {
@@ -49,7 +51,7 @@ void addByQuality(Chart& chart, const Resonance& mode, const Chart::Point& point
                                                                      {"100 to 10³", 4},
                                                                      {"10³ to 10⁴", 2},
                                                                      {"Q > 10⁴", 5},
-                                                                     {"Not radiating", 0},
+                                                                     {notRadiating, 0},
                                                                      {"Q is a lower bound", 3}}};
     const auto& [name, colour] =
         classes[mode.isLowerBound            ? 5
@@ -130,9 +132,9 @@ private:
         const auto [low, high] =
             std::ranges::minmax(all, {}, [](const Resonance& mode) { return mode.frequency.real(); });
         const auto [lossiest, purest] = std::ranges::minmax(all, {}, &Resonance::quality);
-        const bool areAlike =
-            high.frequency.real() < (1 + 1e-4) * low.frequency.real() && purest.quality() <= 1.1 * lossiest.quality();
-        headline = areAlike && isAlone() ? fmt::format("{} at {}", summary, resonanceInWords(model->units, low))
+        const bool areAlike = high.frequency.real() < (1 + 1e-4) * low.frequency.real() &&
+                              (purest.quality() <= 1.1 * lossiest.quality() || lossiest.isLowerBound);
+        headline = areAlike && isAlone() ? fmt::format("{} at {}", summary, resonanceInWords(model->units, lossiest))
                                          : fmt::format("{} from {}", isAlone() ? summary : "Modes",
                                                        spanInWords(model->units, withError(low), withError(high)));
     }
@@ -148,9 +150,7 @@ private:
                                                      : std::max(decades, std::ceil(std::log10(mode.quality()) + 0.5));
             }
         }
-        Chart qualities{isAlone() ? "Resonances" : "Q",
-                        isAlone() ? frequency : frequencies.x,
-                        {"Q, with modes that do not radiate at " + powerOfTen(static_cast<int>(decades)), true}};
+        Chart qualities{isAlone() ? "Resonances" : "Q", isAlone() ? frequency : frequencies.x, {"Q", true}};
         frequencies.y = frequency;
         int row = 0;
         double top = 0;
@@ -163,6 +163,9 @@ private:
                               row++});
                 top = std::max(top, mode.frequency.real());
             }
+        }
+        for (Chart::Series& series : qualities.series) {
+            series.name += series.name == notRadiating ? ", drawn at " + powerOfTen(static_cast<int>(decades)) : "";
         }
         // The light line must not stretch the axis.
         frequencies.y.high = top > 0 && !curves_.chart.series.empty() ? std::optional(1.08 * top) : std::nullopt;
