@@ -84,25 +84,42 @@ template <class Action> auto withScratchFile(const Action& action) {
     }
 }
 
-/// A subclass of a built-in type whose instances can be called.
-template <class Call> py::object callableSubclass(const char* name, const char* base, Call call) {
-    const py::module_ builtins = py::module_::import("builtins");
-    py::object type =
-        builtins.attr("type")(name, py::make_tuple(builtins.attr(base)), py::dict("__module__"_a = "quasiscope"));
-    type.attr("__call__") = py::cpp_function(std::move(call), py::is_method(type));
-    return type;
+/// What `converged` gives. A bool cannot be called, and a subclass of int would make a mask of indices in NumPy.
+struct Answer {
+    bool value;
+};
+
+void bindAnswer(const py::module_& module) {
+    const auto plain = [](const Answer& self) { return self.value; };
+    py::class_<Answer> answer(module, "_Answer");
+    answer.def("__bool__", plain).def("__call__", plain);
+    for (const char* method : {"__eq__", "__hash__", "__repr__", "__int__", "__float__", "__add__", "__radd__"}) {
+        answer.def(method, [method](const Answer& self, const py::args& others) {
+            py::list plainOthers;
+            for (const py::handle other : others) {
+                plainOthers.append(py::isinstance<Answer>(other) ? py::bool_(other.cast<Answer>().value) : other);
+            }
+            return py::bool_(self.value).attr(method)(*plainOthers);
+        });
+    }
+    answer.def("__array__", [](const Answer& self, const py::args& type, const py::kwargs&) {
+        return py::module_::import("numpy").attr("array")(self.value, *type);
+    });
+    answer.def("__reduce__", [](const Answer& self) {
+        return py::make_tuple(py::type::of(py::bool_()), py::make_tuple(self.value));
+    });
 }
 
-/// `if result.converged:` must not be true of every result, so the attribute is the answer, and can be called too.
-void bindConverged(const py::module_& module, const py::class_<Result>& result) {
-    const py::object type = callableSubclass("_Answer", "int", [](const py::object& self) { return py::bool_(self); });
-    module.attr("_Answer") = type;
-    type.attr("__repr__") =
-        py::cpp_function([](const py::object& self) { return py::repr(py::bool_(self)); }, py::is_method(type));
-    const py::object property = callableSubclass(
-        "_Question", "property", [](const py::object&, const Result& self) { return self.converged(); });
+/// `if result.converged:` must not be true of every result, and `result.converged()` must go on working.
+void bindConverged(const py::class_<Result>& result) {
+    const py::module_ builtins = py::module_::import("builtins");
+    // So that Result.converged can be called too, as a method can.
+    const py::object property =
+        builtins.attr("type")("_Question", py::make_tuple(builtins.attr("property")), py::dict());
+    property.attr("__call__") = py::cpp_function([](const py::object&, const Result& self) { return self.converged(); },
+                                                 py::is_method(property));
     const py::object converged =
-        property(py::cpp_function([type = py::handle(type)](const Result& self) { return type(self.converged()); }));
+        property(py::cpp_function([](const Result& self) { return Answer{self.converged()}; }));
     converged.attr("__doc__") =
         "Whether every number is as accurate as was asked. It may be called, or tested as it is.";
     result.attr("converged") = converged;
@@ -302,6 +319,7 @@ PYBIND11_MODULE(quasiscope, module) {
     const py::class_<Result> result(module, "Result", "A study's result. It does not change, so threads may share it.");
     bindProject(project);
     bindResult(result);
-    bindConverged(module, result);
+    bindAnswer(module);
+    bindConverged(result);
     py::module_::import("atexit").attr("register")(py::cpp_function(endWorkAtExit));
 }

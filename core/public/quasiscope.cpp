@@ -14,6 +14,7 @@
 #include <fmt/format.h>
 #include <future>
 #include <nlohmann/json.hpp>
+#include <set>
 
 namespace quasiscope {
 namespace {
@@ -286,6 +287,14 @@ void Project::set(const std::string& assignment) {
 }
 
 void Project::save(const std::filesystem::path& path) const {
+    if (const std::string ending = extensionOf(path);
+        std::set<std::string>{".json", ".pdf", ".png", ".stl", ".svg"}.contains(ending) ||
+        (ending == ".h5" && extensionOf(path.stem()) != ".epsilon")) {
+        throw Error(Error::Cause::Input,
+                    fmt::format("A design has nothing to put in '{}'. End the name in .toml, .epsilon.h5, "
+                                ".vti or .csv, or run it and save its result.",
+                                path.string()));
+    }
     if (namesExport(path)) {
         return guarded(text_, [&] {
             requireExportable(nullptr, path);

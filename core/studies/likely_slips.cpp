@@ -35,14 +35,15 @@ std::string noteOnSize(const std::string& key, double size, const Units& units) 
                            : "divide by the lattice constant in nm");
 }
 
-/// A shape that is far longer than its cell only joins its copies.
+/// A shape that is far longer than its cell only joins its copies, and one that is far off only changes places with
+/// them.
 std::optional<std::string> noteOnShapeSizes(const std::vector<Entries>& shapes, const std::string& prefix,
                                             const Structure* structure, const Model& model) {
     const double cell = structure != nullptr && structure->isPeriodic()
                             ? dualBasis(structure->torus.generators).colwise().norm().maxCoeff()
                             : 1;
     for (std::size_t shape = 0; shape < shapes.size(); ++shape) {
-        for (const Key* key : {&shapeKeys::height, &shapeKeys::size}) {
+        for (const Key* key : {&shapeKeys::height, &shapeKeys::size, &shapeKeys::centre}) {
             if (const double size = largestIn(shapes[shape].value(*key), model.constants);
                 size >= oddSize * std::max(cell, 1.0)) {
                 return noteOnSize(fmt::format("{}shapes[{}].{}", prefix, shape, key->shortName()), size, model.units);
@@ -90,7 +91,7 @@ std::vector<std::string> notesOnHiddenShapes(const Model& model) {
 
 std::optional<std::string> noteOnPhysicalUnits(const Study& study, const Model& model) {
     const Structure& structure = *model.structure;
-    const double scale = structure.stack ? 1 / std::min(1.0, 10 * structure.stack->thickness())
+    const double scale = structure.stack ? 1 / std::min(1.0, 100 * structure.stack->thickness())
                                          : std::max(1.0, structure.braggLength() / 2);
     double highest = 0;
     for (const Key* key : study.reads(model.design)) {

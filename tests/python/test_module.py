@@ -169,6 +169,9 @@ class Results(Case):
         self.assertEqual(repr(result.converged), "False")
         self.assertIs(uniform().run().converged(), True)
         self.assertTrue(uniform().run().converged)
+        mask = np.array([result.converged, uniform().run().converged])
+        self.assertEqual(list(np.array([5, 6])[mask]), [6])
+        self.assertEqual(result.converged, False)
         self.assertIs(getattr(Result, "converged")(result), False)
 
     def test_everything_survives_every_protocol_of_pickle(self) -> None:

@@ -73,6 +73,15 @@ private slots:
         CHECK_CONTAINS(report.at("notes").dump(), "nothing was searched");
     }
 
+    void aRangeThatEndsInAGapSaysSo() {
+        for (const std::string& design :
+             {rodsInCellOf(1), std::string("[structure]\nkind = 'formula'\nepsilon = 'cos(x) > 0 ? 12 : 1'")}) {
+            const auto outcome = runStudy(gapsStudy(), {Task(), modelOf(design, {"gaps.from=0.385", "gaps.to=0.42"})});
+            CHECK_CONTAINS(headlineWithStatus(*outcome),
+                           "with its middle from 0.3850 c/a to 0.4200 c/a; the range may end in a gap");
+        }
+    }
+
     void diamondInItsCubicCellHasItsGap() {
         std::vector<std::string> spheres;
         for (const Vector3& site :

@@ -42,6 +42,10 @@ public:
         });
     }
 
+    [[nodiscard]] bool isEmptyAt(double frequency) const {
+        return exists() && frequency > low() && frequency < high() && at(frequency) < 0.02 * uniformAt(frequency);
+    }
+
     /// The frequency, and the density there over the uniform medium's, of the deepest valley within the range.
     [[nodiscard]] std::optional<std::pair<double, double>> deepestDip() const {
         if (!exists()) {
@@ -95,6 +99,7 @@ public:
                                                                 std::max(1.0, result_.approximant->sites))
                                                   : ", over the whole zone");
         annotate();
+        noteEndsInGaps(density);
         writeHeadline();
         tabulate();
         charts = {chartOf(density)};
@@ -156,7 +161,7 @@ private:
 
     [[nodiscard]] std::string noGapInWords() const {
         const GapRequest& request = result_.request;
-        return fmt::format("No {} of {:.2g}% or more{} from {} to {}", kind(),
+        return fmt::format("No {} of {:.2g}% or more{}, with its middle from {} to {}", kind(),
                            100 * std::max(request.leastWidth, result_.blindWidth),
                            provisional                ? " so far"
                            : result_.possible.empty() ? ""
@@ -228,6 +233,24 @@ private:
         if (!doubtful.empty() && !provisional) {
             notes.push_back(fmt::format("Not listed, since their errors could close them: {}.{}",
                                         fmt::join(doubtful, "; "), converged ? " A finer gaps.accuracy decides." : ""));
+        }
+    }
+
+    /// A gap is listed by its middle, so the range can reach into one that is left out.
+    void noteEndsInGaps(const RoughDensity& density) {
+        for (const auto& [end, remedy] :
+             {std::pair(result_.request.from, "lower gaps.from"), {result_.request.to, "raise gaps.to"}}) {
+            const auto holdsEnd = [end = end](const Gap& gap) {
+                return gap.edges[0].frequency < end && end < gap.edges[1].frequency;
+            };
+            if (!provisional && density.isEmptyAt(end) && std::ranges::none_of(result_.gaps, holdsEnd) &&
+                std::ranges::none_of(result_.possible, holdsEnd)) {
+                notes.push_back(
+                    fmt::format("There are next to no states at {}, so the range may end in a gap whose middle "
+                                "lies outside it. To list that, {}.",
+                                inWords(end), remedy));
+                caveat = result_.gaps.empty() ? "the range may end in a gap" : caveat;
+            }
         }
     }
 
