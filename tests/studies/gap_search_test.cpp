@@ -39,9 +39,9 @@ private slots:
         QCOMPARE(result.gaps.size(), 2U);
         // From transfer matrices.
         const std::array exact{0.15692, 0.26532, 0.36576, 0.52218};
-        for (std::size_t edge = 0; edge < 4; ++edge) {
-            const Gap::Edge& own = result.gaps[edge / 2].edges[edge % 2];
-            CHECK_NEAR(own.frequency, exact[edge], own.error);
+        for (std::size_t place = 0; place < 4; ++place) {
+            const Gap::Edge& own = result.gaps[place / 2].edges[place % 2];
+            CHECK_NEAR(own.frequency, exact[place], own.error);
         }
         QCOMPARE(result.searchedFrom, 0);
     }
