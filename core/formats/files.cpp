@@ -74,6 +74,12 @@ std::optional<std::string> toUtf8(std::string_view bytes) {
     return std::nullopt;
 }
 
+/// Writing replaces what a link points to, not the link.
+fs::path targetOf(const fs::path& path) {
+    std::error_code ignored;
+    return fs::is_symlink(path, ignored) ? fs::weakly_canonical(path, ignored) : path;
+}
+
 } // namespace
 
 std::string readFile(const fs::path& path, std::size_t limit) {
@@ -137,8 +143,7 @@ void writeDesignText(const fs::path& path, const std::string& text) {
 void writeAtomically(const fs::path& path, const std::function<void(const fs::path&)>& write) {
     static std::atomic<int> serial = 0;
     std::error_code ignored;
-    // Replace what a link points to, not the link.
-    const fs::path target = fs::is_symlink(path, ignored) ? fs::weakly_canonical(path, ignored) : path;
+    const fs::path target = targetOf(path);
     const fs::path temporary =
         target.parent_path() / fmt::format(".quasiscope-{}-{}{}", getpid(), serial++, extensionOf(target));
     const bool existed = fs::exists(target, ignored);
@@ -183,7 +188,7 @@ void requireWritable(const fs::path& path) {
         throw InputError("", fmt::format("'{}' cannot be written: {}. {}", path.string(), cause, remedy));
     };
     std::error_code ignored;
-    const fs::path target = fs::is_symlink(path, ignored) ? fs::weakly_canonical(path, ignored) : path;
+    const fs::path target = targetOf(path);
     if (fs::is_directory(target, ignored)) {
         refuse("it is a folder", "Name a file.");
     }

@@ -58,6 +58,7 @@ public:
         const double slant = std::abs(std::sin(incidence_.theta));
         const double windows = std::ceil(range / (widthOfSearch(stack_) * (1 - 0.6 * slant)));
         const double width = range / windows;
+        const double step = widestStep();
         std::vector<HiddenDetail::Line> found;
         for (int window = 0; window < std::min(windows, mostWindows); ++window) {
             const double middle = frequencies_.front() + (window + 0.5) * width;
@@ -65,7 +66,7 @@ public:
             const double low = std::max(middle - reach, 0.0);
             const PoleFinder finder = finderAt(middle, middle + reach, firstLevel());
             Complex last = 0;
-            for (const Complex pole : finder.search(low, middle + reach, std::max(low / widestStep(), leastQuality))) {
+            for (const Complex pole : finder.search(low, middle + reach, std::max(low / step, leastQuality))) {
                 // Copies come one after the other.
                 if (std::abs(pole - std::exchange(last, pole)) > 1e-6 * pole.real()) {
                     addIfHidden(pole, middle, found);

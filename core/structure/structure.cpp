@@ -9,7 +9,6 @@
 #include "core/structure/stack.h"
 #include <Eigen/Geometry>
 #include <fmt/format.h>
-#include <numeric>
 
 namespace quasiscope {
 namespace {
@@ -189,9 +188,10 @@ TorusPoint Structure::registerPoint() const {
         auto own = angles.segment(lattice.firstAxis, lattice.axes());
         own = lattice.origin.head(lattice.axes());
         if (const auto first = std::ranges::find(regions, number, &Region::lattice); first != regions.end()) {
-            const Vector3 sum =
-                std::reduce(first->middles.begin(), first->middles.end(), Vector3(0, 0, 0),
-                            [](const Vector3& one, const Vector3& other) -> Vector3 { return one + other; });
+            Vector3 sum = Vector3::Zero();
+            for (const Vector3& middle : first->middles) {
+                sum += middle;
+            }
             own = space.projection.middleCols(lattice.firstAxis, lattice.axes()).transpose().lazyProduct(sum) * twoPi /
                   static_cast<double>(first->middles.size());
         }
