@@ -1,8 +1,8 @@
 #include "app/startup.h"
 
-#include "core/numerics/memory.h"
-#include "core/numerics/serial_blas.h"
-#include "core/numerics/task.h"
+#include "core/numerics/runtime/memory.h"
+#include "core/numerics/runtime/serial_blas.h"
+#include "core/numerics/runtime/task.h"
 
 #include <sys/resource.h>
 #include <unistd.h>

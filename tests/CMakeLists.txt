@@ -42,7 +42,7 @@ if(QUASISCOPE_GUI)
 
   # Built from its own few sources, so that the sanitizer's build of it takes seconds.
   add_executable(job_lane_test ui/job_lane_test.cpp ../ui/document/job_lane.cpp
-    ../core/numerics/cores.cpp ../core/numerics/serial_blas.cpp ../core/numerics/task.cpp)
+    ../core/numerics/runtime/cores.cpp ../core/numerics/runtime/serial_blas.cpp ../core/numerics/runtime/task.cpp)
   set_target_properties(job_lane_test PROPERTIES AUTOMOC ON)
   target_include_directories(job_lane_test PRIVATE ${PROJECT_SOURCE_DIR})
   target_link_libraries(job_lane_test PRIVATE Eigen3::Eigen Qt6::Test)

@@ -2,8 +2,8 @@
 
 #include "app/cli/launch.h"
 #include "core/formats/checkpoint.h"
-#include "core/numerics/cores.h"
-#include "core/numerics/memory.h"
+#include "core/numerics/runtime/cores.h"
+#include "core/numerics/runtime/memory.h"
 
 #ifdef QUASISCOPE_WITH_MPI
 #define OMPI_SKIP_MPICXX

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "app/cli/options.h"
-#include "core/studies/points.h"
+#include "core/analysis/points.h"
 
 namespace quasiscope::cli {
 

@@ -9,8 +9,8 @@
 #include "core/formats/export.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
-#include "core/numerics/cores.h"
-#include "core/structure/permittivity_grid.h"
+#include "core/model/materials/permittivity_grid.h"
+#include "core/numerics/runtime/cores.h"
 #include "core/studies/info_report.h"
 #include "core/studies/study_list.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/numerics/task.h"
+#include "core/numerics/runtime/task.h"
 
 namespace quasiscope::cli {
 

@@ -4,7 +4,7 @@
 #include "core/design/design_text.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
-#include "core/structure/formula_text.h"
+#include "core/model/formulas/formula_text.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/study_list.h"
 #include "ui/charts/chart_export.h"

@@ -3,9 +3,9 @@
 #include "core/design/design_keys.h"
 #include "core/design/units.h"
 #include "core/design/view_keys.h"
-#include "core/field/wave_sum.h"
-#include "core/structure/structure.h"
-#include "core/structure/structure_keys.h"
+#include "core/engines/fields/wave_sum.h"
+#include "core/model/structure.h"
+#include "core/model/structure_keys.h"
 
 #include <memory>
 

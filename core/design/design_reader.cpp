@@ -1,9 +1,9 @@
 #include "core/design/design_reader.h"
 
 #include "core/design/value_reader.h"
-#include "core/structure/formula_text.h"
+#include "core/model/formulas/formula_text.h"
 
-#include "core/structure/layer_keys.h"
+#include "core/model/layer_keys.h"
 #include <fmt/format.h>
 
 namespace quasiscope {

@@ -1,8 +1,8 @@
 #include "core/design/design_text.h"
 
 #include "core/design/toml_access.h"
-#include "core/structure/formula_text.h"
-#include "core/structure/structure_keys.h"
+#include "core/model/formulas/formula_text.h"
+#include "core/model/structure_keys.h"
 
 #include <fmt/format.h>
 

@@ -1,5 +1,5 @@
 #include "core/design/structure_edits.h"
-#include "core/structure/formula_text.h"
+#include "core/model/formulas/formula_text.h"
 
 #include <fmt/format.h>
 

@@ -1,8 +1,8 @@
 #include "core/design/table_reader.h"
 
+#include "core/model/formulas/formula.h"
+#include "core/model/formulas/formula_text.h"
 #include "core/numerics/multi_index.h"
-#include "core/structure/formula.h"
-#include "core/structure/formula_text.h"
 
 #include <fmt/format.h>
 

@@ -1,6 +1,6 @@
 #include "core/design/unused_input.h"
 
-#include "core/structure/formula_text.h"
+#include "core/model/formulas/formula_text.h"
 
 #include <fmt/format.h>
 

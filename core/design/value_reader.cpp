@@ -1,7 +1,7 @@
 #include "core/design/value_reader.h"
 
-#include "core/structure/formula.h"
-#include "core/structure/formula_text.h"
+#include "core/model/formulas/formula.h"
+#include "core/model/formulas/formula_text.h"
 
 #include <fmt/format.h>
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/design/view_settings.h"
+#include "core/engines/mode_request.h"
 #include "core/keys/entries.h"
-#include "core/solver/mode_request.h"
 
 namespace quasiscope {
 namespace viewKeys {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/studies/points.h"
+#include "core/analysis/points.h"
 
 #include <filesystem>
 #include <fstream>

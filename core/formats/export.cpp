@@ -5,8 +5,8 @@
 #include "core/formats/files.h"
 #include "core/formats/mpb_layout.h"
 #include "core/formats/result_file.h"
-#include "core/numerics/memory.h"
-#include "core/structure/formula_text.h"
+#include "core/model/formulas/formula_text.h"
+#include "core/numerics/runtime/memory.h"
 #include "core/studies/study_list.h"
 
 #include <fmt/format.h>

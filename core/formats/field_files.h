@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/field/sampled_field.h"
+#include "core/engines/fields/sampled_field.h"
 
 #include <filesystem>
 

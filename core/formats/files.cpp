@@ -1,9 +1,9 @@
 #include "core/formats/files.h"
 
 #include "core/design/design_text.h"
+#include "core/model/formulas/formula_text.h"
 #include "core/numerics/errors.h"
-#include "core/numerics/memory.h"
-#include "core/structure/formula_text.h"
+#include "core/numerics/runtime/memory.h"
 
 #include <fcntl.h>
 #include <fmt/format.h>

@@ -1,11 +1,11 @@
 #include "core/formats/mpb_layout.h"
 
-#include "core/field/fields.h"
-#include "core/field/grid_synthesis.h"
+#include "core/engines/fields/fields.h"
+#include "core/engines/fields/grid_synthesis.h"
 #include "core/formats/files.h"
+#include "core/model/materials/permittivity_grid.h"
 #include "core/numerics/hdf5_file.h"
 #include "core/report/table.h"
-#include "core/structure/permittivity_grid.h"
 
 #include <Eigen/Geometry>
 #include <fmt/format.h>

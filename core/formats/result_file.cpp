@@ -1,12 +1,12 @@
 #include "core/formats/result_file.h"
 
-#include "core/basis/wave_set.h"
 #include "core/design/design_text.h"
+#include "core/engines/plane_waves/basis/wave_set.h"
 #include "core/formats/files.h"
+#include "core/model/materials/permittivity_grid.h"
 #include "core/numerics/hdf5_file.h"
-#include "core/numerics/memory.h"
+#include "core/numerics/runtime/memory.h"
 #include "core/report/display_json.h"
-#include "core/structure/permittivity_grid.h"
 #include "core/studies/study_list.h"
 
 #include <fmt/format.h>

@@ -1,7 +1,7 @@
 #include "core/numerics/hdf5_file.h"
 
 #include "core/numerics/errors.h"
-#include "core/numerics/memory.h"
+#include "core/numerics/runtime/memory.h"
 
 #include <fcntl.h>
 #include <hdf5.h>

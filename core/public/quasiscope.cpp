@@ -1,13 +1,13 @@
 #include "quasiscope/quasiscope.h"
 
 #include "core/design/design_text.h"
-#include "core/field/fields.h"
+#include "core/engines/fields/fields.h"
 #include "core/formats/checkpoint.h"
 #include "core/formats/export.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
-#include "core/numerics/memory.h"
-#include "core/numerics/serial_blas.h"
+#include "core/numerics/runtime/memory.h"
+#include "core/numerics/runtime/serial_blas.h"
 #include "core/studies/info_report.h"
 #include "core/studies/study_list.h"
 

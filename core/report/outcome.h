@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/design/design.h"
-#include "core/field/sampled_field.h"
+#include "core/engines/fields/sampled_field.h"
 #include "core/report/chart.h"
 
 #include <nlohmann/json_fwd.hpp>

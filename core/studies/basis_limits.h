@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/basis/truncation.h"
+#include "core/engines/plane_waves/basis/truncation.h"
 #include "core/report/outcome.h"
 #include "core/studies/basis_keys.h"
 

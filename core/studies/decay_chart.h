@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/design/design.h"
-#include "core/field/wave_sum.h"
+#include "core/engines/fields/wave_sum.h"
 #include "core/report/chart.h"
 
 namespace quasiscope {

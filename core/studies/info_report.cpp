@@ -1,14 +1,14 @@
 #include "core/studies/info_report.h"
 
-#include "core/field/fields.h"
-#include "core/numerics/memory.h"
+#include "core/engines/fields/fields.h"
+#include "core/model/lattices/nearby_supercells.h"
+#include "core/model/quasiperiodic/approximant.h"
+#include "core/numerics/runtime/memory.h"
 #include "core/report/json_values.h"
-#include "core/structure/approximant.h"
-#include "core/structure/nearby_supercells.h"
 #include "core/studies/basis_keys.h"
 #include "core/studies/solve_size.h"
 
-#include "core/structure/stack.h"
+#include "core/model/stack.h"
 #include <fmt/format.h>
 
 namespace quasiscope {

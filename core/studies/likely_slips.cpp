@@ -1,8 +1,8 @@
 #include "core/studies/likely_slips.h"
 
-#include "core/structure/layer_keys.h"
-#include "core/structure/shape_probes.h"
-#include "core/structure/stack.h"
+#include "core/model/geometry/shape_probes.h"
+#include "core/model/layer_keys.h"
+#include "core/model/stack.h"
 
 #include <fmt/format.h>
 

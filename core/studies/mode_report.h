@@ -1,9 +1,9 @@
 #pragma once
 
+#include "core/analysis/points.h"
+#include "core/model/quasiperiodic/approximant.h"
 #include "core/report/digits.h"
 #include "core/report/json_values.h"
-#include "core/structure/approximant.h"
-#include "core/studies/points.h"
 
 // How a mode appears in every study's JSON and table.
 namespace quasiscope {

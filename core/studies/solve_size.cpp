@@ -1,6 +1,6 @@
 #include "core/studies/solve_size.h"
 
-#include "core/solver/mode_search.h"
+#include "core/engines/plane_waves/mode_search.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/source/source.h"
 #include "core/studies/study_list.h"

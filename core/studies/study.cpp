@@ -1,9 +1,9 @@
 #include "core/studies/study.h"
 
 #include "core/design/unused_input.h"
+#include "core/model/quasiperiodic/approximant.h"
 #include "core/report/physical_units.h"
 #include "core/report/published.h"
-#include "core/structure/approximant.h"
 
 #include "core/studies/basis_keys.h"
 #include "core/studies/likely_slips.h"

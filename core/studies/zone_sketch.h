@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/design/design.h"
-#include "core/structure/named_points.h"
+#include "core/model/lattices/named_points.h"
 
 namespace quasiscope {
 

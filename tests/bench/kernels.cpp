@@ -1,6 +1,6 @@
-#include "core/field/grid_synthesis.h"
-#include "core/maxwell/grid_operator.h"
-#include "core/numerics/dense.h"
+#include "core/engines/fields/grid_synthesis.h"
+#include "core/engines/plane_waves/maxwell/grid_operator.h"
+#include "core/numerics/linear_algebra/dense.h"
 #include "core/report/outcome.h"
 #include "tests/bench/bench.h"
 

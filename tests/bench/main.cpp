@@ -1,4 +1,4 @@
-#include "core/numerics/serial_blas.h"
+#include "core/numerics/runtime/serial_blas.h"
 #include "tests/bench/bench.h"
 #include "tests/ui/window_driver.h"
 

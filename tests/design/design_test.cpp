@@ -1,5 +1,5 @@
 #include "core/design/structure_edits.h"
-#include "core/field/fields.h"
+#include "core/engines/fields/fields.h"
 #include "core/formats/csv.h"
 #include "core/formats/files.h"
 #include "core/report/table.h"

@@ -1,4 +1,4 @@
-#include "core/structure/layer_keys.h"
+#include "core/model/layer_keys.h"
 #include "core/studies/optimise/optimise_keys.h"
 #include "tests/support/checks.h"
 
@@ -174,8 +174,8 @@ private slots:
     }
 
     void noFolderOfTheCoreUsesOneAboveIt() {
-        const QStringList floors{"numerics", "keys",   "structure", "basis",  "maxwell", "field",   "cells",
-                                 "layered",  "solver", "design",    "report", "studies", "formats", "public"};
+        const QStringList floors{"numerics", "keys",   "model",   "refinement", "engines", "analysis",
+                                 "design",   "report", "studies", "formats",    "public"};
         const QRegularExpression included("#include \"(\\w+)/(\\w+)/");
         const QDir core(QUASISCOPE_SOURCE_DIR "/core");
         for (QDirIterator files(core.path(), {"*.cpp", "*.h"}, QDir::Files, QDirIterator::Subdirectories);

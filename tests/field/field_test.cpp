@@ -1,5 +1,5 @@
-#include "core/field/fields.h"
-#include "core/field/grid_synthesis.h"
+#include "core/engines/fields/fields.h"
+#include "core/engines/fields/grid_synthesis.h"
 #include "core/formats/result_file.h"
 #include "tests/support/checks.h"
 

@@ -1,6 +1,6 @@
 // Q where it is high: its value, its bound, and when it is infinite. Also that equal modes are all listed.
-#include "core/layered/pole_finder.h"
-#include "core/layered/resonances.h"
+#include "core/analysis/resonances/pole_finder.h"
+#include "core/analysis/resonances/resonances.h"
 #include "tests/support/films.h"
 #include "tests/support/stacks.h"
 

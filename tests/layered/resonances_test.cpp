@@ -1,5 +1,5 @@
 // A stack's modes and fields, against a slab's dispersion, MPB, its own lines and Maxwell's equations.
-#include "core/field/fields.h"
+#include "core/engines/fields/fields.h"
 #include "core/formats/result_file.h"
 #include "tests/support/mpb.h"
 #include "tests/support/process.h"

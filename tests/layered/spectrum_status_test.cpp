@@ -1,6 +1,6 @@
 // Spectra at their limits: grazing light, wide periods, and what their steps and their status do not show.
 #include "core/formats/result_file.h"
-#include "core/structure/stack.h"
+#include "core/model/stack.h"
 #include "tests/support/films.h"
 #include "tests/support/process.h"
 #include "tests/support/stacks.h"

@@ -1,9 +1,9 @@
 // What the program may take of a machine: its threads and its memory.
 
-#include "core/numerics/cores.h"
-#include "core/numerics/memory.h"
-#include "core/numerics/parallel.h"
-#include "core/studies/points.h"
+#include "core/analysis/points.h"
+#include "core/numerics/runtime/cores.h"
+#include "core/numerics/runtime/memory.h"
+#include "core/numerics/runtime/parallel.h"
 #include "tests/support/checks.h"
 #include "tests/support/process.h"
 

@@ -1,9 +1,9 @@
-#include "core/numerics/dense.h"
-#include "core/numerics/fft.h"
-#include "core/numerics/grid_sampling.h"
-#include "core/numerics/ldl.h"
-#include "core/numerics/linear_solvers.h"
-#include "core/numerics/sparse_fourier.h"
+#include "core/numerics/fourier/fft.h"
+#include "core/numerics/fourier/grid_sampling.h"
+#include "core/numerics/fourier/sparse_fourier.h"
+#include "core/numerics/linear_algebra/dense.h"
+#include "core/numerics/linear_algebra/ldl.h"
+#include "core/numerics/linear_algebra/linear_solvers.h"
 #include "tests/support/checks.h"
 
 using namespace quasiscope;

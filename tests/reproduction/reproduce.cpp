@@ -1,5 +1,5 @@
 // Repeats every numerical result of Gao, Xu and Yang (arXiv:2409.05528), and prints ours beside theirs as Markdown.
-#include "core/numerics/serial_blas.h"
+#include "core/numerics/runtime/serial_blas.h"
 #include "core/studies/convergence/convergence.h"
 #include "core/studies/solve_size.h"
 #include "tests/support/checks.h"

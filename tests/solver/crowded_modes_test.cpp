@@ -1,6 +1,6 @@
 // Small twists, where many eigenvalues lie within 1e-3 of each strong mode.
-#include "core/maxwell/sparse_operator.h"
-#include "core/numerics/dense.h"
+#include "core/engines/plane_waves/maxwell/sparse_operator.h"
+#include "core/numerics/linear_algebra/dense.h"
 #include "tests/support/checks.h"
 #include "tests/support/dense_reference.h"
 

@@ -1,6 +1,6 @@
-#include "core/solver/error_gauge.h"
-#include "core/solver/stop_rule.h"
-#include "core/solver/wave_choice.h"
+#include "core/engines/plane_waves/grown/error_gauge.h"
+#include "core/engines/plane_waves/grown/stop_rule.h"
+#include "core/engines/plane_waves/grown/wave_choice.h"
 #include "tests/support/checks.h"
 
 using namespace quasiscope;

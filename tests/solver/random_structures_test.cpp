@@ -1,5 +1,5 @@
 // Every fast path against the definition, on random structures.
-#include "core/numerics/dense.h"
+#include "core/numerics/linear_algebra/dense.h"
 #include "tests/support/checks.h"
 #include "tests/support/dense_reference.h"
 

@@ -1,6 +1,6 @@
 #include "core/design/structure_edits.h"
-#include "core/field/fields.h"
-#include "core/structure/nearby_supercells.h"
+#include "core/engines/fields/fields.h"
+#include "core/model/lattices/nearby_supercells.h"
 #include "core/studies/bands/bands.h"
 #include "core/studies/diffraction/diffraction.h"
 #include "core/studies/info_report.h"

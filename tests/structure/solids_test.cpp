@@ -1,5 +1,5 @@
 #include "core/design/unused_input.h"
-#include "core/field/fields.h"
+#include "core/engines/fields/fields.h"
 #include "tests/support/crystals.h"
 #include "tests/support/registry.h"
 

@@ -1,4 +1,4 @@
-#include "core/field/fields.h"
+#include "core/engines/fields/fields.h"
 #include "core/studies/solve_size.h"
 #include "tests/support/checks.h"
 

@@ -1,5 +1,5 @@
-#include "core/structure/approximant.h"
-#include "core/structure/tiling.h"
+#include "core/model/quasiperiodic/approximant.h"
+#include "core/model/quasiperiodic/tiling.h"
 #include "core/studies/diffraction/diffraction.h"
 #include "tests/support/checks.h"
 

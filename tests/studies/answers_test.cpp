@@ -1,9 +1,9 @@
 // How answers are told: digits, headlines, units, published numbers and the zone.
 
 #include "core/design/structure_edits.h"
+#include "core/model/lattices/moire.h"
+#include "core/model/lattices/nearby_supercells.h"
 #include "core/report/digits.h"
-#include "core/structure/moire.h"
-#include "core/structure/nearby_supercells.h"
 #include "core/studies/zone_sketch.h"
 #include "tests/support/checks.h"
 

@@ -1,7 +1,7 @@
 // That the search for gaps covers all that it reports: every frequency, every k, and the structure's own cell.
-#include "core/structure/guide.h"
-#include "core/structure/primitive_cell.h"
-#include "core/studies/cell_counter.h"
+#include "core/engines/elements/cell_counter.h"
+#include "core/model/lattices/guide.h"
+#include "core/model/lattices/primitive_cell.h"
 #include "core/studies/gaps/gaps.h"
 #include "tests/support/crystals.h"
 #include "tests/support/transfer_matrix.h"

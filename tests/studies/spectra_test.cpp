@@ -1,4 +1,4 @@
-#include "core/field/fields.h"
+#include "core/engines/fields/fields.h"
 #include "core/studies/bands/bands.h"
 #include "core/studies/dos/dos.h"
 #include "core/studies/sweep/sweep.h"

@@ -1,7 +1,7 @@
 #include "tests/support/mpb.h"
 
-#include "core/structure/approximant.h"
-#include "core/structure/tiling.h"
+#include "core/model/quasiperiodic/approximant.h"
+#include "core/model/quasiperiodic/tiling.h"
 #include "tests/support/process.h"
 
 #include <fmt/format.h>

@@ -5,7 +5,7 @@
 
 #include <map>
 
-#include "core/numerics/serial_blas.h"
+#include "core/numerics/runtime/serial_blas.h"
 
 namespace quasiscope::test {
 namespace {

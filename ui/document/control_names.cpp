@@ -2,7 +2,7 @@
 
 #include "core/studies/study_list.h"
 
-#include "core/structure/layer_keys.h"
+#include "core/model/layer_keys.h"
 #include <QRegularExpression>
 
 namespace quasiscope {

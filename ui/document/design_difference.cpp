@@ -1,6 +1,6 @@
 #include "ui/document/design_difference.h"
 
-#include "core/structure/layer_keys.h"
+#include "core/model/layer_keys.h"
 #include <QObject>
 #include <QStringList>
 

@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "core/numerics/serial_blas.h"
+#include "core/numerics/runtime/serial_blas.h"
 
 namespace quasiscope {
 

@@ -1,6 +1,6 @@
 #include "ui/panels/bounds_table.h"
 
-#include "core/structure/formula_text.h"
+#include "core/model/formulas/formula_text.h"
 #include "core/studies/sweep/sweep.h"
 #include "ui/panels/form.h"
 #include "ui/panels/number_slider.h"

@@ -1,7 +1,7 @@
 // The rows of a Form that follow from a key's declaration.
 
 #include "core/design/design_text.h"
-#include "core/structure/formula_text.h"
+#include "core/model/formulas/formula_text.h"
 #include "ui/panels/bounds_table.h"
 #include "ui/panels/form.h"
 #include "ui/panels/slider_maker.h"

@@ -2,8 +2,8 @@
 
 #include "core/design/design_text.h"
 #include "core/design/structure_edits.h"
-#include "core/structure/layer_keys.h"
-#include "core/structure/stack.h"
+#include "core/model/layer_keys.h"
+#include "core/model/stack.h"
 #include "ui/panels/slider_maker.h"
 #include <QMouseEvent>
 #include <QPainter>

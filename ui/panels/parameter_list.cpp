@@ -1,7 +1,7 @@
 #include "ui/panels/parameter_list.h"
 
 #include "core/design/design_text.h"
-#include "core/structure/formula_text.h"
+#include "core/model/formulas/formula_text.h"
 #include "ui/panels/form.h"
 #include "ui/panels/number_slider.h"
 #include "ui/panels/slider_maker.h"

@@ -2,7 +2,7 @@
 
 #include "core/design/design_text.h"
 #include "core/design/structure_edits.h"
-#include "core/structure/layer_keys.h"
+#include "core/model/layer_keys.h"
 
 namespace quasiscope {
 namespace {

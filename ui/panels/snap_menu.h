@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/structure/nearby_supercells.h"
+#include "core/model/lattices/nearby_supercells.h"
 #include "ui/document/document.h"
 
 #include <QMenu>

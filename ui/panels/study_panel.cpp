@@ -1,7 +1,7 @@
 #include "ui/panels/study_panel.h"
 
 #include "core/design/design_text.h"
-#include "core/numerics/memory.h"
+#include "core/numerics/runtime/memory.h"
 #include "core/studies/basis_keys.h"
 #include "core/studies/modes/modes_keys.h"
 #include "ui/panels/zone_view.h"

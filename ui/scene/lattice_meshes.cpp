@@ -1,6 +1,6 @@
 #include "ui/scene/lattice_meshes.h"
 
-#include "core/structure/moire.h"
+#include "core/model/lattices/moire.h"
 #include "ui/scene/meshes.h"
 
 #include <Eigen/Geometry>

@@ -1,11 +1,11 @@
 #include "ui/scene/scene_builder.h"
 
-#include "core/numerics/memory.h"
+#include "core/numerics/runtime/memory.h"
 #include "ui/scene/lattice_meshes.h"
 #include "ui/scene/meshes.h"
 #include "ui/scene/view_box.h"
 
-#include "core/structure/stack.h"
+#include "core/model/stack.h"
 #include <fmt/format.h>
 
 namespace quasiscope {

@@ -1,6 +1,6 @@
 #include "ui/scene/solid_export.h"
 
-#include "core/field/fields.h"
+#include "core/engines/fields/fields.h"
 #include "core/formats/files.h"
 #include "core/report/table.h"
 #include "ui/scene/meshes.h"

@@ -1,7 +1,7 @@
 #include "ui/scene/view_box.h"
 
-#include "core/structure/named_points.h"
-#include "core/structure/stack.h"
+#include "core/model/lattices/named_points.h"
+#include "core/model/stack.h"
 
 namespace quasiscope {
 namespace {

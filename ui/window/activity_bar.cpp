@@ -1,6 +1,6 @@
 #include "ui/window/activity_bar.h"
 
-#include "core/numerics/memory.h"
+#include "core/numerics/runtime/memory.h"
 #include "ui/panels/form.h"
 
 #include <QEvent>

@@ -1,9 +1,9 @@
 #include "ui/window/exporter.h"
 
+#include "core/analysis/points.h"
 #include "core/design/design_text.h"
 #include "core/formats/export.h"
 #include "core/studies/modes/modes.h"
-#include "core/studies/points.h"
 #include "core/studies/study_list.h"
 #include "ui/scene/figure_file.h"
 

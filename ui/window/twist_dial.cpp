@@ -1,7 +1,7 @@
 #include "ui/window/twist_dial.h"
 
 #include "core/design/structure_edits.h"
-#include "core/structure/nearby_supercells.h"
+#include "core/model/lattices/nearby_supercells.h"
 #include "ui/scene/panel_actors.h"
 #include "ui/scene/scene_widget.h"
 

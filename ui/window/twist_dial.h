@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/structure/commensurate.h"
+#include "core/model/lattices/commensurate.h"
 #include "ui/document/workbench.h"
 
 #include <QWidget>

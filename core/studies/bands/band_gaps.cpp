@@ -1,7 +1,7 @@
 #include "core/studies/bands/band_gaps.h"
 
-#include "core/cells/cell_ladder.h"
-#include "core/studies/zone_search.h"
+#include "core/analysis/zone_search.h"
+#include "core/engines/cells/cell_ladder.h"
 
 namespace quasiscope {
 namespace {

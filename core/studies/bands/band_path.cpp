@@ -1,7 +1,7 @@
 #include "core/studies/bands/band_path.h"
 
-#include "core/structure/formula_text.h"
-#include "core/structure/symmetry.h"
+#include "core/model/formulas/formula_text.h"
+#include "core/model/lattices/symmetry.h"
 #include "core/studies/modes/bloch.h"
 
 #include <fmt/format.h>

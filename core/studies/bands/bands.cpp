@@ -1,6 +1,6 @@
 #include "core/studies/bands/bands.h"
 
-#include "core/structure/guide.h"
+#include "core/model/lattices/guide.h"
 #include "core/studies/bands/band_gaps.h"
 #include "core/studies/bands/band_path.h"
 #include "core/studies/modes/modes.h"

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "core/maxwell/spectral_function.h"
-#include "core/structure/named_points.h"
+#include "core/analysis/points.h"
+#include "core/engines/plane_waves/maxwell/spectral_function.h"
+#include "core/model/lattices/named_points.h"
 #include "core/studies/bands/bands_keys.h"
 #include "core/studies/modes/modes.h"
-#include "core/studies/points.h"
 #include "core/studies/study.h"
 
 namespace quasiscope {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/solver/mode_result.h"
+#include "core/engines/mode_result.h"
 #include "core/studies/convergence/convergence_keys.h"
 #include "core/studies/source/source.h"
 #include "core/studies/study.h"

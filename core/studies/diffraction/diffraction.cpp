@@ -1,8 +1,8 @@
 #include "core/studies/diffraction/diffraction.h"
 
-#include "core/cells/cell_grid.h"
-#include "core/maxwell/spectral_function.h"
-#include "core/structure/approximant.h"
+#include "core/engines/cells/cell_grid.h"
+#include "core/engines/plane_waves/maxwell/spectral_function.h"
+#include "core/model/quasiperiodic/approximant.h"
 
 namespace quasiscope {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/structure/structure.h"
+#include "core/model/structure.h"
 #include "core/studies/study.h"
 
 namespace quasiscope {

@@ -1,7 +1,7 @@
 #include "core/studies/dos/cell_density.h"
 
-#include "core/cells/spectral_measure.h"
-#include "core/studies/cell_counter.h"
+#include "core/engines/elements/cell_counter.h"
+#include "core/engines/lanczos/spectral_measure.h"
 
 #include <fmt/format.h>
 

@@ -1,7 +1,7 @@
 #include "core/studies/dos/dos.h"
 
-#include "core/maxwell/medium.h"
-#include "core/structure/primitive_cell.h"
+#include "core/engines/plane_waves/maxwell/medium.h"
+#include "core/model/lattices/primitive_cell.h"
 #include "core/studies/modes/modes.h"
 
 #include <fmt/format.h>

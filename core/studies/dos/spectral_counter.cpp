@@ -1,4 +1,4 @@
-#include "core/maxwell/spectral_function.h"
+#include "core/engines/plane_waves/maxwell/spectral_function.h"
 #include "core/studies/dos/state_counter.h"
 #include "core/studies/modes/modes.h"
 

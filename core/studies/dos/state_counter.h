@@ -1,8 +1,8 @@
 #pragma once
 
+#include "core/analysis/points.h"
 #include "core/studies/dos/dos_keys.h"
 #include "core/studies/modes/modes.h"
-#include "core/studies/points.h"
 
 namespace quasiscope {
 

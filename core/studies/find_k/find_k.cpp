@@ -1,7 +1,7 @@
 #include "core/studies/find_k/find_k.h"
 
+#include "core/model/lattices/guide.h"
 #include "core/numerics/lattice_reduction.h"
-#include "core/structure/guide.h"
 #include "core/studies/modes/modes.h"
 
 #include <Eigen/Geometry>

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "core/analysis/points.h"
 #include "core/studies/find_k/find_k_keys.h"
-#include "core/studies/points.h"
 #include "core/studies/study.h"
 
 namespace quasiscope {

@@ -1,6 +1,6 @@
 #include "core/design/design_text.h"
+#include "core/model/lattices/guide.h"
 #include "core/report/json_values.h"
-#include "core/structure/guide.h"
 #include "core/studies/basis_limits.h"
 #include "core/studies/find_k/find_k.h"
 #include "core/studies/mode_report.h"

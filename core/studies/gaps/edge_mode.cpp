@@ -1,7 +1,7 @@
-#include "core/cells/planar_modes.h"
-#include "core/cells/spectral_measure.h"
+#include "core/analysis/zone_search.h"
+#include "core/engines/elements/planar_modes.h"
+#include "core/engines/lanczos/spectral_measure.h"
 #include "core/studies/gaps/gaps.h"
-#include "core/studies/zone_search.h"
 
 namespace quasiscope {
 namespace {

@@ -1,4 +1,4 @@
-#include "core/structure/primitive_cell.h"
+#include "core/model/lattices/primitive_cell.h"
 #include "core/studies/gaps/gaps.h"
 #include "core/studies/modes/modes.h"
 

@@ -3,9 +3,9 @@
 
 #include "core/studies/gaps/gaps.h"
 
-#include "core/studies/cell_counter.h"
+#include "core/engines/elements/cell_counter.h"
 
-#include "core/structure/symmetry.h"
+#include "core/model/lattices/symmetry.h"
 #include <fmt/format.h>
 
 namespace quasiscope {

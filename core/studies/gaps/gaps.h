@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/cells/cell_grid.h"
+#include "core/engines/cells/cell_grid.h"
 #include "core/studies/gaps/gaps_keys.h"
 #include "core/studies/gaps/survey.h"
 #include "core/studies/study.h"

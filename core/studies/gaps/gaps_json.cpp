@@ -1,7 +1,7 @@
 #include "core/studies/gaps/gaps_json.h"
 
+#include "core/engines/elements/cell_counter.h"
 #include "core/report/json_values.h"
-#include "core/studies/cell_counter.h"
 
 #include "core/report/digits.h"
 #include <fmt/format.h>

@@ -1,5 +1,5 @@
 #include "core/design/design_text.h"
-#include "core/structure/guide.h"
+#include "core/model/lattices/guide.h"
 #include "core/studies/gaps/gaps_json.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/modes/modes.h"

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/cells/cell_ladder.h"
-#include "core/studies/points.h"
+#include "core/analysis/points.h"
+#include "core/engines/cells/cell_ladder.h"
 
 // Looking for gaps in one cell, on one grid.
 namespace quasiscope {

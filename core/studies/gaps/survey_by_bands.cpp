@@ -1,5 +1,5 @@
+#include "core/analysis/zone_search.h"
 #include "core/studies/gaps/survey.h"
-#include "core/studies/zone_search.h"
 
 namespace quasiscope {
 namespace {

@@ -1,10 +1,10 @@
 // A frequency lies in a gap if it has the same number of states below it at every k and in every filling, and two such
 // frequencies with the same number prove that the gap spans them. So gaps are found by bisection alone.
 
-#include "core/cells/planar_modes.h"
-#include "core/studies/cell_counter.h"
+#include "core/analysis/zone_search.h"
+#include "core/engines/elements/cell_counter.h"
+#include "core/engines/elements/planar_modes.h"
 #include "core/studies/gaps/survey.h"
-#include "core/studies/zone_search.h"
 
 #include <set>
 

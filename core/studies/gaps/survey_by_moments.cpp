@@ -1,7 +1,7 @@
 // A random vector has a part in every mode, so a stretch of frequency in which it has none is a gap.
 
-#include "core/cells/spectral_measure.h"
-#include "core/studies/cell_counter.h"
+#include "core/engines/elements/cell_counter.h"
+#include "core/engines/lanczos/spectral_measure.h"
 #include "core/studies/gaps/survey.h"
 
 #include <bit>

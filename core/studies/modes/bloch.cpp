@@ -1,14 +1,14 @@
 #include "core/studies/modes/bloch.h"
 
+#include "core/model/formulas/formula_text.h"
+#include "core/model/lattices/guide.h"
+#include "core/model/lattices/moire.h"
 #include "core/numerics/errors.h"
-#include "core/structure/formula_text.h"
-#include "core/structure/guide.h"
-#include "core/structure/moire.h"
 #include "core/studies/basis_keys.h"
 #include "core/studies/diffraction/diffraction.h"
 #include "core/studies/modes/modes_keys.h"
 
-#include "core/structure/stack.h"
+#include "core/model/stack.h"
 #include <Eigen/LU>
 #include <fmt/format.h>
 

@@ -3,8 +3,8 @@
 // A design's k, however it is typed, and the zone whose names it may use.
 
 #include "core/design/design.h"
-#include "core/solver/mode_request.h"
-#include "core/structure/named_points.h"
+#include "core/engines/mode_request.h"
+#include "core/model/lattices/named_points.h"
 
 namespace quasiscope {
 

@@ -1,6 +1,6 @@
 #include "core/studies/modes/modes.h"
 
-#include "core/structure/moire.h"
+#include "core/model/lattices/moire.h"
 
 #include <fmt/format.h>
 

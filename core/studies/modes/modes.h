@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/solver/mode_solver.h"
+#include "core/engines/mode_solver.h"
 #include "core/studies/basis_limits.h"
 #include "core/studies/modes/bloch.h"
 #include "core/studies/modes/modes_keys.h"

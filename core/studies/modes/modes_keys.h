@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/solver/mode_request.h"
+#include "core/engines/mode_request.h"
 #include "core/studies/study_limits.h"
 
 namespace quasiscope::modesKeys {

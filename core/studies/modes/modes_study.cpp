@@ -1,6 +1,6 @@
 #include "core/design/design_text.h"
-#include "core/field/fields.h"
-#include "core/structure/guide.h"
+#include "core/engines/fields/fields.h"
+#include "core/model/lattices/guide.h"
 #include "core/studies/decay_chart.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/modes/modes.h"

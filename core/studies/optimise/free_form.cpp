@@ -1,4 +1,4 @@
-#include "core/structure/symmetry.h"
+#include "core/model/lattices/symmetry.h"
 #include "core/studies/optimise/level_set_space.h"
 #include "core/studies/optimise/search.h"
 #include "core/studies/study_list.h"

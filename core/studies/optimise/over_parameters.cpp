@@ -1,6 +1,6 @@
 #include "core/design/design_text.h"
 #include "core/design/unused_input.h"
-#include "core/structure/formula_text.h"
+#include "core/model/formulas/formula_text.h"
 #include "core/studies/optimise/search.h"
 #include "core/studies/study_list.h"
 #include "core/studies/sweep/sweep.h"

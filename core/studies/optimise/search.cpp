@@ -1,6 +1,6 @@
 #include "core/studies/optimise/search.h"
+#include "core/analysis/zone_search.h"
 #include "core/studies/study_list.h"
-#include "core/studies/zone_search.h"
 #include <fmt/format.h>
 
 namespace quasiscope {

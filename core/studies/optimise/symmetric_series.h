@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/numerics/fft.h"
-#include "core/structure/torus.h"
+#include "core/model/quasiperiodic/torus.h"
+#include "core/numerics/fourier/fft.h"
 
 namespace quasiscope {
 

@@ -1,8 +1,8 @@
 #include "core/studies/sensitivity/perturbation.h"
 
-#include "core/cells/cell_grid.h"
-#include "core/numerics/dense.h"
-#include "core/numerics/lattice_rule.h"
+#include "core/engines/cells/cell_grid.h"
+#include "core/numerics/fourier/lattice_rule.h"
+#include "core/numerics/linear_algebra/dense.h"
 #include <Eigen/Geometry>
 #include <Eigen/LU>
 

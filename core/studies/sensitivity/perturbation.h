@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/basis/wave_set.h"
-#include "core/maxwell/mixture.h"
-#include "core/numerics/fft.h"
+#include "core/engines/plane_waves/basis/wave_set.h"
+#include "core/engines/plane_waves/maxwell/mixture.h"
+#include "core/numerics/fourier/fft.h"
 #include "core/studies/sensitivity/variables.h"
 
 namespace quasiscope {

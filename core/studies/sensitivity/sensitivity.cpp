@@ -1,7 +1,7 @@
 #include "core/studies/sensitivity/sensitivity.h"
 
-#include "core/cells/cell_ladder.h"
-#include "core/structure/symmetry.h"
+#include "core/engines/cells/cell_ladder.h"
+#include "core/model/lattices/symmetry.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/sensitivity/slope_solver.h"
 #include <fmt/format.h>

@@ -1,7 +1,7 @@
 #include "core/studies/sensitivity/slope_solver.h"
 
-#include "core/field/fields.h"
-#include "core/maxwell/grid_material.h"
+#include "core/engines/fields/fields.h"
+#include "core/engines/plane_waves/maxwell/grid_material.h"
 
 namespace quasiscope {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/cells/planar_modes.h"
-#include "core/solver/mode_solver.h"
+#include "core/engines/elements/planar_modes.h"
+#include "core/engines/mode_solver.h"
 #include "core/studies/gaps/gaps.h"
 #include "core/studies/sensitivity/perturbation.h"
 

@@ -1,7 +1,7 @@
 #include "core/studies/sensitivity/variables.h"
 
-#include "core/cells/cell_grid.h"
-#include "core/structure/formula_text.h"
+#include "core/engines/cells/cell_grid.h"
+#include "core/model/formulas/formula_text.h"
 #include "core/studies/sweep/sweep.h"
 #include "core/studies/sweep/usual_range.h"
 #include <Eigen/LU>

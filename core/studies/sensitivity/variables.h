@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/design/design.h"
-#include "core/structure/approximant.h"
+#include "core/model/quasiperiodic/approximant.h"
 
 namespace quasiscope {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/layered/resonances.h"
-#include "core/studies/points.h"
+#include "core/analysis/points.h"
+#include "core/analysis/resonances/resonances.h"
 #include "core/studies/study.h"
 
 namespace quasiscope {

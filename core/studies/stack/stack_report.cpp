@@ -1,7 +1,7 @@
 #include "core/studies/stack/stack_report.h"
 
 #include "core/design/design_text.h"
-#include "core/layered/stack_field.h"
+#include "core/engines/layers/stack_field.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/modes/bloch.h"
 #include "core/studies/stack/stack_modes.h"

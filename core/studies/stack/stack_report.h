@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/layered/resonances.h"
+#include "core/analysis/resonances/resonances.h"
 #include "core/report/json_values.h"
 #include "core/studies/stack/transmission.h"
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/layered/hidden_detail.h"
-#include "core/layered/illumination.h"
-#include "core/studies/points.h"
+#include "core/analysis/points.h"
+#include "core/analysis/resonances/hidden_detail.h"
+#include "core/engines/layers/illumination.h"
 #include "core/studies/stack/transmission_keys.h"
 #include "core/studies/study.h"
 

@@ -1,6 +1,6 @@
 // The classic gap map: every gap against a parameter, or the widest over two.
 
-#include "core/numerics/dense.h"
+#include "core/numerics/linear_algebra/dense.h"
 #include "core/studies/gaps/gaps_json.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/modes/modes_keys.h"

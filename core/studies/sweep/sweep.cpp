@@ -1,11 +1,11 @@
 #include "core/studies/sweep/sweep.h"
 
 #include "core/design/design_text.h"
-#include "core/structure/formula_text.h"
-#include "core/structure/moire.h"
+#include "core/model/formulas/formula_text.h"
+#include "core/model/lattices/moire.h"
 #include "core/studies/modes/modes.h"
 
-#include "core/numerics/memory.h"
+#include "core/numerics/runtime/memory.h"
 #include "core/studies/bands/bands_keys.h"
 #include "core/studies/sweep/usual_range.h"
 #include <fmt/format.h>

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/structure/commensurate.h"
+#include "core/analysis/points.h"
+#include "core/model/lattices/commensurate.h"
 #include "core/studies/modes/modes.h"
-#include "core/studies/points.h"
 #include "core/studies/study.h"
 #include "core/studies/sweep/sweep_keys.h"
 

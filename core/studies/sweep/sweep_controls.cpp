@@ -1,7 +1,7 @@
 #include "core/studies/sweep/sweep_controls.h"
 
 #include "core/design/design_text.h"
-#include "core/structure/formula_text.h"
+#include "core/model/formulas/formula_text.h"
 #include "core/studies/sweep/sweep.h"
 
 #include "core/studies/study_list.h"

@@ -1,6 +1,6 @@
 #include "core/studies/sweep/usual_range.h"
 
-#include "core/structure/formula_text.h"
+#include "core/model/formulas/formula_text.h"
 #include "core/studies/sweep/sweep.h"
 #include <fmt/format.h>
 

@@ -1,0 +1,329 @@
+#include "core/analysis/resonances/resonances.h"
+
+#include "core/analysis/resonances/film_poles.h"
+#include "core/analysis/resonances/pole_finder.h"
+#include "core/analysis/resonances/selection_rules.h"
+#include "core/numerics/linear_algebra/dense.h"
+#include "core/numerics/runtime/parallel.h"
+
+namespace quasiscope {
+namespace {
+
+/// The relative error in Q that is aimed at, and the one past which it has not converged or is only a bound.
+constexpr double qualityAccuracy = 0.02;
+constexpr double roughestQuality = 0.2;
+/// Above this Q, the fits that follow a pole are too rough for its imaginary part.
+constexpr double qualityToSharpen = 2500;
+
+PoleFinder finderFor(const Task& task, const PreparedStack& stack, const ResonanceRequest& request) {
+    return {task, stack, request.bloch, request.parity, request.effort};
+}
+
+/// The middle of the widest stretch without a pole, from `low` to `high`.
+double quietestBetween(double low, double high, const std::vector<Complex>& poles) {
+    std::vector<double> places{low, high};
+    for (const Complex pole : poles) {
+        places.push_back(std::clamp(pole.real(), low, high));
+    }
+    std::ranges::sort(places);
+    std::size_t widest = 1;
+    for (std::size_t place = 2; place < places.size(); ++place) {
+        widest = places[place] - places[place - 1] > places[widest] - places[widest - 1] ? place : widest;
+    }
+    return (places[widest - 1] + places[widest]) / 2;
+}
+
+/// Some more than are wanted, since finer bases can change their order.
+std::vector<Complex> surveyPoles(const Task& task, const PreparedStack& stack, const ResonanceRequest& request) {
+    const int mostWindows = request.target > 0 ? 80 : 40;
+    const double reach = (request.target > 0 ? 0.25 : 0.85) * widthOfSearch(stack);
+    const auto distanceOf = [&](Complex pole) { return std::abs(pole.real() - request.target); };
+    std::vector<Complex> poles;
+    const auto farthestWanted = [&] {
+        return std::ssize(poles) >= request.count ? distanceOf(poles[request.count - 1]) : HUGE_VAL;
+    };
+    // All from the one to the other has been searched.
+    double low = request.target;
+    double high = request.target;
+    for (int window = 0; window < mostWindows; ++window) {
+        const double below = low > 0 ? request.target - low : HUGE_VAL;
+        const double above = high - request.target;
+        if (farthestWanted() < std::min(below, above)) {
+            break;
+        }
+        const bool goesDown = below <= above;
+        const bool goesUp = window == 0 || !goesDown;
+        double from = goesDown ? std::max(low - 1.2 * reach, 0.0) : high;
+        double to = goesUp ? high + 1.2 * reach : low;
+        PoleFinder finder = finderFor(task, stack, request);
+        finder.moveTo(0, to, (from + to) / 2);
+        if (stack.groups.size() == 1) {
+            finder.moveTo(1, to, to);
+        }
+        const std::vector<Complex> found = finder.search(from, to, leastQuality);
+        // Each window has a basis of its own, which moves the poles a little, so two must not meet near one.
+        if (goesDown) {
+            low = from = from > 0 ? quietestBetween(from, from + 0.4 * reach, found) : 0;
+        }
+        if (goesUp) {
+            high = to = quietestBetween(to - 0.4 * reach, to, found);
+        }
+        std::ranges::copy_if(found, std::back_inserter(poles),
+                             [&](Complex pole) { return pole.real() >= from && pole.real() < to; });
+        std::ranges::stable_sort(poles, {}, distanceOf);
+    }
+    const double farthest = farthestWanted();
+    std::erase_if(poles, [&](Complex pole) { return distanceOf(pole) > farthest + 0.01 * pole.real(); });
+    return poles;
+}
+
+/// Gives a mode that loses energy its Q, or a bound on it. `floor` is the error in its imaginary part that no finer
+/// basis would take away, and `ofBasis` the rest.
+void judgeLoss(Resonance& mode, double floor, double ofBasis) {
+    const double loss = std::max(-mode.frequency.imag(), 0.0);
+    mode.isLowerBound = floor > roughestQuality / 2 * loss && std::isfinite(ofBasis);
+    mode.frequency.imag(-std::max(loss, floor));
+    mode.qualityError = mode.isLowerBound ? 0 : std::min(1.0, (floor + ofBasis) / loss);
+    if (mode.isLowerBound) {
+        const double least = mode.frequency.real() / (2 * (loss + floor + ofBasis));
+        // Down to one digit, so that no display rounds it up.
+        const double decade = std::pow(10, std::floor(std::log10(least)));
+        mode.frequency.imag(-mode.frequency.real() / (2 * decade * std::floor(least / decade)));
+    }
+}
+
+/// Of uniform layers: all within a distance of the target that holds as many as are wanted.
+std::vector<Resonance> findFilmModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
+                                     const SelectionRules& rules) {
+    constexpr int mostDoublings = 8;
+    // Rounding parts two zeros that nearly meet by the root of itself.
+    constexpr double errorOfFilmMode = 1e-8;
+    // Modes crowd just above the light line of the densest layer, and none but a plasmon lies below it.
+    const double start = request.target > 0 ? 0 : request.bloch.norm() / stack.greatestIndex();
+    std::vector<Complex> poles;
+    for (int doubling = 0; doubling <= mostDoublings && std::ssize(poles) < request.count; ++doubling) {
+        const double reach = start + std::ldexp(0.237 * widthOfSearch(stack), doubling);
+        poles = findFilmPoles(task, *stack.stack, request.bloch.norm(), request.parity, request.target - reach,
+                              request.target + reach, leastQuality);
+    }
+    std::vector<Resonance> modes;
+    for (const Complex pole : poles) {
+        Resonance& mode = modes.emplace_back(Resonance{pole, errorOfFilmMode, 0, true, 1});
+        if (rules.isUnderLightLine(pole.real())) {
+            mode.frequency.imag(0);
+        } else {
+            judgeLoss(mode, roundingOfFilmPole * pole.real(), 0);
+        }
+        mode.converged = mode.error <= request.effort.accuracy;
+    }
+    return modes;
+}
+
+/// Follows poles that lie together through ever finer bases.
+class PoleRefinement {
+public:
+    PoleRefinement(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
+                   const SelectionRules& rules, const std::vector<Complex>& start)
+        : stack_(stack), request_(request), rules_(rules), finder_(finderFor(task, stack, request)),
+          frequency_(start.front().real()) {
+        std::ranges::transform(start, std::back_inserter(tracks_), [](Complex pole) { return Track{{pole}}; });
+    }
+
+    std::vector<Resonance> run() {
+        finder_.moveTo(0, frequency_, frequency_);
+        std::vector<Resonance> modes;
+        std::ranges::transform(tracks_, std::back_inserter(modes),
+                               [](const Track& track) { return Resonance{track.pole.frequency}; });
+        for (int level = 1; finder_.moveTo(level, frequency_, frequency_) && step(level); ++level) {
+            std::ranges::transform(tracks_, modes.begin(),
+                                   [&](const Track& track) { return resonanceOf(track, level); });
+            // Among a twist's dense modes, finer bases mostly bring in new neighbours.
+            const bool willDo = stack_.groups.size() > 1 && request_.effort.leeway > 0 && level >= 4;
+            if (willDo || (level >= 3 && isSettled(modes))) {
+                break;
+            }
+        }
+        return modes;
+    }
+
+private:
+    struct Track {
+        PoleFinder::Pole pole;
+        bool isBound = false;
+        /// Its last two moves from level to level.
+        std::optional<Complex> latest;
+        std::optional<Complex> before;
+
+        [[nodiscard]] double errorIn(double (*part)(const Complex&)) const {
+            return latest ? errorAfterLevels(std::abs(part(*latest)),
+                                             before ? std::optional(std::abs(part(*before))) : std::nullopt)
+                          : HUGE_VAL;
+        }
+    };
+
+    /// The poles on the present basis, in the order of the tracks. None if one is lost.
+    [[nodiscard]] std::vector<Complex> followAll() const {
+        std::vector<Complex> poles;
+        std::vector<Complex> found;
+        for (const Track& track : tracks_) {
+            found = found.empty() ? finder_.follow(track.pole.frequency, 1e-3 * frequency_) : found;
+            if (found.empty()) {
+                return {};
+            }
+            const auto nearest = std::ranges::min_element(
+                found, {}, [&](Complex pole) { return std::abs(pole - track.pole.frequency); });
+            poles.push_back(*nearest);
+            found.erase(nearest);
+        }
+        return poles;
+    }
+
+    static bool isSharp(Complex pole) { return -2 * qualityToSharpen * pole.imag() < pole.real(); }
+
+    bool step(int level) {
+        const std::vector<Complex> followed = followAll();
+        if (followed.empty()) {
+            return false;
+        }
+        std::vector<PoleFinder::Pole> poles;
+        std::ranges::transform(followed, std::back_inserter(poles),
+                               [](Complex pole) { return PoleFinder::Pole{pole}; });
+        const bool isGuided = rules_.isUnderLightLine(followed.front().real());
+        if (!isGuided && !std::ranges::all_of(tracks_, &Track::isBound) && std::ranges::any_of(followed, isSharp)) {
+            poles = finder_.sharpen(followed, qualityAccuracy / 2);
+        }
+        for (std::size_t number = 0; number < poles.size(); ++number) {
+            Track& track = tracks_[number];
+            const Complex pole = poles[number].frequency;
+            // The survey's basis may have been the first level's.
+            if (level > 1) {
+                track.before = std::exchange(track.latest, pole - track.pole.frequency);
+            }
+            track.pole = poles[number];
+            if (level == 1 && !isGuided && isSharp(pole)) {
+                track.isBound =
+                    rules_.forbidRadiation(finder_.basis(), finder_.solve(pole + Complex(0, 10 * track.pole.error)));
+            }
+        }
+        return true;
+    }
+
+    [[nodiscard]] Resonance resonanceOf(const Track& track, int level) const {
+        Resonance mode{.frequency = track.pole.frequency, .qualityError = 0, .level = level};
+        const double ofLevels = 2 * track.errorIn([](const Complex& move) { return move.real(); });
+        mode.error = std::min(1.0, ofLevels / frequency_ + 2e-9);
+        if (track.isBound || rules_.isUnderLightLine(mode.frequency.real())) {
+            mode.frequency.imag(0);
+        } else {
+            const double loss = std::max(-mode.frequency.imag(), 0.0);
+            // A stray amplitude adds to the one that radiates, and loss goes as the square.
+            const double stray = frequency_ / (2 * stack_.qualityOfSampling);
+            double floor = track.pole.error + stray + 2 * std::sqrt(loss * stray);
+            // Dense orders that the basis lacks can radiate about as much as they move the frequency.
+            floor += !stack_.commonLattice && loss < floor ? mode.error * frequency_ / 2 : 0;
+            judgeLoss(mode, floor, track.errorIn([](const Complex& move) { return move.imag(); }));
+        }
+        mode.converged = mode.error <= std::max(request_.effort.accuracy, request_.effort.leeway) &&
+                         mode.qualityError <= roughestQuality;
+        return mode;
+    }
+
+    /// No finer basis takes away the error of the patterns' sampling.
+    [[nodiscard]] bool isSettled(const std::vector<Resonance>& modes) const {
+        return std::ranges::all_of(modes, [&](const Resonance& mode) {
+            const double ofSampling =
+                mode.qualityError > 0 ? 2.2 * std::sqrt(mode.quality() / stack_.qualityOfSampling) : 0;
+            return mode.error <= request_.effort.accuracy && mode.qualityError <= qualityAccuracy + ofSampling;
+        });
+    }
+
+    const PreparedStack& stack_;
+    const ResonanceRequest& request_;
+    const SelectionRules& rules_;
+    PoleFinder finder_;
+    double frequency_;
+    std::vector<Track> tracks_;
+};
+
+std::vector<Resonance> findPatternedModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
+                                          const SelectionRules& rules) {
+    std::vector<std::vector<Complex>> sets;
+    for (const Complex pole : surveyPoles(task, stack, request)) {
+        const auto own = std::ranges::find_if(sets, [&](const auto& set) {
+            return std::abs(set.front() - pole) < PoleFinder::togetherWithin * pole.real();
+        });
+        (own != sets.end() ? *own : sets.emplace_back()).push_back(pole);
+    }
+    task.progress(0.3, "Refining the modes");
+    std::vector<std::vector<Resonance>> refined(sets.size());
+    parallelFor(task, std::ssize(sets), 1, [&](Chunk set) {
+        refined[set.begin] = PoleRefinement(task, stack, request, rules, sets[set.begin]).run();
+    });
+
+    std::vector<Resonance> modes;
+    for (const std::vector<Resonance>& set : refined) {
+        // Two that end on one pole have lost one of them.
+        for (Resonance& other : modes) {
+            if (std::abs(other.frequency - set.front().frequency) < 1e-9 * other.frequency.real()) {
+                other.converged = false;
+            }
+        }
+        modes.insert(modes.end(), set.begin(), set.end());
+    }
+    return modes;
+}
+
+/// Keeps the wanted number, nearest the target, and marks those that are parted from an equal one.
+void keepNearest(const PreparedStack& stack, const ResonanceRequest& request, std::vector<Resonance>& modes) {
+    std::ranges::stable_sort(modes, {},
+                             [&](const Resonance& mode) { return std::abs(mode.frequency.real() - request.target); });
+    const auto end = modes.begin() + std::min(std::ssize(modes), request.count);
+    for (Resonance& mode : std::span(modes.begin(), end)) {
+        mode.hasTwinLeftOut = std::any_of(end, modes.end(), [&](const Resonance& other) {
+            return std::abs(other.frequency - mode.frequency) <
+                   (stack.isUniform() ? 1e-9 : PoleFinder::togetherWithin) * mode.frequency.real();
+        });
+    }
+    modes.erase(end, modes.end());
+}
+
+} // namespace
+
+// About the spacing of the stack's own Fabry–Pérot fringes, or less.
+double widthOfSearch(const PreparedStack& stack) {
+    return std::min(0.35 / stack.greatestIndex(), 1 / std::max(stack.opticalThickness(), 1e-3));
+}
+
+std::vector<Resonance> findResonances(const Task& task, const PreparedStack& stack, const ResonanceRequest& request) {
+    task.progress(0, "Looking for poles");
+    const SelectionRules rules(stack, request.bloch);
+    std::vector<Resonance> modes =
+        (stack.isUniform() ? findFilmModes : findPatternedModes)(task, stack, request, rules);
+    keepNearest(stack, request, modes);
+    std::ranges::stable_sort(modes, {}, [](const Resonance& mode) { return mode.frequency.real(); });
+    return modes;
+}
+
+LitStack exciteResonance(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
+                         const Resonance& resonance, int copy) {
+    PoleFinder finder = finderFor(task, stack, request);
+    for (int level = 0; level <= resonance.level; ++level) {
+        finder.moveTo(level, resonance.frequency.real(), resonance.frequency.real());
+    }
+    const std::vector<Complex> poles = finder.polish(resonance.frequency, 0);
+    LitStack lit{finder.basis(), finder.solve((poles.empty() ? resonance.frequency : poles.front()) *
+                                              Complex(1, poles.size() > 1 ? 1e-5 : 1e-7))};
+    // The strongest combinations of the probes' fields are the copies, orthogonal to each other.
+    ComplexMatrix overlaps = ComplexMatrix::Zero(finder.probes(), finder.probes());
+    for (const auto& blocks : lit.solution.faces) {
+        for (const ComplexMatrix& face : blocks[0]) {
+            overlaps += innerProducts<Complex>(task, face, face);
+        }
+    }
+    const Eigen::VectorXd strengths = diagonalise(overlaps);
+    const Size column = finder.probes() - 1 - std::min<Size>(copy, std::max<Size>(std::ssize(poles), 1) - 1);
+    lit.mixture = overlaps.col(column) / std::sqrt(strengths(column));
+    return lit;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "core/engines/elements/planar_mesh.h"
+#include "core/engines/mode_result.h"
+
+namespace quasiscope {
+
+/// Finds modes on a large cell, by one of the routes other than the torus. From any number of threads.
+class CellSolver {
+public:
+    virtual ~CellSolver() = default;
+    /// `request` is the one that it was made for, but for its k and its count. Without the energy profile, the result
+    /// has no fields.
+    [[nodiscard]] virtual ModeResult solve(const Task& task, const ModeRequest& request) const = 0;
+};
+
+/// It chooses one grid, at the request's k, for all that follow: a band's width must not feel a change of grid.
+std::unique_ptr<CellSolver> solverByFactors(const Task& task, const std::shared_ptr<const Structure>& structure,
+                                            const ModeRequest& request);
+std::unique_ptr<CellSolver> solverByPeaks(const std::shared_ptr<const Structure>& structure,
+                                          const ModeRequest& request);
+
+/// The scalar equations that a polarisation takes in.
+std::vector<PlanarMesh::Field> planarFieldsOf(Polarisation polarisation);
+/// Both, if the crystal does not lie in the xy plane.
+Polarisation polarisationOf(PlanarMesh::Field field, const Structure& crystal);
+
+/// Gives a result's modes, in their order, these fields and the figures that follow from them.
+void adoptFields(const Task& task, const std::shared_ptr<const Structure>& crystal,
+                 const std::vector<CellField>& fields, ModeResult& result);
+
+} // namespace quasiscope

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "core/model/quasiperiodic/approximant.h"
+
+namespace quasiscope {
+
+/// A periodic stand-in for a structure: one cell, filled from one or more places of its torus.
+struct CellSample {
+    Approximant approximant;
+    std::vector<TorusPoint> offsets;
+    /// One for each offset.
+    std::vector<std::shared_ptr<const Structure>> crystals;
+
+    [[nodiscard]] double volume() const { return volumeOfCell(approximant.cell); }
+    [[nodiscard]] double pointsAt(double spacing) const;
+};
+
+/// Ever better stand-ins for a structure. Each rung shows about four times as much of it as the last: through a larger
+/// cell, or, while no larger one fits better, through more fillings of the same. A periodic structure has one rung.
+class CellLadder {
+public:
+    /// From the second cell on, none in a plane or in space is larger than it takes to bring the misfit down to
+    /// `enoughMisfit`. Each cell is filled first from each of `rarePlaces`, which chance would miss.
+    CellLadder(std::shared_ptr<const Structure> structure, double enoughMisfit,
+               std::vector<TorusPoint> rarePlaces = {});
+
+    /// Rung 0 has some fifty sites; rung −1 is rougher still.
+    [[nodiscard]] CellSample rung(int number) const;
+    /// The relative error in a frequency that a cell's misfit may cause, however well the rungs agree.
+    [[nodiscard]] double errorOfMisfit(const Approximant& approximant) const;
+
+private:
+    std::shared_ptr<const Structure> structure_;
+    double enoughMisfit_;
+    std::vector<TorusPoint> rarePlaces_;
+};
+
+/// The spacing, in a, of the coarsest grid that is of use up to a frequency.
+/// `bragg` stands in place of the structure's own braggLength().
+double coarsestSpacing(const Structure& structure, double frequency, std::optional<double> bragg = {});
+/// Each finer grid has this many times the points on an axis.
+constexpr double gridRefinement = 1.5;
+
+/// Up to this many bands can be found one by one. Beyond, it is cheaper never to compute those below a frequency.
+constexpr double fewBands = 30;
+
+/// States per aᵈ below a frequency, for each polarisation, in a uniform medium of the structure's mean ε. `across` is
+/// the part of k outside P's span.
+double uniformStates(const Structure& structure, double frequency, const Vector3& across = Vector3::Zero());
+
+} // namespace quasiscope

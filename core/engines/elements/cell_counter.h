@@ -1,0 +1,46 @@
+#pragma once
+
+#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/elements/planar_mesh.h"
+#include "core/engines/mode_request.h"
+
+#include <deque>
+
+namespace quasiscope {
+
+/// Counts the states of a planar or layered sample below any frequency. From any number of threads.
+class CellCounter {
+public:
+    CellCounter(const Task& task, const CellSample& sample, double spacing, Polarisation polarisation);
+
+    /// One scalar equation in one filling.
+    struct Channel {
+        PlanarMesh mesh;
+        std::size_t filling;
+        Polarisation polarisation;
+    };
+
+    [[nodiscard]] const std::vector<Channel>& channels() const { return channels_; }
+    /// How many polarisations a channel stands for. In layers the two are alike, so only one is solved.
+    [[nodiscard]] int copies() const { return copies_; }
+
+    /// For each channel in turn, the states below the frequency at each k.
+    [[nodiscard]] std::vector<double> count(const Task& task, double frequency,
+                                            const std::vector<Vector3>& blochs) const;
+
+private:
+    std::deque<CellGrid> grids_;
+    std::vector<Channel> channels_;
+    int copies_ = 1;
+};
+
+/// Whether CellCounter serves a structure, when k has this part across its span.
+inline bool canCountStates(const Structure& structure, const Vector3& across) {
+    return structure.dimension() < 3 && across.isZero(0) &&
+           (!structure.isAnisotropic() || structure.splitsPolarisations());
+}
+
+/// One of a series of places that spread evenly over the zone of a cell, at none of its points of symmetry.
+Vector3 scatteredBloch(const Eigen::Matrix3Xd& cell, int number);
+
+} // namespace quasiscope

@@ -1,0 +1,136 @@
+// The modes nearest a frequency in a large planar cell, with none of the bands below them.
+
+#include "core/engines/cell_solver.h"
+#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/elements/planar_modes.h"
+
+#include <fmt/format.h>
+
+#include <deque>
+
+namespace quasiscope {
+namespace {
+
+class FactoredModes final : public CellSolver {
+public:
+    FactoredModes(const Task& task, const std::shared_ptr<const Structure>& structure, const ModeRequest& request) {
+        const CellSample sample = CellLadder(structure, 0).rung(0);
+        double spacing = coarsestSpacing(*structure, request.frequency);
+        grid_ = std::make_unique<CellGrid>(task, sample.crystals.front(), spacing * gridRefinement);
+        for (;; spacing /= gridRefinement) {
+            task.progress(0, fmt::format("Factoring {:.0f} points", sample.pointsAt(spacing)));
+            channels_.clear();
+            const auto coarser =
+                std::exchange(grid_, std::make_unique<CellGrid>(task, sample.crystals.front(), spacing));
+            gridError_ = 0;
+            for (const PlanarMesh::Field field : planarFieldsOf(request.polarisation)) {
+                const Channel& channel = channels_.emplace_back(task, *grid_, field, request.frequency);
+                const std::vector<PlanarMode> modes =
+                    findPlanarModes(task, channel.factors, request.bloch, request.count, 1e-3);
+                const PlanarMesh rough(*coarser, field);
+                for (const PlanarMode* mode : {&modes.front(), &modes.back()}) {
+                    gridError_ =
+                        std::max(gridError_, errorOverChange(field) * changeOn(task, rough, request.bloch, *mode));
+                }
+            }
+            if (gridError_ <= request.accuracy ||
+                sample.pointsAt(spacing / gridRefinement) > static_cast<double>(request.maxWaves)) {
+                return;
+            }
+        }
+    }
+
+    [[nodiscard]] ModeResult solve(const Task& task, const ModeRequest& request) const override {
+        std::vector<std::pair<const Channel*, PlanarMode>> found;
+        for (const Channel& channel : channels_) {
+            for (PlanarMode& mode :
+                 findPlanarModes(task, channel.factors, request.bloch, request.count, residualFor(request))) {
+                found.emplace_back(&channel, std::move(mode));
+            }
+        }
+        std::ranges::stable_sort(found, {},
+                                 [&](const auto& each) { return std::abs(each.second.frequency - request.frequency); });
+        found.resize(std::min<Size>(request.count, std::ssize(found)));
+        std::ranges::stable_sort(found, {}, [](const auto& each) { return each.second.frequency; });
+
+        ModeResult result;
+        std::vector<CellField> fields;
+        for (const auto& [channel, planar] : found) {
+            CellField field = channel->mesh.fieldOf(planar.nodal, request.bloch, std::max(planar.frequency, 1e-9));
+            const double error = gridError_ + planar.residual;
+            Mode& mode = result.modes.emplace_back(Mode{square(planar.frequency), planar.frequency,
+                                                        field.magnetic.col(0).squaredNorm(), planar.residual, error,
+                                                        error <= request.tolerated(), field.groupVelocity()});
+            mode.polarisation = polarisationOf(channel->field, *grid_->crystal());
+            mode.band = planar.band;
+            result.cutAt = planar.hasTwinLeftOut ? planar.frequency : result.cutAt;
+            if (request.withEnergyProfile) {
+                fields.push_back(std::move(field));
+            }
+        }
+        result.converged = std::ranges::all_of(result.modes, &Mode::converged);
+        result.unknowns = grid_->size() * std::ssize(channels_);
+        result.product = "factors";
+        if (!result.converged) {
+            result.notes.push_back(
+                fmt::format("Not converged: the estimated error is {}, on the finest grid that fits, "
+                            "{}. Ask for less accuracy, or pick a smaller cell.",
+                            errorBesideGoal(std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate,
+                                            request.tolerated()),
+                            fmt::join(grid_->shape(), "×")));
+        }
+        if (!fields.empty()) {
+            adoptFields(task, grid_->crystal(), fields, result);
+        }
+        return result;
+    }
+
+private:
+    /// The error falls as the spacing for H, which has kinks, and at least as its power 1.5 for E.
+    static double errorOverChange(PlanarMesh::Field field) { return field == PlanarMesh::Field::Magnetic ? 2 : 1.2; }
+
+    /// The eigenvalue's error is second order in it. Along a path that leaves the widths of flat bands their digits.
+    static double residualFor(const ModeRequest& request) {
+        return request.withEnergyProfile ? std::max(1e-5, 0.05 * request.accuracy) : 1e-5;
+    }
+
+    struct Channel {
+        PlanarMesh::Field field;
+        PlanarMesh mesh;
+        PlanarFactors factors;
+
+        Channel(const Task& task, const CellGrid& grid, PlanarMesh::Field which, double frequency)
+            : field(which), mesh(grid, which), factors(task, mesh, frequency, true) {}
+    };
+
+    /// How far, relatively, the eigenvalue of the same band lies on another mesh; rounded up, by counting states.
+    static double changeOn(const Task& task, const PlanarMesh& mesh, const Vector3& bloch, const PlanarMode& mode) {
+        const auto liesBelow = [&](double change) {
+            return PlanarFactors(task, mesh, mode.frequency * std::sqrt(1 + change), false).statesBelow(task, bloch) >=
+                   mode.band;
+        };
+        const bool falls = liesBelow(0);
+        const auto isWithin = [&](double change) { return liesBelow(falls ? -change : change) != falls; };
+        double low = 1e-6;
+        double high = 0.5;
+        while (high > 1.25 * low) {
+            const double middle = std::sqrt(low * high);
+            (isWithin(middle) ? high : low) = middle;
+        }
+        return high;
+    }
+
+    std::unique_ptr<CellGrid> grid_;
+    /// A channel's factors refer to its mesh, so it must not move.
+    std::deque<Channel> channels_;
+    double gridError_ = 0;
+};
+
+} // namespace
+
+std::unique_ptr<CellSolver> solverByFactors(const Task& task, const std::shared_ptr<const Structure>& structure,
+                                            const ModeRequest& request) {
+    return std::make_unique<FactoredModes>(task, structure, request);
+}
+
+} // namespace quasiscope

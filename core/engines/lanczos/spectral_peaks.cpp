@@ -1,0 +1,234 @@
+// In a sharp quasicrystal no single mode keeps its weight as the cell grows: each splits into many. What does settle
+// is the spectral function at a finite resolution. So the strongest "modes" are its peaks, each a bundle of modes.
+
+#include "core/engines/cell_solver.h"
+#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/lanczos/spectral_measure.h"
+
+#include <fmt/format.h>
+
+#include <deque>
+#include <mutex>
+
+namespace quasiscope {
+namespace {
+
+/// Fainter peaks come and go with the cell.
+constexpr double faintestPeak = 0.05;
+/// A grid takes thousands of products at each k, so it may have only this share of the budget of waves.
+constexpr double shareOfBudget = 0.35;
+
+struct Bundle {
+    double frequency = 0;
+    double weight = 0;
+    /// The root mean square of its lines' distances from it.
+    double spread = 0;
+    /// Which polarisation of the plane wave excites it.
+    int direction = 0;
+};
+
+/// The heaviest stretch of lines within `halfWidth`, as a share, of their own mean; then the next among the rest.
+std::vector<Bundle> findBundles(std::vector<SpectralFunction::Line> lines, double halfWidth, int direction) {
+    const auto around = [&](double centre) {
+        Bundle bundle{0, 0, 0, direction};
+        for (const auto& [frequency, weight] : lines) {
+            if (std::abs(frequency - centre) <= halfWidth * centre) {
+                bundle = {bundle.frequency + weight * frequency, bundle.weight + weight,
+                          bundle.spread + weight * square(frequency), direction};
+            }
+        }
+        bundle.frequency /= bundle.weight;
+        bundle.spread = std::sqrt(std::max(0.0, bundle.spread / bundle.weight - square(bundle.frequency)));
+        return bundle;
+    };
+    std::erase_if(lines, [](const SpectralFunction::Line& line) { return line.weight < 1e-9; });
+    std::vector<Bundle> bundles;
+    while (!lines.empty()) {
+        Bundle best;
+        for (const SpectralFunction::Line& line : lines) {
+            best = std::ranges::max(best, around(line.frequency), {}, &Bundle::weight);
+        }
+        if (!bundles.empty() && best.weight < faintestPeak / 4) {
+            break;
+        }
+        best = bundles.emplace_back(around(best.frequency));
+        std::erase_if(lines, [&](const SpectralFunction::Line& line) {
+            return std::abs(line.frequency - best.frequency) <= halfWidth * best.frequency;
+        });
+    }
+    return bundles;
+}
+
+class SpectralPeaks final : public CellSolver {
+public:
+    SpectralPeaks(const std::shared_ptr<const Structure>& structure, const ModeRequest& request)
+        : structure_(structure), ladder_(structure, request.accuracy / 8) {}
+
+    [[nodiscard]] ModeResult solve(const Task& task, const ModeRequest& request) const override {
+        std::vector<Bundle> before;
+        for (int number = -1;; ++number) {
+            const Rung& rung = rungFor(task, number, request);
+            task.progress(1 - std::pow(0.7, number + 1), fmt::format("A cell of {:.0f} sites, on {} points",
+                                                                     rung.approximant.sites, rung.grid.size()));
+            const Spectrum spectrum(task, *structure_, rung.grid, request);
+            std::vector<Bundle> chosen = spectrum.bundles;
+            std::ranges::stable_sort(chosen, std::greater<>(), &Bundle::weight);
+            chosen.resize(std::clamp<Size>(
+                std::ranges::count_if(chosen, [](const Bundle& each) { return each.weight >= faintestPeak; }), 1,
+                request.count));
+            std::ranges::stable_sort(chosen, {}, &Bundle::frequency);
+
+            ModeResult result = resultOf(chosen, before, rung, request);
+            if (number >= 0 && (result.converged || !rung.hasNext)) {
+                result.lines = spectrum.lines;
+                annotate(rung, request, result);
+                if (request.withEnergyProfile) {
+                    adoptFields(task, rung.grid.crystal(), spectrum.fieldsOf(task, chosen), result);
+                }
+                return result;
+            }
+            before = spectrum.bundles;
+        }
+    }
+
+private:
+    struct Rung {
+        Approximant approximant;
+        CellGrid grid;
+        bool hasNext;
+    };
+
+    /// What each polarisation of the plane wave at k excites in one cell.
+    struct Spectrum {
+        std::deque<CellOperator> operators;
+        std::map<int, std::pair<const CellOperator*, SpectralMeasure>> measures;
+        std::vector<SpectralFunction::Line> lines;
+        std::vector<Bundle> bundles;
+        /// As a share of the frequency. The accuracy is that of its square.
+        double halfWidth;
+
+        Spectrum(const Task& task, const Structure& structure, const CellGrid& grid, const ModeRequest& request)
+            : halfWidth(request.accuracy) {
+            const double index = std::sqrt(structure.range.mean);
+            const double resolution =
+                request.accuracy / 2 * std::max(request.bloch.norm(), structure.braggLength() / 2) / index;
+            const double top =
+                (request.bloch.norm() + structure.braggLength()) * std::sqrt(structure.range.meanInverse);
+            const bool separates = structure.splitsPolarisations() && request.bloch.z() == 0;
+            for (const int direction : {0, 1}) {
+                if (request.frameDirection().value_or(direction) != direction) {
+                    continue;
+                }
+                const CellOperator& maxwell =
+                    operators.emplace_back(grid, request.bloch, separates ? std::optional(direction) : std::nullopt);
+                const SpectralMeasure& measure =
+                    measures
+                        .try_emplace(direction, &maxwell,
+                                     SpectralMeasure(task, maxwell, maxwell.planeWave(direction), resolution, top))
+                        .first->second.second;
+                std::ranges::copy(measure.lines(), std::back_inserter(lines));
+                std::ranges::copy(findBundles(measure.lines(), halfWidth, direction), std::back_inserter(bundles));
+            }
+            if (bundles.empty()) {
+                throw InputError(
+                    "modes.k", "A plane wave at this k excites no frequency that the grid can hold. Use a shorter k.");
+            }
+        }
+
+        [[nodiscard]] std::vector<CellField> fieldsOf(const Task& task, const std::vector<Bundle>& chosen) const {
+            std::vector<std::pair<double, double>> stretches(chosen.size());
+            std::ranges::transform(chosen, stretches.begin(), [&](const Bundle& each) {
+                return std::pair(each.frequency * (1 - halfWidth), each.frequency * (1 + halfWidth));
+            });
+            std::vector<CellField> fields(chosen.size());
+            for (const auto& [direction, solved] : measures) {
+                if (std::ranges::count(chosen, direction, &Bundle::direction) == 0) {
+                    continue;
+                }
+                const std::vector<CellOperator::Vector> parts = solved.second.partsWithin(task, stretches);
+                for (std::size_t peak = 0; peak < chosen.size(); ++peak) {
+                    if (chosen[peak].direction == direction) {
+                        fields[peak] = solved.first->fieldOf(parts[peak], chosen[peak].frequency);
+                    }
+                }
+            }
+            return fields;
+        }
+    };
+
+    /// Both the cell and the grid change from one to the next, so that one comparison sees the errors of both.
+    const Rung& rungFor(const Task& task, int number, const ModeRequest& request) const {
+        // In steps, so that the points of a path share their grids.
+        const double reach = std::ceil(request.bloch.norm() / structure_->braggLength());
+        const auto spacingOf = [&](int rung) {
+            const double coarsest =
+                coarsestSpacing(*structure_, reach * structure_->braggLength() / std::sqrt(structure_->range.mean) / 2);
+            return coarsest * (rung < 0 ? gridRefinement : std::pow(1.2, -rung));
+        };
+        const std::lock_guard lock(mutex_);
+        auto& rung = rungs_[{number, reach}];
+        if (!rung) {
+            const Approximant approximant = ladder_.rung(number).approximant;
+            const bool hasNext = ladder_.rung(number + 1).pointsAt(spacingOf(number + 1)) <=
+                                 shareOfBudget * static_cast<double>(request.maxWaves);
+            rung = std::make_unique<Rung>(
+                Rung{approximant,
+                     CellGrid(task, std::make_shared<Structure>(crystalOf(structure_, approximant)), spacingOf(number)),
+                     hasNext});
+        }
+        return *rung;
+    }
+
+    [[nodiscard]] ModeResult resultOf(const std::vector<Bundle>& chosen, const std::vector<Bundle>& before,
+                                      const Rung& rung, const ModeRequest& request) const {
+        ModeResult result;
+        for (const Bundle& bundle : chosen) {
+            double change = 1;
+            for (const Bundle& other : before) {
+                if (other.direction == bundle.direction && other.weight > bundle.weight / 3) {
+                    change = std::min(change, std::abs(square(other.frequency / bundle.frequency) - 1));
+                }
+            }
+            const double error = change + 2 * ladder_.errorOfMisfit(rung.approximant);
+            Mode& mode = result.modes.emplace_back(Mode{square(bundle.frequency), bundle.frequency, bundle.weight,
+                                                        2 * bundle.spread / bundle.frequency, error,
+                                                        error <= request.accuracy, Vector3::Constant(NAN)});
+            if (structure_->splitsPolarisations() && request.bloch.z() == 0) {
+                mode.polarisation = bundle.direction == 0 ? Polarisation::TM : Polarisation::TE;
+            }
+        }
+        result.converged = std::ranges::all_of(result.modes, &Mode::converged);
+        result.approximant = rung.grid.crystal();
+        result.unknowns = rung.grid.size() * (request.frameDirection() ? 1 : 2);
+        result.product = "fft";
+        return result;
+    }
+
+    static void annotate(const Rung& rung, const ModeRequest& request, ModeResult& result) {
+        if (!result.converged) {
+            result.notes.push_back(
+                fmt::format("Not converged: some peaks still move by {}, from one cell to the next. "
+                            "Ask for less accuracy or fewer modes, or use the gaps study.",
+                            errorBesideGoal(std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate,
+                                            request.accuracy)));
+        }
+        result.notes.push_back(
+            fmt::format("Each is a peak of the spectral function, on an approximant of {:.0f} sites: the modes within "
+                        "{:.2g}% of its frequency, with their weights added up. Peaks lighter than {} are left out.",
+                        rung.approximant.sites, 100 * request.accuracy, faintestPeak));
+    }
+
+    std::shared_ptr<const Structure> structure_;
+    CellLadder ladder_;
+    mutable std::mutex mutex_;
+    mutable std::map<std::pair<int, double>, std::unique_ptr<Rung>> rungs_;
+};
+
+} // namespace
+
+std::unique_ptr<CellSolver> solverByPeaks(const std::shared_ptr<const Structure>& structure,
+                                          const ModeRequest& request) {
+    return std::make_unique<SpectralPeaks>(structure, request);
+}
+
+} // namespace quasiscope

@@ -1,0 +1,147 @@
+#include "core/engines/layers/complex_dense.h"
+
+#define LAPACK_COMPLEX_CPP
+#define HAVE_LAPACK_CONFIG_H
+#include <lapacke.h>
+
+namespace quasiscope {
+namespace {
+
+/// Wide enough for the BLAS to run at full speed.
+constexpr Size stripWidth = 384;
+
+lapack_int sizeOf(Size size) {
+    return static_cast<lapack_int>(size);
+}
+
+void requireSuccess(lapack_int status) {
+    if (status != 0) {
+        throw std::runtime_error("LAPACK could not decompose a layer's matrix (status " + std::to_string(status) +
+                                 ").");
+    }
+}
+
+} // namespace
+
+template <class Scalar> Block<Scalar> times(const Task& task, BlockIn<Scalar> left, BlockIn<Scalar> right) {
+    Block<Scalar> product(left.rows(), right.cols());
+    for (Size first = 0; first < right.cols(); first += stripWidth) {
+        task.throwIfCancelled();
+        const Size width = std::min(stripWidth, right.cols() - first);
+        multiplyInto<Scalar>(left, right.middleCols(first, width), 0, product.middleCols(first, width));
+    }
+    return product;
+}
+
+template <class Scalar>
+Factors<Scalar>::Factors(const Task& task, Block<Scalar> matrix)
+    : task_(task), factors_(std::move(matrix)), pivots_(factors_.rows()) {
+    task.throwIfCancelled();
+    const lapack_int size = sizeOf(factors_.rows());
+    lapack_int status = 0;
+    if constexpr (isComplex<Scalar>) {
+        status = LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, size, size, factors_.data(), std::max(size, 1), pivots_.data());
+    } else {
+        status = LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, size, size, factors_.data(), std::max(size, 1), pivots_.data());
+    }
+    if (status > 0) {
+        const double rounding = 1e-16 * std::max(1.0, factors_.norm());
+        std::replace(factors_.diagonal().begin(), factors_.diagonal().end(), Scalar(0), Scalar(rounding));
+    }
+}
+
+template <class Scalar> Block<Scalar> Factors<Scalar>::solve(Block<Scalar> right) const {
+    const lapack_int size = sizeOf(factors_.rows());
+    for (Size first = 0; first < right.cols() && size > 0; first += stripWidth) {
+        task_.throwIfCancelled();
+        const lapack_int width = sizeOf(std::min(stripWidth, right.cols() - first));
+        if constexpr (isComplex<Scalar>) {
+            LAPACKE_zgetrs_work(LAPACK_COL_MAJOR, 'N', size, width, factors_.data(), size, pivots_.data(),
+                                right.col(first).data(), size);
+        } else {
+            LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', size, width, factors_.data(), size, pivots_.data(),
+                                right.col(first).data(), size);
+        }
+    }
+    return right;
+}
+
+Eigen::VectorXcd eigenvaluesOf(ComplexMatrix matrix, ComplexMatrix* vectors) {
+    const lapack_int size = sizeOf(matrix.rows());
+    Eigen::VectorXcd values(size);
+    if (vectors != nullptr) {
+        vectors->resize(size, size);
+    }
+    if (size > 0) {
+        requireSuccess(LAPACKE_zgeev(LAPACK_COL_MAJOR, 'N', vectors != nullptr ? 'V' : 'N', size, matrix.data(), size,
+                                     values.data(), nullptr, 1, vectors != nullptr ? vectors->data() : nullptr, size));
+    }
+    return values;
+}
+
+Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, const ComplexMatrix& plain, double least) {
+    if (!shifted.allFinite() || !plain.allFinite()) {
+        return {};
+    }
+    const lapack_int size = sizeOf(plain.rows());
+    // OpenBLAS 0.3.21 reads one entry past the end of a row (its issue 4013), so each matrix has a column to spare.
+    ComplexMatrix padded = ComplexMatrix::Zero(size, size + 1);
+    ComplexMatrix left = padded;
+    ComplexMatrix right = padded;
+    padded.leftCols(size) = plain;
+    Eigen::VectorXd values(size);
+    Eigen::VectorXd unused(size);
+    requireSuccess(LAPACKE_zgesvd(LAPACK_COL_MAJOR, 'A', 'A', size, size, padded.data(), size, values.data(),
+                                  left.data(), size, right.data(), size, unused.data()));
+    const Size rank = (values.array() > least).count();
+    if (rank == 0) {
+        return {};
+    }
+    const Eigen::VectorXd scales = values.head(rank).cwiseSqrt().cwiseInverse();
+    const ComplexMatrix toLeft = (left.leftCols(rank) * scales.asDiagonal()).adjoint();
+    const ComplexMatrix toRight = (scales.asDiagonal() * right.topLeftCorner(rank, size)).adjoint();
+    return eigenvaluesOf(times<Complex>(toLeft, times<Complex>(shifted, toRight)));
+}
+
+// A Padé approximant at x / 2ⁿ, then the tangent's doubling formula n times. Doubling the two blocks together is
+// stable, where doubling tan(x √PQ) / √PQ alone is not (Higham, 1997).
+template <class Scalar>
+std::array<Block<Scalar>, 2> tangentOfPair(const Task& task, const Block<Scalar>& upper, const Block<Scalar>& lower,
+                                           Scalar x) {
+    const Block<Scalar> matrix = times<Scalar>(task, upper, lower);
+    // Up to here the approximant is good to 1e-9.
+    constexpr double reach = 2;
+    Block<Scalar> squared = times<Scalar>(task, matrix, matrix);
+    // Nearer the spectral radius than the matrix's own norm is.
+    const double norm = std::sqrt(squared.cwiseAbs2().cwiseSqrt().colwise().sum().maxCoeff());
+    int doublings = 0;
+    for (; norm * abs2(x) > reach; ++doublings) {
+        x /= 2;
+    }
+    const Scalar u = x * x;
+    const Block<Scalar> cubed = times<Scalar>(task, squared, matrix);
+    const auto polynomial = [&](double first, double second, double third) {
+        Block<Scalar> sum = (first * u) * matrix + (second * u * u) * squared + (third * u * u * u) * cubed;
+        sum.diagonal().array() += 135135;
+        return sum;
+    };
+    const Block<Scalar> overRoot =
+        Factors<Scalar>(task, polynomial(-62370, 3150, -28)).solve(x * polynomial(-17325, 378, -1));
+    std::array tangent{times<Scalar>(task, overRoot, upper), times<Scalar>(task, lower, overRoot)};
+    for (; doublings > 0; --doublings) {
+        squared = -0.5 * times<Scalar>(task, tangent[0], tangent[1]);
+        squared.diagonal().array() += 0.5;
+        const Block<Scalar> factor = Factors<Scalar>(task, squared).inverse();
+        tangent = {times<Scalar>(task, factor, tangent[0]), times<Scalar>(task, tangent[1], factor)};
+    }
+    return tangent;
+}
+
+template Block<double> times(const Task&, BlockIn<double>, BlockIn<double>);
+template ComplexMatrix times(const Task&, BlockIn<Complex>, BlockIn<Complex>);
+template class Factors<double>;
+template class Factors<Complex>;
+template std::array<Block<double>, 2> tangentOfPair(const Task&, const Block<double>&, const Block<double>&, double);
+template std::array<ComplexMatrix, 2> tangentOfPair(const Task&, const ComplexMatrix&, const ComplexMatrix&, Complex);
+
+} // namespace quasiscope

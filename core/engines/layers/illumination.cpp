@@ -1,0 +1,230 @@
+#include "core/engines/layers/illumination.h"
+
+#include "core/numerics/errors.h"
+#include "core/numerics/runtime/memory.h"
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+/// The share of the accuracy that waves which are no channels may carry, on the first level. Each level lowers it.
+constexpr double channelShare = 0.5;
+/// Rounds of growth before the first comparison. Each reaches one scattering further.
+constexpr int firstRounds = 4;
+/// The leeway counts once a block has this many waves. On a curve it counts sooner where it is this many times the
+/// accuracy.
+constexpr Size patientWaves = 160;
+constexpr double steepAllowance = 8;
+/// The first estimate rests on the smallest bases, whose changes are the likeliest to be small by luck.
+constexpr double firstDoubt = 2.5;
+/// What the approximant of a patterned layer's tangent leaves.
+constexpr double leastResponseError = 1e-9;
+
+class Illumination {
+public:
+    Illumination(const PreparedStack& stack, const Incidence& incidence)
+        : stack_(stack), incidence_(incidence),
+          bloch_(incidence.frequency * std::sqrt(stack.stack->above) * std::sin(incidence.theta) *
+                 Vector2(std::cos(incidence.phi), std::sin(incidence.phi))) {
+        // At normal incidence the wave's own p direction is x, whatever φ is.
+        const Complex turn = std::polar(1.0, incidence.phi) / directionOf(bloch_);
+        const double cosine = power() / std::sqrt(stack.stack->above);
+        incident_ << cosine * turn.real(), -turn.imag(), cosine * turn.imag(), turn.real();
+    }
+
+    [[nodiscard]] const Vector2& bloch() const { return bloch_; }
+    /// Of a wave whose E has unit length. It is not taken from cos θ, which near grazing differs from what is solved.
+    [[nodiscard]] double power() const {
+        return std::abs(normalIndex(stack_.stack->above, bloch_, stack_.nudged(incidence_.frequency)));
+    }
+    [[nodiscard]] const Eigen::Matrix2cd& incident() const { return incident_; }
+
+    /// Left-handed light has positive helicity. It travels along −z, so its E turns from p towards −s.
+    static Eigen::Vector2cd mixtureOf(Incidence::Polarisation polarisation) {
+        using enum Incidence::Polarisation;
+        const Complex hand(0, polarisation == Left ? -1 : 1);
+        return polarisation == P   ? Eigen::Vector2cd(1, 0)
+               : polarisation == S ? Eigen::Vector2cd(0, 1)
+                                   : Eigen::Vector2cd(1, hand).normalized();
+    }
+
+    [[nodiscard]] StackSolution solve(const Task& task, const StackBasis& basis, double frequency) const {
+        const auto at = [&](std::size_t group, std::size_t face, const WaveBlock& waves) {
+            ComplexMatrix current = ComplexMatrix::Zero(group + face == 0 ? 2 * waves.size() : 0, 2);
+            for (Size part = 0; part < 2 && group + face == 0; ++part) {
+                current.row(part * waves.size()) =
+                    2.0 * admittancesOf(stack_.stack->above, waves, stack_.nudged(frequency))(part * waves.size()) *
+                    incident_.row(part);
+            }
+            return current;
+        };
+        return solveStack(task, stack_, basis, frequency, {2, at});
+    }
+
+    [[nodiscard]] Response responseOf(const StackBasis& basis, const StackSolution& solution) const {
+        using enum Incidence::Polarisation;
+        Eigen::Matrix<Complex, 2, 3> mixtures;
+        mixtures << mixtureOf(incidence_.polarisation), mixtureOf(Left), mixtureOf(Right);
+        Response response;
+        WaveNumbers orders;
+        for (const int side : {0, 1}) {
+            const std::size_t group = side == 0 ? 0 : stack_.groups.size() - 1;
+            for (std::size_t block = 0; block < basis.blocks[group].size(); ++block) {
+                const WaveBlock& waves = basis.blocks[group][block].waves;
+                ComplexMatrix leaving = solution.leaving(basis, group, block, side);
+                for (Size part = 0; part < 2 && side == 0 && block == 0; ++part) {
+                    leaving.row(part * waves.size()) -= incident_.row(part);
+                }
+                const Eigen::VectorXd flows =
+                    admittancesOf(side == 0 ? stack_.stack->above : stack_.stack->below, waves, solution.frequency)
+                        .real()
+                        .cwiseMax(0) /
+                    power();
+                leaving = flows.cwiseSqrt().asDiagonal() * leaving.lazyProduct(mixtures).eval();
+                if (block == 0) {
+                    response.amplitudes.segment<2>(side == 0 ? 2 : 0) << leaving(0, 0), leaving(waves.size(), 0);
+                }
+                for (Size wave = 0; wave < waves.size(); ++wave) {
+                    const Eigen::RowVector3d powers =
+                        leaving.row(wave).cwiseAbs2() + leaving.row(waves.size() + wave).cwiseAbs2();
+                    response.dichroism += side * (powers(1) - powers(2));
+                    if (powers(0) > 0 || (block == 0 && wave == 0)) {
+                        const Size order = orders.add(waves.wavevectors[wave]);
+                        response.orders.resize(orders.size(), {waves.wavevectors[wave]});
+                        (side == 0 ? response.orders[order].reflected : response.orders[order].transmitted) +=
+                            powers(0);
+                        (side == 0 ? response.reflected : response.transmitted) += powers(0);
+                    }
+                }
+            }
+        }
+        response.transmitted0 = response.orders.front().transmitted;
+        response.reflected0 = response.orders.front().reflected;
+        response.waves = basis.largestBlock();
+        return response;
+    }
+
+private:
+    const PreparedStack& stack_;
+    const Incidence& incidence_;
+    Vector2 bloch_;
+    /// e of the p wave and of the s wave, as columns.
+    Eigen::Matrix2cd incident_;
+};
+
+/// By amplitudes too, since a power stands still at the top of a line even when the line moves.
+double differenceBetween(const Response& one, const Response& other) {
+    return std::max({std::abs(one.transmitted - other.transmitted), std::abs(one.reflected - other.reflected),
+                     std::abs(one.transmitted0 - other.transmitted0), std::abs(one.reflected0 - other.reflected0),
+                     std::abs(one.dichroism - other.dichroism), (one.amplitudes - other.amplitudes).norm() / 4});
+}
+
+double energyLost(const PreparedStack& stack, const Response& response) {
+    return stack.stack->isLossy() ? 0 : std::abs(1 - response.transmitted - response.reflected);
+}
+
+/// One wave is the whole basis, so the error is that of rounding, which a sharp line or a thick layer magnifies.
+void judgeUniform(const Task& task, const PreparedStack& stack, Incidence incidence, const Effort& effort,
+                  LitStack& lit) {
+    constexpr double rounding = 1e-14;
+    incidence.frequency *= 1 + rounding;
+    StackBasis basis(stack, Illumination(stack, incidence).bloch());
+    basis.resolve(stack, incidence.frequency, 0);
+    const Response moved = respond(task, stack, basis, incidence);
+    Response& response = lit.response;
+    response.error = std::min(1.0, differenceBetween(response, moved) + energyLost(stack, response) + 100 * rounding);
+    response.converged = response.error <= effort.accuracy;
+}
+
+} // namespace
+
+// The error falls about as the square of a block's radius, but unevenly, as each shell of waves comes in.
+double errorAfterLevels(double latest, std::optional<double> before) {
+    return before ? std::max(1.5 * latest, 0.75 * *before) : 1.5 * firstDoubt * latest;
+}
+
+Response respond(const Task& task, const PreparedStack& stack, const StackBasis& basis, const Incidence& incidence) {
+    const Illumination light(stack, incidence);
+    return light.responseOf(basis, light.solve(task, basis, incidence.frequency));
+}
+
+bool refineBasis(const PreparedStack& stack, double frequency, const Effort& effort, StackBasis& basis, int level) {
+    constexpr int fewestLevels = 2;
+    constexpr double farPastBudget = 3;
+    const auto refuse = [&] {
+        throw InputError("basis.max_waves",
+                         fmt::format("At {:.4g} c/a a layer's cell is so many wavelengths wide that {} waves are far "
+                                     "too few. Lower the frequency, use a smaller cell, or raise basis.max_waves.",
+                                     frequency, effort.mostWaves));
+    };
+    for (const LayerGroup& group : stack.groups) {
+        if (group.lattice.rank() > 0 && group.lattice.isPeriodic() &&
+            frequency * group.greatestIndex >
+                group.lattice.radiusHolding(farPastBudget * static_cast<double>(effort.mostWaves))) {
+            refuse();
+        }
+    }
+    StackBasis finer = basis;
+    finer.resolve(stack, frequency, level);
+    const auto size = static_cast<double>(finer.largestBlock());
+    if (size > static_cast<double>(effort.mostWaves) && level >= fewestLevels) {
+        return false;
+    }
+    if (size > farPastBudget * static_cast<double>(std::max<Size>(effort.mostWaves, 50))) {
+        refuse();
+    }
+    requireMemory(
+        4 * sizeof(Complex) *
+            (square(size) * static_cast<double>(stack.patterns.size() + 16) +
+             square(static_cast<double>(finer.mostChannels())) * static_cast<double>(7 * finer.spacers.size())),
+        "basis.max_waves", "Lower it.");
+    basis = std::move(finer);
+    return true;
+}
+
+LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidence& incidence, const Effort& effort) {
+    const Illumination light(stack, incidence);
+    const Eigen::Vector2cd mixture = Illumination::mixtureOf(incidence.polarisation);
+    LitStack lit{StackBasis(stack, light.bloch()), {}, {}, mixture, light.incident() * mixture};
+    StackBasis next = lit.basis;
+    std::optional<double> before;
+    double allowance = 0;
+    for (int level = 0, round = 1; refineBasis(stack, incidence.frequency, effort, next, level);) {
+        const Response coarser = lit.response;
+        lit.basis = next;
+        lit.solution = light.solve(task, lit.basis, incidence.frequency);
+        Response& response = lit.response = light.responseOf(lit.basis, lit.solution);
+        if (stack.isUniform()) {
+            judgeUniform(task, stack, incidence, effort, lit);
+            return lit;
+        }
+        const double tolerance = std::pow(0.7, level) * channelShare * (effort.accuracy + allowance / 4);
+        const double missed = growChannels(stack, lit.solution, 2 * light.power(), tolerance, effort.mostWaves, next);
+        if (level == 0 && missed > 2 * tolerance && round++ < (effort.isHurried ? 2 : firstRounds)) {
+            continue;
+        }
+        const double change = level == 0 ? 1 : differenceBetween(response, coarser);
+        response.error = std::clamp(errorAfterLevels(change, before) * (level == 2 ? firstDoubt : 1) + missed +
+                                        stack.samplingError + leastResponseError,
+                                    std::min(1.0, energyLost(stack, response)), 1.0);
+        // The slope on the last basis is good enough to accept a point by, and saves the costliest solve.
+        if (effort.leeway > 0 && level >= 2 && response.error > effort.accuracy + allowance) {
+            const double shifted = incidence.frequency * (1 + effort.leeway);
+            allowance = differenceBetween(response, light.responseOf(lit.basis, light.solve(task, lit.basis, shifted)));
+        }
+        const bool isOutOfReach = lit.basis.largestBlock() >= patientWaves ||
+                                  (effort.isOnCurve && level >= 3 && allowance > steepAllowance * effort.accuracy);
+        response.isSteep = isOutOfReach && level >= 2 && response.error > effort.accuracy &&
+                           response.error <= effort.accuracy + allowance;
+        response.converged = response.error <= effort.accuracy || response.isSteep;
+        // One change can be small by luck, so it is accepted only where no third level fits.
+        if ((response.converged && level >= 2) || (effort.isHurried && level == 1)) {
+            break;
+        }
+        before = level > 0 ? std::optional(change) : std::nullopt;
+        ++level;
+    }
+    return lit;
+}
+
+} // namespace quasiscope

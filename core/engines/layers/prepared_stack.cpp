@@ -1,0 +1,96 @@
+#include "core/engines/layers/prepared_stack.h"
+#include <numeric>
+
+namespace quasiscope {
+
+namespace {
+
+/// By the rank of a sharp pattern. In ranks 1 and 2 they lie below the least that bound states were seen to get.
+constexpr std::array qualityOfSharpPattern{1e12, 1e9, 1e6, 1e4};
+
+std::optional<PlaneLattice> latticeHoldingBoth(const PlaneLattice& one, const PlaneLattice& other) {
+    if (!other.isPeriodic() || one.rank() == 0 || one.matches(other)) {
+        return other.isPeriodic() ? std::optional(other) : std::nullopt;
+    }
+    Eigen::Matrix3Xd columns = Eigen::Matrix3Xd::Zero(3, one.rank() + other.rank());
+    columns.topRows<2>() << one.generators(), other.generators();
+    const PlaneLattice both(Torus::reduced(columns, findRelations(columns)).generators.topRows<2>());
+    return both.isPeriodic() ? std::optional(both) : std::nullopt;
+}
+
+} // namespace
+
+PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> given)
+    : stack(std::move(given)), groups{{.above = stack->above}} {
+    const std::vector<Layer>& layers = stack->layers;
+    std::size_t lastPatterned = 0;
+    for (std::size_t number = 0; number < layers.size(); ++number) {
+        patterns.push_back(layers[number].pattern ? std::make_shared<const Pattern>(task, layers[number]) : nullptr);
+        if (!patterns.back()) {
+            continue;
+        }
+        const PlaneLattice& lattice = patterns.back()->lattice();
+        // Two dozen points an axis are all that fit.
+        samplingError = layers[number].pattern->sharp && lattice.rank() > 3 ? 0.01 : samplingError;
+        if (layers[number].pattern->sharp) {
+            qualityOfSampling = std::min(qualityOfSampling, qualityOfSharpPattern[lattice.rank() - 1]);
+        }
+        commonLattice = commonLattice ? latticeHoldingBoth(*commonLattice, lattice) : std::nullopt;
+        LayerGroup& group = groups.back();
+        if (group.lattice.rank() == 0) {
+            group.lattice = lattice;
+        } else if (!group.lattice.matches(lattice)) {
+            // The fewest waves cross the thickest layer between them.
+            const auto between = std::span(layers).subspan(lastPatterned + 1, number - lastPatterned - 1);
+            const auto spacer = std::ranges::max_element(between, {}, &Layer::thickness);
+            group.end = lastPatterned + 1 + (between.empty() ? 0 : spacer - between.begin());
+            group.spacer = between.empty() ? 0 : spacer->thickness;
+            group.below = between.empty()
+                              ? (layers[lastPatterned].permittivity + layers[number].permittivity).real() / 2
+                              : spacer->permittivity;
+            groups.push_back(
+                {.first = group.end + (between.empty() ? 0 : 1), .lattice = lattice, .above = group.below});
+        }
+        lastPatterned = number;
+    }
+    groups.back().end = layers.size();
+    groups.back().below = stack->below;
+    // An outer layer of the half-space's own material is part of that. As a layer it would swamp a leaky mode's field.
+    const auto isOf = [&](std::size_t number, Complex permittivity) {
+        return !patterns[number] && layers[number].permittivity == permittivity;
+    };
+    for (LayerGroup& top = groups.front(); top.first < top.end && isOf(top.first, top.above);) {
+        ++top.first;
+    }
+    for (LayerGroup& bottom = groups.back(); bottom.first < bottom.end && isOf(bottom.end - 1, bottom.below);) {
+        --bottom.end;
+    }
+    for (LayerGroup& group : groups) {
+        double greatest = std::max({1.0, group.above.real(), group.below.real()});
+        for (std::size_t number = group.first; number < group.end; ++number) {
+            greatest = std::max(greatest, layers[number].pattern ? layers[number].pattern->range.max
+                                                                 : layers[number].permittivity.real());
+            group.halfPowerRadius =
+                std::max(group.halfPowerRadius, patterns[number] ? patterns[number]->halfPowerRadius() : 0);
+            if (patterns[number] && groups.size() > 1) {
+                group.turns = std::gcd(group.turns, layers[number].shift.isZero(0) ? patterns[number]->turns() : 1);
+            }
+        }
+        group.greatestIndex = std::sqrt(greatest);
+    }
+}
+
+double PreparedStack::greatestIndex() const {
+    return std::ranges::max(groups, {}, &LayerGroup::greatestIndex).greatestIndex;
+}
+
+double PreparedStack::opticalThickness() const {
+    double sum = 0;
+    for (std::size_t number = groups.front().first; number < groups.back().end; ++number) {
+        const Layer& layer = stack->layers[number];
+        sum += layer.thickness * std::sqrt(layer.pattern ? layer.pattern->range.max : layer.permittivity).real();
+    }
+    return sum;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "core/engines/layers/pattern.h"
+
+namespace quasiscope {
+
+/// Neighbouring layers whose patterns share a lattice, with the uniform ones among them. Each of its waves meets only
+/// those of its own block.
+struct LayerGroup {
+    /// Its layers, from `first` up to `end`.
+    std::size_t first = 0;
+    std::size_t end = 0;
+    PlaneLattice lattice;
+    /// The uniform media that bound it: a half-space, or the spacer to the next group.
+    Complex above;
+    Complex below;
+    /// Of the spacer below; 0 where two patterns touch.
+    double spacer = 0;
+    double greatestIndex = 1;
+    /// The largest of its patterns'.
+    double halfPowerRadius = 0;
+    /// As in Pattern, for all its layers together; 0 if any turn will do.
+    int turns = 0;
+};
+
+/// A stack with all that depends on neither the frequency nor the direction.
+struct PreparedStack {
+    PreparedStack(const Task& task, std::shared_ptr<const Stack> given);
+
+    std::shared_ptr<const Stack> stack;
+    /// For each layer; null for a uniform one.
+    std::vector<std::shared_ptr<const Pattern>> patterns;
+    std::vector<LayerGroup> groups;
+
+    /// The least error in a share of the power that the patterns' sampling allows.
+    double samplingError = 0;
+    /// The lattice that every pattern repeats on; nothing if the orders of the stack are dense.
+    std::optional<PlaneLattice> commonLattice = PlaneLattice();
+    /// The Q that the errors of the patterns' sampling would give a mode that radiates nothing.
+    double qualityOfSampling = HUGE_VAL;
+
+    [[nodiscard]] bool isUniform() const { return groups.front().lattice.rank() == 0; }
+    [[nodiscard]] double greatestIndex() const;
+    /// The sum of the layers' thicknesses, each times its greatest index. Fringes lie 1/2 over this apart, or more.
+    [[nodiscard]] double opticalThickness() const;
+    /// The frequency that is solved in place of one. Round numbers put an order exactly at grazing, or make a layer
+    /// exactly half a wave thick, where admittances are infinite. Uniform layers alone can come far closer to that.
+    [[nodiscard]] Complex nudged(Complex frequency) const { return frequency * (1 + (isUniform() ? 1e-15 : 3.1e-10)); }
+};
+
+} // namespace quasiscope

@@ -1,0 +1,164 @@
+#include "core/engines/layers/stack_basis.h"
+#include <Eigen/Geometry>
+
+namespace quasiscope {
+namespace {
+
+/// By rank: the waves of a block on the first level.
+constexpr std::array firstWaves{1, 15, 19, 40, 60};
+constexpr double mostFirstWaves = 100;
+constexpr double wavesPerLevel = 1.56;
+/// A block's error goes as its strength over the square of its radius, so a weak one can be far smaller.
+constexpr double radiusPerStrength = 0.11;
+/// Every wave that any layer can guide is held, with room to spare.
+constexpr double beyondGuided = 1.15;
+
+struct Seed {
+    Vector2 wavevector;
+    double strength;
+    int side;
+    Size channel;
+    bool isPlaced = false;
+};
+
+double radiusOfBlock(const LayerGroup& group, double frequency, int level, double strength) {
+    const int rank = std::max(group.lattice.rank(), 1);
+    const double first = std::max(group.lattice.radiusHolding(firstWaves[group.lattice.rank()]),
+                                  (group.lattice.isPeriodic() ? beyondGuided : 0.5) * frequency * group.greatestIndex);
+    const double growth = std::pow(wavesPerLevel, static_cast<double>(level) / rank);
+    // The error falls in steps, one for each lobe of the features' transform. The first levels must not all lie within
+    // one.
+    const double forFeatures = group.lattice.isPeriodic()
+                                   ? std::min(std::array{4.0, 1.8}[rank - 1] * group.halfPowerRadius,
+                                              group.lattice.radiusHolding(mostFirstWaves))
+                                   : 0;
+    // Even the weakest grow a little, so that comparing levels sees their error too.
+    return std::max(std::max(first, forFeatures) * growth * std::pow(std::min(strength, 1.0), radiusPerStrength),
+                    first * 0.8 * std::pow(growth, 0.3));
+}
+
+/// Gives a block the seeds among its waves, in the order of those.
+void takeSeeds(StackBasis::Part& part, std::vector<Seed>& seeds) {
+    WaveNumbers numbers;
+    for (const Vector2& wavevector : part.waves.wavevectors) {
+        numbers.add(wavevector);
+    }
+    for (Seed& seed : seeds) {
+        if (const auto wave = seed.isPlaced ? std::nullopt : numbers.find(seed.wavevector)) {
+            seed.isPlaced = true;
+            if (seed.channel >= 0) {
+                part.ports[seed.side].push_back({seed.channel, *wave});
+            }
+        }
+    }
+    for (std::vector<StackBasis::Port>& ports : part.ports) {
+        std::ranges::sort(ports, {}, &StackBasis::Port::wave);
+    }
+}
+
+/// Adds the images of the last block under the group's turns, wherever the channels have that symmetry too.
+void addImages(const LayerGroup& group, std::vector<Seed>& seeds, std::vector<StackBasis::Part>& parts) {
+    const std::size_t original = parts.size() - 1;
+    for (int turn = 1; turn < group.turns; ++turn) {
+        const Eigen::Matrix2d rotation = Eigen::Rotation2Dd(twoPi * turn / group.turns).toRotationMatrix();
+        StackBasis::Part image{parts[original].waves, {}, original};
+        for (Size wave = 0; wave < image.waves.size(); ++wave) {
+            image.waves.wavevectors[wave] = rotation * image.waves.wavevectors[wave];
+            image.waves.steps[wave] = group.lattice.indexOf(image.waves.wavevectors[wave] - image.waves.wavevectors[0])
+                                          .value_or(MultiIndex{});
+        }
+        std::vector<Seed> left = seeds;
+        takeSeeds(image, left);
+        const auto agreeOn = [&](int side) {
+            return std::ranges::equal(image.ports[side], parts[original].ports[side], {}, &StackBasis::Port::wave,
+                                      &StackBasis::Port::wave);
+        };
+        const auto isStranded = [&](const Seed& seed) {
+            return !seed.isPlaced && group.lattice.indexOf(seed.wavevector - image.waves.wavevectors[0]);
+        };
+        if (agreeOn(0) && agreeOn(1) && std::ranges::none_of(left, isStranded)) {
+            seeds = std::move(left);
+            parts.push_back(std::move(image));
+        }
+    }
+}
+
+std::vector<StackBasis::Part> layOutBlocks(const LayerGroup& group, std::vector<Seed> seeds, double frequency,
+                                           int level) {
+    std::ranges::stable_sort(seeds, std::greater<>(), &Seed::strength);
+    std::vector<StackBasis::Part> parts;
+    for (std::size_t number = 0; number < seeds.size(); ++number) {
+        const Seed first = seeds[number];
+        if (first.isPlaced) {
+            continue;
+        }
+        double strength = 0;
+        double farthest = 0;
+        for (const Seed& other : seeds) {
+            if (group.lattice.indexOf(other.wavevector - first.wavevector)) {
+                strength += other.strength;
+                farthest = std::max(farthest, other.wavevector.norm());
+            }
+        }
+        WaveBlock& waves = parts.emplace_back().waves;
+        waves.lattice = &group.lattice;
+        waves.steps = group.lattice.stepsWithin(
+            first.wavevector, std::max(radiusOfBlock(group, frequency, level, strength), farthest + 1e-6));
+        for (const MultiIndex& step : waves.steps) {
+            waves.wavevectors.emplace_back(first.wavevector + group.lattice.wavevector(step));
+        }
+        takeSeeds(parts.back(), seeds);
+        if (number > 0 && seeds[0].wavevector.isZero(0)) {
+            addImages(group, seeds, parts);
+        }
+    }
+    return parts;
+}
+
+} // namespace
+
+void Channels::raise(const Vector2& wavevector, double strength) {
+    const Size number = waves.add(wavevector);
+    strengths.resize(waves.size());
+    strengths[number] = std::max(strengths[number], strength);
+}
+
+StackBasis::StackBasis(const PreparedStack& stack, const Vector2& inPlane)
+    : bloch(inPlane), spacers(stack.groups.size() - 1) {
+    std::ranges::for_each(spacers, [&](Channels& channels) { channels.raise(inPlane, 1); });
+}
+
+void StackBasis::resolve(const PreparedStack& stack, double frequency, int newLevel) {
+    level = newLevel;
+    blocks.clear();
+    for (std::size_t group = 0; group < stack.groups.size(); ++group) {
+        std::vector<Seed> seeds{{bloch, HUGE_VAL, 0, -1}};
+        for (const int side : {0, 1}) {
+            const std::size_t spacer = group + side - 1;
+            for (Size channel = 0; spacer < spacers.size() && channel < spacers[spacer].waves.size(); ++channel) {
+                seeds.push_back({spacers[spacer].waves[channel], spacers[spacer].strengths[channel], side, channel});
+            }
+        }
+        blocks.push_back(layOutBlocks(stack.groups[group], std::move(seeds), frequency, level));
+    }
+}
+
+Size StackBasis::largestBlock() const {
+    Size largest = 0;
+    for (const std::vector<Part>& parts : blocks) {
+        for (const Part& part : parts) {
+            largest = std::max(largest, part.waves.size());
+        }
+    }
+    return largest;
+}
+
+Size StackBasis::mostChannels() const {
+    Size most = 0;
+    for (const Channels& channels : spacers) {
+        most = std::max(most, channels.waves.size());
+    }
+    return most;
+}
+
+} // namespace quasiscope

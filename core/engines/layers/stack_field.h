@@ -1,0 +1,12 @@
+#pragma once
+
+#include "core/engines/fields/sampled_field.h"
+#include "core/engines/layers/illumination.h"
+
+namespace quasiscope {
+
+/// The field in and around a stack, ready to draw. It has no caption.
+FieldSource fieldOfStack(const Task& task, const std::shared_ptr<const Structure>& structure,
+                         const PreparedStack& stack, const LitStack& lit);
+
+} // namespace quasiscope

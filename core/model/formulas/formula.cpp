@@ -1,0 +1,249 @@
+#include "core/model/formulas/formula.h"
+
+#include "core/model/formulas/formula_text.h"
+#include "core/numerics/errors.h"
+
+#include <fmt/format.h>
+#include <muParser.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <mutex>
+#include <numbers>
+#include <regex>
+
+namespace quasiscope {
+namespace {
+
+/// muParser fills some shared tables on first use, and copies a shared locale whenever it reads a number.
+std::mutex& parsingMutex() {
+    static std::mutex mutex;
+    return mutex;
+}
+
+struct Machine {
+    std::vector<double> values;
+    mu::Parser parser;
+
+    Machine(const std::vector<std::string>& variables, const Constants& constants) : values(variables.size()) {
+        parser.ClearConst(); // Its own _pi has only 13 digits.
+        parser.DefineConst("pi", std::numbers::pi);
+        parser.DefineConst("e", std::numbers::e);
+        // The first five replace muParser's own, which lose digits or round halves upwards.
+        static constexpr std::array<std::pair<const char*, double (*)(double)>, 9> fromLibrary{{
+            {"asinh", [](double x) { return std::asinh(x); }},
+            {"acosh", [](double x) { return std::acosh(x); }},
+            {"atanh", [](double x) { return std::atanh(x); }},
+            {"log2", [](double x) { return std::log2(x); }},
+            {"rint", [](double x) { return std::rint(x); }},
+            {"floor", [](double x) { return std::floor(x); }},
+            {"ceil", [](double x) { return std::ceil(x); }},
+            {"round", [](double x) { return std::round(x); }},
+            {"erf", [](double x) { return std::erf(x); }},
+        }};
+        for (const auto& [name, function] : fromLibrary) {
+            parser.DefineFun(name, function);
+        }
+        parser.DefineFun(
+            "pow", +[](double x, double y) { return std::pow(x, y); });
+        parser.DefineFun(
+            "mod", +[](double x, double y) { return x - y * std::floor(x / y); });
+        for (const auto& [name, value] : constants) {
+            parser.DefineConst(name, value);
+        }
+        for (std::size_t variable = 0; variable < variables.size(); ++variable) {
+            parser.DefineVar(variables[variable], &values[variable]);
+        }
+    }
+
+    [[nodiscard]] std::vector<std::string> names() const {
+        std::vector<std::string> all;
+        const auto add = [&](const auto& table) {
+            std::transform(table.begin(), table.end(), std::back_inserter(all),
+                           [](const auto& entry) { return entry.first; });
+        };
+        add(parser.GetVar());
+        add(parser.GetConst());
+        add(parser.GetFunDef());
+        return all;
+    }
+};
+
+std::string explainUnknown(const std::string& name, const Machine& machine, const std::vector<std::string>& variables) {
+    if (name == "i" || name == "j") {
+        return "Complex numbers are not supported: ε and every other number must be real. Remove the imaginary part.";
+    }
+    if (std::regex_match(name, std::regex("[num]m|rad|thz"))) {
+        return fmt::format(
+            "A number takes no unit. Remove '{}', and give the number in the unit that this entry names.", name);
+    }
+    if (name == "deg" || name == "degrees") {
+        return degreesAdvice;
+    }
+    if (std::regex_match(name, std::regex("x[2-8]")) && std::ranges::count(variables, "x1") > 0) {
+        return fmt::format("The formula uses {}, but P has no column {}. Use {}, or add columns to P.", name, name[1],
+                           fmt::join(variables, ", "));
+    }
+    const std::string guess = nearestName(name, machine.names());
+    return fmt::format("The name '{}' is unknown{}. {}efine it under [parameters].", name,
+                       guess.empty() ? "" : fmt::format(" (did you mean '{}'?)", guess),
+                       variables.empty() ? "D" : fmt::format("Use {}, or d", fmt::join(variables, ", ")));
+}
+
+std::string explainSyntax(const mu::ParserError& error, const std::string& text) {
+    const std::string token(trimmed(error.GetToken()));
+    if (error.GetCode() == mu::ecUNEXPECTED_PARENS && token == "(") {
+        return "An operator is missing before a bracket. Write a product with *, as in 0.5*(v1 + v2).";
+    }
+    if (std::regex_search(text, std::regex(R"(\b(sin|cos|tan|log|ln|exp|erf)h? ?\^)"))) {
+        return "A power goes after the function's bracket, as in cos(x1)^2. The inverses are asin, acos and atan.";
+    }
+    switch (error.GetCode()) {
+    case mu::ecUNEXPECTED_EOF:
+        return "The formula stops short. Complete it, or remove the last operator.";
+    case mu::ecUNEXPECTED_VAR:
+    case mu::ecUNEXPECTED_VAL:
+    case mu::ecUNEXPECTED_FUN:
+        return fmt::format("An operator is missing before '{}'. Write a product with *, as in 2*cos(x1).", token);
+    case mu::ecUNEXPECTED_ARG:
+    case mu::ecTOO_MANY_PARAMS:
+        return "There is a comma too many. Write decimals with a point, and check each function's arguments.";
+    case mu::ecTOO_FEW_PARAMS:
+        return fmt::format("The function '{}' needs more arguments.", token);
+    case mu::ecMISSING_ELSE_CLAUSE:
+    case mu::ecMISPLACED_COLON:
+        return "A choice is written condition ? value : other value.";
+    default:
+        const std::size_t at = std::min<std::size_t>(std::max(error.GetPos() - 1, 0), text.size());
+        return fmt::format("The formula cannot be read near '{}'. Check its operators and brackets.",
+                           text.substr(at, 12));
+    }
+}
+
+void checkParameterName(const std::string& name, const Constants& earlier) {
+    static const std::regex identifier("[a-z_][a-z0-9_]{0,63}");
+    static const std::regex coordinate("pi|[xyz]|x[1-8]|z[1-3]|v[12]");
+    const std::string key = "parameters." + name;
+    const std::string lower = lowerCase(name);
+    if (lower.size() > 64 || !std::regex_match(lower, identifier)) {
+        throw InputError(key, "A parameter's name is a letter followed by up to 63 letters, digits and _. Rename it.");
+    }
+    const std::lock_guard lock(parsingMutex());
+    static const Machine builtIn({}, {});
+    if (std::regex_match(lower, coordinate) || builtIn.parser.GetFunDef().contains(lower)) {
+        throw InputError(key, fmt::format("Formulas already use the name '{}'. Rename the parameter.", name));
+    }
+    if (earlier.contains(lower)) {
+        throw InputError(key, fmt::format("'{}' is defined twice; letter case does not count. Rename one.", name));
+    }
+}
+
+} // namespace
+
+Formula::Formula(const std::string& key, const std::string& text, std::vector<std::string> variables,
+                 Constants constants)
+    : text_(normaliseFormula(key, text)), variables_(std::move(variables)), constants_(std::move(constants)) {
+    const std::lock_guard lock(parsingMutex());
+    Machine machine(variables_, constants_);
+    const std::vector<std::string> known = machine.names();
+    const std::vector<std::string> mentioned = namesIn(text_);
+    for (const std::string& name : mentioned) {
+        if (std::ranges::find(known, name) == known.end()) {
+            throw InputError(key, explainUnknown(name, machine, variables_));
+        }
+    }
+    for (std::size_t variable = 0; variable < variables_.size(); ++variable) {
+        if (std::ranges::find(mentioned, variables_[variable]) != mentioned.end()) {
+            used_.push_back(static_cast<int>(variable));
+        }
+    }
+    sums_ = WaveSums(text_, variables_);
+    variables_.insert(variables_.end(), sums_.names().begin(), sums_.names().end());
+    double unused = 0;
+    for (const std::string& name : sums_.names()) {
+        machine.parser.DefineVar(name, &unused);
+    }
+    try {
+        machine.parser.SetExpr(text_);
+        machine.parser.Eval();
+    } catch (const mu::ParserError& error) {
+        throw InputError(key, explainSyntax(error, text_));
+    }
+}
+
+Formula::Evaluator Formula::evaluator() const {
+    const std::lock_guard lock(parsingMutex());
+    auto machine = std::make_shared<Machine>(variables_, constants_);
+    machine->parser.SetExpr(text_);
+    machine->parser.Eval(); // Compiles it, while the lock is held.
+    return [machine, sums = sums_, given = variables_.size() - sums_.names().size()](const double* values) mutable {
+        sums.evaluate(values, std::copy_n(values, given, machine->values.data()));
+        return machine->parser.Eval();
+    };
+}
+
+bool Formula::mayJump() const {
+    static const std::regex jumps(R"([<>?=]|\b(sign|floor|ceil|round|rint|mod|atan2)\()");
+    return !used_.empty() && std::regex_search(text_, jumps);
+}
+
+double evaluateConstant(const std::string& key, const std::string& text, const Constants& constants) {
+    double value = 0;
+    const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), value);
+    if (failure != std::errc() || end != text.data() + text.size()) {
+        value = Formula(key, text, {}, constants).evaluator()(nullptr);
+    }
+    if (!std::isfinite(value)) {
+        throw InputError(key, fmt::format("'{}' is not a finite number. Look for a division by zero, or a root or "
+                                          "an arc cosine out of range.",
+                                          text));
+    }
+    return value;
+}
+
+double evaluateNumber(const Key& key, const std::string& text, const Constants& constants, const std::string& path) {
+    const std::string where = path.empty() ? key.name : path;
+    if (text.empty()) {
+        const std::string limits = key.limits.inWords();
+        throw InputError(where,
+                         fmt::format("This is missing. Give a number{}{}.", limits.empty() ? "" : " that is ", limits));
+    }
+    const double value = evaluateConstant(where, text, constants);
+    key.limits.require(where, value);
+    return value;
+}
+
+Constants evaluateParameters(const std::vector<Parameter>& parameters) {
+    Constants pending;
+    for (const Parameter& parameter : parameters) {
+        checkParameterName(parameter.name, pending);
+        pending[lowerCase(parameter.name)] = 0;
+    }
+    Constants values;
+    while (!pending.empty()) {
+        const std::size_t before = pending.size();
+        const Parameter* waiting = nullptr;
+        for (const Parameter& parameter : parameters) {
+            const std::string name = lowerCase(parameter.name);
+            const std::string key = "parameters." + parameter.name;
+            if (!pending.contains(name)) {
+                continue;
+            }
+            const auto isPending = [&](const std::string& other) { return pending.contains(other); };
+            if (std::ranges::any_of(namesIn(normaliseFormula(key, parameter.value)), isPending)) {
+                waiting = &parameter;
+            } else {
+                values[name] = evaluateConstant(key, parameter.value, values);
+                pending.erase(name);
+            }
+        }
+        if (waiting != nullptr && pending.size() == before) {
+            throw InputError("parameters." + waiting->name,
+                             "Parameters are defined through each other in a circle. Give one of them a number.");
+        }
+    }
+    return values;
+}
+
+} // namespace quasiscope

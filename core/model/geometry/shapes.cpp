@@ -1,0 +1,247 @@
+#include "core/model/geometry/shapes.h"
+
+#include "core/model/geometry/repeated_solid.h"
+#include "core/model/lattices/moire.h"
+
+#include <fmt/format.h>
+
+#include "core/model/geometry/level_set.h"
+#include <numeric>
+
+namespace quasiscope {
+namespace {
+
+using Kind = ShapeSpec::Kind;
+
+class ShapeBuilder {
+public:
+    ShapeBuilder(const ShapeSpec& spec, std::size_t number, const ParentSpace& space)
+        : spec_(spec), number_(number), space_(space) {}
+
+    [[nodiscard]] double evaluate(const Key& key, const std::string& typed) const {
+        return evaluateNumber(key, typed, space_.constants, pathOf(key));
+    }
+
+    [[nodiscard]] LevelSet levelSet(const Torus& torus) const {
+        const double fill = evaluate(shapeKeys::fill, spec_.fill);
+        const TorusFunction height =
+            space_.function(pathOf(shapeKeys::formula), space_.parse(pathOf(shapeKeys::formula), spec_.formula));
+        return levelSetOf(height, fill, space_, torus, pathOf(shapeKeys::formula));
+    }
+
+    [[nodiscard]] TorusFunction onTiling(double softEdge, const Eigen::Matrix3Xd& cut) const {
+        if (spec_.lattice != ShapeSpec::On::First) {
+            throw InputError(pathOf(shapeKeys::lattice), "A tiling has no second lattice. Remove this key.");
+        }
+        const Size dimension = spanOf(cut).cols();
+        std::vector<int> axes(space_.axes());
+        std::iota(axes.begin(), axes.end(), 0);
+        using Piece = TilingPieces::Piece;
+        std::function<double(const Piece&, const Vector3&)> depthIn;
+        double reach = 0;
+        if (spec_.kind != Kind::Strut) {
+            const Eigen::MatrixXd span = spanOf(cut);
+            const Vector3 centre = span.lazyProduct(span.transpose().lazyProduct(this->centre()));
+            const Solid solid(spec_, number_, space_.constants, dimension < 3);
+            depthIn = [centre, solid](const Piece& vertex, const Vector3& position) {
+                return solid.depthAt(position - vertex.start - centre);
+            };
+            reach = solid.reach(span) + centre.norm();
+            if (std::isinf(reach)) {
+                throw InputError(pathOf(isSized() ? shapeKeys::size : shapeKeys::height),
+                                 "On a tiling's vertices, shapes without ends would fill all space. Give a height or a "
+                                 "finite size, or use struts.");
+            }
+        } else if (dimension > 1) {
+            reach = evaluate(shapeKeys::radius, spec_.radius);
+            depthIn = [reach](const Piece& edge, const Vector3& position) {
+                return reach - edge.offsetOf(position).norm();
+            };
+        } else {
+            depthIn = [](const Piece& tile, const Vector3& position) {
+                return tile.along.norm() / 2 + faceOverlap - (position - tile.start - tile.along / 2).norm();
+            };
+        }
+        reach += 3 * softEdge + 1e-9;
+        if (constexpr double farthest = 4; reach > farthest) {
+            throw InputError(pathOf(sizeKey()),
+                             fmt::format("This shape reaches past the limit of {} edges. Its lengths, and any soft "
+                                         "edge, are in edges: make them smaller.",
+                                         farthest));
+        }
+        const TilingPieces pieces(*space_.tiling, cut,
+                                  spec_.kind != Kind::Strut ? std::vector<int>()
+                                  : spec_.along.empty()     ? axes
+                                                            : edgeAxes(),
+                                  reach);
+        const auto make = [pieces, depthIn, softEdge]() -> TorusFunction::Evaluator {
+            return [own = pieces, depthIn, softEdge](const TorusPoint& point) mutable {
+                const TilingPieces::Nearby nearby = own.near(point);
+                double depth = -HUGE_VAL;
+                for (auto piece = nearby.pieces.begin(); piece != nearby.pieces.end() && (depth <= 0 || softEdge > 0);
+                     ++piece) {
+                    depth = std::max(depth, depthIn(*piece, nearby.position));
+                }
+                return depth;
+            };
+        };
+        return {make, axes};
+    }
+
+    [[nodiscard]] TorusFunction onLattice(std::size_t number, double softEdge) const {
+        if (spec_.kind == Kind::Strut) {
+            throw InputError(pathOf(shapeKeys::kind),
+                             "Struts run along a tiling's edges. Use the kind \"tiling\", or a cylinder.");
+        }
+        if (number >= space_.sublattices.size()) {
+            throw InputError(pathOf(shapeKeys::lattice),
+                             space_.sublattices.empty()
+                                 ? "Spheres, cylinders and other solids sit on a lattice. Use the kind \"crystal\", "
+                                   "\"moire\" or \"tiling\", or a level_set."
+                                 : "A crystal has one lattice. Put the shape on lattice 1.");
+        }
+        const Sublattice& lattice = space_.sublattices[number];
+        return repeated(lattice.reciprocal, lattice.firstAxis, softEdge, lattice.origin, lattice.sites);
+    }
+
+    /// The solid at each site of the lattice whose angles start at `firstAxis`.
+    [[nodiscard]] TorusFunction repeated(const Eigen::Matrix3Xd& reciprocal, int firstAxis, double softEdge,
+                                         const Vector3& origin = Vector3::Zero(),
+                                         std::vector<Vector3> sites = {Vector3::Zero()}) const {
+        const auto sides = static_cast<int>(reciprocal.cols());
+        const Solid one(spec_, number_, space_.constants, sides < 3);
+        const bool isEndlessCylinder = spec_.kind == Kind::Cylinder && std::isinf(one.half().z());
+        const RepeatedSolid solid(one, reciprocal, 4 * softEdge,
+                                  pathOf(isEndlessCylinder && one.half().x() < 1 ? shapeKeys::axis : sizeKey()));
+        for (Vector3& site : sites) {
+            site = (site + origin) / twoPi;
+            site.head(sides) += reciprocal.transpose().lazyProduct(centre());
+        }
+        const auto depthAt = [solid, sites, firstAxis, sides](const TorusPoint& point) {
+            Vector3 turns = Vector3::Zero();
+            std::copy_n(&point[firstAxis], sides, turns.data());
+            double depth = -HUGE_VAL;
+            for (const Vector3& site : sites) {
+                depth = std::max(depth, solid.depthAt(turns / twoPi - site));
+            }
+            return depth;
+        };
+        TorusFunction depth{[depthAt] { return depthAt; }};
+        for (int side = 0; side < sides; ++side) {
+            if (solid.variesAlong(side)) {
+                depth.axes.push_back(firstAxis + side);
+            }
+        }
+        return depth;
+    }
+
+    [[nodiscard]] Region regionOf(TorusFunction depth) const {
+        return {.depth = std::move(depth),
+                .permittivity = evaluatePermittivity(pathOf(shapeKeys::epsilon), spec_.epsilon, space_.constants),
+                .shape = number_};
+    }
+
+    /// From a site to the solid's middle, in the frame of its lattice.
+    [[nodiscard]] Vector3 middle(bool planar) const {
+        return spec_.kind == Kind::Strut ? Vector3::Zero()
+                                         : Vector3(centre() + Solid(spec_, number_, space_.constants, planar).middle());
+    }
+
+    void placeOnLattice(std::size_t number, Region& region) const {
+        const Sublattice& lattice = space_.sublattices[number];
+        region.lattice = number;
+        region.periods = dualBasis(space_.projection.middleCols(lattice.firstAxis, lattice.axes()));
+        for (const Vector3& site : lattice.sites) {
+            const Eigen::VectorXd turns = (site + lattice.origin).head(lattice.axes()) / twoPi +
+                                          lattice.reciprocal.transpose().lazyProduct(middle(lattice.axes() < 3));
+            region.middles.emplace_back(region.periods.lazyProduct(turns));
+        }
+    }
+
+private:
+    [[nodiscard]] std::string pathOf(const Key& key) const { return shapeKeys::pathOf(number_, key); }
+    [[nodiscard]] bool isSized() const { return spec_.kind == Kind::Block || spec_.kind == Kind::Ellipsoid; }
+    [[nodiscard]] const Key& sizeKey() const {
+        return isSized() ? shapeKeys::size : spec_.kind == Kind::Prism ? shapeKeys::vertices : shapeKeys::radius;
+    }
+    [[nodiscard]] Vector3 centre() const {
+        return evaluateVector(pathOf(shapeKeys::centre), spec_.centre, space_.constants);
+    }
+
+    [[nodiscard]] std::vector<int> edgeAxes() const {
+        std::vector<int> axes;
+        for (const double column : spec_.along) {
+            if (column > space_.axes()) {
+                throw InputError(
+                    pathOf(shapeKeys::along),
+                    fmt::format("This tiling has {0} kinds of edge. Choose from 1 to {0}.", space_.axes()));
+            }
+            axes.push_back(static_cast<int>(column) - 1);
+        }
+        return axes;
+    }
+
+    const ShapeSpec& spec_;
+    std::size_t number_;
+    const ParentSpace& space_;
+};
+
+/// With a cell, they are on its torus, and those that stand once are among them.
+std::vector<Region> layOutRegions(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
+                                  const Eigen::Matrix3Xd& cut, const Torus* cell) {
+    const double softEdge = softEdgeOf(spec, space.constants);
+    std::vector<Region> regions;
+    for (std::size_t number = 0; number < spec.shapes.size(); ++number) {
+        const ShapeSpec& shape = spec.shapes[number];
+        const ShapeBuilder builder(shape, number, space);
+        const auto add = [&](const TorusFunction& depth) {
+            regions.push_back(builder.regionOf(cell != nullptr ? cell->pullBack(depth) : depth));
+        };
+        const auto addOnLattice = [&](std::size_t lattice) {
+            add(builder.onLattice(lattice, softEdge));
+            builder.placeOnLattice(lattice, regions.back());
+        };
+        if (shape.once && shape.lattice != ShapeSpec::On::First) {
+            throw InputError(shapeKeys::pathOf(number, shapeKeys::lattice),
+                             "A shape that stands once is on no lattice. Remove this key, or once.");
+        }
+        if (shape.once) {
+            if (cell != nullptr) {
+                regions.push_back(builder.regionOf(builder.repeated(cell->generators, 0, softEdge)));
+                regions.back().middles = {builder.middle(cell->axes() < 3)};
+            }
+        } else if (shape.kind == Kind::LevelSet) {
+            const LevelSet inside = builder.levelSet(torus);
+            add(inside.depth);
+            regions.back().fillError = inside.fillError;
+            regions.back().condition = fmt::format("({}) > {:.5g}", shape.formula, inside.level);
+        } else if (space.tiling) {
+            add(builder.onTiling(softEdge, cut));
+            regions.back().middles = {builder.middle(spanOf(cut).cols() < 3)};
+        } else {
+            addOnLattice(shape.lattice == ShapeSpec::On::Second ? 1 : 0);
+            if (shape.lattice == ShapeSpec::On::Both) {
+                addOnLattice(1);
+            }
+        }
+    }
+    return regions;
+}
+
+} // namespace
+
+double softEdgeOf(const StructureSpec& spec, const Constants& constants) {
+    return spec.shapes.empty() ? 0 : evaluateNumber(structureKeys::softEdge, spec.softEdge, constants);
+}
+
+std::vector<Region> regionsOf(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
+                              const Eigen::Matrix3Xd& cut) {
+    return layOutRegions(spec, space, torus, cut, nullptr);
+}
+
+std::vector<Region> regionsOnCell(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
+                                  const Torus& cell) {
+    return layOutRegions(spec, space, torus, cell.generators.lazyProduct(cell.embedding.cast<double>()), &cell);
+}
+
+} // namespace quasiscope

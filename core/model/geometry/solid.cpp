@@ -1,0 +1,147 @@
+#include "core/model/geometry/solid.h"
+
+#include "core/model/formulas/formula_text.h"
+#include "core/model/lattices/moire.h"
+#include "core/model/structure_keys.h"
+#include "core/numerics/errors.h"
+
+#include <Eigen/Geometry>
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+double evaluateLength(const Key& key, const std::string& typed, std::size_t number, const Constants& constants) {
+    // MPB's infinity is 1e20.
+    constexpr double endless = 1e9;
+    const std::string word = lowerCase(trimmed(typed));
+    const double length = word.empty() || word == "inf" || word == "infinity" || word == "∞"
+                              ? HUGE_VAL
+                              : evaluateNumber(key, typed, constants, shapeKeys::pathOf(number, key));
+    return length < endless ? length : HUGE_VAL;
+}
+
+} // namespace
+
+Solid::Solid(const ShapeSpec& spec, std::size_t number, const Constants& constants, bool planar)
+    : kind_(planar && spec.kind == ShapeSpec::Kind::Cylinder ? ShapeSpec::Kind::Sphere : spec.kind) {
+    using enum ShapeSpec::Kind;
+    const auto pathOf = [&](const Key& key) { return shapeKeys::pathOf(number, key); };
+    axes_ = eulerRotation(evaluateVector(pathOf(shapeKeys::eulerDegrees), spec.eulerDegrees, constants));
+    if (planar && !axes_.col(2).head<2>().isZero(0)) {
+        throw InputError(pathOf(shapeKeys::eulerDegrees),
+                         "A planar structure is uniform along z, so its shapes can turn only about z. Set β to 0, or "
+                         "use a lattice of three dimensions.");
+    }
+    if (kind_ == Block || kind_ == Ellipsoid) {
+        half_ = Vector3::NullaryExpr([&](Size axis) {
+            return planar && axis == 2 ? HUGE_VAL
+                                       : evaluateLength(shapeKeys::size, spec.size[axis], number, constants) / 2;
+        });
+        half_.array() += faceOverlap;
+        return;
+    }
+    if (kind_ == Prism) {
+        readPolygon(spec, number, constants);
+    } else {
+        half_.setConstant(evaluateNumber(shapeKeys::radius, spec.radius, constants, pathOf(shapeKeys::radius)));
+    }
+    if (kind_ != Sphere) {
+        half_.z() =
+            planar ? HUGE_VAL : evaluateLength(shapeKeys::height, spec.height, number, constants) / 2 + faceOverlap;
+    }
+    if (kind_ == Cylinder) {
+        const Vector3 axis = evaluateVector(pathOf(shapeKeys::axis), spec.axis, constants).normalized();
+        if (axis.isZero(0)) {
+            throw InputError(pathOf(shapeKeys::axis),
+                             "A cylinder's axis needs a direction. Give one, such as [0, 0, 1].");
+        }
+        Eigen::Matrix3d frame;
+        frame << axis.unitOrthogonal(), axis.cross(axis.unitOrthogonal()), axis;
+        axes_ *= frame;
+    }
+}
+
+void Solid::readPolygon(const ShapeSpec& spec, std::size_t number, const Constants& constants) {
+    const std::string path = shapeKeys::pathOf(number, shapeKeys::vertices);
+    Eigen::MatrixXd sides(3, spec.vertices.size());
+    half_.setZero();
+    for (const TypedVector& typed : spec.vertices) {
+        const Vector3 vertex = evaluateVector(fmt::format("{}[{}]", path, polygon_.size()), typed, constants);
+        if (vertex.z() != 0) {
+            throw InputError(path, "The polygon lies in the shape's own xy plane. Leave out z, and move or turn the "
+                                   "prism with center and euler_deg.");
+        }
+        polygon_.emplace_back(vertex.head<2>());
+        sides.col(std::ssize(polygon_) - 1) << polygon_.back() - polygon_.front(), 0;
+        half_ = half_.cwiseMax(vertex.cwiseAbs());
+    }
+    if (spanOf(sides).cols() < 2) {
+        throw InputError(path, fmt::format("A prism needs three or more corners that are not in one line, as in {}.",
+                                           shapeKeys::vertices.example));
+    }
+}
+
+double Solid::depthAt(const Vector3& offset) const {
+    using enum ShapeSpec::Kind;
+    if (kind_ == Sphere) {
+        return half_.x() - offset.norm();
+    }
+    const Vector3 own = axes_.transpose() * offset;
+    if (kind_ == Block) {
+        return (half_ - own.cwiseAbs()).minCoeff();
+    }
+    if (kind_ == Ellipsoid) {
+        // To first order in the distance from the surface, which is exact for a sphere.
+        const Vector3 scaled = own.cwiseQuotient(half_);
+        const double slope = scaled.cwiseQuotient(half_).norm();
+        return slope > 0 ? (1 - scaled.norm()) * scaled.norm() / slope : half_.minCoeff();
+    }
+    return std::min(kind_ == Prism ? depthInPolygon(own.head<2>()) : half_.x() - own.head<2>().norm(),
+                    half_.z() - std::abs(own.z()));
+}
+
+double Solid::depthInPolygon(const Eigen::Vector2d& point) const {
+    double nearest = HUGE_VAL;
+    bool inside = false;
+    Eigen::Vector2d start = polygon_.back();
+    for (const Eigen::Vector2d& end : polygon_) {
+        const Eigen::Vector2d side = end - start;
+        const Eigen::Vector2d offset = point - start;
+        const double along = std::clamp(offset.dot(side) / std::max(side.squaredNorm(), 1e-300), 0.0, 1.0);
+        nearest = std::min(nearest, (offset - along * side).squaredNorm());
+        if ((start.y() > point.y()) != (end.y() > point.y()) && offset.x() < offset.y() * side.x() / side.y()) {
+            inside = !inside;
+        }
+        start = end;
+    }
+    return (inside ? std::sqrt(nearest) : -std::sqrt(nearest)) + faceOverlap;
+}
+
+Vector3 Solid::middle() const {
+    Vector3 own = Vector3::Zero();
+    for (const Eigen::Vector2d& corner : polygon_) {
+        own.head<2>() += corner / static_cast<double>(polygon_.size());
+    }
+    return axes_ * own;
+}
+
+double Solid::reach(const Eigen::MatrixXd& span) const {
+    if (kind_ == ShapeSpec::Kind::Sphere) {
+        return half_.x();
+    }
+    const Eigen::Array3d within = span.transpose().lazyProduct(axes_).colwise().norm();
+    const Vector3 sides = (within > 1e-9).select(half_, 0);
+    return kind_ == ShapeSpec::Kind::Cylinder ? sides.tail<2>().norm() : sides.norm();
+}
+
+void Solid::joinAlong(const Vector3& period) {
+    using enum ShapeSpec::Kind;
+    for (int axis = kind_ == Block ? 0 : kind_ == Cylinder || kind_ == Prism ? 2 : 3; axis < 3; ++axis) {
+        if (period.cross(axes_.col(axis)).norm() < 1e-9 && period.norm() <= 2 * half_(axis)) {
+            half_(axis) = HUGE_VAL;
+        }
+    }
+}
+
+} // namespace quasiscope

@@ -1,0 +1,253 @@
+#include "core/model/quasiperiodic/approximant.h"
+
+#include "core/numerics/errors.h"
+
+#include <Eigen/Cholesky>
+#include <fmt/format.h>
+#include <numeric>
+
+namespace quasiscope {
+namespace {
+
+/// A larger cell is worth having only if its misfit is at most this share of the last.
+constexpr double worthwhileGain = 0.8;
+/// Even an angle that ε ignores needs some turns to be chosen for it.
+constexpr double leastImportance = 1e-4;
+
+/// How much ε depends on each angle, from 0 to 1.
+Eigen::VectorXd importanceOfAxes(const Structure& structure) {
+    Eigen::VectorXd importance = Eigen::VectorXd::Ones(structure.space.axes());
+    if (structure.space.tiling) {
+        return importance;
+    }
+    constexpr int samples = 512;
+    const TorusFunction::Evaluator permittivity = structure.permittivity.makeEvaluator();
+    importance.setZero();
+    Random random(23);
+    for (int sample = 0; sample < samples; ++sample) {
+        const TorusPoint point = randomPoint(random);
+        const double value = permittivity(point);
+        for (Size axis = 0; axis < importance.size(); ++axis) {
+            TorusPoint moved = point;
+            moved[axis] = random.uniform(-pi, pi);
+            // Off the torus that P fills, a formula may be anything.
+            const double change = std::abs(permittivity(moved) - value);
+            importance(axis) += std::isfinite(change) ? change : 0;
+        }
+    }
+    // The angles of one lattice go together, or rounding would shear it by chance.
+    for (const Sublattice& lattice : structure.space.sublattices) {
+        auto own = importance.segment(lattice.firstAxis, lattice.axes());
+        own.setConstant(own.maxCoeff());
+    }
+    return (importance / std::max(importance.maxCoeff(), 1e-300)).cwiseMax(leastImportance);
+}
+
+/// Judges whole turns of the angles as a side of a cell.
+class CellFit {
+public:
+    explicit CellFit(const Structure& structure) : structure_(structure), importance_(importanceOfAxes(structure)) {
+        const Eigen::Matrix3Xd& projection = structure.space.projection;
+        const Eigen::VectorXd weights =
+            importance_.cwiseQuotient(projection.colwise().norm().transpose().cwiseMax(1e-6 * projection.norm()));
+        if (structure.space.tiling) {
+            toSide_ = structure.space.tiling->edges;
+        } else {
+            // The side along which the angles, by weighted least squares, come nearest to those turns.
+            const Eigen::Matrix3Xd weighted = projection * weights.cwiseAbs2().asDiagonal();
+            const Eigen::Matrix3Xd normal =
+                weighted.lazyProduct(projection.transpose()).eval().lazyProduct(structure.span);
+            toSide_ = structure.span.lazyProduct(inverseOn(normal)).eval().lazyProduct(weighted);
+        }
+        toMismatch_ = weights.asDiagonal() * (Eigen::MatrixXd::Identity(projection.cols(), projection.cols()) -
+                                              projection.transpose().lazyProduct(toSide_));
+    }
+
+    /// The cell whose sides are the shortest when a mismatch counts `emphasis` times as much as length.
+    [[nodiscard]] std::optional<Approximant> shortestCell(double emphasis) const {
+        const IntegerMatrix lattice = structure_.torus.embedding.transpose();
+        Eigen::MatrixXd measure(3 + toMismatch_.rows(), toMismatch_.cols());
+        measure << toSide_, emphasis * toMismatch_;
+        const IntegerMatrix basis = lattice.lazyProduct(
+            reduceLattice(measure.lazyProduct(lattice.cast<double>()), 1e8 * structure_.braggLength()));
+        const Eigen::MatrixXd measured = measure.lazyProduct(basis.cast<double>());
+
+        // The shortest vectors are among the sums and differences of a reduced basis.
+        IntegerMatrix choices = IntegerMatrix::Zero(basis.cols(), std::lround(std::pow(3, basis.cols())) / 2);
+        for (Size choice = 0; choice < choices.cols(); ++choice) {
+            for (Size digit = 0, rest = choice; digit < basis.cols(); ++digit, rest /= 3) {
+                choices(digit, choice) = rest % 3 - 1;
+            }
+        }
+        const Eigen::MatrixXd candidates = measured.lazyProduct(choices.cast<double>());
+        Eigen::MatrixXd across = candidates.topRows(3);
+        const Eigen::VectorXd lengths = candidates.colwise().norm();
+        IntegerMatrix turns(basis.rows(), structure_.dimension());
+        for (auto side : turns.colwise()) {
+            // A side must reach well out of the line or plane of those before it.
+            const Eigen::ArrayXd least =
+                (0.3 * candidates.topRows(3).colwise().norm().transpose().array()).max(0.3 / structure_.braggLength());
+            Size best = 0;
+            if ((across.colwise().norm().transpose().array() > least).select(lengths, HUGE_VAL).minCoeff(&best) ==
+                HUGE_VAL) {
+                return std::nullopt;
+            }
+            side = basis.lazyProduct(choices.col(best));
+            const Vector3 direction = across.col(best).normalized();
+            across -= (direction * direction.transpose().lazyProduct(across)).eval();
+        }
+        return withTurns(turns);
+    }
+
+    [[nodiscard]] Approximant withTurns(IntegerMatrix turns) const {
+        const Eigen::Matrix3Xd skewed = toSide_.lazyProduct(turns.cast<double>());
+        turns = turns.lazyProduct(reduceLattice(skewed, 1e6 / skewed.norm())).eval();
+        const Eigen::Matrix3Xd cell = toSide_.lazyProduct(turns.cast<double>());
+        const Eigen::MatrixXd change =
+            toMismatch_.lazyProduct(turns.cast<double>()).eval().lazyProduct(dualBasis(cell).transpose());
+        return {turns, cell, change.norm() / importance_.norm(), structure_.siteDensity() * volumeOfCell(cell)};
+    }
+
+private:
+    /// The left inverse of a matrix whose columns lie in the structure's span.
+    [[nodiscard]] Eigen::MatrixXd inverseOn(const Eigen::Matrix3Xd& columns) const {
+        const Eigen::MatrixXd square = structure_.span.transpose().lazyProduct(columns);
+        return square.ldlt().solve(Eigen::MatrixXd(structure_.span.transpose()));
+    }
+
+    const Structure& structure_;
+    Eigen::VectorXd importance_;
+    /// From turns to a side, and to how far the exact angles then are from whole turns, as weighted lengths.
+    Eigen::Matrix3Xd toSide_;
+    Eigen::MatrixXd toMismatch_;
+};
+
+/// All but its material.
+Structure emptyCellLike(const Structure& structure, const Eigen::Matrix3Xd& cell) {
+    Structure crystal;
+    Eigen::Matrix3Xd reciprocal = dualBasis(cell);
+    // Directions along which the structure is uniform stay exactly so.
+    reciprocal = (reciprocal.array().abs() < 1e-14 * reciprocal.norm()).select(0.0, reciprocal);
+    crystal.space = {reciprocal, {}, structure.space.constants};
+    crystal.torus = Torus::asGiven(reciprocal);
+    crystal.span = cell.cols() == structure.dimension() ? structure.span : Eigen::Matrix3Xd(spanOf(reciprocal));
+    crystal.range = structure.range;
+    crystal.range.lowestAt = crystal.range.highestAt = {};
+    crystal.sharp = structure.sharp;
+    crystal.knownBraggLength = structure.knownBraggLength;
+    return crystal;
+}
+
+} // namespace
+
+std::vector<Approximant> findApproximants(const Structure& structure, double mostSites) {
+    if (structure.isPeriodic()) {
+        const Eigen::Matrix3Xd own = dualBasis(structure.torus.generators);
+        const IntegerMatrix reduction = reduceLattice(own, 1e6 / own.norm());
+        return {{structure.torus.embedding.transpose().lazyProduct(reduction),
+                 own.lazyProduct(reduction.cast<double>()), 0, structure.siteDensity() * volumeOfCell(own)}};
+    }
+    // Steps this fine pass over no cell that is much better than its neighbours. Past the last, P's own rounding tells.
+    constexpr double emphasisStep = 1.2;
+    constexpr int emphases = 150;
+    const CellFit fit(structure);
+    std::vector<Approximant> found;
+    for (int step = 0; step < emphases && (found.empty() || found.back().sites < 4 * mostSites); ++step) {
+        if (const auto cell = fit.shortestCell(std::pow(emphasisStep, step))) {
+            found.push_back(*cell);
+        }
+    }
+    std::ranges::stable_sort(found, {}, &Approximant::sites);
+    std::vector<Approximant> ladder;
+    for (const Approximant& cell : found) {
+        if (ladder.empty() || (cell.sites < mostSites + 0.5 && cell.misfit < worthwhileGain * ladder.back().misfit)) {
+            ladder.push_back(cell);
+        }
+    }
+    if (ladder.empty()) {
+        throw InputError(structureKeys::projection.name, "No periodic cell comes near this structure, since P's "
+                                                         "columns differ too much in length. Bring them closer.");
+    }
+    return ladder;
+}
+
+Approximant chooseApproximant(const Structure& structure, double mostSites) {
+    Approximant best = findApproximants(structure, mostSites).back();
+    if (best.sites >= mostSites + 0.5) {
+        throw InputError(
+            structureKeys::approximant.name,
+            fmt::format("The smallest approximant has {:.0f} sites. Ask for that many or more.", best.sites));
+    }
+    return best;
+}
+
+ChosenCell chooseCell(const Structure& structure, const StructureSpec& spec, bool hasDefect) {
+    const int dimension = structure.dimension();
+    const double roomForDefect = dimension == 3 ? 60 : 100;
+    ChosenCell chosen;
+    Approximant& cell = chosen.approximant;
+    if (structure.isPeriodic()) {
+        const Eigen::Matrix3Xd own = dualBasis(structure.torus.generators);
+        cell = {structure.torus.embedding.transpose(), own, 0, structure.siteDensity() * volumeOfCell(own)};
+    } else if (spec.approximant > 0) {
+        cell = chooseApproximant(structure, spec.approximant);
+    } else if (spec.supercell.empty()) {
+        cell = findApproximants(structure, 3 * roomForDefect).back();
+    } else {
+        throw InputError(structureKeys::supercell.name, "This structure is quasiperiodic, so it has no cell to repeat. "
+                                                        "Set structure.approximant too, or remove this key.");
+    }
+    if (spec.supercell.size() > 1 && std::ssize(spec.supercell) != dimension) {
+        throw InputError(structureKeys::supercell.name, fmt::format("The cell has {0} side{1}. Give {0} number{1}.",
+                                                                    dimension, dimension > 1 ? "s" : ""));
+    }
+    const bool isFree = hasDefect && spec.kind != StructureSpec::Kind::Crystal && spec.approximant == 0;
+    const double leastSide = isFree ? 0.8 * std::pow(roomForDefect / structure.siteDensity(), 1.0 / dimension) : 0;
+    for (int side = 0; side < dimension; ++side) {
+        const double repeats = spec.supercell.empty() ? std::max(1.0, std::ceil(leastSide / cell.cell.col(side).norm()))
+                                                      : spec.supercell[side % spec.supercell.size()];
+        chosen.repeats[side] = static_cast<int>(repeats);
+        cell.turns.col(side) *= chosen.repeats[side];
+        cell.cell.col(side) *= repeats;
+        cell.sites *= repeats;
+    }
+    return chosen;
+}
+
+Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approximant& approximant,
+                    const TorusPoint& offset) {
+    Structure crystal = emptyCellLike(*exact, approximant.cell);
+    crystal.exact = exact->exact ? exact->exact : exact;
+    const Eigen::Matrix3Xd& reciprocal = crystal.torus.generators;
+
+    const Torus within{reciprocal, approximant.turns.transpose()};
+    Material given = exact->materialCutBy
+                         ? exact->materialCutBy(reciprocal.lazyProduct(within.embedding.cast<double>()))
+                         : static_cast<const Material&>(*exact);
+    if (std::ranges::any_of(offset, [](double angle) { return angle != 0; })) {
+        given.shiftBy(offset);
+    }
+    crystal.setMaterial(given.changed([&](const auto& function) { return within.pullBack(function); }));
+    return crystal;
+}
+
+Structure crystalOnCell(const Structure& crystal, const Eigen::Matrix3Xd& cell) {
+    Structure other = emptyCellLike(crystal, cell);
+    const auto move =
+        [turns = Eigen::MatrixXd(crystal.space.projection.transpose().lazyProduct(cell))](const TorusPoint& point) {
+            TorusPoint given{};
+            Eigen::VectorXd::Map(given.data(), turns.rows()) =
+                turns.lazyProduct(Eigen::VectorXd::Map(point.data(), turns.cols()));
+            return given;
+        };
+    std::vector<int> sides(crystal.permittivity.axes.empty() ? 0 : cell.cols());
+    std::iota(sides.begin(), sides.end(), 0);
+    other.setMaterial(crystal.changed([&](const auto& function) { return function.after(move, sides); }));
+    other.regions = crystal.regions;
+    for (Region& region : other.regions) {
+        region.depth = region.depth.after(move, sides);
+    }
+    return other;
+}
+
+} // namespace quasiscope

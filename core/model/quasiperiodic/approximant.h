@@ -1,0 +1,45 @@
+#pragma once
+
+#include "core/model/structure.h"
+
+namespace quasiscope {
+
+/// A periodic structure close to a quasiperiodic one: P is rounded until every angle of the torus makes whole turns
+/// along each side of a cell. A tiling keeps its tiles exact, and only their order changes.
+struct Approximant {
+    /// The turns of each of P's angles (a row) along each side (a column).
+    IntegerMatrix turns;
+    /// The sides, in a.
+    Eigen::Matrix3Xd cell;
+    /// The relative change of P's columns, as a root mean square in which each counts as much as ε depends on it.
+    double misfit = 0;
+    /// In the cell, as Structure::siteDensity() counts them.
+    double sites = 0;
+};
+
+/// From the smallest up to those of `mostSites`, each fitting clearly better than the one before, and at least one.
+/// A periodic structure has only its own cell.
+std::vector<Approximant> findApproximants(const Structure& structure, double mostSites);
+
+/// The best with at most that many sites. Throws InputError if there is none.
+Approximant chooseApproximant(const Structure& structure, double mostSites);
+
+struct ChosenCell {
+    /// The whole cell, with its repeats.
+    Approximant approximant;
+    std::array<int, 3> repeats{1, 1, 1};
+};
+
+/// The cell of a design's approximant and supercell. Unless the design or its being a crystal settles the size, one
+/// that is to hold a defect is made large enough to keep that from its copies. Throws InputError.
+ChosenCell chooseCell(const Structure& structure, const StructureSpec& spec, bool hasDefect);
+
+/// The approximant as a crystal, on a torus of its own. `offset` is the point of the exact structure's torus that
+/// lies at the origin: each gives another sample of its neighbourhoods.
+Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approximant& approximant,
+                    const TorusPoint& offset = {});
+
+/// A crystal on another cell that it repeats in, which may be smaller than its own, or lack a side that ε ignores.
+Structure crystalOnCell(const Structure& crystal, const Eigen::Matrix3Xd& cell);
+
+} // namespace quasiscope

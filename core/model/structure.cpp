@@ -1,0 +1,301 @@
+#include "core/model/structure.h"
+
+#include "core/model/formulas/spatial_formula.h"
+#include "core/model/geometry/shapes.h"
+#include "core/model/lattices/moire.h"
+#include "core/model/materials/permittivity_grid.h"
+#include "core/model/quasiperiodic/approximant.h"
+
+#include "core/model/stack.h"
+#include <Eigen/Geometry>
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+ParentSpace projectionSpace(const StructureSpec& spec, const Constants& constants) {
+    const Size columns = std::ssize(spec.projection);
+    ParentSpace space{Eigen::Matrix3Xd(3, columns), {}, constants};
+    for (Size column = 0; column < columns; ++column) {
+        for (int row = 0; row < 3; ++row) {
+            const std::string key = fmt::format("structure.P[{}][{}]", row, column);
+            space.projection(row, column) = evaluateConstant(key, spec.projection[column][row], constants);
+        }
+    }
+    return space;
+}
+
+ParentSpace tilingSpace(const StructureSpec& spec, const Constants& constants) {
+    const bool named = spec.projection.empty();
+    auto [tiling, projection] = cutAndProject(named ? starOf(spec.tiling) : projectionSpace(spec, constants).projection,
+                                              named ? std::optional(spec.tiling) : std::nullopt);
+    return {std::move(projection), {}, constants, std::move(tiling)};
+}
+
+ParentSpace inferredSpace(const StructureSpec& spec, const Constants& constants) {
+    std::vector<Vector3> wavevectors;
+    for (const std::string& entry : entriesOfPermittivity(structureKeys::epsilon.name, spec.epsilon)) {
+        const SpatialFormula formula(structureKeys::epsilon.name, entry, {}, constants);
+        std::ranges::copy(formula.wavevectors(), std::back_inserter(wavevectors));
+    }
+    for (std::size_t shape = 0; shape < spec.shapes.size(); ++shape) {
+        if (spec.shapes[shape].kind == ShapeSpec::Kind::LevelSet) {
+            const SpatialFormula formula(shapeKeys::pathOf(shape, shapeKeys::formula), spec.shapes[shape].formula, {},
+                                         constants);
+            std::ranges::copy(formula.wavevectors(), std::back_inserter(wavevectors));
+        }
+    }
+    return {inferProjection(structureKeys::epsilon.name, wavevectors), {}, constants};
+}
+
+/// Leaves out of the torus what ε ignores, where that turns it planar or periodic and the design allows it.
+void dropIdleAxes(Structure& structure, const StructureSpec& spec) {
+    const Eigen::Matrix3Xd& projection = structure.space.projection;
+    std::vector<int> used = structure.permittivity.axes;
+    std::vector<int> flat;
+    for (int axis = 0; axis < structure.space.axes(); ++axis) {
+        if (projection(2, axis) == 0 && !projection.col(axis).isZero(0)) {
+            flat.push_back(axis);
+        }
+    }
+    // A defect or a supercell is laid out in the whole of P's span.
+    const bool keepsSpan = spec.supercell.size() == 3 || std::ranges::any_of(spec.shapes, &ShapeSpec::once);
+    const auto adopt = [&](const Torus& torus) {
+        structure.torus = torus;
+        structure.span = spanOf(torus.generators);
+    };
+    if (spec.mayDropZ && !keepsSpan && !structure.liesInXyPlane() && !flat.empty() &&
+        std::ranges::includes(flat, used)) {
+        adopt(Torus::ofColumns(projection, flat));
+    }
+    if (structure.isPeriodic()) {
+        return;
+    }
+    // Columns are put back until they span as much as before, so that k and the zone keep their meaning.
+    for (int axis = 0; axis < structure.space.axes(); ++axis) {
+        const Eigen::Matrix3Xd kept = projection(Eigen::all, used);
+        if (structure.spans(projection.col(axis)) &&
+            spanOf(withColumn(kept, projection.col(axis))).cols() > spanOf(kept).cols()) {
+            used.insert(std::ranges::upper_bound(used, axis), axis);
+        }
+    }
+    const Torus own = Torus::ofColumns(projection, used);
+    structure.hasIdleColumns = own.axes() == structure.dimension();
+    if (structure.hasIdleColumns && spec.mayDropIdleColumns) {
+        adopt(own);
+    }
+}
+
+/// A lattice scatters at its shortest reciprocal vectors, however skewed the ones that were typed.
+double braggLengthOfLattices(const Structure& structure) {
+    const Eigen::Matrix3Xd columns = structure.torus.generators.lazyProduct(structure.torus.embedding.cast<double>());
+    double length = 0;
+    for (const Sublattice& lattice : structure.space.sublattices) {
+        Eigen::Matrix3Xd used(3, 0);
+        for (const int axis : lattice.axisList()) {
+            used = columns.col(axis).isZero(0) ? used : withColumn(used, columns.col(axis));
+        }
+        length = used.cols() > 0 ? std::max(length, shortestBasis(used).colwise().norm().maxCoeff()) : length;
+    }
+    return length;
+}
+
+/// The structure on the cell that its approximant, its supercell and its defects call for.
+Structure onChosenCell(const std::shared_ptr<const Structure>& exact, const Material& background,
+                       const StructureSpec& spec) {
+    const bool hasDefect = std::ranges::any_of(spec.shapes, &ShapeSpec::once);
+    const ChosenCell chosen = chooseCell(*exact, spec, hasDefect);
+    Structure crystal = crystalOf(exact, chosen.approximant);
+    crystal.misfit = chosen.approximant.misfit;
+    crystal.repeats = chosen.repeats;
+    crystal.hasDefect = hasDefect;
+    if (hasDefect) {
+        const Torus cell{crystal.torus.generators, chosen.approximant.turns.transpose()};
+        crystal.regions = regionsOnCell(spec, exact->space, exact->torus, cell);
+        crystal.setMaterial(overlay(background.changed([&](const auto& function) { return cell.pullBack(function); }),
+                                    crystal.regions, softEdgeOf(spec, exact->space.constants)));
+        crystal.range = findRange(crystal.space, crystal, crystal.torus);
+        // A search could miss one small shape in a large cell.
+        for (const ShapeSpec& shape : spec.shapes) {
+            const Vector3 values = principalValues(evaluatePermittivity("", shape.epsilon, exact->space.constants));
+            crystal.range.min = std::min(crystal.range.min, values(0));
+            crystal.range.max = std::max(crystal.range.max, values(2));
+        }
+    }
+    return crystal;
+}
+
+} // namespace
+
+Vector3 Structure::partAcross(const Vector3& wavevector) const {
+    const Vector3 part = wavevector - span.lazyProduct(span.transpose().lazyProduct(wavevector));
+    return part.norm() < 1e-9 ? Vector3::Zero() : part;
+}
+
+Eigen::MatrixXd Structure::metric() const {
+    const auto inSpace = [](const Eigen::Matrix3Xd& reciprocal) -> Eigen::MatrixXd {
+        const Eigen::Matrix3Xd cell = dualBasis(reciprocal);
+        return cell.transpose().lazyProduct(cell);
+    };
+    if (isPeriodic()) {
+        return inSpace(torus.generators);
+    }
+    Eigen::MatrixXd given = Eigen::MatrixXd::Identity(space.axes(), space.axes());
+    for (const Sublattice& lattice : space.sublattices) {
+        given.block(lattice.firstAxis, lattice.firstAxis, lattice.axes(), lattice.axes()) =
+            inSpace(space.projection.middleCols(lattice.firstAxis, lattice.axes()));
+    }
+    const Eigen::MatrixXd rows = torus.embedding.cast<double>();
+    return rows.lazyProduct(given).eval().lazyProduct(rows.transpose());
+}
+
+std::optional<Vector3> Structure::slowBeat() const {
+    const Eigen::Matrix3Xd& columns = space.projection;
+    for (Size one = 0; one < columns.cols() && !isPeriodic(); ++one) {
+        for (Size other = 0; other < one; ++other) {
+            const Vector3 beat =
+                columns.col(one) - std::copysign(1.0, columns.col(one).dot(columns.col(other))) * columns.col(other);
+            if (const double degrees = beat.norm() / columns.col(one).norm() * 180 / pi;
+                degrees > 1e-9 && degrees < 0.999) {
+                return beat;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+double Structure::braggLength() const {
+    if (knownBraggLength > 0) {
+        return knownBraggLength;
+    }
+    if (exact) {
+        return exact->braggLength();
+    }
+    // A tiling's strong peaks are sums of several columns, and lie about where a close packing's would.
+    return space.tiling
+               ? std::array{1.0, 1.1, 1.1}[dimension() - 1] * std::pow(space.tiling->density, 1.0 / dimension())
+               : torus.generators.lazyProduct(torus.embedding.cast<double>()).colwise().norm().maxCoeff();
+}
+
+TorusPoint Structure::registerPoint() const {
+    if (space.sublattices.size() < 2 || isPeriodic()) {
+        return {};
+    }
+    // Each lattice is known by its first shape, or else by its own origin.
+    Eigen::VectorXd angles(space.axes());
+    for (std::size_t number = 0; number < space.sublattices.size(); ++number) {
+        const Sublattice& lattice = space.sublattices[number];
+        auto own = angles.segment(lattice.firstAxis, lattice.axes());
+        own = lattice.origin.head(lattice.axes());
+        if (const auto first = std::ranges::find(regions, number, &Region::lattice); first != regions.end()) {
+            Vector3 sum = Vector3::Zero();
+            for (const Vector3& middle : first->middles) {
+                sum += middle;
+            }
+            own = space.projection.middleCols(lattice.firstAxis, lattice.axes()).transpose().lazyProduct(sum) * twoPi /
+                  static_cast<double>(first->middles.size());
+        }
+    }
+    // Where the moiré is periodic a shift changes it, and only the rest of that can be undone.
+    const Eigen::MatrixXd rows = torus.embedding.cast<double>();
+    TorusPoint reduced{};
+    Eigen::VectorXd::Map(reduced.data(), rank()) =
+        Eigen::MatrixXd(rows.lazyProduct(rows.transpose())).ldlt().solve(Eigen::MatrixXd(rows.lazyProduct(angles)));
+    return torus.givenPoint(reduced);
+}
+
+// The larger of the relative changes in the means of ε and of 1/ε, for two materials.
+double Structure::errorFromFill() const {
+    return fillError * (range.max - range.min) / std::min(range.mean, range.max + range.min - range.mean);
+}
+
+double Structure::siteDensity() const {
+    if (exact) {
+        return exact->siteDensity();
+    }
+    if (space.tiling) {
+        return space.tiling->density;
+    }
+    const bool onLattice = !space.sublattices.empty() && space.sublattices[0].axes() == dimension();
+    return onLattice ? volumeOfCell(space.sublattices[0].reciprocal) : std::pow(braggLength(), dimension());
+}
+
+std::string Structure::rankInWords() const {
+    if (stack) {
+        return stack->inWords();
+    }
+    if (exact) {
+        return fmt::format("{}, with {:.0f} sites in its cell",
+                           isApproximant() ? "a periodic approximant" : "a supercell",
+                           siteDensity() / volumeOfCell(torus.generators));
+    }
+    const std::string own = permittivity.axes.empty() ? "uniform"
+                            : hasIdleColumns          ? "periodic, since ε ignores some columns of P"
+                                                      : "periodic";
+    return isPeriodic()     ? own
+           : hasIdleColumns ? fmt::format("{}, but solved in rank {}", own, rank())
+                            : fmt::format("quasiperiodic, rank {}", rank());
+}
+
+ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants) {
+    if (spec.kind == StructureSpec::Kind::Stack) {
+        return {Eigen::Matrix3d::Identity(), {}, constants};
+    }
+    ParentSpace space = spec.hasLattices()                          ? latticeSpace(spec, constants)
+                        : spec.kind == StructureSpec::Kind::Formula ? inferredSpace(spec, constants)
+                        : spec.kind == StructureSpec::Kind::Tiling  ? tilingSpace(spec, constants)
+                                                                    : projectionSpace(spec, constants);
+    if (const double longest = space.projection.colwise().norm().maxCoeff(); !(longest >= 1e-6 && longest <= 1e6)) {
+        throw InputError(spec.kind == StructureSpec::Kind::Formula ? structureKeys::epsilon.name
+                                                                   : structureKeys::projection.name,
+                         fmt::format("P's longest column has length {:g}. Columns are wavevectors in 2π/a: keep the "
+                                     "longest between 1e-6 and 1e6.",
+                                     longest));
+    }
+    return space;
+}
+
+Structure buildStructure(const StructureSpec& spec, const Constants& constants) {
+    if (spec.kind == StructureSpec::Kind::Stack) {
+        return buildStack(spec, constants);
+    }
+    refuseLoss(spec, constants);
+    Structure structure;
+    structure.space = parentSpaceOf(spec, constants);
+    const ParentSpace& space = structure.space;
+    Material background;
+    if (spec.epsilonFile.empty()) {
+        const std::string key = structureKeys::epsilon.name;
+        background = materialOfFormulas(key, spec.epsilon, space);
+        structure.sharp = std::ranges::any_of(entriesOfPermittivity(key, spec.epsilon), [&](const std::string& entry) {
+            return space.parse(key, entry).mayJump();
+        });
+    } else {
+        structure.grid = readPermittivityGrid(spec.epsilonFile);
+        background = interpolated(structure.grid, space, spec.latticeIsGiven);
+        structure.sharp = true;
+    }
+    structure.sharp = structure.sharp || (!spec.shapes.empty() && softEdgeOf(spec, constants) == 0);
+    structure.relations = findRelations(space.projection);
+    structure.torus = Torus::reduced(space.projection, structure.relations);
+    structure.span = spanOf(space.projection);
+    const double softEdge = softEdgeOf(spec, constants);
+    structure.regions = regionsOf(spec, space, structure.torus, space.projection);
+    structure.setMaterial(overlay(background, structure.regions, softEdge));
+    if (space.tiling) {
+        structure.materialCutBy = [background, spec, space, softEdge,
+                                   torus = structure.torus](const Eigen::Matrix3Xd& cut) {
+            return overlay(background, regionsOf(spec, space, torus, cut), softEdge);
+        };
+    }
+    dropIdleAxes(structure, spec);
+    structure.knownBraggLength = braggLengthOfLattices(structure);
+    structure.range = findRange(space, structure, structure.torus);
+    if ((spec.approximant == 0 || structure.isPeriodic()) && spec.supercell.empty() &&
+        std::ranges::none_of(spec.shapes, &ShapeSpec::once)) {
+        return structure;
+    }
+    return onChosenCell(std::make_shared<const Structure>(std::move(structure)), background, spec);
+}
+
+} // namespace quasiscope
