@@ -1,6 +1,6 @@
 #include "core/analysis/zone_search.h"
 
-#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/cells/approximant_sequence.h"
 #include "core/model/lattices/named_points.h"
 
 namespace quasiscope {
@@ -15,7 +15,7 @@ constexpr double hiddenRise = 0.01;
 
 /// A sharp crystal goes on its reduced cell, so that the grid's steps are alike along every side.
 std::shared_ptr<const Structure> onOwnCell(const std::shared_ptr<const Structure>& structure) {
-    return structure->sharp ? CellLadder(structure, 0).rung(0).crystals.front() : structure;
+    return structure->sharp ? ApproximantSequence(structure, 0).level(0).crystals.front() : structure;
 }
 
 ModeRequest requestOnGrid(const Structure& structure, ModeRequest request, double spacing) {

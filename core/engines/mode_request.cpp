@@ -1,6 +1,6 @@
 #include "core/engines/mode_request.h"
 
-#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/cells/approximant_sequence.h"
 #include "core/engines/parity.h"
 
 #include <fmt/format.h>

@@ -114,7 +114,7 @@ ModeResult collectModes(const Task& task, const ModeRequest& request, WaveSet wa
     Block<Scalar> vectors = tallBlock<Scalar>(waves.unknowns(), wanted);
     combine<Scalar>(task, pairs.vectors, mixing, vectors);
 
-    const Eigen::Matrix3Xd slopes = maxwell.eigenvalueSlopes(vectors);
+    const Eigen::Matrix3Xd slopes = maxwell.eigenvalueGradients(vectors);
 
     ModeResult result;
     if constexpr (isComplex<Scalar>) {

@@ -1,10 +1,10 @@
 #include "core/engines/mode_solver.h"
 
-#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/cells/approximant_sequence.h"
 #include "core/engines/fields/energy_profile.h"
 #include "core/engines/plane_waves/cutoff_error.h"
 #include "core/engines/plane_waves/grids/crystal_grids.h"
-#include "core/engines/plane_waves/grids/grid_ladder.h"
+#include "core/engines/plane_waves/grids/grid_levels.h"
 
 #include <fmt/format.h>
 
@@ -70,8 +70,8 @@ ModeSolver::ModeSolver(const Task& task, std::shared_ptr<const Structure> struct
              : route_ == Route::Peaks    ? solverByPeaks(structure_, request_)
                                          : nullptr;
     if (route_ == Route::Crystal) {
-        medium_ = gridMedium(suitsGrids(*structure_) ? structure_ : CellLadder(structure_, 0).rung(0).crystals.front(),
-                             false);
+        medium_ = gridMedium(
+            suitsGrids(*structure_) ? structure_ : ApproximantSequence(structure_, 0).level(0).crystals.front(), false);
     } else if (cells_ || request_.hasParity() || request_.averagesWidely) {
         // A grown basis need not hold the mirror image of each of its waves.
         medium_ = gridMedium(structure_, request_.limits.collocation);

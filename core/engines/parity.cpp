@@ -41,11 +41,11 @@ std::vector<Size> imagesOf(const WaveSet& waves, int axis) {
     if (waves.torus.generators.row(axis).isZero(0)) {
         return images;
     }
-    const std::optional<IntegerMatrix> turn = onIndices(waves.torus, reflectionAlong(axis));
-    if (!turn) {
+    const std::optional<IntegerMatrix> rotation = onIndices(waves.torus, reflectionAlong(axis));
+    if (!rotation) {
         refuseMirror(axis);
     }
-    const Mirror mirror{{}, *turn};
+    const Mirror mirror{{}, *rotation};
     const IndexTable places = waves.table();
     for (Size& image : images) {
         const auto place = places.find(keyOf(mirror.imageOf(waves.indices[image])));

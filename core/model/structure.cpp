@@ -106,11 +106,11 @@ Structure onChosenCell(const std::shared_ptr<const Structure>& exact, const Mate
     const bool hasDefect = std::ranges::any_of(spec.shapes, &ShapeSpec::once);
     const ChosenCell chosen = chooseCell(*exact, spec, hasDefect);
     Structure crystal = crystalOf(exact, chosen.approximant);
-    crystal.misfit = chosen.approximant.misfit;
+    crystal.phasonStrain = chosen.approximant.phasonStrain;
     crystal.repeats = chosen.repeats;
     crystal.hasDefect = hasDefect;
     if (hasDefect) {
-        const Torus cell{crystal.torus.generators, chosen.approximant.turns.transpose()};
+        const Torus cell{crystal.torus.generators, chosen.approximant.windings.transpose()};
         crystal.regions = regionsOnCell(spec, exact->space, exact->torus, cell);
         crystal.setMaterial(overlay(background.changed([&](const auto& function) { return cell.pullBack(function); }),
                                     crystal.regions, softEdgeOf(spec, exact->space.constants)));

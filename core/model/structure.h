@@ -33,7 +33,7 @@ struct Structure : Material {
     /// Of an approximant or a supercell: the structure that it was cut from, without any defect.
     std::shared_ptr<const Structure> exact;
     /// Of the approximant that a design has, by its choice or for a defect: as in Approximant.
-    double misfit = 0;
+    double phasonStrain = 0;
     /// Of a supercell: the cells along each side.
     std::array<int, 3> repeats{1, 1, 1};
     /// Whether some shapes stand once.

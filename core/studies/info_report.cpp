@@ -120,7 +120,7 @@ Json infoJson(const Task& task, const Model& model) {
     json["approximants"] = Json::array();
     for (const Approximant& approximant : approximantsToOffer(structure)) {
         json["approximants"].push_back(
-            {{"sites", std::max(1L, std::lround(approximant.sites))}, {"misfit", approximant.misfit}});
+            {{"sites", std::max(1L, std::lround(approximant.sites))}, {"misfit", approximant.phasonStrain}});
     }
     if (structure.space.tiling) {
         json["vertex_density"] = structure.space.tiling->density;

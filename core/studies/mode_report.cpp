@@ -168,7 +168,7 @@ std::string givenCutInWords(const Design& design) {
 
 Json jsonOf(const Approximant& approximant) {
     Json json{{"sites", std::max(1L, std::lround(approximant.sites))},
-              {"misfit", approximant.misfit},
+              {"misfit", approximant.phasonStrain},
               {"cell", Json::array()}};
     for (const auto& side : approximant.cell.colwise()) {
         json["cell"].push_back(jsonList(side));

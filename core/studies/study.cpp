@@ -34,12 +34,13 @@ namespace {
 
 std::string noteOnApproximant(const Structure& crystal) {
     // Beyond this, features such as a small twist are rounded away.
-    constexpr double roughMisfit = 0.02;
+    constexpr double roughStrain = 0.02;
     const double sites = crystal.siteDensity() / volumeOfCell(crystal.torus.generators);
-    const bool isRough = (crystal.exact->space.tiling ? square(crystal.misfit) : crystal.misfit) > roughMisfit;
+    const bool isRough =
+        (crystal.exact->space.tiling ? square(crystal.phasonStrain) : crystal.phasonStrain) > roughStrain;
     return fmt::format("This is for an approximant of {:.0f} site{}, whose P is {:.2g}% from the true structure's{}. "
                        "The errors leave that out.",
-                       std::max(1.0, sites), sites < 1.5 ? "" : "s", 100 * crystal.misfit,
+                       std::max(1.0, sites), sites < 1.5 ? "" : "s", 100 * crystal.phasonStrain,
                        isRough ? ", so it may be quite unlike it" : "");
 }
 

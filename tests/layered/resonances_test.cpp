@@ -110,7 +110,7 @@ private slots:
                     .get<double>()));
         }
         const auto bottom = std::ranges::min_element(roots) - roots.begin();
-        const auto misfit = [&](double quality) {
+        const auto mismatch = [&](double quality) {
             double least = HUGE_VAL;
             for (const double zero : {static_cast<double>(bottom) - 0.5, static_cast<double>(bottom) + 0.5}) {
                 std::array<double, 7> line{};
@@ -128,7 +128,7 @@ private slots:
         };
         double fitted = 40;
         for (int quality = 40; quality < 160; ++quality) {
-            fitted = misfit(quality) < misfit(fitted) ? quality : fitted;
+            fitted = mismatch(quality) < mismatch(fitted) ? quality : fitted;
         }
         CHECK_NEAR(modes.at(1).at("q_factor").get<double>(), fitted, 3);
     }

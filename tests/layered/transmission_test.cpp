@@ -109,7 +109,7 @@ private slots:
             const double frequency = random.uniform(0.2, twisted ? 0.4 : 0.9);
             // Light that retraces a reflected ray is reflected as strongly, over both polarisations.
             std::array<double, 2> reflected{};
-            double doubt = 0;
+            double uncertainty = 0;
             for (int run = 0; run < 4; ++run) {
                 const Json point =
                     pointOf(design, frequency,
@@ -119,9 +119,9 @@ private slots:
                              twisted ? "transmission.accuracy=3e-3" : "basis.max_waves=60"});
                 CHECK_NEAR(numberOf(point, "T") + numberOf(point, "R"), 1, twisted ? 2e-3 : 1e-8);
                 reflected[run / 2] += numberOf(point, "R0");
-                doubt += numberOf(point, "error_estimate");
+                uncertainty += numberOf(point, "error_estimate");
             }
-            CHECK_NEAR(reflected[0], reflected[1], twisted ? doubt : 1e-8);
+            CHECK_NEAR(reflected[0], reflected[1], twisted ? uncertainty : 1e-8);
         }
     }
 
@@ -191,7 +191,7 @@ private slots:
                                tomlList(holes));
         };
         // Where the layers touch, both converge slowly, and the supercell needs the more waves.
-        for (const auto& [thickness, mostDoubt] : {std::pair(0.1, 0.007), std::pair(0.0, 0.04)}) {
+        for (const auto& [thickness, largestError] : {std::pair(0.1, 0.007), std::pair(0.0, 0.04)}) {
             const std::string spacer = fmt::format("{{ thickness = {}, epsilon = 1 }}", thickness);
             Settings light{"transmission.polarisation=left", "transmission.theta_deg=10", "transmission.accuracy=2e-3",
                            thickness > 0 ? "basis.max_waves=520" : "basis.max_waves=320"};
@@ -200,11 +200,11 @@ private slots:
                                          0.64, light);
             light.back() = thickness > 0 ? light.back() : "basis.max_waves=830";
             const Json whole = pointOf(stackOf({cellOf(1, 0), spacer, cellOf(0.6, 0.8)}), 0.64, light);
-            const double doubt = numberOf(twisted, "error_estimate") + numberOf(whole, "error_estimate");
-            CHECK_BELOW(doubt, mostDoubt);
+            const double uncertainty = numberOf(twisted, "error_estimate") + numberOf(whole, "error_estimate");
+            CHECK_BELOW(uncertainty, largestError);
             QVERIFY(numberOf(whole, "T") - numberOf(whole, "T0") > 1e-4);
-            CHECK_NEAR(numberOf(twisted, "T"), numberOf(whole, "T"), std::min(doubt, 5e-3));
-            CHECK_NEAR(numberOf(twisted, "T0"), numberOf(whole, "T0"), std::min(doubt, 5e-3));
+            CHECK_NEAR(numberOf(twisted, "T"), numberOf(whole, "T"), std::min(uncertainty, 5e-3));
+            CHECK_NEAR(numberOf(twisted, "T0"), numberOf(whole, "T0"), std::min(uncertainty, 5e-3));
         }
     }
 

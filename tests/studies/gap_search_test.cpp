@@ -155,7 +155,7 @@ private slots:
              {tiling("dodecagonal", "cylinder", 0.2), tiling("penrose", "cylinder", 0.12), twist}) {
             const auto model = modelOf(design, {"modes.polarisation=TM", "gaps.min_percent=1.5"});
             const GapRequest request = evaluateGapRequest(*model);
-            CellSample sample = CellLadder(model->structure, 0).rung(0);
+            CellSample sample = ApproximantSequence(model->structure, 0).level(0);
             sample.crystals.resize(1);
             const double spacing = coarsestSpacing(*model->structure, request.to);
             const Task task;
@@ -164,7 +164,7 @@ private slots:
             std::vector<Vector3> places(60);
             std::ranges::generate(
                 places, [&, number = 0]() mutable { return scatteredBloch(sample.approximant.cell, number++); });
-            for (const CellGap& gap : surveyByCounts({task, rounds, request, sample, spacing}).gaps) {
+            for (const CellGap& gap : scanByInertia({task, rounds, request, sample, spacing}).gaps) {
                 for (const int side : {0, 1}) {
                     const CellEdge& own = gap.edges[side];
                     const std::vector<double> counts =

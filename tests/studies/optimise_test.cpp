@@ -96,7 +96,7 @@ private slots:
         CHECK_CONTAINS(report["notes"].dump(), "high is at its upper bound");
     }
 
-    void aClimbFollowsARidgeToItsBound() {
+    void anAscentFollowsARidgeToItsBound() {
         const Json report = reportOf(
             "optimise",
             crystalWith("lattice = 'triangular'", "{ shape = 'cylinder', radius = 'r', epsilon = 1 }", "'n^2'"),

@@ -55,9 +55,9 @@ double worstSlope(const std::string& subject, const std::string& design, const P
             // Across a kink, a central difference is the mean of the two slopes.
             const Json& own = report["quantities"][quantity];
             const std::size_t place = placeOfVariable(report, name);
-            const double slope = std::midpoint<double>(own["slopes"].at(place), own["slopes_falling"].at(place));
+            const double gradient = std::midpoint<double>(own["slopes"].at(place), own["slopes_falling"].at(place));
             largest = std::max(largest, std::abs(expected));
-            difference = worseOf(difference, std::abs(scale * slope - expected));
+            difference = worseOf(difference, std::abs(scale * gradient - expected));
         }
         worst = worseOf(worst, difference / largest);
     }
@@ -142,10 +142,11 @@ private slots:
         const Json report = reportOf("sensitivity", squareRods);
         for (const int side : {0, 1}) {
             const Json& quantity = report["quantities"][side];
-            const auto slope = [&](const char* name) {
+            const auto gradient = [&](const char* name) {
                 return quantity["slopes"].at(placeOfVariable(report, name)).get<double>();
             };
-            CHECK_NEAR((slope("epsilon") + 12 * slope("epsilon of shape 1")) / quantity["frequency"].get<double>(),
+            CHECK_NEAR((gradient("epsilon") + 12 * gradient("epsilon of shape 1")) /
+                           quantity["frequency"].get<double>(),
                        -0.5, 2e-3);
         }
     }

@@ -33,15 +33,15 @@ std::string mpbGeometryOf(const Structure& crystal, const Eigen::Matrix3Xd& cell
     const Tiling& tiles = *crystal.exact->space.tiling;
     const Approximant own =
         chooseApproximant(*crystal.exact, 1.1 * tiles.density / volumeOfCell(crystal.torus.generators));
-    const Eigen::Matrix3Xd cut = dualBasis(own.cell).lazyProduct(own.turns.transpose().cast<double>());
+    const Eigen::Matrix3Xd cut = dualBasis(own.cell).lazyProduct(own.windings.transpose().cast<double>());
     const auto piecesInCell = [&](const std::vector<int>& axes) {
         TilingPieces finder(tiles, cut, axes, radius);
         const Vector3 origin = finder.near({}).position;
         std::vector<TilingPieces::Piece> pieces = finder.within(origin, cell.colwise().norm().sum() / 2 + 2);
         std::erase_if(pieces, [&](TilingPieces::Piece& piece) {
             piece.start -= origin;
-            const Eigen::ArrayXd turns = dualBasis(cell).transpose().lazyProduct(piece.start + piece.along / 2);
-            return ((turns + 1e-6).abs() > 0.5).any();
+            const Eigen::ArrayXd fractional = dualBasis(cell).transpose().lazyProduct(piece.start + piece.along / 2);
+            return ((fractional + 1e-6).abs() > 0.5).any();
         });
         return pieces;
     };

@@ -28,7 +28,7 @@ struct Plot {
     std::shared_ptr<SampledField> field;
     std::shared_ptr<SampledField> structure;
     /// Whether it is stale or has not converged, as its caption says.
-    bool doubtful = false;
+    bool uncertain = false;
     double gain = 1;
 };
 
@@ -315,7 +315,7 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
     for (const Plot& plot : plots) {
         scene->panels.push_back(drawPanel(task, *scene, plot));
         // Hiding the caption must not hide a warning.
-        if (!request.view.legend && (plot.doubtful || plot.gain != 1) &&
+        if (!request.view.legend && (plot.uncertain || plot.gain != 1) &&
             std::ranges::count(scene->warnings, plot.caption) == 0) {
             scene->warnings.push_back(plot.caption);
         }

@@ -228,9 +228,9 @@ void ResultsPane::showCurrent() {
 
 void ResultsPane::showWords() {
     const Document& document = workbench_.document();
-    const bool doubtful = shown_ && !shownAsStale_ && !warningOf(*shown_).empty();
+    const bool uncertain = shown_ && !shownAsStale_ && !warningOf(*shown_).empty();
     QPalette colours;
-    if (doubtful) {
+    if (uncertain) {
         colours.setColor(QPalette::WindowText, warningColour(palette()));
     }
     headline_->setPalette(colours);

@@ -100,11 +100,11 @@ private:
         const std::array corners{low, Complex(high.real(), low.imag()), high, Complex(low.real(), high.imag())};
         std::array<Complex, 4> values;
         std::ranges::transform(corners, values.begin(), [&](Complex corner) { return function_.logAt(corner); });
-        double turn = 0;
+        double winding = 0;
         for (std::size_t side = 0; side < 4; ++side) {
-            turn += turnAlong(corners[side], corners[(side + 1) % 4], values[side], values[(side + 1) % 4]);
+            winding += turnAlong(corners[side], corners[(side + 1) % 4], values[side], values[(side + 1) % 4]);
         }
-        return std::lround(turn / twoPi);
+        return std::lround(winding / twoPi);
     }
 
     /// By the secant method; nothing if that leaves the rectangle.

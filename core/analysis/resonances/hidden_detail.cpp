@@ -154,12 +154,12 @@ private:
 
     /// Whether a line lies outside the range, or the steps near it are as fine as it is wide.
     [[nodiscard]] bool isResolved(double frequency, double width) const {
-        const double doubt = (stack_.isUniform() ? 1e-4 : 0.007) * frequency;
+        const double uncertainty = (stack_.isUniform() ? 1e-4 : 0.007) * frequency;
         bool resolved = frequency < frequencies_.front() || frequency > frequencies_.back();
         for (std::size_t step = 0; step + 1 < frequencies_.size(); ++step) {
-            resolved =
-                resolved || (frequencies_[step] < frequency + doubt && frequencies_[step + 1] > frequency - doubt &&
-                             frequencies_[step + 1] - frequencies_[step] < width);
+            resolved = resolved || (frequencies_[step] < frequency + uncertainty &&
+                                    frequencies_[step + 1] > frequency - uncertainty &&
+                                    frequencies_[step + 1] - frequencies_[step] < width);
         }
         return resolved;
     }

@@ -139,20 +139,20 @@ std::vector<Complex> PoleFinder::polish(Complex start, double uncertainty) const
     constexpr int mostSteps = 12;
     const double threshold = nearestThreshold(start);
     // The cut runs straight down.
-    const Complex turn = std::polar(1.0, pi / 4);
+    const Complex phase = std::polar(1.0, pi / 4);
     const auto frequencyAt = [&](Complex root) { return threshold + root * root; };
-    Complex place = turn * std::sqrt((start - threshold) / Complex(0, 1));
-    double doubt = uncertainty / (2 * std::abs(place));
+    Complex place = phase * std::sqrt((start - threshold) / Complex(0, 1));
+    double uncertainty = uncertainty / (2 * std::abs(place));
     for (int step = 0; step < mostSteps; ++step) {
         const double size = std::abs(place);
-        const double reach = std::clamp(0.1 * doubt, 1e-5 * size, 0.03 * size);
+        const double reach = std::clamp(0.1 * uncertainty, 1e-5 * size, 0.03 * size);
         const std::vector<Complex> places{place * Complex(1 + reach / size, 0), place * Complex(1 - reach / size, 0)};
         std::vector<Complex> poles;
         Complex next = HUGE_VAL;
         for (const Complex root :
              polesOfSamples(places, {responseAt(frequencyAt(places[0])), responseAt(frequencyAt(places[1]))})) {
             // The others are on another sheet.
-            if ((root / turn).real() > 0) {
+            if ((root / phase).real() > 0) {
                 poles.push_back(frequencyAt(root));
                 next = std::abs(root - place) < std::abs(next - place) ? root : next;
             }
@@ -161,8 +161,8 @@ std::vector<Complex> PoleFinder::polish(Complex start, double uncertainty) const
             std::abs(frequencyAt(next) - start) > 0.1 * start.real()) {
             break;
         }
-        doubt = std::abs(next - std::exchange(place, next));
-        if (doubt < 5e-5 * size && reach < 2e-5 * size) {
+        uncertainty = std::abs(next - std::exchange(place, next));
+        if (uncertainty < 5e-5 * size && reach < 2e-5 * size) {
             return copiesNearest(frequencyAt(place), poles);
         }
     }
@@ -197,8 +197,8 @@ std::vector<PoleFinder::Pole> PoleFinder::sharpen(const std::vector<Complex>& st
     for (const Complex start : starts) {
         poles.push_back({start, std::min(1e-6 * frequency, 0.01 * room)});
     }
-    for (std::size_t turn = 0; turn < mostRounds * poles.size(); ++turn) {
-        const Pole own = poles[turn % poles.size()];
+    for (std::size_t phase = 0; phase < mostRounds * poles.size(); ++phase) {
+        const Pole own = poles[phase % poles.size()];
         if (own.error <= std::max(-share * own.frequency.imag(), 30 * rounding * frequency)) {
             continue;
         }
@@ -209,7 +209,7 @@ std::vector<PoleFinder::Pole> PoleFinder::sharpen(const std::vector<Complex>& st
         const Complex centre = isInReach ? own.frequency.real() : own.frequency;
         std::vector<Complex> found = polesAround(centre, reach);
         for (std::size_t step = 0; step < poles.size() && !found.empty(); ++step) {
-            Pole& pole = poles[(turn + step) % poles.size()];
+            Pole& pole = poles[(phase + step) % poles.size()];
             const auto distanceOf = [&](Complex other) { return std::abs(other - pole.frequency); };
             const auto nearest = std::ranges::min_element(found, {}, distanceOf);
             if (distanceOf(own.frequency) <= reach && distanceOf(*nearest) < togetherWithin * frequency) {

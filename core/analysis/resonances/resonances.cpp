@@ -34,7 +34,7 @@ double quietestBetween(double low, double high, const std::vector<Complex>& pole
 }
 
 /// Some more than are wanted, since finer bases can change their order.
-std::vector<Complex> surveyPoles(const Task& task, const PreparedStack& stack, const ResonanceRequest& request) {
+std::vector<Complex> scanForPoles(const Task& task, const PreparedStack& stack, const ResonanceRequest& request) {
     const int mostWindows = request.target > 0 ? 80 : 40;
     const double reach = (request.target > 0 ? 0.25 : 0.85) * widthOfSearch(stack);
     const auto distanceOf = [&](Complex pole) { return std::abs(pole.real() - request.target); };
@@ -248,7 +248,7 @@ private:
 std::vector<Resonance> findPatternedModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
                                           const SelectionRules& rules) {
     std::vector<std::vector<Complex>> sets;
-    for (const Complex pole : surveyPoles(task, stack, request)) {
+    for (const Complex pole : scanForPoles(task, stack, request)) {
         const auto own = std::ranges::find_if(sets, [&](const auto& set) {
             return std::abs(set.front() - pole) < PoleFinder::togetherWithin * pole.real();
         });
@@ -304,26 +304,26 @@ std::vector<Resonance> findResonances(const Task& task, const PreparedStack& sta
     return modes;
 }
 
-LitStack exciteResonance(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
-                         const Resonance& resonance, int copy) {
+ScatteringSolution exciteResonance(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
+                                   const Resonance& resonance, int copy) {
     PoleFinder finder = finderFor(task, stack, request);
     for (int level = 0; level <= resonance.level; ++level) {
         finder.moveTo(level, resonance.frequency.real(), resonance.frequency.real());
     }
     const std::vector<Complex> poles = finder.polish(resonance.frequency, 0);
-    LitStack lit{finder.basis(), finder.solve((poles.empty() ? resonance.frequency : poles.front()) *
-                                              Complex(1, poles.size() > 1 ? 1e-5 : 1e-7))};
+    ScatteringSolution scattering{finder.basis(), finder.solve((poles.empty() ? resonance.frequency : poles.front()) *
+                                                               Complex(1, poles.size() > 1 ? 1e-5 : 1e-7))};
     // The strongest combinations of the probes' fields are the copies, orthogonal to each other.
     ComplexMatrix overlaps = ComplexMatrix::Zero(finder.probes(), finder.probes());
-    for (const auto& blocks : lit.solution.faces) {
+    for (const auto& blocks : scattering.solution.faces) {
         for (const ComplexMatrix& face : blocks[0]) {
             overlaps += innerProducts<Complex>(task, face, face);
         }
     }
     const Eigen::VectorXd strengths = diagonalise(overlaps);
     const Size column = finder.probes() - 1 - std::min<Size>(copy, std::max<Size>(std::ssize(poles), 1) - 1);
-    lit.mixture = overlaps.col(column) / std::sqrt(strengths(column));
-    return lit;
+    scattering.mixture = overlaps.col(column) / std::sqrt(strengths(column));
+    return scattering;
 }
 
 } // namespace quasiscope

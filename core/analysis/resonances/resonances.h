@@ -47,7 +47,7 @@ std::vector<Resonance> findResonances(const Task& task, const PreparedStack& sta
 double widthOfSearch(const PreparedStack& stack);
 
 /// The field of one. `copy` counts the modes of the same frequency before it.
-LitStack exciteResonance(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
-                         const Resonance& resonance, int copy);
+ScatteringSolution exciteResonance(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
+                                   const Resonance& resonance, int copy);
 
 } // namespace quasiscope

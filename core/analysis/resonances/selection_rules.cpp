@@ -30,10 +30,10 @@ public:
     bool hold(const Operation& operation) {
         return std::ranges::all_of(tests_, [&](auto& test) {
             const Layer& layer = *test.first;
-            Eigen::Matrix3d turn = Eigen::Matrix3d::Identity();
-            turn.topLeftCorner<2, 2>() = layer.toOwn * operation.turn * layer.toOwn.inverse();
+            Eigen::Matrix3d rotation = Eigen::Matrix3d::Identity();
+            rotation.topLeftCorner<2, 2>() = layer.toOwn * operation.rotation * layer.toOwn.inverse();
             return test.second.holdsExactly(
-                turn, inSpace(layer.toOwn * (operation.turn * layer.shift + operation.shift - layer.shift)));
+                rotation, inSpace(layer.toOwn * (operation.rotation * layer.shift + operation.shift - layer.shift)));
         });
     }
 
@@ -43,7 +43,7 @@ private:
 
 /// The shifts that could make a turn a symmetry of one layer: those that take its first shape onto any, and simple
 /// fractions of its cell.
-std::vector<Vector2> likelyShifts(const Layer& layer, const Eigen::Matrix2d& turn) {
+std::vector<Vector2> likelyShifts(const Layer& layer, const Eigen::Matrix2d& rotation) {
     const auto placed = [&](const Vector3& own) -> Vector2 {
         return layer.shift + layer.toOwn.inverse() * own.head<2>();
     };
@@ -56,12 +56,12 @@ std::vector<Vector2> likelyShifts(const Layer& layer, const Eigen::Matrix2d& tur
     std::vector<Vector2> shifts;
     for (const Vector2& middle : middles) {
         // The last shape is where a defect is.
-        shifts.insert(shifts.end(), {middle - turn * middles.front(), middle - turn * middles.back()});
+        shifts.insert(shifts.end(), {middle - rotation * middles.front(), middle - rotation * middles.back()});
     }
     const Eigen::Matrix3Xd cell = dualBasis(layer.pattern->torus.generators);
     for (const int parts : {4, 6}) {
         anyDigits(cell.cols(), parts, [&](const Eigen::VectorXd& digits) {
-            shifts.emplace_back(placed(cell.lazyProduct(digits) / parts) - turn * layer.shift);
+            shifts.emplace_back(placed(cell.lazyProduct(digits) / parts) - rotation * layer.shift);
             return false;
         });
     }
@@ -82,24 +82,27 @@ std::vector<Operation> findGroup(const Stack& stack, const PlaneLattice& lattice
     std::vector<Operation> group;
     const auto isNew = [&](const Operation& operation) {
         return group.size() < largestGroup && std::ranges::none_of(group, [&](const Operation& known) {
-                   const Eigen::ArrayXd turns =
+                   const Eigen::ArrayXd fractional =
                        lattice.generators().transpose().lazyProduct(known.shift - operation.shift);
-                   return known.turn.isApprox(operation.turn, 1e-6) && (turns - turns.round()).isZero(1e-5);
+                   return known.rotation.isApprox(operation.rotation, 1e-6) &&
+                          (fractional - fractional.round()).isZero(1e-5);
                });
     };
     LayerTests tests(stack);
     for (const Eigen::Matrix3d& inThree : symmetriesOfLattice(shortestBasis(reciprocal))) {
-        const Eigen::Matrix2d turn = inThree.topLeftCorner<2, 2>();
-        for (const Vector2& shift : likelyShifts(*stack.firstPatterned(), turn)) {
-            if (lattice.indexOf(turn * bloch - bloch) && isNew({turn, shift}) && tests.hold({turn, shift})) {
-                group.push_back({turn, shift});
+        const Eigen::Matrix2d rotation = inThree.topLeftCorner<2, 2>();
+        for (const Vector2& shift : likelyShifts(*stack.firstPatterned(), rotation)) {
+            if (lattice.indexOf(rotation * bloch - bloch) && isNew({rotation, shift}) &&
+                tests.hold({rotation, shift})) {
+                group.push_back({rotation, shift});
             }
         }
     }
     for (std::size_t one = 0; one < group.size(); ++one) {
         for (std::size_t other = 0; other <= one; ++other) {
             for (const auto& [later, earlier] : {std::pair(group[one], group[other]), {group[other], group[one]}}) {
-                if (const Operation product{later.turn * earlier.turn, later.turn * earlier.shift + later.shift};
+                if (const Operation product{later.rotation * earlier.rotation,
+                                            later.rotation * earlier.shift + later.shift};
                     isNew(product)) {
                     group.push_back(product);
                 }
@@ -137,12 +140,12 @@ Eigen::VectorXcd overlapsWithImages(const std::vector<Operation>& group, const S
             for (Size wave = 0; wave < numbers.size(); ++wave) {
                 for (Size place = 0; place < overlaps.size(); ++place) {
                     const Operation& operation = group[place];
-                    if (const auto image = numbers.find(operation.turn * numbers[wave])) {
+                    if (const auto image = numbers.find(operation.rotation * numbers[wave])) {
                         overlaps(place) +=
                             phaseOf(operation, numbers[*image]) *
                             cartesian[*image]
                                 .conjugate()
-                                .cwiseProduct(operation.turn.cast<Complex>().lazyProduct(cartesian[wave]))
+                                .cwiseProduct(operation.rotation.cast<Complex>().lazyProduct(cartesian[wave]))
                                 .sum();
                     }
                 }
@@ -187,8 +190,8 @@ bool SelectionRules::forbidRadiation(const StackBasis& basis, const StackSolutio
     Complex sum = 0;
     for (const Vector2& order : openOrders(field.frequency.real())) {
         for (Size place = 0; place < overlaps.size(); ++place) {
-            if (const Operation& operation = group_[place]; (operation.turn * order - order).isZero(1e-9)) {
-                sum += std::conj(phaseOf(operation, order)) * operation.turn.trace() * overlaps(place);
+            if (const Operation& operation = group_[place]; (operation.rotation * order - order).isZero(1e-9)) {
+                sum += std::conj(phaseOf(operation, order)) * operation.rotation.trace() * overlaps(place);
             }
         }
     }

@@ -21,7 +21,7 @@ public:
 
     /// r ↦ turn · r + shift, with r in a.
     struct Operation {
-        Eigen::Matrix2d turn;
+        Eigen::Matrix2d rotation;
         Vector2 shift;
     };
 

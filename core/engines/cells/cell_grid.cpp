@@ -1,7 +1,7 @@
 #include "core/engines/cells/cell_grid.h"
 
 #include "core/engines/fields/fields.h"
-#include "core/engines/plane_waves/maxwell/mixture.h"
+#include "core/engines/plane_waves/maxwell/subpixel_average.h"
 #include "core/numerics/runtime/memory.h"
 #include "core/numerics/runtime/parallel.h"
 
@@ -164,7 +164,7 @@ void CellGrid::averageTensors(const Task& task) {
                 inverses_[element] = middle.inverse();
                 continue;
             }
-            Mixture mixture(normalOfChange(at, unlike - middle));
+            SubpixelAverage mixture(normalOfChange(at, unlike - middle));
             for (int sample = 0; sample < samples; ++sample) {
                 mixture.add(1.0 / samples, at(offsetInElement(sample, samples, element, cell_.cols())));
             }
@@ -183,9 +183,9 @@ Vector3 CellGrid::normalOfChange(const std::function<Eigen::Matrix3d(const Vecto
     for (int pair = 0; pair < pairs; ++pair) {
         // Evenly over half a sphere, or half a circle.
         const double height = cell_.cols() == 3 ? (pair + 0.5) / pairs : 0;
-        const double turn = cell_.cols() == 3 ? twoPi * std::numbers::phi * pair : pi * (pair + 0.5) / pairs;
-        const Vector3 own(std::sqrt(1 - square(height)) * std::cos(turn),
-                          std::sqrt(1 - square(height)) * std::sin(turn), height);
+        const double azimuth = cell_.cols() == 3 ? twoPi * std::numbers::phi * pair : pi * (pair + 0.5) / pairs;
+        const Vector3 own(std::sqrt(1 - square(height)) * std::cos(azimuth),
+                          std::sqrt(1 - square(height)) * std::sin(azimuth), height);
         const Vector3 step = radius * crystal_->span.lazyProduct(own.head(cell_.cols()));
         Vector3 offset = Vector3::Zero();
         offset.head(cell_.cols()) = crystal_->torus.generators.transpose().lazyProduct(step);
@@ -236,13 +236,13 @@ AveragedCell CellGrid::cellAt(Size element) const {
 
 WaveSet CellGrid::waves(const Vector3& bloch) const {
     WaveSet all{crystal_->torus, bloch, std::vector<MultiIndex>(size())};
-    const Eigen::VectorXd turns = cell_.transpose().lazyProduct(bloch);
+    const Eigen::VectorXd fractional = cell_.transpose().lazyProduct(bloch);
     for (Size element = 0; element < size(); ++element) {
         const Eigen::Array3i place = placeOf(element);
-        for (Size axis = 0; axis < turns.size(); ++axis) {
+        for (Size axis = 0; axis < fractional.size(); ++axis) {
             all.indices[element][axis] =
                 place(axis) -
-                counts_(axis) * static_cast<int>(std::floor((place(axis) + turns(axis)) / counts_(axis) + 0.5));
+                counts_(axis) * static_cast<int>(std::floor((place(axis) + fractional(axis)) / counts_(axis) + 0.5));
         }
     }
     return all;

@@ -5,7 +5,7 @@
 #include "core/model/structure.h"
 #include "core/numerics/fourier/fft.h"
 
-#include "core/engines/plane_waves/maxwell/mixture.h"
+#include "core/engines/plane_waves/maxwell/subpixel_average.h"
 #include <optional>
 
 namespace quasiscope {

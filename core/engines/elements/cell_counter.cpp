@@ -32,8 +32,8 @@ std::vector<double> CellCounter::count(const Task& task, double frequency, const
 }
 
 Vector3 scatteredBloch(const Eigen::Matrix3Xd& cell, int number) {
-    const Eigen::ArrayXd turns = Vector3(evenlySpreadPoint(number).data()).head(cell.cols()) / twoPi;
-    return dualBasis(cell).lazyProduct((turns - turns.round()).matrix());
+    const Eigen::ArrayXd fractional = Vector3(evenlySpreadPoint(number).data()).head(cell.cols()) / twoPi;
+    return dualBasis(cell).lazyProduct((fractional - fractional.round()).matrix());
 }
 
 } // namespace quasiscope

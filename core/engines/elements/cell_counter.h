@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/cells/approximant_sequence.h"
 #include "core/engines/elements/planar_mesh.h"
 #include "core/engines/mode_request.h"
 
@@ -16,7 +16,7 @@ public:
     /// One scalar equation in one filling.
     struct Channel {
         PlanarMesh mesh;
-        std::size_t filling;
+        std::size_t phason;
         Polarisation polarisation;
     };
 

@@ -1,7 +1,7 @@
 // The modes nearest a frequency in a large planar cell, with none of the bands below them.
 
 #include "core/engines/cell_solver.h"
-#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/cells/approximant_sequence.h"
 #include "core/engines/elements/planar_modes.h"
 
 #include <fmt/format.h>
@@ -14,7 +14,7 @@ namespace {
 class FactoredModes final : public CellSolver {
 public:
     FactoredModes(const Task& task, const std::shared_ptr<const Structure>& structure, const ModeRequest& request) {
-        const CellSample sample = CellLadder(structure, 0).rung(0);
+        const CellSample sample = ApproximantSequence(structure, 0).level(0);
         double spacing = coarsestSpacing(*structure, request.frequency);
         grid_ = std::make_unique<CellGrid>(task, sample.crystals.front(), spacing * gridRefinement);
         for (;; spacing /= gridRefinement) {

@@ -2,7 +2,7 @@
 // is the spectral function at a finite resolution. So the strongest "modes" are its peaks, each a bundle of modes.
 
 #include "core/engines/cell_solver.h"
-#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/cells/approximant_sequence.h"
 #include "core/engines/lanczos/spectral_measure.h"
 
 #include <fmt/format.h>
@@ -62,15 +62,15 @@ std::vector<Bundle> findBundles(std::vector<SpectralFunction::Line> lines, doubl
 class SpectralPeaks final : public CellSolver {
 public:
     SpectralPeaks(const std::shared_ptr<const Structure>& structure, const ModeRequest& request)
-        : structure_(structure), ladder_(structure, request.accuracy / 8) {}
+        : structure_(structure), approximants_(structure, request.accuracy / 8) {}
 
     [[nodiscard]] ModeResult solve(const Task& task, const ModeRequest& request) const override {
         std::vector<Bundle> before;
         for (int number = -1;; ++number) {
-            const Rung& rung = rungFor(task, number, request);
+            const Level& level = levelFor(task, number, request);
             task.progress(1 - std::pow(0.7, number + 1), fmt::format("A cell of {:.0f} sites, on {} points",
-                                                                     rung.approximant.sites, rung.grid.size()));
-            const Spectrum spectrum(task, *structure_, rung.grid, request);
+                                                                     level.approximant.sites, level.grid.size()));
+            const Spectrum spectrum(task, *structure_, level.grid, request);
             std::vector<Bundle> chosen = spectrum.bundles;
             std::ranges::stable_sort(chosen, std::greater<>(), &Bundle::weight);
             chosen.resize(std::clamp<Size>(
@@ -78,12 +78,12 @@ public:
                 request.count));
             std::ranges::stable_sort(chosen, {}, &Bundle::frequency);
 
-            ModeResult result = resultOf(chosen, before, rung, request);
-            if (number >= 0 && (result.converged || !rung.hasNext)) {
+            ModeResult result = resultOf(chosen, before, level, request);
+            if (number >= 0 && (result.converged || !level.hasNext)) {
                 result.lines = spectrum.lines;
-                annotate(rung, request, result);
+                annotate(level, request, result);
                 if (request.withEnergyProfile) {
-                    adoptFields(task, rung.grid.crystal(), spectrum.fieldsOf(task, chosen), result);
+                    adoptFields(task, level.grid.crystal(), spectrum.fieldsOf(task, chosen), result);
                 }
                 return result;
             }
@@ -92,7 +92,7 @@ public:
     }
 
 private:
-    struct Rung {
+    struct Level {
         Approximant approximant;
         CellGrid grid;
         bool hasNext;
@@ -157,30 +157,30 @@ private:
     };
 
     /// Both the cell and the grid change from one to the next, so that one comparison sees the errors of both.
-    const Rung& rungFor(const Task& task, int number, const ModeRequest& request) const {
+    const Level& levelFor(const Task& task, int number, const ModeRequest& request) const {
         // In steps, so that the points of a path share their grids.
         const double reach = std::ceil(request.bloch.norm() / structure_->braggLength());
-        const auto spacingOf = [&](int rung) {
+        const auto spacingOf = [&](int level) {
             const double coarsest =
                 coarsestSpacing(*structure_, reach * structure_->braggLength() / std::sqrt(structure_->range.mean) / 2);
-            return coarsest * (rung < 0 ? gridRefinement : std::pow(1.2, -rung));
+            return coarsest * (level < 0 ? gridRefinement : std::pow(1.2, -level));
         };
         const std::lock_guard lock(mutex_);
-        auto& rung = rungs_[{number, reach}];
-        if (!rung) {
-            const Approximant approximant = ladder_.rung(number).approximant;
-            const bool hasNext = ladder_.rung(number + 1).pointsAt(spacingOf(number + 1)) <=
+        auto& level = levels_[{number, reach}];
+        if (!level) {
+            const Approximant approximant = approximants_.level(number).approximant;
+            const bool hasNext = approximants_.level(number + 1).pointsAt(spacingOf(number + 1)) <=
                                  shareOfBudget * static_cast<double>(request.maxWaves);
-            rung = std::make_unique<Rung>(
-                Rung{approximant,
-                     CellGrid(task, std::make_shared<Structure>(crystalOf(structure_, approximant)), spacingOf(number)),
-                     hasNext});
+            level = std::make_unique<Level>(Level{
+                approximant,
+                CellGrid(task, std::make_shared<Structure>(crystalOf(structure_, approximant)), spacingOf(number)),
+                hasNext});
         }
-        return *rung;
+        return *level;
     }
 
     [[nodiscard]] ModeResult resultOf(const std::vector<Bundle>& chosen, const std::vector<Bundle>& before,
-                                      const Rung& rung, const ModeRequest& request) const {
+                                      const Level& level, const ModeRequest& request) const {
         ModeResult result;
         for (const Bundle& bundle : chosen) {
             double change = 1;
@@ -189,7 +189,7 @@ private:
                     change = std::min(change, std::abs(square(other.frequency / bundle.frequency) - 1));
                 }
             }
-            const double error = change + 2 * ladder_.errorOfMisfit(rung.approximant);
+            const double error = change + 2 * approximants_.errorOfStrain(level.approximant);
             Mode& mode = result.modes.emplace_back(Mode{square(bundle.frequency), bundle.frequency, bundle.weight,
                                                         2 * bundle.spread / bundle.frequency, error,
                                                         error <= request.accuracy, Vector3::Constant(NAN)});
@@ -198,13 +198,13 @@ private:
             }
         }
         result.converged = std::ranges::all_of(result.modes, &Mode::converged);
-        result.approximant = rung.grid.crystal();
-        result.unknowns = rung.grid.size() * (request.frameDirection() ? 1 : 2);
+        result.approximant = level.grid.crystal();
+        result.unknowns = level.grid.size() * (request.frameDirection() ? 1 : 2);
         result.product = "fft";
         return result;
     }
 
-    static void annotate(const Rung& rung, const ModeRequest& request, ModeResult& result) {
+    static void annotate(const Level& level, const ModeRequest& request, ModeResult& result) {
         if (!result.converged) {
             result.notes.push_back(
                 fmt::format("Not converged: some peaks still move by {}, from one cell to the next. "
@@ -215,13 +215,13 @@ private:
         result.notes.push_back(
             fmt::format("Each is a peak of the spectral function, on an approximant of {:.0f} sites: the modes within "
                         "{:.2g}% of its frequency, with their weights added up. Peaks lighter than {} are left out.",
-                        rung.approximant.sites, 100 * request.accuracy, faintestPeak));
+                        level.approximant.sites, 100 * request.accuracy, faintestPeak));
     }
 
     std::shared_ptr<const Structure> structure_;
-    CellLadder ladder_;
+    ApproximantSequence approximants_;
     mutable std::mutex mutex_;
-    mutable std::map<std::pair<int, double>, std::unique_ptr<Rung>> rungs_;
+    mutable std::map<std::pair<int, double>, std::unique_ptr<Level>> levels_;
 };
 
 } // namespace

@@ -27,9 +27,9 @@ public:
           bloch_(incidence.frequency * std::sqrt(stack.stack->above) * std::sin(incidence.theta) *
                  Vector2(std::cos(incidence.phi), std::sin(incidence.phi))) {
         // At normal incidence the wave's own p direction is x, whatever φ is.
-        const Complex turn = std::polar(1.0, incidence.phi) / directionOf(bloch_);
+        const Complex phase = std::polar(1.0, incidence.phi) / directionOf(bloch_);
         const double cosine = power() / std::sqrt(stack.stack->above);
-        incident_ << cosine * turn.real(), -turn.imag(), cosine * turn.imag(), turn.real();
+        incident_ << cosine * phase.real(), -phase.imag(), cosine * phase.imag(), phase.real();
     }
 
     [[nodiscard]] const Vector2& bloch() const { return bloch_; }
@@ -125,13 +125,13 @@ double energyLost(const PreparedStack& stack, const Response& response) {
 
 /// One wave is the whole basis, so the error is that of rounding, which a sharp line or a thick layer magnifies.
 void judgeUniform(const Task& task, const PreparedStack& stack, Incidence incidence, const Effort& effort,
-                  LitStack& lit) {
+                  ScatteringSolution& scattering) {
     constexpr double rounding = 1e-14;
     incidence.frequency *= 1 + rounding;
     StackBasis basis(stack, Illumination(stack, incidence).bloch());
     basis.resolve(stack, incidence.frequency, 0);
     const Response moved = respond(task, stack, basis, incidence);
-    Response& response = lit.response;
+    Response& response = scattering.response;
     response.error = std::min(1.0, differenceBetween(response, moved) + energyLost(stack, response) + 100 * rounding);
     response.converged = response.error <= effort.accuracy;
 }
@@ -182,24 +182,26 @@ bool refineBasis(const PreparedStack& stack, double frequency, const Effort& eff
     return true;
 }
 
-LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidence& incidence, const Effort& effort) {
+ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, const Incidence& incidence,
+                              const Effort& effort) {
     const Illumination light(stack, incidence);
     const Eigen::Vector2cd mixture = Illumination::mixtureOf(incidence.polarisation);
-    LitStack lit{StackBasis(stack, light.bloch()), {}, {}, mixture, light.incident() * mixture};
-    StackBasis next = lit.basis;
+    ScatteringSolution scattering{StackBasis(stack, light.bloch()), {}, {}, mixture, light.incident() * mixture};
+    StackBasis next = scattering.basis;
     std::optional<double> before;
     double allowance = 0;
     for (int level = 0, round = 1; refineBasis(stack, incidence.frequency, effort, next, level);) {
-        const Response coarser = lit.response;
-        lit.basis = next;
-        lit.solution = light.solve(task, lit.basis, incidence.frequency);
-        Response& response = lit.response = light.responseOf(lit.basis, lit.solution);
+        const Response coarser = scattering.response;
+        scattering.basis = next;
+        scattering.solution = light.solve(task, scattering.basis, incidence.frequency);
+        Response& response = scattering.response = light.responseOf(scattering.basis, scattering.solution);
         if (stack.isUniform()) {
-            judgeUniform(task, stack, incidence, effort, lit);
-            return lit;
+            judgeUniform(task, stack, incidence, effort, scattering);
+            return scattering;
         }
         const double tolerance = std::pow(0.7, level) * channelShare * (effort.accuracy + allowance / 4);
-        const double missed = growChannels(stack, lit.solution, 2 * light.power(), tolerance, effort.mostWaves, next);
+        const double missed =
+            growChannels(stack, scattering.solution, 2 * light.power(), tolerance, effort.mostWaves, next);
         if (level == 0 && missed > 2 * tolerance && round++ < (effort.isHurried ? 2 : firstRounds)) {
             continue;
         }
@@ -210,9 +212,10 @@ LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidenc
         // The slope on the last basis is good enough to accept a point by, and saves the costliest solve.
         if (effort.leeway > 0 && level >= 2 && response.error > effort.accuracy + allowance) {
             const double shifted = incidence.frequency * (1 + effort.leeway);
-            allowance = differenceBetween(response, light.responseOf(lit.basis, light.solve(task, lit.basis, shifted)));
+            allowance = differenceBetween(
+                response, light.responseOf(scattering.basis, light.solve(task, scattering.basis, shifted)));
         }
-        const bool isOutOfReach = lit.basis.largestBlock() >= patientWaves ||
+        const bool isOutOfReach = scattering.basis.largestBlock() >= patientWaves ||
                                   (effort.isOnCurve && level >= 3 && allowance > steepAllowance * effort.accuracy);
         response.isSteep = isOutOfReach && level >= 2 && response.error > effort.accuracy &&
                            response.error <= effort.accuracy + allowance;
@@ -224,7 +227,7 @@ LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidenc
         before = level > 0 ? std::optional(change) : std::nullopt;
         ++level;
     }
-    return lit;
+    return scattering;
 }
 
 } // namespace quasiscope

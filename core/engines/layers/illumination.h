@@ -59,7 +59,7 @@ struct Response {
 };
 
 /// The last and finest solve.
-struct LitStack {
+struct ScatteringSolution {
     StackBasis basis;
     StackSolution solution;
     Response response;
@@ -70,7 +70,8 @@ struct LitStack {
 };
 
 /// Grows the basis until the error meets the accuracy, or the effort allows no more. Throws InputError.
-LitStack illuminate(const Task& task, const PreparedStack& stack, const Incidence& incidence, const Effort& effort);
+ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, const Incidence& incidence,
+                              const Effort& effort);
 
 /// The response on one basis, whose k the incidence must have. It has no error.
 Response respond(const Task& task, const PreparedStack& stack, const StackBasis& basis, const Incidence& incidence);

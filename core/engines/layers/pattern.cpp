@@ -54,7 +54,7 @@ double Pattern::halfPowerRadius() const {
     return step * static_cast<double>(ring);
 }
 
-int Pattern::turns() const {
+int Pattern::rotationOrder() const {
     const std::vector<MultiIndex> waves = lattice_.stepsWithin(Vector2::Zero(), lattice_.radiusHolding(150));
     const Eigen::VectorXcd coefficients = matrixOf<Complex>(Permittivity, waves).col(0);
     for (const int count : {6, 4, 3, 2}) {

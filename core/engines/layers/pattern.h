@@ -23,7 +23,7 @@ public:
     [[nodiscard]] double halfPowerRadius() const;
 
     /// How many turns about its origin, in equal steps, leave it as it is: 1, 2, 3, 4 or 6.
-    [[nodiscard]] int turns() const;
+    [[nodiscard]] int rotationOrder() const;
 
     /// The matrix that multiplies by a function among the waves with these indices.
     template <class Scalar>

@@ -73,7 +73,8 @@ PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> give
             group.halfPowerRadius =
                 std::max(group.halfPowerRadius, patterns[number] ? patterns[number]->halfPowerRadius() : 0);
             if (patterns[number] && groups.size() > 1) {
-                group.turns = std::gcd(group.turns, layers[number].shift.isZero(0) ? patterns[number]->turns() : 1);
+                group.rotationOrder = std::gcd(group.rotationOrder,
+                                               layers[number].shift.isZero(0) ? patterns[number]->rotationOrder() : 1);
             }
         }
         group.greatestIndex = std::sqrt(greatest);

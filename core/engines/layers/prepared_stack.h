@@ -20,7 +20,7 @@ struct LayerGroup {
     /// The largest of its patterns'.
     double halfPowerRadius = 0;
     /// As in Pattern, for all its layers together; 0 if any turn will do.
-    int turns = 0;
+    int rotationOrder = 0;
 };
 
 /// A stack with all that depends on neither the frequency nor the direction.

@@ -84,25 +84,25 @@ double depthOfGroup(const PreparedStack& stack, std::size_t group) {
     return depth;
 }
 
-std::vector<Stretch> stretchesOf(const Task& task, const PreparedStack& stack, const LitStack& lit, std::size_t number,
-                                 std::size_t block) {
+std::vector<Stretch> stretchesOf(const Task& task, const PreparedStack& stack, const ScatteringSolution& scattering,
+                                 std::size_t number, std::size_t block) {
     const LayerGroup& group = stack.groups[number];
-    const WaveBlock& waves = lit.basis.blocks[number][block].waves;
-    const Complex frequency = lit.solution.frequency;
+    const WaveBlock& waves = scattering.basis.blocks[number][block].waves;
+    const Complex frequency = scattering.solution.frequency;
     const auto mixed = [&](const ComplexMatrix& columns) -> Eigen::VectorXcd {
-        return columns.lazyProduct(lit.mixture);
+        return columns.lazyProduct(scattering.mixture);
     };
     double depth = depthOfGroup(stack, number);
 
     std::vector stretches{uniformStretch(number == 0 ? -HUGE_VAL : depth - stack.groups[number - 1].spacer, depth,
                                          group.above, waves, frequency)};
-    stretches[0].up = mixed(lit.solution.leaving(lit.basis, number, block, 0));
+    stretches[0].up = mixed(scattering.solution.leaving(scattering.basis, number, block, 0));
     for (Size part = 0; part < 2 && number + block == 0; ++part) {
-        stretches[0].up(part * waves.size()) -= lit.incident(part);
+        stretches[0].up(part * waves.size()) -= scattering.incident(part);
     }
     for (std::size_t place = group.first; place < group.end; ++place) {
         const Layer& layer = stack.stack->layers[place];
-        const std::vector<ComplexMatrix>& faces = lit.solution.faces[number][block];
+        const std::vector<ComplexMatrix>& faces = scattering.solution.faces[number][block];
         stretches.push_back(layer.pattern
                                 ? patternedStretch(task, depth, layer, *stack.patterns[place], waves, frequency)
                                 : uniformStretch(depth, depth + layer.thickness, layer.permittivity, waves, frequency));
@@ -112,25 +112,26 @@ std::vector<Stretch> stretchesOf(const Task& task, const PreparedStack& stack, c
     }
     stretches.push_back(uniformStretch(depth, number + 1 == stack.groups.size() ? HUGE_VAL : depth + group.spacer,
                                        group.below, waves, frequency));
-    stretches.back().down = mixed(lit.solution.leaving(lit.basis, number, block, 1));
+    stretches.back().down = mixed(scattering.solution.leaving(scattering.basis, number, block, 1));
     return stretches;
 }
 
 class StackField {
 public:
-    StackField(const Task& task, const PreparedStack& stack, const LitStack& lit)
-        : frequency_(lit.solution.frequency), top_(stack.stack->thickness() / 2) {
+    StackField(const Task& task, const PreparedStack& stack, const ScatteringSolution& scattering)
+        : frequency_(scattering.solution.frequency), top_(stack.stack->thickness() / 2) {
         for (std::size_t group = 0; group < stack.groups.size(); ++group) {
-            std::vector<std::vector<Stretch>> blocks(lit.basis.blocks[group].size());
-            parallelFor(task, std::ssize(blocks), 1,
-                        [&](Chunk block) { blocks[block.begin] = stretchesOf(task, stack, lit, group, block.begin); });
+            std::vector<std::vector<Stretch>> blocks(scattering.basis.blocks[group].size());
+            parallelFor(task, std::ssize(blocks), 1, [&](Chunk block) {
+                blocks[block.begin] = stretchesOf(task, stack, scattering, group, block.begin);
+            });
             for (std::vector<Stretch>& some : blocks) {
                 std::ranges::move(some, std::back_inserter(stretches_));
             }
         }
-        incident_ =
-            uniformStretch(-HUGE_VAL, depthOfGroup(stack, 0), stack.stack->above, {{lit.basis.bloch}}, frequency_);
-        incident_.down = lit.incident;
+        incident_ = uniformStretch(-HUGE_VAL, depthOfGroup(stack, 0), stack.stack->above, {{scattering.basis.bloch}},
+                                   frequency_);
+        incident_.down = scattering.incident;
     }
 
     [[nodiscard]] Eigen::MatrixX3cd sample(const Task& task, const ViewGrid& grid, bool magnetic) const {
@@ -168,14 +169,14 @@ private:
             sum.amplitudes.conservativeResize(3, first + count);
             for (Size wave = 0; wave < count; ++wave) {
                 const Vector2& q = stretch.wavevectors[wave];
-                const Complex turn = directionOf(q);
+                const Complex azimuth = directionOf(q);
                 // The depth runs along −z, and that mirror turns the sign of E across the layers and of H along them.
                 const Eigen::Vector3cd own = magnetic ? Eigen::Vector3cd(other(count + wave), -other(wave),
                                                                          q.norm() / frequency_ * e(count + wave))
                                                       : Eigen::Vector3cd(e(wave), e(count + wave), -other(wave));
                 sum.wavevectors.col(first + wave) << q, 0;
-                sum.amplitudes.col(first + wave) << turn.real() * own(0) - turn.imag() * own(1),
-                    turn.imag() * own(0) + turn.real() * own(1), own(2);
+                sum.amplitudes.col(first + wave) << azimuth.real() * own(0) - azimuth.imag() * own(1),
+                    azimuth.imag() * own(0) + azimuth.real() * own(1), own(2);
             }
         };
         for (const Stretch& stretch : stretches_) {
@@ -195,9 +196,13 @@ private:
 } // namespace
 
 FieldSource fieldOfStack(const Task& task, const std::shared_ptr<const Structure>& structure,
-                         const PreparedStack& stack, const LitStack& lit) {
-    FieldSource source{structure, {}, lit.solution.frequency.real(), {}, {lit.basis.bloch.x(), lit.basis.bloch.y(), 0}};
-    source.sample = [field = std::make_shared<const StackField>(task, stack, lit)](
+                         const PreparedStack& stack, const ScatteringSolution& scattering) {
+    FieldSource source{structure,
+                       {},
+                       scattering.solution.frequency.real(),
+                       {},
+                       {scattering.basis.bloch.x(), scattering.basis.bloch.y(), 0}};
+    source.sample = [field = std::make_shared<const StackField>(task, stack, scattering)](
                         const Task& step, const ViewGrid& grid, bool magnetic) {
         return field->sample(step, grid, magnetic);
     };

@@ -7,6 +7,6 @@ namespace quasiscope {
 
 /// The field in and around a stack, ready to draw. It has no caption.
 FieldSource fieldOfStack(const Task& task, const std::shared_ptr<const Structure>& structure,
-                         const PreparedStack& stack, const LitStack& lit);
+                         const PreparedStack& stack, const ScatteringSolution& scattering);
 
 } // namespace quasiscope

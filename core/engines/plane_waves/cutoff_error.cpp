@@ -23,12 +23,12 @@ bool reachesCutoff(const Medium& medium, const WaveSet& waves, double cutoff) {
 struct Comparison {
     /// For each mode, the relative change of its eigenvalue, and the counterpart's own error.
     Eigen::ArrayXd changes;
-    Eigen::ArrayXd doubts;
+    Eigen::ArrayXd errors;
     bool allFound = true;
 
     /// The lowest modes correspond by their places, and others by their shapes.
     Comparison(const Task& task, const ModeResult& cut, const ModeResult& uncut, bool byPlace)
-        : changes(cut.modes.size()), doubts(cut.modes.size()) {
+        : changes(cut.modes.size()), errors(cut.modes.size()) {
         Eigen::MatrixXd overlaps;
         if (!byPlace) {
             const Block<Complex> shapes = uncut.waves.adopt<Complex>(task, cut.waves, cut.coefficients);
@@ -41,7 +41,7 @@ struct Comparison {
                 allFound = allFound && overlaps.col(mode).sum() > 0.5;
             }
             changes(mode) = std::abs(cut.modes[mode].eigenvalue / uncut.modes[counterpart].eigenvalue - 1);
-            doubts(mode) = uncut.modes[counterpart].errorEstimate;
+            errors(mode) = uncut.modes[counterpart].errorEstimate;
         }
     }
 };
@@ -64,9 +64,9 @@ bool addErrorOfCutoff(const Task& task, const Medium& medium, const ModeRequest&
     for (;;) {
         const ModeResult truth = find(uncut, result);
         const Comparison comparison(task, result, truth, request.select == Select::Lowest);
-        const Eigen::ArrayXd errors = comparison.changes + comparison.doubts;
+        const Eigen::ArrayXd errors = comparison.changes + comparison.errors;
         const double change = comparison.changes.maxCoeff();
-        const bool measured = change > std::max(request.accuracy, 10 * comparison.doubts.maxCoeff());
+        const bool measured = change > std::max(request.accuracy, 10 * comparison.errors.maxCoeff());
         if (!comparison.allFound && uncut.count == request.count) {
             // A near tie has fallen the other way.
             uncut.count += 4;
@@ -79,7 +79,7 @@ bool addErrorOfCutoff(const Task& task, const Medium& medium, const ModeRequest&
                 mode.converged = mode.converged && mode.errorEstimate <= request.accuracy;
                 result.converged = result.converged && mode.converged;
             }
-            return (comparison.changes > comparison.doubts && errors > request.accuracy).any();
+            return (comparison.changes > comparison.errors && errors > request.accuracy).any();
         }
     }
 }

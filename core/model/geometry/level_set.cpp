@@ -38,21 +38,21 @@ LevelSet levelSetOf(const TorusFunction& height, double fill, const ParentSpace&
     }
     std::ranges::sort(values, std::greater<>());
     const int cut = std::clamp(static_cast<int>(std::lround(fill * levelSamples)), 1, levelSamples - 1);
-    double squaredSlope = 0;
+    double squaredGradient = 0;
     for (int place = std::max(0, cut - nearLevel); place < std::min(levelSamples, cut + nearLevel); ++place) {
         constexpr double step = 1e-5;
         for (int axis = 0; axis < 3; ++axis) {
             TorusPoint moved = space.pointAt(twoPi * step * Vector3::Unit(axis));
             std::ranges::transform(moved, pointAt(values[place].second), moved.begin(), std::plus<>());
-            squaredSlope += square((heightAt(moved) - values[place].first) / step) / (2 * nearLevel);
+            squaredGradient += square((heightAt(moved) - values[place].first) / step) / (2 * nearLevel);
         }
     }
-    if (squaredSlope == 0) {
+    if (squaredGradient == 0) {
         throw InputError(key, "The formula is flat where the surface would be, so no level gives this filling "
                               "fraction. Use a smooth formula.");
     }
     const double level = (values[cut - 1].first + values[cut].first) / 2;
-    return {height.then([level, slope = std::sqrt(squaredSlope)](double value) { return (value - level) / slope; }),
+    return {height.then([level, slope = std::sqrt(squaredGradient)](double value) { return (value - level) / slope; }),
             errorOfFill(std::span(values).first(cut)), level};
 }
 

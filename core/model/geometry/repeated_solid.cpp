@@ -37,16 +37,16 @@ RepeatedSolid::RepeatedSolid(Solid solid, const Eigen::Matrix3Xd& reciprocal, do
     for (const Vector3& period : isSharp_ ? periods : std::vector<Vector3>()) {
         solid_.joinAlong(period);
     }
-    const auto turnsOf = [&](const Vector3& vector) -> Eigen::ArrayXd {
+    const auto fractionalOf = [&](const Vector3& vector) -> Eigen::ArrayXd {
         return reciprocal.transpose().lazyProduct(vector).array().abs();
     };
     Size endless = 0;
     for (int axis = 0; axis < 3; ++axis) {
-        const Eigen::ArrayXd turns = turnsOf(solid_.axes().col(axis));
+        const Eigen::ArrayXd fractional = fractionalOf(solid_.axes().col(axis));
         if (std::isfinite(solid_.half()(axis))) {
-            extent_.head(sides) += turns * (solid_.half()(axis) + margin + 1e-9);
+            extent_.head(sides) += fractional * (solid_.half()(axis) + margin + 1e-9);
         } else {
-            endless += turns.maxCoeff() > 1e-9 ? 1 : 0;
+            endless += fractional.maxCoeff() > 1e-9 ? 1 : 0;
         }
     }
     // The box around a round solid overstates its reach.
@@ -63,7 +63,7 @@ RepeatedSolid::RepeatedSolid(Solid solid, const Eigen::Matrix3Xd& reciprocal, do
         if (along.cols() < endless && isEndlessAlong(period) &&
             spanOf(withColumn(along, period)).cols() > along.cols()) {
             along = withColumn(along, period);
-            extent_.head(sides) += turnsOf(period) * (0.5 + 1e-9);
+            extent_.head(sides) += fractionalOf(period) * (0.5 + 1e-9);
         }
     }
     if (along.cols() < endless) {
@@ -77,8 +77,8 @@ bool RepeatedSolid::isEndlessAlong(const Vector3& direction) const {
     return (solid_.half().array().isInf() || own.abs() < 1e-9).all();
 }
 
-double RepeatedSolid::depthAt(const Vector3& turns) const {
-    const Eigen::Array3d first = turns.array() + (-extent_ - turns.array()).ceil();
+double RepeatedSolid::depthAt(const Vector3& fractional) const {
+    const Eigen::Array3d first = fractional.array() + (-extent_ - fractional.array()).ceil();
     double depth = -HUGE_VAL;
     for (int x = 0; first.x() + x <= extent_.x(); ++x) {
         for (int y = 0; first.y() + y <= extent_.y(); ++y) {

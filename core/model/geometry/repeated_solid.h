@@ -12,7 +12,7 @@ public:
     RepeatedSolid(Solid solid, const Eigen::Matrix3Xd& reciprocal, double margin, const std::string& key);
 
     /// At a point given in turns of each lattice vector, from the centre of one copy.
-    [[nodiscard]] double depthAt(const Vector3& turns) const;
+    [[nodiscard]] double depthAt(const Vector3& fractional) const;
 
     /// Whether the depth changes along one of the lattice's vectors.
     [[nodiscard]] bool variesAlong(int side) const { return !isEndlessAlong(cell_.col(side)); }

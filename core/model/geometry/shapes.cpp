@@ -118,11 +118,11 @@ public:
             site.head(sides) += reciprocal.transpose().lazyProduct(centre());
         }
         const auto depthAt = [solid, sites, firstAxis, sides](const TorusPoint& point) {
-            Vector3 turns = Vector3::Zero();
-            std::copy_n(&point[firstAxis], sides, turns.data());
+            Vector3 fractional = Vector3::Zero();
+            std::copy_n(&point[firstAxis], sides, fractional.data());
             double depth = -HUGE_VAL;
             for (const Vector3& site : sites) {
-                depth = std::max(depth, solid.depthAt(turns / twoPi - site));
+                depth = std::max(depth, solid.depthAt(fractional / twoPi - site));
             }
             return depth;
         };
@@ -152,9 +152,9 @@ public:
         region.lattice = number;
         region.periods = dualBasis(space_.projection.middleCols(lattice.firstAxis, lattice.axes()));
         for (const Vector3& site : lattice.sites) {
-            const Eigen::VectorXd turns = (site + lattice.origin).head(lattice.axes()) / twoPi +
-                                          lattice.reciprocal.transpose().lazyProduct(middle(lattice.axes() < 3));
-            region.middles.emplace_back(region.periods.lazyProduct(turns));
+            const Eigen::VectorXd fractional = (site + lattice.origin).head(lattice.axes()) / twoPi +
+                                               lattice.reciprocal.transpose().lazyProduct(middle(lattice.axes() < 3));
+            region.middles.emplace_back(region.periods.lazyProduct(fractional));
         }
     }
 

@@ -10,16 +10,16 @@ namespace {
 Eigen::Matrix3d rotationAbout(int axis, double degrees) {
     const double quarterTurns = std::round(degrees / 90);
     const double rest = (degrees - 90 * quarterTurns) * pi / 180;
-    Complex turn = std::polar(1.0, rest);
+    Complex phase = std::polar(1.0, rest);
     for (Size quarter = wrapped(static_cast<Size>(std::fmod(quarterTurns, 4)), 4); quarter > 0; --quarter) {
-        turn = {-turn.imag(), turn.real()};
+        phase = {-phase.imag(), phase.real()};
     }
     const int first = (axis + 1) % 3;
     const int second = (axis + 2) % 3;
     Eigen::Matrix3d rotation = Eigen::Matrix3d::Identity();
-    rotation(first, first) = rotation(second, second) = turn.real();
-    rotation(second, first) = turn.imag();
-    rotation(first, second) = -turn.imag();
+    rotation(first, first) = rotation(second, second) = phase.real();
+    rotation(second, first) = phase.imag();
+    rotation(first, second) = -phase.imag();
     return rotation;
 }
 

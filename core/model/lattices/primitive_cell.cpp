@@ -85,8 +85,8 @@ double firstStrongPeak(const Structure& crystal) {
     const TorusFunction::Evaluator permittivity = crystal.permittivity.makeEvaluator();
     const Buffer<Complex> grid(pointsIn(shape));
     for (Size point = 0; point < grid.size(); ++point) {
-        const Vector3 turns = (harmonicAt(point).array() + 0.31) / static_cast<double>(side);
-        grid[point] = permittivity(crystal.space.pointAt(twoPi * cell.lazyProduct(turns.head(cell.cols()))));
+        const Vector3 fractional = (harmonicAt(point).array() + 0.31) / static_cast<double>(side);
+        grid[point] = permittivity(crystal.space.pointAt(twoPi * cell.lazyProduct(fractional.head(cell.cols()))));
     }
     FftPlan(shape, 1, Direction::ToCoefficients).run(grid.data());
     const Eigen::ArrayXd heights = Eigen::ArrayXcd::Map(grid.data(), grid.size()).abs2();

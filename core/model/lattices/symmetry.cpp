@@ -34,19 +34,19 @@ std::vector<Eigen::Matrix3d> symmetriesOfLattice(const Eigen::Matrix3Xd& cell) {
         }
     }
     const Eigen::Matrix3Xd reciprocal = dualBasis(cell);
-    std::vector<Eigen::Matrix3d> turns;
-    turns.reserve(images.size());
+    std::vector<Eigen::Matrix3d> rotations;
+    rotations.reserve(images.size());
     for (const Eigen::Matrix3Xd& image : images) {
-        turns.emplace_back(Eigen::Matrix3d::Identity() + (image - cell).lazyProduct(reciprocal.transpose()));
+        rotations.emplace_back(Eigen::Matrix3d::Identity() + (image - cell).lazyProduct(reciprocal.transpose()));
     }
-    return turns;
+    return rotations;
 }
 
 bool ZoneSymmetry::relates(const Vector3& one, const Vector3& other) const {
     const Eigen::Matrix3Xd cell = dualBasis(reciprocal);
-    return std::ranges::any_of(operations, [&](const Eigen::Matrix3d& turn) {
-        const Eigen::ArrayXd turns = cell.transpose().lazyProduct(turn * one - other);
-        return (turns - turns.round()).abs().maxCoeff() < 1e-9;
+    return std::ranges::any_of(operations, [&](const Eigen::Matrix3d& rotation) {
+        const Eigen::ArrayXd fractional = cell.transpose().lazyProduct(rotation * one - other);
+        return (fractional - fractional.round()).abs().maxCoeff() < 1e-9;
     });
 }
 
@@ -79,11 +79,11 @@ Eigen::Matrix3d SymmetryTest::valueAt(const Vector3& position) const {
     return tensor_(structure_.space.pointAt(twoPi * position));
 }
 
-bool SymmetryTest::holds(const Eigen::Matrix3d& turn, const Vector3& shift) {
+bool SymmetryTest::holds(const Eigen::Matrix3d& rotation, const Vector3& shift) {
     const auto broken = std::ranges::find_if(probes_, [&](const auto& probe) {
         const Eigen::Matrix3d expected =
-            structure_.isAnisotropic() ? turn * probe.second * turn.transpose() : probe.second;
-        return (valueAt(turn * probe.first + shift) - expected).norm() > 1e-9 * structure_.range.max;
+            structure_.isAnisotropic() ? rotation * probe.second * rotation.transpose() : probe.second;
+        return (valueAt(rotation * probe.first + shift) - expected).norm() > 1e-9 * structure_.range.max;
     });
     // A probe that has caught one false symmetry is likely to catch the next.
     if (broken != probes_.end()) {
@@ -92,15 +92,15 @@ bool SymmetryTest::holds(const Eigen::Matrix3d& turn, const Vector3& shift) {
     return broken == probes_.end();
 }
 
-bool SymmetryTest::holdsExactly(const Eigen::Matrix3d& turn, const Vector3& shift) {
-    if (!holds(turn, shift)) {
+bool SymmetryTest::holdsExactly(const Eigen::Matrix3d& rotation, const Vector3& shift) {
+    if (!holds(rotation, shift)) {
         return false;
     }
     if (std::exchange(hasProbesAtSurfaces_, true)) {
         return true;
     }
     addProbesAtSurfaces();
-    return holds(turn, shift);
+    return holds(rotation, shift);
 }
 
 void SymmetryTest::addProbesAtSurfaces() {
@@ -139,19 +139,19 @@ ZoneSymmetry findZoneSymmetry(const Structure& structure) {
         Eigen::Matrix3d::Identity() - 2 * structure.span.lazyProduct(structure.span.transpose());
     // Time reversal turns all of k round, and it takes a mirror to bring back the part across P's span.
     const bool reverses = !structure.isAnisotropic() || test.holds(-reversal);
-    for (const Eigen::Matrix3d& turn : symmetry.ofLattice) {
+    for (const Eigen::Matrix3d& rotation : symmetry.ofLattice) {
         // Screw axes and glide planes shift by quarters or sixths of the sides.
         const auto holdsWithShiftsOf = [&](int parts) {
             return anyDigits(cell.cols(), parts, [&](const Eigen::VectorXd& digits) {
-                return test.holds(turn, cell.lazyProduct(digits) / parts);
+                return test.holds(rotation, cell.lazyProduct(digits) / parts);
             });
         };
         const bool known = std::ranges::any_of(symmetry.operations,
-                                               [&](const Eigen::Matrix3d& other) { return other.isApprox(turn); });
+                                               [&](const Eigen::Matrix3d& other) { return other.isApprox(rotation); });
         if (!known && (holdsWithShiftsOf(4) || holdsWithShiftsOf(6))) {
-            symmetry.operations.push_back(turn);
+            symmetry.operations.push_back(rotation);
             if (reverses) {
-                symmetry.operations.emplace_back(reversal * turn);
+                symmetry.operations.emplace_back(reversal * rotation);
             }
         }
     }

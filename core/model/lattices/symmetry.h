@@ -10,9 +10,9 @@ public:
     explicit SymmetryTest(const Structure& structure);
 
     /// Whether ε is the same after the turn, and then a shift that is given in a.
-    bool holds(const Eigen::Matrix3d& turn, const Vector3& shift = Vector3::Zero());
+    bool holds(const Eigen::Matrix3d& rotation, const Vector3& shift = Vector3::Zero());
     /// The same, and also in each shape and to either side of its surface, so that a flaw of 1e-5 a is seen.
-    bool holdsExactly(const Eigen::Matrix3d& turn, const Vector3& shift = Vector3::Zero());
+    bool holdsExactly(const Eigen::Matrix3d& rotation, const Vector3& shift = Vector3::Zero());
 
 private:
     [[nodiscard]] Eigen::Matrix3d valueAt(const Vector3& position) const;

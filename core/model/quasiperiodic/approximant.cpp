@@ -82,8 +82,8 @@ public:
         const Eigen::MatrixXd candidates = measured.lazyProduct(choices.cast<double>());
         Eigen::MatrixXd across = candidates.topRows(3);
         const Eigen::VectorXd lengths = candidates.colwise().norm();
-        IntegerMatrix turns(basis.rows(), structure_.dimension());
-        for (auto side : turns.colwise()) {
+        IntegerMatrix windings(basis.rows(), structure_.dimension());
+        for (auto side : windings.colwise()) {
             // A side must reach well out of the line or plane of those before it.
             const Eigen::ArrayXd least =
                 (0.3 * candidates.topRows(3).colwise().norm().transpose().array()).max(0.3 / structure_.braggLength());
@@ -96,16 +96,16 @@ public:
             const Vector3 direction = across.col(best).normalized();
             across -= (direction * direction.transpose().lazyProduct(across)).eval();
         }
-        return withTurns(turns);
+        return withWindings(windings);
     }
 
-    [[nodiscard]] Approximant withTurns(IntegerMatrix turns) const {
-        const Eigen::Matrix3Xd skewed = toSide_.lazyProduct(turns.cast<double>());
-        turns = turns.lazyProduct(reduceLattice(skewed, 1e6 / skewed.norm())).eval();
-        const Eigen::Matrix3Xd cell = toSide_.lazyProduct(turns.cast<double>());
+    [[nodiscard]] Approximant withWindings(IntegerMatrix windings) const {
+        const Eigen::Matrix3Xd skewed = toSide_.lazyProduct(windings.cast<double>());
+        windings = windings.lazyProduct(reduceLattice(skewed, 1e6 / skewed.norm())).eval();
+        const Eigen::Matrix3Xd cell = toSide_.lazyProduct(windings.cast<double>());
         const Eigen::MatrixXd change =
-            toMismatch_.lazyProduct(turns.cast<double>()).eval().lazyProduct(dualBasis(cell).transpose());
-        return {turns, cell, change.norm() / importance_.norm(), structure_.siteDensity() * volumeOfCell(cell)};
+            toMismatch_.lazyProduct(windings.cast<double>()).eval().lazyProduct(dualBasis(cell).transpose());
+        return {windings, cell, change.norm() / importance_.norm(), structure_.siteDensity() * volumeOfCell(cell)};
     }
 
 private:
@@ -160,7 +160,8 @@ std::vector<Approximant> findApproximants(const Structure& structure, double mos
     std::ranges::stable_sort(found, {}, &Approximant::sites);
     std::vector<Approximant> ladder;
     for (const Approximant& cell : found) {
-        if (ladder.empty() || (cell.sites < mostSites + 0.5 && cell.misfit < worthwhileGain * ladder.back().misfit)) {
+        if (ladder.empty() ||
+            (cell.sites < mostSites + 0.5 && cell.phasonStrain < worthwhileGain * ladder.back().phasonStrain)) {
             ladder.push_back(cell);
         }
     }
@@ -207,7 +208,7 @@ ChosenCell chooseCell(const Structure& structure, const StructureSpec& spec, boo
         const double repeats = spec.supercell.empty() ? std::max(1.0, std::ceil(leastSide / cell.cell.col(side).norm()))
                                                       : spec.supercell[side % spec.supercell.size()];
         chosen.repeats[side] = static_cast<int>(repeats);
-        cell.turns.col(side) *= chosen.repeats[side];
+        cell.windings.col(side) *= chosen.repeats[side];
         cell.cell.col(side) *= repeats;
         cell.sites *= repeats;
     }
@@ -220,7 +221,7 @@ Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approxi
     crystal.exact = exact->exact ? exact->exact : exact;
     const Eigen::Matrix3Xd& reciprocal = crystal.torus.generators;
 
-    const Torus within{reciprocal, approximant.turns.transpose()};
+    const Torus within{reciprocal, approximant.windings.transpose()};
     Material given = exact->materialCutBy
                          ? exact->materialCutBy(reciprocal.lazyProduct(within.embedding.cast<double>()))
                          : static_cast<const Material&>(*exact);
@@ -234,10 +235,10 @@ Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approxi
 Structure crystalOnCell(const Structure& crystal, const Eigen::Matrix3Xd& cell) {
     Structure other = emptyCellLike(crystal, cell);
     const auto move =
-        [turns = Eigen::MatrixXd(crystal.space.projection.transpose().lazyProduct(cell))](const TorusPoint& point) {
+        [windings = Eigen::MatrixXd(crystal.space.projection.transpose().lazyProduct(cell))](const TorusPoint& point) {
             TorusPoint given{};
-            Eigen::VectorXd::Map(given.data(), turns.rows()) =
-                turns.lazyProduct(Eigen::VectorXd::Map(point.data(), turns.cols()));
+            Eigen::VectorXd::Map(given.data(), windings.rows()) =
+                windings.lazyProduct(Eigen::VectorXd::Map(point.data(), windings.cols()));
             return given;
         };
     std::vector<int> sides(crystal.permittivity.axes.empty() ? 0 : cell.cols());

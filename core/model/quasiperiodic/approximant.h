@@ -8,11 +8,11 @@ namespace quasiscope {
 /// along each side of a cell. A tiling keeps its tiles exact, and only their order changes.
 struct Approximant {
     /// The turns of each of P's angles (a row) along each side (a column).
-    IntegerMatrix turns;
+    IntegerMatrix windings;
     /// The sides, in a.
     Eigen::Matrix3Xd cell;
     /// The relative change of P's columns, as a root mean square in which each counts as much as ε depends on it.
-    double misfit = 0;
+    double phasonStrain = 0;
     /// In the cell, as Structure::siteDensity() counts them.
     double sites = 0;
 };

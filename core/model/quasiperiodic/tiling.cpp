@@ -62,10 +62,10 @@ Eigen::Matrix3Xd starOf(TilingKind kind) {
         return star;
     }
     const int count = kind == TilingKind::Penrose ? 5 : kind == TilingKind::AmmannBeenker ? 4 : 6;
-    const double turn = (kind == TilingKind::Penrose ? twoPi : pi) / count;
+    const double angle = (kind == TilingKind::Penrose ? twoPi : pi) / count;
     Eigen::Matrix3Xd star(3, count);
     for (int column = 0; column < count; ++column) {
-        star.col(column) << std::cos(column * turn), std::sin(column * turn), 0;
+        star.col(column) << std::cos(column * angle), std::sin(column * angle), 0;
     }
     return (star.array().abs() < 1e-15).select(0.0, star);
 }

@@ -1,7 +1,7 @@
 #include "core/studies/bands/band_gaps.h"
 
 #include "core/analysis/zone_search.h"
-#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/cells/approximant_sequence.h"
 
 namespace quasiscope {
 namespace {
@@ -101,12 +101,12 @@ std::vector<BandGap> findGapsAlong(const std::vector<BandPoint>& points) {
     for (std::size_t band = 1; band < bands; ++band) {
         const BandGap gap{static_cast<int>(band), farthestGuided(points, band - 1, 1), farthestGuided(points, band, -1),
                           points.front().lightLine.has_value()};
-        double doubt = 0;
+        double uncertainty = 0;
         for (const BandPoint& point : points) {
-            doubt = std::max({doubt, point.modes[band - 1].errorEstimate, point.modes[band].errorEstimate});
+            uncertainty = std::max({uncertainty, point.modes[band - 1].errorEstimate, point.modes[band].errorEstimate});
         }
         // Bands that touch are parted by their errors, and by a grid that lacks their symmetry.
-        if (std::isfinite(gap.high - gap.low) && gap.percent() > std::max(100 * doubt, 1e-4) &&
+        if (std::isfinite(gap.high - gap.low) && gap.percent() > std::max(100 * uncertainty, 1e-4) &&
             !mayClose(points, gap)) {
             gaps.push_back(gap);
         }

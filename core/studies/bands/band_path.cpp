@@ -62,8 +62,8 @@ std::vector<Leg> legsOf(const Model& model, const Zone& zone, const Vector3& acr
 
 /// Adds the images of the legs, under the lattice's symmetry, that ε tells apart from them.
 void addDistinctImages(const ZoneSymmetry& symmetry, Zone zone, const Vector3& across, std::vector<Leg>& legs) {
-    const auto imageOf = [&](const Eigen::Matrix3d& turn, const NamedPoint& corner) -> NamedPoint {
-        const Vector3 image = turn * corner.bloch;
+    const auto imageOf = [&](const Eigen::Matrix3d& rotation, const NamedPoint& corner) -> NamedPoint {
+        const Vector3 image = rotation * corner.bloch;
         auto alike = std::ranges::find_if(
             zone.points, [&](const NamedPoint& point) { return symmetry.relates(point.bloch + across, image); });
         if (alike != zone.points.end()) {
@@ -77,14 +77,14 @@ void addDistinctImages(const ZoneSymmetry& symmetry, Zone zone, const Vector3& a
         return {name, image};
     };
     const std::vector<Leg> standard = legs;
-    for (const Eigen::Matrix3d& turn : symmetry.ofLattice) {
+    for (const Eigen::Matrix3d& rotation : symmetry.ofLattice) {
         for (const Leg& leg : standard) {
-            const Vector3 inside = turn * leg.inside();
+            const Vector3 inside = rotation * leg.inside();
             const auto repeats = [&](const Leg& known) {
                 return symmetry.relates(known.inside(), inside) || symmetry.relates(known.inside(true), inside);
             };
             if (legs.size() < mostLegs && std::ranges::none_of(legs, repeats)) {
-                Leg image{imageOf(turn, leg.from), imageOf(turn, leg.to)};
+                Leg image{imageOf(rotation, leg.from), imageOf(rotation, leg.to)};
                 if (image.to.name == legs.back().to.name) {
                     std::swap(image.from, image.to);
                 }

@@ -36,7 +36,7 @@ std::vector<FourierTerm> termsOfTiling(const Task& task, const Structure& struct
     // A ball, unlike the grid's box, has the tiling's symmetry.
     const double farthest = static_cast<double>(grid.shape()[0]) / (3 * grid.cell().col(0).norm());
     const Torus given = Torus::asGiven(structure.space.projection);
-    const Torus rounded{grid.crystal()->torus.generators, approximant.turns.transpose()};
+    const Torus rounded{grid.crystal()->torus.generators, approximant.windings.transpose()};
     std::map<Size, std::pair<double, FourierTerm>> nearest;
     for (Size number = 0; number < pointsIn(GridShape(axes, side)); ++number) {
         MultiIndex index{};

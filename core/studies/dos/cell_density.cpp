@@ -31,10 +31,10 @@ public:
     explicit CellDensitySearch(const CellDensityPlan& plan)
         : plan_(plan), structure_(*plan.model.structure), request_(evaluateModeRequest(plan.model)),
           across_(structure_.partAcross(request_.bloch)),
-          ladder_(plan.model.structure, 0.3 * plan.empty.broadening() / plan.empty.top()) {}
+          approximants_(plan.model.structure, 0.3 * plan.empty.broadening() / plan.empty.top()) {}
 
     std::optional<CellDensity> run() {
-        const CellSample small = ladder_.rung(0);
+        const CellSample small = approximants_.level(0);
         double spacing = coarsestSpacing(structure_, plan_.empty.top());
         if (!isAffordable(small, spacing)) {
             return std::nullopt;
@@ -57,7 +57,7 @@ public:
                                                      .sqrt();
             plan_.listener(density);
             if (!looksFiner || plan_.excess(density.basisError) <= gridShare ||
-                !isAffordable(small, spacing / gridRefinement) || !isAffordable(ladder_.rung(1), spacing)) {
+                !isAffordable(small, spacing / gridRefinement) || !isAffordable(approximants_.level(1), spacing)) {
                 break;
             }
             spacing /= gridRefinement;
@@ -69,21 +69,22 @@ public:
 
 private:
     static constexpr double gridShare = 0.7;
-    static constexpr int mostRungs = 4;
+    static constexpr int mostLevels = 4;
 
     /// `working` is the small cell on the grid that the larger ones go on, which is that many shifts from the truth.
     void enlarge(const Census& working, double shifts, CellDensity& density) {
         const double spacing = working.about.spacing;
         StateCurves smaller = curvesOf(working, shifts);
-        for (int rung = 1; rung <= mostRungs && (rung == 1 || wantsLargerSample(density)); ++rung) {
-            if (!isAffordable(ladder_.rung(rung), spacing)) {
+        for (int level = 1; level <= mostLevels && (level == 1 || wantsLargerSample(density)); ++level) {
+            if (!isAffordable(approximants_.level(level), spacing)) {
                 // With no larger cell in reach, a smaller one shows the error.
-                if (rung == 1) {
-                    density.samplingError = (curvesOf(measure(ladder_.rung(-1), -1, spacing), shifts) - smaller).abs();
+                if (level == 1) {
+                    density.samplingError =
+                        (curvesOf(measure(approximants_.level(-1), -1, spacing), shifts) - smaller).abs();
                 }
                 return;
             }
-            const Census larger = measure(ladder_.rung(rung), rung, spacing);
+            const Census larger = measure(approximants_.level(level), level, spacing);
             density.value = curvesOf(larger, shifts);
             density.samplingError = scatterOverChange * (density.value - smaller).abs();
             density.approximant = larger.about.approximant;
@@ -125,39 +126,39 @@ private:
 
     /// A small cell needs many values of k, and a large one few. A crystal's one cell can gain nothing else.
     /// No two fillings share one.
-    [[nodiscard]] std::vector<Vector3> blochsFor(const CellSample& sample, int rung) const {
+    [[nodiscard]] std::vector<Vector3> blochsFor(const CellSample& sample, int level) const {
         // In cubes of one Bragg period, the volume that the first rung's cells and values of k add up to.
         const double volumeSampled = structure_.dimension() == 3 ? 200 : 350;
         const double each = sample.volume() * std::pow(structure_.braggLength(), structure_.dimension()) *
                             static_cast<double>(sample.crystals.size());
-        const double wanted = volumeSampled * std::pow(structure_.isPeriodic() ? 4 : 2, rung) / each;
+        const double wanted = volumeSampled * std::pow(structure_.isPeriodic() ? 4 : 2, level) / each;
         const int least = structure_.dimension() == 1   ? 16
-                          : structure_.isPeriodic()     ? 2 << std::max(rung, 0)
+                          : structure_.isPeriodic()     ? 2 << std::max(level, 0)
                           : structure_.dimension() == 2 ? 2
                                                         : 1;
         std::vector<Vector3> blochs(std::max<Size>(least, std::lround(wanted)) * sample.crystals.size());
         for (int number = 0; number < std::ssize(blochs); ++number) {
-            blochs[number] = across_ + scatteredBloch(sample.approximant.cell, number + 1000 * (rung + 1));
+            blochs[number] = across_ + scatteredBloch(sample.approximant.cell, number + 1000 * (level + 1));
         }
         return blochs;
     }
 
-    Census measure(const CellSample& sample, int rung, double spacing) {
+    Census measure(const CellSample& sample, int level, double spacing) {
         plan_.task.progress(
             1 - std::pow(0.7, steps_++),
             fmt::format("{:.0f} sites, {:.0f} points per a", std::max(1.0, sample.approximant.sites), 1 / spacing));
-        const std::vector<Vector3> blochs = blochsFor(sample, rung);
+        const std::vector<Vector3> blochs = blochsFor(sample, level);
         const Size samples = std::ssize(blochs);
         const double share = 1 / (sample.volume() * static_cast<double>(samples));
-        Census census = canCountStates(structure_, across_) ? byCounts(sample, spacing, blochs)
-                                                            : byMoments(sample, spacing, blochs);
+        Census census = canCountStates(structure_, across_) ? byInertia(sample, spacing, blochs)
+                                                            : byLanczos(sample, spacing, blochs);
         std::ranges::for_each(census.lines, [&](SpectralFunction::Line& line) { line.weight *= share; });
         census.about = {{}, sample.approximant, spacing, samples, 1 / share};
         return census;
     }
 
     /// The exact number of states between frequencies one σ apart, wherever they reach one that is asked for.
-    [[nodiscard]] Census byCounts(const CellSample& sample, double spacing, const std::vector<Vector3>& blochs) const {
+    [[nodiscard]] Census byInertia(const CellSample& sample, double spacing, const std::vector<Vector3>& blochs) const {
         constexpr int parts = 4;
         const double step = plan_.empty.broadening();
         std::set<long> steps;
@@ -200,7 +201,7 @@ private:
     }
 
     /// A random vector has, on average, weight 1 in every mode.
-    [[nodiscard]] Census byMoments(const CellSample& sample, double spacing, const std::vector<Vector3>& blochs) const {
+    [[nodiscard]] Census byLanczos(const CellSample& sample, double spacing, const std::vector<Vector3>& blochs) const {
         // Lines this many σ apart blend into a smooth curve.
         constexpr double linesApart = 1.5;
         std::deque<CellGrid> grids;
@@ -230,7 +231,7 @@ private:
     const Structure& structure_;
     const ModeRequest request_;
     const Vector3 across_;
-    const CellLadder ladder_;
+    const ApproximantSequence approximants_;
     int steps_ = 0;
     double shift_ = 0;
 };

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/cells/approximant_sequence.h"
 #include "core/studies/dos/state_counter.h"
 
 namespace quasiscope {

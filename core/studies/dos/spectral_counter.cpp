@@ -89,12 +89,13 @@ private:
         const double radius = inside ? fraction * width : inner_ + (fraction - innerShare) * width;
 
         // Directions follow the plastic number's sequence, which leaves no two close. k and −k are alike.
-        const double turn =
+        const double azimuth =
             twoPi * (shifts.uniform() + step * (span_.cols() == 2 ? std::numbers::phi : 0.7548776662466927));
         const double height = span_.cols() == 3 ? std::fmod(shifts.uniform() + step * 0.5698402909980532, 1) : 0;
         const double level = std::sqrt(1 - square(height));
-        const Vector3 direction =
-            span_.cols() == 1 ? Vector3::UnitX() : Vector3(level * std::cos(turn), level * std::sin(turn), height);
+        const Vector3 direction = span_.cols() == 1
+                                      ? Vector3::UnitX()
+                                      : Vector3(level * std::cos(azimuth), level * std::sin(azimuth), height);
         const int dimension = static_cast<int>(span_.cols());
         return {across_ + radius * span_.lazyProduct(direction.head(dimension)),
                 width * dimension * ballVolume(dimension, 1) * std::pow(radius, dimension - 1)};

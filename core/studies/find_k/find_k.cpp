@@ -63,7 +63,7 @@ public:
         for (int look = 0; look <= closerLooks && !places.empty(); ++look) {
             task_.progress(look == 0 ? 0.15 : 0.6, "Following the bands");
             sample(places);
-            places = placesOfDoubt();
+            places = placesToCheck();
         }
         task_.progress(0.7, "Closing in on the frequency");
         findCrossings();
@@ -102,7 +102,7 @@ private:
     }
 
     /// The middles of the stretches where a band could reach the frequency and turn back.
-    [[nodiscard]] std::vector<double> placesOfDoubt() const {
+    [[nodiscard]] std::vector<double> placesToCheck() const {
         std::vector<double> places;
         visitStretches([&](const LineSample& from, const LineSample& to, std::size_t band) {
             const Mode& first = from.modes[band];

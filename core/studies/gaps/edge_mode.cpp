@@ -49,7 +49,7 @@ FieldSource centredOnPeak(const CellGrid& grid, const CellField& field, bool mov
 
 } // namespace
 
-CellField edgeByMoments(const Task& task, const CellGrid& grid, const EdgeMode& edge) {
+CellField edgeByLanczos(const Task& task, const CellGrid& grid, const EdgeMode& edge) {
     const ModeRequest request{.polarisation = edge.polarisation};
     const CellOperator maxwell(grid, edge.bloch, request.frameDirection());
     const double reach = std::abs(edge.inside - edge.frequency);
@@ -70,7 +70,7 @@ CellField edgeByMoments(const Task& task, const CellGrid& grid, const EdgeMode& 
 FieldSource computeEdgeMode(const Task& task, const Model& model, const EdgeMode& mode) {
     const auto crystal = std::make_shared<const Structure>(
         model.structure->isPeriodic() ? crystalOnCell(*model.structure, mode.cell)
-                                      : crystalOf(model.structure, {mode.turns, mode.cell}, mode.offset));
+                                      : crystalOf(model.structure, {mode.windings, mode.cell}, mode.offset));
     task.progress(0, "Finding the mode at the edge");
     if (mode.method == SurveyMethod::Bands) {
         ModeRequest request{.count = mode.band,
@@ -86,7 +86,7 @@ FieldSource computeEdgeMode(const Task& task, const Model& model, const EdgeMode
         return modes.fieldOf(task, crystal, std::ssize(modes.modes) - 1);
     }
     const CellGrid grid(task, crystal, mode.spacing);
-    return centredOnPeak(grid, (mode.method == SurveyMethod::Counts ? edgeByFactors : edgeByMoments)(task, grid, mode),
+    return centredOnPeak(grid, (mode.method == SurveyMethod::Counts ? edgeByFactors : edgeByLanczos)(task, grid, mode),
                          !model.structure->isPeriodic());
 }
 

@@ -9,9 +9,9 @@ void packGaps(const std::vector<Gap>& gaps, std::vector<double>& numbers) {
         add(gap.statesBelow, gap.statesError, gap.converged);
         for (const auto& [frequency, error, sparseUntil, mode] : gap.edges) {
             add(frequency, error, sparseUntil.value_or(0), static_cast<int>(mode.method), mode.spacing,
-                static_cast<int>(mode.polarisation), mode.frequency, mode.inside, mode.band, mode.turns.rows(),
-                mode.turns.cols());
-            std::ranges::for_each(mode.turns.reshaped(), add);
+                static_cast<int>(mode.polarisation), mode.frequency, mode.inside, mode.band, mode.windings.rows(),
+                mode.windings.cols());
+            std::ranges::for_each(mode.windings.reshaped(), add);
             std::ranges::for_each(mode.cell.reshaped(), add);
             std::ranges::for_each(mode.offset, add);
             std::ranges::for_each(mode.bloch, add);
@@ -34,9 +34,9 @@ std::vector<Gap> unpackGaps(const std::vector<double>& numbers, std::size_t& pos
             read(frequency, error, sparse, mode.method, mode.spacing, mode.polarisation, mode.frequency, mode.inside,
                  mode.band, axes, sides);
             sparseUntil = sparse > 0 ? std::optional(sparse) : std::nullopt;
-            mode.turns.resize(axes, sides);
+            mode.windings.resize(axes, sides);
             mode.cell.resize(3, sides);
-            std::for_each_n(mode.turns.data(), mode.turns.size(), next);
+            std::for_each_n(mode.windings.data(), mode.windings.size(), next);
             std::for_each_n(mode.cell.data(), mode.cell.size(), next);
             std::ranges::for_each(mode.offset, next);
             std::for_each_n(mode.bloch.data(), 3, next);

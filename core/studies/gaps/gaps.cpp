@@ -75,7 +75,7 @@ struct Track {
     [[nodiscard]] double error(int side) const { return errorBesideCell(side) + sides[side].cellError; }
     [[nodiscard]] double middle() const { return (frequency(0) + frequency(1)) / 2; }
     [[nodiscard]] double width() const { return (frequency(1) - frequency(0)) / middle(); }
-    [[nodiscard]] double doubt() const { return (error(0) + error(1)) / middle(); }
+    [[nodiscard]] double uncertainty() const { return (error(0) + error(1)) / middle(); }
 };
 
 double overlapBetween(const CellGap& one, const CellGap& other) {
@@ -84,7 +84,7 @@ double overlapBetween(const CellGap& one, const CellGap& other) {
 }
 
 /// The same gap on another grid, if it is still there.
-const CellGap* findAgain(const CellGap& gap, const Survey& survey) {
+const CellGap* findAgain(const CellGap& gap, const GapScan& survey) {
     const auto found = gap.bands > 0 ? std::ranges::find(survey.gaps, gap.bands, &CellGap::bands)
                                      : std::ranges::max_element(survey.gaps, {}, [&](const CellGap& other) {
                                            return overlapBetween(gap, other);
@@ -105,14 +105,14 @@ public:
 
     GapSearch(const Task& task, GapRequest request, PointExchange* exchange, const Listener& listener)
         : task_(task), structure_(*request.structure), request_(std::move(request)), candidates_(request_),
-          ladder_(request_.structure, 0.3 * request_.accuracy, findRotationCentres(structure_)), rounds_(exchange),
-          listener_(listener), spacing_(workingSpacing(structure_, request_)) {
+          approximants_(request_.structure, 0.3 * request_.accuracy, findRotationCentres(structure_)),
+          rounds_(exchange), listener_(listener), spacing_(workingSpacing(structure_, request_)) {
         // A gap far narrower than the accuracy could never be told from none.
         candidates_.leastWidth = std::max(candidateShare * request_.leastWidth, request_.accuracy / 4);
     }
 
     GapResult run() {
-        useRung(0);
+        useLevel(0);
         firstVolume_ = sample_.volume() * static_cast<double>(sample_.crystals.size());
         requireAffordable();
         if (listener_) {
@@ -127,7 +127,7 @@ public:
         // Most narrow gaps of the first cell are its own, so the grid is refined only once a second cell has thinned
         // them.
         firstTracks_ = tracks_;
-        for (int rung = 1; wantsLargerCell(rung) && growCell(rung); ++rung) {
+        for (int level = 1; wantsLargerCell(level) && growCell(level); ++level) {
             publish();
             correctForGrid();
             publish();
@@ -137,8 +137,8 @@ public:
     }
 
 private:
-    void useRung(int rung) {
-        sample_ = ladder_.rung(rung);
+    void useLevel(int level) {
+        sample_ = approximants_.level(level);
         method_ = methodFor(structure_, sample_, request_);
     }
 
@@ -162,15 +162,15 @@ private:
         }
     }
 
-    Survey survey(Rounds& rounds, const GapRequest& request, double spacing, const std::vector<CellGap>* known,
-                  bool sameCell) {
+    GapScan survey(Rounds& rounds, const GapRequest& request, double spacing, const std::vector<CellGap>* known,
+                   bool sameCell) {
         // The number of steps is not known beforehand. Four is usual.
         task_.progress(1 - std::pow(0.7, steps_++), fmt::format("{:.0f} sites, {:.0f} points per a",
                                                                 std::max(1.0, sample_.approximant.sites), 1 / spacing));
-        const SurveyPlan plan{task_, rounds, request, sample_, spacing, known, sameCell, structure_.isPeriodic()};
-        return method_ == SurveyMethod::Bands    ? surveyByBands(plan)
-               : method_ == SurveyMethod::Counts ? surveyByCounts(plan)
-                                                 : surveyByMoments(plan);
+        const ScanPlan plan{task_, rounds, request, sample_, spacing, known, sameCell, structure_.isPeriodic()};
+        return method_ == SurveyMethod::Bands    ? scanBands(plan)
+               : method_ == SurveyMethod::Counts ? scanByInertia(plan)
+                                                 : scanByLanczos(plan);
     }
 
     /// A rough look that only the listener sees, so it is not among the rounds that are shared and kept.
@@ -188,7 +188,7 @@ private:
     }
 
     /// Makes a survey of the present cell the latest. `reach` turns the change of an edge into its error.
-    void adopt(Survey found, bool searchedThroughout, double reach) {
+    void adopt(GapScan found, bool searchedThroughout, double reach) {
         std::vector<Track> next;
         for (const CellGap& gap : found.gaps) {
             Track& track = next.emplace_back(Track{gap});
@@ -208,7 +208,7 @@ private:
                 own.cellError = structure_.isPeriodic() ? 0
                                 : reach == 0            ? HUGE_VAL
                                                         : (wasThere ? reach : 1) * change +
-                                                   ladder_.errorOfMisfit(sample_.approximant) * gap.middle();
+                                                   approximants_.errorOfStrain(sample_.approximant) * gap.middle();
                 own.cellError += structure_.errorFromFill() / 2 * gap.middle() + gap.edges[side].zoneError;
             }
         }
@@ -240,7 +240,7 @@ private:
     }
 
     [[nodiscard]] bool mayBeListed(const Track& track) const {
-        const double reach = std::min(track.doubt(), 0.03);
+        const double reach = std::min(track.uncertainty(), 0.03);
         return track.width() + reach >= request_.leastWidth && track.width() + reach > 0 &&
                track.middle() >= request_.from * (1 - reach) && track.middle() <= request_.to * (1 + reach);
     }
@@ -270,7 +270,7 @@ private:
             const double spacing = finer ? finest / gridRefinement : spacing_ * gridRefinement;
             std::vector<CellGap> known;
             std::ranges::transform(history, std::back_inserter(known), [](const auto& grids) { return grids.back(); });
-            const Survey found = survey(rounds_, candidates_, spacing, &known, true);
+            const GapScan found = survey(rounds_, candidates_, spacing, &known, true);
             for (std::size_t number = tracks_.size(); number-- > 0;) {
                 const CellGap* again = findAgain(known[number], found);
                 if (again != nullptr || !finer) {
@@ -335,7 +335,7 @@ private:
                 tracks_.push_back(small);
             }
         }
-        const CellSample present = std::exchange(sample_, ladder_.rung(0));
+        const CellSample present = std::exchange(sample_, approximants_.level(0));
         if (methodFor(structure_, sample_, request_) == method_) {
             refineGrid();
         }
@@ -369,58 +369,59 @@ private:
 
     /// One cell says nothing of its own error, so there are always two. A third is for the gaps that are sure to exist,
     /// and for one that is wide enough to matter whatever its errors.
-    [[nodiscard]] bool wantsLargerCell(int rung) const {
-        constexpr int mostRungs = 8;
+    [[nodiscard]] bool wantsLargerCell(int level) const {
+        constexpr int mostLevels = 8;
         const auto wouldGain = [&](const Track& track) {
-            const bool matters = track.width() > std::min(track.doubt(), narrowGap * request_.accuracy);
+            const bool matters = track.width() > std::min(track.uncertainty(), narrowGap * request_.accuracy);
             const double cellError = std::max(track.sides[0].cellError, track.sides[1].cellError);
             return mayBeListed(track) && matters && !meetsAccuracy(track) &&
                    cellError > 0.2 * request_.accuracy * track.middle();
         };
-        return rung == 1 || (rung < mostRungs && (!cellsAgreeOnAbsence() || std::ranges::any_of(tracks_, wouldGain)));
+        return level == 1 ||
+               (level < mostLevels && (!cellsAgreeOnAbsence() || std::ranges::any_of(tracks_, wouldGain)));
     }
 
     /// Whether the misfit of the last cell that was searched throughout is too small to have hidden a gap.
     [[nodiscard]] bool cellsAgreeOnAbsence() const {
-        return misfitSearched_ <= std::max(request_.accuracy, request_.leastWidth / 2);
+        return strainSearched_ <= std::max(request_.accuracy, request_.leastWidth / 2);
     }
 
     /// False if the budget allows none.
-    bool growCell(int rung) {
+    bool growCell(int level) {
         const CellSample smaller = sample_;
         const SurveyMethod before = method_;
         // A cell whose misfit alone spoils the accuracy gains nothing from more fillings, if a better one is in reach.
-        rung_ = std::max(rung, rung_ + 1);
+        level_ = std::max(level, level_ + 1);
         // Nor does a solid tiling's, whose fillings cost minutes and are much alike.
-        const bool needsLargerCell = rung > 1 && structure_.space.tiling && method_ == SurveyMethod::Moments;
+        const bool needsLargerCell = level > 1 && structure_.space.tiling && method_ == SurveyMethod::Moments;
         const auto isFutile = [&](const CellSample& next) {
             return next.approximant.sites == smaller.approximant.sites &&
-                   (needsLargerCell || ladder_.errorOfMisfit(next.approximant) > request_.accuracy / 2);
+                   (needsLargerCell || approximants_.errorOfStrain(next.approximant) > request_.accuracy / 2);
         };
-        for (int ahead = rung_; ahead < rung_ + 3; ++ahead) {
-            if (const CellSample next = ladder_.rung(ahead); !isFutile(next)) {
-                rung_ = isAffordable(next, spacing_) ? ahead : rung_;
+        for (int ahead = level_; ahead < level_ + 3; ++ahead) {
+            if (const CellSample next = approximants_.level(ahead); !isFutile(next)) {
+                level_ = isAffordable(next, spacing_) ? ahead : level_;
                 break;
             }
         }
-        if (const CellSample next = ladder_.rung(rung_);
+        if (const CellSample next = approximants_.level(level_);
             !isAffordable(next, spacing_) || (needsLargerCell && isFutile(next))) {
             return false;
         }
-        useRung(rung_);
+        useLevel(level_);
         const std::vector<CellGap> known = knownGaps();
         const bool throughout =
             method_ != SurveyMethod::Counts || structure_.dimension() == 1 || known.empty() ||
-            ladder_.errorOfMisfit(smaller.approximant) > std::max(request_.accuracy, request_.leastWidth / 2) ||
+            approximants_.errorOfStrain(smaller.approximant) > std::max(request_.accuracy, request_.leastWidth / 2) ||
             sample_.pointsAt(spacing_) * static_cast<double>(sample_.crystals.size()) <= cheapScanPoints;
         // A spectrum moves at worst as the root of the misfit (Avron, van Mouche and Simon, 1990), which says how much
         // of the change is still to come. Rare neighbourhoods keep it from being small.
-        const double gain = std::sqrt(sample_.approximant.misfit / smaller.approximant.misfit);
+        const double gain = std::sqrt(sample_.approximant.phasonStrain / smaller.approximant.phasonStrain);
         const double reach = gain < 0.5 ? std::max(gain / (1 - gain), 0.33) : 1;
         adopt(survey(rounds_, candidates_, spacing_, throughout && method_ != SurveyMethod::Moments ? nullptr : &known,
                      false),
               throughout, reach);
-        misfitSearched_ = ladder_.errorOfMisfit((throughout ? sample_ : smaller).approximant);
+        strainSearched_ = approximants_.errorOfStrain((throughout ? sample_ : smaller).approximant);
         for (Track& track : tracks_) {
             // Another method has other errors.
             track.sides[0].gridError = method_ == before ? track.sides[0].gridError : HUGE_VAL;
@@ -447,14 +448,16 @@ private:
         Gap gap{{},
                 track.seen.states,
                 track.seen.statesError +
-                    (structure_.isPeriodic() ? 0 : 2 * ladder_.errorOfMisfit(sample_.approximant) * track.seen.states),
+                    (structure_.isPeriodic()
+                         ? 0
+                         : 2 * approximants_.errorOfStrain(sample_.approximant) * track.seen.states),
                 meetsAccuracy(track)};
         for (const int side : {0, 1}) {
             const CellEdge& edge = track.seen.edges[side];
             const EdgeMode mode{method_,
-                                sample_.approximant.turns,
+                                sample_.approximant.windings,
                                 sample_.approximant.cell,
-                                sample_.offsets[edge.filling],
+                                sample_.offsets[edge.phason],
                                 spacing_,
                                 edge.bloch,
                                 edge.polarisation,
@@ -468,14 +471,14 @@ private:
 
     [[nodiscard]] GapResult result() const {
         GapResult result{request_};
-        result.converged = structure_.isPeriodic() || (rung_ > 0 && cellsAgreeOnAbsence());
+        result.converged = structure_.isPeriodic() || (level_ > 0 && cellsAgreeOnAbsence());
         for (const Track& track : tracks_) {
             if (track.width() < request_.leastWidth || track.width() <= 0 || track.middle() < request_.from ||
                 track.middle() > request_.to) {
                 continue;
             }
             // Until its errors are known, a gap is shown as it is found.
-            const bool isSure = track.width() > track.doubt() || track.doubt() == HUGE_VAL;
+            const bool isSure = track.width() > track.uncertainty() || track.uncertainty() == HUGE_VAL;
             (isSure ? result.gaps : result.possible).push_back(gapOf(track));
             result.converged =
                 result.converged &&
@@ -485,7 +488,7 @@ private:
         result.blindWidth = overview_.blindWidth;
         result.searchedFrom = std::clamp(overview_.searchedFrom, request_.from, request_.to);
         result.approximant = structure_.isPeriodic() ? std::nullopt : std::optional(sample_.approximant);
-        result.fillings = sample_.crystals.size();
+        result.phasons = sample_.crystals.size();
         result.sitesSearched = sitesSearched_;
         result.spacing = std::min(finest_, spacing_);
         return result;
@@ -501,12 +504,12 @@ private:
     const Structure& structure_;
     const GapRequest request_;
     GapRequest candidates_;
-    const CellLadder ladder_;
+    const ApproximantSequence approximants_;
     Rounds rounds_;
     const Listener& listener_;
 
     int steps_ = 0;
-    int rung_ = 0;
+    int level_ = 0;
     double firstVolume_ = 0;
     CellSample sample_;
     SurveyMethod method_ = SurveyMethod::Bands;
@@ -518,9 +521,9 @@ private:
     /// Of the latest cell.
     std::map<double, double> counts_;
     /// The last survey that searched all frequencies, and its cell.
-    Survey overview_;
+    GapScan overview_;
     double sitesSearched_ = 0;
-    double misfitSearched_ = HUGE_VAL;
+    double strainSearched_ = HUGE_VAL;
 };
 
 } // namespace

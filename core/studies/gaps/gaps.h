@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/engines/cells/cell_grid.h"
+#include "core/studies/gaps/gap_scan.h"
 #include "core/studies/gaps/gaps_keys.h"
-#include "core/studies/gaps/survey.h"
 #include "core/studies/study.h"
 
 namespace quasiscope {
@@ -10,7 +10,7 @@ namespace quasiscope {
 /// All that it takes to compute the mode at an edge.
 struct EdgeMode {
     SurveyMethod method = SurveyMethod::Bands;
-    IntegerMatrix turns;
+    IntegerMatrix windings;
     Eigen::Matrix3Xd cell;
     TorusPoint offset{};
     double spacing = 0;
@@ -63,7 +63,7 @@ struct GapResult {
 
     /// The last one used; nothing for a periodic structure.
     std::optional<Approximant> approximant;
-    std::size_t fillings = 1;
+    std::size_t phasons = 1;
     /// The sites of the last cell that was searched throughout, rather than near known gaps.
     double sitesSearched = 0;
     /// Of the finest grid, in a.
@@ -90,7 +90,7 @@ GapResult solveGaps(const Task& task, const Model& model, PointExchange* exchang
 GapResult solveGapsOnTypedCell(const Task& task, const Model& model);
 
 /// For the method of moments: the mode on this grid that lies nearest an edge.
-CellField edgeByMoments(const Task& task, const CellGrid& grid, const EdgeMode& edge);
+CellField edgeByLanczos(const Task& task, const CellGrid& grid, const EdgeMode& edge);
 
 /// On an approximant, the picture is moved to where the mode is strongest. It has no caption.
 FieldSource computeEdgeMode(const Task& task, const Model& model, const EdgeMode& mode);

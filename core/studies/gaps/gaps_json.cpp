@@ -15,7 +15,7 @@ constexpr std::array<const char*, 2> sideNames{"low", "high"};
 Json jsonOfEdgeMode(const EdgeMode& mode) {
     return {{"k", jsonList(mode.bloch)},
             {"method", static_cast<int>(mode.method)},
-            {"turns", jsonList(mode.turns.reshaped())},
+            {"turns", jsonList(mode.windings.reshaped())},
             {"cell", jsonList(mode.cell.reshaped())},
             {"offset", mode.offset},
             {"spacing", mode.spacing},
@@ -26,17 +26,17 @@ Json jsonOfEdgeMode(const EdgeMode& mode) {
 }
 
 std::optional<EdgeMode> edgeModeOf(const Json& json, const Structure& structure) {
-    const auto turns = json.at("turns").get<std::vector<std::int64_t>>();
+    const auto windings = json.at("turns").get<std::vector<std::int64_t>>();
     const auto cell = json.at("cell").get<std::vector<double>>();
     const auto bloch = json.at("k").get<std::array<double, 3>>();
     const Size dimension = structure.dimension();
     // A crystal's cell may be its primitive one, which has angles of its own.
-    const Size axes = structure.isPeriodic() ? std::ssize(turns) / dimension : structure.space.axes();
-    if (axes == 0 || std::ssize(turns) != axes * dimension || std::ssize(cell) != 3 * dimension) {
+    const Size axes = structure.isPeriodic() ? std::ssize(windings) / dimension : structure.space.axes();
+    if (axes == 0 || std::ssize(windings) != axes * dimension || std::ssize(cell) != 3 * dimension) {
         return std::nullopt;
     }
     const EdgeMode mode{static_cast<SurveyMethod>(std::clamp(json.at("method").get<int>(), 0, 2)),
-                        Eigen::Map<const IntegerMatrix>(turns.data(), axes, dimension),
+                        Eigen::Map<const IntegerMatrix>(windings.data(), axes, dimension),
                         Eigen::Map<const Eigen::Matrix3Xd>(cell.data(), 3, dimension),
                         json.at("offset"),
                         json.at("spacing"),
@@ -46,7 +46,7 @@ std::optional<EdgeMode> edgeModeOf(const Json& json, const Structure& structure)
                         json.at("inside"),
                         json.at("band")};
     const bool sound = volumeOfCell(mode.cell) > 0 && mode.spacing > 0 && mode.frequency > 1e-4 / mode.spacing &&
-                       mode.inside > 0 && mode.bloch.norm() < 1e6 && mode.turns.cwiseAbs().maxCoeff() < 1e8 &&
+                       mode.inside > 0 && mode.bloch.norm() < 1e6 && mode.windings.cwiseAbs().maxCoeff() < 1e8 &&
                        (mode.method != SurveyMethod::Counts || dimension < 3);
     return sound ? std::optional(mode) : std::nullopt;
 }

@@ -128,7 +128,7 @@ public:
         }
         if (const auto& approximant = result_.approximant) {
             json["approximant"] = jsonOf(*approximant);
-            json["approximant"]["fillings"] = result_.fillings;
+            json["approximant"]["fillings"] = result_.phasons;
         }
         return json;
     }
@@ -225,14 +225,15 @@ private:
         if (const std::string note = noteOnLowFrequencies(); !note.empty() && !provisional) {
             notes.push_back(note);
         }
-        std::vector<std::string> doubtful;
+        std::vector<std::string> uncertain;
         for (const Gap& gap : result_.possible) {
-            doubtful.push_back(fmt::format("{:.1f} ± {:.1f}% at {}", gap.percent(), gap.percentError(),
-                                           inWords((gap.edges[0].frequency + gap.edges[1].frequency) / 2)));
+            uncertain.push_back(fmt::format("{:.1f} ± {:.1f}% at {}", gap.percent(), gap.percentError(),
+                                            inWords((gap.edges[0].frequency + gap.edges[1].frequency) / 2)));
         }
-        if (!doubtful.empty() && !provisional) {
+        if (!uncertain.empty() && !provisional) {
             notes.push_back(fmt::format("Not listed, since their errors could close them: {}.{}",
-                                        fmt::join(doubtful, "; "), converged ? " A finer gaps.accuracy decides." : ""));
+                                        fmt::join(uncertain, "; "),
+                                        converged ? " A finer gaps.accuracy decides." : ""));
         }
     }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/studies/optimise/climber.h"
-#include "core/studies/sensitivity/slope_solver.h"
+#include "core/studies/optimise/trust_region.h"
+#include "core/studies/sensitivity/sensitivity_solver.h"
 
 namespace quasiscope {
 
@@ -14,7 +14,7 @@ struct Probe {
     double spacing = 0;
     /// Each k, in the reciprocal basis of the cell.
     std::vector<Eigen::VectorXd> places;
-    /// As SlopeSolver::edges() takes them.
+    /// As SensitivitySolver::edges() takes them.
     std::vector<Size> bands;
     /// If it reads only one of those that are asked about.
     std::optional<Polarisation> polarisation;
@@ -27,7 +27,7 @@ class DesignSpace {
 public:
     virtual ~DesignSpace() = default;
 
-    /// What SlopeSolver needs.
+    /// What SensitivitySolver needs.
     struct Linearised {
         std::shared_ptr<const Structure> crystal;
         std::vector<Variation> variations;

@@ -34,9 +34,9 @@ public:
                                                              : 32;
         search_.beginStage("Trying random forms", 0.12);
         std::vector<Ascent> ascents = symmetry_.fold > 0 ? planarQuasicrystals(count) : crystals(count);
-        search_.climb(ascents, frame().isPeriodic() ? 4 : 1);
+        search_.ascend(ascents, frame().isPeriodic() ? 4 : 1);
         // Most starts show early that they lead nowhere.
-        climbWithBest(ascents, count / 3, 8, 0.25);
+        ascendWithBest(ascents, count / 3, 8, 0.25);
         if (frame().isPeriodic()) {
             search_.dropFalseGaps(ascents);
         }
@@ -44,15 +44,15 @@ public:
         for (Ascent& ascent : ascents) {
             addCentres(ascent);
         }
-        climbWithBest(ascents, count / 8, 15, 0.45);
+        ascendWithBest(ascents, count / 8, 15, 0.45);
         keep(ascents, 1);
         if (ascents.empty()) {
             return;
         }
         search_.beginStage("Refining the best", 0.7);
         refine(ascents.front());
-        search_.climb(ascents, symmetry_.fold > 0 ? 40 : isIcosahedral() ? 10 : 25);
-        if (!ascents.empty() && ascents.front().climber.edges()[1] > ascents.front().climber.edges()[0]) {
+        search_.ascend(ascents, symmetry_.fold > 0 ? 40 : isIcosahedral() ? 10 : 25);
+        if (!ascents.empty() && ascents.front().trustRegion.edges()[1] > ascents.front().trustRegion.edges()[0]) {
             search_.polish(std::move(ascents.front()), symmetry_.fold > 0 ? 2 : 3);
         }
     }
@@ -65,25 +65,25 @@ private:
         ascents.erase(ascents.begin() + std::min(most, std::ssize(ascents)), ascents.end());
     }
 
-    void climbWithBest(std::vector<Ascent>& ascents, Size most, int steps, double progress) {
+    void ascendWithBest(std::vector<Ascent>& ascents, Size most, int steps, double progress) {
         keep(ascents, std::max<Size>(most, 2));
         search_.beginStage(fmt::format("Climbing from {} starts", ascents.size()), progress);
-        search_.climb(ascents, steps);
+        search_.ascend(ascents, steps);
     }
 
     [[nodiscard]] Ascent ascentOf(const Space& space, const Eigen::VectorXd& place, Probe probe,
                                   const std::array<double, 2>& guess) const {
         const Eigen::VectorXd far = Eigen::VectorXd::Constant(place.size(), 100);
-        return {space, {std::move(probe)}, Climber(search_.goal(), {-far, far}, place, 0.2), guess};
+        return {space, {std::move(probe)}, TrustRegion(search_.goal(), {-far, far}, place, 0.2), guess};
     }
 
     /// Each filling is read at another corner of the small zone.
-    [[nodiscard]] Probe probeOnMesh(const Approximant& cell, int filling) const {
+    [[nodiscard]] Probe probeOnMesh(const Approximant& cell, int phason) const {
         return {cell,
-                evenlySpreadPoint(filling),
+                evenlySpreadPoint(phason),
                 SurveyMethod::Counts,
                 coarsestSpacing(frame(), 0),
-                {Eigen::Vector2d::Constant(filling % 2 == 0 ? 0 : 0.5)},
+                {Eigen::Vector2d::Constant(phason % 2 == 0 ? 0 : 0.5)},
                 spaces_.front()->bandsIn(cell)};
     }
 
@@ -102,8 +102,8 @@ private:
     /// For each number of bands up to some, the top of the last of them and the bottom of the next.
     [[nodiscard]] std::vector<std::array<double, 2>> edgesByBand(const Task& task, const Ascent& ascent,
                                                                  const Probe& probe) const {
-        const auto crystal = ascent.space->linearise(task, ascent.climber.place(), probe).crystal;
-        const SlopeSolver solver = search_.solverFor(task, {crystal}, probe);
+        const auto crystal = ascent.space->linearise(task, ascent.trustRegion.place(), probe).crystal;
+        const SensitivitySolver solver = search_.solverFor(task, {crystal}, probe);
         const Size polarisations = probe.polarisation || search_.request().frameDirection() ? 1 : 2;
         const Size most =
             polarisations * (isIcosahedral() ? std::lround(volumeOfCell(probe.cell.cell)) : mostBandsBelow);
@@ -112,7 +112,7 @@ private:
             const Size constants = bloch.norm() < 1e-9 ? polarisations : 0;
             std::vector<double> frequencies(most + 1);
             std::ranges::transform(solver.solve(task, bloch, most + 1 - constants), frequencies.begin() + constants,
-                                   &SlopedMode::frequency);
+                                   &ModeGradient::frequency);
             for (Size band = 0; band < most; ++band) {
                 edges[band] = {std::max(edges[band][0], frequencies[band]),
                                std::min(edges[band][1], frequencies[band + 1])};
@@ -181,11 +181,11 @@ private:
     }
 
     void addCentres(Ascent& ascent) const {
-        const Model model(parseDesign(ascent.space->textAt(ascent.climber.place())));
+        const Model model(parseDesign(ascent.space->textAt(ascent.trustRegion.place())));
         for (const TorusPoint& centre : findRotationCentres(*model.structure)) {
             ascent.probes.push_back(probeOnMesh(findApproximants(frame(), planarSites[0]).back(), 0));
             ascent.probes.back().offset = centre;
-            ascent.climber.restart(0.15);
+            ascent.trustRegion.restart(0.15);
         }
     }
 
@@ -194,8 +194,8 @@ private:
         if (symmetry_.fold > 0) {
             const Approximant cell = findApproximants(frame(), planarSites[1]).back();
             ascent.probes.clear();
-            for (int filling = 0; filling < std::max(2L, std::lround(3 * planarSites[1] / cell.sites)); ++filling) {
-                ascent.probes.push_back(probeOnMesh(cell, filling + 1));
+            for (int phason = 0; phason < std::max(2L, std::lround(3 * planarSites[1] / cell.sites)); ++phason) {
+                ascent.probes.push_back(probeOnMesh(cell, phason + 1));
             }
             addCentres(ascent);
         } else if (!isIcosahedral()) {
@@ -203,7 +203,7 @@ private:
                 probe.spacing /= gridRefinement;
             }
         }
-        ascent.climber.restart(0.08);
+        ascent.trustRegion.restart(0.08);
     }
 
     Search& search_;

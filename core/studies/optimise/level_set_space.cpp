@@ -133,7 +133,7 @@ DesignSpace::Linearised LevelSetSpace::linearise(const Task& task, const Eigen::
     GridShape fine = shape;
     std::ranges::for_each(fine, [](Size& points) { points *= oversampling; });
     const auto table =
-        std::make_shared<const Eigen::VectorXd>(series_.onGrid(place.head(stars), cell.turns, offset, fine));
+        std::make_shared<const Eigen::VectorXd>(series_.onGrid(place.head(stars), cell.windings, offset, fine));
     const auto cutAt = [&](double level) {
         Structure crystal = crystalOf(frame_.structure, cell);
         crystal.permittivity.makeEvaluator = [table, fine, level,
@@ -148,14 +148,14 @@ DesignSpace::Linearised LevelSetSpace::linearise(const Task& task, const Eigen::
 
     // A change of any coefficient moves the surface as a change of the level would, times that star's value there.
     const auto weights = std::make_shared<Eigen::MatrixXd>(Eigen::MatrixXd::Constant(pointsIn(shape), stars + 1, -1));
-    double squaredSlope = 0;
+    double squaredGradient = 0;
     for (Size star = 0; star < stars; ++star) {
         task.throwIfCancelled();
-        weights->col(star) = series_.onGrid(Eigen::VectorXd::Unit(stars, star), cell.turns, offset, shape);
-        squaredSlope += square(twoPi * series_.stars()[star].length * place(star));
+        weights->col(star) = series_.onGrid(Eigen::VectorXd::Unit(stars, star), cell.windings, offset, shape);
+        squaredGradient += square(twoPi * series_.stars()[star].length * place(star));
     }
     const double level = place(stars);
-    const double step = 0.2 * probe.spacing * std::sqrt(squaredSlope);
+    const double step = 0.2 * probe.spacing * std::sqrt(squaredGradient);
     return {cutAt(level), {Variation{{cutAt(level + step), cutAt(level - step)}, 2 * step}}, weights};
 }
 

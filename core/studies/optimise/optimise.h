@@ -7,7 +7,7 @@ namespace quasiscope {
 
 /// One design that was solved.
 struct Trial {
-    enum class Stage { Scan, Climb, Check };
+    enum class Stage { Scan, Ascent, Check };
 
     Stage stage = Stage::Scan;
     std::shared_ptr<const DesignSpace> space;

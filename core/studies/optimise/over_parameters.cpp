@@ -83,14 +83,14 @@ public:
         if (structure.isPeriodic()) {
             // The parameters may strain the cell.
             const IntegerMatrix& embedding = structure.torus.embedding;
-            if (embedding.rows() != cell.turns.cols() || embedding.cols() != cell.turns.rows()) {
+            if (embedding.rows() != cell.windings.cols() || embedding.cols() != cell.windings.rows()) {
                 throw InputError("", "The rank has changed.");
             }
             const Eigen::MatrixXd rows = embedding.cast<double>();
             const Eigen::MatrixXd sides = rows.lazyProduct(rows.transpose())
                                               .eval()
                                               .ldlt()
-                                              .solve(rows.lazyProduct(cell.turns.cast<double>()).eval());
+                                              .solve(rows.lazyProduct(cell.windings.cast<double>()).eval());
             cell.cell = dualBasis(structure.torus.generators).lazyProduct(sides);
         }
         const Placement placement{cell, probe.offset};
@@ -167,7 +167,7 @@ std::optional<Ascent> ascentFrom(const Search& search, const std::shared_ptr<con
     for (const Gap::Edge& edge : gap.edges) {
         if (probes.empty() || edge.mode.offset != lower.offset) {
             const double finer = !hasBands ? 1 : structure.dimension() == 3 ? gridRefinement : square(gridRefinement);
-            probes.push_back({{lower.turns, lower.cell}, edge.mode.offset, lower.method, lower.spacing / finer});
+            probes.push_back({{lower.windings, lower.cell}, edge.mode.offset, lower.method, lower.spacing / finer});
         }
     }
     const Task quiet = search.task().quiet(search.task().threads());
@@ -187,7 +187,7 @@ std::optional<Ascent> ascentFrom(const Search& search, const std::shared_ptr<con
     const Box box{Eigen::VectorXd::Zero(space->size()), Eigen::VectorXd::Ones(space->size())};
     return Ascent{space,
                   std::move(probes),
-                  Climber(search.goal(), box, trial.place, 0.1, true),
+                  TrustRegion(search.goal(), box, trial.place, 0.1, true),
                   {lower.frequency, gap.edges[1].mode.frequency}};
 }
 
@@ -246,7 +246,7 @@ void optimiseParameters(Search& search, const Model& model) {
         }
         ascents.push_back(std::move(*ascent));
     }
-    search.climb(ascents, 15 + 8 * static_cast<int>(space->size()));
+    search.ascend(ascents, 15 + 8 * static_cast<int>(space->size()));
     if (!ascents.empty()) {
         search.polish(std::move(ascents.front()), model.structure->isPeriodic() ? 4 : 2);
         return;
@@ -257,7 +257,7 @@ void optimiseParameters(Search& search, const Model& model) {
         best = trial.merit > best.merit ? trial : best;
         return std::max(trial.merit, -2.0);
     };
-    searchWithoutSlopes(merit, best.place, 0.1, 12 * static_cast<int>(space->size()));
+    searchWithoutGradients(merit, best.place, 0.1, 12 * static_cast<int>(space->size()));
     search.beginStage("Checking on finer grids", 1);
     search.check(space, best.place, best.edges);
 }

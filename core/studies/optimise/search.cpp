@@ -167,7 +167,8 @@ std::vector<Trial> Search::scan(const std::shared_ptr<const DesignSpace>& space,
     return trials;
 }
 
-SlopeSolver Search::solverFor(const Task& task, const DesignSpace::Linearised& linearised, const Probe& probe) const {
+SensitivitySolver Search::solverFor(const Task& task, const DesignSpace::Linearised& linearised,
+                                    const Probe& probe) const {
     const bool onGrid = linearised.crystal->sharp || probe.method != SurveyMethod::Bands;
     ModeRequest request = request_;
     request.polarisation = probe.polarisation.value_or(request.polarisation);
@@ -188,23 +189,23 @@ std::vector<Vector3> Search::wavevectorsOf(const Probe& probe, const Structure& 
 
 void Search::read(const Task& task, const Ascent& ascent, std::size_t probe, PointRecord& record) const {
     const Probe& own = ascent.probes[probe];
-    const Eigen::VectorXd& place = ascent.climber.next();
+    const Eigen::VectorXd& place = ascent.trustRegion.next();
     const DesignSpace::Linearised linearised = ascent.space->linearise(task, place, own);
     EdgeModes modes = solverFor(task, linearised, own)
                           .edges(task, wavevectorsOf(own, *linearised.crystal), own.bands,
-                                 ascent.climber.edges()[1] > 0 ? ascent.climber.edges() : ascent.guess);
+                                 ascent.trustRegion.edges()[1] > 0 ? ascent.trustRegion.edges() : ascent.guess);
     const std::array edges = edgesOf(modes);
-    const auto add = [&](int kind, double value, const auto& slopes) {
+    const auto add = [&](int kind, double value, const auto& gradients) {
         record.numbers.insert(record.numbers.end(), {static_cast<double>(kind), value});
-        std::ranges::transform(slopes, std::back_inserter(record.numbers),
-                               [](double slope) { return std::isfinite(slope) ? slope : 0; });
+        std::ranges::transform(gradients, std::back_inserter(record.numbers),
+                               [](double gradient) { return std::isfinite(gradient) ? gradient : 0; });
     };
     for (const int side : {0, 1}) {
-        const auto distance = [&](const SlopedMode& mode) { return std::abs(mode.frequency / edges[side] - 1); };
+        const auto distance = [&](const ModeGradient& mode) { return std::abs(mode.frequency / edges[side] - 1); };
         std::ranges::stable_sort(modes[side], {}, distance);
-        for (const SlopedMode& mode : std::span(modes[side]).first(std::min(modes[side].size(), mostModesAtEdge))) {
+        for (const ModeGradient& mode : std::span(modes[side]).first(std::min(modes[side].size(), mostModesAtEdge))) {
             if (distance(mode) < reachOfEdge) {
-                add(side, mode.frequency, mode.slopes[0]);
+                add(side, mode.frequency, mode.gradients[0]);
             }
         }
     }
@@ -214,11 +215,11 @@ void Search::read(const Task& task, const Ascent& ascent, std::size_t probe, Poi
     }
 }
 
-void Search::climb(std::vector<Ascent>& ascents, int steps) {
+void Search::ascend(std::vector<Ascent>& ascents, int steps) {
     for (int step = 0; step < steps; ++step) {
         std::vector<std::pair<Ascent*, std::size_t>> jobs;
         for (Ascent& ascent : ascents) {
-            for (std::size_t probe = 0; probe < ascent.probes.size() && !ascent.climber.isDone(); ++probe) {
+            for (std::size_t probe = 0; probe < ascent.probes.size() && !ascent.trustRegion.isDone(); ++probe) {
                 jobs.emplace_back(&ascent, probe);
             }
         }
@@ -235,39 +236,40 @@ void Search::climb(std::vector<Ascent>& ascents, int steps) {
             });
         for (std::size_t job = 0; job < jobs.size(); job += jobs[job].first->probes.size()) {
             Ascent& ascent = *jobs[job].first;
-            const double before = ascent.climber.merit();
-            Trial trial{Trial::Stage::Climb, ascent.space, ascent.climber.next()};
+            const double before = ascent.trustRegion.merit();
+            Trial trial{Trial::Stage::Ascent, ascent.space, ascent.trustRegion.next()};
             std::optional<Reading> reading =
                 readingOf(std::span(records).subspan(job, ascent.probes.size()), trial.place.size());
             trial.edges = reading ? reading->edges() : trial.edges;
             trial.isValid = reading.has_value();
-            ascent.climber.take(std::move(reading));
-            if (ascent.climber.merit() > before) {
-                trial.merit = ascent.climber.merit();
+            ascent.trustRegion.take(std::move(reading));
+            if (ascent.trustRegion.merit() > before) {
+                trial.merit = ascent.trustRegion.merit();
                 ascent.trial = optimum_.history.size();
             }
             record(std::move(trial));
         }
         std::erase_if(ascents, [](const Ascent& ascent) {
-            return ascent.climber.isDone() && ascent.climber.merit() == -HUGE_VAL;
+            return ascent.trustRegion.isDone() && ascent.trustRegion.merit() == -HUGE_VAL;
         });
         // Earlier figures came from other cells and grids, and cannot be compared with these.
         const auto leader =
-            std::ranges::max_element(ascents, {}, [](const Ascent& ascent) { return ascent.climber.merit(); });
+            std::ranges::max_element(ascents, {}, [](const Ascent& ascent) { return ascent.trustRegion.merit(); });
         if (leader != ascents.end() && optimum_.history[leader->trial].percent() > 0 &&
             (!optimum_.best || optimum_.history[*optimum_.best].stage != Trial::Stage::Check)) {
             optimum_.best = leader->trial;
         }
         advance(steps > 1 ? (step + 1.0) / steps : 0);
     }
-    std::ranges::stable_sort(ascents, std::greater<>(), [](const Ascent& ascent) { return ascent.climber.merit(); });
+    std::ranges::stable_sort(ascents, std::greater<>(),
+                             [](const Ascent& ascent) { return ascent.trustRegion.merit(); });
 }
 
 void Search::dropFalseGaps(std::vector<Ascent>& ascents) {
     const auto lookAt = [&](const Task& task, PointRecord& record) {
         const Ascent& ascent = ascents[record.point];
-        const auto [low, high] = ascent.climber.edges();
-        Design design = parseDesign(ascent.space->textAt(ascent.climber.place()));
+        const auto [low, high] = ascent.trustRegion.edges();
+        Design design = parseDesign(ascent.space->textAt(ascent.trustRegion.place()));
         set(design, gapsKeys::accuracy, 0.03);
         narrowTo(design, {low, high});
         const auto isFalse = [&, middle = (low + high) / 2] {
@@ -314,17 +316,17 @@ void Search::polish(Ascent ascent, int passes) {
     };
     for (int pass = 1; pass <= passes; ++pass) {
         stage("Checking on finer grids", pass);
-        const Trial checked = check(ascent.space, ascent.climber.place(), ascent.climber.edges());
+        const Trial checked = check(ascent.space, ascent.trustRegion.place(), ascent.trustRegion.edges());
         if (!checked.gap || pass == passes) {
             return;
         }
         stage("Climbing again", pass + 0.3);
         for (const Gap::Edge& edge : checked.gap->edges) {
             const EdgeMode& mode = edge.mode;
-            const Approximant cell{mode.turns, mode.cell};
+            const Approximant cell{mode.windings, mode.cell};
             bool isKnown = false;
             for (Probe& probe : ascent.probes) {
-                if (probe.cell.turns == mode.turns && probe.offset == mode.offset) {
+                if (probe.cell.windings == mode.windings && probe.offset == mode.offset) {
                     addPlace(probe, mode);
                     isKnown = true;
                 }
@@ -337,21 +339,21 @@ void Search::polish(Ascent ascent, int passes) {
                 ascent.probes.push_back(std::move(probe));
             }
         }
-        const std::array before = ascent.climber.edges();
+        const std::array before = ascent.trustRegion.edges();
         std::vector again{std::move(ascent)};
-        again[0].climber.restart(0.03);
-        climb(again, 1);
+        again[0].trustRegion.restart(0.03);
+        ascend(again, 1);
         if (again.empty()) {
             return;
         }
-        const std::array now = again[0].climber.edges();
+        const std::array now = again[0].trustRegion.edges();
         const bool isMisplaced = checked.merit < checked.percent() / 100 - noticeable;
         if (!isMisplaced && std::max(now[0] / before[0], before[1] / now[1]) < 1 + noticeable) {
             return;
         }
-        again[0].climber.correct({checked.edges[0] - now[0], checked.edges[1] - now[1]});
-        climb(again, 10);
-        if (again.empty() || again[0].climber.place() == checked.place) {
+        again[0].trustRegion.correct({checked.edges[0] - now[0], checked.edges[1] - now[1]});
+        ascend(again, 10);
+        if (again.empty() || again[0].trustRegion.place() == checked.place) {
             return;
         }
         ascent = std::move(again[0]);

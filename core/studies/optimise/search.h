@@ -8,7 +8,7 @@ namespace quasiscope {
 struct Ascent {
     std::shared_ptr<const DesignSpace> space;
     std::vector<Probe> probes;
-    Climber climber;
+    TrustRegion trustRegion;
     /// The edges, until the climber has its own.
     std::array<double, 2> guess{};
     /// Its best trial in the history.
@@ -37,7 +37,7 @@ public:
     std::vector<Trial> scan(const std::shared_ptr<const DesignSpace>& space,
                             const std::vector<Eigen::VectorXd>& places);
     /// Takes so many steps with each at most, and then puts the best first.
-    void climb(std::vector<Ascent>& ascents, int steps);
+    void ascend(std::vector<Ascent>& ascents, int steps);
     /// Bands that cross between the k of a probe look like a gap. A rough gaps study tells.
     void dropFalseGaps(std::vector<Ascent>& ascents);
     /// The gaps study at full accuracy, which shares neither grid nor k with the climb.
@@ -50,8 +50,8 @@ public:
     /// Gives a probe on a mesh the bands below a frequency in its gap, unless it has them.
     void countBands(const DesignSpace& space, const Eigen::VectorXd& place, double frequency, Probe& probe) const;
 
-    [[nodiscard]] SlopeSolver solverFor(const Task& task, const DesignSpace::Linearised& linearised,
-                                        const Probe& probe) const;
+    [[nodiscard]] SensitivitySolver solverFor(const Task& task, const DesignSpace::Linearised& linearised,
+                                              const Probe& probe) const;
     /// A probe's k for a crystal, in 2π/a.
     [[nodiscard]] std::vector<Vector3> wavevectorsOf(const Probe& probe, const Structure& crystal) const;
 

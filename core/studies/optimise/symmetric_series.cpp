@@ -174,7 +174,7 @@ SymmetricSeries::SymmetricSeries(Eigen::Matrix3Xd projection, const SpaceGroup& 
     for (std::size_t motion = 0; motion < actions.size(); ++motion) {
         for (Size axis = 0; axis < axes; ++axis) {
             actions[motion].col(axis) =
-                expressIn(projection_, group.generators[motion].turn.transpose() * projection_.col(axis)).value();
+                expressIn(projection_, group.generators[motion].rotation.transpose() * projection_.col(axis)).value();
         }
     }
     std::set<MultiIndex> seen;
@@ -213,9 +213,10 @@ std::string SymmetricSeries::formula(const Eigen::VectorXd& coefficients) const 
         for (const Term& term : stars_[star].terms) {
             std::string angle;
             for (int axis = 0; axis < maxAxes; ++axis) {
-                if (const int turns = term.index[axis]; turns != 0) {
-                    angle += fmt::format("{}{}x{}", turns > 0 ? '+' : '-',
-                                         std::abs(turns) > 1 ? fmt::format("{}*", std::abs(turns)) : "", axis + 1);
+                if (const int windings = term.index[axis]; windings != 0) {
+                    angle +=
+                        fmt::format("{}{}x{}", windings > 0 ? '+' : '-',
+                                    std::abs(windings) > 1 ? fmt::format("{}*", std::abs(windings)) : "", axis + 1);
                 }
             }
             sum +=
@@ -258,7 +259,7 @@ Eigen::Matrix4Xd SymmetricSeries::at(const TorusPoint& point) const {
     return values;
 }
 
-Eigen::VectorXd SymmetricSeries::onGrid(const Eigen::VectorXd& coefficients, const IntegerMatrix& turns,
+Eigen::VectorXd SymmetricSeries::onGrid(const Eigen::VectorXd& coefficients, const IntegerMatrix& windings,
                                         const TorusPoint& offset, const GridShape& shape) const {
     const Buffer<Complex> buffer(pointsIn(shape));
     auto grid = Eigen::VectorXcd::Map(buffer.data(), pointsIn(shape));
@@ -266,10 +267,10 @@ Eigen::VectorXd SymmetricSeries::onGrid(const Eigen::VectorXd& coefficients, con
     for (Size star = 0; star < size(); ++star) {
         for (const Term& term : stars_[star].terms) {
             Size slot = 0;
-            for (Size side = 0; side < turns.cols(); ++side) {
-                slot = slot * shape[side] +
-                       wrapped(turns.col(side).cast<int>().dot(Eigen::VectorXi::Map(term.index.data(), turns.rows())),
-                               shape[side]);
+            for (Size side = 0; side < windings.cols(); ++side) {
+                slot = slot * shape[side] + wrapped(windings.col(side).cast<int>().dot(
+                                                        Eigen::VectorXi::Map(term.index.data(), windings.rows())),
+                                                    shape[side]);
             }
             grid(slot) += coefficients(star) * term.weight *
                           std::polar(1.0, dot(term.index, offset) - (term.isSine ? pi / 2 : 0));

@@ -7,7 +7,7 @@ namespace quasiscope {
 
 /// r ↦ turn·r + shift, in a.
 struct Motion {
-    Eigen::Matrix3d turn;
+    Eigen::Matrix3d rotation;
     Vector3 shift = Vector3::Zero();
 };
 
@@ -56,8 +56,8 @@ public:
     [[nodiscard]] std::string formula(const Eigen::VectorXd& coefficients) const;
     /// Each star's value at a point, over its slope along x, y and z for each a.
     [[nodiscard]] Eigen::Matrix4Xd at(const TorusPoint& point) const;
-    /// On a row-major grid over a cell that starts at `offset`. `turns` are as in Approximant.
-    [[nodiscard]] Eigen::VectorXd onGrid(const Eigen::VectorXd& coefficients, const IntegerMatrix& turns,
+    /// On a row-major grid over a cell that starts at `offset`. `windings` are as in Approximant.
+    [[nodiscard]] Eigen::VectorXd onGrid(const Eigen::VectorXd& coefficients, const IntegerMatrix& windings,
                                          const TorusPoint& offset, const GridShape& shape) const;
 
 private:

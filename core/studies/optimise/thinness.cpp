@@ -13,7 +13,7 @@ public:
         Vector3 position;
         /// Above the level.
         double height;
-        Vector3 slope;
+        Vector3 gradient;
         /// Of the height, with each coefficient and the level.
         Eigen::RowVectorXd rates;
     };
@@ -69,14 +69,15 @@ Thinness measureThinness(const SymmetricSeries& series, const Eigen::VectorXd& p
         const auto surface = near.crossing(start, start.height > 0, thickness / 2 * direction, 2);
         for (int side = 0; side < 2 && surface; ++side) {
             ++sides;
-            const Vector3 inward = (side == 0 ? 1 : -1) * surface->slope.normalized();
+            const Vector3 inward = (side == 0 ? 1 : -1) * surface->gradient.normalized();
             if (const auto beyond = near.crossing(*surface, side == 0, thickness / stepsAcross * inward, stepsAcross)) {
                 const double lack = 1 - (beyond->position - surface->position).norm() / thickness;
                 // A line that grazes the far surface would move without limit.
-                const double farSlope = std::max(std::abs(beyond->slope.dot(inward)), 0.3 * surface->slope.norm());
+                const double farSlope =
+                    std::max(std::abs(beyond->gradient.dot(inward)), 0.3 * surface->gradient.norm());
                 squares(0) += square(lack);
                 squares.tail(place.size()) -= (side == 0 ? 2 : -2) * lack / thickness *
-                                              (surface->rates / surface->slope.norm() + beyond->rates / farSlope);
+                                              (surface->rates / surface->gradient.norm() + beyond->rates / farSlope);
                 thinSides += lack > 0.1 ? 1 : 0;
             }
         }

@@ -184,7 +184,7 @@ Complex Perturbation::between(const Rates& rates, const WaveSet& waves, const Sa
     return sum;
 }
 
-Eigen::RowVectorXd Perturbation::spreadSlopesOf(const Sampled& mode) const {
+Eigen::RowVectorXd Perturbation::spreadGradientsOf(const Sampled& mode) const {
     Eigen::RowVectorXd density = Eigen::RowVectorXd::Zero(weights_->rows());
     for (const auto& [point, change] : rates_.front().inverse) {
         density(point) = mode.flux.col(point).dot(change * mode.flux.col(point)).real();
@@ -192,16 +192,16 @@ Eigen::RowVectorXd Perturbation::spreadSlopesOf(const Sampled& mode) const {
     return density * *weights_ * (mode.frequency / (2 * static_cast<double>(inverses_.size())));
 }
 
-std::array<Eigen::MatrixXd, 2> Perturbation::slopesOf(const Task& task, const ModeFields& modes,
-                                                      double tolerance) const {
+std::array<Eigen::MatrixXd, 2> Perturbation::gradientsOf(const Task& task, const ModeFields& modes,
+                                                         double tolerance) const {
     const Size count = std::ssize(modes.frequencies);
-    std::array<Eigen::MatrixXd, 2> slopes;
-    slopes.fill(Eigen::MatrixXd::Constant(count, weights_ ? weights_->cols() : std::ssize(rates_), NAN));
+    std::array<Eigen::MatrixXd, 2> gradients;
+    gradients.fill(Eigen::MatrixXd::Constant(count, weights_ ? weights_->cols() : std::ssize(rates_), NAN));
     for (Size first = 0; first < count;) {
         task.throwIfCancelled();
         std::vector equal{sample(modes, first)};
         if (weights_) {
-            slopes[1].row(first) = slopes[0].row(first) = spreadSlopesOf(equal.front());
+            gradients[1].row(first) = gradients[0].row(first) = spreadGradientsOf(equal.front());
             ++first;
             continue;
         }
@@ -217,13 +217,13 @@ std::array<Eigen::MatrixXd, 2> Perturbation::slopesOf(const Task& task, const Mo
                                          : Complex();
                 });
                 const Eigen::VectorXd rising = diagonalise(coupling);
-                slopes[0].col(variation).segment(first, size) = rising;
-                slopes[1].col(variation).segment(first, size) = rising.reverse();
+                gradients[0].col(variation).segment(first, size) = rising;
+                gradients[1].col(variation).segment(first, size) = rising.reverse();
             }
         }
         first += size;
     }
-    return slopes;
+    return gradients;
 }
 
 } // namespace quasiscope

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/engines/plane_waves/basis/wave_set.h"
-#include "core/engines/plane_waves/maxwell/mixture.h"
+#include "core/engines/plane_waves/maxwell/subpixel_average.h"
 #include "core/numerics/fourier/fft.h"
 #include "core/studies/sensitivity/variables.h"
 
@@ -39,8 +39,8 @@ public:
 
     /// ∂ω/∂p with a row for each mode and a column for each variation, NaN where there is none: as p rises, then as it
     /// falls. They differ for modes that are equal within the share `tolerance`, and that p parts.
-    [[nodiscard]] std::array<Eigen::MatrixXd, 2> slopesOf(const Task& task, const ModeFields& modes,
-                                                          double tolerance) const;
+    [[nodiscard]] std::array<Eigen::MatrixXd, 2> gradientsOf(const Task& task, const ModeFields& modes,
+                                                             double tolerance) const;
 
 private:
     /// What changes for each unit of a variable.
@@ -67,7 +67,7 @@ private:
     [[nodiscard]] Sampled sample(const ModeFields& modes, Size mode) const;
     [[nodiscard]] Complex between(const Rates& rates, const WaveSet& waves, const Sampled& one,
                                   const Sampled& other) const;
-    [[nodiscard]] Eigen::RowVectorXd spreadSlopesOf(const Sampled& mode) const;
+    [[nodiscard]] Eigen::RowVectorXd spreadGradientsOf(const Sampled& mode) const;
 
     GridShape shape_;
     /// The first point of each copy of the lattice rule; none on a grid.

@@ -1,9 +1,9 @@
 #include "core/studies/sensitivity/sensitivity.h"
 
-#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/cells/approximant_sequence.h"
 #include "core/model/lattices/symmetry.h"
 #include "core/studies/modes/modes.h"
-#include "core/studies/sensitivity/slope_solver.h"
+#include "core/studies/sensitivity/sensitivity_solver.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -11,10 +11,10 @@ namespace {
 
 using Quantity = SensitivityResult::Quantity;
 /// For each quantity, the slopes as the variables rise and as they fall.
-using SlopeList = std::vector<std::array<Eigen::VectorXd, 2>>;
+using Gradients = std::vector<std::array<Eigen::VectorXd, 2>>;
 
 /// Grids are refined until each error is below this share.
-constexpr double wantedOfSlope = 0.02;
+constexpr double gradientAccuracy = 0.02;
 constexpr int mostGrids = 5;
 /// Two grids can agree by luck, and a surface is moved by a finite step.
 constexpr double leastSharpError = 0.01;
@@ -48,14 +48,14 @@ std::vector<Vector3> imagesOf(const Structure& crystal, const std::array<Vector3
 }
 
 /// Of equal modes, the one that closes the gap fastest is the edge.
-std::array<Eigen::VectorXd, 2> slopesOfEdge(const EdgeModes& modes, int side, double tolerance) {
+std::array<Eigen::VectorXd, 2> gradientsOfEdge(const EdgeModes& modes, int side, double tolerance) {
     const double edge = edgesOf(modes)[side];
     Eigen::VectorXd least;
     Eigen::VectorXd most;
-    for (const SlopedMode& mode : modes[side]) {
+    for (const ModeGradient& mode : modes[side]) {
         if (std::abs(mode.frequency / edge - 1) <= tolerance) {
-            least = least.size() == 0 ? mode.slopes[0] : least.cwiseMin(mode.slopes[0]).eval();
-            most = most.size() == 0 ? mode.slopes[0] : most.cwiseMax(mode.slopes[0]).eval();
+            least = least.size() == 0 ? mode.gradients[0] : least.cwiseMin(mode.gradients[0]).eval();
+            most = most.size() == 0 ? mode.gradients[0] : most.cwiseMax(mode.gradients[0]).eval();
         }
     }
     return side == 0 ? std::array{most, least} : std::array{least, most};
@@ -96,14 +96,14 @@ private:
     }
 
     /// Gives the quantities their slopes from ever finer levels, and the last change as the error.
-    void refine(std::span<Quantity> quantities, int levels, const std::function<SlopeList(int)>& slopesAt) const {
-        SlopeList before = slopesAt(0);
+    void refine(std::span<Quantity> quantities, int levels, const std::function<Gradients(int)>& gradientsAt) const {
+        Gradients before = gradientsAt(0);
         for (int level = 1; level < levels; ++level) {
-            const SlopeList now = slopesAt(level);
+            const Gradients now = gradientsAt(level);
             bool isSettled = true;
             for (std::size_t number = 0; number < quantities.size(); ++number) {
                 Quantity& quantity = quantities[number];
-                quantity.slopes = now[number];
+                quantity.gradients = now[number];
                 // On a grid the error falls as the spacing, or faster.
                 quantity.errors =
                     (structure_.sharp ? 1.5 : 1) * (now[number][0] - before[number][0])
@@ -111,7 +111,7 @@ private:
                                                        .cwiseMax((now[number][1] - before[number][1]).cwiseAbs()) +
                     (structure_.sharp ? leastSharpError : leastSmoothError) * now[number][0].cwiseAbs();
                 for (Size variable = 0; variable < sizes_.size(); ++variable) {
-                    isSettled = isSettled && quantity.isSettled(variable, sizes_, wantedOfSlope);
+                    isSettled = isSettled && quantity.isSettled(variable, sizes_, gradientAccuracy);
                 }
             }
             if (isSettled) {
@@ -150,7 +150,7 @@ private:
         const Placement placement = onGrid ? Placement{findApproximants(structure_, 0).front()} : Placement();
         const double coarsest = coarsestSpacing(structure_, modes.modes.back().frequency);
         const double accuracy = onGrid ? 1e-7 : request.accuracy;
-        const auto slopesAt = [&](int level) {
+        const auto gradientsAt = [&](int level) {
             task_.progress(1 - 0.6 * std::pow(0.7, level), "The slopes of the modes");
             const double spacing = coarsest / std::pow(gridRefinement, level);
             std::vector<Variation> variations = variationsOn(placement, spacing);
@@ -159,17 +159,18 @@ private:
                     rateOfBloch(result_.variables[variable]) * variations[variable].width;
             }
             request.accuracy = level == 0 && !onGrid ? std::min(10 * accuracy, 0.05) : accuracy;
-            const SlopeSolver solver(quiet_, placement.of(structure_, model_.structure),
-                                     {route == Route::PlanarCell ? SurveyMethod::Counts : SurveyMethod::Bands,
-                                      placement.cell ? CellGrid::shapeFor(placement.cell->cell, spacing) : GridShape(),
-                                      request, true, level == 0 ? 2 : 8},
-                                     variations);
+            const SensitivitySolver solver(
+                quiet_, placement.of(structure_, model_.structure),
+                {route == Route::PlanarCell ? SurveyMethod::Counts : SurveyMethod::Bands,
+                 placement.cell ? CellGrid::shapeFor(placement.cell->cell, spacing) : GridShape(), request, true,
+                 level == 0 ? 2 : 8},
+                variations);
             // Spare modes complete a set of equal ones.
             const Size spare = request.select == Select::Strongest ? 0 : request.select == Select::Lowest ? 2 : 4;
             return matched(modes, solver.solve(quiet_, request.bloch, request.count + spare), request.select);
         };
         refine(result_.quantities, placement.cell ? gridsFrom(placement.cell->cell, coarsest, request.maxWaves) : 2,
-               slopesAt);
+               gradientsAt);
     }
 
     /// k may be a formula, or a named point of a zone that changes.
@@ -188,14 +189,14 @@ private:
     }
 
     /// The run of `found` that is most like the modes asked about.
-    static SlopeList matched(const ModeResult& modes, const std::vector<SlopedMode>& found, Select select) {
+    static Gradients matched(const ModeResult& modes, const std::vector<ModeGradient>& found, Select select) {
         const std::size_t count = modes.modes.size();
         if (found.size() < count) {
             throw InputError(
                 modesKeys::count.name,
                 "A rougher solve holds fewer modes, so their slopes have no estimate of error. Ask for fewer.");
         }
-        const auto misfit = [&](std::size_t first) {
+        const auto mismatch = [&](std::size_t first) {
             Eigen::ArrayXd ratios(count);
             for (std::size_t mode = 0; mode < count; ++mode) {
                 ratios(static_cast<Size>(mode)) = found[first + mode].frequency / modes.modes[mode].frequency - 1;
@@ -205,32 +206,33 @@ private:
         };
         std::size_t best = 0;
         for (std::size_t first = 1; select == Select::Nearest && first + count <= found.size(); ++first) {
-            best = misfit(first) < misfit(best) ? first : best;
+            best = mismatch(first) < mismatch(best) ? first : best;
         }
-        SlopeList slopes;
-        std::ranges::transform(std::span(found).subspan(best, count), std::back_inserter(slopes), &SlopedMode::slopes);
-        return slopes;
+        Gradients gradients;
+        std::ranges::transform(std::span(found).subspan(best, count), std::back_inserter(gradients),
+                               &ModeGradient::gradients);
+        return gradients;
     }
 
     /// Of the two edges and the width. Each edge is looked for in the filling where it was found.
-    [[nodiscard]] SlopeList slopesOfGap(const Gap& gap, const std::array<EdgeMode, 2>& edges, ModeRequest request,
-                                        int level) const {
+    [[nodiscard]] Gradients gradientsOfGap(const Gap& gap, const std::array<EdgeMode, 2>& edges, ModeRequest request,
+                                           int level) const {
         const double middle = (edges[0].frequency + edges[1].frequency) / 2;
         const double spacing = edges[0].spacing / std::pow(gridRefinement, level);
         const bool onGrid = structure_.sharp || edges[0].method != SurveyMethod::Bands;
         request.accuracy = level == 0 && !onGrid ? 1e-5 : 1e-7;
-        std::unique_ptr<SlopeSolver> solver;
+        std::unique_ptr<SensitivitySolver> solver;
         EdgeModes modes;
-        SlopeList slopes;
+        Gradients gradients;
         for (const int side : {0, 1}) {
             const EdgeMode& edge = edges[side];
             if (side == 0 || edge.offset != edges[0].offset) {
-                const Placement placement{Approximant{edge.turns, edge.cell}, edge.offset};
+                const Placement placement{Approximant{edge.windings, edge.cell}, edge.offset};
                 const auto crystal = placement.of(structure_, model_.structure);
-                solver = std::make_unique<SlopeSolver>(
+                solver = std::make_unique<SensitivitySolver>(
                     quiet_, crystal,
-                    SlopeSolver::Setup{edge.method, onGrid ? CellGrid::shapeFor(edge.cell, spacing) : GridShape(),
-                                       request},
+                    SensitivitySolver::Setup{edge.method, onGrid ? CellGrid::shapeFor(edge.cell, spacing) : GridShape(),
+                                             request},
                     variationsOn(placement, spacing));
                 const std::array places{edges[0].bloch, edges[1].bloch};
                 if (edge.method != SurveyMethod::Moments) {
@@ -243,16 +245,17 @@ private:
                                           {edges[0].frequency, edges[1].frequency});
                 }
             }
-            slopes.push_back(edge.method == SurveyMethod::Moments ? solver->edge(quiet_, edge).slopes
-                                                                  : slopesOfEdge(modes, side, solver->tolerance()));
+            gradients.push_back(edge.method == SurveyMethod::Moments
+                                    ? solver->edge(quiet_, edge).gradients
+                                    : gradientsOfEdge(modes, side, solver->tolerance()));
         }
         const double low = gap.edges[0].frequency;
         const double high = gap.edges[1].frequency;
         const auto ofWidth = [&](int way) -> Eigen::VectorXd {
-            return 400 * (low * slopes[1][way] - high * slopes[0][way]) / square(low + high);
+            return 400 * (low * gradients[1][way] - high * gradients[0][way]) / square(low + high);
         };
-        slopes.push_back({ofWidth(0), ofWidth(1)});
-        return slopes;
+        gradients.push_back({ofWidth(0), ofWidth(1)});
+        return gradients;
     }
 
     void addGap(const Gap& gap, std::size_t number, const GapRequest& request) {
@@ -265,29 +268,29 @@ private:
         if (structure_.isPeriodic()) {
             const bool isExact = !structure_.sharp && low.mode.method == SurveyMethod::Bands;
             refine(own, isExact ? 2 : gridsFrom(low.mode.cell, low.mode.spacing, request.modes.maxWaves),
-                   [&](int level) { return slopesOfGap(gap, edges, request.modes, level); });
+                   [&](int level) { return gradientsOfGap(gap, edges, request.modes, level); });
         } else {
             // As for the gap itself, the grid is refined on a small cell, and what that changes corrects the large one.
-            const CellSample small = CellLadder(model_.structure, 0).rung(0);
+            const CellSample small = ApproximantSequence(model_.structure, 0).level(0);
             std::array onSmall = edges;
             for (EdgeMode& edge : onSmall) {
-                edge.turns = small.approximant.turns;
+                edge.windings = small.approximant.windings;
                 edge.cell = small.approximant.cell;
                 edge.offset = {};
                 edge.bloch = request.modes.bloch;
                 edge.method = edge.method == SurveyMethod::Bands ? SurveyMethod::Moments : edge.method;
             }
-            SlopeList coarse;
+            Gradients coarse;
             refine(own, std::min(3, gridsFrom(small.approximant.cell, low.mode.spacing, request.modes.maxWaves)),
                    [&](int level) {
-                       SlopeList slopes = slopesOfGap(gap, onSmall, request.modes, level);
-                       return level == 0 ? coarse = slopes : slopes;
+                       Gradients gradients = gradientsOfGap(gap, onSmall, request.modes, level);
+                       return level == 0 ? coarse = gradients : gradients;
                    });
-            const SlopeList large = slopesOfGap(gap, edges, request.modes, 0);
+            const Gradients large = gradientsOfGap(gap, edges, request.modes, 0);
             for (std::size_t quantity = 0; quantity < own.size(); ++quantity) {
                 own[quantity].errors += (large[quantity][0] - coarse[quantity][0]).cwiseAbs();
                 for (const int way : {0, 1}) {
-                    own[quantity].slopes[way] += large[quantity][way] - coarse[quantity][way];
+                    own[quantity].gradients[way] += large[quantity][way] - coarse[quantity][way];
                 }
             }
         }
@@ -305,7 +308,7 @@ private:
 } // namespace
 
 bool SensitivityResult::Quantity::isSettled(Size variable, const Eigen::VectorXd& sizes, double share) const {
-    const Eigen::ArrayXd shifts = slopes[0].cwiseAbs().cwiseMax(slopes[1].cwiseAbs()).cwiseProduct(sizes);
+    const Eigen::ArrayXd shifts = gradients[0].cwiseAbs().cwiseMax(gradients[1].cwiseAbs()).cwiseProduct(sizes);
     // At its best a width has no slope at all, so it is judged by a change of 1% in an edge.
     const double scale = std::max(isWidth ? 1 : 1e-5 * frequency, 0.2 * shifts.isFinite().select(shifts, 0).maxCoeff());
     return !(errors(variable) * sizes(variable) > share * std::max(shifts(variable), scale));

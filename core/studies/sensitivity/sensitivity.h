@@ -17,7 +17,7 @@ struct SensitivityResult {
         bool isWidth = false;
         bool converged = false;
         /// For each variable, as it rises and as it falls; NaN where there is no derivative.
-        std::array<Eigen::VectorXd, 2> slopes;
+        std::array<Eigen::VectorXd, 2> gradients;
         Eigen::VectorXd errors;
 
         /// Whether an error is small beside its slope, or beside what the other variables do. `sizes` are the errors
@@ -32,7 +32,7 @@ struct SensitivityResult {
 };
 
 /// A slope counts as converged while its error is below this share.
-constexpr double settledSlope = 0.1;
+constexpr double toleratedOfGradient = 0.1;
 
 /// The error to assume in each variable, in its own unit.
 Eigen::VectorXd assumedErrors(const Model& model, const std::vector<Variable>& variables);

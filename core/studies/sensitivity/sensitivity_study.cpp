@@ -17,7 +17,7 @@ public:
         summary = fmt::format("slopes with respect to {} number{}", sizes_.size(), sizes_.size() == 1 ? "" : "s");
         for (const Quantity& quantity : result_.quantities) {
             for (Size variable = 0; variable < sizes_.size(); ++variable) {
-                if (std::isfinite(quantity.slopes[0](variable))) {
+                if (std::isfinite(quantity.gradients[0](variable))) {
                     entries_.push_back({&quantity, variable});
                 }
             }
@@ -44,8 +44,8 @@ public:
         for (const Quantity& quantity : result_.quantities) {
             json["quantities"].push_back({{"name", quantity.name},
                                           {"frequency", quantity.frequency},
-                                          {"slopes", jsonList(quantity.slopes[0])},
-                                          {"slopes_falling", jsonList(quantity.slopes[1])},
+                                          {"slopes", jsonList(quantity.gradients[0])},
+                                          {"slopes_falling", jsonList(quantity.gradients[1])},
                                           {"slope_errors", jsonList(quantity.errors)},
                                           {"converged", std::ranges::all_of(entries_, [&](const Entry& entry) {
                                                return entry.quantity != &quantity || isConverged(entry);
@@ -60,23 +60,23 @@ private:
         const Quantity* quantity;
         Size variable;
 
-        [[nodiscard]] double slope(int way = 0) const { return quantity->slopes[way](variable); }
+        [[nodiscard]] double gradient(int way = 0) const { return quantity->gradients[way](variable); }
         [[nodiscard]] double error() const { return quantity->errors(variable); }
     };
 
     [[nodiscard]] bool isConverged(const Entry& entry) const {
-        return entry.quantity->converged && entry.quantity->isSettled(entry.variable, sizes_, settledSlope);
+        return entry.quantity->converged && entry.quantity->isSettled(entry.variable, sizes_, toleratedOfGradient);
     }
     /// In per cent of the frequency, for a slope.
-    [[nodiscard]] double shiftOf(const Entry& entry, double slope) const {
-        return slope * sizes_(entry.variable) * (entry.quantity->isWidth ? 1 : 100 / entry.quantity->frequency);
+    [[nodiscard]] double shiftOf(const Entry& entry, double gradient) const {
+        return gradient * sizes_(entry.variable) * (entry.quantity->isWidth ? 1 : 100 / entry.quantity->frequency);
     }
     /// A wavelength falls as its frequency rises.
     [[nodiscard]] double nanometresOf(const Entry& entry) const {
-        return -shiftOf(entry, entry.slope()) / 100 * model->units.nanometres(entry.quantity->frequency);
+        return -shiftOf(entry, entry.gradient()) / 100 * model->units.nanometres(entry.quantity->frequency);
     }
     [[nodiscard]] bool hasKink(const Entry& entry) const {
-        return std::abs(shiftOf(entry, entry.slope(0) - entry.slope(1))) >
+        return std::abs(shiftOf(entry, entry.gradient(0) - entry.gradient(1))) >
                std::max(1e-4, 2 * shiftOf(entry, entry.error()));
     }
     [[nodiscard]] std::string sizeInWords(Size variable) const {
@@ -108,7 +108,7 @@ private:
             notes.emplace_back("Not converged in the rows that are marked. Raise basis.max_waves for a finer grid.");
         }
         const auto size = [this](const Entry& entry) {
-            return entry.quantity->isWidth ? -1 : std::abs(shiftOf(entry, entry.slope()));
+            return entry.quantity->isWidth ? -1 : std::abs(shiftOf(entry, entry.gradient()));
         };
         const auto largest = std::ranges::max_element(entries_, {}, size);
         if (largest == entries_.end()) {
@@ -117,7 +117,7 @@ private:
             notes.push_back(restatedNote = headline + '.');
             return;
         }
-        const double shift = shiftOf(*largest, largest->slope());
+        const double shift = shiftOf(*largest, largest->gradient());
         const double error = shiftOf(*largest, largest->error());
         const double wavelength = model->units.nanometres(largest->quantity->frequency) / 100;
         headline = fmt::format(
@@ -148,11 +148,11 @@ private:
                                                    {"frequency", "Frequency (c/a)", "{:.4f}", true}});
         for (const Entry& entry : entries_) {
             const Quantity& quantity = *entry.quantity;
-            const double shift = shiftOf(entry, entry.slope());
+            const double shift = shiftOf(entry, entry.gradient());
             auto& row = table.rows.emplace_back(std::vector<Table::Cell>{
                 quantity.name, result_.variables[entry.variable].name, sizeInWords(entry.variable), shift});
             if (hasKinks) {
-                row.emplace_back(-shiftOf(entry, entry.slope(1)));
+                row.emplace_back(-shiftOf(entry, entry.gradient(1)));
             }
             if (hasUnits) {
                 // A gap's two edges stand just before its width.
@@ -160,7 +160,7 @@ private:
                                                         nanometresOf({&quantity - 1, entry.variable})
                                                   : nanometresOf(entry));
             }
-            row.insert(row.end(), {entry.slope(), entry.error(), statusOf(isConverged(entry)), quantity.frequency});
+            row.insert(row.end(), {entry.gradient(), entry.error(), statusOf(isConverged(entry)), quantity.frequency});
         }
     }
 
@@ -183,7 +183,7 @@ private:
             const auto place = static_cast<double>(std::ranges::find(shown, entry.variable) - shown.begin());
             series.points.push_back(
                 {place + 0.7 * (static_cast<double>(quantity + 1) / static_cast<double>(count + 1) - 0.5),
-                 shiftOf(entry, entry.slope()), 1, isConverged(entry), row});
+                 shiftOf(entry, entry.gradient()), 1, isConverged(entry), row});
         }
         chart.x.low = -0.5;
         chart.x.high = std::max(1.0, static_cast<double>(shown.size())) - 0.5;

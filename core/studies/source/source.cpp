@@ -3,7 +3,7 @@
 #include "core/engines/fields/fields.h"
 #include "core/engines/fields/grid_synthesis.h"
 #include "core/engines/mode_request.h"
-#include "core/engines/plane_waves/grids/grid_ladder.h"
+#include "core/engines/plane_waves/grids/grid_levels.h"
 #include "core/engines/plane_waves/maxwell/grid_operator.h"
 #include "core/numerics/fourier/grid_harmonics.h"
 #include "core/numerics/fourier/grid_sampling.h"
@@ -116,11 +116,11 @@ private:
             BasisLimits uncut = limits_;
             uncut.cutoff.reset();
             const Eigen::MatrixX3cd truth = refine(task_.part(0, 0.7), uncut, accuracy_ / 2);
-            const double doubt = result_.errorEstimate.value_or(1);
+            const double uncertainty = result_.errorEstimate.value_or(1);
             const double cost =
                 (refine(task_.part(0.7, 1), limits_, accuracy_ / 2) - truth).norm() / std::max(truth.norm(), 1e-300);
-            result_.errorEstimate = std::max(result_.errorEstimate.value_or(1), cost + doubt);
-            cutTooClose = cost > doubt;
+            result_.errorEstimate = std::max(result_.errorEstimate.value_or(1), cost + uncertainty);
+            cutTooClose = cost > uncertainty;
         }
         if (const double error = result_.errorEstimate.value_or(1); error > accuracy_) {
             result_.converged = false;
@@ -139,23 +139,23 @@ private:
 
     /// Returns the last field at some points.
     Eigen::MatrixX3cd refine(const Task& task, const BasisLimits& limits, double goal) {
-        const std::vector<BasisLimits> ladder =
-            gridLadder(medium_.torus, limits, sourceBudgetFactor * model_.design.integer(basisKeys::maxWaves));
+        const std::vector<BasisLimits> levels =
+            gridLevels(medium_.torus, limits, sourceBudgetFactor * model_.design.integer(basisKeys::maxWaves));
         const Size points = std::min(model_.design.view.points, 24);
         const ViewGrid probes{Vector3::Constant(-50), Vector3::Constant(47), {points, points, points}};
         Eigen::MatrixX3cd before;
         double changeBefore = 1;
-        for (std::size_t level = 0; level < ladder.size(); ++level) {
+        for (std::size_t level = 0; level < levels.size(); ++level) {
             const auto share = [&](std::size_t done) {
-                return std::pow(0.5, static_cast<double>(ladder.size() - done));
+                return std::pow(0.5, static_cast<double>(levels.size() - done));
             };
             // Grids through one origin can alias a harmonic alike, and then agree on a wrong answer.
-            solveOn(task.part(share(level), share(level + 1)), ladder[level],
+            solveOn(task.part(share(level), share(level + 1)), levels[level],
                     evenlySpreadPoint(static_cast<int>(level)));
             Eigen::MatrixX3cd values = synthesise(task_, result_.field, probes, std::max(0.1 * accuracy_, 1e-12));
             const double change = level == 0 ? 1 : (values - before).norm() / std::max(values.norm(), 1e-300);
             result_.errorEstimate = (jumps_ ? errorOfUnevenChanges(change, changeBefore) : change) + overlooked_;
-            finest_ = ladder[level].points.front();
+            finest_ = levels[level].points.front();
             before = std::move(values);
             changeBefore = change;
             if (result_.errorEstimate <= goal) {

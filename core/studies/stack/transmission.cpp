@@ -21,7 +21,7 @@ double surpriseAt(const std::vector<SpectrumPoint>& points, Size own) {
     const Size end = std::min(first + 5, std::ssize(points));
     Eigen::Vector4cd miss = points[own].response.amplitudes;
     double weights = 1;
-    double doubt = 0;
+    double uncertainty = 0;
     for (Size one = first; one < end; ++one) {
         double weight = one != own ? 1 : 0;
         for (Size other = first; other < end; ++other) {
@@ -31,10 +31,10 @@ double surpriseAt(const std::vector<SpectrumPoint>& points, Size own) {
         }
         miss -= weight * points[one].response.amplitudes;
         weights += std::abs(weight);
-        doubt = std::max(doubt, std::min(points[one].response.error, smallStep));
+        uncertainty = std::max(uncertainty, std::min(points[one].response.error, smallStep));
     }
     // Between even steps the weights add up to 8/3.
-    return miss.norm() * (8.0 / 3) / weights - doubt;
+    return miss.norm() * (8.0 / 3) / weights - uncertainty;
 }
 
 /// The middles of the steps beside each point that is a surprise, the greatest first.
@@ -88,8 +88,8 @@ std::vector<double> evaluateFrequencies(const Model& model) {
     return model.numbers(key, model.design.has(key) ? model.design.value(key) : Value{"51", {{"0.3"}, {"0.8"}}});
 }
 
-LitStack illuminateAt(const Task& task, const Model& model, const PreparedStack& stack, double frequency,
-                      bool hurried) {
+ScatteringSolution illuminateAt(const Task& task, const Model& model, const PreparedStack& stack, double frequency,
+                                bool hurried) {
     Effort effort = evaluateEffort(model);
     effort.isHurried = hurried;
     effort.accuracy = std::max(model.number(transmissionKeys::accuracy), hurried ? 0.02 : 0);

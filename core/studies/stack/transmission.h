@@ -32,8 +32,8 @@ Effort evaluateEffort(const Model& model);
 
 /// [transmission], evaluated.
 std::vector<double> evaluateFrequencies(const Model& model);
-LitStack illuminateAt(const Task& task, const Model& model, const PreparedStack& stack, double frequency,
-                      bool hurried = false);
+ScatteringSolution illuminateAt(const Task& task, const Model& model, const PreparedStack& stack, double frequency,
+                                bool hurried = false);
 
 /// What the curve through these points would not show. Nothing for so few that they are no curve.
 HiddenDetail findDetailHiddenBy(const Task& task, const Model& model, const PreparedStack& stack,

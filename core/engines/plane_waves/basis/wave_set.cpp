@@ -41,10 +41,11 @@ Block<Scalar> WaveSet::adopt(const Task& task, const WaveSet& source, BlockIn<Sc
             // The wavevector may have moved, and its frame with it: keep the field's direction in space.
             const Frame from(source.wavevector(place->second));
             const Frame to(wavevector(wave));
-            Eigen::Matrix2d turn;
-            turn << to.first.dot(from.first), to.first.dot(from.second), to.second.dot(from.first),
+            Eigen::Matrix2d rotation;
+            rotation << to.first.dot(from.first), to.first.dot(from.second), to.second.dot(from.first),
                 to.second.dot(from.second);
-            adopted.middleRows(2 * wave, 2) = turn.cast<Scalar>().lazyProduct(vectors.middleRows(2 * place->second, 2));
+            adopted.middleRows(2 * wave, 2) =
+                rotation.cast<Scalar>().lazyProduct(vectors.middleRows(2 * place->second, 2));
         }
     });
     return adopted;

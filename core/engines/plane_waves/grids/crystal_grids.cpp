@@ -1,6 +1,6 @@
 #include "core/engines/plane_waves/grids/crystal_grids.h"
 
-#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/cells/approximant_sequence.h"
 
 namespace quasiscope {
 namespace {

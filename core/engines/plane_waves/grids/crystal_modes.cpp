@@ -55,16 +55,16 @@ template <class Scalar> void extrapolate(const Histories& histories, Size wanted
     const Eigen::ArrayXd change = limit - histories.col(1) - stillToCome * earlierTrend;
     const Eigen::ArrayXd slowness =
         Eigen::ArrayXd::NullaryExpr(histories.rows(), [&](Size pair) { return slownessOf(histories.row(pair)); });
-    const Eigen::ArrayXd doubt = (doubtOfChange * change.abs())
-                                     .max(doubtOfTrend * trend.abs().max(earlierTrend.abs() / 2))
-                                     .max(slowness * trend.abs()) /
-                                 histories.col(0);
-    const Eigen::ArrayXd known = change.isFinite().select(doubt.min(1), 1);
+    const Eigen::ArrayXd uncertainty = (doubtOfChange * change.abs())
+                                           .max(doubtOfTrend * trend.abs().max(earlierTrend.abs() / 2))
+                                           .max(slowness * trend.abs()) /
+                                       histories.col(0);
+    const Eigen::ArrayXd known = change.isFinite().select(uncertainty.min(1), 1);
     pairs.values = (known < 0.5).select(limit, histories.col(0));
     pairs.errors.array() += known.max(sharedDoubt * known.head(wanted).maxCoeff());
 }
 
-template <class Scalar> ModeResult climbGrids(const ModeSearch& search, Size least) {
+template <class Scalar> ModeResult refineCrystal(const ModeSearch& search, Size least) {
     const ModeRequest& request = search.request;
     const std::vector<CrystalGrid> grids = crystalGrids(*search.medium.structure, request);
     // With a grid chosen beforehand, only those that its estimate needs are solved.
@@ -106,7 +106,7 @@ template <class Scalar> ModeResult climbGrids(const ModeSearch& search, Size lea
 } // namespace
 
 ModeResult extrapolateModesOnGrids(const ModeSearch& search, Size least) {
-    return search.medium.even ? climbGrids<double>(search, least) : climbGrids<Complex>(search, least);
+    return search.medium.even ? refineCrystal<double>(search, least) : refineCrystal<Complex>(search, least);
 }
 
 } // namespace quasiscope

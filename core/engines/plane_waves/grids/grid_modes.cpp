@@ -1,4 +1,4 @@
-#include "core/engines/plane_waves/grids/grid_ladder.h"
+#include "core/engines/plane_waves/grids/grid_levels.h"
 #include "core/engines/plane_waves/grids/grid_solve.h"
 #include "core/numerics/linear_algebra/davidson.h"
 
@@ -21,9 +21,9 @@ std::vector<BasisLimits> coarseToGiven(const Truncation& given) {
 }
 
 /// The ladder without the grids that are too small to hold both the wave at k and the one that it reflects into.
-std::vector<BasisLimits> ladderFor(const ModeSearch& search) {
+std::vector<BasisLimits> levelsFor(const ModeSearch& search) {
     const ModeRequest& request = search.request;
-    std::vector<BasisLimits> levels = gridLadder(search.medium.torus, request.limits, request.maxWaves);
+    std::vector<BasisLimits> levels = gridLevels(search.medium.torus, request.limits, request.maxWaves);
     const Structure& structure = *search.medium.structure;
     const Vector3 along = request.bloch - structure.partAcross(request.bloch);
     const double step = along.normalized().transpose().lazyProduct(structure.space.projection).lpNorm<1>();
@@ -52,7 +52,7 @@ public:
 
     ModeResult run() {
         const bool given = search_.truncation.isFinite();
-        const std::vector<BasisLimits> levels = given ? coarseToGiven(search_.truncation) : ladderFor(search_);
+        const std::vector<BasisLimits> levels = given ? coarseToGiven(search_.truncation) : levelsFor(search_);
         if (given) {
             grid_.requireRoom(search_.truncation);
         }

@@ -32,22 +32,22 @@ void visitBall(const Torus& torus, int axis, int steps, MultiIndex index, const 
 } // namespace
 
 std::optional<IntegerMatrix> onIndices(const Torus& torus, const Eigen::Matrix3d& map) {
-    IntegerMatrix turn(torus.axes(), torus.axes());
+    IntegerMatrix rotation(torus.axes(), torus.axes());
     for (int axis = 0; axis < torus.axes(); ++axis) {
         const auto image = expressIn(torus.generators, map * torus.generators.col(axis));
         if (!image) {
             return std::nullopt;
         }
-        turn.col(axis) = *image;
+        rotation.col(axis) = *image;
     }
-    return turn;
+    return rotation;
 }
 
 MultiIndex Mirror::imageOf(const MultiIndex& index) const {
     MultiIndex image = partner;
-    for (Size row = 0; row < turn.rows(); ++row) {
-        for (Size column = 0; column < turn.cols(); ++column) {
-            image[row] += static_cast<std::int32_t>(turn(row, column)) * index[column];
+    for (Size row = 0; row < rotation.rows(); ++row) {
+        for (Size column = 0; column < rotation.cols(); ++column) {
+            image[row] += static_cast<std::int32_t>(rotation(row, column)) * index[column];
         }
     }
     return image;
@@ -78,11 +78,11 @@ std::optional<Mirror> findDistantMirror(const ModeSearch& search) {
                       return;
                   }
                   const Vector3 normal = step.normalized();
-                  const auto turn =
+                  const auto rotation =
                       reverses ? IntegerMatrix(-IntegerMatrix::Identity(torus.axes(), torus.axes()))
                                : onIndices(torus, Eigen::Matrix3d::Identity() - 2 * normal * normal.transpose());
-                  if (turn) {
-                      best = Mirror{index, *turn};
+                  if (rotation) {
+                      best = Mirror{index, *rotation};
                       bestRank = rank;
                   }
               });

@@ -9,7 +9,7 @@ namespace quasiscope {
 struct Mirror {
     /// The image of index 0.
     MultiIndex partner{};
-    IntegerMatrix turn;
+    IntegerMatrix rotation;
 
     [[nodiscard]] MultiIndex imageOf(const MultiIndex& index) const;
 };

@@ -33,7 +33,7 @@ struct SpareLimit {
     [[nodiscard]] Size of(const ModeRequest& request) const { return timesCount * request.count + plus; }
 };
 /// When more than these are in doubt, they are strongly coupled, and the block finds the best of them unaided.
-constexpr SpareLimit mostInDoubt{3, 60};
+constexpr SpareLimit mostUncertain{3, 60};
 /// Beyond these, carrying close pairs costs more than the iterations that it saves.
 constexpr SpareLimit mostClose{2, 24};
 // A pair is close when its allowance is below this. By weight, any pair that has an allowance at all competes.
@@ -91,7 +91,7 @@ void addHintedWaves(const ModeSearch& search, std::vector<MultiIndex>& waves) {
 Size pairsToCarry(const ModeRequest& request, const Eigen::VectorXd& errors, const Eigen::VectorXd& allowed) {
     const double close = request.select == Select::Strongest ? closeByWeight : closeByValue;
     Size carried = request.count;
-    for (Size pair = carried; pair < std::min(errors.size(), mostInDoubt.of(request)); ++pair) {
+    for (Size pair = carried; pair < std::min(errors.size(), mostUncertain.of(request)); ++pair) {
         if (errors(pair) > allowed(pair) || (allowed(pair) < close && pair < mostClose.of(request))) {
             carried = pair + 1;
         }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/engines/plane_waves/maxwell/medium.h"
-#include "core/engines/plane_waves/maxwell/mixture.h"
+#include "core/engines/plane_waves/maxwell/subpixel_average.h"
 #include "core/numerics/fourier/fft.h"
 
 namespace quasiscope {

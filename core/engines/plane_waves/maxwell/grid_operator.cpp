@@ -84,7 +84,7 @@ void GridOperator<Scalar>::sandwich(GridMaterial::Factor factor, BlockIn<Scalar>
     });
 }
 
-template <class Scalar> Eigen::Matrix3Xd GridOperator<Scalar>::eigenvalueSlopes(BlockIn<Scalar> vectors) const {
+template <class Scalar> Eigen::Matrix3Xd GridOperator<Scalar>::eigenvalueGradients(BlockIn<Scalar> vectors) const {
     Eigen::Matrix3Xd slopes(3, vectors.cols());
     for (Size column = 0; column < vectors.cols(); ++column) {
         Eigen::Matrix3Xd bySlab = Eigen::Matrix3Xd::Zero(3, material_.fft().slabs());

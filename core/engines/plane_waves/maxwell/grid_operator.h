@@ -21,7 +21,7 @@ public:
                  const WaveSet& waves);
 
     void apply(BlockIn<Scalar> vectors, BlockOut<Scalar> products) const override;
-    [[nodiscard]] Eigen::Matrix3Xd eigenvalueSlopes(BlockIn<Scalar> vectors) const override;
+    [[nodiscard]] Eigen::Matrix3Xd eigenvalueGradients(BlockIn<Scalar> vectors) const override;
 
 private:
     [[nodiscard]] bool canApplyPermittivity() const override { return material_.hasPermittivity(); }

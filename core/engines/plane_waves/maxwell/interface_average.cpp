@@ -1,6 +1,6 @@
 #include "core/engines/plane_waves/maxwell/interface_average.h"
 
-#include "core/engines/plane_waves/maxwell/mixture.h"
+#include "core/engines/plane_waves/maxwell/subpixel_average.h"
 #include "core/numerics/fourier/grid_sampling.h"
 #include "core/numerics/linear_algebra/dense.h"
 
@@ -229,7 +229,7 @@ InterfaceAverage::Cell InterfaceAverage::average(const TorusFunction::Evaluator&
 Eigen::Matrix3d InterfaceAverage::average(const TensorFunction::Evaluator& permittivity, Size point) const {
     const TorusPoint centre = gridPoint(shape_, point);
     const Place normal = findNormal(permittivity, centre);
-    Mixture mixture(inSpace(normal));
+    SubpixelAverage mixture(inSpace(normal));
     visitParts(permittivity, centre, normal,
                [&](double share, const Eigen::Matrix3d& value) { mixture.add(share, value); });
     return mixture.permittivity();

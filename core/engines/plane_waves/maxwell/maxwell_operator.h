@@ -45,7 +45,7 @@ public:
     void precondition(BlockOut<Scalar> vectors, const Eigen::VectorXd& shifts, bool definite) const override;
 
     /// ∂λ/∂k for each eigenvector, by the Hellmann–Feynman theorem.
-    [[nodiscard]] virtual Eigen::Matrix3Xd eigenvalueSlopes(BlockIn<Scalar> vectors) const = 0;
+    [[nodiscard]] virtual Eigen::Matrix3Xd eigenvalueGradients(BlockIn<Scalar> vectors) const = 0;
 
 protected:
     MaxwellOperator(const Task& task, const Medium& medium, const WaveSet& waves);

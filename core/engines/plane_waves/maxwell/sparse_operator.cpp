@@ -99,7 +99,7 @@ template <class Scalar> void SparseOperator<Scalar>::apply(BlockIn<Scalar> vecto
     }
 }
 
-template <class Scalar> Eigen::Matrix3Xd SparseOperator<Scalar>::eigenvalueSlopes(BlockIn<Scalar> vectors) const {
+template <class Scalar> Eigen::Matrix3Xd SparseOperator<Scalar>::eigenvalueGradients(BlockIn<Scalar> vectors) const {
     Eigen::Matrix3Xd slopes(3, vectors.cols());
     for (Size first = 0; first < vectors.cols(); first += Lanes::width<Scalar>) {
         const auto group = vectors.middleCols(first, std::min(Lanes::width<Scalar>, vectors.cols() - first));

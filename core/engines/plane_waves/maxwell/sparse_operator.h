@@ -13,7 +13,7 @@ public:
 
     void apply(BlockIn<Scalar> vectors, BlockOut<Scalar> products) const override;
     void precondition(BlockOut<Scalar> vectors, const Eigen::VectorXd& shifts, bool definite) const override;
-    [[nodiscard]] Eigen::Matrix3Xd eigenvalueSlopes(BlockIn<Scalar> vectors) const override;
+    [[nodiscard]] Eigen::Matrix3Xd eigenvalueGradients(BlockIn<Scalar> vectors) const override;
 
     /// Has precondition() factor the problem near each indefinite shift, where the medium allows. That costs some ten
     /// iterations, and saves hundreds among eigenvalues that are too close for a diagonal to tell apart.

@@ -1,4 +1,4 @@
-#include "core/studies/optimise/climber.h"
+#include "core/studies/optimise/trust_region.h"
 #include <exception>
 #include <memory>
 #include <nlopt.h>
@@ -31,35 +31,35 @@ struct StepProblem {
     Eigen::VectorXd offsets;
     Eigen::RowVectorXd flaw;
 
-    static double merit(unsigned count, const double* values, double* slopes, void* self) {
+    static double merit(unsigned count, const double* values, double* gradients, void* self) {
         const auto& problem = *static_cast<const StepProblem*>(self);
         const Size steps = count - 2;
         const double low = values[steps];
         const double high = values[steps + 1];
         const double flaw =
             std::max(0.0, problem.flaw(0) + problem.flaw.tail(steps).dot(Eigen::RowVectorXd::Map(values, steps)));
-        if (slopes != nullptr) {
-            Eigen::RowVectorXd::Map(slopes, steps) = -2 * flaw * problem.flaw.tail(steps);
-            slopes[steps] = -4 * high / square(low + high);
-            slopes[steps + 1] = 4 * low / square(low + high);
+        if (gradients != nullptr) {
+            Eigen::RowVectorXd::Map(gradients, steps) = -2 * flaw * problem.flaw.tail(steps);
+            gradients[steps] = -4 * high / square(low + high);
+            gradients[steps + 1] = 4 * low / square(low + high);
         }
         return 2 * (high - low) / (high + low) - square(flaw);
     }
 
-    static void inside(unsigned rowCount, double* excess, unsigned count, const double* values, double* slopes,
+    static void inside(unsigned rowCount, double* excess, unsigned count, const double* values, double* gradients,
                        void* self) {
         const auto& problem = *static_cast<const StepProblem*>(self);
         Eigen::VectorXd::Map(excess, rowCount) =
             problem.rows.lazyProduct(Eigen::VectorXd::Map(values, count)) + problem.offsets;
-        if (slopes != nullptr) {
-            RowMajor::Map(slopes, rowCount, count) = problem.rows;
+        if (gradients != nullptr) {
+            RowMajor::Map(gradients, rowCount, count) = problem.rows;
         }
     }
 
-    static double withinRadius(unsigned count, const double* values, double* slopes, void*) {
+    static double withinRadius(unsigned count, const double* values, double* gradients, void*) {
         const auto step = Eigen::VectorXd::Map(values, count - 2);
-        if (slopes != nullptr) {
-            Eigen::VectorXd::Map(slopes, count) << 2 * step, 0, 0;
+        if (gradients != nullptr) {
+            Eigen::VectorXd::Map(gradients, count) << 2 * step, 0, 0;
         }
         return step.squaredNorm() - 1;
     }
@@ -114,16 +114,16 @@ double Goal::meritOf(const std::array<double, 2>& edges) const {
     return 2 * std::min(edges[1] - middle, middle - edges[0]) / middle;
 }
 
-Climber::Climber(Goal goal, Box box, Eigen::VectorXd start, double radius, bool unevenScales)
+TrustRegion::TrustRegion(Goal goal, Box box, Eigen::VectorXd start, double radius, bool unevenScales)
     : goal_(goal), box_(std::move(box)), place_(std::move(start)), next_(place_), radius_(radius),
       largestRadius_(2 * radius), unevenScales_(unevenScales), scales_(Eigen::ArrayXd::Ones(place_.size())),
       lastStep_(0 * scales_) {}
 
-double Climber::meritOf(const Reading& reading) const {
+double TrustRegion::meritOf(const Reading& reading) const {
     return goal_.meritOf(reading.edges()) - (reading.flaw.size() > 0 ? square(reading.flaw(0)) : 0);
 }
 
-void Climber::take(std::optional<Reading> reading) {
+void TrustRegion::take(std::optional<Reading> reading) {
     for (int side = 0; side < 2 && reading; ++side) {
         reading->modes[side].col(0).array() += shifts_[side];
     }
@@ -148,7 +148,7 @@ void Climber::take(std::optional<Reading> reading) {
     plan();
 }
 
-void Climber::plan() {
+void TrustRegion::plan() {
     isDone_ = true;
     if (!best_ || radius_ < leastRadius) {
         return;
@@ -166,14 +166,14 @@ void Climber::plan() {
     isDone_ = !(promised_ > leastGain);
 }
 
-void Climber::restart(double radius) {
+void TrustRegion::restart(double radius) {
     best_.reset();
     next_ = place_;
     radius_ = radius;
     isDone_ = false;
 }
 
-void Climber::correct(const std::array<double, 2>& shifts) {
+void TrustRegion::correct(const std::array<double, 2>& shifts) {
     for (int side = 0; side < 2 && best_; ++side) {
         shifts_[side] += shifts[side];
         edges_[side] += shifts[side];
@@ -182,8 +182,8 @@ void Climber::correct(const std::array<double, 2>& shifts) {
     plan();
 }
 
-void searchWithoutSlopes(const std::function<double(const Eigen::VectorXd&)>& merit, Eigen::VectorXd start, double step,
-                         int budget) {
+void searchWithoutGradients(const std::function<double(const Eigen::VectorXd&)>& merit, Eigen::VectorXd start,
+                            double step, int budget) {
     const Optimiser optimiser =
         optimiserFor(NLOPT_LN_SBPLX, {Eigen::VectorXd::Zero(start.size()), Eigen::VectorXd::Ones(start.size())});
     // An exception must not pass through NLopt, which is C.

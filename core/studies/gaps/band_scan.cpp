@@ -1,5 +1,5 @@
 #include "core/analysis/zone_search.h"
-#include "core/studies/gaps/survey.h"
+#include "core/studies/gaps/gap_scan.h"
 
 namespace quasiscope {
 namespace {
@@ -15,16 +15,16 @@ ModeRequest requestForBands(const GapRequest& request) {
     return modes;
 }
 
-CellEdge edgeAt(const ZoneSearch::Point& point, Size band, std::size_t filling) {
+CellEdge edgeAt(const ZoneSearch::Point& point, Size band, std::size_t phason) {
     const Mode& mode = point.modes[band - 1];
-    return {mode.frequency, mode.frequency * mode.errorEstimate / 2, point.bloch, filling, mode.polarisation};
+    return {mode.frequency, mode.frequency * mode.errorEstimate / 2, point.bloch, phason, mode.polarisation};
 }
 
 /// Moves each edge of a gap to the innermost of these points.
-void narrowTo(CellGap& gap, const std::vector<ZoneSearch::Point>& points, std::size_t filling) {
+void narrowTo(CellGap& gap, const std::vector<ZoneSearch::Point>& points, std::size_t phason) {
     for (const ZoneSearch::Point& point : points) {
         for (const int side : {0, 1}) {
-            CellEdge edge = edgeAt(point, gap.bands + side, filling);
+            CellEdge edge = edgeAt(point, gap.bands + side, phason);
             if (side == 0 ? edge.frequency > gap.edges[0].frequency : edge.frequency < gap.edges[1].frequency) {
                 edge.rivals = std::move(gap.edges[side].rivals);
                 gap.edges[side] = std::move(edge);
@@ -54,35 +54,35 @@ void addCounts(const std::vector<ZoneSearch::Point>& mesh, double meshStep, doub
 }
 
 /// On a finer grid the edges hardly move in k, so only the places already found are solved.
-Survey solveKnownEdges(const SurveyPlan& plan) {
-    Survey survey;
+GapScan solveKnownEdges(const ScanPlan& plan) {
+    GapScan scan;
     for (const CellGap& known : *plan.known) {
-        CellGap& gap = survey.gaps.emplace_back(openGap(known.bands, plan.sample.volume()));
+        CellGap& gap = scan.gaps.emplace_back(openGap(known.bands, plan.sample.volume()));
         gap.edges[0].rivals = known.edges[0].rivals;
         gap.edges[1].rivals = known.edges[1].rivals;
     }
-    for (std::size_t filling = 0; filling < plan.sample.crystals.size(); ++filling) {
+    for (std::size_t phason = 0; phason < plan.sample.crystals.size(); ++phason) {
         std::vector<Vector3> places;
         for (const CellGap& known : *plan.known) {
             for (const CellEdge& edge : known.edges) {
                 std::ranges::copy_if(edge.rivals, std::back_inserter(places), [&](const Vector3& place) {
-                    return edge.filling == filling && std::ranges::count(places, place) == 0;
+                    return edge.phason == phason && std::ranges::count(places, place) == 0;
                 });
             }
         }
         if (!places.empty()) {
-            const ZoneSearch search(plan.task, plan.rounds, plan.sample.crystals[filling],
-                                    requestForBands(plan.request), plan.spacing);
+            const ZoneSearch search(plan.task, plan.rounds, plan.sample.crystals[phason], requestForBands(plan.request),
+                                    plan.spacing);
             const auto points = search.solveAt(places, plan.known->back().bands + 1);
-            std::ranges::for_each(survey.gaps, [&](CellGap& gap) { narrowTo(gap, points, filling); });
+            std::ranges::for_each(scan.gaps, [&](CellGap& gap) { narrowTo(gap, points, phason); });
         }
     }
-    return survey;
+    return scan;
 }
 
 } // namespace
 
-Survey surveyByBands(const SurveyPlan& plan) {
+GapScan scanBands(const ScanPlan& plan) {
     if (plan.sameCell) {
         return solveKnownEdges(plan);
     }
@@ -97,48 +97,48 @@ Survey surveyByBands(const SurveyPlan& plan) {
     Size count = 3 + static_cast<Size>((request.modes.frameDirection() ? 1 : 2) * volume *
                                        uniformStates(crystal, request.to, request.modes.bloch));
 
-    Survey survey;
-    for (std::size_t filling = 0; filling < plan.sample.crystals.size(); ++filling) {
-        const ZoneSearch search(plan.task, plan.rounds, plan.sample.crystals[filling], requestForBands(request),
+    GapScan scan;
+    for (std::size_t phason = 0; phason < plan.sample.crystals.size(); ++phason) {
+        const ZoneSearch search(plan.task, plan.rounds, plan.sample.crystals[phason], requestForBands(request),
                                 plan.spacing);
         const auto lastBand = [](const ZoneSearch::Point& point) { return point.modes.back().frequency; };
         std::vector<ZoneSearch::Point> mesh = search.solveOverZone(count, true);
-        while (filling == 0 && lastBand(std::ranges::max(mesh, {}, lastBand)) < request.to * (1 + gridSlack)) {
+        while (phason == 0 && lastBand(std::ranges::max(mesh, {}, lastBand)) < request.to * (1 + gridSlack)) {
             count += 2 + count / 3;
             mesh = search.solveOverZone(count, true);
         }
-        if (filling == 0) {
+        if (phason == 0) {
             // Above the lowest point of the last band, states are missing.
             addCounts(mesh, search.meshStep(),
-                      std::min(surveyMargin * request.to, 0.98 * lastBand(std::ranges::min(mesh, {}, lastBand))),
-                      1 / volume, survey.counts);
+                      std::min(scanMargin * request.to, 0.98 * lastBand(std::ranges::min(mesh, {}, lastBand))),
+                      1 / volume, scan.counts);
             for (Size bands = 1; bands < count; ++bands) {
-                survey.gaps.push_back(openGap(bands, volume));
+                scan.gaps.push_back(openGap(bands, volume));
             }
         }
-        std::ranges::for_each(survey.gaps, [&](CellGap& gap) { narrowTo(gap, mesh, filling); });
-        std::erase_if(survey.gaps, [&](const CellGap& gap) {
+        std::ranges::for_each(scan.gaps, [&](CellGap& gap) { narrowTo(gap, mesh, phason); });
+        std::erase_if(scan.gaps, [&](const CellGap& gap) {
             return !isCandidate(gap) || std::ranges::any_of(mesh, [&](const ZoneSearch::Point& point) {
                 return point.modes[gap.bands].frequency <= point.modes[gap.bands - 1].frequency * (1 + touching);
             });
         });
-        if (survey.gaps.empty()) {
+        if (scan.gaps.empty()) {
             break;
         }
-        count = survey.gaps.back().bands + 1;
+        count = scan.gaps.back().bands + 1;
 
         std::vector<Size> bands;
-        std::ranges::transform(survey.gaps, std::back_inserter(bands), &CellGap::bands);
+        std::ranges::transform(scan.gaps, std::back_inserter(bands), &CellGap::bands);
         const auto extremes = search.findEdges(mesh, bands);
         for (std::size_t number = 0; number < bands.size(); ++number) {
             for (const int side : {0, 1}) {
-                CellEdge& edge = survey.gaps[number].edges[side];
+                CellEdge& edge = scan.gaps[number].edges[side];
                 const BandSample& best = extremes[number][side].front();
                 if ((best.frequency - edge.frequency) * (side == 0 ? 1 : -1) < 0) {
                     continue;
                 }
                 edge = {best.frequency, edge.error + search.solver().request().accuracy * best.frequency, best.bloch,
-                        filling, edge.polarisation};
+                        phason, edge.polarisation};
                 for (const BandSample& rival : extremes[number][side]) {
                     if (std::abs(rival.frequency / best.frequency - 1) <= slack / 2) {
                         edge.rivals.push_back(rival.bloch);
@@ -147,8 +147,8 @@ Survey surveyByBands(const SurveyPlan& plan) {
             }
         }
     }
-    std::erase_if(survey.gaps, std::not_fn(isCandidate));
-    return survey;
+    std::erase_if(scan.gaps, std::not_fn(isCandidate));
+    return scan;
 }
 
 } // namespace quasiscope

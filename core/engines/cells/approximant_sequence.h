@@ -17,21 +17,21 @@ struct CellSample {
 
 /// Ever better stand-ins for a structure. Each rung shows about four times as much of it as the last: through a larger
 /// cell, or, while no larger one fits better, through more fillings of the same. A periodic structure has one rung.
-class CellLadder {
+class ApproximantSequence {
 public:
     /// From the second cell on, none in a plane or in space is larger than it takes to bring the misfit down to
-    /// `enoughMisfit`. Each cell is filled first from each of `rarePlaces`, which chance would miss.
-    CellLadder(std::shared_ptr<const Structure> structure, double enoughMisfit,
-               std::vector<TorusPoint> rarePlaces = {});
+    /// `enoughStrain`. Each cell is filled first from each of `rarePlaces`, which chance would miss.
+    ApproximantSequence(std::shared_ptr<const Structure> structure, double enoughStrain,
+                        std::vector<TorusPoint> rarePlaces = {});
 
     /// Rung 0 has some fifty sites; rung −1 is rougher still.
-    [[nodiscard]] CellSample rung(int number) const;
+    [[nodiscard]] CellSample level(int number) const;
     /// The relative error in a frequency that a cell's misfit may cause, however well the rungs agree.
-    [[nodiscard]] double errorOfMisfit(const Approximant& approximant) const;
+    [[nodiscard]] double errorOfStrain(const Approximant& approximant) const;
 
 private:
     std::shared_ptr<const Structure> structure_;
-    double enoughMisfit_;
+    double enoughStrain_;
     std::vector<TorusPoint> rarePlaces_;
 };
 

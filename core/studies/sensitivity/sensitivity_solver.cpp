@@ -1,4 +1,4 @@
-#include "core/studies/sensitivity/slope_solver.h"
+#include "core/studies/sensitivity/sensitivity_solver.h"
 
 #include "core/engines/fields/fields.h"
 #include "core/engines/plane_waves/maxwell/grid_material.h"
@@ -50,12 +50,13 @@ std::array<double, 2> edgesOf(const EdgeModes& modes) {
     if (modes[0].empty() || modes[1].empty()) {
         throw InputError("", "The modes at the gap's edges were not found. Run the gaps study to see what is there.");
     }
-    return {std::ranges::max_element(modes[0], {}, &SlopedMode::frequency)->frequency,
-            std::ranges::min_element(modes[1], {}, &SlopedMode::frequency)->frequency};
+    return {std::ranges::max_element(modes[0], {}, &ModeGradient::frequency)->frequency,
+            std::ranges::min_element(modes[1], {}, &ModeGradient::frequency)->frequency};
 }
 
-SlopeSolver::SlopeSolver(const Task& task, const std::shared_ptr<const Structure>& structure, Setup setup,
-                         const std::vector<Variation>& variations, std::shared_ptr<const Eigen::MatrixXd> weights)
+SensitivitySolver::SensitivitySolver(const Task& task, const std::shared_ptr<const Structure>& structure, Setup setup,
+                                     const std::vector<Variation>& variations,
+                                     std::shared_ptr<const Eigen::MatrixXd> weights)
     : setup_(std::move(setup)) {
     const GridShape& shape = setup_.shape;
     setup_.request.withEnergyProfile = false;
@@ -91,29 +92,31 @@ SlopeSolver::SlopeSolver(const Task& task, const std::shared_ptr<const Structure
 }
 
 // A grid lacks some of a cell's symmetry, and a mesh more.
-double SlopeSolver::tolerance() const {
+double SensitivitySolver::tolerance() const {
     return grid_ ? 2e-3 : setup_.shape.empty() ? std::max(1e-6, setup_.request.accuracy) : 4e-4;
 }
 
-std::vector<SlopedMode> SlopeSolver::withSlopes(const Task& task, const ModeFields& fields, Size firstBand) const {
-    const auto slopes = perturbation_->slopesOf(task, fields, setup_.joinsEqualModes ? tolerance() : 0);
-    std::vector<SlopedMode> modes;
+std::vector<ModeGradient> SensitivitySolver::withGradients(const Task& task, const ModeFields& fields,
+                                                           Size firstBand) const {
+    const auto gradients = perturbation_->gradientsOf(task, fields, setup_.joinsEqualModes ? tolerance() : 0);
+    std::vector<ModeGradient> modes;
     for (Size mode = 0; mode < std::ssize(fields.frequencies); ++mode) {
-        modes.push_back({fields.frequencies[mode], firstBand + mode, {slopes[0].row(mode), slopes[1].row(mode)}});
+        modes.push_back({fields.frequencies[mode], firstBand + mode, {gradients[0].row(mode), gradients[1].row(mode)}});
     }
     return modes;
 }
 
-std::vector<SlopedMode> SlopeSolver::withSlopes(const Task& task, const PlanarMesh& mesh, const Vector3& bloch,
-                                                const std::vector<PlanarMode>& modes) const {
+std::vector<ModeGradient> SensitivitySolver::withGradients(const Task& task, const PlanarMesh& mesh,
+                                                           const Vector3& bloch,
+                                                           const std::vector<PlanarMode>& modes) const {
     std::vector<CellField> fields(modes.size());
     std::ranges::transform(modes, fields.begin(),
                            [&](const PlanarMode& mode) { return mesh.fieldOf(mode.nodal, bloch, mode.frequency); });
-    return modes.empty() ? std::vector<SlopedMode>() : withSlopes(task, joined(fields), modes.front().band);
+    return modes.empty() ? std::vector<ModeGradient>() : withGradients(task, joined(fields), modes.front().band);
 }
 
-std::vector<SlopedMode> SlopeSolver::solveInWaves(const Task& task, const Vector3& bloch, Size count,
-                                                  Size skipped) const {
+std::vector<ModeGradient> SensitivitySolver::solveInWaves(const Task& task, const Vector3& bloch, Size count,
+                                                          Size skipped) const {
     ModeRequest request = setup_.request;
     request.bloch = bloch;
     request.count = count;
@@ -125,25 +128,25 @@ std::vector<SlopedMode> SlopeSolver::solveInWaves(const Task& task, const Vector
         fields.magnetic.col(mode) =
             transverseField(task, result.waves, result.coefficients.col(skipped + mode)).amplitudes.reshaped();
     }
-    return withSlopes(task, fields, skipped + 1);
+    return withGradients(task, fields, skipped + 1);
 }
 
-std::vector<SlopedMode> SlopeSolver::solve(const Task& task, const Vector3& bloch, Size count) const {
+std::vector<ModeGradient> SensitivitySolver::solve(const Task& task, const Vector3& bloch, Size count) const {
     if (waves_) {
         return solveInWaves(task, bloch, count, 0);
     }
-    std::vector<SlopedMode> all;
+    std::vector<ModeGradient> all;
     for (const PlanarMesh& mesh : meshes_) {
         const PlanarFactors factors(task, mesh, setup_.request.frequency, true);
         std::vector<PlanarMode> modes = findPlanarModes(task, factors, bloch, count, 1e-5);
         std::erase_if(modes, [](const PlanarMode& mode) { return mode.frequency < 1e-6; });
-        std::ranges::move(withSlopes(task, mesh, bloch, modes), std::back_inserter(all));
+        std::ranges::move(withGradients(task, mesh, bloch, modes), std::back_inserter(all));
     }
-    std::ranges::stable_sort(all, {}, &SlopedMode::frequency);
+    std::ranges::stable_sort(all, {}, &ModeGradient::frequency);
     return all;
 }
 
-std::vector<Size> SlopeSolver::bandsBelow(const Task& task, double frequency, const Vector3& bloch) const {
+std::vector<Size> SensitivitySolver::bandsBelow(const Task& task, double frequency, const Vector3& bloch) const {
     std::vector<Size> bands(meshes_.size());
     std::ranges::transform(meshes_, bands.begin(), [&](const PlanarMesh& mesh) {
         return PlanarFactors(task, mesh, frequency, false).statesBelow(task, bloch);
@@ -151,8 +154,8 @@ std::vector<Size> SlopeSolver::bandsBelow(const Task& task, double frequency, co
     return bands;
 }
 
-EdgeModes SlopeSolver::edges(const Task& task, const std::vector<Vector3>& places, const std::vector<Size>& bands,
-                             const std::array<double, 2>& guess) const {
+EdgeModes SensitivitySolver::edges(const Task& task, const std::vector<Vector3>& places, const std::vector<Size>& bands,
+                                   const std::array<double, 2>& guess) const {
     // Each job has a list of its own, so that their order does not depend on the threads.
     std::vector<EdgeModes> found(waves_ ? places.size() : 2 * meshes_.size());
     const auto inWaves = [&](const Task& step, Size job) {
@@ -160,7 +163,7 @@ EdgeModes SlopeSolver::edges(const Task& task, const std::vector<Vector3>& place
         const Size constants = places[job].norm() < 1e-9 ? (setup_.request.frameDirection() ? 1 : 2) : 0;
         const Size below = bands.front() - constants;
         const Size spare = setup_.joinsEqualModes ? bandsAtEdge : bandsAtEdge - 1;
-        for (SlopedMode& mode :
+        for (ModeGradient& mode :
              solveInWaves(step, places[job], std::max<Size>(below, 0) + spare, std::max<Size>(0, below - spare))) {
             mode.band += constants;
             found[job][mode.band > bands.front() ? 1 : 0].push_back(std::move(mode));
@@ -177,7 +180,7 @@ EdgeModes SlopeSolver::edges(const Task& task, const std::vector<Vector3>& place
             std::erase_if(modes, [&](const PlanarMode& mode) {
                 return (mode.band > below) != (side == 1) || mode.frequency < 1e-6;
             });
-            std::ranges::move(withSlopes(step, mesh, bloch, modes), std::back_inserter(found[job][side]));
+            std::ranges::move(withGradients(step, mesh, bloch, modes), std::back_inserter(found[job][side]));
         }
     };
     parallelFor(task, std::ssize(found), 1, [&](Chunk chunk) {
@@ -191,8 +194,8 @@ EdgeModes SlopeSolver::edges(const Task& task, const std::vector<Vector3>& place
     return all;
 }
 
-SlopedMode SlopeSolver::edge(const Task& task, const EdgeMode& mode) const {
-    return withSlopes(task, joined({edgeByMoments(task, *grid_, mode)}), 0).front();
+ModeGradient SensitivitySolver::edge(const Task& task, const EdgeMode& mode) const {
+    return withGradients(task, joined({edgeByLanczos(task, *grid_, mode)}), 0).front();
 }
 
 } // namespace quasiscope

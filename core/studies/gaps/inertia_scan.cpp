@@ -4,7 +4,7 @@
 #include "core/analysis/zone_search.h"
 #include "core/engines/elements/cell_counter.h"
 #include "core/engines/elements/planar_modes.h"
-#include "core/studies/gaps/survey.h"
+#include "core/studies/gaps/gap_scan.h"
 
 #include <set>
 
@@ -24,14 +24,14 @@ constexpr double bracketShare = 0.25;
 constexpr double beyondEdge = 0.03;
 
 /// The steps of a mesh along one side of the zone, which are a multiple of `least`.
-int stepsAlong(const SurveyPlan& plan, Size side, int least) {
+int stepsAlong(const ScanPlan& plan, Size side, int least) {
     const Eigen::Matrix3Xd& cell = plan.sample.approximant.cell;
     const double periods = cell.col(side).norm() * plan.sample.crystals.front()->braggLength();
     return cell.cols() == 1 ? 2 : (2 * static_cast<int>(std::ceil(6 / periods)) + least - 1) / least * least;
 }
 
 /// Half of a mesh over the zone, since k and −k are alike.
-std::vector<Vector3> meshOverZone(const SurveyPlan& plan, int least) {
+std::vector<Vector3> meshOverZone(const ScanPlan& plan, int least) {
     const Structure& crystal = *plan.sample.crystals.front();
     const Eigen::Matrix3Xd& cell = plan.sample.approximant.cell;
     const int along = stepsAlong(plan, 0, least);
@@ -41,9 +41,9 @@ std::vector<Vector3> meshOverZone(const SurveyPlan& plan, int least) {
         const int x = place / across;
         const int y = place % across;
         if (place <= (along - x) % along * across + (across - y) % across) {
-            const Eigen::Vector2d turns(static_cast<double>(2 * x > along ? x - along : x) / along,
-                                        static_cast<double>(2 * y > across ? y - across : y) / across);
-            mesh.emplace_back(crystal.torus.generators.lazyProduct(turns.head(cell.cols())));
+            const Eigen::Vector2d fractional(static_cast<double>(2 * x > along ? x - along : x) / along,
+                                             static_cast<double>(2 * y > across ? y - across : y) / across);
+            mesh.emplace_back(crystal.torus.generators.lazyProduct(fractional.head(cell.cols())));
         }
     }
     return mesh;
@@ -56,20 +56,20 @@ constexpr int withThirds = 6;
 
 /// The share by which a planar band can rise between the points of a mesh, which goes as the square of their distance.
 /// The factor is the most that dense meshes have shown.
-double riseWithinMesh(const SurveyPlan& plan, int least) {
+double riseWithinMesh(const ScanPlan& plan, int least) {
     const Structure& crystal = *plan.sample.crystals.front();
     const double step = std::max(crystal.torus.generators.col(0).norm() / stepsAlong(plan, 0, least),
                                  crystal.torus.generators.col(1).norm() / stepsAlong(plan, 1, least));
     return 1.3 * square(step / crystal.braggLength());
 }
 
-class CountSurvey {
+class InertiaScan {
 public:
-    CountSurvey(const SurveyPlan& plan, const CellCounter& counter, std::vector<Vector3> mesh)
+    InertiaScan(const ScanPlan& plan, const CellCounter& counter, std::vector<Vector3> mesh)
         : plan_(plan), request_(plan.request), counter_(counter), blochs_(std::move(mesh)),
           meshPoints_(blochs_.size()) {}
 
-    Survey run() {
+    GapScan run() {
         for (std::vector<double> frequencies = firstFrequencies(); !frequencies.empty();
              frequencies = nextFrequencies()) {
             const auto count = [&](const Task& step, PointRecord& record) {
@@ -80,10 +80,10 @@ public:
             }
         }
         // A crystal has no gap below its first Bragg plane. The structure that an approximant stands for could.
-        Survey survey{.searchedFrom = plan_.isPeriodic ? 0 : firstBraggPlane(crystal().range.mean)};
+        GapScan scan{.searchedFrom = plan_.isPeriodic ? 0 : firstBraggPlane(crystal().range.mean)};
         for (const auto& [frequency, probe] : probes_) {
-            if (frequency >= finelyScannedFrom() / surveyMargin) {
-                survey.counts[frequency] = probe.mean / plan_.sample.volume();
+            if (frequency >= finelyScannedFrom() / scanMargin) {
+                scan.counts[frequency] = probe.mean / plan_.sample.volume();
             }
         }
         for (const Run& run : promisingRuns()) {
@@ -92,13 +92,13 @@ public:
                 static_cast<Size>(run.first->second.least),
                 run.first->second.least / plan_.sample.volume()};
             if (gap.width() >= request_.leastWidth) {
-                survey.gaps.push_back(gap);
+                scan.gaps.push_back(gap);
             }
         }
         if (plan_.isPeriodic && !plan_.sameCell && plan_.sample.approximant.cell.cols() == 2) {
-            searchBetweenMeshPoints(survey.gaps);
+            searchBetweenMeshPoints(scan.gaps);
         }
-        return survey;
+        return scan;
     }
 
     /// Whether each gap of run() keeps its count at other values of k, right up to both edges.
@@ -144,12 +144,12 @@ private:
 
     [[nodiscard]] Probe probeOf(std::vector<double> counts) const {
         Probe probe{std::move(counts)};
-        const std::size_t fillings = plan_.sample.crystals.size();
-        std::vector<std::array<double, 2>> ranges(fillings);
+        const std::size_t phasons = plan_.sample.crystals.size();
+        std::vector<std::array<double, 2>> ranges(phasons);
         for (std::size_t channel = 0; channel < counter_.channels().size(); ++channel) {
             const std::span own(&probe.counts[channel * blochs_.size()], blochs_.size());
-            ranges[counter_.channels()[channel].filling][0] += counter_.copies() * std::ranges::min(own);
-            ranges[counter_.channels()[channel].filling][1] += counter_.copies() * std::ranges::max(own);
+            ranges[counter_.channels()[channel].phason][0] += counter_.copies() * std::ranges::min(own);
+            ranges[counter_.channels()[channel].phason][1] += counter_.copies() * std::ranges::max(own);
             // A corner of the zone is its own opposite, and any other point stands for two.
             double sum = 0;
             double weights = 0;
@@ -159,7 +159,7 @@ private:
                 sum += weight * own[place];
                 weights += weight;
             }
-            probe.mean += counter_.copies() * sum / weights / static_cast<double>(fillings);
+            probe.mean += counter_.copies() * sum / weights / static_cast<double>(phasons);
         }
         for (const auto& [least, most] : ranges) {
             probe.least = std::min(probe.least, least);
@@ -186,14 +186,14 @@ private:
             const double floor = std::max(request_.from, firstBraggPlane(crystal().range.max));
             const double lowest = finelyScannedFrom();
             windows_ = {{std::min(floor, lowest), request_.to}};
-            for (int octave = 0; std::ldexp(lowest / surveyMargin, -octave) > floor; ++octave) {
-                frequencies.push_back(std::ldexp(lowest / surveyMargin, -octave - 1));
+            for (int octave = 0; std::ldexp(lowest / scanMargin, -octave) > floor; ++octave) {
+                frequencies.push_back(std::ldexp(lowest / scanMargin, -octave - 1));
             }
             const int steps =
-                static_cast<int>(std::ceil(std::log(square(surveyMargin) * request_.to / lowest) / scanStep));
+                static_cast<int>(std::ceil(std::log(square(scanMargin) * request_.to / lowest) / scanStep));
             for (int step = 0; step <= steps; ++step) {
                 // Off any round number, where a uniform patch could resonate exactly.
-                frequencies.push_back(lowest / surveyMargin * std::exp(scanStep * (step + 0.01234)));
+                frequencies.push_back(lowest / scanMargin * std::exp(scanStep * (step + 0.01234)));
             }
             return frequencies;
         }
@@ -288,7 +288,7 @@ private:
         return {(inside->first + outside->first) / 2,
                 std::abs(inside->first - outside->first) / 2,
                 blochs_[crossed % blochs_.size()],
-                channel.filling,
+                channel.phason,
                 channel.polarisation,
                 std::vector<Vector3>(blochs_.begin() + static_cast<Size>(meshPoints_), blochs_.end())};
     }
@@ -296,7 +296,7 @@ private:
     void searchBetweenMeshPoints(std::vector<CellGap>& gaps) const {
         const double reach =
             crystal().torus.generators.colwise().norm().maxCoeff() / std::sqrt(2.0 * static_cast<double>(meshPoints_));
-        const auto climb = [&](const Task& step, PointRecord& record) {
+        const auto follow = [&](const Task& step, PointRecord& record) {
             const CellGap& gap = gaps[record.point / 2];
             const Size side = record.point % 2;
             const CellEdge& edge = gap.edges[side];
@@ -317,7 +317,7 @@ private:
                                                reach, request_.accuracy / 100);
             record.numbers = {best.bloch.x(), best.bloch.y(), best.bloch.z(), best.frequency};
         };
-        for (const PointRecord& record : plan_.rounds.solve(plan_.task, 2 * std::ssize(gaps), climb)) {
+        for (const PointRecord& record : plan_.rounds.solve(plan_.task, 2 * std::ssize(gaps), follow)) {
             CellEdge& edge = gaps[record.point / 2].edges[record.point % 2];
             if (std::abs(record.numbers[3] - edge.frequency) > edge.error) {
                 edge.bloch = Vector3(record.numbers.data());
@@ -328,7 +328,7 @@ private:
         std::erase_if(gaps, [&](const CellGap& gap) { return gap.width() < request_.leastWidth; });
     }
 
-    const SurveyPlan& plan_;
+    const ScanPlan& plan_;
     const GapRequest& request_;
     const CellCounter& counter_;
     /// The mesh, then any places between its points where an edge has been found.
@@ -341,12 +341,12 @@ private:
 
 } // namespace
 
-Survey surveyByCounts(const SurveyPlan& plan) {
+GapScan scanByInertia(const ScanPlan& plan) {
     const CellCounter counter(plan.task, plan.sample, plan.spacing, plan.request.modes.polarisation);
-    CountSurvey search(plan, counter, meshOverZone(plan, plan.isPeriodic ? withThirds : withCorners));
-    Survey survey = search.run();
+    InertiaScan search(plan, counter, meshOverZone(plan, plan.isPeriodic ? withThirds : withCorners));
+    GapScan scan = search.run();
     if (plan.isPeriodic || plan.sameCell || plan.sample.approximant.cell.cols() < 2) {
-        return survey;
+        return scan;
     }
     // Corners cost a quarter of any other k, so the rest of the zone is searched only where they prove not to be
     // enough.
@@ -354,14 +354,14 @@ Survey surveyByCounts(const SurveyPlan& plan) {
     std::vector<CellGap> narrower;
     const bool isNearlyFlat = riseWithinMesh(plan, onlyThirds) < 0.1 * plan.request.accuracy;
     const int checked = isNearlyFlat ? onlyThirds : withThirds;
-    const std::vector<bool> holds = search.holdAt(meshOverZone(plan, checked), survey.gaps);
+    const std::vector<bool> holds = search.holdAt(meshOverZone(plan, checked), scan.gaps);
     for (std::size_t gap = 0; gap < holds.size(); ++gap) {
-        (holds[gap] ? held : narrower).push_back(survey.gaps[gap]);
+        (holds[gap] ? held : narrower).push_back(scan.gaps[gap]);
     }
     if (!narrower.empty()) {
-        SurveyPlan again = plan;
+        ScanPlan again = plan;
         again.known = &narrower;
-        for (CellGap& gap : CountSurvey(again, counter, meshOverZone(plan, withThirds)).run().gaps) {
+        for (CellGap& gap : InertiaScan(again, counter, meshOverZone(plan, withThirds)).run().gaps) {
             if (std::ranges::count(held, gap.bands, &CellGap::bands) == 0) {
                 std::ranges::for_each(gap.edges, [](CellEdge& edge) { edge.rivals = {edge.bloch}; });
                 held.push_back(std::move(gap));
@@ -374,8 +374,8 @@ Survey surveyByCounts(const SurveyPlan& plan) {
             edge.zoneError = riseWithinMesh(plan, checked) * edge.frequency;
         }
     }
-    survey.gaps = std::move(held);
-    return survey;
+    scan.gaps = std::move(held);
+    return scan;
 }
 
 } // namespace quasiscope

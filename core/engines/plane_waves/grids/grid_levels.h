@@ -6,7 +6,7 @@ namespace quasiscope {
 
 /// Ever finer truncations, for a problem whose N is absent. Each has at most `maxWaves` grid points, except the first.
 /// Their sizes are odd, so that each box is symmetric.
-std::vector<BasisLimits> gridLadder(const Torus& torus, const BasisLimits& limits, Size maxWaves);
+std::vector<BasisLimits> gridLevels(const Torus& torus, const BasisLimits& limits, Size maxWaves);
 
 /// The error left after two changes along the ladder, where something jumps. That converges slowly and unevenly, so one
 /// change can be small by luck.

@@ -1,10 +1,10 @@
-#include "core/engines/plane_waves/grids/grid_ladder.h"
+#include "core/engines/plane_waves/grids/grid_levels.h"
 
 #include "core/model/lattices/sublattice.h"
 
 namespace quasiscope {
 
-std::vector<BasisLimits> gridLadder(const Torus& torus, const BasisLimits& limits, Size maxWaves) {
+std::vector<BasisLimits> gridLevels(const Torus& torus, const BasisLimits& limits, Size maxWaves) {
     // With few axes the sizes can afford to grow by half each time. Each is one below a fast transform's length.
     const bool fewAxes = torus.axes() <= 3;
     const Eigen::ArrayXd stretch = torus.embedding.cast<double>().cwiseAbs().rowwise().sum();
@@ -14,14 +14,14 @@ std::vector<BasisLimits> gridLadder(const Torus& torus, const BasisLimits& limit
         shares = dualBasis(torus.generators).colwise().norm();
         shares = (shares / std::exp(shares.log().mean())).max(0.5).min(8);
     }
-    std::vector<BasisLimits> ladder;
+    std::vector<BasisLimits> levels;
     for (Size even = fewAxes ? (torus.axes() == 3 ? 8 : 16) : 4;;) {
         const Eigen::ArrayXd sides = 2 * (shares * static_cast<double>(even) / 2).round() - 1;
         const double points = torus.isReduced() ? (stretch * static_cast<double>(even - 2) + 1).prod() : sides.prod();
-        if (!ladder.empty() && points > static_cast<double>(maxWaves)) {
-            return ladder;
+        if (!levels.empty() && points > static_cast<double>(maxWaves)) {
+            return levels;
         }
-        ladder.push_back({GridShape(sides.begin(), sides.end()), limits.cutoff, false});
+        levels.push_back({GridShape(sides.begin(), sides.end()), limits.cutoff, false});
         const bool powerOfTwo = (even & (even - 1)) == 0;
         even = !fewAxes && even < 12 ? even + 2 : powerOfTwo ? even * 3 / 2 : even * 4 / 3;
     }

@@ -2,7 +2,7 @@
 
 #include "core/engines/elements/cell_counter.h"
 #include "core/engines/lanczos/spectral_measure.h"
-#include "core/studies/gaps/survey.h"
+#include "core/studies/gaps/gap_scan.h"
 
 #include <bit>
 
@@ -23,21 +23,21 @@ constexpr double statesInShell = 16;
 
 struct Place {
     Vector3 bloch;
-    std::size_t filling;
+    std::size_t phason;
 };
 
 /// Edges favour the zone's corners. Other points break the degeneracies there, which would leave false gaps.
-std::vector<Place> placesToSolve(const SurveyPlan& plan) {
+std::vector<Place> placesToSolve(const ScanPlan& plan) {
     std::vector<Place> places;
-    const auto add = [&](const Vector3& bloch, std::size_t filling) {
-        if (std::ranges::none_of(
-                places, [&](const Place& other) { return other.bloch == bloch && other.filling == filling; })) {
-            places.push_back({bloch, filling});
+    const auto add = [&](const Vector3& bloch, std::size_t phason) {
+        if (std::ranges::none_of(places,
+                                 [&](const Place& other) { return other.bloch == bloch && other.phason == phason; })) {
+            places.push_back({bloch, phason});
         }
     };
     if (plan.sameCell) {
         for (const CellGap& gap : *plan.known) {
-            std::ranges::for_each(gap.edges, [&](const CellEdge& edge) { add(edge.bloch, edge.filling); });
+            std::ranges::for_each(gap.edges, [&](const CellEdge& edge) { add(edge.bloch, edge.phason); });
         }
         return places;
     }
@@ -46,24 +46,24 @@ std::vector<Place> placesToSolve(const SurveyPlan& plan) {
     const Vector3& across = plan.request.modes.bloch;
     // Wider than four or five Bragg periods, a cell's bands are too flat to need more.
     const bool isLarge = cell.colwise().norm().minCoeff() * crystal.braggLength() > (cell.cols() == 3 ? 4 : 5);
-    for (std::size_t filling = 0; filling < plan.sample.crystals.size(); ++filling) {
+    for (std::size_t phason = 0; phason < plan.sample.crystals.size(); ++phason) {
         for (unsigned corner = 0; corner < 1U << cell.cols(); ++corner) {
             // A stand-in need not be exact in k, and has one corner of each kind: Γ, X, M and R.
             // Several fillings share them out.
             const bool isDue =
-                plan.sample.crystals.size() == 1 || (std::popcount(corner) % 3 == 0) == (filling % 2 == 0);
+                plan.sample.crystals.size() == 1 || (std::popcount(corner) % 3 == 0) == (phason % 2 == 0);
             if (plan.isPeriodic || ((corner & (corner + 1)) == 0 && isDue)) {
                 add(across + crystal.torus.generators.lazyProduct(
                                  Vector3(corner & 1U, corner >> 1U & 1U, corner >> 2U).head(cell.cols())) /
                                  2,
-                    filling);
+                    phason);
             }
         }
         for (int number = 0; number < (plan.isPeriodic                              ? 6
                                        : isLarge || plan.sample.crystals.size() > 1 ? 0
                                                                                     : 2);
              ++number) {
-            add(across + scatteredBloch(cell, number), filling);
+            add(across + scatteredBloch(cell, number), phason);
         }
     }
     return places;
@@ -76,7 +76,7 @@ struct LineAt {
 };
 
 /// How far an edge could move at a k that was not tried: half the way to the best that any other k gave.
-double doubtOfPlaces(std::span<const LineAt> lines, Size edge, Size outwards) {
+double errorOfPlaces(std::span<const LineAt> lines, Size edge, Size outwards) {
     for (Size other = edge; other >= 0 && other < std::ssize(lines); other += outwards) {
         if (lines[other].place != lines[edge].place) {
             return std::abs(lines[other].frequency - lines[edge].frequency) / 2;
@@ -87,7 +87,7 @@ double doubtOfPlaces(std::span<const LineAt> lines, Size edge, Size outwards) {
 
 } // namespace
 
-Survey surveyByMoments(const SurveyPlan& plan) {
+GapScan scanByLanczos(const ScanPlan& plan) {
     const GapRequest& request = plan.request;
     const std::vector<Place> places = placesToSolve(plan);
     const double typical = plan.known != nullptr && !plan.known->empty()
@@ -97,14 +97,14 @@ Survey surveyByMoments(const SurveyPlan& plan) {
     const double top =
         (plan.known != nullptr && !plan.known->empty() ? std::max(request.to, plan.known->back().edges[1].frequency)
                                                        : request.to) *
-        square(surveyMargin);
+        square(scanMargin);
     std::map<std::size_t, CellGrid> grids;
     for (const Place& place : places) {
-        grids.try_emplace(place.filling, plan.task, plan.sample.crystals[place.filling], plan.spacing);
+        grids.try_emplace(place.phason, plan.task, plan.sample.crystals[place.phason], plan.spacing);
     }
     const auto measure = [&](const Task& step, PointRecord& record) {
         const Place& place = places[record.point];
-        const CellOperator maxwell(grids.at(place.filling), place.bloch, request.modes.frameDirection());
+        const CellOperator maxwell(grids.at(place.phason), place.bloch, request.modes.frameDirection());
         const SpectralMeasure spectrum(step, maxwell, maxwell.randomVector(record.point), resolution, top);
         for (const auto& [frequency, states] : spectrum.lines()) {
             record.numbers.insert(record.numbers.end(), {frequency, states});
@@ -121,33 +121,33 @@ Survey surveyByMoments(const SurveyPlan& plan) {
     }
     std::ranges::stable_sort(lines, {}, &LineAt::frequency);
 
-    Survey survey{.searchedFrom = typical};
+    GapScan scan{.searchedFrom = typical};
     const double volume = plan.sample.volume();
     const auto count = static_cast<double>(places.size());
     const Size dimension = plan.sample.approximant.cell.cols();
     Eigen::ArrayXd below = Eigen::ArrayXd::Zero(std::ssize(places));
     for (Size line = 0; line + 1 < std::ssize(lines); ++line) {
         below(static_cast<Size>(lines[line].place)) += lines[line].states;
-        survey.counts[lines[line].frequency] = below.mean() / volume;
+        scan.counts[lines[line].frequency] = below.mean() / volume;
         CellGap gap{{}, 0, below.mean() / volume, std::sqrt(below.mean() / count) / volume};
         for (const int side : {0, 1}) {
             const LineAt& outermost = lines[line + side];
             const double error =
-                edgeOverResolution * resolution + (plan.sameCell ? 0 : doubtOfPlaces(lines, line + side, 2 * side - 1));
+                edgeOverResolution * resolution + (plan.sameCell ? 0 : errorOfPlaces(lines, line + side, 2 * side - 1));
             gap.edges[side] = {outermost.frequency, error, places[outermost.place].bloch,
-                               places[outermost.place].filling, request.modes.polarisation};
+                               places[outermost.place].phason, request.modes.polarisation};
         }
         const double blind = std::max(leastResolutions * resolution / gap.middle(),
                                       (plan.isPeriodic ? leastMissingStates : statesInShell) /
                                           (static_cast<double>(dimension) * below.mean()));
-        survey.blindWidth =
-            gap.middle() <= std::max(typical, request.from) || survey.blindWidth == 0 ? blind : survey.blindWidth;
-        if (gap.width() >= std::max(request.leastWidth, blind) && gap.middle() > request.from / surveyMargin &&
-            gap.middle() < request.to * surveyMargin) {
-            survey.gaps.push_back(gap);
+        scan.blindWidth =
+            gap.middle() <= std::max(typical, request.from) || scan.blindWidth == 0 ? blind : scan.blindWidth;
+        if (gap.width() >= std::max(request.leastWidth, blind) && gap.middle() > request.from / scanMargin &&
+            gap.middle() < request.to * scanMargin) {
+            scan.gaps.push_back(gap);
         }
     }
-    return survey;
+    return scan;
 }
 
 } // namespace quasiscope

@@ -6,9 +6,9 @@ namespace quasiscope {
 
 /// What tensors act as when they are mixed in layers across one normal: E along the layers and D across them are the
 /// same in all (Kottke, Farjadpour and Johnson, 2008). With a zero normal it is their plain mean.
-class Mixture {
+class SubpixelAverage {
 public:
-    explicit Mixture(Vector3 normal) : normal_(std::move(normal)) {}
+    explicit SubpixelAverage(Vector3 normal) : normal_(std::move(normal)) {}
 
     /// The shares must add up to 1.
     void add(double share, const Eigen::Matrix3d& permittivity) {

@@ -36,11 +36,11 @@ using Box = std::array<Eigen::VectorXd, 2>;
 /// held.
 ///
 /// It never solves anything itself, so that many can share the threads and a checkpoint.
-class Climber {
+class TrustRegion {
 public:
     /// With `unevenScales`, a variable that swings to and fro takes shorter steps than the rest, which lets the climb
     /// follow a ridge.
-    Climber(Goal goal, Box box, Eigen::VectorXd start, double radius, bool unevenScales = false);
+    TrustRegion(Goal goal, Box box, Eigen::VectorXd start, double radius, bool unevenScales = false);
 
     /// Where it wants a reading.
     [[nodiscard]] const Eigen::VectorXd& next() const { return next_; }
@@ -79,7 +79,7 @@ private:
 };
 
 /// For a merit that has no slopes: at most `budget` calls of it, within the unit cube, by Rowan's subplex method.
-void searchWithoutSlopes(const std::function<double(const Eigen::VectorXd&)>& merit, Eigen::VectorXd start, double step,
-                         int budget);
+void searchWithoutGradients(const std::function<double(const Eigen::VectorXd&)>& merit, Eigen::VectorXd start,
+                            double step, int budget);
 
 } // namespace quasiscope

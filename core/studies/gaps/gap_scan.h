@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/analysis/points.h"
-#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/cells/approximant_sequence.h"
 
 // Looking for gaps in one cell, on one grid.
 namespace quasiscope {
@@ -39,7 +39,7 @@ struct CellEdge {
     /// In c/a: what the search itself leaves open, on this cell and this grid.
     double error = 0;
     Vector3 bloch = Vector3::Zero();
-    std::size_t filling = 0;
+    std::size_t phason = 0;
     Polarisation polarisation = Polarisation::Both;
     /// Other places that could hold the edge on a finer grid.
     std::vector<Vector3> rivals;
@@ -61,7 +61,7 @@ struct CellGap {
     [[nodiscard]] double width() const { return (edges[1].frequency - edges[0].frequency) / middle(); }
 };
 
-struct Survey {
+struct GapScan {
     /// In rising order.
     std::vector<CellGap> gaps;
     /// States per aᵈ below each of some frequencies.
@@ -73,7 +73,7 @@ struct Survey {
 };
 
 /// What to survey.
-struct SurveyPlan {
+struct ScanPlan {
     const Task& task;
     Rounds& rounds;
     const GapRequest& request;
@@ -87,11 +87,11 @@ struct SurveyPlan {
     bool isPeriodic = false;
 };
 
-Survey surveyByBands(const SurveyPlan& plan);
-Survey surveyByCounts(const SurveyPlan& plan);
-Survey surveyByMoments(const SurveyPlan& plan);
+GapScan scanBands(const ScanPlan& plan);
+GapScan scanByInertia(const ScanPlan& plan);
+GapScan scanByLanczos(const ScanPlan& plan);
 
 /// The survey looks this far beyond the range asked for, so that a chart shows the bands on both sides of a gap.
-constexpr double surveyMargin = 1.2;
+constexpr double scanMargin = 1.2;
 
 } // namespace quasiscope

@@ -1,4 +1,4 @@
-#include "core/engines/cells/cell_ladder.h"
+#include "core/engines/cells/approximant_sequence.h"
 
 #include "core/engines/cells/cell_grid.h"
 
@@ -12,11 +12,11 @@ double CellSample::pointsAt(double spacing) const {
     return points;
 }
 
-CellLadder::CellLadder(std::shared_ptr<const Structure> structure, double enoughMisfit,
-                       std::vector<TorusPoint> rarePlaces)
-    : structure_(std::move(structure)), enoughMisfit_(enoughMisfit), rarePlaces_(std::move(rarePlaces)) {}
+ApproximantSequence::ApproximantSequence(std::shared_ptr<const Structure> structure, double enoughStrain,
+                                         std::vector<TorusPoint> rarePlaces)
+    : structure_(std::move(structure)), enoughStrain_(enoughStrain), rarePlaces_(std::move(rarePlaces)) {}
 
-CellSample CellLadder::rung(int number) const {
+CellSample ApproximantSequence::level(int number) const {
     // Their shifts then lie 0.07 a apart.
     constexpr double manyRegisters = 200;
     const Structure& structure = *structure_;
@@ -27,27 +27,28 @@ CellSample CellLadder::rung(int number) const {
     const std::vector<Approximant> cells = findApproximants(structure, volume * structure.siteDensity());
     // A tiling's misfit strains nothing: all that a larger cell brings is rarer neighbourhoods.
     // And one cell has narrow gaps of its own in every filling, which only another cell can show to be false.
-    const double firstSites = number > 0 ? rung(0).approximant.sites : 0;
+    const double firstSites = number > 0 ? level(0).approximant.sites : 0;
     const auto enough = std::ranges::find_if(cells, [&](const Approximant& cell) {
-        return !structure.space.tiling && dimension > 1 && cell.misfit <= enoughMisfit_ && cell.sites > firstSites;
+        return !structure.space.tiling && dimension > 1 && cell.phasonStrain <= enoughStrain_ &&
+               cell.sites > firstSites;
     });
     CellSample sample{enough != cells.end() ? *enough : cells.back()};
 
     // Each filling of a solid cell costs a whole search of its zone.
-    const double mostFillings = dimension == 3 ? std::max(number + 1, 1) : 8 * std::pow(2, number);
-    const int fillings =
-        structure.isPeriodic() ? 1 : static_cast<int>(std::clamp(0.7 * volume / sample.volume(), 1.0, mostFillings));
+    const double mostPhasons = dimension == 3 ? std::max(number + 1, 1) : 8 * std::pow(2, number);
+    const int phasons =
+        structure.isPeriodic() ? 1 : static_cast<int>(std::clamp(0.7 * volume / sample.volume(), 1.0, mostPhasons));
     // One large cell of a moiré passes close to every register of its lattices, so the rarest is enough.
     const bool holdsEveryRegister = structure.space.sublattices.size() > 1 && sample.approximant.sites > manyRegisters;
     std::copy_n(rarePlaces_.begin(), std::min(rarePlaces_.size(), holdsEveryRegister ? 1 : SIZE_MAX),
                 std::back_inserter(sample.offsets));
     const TorusPoint origin = structure.registerPoint();
-    while (std::ssize(sample.offsets) < fillings) {
+    while (std::ssize(sample.offsets) < phasons) {
         // The first rung keeps the origin, where a moiré's lattices coincide. The later ones each look elsewhere.
-        const auto filling = static_cast<int>(sample.offsets.size());
-        const bool atOrigin = structure.isPeriodic() || (number <= 0 && filling == 0);
+        const auto phason = static_cast<int>(sample.offsets.size());
+        const bool atOrigin = structure.isPeriodic() || (number <= 0 && phason == 0);
         TorusPoint& offset = sample.offsets.emplace_back(
-            atOrigin ? TorusPoint() : structure.torus.givenPoint(evenlySpreadPoint(100 * (number + 1) + filling)));
+            atOrigin ? TorusPoint() : structure.torus.givenPoint(evenlySpreadPoint(100 * (number + 1) + phason)));
         std::ranges::transform(offset, origin, offset.begin(), std::plus<>());
     }
     for (const TorusPoint& offset : sample.offsets) {
@@ -56,10 +57,10 @@ CellSample CellLadder::rung(int number) const {
     return sample;
 }
 
-double CellLadder::errorOfMisfit(const Approximant& approximant) const {
+double ApproximantSequence::errorOfStrain(const Approximant& approximant) const {
     // The least-squares cell stretches some wavevectors as much as it shrinks others, so only a part remains. A
     // tiling's density changes at second order.
-    return structure_->space.tiling ? square(approximant.misfit) : 0.5 * approximant.misfit;
+    return structure_->space.tiling ? square(approximant.phasonStrain) : 0.5 * approximant.phasonStrain;
 }
 
 double coarsestSpacing(const Structure& structure, double frequency, std::optional<double> bragg) {
