@@ -54,7 +54,7 @@ add_unit(core_cells FOLDERS ${cells})
 add_unit(core_layers FOLDERS engines/layers analysis/resonances)
 add_unit(core_modes FOLDERS engines EXCEPT ${operators} ${cells} engines/layers)
 add_unit(core_analysis FOLDERS analysis EXCEPT analysis/resonances)
-add_unit(core_studies FOLDERS studies)
+add_unit(core_studies FOLDERS studies OPTIONS ${light_optimisation})
 add_unit(core_text FOLDERS keys design report formats OPTIONS ${light_optimisation})
 
 # The installed library: the core behind one header, with no dependency for its users to find.

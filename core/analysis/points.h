@@ -33,6 +33,9 @@ public:
     virtual std::vector<PointRecord> gather(std::vector<PointRecord> own) { return own; }
 };
 
+/// Is offered each partial result. Making one costs a copy, so it is made only if the listener calls for it.
+template <class Result> using Listener = std::function<void(const std::function<Result()>&)>;
+
 /// A slot for each point, empty until it is done.
 using PointRecords = std::vector<std::optional<PointRecord>>;
 

@@ -1,6 +1,6 @@
 #include "core/engines/mode_request.h"
 
-#include "core/engines/cells/approximant_sequence.h"
+#include "core/engines/engine.h"
 #include "core/engines/parity.h"
 
 #include <fmt/format.h>
@@ -33,30 +33,9 @@ Selection ModeRequest::selectionOn(const WaveSet& waves) const {
     return {rule, std::min(count, available), square(frequency), waves.anchors()};
 }
 
-Route routeFor(const Structure& structure, const ModeRequest& request) {
-    if (!request.limits.points.empty() || request.limits.cutoff) {
-        return Route::Torus;
-    }
-    const Route byWaves = structure.sharp && structure.isPeriodic() ? Route::Crystal : Route::Torus;
-    if (request.budgetIsGiven || request.hasParity()) {
-        return byWaves;
-    }
-    // A sharp surface needs some sixteen points on each axis of the torus, which above three axes do not fit.
-    if (request.select == Select::Strongest && structure.sharp &&
-        (structure.exact || (structure.rank() > 3 && !structure.isPeriodic()))) {
-        return Route::Peaks;
-    }
-    const bool planarCell = structure.isPeriodic() && structure.dimension() < 3 && structure.spans(request.bloch) &&
-                            (structure.sharp || structure.exact) &&
-                            (!structure.isAnisotropic() || structure.splitsPolarisations());
-    return request.select == Select::Nearest && planarCell &&
-                   uniformStates(structure, request.frequency) > fewBands * volumeOfCell(structure.torus.generators)
-               ? Route::PlanarCell
-               : byWaves;
-}
-
 void requireAnswerable(const Structure& structure, const ModeRequest& request) {
-    if (constexpr double finest = 4e-3; routeFor(structure, request) == Route::Peaks && request.accuracy < finest) {
+    if (constexpr double finest = 4e-3;
+        engineForModes(structure, request).engine == Engine::Lanczos && request.accuracy < finest) {
         throw InputError(
             "modes.accuracy",
             fmt::format(

@@ -50,20 +50,6 @@ struct ModeRequest {
     [[nodiscard]] Selection selectionOn(const WaveSet& waves) const;
 };
 
-enum class Route {
-    /// The projection method, on the structure's own torus.
-    Torus,
-    /// The same for a sharp crystal, on grids of its cell whose errors are extrapolated away.
-    Crystal,
-    /// The nearest modes of a large planar cell, by factoring it.
-    PlanarCell,
-    /// The strongest of a sharp quasicrystal, as the peaks of the spectral function of its approximants.
-    Peaks
-};
-
-/// The cheapest way to answer a request that can reach an answer at all.
-Route routeFor(const Structure& structure, const ModeRequest& request);
-
 /// Refuses a question that has no answer for this structure, saying why and what to choose.
 void requireAnswerable(const Structure& structure, const ModeRequest& request);
 /// Refuses TE, TM or a parity that k, or a structure's being planar, does not allow.

@@ -64,12 +64,13 @@ ModeResult withErrorOfFill(const Structure& structure, const ModeRequest& reques
 } // namespace
 
 ModeSolver::ModeSolver(const Task& task, std::shared_ptr<const Structure> structure, ModeRequest request)
-    : request_(std::move(request)), structure_(std::move(structure)), route_(routeFor(*structure_, request_)) {
+    : request_(std::move(request)), structure_(std::move(structure)),
+      engine_(engineForModes(*structure_, request_).engine) {
     requireMirrors(*structure_, request_);
-    cells_ = route_ == Route::PlanarCell ? solverByFactors(task, structure_, request_)
-             : route_ == Route::Peaks    ? solverByPeaks(structure_, request_)
-                                         : nullptr;
-    if (route_ == Route::Crystal) {
+    cells_ = engine_ == Engine::Elements  ? solverByFactors(task, structure_, request_)
+             : engine_ == Engine::Lanczos ? solverByPeaks(structure_, request_)
+                                          : nullptr;
+    if (engine_ == Engine::CrystalGrids) {
         medium_ = gridMedium(
             suitsGrids(*structure_) ? structure_ : ApproximantSequence(structure_, 0).level(0).crystals.front(), false);
     } else if (cells_ || request_.hasParity() || request_.averagesWidely) {
@@ -79,11 +80,11 @@ ModeSolver::ModeSolver(const Task& task, std::shared_ptr<const Structure> struct
         medium_ = analyseMedium(task, structure_, request_.limits.collocation, gridIsSmall(request_.limits),
                                 request_.accuracy);
     }
-    medium_.averagesWidely = route_ == Route::Crystal || request_.averagesWidely;
+    medium_.averagesWidely = engine_ == Engine::CrystalGrids || request_.averagesWidely;
 }
 
 void ModeSolver::settleGridAt(const Task& task, const Vector3& bloch) {
-    if (route_ == Route::Crystal) {
+    if (engine_ == Engine::CrystalGrids) {
         ModeRequest request = request_;
         request.bloch = bloch;
         request.withEnergyProfile = false;
@@ -182,7 +183,7 @@ ModeResult ModeSolver::findModes(const Task& task, const ModeRequest& request, c
         };
     }
 
-    if (route_ == Route::Crystal) {
+    if (engine_ == Engine::CrystalGrids) {
         return extrapolateModesOnGrids(search, leastFineness_);
     }
     // Unreduced relations repeat the wave at k far off in the box, where growth would not see it share the weight.

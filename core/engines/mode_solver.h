@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/engines/cell_solver.h"
+#include "core/engines/engine.h"
 #include "core/engines/plane_waves/mode_search.h"
 
 #include <mutex>
@@ -35,7 +36,7 @@ private:
 
     ModeRequest request_;
     std::shared_ptr<const Structure> structure_;
-    Route route_;
+    Engine engine_;
     /// On the route of a crystal its structure may be the same one on another cell.
     Medium medium_;
     Size leastFineness_ = 0;

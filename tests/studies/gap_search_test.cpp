@@ -128,7 +128,10 @@ private slots:
                         reportOf("dos", rodsInCellOf(1), {"dos.accuracy=0.5"}).at("frequencies").dump());
         // An edge's mode is that of one rod's cell.
         const auto model = modelOf(rodsInCellOf(3));
-        CHECK_NEAR(computeEdgeMode(Task(), *model, nine.gaps[0].edges[1].mode).frequency.value(), 0.44797, 2e-3);
+        CHECK_NEAR(
+            computeEdgeMode(Task(), model->structure, nine.request.modes.polarisation, nine.gaps[0].edges[1].mode)
+                .frequency.value(),
+            0.44797, 2e-3);
         QVERIFY(runStudy(gapsStudy(), {Task(), model})->field(Task(), 0) != nullptr);
     }
 

@@ -1,6 +1,6 @@
+#include "core/analysis/optimisation/symmetric_series.h"
+#include "core/analysis/optimisation/thinness.h"
 #include "core/studies/optimise/optimise_keys.h"
-#include "core/studies/optimise/symmetric_series.h"
-#include "core/studies/optimise/thinness.h"
 #include "tests/support/crystals.h"
 #include "tests/support/mpb.h"
 #include "tests/support/process.h"

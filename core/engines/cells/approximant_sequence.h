@@ -41,9 +41,6 @@ double coarsestSpacing(const Structure& structure, double frequency, std::option
 /// Each finer grid has this many times the points on an axis.
 constexpr double gridRefinement = 1.5;
 
-/// Up to this many bands can be found one by one. Beyond, it is cheaper never to compute those below a frequency.
-constexpr double fewBands = 30;
-
 /// States per aᵈ below a frequency, for each polarisation, in a uniform medium of the structure's mean ε. `across` is
 /// the part of k outside P's span.
 double uniformStates(const Structure& structure, double frequency, const Vector3& across = Vector3::Zero());

@@ -34,12 +34,6 @@ private:
     int copies_ = 1;
 };
 
-/// Whether CellCounter serves a structure, when k has this part across its span.
-inline bool canCountStates(const Structure& structure, const Vector3& across) {
-    return structure.dimension() < 3 && across.isZero(0) &&
-           (!structure.isAnisotropic() || structure.splitsPolarisations());
-}
-
 /// One of a series of places that spread evenly over the zone of a cell, at none of its points of symmetry.
 Vector3 scatteredBloch(const Eigen::Matrix3Xd& cell, int number);
 

@@ -90,7 +90,7 @@ std::pair<Tiling, Eigen::Matrix3Xd> cutAndProject(const Eigen::Matrix3Xd& star, 
         tiling.density += std::abs(volumeOf(coordinates, tile));
     }
     // Penrose's matching rules hold when the offsets add up to a half (de Bruijn, 1981). The slight extra keeps space
-    // off the cubes' edges, where tiles would be in doubt. It lies within the torus that P fills, so the sum stays.
+    // off the cubes' edges, where tiles would be ambiguous. It lies within the torus that P fills, so the sum stays.
     const TorusPoint slight = Torus::reduced(projection, findRelations(projection)).givenPoint(evenlySpreadPoint(3));
     tiling.offset = Eigen::VectorXd::NullaryExpr(
         star.cols(), [&](Size axis) { return (named == TilingKind::Penrose ? 0.1 : 0) + 1e-6 * slight[axis]; });

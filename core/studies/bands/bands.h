@@ -1,76 +1,14 @@
 #pragma once
 
-#include "core/analysis/points.h"
-#include "core/engines/plane_waves/maxwell/spectral_function.h"
-#include "core/model/lattices/named_points.h"
+#include "core/analysis/bands/bands.h"
 #include "core/studies/bands/bands_keys.h"
 #include "core/studies/modes/modes.h"
-#include "core/studies/study.h"
 
 namespace quasiscope {
 
-struct BandPoint : PointModes {
-    Vector3 bloch;
-    /// Along the path, in 2π/a.
-    double distance = 0;
-    /// The name of a corner; otherwise empty.
-    std::string label;
-    /// For an unfolded diagram, the spectral function here.
-    std::vector<SpectralFunction::Line> lines;
-    /// Of a slab or a guide with a cladding.
-    std::optional<double> lightLine;
-};
-
-struct BandGap {
-    /// The band below the gap, counted from 1.
-    int band = 0;
-    /// Along the path.
-    double low = 0;
-    double high = 0;
-
-    /// It is among the modes below the light line only.
-    bool guided = false;
-
-    /// What the whole zone leaves of it. If the edges cross, nothing.
-    struct InZone {
-        std::array<double, 2> edges;
-        /// The k that has moved an edge, if any.
-        std::array<std::optional<Vector3>, 2> places;
-
-        [[nodiscard]] double percent() const { return 200 * (edges[1] - edges[0]) / (edges[1] + edges[0]); }
-        [[nodiscard]] bool isNarrowed() const { return places[0] || places[1]; }
-        /// Bands that meet in a cone off the path are found only nearly to touch.
-        [[nodiscard]] bool isClosed() const { return isNarrowed() && percent() < 0.2; }
-    };
-    /// Nothing until the zone has been searched.
-    std::optional<InZone> zone;
-
-    /// The width over the middle frequency, as MPB gives it.
-    [[nodiscard]] double percent() const { return 200 * (high - low) / (high + low); }
-};
-
-struct BandRange {
-    /// As in Mode.
-    Size band = 0;
-    Polarisation polarisation = Polarisation::Both;
-    double low = 0;
-    double high = 0;
-};
-
-struct BandResult {
-    /// Ordinary bands are the lowest of a periodic structure. All else is drawn by weight.
-    bool ordinary = false;
-    std::vector<BandPoint> points;
-    /// Of ordinary bands, once every point is solved.
-    std::vector<BandGap> gaps;
-    /// Of the nearest modes of a large cell, whose bands have numbers.
-    std::vector<BandRange> ranges;
-    std::vector<std::string> notes;
-};
-
-/// The study that a design's [bands] table describes. `listener` is offered the result as it fills in.
+/// The study that a design's [bands] table describes.
 BandResult solveBands(const Task& task, const Model& model, PointExchange* exchange = nullptr,
-                      const std::function<void(const std::function<BandResult()>&)>& listener = {});
+                      const Listener<BandResult>& listener = {});
 
 const Study& bandsStudy();
 

@@ -358,6 +358,13 @@ std::string namedPointsInWords(const Model& model) {
 
 } // namespace
 
+BandResult solveBands(const Task& task, const Model& model, PointExchange* exchange,
+                      const Listener<BandResult>& listener) {
+    const ModeRequest request = evaluateModeRequest(model);
+    const bool followSymmetry = givesOrdinaryBands(*model.structure, request) && request.parityY == Parity::Any;
+    return findBands(task, model.structure, request, layOutPath(model, followSymmetry), exchange, listener);
+}
+
 const Study& bandsStudy() {
     static const Study study{.name = "bands",
                              .command = "bands",

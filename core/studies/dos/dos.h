@@ -1,50 +1,18 @@
 #pragma once
 
-#include "core/studies/dos/cell_density.h"
-#include "core/studies/study.h"
+#include "core/analysis/density/density.h"
+#include "core/studies/dos/dos_keys.h"
+#include "core/studies/modes/modes.h"
 
 namespace quasiscope {
 
-/// States per aᵈ, where d is the dimension that P spans.
-struct DosResult : StateCounter::Estimate {
-    /// A stretch of frequency with few states.
-    struct Dip {
-        double low;
-        double high;
-        /// The least density there, over the uniform medium's.
-        double depth;
-        /// A gap has no states to speak of; a pseudogap has some.
-        bool isGap;
-    };
+/// [dos], evaluated.
+DensityRequest evaluateDensityRequest(const Task& task, const Model& typed);
 
-    std::vector<double> frequencies;
-    double broadening = 0;
-    /// For a uniform medium with the same mean ε, broadened alike.
-    StateCurves uniform;
-    std::vector<Dip> dips;
-    /// The error asked for, and the one reached: its mean over the frequencies, over the uniform medium's density.
-    double accuracy = 0;
-    double error = 0;
-    /// If states were counted on a grid, its spacing in a; otherwise 0.
-    double spacing = 0;
-    /// As in CellDensity.
-    double volumeSampled = HUGE_VAL;
-    /// The last one used, if any.
-    std::optional<Approximant> approximant;
-    Size samples = 0;
-    Size samplesDone = 0;
-    /// Why some sample could not be solved, if so.
-    std::string failure;
-    std::vector<std::string> notes;
-
-    [[nodiscard]] double shareOf(const StateCurves& curves) const {
-        return curves.col(0).sum() / std::max({uniform.col(0).sum(), value.col(0).sum(), 1e-300});
-    }
-};
-
-/// The study that a design's [dos] table describes. `listener` is offered the result as it firms up.
-DosResult solveDos(const Task& task, const Model& typed, PointExchange* exchange = nullptr,
-                   const std::function<void(const std::function<DosResult()>&)>& listener = {});
+inline DosResult solveDos(const Task& task, const Model& model, PointExchange* exchange = nullptr,
+                          const Listener<DosResult>& listener = {}) {
+    return findDensity(task, evaluateDensityRequest(task, model), exchange, listener);
+}
 
 const Study& dosStudy();
 

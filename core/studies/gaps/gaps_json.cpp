@@ -14,7 +14,7 @@ constexpr std::array<const char*, 2> sideNames{"low", "high"};
 // Saved results hold these, so no field here may change its meaning.
 Json jsonOfEdgeMode(const EdgeMode& mode) {
     return {{"k", jsonList(mode.bloch)},
-            {"method", static_cast<int>(mode.method)},
+            {"method", static_cast<int>(mode.engine)},
             {"turns", jsonList(mode.windings.reshaped())},
             {"cell", jsonList(mode.cell.reshaped())},
             {"offset", mode.offset},
@@ -35,7 +35,7 @@ std::optional<EdgeMode> edgeModeOf(const Json& json, const Structure& structure)
     if (axes == 0 || std::ssize(windings) != axes * dimension || std::ssize(cell) != 3 * dimension) {
         return std::nullopt;
     }
-    const EdgeMode mode{static_cast<SurveyMethod>(std::clamp(json.at("method").get<int>(), 0, 2)),
+    const EdgeMode mode{static_cast<Engine>(std::clamp(json.at("method").get<int>(), 0, 2)),
                         Eigen::Map<const IntegerMatrix>(windings.data(), axes, dimension),
                         Eigen::Map<const Eigen::Matrix3Xd>(cell.data(), 3, dimension),
                         json.at("offset"),
@@ -47,7 +47,7 @@ std::optional<EdgeMode> edgeModeOf(const Json& json, const Structure& structure)
                         json.at("band")};
     const bool sound = volumeOfCell(mode.cell) > 0 && mode.spacing > 0 && mode.frequency > 1e-4 / mode.spacing &&
                        mode.inside > 0 && mode.bloch.norm() < 1e6 && mode.windings.cwiseAbs().maxCoeff() < 1e8 &&
-                       (mode.method != SurveyMethod::Counts || dimension < 3);
+                       (mode.engine != Engine::Elements || dimension < 3);
     return sound ? std::optional(mode) : std::nullopt;
 }
 
@@ -93,7 +93,8 @@ std::shared_ptr<const FieldSource> edgeModeOfReport(const Task& task, const Mode
     if (!mode) {
         throw InputError("", "The result does not say where this edge's mode lies. Solve its design again.");
     }
-    const auto source = std::make_shared<FieldSource>(computeEdgeMode(task, model, *mode));
+    const auto source = std::make_shared<FieldSource>(
+        computeEdgeMode(task, model.structure, evaluateGapRequest(model).modes.polarisation, *mode));
     source->caption = caption;
     source->converged = converged;
     return source;

@@ -356,11 +356,6 @@ std::string kindOfGap(const Structure& structure, Polarisation polarisation) {
                                               : "gap";
 }
 
-bool couldSplit(const Structure& structure, const GapRequest& request) {
-    return structure.dimension() == 2 && structure.splitsPolarisations() && !request.modes.frameDirection() &&
-           request.modes.bloch.isZero(0);
-}
-
 const Study& gapsStudy() {
     static const Study study{.name = "gaps",
                              .command = "gaps",

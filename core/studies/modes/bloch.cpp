@@ -1,11 +1,11 @@
 #include "core/studies/modes/bloch.h"
 
+#include "core/analysis/diffraction.h"
 #include "core/model/formulas/formula_text.h"
 #include "core/model/lattices/guide.h"
 #include "core/model/lattices/moire.h"
 #include "core/numerics/errors.h"
 #include "core/studies/basis_keys.h"
-#include "core/studies/diffraction/diffraction.h"
 #include "core/studies/modes/modes_keys.h"
 
 #include "core/model/stack.h"

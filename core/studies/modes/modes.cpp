@@ -12,12 +12,12 @@ namespace {
 void chooseAccuracy(const Structure& structure, ModeRequest& request) {
     // 1% in frequency.
     constexpr double roughest = 0.02;
-    const Route route = routeFor(structure, request);
-    if (route == Route::Peaks || (route == Route::PlanarCell && structure.isApproximant())) {
+    const Engine engine = engineForModes(structure, request).engine;
+    if (engine == Engine::Lanczos || (engine == Engine::Elements && structure.isApproximant())) {
         request.accuracy = request.leeway = roughest;
-    } else if (route == Route::PlanarCell ||
+    } else if (engine == Engine::Elements ||
                (structure.sharp && request.limits.points.empty() && structure.rank() > 1)) {
-        request.accuracy = structure.rank() == 2 && route != Route::PlanarCell ? 2e-3 : 5e-3;
+        request.accuracy = structure.rank() == 2 && engine != Engine::Elements ? 2e-3 : 5e-3;
         request.leeway = roughest;
     }
     if (structure.fillError > 0 && request.limits.points.empty()) {

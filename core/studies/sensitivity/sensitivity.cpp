@@ -1,24 +1,10 @@
 #include "core/studies/sensitivity/sensitivity.h"
 
-#include "core/engines/cells/approximant_sequence.h"
-#include "core/model/lattices/symmetry.h"
+#include "core/studies/gaps/gaps.h"
 #include "core/studies/modes/modes.h"
-#include "core/studies/sensitivity/sensitivity_solver.h"
-#include <fmt/format.h>
 
 namespace quasiscope {
 namespace {
-
-using Quantity = SensitivityResult::Quantity;
-/// For each quantity, the slopes as the variables rise and as they fall.
-using Gradients = std::vector<std::array<Eigen::VectorXd, 2>>;
-
-/// Grids are refined until each error is below this share.
-constexpr double gradientAccuracy = 0.02;
-constexpr int mostGrids = 5;
-/// Two grids can agree by luck, and a surface is moved by a finite step.
-constexpr double leastSharpError = 0.01;
-constexpr double leastSmoothError = 2e-4;
 
 bool asksAboutGaps(const Model& model) {
     const Design& design = model.design;
@@ -29,290 +15,7 @@ bool asksAboutGaps(const Model& model) {
            (model.structure->sharp && !model.structure->isPeriodic());
 }
 
-/// The other k at which a crystal has the same frequencies. A variable that breaks its symmetry moves each differently.
-std::vector<Vector3> imagesOf(const Structure& crystal, const std::array<Vector3, 2>& places) {
-    const ZoneSymmetry symmetry = findZoneSymmetry(crystal);
-    const ZoneSymmetry reversalOnly{symmetry.reciprocal, {Eigen::Matrix3d::Identity(), -Eigen::Matrix3d::Identity()}};
-    std::vector<Vector3> images;
-    for (const Vector3& place : places) {
-        const Vector3 across = crystal.partAcross(place);
-        for (const Eigen::Matrix3d& operation : symmetry.operations) {
-            const Vector3 image = operation * (place - across);
-            if (std::ranges::none_of(
-                    images, [&](const Vector3& known) { return reversalOnly.relates(known - across, image); })) {
-                images.emplace_back(symmetry.folded(image) + across);
-            }
-        }
-    }
-    return images;
-}
-
-/// Of equal modes, the one that closes the gap fastest is the edge.
-std::array<Eigen::VectorXd, 2> gradientsOfEdge(const EdgeModes& modes, int side, double tolerance) {
-    const double edge = edgesOf(modes)[side];
-    Eigen::VectorXd least;
-    Eigen::VectorXd most;
-    for (const ModeGradient& mode : modes[side]) {
-        if (std::abs(mode.frequency / edge - 1) <= tolerance) {
-            least = least.size() == 0 ? mode.gradients[0] : least.cwiseMin(mode.gradients[0]).eval();
-            most = most.size() == 0 ? mode.gradients[0] : most.cwiseMax(mode.gradients[0]).eval();
-        }
-    }
-    return side == 0 ? std::array{most, least} : std::array{least, most};
-}
-
-class SensitivitySolve {
-public:
-    SensitivitySolve(const Task& task, const Model& model)
-        : task_(task), quiet_(task.quiet(task.threads())), model_(model), structure_(*model.structure),
-          result_{asksAboutGaps(model), variablesOf(model)}, sizes_(assumedErrors(model, result_.variables)) {
-        if (result_.variables.empty()) {
-            throw InputError("parameters", "The design has no number to vary. Name one with Add Parameter, or under "
-                                           "[parameters] in the file, and use it in a formula.");
-        }
-    }
-
-    SensitivityResult run() {
-        if (!result_.isOfGaps) {
-            addModes();
-            return std::move(result_);
-        }
-        const GapResult found = solveGapsOnTypedCell(task_.part(0, 0.4), model_);
-        for (std::size_t gap = 0; gap < found.gaps.size(); ++gap) {
-            task_.progress(0.4 + 0.6 * static_cast<double>(gap) / static_cast<double>(found.gaps.size()),
-                           fmt::format("The edges of gap {}", gap + 1));
-            addGap(found.gaps[gap], gap + 1, found.request);
-        }
-        return std::move(result_);
-    }
-
-private:
-    [[nodiscard]] std::vector<Variation> variationsOn(const Placement& placement, double spacing) const {
-        std::vector<Variation> variations(result_.variables.size());
-        parallelFor(quiet_, std::ssize(variations), 1, [&](Chunk chunk) {
-            variations[chunk.begin] = vary(task_.quiet(1), model_, result_.variables[chunk.begin], placement, spacing);
-        });
-        return variations;
-    }
-
-    /// Gives the quantities their slopes from ever finer levels, and the last change as the error.
-    void refine(std::span<Quantity> quantities, int levels, const std::function<Gradients(int)>& gradientsAt) const {
-        Gradients before = gradientsAt(0);
-        for (int level = 1; level < levels; ++level) {
-            const Gradients now = gradientsAt(level);
-            bool isSettled = true;
-            for (std::size_t number = 0; number < quantities.size(); ++number) {
-                Quantity& quantity = quantities[number];
-                quantity.gradients = now[number];
-                // On a grid the error falls as the spacing, or faster.
-                quantity.errors =
-                    (structure_.sharp ? 1.5 : 1) * (now[number][0] - before[number][0])
-                                                       .cwiseAbs()
-                                                       .cwiseMax((now[number][1] - before[number][1]).cwiseAbs()) +
-                    (structure_.sharp ? leastSharpError : leastSmoothError) * now[number][0].cwiseAbs();
-                for (Size variable = 0; variable < sizes_.size(); ++variable) {
-                    isSettled = isSettled && quantity.isSettled(variable, sizes_, gradientAccuracy);
-                }
-            }
-            if (isSettled) {
-                return;
-            }
-            before = now;
-        }
-    }
-
-    /// How many grids from this one on fit the budget; two at least, so that there is an error.
-    static int gridsFrom(const Eigen::Matrix3Xd& cell, double spacing, Size budget) {
-        int grids = 2;
-        while (grids < mostGrids &&
-               4 * pointsIn(CellGrid::shapeFor(cell, spacing / std::pow(gridRefinement, grids))) <= budget) {
-            ++grids;
-        }
-        return grids;
-    }
-
-    void addModes() {
-        ModeRequest request = evaluateModeRequest(model_);
-        const Route route = routeFor(structure_, request);
-        if (structure_.sharp && (!structure_.isPeriodic() || route == Route::Peaks)) {
-            throw InputError(sensitivityKeys::of.name,
-                             "The strongest modes of a sharp quasicrystal or supercell are peaks of many modes, and "
-                             "have no one slope. Ask about "
-                             "the gaps, or set structure.approximant and select the modes nearest a frequency.");
-        }
-        const ModeResult modes = solveModes(task_.part(0, 0.4), model_);
-        for (const Mode& mode : modes.modes) {
-            result_.quantities.push_back(
-                {fmt::format("mode {}", result_.quantities.size() + 1), mode.frequency, false, mode.converged});
-        }
-        result_.notes = modes.notes;
-        const bool onGrid = structure_.sharp || route == Route::PlanarCell;
-        const Placement placement = onGrid ? Placement{findApproximants(structure_, 0).front()} : Placement();
-        const double coarsest = coarsestSpacing(structure_, modes.modes.back().frequency);
-        const double accuracy = onGrid ? 1e-7 : request.accuracy;
-        const auto gradientsAt = [&](int level) {
-            task_.progress(1 - 0.6 * std::pow(0.7, level), "The slopes of the modes");
-            const double spacing = coarsest / std::pow(gridRefinement, level);
-            std::vector<Variation> variations = variationsOn(placement, spacing);
-            for (std::size_t variable = 0; variable < variations.size(); ++variable) {
-                variations[variable].blochChange =
-                    rateOfBloch(result_.variables[variable]) * variations[variable].width;
-            }
-            request.accuracy = level == 0 && !onGrid ? std::min(10 * accuracy, 0.05) : accuracy;
-            const SensitivitySolver solver(
-                quiet_, placement.of(structure_, model_.structure),
-                {route == Route::PlanarCell ? SurveyMethod::Counts : SurveyMethod::Bands,
-                 placement.cell ? CellGrid::shapeFor(placement.cell->cell, spacing) : GridShape(), request, true,
-                 level == 0 ? 2 : 8},
-                variations);
-            // Spare modes complete a set of equal ones.
-            const Size spare = request.select == Select::Strongest ? 0 : request.select == Select::Lowest ? 2 : 4;
-            return matched(modes, solver.solve(quiet_, request.bloch, request.count + spare), request.select);
-        };
-        refine(result_.quantities, placement.cell ? gridsFrom(placement.cell->cell, coarsest, request.maxWaves) : 2,
-               gradientsAt);
-    }
-
-    /// k may be a formula, or a named point of a zone that changes.
-    [[nodiscard]] Vector3 rateOfBloch(const Variable& variable) const {
-        const double step = 1e-6 * std::max(1.0, std::abs(variable.value));
-        for (const double signedStep : {step, -step}) {
-            try {
-                const Vector3 change = evaluateBloch(Model(variable.set(model_.design, variable.value + signedStep))) -
-                                       evaluateBloch(model_);
-                // A zone that loses its symmetry names its points anew.
-                return change.norm() < 1e-3 ? Vector3(change / signedStep) : Vector3::Constant(NAN);
-            } catch (const InputError&) { // NOLINT(bugprone-empty-catch): the other side may be valid.
-            }
-        }
-        return Vector3::Constant(NAN);
-    }
-
-    /// The run of `found` that is most like the modes asked about.
-    static Gradients matched(const ModeResult& modes, const std::vector<ModeGradient>& found, Select select) {
-        const std::size_t count = modes.modes.size();
-        if (found.size() < count) {
-            throw InputError(
-                modesKeys::count.name,
-                "A rougher solve holds fewer modes, so their slopes have no estimate of error. Ask for fewer.");
-        }
-        const auto mismatch = [&](std::size_t first) {
-            Eigen::ArrayXd ratios(count);
-            for (std::size_t mode = 0; mode < count; ++mode) {
-                ratios(static_cast<Size>(mode)) = found[first + mode].frequency / modes.modes[mode].frequency - 1;
-            }
-            // A grid moves all of them much alike.
-            return (ratios - 0.7 * ratios.mean()).square().sum();
-        };
-        std::size_t best = 0;
-        for (std::size_t first = 1; select == Select::Nearest && first + count <= found.size(); ++first) {
-            best = mismatch(first) < mismatch(best) ? first : best;
-        }
-        Gradients gradients;
-        std::ranges::transform(std::span(found).subspan(best, count), std::back_inserter(gradients),
-                               &ModeGradient::gradients);
-        return gradients;
-    }
-
-    /// Of the two edges and the width. Each edge is looked for in the filling where it was found.
-    [[nodiscard]] Gradients gradientsOfGap(const Gap& gap, const std::array<EdgeMode, 2>& edges, ModeRequest request,
-                                           int level) const {
-        const double middle = (edges[0].frequency + edges[1].frequency) / 2;
-        const double spacing = edges[0].spacing / std::pow(gridRefinement, level);
-        const bool onGrid = structure_.sharp || edges[0].method != SurveyMethod::Bands;
-        request.accuracy = level == 0 && !onGrid ? 1e-5 : 1e-7;
-        std::unique_ptr<SensitivitySolver> solver;
-        EdgeModes modes;
-        Gradients gradients;
-        for (const int side : {0, 1}) {
-            const EdgeMode& edge = edges[side];
-            if (side == 0 || edge.offset != edges[0].offset) {
-                const Placement placement{Approximant{edge.windings, edge.cell}, edge.offset};
-                const auto crystal = placement.of(structure_, model_.structure);
-                solver = std::make_unique<SensitivitySolver>(
-                    quiet_, crystal,
-                    SensitivitySolver::Setup{edge.method, onGrid ? CellGrid::shapeFor(edge.cell, spacing) : GridShape(),
-                                             request},
-                    variationsOn(placement, spacing));
-                const std::array places{edges[0].bloch, edges[1].bloch};
-                if (edge.method != SurveyMethod::Moments) {
-                    modes = solver->edges(quiet_,
-                                          structure_.isPeriodic() ? imagesOf(*crystal, places)
-                                                                  : std::vector(places.begin(), places.end()),
-                                          edge.method == SurveyMethod::Bands
-                                              ? std::vector{edges[0].band}
-                                              : solver->bandsBelow(quiet_, middle, edge.bloch),
-                                          {edges[0].frequency, edges[1].frequency});
-                }
-            }
-            gradients.push_back(edge.method == SurveyMethod::Moments
-                                    ? solver->edge(quiet_, edge).gradients
-                                    : gradientsOfEdge(modes, side, solver->tolerance()));
-        }
-        const double low = gap.edges[0].frequency;
-        const double high = gap.edges[1].frequency;
-        const auto ofWidth = [&](int way) -> Eigen::VectorXd {
-            return 400 * (low * gradients[1][way] - high * gradients[0][way]) / square(low + high);
-        };
-        gradients.push_back({ofWidth(0), ofWidth(1)});
-        return gradients;
-    }
-
-    void addGap(const Gap& gap, std::size_t number, const GapRequest& request) {
-        const auto& [low, high] = gap.edges;
-        std::vector<Quantity> own{
-            {fmt::format("lower edge of gap {}", number), low.frequency, false, gap.converged},
-            {fmt::format("upper edge of gap {}", number), high.frequency, false, gap.converged},
-            {fmt::format("width of gap {}", number), (low.frequency + high.frequency) / 2, true, gap.converged}};
-        const std::array edges{low.mode, high.mode};
-        if (structure_.isPeriodic()) {
-            const bool isExact = !structure_.sharp && low.mode.method == SurveyMethod::Bands;
-            refine(own, isExact ? 2 : gridsFrom(low.mode.cell, low.mode.spacing, request.modes.maxWaves),
-                   [&](int level) { return gradientsOfGap(gap, edges, request.modes, level); });
-        } else {
-            // As for the gap itself, the grid is refined on a small cell, and what that changes corrects the large one.
-            const CellSample small = ApproximantSequence(model_.structure, 0).level(0);
-            std::array onSmall = edges;
-            for (EdgeMode& edge : onSmall) {
-                edge.windings = small.approximant.windings;
-                edge.cell = small.approximant.cell;
-                edge.offset = {};
-                edge.bloch = request.modes.bloch;
-                edge.method = edge.method == SurveyMethod::Bands ? SurveyMethod::Moments : edge.method;
-            }
-            Gradients coarse;
-            refine(own, std::min(3, gridsFrom(small.approximant.cell, low.mode.spacing, request.modes.maxWaves)),
-                   [&](int level) {
-                       Gradients gradients = gradientsOfGap(gap, onSmall, request.modes, level);
-                       return level == 0 ? coarse = gradients : gradients;
-                   });
-            const Gradients large = gradientsOfGap(gap, edges, request.modes, 0);
-            for (std::size_t quantity = 0; quantity < own.size(); ++quantity) {
-                own[quantity].errors += (large[quantity][0] - coarse[quantity][0]).cwiseAbs();
-                for (const int way : {0, 1}) {
-                    own[quantity].gradients[way] += large[quantity][way] - coarse[quantity][way];
-                }
-            }
-        }
-        std::ranges::move(own, std::back_inserter(result_.quantities));
-    }
-
-    const Task& task_;
-    const Task quiet_;
-    const Model& model_;
-    const Structure& structure_;
-    SensitivityResult result_;
-    const Eigen::VectorXd sizes_;
-};
-
 } // namespace
-
-bool SensitivityResult::Quantity::isSettled(Size variable, const Eigen::VectorXd& sizes, double share) const {
-    const Eigen::ArrayXd shifts = gradients[0].cwiseAbs().cwiseMax(gradients[1].cwiseAbs()).cwiseProduct(sizes);
-    // At its best a width has no slope at all, so it is judged by a change of 1% in an edge.
-    const double scale = std::max(isWidth ? 1 : 1e-5 * frequency, 0.2 * shifts.isFinite().select(shifts, 0).maxCoeff());
-    return !(errors(variable) * sizes(variable) > share * std::max(shifts(variable), scale));
-}
 
 Eigen::VectorXd assumedErrors(const Model& model, const std::vector<Variable>& variables) {
     const double share = model.number(sensitivityKeys::percent) / 100;
@@ -329,7 +32,18 @@ Eigen::VectorXd assumedErrors(const Model& model, const std::vector<Variable>& v
 }
 
 SensitivityResult solveSensitivity(const Task& task, const Model& model) {
-    return SensitivitySolve(task, model).run();
+    SensitivityRequest request{model.structure, variablesOf(model)};
+    request.assumedErrors = assumedErrors(model, request.variables);
+    if (request.variables.empty()) {
+        throw InputError("parameters", "The design has no number to vary. Name one with Add Parameter, or under "
+                                       "[parameters] in the file, and use it in a formula.");
+    }
+    if (asksAboutGaps(model)) {
+        request.gaps = evaluateGapRequest(model, true);
+    } else {
+        request.modes = evaluateModeRequest(model);
+    }
+    return findSensitivities(task, request);
 }
 
 } // namespace quasiscope

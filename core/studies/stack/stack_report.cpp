@@ -80,7 +80,8 @@ std::shared_ptr<const FieldSource> stackFieldOfReport(const Task& task, const Mo
         if (row.owner->contains("modes")) {
             source = fieldOfMode(task, own, stack, row);
         } else {
-            source = fieldOfStack(task, own.structure, stack, illuminateAt(task, own, stack, entry.at("frequency")));
+            source = fieldOfStack(task, own.structure, stack,
+                                  illuminateAt(task, evaluateSpectrumRequest(own), stack, entry.at("frequency")));
             source.caption = fmt::format("Lit at {}", frequencyInWords(own.units, {entry.at("frequency")}));
         }
         source.converged = entry.at("converged");

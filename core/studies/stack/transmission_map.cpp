@@ -162,10 +162,12 @@ std::shared_ptr<Outcome> runTransmissionSweep(const StudyContext& context) {
                                  "The frequencies are one axis of the map, so they cannot depend on what is swept. "
                                  "Give them as plain numbers.");
             }
-            const PreparedStack stack(step, varied.structure->stack);
-            packDetail(hurried ? HiddenDetail() : findDetailHiddenBy(step, varied, stack, frequencies), record.numbers);
+            const SpectrumRequest request = evaluateSpectrumRequest(varied);
+            const PreparedStack stack(step, request.stack);
+            packDetail(hurried ? HiddenDetail() : findDetailHiddenBy(step, request, stack, frequencies),
+                       record.numbers);
             for (const double frequency : frequencies) {
-                packPoint({frequency, illuminateAt(step, varied, stack, frequency, hurried).response}, record.numbers);
+                packPoint({frequency, illuminateAt(step, request, stack, frequency, hurried).response}, record.numbers);
             }
         };
     };

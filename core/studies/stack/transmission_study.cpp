@@ -116,7 +116,8 @@ private:
 std::shared_ptr<Outcome> runTransmission(const StudyContext& context) {
     const bool sketches =
         (context.partial || context.hurried) && evaluateFrequencies(*context.model).size() <= mostInSketch;
-    const Spectrum sketch = sketches ? sketchTransmission(context.task, *context.model) : Spectrum();
+    const Spectrum sketch =
+        sketches ? sketchSpectrum(context.task, evaluateSpectrumRequest(*context.model)) : Spectrum();
     // Until a frequency has been solved, the sketch stands in for it.
     const auto wrap = [&](Spectrum spectrum, bool partial) {
         for (const SpectrumPoint& rough : partial ? std::span(sketch.points) : std::span<const SpectrumPoint>()) {

@@ -32,7 +32,7 @@ struct SpareLimit {
     Size plus;
     [[nodiscard]] Size of(const ModeRequest& request) const { return timesCount * request.count + plus; }
 };
-/// When more than these are in doubt, they are strongly coupled, and the block finds the best of them unaided.
+/// When more than these are undecided, they are strongly coupled, and the block finds the best of them unaided.
 constexpr SpareLimit mostUncertain{3, 60};
 /// Beyond these, carrying close pairs costs more than the iterations that it saves.
 constexpr SpareLimit mostClose{2, 24};

@@ -1,0 +1,88 @@
+#include "core/analysis/bands/bands.h"
+
+#include "core/analysis/bands/band_gaps.h"
+#include "core/model/lattices/guide.h"
+
+namespace quasiscope {
+namespace {
+
+using Lines = std::vector<SpectralFunction::Line>;
+
+constexpr Size spectralWaves = 100;
+
+} // namespace
+
+BandResult findBands(const Task& task, const std::shared_ptr<const Structure>& structure, ModeRequest request,
+                     std::vector<BandPoint> path, PointExchange* exchange, const Listener<BandResult>& listener) {
+    BandResult empty{givesOrdinaryBands(*structure, request), std::move(path)};
+    const std::optional<Guide> guide = findGuide(*structure);
+    const bool coversZone = empty.ordinary && !request.hasParity() &&
+                            (!guide || (guide->reciprocal.cols() == 0 && structure->spans(request.bloch)));
+    request.withConstantFields = true;
+
+    for (BandPoint& point : empty.points) {
+        request.bloch = point.bloch;
+        requireAnswerable(*structure, request);
+        point.lightLine = guide ? lightLineOf(*structure, *guide, point.bloch) : std::nullopt;
+    }
+    const Engine engine = engineForModes(*structure, request).engine;
+    const bool onTorus = engine == Engine::PlaneWaves || engine == Engine::CrystalGrids;
+    request.withEnergyProfile = onTorus;
+    ModeSolver solver(task, structure, request);
+    task.progress(0, "Choosing the grid");
+    solver.settleGridAt(task.quiet(task.threads()), std::ranges::max(empty.points, {}, [](const BandPoint& point) {
+                                                        return point.bloch.norm();
+                                                    }).bloch);
+    // The spectral function knows no parity.
+    const bool needsLines = onTorus && !empty.ordinary && !request.hasParity() && !structure->hasDefect;
+    const std::optional<Medium> reduced = needsLines && request.limits.collocation
+                                              ? std::optional(analyseMedium(task, structure, false, false, 1e-4))
+                                              : std::nullopt;
+    const auto spectral =
+        needsLines ? std::make_unique<SpectralFunction>(task, reduced ? *reduced : solver.medium()) : nullptr;
+
+    const auto assemble = [&](const PointRecords& records) {
+        BandResult result = empty;
+        for (std::size_t number = 0; number < records.size(); ++number) {
+            std::size_t position = 0;
+            BandPoint& point = result.points[number];
+            static_cast<PointModes&>(point) = unpackModes(records[number], position);
+            for (const auto& record = records[number]; record && position + 1 < record->numbers.size(); position += 2) {
+                point.lines.push_back({record->numbers[position], record->numbers[position + 1]});
+            }
+        }
+        result.notes = gatherNotes(records);
+        result.gaps = result.ordinary ? findGapsAlong(result.points) : std::vector<BandGap>();
+        result.ranges = findRanges(result.points);
+        return result;
+    };
+    Rounds rounds(exchange);
+    PointHooks hooks{&rounds, {}};
+    if (listener) {
+        hooks.listener = [&](const PointRecords& records) { listener([&] { return assemble(records); }); };
+    }
+    BandResult result =
+        assemble(solvePoints(task, std::ssize(empty.points), hooks, [&](const Task& step, PointRecord& record) {
+            const Vector3& bloch = empty.points[record.point].bloch;
+            const Lines lines = spectral ? spectral->at(bloch, spectralWaves, request.frameDirection()) : Lines();
+            ModeRequest here = request;
+            here.bloch = bloch;
+            if (spectral && request.select == Select::Strongest && request.limits.points.empty() &&
+                !structure->isPeriodic()) {
+                // Fainter modes cannot be seen, and lie so deep in the spectrum that they would take most of the time.
+                const auto standsOut = [&](const auto& line) { return line.weight > spectral->backgroundWeight(); };
+                here.count = std::clamp<Size>(std::ranges::count_if(lines, standsOut), 1, request.count);
+            }
+            const ModeResult found = solver.solve(step, here);
+            packModes(found, record);
+            for (const auto& [frequency, weight] : spectral ? lines : found.lines) {
+                record.numbers.insert(record.numbers.end(), {frequency, weight});
+            }
+        }));
+    if (coversZone) {
+        checkOverZone(task, rounds, structure, solver, result);
+    }
+    return result;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,91 @@
+#include "core/analysis/gaps/gaps.h"
+#include "core/analysis/zone_search.h"
+#include "core/engines/elements/planar_modes.h"
+#include "core/engines/lanczos/spectral_measure.h"
+
+namespace quasiscope {
+namespace {
+
+CellField edgeByFactors(const Task& task, const CellGrid& grid, const EdgeMode& edge) {
+    const PlanarMesh mesh(grid, planarFieldsOf(edge.polarisation).front());
+    const PlanarFactors factors(task, mesh, edge.inside, true);
+    const std::vector<PlanarMode> modes = findPlanarModes(task, factors, edge.bloch, 2, 1e-5);
+    const PlanarMode& mode = *std::ranges::min_element(
+        modes, {}, [&](const PlanarMode& each) { return std::abs(each.frequency - edge.frequency); });
+    return mesh.fieldOf(mode.nodal, edge.bloch, mode.frequency);
+}
+
+/// An edge's mode is often confined to one rare neighbourhood, which the view box would miss.
+FieldSource centredOnPeak(const CellGrid& grid, const CellField& field, bool moves) {
+    Size peak = 0;
+    if (moves) {
+        const Eigen::ArrayXd electric = transformed(grid, field.electric, Direction::ToValues).colwise().squaredNorm();
+        (electric * grid.mean()).maxCoeff(&peak);
+    }
+    TorusPoint angles{};
+    for (Size axis = std::ssize(grid.shape()) - 1; axis >= 0; peak /= grid.shape()[axis--]) {
+        angles[axis] = twoPi * static_cast<double>(peak % grid.shape()[axis]) / static_cast<double>(grid.shape()[axis]);
+    }
+    const auto moved = std::make_shared<Structure>(*grid.crystal());
+    moved->shiftBy(angles);
+    FieldSource source{moved,
+                       {Eigen::Matrix3Xd(3, grid.size()), field.magnetic},
+                       field.frequency,
+                       "",
+                       field.waves.bloch,
+                       WaveSum{{}, field.electric}};
+    Size largest = 0;
+    field.magnetic.reshaped().cwiseAbs2().maxCoeff(&largest);
+    const double phase = std::arg(field.magnetic(largest)) + dot(field.waves.indices[largest / 3], angles);
+    for (Size wave = 0; wave < grid.size(); ++wave) {
+        const Complex factor = std::polar(1.0, dot(field.waves.indices[wave], angles) - phase);
+        source.waves.wavevectors.col(wave) = field.waves.wavevector(wave);
+        source.waves.amplitudes.col(wave) *= factor;
+        source.electric->amplitudes.col(wave) *= factor;
+    }
+    source.electric->wavevectors = source.waves.wavevectors;
+    return source;
+}
+
+} // namespace
+
+CellField edgeByLanczos(const Task& task, const CellGrid& grid, const EdgeMode& edge) {
+    const ModeRequest request{.polarisation = edge.polarisation};
+    const CellOperator maxwell(grid, edge.bloch, request.frameDirection());
+    const double reach = std::abs(edge.inside - edge.frequency);
+    const SpectralMeasure spectrum(task, maxwell, maxwell.randomVector(0),
+                                   std::clamp(2 * reach, 0.002 * edge.frequency, 0.02 * edge.frequency),
+                                   1.2 * edge.frequency);
+    if (spectrum.lines().empty()) {
+        throw InputError("", "This edge has no mode in the present structure. Solve again.");
+    }
+    // A false line may lie nearer the edge, but has no weight.
+    const double nearest =
+        std::ranges::min(spectrum.lines(), {}, [&](const SpectralFunction::Line& line) {
+            return std::abs(line.frequency - edge.frequency) + (line.weight < 1e-3 ? edge.frequency : 0);
+        }).frequency;
+    return maxwell.fieldOf(spectrum.partsWithin(task, {{nearest, nearest}}).front(), nearest);
+}
+
+FieldSource computeEdgeMode(const Task& task, const std::shared_ptr<const Structure>& structure,
+                            Polarisation polarisation, const EdgeMode& mode) {
+    const auto crystal = std::make_shared<const Structure>(
+        structure->isPeriodic() ? crystalOnCell(*structure, mode.cell)
+                                : crystalOf(structure, {mode.windings, mode.cell}, mode.offset));
+    task.progress(0, "Finding the mode at the edge");
+    if (mode.engine == Engine::PlaneWaves) {
+        ModeRequest request{.count = mode.band, .bloch = mode.bloch, .accuracy = 1e-6, .polarisation = polarisation};
+        request.limits.points =
+            crystal->sharp ? CellGrid::shapeFor(mode.cell, mode.spacing / gridRefinement) : GridShape();
+        // A plain solve leaves out the constant fields.
+        request.count -= mode.bloch.norm() < 1e-9 ? (request.frameDirection() ? 1 : 2) : 0;
+        request.count = std::clamp<Size>(request.count, 1, maxModeCount);
+        const ModeResult modes = ModeSolver(task, crystal, request).solve(task, request);
+        return modes.fieldOf(task, crystal, std::ssize(modes.modes) - 1);
+    }
+    const CellGrid grid(task, crystal, mode.spacing);
+    return centredOnPeak(grid, (mode.engine == Engine::Elements ? edgeByFactors : edgeByLanczos)(task, grid, mode),
+                         !structure->isPeriodic());
+}
+
+} // namespace quasiscope

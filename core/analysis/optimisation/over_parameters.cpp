@@ -1,0 +1,112 @@
+#include "core/analysis/optimisation/search.h"
+
+namespace quasiscope {
+namespace {
+
+/// The design itself, and then a Latin hypercube: no two share a slice of any variable.
+std::vector<Eigen::VectorXd> spreadOver(const Eigen::VectorXd& given, Size count, Random random) {
+    std::vector<Eigen::VectorXd> places(count, given);
+    for (Size variable = 0; variable < given.size(); ++variable) {
+        for (Size point = 1; point < count; ++point) {
+            places[point](variable) =
+                (static_cast<double>(point) - random.uniform(0.25, 0.75)) / static_cast<double>(count - 1);
+            std::swap(places[point](variable), places[1 + random.below(point)](variable));
+        }
+    }
+    return places;
+}
+
+/// Nothing where the gap has no slopes: a twist brings other neighbourhoods, and a large solid cell shows no bands.
+std::optional<Ascent> ascentFrom(const Search& search, const std::shared_ptr<const DesignSpace>& space,
+                                 const Trial& trial) {
+    const Gap& gap = trial.gap.value();
+    const EdgeMode& lower = gap.edges[0].mode;
+    if (lower.engine == Engine::Lanczos) {
+        return std::nullopt;
+    }
+    const int dimension = static_cast<int>(lower.cell.cols());
+    const bool hasBands = lower.engine == Engine::PlaneWaves;
+    std::vector<Probe> probes;
+    for (const Gap::Edge& edge : gap.edges) {
+        if (probes.empty() || edge.mode.offset != lower.offset) {
+            const double finer = !hasBands ? 1 : dimension == 3 ? gridRefinement : square(gridRefinement);
+            probes.push_back({{lower.windings, lower.cell}, edge.mode.offset, lower.engine, lower.spacing / finer});
+        }
+    }
+    const Task quiet = search.task().quiet(search.task().threads());
+    const DesignSpace::Linearised linearised = space->linearise(quiet, trial.place, probes.front());
+    if (!std::ranges::all_of(linearised.variations, &Variation::exists)) {
+        return std::nullopt;
+    }
+    for (Probe& probe : probes) {
+        if (hasBands) {
+            probe.places = placesOverZone(*linearised.crystal);
+            probe.bands = {lower.band};
+        }
+        addPlace(probe, lower);
+        addPlace(probe, gap.edges[1].mode);
+        search.countBands(*space, trial.place, middleAsSeen(gap), probe);
+    }
+    const Box box{Eigen::VectorXd::Zero(trial.place.size()), Eigen::VectorXd::Ones(trial.place.size())};
+    return Ascent{space,
+                  std::move(probes),
+                  TrustRegion(search.goal(), box, trial.place, 0.1, true),
+                  {lower.frequency, gap.edges[1].mode.frequency}};
+}
+
+/// The best trial, and the best of those that may be on other hills.
+std::vector<Trial> promising(std::vector<Trial> trials, std::size_t most) {
+    std::erase_if(trials, [](const Trial& trial) { return !trial.gap; });
+    std::ranges::stable_sort(trials, std::greater<>(), &Trial::merit);
+    std::vector<Trial> chosen;
+    for (const Trial& trial : trials) {
+        const auto isOnSameHill = [&](const Trial& other) {
+            return std::abs(trial.gap->statesBelow / other.gap->statesBelow - 1) < 0.1 &&
+                   (trial.place - other.place).norm() < 0.5;
+        };
+        if (chosen.size() < most && std::ranges::none_of(chosen, isOnSameHill) &&
+            trial.merit > trials[0].merit - 0.15) {
+            chosen.push_back(trial);
+        }
+    }
+    return chosen;
+}
+
+} // namespace
+
+void optimiseParameters(Search& search, const std::shared_ptr<const DesignSpace>& space, const Eigen::VectorXd& given,
+                        bool isPeriodic) {
+    const Size count = search.asked().starts.value_or(std::min<Size>(8 * given.size(), 48));
+    search.beginStage("Trying designs", 0.35);
+    const std::vector<Trial> starts =
+        promising(search.scan(space, spreadOver(given, count, Random(search.asked().seed))), isPeriodic ? 4 : 2);
+    if (starts.empty()) {
+        return;
+    }
+    search.beginStage("Climbing", 0.7);
+    std::vector<Ascent> ascents;
+    for (const Trial& start : starts) {
+        std::optional<Ascent> ascent = ascentFrom(search, space, start);
+        if (!ascent) {
+            ascents.clear();
+            break;
+        }
+        ascents.push_back(std::move(*ascent));
+    }
+    search.ascend(ascents, 15 + 8 * static_cast<int>(given.size()));
+    if (!ascents.empty()) {
+        search.polish(std::move(ascents.front()), isPeriodic ? 4 : 2);
+        return;
+    }
+    Trial best = starts.front();
+    const auto merit = [&](const Eigen::VectorXd& place) {
+        const Trial trial = place == best.place ? best : search.scan(space, {place}).front();
+        best = trial.merit > best.merit ? trial : best;
+        return std::max(trial.merit, -2.0);
+    };
+    searchWithoutGradients(merit, best.place, 0.1, 12 * static_cast<int>(given.size()));
+    search.beginStage("Checking on finer grids", 1);
+    search.check(space, best.place, best.edges);
+}
+
+} // namespace quasiscope

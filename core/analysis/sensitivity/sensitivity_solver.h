@@ -1,0 +1,76 @@
+#pragma once
+
+#include "core/analysis/gaps/gaps.h"
+#include "core/analysis/sensitivity/perturbation.h"
+#include "core/engines/elements/planar_modes.h"
+#include "core/engines/mode_solver.h"
+
+namespace quasiscope {
+
+struct ModeGradient {
+    double frequency = 0;
+    /// Counted from 1, with any constant fields. On a mesh, within its polarisation.
+    Size band = 0;
+    /// For each variable, as it rises and as it falls.
+    std::array<Eigen::VectorXd, 2> gradients;
+};
+
+/// The modes at and just outside the lower edge of a gap, and the upper. The gap may be closed.
+using EdgeModes = std::array<std::vector<ModeGradient>, 2>;
+
+/// The highest of the first, and the lowest of the second.
+std::array<double, 2> edgesOf(const EdgeModes& modes);
+
+/// Solves one structure on one grid, and gives each mode its slopes. From any number of threads.
+class SensitivitySolver {
+public:
+    struct Setup {
+        /// Bands stands for plane waves. The others need a crystal as crystalOf() gives it.
+        Engine engine = Engine::PlaneWaves;
+        /// Empty for a smooth structure in plane waves, which chooses its own.
+        GridShape shape;
+        /// For the polarisation, the accuracy and the budget.
+        ModeRequest request;
+        /// Whether modes of one frequency are treated together, as a variable that parts them demands.
+        bool joinsEqualModes = true;
+        /// Of the lattice rule, for a smooth structure.
+        int copies = 2;
+    };
+
+    /// `weights` are as in Perturbation::spread(), or null.
+    SensitivitySolver(const Task& task, const std::shared_ptr<const Structure>& structure, Setup setup,
+                      const std::vector<Variation>& variations, std::shared_ptr<const Eigen::MatrixXd> weights = {});
+
+    /// The modes that the setup's request selects, at this k and of this count, in rising order.
+    [[nodiscard]] std::vector<ModeGradient> solve(const Task& task, const Vector3& bloch, Size count) const;
+
+    /// The bands below a frequency in a gap, for each of a mesh's polarisations.
+    [[nodiscard]] std::vector<Size> bandsBelow(const Task& task, double frequency, const Vector3& bloch) const;
+    /// The edges over some k of the gap above that many bands. In plane waves there is one number, for all
+    /// polarisations. A mesh needs a `guess` at the edges.
+    [[nodiscard]] EdgeModes edges(const Task& task, const std::vector<Vector3>& places, const std::vector<Size>& bands,
+                                  const std::array<double, 2>& guess) const;
+    /// For the method of moments.
+    [[nodiscard]] ModeGradient edge(const Task& task, const EdgeMode& mode) const;
+
+    /// Frequencies within this share are one.
+    [[nodiscard]] double tolerance() const;
+
+private:
+    [[nodiscard]] std::vector<ModeGradient> withGradients(const Task& task, const ModeFields& fields,
+                                                          Size firstBand) const;
+    [[nodiscard]] std::vector<ModeGradient> withGradients(const Task& task, const PlanarMesh& mesh,
+                                                          const Vector3& bloch,
+                                                          const std::vector<PlanarMode>& modes) const;
+    /// Without the first `skipped` bands.
+    [[nodiscard]] std::vector<ModeGradient> solveInWaves(const Task& task, const Vector3& bloch, Size count,
+                                                         Size skipped) const;
+
+    Setup setup_;
+    std::unique_ptr<const ModeSolver> waves_;
+    std::unique_ptr<const CellGrid> grid_;
+    std::vector<PlanarMesh> meshes_;
+    std::unique_ptr<Perturbation> perturbation_;
+};
+
+} // namespace quasiscope

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "core/model/quasiperiodic/approximant.h"
+
+namespace quasiscope {
+
+/// A number of a design that can be varied.
+struct Variable {
+    /// "r", "alpha", or "radius of shape 2".
+    std::string name;
+    /// "a", "°", or empty if it has none or that is not known.
+    std::string unit;
+    double value = 0;
+    /// The structure and k with another value in its place. Both throw InputError.
+    std::function<std::shared_ptr<const Structure>(double)> structureAt;
+    std::function<Vector3(double)> blochAt;
+};
+
+/// A structure a little below and above a variable's value.
+struct Variation {
+    /// Null if the modes have no derivative: the two would not share the torus, or the cell, that those are solved on.
+    std::array<std::shared_ptr<const Structure>, 2> ends;
+    /// From one to the other: the change of the variable, and of k.
+    double width = 0;
+    Vector3 blochChange = Vector3::Zero();
+
+    [[nodiscard]] bool exists() const { return ends[0] != nullptr; }
+};
+
+/// Where modes are solved.
+struct Placement {
+    /// A cell of the structure, filled from `offset`; nothing for its own torus.
+    std::optional<Approximant> cell;
+    TorusPoint offset{};
+
+    /// `varied` in the same way as `own`, which the cell was made for. Null if it does not fit.
+    [[nodiscard]] std::shared_ptr<const Structure> of(const Structure& own,
+                                                      const std::shared_ptr<const Structure>& varied) const;
+};
+
+/// The ends lie so far apart that a sharp surface crosses a fair part of an element of this size, in a. k keeps its
+/// place in the zone.
+Variation vary(const Task& task, const std::shared_ptr<const Structure>& structure, const Variable& variable,
+               const Placement& placement, double spacing);
+
+} // namespace quasiscope

@@ -1,0 +1,106 @@
+#include "core/engines/engine.h"
+
+#include "core/engines/cells/approximant_sequence.h"
+
+namespace quasiscope {
+namespace {
+
+/// Up to this many bands can be found one by one. Beyond, it is cheaper never to compute those below a frequency.
+constexpr double fewBands = 30;
+
+bool fixesBasis(const ModeRequest& request) {
+    return !request.limits.points.empty() || request.limits.cutoff;
+}
+
+/// Whether a sharp crystal or a supercell has more than a few bands, of one polarisation, below a frequency.
+bool hasManyBands(const Structure& structure, double frequency, const Vector3& bloch) {
+    return structure.isPeriodic() && (structure.sharp || structure.exact) &&
+           uniformStates(structure, frequency, structure.partAcross(bloch)) >
+               fewBands * volumeOfCell(structure.torus.generators);
+}
+
+} // namespace
+
+const char* identifierOf(Engine engine) {
+    return std::array{"plane_waves", "elements", "lanczos", "crystal_grids", "layers"}[static_cast<int>(engine)];
+}
+
+const char* nameOf(Engine engine) {
+    return std::array{"plane waves", "finite elements", "Lanczos quadrature", "plane waves with extrapolation",
+                      "RCWA"}[static_cast<int>(engine)];
+}
+
+const char* obstacleTo(Engine engine, const Structure& structure, const ModeRequest& request) {
+    if (engine == Engine::PlaneWaves || engine == Engine::Layers) {
+        return engine == Engine::Layers ? "the structure is no stack" : nullptr;
+    }
+    if (fixesBasis(request)) {
+        return "N or M fixes the basis";
+    }
+    if (engine == Engine::CrystalGrids) {
+        return !structure.sharp ? "ε is smooth" : !structure.isPeriodic() ? "the structure is not periodic" : nullptr;
+    }
+    if (request.hasParity()) {
+        return "a parity is asked for";
+    }
+    return engine == Engine::Lanczos                                       ? nullptr
+           : structure.dimension() == 3                                    ? "ε varies in three dimensions"
+           : !structure.spans(request.bloch)                               ? "k leaves the plane in which ε varies"
+           : structure.isAnisotropic() && !structure.splitsPolarisations() ? "ε's tensor mixes TE and TM"
+                                                                           : nullptr;
+}
+
+EngineChoice engineForModes(const Structure& structure, const ModeRequest& request) {
+    const auto takes = [&](Engine engine) { return obstacleTo(engine, structure, request) == nullptr; };
+    // With a budget of waves, the user insists on them.
+    if (!request.budgetIsGiven && request.select == Select::Strongest && structure.sharp && takes(Engine::Lanczos)) {
+        if (structure.exact) {
+            return {Engine::Lanczos, "a plane wave excites bundles of a large sharp cell's modes"};
+        }
+        if (structure.rank() > 3 && !structure.isPeriodic()) {
+            return {Engine::Lanczos, "no grid that fits in memory resolves sharp surfaces above rank 3"};
+        }
+    }
+    if (!request.budgetIsGiven && request.select == Select::Nearest && takes(Engine::Elements) &&
+        hasManyBands(structure, request.frequency, request.bloch)) {
+        return {Engine::Elements, "the cell is planar, with many bands below the frequency"};
+    }
+    const char* obstacle = obstacleTo(Engine::CrystalGrids, structure, request);
+    return obstacle != nullptr ? EngineChoice{Engine::PlaneWaves, obstacle}
+                               : EngineChoice{Engine::CrystalGrids, "the structure is periodic, with sharp surfaces"};
+}
+
+EngineChoice engineForLargeCell(const Structure& structure, const ModeRequest& request) {
+    const char* obstacle = obstacleTo(Engine::Elements, structure, request);
+    return obstacle != nullptr ? EngineChoice{Engine::Lanczos, std::string("the cell has many bands, and ") + obstacle}
+                               : EngineChoice{Engine::Elements, "the cell is planar, with many bands"};
+}
+
+EngineChoice engineForGaps(const Structure& structure, const ModeRequest& request, double cellVolume, double top) {
+    if (obstacleTo(Engine::Elements, structure, request) == nullptr &&
+        (structure.dimension() == 1 || !structure.isPeriodic())) {
+        return {Engine::Elements,
+                structure.dimension() == 1 ? "ε varies along one line" : "its approximants are planar, and large"};
+    }
+    const double bands = (request.frameDirection() ? 1 : 2) * cellVolume * uniformStates(structure, top, request.bloch);
+    return bands <= fewBands ? EngineChoice{Engine::PlaneWaves, "the cell has few bands in the range"}
+                             : engineForLargeCell(structure, request);
+}
+
+EngineChoice engineForDensity(const Structure& structure, ModeRequest request, double top, bool fixesWaves) {
+    request.bloch = structure.partAcross(request.bloch);
+    if (fixesWaves || fixesBasis(request)) {
+        return {Engine::PlaneWaves, "the design fixes the basis or the samples"};
+    }
+    if (structure.isPeriodic() ? hasManyBands(structure, top, request.bloch) : structure.sharp) {
+        return engineForLargeCell(structure, request);
+    }
+    return {obstacleTo(Engine::CrystalGrids, structure, request) == nullptr ? Engine::CrystalGrids : Engine::PlaneWaves,
+            structure.sharp ? "the cell has few bands in the range" : "ε is smooth"};
+}
+
+EngineChoice engineForStack() {
+    return {Engine::Layers, "the structure is a stack of layers"};
+}
+
+} // namespace quasiscope
