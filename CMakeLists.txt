@@ -28,6 +28,12 @@ string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers
                     $<$<BOOL:${QUASISCOPE_WERROR}>:-Werror>)
 
+# A change of branch, or a fresh build folder, then compiles only what ccache has never seen.
+find_program(CMAKE_CXX_COMPILER_LAUNCHER ccache)
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER "")
+endif()
+
 if(QUASISCOPE_CLANG_TIDY)
   set(CMAKE_CXX_CLANG_TIDY ${QUASISCOPE_CLANG_TIDY} --quiet)
   # Generated sources are not ours to style. clang-tidy insists on one check, so they get one that cannot apply.
