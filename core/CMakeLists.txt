@@ -46,6 +46,7 @@ function(add_unit name)
 endfunction()
 
 add_unit(core_numerics FOLDERS numerics)
+add_unit(core_refinement FOLDERS refinement)
 add_unit(core_model FOLDERS model)
 set(operators engines/plane_waves/basis engines/plane_waves/maxwell engines/fields)
 set(cells engines/cells engines/elements engines/lanczos)

@@ -1,5 +1,6 @@
 #include "core/analysis/source_problem.h"
 
+#include "core/engines/convergence.h"
 #include "core/engines/fields/fields.h"
 #include "core/engines/fields/grid_synthesis.h"
 #include "core/engines/mode_request.h"
@@ -64,14 +65,15 @@ private:
     void solveToAccuracy() {
         bool cutTooClose = false;
         if (!request_.limits.cutoff) {
-            refine(task_, request_.limits, request_.accuracy);
+            refineGrids(task_, request_.limits, request_.accuracy);
         } else {
             BasisLimits uncut = request_.limits;
             uncut.cutoff.reset();
-            const Eigen::MatrixX3cd truth = refine(task_.part(0, 0.7), uncut, request_.accuracy / 2);
+            const Eigen::MatrixX3cd truth = refineGrids(task_.part(0, 0.7), uncut, request_.accuracy / 2);
             const double uncertainty = result_.errorEstimate.value_or(1);
-            const double cost = (refine(task_.part(0.7, 1), request_.limits, request_.accuracy / 2) - truth).norm() /
-                                std::max(truth.norm(), 1e-300);
+            const double cost =
+                (refineGrids(task_.part(0.7, 1), request_.limits, request_.accuracy / 2) - truth).norm() /
+                std::max(truth.norm(), 1e-300);
             result_.errorEstimate = std::max(result_.errorEstimate.value_or(1), cost + uncertainty);
             cutTooClose = cost > uncertainty;
         }
@@ -87,33 +89,34 @@ private:
     }
 
     /// Returns the last field at some points.
-    Eigen::MatrixX3cd refine(const Task& task, const BasisLimits& limits, double goal) {
+    Eigen::MatrixX3cd refineGrids(const Task& task, const BasisLimits& limits, double goal) {
         const std::vector<BasisLimits> levels =
             gridLevels(medium_.torus, limits, sourceBudgetFactor * request_.maxWaves);
         const Size points = request_.probePoints;
         const ViewGrid probes{Vector3::Constant(-50), Vector3::Constant(47), {points, points, points}};
-        Eigen::MatrixX3cd before;
-        double changeBefore = 1;
-        for (std::size_t level = 0; level < levels.size(); ++level) {
+        Eigen::MatrixX3cd values;
+        const auto solve = [&](std::size_t level) -> std::optional<Level> {
+            if (level == levels.size()) {
+                return std::nullopt;
+            }
             const auto share = [&](std::size_t done) {
                 return std::pow(0.5, static_cast<double>(levels.size() - done));
             };
             // Grids through one origin can alias a harmonic alike, and then agree on a wrong answer.
             solveOn(task.part(share(level), share(level + 1)), levels[level],
                     evenlySpreadPoint(static_cast<int>(level)));
-            Eigen::MatrixX3cd values =
-                synthesise(task_, result_.field, probes, std::max(0.1 * request_.accuracy, 1e-12));
-            const double change = level == 0 ? 1 : (values - before).norm() / std::max(values.norm(), 1e-300);
-            result_.errorEstimate =
-                (request_.jumps ? errorOfUnevenChanges(change, changeBefore) : change) + overlooked_;
             finest_ = levels[level].points.front();
-            before = std::move(values);
-            changeBefore = change;
-            if (result_.errorEstimate <= goal) {
-                break;
-            }
-        }
-        return before;
+            const Eigen::MatrixX3cd before = std::exchange(
+                values, synthesise(task_, result_.field, probes, std::max(0.1 * request_.accuracy, 1e-12)));
+            const double change = level == 0 ? NAN : (values - before).norm() / std::max(values.norm(), 1e-300);
+            return distanceLevel(stepOf(levels[level]), change,
+                                 request_.jumps ? convergence::sharpWaves : convergence::smoothWaves);
+        };
+        refine(solve, [&](const Estimates& found) {
+            result_.errorEstimate = std::min(found.errors(0), 1.0) + overlooked_;
+            return result_.errorEstimate <= goal;
+        });
+        return values;
     }
 
     /// The grid passes through `origin`.

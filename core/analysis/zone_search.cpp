@@ -9,7 +9,9 @@ namespace {
 /// Mesh points along the longest reciprocal vector, by dimension. Each takes in a half and a third.
 constexpr std::array meshPoints{12, 12, 6};
 /// The mesh's best points are all followed, since another hill may rise higher between them.
-constexpr std::size_t mostStarts = 4;
+constexpr std::size_t bestStarts = 4;
+/// They may all lie on one hill, so up to this many are taken if the rest lie apart.
+constexpr std::size_t mostStarts = 6;
 /// How far, as a share, a band can rise between mesh points where it has no slope.
 constexpr double hiddenRise = 0.01;
 
@@ -26,6 +28,11 @@ ModeRequest requestOnGrid(const Structure& structure, ModeRequest request, doubl
     request.limits = {structure.sharp ? CellGrid::shapeFor(dualBasis(structure.torus.generators), spacing)
                                       : GridShape()};
     return request;
+}
+
+/// A gap's lower edge is a band's top.
+double signOf(int side) {
+    return side == 0 ? 1 : -1;
 }
 
 } // namespace
@@ -52,10 +59,10 @@ BandSample followBand(const std::function<std::optional<BandSample>(const Vector
             break;
         }
         const std::optional<BandSample> next = at(here->bloch + step);
-        const Vector3 turn = next ? Vector3(slopeOf(*here) - slopeOf(*next)) : Vector3::Zero();
+        const Vector3 slopeChange = next ? Vector3(slopeOf(*here) - slopeOf(*next)) : Vector3::Zero();
         const bool better = next && sign * (next->frequency - here->frequency) > 0;
-        if (const double bend = turn.dot(step); bend > 1e-3 * step.dot(slopeOf(*here))) {
-            const Eigen::Matrix3d kept = Eigen::Matrix3d::Identity() - step * turn.transpose() / bend;
+        if (const double bend = slopeChange.dot(step); bend > 1e-3 * step.dot(slopeOf(*here))) {
+            const Eigen::Matrix3d kept = Eigen::Matrix3d::Identity() - step * slopeChange.transpose() / bend;
             inverse = kept * inverse * kept.transpose() + step * step.transpose() / bend;
             inverse *= better ? 1 : 0.6;
         } else {
@@ -148,16 +155,29 @@ std::vector<ZoneSearch::Point> ZoneSearch::solveOverZone(Size count, bool withMe
     return points;
 }
 
+std::vector<BandSample> ZoneSearch::follow(const std::vector<Start>& starts, double reach) const {
+    const auto followOne = [&](const Task& step, PointRecord& record) {
+        const Start& own = starts[record.point];
+        ModeResult last;
+        const auto at = [&](const Vector3& bloch) {
+            last = solve(step, bloch, own.bands + own.side, &last);
+            return BandSample{bloch, last.modes.back().frequency, last.modes.back().groupVelocity};
+        };
+        const BandSample best =
+            followBand(at, own.sample, structure_->span, signOf(own.side), reach, solver_.request().accuracy);
+        record.numbers = {best.bloch.x(), best.bloch.y(), best.bloch.z(), best.frequency};
+    };
+    std::vector<BandSample> ends;
+    for (const PointRecord& record : rounds_.solve(task_, std::ssize(starts), followOne)) {
+        ends.push_back({Vector3(record.numbers.data()), record.numbers[3]});
+    }
+    return ends;
+}
+
 std::vector<std::array<ZoneSearch::Extremes, 2>> ZoneSearch::findEdges(const std::vector<Point>& mesh,
                                                                        const std::vector<Size>& bands) const {
-    struct Climb {
-        std::size_t gap;
-        int side;
-        BandSample start;
-    };
     const double reach = meshStep();
-    const auto signOf = [](int side) { return side == 0 ? 1.0 : -1.0; };
-    std::vector<Climb> climbs;
+    std::vector<Start> ascents;
     for (std::size_t gap = 0; gap < bands.size(); ++gap) {
         for (const int side : {0, 1}) {
             Extremes starts;
@@ -171,29 +191,26 @@ std::vector<std::array<ZoneSearch::Extremes, 2>> ZoneSearch::findEdges(const std
             };
             std::iter_swap(starts.begin(), std::ranges::max_element(starts, {}, height));
             std::ranges::stable_sort(starts.begin() + 1, starts.end(), std::greater<>(), promise);
-            for (std::size_t start = 0;
-                 start < std::min(starts.size(), mostStarts) && promise(starts[start]) >= height(starts[0]); ++start) {
-                climbs.push_back({gap, side, starts[start]});
+            const auto first = std::ssize(ascents);
+            for (const BandSample& start : starts) {
+                const auto chosen = std::span(ascents).subspan(first);
+                const auto isBeside = [&](const Start& other) {
+                    return symmetry().relates(other.sample.bloch, start.bloch, 1.5 * reach);
+                };
+                if (promise(start) >= height(starts[0]) &&
+                    (chosen.size() < bestStarts ||
+                     (chosen.size() < mostStarts && std::ranges::none_of(chosen, isBeside)))) {
+                    ascents.push_back({bands[gap], side, start});
+                }
             }
         }
     }
-    const auto climb = [&](const Task& step, PointRecord& record) {
-        const Climb& own = climbs[record.point];
-        const Size band = bands[own.gap] + own.side;
-        ModeResult last;
-        const auto at = [&](const Vector3& bloch) {
-            last = solve(step, bloch, band, &last);
-            return BandSample{bloch, last.modes.back().frequency, last.modes.back().groupVelocity};
-        };
-        const BandSample best =
-            followBand(at, own.start, structure_->span, signOf(own.side), reach, solver_.request().accuracy);
-        record.numbers = {best.bloch.x(), best.bloch.y(), best.bloch.z(), best.frequency};
-    };
     std::vector<std::array<Extremes, 2>> edges(bands.size());
-    for (const PointRecord& record : rounds_.solve(task_, std::ssize(climbs), climb)) {
-        const Climb& own = climbs[record.point];
-        Extremes& extremes = edges[own.gap][own.side];
-        const BandSample found{symmetry().folded(Vector3(record.numbers.data())), record.numbers[3]};
+    const std::vector<BandSample> ends = follow(ascents, reach);
+    for (std::size_t number = 0; number < ends.size(); ++number) {
+        const Start& own = ascents[number];
+        Extremes& extremes = edges[std::ranges::find(bands, own.bands) - bands.begin()][own.side];
+        const BandSample found{symmetry().folded(ends[number].bloch), ends[number].frequency};
         if (std::ranges::none_of(
                 extremes, [&](const BandSample& other) { return symmetry().relates(other.bloch, found.bloch); })) {
             extremes.push_back(found);

@@ -61,8 +61,18 @@ public:
     [[nodiscard]] double meshStep() const;
     [[nodiscard]] const ModeSolver& solver() const { return solver_; }
 
-private:
+    /// A place on a band beside the gap above so many bands. Side 0 is the band below it.
+    struct Start {
+        Size bands;
+        int side;
+        BandSample sample;
+    };
+    /// Follows each band towards its gap, in steps of up to `reach`.
+    [[nodiscard]] std::vector<BandSample> follow(const std::vector<Start>& starts, double reach) const;
+
     [[nodiscard]] const ZoneSymmetry& symmetry() const;
+
+private:
     [[nodiscard]] ModeResult solve(const Task& task, const Vector3& bloch, Size count, const ModeResult* hint) const;
 
     const Task& task_;

@@ -16,7 +16,7 @@ namespace {
 namespace fs = std::filesystem;
 
 /// Raise it when the numbers in a record change their meaning, so that older points are solved again.
-constexpr char recordLayout = '4';
+constexpr char recordLayout = '5';
 
 std::string checksum(std::string_view text) {
     std::uint64_t sum = text.size();

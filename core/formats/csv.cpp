@@ -48,13 +48,13 @@ std::string formatCsv(const Table& table, const std::string& designText) {
     std::ranges::transform(table.columns, cells.begin(),
                            [](const Table::Column& column) { return csvText(column.name); });
     std::string csv = fmt::format("{}\n", fmt::join(cells, ","));
-    for (const auto& row : table.rows) {
-        std::ranges::transform(row, cells.begin(), [](const Table::Cell& cell) {
-            const auto* number = std::get_if<double>(&cell);
-            return number == nullptr     ? csvText(std::get<std::string>(cell))
-                   : std::isnan(*number) ? ""
-                                         : fmt::to_string(*number);
-        });
+    for (std::size_t row = 0; row < table.rows.size(); ++row) {
+        for (std::size_t column = 0; column < cells.size(); ++column) {
+            const auto* number = std::get_if<double>(&table.rows[row][column]);
+            cells[column] = number == nullptr     ? csvText(table.shown(row, column))
+                            : std::isnan(*number) ? ""
+                                                  : fmt::to_string(*number);
+        }
         csv += fmt::format("{}\n", fmt::join(cells, ","));
     }
     csv += csvComment("Made by " + programAndVersion() + " from this design:");

@@ -11,9 +11,7 @@ Table tableOf(const Chart& chart) {
                  {"value", "Value"},
                  {"status", "Status"}},
                 {}};
-    const auto status = [](bool converged, bool isSteep) {
-        return isSteep ? steepStatus : converged ? "converged" : "not converged";
-    };
+    const auto status = [](bool converged, bool isSteep) { return isSteep ? Status::Steep : statusOf(converged); };
     for (const Chart::Series& series : chart.series) {
         for (const Chart::Point& point : series.points) {
             table.rows.push_back({series.name, point.x, point.y, point.size, status(point.converged, point.isSteep)});

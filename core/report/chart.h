@@ -92,9 +92,6 @@ struct Chart {
     std::string warning;
 };
 
-/// The status of a point that is steep, in every table.
-constexpr const char* steepStatus = "steep slope";
-
 /// Every point of a chart, one to a row.
 Table tableOf(const Chart& chart);
 

@@ -24,6 +24,25 @@ void requireShowable(bool sound) {
     }
 }
 
+Json jsonOfCell(const Table::Cell& cell) {
+    if (const auto* number = std::get_if<double>(&cell)) {
+        // JSON has no infinity either.
+        return *number == HUGE_VAL ? Json("inf") : Json(*number);
+    }
+    const auto* status = std::get_if<Status>(&cell);
+    return status != nullptr ? wordsOf(*status) : std::get<std::string>(cell);
+}
+
+Table::Cell cellOf(const Json& json, const Table::Column& column) {
+    if (!json.is_string() || json == "inf") {
+        return json.is_string() ? HUGE_VAL : numberOf(json);
+    }
+    const auto* status = std::ranges::find(statusWords, json.get<std::string>());
+    return column.name == "status" && status != statusWords.end()
+               ? Table::Cell(static_cast<Status>(status - statusWords.begin()))
+               : json.get<std::string>();
+}
+
 Json jsonOf(const Chart::Axis& axis) {
     Json json{{"title", axis.title},
               {"logarithmic", axis.logarithmic},
@@ -132,11 +151,7 @@ Json displayJson(const Outcome& outcome) {
     }
     for (const auto& cells : outcome.table.rows) {
         Json& row = json["rows"].emplace_back(Json::array());
-        std::ranges::for_each(cells, [&](const Table::Cell& cell) {
-            // JSON has no infinity either.
-            std::visit([&](const auto& value) { row.push_back(value); },
-                       cell == Table::Cell(HUGE_VAL) ? Table::Cell("inf") : cell);
-        });
+        std::ranges::transform(cells, std::back_inserter(row), jsonOfCell);
     }
     for (const Chart& chart : outcome.charts) {
         json["charts"].push_back(jsonOf(chart));
@@ -159,12 +174,8 @@ void readDisplay(const Json& json, Outcome& outcome) {
     }
     for (const Json& row : json.at("rows")) {
         requireShowable(row.size() == outcome.table.columns.size());
-        std::transform(row.begin(), row.end(), std::back_inserter(outcome.table.rows.emplace_back()),
-                       [](const Json& cell) {
-                           return cell == "inf"      ? Table::Cell(HUGE_VAL)
-                                  : cell.is_string() ? Table::Cell(cell.get<std::string>())
-                                                     : Table::Cell(numberOf(cell));
-                       });
+        std::transform(row.begin(), row.end(), outcome.table.columns.begin(),
+                       std::back_inserter(outcome.table.rows.emplace_back()), cellOf);
     }
     for (const Json& chart : json.at("charts")) {
         outcome.charts.push_back(chartOf(chart, static_cast<int>(outcome.table.rows.size())));

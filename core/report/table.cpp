@@ -20,7 +20,8 @@ std::string Table::shown(std::size_t row, std::size_t column) const {
         const std::string text = std::isnan(*number) ? "" : fmt::format(fmt::runtime(columns[column].format), *number);
         return text.starts_with('-') && text.find_first_not_of("-0.") == std::string::npos ? text.substr(1) : text;
     }
-    return std::get<std::string>(cell);
+    const auto* status = std::get_if<Status>(&cell);
+    return status != nullptr ? wordsOf(*status) : std::get<std::string>(cell);
 }
 
 std::optional<std::size_t> Table::columnNamed(const std::string& name) const {

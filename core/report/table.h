@@ -5,6 +5,8 @@
 #include <variant>
 #include <vector>
 
+#include "core/refinement/status.h"
+
 namespace quasiscope {
 
 /// A result as rows and columns: what the command line prints, the window lists, and a CSV file holds.
@@ -19,7 +21,7 @@ struct Table {
         /// In c/a, so that a lattice constant can add THz and nm.
         bool isFrequency = false;
     };
-    using Cell = std::variant<double, std::string>;
+    using Cell = std::variant<double, std::string, Status>;
 
     std::vector<Column> columns;
     std::vector<std::vector<Cell>> rows;

@@ -45,10 +45,6 @@ std::string noteOnCutCount(const Units& units, double frequency) {
                        units.frequencyInWords(frequency));
 }
 
-std::string statusOf(bool converged, bool provisional) {
-    return provisional ? "provisional" : converged ? "converged" : "not converged";
-}
-
 ModeTable::ModeTable(Table& table, const Model& model, std::vector<Table::Column> leading)
     : table_(table), planar_(model.structure->splitsPolarisations()) {
     table.columns = std::move(leading);
@@ -87,7 +83,7 @@ int ModeTable::add(const std::vector<Table::Cell>& leading, const PointModes& po
     if (!point.failure.empty()) {
         auto& row = table_.rows.emplace_back(leading);
         row.resize(table_.columns.size(), NAN);
-        row[table_.columnNamed("status").value()] = "failed";
+        row[table_.columnNamed("status").value()] = Status::Failed;
     }
     return first;
 }

@@ -15,9 +15,6 @@ Json jsonOf(const PointModes& point);
 /// For a mode that was left out though it is equal to one that is listed.
 std::string noteOnCutCount(const Units& units, double frequency);
 
-/// "converged", "not converged" or "provisional".
-std::string statusOf(bool converged, bool provisional = false);
-
 /// A table with a row for each mode, after any columns that say where it was found.
 class ModeTable {
 public:

@@ -97,7 +97,7 @@ void TableModel::compareWith(const Table& pinned) {
     const Table& table = outcome_->table;
     const std::vector<std::string> own = identitiesOf(table);
     for (std::size_t row = 0; row < own.size(); ++row) {
-        const auto phasonStrain = [&](const auto& other) {
+        const auto mismatch = [&](const auto& other) {
             const auto label = table.columnNamed("states_below");
             return label ? std::abs(numberIn(pinned, other.second, pinned.columnNamed("states_below")) /
                                         numberIn(table, row, label) -
@@ -105,8 +105,8 @@ void TableModel::compareWith(const Table& pinned) {
                          : 0;
         };
         const auto [first, last] = rows.equal_range(own[row]);
-        if (const auto other = std::ranges::min_element(first, last, {}, phasonStrain);
-            other != last && phasonStrain(*other) < sameLabel) {
+        if (const auto other = std::ranges::min_element(first, last, {}, mismatch);
+            other != last && mismatch(*other) < sameLabel) {
             const double now = numberIn(table, row, answerOf(table));
             const double before = numberIn(pinned, other->second, answerOf(pinned));
             differences_.resize(own.size(), {NAN, NAN});
@@ -206,7 +206,8 @@ QVariant TableModel::data(const QModelIndex& index, int role) const {
         return palette.color(QPalette::Disabled, QPalette::Text);
     }
     const auto status = table.columnNamed("status");
-    return status && table.shown(index.row(), *status) != "converged" ? warningColour(palette) : QVariant();
+    return status && table.rows[index.row()][*status] != Table::Cell(Status::Converged) ? warningColour(palette)
+                                                                                        : QVariant();
 }
 
 QVariant TableModel::headerData(int section, Qt::Orientation orientation, int role) const {

@@ -1,23 +1,23 @@
 #include "core/analysis/density/cell_density.h"
 
+#include "core/engines/convergence.h"
 #include "core/engines/elements/cell_counter.h"
 #include "core/engines/lanczos/spectral_measure.h"
 
 #include <fmt/format.h>
 
-#include <set>
 #include <numeric>
+#include <set>
 
 namespace quasiscope {
 namespace {
 
-/// Of the change from one grid to the next: what finer ones would still add, and the doubt of that.
-constexpr double changeToCome = 0.9;
-constexpr double doubtOfChange = 0.6;
-/// A larger shift is no trend to follow, and is left in the error.
+/// A larger shift of the frequencies from one grid to the next is no trend to follow, and is left in the error.
 constexpr double mostShift = 0.02;
-/// Four times the sample has half the scatter, which is less than half of the change.
-constexpr double scatterOverChange = 0.5;
+/// What is left of a change between grids once that shift is taken out, in the spacing.
+constexpr Convergence beyondShift{.slowestOrder = 2.4, .coarseLevels = 0};
+/// In the inverse of the volume sampled. Four times the sample has half the scatter, and the change holds that of both.
+constexpr Convergence scatter{.slowestOrder = 0.8, .coarseLevels = 0};
 
 /// The states of one sample on one grid.
 struct Census {
@@ -25,6 +25,8 @@ struct Census {
     /// What is left of σ once the lines have been smeared by the way they were found.
     double broadening = 0;
     CellDensity about;
+    /// The share by which its grid has moved the frequencies from those of the first.
+    double shift = 0;
 };
 
 class CellDensitySearch {
@@ -40,87 +42,102 @@ public:
 
     std::optional<CellDensity> run() {
         const CellSample small = approximants_.level(0);
-        double spacing = coarsestSpacing(structure_, plan_.empty.top());
-        if (!isAffordable(small, spacing)) {
+        const double coarsest = coarsestSpacing(structure_, plan_.empty.top());
+        if (!isAffordable(small, coarsest)) {
             return std::nullopt;
         }
-        // The small cell is solved on the working grid and on the next finer one, or the next coarser if that is too
-        // dear.
-        const bool looksFiner = engine_ == Engine::Elements && isAffordable(small, spacing / gridRefinement);
-        spacing /= looksFiner ? gridRefinement : 1;
-        Census coarse = measure(small, 0, spacing * gridRefinement);
-        CellDensity density = coarse.about;
-        density.samplingError = density.basisError = density.value = curvesOf(coarse, 0);
-        plan_.listener(density);
-        Census fine = measure(small, 0, spacing);
-        while (true) {
-            shift_ = fitShift(coarse, fine);
-            density.spacing = spacing;
-            density.value = curvesOf(fine, changeToCome);
-            density.basisError = doubtOfChange * ((density.value - curvesOf(coarse, 1 + changeToCome)).square() +
-                                                  (density.value - curvesOf(fine, 0)).square())
-                                                     .sqrt();
-            plan_.listener(density);
-            if (!looksFiner || plan_.excess(density.basisError) <= gridShare ||
-                !isAffordable(small, spacing / gridRefinement) || !isAffordable(approximants_.level(1), spacing)) {
-                break;
-            }
-            spacing /= gridRefinement;
-            coarse = std::exchange(fine, measure(small, 0, spacing));
-        }
-        enlarge(looksFiner ? coarse : fine, changeToCome + (looksFiner ? 1 : 0), density);
-        return density;
+        enlarge(refineGrid(small, coarsest));
+        return density_;
     }
 
 private:
     static constexpr double gridShare = 0.7;
-    static constexpr int mostLevels = 4;
+    static constexpr int mostCells = 5;
 
-    /// `working` is the small cell on the grid that the larger ones go on, which is that many shifts from the truth.
-    void enlarge(const Census& working, double shifts, CellDensity& density) {
-        const double spacing = working.about.spacing;
-        StateCurves smaller = curvesOf(working, shifts);
-        for (int level = 1; level <= mostLevels && (level == 1 || wantsLargerSample(density)); ++level) {
-            if (!isAffordable(approximants_.level(level), spacing)) {
-                // With no larger cell in reach, a smaller one shows the error.
-                if (level == 1) {
-                    density.samplingError =
-                        (curvesOf(measure(approximants_.level(-1), -1, spacing), shifts) - smaller).abs();
-                }
-                return;
+    /// Gives the small cell on the grid that the larger ones are to go on: the last but one, if it can afford finer
+    /// ones than `coarsest`. Otherwise a still coarser one shows the error of that.
+    Census refineGrid(const CellSample& small, double coarsest) {
+        const bool looksFiner = engine_ == Engine::Elements && isAffordable(small, coarsest / gridRefinement);
+        Census coarse;
+        Census fine;
+        // The shift is extrapolated, and what the curves change by without it adds to the error.
+        Extrapolation curves;
+        Eigen::ArrayXd unexplained;
+        const auto solve = [&](int level) -> std::optional<Level> {
+            const double spacing = coarsest * std::pow(gridRefinement, (looksFiner ? 0 : 1) - level);
+            if (level > 1 && !(looksFiner && isAffordable(small, spacing) &&
+                               isAffordable(approximants_.level(1), fine.about.spacing))) {
+                return std::nullopt;
             }
-            const Census larger = measure(approximants_.level(level), level, spacing);
-            density.value = curvesOf(larger, shifts);
-            density.samplingError = scatterOverChange * (density.value - smaller).abs();
-            density.approximant = larger.about.approximant;
-            density.samples = larger.about.samples;
-            density.volumeSampled = larger.about.volumeSampled;
-            smaller = density.value;
-            plan_.listener(density);
-        }
+            coarse = std::exchange(fine, measure(small, 0, spacing));
+            fine.shift = level > 0 ? coarse.shift + fitShift(coarse, fine) : 0;
+            unexplained = curves.add({spacing, curvesOf(fine, 0).reshaped(), beyondShift}).errors;
+            return Level{spacing, Eigen::ArrayXd::Constant(1, fine.shift), convergence::elements};
+        };
+        refine(solve, [&](const Estimates& found) {
+            shift_ = found.values(0);
+            density_ = fine.about;
+            density_.samplingError = density_.basisError = density_.value = curvesOf(fine, shift_);
+            if (std::isfinite(found.errors(0))) {
+                density_.basisError = ((curvesOf(fine, shift_ + found.errors(0)) - density_.value).square() +
+                                       asCurves(unexplained).square())
+                                          .sqrt();
+            }
+            plan_.listener(density_);
+            return plan_.excess(density_.basisError) <= gridShare;
+        });
+        return looksFiner ? coarse : fine;
     }
 
-    /// With every frequency moved by that many times the shift between the two grids.
-    [[nodiscard]] StateCurves curvesOf(const Census& census, double shifts) const {
+    void enlarge(const Census& working) {
+        const double spacing = working.about.spacing;
+        // With no larger cell in reach, a smaller one shows the error.
+        const int first = isAffordable(approximants_.level(1), spacing) ? 0 : -1;
+        const auto solve = [&](int level) -> std::optional<Level> {
+            const int cell = first + level;
+            if (cell == mostCells || (cell > 0 && !isAffordable(approximants_.level(cell), spacing))) {
+                return std::nullopt;
+            }
+            Census census = cell == 0 ? working : measure(approximants_.level(cell), cell, spacing);
+            census.shift = working.shift;
+            const StateCurves curves = curvesOf(census, shift_);
+            if (cell > 0) {
+                density_.value = curves;
+                density_.approximant = census.about.approximant;
+                density_.samples = census.about.samples;
+                density_.volumeSampled = census.about.volumeSampled;
+            }
+            return Level{std::pow(4, -level), curves.reshaped(), scatter};
+        };
+        refine(solve, [&](const Estimates& found) {
+            if (found.errors.allFinite()) {
+                // A cell smaller than the first is so rough that it gets twice the say.
+                density_.samplingError = (first < 0 ? 2 : 1) * asCurves(found.errors);
+                plan_.listener(density_);
+            }
+            return plan_.excess(density_.totalError()) <= 1 || plan_.excess(density_.samplingError) <= 0.4;
+        });
+    }
+
+    static StateCurves asCurves(const Eigen::ArrayXd& values) { return values.reshaped(values.size() / 2, 2); }
+
+    /// With every frequency moved to where it would be on a grid that has this shift from the first.
+    [[nodiscard]] StateCurves curvesOf(const Census& census, double shift) const {
         StateHistogram histogram(plan_.empty.frequencies(), census.broadening);
         for (const auto& [frequency, states] : census.lines) {
-            histogram.add(frequency * (1 + shifts * shift_), states);
+            histogram.add(frequency * (1 + shift - census.shift), states);
         }
         return histogram.curves();
     }
 
     /// The share by which a finer grid moves the frequencies, in the least-squares sense.
     [[nodiscard]] double fitShift(const Census& coarse, const Census& fine) const {
-        const StateCurves before = curvesOf(coarse, 0);
-        const StateCurves after = curvesOf(fine, 0);
+        const StateCurves before = curvesOf(coarse, coarse.shift);
+        const StateCurves after = curvesOf(fine, fine.shift);
         const Eigen::ArrayXd slope = (before.col(0) + after.col(0)) / 2 *
                                      Eigen::Map<const Eigen::ArrayXd>(plan_.empty.frequencies().data(), before.rows());
         return std::clamp(((before.col(1) - after.col(1)) * slope).sum() / std::max(slope.square().sum(), 1e-300),
                           -mostShift, mostShift);
-    }
-
-    [[nodiscard]] bool wantsLargerSample(const CellDensity& density) const {
-        return plan_.excess(density.totalError()) > 1 && plan_.excess(density.samplingError) > 0.4;
     }
 
     [[nodiscard]] bool isAffordable(const CellSample& sample, double spacing) const {
@@ -239,7 +256,9 @@ private:
     const ApproximantSequence approximants_;
     Engine engine_;
     int steps_ = 0;
+    /// As in Census, for the limit of ever finer grids.
     double shift_ = 0;
+    CellDensity density_;
 };
 
 } // namespace

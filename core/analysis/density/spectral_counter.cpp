@@ -1,5 +1,6 @@
 #include "core/analysis/density/state_counter.h"
 #include "core/engines/plane_waves/maxwell/spectral_function.h"
+#include "core/refinement/extrapolation.h"
 
 namespace quasiscope {
 namespace {
@@ -66,8 +67,12 @@ public:
             parts.emplace_back(histogram.curves() * batches);
             value += parts.back() / batches;
         }
-        // Halving the waves shows as little as half of what they still lack.
-        return {value, standardError(parts), 2 * (halved.curves() - value).abs(), solved == samples()};
+        // In the inverse of the number of waves. At sharp surfaces that is slow.
+        constexpr Convergence inWaves{.slowestOrder = 0.6, .coarseLevels = 0};
+        Extrapolation basis;
+        basis.add({2, halved.curves().reshaped(), inWaves});
+        return {value, standardError(parts), basis.add({1, value.reshaped(), inWaves}).errors.reshaped(value.rows(), 2),
+                solved == samples()};
     }
 
 private:

@@ -27,6 +27,7 @@ void narrowTo(CellGap& gap, const std::vector<ZoneSearch::Point>& points, std::s
             CellEdge edge = edgeAt(point, gap.bands + side, phason);
             if (side == 0 ? edge.frequency > gap.edges[0].frequency : edge.frequency < gap.edges[1].frequency) {
                 edge.rivals = std::move(gap.edges[side].rivals);
+                edge.isOffMesh = gap.edges[side].isOffMesh;
                 gap.edges[side] = std::move(edge);
             }
         }
@@ -53,13 +54,38 @@ void addCounts(const std::vector<ZoneSearch::Point>& mesh, double meshStep, doub
     }
 }
 
-/// On a finer grid the edges hardly move in k, so only the places already found are solved.
+/// Where two bands repel, an edge is so sharp in k that its small move from grid to grid matters.
+void followEdgesOffMesh(const ZoneSearch& search, std::size_t phason, std::vector<CellGap>& gaps) {
+    std::vector<CellEdge*> edges;
+    std::vector<ZoneSearch::Start> starts;
+    for (CellGap& gap : gaps) {
+        for (const int side : {0, 1}) {
+            if (CellEdge& edge = gap.edges[side]; edge.isOffMesh && edge.phason == phason) {
+                edges.push_back(&edge);
+                starts.push_back({gap.bands, side, {edge.bloch, edge.frequency}});
+            }
+        }
+    }
+    const std::vector<BandSample> ends =
+        starts.empty() ? std::vector<BandSample>() : search.follow(starts, search.meshStep() / 3);
+    for (std::size_t number = 0; number < ends.size(); ++number) {
+        CellEdge& edge = *edges[number];
+        std::ranges::replace(edge.rivals, Vector3(edge.bloch), ends[number].bloch);
+        edge.bloch = ends[number].bloch;
+        edge.frequency = ends[number].frequency;
+        edge.error += search.solver().request().accuracy * edge.frequency;
+    }
+}
+
+/// On another grid the edges stay near their places in k, so only those are solved.
 GapScan solveKnownEdges(const ScanPlan& plan) {
     GapScan scan;
     for (const CellGap& known : *plan.known) {
         CellGap& gap = scan.gaps.emplace_back(openGap(known.bands, plan.sample.volume()));
-        gap.edges[0].rivals = known.edges[0].rivals;
-        gap.edges[1].rivals = known.edges[1].rivals;
+        for (const int side : {0, 1}) {
+            gap.edges[side].rivals = known.edges[side].rivals;
+            gap.edges[side].isOffMesh = known.edges[side].isOffMesh;
+        }
     }
     for (std::size_t phason = 0; phason < plan.sample.crystals.size(); ++phason) {
         std::vector<Vector3> places;
@@ -75,6 +101,7 @@ GapScan solveKnownEdges(const ScanPlan& plan) {
                                     plan.spacing);
             const auto points = search.solveAt(places, plan.known->back().bands + 1);
             std::ranges::for_each(scan.gaps, [&](CellGap& gap) { narrowTo(gap, points, phason); });
+            followEdgesOffMesh(search, phason, scan.gaps);
         }
     }
     return scan;
@@ -142,6 +169,10 @@ GapScan scanBands(const ScanPlan& plan) {
                 for (const BandSample& rival : extremes[number][side]) {
                     if (std::abs(rival.frequency / best.frequency - 1) <= slack / 2) {
                         edge.rivals.push_back(rival.bloch);
+                        edge.isOffMesh =
+                            edge.isOffMesh || std::ranges::none_of(mesh, [&](const ZoneSearch::Point& point) {
+                                return search.symmetry().relates(point.bloch, rival.bloch);
+                            });
                     }
                 }
             }

@@ -35,6 +35,8 @@ struct CellEdge {
     std::vector<Vector3> rivals;
     /// In c/a: how far it could move at a k that was not tried, where the search does not follow it there.
     double zoneError = 0;
+    /// It lies between the points of the mesh, where no symmetry holds it, so another grid moves its k.
+    bool isOffMesh = false;
 };
 
 struct CellGap {

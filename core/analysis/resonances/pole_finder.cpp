@@ -142,10 +142,10 @@ std::vector<Complex> PoleFinder::polish(Complex start, double uncertainty) const
     const Complex phase = std::polar(1.0, pi / 4);
     const auto frequencyAt = [&](Complex root) { return threshold + root * root; };
     Complex place = phase * std::sqrt((start - threshold) / Complex(0, 1));
-    double uncertainty = uncertainty / (2 * std::abs(place));
+    double rootError = uncertainty / (2 * std::abs(place));
     for (int step = 0; step < mostSteps; ++step) {
         const double size = std::abs(place);
-        const double reach = std::clamp(0.1 * uncertainty, 1e-5 * size, 0.03 * size);
+        const double reach = std::clamp(0.1 * rootError, 1e-5 * size, 0.03 * size);
         const std::vector<Complex> places{place * Complex(1 + reach / size, 0), place * Complex(1 - reach / size, 0)};
         std::vector<Complex> poles;
         Complex next = HUGE_VAL;
@@ -161,8 +161,8 @@ std::vector<Complex> PoleFinder::polish(Complex start, double uncertainty) const
             std::abs(frequencyAt(next) - start) > 0.1 * start.real()) {
             break;
         }
-        uncertainty = std::abs(next - std::exchange(place, next));
-        if (uncertainty < 5e-5 * size && reach < 2e-5 * size) {
+        rootError = std::abs(next - std::exchange(place, next));
+        if (rootError < 5e-5 * size && reach < 2e-5 * size) {
             return copiesNearest(frequencyAt(place), poles);
         }
     }
@@ -197,8 +197,8 @@ std::vector<PoleFinder::Pole> PoleFinder::sharpen(const std::vector<Complex>& st
     for (const Complex start : starts) {
         poles.push_back({start, std::min(1e-6 * frequency, 0.01 * room)});
     }
-    for (std::size_t phase = 0; phase < mostRounds * poles.size(); ++phase) {
-        const Pole own = poles[phase % poles.size()];
+    for (std::size_t visit = 0; visit < mostRounds * poles.size(); ++visit) {
+        const Pole own = poles[visit % poles.size()];
         if (own.error <= std::max(-share * own.frequency.imag(), 30 * rounding * frequency)) {
             continue;
         }
@@ -209,7 +209,7 @@ std::vector<PoleFinder::Pole> PoleFinder::sharpen(const std::vector<Complex>& st
         const Complex centre = isInReach ? own.frequency.real() : own.frequency;
         std::vector<Complex> found = polesAround(centre, reach);
         for (std::size_t step = 0; step < poles.size() && !found.empty(); ++step) {
-            Pole& pole = poles[(phase + step) % poles.size()];
+            Pole& pole = poles[(visit + step) % poles.size()];
             const auto distanceOf = [&](Complex other) { return std::abs(other - pole.frequency); };
             const auto nearest = std::ranges::min_element(found, {}, distanceOf);
             if (distanceOf(own.frequency) <= reach && distanceOf(*nearest) < togetherWithin * frequency) {

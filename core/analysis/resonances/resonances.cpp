@@ -134,15 +134,32 @@ public:
         std::vector<Resonance> modes;
         std::ranges::transform(tracks_, std::back_inserter(modes),
                                [](const Track& track) { return Resonance{track.pole.frequency}; });
-        for (int level = 1; finder_.moveTo(level, frequency_, frequency_) && step(level); ++level) {
-            std::ranges::transform(tracks_, modes.begin(),
-                                   [&](const Track& track) { return resonanceOf(track, level); });
+        // A pole moves far more evenly from basis to basis than the response on its flank does.
+        Convergence ofPoles = convergence::coupledWaves;
+        ofPoles.coarseLevels = 2;
+        int level = 0;
+        // The scan's basis may have been the first level's, so its poles are no level of their own.
+        const auto solve = [&](int number) -> std::optional<Level> {
             // Among a twist's dense modes, finer bases mostly bring in new neighbours.
             const bool willDo = stack_.groups.size() > 1 && request_.effort.leeway > 0 && level >= 4;
-            if (willDo || (level >= 3 && isSettled(modes))) {
-                break;
+            level = number + 1;
+            if (willDo || !finder_.moveTo(level, frequency_, frequency_) || !step(level)) {
+                return std::nullopt;
             }
-        }
+            Level parts{stepOfBasis(level), Eigen::ArrayXd(2 * tracks_.size()), ofPoles};
+            for (Size track = 0; track < std::ssize(tracks_); ++track) {
+                parts.values.segment<2>(2 * track) << tracks_[track].pole.frequency.real(),
+                    tracks_[track].pole.frequency.imag();
+            }
+            return parts;
+        };
+        refine(solve, [&](const Estimates& found) {
+            for (Size track = 0; track < std::ssize(tracks_); ++track) {
+                modes[track] =
+                    resonanceOf(tracks_[track], {found.errors(2 * track), found.errors(2 * track + 1)}, level);
+            }
+            return isSettled(modes);
+        });
         return modes;
     }
 
@@ -150,15 +167,6 @@ private:
     struct Track {
         PoleFinder::Pole pole;
         bool isBound = false;
-        /// Its last two moves from level to level.
-        std::optional<Complex> latest;
-        std::optional<Complex> before;
-
-        [[nodiscard]] double errorIn(double (*part)(const Complex&)) const {
-            return latest ? errorAfterLevels(std::abs(part(*latest)),
-                                             before ? std::optional(std::abs(part(*before))) : std::nullopt)
-                          : HUGE_VAL;
-        }
     };
 
     /// The poles on the present basis, in the order of the tracks. None if one is lost.
@@ -195,10 +203,6 @@ private:
         for (std::size_t number = 0; number < poles.size(); ++number) {
             Track& track = tracks_[number];
             const Complex pole = poles[number].frequency;
-            // The survey's basis may have been the first level's.
-            if (level > 1) {
-                track.before = std::exchange(track.latest, pole - track.pole.frequency);
-            }
             track.pole = poles[number];
             if (level == 1 && !isGuided && isSharp(pole)) {
                 track.isBound =
@@ -208,10 +212,10 @@ private:
         return true;
     }
 
-    [[nodiscard]] Resonance resonanceOf(const Track& track, int level) const {
+    /// `ofBasis` has the errors of the real and the imaginary part.
+    [[nodiscard]] Resonance resonanceOf(const Track& track, Complex ofBasis, int level) const {
         Resonance mode{.frequency = track.pole.frequency, .qualityError = 0, .level = level};
-        const double ofLevels = 2 * track.errorIn([](const Complex& move) { return move.real(); });
-        mode.error = std::min(1.0, ofLevels / frequency_ + 2e-9);
+        mode.error = std::min(1.0, 2 * ofBasis.real() / frequency_ + 2e-9);
         if (track.isBound || rules_.isUnderLightLine(mode.frequency.real())) {
             mode.frequency.imag(0);
         } else {
@@ -221,7 +225,7 @@ private:
             double floor = track.pole.error + stray + 2 * std::sqrt(loss * stray);
             // Dense orders that the basis lacks can radiate about as much as they move the frequency.
             floor += !stack_.commonLattice && loss < floor ? mode.error * frequency_ / 2 : 0;
-            judgeLoss(mode, floor, track.errorIn([](const Complex& move) { return move.imag(); }));
+            judgeLoss(mode, floor, ofBasis.imag());
         }
         mode.converged = mode.error <= std::max(request_.effort.accuracy, request_.effort.leeway) &&
                          mode.qualityError <= roughestQuality;

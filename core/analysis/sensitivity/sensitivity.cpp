@@ -2,6 +2,7 @@
 
 #include "core/analysis/sensitivity/sensitivity_solver.h"
 #include "core/engines/cells/approximant_sequence.h"
+#include "core/engines/convergence.h"
 #include "core/model/lattices/symmetry.h"
 #include <fmt/format.h>
 
@@ -15,7 +16,7 @@ using Gradients = std::vector<std::array<Eigen::VectorXd, 2>>;
 /// Grids are refined until each error is below this share.
 constexpr double gradientAccuracy = 0.02;
 constexpr int mostGrids = 5;
-/// Two grids can agree by luck, and a surface is moved by a finite step.
+/// The error of moving a variable by a finite step, as a share.
 constexpr double leastSharpError = 0.01;
 constexpr double leastSmoothError = 2e-4;
 
@@ -81,30 +82,41 @@ private:
         return variations;
     }
 
-    /// Gives the quantities their slopes from ever finer levels, and the last change as the error.
-    void refine(std::span<Quantity> quantities, int levels, const std::function<Gradients(int)>& gradientsAt) const {
-        Gradients before = gradientsAt(0);
-        for (int level = 1; level < levels; ++level) {
-            const Gradients now = gradientsAt(level);
+    /// Gives the quantities their gradients and errors, from ever finer levels.
+    void refineGradients(std::span<Quantity> quantities, int levels,
+                         const std::function<Gradients(int)>& gradientsAt) const {
+        const Size variables = request_.assumedErrors.size();
+        // Each quantity's gradient as the variables rise, and then as they fall.
+        const auto partOf = [&](auto& all, Size number, int way) {
+            return all.segment((2 * number + way) * variables, variables);
+        };
+        const auto solve = [&](int level) -> std::optional<Level> {
+            if (level == levels) {
+                return std::nullopt;
+            }
+            const Gradients gradients = gradientsAt(level);
+            Level all{std::pow(gridRefinement, -level), Eigen::ArrayXd(2 * variables * std::ssize(quantities)),
+                      convergence::inSize(structure_.sharp ? convergence::sharpWaves : convergence::smoothWaves)};
+            for (Size number = 0; number < std::ssize(quantities); ++number) {
+                quantities[number].gradients = gradients[number];
+                partOf(all.values, number, 0) = gradients[number][0];
+                partOf(all.values, number, 1) = gradients[number][1];
+            }
+            return all;
+        };
+        refine(solve, [&](const Estimates& found) {
             bool isSettled = true;
-            for (std::size_t number = 0; number < quantities.size(); ++number) {
+            for (Size number = 0; number < std::ssize(quantities); ++number) {
                 Quantity& quantity = quantities[number];
-                quantity.gradients = now[number];
-                // On a grid the error falls as the spacing, or faster.
                 quantity.errors =
-                    (structure_.sharp ? 1.5 : 1) * (now[number][0] - before[number][0])
-                                                       .cwiseAbs()
-                                                       .cwiseMax((now[number][1] - before[number][1]).cwiseAbs()) +
-                    (structure_.sharp ? leastSharpError : leastSmoothError) * now[number][0].cwiseAbs();
-                for (Size variable = 0; variable < request_.assumedErrors.size(); ++variable) {
+                    partOf(found.errors, number, 0).max(partOf(found.errors, number, 1)) +
+                    (structure_.sharp ? leastSharpError : leastSmoothError) * quantity.gradients[0].array().abs();
+                for (Size variable = 0; variable < variables; ++variable) {
                     isSettled = isSettled && quantity.isSettled(variable, request_.assumedErrors, gradientAccuracy);
                 }
             }
-            if (isSettled) {
-                return;
-            }
-            before = now;
-        }
+            return isSettled;
+        });
     }
 
     /// How many grids from this one on fit the budget; two at least, so that there is an error.
@@ -156,8 +168,8 @@ private:
             const Size spare = request.select == Select::Strongest ? 0 : request.select == Select::Lowest ? 2 : 4;
             return matched(modes, solver.solve(quiet_, request.bloch, request.count + spare), request.select);
         };
-        refine(result_.quantities, placement.cell ? gridsFrom(placement.cell->cell, coarsest, request.maxWaves) : 2,
-               gradientsAt);
+        refineGradients(result_.quantities,
+                        placement.cell ? gridsFrom(placement.cell->cell, coarsest, request.maxWaves) : 2, gradientsAt);
     }
 
     /// k may be a formula, or a named point of a zone that changes.
@@ -252,8 +264,8 @@ private:
         const std::array edges{low.mode, high.mode};
         if (structure_.isPeriodic()) {
             const bool isExact = !structure_.sharp && low.mode.engine == Engine::PlaneWaves;
-            refine(own, isExact ? 2 : gridsFrom(low.mode.cell, low.mode.spacing, request.modes.maxWaves),
-                   [&](int level) { return gradientsOfGap(gap, edges, request.modes, level); });
+            refineGradients(own, isExact ? 2 : gridsFrom(low.mode.cell, low.mode.spacing, request.modes.maxWaves),
+                            [&](int level) { return gradientsOfGap(gap, edges, request.modes, level); });
         } else {
             // As for the gap itself, the grid is refined on a small cell, and what that changes corrects the large one.
             const CellSample small = ApproximantSequence(request_.structure, 0).level(0);
@@ -266,11 +278,12 @@ private:
                 edge.engine = edge.engine == Engine::PlaneWaves ? Engine::Lanczos : edge.engine;
             }
             Gradients coarse;
-            refine(own, std::min(3, gridsFrom(small.approximant.cell, low.mode.spacing, request.modes.maxWaves)),
-                   [&](int level) {
-                       Gradients gradients = gradientsOfGap(gap, onSmall, request.modes, level);
-                       return level == 0 ? coarse = gradients : gradients;
-                   });
+            refineGradients(own,
+                            std::min(3, gridsFrom(small.approximant.cell, low.mode.spacing, request.modes.maxWaves)),
+                            [&](int level) {
+                                Gradients gradients = gradientsOfGap(gap, onSmall, request.modes, level);
+                                return level == 0 ? coarse = gradients : gradients;
+                            });
             const Gradients large = gradientsOfGap(gap, edges, request.modes, 0);
             for (std::size_t quantity = 0; quantity < own.size(); ++quantity) {
                 own[quantity].errors += (large[quantity][0] - coarse[quantity][0]).cwiseAbs();

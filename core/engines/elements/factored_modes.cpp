@@ -2,6 +2,7 @@
 
 #include "core/engines/cell_solver.h"
 #include "core/engines/cells/approximant_sequence.h"
+#include "core/engines/convergence.h"
 #include "core/engines/elements/planar_modes.h"
 
 #include <fmt/format.h>
@@ -15,29 +16,34 @@ class FactoredModes final : public CellSolver {
 public:
     FactoredModes(const Task& task, const std::shared_ptr<const Structure>& structure, const ModeRequest& request) {
         const CellSample sample = ApproximantSequence(structure, 0).level(0);
-        double spacing = coarsestSpacing(*structure, request.frequency);
-        grid_ = std::make_unique<CellGrid>(task, sample.crystals.front(), spacing * gridRefinement);
-        for (;; spacing /= gridRefinement) {
+        const double coarsest = coarsestSpacing(*structure, request.frequency);
+        const auto solve = [&](int level) -> std::optional<Level> {
+            // The first grid serves only to measure the second by.
+            const double spacing = coarsest * std::pow(gridRefinement, 1 - level);
+            if (level > 1 && sample.pointsAt(spacing) > static_cast<double>(request.maxWaves)) {
+                return std::nullopt;
+            }
             task.progress(0, fmt::format("Factoring {:.0f} points", sample.pointsAt(spacing)));
             channels_.clear();
             const auto coarser =
                 std::exchange(grid_, std::make_unique<CellGrid>(task, sample.crystals.front(), spacing));
-            gridError_ = 0;
-            for (const PlanarMesh::Field field : planarFieldsOf(request.polarisation)) {
+            double change = 0;
+            for (const PlanarMesh::Field field :
+                 coarser ? planarFieldsOf(request.polarisation) : std::vector<PlanarMesh::Field>()) {
                 const Channel& channel = channels_.emplace_back(task, *grid_, field, request.frequency);
                 const std::vector<PlanarMode> modes =
                     findPlanarModes(task, channel.factors, request.bloch, request.count, 1e-3);
                 const PlanarMesh rough(*coarser, field);
-                for (const PlanarMode* mode : {&modes.front(), &modes.back()}) {
-                    gridError_ =
-                        std::max(gridError_, errorOverChange(field) * changeOn(task, rough, request.bloch, *mode));
-                }
+                change = std::max({change, changeOn(task, rough, request.bloch, modes.front()),
+                                   changeOn(task, rough, request.bloch, modes.back())});
             }
-            if (gridError_ <= request.accuracy ||
-                sample.pointsAt(spacing / gridRefinement) > static_cast<double>(request.maxWaves)) {
-                return;
-            }
-        }
+            return distanceLevel(spacing, coarser ? change : NAN,
+                                 convergence::inSize(request.polarisation == Polarisation::TM
+                                                         ? convergence::elements
+                                                         : convergence::kinkedElements));
+        };
+        gridError_ =
+            refine(solve, [&](const Estimates& found) { return found.errors(0) <= request.accuracy; }).errors(0);
     }
 
     [[nodiscard]] ModeResult solve(const Task& task, const ModeRequest& request) const override {
@@ -86,9 +92,6 @@ public:
     }
 
 private:
-    /// The error falls as the spacing for H, which has kinks, and at least as its power 1.5 for E.
-    static double errorOverChange(PlanarMesh::Field field) { return field == PlanarMesh::Field::Magnetic ? 2 : 1.2; }
-
     /// The eigenvalue's error is second order in it. Along a path that leaves the widths of flat bands their digits.
     static double residualFor(const ModeRequest& request) {
         return request.withEnergyProfile ? std::max(1e-5, 0.05 * request.accuracy) : 1e-5;

@@ -3,12 +3,14 @@
 
 #include "core/engines/cell_solver.h"
 #include "core/engines/cells/approximant_sequence.h"
+#include "core/engines/convergence.h"
 #include "core/engines/lanczos/spectral_measure.h"
 
 #include <fmt/format.h>
 
 #include <deque>
 #include <mutex>
+#include <numeric>
 
 namespace quasiscope {
 namespace {
@@ -59,40 +61,75 @@ std::vector<Bundle> findBundles(std::vector<SpectralFunction::Line> lines, doubl
     return bundles;
 }
 
+/// The places of at most `count`, in rising frequency.
+std::vector<Size> strongestOf(const std::vector<Bundle>& bundles, Size count) {
+    std::vector<Size> places(bundles.size());
+    std::iota(places.begin(), places.end(), 0);
+    std::ranges::stable_sort(places, std::greater<>(), [&](Size own) { return bundles[own].weight; });
+    places.resize(std::clamp<Size>(
+        std::ranges::count_if(bundles, [](const Bundle& each) { return each.weight >= faintestPeak; }), 1, count));
+    std::ranges::stable_sort(places, {}, [&](Size own) { return bundles[own].frequency; });
+    return places;
+}
+
+/// Each bundle comes of the nearest earlier one that is not much lighter.
+Eigen::MatrixXd ancestryOf(const std::vector<Bundle>& bundles, const std::vector<Bundle>& before) {
+    Eigen::MatrixXd ancestry = Eigen::MatrixXd::Zero(std::ssize(bundles), std::ssize(before));
+    for (Size own = 0; own < ancestry.rows() && !before.empty(); ++own) {
+        const auto distanceOf = [&bundle = bundles[own]](const Bundle& other) {
+            return other.direction == bundle.direction && other.weight > bundle.weight / 3
+                       ? std::abs(other.frequency - bundle.frequency)
+                       : HUGE_VAL;
+        };
+        const auto nearest = std::ranges::min_element(before, {}, distanceOf);
+        ancestry(own, nearest - before.begin()) = std::isfinite(distanceOf(*nearest)) ? 1 : 0;
+    }
+    return ancestry;
+}
+
 class SpectralPeaks final : public CellSolver {
 public:
     SpectralPeaks(const std::shared_ptr<const Structure>& structure, const ModeRequest& request)
         : structure_(structure), approximants_(structure, request.accuracy / 8) {}
 
     [[nodiscard]] ModeResult solve(const Task& task, const ModeRequest& request) const override {
-        std::vector<Bundle> before;
-        for (int number = -1;; ++number) {
-            const Level& level = levelFor(task, number, request);
-            task.progress(1 - std::pow(0.7, number + 1), fmt::format("A cell of {:.0f} sites, on {} points",
-                                                                     level.approximant.sites, level.grid.size()));
-            const Spectrum spectrum(task, *structure_, level.grid, request);
-            std::vector<Bundle> chosen = spectrum.bundles;
-            std::ranges::stable_sort(chosen, std::greater<>(), &Bundle::weight);
-            chosen.resize(std::clamp<Size>(
-                std::ranges::count_if(chosen, [](const Bundle& each) { return each.weight >= faintestPeak; }), 1,
-                request.count));
-            std::ranges::stable_sort(chosen, {}, &Bundle::frequency);
-
-            ModeResult result = resultOf(chosen, before, level, request);
-            if (number >= 0 && (result.converged || !level.hasNext)) {
-                result.lines = spectrum.lines;
-                annotate(level, request, result);
-                if (request.withEnergyProfile) {
-                    adoptFields(task, level.grid.crystal(), spectrum.fieldsOf(task, chosen), result);
-                }
-                return result;
+        const Cell* cell = nullptr;
+        std::optional<Spectrum> spectrum;
+        // The places of the wanted bundles, in rising frequency.
+        std::vector<Size> chosen;
+        ModeResult result;
+        const auto solveLevel = [&](int level) -> std::optional<Level> {
+            if (level > 1 && !cell->hasNext) {
+                return std::nullopt;
             }
-            before = spectrum.bundles;
+            cell = &cellFor(task, level - 1, request);
+            task.progress(1 - std::pow(0.7, level), fmt::format("A cell of {:.0f} sites, on {} points",
+                                                                cell->approximant.sites, cell->grid.size()));
+            const std::vector<Bundle> before = spectrum ? spectrum->bundles : std::vector<Bundle>();
+            const std::vector<Bundle>& bundles = spectrum.emplace(task, *structure_, cell->grid, request).bundles;
+            chosen = strongestOf(bundles, request.count);
+            return Level{std::ldexp(1, -level),
+                         Eigen::ArrayXd::NullaryExpr(std::ssize(bundles),
+                                                     [&](Size own) { return square(bundles[own].frequency); }),
+                         convergence::approximants, ancestryOf(bundles, before)};
+        };
+        refine(solveLevel, [&](const Estimates& found) {
+            result = resultOf(spectrum->bundles, chosen, found.errors / found.values, *cell, request);
+            return result.converged;
+        });
+        result.lines = spectrum->lines;
+        annotate(*cell, request, result);
+        if (request.withEnergyProfile) {
+            std::vector<Bundle> wanted;
+            std::ranges::transform(chosen, std::back_inserter(wanted),
+                                   [&](Size own) { return spectrum->bundles[own]; });
+            adoptFields(task, cell->grid.crystal(), spectrum->fieldsOf(task, wanted), result);
         }
+        return result;
     }
 
 private:
-    struct Level {
+    struct Cell {
         Approximant approximant;
         CellGrid grid;
         bool hasNext;
@@ -157,7 +194,7 @@ private:
     };
 
     /// Both the cell and the grid change from one to the next, so that one comparison sees the errors of both.
-    const Level& levelFor(const Task& task, int number, const ModeRequest& request) const {
+    const Cell& cellFor(const Task& task, int number, const ModeRequest& request) const {
         // In steps, so that the points of a path share their grids.
         const double reach = std::ceil(request.bloch.norm() / structure_->braggLength());
         const auto spacingOf = [&](int level) {
@@ -166,30 +203,26 @@ private:
             return coarsest * (level < 0 ? gridRefinement : std::pow(1.2, -level));
         };
         const std::lock_guard lock(mutex_);
-        auto& level = levels_[{number, reach}];
-        if (!level) {
+        auto& cell = cells_[{number, reach}];
+        if (!cell) {
             const Approximant approximant = approximants_.level(number).approximant;
             const bool hasNext = approximants_.level(number + 1).pointsAt(spacingOf(number + 1)) <=
                                  shareOfBudget * static_cast<double>(request.maxWaves);
-            level = std::make_unique<Level>(Level{
-                approximant,
-                CellGrid(task, std::make_shared<Structure>(crystalOf(structure_, approximant)), spacingOf(number)),
-                hasNext});
+            cell = std::make_unique<Cell>(
+                Cell{approximant,
+                     CellGrid(task, std::make_shared<Structure>(crystalOf(structure_, approximant)), spacingOf(number)),
+                     hasNext});
         }
-        return *level;
+        return *cell;
     }
 
-    [[nodiscard]] ModeResult resultOf(const std::vector<Bundle>& chosen, const std::vector<Bundle>& before,
-                                      const Level& level, const ModeRequest& request) const {
+    [[nodiscard]] ModeResult resultOf(const std::vector<Bundle>& bundles, const std::vector<Size>& chosen,
+                                      const Eigen::ArrayXd& errors, const Cell& cell,
+                                      const ModeRequest& request) const {
         ModeResult result;
-        for (const Bundle& bundle : chosen) {
-            double change = 1;
-            for (const Bundle& other : before) {
-                if (other.direction == bundle.direction && other.weight > bundle.weight / 3) {
-                    change = std::min(change, std::abs(square(other.frequency / bundle.frequency) - 1));
-                }
-            }
-            const double error = change + 2 * approximants_.errorOfStrain(level.approximant);
+        for (const Size own : chosen) {
+            const Bundle& bundle = bundles[own];
+            const double error = std::min(errors(own), 1.0) + 2 * approximants_.errorOfStrain(cell.approximant);
             Mode& mode = result.modes.emplace_back(Mode{square(bundle.frequency), bundle.frequency, bundle.weight,
                                                         2 * bundle.spread / bundle.frequency, error,
                                                         error <= request.accuracy, Vector3::Constant(NAN)});
@@ -198,13 +231,13 @@ private:
             }
         }
         result.converged = std::ranges::all_of(result.modes, &Mode::converged);
-        result.approximant = level.grid.crystal();
-        result.unknowns = level.grid.size() * (request.frameDirection() ? 1 : 2);
+        result.approximant = cell.grid.crystal();
+        result.unknowns = cell.grid.size() * (request.frameDirection() ? 1 : 2);
         result.product = "fft";
         return result;
     }
 
-    static void annotate(const Level& level, const ModeRequest& request, ModeResult& result) {
+    static void annotate(const Cell& cell, const ModeRequest& request, ModeResult& result) {
         if (!result.converged) {
             result.notes.push_back(
                 fmt::format("Not converged: some peaks still move by {}, from one cell to the next. "
@@ -215,13 +248,13 @@ private:
         result.notes.push_back(
             fmt::format("Each is a peak of the spectral function, on an approximant of {:.0f} sites: the modes within "
                         "{:.2g}% of its frequency, with their weights added up. Peaks lighter than {} are left out.",
-                        level.approximant.sites, 100 * request.accuracy, faintestPeak));
+                        cell.approximant.sites, 100 * request.accuracy, faintestPeak));
     }
 
     std::shared_ptr<const Structure> structure_;
     ApproximantSequence approximants_;
     mutable std::mutex mutex_;
-    mutable std::map<std::pair<int, double>, std::unique_ptr<Level>> levels_;
+    mutable std::map<std::pair<int, double>, std::unique_ptr<Cell>> cells_;
 };
 
 } // namespace

@@ -15,8 +15,6 @@ constexpr int firstRounds = 4;
 /// accuracy.
 constexpr Size patientWaves = 160;
 constexpr double steepAllowance = 8;
-/// The first estimate rests on the smallest bases, whose changes are the likeliest to be small by luck.
-constexpr double firstDoubt = 2.5;
 /// What the approximant of a patterned layer's tangent leaves.
 constexpr double leastResponseError = 1e-9;
 
@@ -138,11 +136,6 @@ void judgeUniform(const Task& task, const PreparedStack& stack, Incidence incide
 
 } // namespace
 
-// The error falls about as the square of a block's radius, but unevenly, as each shell of waves comes in.
-double errorAfterLevels(double latest, std::optional<double> before) {
-    return before ? std::max(1.5 * latest, 0.75 * *before) : 1.5 * firstDoubt * latest;
-}
-
 Response respond(const Task& task, const PreparedStack& stack, const StackBasis& basis, const Incidence& incidence) {
     const Illumination light(stack, incidence);
     return light.responseOf(basis, light.solve(task, basis, incidence.frequency));
@@ -188,26 +181,40 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
     const Eigen::Vector2cd mixture = Illumination::mixtureOf(incidence.polarisation);
     ScatteringSolution scattering{StackBasis(stack, light.bloch()), {}, {}, mixture, light.incident() * mixture};
     StackBasis next = scattering.basis;
-    std::optional<double> before;
-    double allowance = 0;
-    for (int level = 0, round = 1; refineBasis(stack, incidence.frequency, effort, next, level);) {
-        const Response coarser = scattering.response;
+    Response& response = scattering.response;
+    const auto solveOnNext = [&](int level) {
+        if (!refineBasis(stack, incidence.frequency, effort, next, level)) {
+            return false;
+        }
         scattering.basis = next;
         scattering.solution = light.solve(task, scattering.basis, incidence.frequency);
-        Response& response = scattering.response = light.responseOf(scattering.basis, scattering.solution);
-        if (stack.isUniform()) {
-            judgeUniform(task, stack, incidence, effort, scattering);
-            return scattering;
-        }
+        response = light.responseOf(scattering.basis, scattering.solution);
+        return true;
+    };
+    if (stack.isUniform()) {
+        solveOnNext(0);
+        judgeUniform(task, stack, incidence, effort, scattering);
+        return scattering;
+    }
+    // What the waves that are no channels carry, and what the leeway allows on a steep line.
+    double missed = 0;
+    double allowance = 0;
+    const auto solve = [&](int level) -> std::optional<Level> {
+        const Response coarser = response;
         const double tolerance = std::pow(0.7, level) * channelShare * (effort.accuracy + allowance / 4);
-        const double missed =
-            growChannels(stack, scattering.solution, 2 * light.power(), tolerance, effort.mostWaves, next);
-        if (level == 0 && missed > 2 * tolerance && round++ < (effort.isHurried ? 2 : firstRounds)) {
-            continue;
-        }
-        const double change = level == 0 ? 1 : differenceBetween(response, coarser);
-        response.error = std::clamp(errorAfterLevels(change, before) * (level == 2 ? firstDoubt : 1) + missed +
-                                        stack.samplingError + leastResponseError,
+        int rounds = level > 0 ? 1 : effort.isHurried ? 2 : firstRounds;
+        do {
+            if ((effort.isHurried && level > 1) || !solveOnNext(level)) {
+                return std::nullopt;
+            }
+            missed = growChannels(stack, scattering.solution, 2 * light.power(), tolerance, effort.mostWaves, next);
+        } while (--rounds > 0 && missed > 2 * tolerance);
+        return distanceLevel(stepOfBasis(level), level == 0 ? NAN : differenceBetween(response, coarser),
+                             convergence::coupledWaves);
+    };
+    refine(solve, [&](const Estimates& found) {
+        const int level = scattering.basis.level;
+        response.error = std::clamp(found.errors(0) + missed + stack.samplingError + leastResponseError,
                                     std::min(1.0, energyLost(stack, response)), 1.0);
         // The slope on the last basis is good enough to accept a point by, and saves the costliest solve.
         if (effort.leeway > 0 && level >= 2 && response.error > effort.accuracy + allowance) {
@@ -220,13 +227,8 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
         response.isSteep = isOutOfReach && level >= 2 && response.error > effort.accuracy &&
                            response.error <= effort.accuracy + allowance;
         response.converged = response.error <= effort.accuracy || response.isSteep;
-        // One change can be small by luck, so it is accepted only where no third level fits.
-        if ((response.converged && level >= 2) || (effort.isHurried && level == 1)) {
-            break;
-        }
-        before = level > 0 ? std::optional(change) : std::nullopt;
-        ++level;
-    }
+        return response.converged;
+    });
     return scattering;
 }
 

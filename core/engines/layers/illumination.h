@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/engines/convergence.h"
 #include "core/engines/layers/stack_solve.h"
 
 namespace quasiscope {
@@ -80,7 +81,9 @@ Response respond(const Task& task, const PreparedStack& stack, const StackBasis&
 /// first two.
 bool refineBasis(const PreparedStack& stack, double frequency, const Effort& effort, StackBasis& basis, int level);
 
-/// The error that is left after the last two changes from level to level, or after the only one.
-double errorAfterLevels(double latest, std::optional<double> before);
+/// The step of a level, for convergence::coupledWaves. Each has about half as many waves again as the one before.
+inline double stepOfBasis(int level) {
+    return std::pow(1.5, -level);
+}
 
 } // namespace quasiscope

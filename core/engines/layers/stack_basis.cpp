@@ -59,8 +59,8 @@ void takeSeeds(StackBasis::Part& part, std::vector<Seed>& seeds) {
 /// Adds the images of the last block under the group's turns, wherever the channels have that symmetry too.
 void addImages(const LayerGroup& group, std::vector<Seed>& seeds, std::vector<StackBasis::Part>& parts) {
     const std::size_t original = parts.size() - 1;
-    for (int rotation = 1; rotation < group.rotationOrder; ++rotation) {
-        const Eigen::Matrix2d rotation = Eigen::Rotation2Dd(twoPi * rotation / group.rotationOrder).toRotationMatrix();
+    for (int step = 1; step < group.rotationOrder; ++step) {
+        const Eigen::Matrix2d rotation = Eigen::Rotation2Dd(twoPi * step / group.rotationOrder).toRotationMatrix();
         StackBasis::Part image{parts[original].waves, {}, original};
         for (Size wave = 0; wave < image.waves.size(); ++wave) {
             image.waves.wavevectors[wave] = rotation * image.waves.wavevectors[wave];

@@ -42,11 +42,11 @@ std::vector<Eigen::Matrix3d> symmetriesOfLattice(const Eigen::Matrix3Xd& cell) {
     return rotations;
 }
 
-bool ZoneSymmetry::relates(const Vector3& one, const Vector3& other) const {
+bool ZoneSymmetry::relates(const Vector3& one, const Vector3& other, double within) const {
     const Eigen::Matrix3Xd cell = dualBasis(reciprocal);
     return std::ranges::any_of(operations, [&](const Eigen::Matrix3d& rotation) {
         const Eigen::ArrayXd fractional = cell.transpose().lazyProduct(rotation * one - other);
-        return (fractional - fractional.round()).abs().maxCoeff() < 1e-9;
+        return reciprocal.lazyProduct((fractional - fractional.round()).matrix()).norm() < within;
     });
 }
 

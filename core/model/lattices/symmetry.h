@@ -40,7 +40,7 @@ struct ZoneSymmetry {
     std::vector<Eigen::Matrix3d> ofLattice;
 
     /// Whether one of the operations takes one wavevector to the other, give or take a reciprocal lattice vector.
-    [[nodiscard]] bool relates(const Vector3& one, const Vector3& other) const;
+    [[nodiscard]] bool relates(const Vector3& one, const Vector3& other, double within = 1e-9) const;
     /// The same wavevector, as near Γ as a reciprocal lattice vector can bring it.
     [[nodiscard]] Vector3 folded(const Vector3& bloch) const;
 };

@@ -60,9 +60,9 @@ std::vector<ConvergenceRun> planRuns(const Model& model, const std::vector<int>&
     return runs;
 }
 
-class Convergence {
+class ConvergenceSeries {
 public:
-    Convergence(const Task& task, const Model& model) : task_(task), model_(model) {
+    ConvergenceSeries(const Task& task, const Model& model) : task_(task), model_(model) {
         result_.subject = convergesSource(model.design) ? Subject::Source : Subject::Modes;
     }
 
@@ -183,7 +183,7 @@ bool convergesSource(const Design& design) {
 
 ConvergenceResult studyConvergence(const Task& task, const Model& model,
                                    const std::function<void(const ConvergenceResult&)>& listener) {
-    return Convergence(task, model).run(listener);
+    return ConvergenceSeries(task, model).run(listener);
 }
 
 } // namespace quasiscope

@@ -89,7 +89,7 @@ private:
             table.rows.push_back({static_cast<double>(run.points), run.cutoff.value_or(NAN),
                                   static_cast<double>(run.unknowns), run.error,
                                   run.modes.empty() ? run.maxError : run.modes.front().ipr, run.seconds,
-                                  run.failure.empty() ? statusOf(run.converged && referenceHolds_) : "failed"});
+                                  run.failure.empty() ? statusOf(run.converged && referenceHolds_) : Status::Failed});
         }
     }
 

@@ -113,7 +113,7 @@ public:
                         model->structure->sharp && !model->design.has(basisKeys::points)
                             ? frequencyInWords(model->units, {mode.frequency, mode.frequency * mode.errorEstimate / 2})
                             : model->units.frequencyInWords(mode.frequency),
-                        mode.converged ? "" : fmt::format(" ({})", statusOf(false, provisional)));
+                        mode.converged ? "" : fmt::format(" ({})", wordsOf(statusOf(false, provisional))));
         return source;
     }
 

@@ -186,7 +186,7 @@ private:
             }
             row.insert(row.end(), {trial.edges[0], trial.edges[1], (trial.edges[0] + trial.edges[1]) / 2,
                                    static_cast<double>(step + 1), stageNames[static_cast<int>(trial.stage)],
-                                   isChecked(trial)      ? statusOf(trial.gap.value().converged)
+                                   isChecked(trial)      ? Table::Cell(statusOf(trial.gap.value().converged))
                                    : trial.percent() > 0 ? "estimate"
                                    : !trial.isValid      ? "not valid"
                                    : hasRange()          ? "none in range"

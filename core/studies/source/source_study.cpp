@@ -27,7 +27,7 @@ public:
         field_ = std::make_shared<FieldSource>(
             FieldSource{model->structure, std::move(result_.field), std::nullopt,
                         fmt::format("u for κ = {:g}{}", model->number(sourceKeys::kappa),
-                                    converged ? "" : fmt::format(" ({})", statusOf(false, provisional))),
+                                    converged ? "" : fmt::format(" ({})", wordsOf(statusOf(false, provisional)))),
                         Vector3::Zero(), std::nullopt, converged});
         for (const Vector3& position : provisional ? std::vector<Vector3>() : model->probes()) {
             probes_.emplace_back(position, field_->waves.at(task, position));
@@ -83,7 +83,7 @@ private:
                          {"value", "Value"},
                          {"imaginary_part", "Imaginary part", "{:.2e}"},
                          {"status", "Status"}};
-        const std::string status = statusOf(converged, provisional);
+        const Status status = statusOf(converged, provisional);
         for (const auto& [name, value] : figures()) {
             table.rows.push_back({name, value, NAN, status});
         }

@@ -33,8 +33,8 @@ ReportedRow rowOfReport(const Json& report, std::size_t number) {
     }
 }
 
-std::string statusOfPoint(const Response& response, bool provisional) {
-    return response.isSteep && !provisional ? steepStatus : statusOf(response.converged, provisional);
+Status statusOfPoint(const Response& response, bool provisional) {
+    return response.isSteep && !provisional ? Status::Steep : statusOf(response.converged, provisional);
 }
 
 FieldSource fieldOfMode(const Task& task, const Model& model, const PreparedStack& stack, const ReportedRow& row) {
@@ -86,9 +86,9 @@ std::shared_ptr<const FieldSource> stackFieldOfReport(const Task& task, const Mo
         }
         source.converged = entry.at("converged");
         source.caption = prefix + source.caption +
-                         (entry.value("status", "") == steepStatus ? " (steep slope)"
-                          : source.converged                       ? ""
-                                                                   : " (not converged)");
+                         (entry.value("status", "") == wordsOf(Status::Steep) ? " (steep slope)"
+                          : source.converged                                  ? ""
+                                                                              : " (not converged)");
         return std::make_shared<const FieldSource>(std::move(source));
     } catch (const Json::exception&) {
         throw InputError("", "The result does not say enough to find this field again. Solve its design again.");
@@ -176,7 +176,7 @@ void StackOutcome::judge(const std::vector<SpectrumPoint>& points) {
                         "“{}”: a shift of 0.1% in frequency would change them as much. Give "
                         "transmission.accuracy to insist.",
                         steep, points.size(), model->number(transmissionKeys::accuracy),
-                        worstOf([](const Response& response) { return response.isSteep; }), steepStatus));
+                        worstOf([](const Response& response) { return response.isSteep; }), wordsOf(Status::Steep)));
     }
 }
 
@@ -253,7 +253,7 @@ Json StackOutcome::jsonOf(const std::vector<SpectrumPoint>& points) const {
                         {"circular_dichroism", response.dichroism},
                         {"error_estimate", response.error},
                         {"converged", response.converged},
-                        {"status", statusOfPoint(response, provisional)},
+                        {"status", wordsOf(statusOfPoint(response, provisional))},
                         {"added", isAdded},
                         {"waves", response.waves},
                         {"orders", orders}});

@@ -171,7 +171,7 @@ private:
             }
             if (records_[point] && layers_.front().firstRows[point] == std::ssize(table.rows)) {
                 addRow({"none", NAN, NAN, NAN, NAN, NAN,
-                        sweep_.points[point].done ? statusOf(sweep_.points[point].converged) : "failed"});
+                        sweep_.points[point].done ? statusOf(sweep_.points[point].converged) : Status::Failed});
             }
         }
     }

@@ -17,7 +17,7 @@ bool suitsGrids(const Structure& crystal);
 /// are about equal along every side, and keep the symmetry of the lattice, and of each cell of a supercell.
 std::vector<CrystalGrid> crystalGrids(const Structure& crystal, const ModeRequest& request);
 
-/// An error can be estimated from this many grids on.
+/// The first grids are too coarse to be answers, so a result rests on this many.
 constexpr std::size_t gridsForEstimate = 4;
 
 } // namespace quasiscope

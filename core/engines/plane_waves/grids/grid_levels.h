@@ -8,10 +8,9 @@ namespace quasiscope {
 /// Their sizes are odd, so that each box is symmetric.
 std::vector<BasisLimits> gridLevels(const Torus& torus, const BasisLimits& limits, Size maxWaves);
 
-/// The error left after two changes along the ladder, where something jumps. That converges slowly and unevenly, so one
-/// change can be small by luck.
-inline double errorOfUnevenChanges(double latest, double before) {
-    return std::max(1.5 * latest, 0.5 * before);
+/// The step of one of those levels.
+inline double stepOf(const BasisLimits& level) {
+    return std::pow(static_cast<double>(pointsIn(level.points)), -1.0 / static_cast<double>(level.points.size()));
 }
 
 /// A note, if the share of the structure or the source that a grid passed over is large enough to matter.

@@ -1,3 +1,4 @@
+#include "core/engines/convergence.h"
 #include "core/engines/plane_waves/grids/grid_levels.h"
 #include "core/engines/plane_waves/grids/grid_solve.h"
 #include "core/numerics/linear_algebra/davidson.h"
@@ -20,7 +21,7 @@ std::vector<BasisLimits> coarseToGiven(const Truncation& given) {
     return levels;
 }
 
-/// The ladder without the grids that are too small to hold both the wave at k and the one that it reflects into.
+/// The levels, without the grids that are too small to hold both the wave at k and the one that it reflects into.
 std::vector<BasisLimits> levelsFor(const ModeSearch& search) {
     const ModeRequest& request = search.request;
     std::vector<BasisLimits> levels = gridLevels(search.medium.torus, request.limits, request.maxWaves);
@@ -35,77 +36,68 @@ std::vector<BasisLimits> levelsFor(const ModeSearch& search) {
     return levels;
 }
 
-/// The error left after these changes from grid to grid, three at least. A smooth ε converges so fast that the last
-/// change overstates it, unless that fell far faster than those before it, and so may be small by luck.
-double errorAfter(const std::vector<double>& changes, bool sharp) {
-    const auto latest = changes.rbegin();
-    if (sharp) {
-        return errorOfUnevenChanges(latest[0], latest[1]);
-    }
-    const bool hasTrend = latest[1] < latest[2] && latest[2] < 1;
-    return std::max(latest[0], hasTrend ? latest[1] * square(latest[1] / latest[2]) : 0);
+/// The part of the search that one of so many grids takes.
+Task partOfSearch(const ModeSearch& search, std::size_t level, std::size_t levels) {
+    const auto share = [&](std::size_t done) { return std::pow(0.3, static_cast<double>(levels - done)); };
+    return search.task.part(share(level), share(level + 1));
 }
 
-template <class Scalar> class GridRefinement {
-public:
-    explicit GridRefinement(const ModeSearch& search) : search_(search), request_(search.request), grid_(search) {}
+/// A rough grid need be solved no more finely.
+constexpr double roughTolerance = 1e-4;
 
-    ModeResult run() {
-        const bool given = search_.truncation.isFinite();
-        const std::vector<BasisLimits> levels = given ? coarseToGiven(search_.truncation) : levelsFor(search_);
-        if (given) {
-            grid_.requireRoom(search_.truncation);
-        }
-        for (std::size_t level = given && search_.hint != nullptr ? levels.size() - 1 : 0;; ++level) {
-            const bool last = level + 1 == levels.size();
-            const auto share = [&](std::size_t done) {
-                return std::pow(0.3, static_cast<double>(levels.size() - done));
-            };
-            const Task step = search_.task.part(share(level), share(level + 1));
-            if (given && last) {
-                grid_.solveOn(step, search_.truncation, 0.5 * request_.accuracy, request_.method);
-                return grid_.result();
-            }
-            const double accuracy =
-                std::max(0.1 * request_.accuracy, given ? 1e-4 : std::min(1e-4, 1e-3 * changes_.back()));
-            grid_.solveOn(step, Truncation(step, search_.medium.torus, request_.bloch, levels[level]), accuracy,
-                          given ? EigenMethod::Block : request_.method);
-            estimateGridError();
-            const Size wanted = std::min(request_.count, grid_.pairs.count());
-            if (!given && (last || (wanted == request_.count &&
-                                    grid_.pairs.errors.head(wanted).maxCoeff() < request_.accuracy))) {
-                return grid_.result();
-            }
-            if (search_.provisional && wanted > 0) {
-                search_.provisional([&] { return grid_.result(); });
-            }
-        }
+template <class Scalar> ModeResult solveGivenGrid(const ModeSearch& search) {
+    const ModeRequest& request = search.request;
+    GridSolve<Scalar> grid(search);
+    grid.requireRoom(search.truncation);
+    const std::vector<BasisLimits> levels = coarseToGiven(search.truncation);
+    for (std::size_t level = 0; level + 1 < levels.size() && search.hint == nullptr; ++level) {
+        const Task step = partOfSearch(search, level, levels.size());
+        grid.solveOn(step, Truncation(step, search.medium.torus, request.bloch, levels[level]),
+                     std::max(0.1 * request.accuracy, roughTolerance), EigenMethod::Block);
+        // Nothing is known of how far it lies from the given one.
+        grid.pairs.errors.array() += 1;
+        grid.offerProvisional();
     }
+    grid.solveOn(partOfSearch(search, levels.size() - 1, levels.size()), search.truncation, 0.5 * request.accuracy,
+                 request.method);
+    return grid.result();
+}
 
-private:
-    void estimateGridError() {
-        const Size wanted = std::min(request_.count, grid_.pairs.count());
-        Eigen::VectorXd values = grid_.pairs.values.head(wanted);
-        std::sort(values.begin(), values.end());
-        changes_.push_back(wanted > 0 && values.size() == coarserValues_.size()
-                               ? (coarserValues_.array() / values.array() - 1).abs().maxCoeff()
-                               : 1);
-        coarserValues_ = values;
-        grid_.pairs.errors.array() += errorAfter(changes_, search_.medium.structure->sharp) + grid_.overlooked();
-    }
-
-    const ModeSearch& search_;
-    const ModeRequest& request_;
-    GridSolve<Scalar> grid_;
-    Eigen::VectorXd coarserValues_;
-    /// The relative change of the eigenvalues on each grid so far.
-    std::vector<double> changes_{1, 1};
-};
+template <class Scalar> ModeResult refineGrids(const ModeSearch& search) {
+    const ModeRequest& request = search.request;
+    const std::vector<BasisLimits> levels = levelsFor(search);
+    GridSolve<Scalar> grid(search);
+    double error = 1;
+    refine(
+        [&](std::size_t level) -> std::optional<Level> {
+            if (level == levels.size()) {
+                return std::nullopt;
+            }
+            grid.offerProvisional();
+            const Task step = partOfSearch(search, level, levels.size());
+            grid.solveOn(step, Truncation(step, search.medium.torus, request.bloch, levels[level]),
+                         std::max(0.1 * request.accuracy, std::min(roughTolerance, 1e-3 * error)), request.method);
+            Eigen::ArrayXd values = grid.pairs.values.head(grid.wanted());
+            std::ranges::sort(values);
+            return Level{stepOf(levels[level]), values,
+                         search.medium.structure->sharp ? convergence::sharpWaves : convergence::smoothWaves};
+        },
+        [&](const Estimates& found) {
+            // The modes are not followed from grid to grid, so each takes the error of the worst.
+            error = grid.wanted() > 0 ? std::min((found.errors / found.values).maxCoeff(), 1.0) : 1;
+            grid.pairs.errors.array() += error + grid.overlooked();
+            return grid.meets(request.accuracy);
+        });
+    return grid.result();
+}
 
 } // namespace
 
 ModeResult refineModesOnGrids(const ModeSearch& search) {
-    return search.medium.even ? GridRefinement<double>(search).run() : GridRefinement<Complex>(search).run();
+    if (search.truncation.isFinite()) {
+        return search.medium.even ? solveGivenGrid<double>(search) : solveGivenGrid<Complex>(search);
+    }
+    return search.medium.even ? refineGrids<double>(search) : refineGrids<Complex>(search);
 }
 
 double gridSolveBytes(const ModeRequest& request, double points, double waves, bool real) {

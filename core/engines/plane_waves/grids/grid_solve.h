@@ -23,6 +23,18 @@ public:
     /// As GridMaterial::overlooked().
     [[nodiscard]] double overlooked() const { return material_ ? material_->overlooked() : 0; }
     [[nodiscard]] ModeResult result() const;
+    /// Tells the search's listener of the last grid's modes, if it had any.
+    void offerProvisional() const {
+        if (search_.provisional && wanted() > 0) {
+            search_.provisional([this] { return result(); });
+        }
+    }
+
+    /// How many of the wanted pairs there are. They come first.
+    [[nodiscard]] Size wanted() const { return std::min(request_.count, pairs.count()); }
+    [[nodiscard]] bool meets(double accuracy) const {
+        return wanted() == request_.count && pairs.errors.head(wanted()).maxCoeff() < accuracy;
+    }
 
 private:
     [[nodiscard]] WaveSet wavesOf(const Task& task, const Truncation& truncation) const;

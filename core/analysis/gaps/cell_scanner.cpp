@@ -1,0 +1,73 @@
+#include "core/analysis/gaps/cell_scanner.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+/// Gaps a little narrower than asked for are followed too, since they may widen.
+constexpr double candidateShare = 0.75;
+/// Counting takes so little memory that it may use this many times the budget of waves.
+constexpr double countingBudgetFactor = 2;
+
+/// The coarsest grid carries its corrections from cell to cell well enough for 1%. More needs a finer one.
+double workingSpacing(const Structure& structure, const GapRequest& request) {
+    const double finer =
+        structure.isPeriodic() || !structure.sharp ? 1 : std::clamp(std::sqrt(0.01 / request.accuracy), 1.0, 4.0);
+    return coarsestSpacing(structure, request.to) / finer;
+}
+
+} // namespace
+
+CellScanner::CellScanner(const Task& task, const GapRequest& request, const CellSample& first, PointExchange* exchange)
+    : task_(task), request_(request), candidates_(request), rounds_(exchange),
+      spacing_(workingSpacing(*request.structure, request)),
+      firstVolume_(first.volume() * static_cast<double>(first.crystals.size())) {
+    // A gap far narrower than the accuracy could never be told from none.
+    candidates_.leastWidth = std::max(candidateShare * request.leastWidth, request.accuracy / 4);
+    if (!isAffordable(first, spacing_, 0)) {
+        throw InputError(
+            "gaps.to", fmt::format("Up to {:.3g} c/a, the smallest cell that will do has {:.0f} sites and needs {:.0f} "
+                                   "points, which is past the budget. Lower gaps.to{}, or raise basis.max_waves.",
+                                   request.to, first.approximant.sites, first.pointsAt(spacing_),
+                                   request.structure->isApproximant() ? ", pick a smaller structure.approximant" : ""));
+    }
+}
+
+Engine CellScanner::engineOn(const CellSample& sample) const {
+    return engineForGaps(*request_.structure, request_.modes, sample.volume(), request_.to).engine;
+}
+
+bool CellScanner::isAffordable(const CellSample& sample, double spacing, std::size_t gaps) const {
+    const double factor = engineOn(sample) == Engine::Elements ? countingBudgetFactor : 1;
+    // Each gap costs counts of its own. They are what the budget is for, once two cells have been compared.
+    const bool isOptional = spacing < spacing_ / gridRefinement * 0.99 || sample.volume() > 8 * firstVolume_;
+    const double crowding = factor > 1 && isOptional ? std::max(1.0, static_cast<double>(gaps) / 2) : 1;
+    return crowding * sample.pointsAt(spacing) <= factor * static_cast<double>(request_.modes.maxWaves);
+}
+
+GapScan CellScanner::scan(const CellSample& sample, double spacing, const std::vector<CellGap>* known, bool sameCell) {
+    return scan({task_, rounds_, candidates_, sample, spacing, known, sameCell, request_.structure->isPeriodic()});
+}
+
+GapScan CellScanner::glance(const CellSample& sample) {
+    GapRequest rough = candidates_;
+    rough.accuracy = std::max(rough.accuracy, 0.03);
+    rough.leastWidth = std::max(rough.leastWidth, 0.04);
+    Rounds unshared(nullptr);
+    return scan(
+        {task_, unshared, rough, sample, spacing_ * gridRefinement, nullptr, false, request_.structure->isPeriodic()});
+}
+
+GapScan CellScanner::scan(const ScanPlan& plan) {
+    // The number of scans is not known beforehand. Four is usual.
+    task_.progress(1 - std::pow(0.7, scans_++),
+                   fmt::format("{:.0f} sites, {:.0f} points per a", std::max(1.0, plan.sample.approximant.sites),
+                               1 / plan.spacing));
+    const Engine engine = engineOn(plan.sample);
+    return (engine == Engine::PlaneWaves ? scanBands
+            : engine == Engine::Elements ? scanByInertia
+                                         : scanByLanczos)(plan);
+}
+
+} // namespace quasiscope

@@ -1,0 +1,77 @@
+#pragma once
+
+#include "core/analysis/gaps/gap_scan.h"
+
+namespace quasiscope {
+
+/// The edge of a larger cell is another state, whose correction for the grid differs by about this share.
+constexpr double errorOfCorrection = 0.15;
+/// A gap narrower than this many times the accuracy is not worth much work.
+constexpr double narrowGap = 5;
+
+/// A gap, followed from one scan to the next. Errors are in c/a.
+struct GapTrack {
+    /// In the latest cell, on the working grid.
+    CellGap seen;
+    struct Side {
+        /// From the working grid to the finest.
+        double correction = 0;
+        double gridError = HUGE_VAL;
+        double cellError = HUGE_VAL;
+        /// What the search left open on the finest grid.
+        double searchError = 0;
+    };
+    std::array<Side, 2> sides;
+    /// Whether the corrections were measured on another cell than the latest.
+    bool inherited = false;
+    /// Its place among the gaps of the latest cell, as they were found.
+    Size place = 0;
+
+    /// A state that splits a gap is like the band that it is nearest, and so is its correction.
+    [[nodiscard]] const Side& sideNearest(const CellGap& later, int side) const {
+        const bool isSplit = later.width() < seen.width() / 2;
+        return sides[!isSplit ? side : later.edges[side].frequency < seen.middle() ? 0 : 1];
+    }
+    [[nodiscard]] double frequency(int side) const { return seen.edges[side].frequency + sides[side].correction; }
+    [[nodiscard]] double errorBesideCell(int side) const {
+        const Side& own = sides[side];
+        return own.gridError + own.searchError +
+               (inherited ? errorOfCorrection * std::abs(own.correction) + seen.edges[side].error : 0);
+    }
+    [[nodiscard]] double error(int side) const { return errorBesideCell(side) + sides[side].cellError; }
+    [[nodiscard]] double middle() const { return (frequency(0) + frequency(1)) / 2; }
+    [[nodiscard]] double width() const { return (frequency(1) - frequency(0)) / middle(); }
+    /// The error of that width.
+    [[nodiscard]] double widthError() const { return (error(0) + error(1)) / middle(); }
+
+    [[nodiscard]] bool meets(double accuracy) const {
+        return error(0) <= accuracy * frequency(0) && error(1) <= accuracy * frequency(1);
+    }
+    [[nodiscard]] bool isNarrow(double accuracy) const { return width() < narrowGap * accuracy; }
+    [[nodiscard]] bool mayBeListed(const GapRequest& request) const {
+        const double reach = std::min(widthError(), 0.03);
+        return width() + reach >= request.leastWidth && width() + reach > 0 && middle() >= request.from * (1 - reach) &&
+               middle() <= request.to * (1 + reach);
+    }
+};
+
+inline double overlapBetween(const CellGap& one, const CellGap& other) {
+    return std::min(one.edges[1].frequency, other.edges[1].frequency) -
+           std::max(one.edges[0].frequency, other.edges[0].frequency);
+}
+
+/// The one that overlaps a gap most, or is nearest; null if there is none.
+inline const GapTrack* nearestTrack(const CellGap& gap, const std::vector<GapTrack>& tracks) {
+    const auto best =
+        std::ranges::max_element(tracks, {}, [&](const GapTrack& other) { return overlapBetween(gap, other.seen); });
+    return best != tracks.end() ? &*best : nullptr;
+}
+
+/// The same gap in another cell; null if that has none.
+inline const GapTrack* counterpartOf(const CellGap& gap, const std::vector<GapTrack>& tracks, double accuracy) {
+    const GapTrack* nearest = nearestTrack(gap, tracks);
+    const double least = std::min(0.0, overlapBetween(gap, gap)) - accuracy * gap.middle() / 2;
+    return nearest != nullptr && overlapBetween(gap, nearest->seen) > least ? nearest : nullptr;
+}
+
+} // namespace quasiscope

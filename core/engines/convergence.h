@@ -1,0 +1,31 @@
+#pragma once
+
+#include "core/refinement/refinement.h"
+
+// How each engine converges. calibration_test holds these to exact answers, and docs/validation.md has the record.
+namespace quasiscope::convergence {
+
+// On grids, in their spacing.
+
+/// Plane waves for a smooth ε: faster than any power.
+constexpr Convergence smoothWaves{.slowestOrder = 2.4, .coarseLevels = 0};
+/// Where a function jumps on a torus, a grid cuts it anywhere, so the error has no trend.
+constexpr Convergence sharpWaves{.slowestOrder = 1.4, .fastestOrder = 2, .fewestLevels = 3};
+/// A crystal's frequencies with subpixel averaging: second order, with a part of lower order from corners.
+constexpr Convergence averagedWaves{.slowestOrder = 1.35, .fastestOrder = 3, .isMonotone = true, .fewestLevels = 3};
+/// Bilinear elements: second order, but less for H along z, which has a kink at a sharp surface.
+constexpr Convergence elements{.slowestOrder = 1.4, .fastestOrder = 4, .isMonotone = true, .coarseLevels = 0};
+constexpr Convergence kinkedElements{.slowestOrder = 1.1, .fastestOrder = 4, .isMonotone = true, .coarseLevels = 0};
+
+/// Approximants, in a step that each level at least halves. Rare neighbourhoods keep the order low.
+constexpr Convergence approximants{.coarseLevels = 0};
+
+/// RCWA, in the inverse of the number of waves. The error jumps as each shell of waves comes in.
+constexpr Convergence coupledWaves{.slowestOrder = 1.25, .fastestOrder = 1.4, .coarseLevels = 3, .fewestLevels = 3};
+
+/// The same without following the trend, where only the size of a change is known.
+constexpr Convergence inSize(Convergence convergence) {
+    return {convergence.slowestOrder, convergence.fastestOrder, false, 0};
+}
+
+} // namespace quasiscope::convergence
