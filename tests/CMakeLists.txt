@@ -51,7 +51,7 @@ if(QUASISCOPE_GUI)
 endif()
 
 # ./run test leaves these to ./run test slow.
-set(slow_tests gaps_test robustness_test sensitivity_test transmission_test)
+set(slow_tests calibration_test gaps_test robustness_test sensitivity_test transmission_test)
 if(QUASISCOPE_GUI)
   list(APPEND slow_tests studies_window_test)
 endif()
