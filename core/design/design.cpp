@@ -41,7 +41,16 @@ Model::Model(Design typed, const Model* similar)
         !needsAllColumns && setting("basis.scheme") != "collocation" && setting("modes.polarisation").starts_with('T');
     const bool same =
         similar != nullptr && similar->constants == constants && similar->design.structure == design.structure;
-    structure = same ? similar->structure : std::make_shared<Structure>(buildStructure(design.structure, constants));
+    if (same) {
+        stack = similar->stack;
+        structure = similar->structure;
+    } else if (design.isStack()) {
+        stack = buildStack(design.structure, constants);
+        structure = std::make_shared<Structure>(pictureOf(stack, constants));
+    } else {
+        refuseLoss(design.structure, constants);
+        structure = std::make_shared<Structure>(buildStructure(design.structure, constants));
+    }
     if (design.has(designKeys::latticeConstant)) {
         units.latticeConstant = number(designKeys::latticeConstant);
     }

@@ -4,7 +4,7 @@
 #include "core/design/units.h"
 #include "core/design/view_keys.h"
 #include "core/engines/fields/wave_sum.h"
-#include "core/model/structure.h"
+#include "core/model/stack.h"
 #include "core/model/structure_keys.h"
 
 #include <memory>
@@ -38,11 +38,17 @@ struct Design : Entries {
 struct Model {
     Design design;
     Constants constants;
+    /// Null for a bulk structure.
+    std::shared_ptr<const Stack> stack;
+    /// Of a stack, only its picture.
     std::shared_ptr<const Structure> structure;
     Units units;
 
     /// Shares the structure of `similar` if it is the same. Throws InputError.
     explicit Model(Design typed, const Model* similar = nullptr);
+
+    /// "periodic", "quasiperiodic, rank 5", or the layers of a stack.
+    [[nodiscard]] std::string inWords() const { return stack ? stack->inWords() : structure->rankInWords(); }
 
     /// The value of a key, within its limits.
     [[nodiscard]] double number(const Key& key) const;

@@ -42,7 +42,7 @@ void exportSamples(const Task& task, const Model& model, const Design& shown, st
         requireMemory(500.0 * static_cast<double>(grid.size()), viewKeys::points.name, "Use fewer points.");
         SampledField field(std::move(source), grid, 1e-8);
         writeVti(task, field, designText, path);
-    } else if (model.structure->stack) {
+    } else if (model.stack) {
         throw InputError("", "MPB's layout is for periodic cells, and a stack has none. Write a .vti file.");
     } else if (format == Format::MpbPermittivity || hasField) {
         writeMpbLayout(task, *source, mpbCellOf(model, shown),

@@ -18,15 +18,7 @@ constexpr double pictureWavenumber = 1e-6;
 constexpr int highestRankOfLayer = 4;
 
 Complex evaluatePassive(const std::string& key, const std::string& text, const Constants& constants) {
-    const Complex value = evaluateComplex(key, text, constants);
-    if (value.imag() < 0) {
-        throw InputError(
-            key, "A negative imaginary part is gain, since fields go as exp(−iωt). For loss, make it positive.");
-    }
-    if (!(std::abs(value) >= 1e-6 && std::abs(value) <= 1e6)) {
-        throw InputError(key, fmt::format("ε has size {:g}. Keep it between 1e-6 and 1e6.", std::abs(value)));
-    }
-    return value;
+    return evaluateIsotropic(key, text, constants).permittivityAt(anyFrequency)(0, 0);
 }
 
 bool variesInSpace(const std::string& formula) {
@@ -34,29 +26,17 @@ bool variesInSpace(const std::string& formula) {
                                [](const std::string& name) { return name == "x" || name == "y" || name == "z"; });
 }
 
-void buildPattern(StructureSpec real, const Constants& constants, Layer& layer) {
-    StructureSpec loss = real;
-    bool isLossy = false;
-    const auto part = [&](std::string& ofReal, std::string& ofLoss) {
-        const ComplexFormula formula = splitComplex(ofReal, constants);
-        ofReal = formula.real;
-        // The real part is named too, so that both have the same P if that is inferred.
-        ofLoss = fmt::format("1 + {} + 0*({})", formula.imaginary.empty() ? "0" : formula.imaginary, formula.real);
-        isLossy = isLossy || !formula.imaginary.empty();
-    };
-    part(real.epsilon, loss.epsilon);
-    for (std::size_t shape = 0; shape < real.shapes.size(); ++shape) {
-        if (!real.shapes[shape].epsilon.starts_with('[') && !real.shapes[shape].epsilon.empty()) {
-            if (const std::string key = shapeKeys::pathOf(shape, shapeKeys::epsilon);
-                evaluatePassive(key, real.shapes[shape].epsilon, constants).real() <= 0) {
-                throw InputError(key, "A metal can only be a uniform layer, since Fourier waves converge too slowly at "
-                                      "its edges. Make the real part positive.");
-            }
+void buildPattern(StructureSpec spec, const Constants& constants, Layer& layer) {
+    for (std::size_t shape = 0; shape < spec.shapes.size(); ++shape) {
+        const std::string& typed = spec.shapes[shape].epsilon;
+        const std::string key = shapeKeys::pathOf(shape, shapeKeys::epsilon);
+        if (!typed.starts_with('[') && !typed.empty() && evaluatePassive(key, typed, constants).real() <= 0) {
+            throw InputError(key, "A metal can only be a uniform layer, since Fourier waves converge too slowly at "
+                                  "its edges. Make the real part positive.");
         }
-        part(real.shapes[shape].epsilon, loss.shapes[shape].epsilon);
     }
-    real.mayDropIdleColumns = !isLossy;
-    layer.pattern = std::make_shared<const Structure>(buildStructure(real, constants));
+    spec.mayDropIdleColumns = true;
+    layer.pattern = std::make_shared<const Structure>(buildStructure(spec, constants));
     if (layer.pattern->isAnisotropic()) {
         throw InputError(structureKeys::shapes.name, "A layer's ε cannot be a tensor. Give one number.");
     }
@@ -68,15 +48,18 @@ void buildPattern(StructureSpec real, const Constants& constants, Layer& layer) 
                 : fmt::format("This pattern has rank {}, and a layer's limit is {}. Give it an approximant.",
                               layer.pattern->rank(), highestRankOfLayer));
     }
-    layer.loss = isLossy ? std::make_shared<const Structure>(buildStructure(loss, constants)) : nullptr;
-    if (isLossy && layer.loss->range.min < 1 - 1e-12) {
-        throw InputError(
-            structureKeys::epsilon.name,
-            "A negative imaginary part is gain, since fields go as exp(−iωt). For loss, make it positive.");
+    layer.permittivity = layer.pattern->range.mean;
+    if (const Structure& pattern = *layer.pattern; pattern.isLossy()) {
+        // A range is found for what is positive.
+        const PermittivityRange range =
+            findRange(pattern.space, {pattern.loss.then([](double loss) { return 1 + loss; })}, pattern.torus);
+        if (range.min < 1 - 1e-12) {
+            refuseGain(structureKeys::epsilon.name);
+        }
+        layer.permittivity.imag(range.mean - 1);
     }
-    layer.permittivity = {layer.pattern->range.mean, isLossy ? layer.loss->range.mean - 1 : 0};
-    if (layer.pattern->permittivity.axes.empty() && (!isLossy || layer.loss->permittivity.axes.empty())) {
-        layer.pattern = layer.loss = nullptr;
+    if (layer.pattern->permittivity.axes.empty()) {
+        layer.pattern = nullptr;
     }
 }
 
@@ -97,12 +80,8 @@ Layer buildLayer(const LayerSpec& spec, const Constants& constants) {
 
 /// The layer with only the waves across its stripes, if it is a grating that was typed on a planar lattice.
 Layer asGrating(Layer layer) {
-    const std::optional<Vector3> period = layer.pattern ? periodAcrossStripes(*layer.pattern) : std::nullopt;
-    const std::optional<Vector3> ofLoss = period && layer.loss ? periodAcrossStripes(*layer.loss) : period;
-    const bool hasEvenLoss = layer.loss && layer.loss->range.min == layer.loss->range.max;
-    if (period && (hasEvenLoss || (ofLoss && ofLoss->cross(*period).isZero(1e-9)))) {
+    if (const std::optional<Vector3> period = layer.pattern ? periodAcrossStripes(*layer.pattern) : std::nullopt) {
         layer.pattern = std::make_shared<const Structure>(crystalOnCell(*layer.pattern, *period));
-        layer.loss = layer.loss ? std::make_shared<const Structure>(crystalOnCell(*layer.loss, *period)) : nullptr;
     }
     return layer;
 }
@@ -137,7 +116,7 @@ void simplifyGratings(std::vector<Layer>& layers) {
     layers = std::move(simpler);
 }
 
-TorusFunction pictureOf(const std::shared_ptr<const Stack>& stack) {
+TorusFunction realPartInSpace(const std::shared_ptr<const Stack>& stack) {
     const auto make = [stack]() -> TorusFunction::Evaluator {
         std::vector<TorusFunction::Evaluator> patterns;
         for (const Layer& layer : stack->layers) {
@@ -199,7 +178,7 @@ std::string Stack::inWords() const {
                                             patterned > 0 ? fmt::to_string(patterned) : "none");
 }
 
-Structure buildStack(const StructureSpec& spec, const Constants& constants) {
+std::shared_ptr<const Stack> buildStack(const StructureSpec& spec, const Constants& constants) {
     const auto stack = std::make_shared<Stack>();
     if (!splitComplex(spec.above, constants).imaginary.empty()) {
         throw InputError(structureKeys::above.name,
@@ -223,15 +202,17 @@ Structure buildStack(const StructureSpec& spec, const Constants& constants) {
     simplifyGratings(stack->layers);
     stack->isMirrored =
         stack->below == stack->above && std::equal(spec.layers.begin(), spec.layers.end(), spec.layers.rbegin());
+    return stack;
+}
 
+Structure pictureOf(const std::shared_ptr<const Stack>& stack, const Constants& constants) {
     Structure structure;
     structure.space = {pictureWavenumber * Eigen::Matrix3d::Identity(), {}, constants};
     structure.torus = Torus::asGiven(structure.space.projection);
     structure.span = Eigen::Matrix3d::Identity();
-    structure.permittivity = pictureOf(stack);
+    structure.permittivity = realPartInSpace(stack);
     structure.range = rangeOf(*stack);
     structure.sharp = true;
-    structure.stack = stack;
     return structure;
 }
 

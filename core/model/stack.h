@@ -11,10 +11,8 @@ struct Layer {
     double thickness = 0;
     /// Of a uniform layer; of a patterned one, about its mean.
     Complex permittivity;
-    /// The real part of ε in the layer's own frame; null if it is uniform.
+    /// ε in the layer's own frame; null if it is uniform.
     std::shared_ptr<const Structure> pattern;
-    /// One more than the imaginary part, since a structure must be positive; null if the pattern has no loss.
-    std::shared_ptr<const Structure> loss;
     /// A place r, in a, is toOwn · (r − shift) in that frame.
     Eigen::Matrix2d toOwn = Eigen::Matrix2d::Identity();
     Vector2 shift = Vector2::Zero();
@@ -44,8 +42,11 @@ struct Stack {
     [[nodiscard]] std::string inWords() const;
 };
 
-/// A structure that holds the stack, and whose ε, for pictures, is the real part of the stack's. Throws InputError.
-Structure buildStack(const StructureSpec& spec, const Constants& constants);
+/// Throws InputError.
+std::shared_ptr<const Stack> buildStack(const StructureSpec& spec, const Constants& constants);
+
+/// The real part of its ε throughout space, to draw and to probe. No engine takes it.
+Structure pictureOf(const std::shared_ptr<const Stack>& stack, const Constants& constants);
 
 /// Throws InputError if a structure of another kind has a complex ε.
 void refuseLoss(const StructureSpec& spec, const Constants& constants);

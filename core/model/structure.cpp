@@ -1,12 +1,12 @@
 #include "core/model/structure.h"
 
+#include "core/model/formulas/complex_formula.h"
 #include "core/model/formulas/spatial_formula.h"
 #include "core/model/geometry/shapes.h"
 #include "core/model/lattices/moire.h"
 #include "core/model/materials/permittivity_grid.h"
 #include "core/model/quasiperiodic/approximant.h"
 
-#include "core/model/stack.h"
 #include <Eigen/Geometry>
 #include <fmt/format.h>
 
@@ -34,7 +34,8 @@ ParentSpace tilingSpace(const StructureSpec& spec, const Constants& constants) {
 
 ParentSpace inferredSpace(const StructureSpec& spec, const Constants& constants) {
     std::vector<Vector3> wavevectors;
-    for (const std::string& entry : entriesOfPermittivity(structureKeys::epsilon.name, spec.epsilon)) {
+    for (const std::string& entry :
+         entriesOfPermittivity(structureKeys::epsilon.name, splitComplex(spec.epsilon, constants).real)) {
         const SpatialFormula formula(structureKeys::epsilon.name, entry, {}, constants);
         std::ranges::copy(formula.wavevectors(), std::back_inserter(wavevectors));
     }
@@ -101,7 +102,7 @@ double braggLengthOfLattices(const Structure& structure) {
 }
 
 /// The structure on the cell that its approximant, its supercell and its defects call for.
-Structure onChosenCell(const std::shared_ptr<const Structure>& exact, const Material& background,
+Structure onChosenCell(const std::shared_ptr<const Structure>& exact, const PermittivityField& background,
                        const StructureSpec& spec) {
     const bool hasDefect = std::ranges::any_of(spec.shapes, &ShapeSpec::once);
     const ChosenCell chosen = chooseCell(*exact, spec, hasDefect);
@@ -111,13 +112,13 @@ Structure onChosenCell(const std::shared_ptr<const Structure>& exact, const Mate
     crystal.hasDefect = hasDefect;
     if (hasDefect) {
         const Torus cell{crystal.torus.generators, chosen.approximant.windings.transpose()};
-        crystal.regions = regionsOnCell(spec, exact->space, exact->torus, cell);
-        crystal.setMaterial(overlay(background.changed([&](const auto& function) { return cell.pullBack(function); }),
-                                    crystal.regions, softEdgeOf(spec, exact->space.constants)));
+        crystal.shapes = placeShapesOnCell(spec, exact->space, exact->torus, cell);
+        crystal.setField(overlay(background.changed([&](const auto& function) { return cell.pullBack(function); }),
+                                 crystal.shapes, softEdgeOf(spec, exact->space.constants)));
         crystal.range = findRange(crystal.space, crystal, crystal.torus);
         // A search could miss one small shape in a large cell.
-        for (const ShapeSpec& shape : spec.shapes) {
-            const Vector3 values = principalValues(evaluatePermittivity("", shape.epsilon, exact->space.constants));
+        for (const PlacedShape& shape : crystal.shapes) {
+            const Vector3 values = principalValues(shape.material.permittivityAt(anyFrequency).real());
             crystal.range.min = std::min(crystal.range.min, values(0));
             crystal.range.max = std::max(crystal.range.max, values(2));
         }
@@ -187,7 +188,7 @@ TorusPoint Structure::registerPoint() const {
         const Sublattice& lattice = space.sublattices[number];
         auto own = angles.segment(lattice.firstAxis, lattice.axes());
         own = lattice.origin.head(lattice.axes());
-        if (const auto first = std::ranges::find(regions, number, &Region::lattice); first != regions.end()) {
+        if (const auto first = std::ranges::find(shapes, number, &PlacedShape::lattice); first != shapes.end()) {
             Vector3 sum = Vector3::Zero();
             for (const Vector3& middle : first->middles) {
                 sum += middle;
@@ -221,9 +222,6 @@ double Structure::siteDensity() const {
 }
 
 std::string Structure::rankInWords() const {
-    if (stack) {
-        return stack->inWords();
-    }
     if (exact) {
         return fmt::format("{}, with {:.0f} sites in its cell",
                            isApproximant() ? "a periodic approximant" : "a supercell",
@@ -256,20 +254,16 @@ ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants)
 }
 
 Structure buildStructure(const StructureSpec& spec, const Constants& constants) {
-    if (spec.kind == StructureSpec::Kind::Stack) {
-        return buildStack(spec, constants);
-    }
-    refuseLoss(spec, constants);
     Structure structure;
     structure.space = parentSpaceOf(spec, constants);
     const ParentSpace& space = structure.space;
-    Material background;
+    PermittivityField background;
     if (spec.epsilonFile.empty()) {
         const std::string key = structureKeys::epsilon.name;
-        background = materialOfFormulas(key, spec.epsilon, space);
-        structure.sharp = std::ranges::any_of(entriesOfPermittivity(key, spec.epsilon), [&](const std::string& entry) {
-            return space.parse(key, entry).mayJump();
-        });
+        background = fieldOfFormulas(key, spec.epsilon, space);
+        structure.sharp =
+            std::ranges::any_of(entriesOfPermittivity(key, splitComplex(spec.epsilon, constants).real),
+                                [&](const std::string& entry) { return space.parse(key, entry).mayJump(); });
     } else {
         structure.grid = readPermittivityGrid(spec.epsilonFile);
         background = interpolated(structure.grid, space, spec.latticeIsGiven);
@@ -280,12 +274,12 @@ Structure buildStructure(const StructureSpec& spec, const Constants& constants) 
     structure.torus = Torus::reduced(space.projection, structure.relations);
     structure.span = spanOf(space.projection);
     const double softEdge = softEdgeOf(spec, constants);
-    structure.regions = regionsOf(spec, space, structure.torus, space.projection);
-    structure.setMaterial(overlay(background, structure.regions, softEdge));
+    structure.shapes = placeShapes(spec, space, structure.torus, space.projection);
+    structure.setField(overlay(background, structure.shapes, softEdge));
     if (space.tiling) {
-        structure.materialCutBy = [background, spec, space, softEdge,
-                                   torus = structure.torus](const Eigen::Matrix3Xd& cut) {
-            return overlay(background, regionsOf(spec, space, torus, cut), softEdge);
+        structure.fieldCutBy = [background, spec, space, softEdge,
+                                torus = structure.torus](const Eigen::Matrix3Xd& cut) {
+            return overlay(background, placeShapes(spec, space, torus, cut), softEdge);
         };
     }
     dropIdleAxes(structure, spec);

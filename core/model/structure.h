@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/materials/material.h"
+#include "core/model/materials/permittivity_field.h"
 #include "core/model/materials/permittivity_range.h"
 #include "core/model/structure_spec.h"
 
@@ -9,11 +9,10 @@
 namespace quasiscope {
 
 struct PermittivityGrid;
-struct Stack;
 
 /// A permittivity ε(z) = E(Pᵀz) that has been checked, with what is known about it before any basis is chosen. Its
-/// material is E, on the given torus.
-struct Structure : Material {
+/// field is E, on the given torus.
+struct Structure : PermittivityField {
     ParentSpace space;
     /// A basis of the integer relations among P's columns, one to a column.
     IntegerMatrix relations;
@@ -25,11 +24,11 @@ struct Structure : Material {
     /// Whether ε may jump between materials.
     bool sharp = false;
     /// Its shapes, each over those before it. A crystal that a solver has cut from it has none.
-    std::vector<Region> regions;
+    std::vector<PlacedShape> shapes;
     /// What braggLength() gives, where the columns of P do not tell it; else 0.
     double knownBraggLength = 0;
     /// Of a tiling: E when the tiles are put in the order that another P, near its own, gives.
-    std::function<Material(const Eigen::Matrix3Xd&)> materialCutBy;
+    std::function<PermittivityField(const Eigen::Matrix3Xd&)> fieldCutBy;
     /// Of an approximant or a supercell: the structure that it was cut from, without any defect.
     std::shared_ptr<const Structure> exact;
     /// Of the approximant that a design has, by its choice or for a defect: as in Approximant.
@@ -42,8 +41,6 @@ struct Structure : Material {
     bool hasIdleColumns = false;
     /// What ε was read from, if a file.
     std::shared_ptr<const PermittivityGrid> grid;
-    /// Of a stack of layers. The rest then serves only to draw it.
-    std::shared_ptr<const Stack> stack;
 
     [[nodiscard]] int rank() const { return torus.axes(); }
     [[nodiscard]] int dimension() const { return static_cast<int>(span.cols()); }
@@ -80,7 +77,7 @@ struct Structure : Material {
 /// P and the names that formulas may use, without the work of checking ε.
 ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants);
 
-/// Throws InputError, naming the key at fault.
+/// Of any kind but a stack. Throws InputError, naming the key at fault.
 Structure buildStructure(const StructureSpec& spec, const Constants& constants);
 
 } // namespace quasiscope

@@ -28,12 +28,12 @@ std::vector<Approximant> approximantsToOffer(const Structure& structure) {
 
 Json jsonOfStack(const Model& model) {
     const Structure& structure = *model.structure;
-    Json json{{"thickness", structure.stack->thickness()},
+    Json json{{"thickness", model.stack->thickness()},
               {"layers", Json::array()},
               {"epsilon_min", structure.range.min},
               {"epsilon_max", structure.range.max},
               {"probes", Json::array()}};
-    for (const Layer& layer : structure.stack->layers) {
+    for (const Layer& layer : model.stack->layers) {
         json["layers"].push_back({{"thickness", layer.thickness}, {"rank", layer.pattern ? layer.pattern->rank() : 0}});
     }
     for (const Vector3& position : model.probes()) {
@@ -95,7 +95,7 @@ std::string nearMissInWords(const Model& model, bool withAngles) {
 
 Json infoJson(const Task& task, const Model& model) {
     const Structure& structure = *model.structure;
-    if (structure.stack) {
+    if (model.stack) {
         return jsonOfStack(model);
     }
     Json json{{"P", Json::array()},
@@ -139,9 +139,9 @@ Json infoJson(const Task& task, const Model& model) {
 
 Table infoTable(const Task& task, const Model& model) {
     const Structure& structure = *model.structure;
-    Table table{{{"property", "Property"}, {"value", "Value"}}, {{"structure", structure.rankInWords()}}};
-    if (structure.stack) {
-        for (const Layer& layer : structure.stack->layers) {
+    Table table{{{"property", "Property"}, {"value", "Value"}}, {{"structure", model.inWords()}}};
+    if (model.stack) {
+        for (const Layer& layer : model.stack->layers) {
             table.rows.push_back({fmt::format("layer {}", table.rows.size()),
                                   fmt::format("{:g} a thick, {}", layer.thickness,
                                               layer.pattern ? layer.pattern->rankInWords() : "uniform")});

@@ -55,7 +55,7 @@ std::optional<std::string> noteOnShapeSizes(const std::vector<Entries>& shapes, 
 
 /// One thick layer among thin ones is a substrate, and uniform layers have no scale but the wavelength.
 std::optional<std::string> noteOnThicknesses(const Model& model, double frequency) {
-    const Stack& stack = *model.structure->stack;
+    const Stack& stack = *model.stack;
     const bool areAllThick =
         std::ranges::all_of(stack.layers, [](const Layer& layer) { return layer.thickness >= oddSize / 3; });
     for (const Layer& layer : stack.layers) {
@@ -80,8 +80,7 @@ std::vector<std::string> notesOnHiddenShapes(const Model& model) {
         }
     };
     add(*model.structure, "structure.");
-    for (const Layer& layer :
-         model.structure->stack ? std::span(model.structure->stack->layers) : std::span<const Layer>()) {
+    for (const Layer& layer : model.stack ? std::span(model.stack->layers) : std::span<const Layer>()) {
         if (layer.pattern) {
             add(*layer.pattern, layerKeys::prefixOf(layer.number));
         }
@@ -91,8 +90,8 @@ std::vector<std::string> notesOnHiddenShapes(const Model& model) {
 
 std::optional<std::string> noteOnPhysicalUnits(const Study& study, const Model& model) {
     const Structure& structure = *model.structure;
-    const double scale = structure.stack ? 1 / std::min(1.0, 100 * structure.stack->thickness())
-                                         : std::max(1.0, structure.braggLength() / 2);
+    const double scale =
+        model.stack ? 1 / std::min(1.0, 100 * model.stack->thickness()) : std::max(1.0, structure.braggLength() / 2);
     double highest = 0;
     for (const Key* key : study.reads(model.design)) {
         const double frequency =
@@ -107,10 +106,10 @@ std::optional<std::string> noteOnPhysicalUnits(const Study& study, const Model& 
                          : ", both in nm");
         }
     }
-    if (!structure.stack) {
+    if (!model.stack) {
         return noteOnShapeSizes(model.design.shapes, "structure.", &structure, model);
     }
-    for (const Layer& layer : structure.stack->layers) {
+    for (const Layer& layer : model.stack->layers) {
         if (const auto note = noteOnShapeSizes(model.design.structure.layers[layer.number].shapes,
                                                layerKeys::prefixOf(layer.number), layer.pattern.get(), model)) {
             return note;

@@ -8,7 +8,7 @@
 namespace quasiscope {
 
 SolveSize sizeOfSolve(const Task& task, const Model& model) {
-    if (model.structure->stack) {
+    if (model.stack) {
         return {};
     }
     const ModeRequest request = evaluateModeRequest(model);

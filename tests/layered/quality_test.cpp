@@ -183,7 +183,7 @@ private slots:
         CHECK_CONTAINS(report.at("notes").dump(), "cuts through a set of equal modes at 0.299");
 
         // On the same basis, the line that light sees is that wide. Its background reflects next to nothing.
-        const PreparedStack stack(Task(), modelOf(laser, clad)->structure->stack);
+        const PreparedStack stack(Task(), modelOf(laser, clad)->stack);
         StackBasis basis(stack, Vector2::Zero());
         const double centre = modes.at(0).at("frequency");
         basis.resolve(stack, centre, modes.at(0).at("level"));

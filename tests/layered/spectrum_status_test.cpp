@@ -78,8 +78,7 @@ private slots:
         // Named points stay those of the lattice that was typed, and crossed gratings stay on it.
         CHECK_SAME_TEXT(reportOf("modes", stackOf({blockGrating()}), {"modes.k=M", "modes.count=1"}).at("k").dump(),
                         Json({0.5, 0.5, 0}).dump());
-        QCOMPARE(
-            modelOf(stackOf({blockGrating(), blockGrating("", "90")}))->structure->stack->layers[0].pattern->rank(), 2);
+        QCOMPARE(modelOf(stackOf({blockGrating(), blockGrating("", "90")}))->stack->layers[0].pattern->rank(), 2);
     }
 
     void aWidePeriodHasTheErrorThatItShows() {

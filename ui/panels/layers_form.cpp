@@ -69,7 +69,7 @@ private:
     [[nodiscard]] double margin() const { return 0.15 * height(); }
     [[nodiscard]] const Stack* shownStack() const {
         const auto& model = workbench_.inspection().model;
-        return model ? model->structure->stack.get() : nullptr;
+        return model ? model->stack.get() : nullptr;
     }
     [[nodiscard]] std::vector<QRectF> bandsOf(const Stack& stack) const {
         std::vector<QRectF> bands;

@@ -117,7 +117,7 @@ void ShapesForm::addShapeRows() {
     addKeys({&shapeKeys::centre, &shapeKeys::radius, &shapeKeys::size, &shapeKeys::vertices});
     showWhen([this](const Design&) {
         const auto& model = workbench_.inspection().model;
-        return !model || (model->structure->dimension() == 3 && !model->structure->stack);
+        return !model || (model->structure->dimension() == 3 && !model->stack);
     });
     addKeys({&shapeKeys::axis, &shapeKeys::height});
     showWhen([this](const Design& design) {

@@ -257,7 +257,7 @@ QString StructurePanel::summary() const {
     const QString high = digits(structure.range.max);
     QString text = (workbench_.isStructureStale() ? tr("When last valid, the structure was %1, with %2.")
                                                   : tr("The structure is %1, with %2."))
-                       .arg(QString::fromStdString(structure.rankInWords()),
+                       .arg(QString::fromStdString(model->inWords()),
                             low == high ? "ε = " + low : tr("ε from %1 to %2").arg(low, high));
     const bool moire = model->design.structure.kind == Kind::Moire;
     if (moire && structure.hasIdleColumns && !model->design.shapes.empty()) {

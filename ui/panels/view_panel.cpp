@@ -215,7 +215,7 @@ void ViewPanel::moveBox(const QString& description, const Vector3& centre, const
 }
 
 void ViewPanel::fitCell() {
-    if (const auto halfSides = halfSidesOfCell(*workbench_.inspection().model->structure)) {
+    if (const auto halfSides = halfSidesOfCell(*workbench_.inspection().model)) {
         // Where the structure is uniform, the box keeps its side.
         const Vector3 kept = (cornerOf(viewKeys::high) - cornerOf(viewKeys::low)).cwiseAbs() / 2;
         moveBox(tr("fit of the cell"), Vector3::Zero(),

@@ -225,7 +225,7 @@ void frameScene(const ViewGrid& grid, Scene& scene) {
     const LengthUnit unit = lengthUnitOf(scene.view.lengths, scene.model->units, (grid.high - grid.low).maxCoeff());
     scene.lengthUnit = unit.size;
     scene.lengthName = unit.name;
-    if (const auto& stack = scene.model->structure->stack;
+    if (const auto& stack = scene.model->stack;
         stack && !scene.model->design.has(viewKeys::high) && !scene.plane && pi * stack->thickness() > grid.high.z()) {
         scene.warnings.emplace_back("The stack is taller than the box: fit the cell to see it all.");
     }

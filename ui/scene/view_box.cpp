@@ -74,10 +74,11 @@ LengthUnit lengthUnitOf(ViewSettings::Lengths lengths, const Units& units, doubl
     return {twoPi * std::pow(1000, thousands) / constant, std::array<std::string, 4>{"nm", "µm", "mm", "m"}[thousands]};
 }
 
-std::optional<Vector3> halfSidesOfCell(const Structure& structure) {
-    if (structure.stack) {
-        return halfSidesOfStack(*structure.stack);
+std::optional<Vector3> halfSidesOfCell(const Model& model) {
+    if (model.stack) {
+        return halfSidesOfStack(*model.stack);
     }
+    const Structure& structure = *model.structure;
     std::vector<Vector3> candidates;
     if (structure.isPeriodic()) {
         candidates = zoneOfLattice(structure.torus.generators).wavevectors;

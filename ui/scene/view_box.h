@@ -16,7 +16,7 @@ LengthUnit lengthUnitOf(ViewSettings::Lengths lengths, const Units& units, doubl
 
 /// Half the sides of a box that holds one cell of a crystal, or of a moiré's beats; 0 where the structure is uniform.
 /// Nothing for any other structure.
-std::optional<Vector3> halfSidesOfCell(const Structure& structure);
+std::optional<Vector3> halfSidesOfCell(const Model& model);
 
 /// Where a field is strongest, within several times the grid's box. Of places that tie, the nearest to its centre.
 Vector3 findMaximum(const Task& task, const std::shared_ptr<const FieldSource>& source, FieldKind which,

@@ -48,10 +48,10 @@ std::vector<Vector2> likelyShifts(const Layer& layer, const Eigen::Matrix2d& rot
         return layer.shift + layer.toOwn.inverse() * own.head<2>();
     };
     const Structure& pattern =
-        layer.pattern->regions.empty() && layer.pattern->exact ? *layer.pattern->exact : *layer.pattern;
+        layer.pattern->shapes.empty() && layer.pattern->exact ? *layer.pattern->exact : *layer.pattern;
     std::vector<Vector2> middles;
-    for (const Region& region : pattern.regions) {
-        std::ranges::transform(region.middles, std::back_inserter(middles), placed);
+    for (const PlacedShape& shape : pattern.shapes) {
+        std::ranges::transform(shape.middles, std::back_inserter(middles), placed);
     }
     std::vector<Vector2> shifts;
     for (const Vector2& middle : middles) {

@@ -21,12 +21,10 @@ GridShape shapeForPattern(const PlaneLattice& lattice) {
 }
 
 std::function<Complex(const TorusPoint&)> evaluatorOf(const Layer& layer) {
-    const auto on = [&](const Structure& structure) {
-        return layer.pattern->torus.restrict(structure.permittivity).makeEvaluator();
-    };
-    return [real = on(*layer.pattern), loss = layer.loss ? on(*layer.loss) : nullptr](const TorusPoint& point) {
-        return Complex(real(point), loss ? loss(point) - 1 : 0);
-    };
+    const Structure& pattern = *layer.pattern;
+    const auto on = [&](const TorusFunction& part) { return pattern.torus.restrict(part).makeEvaluator(); };
+    return [real = on(pattern.permittivity), loss = pattern.isLossy() ? on(pattern.loss) : nullptr](
+               const TorusPoint& point) { return Complex(real(point), loss ? loss(point) : 0); };
 }
 
 } // namespace
@@ -36,7 +34,8 @@ Pattern::Pattern(const Task& task, const Layer& layer)
     sample(task, layer);
     findNormals(task);
     // Rounding can put a sample and its image on different sides of a surface.
-    isReal_ = !layer.loss && coefficients_[Permittivity].imag().abs().maxCoeff() < 1e-6 * layer.pattern->range.max;
+    isReal_ = !layer.pattern->isLossy() &&
+              coefficients_[Permittivity].imag().abs().maxCoeff() < 1e-6 * layer.pattern->range.max;
 }
 
 double Pattern::halfPowerRadius() const {

@@ -12,7 +12,7 @@ public:
         : structure_(structure), depths_(depths), region_(region) {}
 
     bool isHidden() {
-        const Region& own = structure_.regions[region_];
+        const PlacedShape& own = structure_.shapes[region_];
         // What covers one copy need not cover another, in a moiré or around a defect.
         for (int copy = 0; copy < (own.periods.cols() > 0 ? copies : 1); ++copy) {
             const Eigen::VectorXd steps =
@@ -98,22 +98,22 @@ Vector3 scatteredDirection(const Structure& structure, int number) {
 }
 
 std::vector<std::size_t> findHiddenShapes(const Structure& structure) {
-    if (structure.regions.empty() && structure.exact) {
+    if (structure.shapes.empty() && structure.exact) {
         return findHiddenShapes(*structure.exact);
     }
     // Through a soft edge even a covered shape shows a little.
-    if (structure.regions.size() < 2 || !structure.sharp) {
+    if (structure.shapes.size() < 2 || !structure.sharp) {
         return {};
     }
     std::vector<TorusFunction::Evaluator> depths;
-    depths.reserve(structure.regions.size());
-    for (const Region& region : structure.regions) {
+    depths.reserve(structure.shapes.size());
+    for (const PlacedShape& region : structure.shapes) {
         depths.push_back(region.depth.makeEvaluator());
     }
     // A shape on both lattices is two regions.
     std::map<std::size_t, bool> isHidden;
     for (std::size_t region = 0; region < depths.size(); ++region) {
-        bool& own = isHidden.try_emplace(structure.regions[region].shape, true).first->second;
+        bool& own = isHidden.try_emplace(structure.shapes[region].number, true).first->second;
         own = own && region + 1 < depths.size() && ExposureSearch(structure, depths, region).isHidden();
     }
     std::vector<std::size_t> shapes;

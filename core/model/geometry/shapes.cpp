@@ -135,10 +135,10 @@ public:
         return depth;
     }
 
-    [[nodiscard]] Region regionOf(TorusFunction depth) const {
+    [[nodiscard]] PlacedShape placed(TorusFunction depth) const {
         return {.depth = std::move(depth),
-                .permittivity = evaluatePermittivity(pathOf(shapeKeys::epsilon), spec_.epsilon, space_.constants),
-                .shape = number_};
+                .material = evaluateMaterial(pathOf(shapeKeys::epsilon), spec_.epsilon, space_.constants),
+                .number = number_};
     }
 
     /// From a site to the solid's middle, in the frame of its lattice.
@@ -147,14 +147,14 @@ public:
                                          : Vector3(centre() + Solid(spec_, number_, space_.constants, planar).middle());
     }
 
-    void placeOnLattice(std::size_t number, Region& region) const {
+    void placeOnLattice(std::size_t number, PlacedShape& shape) const {
         const Sublattice& lattice = space_.sublattices[number];
-        region.lattice = number;
-        region.periods = dualBasis(space_.projection.middleCols(lattice.firstAxis, lattice.axes()));
+        shape.lattice = number;
+        shape.periods = dualBasis(space_.projection.middleCols(lattice.firstAxis, lattice.axes()));
         for (const Vector3& site : lattice.sites) {
             const Eigen::VectorXd fractional = (site + lattice.origin).head(lattice.axes()) / twoPi +
                                                lattice.reciprocal.transpose().lazyProduct(middle(lattice.axes() < 3));
-            region.middles.emplace_back(region.periods.lazyProduct(fractional));
+            shape.middles.emplace_back(shape.periods.lazyProduct(fractional));
         }
     }
 
@@ -187,19 +187,19 @@ private:
 };
 
 /// With a cell, they are on its torus, and those that stand once are among them.
-std::vector<Region> layOutRegions(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
-                                  const Eigen::Matrix3Xd& cut, const Torus* cell) {
+std::vector<PlacedShape> layOutShapes(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
+                                      const Eigen::Matrix3Xd& cut, const Torus* cell) {
     const double softEdge = softEdgeOf(spec, space.constants);
-    std::vector<Region> regions;
+    std::vector<PlacedShape> shapes;
     for (std::size_t number = 0; number < spec.shapes.size(); ++number) {
         const ShapeSpec& shape = spec.shapes[number];
         const ShapeBuilder builder(shape, number, space);
         const auto add = [&](const TorusFunction& depth) {
-            regions.push_back(builder.regionOf(cell != nullptr ? cell->pullBack(depth) : depth));
+            shapes.push_back(builder.placed(cell != nullptr ? cell->pullBack(depth) : depth));
         };
         const auto addOnLattice = [&](std::size_t lattice) {
             add(builder.onLattice(lattice, softEdge));
-            builder.placeOnLattice(lattice, regions.back());
+            builder.placeOnLattice(lattice, shapes.back());
         };
         if (shape.once && shape.lattice != ShapeSpec::On::First) {
             throw InputError(shapeKeys::pathOf(number, shapeKeys::lattice),
@@ -207,17 +207,17 @@ std::vector<Region> layOutRegions(const StructureSpec& spec, const ParentSpace& 
         }
         if (shape.once) {
             if (cell != nullptr) {
-                regions.push_back(builder.regionOf(builder.repeated(cell->generators, 0, softEdge)));
-                regions.back().middles = {builder.middle(cell->axes() < 3)};
+                shapes.push_back(builder.placed(builder.repeated(cell->generators, 0, softEdge)));
+                shapes.back().middles = {builder.middle(cell->axes() < 3)};
             }
         } else if (shape.kind == Kind::LevelSet) {
             const LevelSet inside = builder.levelSet(torus);
             add(inside.depth);
-            regions.back().fillError = inside.fillError;
-            regions.back().condition = fmt::format("({}) > {:.5g}", shape.formula, inside.level);
+            shapes.back().fillError = inside.fillError;
+            shapes.back().condition = fmt::format("({}) > {:.5g}", shape.formula, inside.level);
         } else if (space.tiling) {
             add(builder.onTiling(softEdge, cut));
-            regions.back().middles = {builder.middle(spanOf(cut).cols() < 3)};
+            shapes.back().middles = {builder.middle(spanOf(cut).cols() < 3)};
         } else {
             addOnLattice(shape.lattice == ShapeSpec::On::Second ? 1 : 0);
             if (shape.lattice == ShapeSpec::On::Both) {
@@ -225,7 +225,7 @@ std::vector<Region> layOutRegions(const StructureSpec& spec, const ParentSpace& 
             }
         }
     }
-    return regions;
+    return shapes;
 }
 
 } // namespace
@@ -234,14 +234,14 @@ double softEdgeOf(const StructureSpec& spec, const Constants& constants) {
     return spec.shapes.empty() ? 0 : evaluateNumber(structureKeys::softEdge, spec.softEdge, constants);
 }
 
-std::vector<Region> regionsOf(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
-                              const Eigen::Matrix3Xd& cut) {
-    return layOutRegions(spec, space, torus, cut, nullptr);
+std::vector<PlacedShape> placeShapes(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
+                                     const Eigen::Matrix3Xd& cut) {
+    return layOutShapes(spec, space, torus, cut, nullptr);
 }
 
-std::vector<Region> regionsOnCell(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
-                                  const Torus& cell) {
-    return layOutRegions(spec, space, torus, cell.generators.lazyProduct(cell.embedding.cast<double>()), &cell);
+std::vector<PlacedShape> placeShapesOnCell(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
+                                           const Torus& cell) {
+    return layOutShapes(spec, space, torus, cell.generators.lazyProduct(cell.embedding.cast<double>()), &cell);
 }
 
 } // namespace quasiscope

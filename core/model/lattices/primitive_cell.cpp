@@ -59,7 +59,7 @@ Eigen::Matrix3Xd findPrimitiveCell(const Structure& crystal) {
         return cell;
     }
     // A translation of order p takes p copies of some shape, unless ε is a formula.
-    const int copies = std::max({13, 2 * static_cast<int>(crystal.regions.size()), std::ranges::max(crystal.repeats)});
+    const int copies = std::max({13, 2 * static_cast<int>(crystal.shapes.size()), std::ranges::max(crystal.repeats)});
     for (int prime = 2; prime <= std::min(copies, cell.cols() == 3 ? 31 : 400); ++prime) {
         while (isPrime(prime) && cell.col(0).norm() > 1e-3 && divideCell(test, prime, cell)) {
         }
@@ -104,7 +104,7 @@ double firstStrongPeak(const Structure& crystal) {
 } // namespace
 
 std::shared_ptr<const Structure> primitiveCrystalOf(const std::shared_ptr<const Structure>& structure) {
-    if (!structure->isPeriodic() || structure->stack) {
+    if (!structure->isPeriodic()) {
         return structure;
     }
     if (structure->exact && !structure->hasDefect && !structure->isApproximant()) {

@@ -61,8 +61,24 @@ Vector3 ZoneSymmetry::folded(const Vector3& bloch) const {
     return nearest;
 }
 
-SymmetryTest::SymmetryTest(const Structure& structure)
-    : structure_(structure), tensor_(structure.asTensor().makeEvaluator()) {
+namespace {
+
+/// ε's tensor. A lossy ε is a planar scalar, so its loss can be added to the zz entry, which no operation in the plane
+/// moves.
+TensorFunction::Evaluator withLoss(const Structure& structure) {
+    if (!structure.isLossy()) {
+        return structure.asTensor().makeEvaluator();
+    }
+    return [real = structure.permittivity.makeEvaluator(),
+            loss = structure.loss.makeEvaluator()](const TorusPoint& point) -> Eigen::Matrix3d {
+        const double inPlane = real(point);
+        return Vector3(inPlane, inPlane, inPlane + loss(point)).asDiagonal();
+    };
+}
+
+} // namespace
+
+SymmetryTest::SymmetryTest(const Structure& structure) : structure_(structure), tensor_(withLoss(structure)) {
     // Enough to see a feature that fills a thousandth of the cell.
     constexpr int samples = 6000;
     const Eigen::Matrix3Xd sides = structure.isPeriodic()
@@ -110,8 +126,8 @@ void SymmetryTest::addProbesAtSurfaces() {
     for (std::size_t probe = 0; probe < otherRays; ++probe) {
         starts.push_back(probes_[probe].first);
     }
-    for (const Region& region : structure_.regions) {
-        for (const Vector3& middle : region.middles) {
+    for (const PlacedShape& shape : structure_.shapes) {
+        for (const Vector3& middle : shape.middles) {
             // A round number may lie on a surface, where rounding decides the material.
             const Vector3 near = middle + 1e-5 * scatteredDirection(structure_, static_cast<int>(starts.size()));
             probes_.emplace_back(near, valueAt(near));

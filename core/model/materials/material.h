@@ -1,58 +1,33 @@
 #pragma once
 
-#include "core/model/quasiperiodic/parent_space.h"
-#include "core/model/quasiperiodic/torus.h"
+#include "core/model/formulas/formula.h"
+#include "core/numerics/types.h"
 
-#include <optional>
+#include <functional>
 
 namespace quasiscope {
 
-/// ε on a torus.
-struct Material {
-    /// Of a tensor, the mean of its diagonal: that is for pictures and estimates, never for solving.
-    TorusFunction permittivity;
-    /// Symmetric, along x, y and z. Empty if ε is a scalar everywhere.
-    TensorFunction tensor;
-    /// Whether the tensor couples z to x or y.
-    bool tiltsZ = false;
-    /// The share of space that may hold the wrong material, since a level set's level is found from samples.
-    double fillError = 0;
-    /// What holds inside the last level set, as a formula.
-    std::string condition;
+/// What fills a shape, a uniform layer or a half-space. Fields go as exp(−iωt), so loss is a positive imaginary part.
+class Material {
+public:
+    explicit Material(Complex permittivity = 1) : permittivity_(permittivity * Eigen::Matrix3cd::Identity()) {}
+    /// Symmetric, along x, y and z.
+    explicit Material(const Eigen::Matrix3d& tensor) : permittivity_(tensor.cast<Complex>()) {}
 
-    [[nodiscard]] bool isAnisotropic() const { return static_cast<bool>(tensor.makeEvaluator); }
-    /// The tensor, or the scalar as one.
-    [[nodiscard]] TensorFunction asTensor() const;
+    /// At a frequency in c/a. Every material that a design can name is the same at all of them.
+    [[nodiscard]] const Eigen::Matrix3cd& permittivityAt(double /*frequency*/) const { return permittivity_; }
 
-    /// `change` is applied to each of the two functions.
-    template <class Change> [[nodiscard]] Material changed(const Change& change) const {
-        return {change(permittivity), change(tensor), tiltsZ, fillError, condition};
-    }
-    void setMaterial(Material material) { *this = std::move(material); }
-    void shiftBy(const TorusPoint& shift) {
-        *this = changed([&](const auto& function) { return shifted(function, shift); });
-    }
+private:
+    Eigen::Matrix3cd permittivity_;
 };
 
-/// Part of space, filled with one material.
-struct Region {
-    /// How far inside the surface a point is, in a; negative outside.
-    TorusFunction depth;
-    Eigen::Matrix3d permittivity;
-    /// As in Material.
-    double fillError = 0;
-    std::string condition;
-    /// Its place among the design's shapes.
-    std::size_t shape = 0;
-    /// In a: the middles of its copies in one cell, and the vectors that it repeats along. A level set has neither.
-    std::vector<Vector3> middles;
-    Eigen::Matrix3Xd periods = Eigen::Matrix3Xd(3, 0);
-    /// Which of the structure's lattices it stands on, if any.
-    std::optional<std::size_t> lattice;
-};
+/// For whatever is prepared once for all frequencies.
+constexpr double anyFrequency = 0;
 
-/// The regions laid over the background in turn. Over `softEdge`, ε makes 84% of its change.
-Material overlay(const Material& background, const std::vector<Region>& regions, double softEdge);
+/// Of a number that may be complex, and whose real part may be negative. Refuses gain. Throws InputError under `key`.
+Material evaluateIsotropic(const std::string& key, const std::string& typed, const Constants& constants);
+/// Of a shape's ε: a number, which is positive unless it is complex, or a real tensor.
+Material evaluateMaterial(const std::string& key, const std::string& typed, const Constants& constants);
 
 /// The one, three or nine formulas of an ε as it is typed. Throws InputError under `key`.
 std::vector<std::string> entriesOfPermittivity(const std::string& key, const std::string& typed);
@@ -61,9 +36,17 @@ std::vector<std::string> entriesOfPermittivity(const std::string& key, const std
 std::string withEachEntry(const std::string& key, const std::string& typed,
                           const std::function<std::string(const std::string&)>& rewrite);
 
-/// A typed ε whose formulas vary in space, and one whose formulas do not.
-Material materialOfFormulas(const std::string& key, const std::string& typed, const ParentSpace& space);
-Eigen::Matrix3d evaluatePermittivity(const std::string& key, const std::string& typed, const Constants& constants);
+/// `entry` gives each of `count` values: one, a diagonal, or three rows.
+template <class Entry> Eigen::Matrix3d tensorOfEntries(std::size_t count, const Entry& entry) {
+    Eigen::Matrix3d tensor = Eigen::Matrix3d::Zero();
+    for (Size place = 0; place < 9; place += count == 9 ? 1 : 4) {
+        tensor(place) = entry(count == 9 ? place : count == 3 ? place / 4 : 0);
+    }
+    return tensor;
+}
+
+void requireSymmetric(const std::string& key, const Eigen::Matrix3d& tensor);
+[[noreturn]] void refuseGain(const std::string& key);
 
 /// A symmetric tensor's eigenvalues, rising.
 Vector3 principalValues(const Eigen::Matrix3d& tensor);

@@ -119,8 +119,8 @@ std::shared_ptr<const PermittivityGrid> readPermittivityGrid(const std::string& 
     return std::make_shared<const PermittivityGrid>(std::move(grid));
 }
 
-Material interpolated(const std::shared_ptr<const PermittivityGrid>& grid, const ParentSpace& space,
-                      bool latticeIsGiven) {
+PermittivityField interpolated(const std::shared_ptr<const PermittivityGrid>& grid, const ParentSpace& space,
+                               bool latticeIsGiven) {
     const auto sides = static_cast<int>(grid->shape.size());
     if (sides > space.axes()) {
         refuseGrid(fmt::format("The grid is {}, but the lattice has only {} dimensions. Choose a lattice or a dataset "
@@ -141,9 +141,9 @@ Material interpolated(const std::shared_ptr<const PermittivityGrid>& grid, const
         visitCorners(*grid, point, [&](Size place, double weight) { sum += weight * grid->values[place]; });
         return sum;
     };
-    Material material{{[valueAt] { return valueAt; }, axes}};
+    PermittivityField field{{[valueAt] { return valueAt; }, axes}};
     if (grid->tensor.empty()) {
-        return material;
+        return field;
     }
     const auto tensorAt = [grid](const TorusPoint& point) {
         Eigen::Matrix3d sum = Eigen::Matrix3d::Zero();
@@ -153,11 +153,10 @@ Material interpolated(const std::shared_ptr<const PermittivityGrid>& grid, const
         });
         return sum;
     };
-    material.tensor = {[tensorAt] { return tensorAt; }, axes};
+    field.tensor = {[tensorAt] { return tensorAt; }, axes};
     const auto isNotZero = [](double value) { return std::abs(value) > 1e-9; };
-    material.tiltsZ =
-        std::ranges::any_of(grid->tensor[2], isNotZero) || std::ranges::any_of(grid->tensor[4], isNotZero);
-    return material;
+    field.tiltsZ = std::ranges::any_of(grid->tensor[2], isNotZero) || std::ranges::any_of(grid->tensor[4], isNotZero);
+    return field;
 }
 
 } // namespace quasiscope

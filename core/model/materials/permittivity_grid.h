@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/materials/material.h"
+#include "core/model/materials/permittivity_field.h"
 #include "core/numerics/hdf5_file.h"
 
 namespace quasiscope {
@@ -35,7 +35,7 @@ std::string stampOfGridFile(const std::string& typed);
 std::shared_ptr<const PermittivityGrid> readPermittivityGrid(const std::string& typed);
 
 /// Linear between the points, as in MPB. Unless `latticeIsGiven`, a file made for another cell is refused.
-Material interpolated(const std::shared_ptr<const PermittivityGrid>& grid, const ParentSpace& space,
-                      bool latticeIsGiven);
+PermittivityField interpolated(const std::shared_ptr<const PermittivityGrid>& grid, const ParentSpace& space,
+                               bool latticeIsGiven);
 
 } // namespace quasiscope

@@ -111,12 +111,12 @@ void requirePhysical(double permittivity, const std::function<std::string()>& pl
     }
 }
 
-PermittivityRange findRange(const ParentSpace& space, const Material& material, const Torus& torus) {
-    PermittivityRange range = rangeOfScalar(space, material.permittivity, torus);
-    if (material.isAnisotropic()) {
+PermittivityRange findRange(const ParentSpace& space, const PermittivityField& field, const Torus& torus) {
+    PermittivityRange range = rangeOfScalar(space, field.permittivity, torus);
+    if (field.isAnisotropic()) {
         const auto rangeOf = [&](int which) {
             return rangeOfScalar(
-                space, material.tensor.then([which](const auto& tensor) { return principalValues(tensor)(which); }),
+                space, field.tensor.then([which](const auto& tensor) { return principalValues(tensor)(which); }),
                 torus);
         };
         range.min = rangeOf(0).min;

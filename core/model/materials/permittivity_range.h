@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/materials/material.h"
+#include "core/model/materials/permittivity_field.h"
 #include "core/model/quasiperiodic/parent_space.h"
 #include "core/model/quasiperiodic/torus.h"
 
@@ -19,7 +19,7 @@ struct PermittivityRange {
 };
 
 /// Searches `torus` for ε's extremes. Refuses an ε that is not finite and positive, saying where.
-PermittivityRange findRange(const ParentSpace& space, const Material& material, const Torus& torus);
+PermittivityRange findRange(const ParentSpace& space, const PermittivityField& field, const Torus& torus);
 
 /// Refuses one value of ε that is not finite and positive.
 void requirePhysical(double permittivity, const std::function<std::string()>& place);

@@ -222,13 +222,13 @@ Structure crystalOf(const std::shared_ptr<const Structure>& exact, const Approxi
     const Eigen::Matrix3Xd& reciprocal = crystal.torus.generators;
 
     const Torus within{reciprocal, approximant.windings.transpose()};
-    Material given = exact->materialCutBy
-                         ? exact->materialCutBy(reciprocal.lazyProduct(within.embedding.cast<double>()))
-                         : static_cast<const Material&>(*exact);
+    PermittivityField given = exact->fieldCutBy
+                                  ? exact->fieldCutBy(reciprocal.lazyProduct(within.embedding.cast<double>()))
+                                  : static_cast<const PermittivityField&>(*exact);
     if (std::ranges::any_of(offset, [](double angle) { return angle != 0; })) {
         given.shiftBy(offset);
     }
-    crystal.setMaterial(given.changed([&](const auto& function) { return within.pullBack(function); }));
+    crystal.setField(given.changed([&](const auto& function) { return within.pullBack(function); }));
     return crystal;
 }
 
@@ -243,10 +243,10 @@ Structure crystalOnCell(const Structure& crystal, const Eigen::Matrix3Xd& cell) 
         };
     std::vector<int> sides(crystal.permittivity.axes.empty() ? 0 : cell.cols());
     std::iota(sides.begin(), sides.end(), 0);
-    other.setMaterial(crystal.changed([&](const auto& function) { return function.after(move, sides); }));
-    other.regions = crystal.regions;
-    for (Region& region : other.regions) {
-        region.depth = region.depth.after(move, sides);
+    other.setField(crystal.changed([&](const auto& function) { return function.after(move, sides); }));
+    other.shapes = crystal.shapes;
+    for (PlacedShape& shape : other.shapes) {
+        shape.depth = shape.depth.after(move, sides);
     }
     return other;
 }

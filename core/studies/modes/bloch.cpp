@@ -43,8 +43,7 @@ Eigen::Matrix3d basisOf(const Model& model) {
     if (!isReciprocal(model.design)) {
         return Eigen::Matrix3d::Identity();
     }
-    const ParentSpace& space =
-        model.structure->stack ? ParentSpace{model.structure->stack->reciprocal} : model.structure->space;
+    const ParentSpace& space = model.stack ? ParentSpace{model.stack->reciprocal} : model.structure->space;
     const Size sides = space.sublattices.empty() ? space.axes() : space.sublattices[0].axes();
     if (spanOf(space.projection.leftCols(sides)).cols() < sides) {
         throw InputError(modesKeys::basis.name,
@@ -71,8 +70,8 @@ Select evaluateSelect(const Model& model) {
 
 Zone zoneOf(const Model& model, bool namesOnly) {
     const Structure& structure = *model.structure;
-    if (structure.stack) {
-        const Eigen::Matrix3Xd reciprocal = structure.stack->reciprocal;
+    if (model.stack) {
+        const Eigen::Matrix3Xd reciprocal = model.stack->reciprocal;
         return spanOf(reciprocal).cols() == reciprocal.cols() ? zoneOfLattice(reciprocal) : zoneOfStar(reciprocal);
     }
     const bool moire = model.design.structure.kind == StructureSpec::Kind::Moire;

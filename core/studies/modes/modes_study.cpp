@@ -187,7 +187,7 @@ bool selectsNearest(const Design& design, const Structure*) {
 bool mayBePolarised(const Design& design, const Structure* structure) {
     const auto isFlat = [&](int axis) { return structure->space.projection(2, axis) == 0; };
     return design.choice<Polarisation>(modesKeys::polarisation) != Polarisation::Both ||
-           (structure != nullptr && !structure->stack && !structure->tiltsZ &&
+           (structure != nullptr && !design.isStack() && !structure->tiltsZ &&
             std::ranges::all_of(structure->permittivity.axes, isFlat));
 }
 

@@ -89,7 +89,7 @@ public:
                 fmt::format("Fewer modes than were asked for were found{}. Those with a Q below {:g} are not listed.",
                             isAlone() ? "" : fmt::format(" at {} points", lacking), leastQuality));
         }
-        if (hasSeveralLattices(*model->structure->stack)) {
+        if (hasSeveralLattices(*model->stack)) {
             notes.emplace_back("The layers' lattices differ, so their modes are dense. Listed are those that lie "
                                "mostly in the waves which one lattice couples to k.");
         }
@@ -260,7 +260,7 @@ ResonanceRequest evaluateResonanceRequest(const Model& model) {
             "For a stack, select \"lowest\" or \"nearest\". The transmission study shows what a plane wave excites.");
     }
     const auto parity = design.choice<Parity>(modesKeys::parity);
-    if (parity != Parity::Any && !model.structure->stack->isMirrored) {
+    if (parity != Parity::Any && !model.stack->isMirrored) {
         throw InputError(modesKeys::parity.name,
                          "The stack is not its own mirror image, so its modes have no parity. Remove this key.");
     }
@@ -284,7 +284,7 @@ std::string resonanceInWords(const Units& units, const Resonance& mode) {
 
 std::shared_ptr<Outcome> runStackModes(const StudyContext& context) {
     const ResonanceRequest request = evaluateResonanceRequest(*context.model);
-    const PreparedStack stack(context.task, context.model->structure->stack);
+    const PreparedStack stack(context.task, context.model->stack);
     ModeCurves curves;
     curves.points.push_back(
         {{{"k", {request.bloch.x(), request.bloch.y(), 0}}, {"light_line", lightLineOf(*stack.stack, request.bloch)}},
@@ -296,7 +296,7 @@ std::shared_ptr<Outcome> runStackModes(const StudyContext& context) {
 
 std::shared_ptr<Outcome> runStackBands(const StudyContext& context) {
     const ResonanceRequest request = evaluateResonanceRequest(*context.model);
-    const PreparedStack stack(context.task, context.model->structure->stack);
+    const PreparedStack stack(context.task, context.model->stack);
     const std::vector<BandPoint> path = layOutPath(*context.model, false);
     ModeCurves curves{{{"point", "Point", "{:.0f}"}, {"kx", "kx", "{:.4f}"}, {"ky", "ky", "{:.4f}"}},
                       {"Bands", axisAlong(path), {}, {{"Light line", Chart::Series::Style::DashedLine, -1}}}};
@@ -327,7 +327,7 @@ std::shared_ptr<Outcome> runStackModeSweep(const StudyContext& context) {
     }
     return solveCurves(context, curves, [&](const Task& step, Size point) {
         const Model varied(designAt(context.model->design, sweep, sweep.points[point]));
-        return findResonances(step, PreparedStack(step, varied.structure->stack), evaluateResonanceRequest(varied));
+        return findResonances(step, PreparedStack(step, varied.stack), evaluateResonanceRequest(varied));
     });
 }
 

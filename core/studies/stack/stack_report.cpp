@@ -74,7 +74,7 @@ std::shared_ptr<const FieldSource> stackFieldOfReport(const Task& task, const Mo
             }
         }
         const Model own(std::move(design), &model);
-        const PreparedStack stack(task, own.structure->stack);
+        const PreparedStack stack(task, own.stack);
         const Json& entry = row.list->at(row.place);
         FieldSource source;
         if (row.owner->contains("modes")) {
@@ -104,7 +104,7 @@ std::vector<std::string> StackOutcome::pick(int row) const {
 }
 
 double StackOutcome::absorbedOf(const Response& response) const {
-    return model->structure->stack->isLossy() ? 1 - response.transmitted - response.reflected : 0;
+    return model->stack->isLossy() ? 1 - response.transmitted - response.reflected : 0;
 }
 
 void StackOutcome::addRows(const std::vector<Table::Cell>& leading, const std::vector<SpectrumPoint>& points) {
@@ -163,7 +163,7 @@ void StackOutcome::judge(const std::vector<SpectrumPoint>& points) {
         notes.push_back(fmt::format(
             "Not converged at {} of {} points, which are marked: the error is up to {:.1e}{}", unconverged,
             points.size(), worst,
-            model->structure->stack->firstPatterned() == nullptr
+            model->stack->firstPatterned() == nullptr
                 ? ", since T changes that much within the rounding of the frequency. Ask for less accuracy."
                 : fmt::format(
                       " on the largest basis that fits. Raise basis.max_waves from {}, or ask for less accuracy.",

@@ -27,7 +27,7 @@ SpectrumRequest evaluateSpectrumRequest(const Model& model) {
     // Resonances come out within about this share of their frequency, on bases that take a second.
     constexpr double frequencyLeeway = 1e-3;
     const Value typed = model.design.value(transmissionKeys::frequencies);
-    SpectrumRequest request{model.structure->stack,
+    SpectrumRequest request{model.stack,
                             {0, model.number(transmissionKeys::theta) * pi / 180,
                              model.number(transmissionKeys::phi) * pi / 180,
                              model.design.choice<Incidence::Polarisation>(transmissionKeys::polarisation)},

@@ -63,7 +63,7 @@ public:
                                sweep_.axes.size() > 1 ? " and " + sweep_.axes[1].parameter : "");
         charts = {chartOf("T", "T", frequencies, &Response::transmitted),
                   chartOf("R", "R", frequencies, &Response::reflected)};
-        if (model->structure->stack->isLossy()) {
+        if (model->stack->isLossy()) {
             charts.push_back(
                 chartOf("A", "A", frequencies, [this](const Response& response) { return absorbedOf(response); }));
         }

@@ -94,7 +94,7 @@ private:
         powers.y.low = -0.02;
         powers.y.high = 1.02;
         powers.series = {curveOf("R", 1, &Response::reflected), curveOf("T", 0, &Response::transmitted)};
-        if (model->structure->stack->isLossy()) {
+        if (model->stack->isLossy()) {
             powers.series.push_back(curveOf("A", 2, [this](const Response& response) { return absorbedOf(response); }));
         }
         charts = {powers};

@@ -56,7 +56,7 @@ bool Medium::hasLongSeries() const {
 Medium gridMedium(std::shared_ptr<const Structure> structure, bool onGivenTorus) {
     Medium medium;
     medium.torus = onGivenTorus ? Torus::asGiven(structure->space.projection) : structure->torus;
-    medium.setMaterial(structure->changed([&](const auto& function) { return medium.torus.restrict(function); }));
+    medium.setField(structure->changed([&](const auto& function) { return medium.torus.restrict(function); }));
     const PermittivityRange range = medium.torus.axes() == structure->rank()
                                         ? structure->range
                                         : findRange(structure->space, *structure, medium.torus);

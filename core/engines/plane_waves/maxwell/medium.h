@@ -7,7 +7,7 @@ namespace quasiscope {
 
 /// A structure's permittivity in the form that makes products with 1/ε cheapest. It does not depend on k. Its material
 /// is on the torus of the solve.
-struct Medium : Material {
+struct Medium : PermittivityField {
     enum class Form {
         InverseSeries,      ///< Multiply by the series of 1/ε.
         PermittivitySeries, ///< ε's series is much the shorter: invert its Toeplitz matrix.
