@@ -49,4 +49,11 @@ void ProgressLine::clear() {
     }
 }
 
+void printNote(const Diagnostic& note) {
+    fmt::print(stderr, "{}\n", note.text);
+    if (!note.remedy.empty()) {
+        fmt::print(stderr, "  Try: --set '{}'\n", fmt::join(note.remedy, "' --set '"));
+    }
+}
+
 } // namespace quasiscope

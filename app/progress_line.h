@@ -6,6 +6,8 @@
 #include <string>
 #include <thread>
 
+#include "core/keys/diagnostic.h"
+
 namespace quasiscope {
 
 /// Progress on standard error: one line, redrawn, on a terminal, and a line now and then in a log. It has a clock of
@@ -33,5 +35,8 @@ private:
     std::string stage_ = "Working";
     std::jthread clock_;
 };
+
+/// On the standard error, with its remedy as options to add.
+void printNote(const Diagnostic& note);
 
 } // namespace quasiscope

@@ -150,9 +150,7 @@ private:
         const bool wasStopped = task_.cancelled();
         const Task writing = wasStopped ? Task(task_.threads()) : task_;
         print(options_.json ? fullJson(writing, *outcome).dump(1) + '\n' : formatTable(outcome->table));
-        for (const std::string& note : outcome->notes) {
-            fmt::print(stderr, "{}\n", note);
-        }
+        std::ranges::for_each(outcome->notes, printNote);
         for (const std::filesystem::path& output : options_.outputs) {
             progress_.show(1, "Writing " + output.string());
             exportOutcome(writing, *outcome, model->design, output);

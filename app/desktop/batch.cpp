@@ -85,7 +85,7 @@ private:
     [[nodiscard]] std::shared_ptr<const Outcome> solve(const Study& study) const {
         auto solved = runStudy(study, {task_, model_});
         progress_.clear();
-        std::ranges::for_each(solved->notes, [](const std::string& note) { fmt::print(stderr, "{}\n", note); });
+        std::ranges::for_each(solved->notes, printNote);
         return solved;
     }
 

@@ -105,7 +105,8 @@ std::vector<PointRecord> Rounds::recall() {
     std::vector<PointRecord> done;
     for (PointRecord& record : recalled_) {
         if (record.point / pointsInRound == round_) {
-            done.push_back({record.point % pointsInRound, std::move(record.numbers), record.failure, record.notes});
+            done.push_back(
+                {record.point % pointsInRound, std::move(record.numbers), record.failure, record.notes, record.texts});
         }
     }
     return done;
@@ -113,7 +114,8 @@ std::vector<PointRecord> Rounds::recall() {
 
 void Rounds::keep(const PointRecord& record) {
     if (outer_ != nullptr) {
-        outer_->keep({round_ * pointsInRound + record.point, record.numbers, record.failure, record.notes});
+        outer_->keep(
+            {round_ * pointsInRound + record.point, record.numbers, record.failure, record.notes, record.texts});
     }
 }
 
@@ -121,33 +123,35 @@ std::vector<PointRecord> Rounds::gather(std::vector<PointRecord> own) {
     return outer_ != nullptr ? outer_->gather(std::move(own)) : own;
 }
 
-std::vector<std::string> gatherNotes(const PointRecords& records) {
+Diagnostics gatherNotes(const PointRecords& records) {
     struct Kind {
         /// The note without its figures.
-        std::string wording;
-        std::string first;
+        Diagnostic wording;
+        Diagnostic first;
         Size points = 0;
         bool varies = false;
     };
     std::vector<Kind> kinds;
     for (const auto& record : records) {
-        for (const std::string& note : record ? record->notes : std::vector<std::string>()) {
-            std::string wording = note;
-            std::erase_if(wording, [](char letter) {
+        for (const Diagnostic& note : record ? record->notes : Diagnostics()) {
+            Diagnostic wording{note.code, note.text};
+            std::erase_if(wording.text, [](char letter) {
                 return (letter >= '0' && letter <= '9') || letter == '+' || letter == '-';
             });
             const auto known = std::ranges::find(kinds, wording, &Kind::wording);
             Kind& kind = known != kinds.end() ? *known : kinds.emplace_back(Kind{wording, note});
             ++kind.points;
-            kind.varies = kind.varies || note != kind.first;
+            kind.varies = kind.varies || note.text != kind.first.text;
         }
     }
-    std::vector<std::string> notes(kinds.size());
+    Diagnostics notes(kinds.size());
     std::ranges::transform(kinds, notes.begin(), [&](const Kind& kind) {
-        return kind.points == std::ssize(records) && !kind.varies
-                   ? kind.first
-                   : fmt::format("{} (At {} of {} points{}.)", kind.first, kind.points, records.size(),
-                                 kind.varies ? "; the figures are the first one's" : "");
+        Diagnostic note = kind.first;
+        if (kind.points < std::ssize(records) || kind.varies) {
+            note.text += fmt::format(" (At {} of {} points{}.)", kind.points, records.size(),
+                                     kind.varies ? "; the figures are the first one's" : "");
+        }
+        return note;
     });
     return notes;
 }

@@ -12,7 +12,9 @@ struct PointRecord {
     /// Why the point could not be solved; empty if it was.
     std::string failure;
     /// As in ModeResult.
-    std::vector<std::string> notes;
+    Diagnostics notes;
+    /// Whatever else the study keeps of the point.
+    std::vector<std::string> texts;
 };
 
 /// Fills in the numbers and notes of the point that the record names.
@@ -72,7 +74,7 @@ private:
 };
 
 /// Each kind of note once, saying how many points have it unless all have the same.
-std::vector<std::string> gatherNotes(const PointRecords& records);
+Diagnostics gatherNotes(const PointRecords& records);
 
 /// A point's modes, and its state.
 struct PointModes {

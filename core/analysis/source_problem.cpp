@@ -52,7 +52,7 @@ public:
         } else {
             solveOn(task_, request_.limits, {});
         }
-        if (const auto note = noteOnThinFeatures(overlooked_)) {
+        if (const auto note = noteOnThinFeatures(overlooked_, request_.limits, request_.maxWaves)) {
             result_.notes.push_back(*note);
             result_.converged = false;
         }
@@ -79,12 +79,16 @@ private:
         }
         if (const double error = result_.errorEstimate.value_or(1); error > request_.accuracy) {
             result_.converged = false;
-            result_.notes.push_back(fmt::format(
-                "Not converged: the estimated error of u is {:.1e}{}", error,
-                cutTooClose
-                    ? ", most of it from M. Raise M or leave it out, or ask for less accuracy."
-                    : fmt::format(" on the finest grid, N = {}. Ask for less accuracy, or raise basis.max_waves.",
-                                  finest_)));
+            const Diagnostic note{
+                Code::NotConverged,
+                fmt::format(
+                    "Not converged: the estimated error of u is {:.1e}{}", error,
+                    cutTooClose
+                        ? ", most of it from M. Raise M or leave it out, or ask for less accuracy."
+                        : fmt::format(" on the finest grid, N = {}. Ask for less accuracy, or raise basis.max_waves.",
+                                      finest_))};
+            result_.notes.push_back(cutTooClose ? note.mendedBy("basis.M", "")
+                                                : note.mendedByBudget(request_.maxWaves));
         }
     }
 
@@ -162,7 +166,8 @@ private:
         result_.notes.clear();
         if (!result_.converged) {
             result_.notes = {
-                "Not converged: the residual stopped falling. Lower ε's contrast, or ask for less accuracy."};
+                {Code::NotConverged,
+                 "Not converged: the residual stopped falling. Lower ε's contrast, or ask for less accuracy."}};
         }
         result_.field = assemble(task, waves, solution, rightSide, origin);
     }

@@ -2,6 +2,7 @@
 
 #include "core/engines/fields/wave_sum.h"
 #include "core/engines/plane_waves/basis/truncation.h"
+#include "core/keys/diagnostic.h"
 #include "core/model/structure.h"
 
 namespace quasiscope {
@@ -46,7 +47,7 @@ struct SourceResult {
     std::optional<FieldErrors> errors;
     bool converged = false;
     bool provisional = false;
-    std::vector<std::string> notes;
+    Diagnostics notes;
 };
 
 /// Sees the residuals so far, and the field of a coarser grid if one has been solved.

@@ -88,20 +88,26 @@ std::vector<Parameter> parametersOfStructure(const Design& design) {
     return used;
 }
 
-std::vector<std::string> notesOnUnusedInput(const Design& design) {
-    std::vector<std::string> notes;
+Diagnostics notesOnUnusedInput(const Design& design) {
+    Diagnostics notes;
     const std::set<std::string> used = namesInValues(design);
     for (const Parameter& parameter : design.parameters) {
         if (!used.contains(lowerCase(parameter.name))) {
-            notes.push_back(fmt::format("No formula uses the parameter '{}'.", parameter.name));
+            notes.push_back({Code::UnusedInput, fmt::format("No formula uses the parameter '{}'.", parameter.name),
+                             "parameters." + parameter.name});
         }
     }
     if (!design.has(structureKeys::kind) && !structureKeys::hasSecondLattice(design)) {
-        notes.emplace_back("With no kind given, this is a moiré whose lattices coincide, and a k other than 0 gives "
-                           "its strongest modes, not its lowest. For one lattice, add kind = \"crystal\".");
+        notes.push_back(
+            Diagnostic{Code::UnusedInput,
+                       "With no kind given, this is a moiré whose lattices coincide, and a k other than 0 gives "
+                       "its strongest modes, not its lowest. For one lattice, add kind = \"crystal\"."}
+                .mendedBy(structureKeys::kind.name, "crystal"));
     }
     if (design.isStack() && design.has(designKeys::probes)) {
-        notes.emplace_back("A stack's fields are not given at output.probes. Write them to a .vti file.");
+        notes.push_back(
+            Diagnostic{Code::UnusedInput, "A stack's fields are not given at output.probes. Write them to a .vti file."}
+                .mendedBy(designKeys::probes.name, ""));
     }
     for (const LayerSpec& layer : design.structure.layers) {
         const auto hasEnds = [](const Entries& shape) {
@@ -109,14 +115,15 @@ std::vector<std::string> notesOnUnusedInput(const Design& design) {
             return spec.kind == ShapeSpec::Kind::Sphere || (!spec.height.empty() && !spec.height.starts_with("inf"));
         };
         if (std::ranges::any_of(layer.shapes, hasEnds)) {
-            notes.emplace_back("A shape runs straight through its layer, so a sphere is a cylinder and a height is not "
-                               "used. For a hole that ends, use two layers.");
+            notes.push_back({Code::UnusedInput,
+                             "A shape runs straight through its layer, so a sphere is a cylinder and a height is not "
+                             "used. For a hole that ends, use two layers."});
             break;
         }
     }
     for (const ShapeSpec& shape : design.structure.shapes) {
-        if (const std::string note = noteOnShape(shape, design.structure);
-            !note.empty() && std::ranges::count(notes, note) == 0) {
+        if (const Diagnostic note{Code::UnusedInput, noteOnShape(shape, design.structure), structureKeys::shapes.name};
+            !note.text.empty() && std::ranges::count(notes, note) == 0) {
             notes.push_back(note);
         }
     }

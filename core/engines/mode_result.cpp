@@ -80,7 +80,7 @@ void ModeResult::markProvisional() {
     std::ranges::for_each(modes, [](Mode& mode) { mode.converged = false; });
 }
 
-void ModeResult::noteTooSmall(std::string note) {
+void ModeResult::noteTooSmall(Diagnostic note) {
     notes.push_back(std::move(note));
     converged = false;
     std::ranges::for_each(modes, [](Mode& mode) { mode.converged = false; });

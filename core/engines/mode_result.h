@@ -5,6 +5,7 @@
 #include "core/engines/mode_request.h"
 #include "core/engines/plane_waves/maxwell/maxwell_operator.h"
 #include "core/engines/plane_waves/maxwell/spectral_function.h"
+#include "core/keys/diagnostic.h"
 
 namespace quasiscope {
 
@@ -65,7 +66,7 @@ struct ModeResult {
     std::string product;
     int iterations = 0;
     /// What the user should know before quoting these numbers.
-    std::vector<std::string> notes;
+    Diagnostics notes;
 
     [[nodiscard]] std::vector<double> frequencies() const {
         std::vector<double> values(modes.size());
@@ -77,7 +78,7 @@ struct ModeResult {
     [[nodiscard]] FieldSource fieldOf(const Task& task, const std::shared_ptr<const Structure>& structure,
                                       Size number) const;
     /// Adds a note that the basis is too small, beside which nothing may be called converged.
-    void noteTooSmall(std::string note);
+    void noteTooSmall(Diagnostic note);
     void markProvisional();
 };
 

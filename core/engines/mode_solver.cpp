@@ -50,13 +50,16 @@ ModeResult withErrorOfFill(const Structure& structure, const ModeRequest& reques
         result.converged = result.converged && mode.converged;
     }
     if (!result.converged && (hadConverged || structure.errorFromFill() > request.tolerated())) {
-        std::erase_if(result.notes, [](const std::string& note) { return note.starts_with("Not converged"); });
+        std::erase_if(result.notes, [](const Diagnostic& note) { return note.code == Code::NotConverged; });
         result.notes.insert(
             result.notes.begin(),
-            fmt::format(
-                "Not converged: the level set meets its fill only to {:.0e}, which adds an error of {:.1e}. Ask for "
-                "less accuracy. Or remove the shape, and give its level in ε as '{} ? inside : outside'.",
-                structure.fillError, structure.errorFromFill(), structure.condition));
+            Diagnostic{
+                Code::NotConverged,
+                fmt::format("Not converged: the level set meets its fill only to {:.0e}, which adds an error of "
+                            "{:.1e}. Ask for "
+                            "less accuracy. Or remove the shape, and give its level in ε as '{} ? inside : outside'.",
+                            structure.fillError, structure.errorFromFill(), structure.condition)}
+                .mendedByAccuracy("modes.accuracy", 2 * structure.errorFromFill()));
     }
     return result;
 }
@@ -158,8 +161,11 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
     describeModes(task, request, result);
     annotate(request, cutTooClose, result);
     if (truncation.hasHoles() && request.select != Select::Strongest && result.product == "sparse") {
-        result.noteTooSmall("The supercell is so large that N leaves out most of its bands, so these modes belong to "
-                            "the truncation. Leave N out.");
+        result.noteTooSmall({Code::BasisTooSmall,
+                             "The supercell is so large that N leaves out most of its bands, so these modes belong to "
+                             "the truncation. Leave N out.",
+                             "basis.N",
+                             {"basis.N="}});
     }
     return withErrorOfFill(*structure_, request, std::move(result));
 }
@@ -221,8 +227,8 @@ void ModeSolver::annotate(const ModeRequest& request, bool cutTooClose, ModeResu
     const bool truncated = !request.limits.points.empty();
     if (!result.converged) {
         const double worst = std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate;
-        result.notes.insert(
-            result.notes.begin(),
+        const Diagnostic note{
+            Code::NotConverged,
             fmt::format("Not converged: {} with {} waves. {}",
                         worst > request.tolerated()
                             ? fmt::format("the estimated error is {},", errorBesideGoal(worst, request.tolerated()))
@@ -230,37 +236,53 @@ void ModeSolver::annotate(const ModeRequest& request, bool cutTooClose, ModeResu
                         result.waves.size(),
                         truncated     ? "Ask for less accuracy or fewer modes."
                         : cutTooClose ? "Raise M or leave it out, or ask for less accuracy."
-                                      : "Ask for less accuracy or fewer modes, or raise basis.max_waves."));
+                                      : "Ask for less accuracy or fewer modes, or raise basis.max_waves.")};
+        // The finest grid that fits holds a good share of the budget.
+        const bool isPastBudget = !truncated && 8 * result.waves.size() > request.maxWaves;
+        result.notes.insert(result.notes.begin(), cutTooClose    ? note.mendedBy("basis.M", "")
+                                                  : isPastBudget ? note.mendedByBudget(request.maxWaves)
+                                                  : worst > request.tolerated()
+                                                      ? note.mendedByAccuracy("modes.accuracy", worst)
+                                                      : note);
     }
-    if (const auto note = noteOnThinFeatures(result.overlooked)) {
+    if (const auto note = noteOnThinFeatures(result.overlooked, request.limits, request.maxWaves)) {
         result.noteTooSmall(*note);
     }
     if (std::ssize(result.modes) < request.count && request.select == Select::Strongest) {
-        result.notes.push_back(fmt::format("Only {} modes have any weight.", result.modes.size()));
+        result.notes.push_back({Code::FewerModes, fmt::format("Only {} modes have any weight.", result.modes.size())});
     } else if (std::ssize(result.modes) < request.count) {
-        result.noteTooSmall("The basis holds fewer modes than were asked for. Raise N or M for more.");
+        result.noteTooSmall({Code::BasisTooSmall,
+                             "The basis holds fewer modes than were asked for. Raise N or M for more.", "basis.N"});
     }
     if (!structure.isPeriodic() && request.select != Select::Strongest) {
-        result.notes.emplace_back(
-            structure.spans(request.bloch) || request.select == Select::Nearest
-                ? "These modes belong to the truncation: the wavevectors are dense, so a larger N finds others. Select "
-                  "\"strongest\" for an answer that converges."
-                : "The spectrum is dense above its floor, so a larger basis can find more modes between these.");
+        result.notes.push_back(
+            {Code::DenseSpectrum,
+             structure.spans(request.bloch) || request.select == Select::Nearest
+                 ? "These modes belong to the truncation: the wavevectors are dense, so a larger N finds others. "
+                   "Select "
+                   "\"strongest\" for an answer that converges."
+                 : "The spectrum is dense above its floor, so a larger basis can find more modes between these.",
+             "modes.select"});
     }
     // A surface needs a dozen points an axis to be more than hinted at.
     if (const double points = std::pow(result.waves.size(), 1.0 / structure.rank());
         structure.sharp && structure.rank() > 3 && points < 12) {
         result.noteTooSmall(
-            fmt::format("Sharp surfaces in rank {} need a far larger basis than fits in memory. This one has about "
-                        "{:.0f} points an axis, so it sees them blurred, and frequencies can be off by several per "
-                        "cent. Leave N and basis.max_waves out to solve on approximants, use the gaps study, or give "
-                        "the shapes a soft_edge, such as 0.3.",
-                        structure.rank(), points));
+            {Code::BasisTooSmall,
+             fmt::format("Sharp surfaces in rank {} need a far larger basis than fits in memory. This one has about "
+                         "{:.0f} points an axis, so it sees them blurred, and frequencies can be off by several per "
+                         "cent. Leave N and basis.max_waves out to solve on approximants, use the gaps study, or give "
+                         "the shapes a soft_edge, such as 0.3.",
+                         structure.rank(), points),
+             "basis.N",
+             {"basis.N=", "basis.M=", "basis.max_waves="}});
     }
     if (request.limits.collocation && structure.torus.isReduced()) {
-        result.notes.emplace_back(
+        result.notes.push_back(Diagnostic{
+            Code::Remark,
             "Collocation keeps P's integer relations, so it solves every relative shift of the lattices at once and "
-            "may repeat modes. The scheme \"auto\" solves the structure as typed.");
+            "may repeat modes. The scheme \"auto\" solves the structure as typed."}
+                                   .mendedBy("basis.scheme", "auto"));
     }
 }
 

@@ -1,6 +1,7 @@
 #include "core/formats/checkpoint.h"
 
 #include "core/formats/files.h"
+#include "core/report/display_json.h"
 #include "core/report/table.h"
 
 #include <fmt/format.h>
@@ -92,8 +93,8 @@ std::string encodeRecords(const std::vector<PointRecord>& records) {
         // As bits, since JSON has no NaN.
         std::vector<std::uint64_t> bits(record.numbers.size());
         std::ranges::transform(record.numbers, bits.begin(), std::bit_cast<std::uint64_t, double>);
-        const std::string line = nlohmann::json{record.point, bits, record.failure, record.notes}.dump(
-            -1, ' ', false, nlohmann::json::error_handler_t::replace);
+        const std::string line = Json{record.point, bits, record.failure, jsonOf(record.notes), record.texts}.dump(
+            -1, ' ', false, Json::error_handler_t::replace);
         text += fmt::format("{} {}\n", checksum(line), line);
     }
     return text;
@@ -104,9 +105,10 @@ std::vector<PointRecord> decodeRecords(const std::string& text) {
     std::istringstream lines(text);
     for (std::string sum, line; lines >> sum && lines.get() != 0 && std::getline(lines, line);) {
         if (sum == checksum(line)) {
-            const nlohmann::json entry = nlohmann::json::parse(line);
+            const Json entry = Json::parse(line);
             PointRecord& record = records.emplace_back(PointRecord{entry.at(0), {}, entry.at(2)});
-            entry.at(3).get_to(record.notes);
+            record.notes = diagnosticsOf(entry.at(3));
+            entry.at(4).get_to(record.texts);
             for (const std::uint64_t bits : entry.at(1)) {
                 record.numbers.push_back(std::bit_cast<double>(bits));
             }

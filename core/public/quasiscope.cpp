@@ -152,7 +152,7 @@ std::string Result::headline() const {
 }
 
 std::vector<std::string> Result::notes() const {
-    return state_->outcome->notes;
+    return textsOf(state_->outcome->notes);
 }
 
 std::string Result::table() const {

@@ -141,11 +141,31 @@ Chart chartOf(const Json& json, int rows) {
 
 } // namespace
 
+Json jsonOf(const Diagnostics& notes) {
+    Json json = Json::array();
+    for (const Diagnostic& note : notes) {
+        json.push_back({{"code", note.codeName()}, {"text", note.text}, {"key", note.key}, {"remedy", note.remedy}});
+    }
+    return json;
+}
+
+Diagnostics diagnosticsOf(const Json& json) {
+    Diagnostics notes;
+    for (const Json& note : json) {
+        const auto& names = Diagnostic::codeNames;
+        const auto* name = std::ranges::find(names, note.at("code").get<std::string>());
+        notes.push_back({name != names.end() ? static_cast<Code>(name - names.begin()) : Code::Remark, note.at("text"),
+                         note.at("key"), note.at("remedy").get<Diagnostic::Remedy>()});
+    }
+    return notes;
+}
+
 Json displayJson(const Outcome& outcome) {
-    Json json{{"summary", outcome.summary}, {"converged", outcome.converged}, {"provisional", outcome.provisional},
-              {"notes", outcome.notes},     {"columns", Json::array()},       {"rows", Json::array()},
-              {"charts", Json::array()},    {"headline", outcome.headline},   {"restated_note", outcome.restatedNote},
-              {"caveat", outcome.caveat}};
+    Json json{
+        {"summary", outcome.summary},      {"converged", outcome.converged}, {"provisional", outcome.provisional},
+        {"notes", textsOf(outcome.notes)}, {"columns", Json::array()},       {"rows", Json::array()},
+        {"charts", Json::array()},         {"headline", outcome.headline},   {"diagnostics", jsonOf(outcome.notes)},
+        {"caveat", outcome.caveat}};
     for (const Table::Column& column : outcome.table.columns) {
         json["columns"].push_back({{"name", column.name}, {"heading", column.heading}, {"format", column.format}});
     }
@@ -163,11 +183,16 @@ void readDisplay(const Json& json, Outcome& outcome) {
     static const std::regex numberFormat(R"(\{:#?\.\d{1,2}[efg]\})");
     outcome.summary = json.at("summary");
     outcome.headline = json.value("headline", outcome.summary);
-    outcome.restatedNote = json.value("restated_note", "");
     outcome.caveat = json.value("caveat", "");
     outcome.converged = json.at("converged");
     outcome.provisional = json.at("provisional");
-    outcome.notes = json.at("notes").get<std::vector<std::string>>();
+    if (json.contains("diagnostics")) {
+        outcome.notes = diagnosticsOf(json.at("diagnostics"));
+    } else {
+        for (const std::string text : json.at("notes")) {
+            outcome.notes.push_back({text == json.value("restated_note", "") ? Code::Answer : Code::Remark, text});
+        }
+    }
     for (const Json& column : json.at("columns")) {
         outcome.table.columns.push_back({column.at("name"), column.at("heading"), column.at("format")});
         requireShowable(std::regex_match(outcome.table.columns.back().format, numberFormat));

@@ -1,5 +1,6 @@
 #include "core/report/outcome.h"
 
+#include "core/report/display_json.h"
 #include "core/report/physical_units.h"
 
 #include <nlohmann/json.hpp>
@@ -22,8 +23,17 @@ std::string warningOf(const Outcome& outcome) {
     return warning;
 }
 
+std::vector<std::string> textsOf(const Diagnostics& notes) {
+    std::vector<std::string> texts(notes.size());
+    std::ranges::transform(notes, texts.begin(), &Diagnostic::text);
+    return texts;
+}
+
 Json fullJson(const Task& task, const Outcome& outcome) {
-    Json json{{"version", QUASISCOPE_VERSION}, {"converged", outcome.converged}, {"notes", outcome.notes}};
+    Json json{{"version", QUASISCOPE_VERSION},
+              {"converged", outcome.converged},
+              {"notes", textsOf(outcome.notes)},
+              {"diagnostics", jsonOf(outcome.notes)}};
     if (outcome.accuracy) {
         json["accuracy"] = *outcome.accuracy;
     }

@@ -2,6 +2,7 @@
 
 #include "core/design/design.h"
 #include "core/engines/fields/sampled_field.h"
+#include "core/keys/diagnostic.h"
 #include "core/report/chart.h"
 
 #include <nlohmann/json_fwd.hpp>
@@ -30,12 +31,10 @@ public:
     /// A few words on what keeps a converged result from being taken at face value, such as points that miss the
     /// accuracy. They stand wherever its status does.
     std::string caveat;
-    /// The note that says no more than the headline; empty if there is none.
-    std::string restatedNote;
     /// A few words on the size and the method.
     std::string summary;
     /// What the user should know before quoting these numbers.
-    std::vector<std::string> notes;
+    Diagnostics notes;
     /// The better design that the study has found; may be null.
     std::shared_ptr<const Model> proposal;
     Table table;
@@ -60,6 +59,8 @@ public:
     /// Whether its rows are modes, which are then solved for when one is picked.
     [[nodiscard]] virtual bool picksModes() const { return true; }
 };
+
+std::vector<std::string> textsOf(const Diagnostics& notes);
 
 /// Outcome::json with the fields that all studies share.
 Json fullJson(const Task& task, const Outcome& outcome);

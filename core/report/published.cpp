@@ -30,8 +30,9 @@ void comparePublished(Outcome& outcome) {
         furthest = std::max(furthest, isMeant ? std::abs(ours(row) - theirs) : 0);
         row.emplace_back(isMeant ? theirs : NAN);
     }
-    outcome.notes.push_back(fmt::format("The {} differ by up to {:.1e} from those beside them, under “{}”.",
-                                        ofEigenvalues ? "eigenvalues" : "frequencies", furthest, source));
+    outcome.notes.push_back(
+        {Code::Remark, fmt::format("The {} differ by up to {:.1e} from those beside them, under “{}”.",
+                                   ofEigenvalues ? "eigenvalues" : "frequencies", furthest, source)});
 }
 
 } // namespace quasiscope

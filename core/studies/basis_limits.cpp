@@ -43,8 +43,11 @@ void noteTruncation(Outcome& outcome) {
     outcome.summary += fmt::format(", at {}", fmt::join(limits, " and "));
     if (design.has(basisKeys::points)) {
         outcome.notes.push_back(
-            fmt::format("The errors leave out that of cutting the basis at {}; the convergence study measures it.",
-                        fmt::join(limits, " and ")));
+            {Code::Truncation,
+             fmt::format("The errors leave out that of cutting the basis at {}; the convergence study measures it.",
+                         fmt::join(limits, " and ")),
+             "study",
+             {"study=converge"}});
     }
 }
 

@@ -28,17 +28,19 @@ double largestIn(const Value& value, const Constants& constants) {
     }
 }
 
-std::string noteOnSize(const std::string& key, double size, const Units& units) {
-    return fmt::format("{} is {:g} lattice constants. If nanometres were meant, {}.", key, size,
-                       units.latticeConstant
-                           ? fmt::format("divide by units.a_nm: write {:.4g}", size / *units.latticeConstant)
-                           : "divide by the lattice constant in nm");
+Diagnostic noteOnSize(const std::string& key, double size, const Units& units) {
+    return {Code::LikelyUnits,
+            fmt::format("{} is {:g} lattice constants. If nanometres were meant, {}.", key, size,
+                        units.latticeConstant
+                            ? fmt::format("divide by units.a_nm: write {:.4g}", size / *units.latticeConstant)
+                            : "divide by the lattice constant in nm"),
+            key};
 }
 
 /// A shape that is far longer than its cell only joins its copies, and one that is far off only changes places with
 /// them.
-std::optional<std::string> noteOnShapeSizes(const std::vector<Entries>& shapes, const std::string& prefix,
-                                            const Structure* structure, const Model& model) {
+std::optional<Diagnostic> noteOnShapeSizes(const std::vector<Entries>& shapes, const std::string& prefix,
+                                           const Structure* structure, const Model& model) {
     const double cell = structure != nullptr && structure->isPeriodic()
                             ? dualBasis(structure->torus.generators).colwise().norm().maxCoeff()
                             : 1;
@@ -54,7 +56,7 @@ std::optional<std::string> noteOnShapeSizes(const std::vector<Entries>& shapes, 
 }
 
 /// One thick layer among thin ones is a substrate, and uniform layers have no scale but the wavelength.
-std::optional<std::string> noteOnThicknesses(const Model& model, double frequency) {
+std::optional<Diagnostic> noteOnThicknesses(const Model& model, double frequency) {
     const Stack& stack = *model.stack;
     const bool areAllThick =
         std::ranges::all_of(stack.layers, [](const Layer& layer) { return layer.thickness >= oddSize / 3; });
@@ -69,14 +71,16 @@ std::optional<std::string> noteOnThicknesses(const Model& model, double frequenc
 
 } // namespace
 
-std::vector<std::string> notesOnHiddenShapes(const Model& model) {
-    std::vector<std::string> notes;
+Diagnostics notesOnHiddenShapes(const Model& model) {
+    Diagnostics notes;
     const auto add = [&](const Structure& structure, const std::string& prefix) {
         for (const std::size_t shape : findHiddenShapes(structure)) {
             notes.push_back(
-                fmt::format("{}shapes[{}] is wholly hidden, since a later shape covers an earlier one. To see "
-                            "it, list it after those that cover it.",
-                            prefix, shape));
+                {Code::HiddenShape,
+                 fmt::format("{}shapes[{}] is wholly hidden, since a later shape covers an earlier one. To see "
+                             "it, list it after those that cover it.",
+                             prefix, shape),
+                 fmt::format("{}shapes[{}]", prefix, shape)});
         }
     };
     add(*model.structure, "structure.");
@@ -88,7 +92,7 @@ std::vector<std::string> notesOnHiddenShapes(const Model& model) {
     return notes;
 }
 
-std::optional<std::string> noteOnPhysicalUnits(const Study& study, const Model& model) {
+std::optional<Diagnostic> noteOnPhysicalUnits(const Study& study, const Model& model) {
     const Structure& structure = *model.structure;
     const double scale =
         model.stack ? 1 / std::min(1.0, 100 * model.stack->thickness()) : std::max(1.0, structure.braggLength() / 2);
@@ -98,12 +102,15 @@ std::optional<std::string> noteOnPhysicalUnits(const Study& study, const Model& 
             std::string_view(key->unit) == "c/a" ? largestIn(model.design.value(*key), model.constants) : 0;
         highest = std::max(highest, frequency);
         if (const auto constant = model.units.latticeConstant; frequency >= oddFrequency * scale) {
-            return fmt::format(
-                "{} is {:g} c/a, which looks like nanometres or THz. A frequency is a over the wavelength{}.",
-                key->name, frequency,
-                constant ? fmt::format(": {0:g} nm is {1:.4g}, and {0:g} THz is {2:.4g}", frequency,
-                                       *constant / frequency, frequency / model.units.terahertz(1))
-                         : ", both in nm");
+            return Diagnostic{
+                Code::LikelyUnits,
+                fmt::format(
+                    "{} is {:g} c/a, which looks like nanometres or THz. A frequency is a over the wavelength{}.",
+                    key->name, frequency,
+                    constant ? fmt::format(": {0:g} nm is {1:.4g}, and {0:g} THz is {2:.4g}", frequency,
+                                           *constant / frequency, frequency / model.units.terahertz(1))
+                             : ", both in nm"),
+                key->name};
         }
     }
     if (!model.stack) {

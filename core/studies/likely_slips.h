@@ -6,9 +6,9 @@
 namespace quasiscope {
 
 /// A note on each shape that later ones cover wholly.
-std::vector<std::string> notesOnHiddenShapes(const Model& model);
+Diagnostics notesOnHiddenShapes(const Model& model);
 
 /// A note if a size, or a frequency that the study reads, looks as if it were in nanometres or THz.
-std::optional<std::string> noteOnPhysicalUnits(const Study& study, const Model& model);
+std::optional<Diagnostic> noteOnPhysicalUnits(const Study& study, const Model& model);
 
 } // namespace quasiscope

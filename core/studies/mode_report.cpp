@@ -39,10 +39,14 @@ Json jsonOf(const PointModes& point) {
     return json;
 }
 
-std::string noteOnCutCount(const Units& units, double frequency) {
-    return fmt::format("The count cuts through a set of equal modes at {}, so those listed may be any mixture of them. "
-                       "Raise modes.count to get them all.",
-                       units.frequencyInWords(frequency));
+Diagnostic noteOnCutCount(const Model& model, double frequency) {
+    return Diagnostic{
+        Code::CutCount,
+        fmt::format("The count cuts through a set of equal modes at {}, so those listed may be any mixture of them. "
+                    "Raise modes.count to get them all.",
+                    model.units.frequencyInWords(frequency))}
+        .mendedBy(modesKeys::count.name,
+                  std::to_string(std::min(model.design.integer(modesKeys::count) + 1, maxModeCount)));
 }
 
 ModeTable::ModeTable(Table& table, const Model& model, std::vector<Table::Column> leading)
@@ -101,13 +105,14 @@ void noteAccuracy(Outcome& outcome, const std::vector<const PointModes*>& points
         // Up to the next thousandth.
         outcome.accuracy = std::ceil(1000 * worst - 1e-9) / 1000;
         outcome.notes.push_back(
-            fmt::format("With no modes.accuracy given, this structure is held to {:g}, which is {:g}% in frequency.",
-                        *outcome.accuracy, 50 * *outcome.accuracy));
+            {Code::ChosenAccuracy,
+             fmt::format("With no modes.accuracy given, this structure is held to {:g}, which is {:g}% in frequency.",
+                         *outcome.accuracy, 50 * *outcome.accuracy),
+             modesKeys::accuracy.name});
     }
 }
 
-void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points,
-                 const std::vector<std::string>& notes) {
+void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points, const Diagnostics& notes) {
     const auto hasFailed = [](const PointModes* point) { return !point->failure.empty(); };
     const auto failed = std::ranges::count_if(points, hasFailed);
     const auto unconverged =
@@ -115,12 +120,13 @@ void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points,
         failed;
     outcome.converged = std::ranges::all_of(points, &PointModes::converged);
     if (failed > 0) {
-        outcome.notes.push_back(fmt::format("{} of {} points failed. The first: {}", failed, points.size(),
-                                            (*std::ranges::find_if(points, hasFailed))->failure));
+        outcome.notes.push_back(
+            {Code::Failed, fmt::format("{} of {} points failed. The first: {}", failed, points.size(),
+                                       (*std::ranges::find_if(points, hasFailed))->failure)});
     }
     if (unconverged > 0) {
-        outcome.notes.push_back(
-            fmt::format("Not converged at {} of {} points, which are marked.", unconverged, points.size()));
+        outcome.notes.push_back({Code::NotConverged, fmt::format("Not converged at {} of {} points, which are marked.",
+                                                                 unconverged, points.size())});
     }
     outcome.notes.insert(outcome.notes.end(), notes.begin(), notes.end());
     noteAccuracy(outcome, points);

@@ -13,7 +13,7 @@ Json jsonOf(const Mode& mode);
 Json jsonOf(const PointModes& point);
 
 /// For a mode that was left out though it is equal to one that is listed.
-std::string noteOnCutCount(const Units& units, double frequency);
+Diagnostic noteOnCutCount(const Model& model, double frequency);
 
 /// A table with a row for each mode, after any columns that say where it was found.
 class ModeTable {
@@ -33,7 +33,7 @@ void noteAccuracy(Outcome& outcome, const std::vector<const PointModes*>& points
 
 /// Sets `converged` and `accuracy`, and adds notes on the points that failed or did not converge, then the points' own
 /// `notes`.
-void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points, const std::vector<std::string>& notes);
+void judgePoints(Outcome& outcome, const std::vector<const PointModes*>& points, const Diagnostics& notes);
 
 /// With the largest relative error of the points' modes, unless N is given: that error leaves out the cut.
 Frequency withErrorOfModes(const Model& model, double frequency, const std::vector<const PointModes*>& points);

@@ -50,7 +50,7 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
     if (outcome->headline.empty()) {
         outcome->headline = outcome->summary;
     }
-    std::vector<std::string> onInput = notesOnUnusedInput(model.design);
+    Diagnostics onInput = notesOnUnusedInput(model.design);
     if (!outcome->provisional) {
         std::ranges::move(notesOnHiddenShapes(model), std::back_inserter(onInput));
     }
@@ -58,9 +58,10 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
         onInput.push_back(*note);
     }
     std::ranges::copy_if(onInput, std::back_inserter(outcome->notes),
-                         [&](const std::string& note) { return std::ranges::count(outcome->notes, note) == 0; });
+                         [&](const Diagnostic& note) { return std::ranges::count(outcome->notes, note) == 0; });
     if (model.structure->isApproximant()) {
-        outcome->notes.push_back(noteOnApproximant(*model.structure));
+        outcome->notes.push_back(
+            {Code::Approximant, noteOnApproximant(*model.structure), structureKeys::approximant.name});
         outcome->headline += ", for this approximant";
     }
     for (Chart& chart : outcome->charts) {
@@ -105,8 +106,8 @@ std::shared_ptr<const Outcome> runStudy(const Study& study, const StudyContext& 
     try {
         return finishOutcome(study, (design.isStack() ? study.runOnStack : study.run)(inner));
     } catch (const InputError& error) {
-        const std::optional<std::string> note = noteOnPhysicalUnits(study, *context.model);
-        throw InputError(error.key(), error.what() + (note ? ' ' + *note : ""));
+        const std::optional<Diagnostic> note = noteOnPhysicalUnits(study, *context.model);
+        throw InputError(error.key(), error.what() + (note ? ' ' + note->text : ""));
     }
 }
 

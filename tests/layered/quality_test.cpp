@@ -156,7 +156,7 @@ private slots:
             modesStudy(), {Task(), modelOf(stackOfFilms(braggCavity(30)), {"modes.frequency=1", "modes.count=2"})});
         CHECK_CONTAINS(outcome->headline, "Q > ");
         CHECK_CONTAINS(formatTable(outcome->table), "lower bound");
-        CHECK_CONTAINS(outcome->notes.at(0), "Their Q is a lower bound");
+        CHECK_CONTAINS(outcome->notes.at(0).text, "Their Q is a lower bound");
     }
 
     void everyModeOfUniformLayersAtNormalIncidenceIsDouble() {

@@ -17,7 +17,7 @@ class SpectrumStatusTest : public QObject {
     }
 
     static std::string notesOf(const std::shared_ptr<const Outcome>& outcome) {
-        return fmt::to_string(fmt::join(outcome->notes, "\n"));
+        return fmt::to_string(fmt::join(textsOf(outcome->notes), "\n"));
     }
 
     static std::string rangeOf(double from, double to, int points) {

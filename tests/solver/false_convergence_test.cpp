@@ -141,13 +141,14 @@ private slots:
         QVERIFY(!result.converged);
         CHECK_BELOW(result.modes.back().errorEstimate, 1e-6);
         QCOMPARE(result.modes.size(), 4U);
-        CHECK_CONTAINS(result.notes.at(0), "Raise N");
+        CHECK_CONTAINS(result.notes.at(0).text, "Raise N");
     }
 
     void entriesThatChangeNothingAreNoted() {
         const Task task;
         const auto notesFor = [&](const std::string& design, const Settings& settings) {
-            return fmt::format("{}", fmt::join(runStudy(modesStudy(), {task, modelOf(design, settings)})->notes, " "));
+            return fmt::format(
+                "{}", fmt::join(textsOf(runStudy(modesStudy(), {task, modelOf(design, settings)})->notes), " "));
         };
         const std::string design = edited(projection(lineMatrix, "4 + Depth*cos(x1)"), {"parameters.depth=1"});
         CHECK_SAME_TEXT(notesFor(design, {}), "");
@@ -173,7 +174,7 @@ private slots:
         const ModeResult fine = modesOf(peak, {"basis.N=1024", "modes.count=1"});
         CHECK_BELOW(fine.modes[0].frequency, 0.289);
         CHECK_BELOW(errorOf(modesOf(peak, {"modes.count=1"}).modes[0], fine.modes[0].frequency), 1e-6);
-        CHECK_CONTAINS(modesOf(peak, {"basis.N=15"}).notes.at(0), "thinner than the grid");
+        CHECK_CONTAINS(modesOf(peak, {"basis.N=15"}).notes.at(0).text, "thinner than the grid");
     }
 
     void aSourceThatCoarseGridsAliasAlikeIsResolved() {
@@ -248,9 +249,9 @@ private slots:
 
     void aResultAtAGivenNSaysWhatItsErrorsLeaveOut() {
         const Task task;
-        CHECK_CONTAINS(runStudy(modesStudy(), {task, modelOf(crystal(), {"basis.N=4"})})->notes.back(), "N = 4");
-        CHECK_CONTAINS(runStudy(modesStudy(), {task, modelOf(crystal(), {"basis.N=4", "basis.M=2"})})->notes.back(),
-                       "M = 2");
+        CHECK_CONTAINS(runStudy(modesStudy(), {task, modelOf(crystal(), {"basis.N=4"})})->notes.back().text, "N = 4");
+        CHECK_CONTAINS(
+            runStudy(modesStudy(), {task, modelOf(crystal(), {"basis.N=4", "basis.M=2"})})->notes.back().text, "M = 2");
         QVERIFY(runStudy(modesStudy(), {task, modelOf(crystal())})->notes.empty());
     }
 
@@ -260,7 +261,7 @@ private slots:
         const ModeResult cut = modesOf(stack, {"basis.M=1.5", "modes.accuracy=1e-3"});
         QVERIFY(!cut.converged);
         CHECK_NEAR(cut.modes.at(0).errorEstimate / errorOf(cut.modes.at(0), lowestOfStack(0.3)), 1, 0.1);
-        CHECK_CONTAINS(cut.notes.at(0), "Raise M");
+        CHECK_CONTAINS(cut.notes.at(0).text, "Raise M");
 
         const std::string edge = edited(moire("20, 35, 50"), {"modes.k=[0.5, 0, 0]"});
         // A dense Galerkin solve on a ball of indices, refined until steady.
@@ -280,19 +281,19 @@ private slots:
                             {"structure.lattice=square", "modes.k=[0.5, 0.5, 0]", "modes.count=1", cutoff})
                         .converged);
         }
-        CHECK_CONTAINS(
-            modesOf(moire("0.7, 0, 0"), {"modes.k=[0.5, 0, 0]", "basis.max_waves=100", "basis.M=1000"}).notes.at(0),
-            "max_waves");
+        CHECK_CONTAINS(modesOf(moire("0.7, 0, 0"), {"modes.k=[0.5, 0, 0]", "basis.max_waves=100", "basis.M=1000"})
+                           .notes.at(0)
+                           .text,
+                       "max_waves");
     }
 
     void aTinyTwistSaysSoAtOnceAndOffersItsSmallZone() {
         const std::string design = edited(moire("0.5, 0, 0"), {"modes.k=[0.02, 0.03, 0.5]"});
         const ModeResult result = modesOf(design);
         QVERIFY(!result.converged && result.waves.size() < 2500);
-        const std::string offer = runStudy(modesStudy(), {Task(), modelOf(design)})->notes.back();
-        const QString path = QString::fromStdString(offer).section("bands.path ", 1).chopped(1);
-        const auto offered = modelOf(
-            design, {"bands.path=" + path.toStdString(), "bands.points=3", "modes.count=2", "modes.accuracy=0.001"});
+        const Diagnostic offer = runStudy(modesStudy(), {Task(), modelOf(design)})->notes.back();
+        const auto offered = modelOf(edited(design, offer.remedy), {"bands.points=3"});
+        QCOMPARE(offered->design.study, "bands");
         QVERIFY(runStudy(*findStudy("bands"), {Task(), offered})->converged);
         // Far from a Bragg plane the wave stays whole.
         QVERIFY(modesOf(design, {"modes.k=[0.2, 0.1, 0.1]"}).converged);
@@ -307,7 +308,7 @@ private slots:
         for (const std::string study : {"bands", "dos", "sweep"}) {
             const auto outcome = runStudy(*findStudy(study), {task, model});
             QVERIFY(!outcome->converged);
-            const std::string& note = outcome->notes.at(1);
+            const std::string& note = outcome->notes.at(1).text;
             CHECK_CONTAINS(note, "thinner than the grid");
             QCOMPARE(note.ends_with("(At 2 of 3 points.)"), study == "sweep");
         }

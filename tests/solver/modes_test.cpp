@@ -89,7 +89,7 @@ private slots:
     void aSpentBudgetIsReportedWithAnHonestError() {
         const ModeResult result = modesOf(edge, {"basis.max_waves=60"});
         QVERIFY(!result.converged);
-        CHECK_CONTAINS(result.notes.at(0), "max_waves");
+        CHECK_CONTAINS(result.notes.at(0).text, "max_waves");
         for (std::size_t number = 0; number < 4; ++number) {
             const Mode& mode = result.modes.at(number);
             const double error = std::abs(mode.eigenvalue / square(edgeFrequencies[number]) - 1);
@@ -143,7 +143,7 @@ private slots:
     void aUniformMediumHasOnlyTwoModesWithWeight() {
         const ModeResult result = modesOf(edge, {"structure.epsilon=4"});
         CHECK_BELOW(worstMiss(result, &Mode::frequency, {0.25, 0.25}), 1e-14);
-        CHECK_CONTAINS(result.notes.at(0), "Only 2");
+        CHECK_CONTAINS(result.notes.at(0).text, "Only 2");
     }
 
     void resultsRepeatToTheLastBitOnAnyThreadCount() {

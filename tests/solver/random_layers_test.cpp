@@ -139,7 +139,7 @@ private slots:
         const ModeResult fine = modesOf(layer, {shape, "modes.accuracy=1e-7"});
         CHECK_BELOW(std::abs(fine.modes[0].eigenvalue / exact.eigenvalue - 1), fine.modes[0].errorEstimate);
         QVERIFY(!fine.converged);
-        CHECK_CONTAINS(fine.notes.at(0), "fill");
+        CHECK_CONTAINS(fine.notes.at(0).text, "fill");
         QVERIFY(modesOf(layer, {shape}).converged);
 
         // By symmetry, half of space has cos x + cos y + cos z > 0.

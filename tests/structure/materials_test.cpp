@@ -191,7 +191,7 @@ private slots:
         const ModeResult result = modesOf(moire("20, 35, 50", "v1 + v2 > 1 ? 3 : 2"),
                                           {"modes.k=[0.2, 0, 0]", "modes.count=2", "basis.max_waves=20000"});
         QVERIFY(!result.converged);
-        CHECK_CONTAINS(result.notes.back(), "soft_edge");
+        CHECK_CONTAINS(result.notes.back().text, "soft_edge");
     }
 
     void nearbySupercellsAreOffered() {

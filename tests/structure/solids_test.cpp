@@ -104,7 +104,7 @@ private slots:
         CHECK_CONTAINS(refusalOfShape("vectors = [[1, 0, 1], [0, 1, 0]]", rod + "2"), "xy plane");
         CHECK_CONTAINS(refusalOfShape(plane + "\nvectors = [[1, 0], [0, 1]]", rod + "2"), "Keep one");
         const Design spheres = modelOf(crystalWith(plane, "{ shape = 'sphere', radius = 0.2, epsilon = 2 }"))->design;
-        CHECK_CONTAINS(notesOnUnusedInput(spheres).at(0), "as a rod");
+        CHECK_CONTAINS(notesOnUnusedInput(spheres).at(0).text, "as a rod");
     }
 };
 

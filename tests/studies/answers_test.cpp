@@ -62,7 +62,7 @@ private slots:
                                                                 "modes.count=4", "published.frequencies=[0.26]"})});
         const std::size_t column = outcome->table.columnNamed("published_frequency").value();
         CHECK_SAME_TEXT(outcome->table.shown(1, column) + '|' + outcome->table.shown(2, column), "0.26|");
-        CHECK_CONTAINS(outcome->notes.back(), "1.0e-02");
+        CHECK_CONTAINS(outcome->notes.back().text, "1.0e-02");
     }
 
     void zonesHaveTheirTextbookEdges() {

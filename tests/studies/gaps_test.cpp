@@ -238,8 +238,8 @@ private slots:
         const auto outcome = runStudy(
             gapsStudy(), {Task(), modelOf(projection("[[1, 0], [0, 1], [0, 0]]", "4 + 1.5*(cos(x1) + cos(x2))"),
                                           {"modes.polarisation=TM", "gaps.min_percent=5"})});
-        CHECK_CONTAINS(outcome->notes.at(0), "No TM gap of 5% or more");
-        CHECK_CONTAINS(outcome->notes.at(0), "The deepest dip is near 0.2");
+        CHECK_CONTAINS(outcome->notes.at(0).text, "No TM gap of 5% or more");
+        CHECK_CONTAINS(outcome->notes.at(0).text, "The deepest dip is near 0.2");
     }
 
     void theDensityOfASharpTilingIsEmptyInItsGap() {

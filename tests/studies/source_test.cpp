@@ -42,7 +42,7 @@ private slots:
     void theErrorCountsWhatMCutsOff() {
         const SourceResult tight = solveSource(Task(), *modelOf(manufactured(), {"source.accuracy=1e-4", "basis.M=4"}));
         QVERIFY(!tight.converged);
-        CHECK_CONTAINS(tight.notes.at(0), "Raise M");
+        CHECK_CONTAINS(tight.notes.at(0).text, "Raise M");
         // The exact field's root mean square is I₀(2)^(3/2).
         CHECK_NEAR(tight.errorEstimate.value_or(0) / (tight.errors->l2 / 3.442), 1, 0.25);
         QVERIFY(solveSource(Task(), *modelOf(manufactured(), {"source.accuracy=1e-4", "basis.M=40"})).converged);

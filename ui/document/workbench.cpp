@@ -325,7 +325,7 @@ void Workbench::accept(const std::shared_ptr<const Outcome>& outcome, const Timi
     }
     if (!outcome->provisional && !isStale(*outcome)) {
         emit logged(tr("%1, in %2 s.").arg(QString::fromStdString(outcome->summary)).arg(timing.whole, 0, 'f', 2));
-        for (const std::string& note : outcome->notes) {
+        for (const std::string& note : textsOf(outcome->notes)) {
             emit logged(withControlNames(QString::fromStdString(note)));
         }
     }

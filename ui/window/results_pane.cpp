@@ -11,6 +11,7 @@
 #include "ui/window/table_model.h"
 
 #include "core/report/physical_units.h"
+#include "ui/window/remedy_bar.h"
 #include <QAction>
 #include <QClipboard>
 #include <QGuiApplication>
@@ -65,7 +66,7 @@ bool areAlike(const Chart& one, const Chart& other) {
 ResultsPane::ResultsPane(Workbench& workbench, QWidget* parent)
     : QWidget(parent), workbench_(workbench), tabs_(new QTabBar), chart_(new ChartView), table_(new QTableView),
       rows_(new TableModel(this)), headline_(makeTextLabel()), notes_(makeTextLabel()), notesArea_(new QScrollArea),
-      sides_(new QSplitter), apply_(new QPushButton(tr("Apply"))),
+      remedies_(new RemedyBar(workbench)), sides_(new QSplitter), apply_(new QPushButton(tr("Apply"))),
       placeButton_(makeIconButton(Symbol::Layout, "placeResults", tr("Where the results stand"))) {
     headline_->setObjectName("headline");
     headline_->setContentsMargins(6, 5, 6, 5);
@@ -97,6 +98,7 @@ ResultsPane::ResultsPane(Workbench& workbench, QWidget* parent)
     connect(apply_, &QPushButton::clicked, this, [this] { workbench_.apply(*std::shared_ptr(shown_)); });
     column->addWidget(sides_, 1);
     column->addWidget(notesArea_);
+    column->addWidget(remedies_);
 
     connect(&workbench, &Workbench::outcomeChanged, this, &ResultsPane::rebuildTabs);
     connect(&workbench, &Workbench::pinChanged, this, &ResultsPane::showCurrent);
@@ -243,14 +245,17 @@ void ResultsPane::showWords() {
     chart_->setPlaceholder(workbench_.isSolving() ? "" : tr("Press Solve."));
     // Keeping the room of stale notes stops the 3D view from jumping during a drag.
     notes_->setEnabled(!shownAsStale_);
+    remedies_->setEnabled(!shownAsStale_);
     const Study* study = shown_ ? &studyOf(*shown_) : nullptr;
     if (std::exchange(notesAreOf_, study) != study || !shownAsStale_) {
         // A changed design may no longer be what its description says.
         QStringList notes(
             !document.isAsOpened() ? "" : QString::fromStdString(document.design().typed(designKeys::description)));
-        for (const std::string& note : shown_ ? std::span(shown_->notes) : std::span<const std::string>()) {
-            notes << (note != shown_->restatedNote ? withControlNames(QString::fromStdString(note)) : "");
+        const Diagnostics own = shown_ ? shown_->notes : Diagnostics();
+        for (const Diagnostic& note : own) {
+            notes << (note.code != Code::Answer ? withControlNames(QString::fromStdString(note.text)) : "");
         }
+        remedies_->offer(shown_ && !shown_->provisional ? own : Diagnostics());
         notes << (pinnedIsHidden_ ? tr("The pinned result has other axes, so it is not drawn.") : "");
         notes.removeAll("");
         notes_->setText(notes.join(' '));

@@ -16,6 +16,7 @@ class QTableView;
 namespace quasiscope {
 
 class ChartView;
+class RemedyBar;
 class TableModel;
 
 /// A tab for each chart of each result, under its answer in words and with its table. Picking in either picks in both.
@@ -57,6 +58,7 @@ private:
     QLabel* headline_;
     QLabel* notes_;
     QScrollArea* notesArea_;
+    RemedyBar* remedies_;
     QSplitter* sides_;
     QPushButton* apply_;
     QToolButton* placeButton_;

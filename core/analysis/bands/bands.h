@@ -62,7 +62,7 @@ struct BandResult {
     std::vector<BandGap> gaps;
     /// Of the nearest modes of a large cell, whose bands have numbers.
     std::vector<BandRange> ranges;
-    std::vector<std::string> notes;
+    Diagnostics notes;
 };
 
 /// Whether the request's modes make ordinary bands.

@@ -27,7 +27,7 @@ struct FindKResult {
     Vector3 direction;
     std::vector<LineSample> samples;
     std::vector<Crossing> crossings;
-    std::vector<std::string> notes;
+    Diagnostics notes;
 
     [[nodiscard]] Vector3 blochAt(double distance) const { return distance * direction; }
 };

@@ -34,7 +34,7 @@ struct DosResult : StateCounter::Estimate {
     Size samplesDone = 0;
     /// Why some sample could not be solved, if so.
     std::string failure;
-    std::vector<std::string> notes;
+    Diagnostics notes;
 
     [[nodiscard]] double shareOf(const StateCurves& curves) const {
         return curves.col(0).sum() / std::max({uniform.col(0).sum(), value.col(0).sum(), 1e-300});

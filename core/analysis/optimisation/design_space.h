@@ -46,7 +46,7 @@ public:
     /// The bands that a cell must have below the gap, where that is known beforehand.
     [[nodiscard]] virtual std::vector<Size> bandsIn(const Approximant&) const { return {}; }
     /// What to tell the user of the best design.
-    [[nodiscard]] virtual std::vector<std::string> notesOn(const Eigen::VectorXd& place) const = 0;
+    [[nodiscard]] virtual Diagnostics notesOn(const Eigen::VectorXd& place) const = 0;
 };
 
 } // namespace quasiscope

@@ -141,19 +141,22 @@ std::vector<Size> LevelSetSpace::bandsIn(const Approximant& cell) const {
     return bands;
 }
 
-std::vector<std::string> LevelSetSpace::notesOn(const Eigen::VectorXd& place) const {
+Diagnostics LevelSetSpace::notesOn(const Eigen::VectorXd& place) const {
     const double thin = measureThinness(series_, place, setup_.feature, 20000).thinShare;
     return {
-        fmt::format("The level set has {} coefficients{}, and ε = {:g} fills {:.0f}% of space.", series_.size(),
-                    groupName_.empty() ? "" : ", with the symmetry " + groupName_, setup_.materials[1],
-                    100 * (heights(place, 8000) > place(series_.size())).cast<double>().mean()),
-        thin == 0
-            ? fmt::format("No wall, rod or hole was found that is a tenth thinner than {:g} a.", setup_.feature)
-            : fmt::format("At {:.1f}% of its surface, a wall, rod or hole is a tenth or more thinner than {:g} a.{}",
-                          100 * thin, setup_.feature,
-                          setup_.frame->isPeriodic() ? ""
-                                                     : " A quasiperiodic level set has features of every size, "
-                                                       "and small ones can only be made rare.")};
+        {Code::Remark,
+         fmt::format("The level set has {} coefficients{}, and ε = {:g} fills {:.0f}% of space.", series_.size(),
+                     groupName_.empty() ? "" : ", with the symmetry " + groupName_, setup_.materials[1],
+                     100 * (heights(place, 8000) > place(series_.size())).cast<double>().mean())},
+        {Code::Remark,
+         thin == 0
+             ? fmt::format("No wall, rod or hole was found that is a tenth thinner than {:g} a.", setup_.feature)
+             : fmt::format("At {:.1f}% of its surface, a wall, rod or hole is a tenth or more thinner than {:g} a.{}",
+                           100 * thin, setup_.feature,
+                           setup_.frame->isPeriodic() ? ""
+                                                      : " A quasiperiodic level set has features of every size, "
+                                                        "and small ones can only be made rare."),
+         "optimise.min_feature"}};
 }
 
 } // namespace quasiscope

@@ -34,7 +34,7 @@ public:
     [[nodiscard]] std::vector<std::pair<std::string, double>> valuesAt(const Eigen::VectorXd& place) const override;
     [[nodiscard]] Eigen::RowVectorXd flawAt(const Eigen::VectorXd& place) const override;
     [[nodiscard]] std::vector<Size> bandsIn(const Approximant& cell) const override;
-    [[nodiscard]] std::vector<std::string> notesOn(const Eigen::VectorXd& place) const override;
+    [[nodiscard]] Diagnostics notesOn(const Eigen::VectorXd& place) const override;
 
 private:
     /// The series at evenly spread points of the torus.

@@ -118,7 +118,7 @@ std::vector<Trial> Search::scan(const std::shared_ptr<const DesignSpace>& space,
                                      std::clamp(asked_.leastPercent, 2.0, 4.0), roughAccuracy};
             packGapsOf(task, space->textAt(place), rough, true, record);
         } catch (const InputError& error) {
-            record.notes = {error.what()};
+            record.texts = {error.what()};
         }
     };
     // A few at a time, so that there is something to show. Their number must not depend on the threads.
@@ -131,10 +131,10 @@ std::vector<Trial> Search::scan(const std::shared_ptr<const DesignSpace>& space,
              rounds_.solve(task_, std::min(batch, std::ssize(places) - first),
                            [&](const Task& task, PointRecord& own) { solve(task, places[first + own.point], own); })) {
             trials.push_back(trialOf({Trial::Stage::Scan, space, places[first + record.point]}, record));
-            trials.back().isValid = record.notes.empty();
+            trials.back().isValid = record.texts.empty();
             this->record(trials.back());
-            anyIsValid = anyIsValid || record.notes.empty();
-            failure = record.notes.empty() ? failure : record.notes.front();
+            anyIsValid = anyIsValid || record.texts.empty();
+            failure = record.texts.empty() ? failure : record.texts.front();
         }
         advance(places.size() > 1 ? static_cast<double>(trials.size()) / static_cast<double>(places.size()) : 0);
     }

@@ -37,7 +37,7 @@ struct SensitivityResult {
     bool isOfGaps = false;
     std::vector<Variable> variables;
     std::vector<Quantity> quantities;
-    std::vector<std::string> notes;
+    Diagnostics notes;
 };
 
 /// A slope counts as converged while its error is below this share.

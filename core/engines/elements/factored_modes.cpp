@@ -79,11 +79,15 @@ public:
         result.product = "factors";
         if (!result.converged) {
             result.notes.push_back(
-                fmt::format("Not converged: the estimated error is {}, on the finest grid that fits, "
-                            "{}. Ask for less accuracy, or pick a smaller cell.",
-                            errorBesideGoal(std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate,
-                                            request.tolerated()),
-                            fmt::join(grid_->shape(), "×")));
+                Diagnostic{
+                    Code::NotConverged,
+                    fmt::format("Not converged: the estimated error is {}, on the finest grid that fits, "
+                                "{}. Ask for less accuracy, or pick a smaller cell.",
+                                errorBesideGoal(std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate,
+                                                request.tolerated()),
+                                fmt::join(grid_->shape(), "×"))}
+                    .mendedByAccuracy("modes.accuracy",
+                                      std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate));
         }
         if (!fields.empty()) {
             adoptFields(task, grid_->crystal(), fields, result);

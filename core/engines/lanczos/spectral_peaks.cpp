@@ -240,15 +240,20 @@ private:
     static void annotate(const Cell& cell, const ModeRequest& request, ModeResult& result) {
         if (!result.converged) {
             result.notes.push_back(
-                fmt::format("Not converged: some peaks still move by {}, from one cell to the next. "
-                            "Ask for less accuracy or fewer modes, or use the gaps study.",
-                            errorBesideGoal(std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate,
-                                            request.accuracy)));
+                Diagnostic{
+                    Code::NotConverged,
+                    fmt::format("Not converged: some peaks still move by {}, from one cell to the next. "
+                                "Ask for less accuracy or fewer modes, or use the gaps study.",
+                                errorBesideGoal(std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate,
+                                                request.accuracy))}
+                    .mendedByAccuracy("modes.accuracy",
+                                      std::ranges::max(result.modes, {}, &Mode::errorEstimate).errorEstimate));
         }
         result.notes.push_back(
-            fmt::format("Each is a peak of the spectral function, on an approximant of {:.0f} sites: the modes within "
-                        "{:.2g}% of its frequency, with their weights added up. Peaks lighter than {} are left out.",
-                        cell.approximant.sites, 100 * request.accuracy, faintestPeak));
+            {Code::Approximant,
+             fmt::format("Each is a peak of the spectral function, on an approximant of {:.0f} sites: the modes within "
+                         "{:.2g}% of its frequency, with their weights added up. Peaks lighter than {} are left out.",
+                         cell.approximant.sites, 100 * request.accuracy, faintestPeak)});
     }
 
     std::shared_ptr<const Structure> structure_;

@@ -97,7 +97,7 @@ std::optional<Guide> findGuide(const Structure& structure) {
     return guide;
 }
 
-std::optional<std::string> noteOnFolding(const Structure& structure, const Vector3& bloch) {
+std::optional<Diagnostic> noteOnFolding(const Structure& structure, const Vector3& bloch) {
     if (!structure.isPeriodic()) {
         return std::nullopt;
     }
@@ -105,10 +105,12 @@ std::optional<std::string> noteOnFolding(const Structure& structure, const Vecto
     const std::vector<int> used = structure.torus.axesMoving(structure.permittivity.axes);
     for (int side = 0; side < cell.cols() && !used.empty(); ++side) {
         if (std::ranges::count(used, side) == 0 && std::abs(cell.col(side).dot(bloch)) > 0.5 + 1e-9) {
-            return fmt::format("ε is uniform along side {} of the cell, but k is still folded into that side's zone, "
-                               "which ends at {:.3g}. "
-                               "Shorten that side, or lay the section in a planar lattice, with k along z.",
-                               side + 1, 0.5 / cell.col(side).norm());
+            return Diagnostic{
+                Code::Folding,
+                fmt::format("ε is uniform along side {} of the cell, but k is still folded into that side's zone, "
+                            "which ends at {:.3g}. "
+                            "Shorten that side, or lay the section in a planar lattice, with k along z.",
+                            side + 1, 0.5 / cell.col(side).norm())};
         }
     }
     return std::nullopt;

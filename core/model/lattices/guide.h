@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/keys/diagnostic.h"
 #include "core/model/structure.h"
 
 namespace quasiscope {
@@ -17,7 +18,7 @@ struct Guide {
 std::optional<Guide> findGuide(const Structure& structure);
 
 /// A note if k is past the zone along a side that ε ignores, where it was probably not meant to be folded.
-std::optional<std::string> noteOnFolding(const Structure& structure, const Vector3& bloch);
+std::optional<Diagnostic> noteOnFolding(const Structure& structure, const Vector3& bloch);
 
 /// The least frequency at which the cladding has light of this k. Nothing if there is no cladding, or no direction to
 /// be guided along.

@@ -71,7 +71,7 @@ public:
     /// The answer in one line, which ends in a warning if it has not converged.
     [[nodiscard]] std::string headline() const;
     /// What to know before quoting these numbers.
-    [[nodiscard]] std::vector<std::string> notes() const;
+    [[nodiscard]] Diagnostics notes() const;
     /// The table, as `quasiscope-cli` prints it.
     [[nodiscard]] std::string table() const;
     /// What `quasiscope-cli --json` prints.

@@ -27,17 +27,19 @@ public:
         }
         judgePoints(*this, states, result_.notes);
         for (const BandGap& gap : result_.gaps) {
-            notes.push_back(inWords(gap));
+            notes.push_back({Code::Gap, inWords(gap)});
         }
         writeHeadline(states);
         if (result_.points.front().lightLine) {
-            notes.emplace_back("Modes above the light line are not guided, and depend on the size of the cell.");
+            notes.push_back(
+                {Code::LightLine, "Modes above the light line are not guided, and depend on the size of the cell."});
         }
         for (const BandRange& range : result_.ranges) {
-            notes.push_back(fmt::format("{} band {} lies at {}, and is {:.2g} c/a wide along the path{}.",
-                                        modesKeys::polarisation.nameOf(range.polarisation), range.band,
-                                        model->units.frequencyInWords((range.low + range.high) / 2),
-                                        range.high - range.low, converged ? "" : ", not converged"));
+            notes.push_back(
+                {Code::Remark, fmt::format("{} band {} lies at {}, and is {:.2g} c/a wide along the path{}.",
+                                           modesKeys::polarisation.nameOf(range.polarisation), range.band,
+                                           model->units.frequencyInWords((range.low + range.high) / 2),
+                                           range.high - range.low, converged ? "" : ", not converged")});
         }
         noteTruncation(*this);
         charts = {isUnfolded() ? unfoldedChart() : ordinaryChart()};

@@ -57,21 +57,25 @@ private:
 
     void annotate() {
         if (!converged) {
-            notes.emplace_back(
-                referenceHolds_
-                    ? "Not converged: some runs, which are marked, did not meet the accuracy."
-                    : "Not converged: the reference run did not meet the accuracy, so no error here can be trusted.");
+            notes.push_back(
+                {Code::NotConverged,
+                 referenceHolds_
+                     ? "Not converged: some runs, which are marked, did not meet the accuracy."
+                     : "Not converged: the reference run did not meet the accuracy, so no error here can be trusted."});
         }
         for (const ConvergenceRun& run : result_.runs) {
             if (!run.failure.empty()) {
-                notes.push_back(fmt::format("N = {}, {}: {}", run.points, nameOfCutoff(run), run.failure));
+                notes.push_back(
+                    {Code::Failed, fmt::format("N = {}, {}: {}", run.points, nameOfCutoff(run), run.failure)});
                 break;
             }
         }
         if (std::ranges::any_of(result_.runs,
                                 [&](const ConvergenceRun& run) { return run.error < 3 * result_.floor; })) {
-            notes.push_back(fmt::format(
-                "Errors near {:.0e} or below are those of modes.accuracy, not of the truncation.", result_.floor));
+            notes.push_back(
+                {Code::Remark,
+                 fmt::format("Errors near {:.0e} or below are those of modes.accuracy, not of the truncation.",
+                             result_.floor)});
         }
     }
 

@@ -21,16 +21,17 @@ public:
             table.rows.push_back({wavevector.x(), wavevector.y(), wavevector.z(), wavevector.norm(), amplitude});
         }
         if (model->structure->sharp) {
-            notes.emplace_back(
-                model->structure->space.axes() > 3 && !model->structure->space.tiling
-                    ? "With sharp surfaces and this many axes the grid is coarse, so the heights are rough and the "
-                      "high orders are missing."
-                : model->structure->space.tiling && model->structure->dimension() == 3
-                    ? "The heights come from an approximant, and can be off by 15%."
-                    : "Sharp surfaces are sampled on a grid, so the heights can be off by a few per cent.");
+            notes.push_back(
+                {Code::Remark,
+                 model->structure->space.axes() > 3 && !model->structure->space.tiling
+                     ? "With sharp surfaces and this many axes the grid is coarse, so the heights are rough and the "
+                       "high orders are missing."
+                 : model->structure->space.tiling && model->structure->dimension() == 3
+                     ? "The heights come from an approximant, and can be off by 15%."
+                     : "Sharp surfaces are sampled on a grid, so the heights can be off by a few per cent."});
         }
         if (model->structure->isAnisotropic()) {
-            notes.emplace_back("ε is a tensor. These are the peaks of the mean of its diagonal.");
+            notes.push_back({Code::Remark, "ε is a tensor. These are the peaks of the mean of its diagonal."});
         }
         charts = {model->structure->dimension() == 1 ? alongLine() : seenAlongZ()};
     }

@@ -21,15 +21,16 @@ public:
             summary += fmt::format(", ± {:.2g}%", 100 * result_.error);
         }
         if (!partial && !converged) {
-            notes.push_back("Not converged: " + whyNotConverged());
+            notes.push_back(whyNotConverged());
         }
         notes.insert(notes.end(), result_.notes.begin(), result_.notes.end());
         for (const DosResult::Dip& dip : result_.dips) {
             notes.push_back(
-                fmt::format("{} from {} to {}{}{}.", dip.isGap ? "Gap" : "Pseudogap",
-                            model->units.frequencyInWords(dip.low), model->units.frequencyInWords(dip.high),
-                            dip.isGap ? "" : fmt::format(", down to {:.0f}% of the uniform density", 100 * dip.depth),
-                            converged ? "" : ", not converged"));
+                {Code::Gap,
+                 fmt::format("{} from {} to {}{}{}.", dip.isGap ? "Gap" : "Pseudogap",
+                             model->units.frequencyInWords(dip.low), model->units.frequencyInWords(dip.high),
+                             dip.isGap ? "" : fmt::format(", down to {:.0f}% of the uniform density", 100 * dip.depth),
+                             converged ? "" : ", not converged")});
         }
         headline = headlineOfDips();
         if (model->structure->isPeriodic()) {
@@ -76,21 +77,26 @@ private:
                            spanInWords(model->units, {best.low, blur}, {best.high, blur}));
     }
 
-    [[nodiscard]] std::string whyNotConverged() const {
+    [[nodiscard]] Diagnostic whyNotConverged() const {
         if (!result_.failure.empty()) {
-            return "some samples failed, and are left out. The first: " + result_.failure;
+            return {Code::Failed,
+                    "Not converged: some samples failed, and are left out. The first: " + result_.failure};
         }
         if (result_.error <= result_.accuracy) {
-            return "the modes at some k are less accurate than the broadening needs. Broaden more, or change the "
-                   "basis.";
+            return {Code::NotConverged, "Not converged: the modes at some k are less accurate than the broadening "
+                                        "needs. Broaden more, or change the basis."};
         }
         const bool fromBasis = result_.shareOf(result_.basisError) > result_.shareOf(result_.samplingError);
         const Key& remedy = result_.spacing > 0 || (fromBasis && model->structure->isPeriodic()) ? basisKeys::maxWaves
                             : fromBasis                                                          ? dosKeys::waves
                                                                                                  : dosKeys::samples;
-        return fmt::format("the {} is too small for the details. The error averages {:.0f}% of the density, where "
-                           "dos.accuracy asks for {:g}%. Broaden more, or raise {}.",
-                           fromBasis ? "basis" : "sample", 100 * result_.error, 100 * result_.accuracy, remedy.name);
+        return Diagnostic{
+            Code::NotConverged,
+            fmt::format(
+                "Not converged: the {} is too small for the details. The error averages {:.0f}% of the density, where "
+                "dos.accuracy asks for {:g}%. Broaden more, or raise {}.",
+                fromBasis ? "basis" : "sample", 100 * result_.error, 100 * result_.accuracy, remedy.name)}
+            .mendedBy(dosKeys::broadening.name, fmt::format("{:.2g}", 2 * result_.broadening));
     }
 
     [[nodiscard]] std::vector<std::pair<Table::Column, Eigen::ArrayXd>> curves() const {

@@ -89,10 +89,12 @@ private:
         const Structure& structure = *model->structure;
         if (!model->design.has(findKKeys::direction)) {
             const Vector3 rounded = (1e3 * result_.direction).array().round() / 1e3 + 0.0;
-            notes.push_back(fmt::format("k points along ({}).{}", fmt::join(rounded.begin(), rounded.end(), ", "),
-                                        structure.liesInXyPlane() && rounded.z() == 0 && result_.crossings.empty()
-                                            ? " For a fibre or a strip along z, set find_k.direction to [0, 0, 1]."
-                                            : ""));
+            notes.push_back({Code::Remark,
+                             fmt::format("k points along ({}).{}", fmt::join(rounded.begin(), rounded.end(), ", "),
+                                         structure.liesInXyPlane() && rounded.z() == 0 && result_.crossings.empty()
+                                             ? " For a fibre or a strip along z, set find_k.direction to [0, 0, 1]."
+                                             : ""),
+                             findKKeys::direction.name});
         }
         if (const auto note = noteOnFolding(structure, result_.blochAt(1.001 * result_.samples.back().distance))) {
             notes.push_back(*note);
@@ -104,10 +106,14 @@ private:
                    (sample.distance > 0 || !guide_ || guide_->cladding == 0);
         });
         if (mayLackBands) {
-            notes.emplace_back("Higher bands may have this frequency too. Raise modes.count to follow them.");
+            notes.push_back(
+                Diagnostic{Code::NotSearched,
+                           "Higher bands may have this frequency too. Raise modes.count to follow them."}
+                    .mendedBy(modesKeys::count.name,
+                              std::to_string(std::min(2 * model->design.integer(modesKeys::count), maxModeCount))));
         } else if (result_.crossings.empty()) {
-            notes.push_back(fmt::format("No {}band has this frequency along this direction.",
-                                        guide_ && guide_->cladding > 0 ? "guided " : ""));
+            notes.push_back({Code::Remark, fmt::format("No {}band has this frequency along this direction.",
+                                                       guide_ && guide_->cladding > 0 ? "guided " : "")});
         }
     }
 

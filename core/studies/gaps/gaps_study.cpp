@@ -184,46 +184,52 @@ private:
 
     void annotate() {
         if (!provisional && !converged) {
-            notes.emplace_back("Not converged: no finer grid or larger cell fits the budget. Raise basis.max_waves, or "
-                               "ask for less accuracy.");
+            notes.push_back(
+                Diagnostic{Code::NotConverged,
+                           "Not converged: no finer grid or larger cell fits the budget. Raise basis.max_waves, or "
+                           "ask for less accuracy."}
+                    .mendedByBudget(model->design.integer(basisKeys::maxWaves)));
         }
         for (const Gap& gap : result_.gaps) {
             notes.push_back(
-                fmt::format("A {} from {} to {}: {:.1f}{}%{}.", kind(), inWords(gap.edges[0].frequency),
-                            inWords(gap.edges[1].frequency), gap.percent(),
-                            std::isfinite(gap.percentError()) ? fmt::format(" ± {:.2g}", gap.percentError()) : "",
-                            provisional     ? ", provisional"
-                            : gap.converged ? ""
-                                            : ", not converged"));
-            restatedNote = result_.gaps.size() == 1 ? notes.back() : "";
+                {result_.gaps.size() == 1 ? Code::Answer : Code::Gap,
+                 fmt::format("A {} from {} to {}: {:.1f}{}%{}.", kind(), inWords(gap.edges[0].frequency),
+                             inWords(gap.edges[1].frequency), gap.percent(),
+                             std::isfinite(gap.percentError()) ? fmt::format(" ± {:.2g}", gap.percentError()) : "",
+                             provisional     ? ", provisional"
+                             : gap.converged ? ""
+                                             : ", not converged")});
             for (const Gap::Edge& edge : gap.edges) {
                 if (edge.sparseUntil) {
-                    notes.push_back(fmt::format("From {} to {} lie only a few states, of rare neighbourhoods, and no "
+                    notes.push_back(
+                        {Code::Gap, fmt::format("From {} to {} lie only a few states, of rare neighbourhoods, and no "
                                                 "band: a small sample may lack them.",
                                                 inWords(std::min(edge.frequency, *edge.sparseUntil)),
-                                                inWords(std::max(edge.frequency, *edge.sparseUntil))));
+                                                inWords(std::max(edge.frequency, *edge.sparseUntil)))});
                 }
             }
         }
         if (result_.gaps.empty()) {
-            notes.push_back(noGapInWords() + '.');
-            notes.back() +=
+            notes.push_back({Code::Gap, noGapInWords() + '.'});
+            notes.back().text +=
                 dip_ ? fmt::format(" The deepest dip is near {}, at about {:.0f}% of a uniform medium's density.",
                                    inWords(dip_->first), 100 * dip_->second)
                      : " The density of states has no dip to speak of.";
             if (splits()) {
-                notes.back() += " TE or TM alone may have a gap: choose one with modes.polarisation.";
+                notes.back().text += " TE or TM alone may have a gap: choose one with modes.polarisation.";
+                notes.back() = notes.back().mendedBy(modesKeys::polarisation.name, "TM");
             }
             if (const auto guide = findGuide(*result_.request.structure); guide && guide->cladding > 0) {
-                notes.back() +=
+                notes.back().text +=
                     " The cladding has light at every frequency: for a gap among guided modes, run the bands study.";
             }
         } else if (result_.blindWidth > result_.request.leastWidth) {
             notes.push_back(
-                fmt::format("Gaps narrower than {:.2g}% cannot be seen at this accuracy.", 100 * result_.blindWidth));
+                {Code::NotSearched,
+                 fmt::format("Gaps narrower than {:.2g}% cannot be seen at this accuracy.", 100 * result_.blindWidth)});
         }
         if (const std::string note = noteOnLowFrequencies(); !note.empty() && !provisional) {
-            notes.push_back(note);
+            notes.push_back({Code::NotSearched, note, gapsKeys::to.name});
         }
         std::vector<std::string> uncertain;
         for (const Gap& gap : result_.possible) {
@@ -231,25 +237,31 @@ private:
                                             inWords((gap.edges[0].frequency + gap.edges[1].frequency) / 2)));
         }
         if (!uncertain.empty() && !provisional) {
-            notes.push_back(fmt::format("Not listed, since their errors could close them: {}.{}",
-                                        fmt::join(uncertain, "; "),
-                                        converged ? " A finer gaps.accuracy decides." : ""));
+            notes.push_back({Code::PossibleGap, fmt::format("Not listed, since their errors could close them: {}.{}",
+                                                            fmt::join(uncertain, "; "),
+                                                            converged ? " A finer gaps.accuracy decides." : "")});
+            if (converged) {
+                notes.back() =
+                    notes.back().mendedBy(gapsKeys::accuracy.name, fmt::format("{:.1g}", result_.request.accuracy / 3));
+            }
         }
     }
 
     /// A gap is listed by its middle, so the range can reach into one that is left out.
     void noteEndsInGaps(const RoughDensity& density) {
-        for (const auto& [end, remedy] :
-             {std::pair(result_.request.from, "lower gaps.from"), {result_.request.to, "raise gaps.to"}}) {
+        for (const auto& [end, key, factor] :
+             {std::tuple(result_.request.from, &gapsKeys::from, 0.7), {result_.request.to, &gapsKeys::to, 1.3}}) {
             const auto holdsEnd = [end = end](const Gap& gap) {
                 return gap.edges[0].frequency < end && end < gap.edges[1].frequency;
             };
             if (!provisional && density.isEmptyAt(end) && std::ranges::none_of(result_.gaps, holdsEnd) &&
                 std::ranges::none_of(result_.possible, holdsEnd)) {
-                notes.push_back(
+                notes.push_back(Diagnostic{
+                    Code::NotSearched,
                     fmt::format("There are next to no states at {}, so the range may end in a gap whose middle "
-                                "lies outside it. To list that, {}.",
-                                inWords(end), remedy));
+                                "lies outside it. To list that, {} {}.",
+                                inWords(end), factor > 1 ? "raise" : "lower", key->name)}
+                                    .mendedBy(key->name, fmt::format("{:.3g}", factor * end)));
                 caveat = result_.gaps.empty() ? "the range may end in a gap" : caveat;
             }
         }

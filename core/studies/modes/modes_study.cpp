@@ -12,14 +12,18 @@
 namespace quasiscope {
 namespace {
 
-std::string offerOfSmallZone(const Vector3& bloch, const Vector3& beat) {
+Diagnostic offerOfSmallZone(const Vector3& bloch, const Vector3& beat) {
     const auto end = [&](double side) {
         const Vector3 place = ((bloch + side * beat) * 1e6).array().round() / 1e6 + 0.0;
         return fmt::format("[{:g}]", fmt::join(place.begin(), place.end(), ", "));
     };
-    return fmt::format("To see the small zone's bands, run the bands study with modes.count 2, modes.accuracy 0.001 "
-                       "and bands.path [{}, {}].",
-                       end(-0.5), end(0.5));
+    const std::string path = fmt::format("[{}, {}]", end(-0.5), end(0.5));
+    return {
+        Code::SmallZone,
+        "To see the small zone's bands, run the bands study with modes.count 2, modes.accuracy 0.001 and bands.path " +
+            path + '.',
+        "study",
+        {"study=bands", "modes.count=2", "modes.accuracy=0.001", "bands.path=" + path}};
 }
 
 class ModesOutcome final : public Outcome {
@@ -48,10 +52,12 @@ public:
             notes.push_back(offerOfSmallZone(result.waves.bloch, *beat));
         }
         if (result.cutAt > 0 && !provisional) {
-            notes.push_back(noteOnCutCount(model->units, result.cutAt));
+            notes.push_back(noteOnCutCount(*model, result.cutAt));
         }
         if (model->design.has(modesKeys::frequency) && !model->design.has(modesKeys::select)) {
-            notes.push_back(fmt::format("{} is used only with select = \"nearest\".", modesKeys::frequency.name));
+            notes.push_back(Diagnostic{
+                Code::UnusedInput, fmt::format("{} is used only with select = \"nearest\".", modesKeys::frequency.name)}
+                                .mendedBy(modesKeys::select.name, "nearest"));
         }
         ModeTable(table, *model).add({}, point, provisional);
         charts = {spectrum(), decay(task)};
@@ -123,10 +129,11 @@ private:
         lightLine_ = guide ? lightLineOf(*model->structure, *guide, result.waves.bloch) : std::nullopt;
         const auto first = std::ranges::upper_bound(result.modes, lightLine_.value_or(HUGE_VAL), {}, &Mode::frequency);
         if (first != result.modes.end()) {
-            notes.push_back(fmt::format("From mode {} on they lie above the light line, {}. Those are not guided, and "
-                                        "depend on the size of the cell.",
-                                        first - result.modes.begin() + 1,
-                                        model->units.frequencyInWords(lightLine_.value_or(0))));
+            notes.push_back(
+                {Code::LightLine,
+                 fmt::format("From mode {} on they lie above the light line, {}. Those are not guided, and "
+                             "depend on the size of the cell.",
+                             first - result.modes.begin() + 1, model->units.frequencyInWords(lightLine_.value_or(0)))});
         }
     }
 

@@ -106,39 +106,46 @@ private:
             headline =
                 fmt::format("Best {} so far about {:.0f}%, not yet checked, {}", optimum_.kind, trial.percent(), where);
         }
-        notes.push_back(restatedNote = headline + '.');
+        notes.push_back({Code::Answer, headline + '.'});
         if (isRunning) {
             return;
         }
         if (provisional) {
-            notes.emplace_back(
-                isChecked(trial)
-                    ? "Stopped early, so a wider gap may be within reach."
-                    : "Stopped before the check. The figure is from a coarse grid, a small cell and a few k, and the "
-                      "true gap may be far narrower: run the gaps study on this design.");
+            notes.push_back(
+                {Code::NotConverged,
+                 isChecked(trial)
+                     ? "Stopped early, so a wider gap may be within reach."
+                     : "Stopped before the check. The figure is from a coarse grid, a small cell and a few k, and the "
+                       "true gap may be far narrower: run the gaps study on this design."});
         } else if (!converged) {
-            notes.emplace_back("Not converged: the check found no finer grid or larger cell within the budget. Raise "
-                               "basis.max_waves.");
+            notes.push_back(
+                Diagnostic{Code::NotConverged,
+                           "Not converged: the check found no finer grid or larger cell within the budget. Raise "
+                           "basis.max_waves."}
+                    .mendedByBudget(model->design.integer(basisKeys::maxWaves)));
         }
         const double middle = (trial.edges[0] + trial.edges[1]) / 2;
         if (const double wanted = std::clamp(middle, optimum_.goal.lowestMiddle, optimum_.goal.highestMiddle);
             std::abs(middle / wanted - 1) > 0.005) {
-            notes.push_back(fmt::format("The middle is at {}, and not at {} as asked. Widen the bounds, or vary more.",
-                                        frequencyInWords(model->units, {middle, 2e-3 * middle}),
-                                        frequencyInWords(model->units, {wanted, 2e-3 * wanted})));
+            notes.push_back({Code::Bounds,
+                             fmt::format("The middle is at {}, and not at {} as asked. Widen the bounds, or vary more.",
+                                         frequencyInWords(model->units, {middle, 2e-3 * middle}),
+                                         frequencyInWords(model->units, {wanted, 2e-3 * wanted}))});
             headline += "; its middle is not where it was asked for";
         }
         if (choosesScale()) {
-            notes.push_back(fmt::format("With a = {:g} nm, its middle is at {:g} nm.",
-                                        proposal->units.latticeConstant.value(),
-                                        model->number(optimiseKeys::wavelength)));
+            notes.push_back({Code::Remark, fmt::format("With a = {:g} nm, its middle is at {:g} nm.",
+                                                       proposal->units.latticeConstant.value(),
+                                                       model->number(optimiseKeys::wavelength))});
         }
         if (proposal->design.has(gapsKeys::to) && !design.has(gapsKeys::to)) {
-            notes.push_back(fmt::format("The design has gaps.to = {}, since its gap is above the automatic range.",
-                                        proposal->design.typed(gapsKeys::to)));
+            notes.push_back(
+                {Code::Remark, fmt::format("The design has gaps.to = {}, since its gap is above the automatic range.",
+                                           proposal->design.typed(gapsKeys::to))});
         }
         if (trial.percent() < model->number(gapsKeys::leastPercent)) {
-            notes.emplace_back("It is narrower than gaps.min_percent, so the gaps study will not list it.");
+            notes.push_back(
+                {Code::Remark, "It is narrower than gaps.min_percent, so the gaps study will not list it."});
         }
         std::ranges::move(trial.space->notesOn(trial.place), std::back_inserter(notes));
     }
@@ -149,20 +156,23 @@ private:
         headline = fmt::format(
             "No {} {}{}", optimum_.kind, provisional ? "so far" : "was found",
             hasTarget ? " near " + frequencyInWords(model->units, {goal.lowestMiddle, 2e-3 * goal.lowestMiddle}) : "");
-        notes.push_back(restatedNote = headline + '.');
+        notes.push_back({Code::Answer, headline + '.'});
         if (provisional) {
             return;
         }
         if (!optimum_.history.empty() && optimum_.history.back().stage == Trial::Stage::Check) {
-            notes.emplace_back(
-                "The search saw a gap, but the check on finer grids and larger cells did not confirm it.");
+            notes.push_back(
+                {Code::Remark,
+                 "The search saw a gap, but the check on finer grids and larger cells did not confirm it."});
         }
-        notes.push_back(fmt::format(
-            "That does not prove that there is none. Try more starts, {}{}.",
-            model->design.has(optimiseKeys::symmetry) ? "another seed, a smaller least feature or a higher ε"
-            : hasTarget                               ? "wider bounds, or another middle or lattice constant"
-                                                      : "wider bounds or a higher gaps.to",
-            optimum_.kind.starts_with("complete") ? "; in a plane, TE or TM alone is far easier" : ""));
+        notes.push_back(
+            {Code::NotSearched,
+             fmt::format("That does not prove that there is none. Try more starts, {}{}.",
+                         model->design.has(optimiseKeys::symmetry)
+                             ? "another seed, a smaller least feature or a higher ε"
+                         : hasTarget ? "wider bounds, or another middle or lattice constant"
+                                     : "wider bounds or a higher gaps.to",
+                         optimum_.kind.starts_with("complete") ? "; in a plane, TE or TM alone is far easier" : "")});
     }
 
     /// The best comes first, and then the others from the latest back.

@@ -105,25 +105,30 @@ public:
         return linearised;
     }
 
-    [[nodiscard]] std::vector<std::string> notesOn(const Eigen::VectorXd& place) const override {
-        std::vector<std::string> notes;
+    [[nodiscard]] Diagnostics notesOn(const Eigen::VectorXd& place) const override {
+        Diagnostics notes;
         for (Size variable = 0; variable < size(); ++variable) {
             const Range& range = ranges_[variable];
             if (!design_.has(optimiseKeys::parameters)) {
-                notes.push_back(fmt::format("{} was varied from {:g} to {:g}. optimise.parameters sets other bounds.",
-                                            range.name, range.low, range.high));
+                notes.push_back({Code::Bounds,
+                                 fmt::format("{} was varied from {:g} to {:g}. optimise.parameters sets other bounds.",
+                                             range.name, range.low, range.high),
+                                 optimiseKeys::parameters.name});
             }
             for (const double step : {-0.02, 0.02}) {
                 try {
                     (void)modelAt(place + step * Eigen::VectorXd::Unit(size(), variable));
                 } catch (const InputError& error) {
-                    notes.push_back(fmt::format("A little {} in {}, the design is not valid. {}",
-                                                step < 0 ? "lower" : "higher", range.name, error.what()));
+                    notes.push_back(
+                        {Code::Bounds, fmt::format("A little {} in {}, the design is not valid. {}",
+                                                   step < 0 ? "lower" : "higher", range.name, error.what())});
                 }
             }
             if (std::abs(place(variable) - 0.5) > 0.499) {
-                notes.push_back(fmt::format("{} is at its {} bound, so a wider gap may lie beyond it.", range.name,
-                                            place(variable) < 0.5 ? "lower" : "upper"));
+                notes.push_back({Code::Bounds,
+                                 fmt::format("{} is at its {} bound, so a wider gap may lie beyond it.", range.name,
+                                             place(variable) < 0.5 ? "lower" : "upper"),
+                                 optimiseKeys::parameters.name});
             }
         }
         return notes;

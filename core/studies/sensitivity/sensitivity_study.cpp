@@ -94,18 +94,23 @@ private:
             }
         }
         if (!without.empty()) {
-            notes.push_back(fmt::format("There is no slope for {}: any change there {}. Sweep it instead.",
-                                        fmt::join(without, ", "),
-                                        model->structure->isPeriodic() && !model->structure->isApproximant()
-                                            ? "breaks the period or the zone that these modes belong to"
-                                            : "changes which neighbourhoods occur, or the rank"));
+            notes.push_back(
+                {Code::Remark, fmt::format("There is no slope for {}: any change there {}. Sweep it instead.",
+                                           fmt::join(without, ", "),
+                                           model->structure->isPeriodic() && !model->structure->isApproximant()
+                                               ? "breaks the period or the zone that these modes belong to"
+                                               : "changes which neighbourhoods occur, or the rank")});
         }
         if (std::ranges::any_of(entries_, [this](const Entry& entry) { return hasKink(entry); })) {
-            notes.emplace_back("Where a change parts equal modes, a frequency has one slope as the number rises and "
-                               "another as it falls.");
+            notes.push_back({Code::Remark,
+                             "Where a change parts equal modes, a frequency has one slope as the number rises and "
+                             "another as it falls."});
         }
         if (!converged) {
-            notes.emplace_back("Not converged in the rows that are marked. Raise basis.max_waves for a finer grid.");
+            notes.push_back(
+                Diagnostic{Code::NotConverged,
+                           "Not converged in the rows that are marked. Raise basis.max_waves for a finer grid."}
+                    .mendedByBudget(model->design.integer(basisKeys::maxWaves)));
         }
         const auto size = [this](const Entry& entry) {
             return entry.quantity->isWidth ? -1 : std::abs(shiftOf(entry, entry.gradient()));
@@ -114,7 +119,7 @@ private:
         if (largest == entries_.end()) {
             headline =
                 result_.quantities.empty() ? "There is no gap whose edges could move" : "No number has a slope here";
-            notes.push_back(restatedNote = headline + '.');
+            notes.push_back({Code::Answer, headline + '.'});
             return;
         }
         const double shift = shiftOf(*largest, largest->gradient());

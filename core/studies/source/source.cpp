@@ -67,7 +67,9 @@ SourceResult solveSource(const Task& task, const Model& model, const SourceListe
     SourceResult result = solveSourceProblem(task, request, listener);
     if (request.jumps && request.limits.points.empty() && !model.design.has(sourceKeys::accuracy)) {
         result.notes.push_back(
-            fmt::format("With no source.accuracy given, a field across jumps is held to {:g}.", request.accuracy));
+            {Code::ChosenAccuracy,
+             fmt::format("With no source.accuracy given, a field across jumps is held to {:g}.", request.accuracy),
+             sourceKeys::accuracy.name});
     }
     if (exact) {
         task.progress(1, "Measuring the errors");

@@ -81,17 +81,19 @@ public:
         converged = curves_.failures.empty();
         judge(all);
         if (!curves_.failures.empty()) {
-            notes.push_back(fmt::format("{} of {} points failed. The first: {}", curves_.failures.size(),
-                                        curves_.points.size(), curves_.failures[0]));
+            notes.push_back({Code::Failed, fmt::format("{} of {} points failed. The first: {}", curves_.failures.size(),
+                                                       curves_.points.size(), curves_.failures[0])});
         }
         if (lacking > curves_.failures.size() && !provisional) {
             notes.push_back(
-                fmt::format("Fewer modes than were asked for were found{}. Those with a Q below {:g} are not listed.",
-                            isAlone() ? "" : fmt::format(" at {} points", lacking), leastQuality));
+                {Code::FewerModes,
+                 fmt::format("Fewer modes than were asked for were found{}. Those with a Q below {:g} are not listed.",
+                             isAlone() ? "" : fmt::format(" at {} points", lacking), leastQuality)});
         }
         if (hasSeveralLattices(*model->stack)) {
-            notes.emplace_back("The layers' lattices differ, so their modes are dense. Listed are those that lie "
-                               "mostly in the waves which one lattice couples to k.");
+            notes.push_back({Code::DenseSpectrum,
+                             "The layers' lattices differ, so their modes are dense. Listed are those that lie "
+                             "mostly in the waves which one lattice couples to k."});
         }
         summary = isAlone() ? fmt::format("{} mode{}", all.size(), all.size() == 1 ? "" : "s")
                             : fmt::format("{} modes at {} points", all.size(), curves_.points.size());

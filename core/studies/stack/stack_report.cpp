@@ -160,33 +160,43 @@ void StackOutcome::judge(const std::vector<SpectrumPoint>& points) {
     };
     if (unconverged > 0 && !provisional) {
         const double worst = worstOf([](const Response& response) { return !response.converged; });
-        notes.push_back(fmt::format(
-            "Not converged at {} of {} points, which are marked: the error is up to {:.1e}{}", unconverged,
-            points.size(), worst,
-            model->stack->firstPatterned() == nullptr
-                ? ", since T changes that much within the rounding of the frequency. Ask for less accuracy."
-                : fmt::format(
-                      " on the largest basis that fits. Raise basis.max_waves from {}, or ask for less accuracy.",
-                      evaluateEffort(*model).mostWaves)));
+        notes.push_back(
+            {Code::NotConverged,
+             fmt::format(
+                 "Not converged at {} of {} points, which are marked: the error is up to {:.1e}{}", unconverged,
+                 points.size(), worst,
+                 model->stack->firstPatterned() == nullptr
+                     ? ", since T changes that much within the rounding of the frequency. Ask for less accuracy."
+                     : fmt::format(
+                           " on the largest basis that fits. Raise basis.max_waves from {}, or ask for less accuracy.",
+                           evaluateEffort(*model).mostWaves))});
+        notes.back() = model->stack->firstPatterned() == nullptr
+                           ? notes.back().mendedByAccuracy(transmissionKeys::accuracy.name, worst)
+                           : notes.back().mendedByBudget(evaluateEffort(*model).mostWaves);
     }
     if (steep > 0 && !provisional) {
         caveat = "steep slopes miss the accuracy";
-        notes.push_back(
+        notes.push_back(Diagnostic{
+            Code::Steep,
             fmt::format("{} of {} points miss the accuracy of {:g}, with errors of up to {:.1e}, and have the status "
                         "“{}”: a shift of 0.1% in frequency would change them as much. Give "
                         "transmission.accuracy to insist.",
                         steep, points.size(), model->number(transmissionKeys::accuracy),
-                        worstOf([](const Response& response) { return response.isSteep; }), wordsOf(Status::Steep)));
+                        worstOf([](const Response& response) { return response.isSteep; }), wordsOf(Status::Steep))}
+                            .mendedBy(transmissionKeys::accuracy.name,
+                                      fmt::to_string(model->number(transmissionKeys::accuracy))));
     }
 }
 
 void StackOutcome::noteHidden(const HiddenDetail& detail, const std::string& where) {
     if (detail.fringeHeight > 0) {
-        notes.push_back(fmt::format(
-            "{}The steps cannot show fringes that lie as little as {:.2g} c/a apart, and take T or R {:.2g} "
-            "or more off the curve. Each point is right, but the curve between them is not. Use "
-            "steps below {:.1g} c/a, in a narrower range.",
-            where, detail.fringeSpacing, detail.fringeHeight, detail.fringeSpacing / 8));
+        notes.push_back(
+            {Code::HiddenDetail,
+             fmt::format(
+                 "{}The steps cannot show fringes that lie as little as {:.2g} c/a apart, and take T or R {:.2g} "
+                 "or more off the curve. Each point is right, but the curve between them is not. Use "
+                 "steps below {:.1g} c/a, in a narrower range.",
+                 where, detail.fringeSpacing, detail.fringeHeight, detail.fringeSpacing / 8)});
     } else if (!detail.lines.empty()) {
         std::vector<std::string> lines;
         for (const auto& [frequency, width] : detail.lines) {
@@ -195,9 +205,13 @@ void StackOutcome::noteHidden(const HiddenDetail& detail, const std::string& whe
                                         frequency / width));
         }
         notes.push_back(
-            fmt::format("{}The steps cannot show the narrow line{} {}, and there may be more. Solve for the "
-                        "modes there, or narrow the range.",
-                        where, lines.size() > 1 ? "s" : "", fmt::join(lines, ", ")));
+            {Code::HiddenDetail,
+             fmt::format("{}The steps cannot show the narrow line{} {}, and there may be more. Solve for the "
+                         "modes there, or narrow the range.",
+                         where, lines.size() > 1 ? "s" : "", fmt::join(lines, ", ")),
+             "study",
+             {"study=modes", "modes.select=nearest",
+              fmt::format("modes.frequency={:.6g}", detail.lines.front().frequency)}});
     } else {
         return;
     }
@@ -210,18 +224,22 @@ void StackOutcome::judge(const std::vector<Resonance>& modes) {
     const auto unconverged = std::ranges::count(modes, false, &Resonance::converged);
     converged = converged && unconverged == 0 && !provisional;
     if (unconverged > 0) {
-        notes.push_back(fmt::format("{} of {} modes have not converged, in frequency or in Q, and are marked. Ask for "
-                                    "less accuracy, or raise basis.max_waves from {}.",
-                                    unconverged, modes.size(), effort.mostWaves));
+        notes.push_back(
+            Diagnostic{Code::NotConverged,
+                       fmt::format("{} of {} modes have not converged, in frequency or in Q, and are marked. Ask for "
+                                   "less accuracy, or raise basis.max_waves from {}.",
+                                   unconverged, modes.size(), effort.mostWaves)}
+                .mendedByBudget(effort.mostWaves));
     }
     if (const auto parted = std::ranges::find(modes, true, &Resonance::hasTwinLeftOut); parted != modes.end()) {
-        notes.push_back(noteOnCutCount(model->units, parted->frequency.real()));
+        notes.push_back(noteOnCutCount(*model, parted->frequency.real()));
     }
     if (const auto bounds = std::ranges::count(modes, true, &Resonance::isLowerBound); bounds > 0) {
         notes.push_back(
-            fmt::format("{} of {} modes lose too little to measure, though no symmetry was found that forbids "
-                        "it. Their Q is a lower bound.",
-                        bounds, modes.size()));
+            {Code::LowerBound,
+             fmt::format("{} of {} modes lose too little to measure, though no symmetry was found that forbids "
+                         "it. Their Q is a lower bound.",
+                         bounds, modes.size())});
     }
     double worst = effort.accuracy;
     for (const Resonance& mode : modes) {
@@ -230,8 +248,10 @@ void StackOutcome::judge(const std::vector<Resonance>& modes) {
     accuracy = effort.leeway > 0 ? std::ceil(1000 * worst - 1e-9) / 1000 : worst;
     if (worst > effort.accuracy) {
         notes.push_back(
-            fmt::format("With no modes.accuracy given, these modes are held to {:g}, which is {:g}% in frequency.",
-                        *accuracy, 50 * *accuracy));
+            {Code::ChosenAccuracy,
+             fmt::format("With no modes.accuracy given, these modes are held to {:g}, which is {:g}% in frequency.",
+                         *accuracy, 50 * *accuracy),
+             modesKeys::accuracy.name});
     }
 }
 

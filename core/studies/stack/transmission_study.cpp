@@ -22,8 +22,9 @@ public:
         judge(points);
         noteHidden(spectrum_.hidden);
         if (spectrum_.isCoarse && spectrum_.hidden.fringeHeight == 0) {
-            notes.emplace_back(
-                "There are more lines than added points could resolve. Narrow the range, or give it more points.");
+            notes.push_back(
+                {Code::HiddenDetail,
+                 "There are more lines than added points could resolve. Narrow the range, or give it more points."});
         }
         addRows({}, points);
         writeHeadline();

@@ -181,13 +181,16 @@ private:
         if (const auto unconverged = std::ranges::count_if(
                 sweep_.points, [](const SweepPoint& point) { return point.done && !point.converged; });
             unconverged > 0) {
-            notes.push_back(fmt::format(
-                "Not converged at {} of {} points, which are marked. Raise basis.max_waves, or ask for less accuracy.",
-                unconverged, records_.size()));
+            notes.push_back(
+                Diagnostic{Code::NotConverged, fmt::format("Not converged at {} of {} points, which are marked. Raise "
+                                                           "basis.max_waves, or ask for less accuracy.",
+                                                           unconverged, records_.size())}
+                    .mendedByBudget(model->design.integer(basisKeys::maxWaves)));
         }
-        notes.push_back(fmt::format("The map has the gaps whose middle lies from {}.",
-                                    spanInWords(model->units, {range_[0]}, {range_[1]})));
+        notes.push_back({Code::NotSearched, fmt::format("The map has the gaps whose middle lies from {}.",
+                                                        spanInWords(model->units, {range_[0]}, {range_[1]}))});
         double best = 0;
+        std::size_t widestNote = 0;
         headline = fmt::format("No gap{} from {}", provisional ? " so far" : "",
                                spanInWords(model->units, {range_[0]}, {range_[1]}));
         for (const GapLayer& layer : layers_) {
@@ -197,14 +200,17 @@ private:
                     fmt::format("The widest {} is at {}: {}", kindOfGap(*model->structure, layer.polarisation),
                                 valuesInWords(sweep_, sweep_.points[point]),
                                 gapInWords(model->units, {low.frequency, low.error}, {high.frequency, high.error}));
-                notes.push_back(words + (gap->converged ? "." : ", not converged."));
+                notes.push_back({Code::Gap, words + (gap->converged ? "." : ", not converged.")});
                 if (gap->percent() > best) {
                     best = gap->percent();
                     headline = words;
-                    restatedNote = notes.back();
+                    widestNote = notes.size() - 1;
                     widestPoint_ = point;
                 }
             }
+        }
+        if (best > 0) {
+            notes[widestNote].code = Code::Answer;
         }
     }
 

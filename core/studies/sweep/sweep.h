@@ -29,7 +29,7 @@ struct SweepResult {
     std::vector<Axis> axes;
     /// With the first axis running fastest.
     std::vector<SweepPoint> points;
-    std::vector<std::string> notes;
+    Diagnostics notes;
 };
 
 /// The names that a design can sweep: its parameters, and a moiré's alpha, beta, gamma and ratio.

@@ -13,17 +13,16 @@ namespace {
 /// One point's outcome, as its record keeps it.
 class KeptOutcome final : public Outcome { // NOLINT(bugprone-exception-escape): an empty Json cannot throw.
 public:
-    /// A record's notes are texts, so the first two hold the JSON and the rest of the outcome.
     static void pack(const Task& task, const Outcome& outcome, PointRecord& record) {
-        Json display = displayJson(outcome);
-        // One point's answer is not the sweep's.
-        std::vector<std::string> notes = outcome.notes;
-        std::erase(notes, outcome.restatedNote);
-        display["notes"] = notes;
-        record.notes = {outcome.json(task).dump(), display.dump()};
+        record.texts = {outcome.json(task).dump(), displayJson(outcome).dump()};
     }
-    explicit KeptOutcome(const PointRecord& record) : report_(Json::parse(record.notes.at(0))) {
-        readDisplay(Json::parse(record.notes.at(1)), *this);
+    explicit KeptOutcome(const PointRecord& record) : report_(Json::parse(record.texts.at(0))) {
+        readDisplay(Json::parse(record.texts.at(1)), *this);
+        // One point's answer is not the sweep's, nor is a remedy that changes the study.
+        std::erase_if(notes, [](const Diagnostic& note) { return note.code == Code::Answer; });
+        for (Diagnostic& note : notes) {
+            note.remedy = note.key == studyKey().name ? Diagnostic::Remedy() : note.remedy;
+        }
     }
 
     [[nodiscard]] Json json(const Task&) const override { return report_; }

@@ -112,9 +112,9 @@ bool noteFailures(Outcome& outcome, const PointRecords& records) {
     const auto hasFailed = [](const auto& record) { return record && !record->failure.empty(); };
     const auto first = std::ranges::find_if(records, hasFailed);
     if (first != records.end()) {
-        outcome.notes.push_back(fmt::format("{} of {} points failed. The first: {}",
-                                            std::ranges::count_if(records, hasFailed), records.size(),
-                                            (*first)->failure));
+        outcome.notes.push_back(
+            {Code::Failed, fmt::format("{} of {} points failed. The first: {}",
+                                       std::ranges::count_if(records, hasFailed), records.size(), (*first)->failure)});
     }
     return first != records.end();
 }

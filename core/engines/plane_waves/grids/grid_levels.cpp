@@ -2,6 +2,8 @@
 
 #include "core/model/lattices/sublattice.h"
 
+#include <fmt/format.h>
+
 namespace quasiscope {
 
 std::vector<BasisLimits> gridLevels(const Torus& torus, const BasisLimits& limits, Size maxWaves) {
@@ -27,12 +29,18 @@ std::vector<BasisLimits> gridLevels(const Torus& torus, const BasisLimits& limit
     }
 }
 
-std::optional<std::string> noteOnThinFeatures(double overlooked) {
+std::optional<Diagnostic> noteOnThinFeatures(double overlooked, const BasisLimits& limits, Size maxWaves) {
     if (overlooked <= 1e-3) {
         return std::nullopt;
     }
-    return "Some features are thinner than the grid's spacing and fall between its points, so they are missing from "
-           "this result. Raise N, or basis.max_waves if N is absent.";
+    const Diagnostic note{
+        Code::ThinFeatures,
+        "Some features are thinner than the grid's spacing and fall between its points, so they are missing from "
+        "this result. Raise N, or basis.max_waves if N is absent."};
+    GridShape finer = limits.points;
+    std::ranges::for_each(finer, [](Size& count) { count *= 2; });
+    return finer.empty() ? note.mendedByBudget(maxWaves)
+                         : note.mendedBy("basis.N", fmt::format("[{}]", fmt::join(finer, ", ")));
 }
 
 } // namespace quasiscope

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/engines/plane_waves/basis/truncation.h"
+#include "core/keys/diagnostic.h"
 
 namespace quasiscope {
 
@@ -14,6 +15,6 @@ inline double stepOf(const BasisLimits& level) {
 }
 
 /// A note, if the share of the structure or the source that a grid passed over is large enough to matter.
-std::optional<std::string> noteOnThinFeatures(double overlooked);
+std::optional<Diagnostic> noteOnThinFeatures(double overlooked, const BasisLimits& limits, Size maxWaves);
 
 } // namespace quasiscope

@@ -71,14 +71,17 @@ public:
             if (verdict != Grow && verdict != LookAhead) {
                 ModeResult modes = finalResult(verdict == Settled);
                 if (verdict == Dissolving) {
-                    modes.notes.emplace_back(
-                        "Growth stopped early: a faint mode, or any near a commensurate angle, spreads over ever more "
-                        "waves. The unfolded bands show where the weight lies.");
+                    modes.notes.push_back(
+                        {Code::DenseSpectrum,
+                         "Growth stopped early: a faint mode, or any near a commensurate angle, spreads over ever more "
+                         "waves. The unfolded bands show where the weight lies."});
                 } else if (verdict == Folded && !modes.converged) {
                     modes.folded = true;
-                    modes.notes.emplace_back(
-                        "Below a twist of 1° the plane wave is shared among many bands of a very small zone, and which "
-                        "are the strongest changes with the basis. To insist, give basis.max_waves.");
+                    modes.notes.push_back(
+                        {Code::SmallZone,
+                         "Below a twist of 1° the plane wave is shared among many bands of a very small zone, and "
+                         "which "
+                         "are the strongest changes with the basis. To insist, give basis.max_waves."});
                 }
                 return {std::move(modes), false};
             }
@@ -257,9 +260,10 @@ private:
         modes.iterations = iterations_;
         if (search_.medium.seriesError > shareWithin * request_.accuracy && !modes.converged) {
             modes.notes.push_back(
-                fmt::format("1/ε has more Fourier terms than can be kept, which limits the accuracy to "
-                            "{:.1e}. Soften ε, or ask for less accuracy.",
-                            search_.medium.seriesError));
+                {Code::NotConverged,
+                 fmt::format("1/ε has more Fourier terms than can be kept, which limits the accuracy to "
+                             "{:.1e}. Soften ε, or ask for less accuracy.",
+                             search_.medium.seriesError)});
         }
         return modes;
     }
