@@ -6,8 +6,8 @@ namespace quasiscope {
 
 Table tableOf(const Chart& chart) {
     Table table{{{"series", "Series"},
-                 {chart.x.title, chart.x.title},
-                 {chart.y.title, chart.y.title},
+                 {chart.x.title(), chart.x.title()},
+                 {chart.y.title(), chart.y.title()},
                  {"value", "Value"},
                  {"status", "Status"}},
                 {}};
@@ -20,7 +20,7 @@ Table tableOf(const Chart& chart) {
     if (const auto& map = chart.map) {
         for (std::size_t cell = 0; cell < map->values.size(); ++cell) {
             table.rows.push_back(
-                {map->title, map->x[cell % map->x.size()], map->y[cell / map->x.size()], map->values[cell],
+                {map->title(), map->x[cell % map->x.size()], map->y[cell / map->x.size()], map->values[cell],
                  status(map->unconverged.empty() || !map->unconverged[cell], !map->steep.empty() && map->steep[cell])});
         }
     }

@@ -14,10 +14,9 @@ struct Chart {
     };
 
     struct Axis {
-        std::string title;
+        std::string label;
         bool logarithmic = false;
-        /// In c/a, so that a lattice constant can turn it into THz.
-        bool isFrequency = false;
+        Quantity quantity = Quantity::Plain;
         /// Ends that do not follow the data.
         std::optional<double> low;
         std::optional<double> high;
@@ -25,6 +24,8 @@ struct Chart {
         std::vector<Tick> ticks;
         /// When positive, the opposite side shows wavelengths: this number over the axis's value.
         double wavelengthTimesValue = 0;
+
+        [[nodiscard]] std::string title() const { return withUnit(label, quantity); }
     };
 
     struct Point {
@@ -67,7 +68,7 @@ struct Chart {
 
     /// Values on an evenly spaced grid, x fastest. A value that is missing is NaN.
     struct HeatMap {
-        std::string title;
+        std::string label;
         std::vector<double> x;
         std::vector<double> y;
         std::vector<double> values;
@@ -75,9 +76,11 @@ struct Chart {
         std::vector<int> rows;
         /// Cells that have not converged are crossed out; may be empty.
         std::vector<bool> unconverged;
-        bool isFrequency = false;
+        Quantity quantity = Quantity::Plain;
         /// Cells that are steep, as a point can be, are dotted; may be empty.
         std::vector<bool> steep;
+
+        [[nodiscard]] std::string title() const { return withUnit(label, quantity); }
     };
 
     std::string name;

@@ -44,7 +44,7 @@ Table::Cell cellOf(const Json& json, const Table::Column& column) {
 }
 
 Json jsonOf(const Chart::Axis& axis) {
-    Json json{{"title", axis.title},
+    Json json{{"title", axis.title()},
               {"logarithmic", axis.logarithmic},
               {"low", axis.low.value_or(NAN)},
               {"high", axis.high.value_or(NAN)},
@@ -62,11 +62,12 @@ Chart::Axis axisOf(const Json& json) {
     };
     Chart::Axis axis{json.at("title"),
                      json.at("logarithmic"),
-                     false,
+                     Quantity::Plain,
                      end("low"),
                      end("high"),
                      {},
                      json.at("wavelength_times_value")};
+    axis.quantity = takeUnitFrom(axis.label);
     for (const Json& tick : json.at("ticks")) {
         axis.ticks.push_back({tick.at(0), tick.at(1)});
     }
@@ -97,7 +98,7 @@ Json jsonOf(const Chart& chart) {
         json["marks"].push_back({mark.onXAxis, mark.low, mark.high, mark.label});
     }
     if (const auto& map = chart.map) {
-        json["map"] = {{"title", map->title},   {"x", map->x},       {"y", map->y},
+        json["map"] = {{"title", map->title()}, {"x", map->x},       {"y", map->y},
                        {"values", map->values}, {"rows", map->rows}, {"unconverged", map->unconverged},
                        {"steep", map->steep}};
     }
@@ -126,9 +127,10 @@ Chart chartOf(const Json& json, int rows) {
     }
     if (json.contains("map")) {
         const Json& entry = json.at("map");
-        const Chart::HeatMap& map = chart.map.emplace(Chart::HeatMap{
+        Chart::HeatMap& map = chart.map.emplace(Chart::HeatMap{
             entry.at("title"), entry.at("x"), entry.at("y"), numbersOf(entry.at("values")), entry.at("rows"),
-            entry.at("unconverged"), false, entry.value("steep", std::vector<bool>())});
+            entry.at("unconverged"), Quantity::Plain, entry.value("steep", std::vector<bool>())});
+        map.quantity = takeUnitFrom(map.label);
         const std::size_t cells = map.values.size();
         requireShowable(cells > 0 && cells == map.x.size() * map.y.size() &&
                         (map.rows.empty() || map.rows.size() == cells) &&
@@ -167,7 +169,7 @@ Json displayJson(const Outcome& outcome) {
         {"charts", Json::array()},         {"headline", outcome.headline},   {"diagnostics", jsonOf(outcome.notes)},
         {"caveat", outcome.caveat}};
     for (const Table::Column& column : outcome.table.columns) {
-        json["columns"].push_back({{"name", column.name}, {"heading", column.heading}, {"format", column.format}});
+        json["columns"].push_back({{"name", column.name}, {"heading", column.heading()}, {"format", column.format}});
     }
     for (const auto& cells : outcome.table.rows) {
         Json& row = json["rows"].emplace_back(Json::array());
@@ -194,8 +196,10 @@ void readDisplay(const Json& json, Outcome& outcome) {
         }
     }
     for (const Json& column : json.at("columns")) {
-        outcome.table.columns.push_back({column.at("name"), column.at("heading"), column.at("format")});
-        requireShowable(std::regex_match(outcome.table.columns.back().format, numberFormat));
+        Table::Column& own = outcome.table.columns.emplace_back(
+            Table::Column{column.at("name"), column.at("heading"), column.at("format")});
+        own.quantity = takeUnitFrom(own.label);
+        requireShowable(std::regex_match(own.format, numberFormat));
     }
     for (const Json& row : json.at("rows")) {
         requireShowable(row.size() == outcome.table.columns.size());

@@ -5,22 +5,13 @@
 namespace quasiscope {
 namespace {
 
-void retitle(std::string& title) {
-    const std::string_view unit = "(c/a)";
-    if (title.ends_with(unit)) {
-        title.resize(title.size() - unit.size());
-        title += "(THz)";
-    }
-}
-
 void convertAxis(const Units& units, Chart& chart, bool horizontal) {
     Chart::Axis& axis = horizontal ? chart.x : chart.y;
-    if (!axis.isFrequency) {
+    if (axis.quantity != Quantity::Frequency) {
         return;
     }
     const auto convert = [&](double& value) { value = units.terahertz(value); };
-    retitle(axis.title);
-    axis.isFrequency = false;
+    axis.quantity = Quantity::Terahertz;
     axis.wavelengthTimesValue = Units::lightSpeed;
     for (std::optional<double>* end : {&axis.low, &axis.high}) {
         if (*end) {
@@ -44,12 +35,13 @@ void convertAxis(const Units& units, Chart& chart, bool horizontal) {
 } // namespace
 
 void applyUnits(const Units& units, Table& table) {
-    const auto column = std::ranges::find_if(table.columns, &Table::Column::isFrequency) - table.columns.begin();
-    if (!units.latticeConstant || column == std::ssize(table.columns)) {
+    const auto column =
+        std::ranges::find(table.columns, Quantity::Frequency, &Table::Column::quantity) - table.columns.begin();
+    if (!units.latticeConstant || column == std::ssize(table.columns) || table.columnNamed("frequency_thz")) {
         return;
     }
-    table.columns.insert(table.columns.begin() + column + 1,
-                         {{"frequency_thz", "THz", "{:#.7g}"}, {"wavelength_nm", "nm", "{:#.7g}"}});
+    table.columns.insert(table.columns.begin() + column + 1, {{"frequency_thz", "", "{:#.7g}", Quantity::Terahertz},
+                                                              {"wavelength_nm", "", "{:#.7g}", Quantity::Nanometres}});
     for (auto& row : table.rows) {
         const double frequency = std::get<double>(row[column]);
         row.insert(row.begin() + column + 1, {units.terahertz(frequency), units.nanometres(frequency)});
@@ -62,8 +54,8 @@ void applyUnits(const Units& units, Chart& chart) {
     }
     convertAxis(units, chart, true);
     convertAxis(units, chart, false);
-    if (chart.map && std::exchange(chart.map->isFrequency, false)) {
-        retitle(chart.map->title);
+    if (chart.map && chart.map->quantity == Quantity::Frequency) {
+        chart.map->quantity = Quantity::Terahertz;
         std::ranges::for_each(chart.map->values, [&](double& value) { value = units.terahertz(value); });
     }
 }

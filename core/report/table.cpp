@@ -32,7 +32,7 @@ std::optional<std::size_t> Table::columnNamed(const std::string& name) const {
 std::string formatTable(const Table& table) {
     std::vector<std::string> lines(table.rows.size() + 1);
     for (std::size_t column = 0; column < table.columns.size(); ++column) {
-        std::vector<std::string> cells{table.columns[column].heading};
+        std::vector<std::string> cells{table.columns[column].heading()};
         for (std::size_t row = 0; row < table.rows.size(); ++row) {
             cells.push_back(table.shown(row, column));
         }

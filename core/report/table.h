@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/refinement/status.h"
+#include "core/report/quantity.h"
 
 namespace quasiscope {
 
@@ -14,12 +15,13 @@ struct Table {
     struct Column {
         /// For programs: the CSV header.
         std::string name;
-        /// For people, with the unit.
-        std::string heading;
+        /// For people, without the unit.
+        std::string label;
         /// How people see a number, as for fmt.
         std::string format = "{:.9g}";
-        /// In c/a, so that a lattice constant can add THz and nm.
-        bool isFrequency = false;
+        Quantity quantity = Quantity::Plain;
+
+        [[nodiscard]] std::string heading() const { return withUnit(label, quantity); }
     };
     using Cell = std::variant<double, std::string, Status>;
 

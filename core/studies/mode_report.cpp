@@ -53,16 +53,16 @@ ModeTable::ModeTable(Table& table, const Model& model, std::vector<Table::Column
     : table_(table), planar_(model.structure->splitsPolarisations()) {
     table.columns = std::move(leading);
     table.columns.insert(table.columns.end(), {{"mode", "Mode", "{:.0f}"},
-                                               {"frequency", "Frequency (c/a)", "{:.8f}", true},
+                                               {"frequency", "Frequency", "{:.8f}", Quantity::Frequency},
                                                {"weight", "Weight", "{:.4f}"},
                                                {"error_estimate", "Error", "{:.1e}"},
                                                {"status", "Status"},
                                                {"ipr", "IPR", "{:.2f}"},
                                                {"ipr_trend", "IPR trend", "{:.2f}"},
                                                {"high_epsilon_share", "In high ε", "{:.2f}"},
-                                               {"group_velocity_x", "vx (c)", "{:.4f}"},
-                                               {"group_velocity_y", "vy (c)", "{:.4f}"},
-                                               {"group_velocity_z", "vz (c)", "{:.4f}"},
+                                               {"group_velocity_x", "vx", "{:.4f}", Quantity::Velocity},
+                                               {"group_velocity_y", "vy", "{:.4f}", Quantity::Velocity},
+                                               {"group_velocity_z", "vz", "{:.4f}", Quantity::Velocity},
                                                {"eigenvalue", "Eigenvalue", "{:#.10g}"},
                                                {"residual", "Residual", "{:.1e}"}});
     if (planar_) {

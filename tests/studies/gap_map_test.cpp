@@ -70,10 +70,10 @@ private slots:
             return QString::fromStdString(words).contains("gap", Qt::CaseInsensitive);
         };
         for (const Chart& chart : sweep->charts) {
-            QVERIFY(!callsItAGap(chart.name + chart.y.title));
+            QVERIFY(!callsItAGap(chart.name + chart.y.title()));
         }
         for (const Table::Column& column : sweep->table.columns) {
-            QVERIFY(!callsItAGap(column.heading));
+            QVERIFY(!callsItAGap(column.heading()));
         }
     }
 };

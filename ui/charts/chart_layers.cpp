@@ -298,7 +298,7 @@ void drawColourBar(vtkContext2D& context, const QRectF& bar, const ChartStyle& s
         const double height = bar.top() + bar.height() * (tick.position - range.first) / (range.second - range.first);
         drawLabel(context, {bar.right() + 4, height}, Qt::AlignLeft, style.ink, tick.label);
     }
-    drawLabel(context, {bar.right() + 62, bar.center().y()}, Qt::AlignCenter, style.ink, map.title, 90);
+    drawLabel(context, {bar.right() + 62, bar.center().y()}, Qt::AlignCenter, style.ink, map.title(), 90);
 }
 
 } // namespace quasiscope

@@ -132,7 +132,7 @@ void setUpAxes(vtkChartXY& plot, const QSize& size, const Chart& chart, const Ch
             : axis.logarithmic  ? decadeTicks(low, high, count)
             : number == 0       ? ticksThatFit(low, high, count, size.width() - (chart.map ? 170 : 90))
                                 : roundTicks(low, high, count);
-        setUpAxis(plot.GetAxis(number == 0 ? vtkAxis::BOTTOM : vtkAxis::LEFT), axis.title, low, high, ticks, style);
+        setUpAxis(plot.GetAxis(number == 0 ? vtkAxis::BOTTOM : vtkAxis::LEFT), axis.title(), low, high, ticks, style);
 
         const bool wavelengths = axis.wavelengthTimesValue > 0 && high > 0;
         vtkAxis* opposite = plot.GetAxis(number == 0 ? vtkAxis::TOP : vtkAxis::RIGHT);

@@ -17,7 +17,7 @@ ChartView::ChartView(QWidget* parent) : QWidget(parent) {
 }
 
 void ChartView::setChart(Chart chart) {
-    if (chart.name != chart_.name || chart.x.title != chart_.x.title || chart.y.title != chart_.y.title) {
+    if (chart.name != chart_.name || chart.x.title() != chart_.x.title() || chart.y.title() != chart_.y.title()) {
         zoom_.reset();
     }
     chart_ = std::move(chart);
@@ -106,7 +106,7 @@ void ChartView::mouseMoveEvent(QMouseEvent* event) {
         const std::optional<Chart::Point> point = pointAt(event->position());
         setCursor(point && point->row >= 0 ? Qt::PointingHandCursor : Qt::ArrowCursor);
         const auto line = [](const Chart::Axis& axis, double value) {
-            return QString("%1: %2").arg(QString::fromStdString(axis.title).toHtmlEscaped()).arg(value, 0, 'g', 8);
+            return QString("%1: %2").arg(QString::fromStdString(axis.title()).toHtmlEscaped()).arg(value, 0, 'g', 8);
         };
         QToolTip::showText(event->globalPosition().toPoint(),
                            point ? "<p style='white-space:pre'>" + line(chart_.x, point->x) + "<br>" +

@@ -20,7 +20,7 @@ LimitsDialog::LimitsDialog(ChartView& view) : QDialog(&view), view_(view), compl
     grid->addWidget(new QLabel(tr("From")), 0, 1);
     grid->addWidget(new QLabel(tr("To")), 0, 2);
     for (int axis = 0; axis < 2; ++axis) {
-        auto* title = new QLabel(QString::fromStdString((axis == 0 ? view.chart().x : view.chart().y).title));
+        auto* title = new QLabel(QString::fromStdString((axis == 0 ? view.chart().x : view.chart().y).title()));
         title->setTextFormat(Qt::PlainText);
         grid->addWidget(title, axis + 1, 0);
         for (int end = 0; end < 2; ++end) {

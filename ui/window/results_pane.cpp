@@ -57,7 +57,7 @@ bool areAlike(const Chart& one, const Chart& other) {
     const auto sameTick = [](const Chart::Tick& tick, const Chart::Tick& its) {
         return tick.label == its.label && std::abs(tick.position - its.position) < 1e-9;
     };
-    return one.name == other.name && one.x.title == other.x.title && one.y.title == other.y.title &&
+    return one.name == other.name && one.x.title() == other.x.title() && one.y.title() == other.y.title() &&
            std::ranges::equal(one.x.ticks, other.x.ticks, sameTick);
 }
 

@@ -214,7 +214,7 @@ QVariant TableModel::headerData(int section, Qt::Orientation orientation, int ro
     if (role != Qt::DisplayRole || orientation != Qt::Horizontal || section >= columnCount()) {
         return {};
     }
-    return columns_[section] ? QString::fromStdString(outcome_->table.columns[*columns_[section]].heading)
+    return columns_[section] ? QString::fromStdString(outcome_->table.columns[*columns_[section]].heading())
                              : tr(outcome_->table.columnNamed("frequency") ? "Δ from pinned (c/a)" : "Δ from pinned");
 }
 

@@ -9,7 +9,7 @@
 namespace quasiscope {
 namespace {
 
-using Quantity = SensitivityResult::Quantity;
+using Observable = SensitivityResult::Observable;
 /// For each quantity, the slopes as the variables rise and as they fall.
 using Gradients = std::vector<std::array<Eigen::VectorXd, 2>>;
 
@@ -83,7 +83,7 @@ private:
     }
 
     /// Gives the quantities their gradients and errors, from ever finer levels.
-    void refineGradients(std::span<Quantity> quantities, int levels,
+    void refineGradients(std::span<Observable> quantities, int levels,
                          const std::function<Gradients(int)>& gradientsAt) const {
         const Size variables = request_.assumedErrors.size();
         // Each quantity's gradient as the variables rise, and then as they fall.
@@ -107,7 +107,7 @@ private:
         refine(solve, [&](const Estimates& found) {
             bool isSettled = true;
             for (Size number = 0; number < std::ssize(quantities); ++number) {
-                Quantity& quantity = quantities[number];
+                Observable& quantity = quantities[number];
                 quantity.errors =
                     partOf(found.errors, number, 0).max(partOf(found.errors, number, 1)) +
                     (structure_.sharp ? leastSharpError : leastSmoothError) * quantity.gradients[0].array().abs();
@@ -257,7 +257,7 @@ private:
 
     void addGap(const Gap& gap, std::size_t number, const GapRequest& request) {
         const auto& [low, high] = gap.edges;
-        std::vector<Quantity> own{
+        std::vector<Observable> own{
             {fmt::format("lower edge of gap {}", number), low.frequency, false, gap.converged},
             {fmt::format("upper edge of gap {}", number), high.frequency, false, gap.converged},
             {fmt::format("width of gap {}", number), (low.frequency + high.frequency) / 2, true, gap.converged}};
@@ -304,7 +304,7 @@ private:
 
 } // namespace
 
-bool SensitivityResult::Quantity::isSettled(Size variable, const Eigen::VectorXd& sizes, double share) const {
+bool SensitivityResult::Observable::isSettled(Size variable, const Eigen::VectorXd& sizes, double share) const {
     const Eigen::ArrayXd shifts = gradients[0].cwiseAbs().cwiseMax(gradients[1].cwiseAbs()).cwiseProduct(sizes);
     // At its best a width has no slope at all, so it is judged by a change of 1% in an edge.
     const double scale = std::max(isWidth ? 1 : 1e-5 * frequency, 0.2 * shifts.isFinite().select(shifts, 0).maxCoeff());

@@ -17,7 +17,7 @@ struct SensitivityRequest {
 
 struct SensitivityResult {
     /// A mode's frequency, a gap's edge or a gap's width.
-    struct Quantity {
+    struct Observable {
         /// "mode 2", "lower edge of gap 1" or "width of gap 1".
         std::string name;
         /// In c/a. A width has that of its gap's middle.
@@ -36,7 +36,7 @@ struct SensitivityResult {
 
     bool isOfGaps = false;
     std::vector<Variable> variables;
-    std::vector<Quantity> quantities;
+    std::vector<Observable> quantities;
     Diagnostics notes;
 };
 

@@ -159,7 +159,7 @@ std::vector<BandPoint> layOutPath(const Model& model, bool followSymmetry) {
 }
 
 Chart::Axis axisAlong(const std::vector<BandPoint>& points) {
-    Chart::Axis axis{.title = "Bloch vector", .low = 0, .high = points.back().distance};
+    Chart::Axis axis{.label = "Bloch vector", .low = 0, .high = points.back().distance};
     for (const BandPoint& point : points) {
         if (point.label.empty()) {
             continue;

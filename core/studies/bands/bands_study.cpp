@@ -16,9 +16,11 @@ public:
         model = std::move(solved);
         provisional = partial;
         summary = fmt::format("{} points along the path", result_.points.size());
-        ModeTable rows(
-            table, *model,
-            {{"point", "Point", "{:.0f}"}, {"kx", "kx", "{:.4f}"}, {"ky", "ky", "{:.4f}"}, {"kz", "kz", "{:.4f}"}});
+        ModeTable rows(table, *model,
+                       {{"point", "Point", "{:.0f}"},
+                        {"kx", "kx", "{:.4f}", Quantity::Wavevector},
+                        {"ky", "ky", "{:.4f}", Quantity::Wavevector},
+                        {"kz", "kz", "{:.4f}", Quantity::Wavevector}});
         std::vector<const PointModes*> states;
         for (const BandPoint& point : result_.points) {
             states.push_back(&point);
@@ -216,7 +218,7 @@ private:
     }
 
     [[nodiscard]] Chart emptyChart(const std::string& name) const {
-        return {name, axisAlong(result_.points), {"Frequency (c/a)", false, true}};
+        return {name, axisAlong(result_.points), {"Frequency", false, Quantity::Frequency}};
     }
 
     /// Calls `visit` with each mode and its place on a chart.
@@ -306,8 +308,8 @@ private:
             model->design.has(bandsKeys::broadening) ? model->number(bandsKeys::broadening) : (high - low) / 120,
             (high - low) / levels);
         Chart::HeatMap& map = chart.map.emplace(Chart::HeatMap{});
-        map.title = "a(k, f) · σ";
-        chart.x.title += fmt::format(" (lines broadened by σ = {:.2g} c/a)", broadening);
+        map.label = "a(k, f) · σ";
+        chart.x.label += fmt::format(" (lines broadened by σ = {:.2g} c/a)", broadening);
         const std::size_t columns = result_.points.size();
         for (std::size_t column = 0; column < columns; ++column) {
             map.x.push_back(result_.points.back().distance * static_cast<double>(column) /

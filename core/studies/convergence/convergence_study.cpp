@@ -28,7 +28,7 @@ public:
         annotate();
         tabulate();
         charts = {chartAgainst(true), chartAgainst(false)};
-        std::erase_if(charts, [](const Chart& chart) { return chart.series.empty() && chart.x.title == "M"; });
+        std::erase_if(charts, [](const Chart& chart) { return chart.series.empty() && chart.x.title() == "M"; });
     }
 
     [[nodiscard]] Json json(const Task&) const override {

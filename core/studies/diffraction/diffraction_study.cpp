@@ -12,10 +12,10 @@ public:
     DiffractionOutcome(std::shared_ptr<const Model> examined, std::vector<Peak> peaks) : peaks_(std::move(peaks)) {
         model = std::move(examined);
         summary = fmt::format("{} diffraction peaks", peaks_.size());
-        table.columns = {{"qx", "qx (2π/a)", "{:.4f}"},
-                         {"qy", "qy", "{:.4f}"},
-                         {"qz", "qz", "{:.4f}"},
-                         {"length", "|q|", "{:.4f}"},
+        table.columns = {{"qx", "qx", "{:.4f}", Quantity::Wavevector},
+                         {"qy", "qy", "{:.4f}", Quantity::Wavevector},
+                         {"qz", "qz", "{:.4f}", Quantity::Wavevector},
+                         {"length", "|q|", "{:.4f}", Quantity::Wavevector},
                          {"amplitude", "|ε_q|", "{:.3g}"}};
         for (const auto& [wavevector, amplitude] : peaks_) {
             table.rows.push_back({wavevector.x(), wavevector.y(), wavevector.z(), wavevector.norm(), amplitude});

@@ -113,7 +113,7 @@ private:
     }
 
     void tabulate() {
-        table.columns = {{"frequency", "Frequency (c/a)", "{:.5f}", true}};
+        table.columns = {{"frequency", "Frequency", "{:.5f}", Quantity::Frequency}};
         for (const double frequency : result_.frequencies) {
             table.rows.push_back({frequency});
         }
@@ -133,7 +133,7 @@ private:
         using Style = Chart::Series::Style;
         const std::string volume = std::array{"a", "a²", "a³"}[model->structure->dimension() - 1];
         Chart chart{curve == 0 ? "Density of states" : "Integrated density",
-                    {"Frequency (c/a)", false, true},
+                    {"Frequency", false, Quantity::Frequency},
                     {curve == 0 ? "States per " + volume + " per c/a" : "States per " + volume}};
         chart.y.low = 0;
         chart.series = {{"Uniform medium", Style::DashedLine, -1},

@@ -119,8 +119,8 @@ private:
 
     void fillTable() {
         table.columns = {{"band", "Band", "{:.0f}"},
-                         {"distance", "k (2π/a)", "{:.6f}"},
-                         {"error", "Error (2π/a)", "{:.1e}"},
+                         {"distance", "k", "{:.6f}", Quantity::Wavevector},
+                         {"error", "Error", "{:.1e}", Quantity::Wavevector},
                          {"status", "Status"},
                          {"effective_index", "Effective index", "{:.4f}"},
                          {"group_index", "Group index", "{:.3f}"},
@@ -141,7 +141,7 @@ private:
 
     [[nodiscard]] Chart chart() const {
         using Style = Chart::Series::Style;
-        Chart chart{"Wavevectors", {"k (2π/a)"}, {"Frequency (c/a)", false, true}};
+        Chart chart{"Wavevectors", {"k", false, Quantity::Wavevector}, {"Frequency", false, Quantity::Frequency}};
         chart.x.low = 0;
         chart.x.high = result_.samples.back().distance;
         chart.y.high = 1.5 * result_.frequency;

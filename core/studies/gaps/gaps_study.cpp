@@ -287,10 +287,11 @@ private:
         table.columns = {
             {"gap", "Gap", "{:.0f}"},
             {"edge", "Edge"},
-            {"frequency", "Frequency (c/a)",
-             fmt::format("{{:.{}f}}", std::clamp(2 - std::lround(std::log10(result_.request.accuracy)), 4L, 9L)), true},
-            {"error", "± (c/a)", "{:.1e}"},
-            {"percent", "Width (%)", "{:.2f}"},
+            {"frequency", "Frequency",
+             fmt::format("{{:.{}f}}", std::clamp(2 - std::lround(std::log10(result_.request.accuracy)), 4L, 9L)),
+             Quantity::Frequency},
+            {"error", "±", "{:.1e}", Quantity::FrequencyInterval},
+            {"percent", "Width", "{:.2f}", Quantity::Percent},
             {"states_below", "States below", "{:.4f}"},
             {"status", "Status"}};
         for (std::size_t number = 0; number < result_.gaps.size(); ++number) {
@@ -309,7 +310,7 @@ private:
         constexpr int steps = 150;
         Chart chart{
             "Gaps",
-            {"Frequency (c/a)", false, true},
+            {"Frequency", false, Quantity::Frequency},
             {fmt::format("States per {} per c/a", std::array{"a", "a²", "a³"}[model->structure->dimension() - 1])}};
         chart.y.low = 0;
         chart.series = {

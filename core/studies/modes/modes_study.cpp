@@ -140,7 +140,7 @@ private:
     [[nodiscard]] Chart spectrum() const {
         // At k = 0 no mode has weight, and the stems would all be flat.
         const bool byWeight = std::ranges::any_of(result.modes, [](const Mode& mode) { return mode.weight > 1e-3; });
-        Chart chart{"Spectrum", {"Frequency (c/a)", false, true}, {byWeight ? "Weight" : "Mode"}};
+        Chart chart{"Spectrum", {"Frequency", false, Quantity::Frequency}, {byWeight ? "Weight" : "Mode"}};
         chart.y.low = 0;
         Chart::Series series{"", byWeight ? Chart::Series::Style::Stems : Chart::Series::Style::Markers};
         for (int row = 0; row < fieldCount(); ++row) {

@@ -183,7 +183,8 @@ private:
     }
 
     void tabulate() {
-        table.columns = {{"percent", "Width (%)", "{:.2f}"}, {"percent_error", "±", "{:.2f}"}};
+        table.columns = {{"percent", "Width", "{:.2f}", Quantity::Percent},
+                         {"percent_error", "±", "{:.2f}", Quantity::Percent}};
         table.rows.resize(optimum_.history.size());
         for (std::size_t step = 0; step < optimum_.history.size(); ++step) {
             const Trial& trial = optimum_.history[step];
@@ -202,9 +203,9 @@ private:
                                    : hasRange()          ? "none in range"
                                                          : "no gap"});
         }
-        table.columns.insert(table.columns.end(), {{"low", "From (c/a)", "{:.4f}"},
-                                                   {"high", "To (c/a)", "{:.4f}"},
-                                                   {"frequency", "Middle (c/a)", "{:.4f}", true},
+        table.columns.insert(table.columns.end(), {{"low", "From", "{:.4f}", Quantity::FrequencyInterval},
+                                                   {"high", "To", "{:.4f}", Quantity::FrequencyInterval},
+                                                   {"frequency", "Middle", "{:.4f}", Quantity::Frequency},
                                                    {"step", "Step", "{:.0f}"},
                                                    {"stage", "Stage"},
                                                    {"status", "Status"}});
@@ -235,7 +236,7 @@ private:
 
     [[nodiscard]] Chart chartOfEdges() const {
         using Style = Chart::Series::Style;
-        Chart chart{"Edges", {"Designs solved"}, {"Frequency (c/a)", false, true}};
+        Chart chart{"Edges", {"Designs solved"}, {"Frequency", false, Quantity::Frequency}};
         chart.x.low = 0;
         chart.series = {{"Lower edge", Style::Markers, 0}, {"Upper edge", Style::Markers, 1}};
         for (std::size_t step = 0; step < optimum_.history.size(); ++step) {

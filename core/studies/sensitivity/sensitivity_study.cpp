@@ -15,7 +15,7 @@ public:
         sizes_ = assumedErrors(*model, result_.variables);
         notes = result_.notes;
         summary = fmt::format("slopes with respect to {} number{}", sizes_.size(), sizes_.size() == 1 ? "" : "s");
-        for (const Quantity& quantity : result_.quantities) {
+        for (const Observable& quantity : result_.quantities) {
             for (Size variable = 0; variable < sizes_.size(); ++variable) {
                 if (std::isfinite(quantity.gradients[0](variable))) {
                     entries_.push_back({&quantity, variable});
@@ -41,7 +41,7 @@ public:
             json["variables"].push_back(
                 {{"name", own.name}, {"unit", own.unit}, {"value", own.value}, {"assumed_error", sizes_(variable)}});
         }
-        for (const Quantity& quantity : result_.quantities) {
+        for (const Observable& quantity : result_.quantities) {
             json["quantities"].push_back({{"name", quantity.name},
                                           {"frequency", quantity.frequency},
                                           {"slopes", jsonList(quantity.gradients[0])},
@@ -55,9 +55,9 @@ public:
     }
 
 private:
-    using Quantity = SensitivityResult::Quantity;
+    using Observable = SensitivityResult::Observable;
     struct Entry {
-        const Quantity* quantity;
+        const Observable* quantity;
         Size variable;
 
         [[nodiscard]] double gradient(int way = 0) const { return quantity->gradients[way](variable); }
@@ -140,19 +140,19 @@ private:
         table.columns = {{"quantity", "Of"},
                          {"variable", "When"},
                          {"assumed_error", "Rises by"},
-                         {"shift_percent", "Shift (%)", "{:.3g}"}};
+                         {"shift_percent", "Shift", "{:.3g}", Quantity::Percent}};
         if (hasKinks) {
-            table.columns.push_back({"shift_percent_falling", "If it falls (%)", "{:.3g}"});
+            table.columns.push_back({"shift_percent_falling", "If it falls", "{:.3g}", Quantity::Percent});
         }
         if (hasUnits) {
-            table.columns.push_back({"shift_nm", "Shift (nm)", "{:.3g}"});
+            table.columns.push_back({"shift_nm", "Shift", "{:.3g}", Quantity::Nanometres});
         }
         table.columns.insert(table.columns.end(), {{"slope", "Slope", "{:.4g}"},
                                                    {"slope_error", "±", "{:.1e}"},
                                                    {"status", "Status"},
-                                                   {"frequency", "Frequency (c/a)", "{:.4f}", true}});
+                                                   {"frequency", "Frequency", "{:.4f}", Quantity::Frequency}});
         for (const Entry& entry : entries_) {
-            const Quantity& quantity = *entry.quantity;
+            const Observable& quantity = *entry.quantity;
             const double shift = shiftOf(entry, entry.gradient());
             auto& row = table.rows.emplace_back(std::vector<Table::Cell>{
                 quantity.name, result_.variables[entry.variable].name, sizeInWords(entry.variable), shift});

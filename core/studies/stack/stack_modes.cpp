@@ -142,7 +142,7 @@ private:
     }
 
     void addCharts() {
-        const Chart::Axis frequency{"Frequency (c/a)", false, true};
+        const Chart::Axis frequency{"Frequency", false, Quantity::Frequency};
         Chart frequencies = curves_.chart;
         // Modes that do not radiate stand above all that do.
         double decades = 7;
@@ -300,7 +300,9 @@ std::shared_ptr<Outcome> runStackBands(const StudyContext& context) {
     const ResonanceRequest request = evaluateResonanceRequest(*context.model);
     const PreparedStack stack(context.task, context.model->stack);
     const std::vector<BandPoint> path = layOutPath(*context.model, false);
-    ModeCurves curves{{{"point", "Point", "{:.0f}"}, {"kx", "kx", "{:.4f}"}, {"ky", "ky", "{:.4f}"}},
+    ModeCurves curves{{{"point", "Point", "{:.0f}"},
+                       {"kx", "kx", "{:.4f}", Quantity::Wavevector},
+                       {"ky", "ky", "{:.4f}", Quantity::Wavevector}},
                       {"Bands", axisAlong(path), {}, {{"Light line", Chart::Series::Style::DashedLine, -1}}}};
     for (const BandPoint& point : path) {
         const double lightLine = lightLineOf(*stack.stack, inPlane(point.bloch, bandsKeys::path));

@@ -109,7 +109,7 @@ double StackOutcome::absorbedOf(const Response& response) const {
 
 void StackOutcome::addRows(const std::vector<Table::Cell>& leading, const std::vector<SpectrumPoint>& points) {
     if (table.columns.size() == leading.size()) {
-        table.columns.insert(table.columns.end(), {{"frequency", "Frequency (c/a)", "{:.6g}", true},
+        table.columns.insert(table.columns.end(), {{"frequency", "Frequency", "{:.6g}", Quantity::Frequency},
                                                    {"T", "T", "{:.6f}"},
                                                    {"R", "R", "{:.6f}"},
                                                    {"A", "A", "{:.6f}"},
@@ -130,7 +130,7 @@ void StackOutcome::addRows(const std::vector<Table::Cell>& leading, const std::v
 void StackOutcome::addRows(const std::vector<Table::Cell>& leading, const std::vector<Resonance>& modes) {
     if (table.columns.size() == leading.size()) {
         table.columns.insert(table.columns.end(), {{"mode", "Mode", "{:.0f}"},
-                                                   {"frequency", "Frequency (c/a)", "{:.8f}", true},
+                                                   {"frequency", "Frequency", "{:.8f}", Quantity::Frequency},
                                                    {"q_factor", "Q", "{:.3g}"},
                                                    {"error_estimate", "Error", "{:.1e}"},
                                                    {"error_of_q", "Error of Q", "{:.1e}"},

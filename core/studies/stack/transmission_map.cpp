@@ -128,7 +128,8 @@ private:
             }
         }
         if (isMap) {
-            chart.y = byFrequency ? Chart::Axis{"Frequency (c/a)", false, true} : Chart::Axis{sweep_.axes[1].parameter};
+            chart.y = byFrequency ? Chart::Axis{"Frequency", false, Quantity::Frequency}
+                                  : Chart::Axis{sweep_.axes[1].parameter};
             Chart::HeatMap& map = chart.map.emplace(Chart::HeatMap{title, across, up});
             for (const Chart::Series& series : std::exchange(chart.series, {})) {
                 for (const Chart::Point& point : series.points) {

@@ -75,7 +75,7 @@ private:
     }
 
     [[nodiscard]] Chart emptyChart(const std::string& name, const std::string& title) const {
-        Chart chart{name, {"Frequency (c/a)", false, true}, {title}};
+        Chart chart{name, {"Frequency", false, Quantity::Frequency}, {title}};
         // The axis holds still while the points come in.
         if (const auto [low, high] = std::ranges::minmax(evaluateFrequencies(*model));
             spectrum_.points.size() >= fewestInCurve || (provisional && low < high)) {

@@ -146,11 +146,11 @@ private:
     void tabulate() {
         table.columns = columnsOfSweep(sweep_, model->design);
         table.columns.insert(table.columns.end(), {{"polarisation", "Kind"},
-                                                   {"gap_width", "Width (%)", "{:.1f}"},
-                                                   {"middle", "Middle (c/a)", "{:.3f}", true},
-                                                   {"low", "From (c/a)", "{:.3f}"},
-                                                   {"high", "To (c/a)", "{:.3f}"},
-                                                   {"gap_width_error", "± (%)", "{:.1f}"},
+                                                   {"gap_width", "Width", "{:.1f}", Quantity::Percent},
+                                                   {"middle", "Middle", "{:.3f}", Quantity::Frequency},
+                                                   {"low", "From", "{:.3f}", Quantity::FrequencyInterval},
+                                                   {"high", "To", "{:.3f}", Quantity::FrequencyInterval},
+                                                   {"gap_width_error", "±", "{:.1f}", Quantity::Percent},
                                                    {"status", "Status"}});
         for (std::size_t point = 0; point < records_.size(); ++point) {
             const auto addRow = [&](const std::vector<Table::Cell>& cells) {
@@ -255,7 +255,7 @@ private:
     }
 
     [[nodiscard]] Chart classicMap() const {
-        Chart chart = chartAlongSweep("Gap map", {"Frequency (c/a)", false, true}, sweep_, model->design);
+        Chart chart = chartAlongSweep("Gap map", {"Frequency", false, Quantity::Frequency}, sweep_, model->design);
         // Complete gaps are drawn last, over the others.
         for (const GapLayer& layer : layers_) {
             chart.series.insert(chart.series.begin(), areasOf(layer));

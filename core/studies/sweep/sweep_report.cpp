@@ -6,9 +6,8 @@
 namespace quasiscope {
 namespace {
 
-std::string titleOf(const SweepResult::Axis& axis, const Design& design) {
-    return moireKeyOf(design, axis.parameter) == &structureKeys::eulerDegrees ? axis.parameter + " (°)"
-                                                                              : axis.parameter;
+Quantity quantityOf(const SweepResult::Axis& axis, const Design& design) {
+    return moireKeyOf(design, axis.parameter) == &structureKeys::eulerDegrees ? Quantity::Degrees : Quantity::Plain;
 }
 
 } // namespace
@@ -24,7 +23,7 @@ bool isEvenlySpaced(const std::vector<double>& values) {
 std::vector<Table::Column> columnsOfSweep(const SweepResult& sweep, const Design& design) {
     std::vector<Table::Column> columns;
     for (const SweepResult::Axis& axis : sweep.axes) {
-        columns.push_back({columns.empty() ? "value" : "value2", titleOf(axis, design), "{:.8g}"});
+        columns.push_back({columns.empty() ? "value" : "value2", axis.parameter, "{:.8g}", quantityOf(axis, design)});
     }
     return columns;
 }
@@ -75,7 +74,7 @@ std::vector<std::string> assignmentsOfPoint(const Design& design, const SweepRes
 Chart chartAlongSweep(const std::string& name, const Chart::Axis& vertical, const SweepResult& sweep,
                       const Design& design) {
     constexpr std::size_t mostMarks = 8;
-    Chart chart{name, {titleOf(sweep.axes[0], design)}, vertical};
+    Chart chart{name, {sweep.axes[0].parameter, false, quantityOf(sweep.axes[0], design)}, vertical};
     for (std::size_t axis = 0; axis < sweep.axes.size(); ++axis) {
         const auto& commensurate = sweep.axes[axis].commensurate;
         const bool isToScale = sweep.axes.size() == 1 || isEvenlySpaced(sweep.axes[axis].values);
@@ -95,7 +94,8 @@ Chart chartAlongSweep(const std::string& name, const Chart::Axis& vertical, cons
 }
 
 Chart mapOverSweep(const std::string& name, const std::string& title, const SweepResult& sweep, const Design& design) {
-    Chart chart = chartAlongSweep(name, {titleOf(sweep.axes[1], design)}, sweep, design);
+    Chart chart =
+        chartAlongSweep(name, {sweep.axes[1].parameter, false, quantityOf(sweep.axes[1], design)}, sweep, design);
     Chart::HeatMap& cells = chart.map.emplace(Chart::HeatMap{title});
     for (std::size_t axis = 0; axis < 2; ++axis) {
         std::vector<double>& centres = (axis == 0 ? cells.x : cells.y) = sweep.axes[axis].values;

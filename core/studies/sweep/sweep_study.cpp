@@ -23,7 +23,7 @@ public:
         provisional = partial;
         summary = fmt::format("{} points of the sweep", result_.points.size());
         std::vector<Table::Column> leading = columnsOfSweep(result_, model->design);
-        leading.insert(leading.end(), {{"rank", "Rank"}, {"gap_percent", "Spacing at k (%)", "{:.3f}"}});
+        leading.insert(leading.end(), {{"rank", "Rank"}, {"gap_percent", "Spacing at k", "{:.3f}", Quantity::Percent}});
         ModeTable rows(table, *model, leading);
         std::vector<const PointModes*> states;
         for (const SweepPoint& point : result_.points) {
@@ -39,18 +39,18 @@ public:
 
         noteTruncation(*this);
         const auto participation = [](const Mode& mode) { return 1 / mode.ipr; };
-        const Chart::Axis frequency{"Frequency (c/a)", false, true};
+        const Chart::Axis frequency{"Frequency", false, Quantity::Frequency};
         if (result_.axes.size() == 1) {
             charts = {curves("Frequency", frequency, &Mode::frequency),
                       curves("Participation", {"Participation ratio, 1/IPR"}, participation), spacingCurve()};
             charts[1].y.low = 0;
         } else {
-            charts = {map("Frequency", "Frequency of mode 1 (c/a)",
+            charts = {map("Frequency", "Frequency of mode 1",
                           [](const SweepPoint& point) { return point.modes.front().frequency; }),
                       map("Participation", "1/IPR of mode 1",
                           [&](const SweepPoint& point) { return participation(point.modes.front()); }),
                       map("Spacing", spacingTitle, &SweepPoint::spacingPercent)};
-            charts[0].map->isFrequency = true;
+            charts[0].map->quantity = Quantity::Frequency;
         }
         // One mode has no spacing.
         charts.resize(model->design.integer(modesKeys::count) > 1 ? 3 : 2);
