@@ -28,9 +28,9 @@ bool gridWillDo(const GapTrack& track, int side, const GapRequest& request) {
     const double wanted = isPeriodic                         ? std::clamp(std::abs(track.width()) / 3, goal / 2, goal)
                           : track.isNarrow(request.accuracy) ? 1.5 * goal
                                                              : goal;
-    // The lower edge of a wide gap is far below the middle, and is held to a share of itself.
-    return track.sides[side].gridError <=
-           std::min(wanted * track.middle(), 0.9 * request.accuracy * track.seen.edges[side].frequency);
+    const bool matters = isPeriodic || !track.isNarrow(request.accuracy);
+    return track.sides[side].gridError <= wanted * track.middle() &&
+           !(matters && track.needsFinerGrid(side, request.accuracy));
 }
 
 Convergence convergenceOf(Engine engine, const GapRequest& request) {
@@ -58,7 +58,6 @@ void refineEdges(CellScanner& scanner, const CellSample& sample, std::vector<Gap
     std::vector<Size> places;
     for (GapTrack& track : tracks) {
         latest.push_back(track.seen);
-        track.inherited = false;
         for (const int side : {0, 1}) {
             track.sides[side] = {0, isExact ? 0 : HUGE_VAL, track.sides[side].cellError, track.seen.edges[side].error};
         }

@@ -64,7 +64,7 @@ struct GapScan {
     double searchedFrom = 0;
 };
 
-/// What to survey.
+/// What to scan.
 struct ScanPlan {
     const Task& task;
     Rounds& rounds;
@@ -83,7 +83,7 @@ GapScan scanBands(const ScanPlan& plan);
 GapScan scanByInertia(const ScanPlan& plan);
 GapScan scanByLanczos(const ScanPlan& plan);
 
-/// The survey looks this far beyond the range asked for, so that a chart shows the bands on both sides of a gap.
+/// The scan looks this far beyond the range asked for, so that a chart shows the bands on both sides of a gap.
 constexpr double scanMargin = 1.2;
 
 } // namespace quasiscope

@@ -6,6 +6,8 @@ namespace quasiscope {
 
 /// The edge of a larger cell is another state, whose correction for the grid differs by about this share.
 constexpr double errorOfCorrection = 0.15;
+/// To get below this share of the accuracy, a grid would cost more than a larger cell.
+constexpr double leastGridShare = 0.2;
 /// A gap narrower than this many times the accuracy is not worth much work.
 constexpr double narrowGap = 5;
 
@@ -22,7 +24,7 @@ struct GapTrack {
         double searchError = 0;
     };
     std::array<Side, 2> sides;
-    /// Whether the corrections were measured on another cell than the latest.
+    /// Whether the corrections are measured on one cell and used on another.
     bool inherited = false;
     /// Its place among the gaps of the latest cell, as they were found.
     Size place = 0;
@@ -33,12 +35,14 @@ struct GapTrack {
         return sides[!isSplit ? side : later.edges[side].frequency < seen.middle() ? 0 : 1];
     }
     [[nodiscard]] double frequency(int side) const { return seen.edges[side].frequency + sides[side].correction; }
-    [[nodiscard]] double errorBesideCell(int side) const {
+    [[nodiscard]] double errorBesideGrid(int side) const {
         const Side& own = sides[side];
-        return own.gridError + own.searchError +
-               (inherited ? errorOfCorrection * std::abs(own.correction) + seen.edges[side].error : 0);
+        // The two brackets and the transfer have nothing to do with each other.
+        return own.cellError +
+               (inherited ? std::hypot(own.searchError, seen.edges[side].error, errorOfCorrection * own.correction)
+                          : own.searchError);
     }
-    [[nodiscard]] double error(int side) const { return errorBesideCell(side) + sides[side].cellError; }
+    [[nodiscard]] double error(int side) const { return errorBesideGrid(side) + sides[side].gridError; }
     [[nodiscard]] double middle() const { return (frequency(0) + frequency(1)) / 2; }
     [[nodiscard]] double width() const { return (frequency(1) - frequency(0)) / middle(); }
     /// The error of that width.
@@ -46,6 +50,15 @@ struct GapTrack {
 
     [[nodiscard]] bool meets(double accuracy) const {
         return error(0) <= accuracy * frequency(0) && error(1) <= accuracy * frequency(1);
+    }
+    /// What the other parts of an edge's error leave of the accuracy for the grid's, in c/a.
+    [[nodiscard]] double roomForGrid(int side, double accuracy) const {
+        return accuracy * frequency(side) - errorBesideGrid(side);
+    }
+    /// Whether a finer grid would mend an edge that misses the accuracy, with no larger cell.
+    [[nodiscard]] bool needsFinerGrid(int side, double accuracy) const {
+        const double room = roomForGrid(side, accuracy);
+        return room > leastGridShare * accuracy * frequency(side) && sides[side].gridError > room;
     }
     [[nodiscard]] bool isNarrow(double accuracy) const { return width() < narrowGap * accuracy; }
     [[nodiscard]] bool mayBeListed(const GapRequest& request) const {

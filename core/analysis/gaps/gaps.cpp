@@ -118,12 +118,24 @@ private:
     void correctForGrid() {
         std::erase_if(tracks_, [&](const GapTrack& track) { return !track.mayBeListed(request_); });
         const auto lacksError = [](const GapTrack& track) { return track.sides[0].gridError == HUGE_VAL; };
+        for (GapTrack& track : tracks_) {
+            if (!track.isNarrow(request_.accuracy) &&
+                (track.needsFinerGrid(0, request_.accuracy) || track.needsFinerGrid(1, request_.accuracy))) {
+                track.sides[0].gridError = HUGE_VAL;
+            }
+        }
         std::vector<GapTrack> small;
         for (const GapTrack& first : firstTracks_) {
-            if (std::ranges::any_of(tracks_, [&](const GapTrack& track) {
-                    return lacksError(track) && counterpartOf(track.seen, firstTracks_, request_.accuracy) == &first;
-                })) {
-                small.push_back(first);
+            const auto large = std::ranges::find_if(tracks_, [&](const GapTrack& track) {
+                return lacksError(track) && counterpartOf(track.seen, firstTracks_, request_.accuracy) == &first;
+            });
+            if (large != tracks_.end()) {
+                // It is refined until the large cell's gap would meet the accuracy.
+                small.emplace_back(first).inherited = true;
+                for (const int side : {0, 1}) {
+                    small.back().sides[side].cellError = large->sides[side].cellError;
+                    small.back().seen.edges[side].error = large->seen.edges[side].error;
+                }
             }
         }
         if (const CellSample firstCell = approximants_.level(0);
@@ -144,6 +156,7 @@ private:
         std::vector<GapTrack> rest;
         std::ranges::copy_if(tracks_, std::back_inserter(rest), lacksError);
         std::erase_if(tracks_, lacksError);
+        std::ranges::for_each(rest, [](GapTrack& track) { track.inherited = false; });
         refineGrid(sample_, rest);
         tracks_.insert(tracks_.end(), rest.begin(), rest.end());
         std::ranges::sort(tracks_, {}, &GapTrack::middle);

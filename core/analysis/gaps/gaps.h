@@ -18,7 +18,7 @@ struct EdgeMode {
     /// On that cell and grid: the edge, and a frequency just inside the gap.
     double frequency = 0;
     double inside = 0;
-    /// For the method of bands.
+    /// For plane waves.
     Size band = 0;
 };
 
@@ -56,7 +56,7 @@ struct GapResult {
     std::vector<Gap> possible;
     /// States per aᵈ below each of some frequencies, on the last cell that was searched throughout.
     std::map<double, double> counts;
-    /// As in Survey.
+    /// As in GapScan.
     double blindWidth = 0;
     double searchedFrom = 0;
 
@@ -81,7 +81,7 @@ std::vector<Gap> unpackGaps(const std::vector<double>& numbers, std::size_t& pos
 GapResult findGaps(const Task& task, GapRequest request, PointExchange* exchange = nullptr,
                    const Listener<GapResult>& listener = {});
 
-/// For the method of moments: the mode on this grid that lies nearest an edge.
+/// For Lanczos quadrature: the mode on this grid that lies nearest an edge.
 CellField edgeByLanczos(const Task& task, const CellGrid& grid, const EdgeMode& edge);
 
 /// `polarisation` is that of the search. On an approximant, the picture is moved to where the mode is strongest. It has

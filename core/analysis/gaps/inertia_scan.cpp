@@ -1,5 +1,6 @@
-// A frequency lies in a gap if it has the same number of states below it at every k and in every filling, and two such
-// frequencies with the same number prove that the gap spans them. So gaps are found by bisection alone.
+// By Sylvester's law of inertia, the signs of a factorisation count the states below a frequency.
+// A frequency lies in a gap if it has the same number of states below it at every k and in every phason offset, and two
+// such frequencies with the same number prove that the gap spans them. So gaps are found by bisection alone.
 
 #include "core/analysis/gaps/gap_scan.h"
 #include "core/analysis/zone_search.h"
@@ -128,7 +129,7 @@ private:
     struct Probe {
         /// As CellCounter gives them.
         std::vector<double> counts;
-        /// Over k and the fillings, with the polarisations added up.
+        /// Over k and the phason offsets, with the polarisations added up.
         double least = HUGE_VAL;
         double most = 0;
         double mean = 0;

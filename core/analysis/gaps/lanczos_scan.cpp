@@ -1,3 +1,4 @@
+// Stochastic Lanczos quadrature: Ubaru, Chen and Saad, SIAM J. Matrix Anal. Appl. 38, 1075 (2017).
 // A random vector has a part in every mode, so a stretch of frequency in which it has none is a gap.
 
 #include "core/analysis/gaps/gap_scan.h"
@@ -48,8 +49,8 @@ std::vector<Place> placesToSolve(const ScanPlan& plan) {
     const bool isLarge = cell.colwise().norm().minCoeff() * crystal.braggLength() > (cell.cols() == 3 ? 4 : 5);
     for (std::size_t phason = 0; phason < plan.sample.crystals.size(); ++phason) {
         for (unsigned corner = 0; corner < 1U << cell.cols(); ++corner) {
-            // A stand-in need not be exact in k, and has one corner of each kind: Γ, X, M and R.
-            // Several fillings share them out.
+            // An approximant need not be exact in k, and has one corner of each kind: Γ, X, M and R.
+            // Several phason offsets share them out.
             const bool isDue =
                 plan.sample.crystals.size() == 1 || (std::popcount(corner) % 3 == 0) == (phason % 2 == 0);
             if (plan.isPeriodic || ((corner & (corner + 1)) == 0 && isDue)) {
