@@ -59,7 +59,8 @@ add_unit(core_studies FOLDERS studies OPTIONS ${light_optimisation})
 add_unit(core_text FOLDERS keys design report formats OPTIONS ${light_optimisation})
 
 # The installed library: the core behind one header, with no dependency for its users to find.
-add_library(Core SHARED public/quasiscope.cpp)
+add_library(Core SHARED public/quasiscope.cpp public/typed_results.cpp)
+compile_in_units(Core)
 target_include_directories(Core PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/public> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(Core PUBLIC cxx_std_17)

@@ -13,7 +13,7 @@ endif()
 
 # It is its package's __init__, so that the types can stand beside it.
 set(package ${PROJECT_BINARY_DIR}/python/quasiscope)
-Python_add_library(quasiscope_python MODULE WITH_SOABI module.cpp toml_of_dict.cpp waiting.cpp)
+Python_add_library(quasiscope_python MODULE WITH_SOABI module.cpp toml_of_dict.cpp typed_results.cpp waiting.cpp)
 target_include_directories(quasiscope_python PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(quasiscope_python PRIVATE Core pybind11::headers)
 target_compile_options(quasiscope_python PRIVATE ${light_optimisation})

@@ -1,11 +1,12 @@
 // The public header, for Python. quasiscope/__init__.pyi gives the types.
 
+#include "app/python/arrays.h"
 #include "app/python/toml_of_dict.h"
+#include "app/python/typed_results.h"
 #include "app/python/waiting.h"
 #include "quasiscope/quasiscope.h"
 
-#include <pybind11/complex.h>
-#include <pybind11/numpy.h>
+#include <numbers>
 #include <pybind11/stl.h>
 #include <pybind11/stl/filesystem.h>
 
@@ -20,21 +21,9 @@ py::object parseJson(const std::string& json) {
     return py::module_::import("json").attr("loads")(json);
 }
 
-/// Hands the values over without a copy.
-template <class Number> py::array arrayOf(std::vector<Number> values, const std::vector<py::ssize_t>& shape) {
-    auto kept = std::make_unique<std::vector<Number>>(std::move(values));
-    const py::capsule owner(kept.get(), [](void* vector) { delete static_cast<std::vector<Number>*>(vector); });
-    return py::array_t<Number>(shape, kept.release()->data(), owner);
-}
-
 /// Python's or NumPy's, and not None or 0.
 bool isFalse(const py::object& answer) {
     return (py::hasattr(answer, "tolist") ? answer.attr("tolist")() : answer).is(py::bool_(false));
-}
-
-/// Any longer name, such as "Ez", gets the core's advice.
-char letterOf(const std::string& which) {
-    return which.size() == 1 ? which.front() : '?';
 }
 
 Result run(const Project& project, const std::optional<std::string>& study, int threads, const py::object& progress,
@@ -150,6 +139,14 @@ void bindErrors(py::module_& module) {
     });
 }
 
+py::tuple axesOf(const Grid& grid, double unit) {
+    const auto along = [&](int axis) {
+        return py::module_::import("numpy").attr("linspace")(grid.low[axis] / unit, grid.high[axis] / unit,
+                                                             grid.points[axis]);
+    };
+    return py::make_tuple(along(0), along(1), along(2));
+}
+
 void bindGrid(py::module_& module) {
     py::class_<Grid> bound(
         module, "Grid",
@@ -167,19 +164,47 @@ void bindGrid(py::module_& module) {
         .def_readonly("low", &Grid::low, "The first corner.")
         .def_readonly("high", &Grid::high, "The last corner.")
         .def_readonly("points", &Grid::points, "How many along x, y and z.")
+        .def_static("in_a", &Grid::inLatticeConstants, "low"_a, "high"_a, "points"_a,
+                    "From corners in lattice constants.")
         .def(
-            "axes",
-            [](const Grid& grid) {
-                const auto along = [&](int axis) {
-                    return py::module_::import("numpy").attr("linspace")(grid.low[axis], grid.high[axis],
-                                                                         grid.points[axis]);
-                };
-                return py::make_tuple(along(0), along(1), along(2));
-            },
-            "The positions along x, y and z.")
+            "axes", [](const Grid& grid) { return axesOf(grid, 1); }, "The positions along x, y and z.")
+        .def(
+            "axes_in_a", [](const Grid& grid) { return axesOf(grid, 2 * std::numbers::pi); },
+            "The same in lattice constants.")
         .def("__repr__", [](const Grid& grid) {
             return py::str("Grid(low={}, high={}, points={})").format(grid.low, grid.high, grid.points);
         });
+}
+
+/// Whether a value for ε is a grid. Three numbers, or three rows of three, are a tensor.
+bool isGrid(const py::handle& value) {
+    if (!py::isinstance<py::array>(value)) {
+        return false;
+    }
+    const auto array = value.cast<py::array>();
+    return array.ndim() > 2 ||
+           std::any_of(array.shape(), array.shape() + array.ndim(), [](py::ssize_t count) { return count != 3; });
+}
+
+void setPermittivity(Project& project, const py::handle& given) {
+    const auto array = py::array_t<double, py::array::c_style>::ensure(given);
+    if (!array) {
+        throw py::type_error("An array of ε must hold real numbers.");
+    }
+    project.setPermittivity({array.data(), array.data() + array.size()}, {array.shape(), array.shape() + array.ndim()});
+}
+
+Project projectOf(const py::dict& given) {
+    const py::object structure = given.attr("get")("structure");
+    if (!py::isinstance<py::dict>(structure) || !isGrid(structure.attr("get")("epsilon"))) {
+        return Project(tomlOfDesign(given));
+    }
+    const py::dict design = given.attr("copy")();
+    design["structure"] = structure.attr("copy")();
+    design["structure"]["epsilon"] = 1;
+    Project project(tomlOfDesign(design));
+    setPermittivity(project, structure["epsilon"]);
+    return project;
 }
 
 void bindProject(py::class_<Project> project) {
@@ -190,8 +215,9 @@ void bindProject(py::class_<Project> project) {
         return Project(design);
     };
     project.def(py::init(fromText), "design"_a, "From the text of a design file. Use open() for a file's name.")
-        .def(py::init([](const py::dict& design) { return Project(tomlOfDesign(design)); }), "design"_a,
-             "From a dict with the tables and keys of a design file.")
+        .def(py::init(&projectOf), "design"_a,
+             "From a dict with the tables and keys of a design file. A crystal's epsilon may be a NumPy array over one "
+             "cell.")
         .def_static("open", &Project::open, "path"_a, "Reads a design file.")
         .def(
             "save", [](Project self, const Path& path) { callInBackground([&] { self.save(path); }); }, "path"_a,
@@ -200,6 +226,9 @@ void bindProject(py::class_<Project> project) {
         .def(
             "set",
             [](Project& self, const std::string& key, const py::object& value) {
+                if (key == "structure.epsilon" && isGrid(value)) {
+                    return setPermittivity(self, value);
+                }
                 self.set(key + '=' + (value.is_none() ? "" : tomlOfValue(value)));
             },
             "key"_a, "value"_a, "Sets a key such as 'parameters.r' or 'structure.shapes[0].radius'. None removes it.")
@@ -318,6 +347,7 @@ PYBIND11_MODULE(quasiscope, module) {
     const py::class_<Project> project(module, "Project", "A design, with the keys of a design file.");
     const py::class_<Result> result(module, "Result", "A study's result. It does not change, so threads may share it.");
     bindProject(project);
+    bindTypedResults(module, result);
     bindResult(result);
     bindAnswer(module);
     bindConverged(result);

@@ -19,23 +19,6 @@ namespace fs = std::filesystem;
 /// Raise it when the numbers in a record change their meaning, so that older points are solved again.
 constexpr char recordLayout = '5';
 
-std::string checksum(std::string_view text) {
-    std::uint64_t sum = text.size();
-    for (const char byte : text) {
-        sum = scramble(sum + static_cast<unsigned char>(byte));
-    }
-    return fmt::format("{:016x}", sum);
-}
-
-fs::path userCache() {
-    // NOLINTBEGIN(concurrency-mt-unsafe): nothing here changes the environment.
-    const char* cache = std::getenv("XDG_CACHE_HOME");
-    const char* home = std::getenv("HOME");
-    // NOLINTEND(concurrency-mt-unsafe)
-    return (cache != nullptr && *cache != 0 ? fs::path(cache) : fs::path(home != nullptr ? home : ".") / ".cache") /
-           "quasiscope";
-}
-
 } // namespace
 
 Checkpoint::Checkpoint(const fs::path& parent, const std::string& inputs)

@@ -3,6 +3,7 @@
 #include "core/design/design_text.h"
 #include "core/model/formulas/formula_text.h"
 #include "core/numerics/errors.h"
+#include "core/numerics/random.h"
 #include "core/numerics/runtime/memory.h"
 
 #include <fcntl.h>
@@ -218,6 +219,23 @@ void writeFile(const fs::path& path, std::string_view bytes) {
 
 std::string extensionOf(const fs::path& path) {
     return lowerCase(path.extension().string());
+}
+
+std::string checksum(std::string_view text) {
+    std::uint64_t sum = text.size();
+    for (const char byte : text) {
+        sum = scramble(sum + static_cast<unsigned char>(byte));
+    }
+    return fmt::format("{:016x}", sum);
+}
+
+fs::path userCache() {
+    // NOLINTBEGIN(concurrency-mt-unsafe): nothing here changes the environment.
+    const char* cache = std::getenv("XDG_CACHE_HOME");
+    const char* home = std::getenv("HOME");
+    // NOLINTEND(concurrency-mt-unsafe)
+    return (cache != nullptr && *cache != 0 ? fs::path(cache) : fs::path(home != nullptr ? home : ".") / ".cache") /
+           "quasiscope";
 }
 
 } // namespace quasiscope

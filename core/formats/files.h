@@ -41,4 +41,10 @@ void writeFile(const std::filesystem::path& path, std::string_view bytes);
 /// In lower case, with its dot.
 std::string extensionOf(const std::filesystem::path& path);
 
+/// Sixteen hexadecimal digits, to name a file after what it holds or to see that it is whole.
+std::string checksum(std::string_view text);
+
+/// The program's folder in the user's cache. It may not exist yet.
+std::filesystem::path userCache();
+
 } // namespace quasiscope

@@ -1,13 +1,12 @@
-#include "quasiscope/quasiscope.h"
+#include "core/public/bridge.h"
 
 #include "core/design/design_text.h"
-#include "core/engines/fields/fields.h"
 #include "core/formats/checkpoint.h"
 #include "core/formats/export.h"
 #include "core/formats/files.h"
+#include "core/formats/grid_store.h"
 #include "core/formats/result_file.h"
-#include "core/numerics/runtime/memory.h"
-#include "core/numerics/runtime/serial_blas.h"
+#include "core/report/html.h"
 #include "core/studies/info_report.h"
 #include "core/studies/study_list.h"
 
@@ -19,27 +18,6 @@
 namespace quasiscope {
 namespace {
 
-/// That of the Cancellation which covers this thread's calls, if one does.
-thread_local const Task* coveringTask = nullptr;
-
-Task taskOfCall() {
-    return coveringTask != nullptr ? *coveringTask : Task();
-}
-
-/// Keeps the core's own exceptions, which are not public, from leaving.
-template <class Action> auto guarded(const std::string& text, const Action& action, const std::string& file = "") {
-    const SerialBlas serial;
-    try {
-        return action();
-    } catch (const InputError& error) {
-        throw Error(Error::Cause::Input, describeError(error, file, text));
-    } catch (const Cancelled&) {
-        throw Error(Error::Cause::Cancelled, "The study was cancelled.");
-    } catch (const std::runtime_error& error) {
-        throw Error(Error::Cause::Other, error.what());
-    }
-}
-
 std::size_t placeOfColumn(const Table& table, const std::string& name) {
     if (const auto place = table.columnNamed(name)) {
         return *place;
@@ -48,44 +26,6 @@ std::size_t placeOfColumn(const Table& table, const std::string& name) {
     std::ranges::transform(table.columns, names.begin(), &Table::Column::name);
     throw Error(Error::Cause::Input,
                 fmt::format("The table has no column '{}'. Choose from {}.", name, fmt::join(names, ", ")));
-}
-
-std::shared_ptr<const FieldSource> sourceOf(const Task& task, const Outcome& outcome, char which, int mode) {
-    const std::string_view letters = studyOf(outcome).fields == Study::Fields::Driven ? "u" : "HDE";
-    if (mode < 0 || mode >= outcome.fieldCount() || letters.find(which) == std::string_view::npos) {
-        throw InputError("", outcome.fieldCount() == 0 ? "This result has no fields. Run the modes study."
-                             : letters == "u"          ? "A source problem has one field. Ask for u, of mode 0."
-                                              : fmt::format("This result has no such field. Ask for H, D or E, "
-                                                            "of a mode from 0 to {}.",
-                                                            outcome.fieldCount() - 1));
-    }
-    return outcome.field(task, mode);
-}
-
-ViewGrid viewGridOf(const Grid& grid, double bytesPerPoint) {
-    ViewGrid view{
-        Vector3(grid.low.data()), Vector3(grid.high.data()), {grid.points[0], grid.points[1], grid.points[2]}};
-    if (std::ranges::min(grid.points) < 1 || !(view.high - view.low).allFinite() ||
-        (view.high - view.low).minCoeff() < 0) {
-        throw InputError("", "The grid is empty or inside out. Give each axis a point or more, and a finite high that "
-                             "is at least its low.");
-    }
-    requireMemory(bytesPerPoint * grid.points[0] * grid.points[1] * grid.points[2], "", "Use fewer points.");
-    return view;
-}
-
-/// The rows of a matrix, which come with x fastest, one after the other with z fastest.
-template <class Matrix> auto withZFastest(const Matrix& values, const ViewGrid& grid) {
-    std::vector<typename Matrix::Scalar> ordered;
-    ordered.reserve(values.size());
-    const auto [alongX, alongY, alongZ] = grid.points;
-    for (Size line = 0; line < alongX * alongY; ++line) {
-        for (Size z = 0; z < alongZ; ++z) {
-            const auto row = values.row(line / alongY + alongX * (line % alongY + alongY * z));
-            ordered.insert(ordered.end(), row.begin(), row.end());
-        }
-    }
-    return ordered;
 }
 
 std::shared_ptr<const Outcome> solve(const Task& task, const std::string& text, const std::string& name,
@@ -111,6 +51,14 @@ std::string version() {
     return programAndVersion().substr(programAndVersion().find(' ') + 1);
 }
 
+Grid Grid::inLatticeConstants(std::array<double, 3> low, std::array<double, 3> high, std::array<int, 3> points) {
+    for (int axis = 0; axis < 3; ++axis) {
+        low[axis] *= twoPi;
+        high[axis] *= twoPi;
+    }
+    return {low, high, points};
+}
+
 struct Cancellation::State {
     Task task;
 };
@@ -131,10 +79,6 @@ void Cancellation::cover(const std::function<void()>& calls) const {
 void Cancellation::request() const {
     state_->task.cancel();
 }
-
-struct Result::State {
-    std::shared_ptr<const Outcome> outcome;
-};
 
 Result Result::open(const std::filesystem::path& path) {
     Result result;
@@ -190,6 +134,15 @@ std::vector<std::string> Result::columnNames() const {
     return names;
 }
 
+std::string Result::unit(const std::string& column) const {
+    const Table& table = state_->outcome->table;
+    return unitOf(table.columns[placeOfColumn(table, column)].quantity);
+}
+
+std::string Result::html() const {
+    return formatHtml(*state_->outcome);
+}
+
 Project Result::project() const {
     return Project(state_->outcome->model->design.text);
 }
@@ -201,28 +154,6 @@ std::optional<Project> Result::best() const {
 
 int Result::fieldCount() const {
     return state_->outcome->fieldCount();
-}
-
-std::array<Complex, 3> Result::field(char which, int mode, const std::array<double, 3>& position) const {
-    const FieldValues values = guarded("", [&] {
-        const Task task = taskOfCall();
-        return probeMode(task, *sourceOf(task, *state_->outcome, which, mode), {Vector3(position.data())}).front();
-    });
-    const Eigen::Vector3cd& value = which == 'D'   ? values.displacement
-                                    : which == 'E' ? values.electric
-                                                   : values.magnetic;
-    return {value.x(), value.y(), value.z()};
-}
-
-std::vector<Complex> Result::fieldOn(char which, int mode, const Grid& grid) const {
-    return guarded("", [&] {
-        const Task task = taskOfCall();
-        SampledField field(sourceOf(task, *state_->outcome, which, mode), viewGridOf(grid, 300), 1e-10);
-        return withZFastest(field.vectors(task, which == 'D'   ? FieldKind::D
-                                                : which == 'E' ? FieldKind::E
-                                                               : FieldKind::H),
-                            field.grid());
-    });
 }
 
 void Result::save(const std::filesystem::path& path) const {
@@ -283,7 +214,16 @@ Project Project::open(const std::filesystem::path& path) {
 }
 
 void Project::set(const std::string& assignment) {
-    text_ = guarded("", [&] { return parseDesign(withAssignment(text_, assignment)).text; });
+    text_ = guarded("", [&] { // A formula takes the place of an array.
+        return parseDesign(
+                   withAssignment(assignment.starts_with("structure.epsilon=") ? withoutStoredGrid(text_) : text_,
+                                  assignment))
+            .text;
+    });
+}
+
+void Project::setPermittivity(const std::vector<double>& values, const std::vector<std::size_t>& shape) {
+    text_ = guarded("", [&] { return parseDesign(withPermittivityGrid(text_, values, shape)).text; });
 }
 
 void Project::save(const std::filesystem::path& path) const {
@@ -303,7 +243,7 @@ void Project::save(const std::filesystem::path& path) const {
         });
     }
     guarded(
-        "", [&] { writeDesignText(path, text_); }, path);
+        "", [&] { writeDesignText(path, withGridBeside(path, text_)); }, path);
 }
 
 std::string Project::info() const {

@@ -24,6 +24,17 @@ std::string Table::shown(std::size_t row, std::size_t column) const {
     return status != nullptr ? wordsOf(*status) : std::get<std::string>(cell);
 }
 
+double Table::numberAt(std::size_t row, const std::string& name) const {
+    const auto column = columnNamed(name);
+    const double* number = column ? std::get_if<double>(&rows[row][*column]) : nullptr;
+    return number != nullptr ? *number : NAN;
+}
+
+bool Table::isConverged(std::size_t row) const {
+    const auto column = columnNamed("status");
+    return !column || rows[row][*column] == Cell(Status::Converged);
+}
+
 std::optional<std::size_t> Table::columnNamed(const std::string& name) const {
     const auto column = std::ranges::find(columns, name, &Column::name);
     return column != columns.end() ? std::optional<std::size_t>(column - columns.begin()) : std::nullopt;

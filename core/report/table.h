@@ -29,6 +29,10 @@ struct Table {
     std::vector<std::vector<Cell>> rows;
 
     [[nodiscard]] std::string shown(std::size_t row, std::size_t column) const;
+    /// NaN for a cell of words, and if there is no such column.
+    [[nodiscard]] double numberAt(std::size_t row, const std::string& name) const;
+    /// True too if the table gives no status.
+    [[nodiscard]] bool isConverged(std::size_t row) const;
     /// The place of a column; nothing if there is none of that name.
     [[nodiscard]] std::optional<std::size_t> columnNamed(const std::string& name) const;
 };

@@ -62,6 +62,7 @@ private slots:
         // From a dense Galerkin solve: 0.2433357 and 0.2433361.
         CHECK_CONTAINS(run.out, "20 degrees: f = 0.243336 c/a");
         CHECK_CONTAINS(run.out, "27 degrees: f = 0.243336 c/a");
+        CHECK_CONTAINS(run.out, "At kz = 0.5: 15 values of E");
         CHECK_CONTAINS(run.out, "Refused: modes.select");
     }
 };

@@ -4,6 +4,7 @@ import _thread
 import ast
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,6 +15,7 @@ import unittest
 import warnings
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import quasiscope
@@ -252,15 +254,92 @@ class LongRuns(Case):
             long_sweep().run(checkpoints="/proc/points")
 
 
+class TypedResults(Case):
+    def test_modes_of_a_uniform_medium(self) -> None:
+        result = uniform().run()
+        for mode in result.modes():
+            assert_allclose([mode.frequency, *mode.k, *mode.group_velocity], [0.1, 0.2, 0, 0, 0.5, 0, 0], atol=1e-9)
+            self.assertTrue(mode.converged and mode.error < 1e-7 and np.isnan(mode.q_factor))
+        self.assertEqual([mode.row for mode in pickle.loads(pickle.dumps(result.modes()))], [0, 1])
+        self.assertEqual((result.unit("frequency"), result.unit("weight")), ("c/a", ""))
+        self.assertRaisesRegex(quasiscope.InputError, "Run the gaps study", result.gaps)
+
+    def test_coefficients_add_up_to_the_field(self) -> None:
+        project = rods()
+        project.set("modes.k", [0.3, 0.1, 0])
+        result = project.run()
+        field, place = result.field_of_row(1), np.array([0.31, -0.12, 0])
+        assert_allclose(np.exp(2j * np.pi * field.wavevectors @ place) @ field.coefficients, field.at("H", place),
+                        atol=1e-9)
+        assert_allclose(field.at("E", place), result.field("E", 1, 2 * np.pi * place), atol=1e-12)
+        grid = Grid.in_a(place, place + 1, [2, 2, 1])
+        assert_allclose(field.on("E", grid)[0, 0, 0], field.at("E", place), atol=1e-8)
+        assert_allclose(grid.axes_in_a()[0], [0.31, 1.31])
+
+    def test_each_row_of_a_band_diagram_or_a_sweep_has_its_field(self) -> None:
+        swept = rods(sweep={"parameter": "r", "values": [0.15, 0.3]})
+        swept.set("modes.k", "X")
+        for solved in rods(bands={"points": 4}).run(), swept.run():
+            result = pickle.loads(pickle.dumps(solved))
+            for mode in result.modes():
+                if mode.frequency == 0:
+                    self.assertRaisesRegex(quasiscope.InputError, "no field", result.field_of_row, mode.row)
+                    continue
+                field = result.field_of_row(mode.row)
+                self.assertAlmostEqual(field.frequency, mode.frequency, delta=1e-3)
+                assert_allclose(field.at("E", [1.1, 0.2, 0]),
+                                np.exp(2j * np.pi * mode.k[0]) * field.at("E", [0.1, 0.2, 0]), atol=1e-8)
+        self.assertEqual([mode.values for mode in result.modes()], [(0.15,), (0.15,), (0.3,), (0.3,)])
+
+    def test_gaps_alone_and_in_a_sweep(self) -> None:
+        gap = rods().run("gaps").gaps()[0]
+        # By curved finite elements of degree 5.
+        self.assertLess(abs(gap.low - 0.280662), gap.low_error)
+        self.assertLess(abs(gap.high - 0.417163), gap.high_error)
+        self.assertEqual((gap.converged, gap.polarisation, gap.states_below), (True, "TM", 1))
+        swept = rods(sweep={"parameter": "r", "values": [0.15, 0.2], "of": "gaps"}).run().gaps()
+        self.assertAlmostEqual([each.low for each in swept if each.values == (0.2,)][0], gap.low, delta=gap.low_error)
+
+    def test_an_array_is_a_permittivity_that_outlives_the_cache(self) -> None:
+        centres = (np.arange(64) + 0.5) / 64 - 0.5
+        epsilon = 5 + 3 * np.cos(2 * np.pi * centres)[:, None] + np.sin(2 * np.pi * centres)
+        tables = {"structure": {"lattice": "square", "epsilon": epsilon}, "modes": {"k": "X", "count": 2}}
+        with mock.patch.dict(os.environ, XDG_CACHE_HOME=str(self.folder / "cache")):
+            project = Project(tables)
+            project.save(self.folder / "array.toml")
+            for bad in -epsilon, epsilon[..., None, None]:
+                self.assertRaises(quasiscope.InputError, project.set, "structure.epsilon", bad)
+            self.assertRaises(TypeError, project.set, "structure.epsilon", epsilon + 1j)
+            project.set("structure.epsilon", "5 + 3*cos(x) + sin(y)")
+        shutil.rmtree(self.folder / "cache")
+        saved = Project.open(self.folder / "array.toml")
+        grid = Grid.in_a([centres[0], centres[0], 0], [centres[-1], centres[-1], 0], [64, 64, 1])
+        assert_allclose(saved.permittivity_on(grid)[..., 0], epsilon)
+        assert_allclose(saved.run().column("frequency"), project.run().column("frequency"), rtol=1e-3)
+
+    def test_a_remedy_mends_what_its_diagnostic_names(self) -> None:
+        project = rods(basis={"max_waves": 300})
+        project.set("modes.k", "X")
+        project.set("modes.accuracy", 0.005)
+        with self.assertWarns(quasiscope.NotConverged):
+            result = project.run()
+        self.assertIn("not converged</strong>", result._repr_html_())
+        note = pickle.loads(pickle.dumps(result)).diagnostics()[0]
+        self.assertEqual((note.code, note.key, note.text), ("not_converged", "basis.max_waves", result.notes()[0]))
+        for assignment in note.remedy:
+            project.set(assignment)
+        self.assertTrue(project.run().converged)
+
+
 class Package(Case):
     def test_everything_has_a_docstring_and_a_stub(self) -> None:
         stub = Path(quasiscope.__file__).with_name("__init__.pyi").read_text()
         classes = {node.name: node for node in ast.parse(stub).body if isinstance(node, ast.ClassDef)}
         self.assertEqual(set(classes) - {"_Answer"}, {name for name in dir(quasiscope) if name[0] != "_"})
-        for kind in Grid, Project, Result:
+        for kind in quasiscope.Field, Grid, Project, Result:
             declared = {node.name for node in classes[kind.__name__].body if isinstance(node, ast.FunctionDef)}
             names = {name for name in dir(kind) if name[0] != "_"}
-            self.assertEqual(names, declared - {"__init__"})
+            self.assertEqual(names, declared - {"__init__", "_repr_html_"})
             for name in names:
                 self.assertTrue(getattr(kind, name).__doc__.strip().endswith("."), name)
 

@@ -38,9 +38,8 @@ std::optional<std::size_t> answerOf(const Table& table) {
 
 double relativeErrorOf(const Table& table, std::size_t row) {
     const auto ofEigenvalue = table.columnNamed("error_estimate");
-    return ofEigenvalue
-               ? numberIn(table, row, ofEigenvalue) / 2
-               : numberIn(table, row, table.columnNamed("error")) / std::abs(numberIn(table, row, answerOf(table)));
+    return ofEigenvalue ? numberIn(table, row, ofEigenvalue) / 2
+                        : table.numberAt(row, "error") / std::abs(numberIn(table, row, answerOf(table)));
 }
 
 /// Of each row. Modes are counted within their polarisation, since the other's cross them.
@@ -52,7 +51,7 @@ std::vector<std::string> identitiesOf(const Table& table) {
             const auto column = table.columnNamed(name);
             all[row] += (column ? table.shown(row, *column) : "") + ',';
         }
-        if (numberIn(table, row, table.columnNamed("mode")) == 1) {
+        if (table.numberAt(row, "mode") == 1) {
             seen.clear();
         }
         all[row] += table.columnNamed("mode") ? std::to_string(++seen[all[row]]) : "";
@@ -99,9 +98,7 @@ void TableModel::compareWith(const Table& pinned) {
     for (std::size_t row = 0; row < own.size(); ++row) {
         const auto mismatch = [&](const auto& other) {
             const auto label = table.columnNamed("states_below");
-            return label ? std::abs(numberIn(pinned, other.second, pinned.columnNamed("states_below")) /
-                                        numberIn(table, row, label) -
-                                    1)
+            return label ? std::abs(pinned.numberAt(other.second, "states_below") / numberIn(table, row, label) - 1)
                          : 0;
         };
         const auto [first, last] = rows.equal_range(own[row]);
@@ -205,9 +202,7 @@ QVariant TableModel::data(const QModelIndex& index, int role) const {
     if (stale_) {
         return palette.color(QPalette::Disabled, QPalette::Text);
     }
-    const auto status = table.columnNamed("status");
-    return status && table.rows[index.row()][*status] != Table::Cell(Status::Converged) ? warningColour(palette)
-                                                                                        : QVariant();
+    return table.isConverged(index.row()) ? QVariant() : warningColour(palette);
 }
 
 QVariant TableModel::headerData(int section, Qt::Orientation orientation, int role) const {

@@ -34,6 +34,9 @@ struct Grid {
     std::array<double, 3> low{};
     std::array<double, 3> high{};
     std::array<int, 3> points{1, 1, 1};
+
+    /// From corners that are given in lattice constants.
+    static Grid inLatticeConstants(std::array<double, 3> low, std::array<double, 3> high, std::array<int, 3> points);
 };
 
 struct RunOptions {
@@ -63,6 +66,78 @@ class Project;
 /// A study's result. It does not change, so threads may share it.
 class Result {
 public:
+    /// A row of the table that is a mode. A number that the study does not give is NaN.
+    struct Mode {
+        int row;
+        /// In c/a. With basis.N given, the error leaves out that of the truncation.
+        double frequency;
+        double error;
+        bool converged;
+        /// In 2π/a, and in c.
+        std::array<double, 3> k;
+        std::array<double, 3> groupVelocity;
+        double weight;
+        double ipr;
+        double qFactor;
+        /// "TE", "TM", or empty.
+        std::string polarisation;
+        /// Of the swept parameters; empty outside a sweep.
+        std::vector<double> values;
+    };
+
+    /// A gap over the whole zone. Its edges and their errors are in c/a.
+    struct Gap {
+        double low;
+        double high;
+        double lowError;
+        double highError;
+        /// The width over the middle frequency.
+        double percent;
+        /// Per aᵈ.
+        double statesBelow;
+        bool converged;
+        /// "TE", "TM", or empty for a gap in both.
+        std::string polarisation;
+        /// As in Mode.
+        std::vector<double> values;
+    };
+
+    /// One of notes(), for a program to act on.
+    struct Diagnostic {
+        /// Such as "not_converged". The manual lists them.
+        std::string code;
+        std::string text;
+        /// The design's key that it is about; may be empty.
+        std::string key;
+        /// Assignments for Project::set() that should mend it; empty if none is known.
+        std::vector<std::string> remedy;
+    };
+
+    /// The field of one row. `which` is 'H', 'D' or 'E', or a source problem's 'u'.
+    class Field {
+    public:
+        /// In c/a; NaN for a source problem.
+        [[nodiscard]] double frequency() const;
+        [[nodiscard]] bool converged() const;
+        /// At a position in lattice constants.
+        [[nodiscard]] std::array<std::complex<double>, 3> at(char which, const std::array<double, 3>& position) const;
+        /// x, y and z at the grid's first point, then at the next.
+        [[nodiscard]] std::vector<std::complex<double>> on(char which, const Grid& grid) const;
+
+        /// H(r), or u(r), is the sum of coefficient · exp(2πi q·r), for r in a. Each list has x, y and z of the first
+        /// wave, then of the next. A stack's field is no such sum, and these throw.
+        [[nodiscard]] std::vector<double> wavevectors() const;
+        [[nodiscard]] std::vector<std::complex<double>> coefficients() const;
+
+        /// The grid that the [view] table of its design describes.
+        [[nodiscard]] Grid viewGrid() const;
+
+    private:
+        friend class Result;
+        struct State;
+        std::shared_ptr<const State> state_;
+    };
+
     /// Reads a .h5 file that save() or either program wrote.
     static Result open(const std::filesystem::path& path);
 
@@ -71,7 +146,7 @@ public:
     /// The answer in one line, which ends in a warning if it has not converged.
     [[nodiscard]] std::string headline() const;
     /// What to know before quoting these numbers.
-    [[nodiscard]] Diagnostics notes() const;
+    [[nodiscard]] std::vector<std::string> notes() const;
     /// The table, as `quasiscope-cli` prints it.
     [[nodiscard]] std::string table() const;
     /// What `quasiscope-cli --json` prints.
@@ -81,6 +156,20 @@ public:
     /// The same for a column of words, such as "status". Numbers are as the table shows them.
     [[nodiscard]] std::vector<std::string> words(const std::string& name) const;
     [[nodiscard]] std::vector<std::string> columnNames() const;
+
+    /// Such as "c/a"; empty for a column without one.
+    [[nodiscard]] std::string unit(const std::string& column) const;
+    /// The headline, the notes and the start of the table, as for a notebook.
+    [[nodiscard]] std::string html() const;
+
+    /// Of the modes study, a band diagram, or a sweep of either. Throws for a result of another kind.
+    [[nodiscard]] std::vector<Mode> modes() const;
+    /// Of the gaps study, or a sweep of it. Throws for a result of another kind.
+    [[nodiscard]] std::vector<Gap> gaps() const;
+    [[nodiscard]] std::vector<Diagnostic> diagnostics() const;
+    /// Of a mode, a gap's edge or a point of a spectrum. A sweep or a band diagram keeps no fields, so that one point
+    /// is solved again.
+    [[nodiscard]] Field fieldOfRow(int row) const;
 
     /// The design that was solved.
     [[nodiscard]] Project project() const;
@@ -133,6 +222,9 @@ public:
 
     /// As `--set`: "structure.euler_deg=[20, 0, 0]", or "structure.shapes[0].radius=0.2".
     void set(const std::string& assignment);
+    /// Makes ε of a crystal these values at the centres of the pixels of one cell, with the last index fastest. `shape`
+    /// has one to three entries. They are kept in the user's cache, and save() puts a copy beside the design.
+    void setPermittivity(const std::vector<double>& values, const std::vector<std::size_t>& shape);
     [[nodiscard]] const std::string& text() const { return text_; }
 
     /// Writes the design; or, to a name that ends in .epsilon.h5, .vti or .csv, what `quasiscope-cli info -o` does.
