@@ -8,7 +8,10 @@
 #include "core/studies/basis_keys.h"
 #include "core/studies/solve_size.h"
 
+#include "core/engines/cells/approximant_sequence.h"
 #include "core/model/stack.h"
+#include "core/studies/dos/dos.h"
+#include "core/studies/gaps/gaps.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -26,7 +29,43 @@ std::vector<Approximant> approximantsToOffer(const Structure& structure) {
     }
 }
 
-Json jsonOfStack(const Model& model) {
+/// For each study that has a choice, the engine that it starts with. One whose keys are not valid is left out.
+std::vector<std::pair<std::string, EngineChoice>> enginesOf(const Task& task, const Model& model) {
+    if (model.stack) {
+        return {{"modes", engineForStack()}, {"transmission", engineForStack()}};
+    }
+    std::vector<std::pair<std::string, EngineChoice>> engines;
+    const auto add = [&](const char* study, const std::function<EngineChoice()>& choose) {
+        try {
+            engines.emplace_back(study, choose());
+        } catch (const InputError&) { // NOLINT(bugprone-empty-catch): that study would say why.
+        }
+    };
+    add("modes", [&] { return engineForModes(*model.structure, evaluateModeRequest(model)); });
+    add("gaps", [&] {
+        const GapRequest request = evaluateGapRequest(model);
+        return engineForGaps(*request.structure, request.modes,
+                             ApproximantSequence(request.structure, 0).level(0).volume(), request.to);
+    });
+    add("dos", [&] { return engineFor(evaluateDensityRequest(task, model)); });
+    return engines;
+}
+
+void addEngines(const Task& task, const Model& model, Json& json) {
+    json["engines"] = Json::object();
+    for (const auto& [study, choice] : enginesOf(task, model)) {
+        json["engines"][study] = {{"name", identifierOf(choice.engine)}, {"reason", choice.reason}};
+    }
+}
+
+void addEngines(const Task& task, const Model& model, Table& table) {
+    for (const auto& [study, choice] : enginesOf(task, model)) {
+        table.rows.push_back(
+            {"engine for " + study, fmt::format("{}, since {}", nameOf(choice.engine), choice.reason)});
+    }
+}
+
+Json jsonOfStack(const Task& task, const Model& model) {
     const Structure& structure = *model.structure;
     Json json{{"thickness", model.stack->thickness()},
               {"layers", Json::array()},
@@ -39,6 +78,7 @@ Json jsonOfStack(const Model& model) {
     for (const Vector3& position : model.probes()) {
         json["probes"].push_back({{"position", jsonList(position)}, {"epsilon", permittivityAt(structure, position)}});
     }
+    addEngines(task, model, json);
     return json;
 }
 
@@ -96,7 +136,7 @@ std::string nearMissInWords(const Model& model, bool withAngles) {
 Json infoJson(const Task& task, const Model& model) {
     const Structure& structure = *model.structure;
     if (model.stack) {
-        return jsonOfStack(model);
+        return jsonOfStack(task, model);
     }
     Json json{{"P", Json::array()},
               {"rank", structure.rank()},
@@ -134,6 +174,7 @@ Json infoJson(const Task& task, const Model& model) {
         json["unknowns"] = size.unknowns;
         json["memory_bytes"] = static_cast<std::int64_t>(size.memoryBytes);
     }
+    addEngines(task, model, json);
     return json;
 }
 
@@ -146,6 +187,7 @@ Table infoTable(const Task& task, const Model& model) {
                                   fmt::format("{:g} a thick, {}", layer.thickness,
                                               layer.pattern ? layer.pattern->rankInWords() : "uniform")});
         }
+        addEngines(task, model, table);
         return table;
     }
     for (int row = 0; row < 3; ++row) {
@@ -180,6 +222,7 @@ Table infoTable(const Task& task, const Model& model) {
         table.rows.push_back({"unknowns", static_cast<double>(size.unknowns)});
         table.rows.push_back({"memory, at most", formatBytes(size.memoryBytes)});
     }
+    addEngines(task, model, table);
     return table;
 }
 

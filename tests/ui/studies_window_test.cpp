@@ -8,6 +8,7 @@
 #include <QMenu>
 #include <QMessageBox>
 #include <QPlainTextEdit>
+#include <QPushButton>
 #include <QTableView>
 
 using namespace quasiscope;
@@ -114,6 +115,10 @@ private slots:
         user.trigger("solve");
         QVERIFY(user.settle());
         CHECK_CONTAINS(user.label("notes"), "raise “Most waves”");
+        QCOMPARE(user.find<QPushButton>("remedy")->text(), "Set “Most waves” to 1200");
+        user.click("remedy");
+        QVERIFY(user.settle());
+        QCOMPARE(user.modes()->model->design.integer(basisKeys::maxWaves), 1200);
     }
 
     void anAngleNearASupercellSnapsToIt() {
