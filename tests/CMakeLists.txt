@@ -51,9 +51,10 @@ if(QUASISCOPE_GUI)
 endif()
 
 # ./run test leaves these to ./run test slow.
-set(slow_tests calibration_test gaps_test robustness_test sensitivity_test transmission_test)
+set(slow_tests calibration_test gaps_test optimise_test random_structures_test robustness_test same_structure_test
+  sensitivity_test transmission_test)
 if(QUASISCOPE_GUI)
-  list(APPEND slow_tests studies_window_test)
+  list(APPEND slow_tests designer_test optimiser_window_test studies_window_test)
 endif()
 set_tests_properties(${slow_tests} PROPERTIES LABELS slow)
 

@@ -256,9 +256,26 @@ void bindProject(py::class_<Project> project) {
              "    goes on from them.\n\n"
              "A result that has not converged comes with a NotConverged warning.")
         .def("__str__", &Project::text);
-    allowPickling(
-        project, [](const Project& self) { return py::make_tuple(self.text()); },
-        [](const py::tuple& state) { return Project(state[0].cast<std::string>()); });
+    // An array of ε goes along as the two files that save() makes of it.
+    const auto suffixes = std::array{".toml", ".grid.h5"};
+    const auto pack = [suffixes](const Project& self) {
+        return self.text().find("/quasiscope/grids/") == std::string::npos
+                   ? py::make_tuple(self.text())
+                   : withScratchFile([&](const py::object& file) {
+                         self.save(file.attr("with_suffix")(suffixes[0]).cast<Path>());
+                         return py::make_tuple(file.attr("with_suffix")(suffixes[0]).attr("read_bytes")(),
+                                               file.attr("with_suffix")(suffixes[1]).attr("read_bytes")());
+                     });
+    };
+    const auto unpack = [suffixes](const py::tuple& state) {
+        return state.size() == 1 ? Project(state[0].cast<std::string>()) : withScratchFile([&](const py::object& file) {
+            for (const int part : {0, 1}) {
+                file.attr("with_suffix")(suffixes[part]).attr("write_bytes")(state[part]);
+            }
+            return Project::open(file.attr("with_suffix")(suffixes[0]).cast<Path>());
+        });
+    };
+    allowPickling(project, pack, unpack);
 }
 
 void bindResult(py::class_<Result> result) {

@@ -74,7 +74,9 @@ void bindField(const py::module_& module) {
 
 void bindTypedResults(const py::module_& module, py::class_<Result> result) {
     defineTuple(
-        module, "Mode", "row frequency error converged k group_velocity weight ipr q_factor polarisation values",
+        module, "Mode",
+        "row frequency error converged k group_velocity weight ipr q_factor q_factor_error q_is_lower_bound "
+        "polarisation values",
         "A row of a result that is a mode. Its frequency and error are in c/a, k is in 2π/a, and `values` are those "
         "of the swept parameters. A number that the study does not give is NaN.");
     defineTuple(module, "Gap", "low high low_error high_error percent states_below converged polarisation values",
@@ -91,7 +93,8 @@ void bindTypedResults(const py::module_& module, py::class_<Result> result) {
                 return listOf("Mode", inBackground([&] { return self.modes(); }), [](const Result::Mode& mode) {
                     return py::make_tuple(mode.row, mode.frequency, mode.error, mode.converged, tupleOf(mode.k),
                                           tupleOf(mode.groupVelocity), mode.weight, mode.ipr, mode.qFactor,
-                                          mode.polarisation, tupleOf(mode.values));
+                                          mode.qFactorError, mode.qIsLowerBound, mode.polarisation,
+                                          tupleOf(mode.values));
                 });
             },
             "The modes of the modes study, a band diagram, or a sweep of either.")

@@ -52,6 +52,17 @@ struct PointHooks {
 /// threads or the processes. A point that throws is marked, and the rest go on.
 PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks, const PointSolver& solve);
 
+/// The same, for a result that `assemble` makes of the records. `listener` is offered it as points finish.
+template <class Listening, class Assemble>
+auto solveAndAssemble(const Task& task, Size count, PointExchange* exchange, const Listening& listener,
+                      const Assemble& assemble, const PointSolver& solve) {
+    PointHooks hooks{exchange, {}};
+    if (listener) {
+        hooks.listener = [&](const PointRecords& records) { listener([&] { return assemble(records, true); }); };
+    }
+    return assemble(solvePoints(task, count, hooks, solve), false);
+}
+
 /// For a study that calls solvePoints() again and again, each time choosing its points from the earlier answers. The
 /// choices do not depend on threads or processes, so a round's number and a point's are enough to know it by.
 class Rounds final : public PointExchange {

@@ -5,7 +5,7 @@
 
 namespace quasiscope {
 
-/// Finds modes on a large cell, by one of the routes other than the torus. From any number of threads.
+/// Finds modes on a large cell, by finite elements or Lanczos quadrature. From any number of threads.
 class CellSolver {
 public:
     virtual ~CellSolver() = default;

@@ -52,18 +52,22 @@ const char* obstacleTo(Engine engine, const Structure& structure, const ModeRequ
 
 EngineChoice engineForModes(const Structure& structure, const ModeRequest& request) {
     const auto takes = [&](Engine engine) { return obstacleTo(engine, structure, request) == nullptr; };
-    // With a budget of waves, the user insists on them.
-    if (!request.budgetIsGiven && request.select == Select::Strongest && structure.sharp && takes(Engine::Lanczos)) {
+    std::optional<EngineChoice> onCells;
+    if (request.select == Select::Strongest && structure.sharp && takes(Engine::Lanczos)) {
         if (structure.exact) {
-            return {Engine::Lanczos, "a plane wave excites bundles of a large sharp cell's modes"};
+            onCells = {Engine::Lanczos, "a plane wave excites bundles of a large sharp cell's modes"};
+        } else if (structure.rank() > 3 && !structure.isPeriodic()) {
+            onCells = {Engine::Lanczos, "no grid that fits in memory resolves sharp surfaces above rank 3"};
         }
-        if (structure.rank() > 3 && !structure.isPeriodic()) {
-            return {Engine::Lanczos, "no grid that fits in memory resolves sharp surfaces above rank 3"};
-        }
+    } else if (request.select == Select::Nearest && takes(Engine::Elements) &&
+               hasManyBands(structure, request.frequency, request.bloch)) {
+        onCells = {Engine::Elements, "the cell is planar or layered, with many bands below the frequency"};
     }
-    if (!request.budgetIsGiven && request.select == Select::Nearest && takes(Engine::Elements) &&
-        hasManyBands(structure, request.frequency, request.bloch)) {
-        return {Engine::Elements, "the cell is planar, with many bands below the frequency"};
+    if (onCells) {
+        return !request.budgetIsGiven
+                   ? *onCells
+                   : EngineChoice{takes(Engine::CrystalGrids) ? Engine::CrystalGrids : Engine::PlaneWaves,
+                                  "basis.max_waves insists on them"};
     }
     const char* obstacle = obstacleTo(Engine::CrystalGrids, structure, request);
     return obstacle != nullptr ? EngineChoice{Engine::PlaneWaves, obstacle}
@@ -73,7 +77,7 @@ EngineChoice engineForModes(const Structure& structure, const ModeRequest& reque
 EngineChoice engineForLargeCell(const Structure& structure, const ModeRequest& request) {
     const char* obstacle = obstacleTo(Engine::Elements, structure, request);
     return obstacle != nullptr ? EngineChoice{Engine::Lanczos, std::string("the cell has many bands, and ") + obstacle}
-                               : EngineChoice{Engine::Elements, "the cell is planar, with many bands"};
+                               : EngineChoice{Engine::Elements, "the cell is planar or layered, with many bands"};
 }
 
 EngineChoice engineForGaps(const Structure& structure, const ModeRequest& request, double cellVolume, double top) {
@@ -83,7 +87,7 @@ EngineChoice engineForGaps(const Structure& structure, const ModeRequest& reques
                 structure.dimension() == 1 ? "ε varies along one line" : "its approximants are planar, and large"};
     }
     const double bands = (request.frameDirection() ? 1 : 2) * cellVolume * uniformStates(structure, top, request.bloch);
-    return bands <= fewBands ? EngineChoice{Engine::PlaneWaves, "the cell has few bands in the range"}
+    return bands <= fewBands ? EngineChoice{Engine::PlaneWaves, "the smallest cell has few bands in the range"}
                              : engineForLargeCell(structure, request);
 }
 
@@ -96,7 +100,7 @@ EngineChoice engineForDensity(const Structure& structure, ModeRequest request, d
         return engineForLargeCell(structure, request);
     }
     return {obstacleTo(Engine::CrystalGrids, structure, request) == nullptr ? Engine::CrystalGrids : Engine::PlaneWaves,
-            structure.sharp ? "the cell has few bands in the range" : "ε is smooth"};
+            structure.sharp ? "the smallest cell has few bands in the range" : "ε is smooth"};
 }
 
 EngineChoice engineForStack() {

@@ -52,7 +52,7 @@ struct ModeResult {
 
     /// Of the truncated problem when N is given, else of the waves used.
     Size unknowns = 0;
-    /// On the route of a crystal: the last grid, as in CrystalGrid.
+    /// With Engine::CrystalGrids: the last grid, as in CrystalGrid.
     Size fineness = 0;
     GridShape grid;
     /// The frequency of a mode that was left out though it is equal to one of these; 0 if there is none.

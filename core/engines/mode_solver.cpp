@@ -237,8 +237,9 @@ void ModeSolver::annotate(const ModeRequest& request, bool cutTooClose, ModeResu
                         truncated     ? "Ask for less accuracy or fewer modes."
                         : cutTooClose ? "Raise M or leave it out, or ask for less accuracy."
                                       : "Ask for less accuracy or fewer modes, or raise basis.max_waves.")};
-        // The finest grid that fits holds a good share of the budget.
-        const bool isPastBudget = !truncated && 8 * result.waves.size() > request.maxWaves;
+        // The finest grid that fits holds a good share of the budget. A few more would not gain a hundredfold.
+        const bool isPastBudget =
+            !truncated && 8 * result.waves.size() > request.maxWaves && worst < 100 * request.tolerated();
         result.notes.insert(result.notes.begin(), cutTooClose    ? note.mendedBy("basis.M", "")
                                                   : isPastBudget ? note.mendedByBudget(request.maxWaves)
                                                   : worst > request.tolerated()

@@ -37,10 +37,10 @@ private:
     ModeRequest request_;
     std::shared_ptr<const Structure> structure_;
     Engine engine_;
-    /// On the route of a crystal its structure may be the same one on another cell.
+    /// With Engine::CrystalGrids its structure may be the same one on another cell.
     Medium medium_;
     Size leastFineness_ = 0;
-    /// Null on the routes of plane waves.
+    /// Null for plane waves.
     std::unique_ptr<const CellSolver> cells_;
     mutable std::mutex materialsMutex_;
     mutable std::map<GridShape, std::shared_ptr<const GridMaterial>> materials_;

@@ -18,4 +18,12 @@ std::string withoutStoredGrid(const std::string& text);
 /// If the design names such a grid, copies it to NAME.grid.h5 beside `path`, and gives the text that names the copy.
 std::string withGridBeside(const std::filesystem::path& path, const std::string& text);
 
+/// The reverse, for the text of the design at `path`.
+std::string withGridFromBeside(const std::filesystem::path& path, const std::string& text);
+
+/// Whether it names a file in some user's store.
+bool isStoredGrid(const std::filesystem::path& grid);
+/// Puts an array in the store, and gives its file. Throws WriteError.
+std::filesystem::path storeGrid(const std::vector<double>& values, const std::vector<std::size_t>& shape);
+
 } // namespace quasiscope

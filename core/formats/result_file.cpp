@@ -3,6 +3,7 @@
 #include "core/design/design_text.h"
 #include "core/engines/plane_waves/basis/wave_set.h"
 #include "core/formats/files.h"
+#include "core/formats/grid_store.h"
 #include "core/model/materials/permittivity_grid.h"
 #include "core/numerics/hdf5_file.h"
 #include "core/numerics/runtime/memory.h"
@@ -162,6 +163,7 @@ void readFields(const Task& task, const Hdf5File& file, const Json& display, Sav
 std::string designOfResult(const std::filesystem::path& path, const char* name) {
     std::string text;
     std::optional<std::vector<double>> copy;
+    Hdf5File::Shape shape;
     bool isCentred = false;
     {
         const Hdf5File file(path);
@@ -177,7 +179,7 @@ std::string designOfResult(const std::filesystem::path& path, const char* name) 
                             format, resultFormat));
         }
         text = file.has(name) ? decodeText(file.readText(name)) : "";
-        copy = file.has(gridDataset) ? std::optional(file.read(gridDataset)) : std::nullopt;
+        copy = file.has(gridDataset) ? std::optional(file.read(gridDataset, &shape)) : std::nullopt;
         isCentred = file.has(std::string(gridDataset) + centredMark);
     }
     return withGridPath(text, [&](const std::string& typed) {
@@ -187,6 +189,12 @@ std::string designOfResult(const std::filesystem::path& path, const char* name) 
                 return typed;
             }
         } catch (const InputError&) { // NOLINT(bugprone-empty-catch): the copy serves.
+        }
+        try {
+            if (copy && isStoredGrid(typed)) {
+                return storeGrid(*copy, shape).string();
+            }
+        } catch (const WriteError&) { // NOLINT(bugprone-empty-catch): it serves where it is.
         }
         return fmt::format("{}:{}", std::filesystem::absolute(path).string(), gridDataset);
     });

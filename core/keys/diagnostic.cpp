@@ -9,8 +9,9 @@ namespace quasiscope {
 Diagnostic Diagnostic::mendedByBudget(long waves) const {
     // Enough for the next grid in any dimension.
     constexpr long factor = 4;
+    constexpr long least = 200;
     constexpr long most = 100'000'000;
-    return waves < most ? mendedBy("basis.max_waves", std::to_string(std::min(factor * waves, most))) : *this;
+    return waves < most ? mendedBy("basis.max_waves", std::to_string(std::clamp(factor * waves, least, most))) : *this;
 }
 
 Diagnostic Diagnostic::mendedByAccuracy(const std::string& name, double error, double roughest) const {

@@ -53,7 +53,7 @@ struct Structure : PermittivityField {
     [[nodiscard]] bool splitsPolarisations() const { return liesInXyPlane() && !tiltsZ; }
     [[nodiscard]] bool isApproximant() const { return exact && !exact->isPeriodic(); }
 
-    /// The difference between two of P's columns that are alike but for a turn of less than 1°, if there are any.
+    /// The difference between two of P's columns that are alike but for a rotation of less than 1°, if there are any.
     [[nodiscard]] std::optional<Vector3> slowBeat() const;
 
     /// About the length of the wavevectors that scatter most, in 2π/a.

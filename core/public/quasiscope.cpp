@@ -210,7 +210,7 @@ Project::Project(std::string toml) : text_(std::move(toml)) {
 
 Project Project::open(const std::filesystem::path& path) {
     return Project(guarded(
-        "", [&] { return readDesignText(path); }, path));
+        "", [&] { return withGridFromBeside(path, readDesignText(path)); }, path));
 }
 
 void Project::set(const std::string& assignment) {

@@ -15,7 +15,7 @@ namespace {
 void requireLetter(const FieldSource& source, char which) {
     if (std::string_view(source.frequency ? "HDE" : "u").find(which) == std::string_view::npos) {
         throw InputError("", source.frequency ? "A mode has no such field. Ask for H, D or E."
-                                              : "A source problem has one field. Ask for u.");
+                                              : "A source problem has one field. Give 'u' in place of this letter.");
     }
 }
 
@@ -99,6 +99,8 @@ std::vector<Result::Mode> Result::modes() const {
                              number("weight"),
                              number("ipr"),
                              number("q_factor"),
+                             number("error_of_q"),
+                             std::isfinite(number("q_factor")) && std::isnan(number("error_of_q")),
                              polarisation ? table.shown(row, *polarisation) : "",
                              withoutNan({number("value"), number("value2")})});
         }

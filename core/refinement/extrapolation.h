@@ -52,7 +52,7 @@ struct Estimates {
 /// Richardson extrapolation: if the error is C·hᵖ, a change d over a step that shrinks by the factor r leaves
 /// d / (rᵖ − 1) to come. The limit is taken to lie in the span of these predictions, over the orders that are declared
 /// or observed, widened by how far the last two changes disagree. A factor of safety for few levels follows Roache's
-/// grid convergence index.
+/// grid convergence index (J. Fluids Eng. 116, 405, 1994).
 class Extrapolation {
 public:
     Estimates add(const Level& level);

@@ -42,12 +42,13 @@ void noteTruncation(Outcome& outcome) {
     }
     outcome.summary += fmt::format(", at {}", fmt::join(limits, " and "));
     if (design.has(basisKeys::points)) {
+        const bool isWorthMeasuring =
+            outcome.converged && std::ranges::count(outcome.notes, Code::DenseSpectrum, &Diagnostic::code) == 0;
         outcome.notes.push_back(
             {Code::Truncation,
              fmt::format("The errors leave out that of cutting the basis at {}; the convergence study measures it.",
                          fmt::join(limits, " and ")),
-             "study",
-             {"study=converge"}});
+             "study", isWorthMeasuring ? Diagnostic::Remedy{"study=converge"} : Diagnostic::Remedy()});
     }
 }
 

@@ -44,7 +44,7 @@ std::string rangeOfModes(const Model& model, const std::vector<const PointModes*
 /// ", at N = 8" if the design gives N; otherwise empty.
 std::string givenCutInWords(const Design& design);
 
-/// The sites, misfit and sides of its cell.
+/// The sites, phason strain and sides of its cell.
 Json jsonOf(const Approximant& approximant);
 
 } // namespace quasiscope

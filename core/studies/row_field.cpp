@@ -16,6 +16,10 @@ Design designOfRow(const Outcome& outcome, int row) {
     Design design = outcome.model->design;
     if (&studyOf(outcome) == &sweepStudy()) {
         const SweepResult sweep = layOutSweep(*outcome.model);
+        if (!design.isStack() && &sweptStudy(design) == &modesStudy()) {
+            // As in solveSweep().
+            design.set(modesKeys::select, {modesKeys::select.nameOf(evaluateSelect(*outcome.model))});
+        }
         for (std::size_t axis = 0; axis < sweep.axes.size(); ++axis) {
             design = withSweptValue(design, sweep.axes[axis].parameter,
                                     outcome.table.numberAt(row, axis == 0 ? "value" : "value2"));
@@ -44,8 +48,8 @@ std::shared_ptr<const FieldSource> fieldOfRow(const Task& task, const Outcome& o
     }
     const double frequency = table.numberAt(row, "frequency");
     if (!(table.numberAt(row, "mode") > 0 && frequency > 0) || outcome.model->stack) {
-        throw InputError("", "This row has no field. Choose a mode of a frequency above 0, from the modes study, the "
-                             "bands study or a sweep of modes.");
+        throw InputError("", "This row has no field. In a sweep of another study than the modes, run that study at the "
+                             "row's values; a mode of frequency 0 has none.");
     }
     const Model model(designOfRow(outcome, row), outcome.model.get());
     ModeRequest request = evaluateModeRequest(model);

@@ -27,7 +27,7 @@ def draw_projection() -> None:
     torus.imshow(4 + np.cos(2 * np.pi * turns) + np.cos(2 * np.pi * turns)[:, None], extent=(0, 4, 0, 4), cmap="Greys",
                  origin="lower")
     torus.plot(turns, slope * turns, color="C1")
-    torus.set(xlabel="$x_1/2π$", ylabel="$x_2/2π$", title="E, periodic")
+    torus.set(xlabel="$x_1/2π$", ylabel="$x_2/2π$", title="The periodic function")
     places = np.linspace(0, 12, 1200)
     line.plot(places, 4 + np.cos(2 * np.pi * places) + np.cos(2 * np.pi * slope * places), color="C1")
     line.set(xlabel="Position (a)", ylabel="ε", title="ε along the line, quasiperiodic")

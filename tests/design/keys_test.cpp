@@ -173,6 +173,14 @@ private slots:
         QVERIFY(found > 5);
     }
 
+    void eachFolderCanBeTakenInAtAGlance() {
+        for (QDirIterator folders(QUASISCOPE_SOURCE_DIR "/core", QDir::Dirs | QDir::NoDotAndDotDot,
+                                  QDirIterator::Subdirectories);
+             folders.hasNext();) {
+            QVERIFY2(QDir(folders.next()).entryList(QDir::Files).size() <= 32, qPrintable(folders.filePath()));
+        }
+    }
+
     void noFolderOfTheCoreUsesOneAboveIt() {
         const QStringList floors{"numerics", "keys",   "model",   "refinement", "engines", "analysis",
                                  "design",   "report", "studies", "formats",    "public"};

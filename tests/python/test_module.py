@@ -304,18 +304,32 @@ class TypedResults(Case):
         centres = (np.arange(64) + 0.5) / 64 - 0.5
         epsilon = 5 + 3 * np.cos(2 * np.pi * centres)[:, None] + np.sin(2 * np.pi * centres)
         tables = {"structure": {"lattice": "square", "epsilon": epsilon}, "modes": {"k": "X", "count": 2}}
+        grid = Grid.in_a([centres[0], centres[0], 0], [centres[-1], centres[-1], 0], [64, 64, 1])
         with mock.patch.dict(os.environ, XDG_CACHE_HOME=str(self.folder / "cache")):
             project = Project(tables)
-            project.save(self.folder / "array.toml")
             for bad in -epsilon, epsilon[..., None, None]:
                 self.assertRaises(quasiscope.InputError, project.set, "structure.epsilon", bad)
             self.assertRaises(TypeError, project.set, "structure.epsilon", epsilon + 1j)
+            result = project.run()
+            pickles = pickle.dumps(project), pickle.dumps(result)
+            project.save(self.folder / "first.toml")
+            Project.open(self.folder / "first.toml").save(self.folder / "second.toml")
+            (self.folder / "first.grid.h5").unlink()
+            for restore in (lambda: Project.open(self.folder / "second.toml"), lambda: pickle.loads(pickles[0]),
+                            lambda: pickle.loads(pickles[1]).project()):
+                shutil.rmtree(self.folder / "cache")
+                assert_allclose(restore().permittivity_on(grid)[..., 0], epsilon)
             project.set("structure.epsilon", "5 + 3*cos(x) + sin(y)")
-        shutil.rmtree(self.folder / "cache")
-        saved = Project.open(self.folder / "array.toml")
-        grid = Grid.in_a([centres[0], centres[0], 0], [centres[-1], centres[-1], 0], [64, 64, 1])
-        assert_allclose(saved.permittivity_on(grid)[..., 0], epsilon)
-        assert_allclose(saved.run().column("frequency"), project.run().column("frequency"), rtol=1e-3)
+        assert_allclose(result.column("frequency"), project.run().column("frequency"), rtol=1e-3)
+
+    def test_a_bound_on_q_is_marked(self) -> None:
+        mirror = [{"thickness": 0.25 / index, "epsilon": index**2} for index in (3.5, 1.5) * 20]
+        layers = [*mirror, {"thickness": 0.5 / 3.5, "epsilon": 3.5**2}, *mirror[::-1]]
+        cavity = Project({"structure": {"kind": "stack", "layers": layers}, "modes": {"frequency": 1, "count": 2}})
+        self.assertTrue(cavity.run().modes()[0].q_is_lower_bound)
+        cavity.set("structure.layers", layers[32:-32])
+        mode = cavity.run().modes()[0]
+        self.assertTrue(not mode.q_is_lower_bound and mode.q_factor > 100 and mode.q_factor_error < 0.02)
 
     def test_a_remedy_mends_what_its_diagnostic_names(self) -> None:
         project = rods(basis={"max_waves": 300})

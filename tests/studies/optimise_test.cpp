@@ -173,7 +173,7 @@ private slots:
                 const Vector3 position(random.uniform(-3, 3), random.uniform(-3, 3), random.uniform(-3, 3));
                 QVERIFY2(series.size() >= 2, option.name);
                 for (const Motion& motion : group.generators) {
-                    CHECK_NEAR(heightAt(motion.turn * position + motion.shift), heightAt(position), 1e-9);
+                    CHECK_NEAR(heightAt(motion.rotation * position + motion.shift), heightAt(position), 1e-9);
                 }
                 box_.write("series.toml", edited(frame, {"structure.epsilon=100 + " + series.formula(coefficients),
                                                          fmt::format("output.probes=[[{}]]",

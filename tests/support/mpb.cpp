@@ -1,5 +1,6 @@
 #include "tests/support/mpb.h"
 
+#include "core/formats/files.h"
 #include "core/model/quasiperiodic/approximant.h"
 #include "core/model/quasiperiodic/tiling.h"
 #include "tests/support/process.h"
@@ -74,10 +75,21 @@ std::vector<std::vector<double>> frequenciesInMpbOutput(const std::string& outpu
 }
 
 std::vector<std::vector<double>> frequenciesByMpb(const std::string& control) {
+    const std::filesystem::path stored = QUASISCOPE_SOURCE_DIR "/tests/data/mpb/" + checksum(control) + ".ctl";
+    if (std::filesystem::exists(stored)) {
+        return frequenciesInMpbOutput(readFile(stored, maxDesignBytes));
+    }
     Sandbox box;
     box.environment.insert("OPENBLAS_NUM_THREADS", "1");
     box.write("input.ctl", control);
-    return frequenciesInMpbOutput(box.run("mpb", {"input.ctl"}).out);
+    const std::string output = box.run("mpb", {"input.ctl"}).out;
+    // An answer that rests on another file cannot be told by its control file.
+    if (qEnvironmentVariableIsSet("QUASISCOPE_ACCEPT_MPB") && control.find("input-file") == std::string::npos) {
+        writeFile(stored, control + "\n; " +
+                              QString::fromStdString(output).split('\n').filter("freqs:, ").join("\n; ").toStdString() +
+                              '\n');
+    }
+    return frequenciesInMpbOutput(output);
 }
 
 } // namespace quasiscope::test

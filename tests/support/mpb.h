@@ -11,7 +11,8 @@ std::string mpbGeometryOf(const Structure& crystal, const Eigen::Matrix3Xd& cell
 /// The frequencies at each k in what MPB has printed.
 std::vector<std::vector<double>> frequenciesInMpbOutput(const std::string& output);
 
-/// Runs MPB on a control file.
+/// What MPB gives for a control file. tests/data/mpb holds its answers, each as comments under its input; for any other
+/// input MPB is run.
 std::vector<std::vector<double>> frequenciesByMpb(const std::string& control);
 
 } // namespace quasiscope::test

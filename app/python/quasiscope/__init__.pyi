@@ -44,6 +44,8 @@ class Mode(NamedTuple):
     weight: float
     ipr: float
     q_factor: float
+    q_factor_error: float
+    q_is_lower_bound: bool
     polarisation: str
     values: tuple[float, ...]
 

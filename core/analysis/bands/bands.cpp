@@ -41,7 +41,7 @@ BandResult findBands(const Task& task, const std::shared_ptr<const Structure>& s
     const auto spectral =
         needsLines ? std::make_unique<SpectralFunction>(task, reduced ? *reduced : solver.medium()) : nullptr;
 
-    const auto assemble = [&](const PointRecords& records) {
+    const auto assemble = [&](const PointRecords& records, bool) {
         BandResult result = empty;
         for (std::size_t number = 0; number < records.size(); ++number) {
             std::size_t position = 0;
@@ -57,12 +57,8 @@ BandResult findBands(const Task& task, const std::shared_ptr<const Structure>& s
         return result;
     };
     Rounds rounds(exchange);
-    PointHooks hooks{&rounds, {}};
-    if (listener) {
-        hooks.listener = [&](const PointRecords& records) { listener([&] { return assemble(records); }); };
-    }
-    BandResult result =
-        assemble(solvePoints(task, std::ssize(empty.points), hooks, [&](const Task& step, PointRecord& record) {
+    BandResult result = solveAndAssemble(
+        task, std::ssize(empty.points), &rounds, listener, assemble, [&](const Task& step, PointRecord& record) {
             const Vector3& bloch = empty.points[record.point].bloch;
             const Lines lines = spectral ? spectral->at(bloch, spectralWaves, request.frameDirection()) : Lines();
             ModeRequest here = request;
@@ -78,7 +74,7 @@ BandResult findBands(const Task& task, const std::shared_ptr<const Structure>& s
             for (const auto& [frequency, weight] : spectral ? lines : found.lines) {
                 record.numbers.insert(record.numbers.end(), {frequency, weight});
             }
-        }));
+        });
     if (coversZone) {
         checkOverZone(task, rounds, structure, solver, result);
     }

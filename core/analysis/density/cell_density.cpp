@@ -147,9 +147,9 @@ private:
     }
 
     /// A small cell needs many values of k, and a large one few. A crystal's one cell can gain nothing else.
-    /// No two fillings share one.
+    /// No two phason offsets share one.
     [[nodiscard]] std::vector<Vector3> blochsFor(const CellSample& sample, int level) const {
-        // In cubes of one Bragg period, the volume that the first rung's cells and values of k add up to.
+        // In cubes of one Bragg period, the volume that the first level's cells and values of k add up to.
         const double volumeSampled = structure_.dimension() == 3 ? 200 : 350;
         const double each = sample.volume() * std::pow(structure_.braggLength(), structure_.dimension()) *
                             static_cast<double>(sample.crystals.size());

@@ -11,7 +11,7 @@ struct CellDensity : StateCounter::Estimate {
     Approximant approximant;
     /// In a.
     double spacing = 0;
-    /// Values of k, times fillings.
+    /// Values of k, times phason offsets.
     Size samples = 0;
     /// The cell's, times the samples.
     double volumeSampled = 0;

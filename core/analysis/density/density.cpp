@@ -101,7 +101,7 @@ private:
     DosResult bySamples(int effort) {
         const auto counter = (request_.structure->isPeriodic() ? countOverZone : countBySpectralFunction)(
             task_, request_, histogram_, effort);
-        const auto assemble = [&](const PointRecords& records) {
+        const auto assemble = [&](const PointRecords& records, bool) {
             DosResult result = empty_;
             static_cast<StateCounter::Estimate&>(result) = counter->estimate(records);
             result.samples = counter->samples();
@@ -112,12 +112,8 @@ private:
             result.notes = gatherNotes(records);
             return judged(std::move(result));
         };
-        PointHooks hooks{&rounds_, {}};
-        if (listener_) {
-            hooks.listener = [&](const PointRecords& records) { listener_([&] { return assemble(records); }); };
-        }
-        return assemble(solvePoints(task_, counter->samples(), hooks,
-                                    [&](const Task& step, PointRecord& sample) { counter->solve(step, sample); }));
+        return solveAndAssemble(task_, counter->samples(), &rounds_, listener_, assemble,
+                                [&](const Task& step, PointRecord& sample) { counter->solve(step, sample); });
     }
 
     std::optional<DosResult> onCells() {

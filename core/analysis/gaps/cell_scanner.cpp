@@ -27,10 +27,12 @@ CellScanner::CellScanner(const Task& task, const GapRequest& request, const Cell
     candidates_.leastWidth = std::max(candidateShare * request.leastWidth, request.accuracy / 4);
     if (!isAffordable(first, spacing_, 0)) {
         throw InputError(
-            "gaps.to", fmt::format("Up to {:.3g} c/a, the smallest cell that will do has {:.0f} sites and needs {:.0f} "
-                                   "points, which is past the budget. Lower gaps.to{}, or raise basis.max_waves.",
-                                   request.to, first.approximant.sites, first.pointsAt(spacing_),
-                                   request.structure->isApproximant() ? ", pick a smaller structure.approximant" : ""));
+            "gaps.to",
+            fmt::format("Up to {:.3g} c/a, the smallest cell that will do has {:.0f} site{} and needs {:.0f} "
+                        "points, which is past the budget. Lower gaps.to{}, or raise basis.max_waves.",
+                        request.to, first.approximant.sites, first.approximant.sites < 1.5 ? "" : "s",
+                        first.pointsAt(spacing_),
+                        request.structure->isApproximant() ? ", pick a smaller structure.approximant" : ""));
     }
 }
 

@@ -28,7 +28,7 @@ bool gridWillDo(const GapTrack& track, int side, const GapRequest& request) {
     const double wanted = isPeriodic                         ? std::clamp(std::abs(track.width()) / 3, goal / 2, goal)
                           : track.isNarrow(request.accuracy) ? 1.5 * goal
                                                              : goal;
-    const bool matters = isPeriodic || !track.isNarrow(request.accuracy);
+    const bool matters = isPeriodic || track.matters(request.accuracy);
     return track.sides[side].gridError <= wanted * track.middle() &&
            !(matters && track.needsFinerGrid(side, request.accuracy));
 }

@@ -61,6 +61,8 @@ struct GapTrack {
         return room > leastGridShare * accuracy * frequency(side) && sides[side].gridError > room;
     }
     [[nodiscard]] bool isNarrow(double accuracy) const { return width() < narrowGap * accuracy; }
+    /// It is sure to exist, or so wide that it must meet the accuracy whatever its errors.
+    [[nodiscard]] bool matters(double accuracy) const { return width() > widthError() || !isNarrow(accuracy); }
     [[nodiscard]] bool mayBeListed(const GapRequest& request) const {
         const double reach = std::min(widthError(), 0.03);
         return width() + reach >= request.leastWidth && width() + reach > 0 && middle() >= request.from * (1 - reach) &&

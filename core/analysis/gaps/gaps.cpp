@@ -80,8 +80,7 @@ private:
         return (ofStrain + structure_.errorFromFill() / 2) * gap.middle() + gap.edges[side].zoneError;
     }
 
-    /// Another cell is for the gaps that are sure to exist, and for one that is wide enough to matter whatever its
-    /// errors.
+    /// Another cell is only for a gap that matters, or to be sure that there is none.
     bool cellWillDo(const Estimates& found) {
         for (GapTrack& track : tracks_) {
             for (const int side : {0, 1}) {
@@ -98,10 +97,9 @@ private:
         correctForGrid();
         publish();
         return cellsAgreeOnAbsence() && std::ranges::none_of(tracks_, [&](const GapTrack& track) {
-                   const bool matters = track.width() > track.widthError() || !track.isNarrow(request_.accuracy);
                    const double cellError = std::max(track.sides[0].cellError, track.sides[1].cellError);
-                   return track.mayBeListed(request_) && matters && !track.meets(request_.accuracy) &&
-                          cellError > 0.2 * request_.accuracy * track.middle();
+                   return track.mayBeListed(request_) && track.matters(request_.accuracy) &&
+                          !track.meets(request_.accuracy) && cellError > 0.2 * request_.accuracy * track.middle();
                });
     }
 
@@ -119,7 +117,7 @@ private:
         std::erase_if(tracks_, [&](const GapTrack& track) { return !track.mayBeListed(request_); });
         const auto lacksError = [](const GapTrack& track) { return track.sides[0].gridError == HUGE_VAL; };
         for (GapTrack& track : tracks_) {
-            if (!track.isNarrow(request_.accuracy) &&
+            if (track.matters(request_.accuracy) &&
                 (track.needsFinerGrid(0, request_.accuracy) || track.needsFinerGrid(1, request_.accuracy))) {
                 track.sides[0].gridError = HUGE_VAL;
             }

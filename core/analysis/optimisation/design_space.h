@@ -5,7 +5,7 @@
 
 namespace quasiscope {
 
-/// One cell, on one grid, at a few k. It stays the same through a climb, so that the gap changes smoothly.
+/// One cell, on one grid, at a few k. It stays the same through an ascent, so that the gap changes smoothly.
 struct Probe {
     Approximant cell;
     TorusPoint offset{};

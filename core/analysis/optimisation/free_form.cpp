@@ -15,7 +15,7 @@ constexpr Size mostBandsBelow = 4;
 constexpr std::array planarSites{60.0, 200.0};
 constexpr double icosahedralSites = 14;
 
-/// A start has no gap as a rule, so the climb is toward one that it chooses.
+/// A start has no gap as a rule, so the ascent is toward one that it chooses.
 class FreeForm {
 public:
     FreeForm(Search& search, const LevelSetSpace::Setup& setup, const SymmetryClass& symmetry)
@@ -61,7 +61,7 @@ private:
 
     void ascendWithBest(std::vector<Ascent>& ascents, Size most, int steps, double progress) {
         keep(ascents, std::max<Size>(most, 2));
-        search_.beginStage(fmt::format("Climbing from {} starts", ascents.size()), progress);
+        search_.beginStage(fmt::format("Ascending from {} starts", ascents.size()), progress);
         search_.ascend(ascents, steps);
     }
 
@@ -71,7 +71,7 @@ private:
         return {space, {std::move(probe)}, TrustRegion(search_.goal(), {-far, far}, place, 0.2), guess};
     }
 
-    /// Each filling is read at another corner of the small zone.
+    /// Each phason offset is read at another corner of the small zone.
     [[nodiscard]] Probe probeOnMesh(const Approximant& cell, int phason) const {
         return {cell,
                 evenlySpreadPoint(phason),

@@ -11,7 +11,7 @@ struct Trial {
     Stage stage = Stage::Scan;
     std::shared_ptr<const DesignSpace> space;
     Eigen::VectorXd place;
-    /// NaN if no gap was seen. In a climb they may overlap.
+    /// NaN if no gap was seen. In an ascent they may overlap.
     std::array<double, 2> edges{NAN, NAN};
     double merit = -HUGE_VAL;
     /// Of a check that found one.
@@ -26,7 +26,7 @@ struct Optimum {
     /// "TM gap".
     std::string kind;
     std::vector<Trial> history;
-    /// The place in it of the best check, or until the end of the best that is being climbed from.
+    /// The place in it of the best check, or until the end of the best that is being improved.
     std::optional<std::size_t> best;
     bool isFinished = false;
 };

@@ -16,7 +16,7 @@ std::vector<Eigen::VectorXd> spreadOver(const Eigen::VectorXd& given, Size count
     return places;
 }
 
-/// Nothing where the gap has no slopes: a twist brings other neighbourhoods, and a large solid cell shows no bands.
+/// Nothing where the gap has no gradients: a twist brings other neighbourhoods, and a large solid cell shows no bands.
 std::optional<Ascent> ascentFrom(const Search& search, const std::shared_ptr<const DesignSpace>& space,
                                  const Trial& trial) {
     const Gap& gap = trial.gap.value();
@@ -83,7 +83,7 @@ void optimiseParameters(Search& search, const std::shared_ptr<const DesignSpace>
     if (starts.empty()) {
         return;
     }
-    search.beginStage("Climbing", 0.7);
+    search.beginStage("Ascending", 0.7);
     std::vector<Ascent> ascents;
     for (const Trial& start : starts) {
         std::optional<Ascent> ascent = ascentFrom(search, space, start);

@@ -8,9 +8,9 @@ namespace {
 /// A step is too short to bring a mode to the edge from further out than this share.
 constexpr double reachOfEdge = 0.1;
 constexpr std::size_t mostModesAtEdge = 16;
-/// A check's cell joins the climb if it has no more points than this.
+/// A check's cell joins the ascent if it has no more points than this.
 constexpr double mostProbePoints = 150000;
-/// Shares of the middle frequency: a change of an edge that is worth climbing again for.
+/// Shares of the middle frequency: a change of an edge that is worth another ascent.
 constexpr double noticeable = 1.5e-3;
 constexpr double roughAccuracy = 0.03;
 
@@ -300,7 +300,7 @@ void Search::polish(Ascent ascent, int passes) {
         if (!checked.gap || pass == passes) {
             return;
         }
-        stage("Climbing again", pass + 0.3);
+        stage("Ascending again", pass + 0.3);
         for (const Gap::Edge& edge : checked.gap->edges) {
             const EdgeMode& mode = edge.mode;
             const Approximant cell{mode.windings, mode.cell};

@@ -4,12 +4,12 @@
 
 namespace quasiscope {
 
-/// A climb, and how it reads the gap.
+/// An ascent, and how it reads the gap.
 struct Ascent {
     std::shared_ptr<const DesignSpace> space;
     std::vector<Probe> probes;
     TrustRegion trustRegion;
-    /// The edges, until the climber has its own.
+    /// The edges, until the trust region has its own.
     std::array<double, 2> guess{};
     /// Its best trial in the history.
     std::size_t trial = 0;
@@ -45,10 +45,10 @@ public:
     void ascend(std::vector<Ascent>& ascents, int steps);
     /// Bands that cross between the k of a probe look like a gap. A rough gaps study tells.
     void dropFalseGaps(std::vector<Ascent>& ascents);
-    /// The gaps study at full accuracy, which shares neither grid nor k with the climb.
+    /// The gaps study at full accuracy, which shares neither grid nor k with the ascent.
     Trial check(const std::shared_ptr<const DesignSpace>& space, const Eigen::VectorXd& place,
                 const std::array<double, 2>& edges);
-    /// Checks where a climb has ended. If that shows an edge that the climb did not see, it goes on with that too.
+    /// Checks where an ascent has ended. If that shows an edge that the ascent did not see, it goes on with that too.
     void polish(Ascent ascent, int passes);
 
     /// Gives a probe on a mesh the bands below a frequency in its gap, unless it has them.

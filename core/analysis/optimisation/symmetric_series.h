@@ -54,7 +54,7 @@ public:
 
     /// In x1, x2, …, with four decimals.
     [[nodiscard]] std::string formula(const Eigen::VectorXd& coefficients) const;
-    /// Each star's value at a point, over its slope along x, y and z for each a.
+    /// Each star's value at a point, over its gradient along x, y and z for each a.
     [[nodiscard]] Eigen::Matrix4Xd at(const TorusPoint& point) const;
     /// On a row-major grid over a cell that starts at `offset`. `windings` are as in Approximant.
     [[nodiscard]] Eigen::VectorXd onGrid(const Eigen::VectorXd& coefficients, const IntegerMatrix& windings,

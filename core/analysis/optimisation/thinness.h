@@ -7,7 +7,7 @@ namespace quasiscope {
 /// How far a level set falls short of a least thickness, in both of its materials. A thickness is the distance from a
 /// point of the surface, along its normal, to the next.
 struct Thinness {
-    /// The root mean square over the surface of the share that is lacking, then its slope along each coefficient and
+    /// The root mean square over the surface of the share that is lacking, then its gradient along each coefficient and
     /// the level.
     Eigen::RowVectorXd shortfall;
     /// The share of the surface at which a tenth or more is lacking.

@@ -16,7 +16,7 @@ struct Goal {
     [[nodiscard]] double meritOf(const std::array<double, 2>& edges) const;
 };
 
-/// What one solve tells of a gap. Each row is a value, and then its slope along each variable.
+/// What one solve tells of a gap. Each row is a value, and then its gradient along each variable.
 struct Reading {
     /// The frequencies of the modes at the lower edge, and at the upper.
     std::array<Eigen::MatrixXd, 2> modes;
@@ -38,7 +38,7 @@ using Box = std::array<Eigen::VectorXd, 2>;
 /// It never solves anything itself, so that many can share the threads and a checkpoint.
 class TrustRegion {
 public:
-    /// With `unevenScales`, a variable that swings to and fro takes shorter steps than the rest, which lets the climb
+    /// With `unevenScales`, a variable that swings to and fro takes shorter steps than the rest, which lets the ascent
     /// follow a ridge.
     TrustRegion(Goal goal, Box box, Eigen::VectorXd start, double radius, bool unevenScales = false);
 
@@ -78,7 +78,7 @@ private:
     bool isDone_ = false;
 };
 
-/// For a merit that has no slopes: at most `budget` calls of it, within the unit cube, by Rowan's subplex method.
+/// For a merit that has no gradients: at most `budget` calls of it, within the unit cube, by Rowan's subplex method.
 void searchWithoutGradients(const std::function<double(const Eigen::VectorXd&)>& merit, Eigen::VectorXd start,
                             double step, int budget);
 

@@ -41,7 +41,7 @@ private:
     std::deque<std::pair<const Layer*, SymmetryTest>> tests_;
 };
 
-/// The shifts that could make a turn a symmetry of one layer: those that take its first shape onto any, and simple
+/// The shifts that could make a rotation a symmetry of one layer: those that take its first shape onto any, and simple
 /// fractions of its cell.
 std::vector<Vector2> likelyShifts(const Layer& layer, const Eigen::Matrix2d& rotation) {
     const auto placed = [&](const Vector3& own) -> Vector2 {

@@ -10,7 +10,7 @@ namespace quasiscope {
 namespace {
 
 using Observable = SensitivityResult::Observable;
-/// For each quantity, the slopes as the variables rise and as they fall.
+/// For each quantity, the gradients as the variables rise and as they fall.
 using Gradients = std::vector<std::array<Eigen::VectorXd, 2>>;
 
 /// Grids are refined until each error is below this share.
@@ -135,9 +135,10 @@ private:
         if (structure_.sharp && (!structure_.isPeriodic() || engine == Engine::Lanczos)) {
             throw InputError("sensitivity.of",
                              "The strongest modes of a sharp quasicrystal or supercell are peaks of many modes, and "
-                             "have no one slope. Ask about "
+                             "have no one derivative. Ask about "
                              "the gaps, or set structure.approximant and select the modes nearest a frequency.");
         }
+        requireAnswerable(structure_, request);
         const Task first = task_.part(0, 0.4);
         const ModeResult modes = ModeSolver(first, request_.structure, request).solve(first, request);
         for (const Mode& mode : modes.modes) {
@@ -150,7 +151,7 @@ private:
         const double coarsest = coarsestSpacing(structure_, modes.modes.back().frequency);
         const double accuracy = onGrid ? 1e-7 : request.accuracy;
         const auto gradientsAt = [&](int level) {
-            task_.progress(1 - 0.6 * std::pow(0.7, level), "The slopes of the modes");
+            task_.progress(1 - 0.6 * std::pow(0.7, level), "The derivatives of the modes");
             const double spacing = coarsest / std::pow(gridRefinement, level);
             std::vector<Variation> variations = variationsOn(placement, spacing);
             for (std::size_t variable = 0; variable < variations.size(); ++variable) {
@@ -192,7 +193,7 @@ private:
         if (found.size() < count) {
             throw InputError(
                 "modes.count",
-                "A rougher solve holds fewer modes, so their slopes have no estimate of error. Ask for fewer.");
+                "A rougher solve holds fewer modes, so their derivatives have no estimate of error. Ask for fewer.");
         }
         const auto mismatch = [&](std::size_t first) {
             Eigen::ArrayXd ratios(count);
@@ -212,7 +213,7 @@ private:
         return gradients;
     }
 
-    /// Of the two edges and the width. Each edge is looked for in the filling where it was found.
+    /// Of the two edges and the width. Each edge is looked for in the phason offset where it was found.
     [[nodiscard]] Gradients gradientsOfGap(const Gap& gap, const std::array<EdgeMode, 2>& edges, ModeRequest request,
                                            int level) const {
         const double middle = (edges[0].frequency + edges[1].frequency) / 2;
@@ -306,15 +307,12 @@ private:
 
 bool SensitivityResult::Observable::isSettled(Size variable, const Eigen::VectorXd& sizes, double share) const {
     const Eigen::ArrayXd shifts = gradients[0].cwiseAbs().cwiseMax(gradients[1].cwiseAbs()).cwiseProduct(sizes);
-    // At its best a width has no slope at all, so it is judged by a change of 1% in an edge.
+    // At its best a width has no gradient at all, so it is judged by a change of 1% in an edge.
     const double scale = std::max(isWidth ? 1 : 1e-5 * frequency, 0.2 * shifts.isFinite().select(shifts, 0).maxCoeff());
     return !(errors(variable) * sizes(variable) > share * std::max(shifts(variable), scale));
 }
 
 SensitivityResult findSensitivities(const Task& task, const SensitivityRequest& request) {
-    if (!request.gaps) {
-        requireAnswerable(*request.structure, request.modes);
-    }
     return SensitivitySolve(task, request).run();
 }
 

@@ -22,14 +22,14 @@ struct SensitivityResult {
         std::string name;
         /// In c/a. A width has that of its gap's middle.
         double frequency = 0;
-        /// The slopes of a width are in per cent of that middle. The others are in c/a.
+        /// The gradients of a width are in per cent of that middle. The others are in c/a.
         bool isWidth = false;
         bool converged = false;
         /// For each variable, as it rises and as it falls; NaN where there is no derivative.
         std::array<Eigen::VectorXd, 2> gradients;
         Eigen::VectorXd errors;
 
-        /// Whether an error is small beside its slope, or beside what the other variables do. `sizes` are the errors
+        /// Whether an error is small beside its gradient, or beside what the other variables do. `sizes` are the errors
         /// assumed in the variables.
         [[nodiscard]] bool isSettled(Size variable, const Eigen::VectorXd& sizes, double share) const;
     };
@@ -40,7 +40,7 @@ struct SensitivityResult {
     Diagnostics notes;
 };
 
-/// A slope counts as converged while its error is below this share.
+/// A gradient counts as converged while its error is below this share.
 constexpr double toleratedOfGradient = 0.1;
 
 SensitivityResult findSensitivities(const Task& task, const SensitivityRequest& request);

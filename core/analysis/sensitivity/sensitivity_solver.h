@@ -21,11 +21,11 @@ using EdgeModes = std::array<std::vector<ModeGradient>, 2>;
 /// The highest of the first, and the lowest of the second.
 std::array<double, 2> edgesOf(const EdgeModes& modes);
 
-/// Solves one structure on one grid, and gives each mode its slopes. From any number of threads.
+/// Solves one structure on one grid, and gives each mode its gradients. From any number of threads.
 class SensitivitySolver {
 public:
     struct Setup {
-        /// Bands stands for plane waves. The others need a crystal as crystalOf() gives it.
+        /// All but plane waves need a crystal as crystalOf() gives it.
         Engine engine = Engine::PlaneWaves;
         /// Empty for a smooth structure in plane waves, which chooses its own.
         GridShape shape;
@@ -50,7 +50,7 @@ public:
     /// polarisations. A mesh needs a `guess` at the edges.
     [[nodiscard]] EdgeModes edges(const Task& task, const std::vector<Vector3>& places, const std::vector<Size>& bands,
                                   const std::array<double, 2>& guess) const;
-    /// For the method of moments.
+    /// For Lanczos quadrature.
     [[nodiscard]] ModeGradient edge(const Task& task, const EdgeMode& mode) const;
 
     /// Frequencies within this share are one.

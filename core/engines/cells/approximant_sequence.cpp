@@ -25,8 +25,8 @@ CellSample ApproximantSequence::level(int number) const {
     const double volume =
         (dimension == 1 ? 240 : 60) * std::pow(4, number) / std::pow(structure.braggLength(), dimension);
     const std::vector<Approximant> cells = findApproximants(structure, volume * structure.siteDensity());
-    // A tiling's misfit strains nothing: all that a larger cell brings is rarer neighbourhoods.
-    // And one cell has narrow gaps of its own in every filling, which only another cell can show to be false.
+    // A tiling's phason strain deforms nothing: all that a larger cell brings is rarer neighbourhoods.
+    // And one cell has narrow gaps of its own in every phason offset, which only another cell can show to be false.
     const double firstSites = number > 0 ? level(0).approximant.sites : 0;
     const auto enough = std::ranges::find_if(cells, [&](const Approximant& cell) {
         return !structure.space.tiling && dimension > 1 && cell.phasonStrain <= enoughStrain_ &&
@@ -34,7 +34,7 @@ CellSample ApproximantSequence::level(int number) const {
     });
     CellSample sample{enough != cells.end() ? *enough : cells.back()};
 
-    // Each filling of a solid cell costs a whole search of its zone.
+    // Each phason offset of a solid cell costs a whole search of its zone.
     const double mostPhasons = dimension == 3 ? std::max(number + 1, 1) : 8 * std::pow(2, number);
     const int phasons =
         structure.isPeriodic() ? 1 : static_cast<int>(std::clamp(0.7 * volume / sample.volume(), 1.0, mostPhasons));
@@ -44,7 +44,7 @@ CellSample ApproximantSequence::level(int number) const {
                 std::back_inserter(sample.offsets));
     const TorusPoint origin = structure.registerPoint();
     while (std::ssize(sample.offsets) < phasons) {
-        // The first rung keeps the origin, where a moiré's lattices coincide. The later ones each look elsewhere.
+        // The first level keeps the origin, where a moiré's lattices coincide. The later ones each look elsewhere.
         const auto phason = static_cast<int>(sample.offsets.size());
         const bool atOrigin = structure.isPeriodic() || (number <= 0 && phason == 0);
         TorusPoint& offset = sample.offsets.emplace_back(

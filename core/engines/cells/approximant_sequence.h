@@ -4,7 +4,7 @@
 
 namespace quasiscope {
 
-/// A periodic stand-in for a structure: one cell, filled from one or more places of its torus.
+/// A periodic approximant for a structure: one cell, filled from one or more places of its torus.
 struct CellSample {
     Approximant approximant;
     std::vector<TorusPoint> offsets;
@@ -15,18 +15,19 @@ struct CellSample {
     [[nodiscard]] double pointsAt(double spacing) const;
 };
 
-/// Ever better stand-ins for a structure. Each rung shows about four times as much of it as the last: through a larger
-/// cell, or, while no larger one fits better, through more fillings of the same. A periodic structure has one rung.
+/// Ever better approximants for a structure. Each level shows about four times as much of it as the last: through a
+/// larger cell, or, while no larger one fits better, through more phason offsets of the same. A periodic structure has
+/// one level.
 class ApproximantSequence {
 public:
-    /// From the second cell on, none in a plane or in space is larger than it takes to bring the misfit down to
+    /// From the second cell on, none in a plane or in space is larger than it takes to bring the phason strain down to
     /// `enoughStrain`. Each cell is filled first from each of `rarePlaces`, which chance would miss.
     ApproximantSequence(std::shared_ptr<const Structure> structure, double enoughStrain,
                         std::vector<TorusPoint> rarePlaces = {});
 
-    /// Rung 0 has some fifty sites; rung −1 is rougher still.
+    /// Level 0 has some fifty sites; level −1 is rougher still.
     [[nodiscard]] CellSample level(int number) const;
-    /// The relative error in a frequency that a cell's misfit may cause, however well the rungs agree.
+    /// The relative error in a frequency that a cell's phason strain may cause, however well the levels agree.
     [[nodiscard]] double errorOfStrain(const Approximant& approximant) const;
 
 private:

@@ -13,7 +13,7 @@ class CellCounter {
 public:
     CellCounter(const Task& task, const CellSample& sample, double spacing, Polarisation polarisation);
 
-    /// One scalar equation in one filling.
+    /// One scalar equation in one phason offset.
     struct Channel {
         PlanarMesh mesh;
         std::size_t phason;

@@ -19,7 +19,7 @@ struct LayerGroup {
     double greatestIndex = 1;
     /// The largest of its patterns'.
     double halfPowerRadius = 0;
-    /// As in Pattern, for all its layers together; 0 if any turn will do.
+    /// As in Pattern, for all its layers together; 0 if any rotation will do.
     int rotationOrder = 0;
 };
 

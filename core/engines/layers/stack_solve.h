@@ -1,5 +1,7 @@
 #pragma once
 
+// Rigorous coupled-wave analysis (RCWA): Moharam and Gaylord, J. Opt. Soc. Am. 71, 811 (1981).
+
 #include "core/engines/layers/stack_basis.h"
 
 namespace quasiscope {

@@ -27,10 +27,10 @@ private:
 /// Calls `visit` with each list of `length` digits below `base`, until it returns true.
 bool anyDigits(Size length, int base, const std::function<bool(const Eigen::VectorXd&)>& visit);
 
-/// The turns and reflections that map the lattice of a reduced cell onto itself.
+/// The rotations and reflections that map the lattice of a reduced cell onto itself.
 std::vector<Eigen::Matrix3d> symmetriesOfLattice(const Eigen::Matrix3Xd& cell);
 
-/// The turns and reflections of k that leave a crystal's frequencies as they are.
+/// The rotations and reflections of k that leave a crystal's frequencies as they are.
 struct ZoneSymmetry {
     /// A reduced basis of the reciprocal lattice.
     Eigen::Matrix3Xd reciprocal;

@@ -9,7 +9,7 @@
 namespace quasiscope {
 namespace {
 
-/// A larger cell is worth having only if its misfit is at most this share of the last.
+/// A larger cell is worth having only if its phason strain is at most this share of the last.
 constexpr double worthwhileGain = 0.8;
 /// Even an angle that ε ignores needs some turns to be chosen for it.
 constexpr double leastImportance = 1e-4;

@@ -7,7 +7,7 @@ namespace quasiscope {
 /// A periodic structure close to a quasiperiodic one: P is rounded until every angle of the torus makes whole turns
 /// along each side of a cell. A tiling keeps its tiles exact, and only their order changes.
 struct Approximant {
-    /// The turns of each of P's angles (a row) along each side (a column).
+    /// The winding number of each of P's angles (a row) along each side (a column).
     IntegerMatrix windings;
     /// The sides, in a.
     Eigen::Matrix3Xd cell;

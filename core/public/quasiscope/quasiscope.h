@@ -78,8 +78,11 @@ public:
         std::array<double, 3> groupVelocity;
         double weight;
         double ipr;
+        /// Of a stack's mode: infinite if it cannot radiate. The error is relative.
         double qFactor;
-        /// "TE", "TM", or empty.
+        double qFactorError;
+        bool qIsLowerBound;
+        /// "TE" or "TM" in a planar structure; otherwise empty.
         std::string polarisation;
         /// Of the swept parameters; empty outside a sweep.
         std::vector<double> values;

@@ -22,9 +22,9 @@ public:
                               reference ? fmt::format("N = {} and {}", reference->points, nameOfCutoff(*reference))
                                         : "the exact solution");
         referenceHolds_ = !reference || reference->converged;
-        converged = referenceHolds_ && std::ranges::all_of(result_.runs, [](const ConvergenceRun& run) {
-                        return run.converged || !run.failure.empty();
-                    });
+        converged = referenceHolds_ && std::ranges::any_of(result_.runs, &ConvergenceRun::converged) &&
+                    std::ranges::all_of(
+                        result_.runs, [](const ConvergenceRun& run) { return run.converged || !run.failure.empty(); });
         annotate();
         tabulate();
         charts = {chartAgainst(true), chartAgainst(false)};

@@ -90,13 +90,16 @@ private:
         const Key& remedy = result_.spacing > 0 || (fromBasis && model->structure->isPeriodic()) ? basisKeys::maxWaves
                             : fromBasis                                                          ? dosKeys::waves
                                                                                                  : dosKeys::samples;
-        return Diagnostic{
+        const Diagnostic note{
             Code::NotConverged,
             fmt::format(
                 "Not converged: the {} is too small for the details. The error averages {:.0f}% of the density, where "
                 "dos.accuracy asks for {:g}%. Broaden more, or raise {}.",
-                fromBasis ? "basis" : "sample", 100 * result_.error, 100 * result_.accuracy, remedy.name)}
-            .mendedBy(dosKeys::broadening.name, fmt::format("{:.2g}", 2 * result_.broadening));
+                fromBasis ? "basis" : "sample", 100 * result_.error, 100 * result_.accuracy, remedy.name)};
+        // Left out, the samples and the waves are chosen to meet the accuracy.
+        return &remedy == &basisKeys::maxWaves ? note.mendedByBudget(model->design.integer(remedy))
+               : model->design.has(remedy)     ? note.mendedBy(remedy.name, "")
+                                               : note.mendedByAccuracy(dosKeys::accuracy.name, result_.error);
     }
 
     [[nodiscard]] std::vector<std::pair<Table::Column, Eigen::ArrayXd>> curves() const {

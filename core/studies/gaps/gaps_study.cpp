@@ -14,7 +14,7 @@ namespace {
 /// The density is a mean over this share of the frequency on each side, which hides the steps of a finite cell.
 constexpr double densityWindow = 0.025;
 
-/// The density of states that a survey's counts give, beside a uniform medium's.
+/// The density of states that a scan's counts give, beside a uniform medium's.
 class RoughDensity {
 public:
     RoughDensity(const GapResult& result, const Structure& structure) : result_(result), structure_(structure) {}
@@ -98,7 +98,7 @@ public:
                               result_.approximant ? fmt::format(", on an approximant of {:.0f} sites",
                                                                 std::max(1.0, result_.approximant->sites))
                                                   : ", over the whole zone");
-        annotate();
+        annotate(density);
         noteEndsInGaps(density);
         writeHeadline();
         tabulate();
@@ -182,7 +182,7 @@ private:
         }
     }
 
-    void annotate() {
+    void annotate(const RoughDensity& density) {
         if (!provisional && !converged) {
             notes.push_back(
                 Diagnostic{Code::NotConverged,
@@ -214,7 +214,9 @@ private:
             notes.back().text +=
                 dip_ ? fmt::format(" The deepest dip is near {}, at about {:.0f}% of a uniform medium's density.",
                                    inWords(dip_->first), 100 * dip_->second)
-                     : " The density of states has no dip to speak of.";
+                : density.isEmptyAt(result_.request.from) || density.isEmptyAt(result_.request.to)
+                    ? ""
+                    : " The density of states has no dip to speak of.";
             if (splits()) {
                 notes.back().text += " TE or TM alone may have a gap: choose one with modes.polarisation.";
                 notes.back() = notes.back().mendedBy(modesKeys::polarisation.name, "TM");

@@ -14,7 +14,7 @@ public:
         model = std::move(solved);
         sizes_ = assumedErrors(*model, result_.variables);
         notes = result_.notes;
-        summary = fmt::format("slopes with respect to {} number{}", sizes_.size(), sizes_.size() == 1 ? "" : "s");
+        summary = fmt::format("derivatives with respect to {} number{}", sizes_.size(), sizes_.size() == 1 ? "" : "s");
         for (const Observable& quantity : result_.quantities) {
             for (Size variable = 0; variable < sizes_.size(); ++variable) {
                 if (std::isfinite(quantity.gradients[0](variable))) {
@@ -67,7 +67,7 @@ private:
     [[nodiscard]] bool isConverged(const Entry& entry) const {
         return entry.quantity->converged && entry.quantity->isSettled(entry.variable, sizes_, toleratedOfGradient);
     }
-    /// In per cent of the frequency, for a slope.
+    /// In per cent of the frequency, for a gradient.
     [[nodiscard]] double shiftOf(const Entry& entry, double gradient) const {
         return gradient * sizes_(entry.variable) * (entry.quantity->isWidth ? 1 : 100 / entry.quantity->frequency);
     }
@@ -95,7 +95,7 @@ private:
         }
         if (!without.empty()) {
             notes.push_back(
-                {Code::Remark, fmt::format("There is no slope for {}: any change there {}. Sweep it instead.",
+                {Code::Remark, fmt::format("There is no derivative for {}: any change there {}. Sweep it instead.",
                                            fmt::join(without, ", "),
                                            model->structure->isPeriodic() && !model->structure->isApproximant()
                                                ? "breaks the period or the zone that these modes belong to"
@@ -103,7 +103,7 @@ private:
         }
         if (std::ranges::any_of(entries_, [this](const Entry& entry) { return hasKink(entry); })) {
             notes.push_back({Code::Remark,
-                             "Where a change parts equal modes, a frequency has one slope as the number rises and "
+                             "Where a change parts equal modes, a frequency has one derivative as the number rises and "
                              "another as it falls."});
         }
         if (!converged) {
@@ -117,8 +117,8 @@ private:
         };
         const auto largest = std::ranges::max_element(entries_, {}, size);
         if (largest == entries_.end()) {
-            headline =
-                result_.quantities.empty() ? "There is no gap whose edges could move" : "No number has a slope here";
+            headline = result_.quantities.empty() ? "There is no gap whose edges could move"
+                                                  : "No number has a derivative here";
             notes.push_back({Code::Answer, headline + '.'});
             return;
         }
@@ -147,7 +147,7 @@ private:
         if (hasUnits) {
             table.columns.push_back({"shift_nm", "Shift", "{:.3g}", Quantity::Nanometres});
         }
-        table.columns.insert(table.columns.end(), {{"slope", "Slope", "{:.4g}"},
+        table.columns.insert(table.columns.end(), {{"slope", "Derivative", "{:.4g}"},
                                                    {"slope_error", "±", "{:.1e}"},
                                                    {"status", "Status"},
                                                    {"frequency", "Frequency", "{:.4f}", Quantity::Frequency}});

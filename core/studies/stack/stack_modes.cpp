@@ -204,22 +204,16 @@ std::shared_ptr<Outcome> solveCurves(const StudyContext& context, const ModeCurv
         }
         return std::make_shared<ResonancesOutcome>(context.model, std::move(curves), partial);
     };
-    PointHooks hooks{context.exchange, {}};
-    if (context.partial) {
-        hooks.listener = [&](const PointRecords& records) { context.partial([&] { return assemble(records, true); }); };
-    }
-    return assemble(solvePoints(context.task, std::ssize(empty.points), hooks,
-                                [&](const Task& step, PointRecord& record) {
-                                    for (const Resonance& mode : find(step, record.point)) {
-                                        record.numbers.insert(record.numbers.end(),
-                                                              {mode.frequency.real(), mode.frequency.imag(), mode.error,
-                                                               mode.qualityError, mode.converged ? 1.0 : 0.0,
-                                                               static_cast<double>(mode.level),
-                                                               mode.isLowerBound ? 1.0 : 0.0,
-                                                               mode.hasTwinLeftOut ? 1.0 : 0.0});
-                                    }
-                                }),
-                    false);
+    return solveAndAssemble(context.task, std::ssize(empty.points), context.exchange, context.partial, assemble,
+                            [&](const Task& step, PointRecord& record) {
+                                for (const Resonance& mode : find(step, record.point)) {
+                                    record.numbers.insert(
+                                        record.numbers.end(),
+                                        {mode.frequency.real(), mode.frequency.imag(), mode.error, mode.qualityError,
+                                         mode.converged ? 1.0 : 0.0, static_cast<double>(mode.level),
+                                         mode.isLowerBound ? 1.0 : 0.0, mode.hasTwinLeftOut ? 1.0 : 0.0});
+                                }
+                            });
 }
 
 double lightLineOf(const Stack& stack, const Vector2& bloch) {

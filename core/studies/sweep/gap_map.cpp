@@ -191,7 +191,7 @@ private:
                                                         spanInWords(model->units, {range_[0]}, {range_[1]}))});
         double best = 0;
         std::size_t widestNote = 0;
-        headline = fmt::format("No gap{} from {}", provisional ? " so far" : "",
+        headline = fmt::format("No gap{} with its middle from {}", provisional ? " so far" : "",
                                spanInWords(model->units, {range_[0]}, {range_[1]}));
         for (const GapLayer& layer : layers_) {
             if (const auto [point, gap] = widestOf(layer); gap != nullptr) {
@@ -356,11 +356,7 @@ std::shared_ptr<Outcome> runGapMap(const StudyContext& context) {
     const auto wrap = [&](const PointRecords& records, bool partial) {
         return std::make_shared<GapMapOutcome>(context.model, sweep, polarisations, records, range, partial);
     };
-    PointHooks hooks{context.exchange, {}};
-    if (context.partial) {
-        hooks.listener = [&](const PointRecords& records) { context.partial([&] { return wrap(records, true); }); };
-    }
-    return wrap(solvePoints(context.task, std::ssize(sweep.points), hooks, solve), false);
+    return solveAndAssemble(context.task, std::ssize(sweep.points), context.exchange, context.partial, wrap, solve);
 }
 
 } // namespace quasiscope

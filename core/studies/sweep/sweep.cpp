@@ -177,7 +177,7 @@ Design designAt(Design design, const SweepResult& sweep, const SweepPoint& point
 }
 
 SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exchange,
-                       const std::function<void(const std::function<SweepResult()>&)>& listener) {
+                       const Listener<SweepResult>& listener) {
     const SweepResult empty = layOutSweep(model);
     // One curve needs one rule, though only some of its points may be periodic.
     const Select select = evaluateModeRequest(model).select;
@@ -187,7 +187,7 @@ SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exch
         return Model(std::move(design));
     };
 
-    const auto assemble = [&](const PointRecords& records) {
+    const auto assemble = [&](const PointRecords& records, bool) {
         SweepResult result = empty;
         for (std::size_t number = 0; number < records.size(); ++number) {
             std::size_t position = 0;
@@ -199,15 +199,12 @@ SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exch
         result.notes = gatherNotes(records);
         return result;
     };
-    PointHooks hooks{exchange, {}};
-    if (listener) {
-        hooks.listener = [&](const PointRecords& records) { listener([&] { return assemble(records); }); };
-    }
-    return assemble(solvePoints(task, std::ssize(empty.points), hooks, [&](const Task& step, PointRecord& record) {
-        const Model varied = modelAt(empty.points[record.point]);
-        packModes(solveModes(step, varied), record);
-        record.numbers.push_back(varied.structure->rank());
-    }));
+    return solveAndAssemble(task, std::ssize(empty.points), exchange, listener, assemble,
+                            [&](const Task& step, PointRecord& record) {
+                                const Model varied = modelAt(empty.points[record.point]);
+                                packModes(solveModes(step, varied), record);
+                                record.numbers.push_back(varied.structure->rank());
+                            });
 }
 
 } // namespace quasiscope

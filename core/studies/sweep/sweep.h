@@ -56,7 +56,7 @@ Design designAt(Design design, const SweepResult& sweep, const SweepPoint& point
 
 /// The study that a design's [sweep] table describes. `listener` is offered the result as it fills in.
 SweepResult solveSweep(const Task& task, const Model& model, PointExchange* exchange = nullptr,
-                       const std::function<void(const std::function<SweepResult()>&)>& listener = {});
+                       const Listener<SweepResult>& listener = {});
 
 /// The study that is run at each point.
 const Study& sweptStudy(const Design& design);

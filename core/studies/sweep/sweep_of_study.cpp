@@ -160,11 +160,7 @@ std::shared_ptr<Outcome> runSweepOfStudy(const StudyContext& context) {
     const auto wrap = [&](const PointRecords& records, bool partial) {
         return std::make_shared<StudySweepOutcome>(context.model, sweep, records, partial);
     };
-    PointHooks hooks{context.exchange, {}};
-    if (context.partial) {
-        hooks.listener = [&](const PointRecords& records) { context.partial([&] { return wrap(records, true); }); };
-    }
-    return wrap(solvePoints(context.task, std::ssize(sweep.points), hooks, solve), false);
+    return solveAndAssemble(context.task, std::ssize(sweep.points), context.exchange, context.partial, wrap, solve);
 }
 
 } // namespace quasiscope
