@@ -14,7 +14,7 @@ constexpr Convergence sharpWaves{.slowestOrder = 1.4, .fastestOrder = 2, .fewest
 /// A crystal's frequencies with subpixel averaging: second order, with a part of lower order from corners.
 constexpr Convergence averagedWaves{.slowestOrder = 1.35, .fastestOrder = 3, .isMonotone = true, .fewestLevels = 3};
 /// Bilinear elements: second order, but less for H along z, which has a kink at a sharp surface.
-constexpr Convergence elements{.slowestOrder = 1.3, .fastestOrder = 4, .isMonotone = true, .coarseLevels = 0};
+constexpr Convergence elements{.slowestOrder = 1.4, .fastestOrder = 4, .isMonotone = true, .coarseLevels = 0};
 constexpr Convergence kinkedElements{.slowestOrder = 1.1, .fastestOrder = 4, .isMonotone = true, .coarseLevels = 0};
 
 /// Approximants, in a step that each level at least halves. Rare neighbourhoods keep the order low.

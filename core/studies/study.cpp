@@ -5,9 +5,7 @@
 #include "core/report/physical_units.h"
 #include "core/report/published.h"
 
-#include "core/studies/basis_keys.h"
 #include "core/studies/likely_slips.h"
-#include "core/studies/modes/modes_keys.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -19,15 +17,6 @@ Keys Study::reads(const Design& design) const {
 
 std::string Study::inputs(const Design& design) const {
     return withoutPicks != nullptr ? withoutPicks(design).inputs(reads(design)) : design.inputs(reads(design));
-}
-
-bool Study::offers(const Key& key, const Design& design) const {
-    // A stack chooses its own waves.
-    const bool isForBulk = &key == &basisKeys::points || &key == &basisKeys::cutoff || &key == &basisKeys::scheme ||
-                           &key == &modesKeys::solver;
-    return !(isForBulk && design.isStack() && !design.has(key)) && std::ranges::count(reads(design), &key) > 0 &&
-           std::ranges::count(unoffered, &key) == 0 &&
-           (repeats == nullptr || std::ranges::count(repeats(design).unoffered, &key) == 0);
 }
 
 namespace {

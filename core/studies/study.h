@@ -29,30 +29,6 @@ struct StudyContext {
     }
 };
 
-/// A choice that depends on the design, or that changes several keys at once.
-struct Menu {
-    struct Item {
-        std::string label;
-        /// Each is `table.key=value`.
-        std::vector<std::string> assignments;
-    };
-    std::vector<Item> items;
-    int chosen = 0;
-};
-
-/// How the window offers a key, where the plain row of its type is not enough. Any function may be null.
-struct Control {
-    /// One of the study's keys. Any other is only a name for a menu, which comes before them.
-    const Key* key;
-    /// The structure is null until a design has been valid.
-    bool (*shown)(const Design&, const Structure*) = nullptr;
-    Menu (*menu)(const Design&) = nullptr;
-    /// A line under the row. It is made in the background.
-    std::string (*hint)(const Model&) = nullptr;
-    /// It stands last, with the basis.
-    bool advanced = false;
-};
-
 /// All that the programs know of a study. Each has a folder that defines one of these, and a line in study_list.cpp.
 struct Study {
     /// What Outcome::field gives.
@@ -65,12 +41,6 @@ struct Study {
     };
 
     using FieldSolver = std::shared_ptr<const FieldSource> (*)(const Task&, const Model&, const Json&, int);
-
-    /// One picture of an animation: the modes of the design after an assignment.
-    struct Frame {
-        std::string caption;
-        std::string assignment;
-    };
 
     /// In `study = "…"` and in result files.
     const char* name;
@@ -89,16 +59,10 @@ struct Study {
     Keys keys;
     /// The keys of other tables that it reads, besides the structure, the parameters and the units; may be null.
     Keys (*borrows)(const Design&) = nullptr;
-    /// Those of them that matter too little to be offered in the window.
-    Keys unoffered;
-    /// The study that it runs again and again, and whose rows it offers; may be null.
+    /// The study that it runs again and again; may be null.
     const Study& (*repeats)(const Design&) = nullptr;
-    std::vector<Control> controls;
     /// The design without what picking a row can change, which must not make the result stale; may be null.
     Design (*withoutPicks)(Design) = nullptr;
-    /// The assignments that a design needs before the study can run, when it is chosen in the window; may be null.
-    std::vector<std::string> (*starters)(const Design&) = nullptr;
-
     Fields fields = Fields::None;
     /// If set, a field takes a solve of its own, from what the outcome's JSON says of it. It is then drawn only once it
     /// has been picked, and result files hold no arrays.
@@ -111,20 +75,12 @@ struct Study {
     bool hasPoints = false;
     /// Its result has no frequencies, so the lattice constant means nothing to it.
     bool ignoresUnits = false;
-    /// It is run on each change even before it has been timed.
-    bool isQuick = false;
     /// It looks for a better design. So it runs only when asked, and a run that is stopped still has an answer.
     bool proposes = false;
-    /// It gives a rough answer when it is hurried.
-    bool heedsHurry = false;
     /// A design that has its table, and names no study, is for it.
     bool isImpliedByTable = false;
     /// Whether a design that implies no other study is for this one; may be null.
     bool (*isNaturalFor)(const Design&) = nullptr;
-    /// The pictures of its animation; both null if it has none. The first throws InputError if there can be none yet.
-    int (*frameCount)(const Design&) = nullptr;
-    Frame (*frame)(const Model&, int) = nullptr;
-
     /// Every key that its result depends on, besides the structure and the parameters.
     [[nodiscard]] Keys reads(const Design& design) const;
     /// Equal for two designs exactly when it would give the same result for both.
@@ -144,7 +100,6 @@ struct Study {
     [[nodiscard]] bool drawsField(const Design& design) const {
         return answersWithField() || (fieldsFor(design) != Fields::None && design.has(viewKeys::mode));
     }
-    [[nodiscard]] bool offers(const Key& key, const Design& design) const;
 };
 
 /// Runs a study, and finishes its outcome and each partial one: marks the charts unless it has converged, notes unused

@@ -138,8 +138,7 @@ private slots:
         WindowDriver user(box_.path("sweep.toml"));
         QVERIFY(user.settle());
         user.window.exporter().exportFrames(
-            {{320, 240}, 96}, 3, studyFrames(*findStudy("sweep"), user.window.workbench().inspection().model),
-            box_.path("turn.png"));
+            {{320, 240}, 96}, 3, sweepFrames(user.window.workbench().inspection().model), box_.path("turn.png"));
         QVERIFY(user.settle());
         QCOMPARE(QDir(box_.path("")).entryList({"turn*"}),
                  QStringList({"turn-0001.png", "turn-0002.png", "turn-0003.png"}));
@@ -147,8 +146,7 @@ private slots:
         CHECK_CONTAINS(QImage(box_.path("turn-0003.png")).text("Design").toStdString(), "euler_deg = [40, 0, 0]");
 
         user.window.exporter().exportFrames(
-            {{320, 240}, 96}, 3, studyFrames(*findStudy("sweep"), user.window.workbench().inspection().model),
-            box_.path("stopped.png"));
+            {{320, 240}, 96}, 3, sweepFrames(user.window.workbench().inspection().model), box_.path("stopped.png"));
         user.trigger("cancel");
         QVERIFY(user.settle());
         QVERIFY(QDir(box_.path("")).entryList({"stopped*"}).empty());

@@ -29,7 +29,7 @@ Inspection inspectDesign(const Task& task, const Design& design, Inspection know
         return known;
     }
     std::map<const Key*, std::string> hints;
-    for (const Control& control : studyOf(design).controls) {
+    for (const Control& control : formOf(studyOf(design)).controls) {
         hints[control.key] = control.hint != nullptr ? control.hint(*model) : "";
     }
     const bool inferred = design.structure.kind == StructureSpec::Kind::Formula;
@@ -39,7 +39,7 @@ Inspection inspectDesign(const Task& task, const Design& design, Inspection know
                           inferred ? parentFunctionOf(*model) : "",
                           nearMissInWords(*model, false),
                           approximantsInWords(*model->structure)};
-    if (studyOf(design).offers(optimiseKeys::parameters, design)) {
+    if (isOffered(optimiseKeys::parameters, design)) {
         inspection.usualBounds = usualBounds(*model);
         for (const std::string& name : sweepableNames(design)) {
             inspection.ranges[name] = usualRange(*model, name);
@@ -135,7 +135,7 @@ QString Workbench::whyNotSolvingOnChange() const {
     }
     const auto timed = timings_.find(&study());
     // A rough curve follows a slider, however long the last point takes.
-    const double patience = study().heedsHurry && study().hasPoints ? HUGE_VAL : patientSeconds;
+    const double patience = formOf(study()).heedsHurry && study().hasPoints ? HUGE_VAL : patientSeconds;
     if (timed != timings_.end() && (timed->second.firstAnswer > quickSeconds || timed->second.whole > patience)) {
         return tr("off, since a solve takes %1 s or more").arg(std::floor(timed->second.whole));
     }
@@ -144,7 +144,8 @@ QString Workbench::whyNotSolvingOnChange() const {
         return tr("off, since N is large");
     }
     const bool underWay = studyLane_.busy() && attempted_.first == &study();
-    return timed != timings_.end() || study().isQuick || underWay ? QString() : tr("off until this study has run once");
+    return timed != timings_.end() || formOf(study()).isQuick || underWay ? QString()
+                                                                          : tr("off until this study has run once");
 }
 
 void Workbench::setPinned(bool pinned) {
@@ -279,7 +280,7 @@ void Workbench::start(const Study& which, JobLane& lane) {
         attempted_ = {&which, which.inputs(inspection_.model->design)};
         failure_.reset();
         studyFailure_.reset();
-        hurried_ = document_.isInGesture() && which.heedsHurry;
+        hurried_ = document_.isInGesture() && formOf(which).heedsHurry;
     }
     // Only one lane may bring modes, or an older result could arrive last.
     if (&which == &modesStudy() && (&lane == &studyLane_ || attempted_.first == &modesStudy())) {

@@ -3,6 +3,7 @@
 #include "core/studies/solve_size.h"
 #include "core/studies/study_list.h"
 #include "ui/document/document.h"
+#include "ui/document/study_forms.h"
 
 namespace quasiscope {
 

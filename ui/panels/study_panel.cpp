@@ -23,8 +23,8 @@ Menu menuOfStudies(const Design& design) {
         if (design.isStack()) {
             assignments.push_back(assignmentOf(viewKeys::mode, {}));
         }
-        if (study->starters != nullptr) {
-            std::ranges::copy(study->starters(design), std::back_inserter(assignments));
+        if (formOf(*study).starters != nullptr) {
+            std::ranges::copy(formOf(*study).starters(design), std::back_inserter(assignments));
         }
         menu.items.push_back({study->label, assignments});
     }
@@ -34,11 +34,11 @@ Menu menuOfStudies(const Design& design) {
 /// A control for each row of a study's table, in order.
 std::vector<Control> rowsOf(const Study& study) {
     std::vector<Control> rows;
-    std::ranges::copy_if(study.controls, std::back_inserter(rows),
+    std::ranges::copy_if(formOf(study).controls, std::back_inserter(rows),
                          [&](const Control& control) { return std::ranges::count(study.keys, control.key) == 0; });
     for (const Key* key : study.keys) {
-        const auto control = std::ranges::find(study.controls, key, &Control::key);
-        rows.push_back(control != study.controls.end() ? *control : Control{key});
+        const auto control = std::ranges::find(formOf(study).controls, key, &Control::key);
+        rows.push_back(control != formOf(study).controls.end() ? *control : Control{key});
     }
     std::erase_if(rows, [](const Control& row) { return *row.key->label == 0; });
     return rows;
@@ -56,7 +56,7 @@ StudyPanel::StudyPanel(Workbench& workbench, QWidget* parent) : Form(workbench, 
     for (const Study* study : order) {
         addRowsOf(*study, false);
     }
-    showWhen([](const Design& design) { return studyOf(design).offers(modesKeys::bloch, design); });
+    showWhen([](const Design& design) { return isOffered(modesKeys::bloch, design); });
     addRow(
         {{},
          {},
@@ -65,8 +65,7 @@ StudyPanel::StudyPanel(Workbench& workbench, QWidget* parent) : Form(workbench, 
         new ZoneView(workbench));
 
     showWhen([](const Design& design) {
-        return std::ranges::any_of(basisKeys::all(),
-                                   [&](const Key* key) { return studyOf(design).offers(*key, design); });
+        return std::ranges::any_of(basisKeys::all(), [&](const Key* key) { return isOffered(*key, design); });
     });
     addFold("advanced", tr("Advanced"), [](const Design& design) { return design.hasAny(basisKeys::all()); });
     addBasisRows();
@@ -84,7 +83,7 @@ void StudyPanel::addRowsOf(const Study& owner, bool advanced) {
         const Key* key = std::ranges::count(owner.keys, control.key) > 0 ? control.key : owner.keys.front();
         showWhen([this, control, key](const Design& design) {
             const auto& model = workbench_.inspection().model;
-            return studyOf(design).offers(*key, design) &&
+            return isOffered(*key, design) &&
                    (control.shown == nullptr || control.shown(design, model ? model->structure.get() : nullptr));
         });
         if (control.menu != nullptr) {
@@ -121,7 +120,7 @@ void StudyPanel::addMenu(const Key& key, Menu (*menu)(const Design&)) {
 void StudyPanel::addBasisRows() {
     const auto showWith = [this](const Key& key, bool onlyWithoutPoints = false) {
         showWhen([&key, onlyWithoutPoints](const Design& design) {
-            return studyOf(design).offers(key, design) && !(onlyWithoutPoints && design.has(basisKeys::points));
+            return isOffered(key, design) && !(onlyWithoutPoints && design.has(basisKeys::points));
         });
     };
 

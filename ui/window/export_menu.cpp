@@ -1,9 +1,10 @@
 #include "ui/window/export_menu.h"
 
 #include "core/formats/export.h"
-#include "core/formats/python_script.h"
+#include "ui/document/sweep_controls.h"
 #include "ui/scene/solid_export.h"
 #include "ui/window/design_files.h"
+#include "ui/window/python_script.h"
 #include "ui/window/results_pane.h"
 #include "ui/window/scene_controller.h"
 
@@ -81,11 +82,10 @@ FigureDialog::Subject ExportMenu::viewAs(const QString& name, int frames) const 
             [view = sources_.view](const FigureOptions& options) { return view->renderFigure(options); }, true, frames};
 }
 
-void ExportMenu::exportStudyFrames() {
+void ExportMenu::exportSweepFrames() {
     const auto model = sources_.workbench.inspection().model;
-    const Study& study = studyOf(model->design);
     try {
-        exportFrames(study.frameCount(model->design), true, [&](int) { return studyFrames(study, model); });
+        exportFrames(countSweepFrames(model->design), true, [&](int) { return sweepFrames(model); });
     } catch (const InputError& error) {
         sources_.files.complain(tr("Cannot Export"), QString::fromUtf8(error.what()));
     }
@@ -138,9 +138,9 @@ void ExportMenu::addPictureExports() {
         tr("&Sweep Animation…"),
         [this] {
             const auto& model = sources_.workbench.inspection().model;
-            return hasPicture() && model && studyOf(model->design).frame != nullptr && !sources_.workbench.failure();
+            return hasPicture() && model && model->design.study == "sweep" && !sources_.workbench.failure();
         },
-        [this] { exportStudyFrames(); });
+        [this] { exportSweepFrames(); });
 
     copyActions_ << addExport(
         tr("Copy &View"), [this] { return hasPicture(); },

@@ -42,7 +42,7 @@ private:
     [[nodiscard]] bool hasPicture() const;
     /// Empty if the user cancels. The filters are like "PDF (*.pdf)"; the first gives the usual ending.
     QString askPath(const QString& ending, const QStringList& filters);
-    void exportStudyFrames();
+    void exportSweepFrames();
     /// The view, for the dialog that sizes it.
     [[nodiscard]] FigureDialog::Subject viewAs(const QString& name, int frames = 0) const;
     void exportFrames(int frames, bool countIsFixed, const std::function<Exporter::FrameSource(int)>& makeSource);

@@ -5,6 +5,7 @@
 #include "core/formats/export.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/study_list.h"
+#include "ui/document/sweep_controls.h"
 #include "ui/scene/figure_file.h"
 
 #include <QDir>
@@ -104,9 +105,9 @@ void Exporter::exportData(const std::shared_ptr<const Outcome>& outcome, const D
     write(path, [outcome, shown, path](const Task& task) { exportOutcome(task, *outcome, shown, path.toStdString()); });
 }
 
-Exporter::FrameSource studyFrames(const Study& study, const std::shared_ptr<const Model>& model) {
-    return [&study, model](const Task& task, int frame) {
-        const auto [prefix, assignment] = study.frame(*model, frame);
+Exporter::FrameSource sweepFrames(const std::shared_ptr<const Model>& model) {
+    return [model](const Task& task, int frame) {
+        const auto [prefix, assignment] = sweepFrame(*model, frame);
         const auto varied = std::make_shared<const Model>(parseDesign(withAssignment(model->design.text, assignment)));
         const auto modes = runStudy(modesStudy(), {task, varied});
         return SceneRequest{varied,

@@ -51,8 +51,8 @@ private:
     JobLane lane_;
 };
 
-/// The frames of a study that has an animation, each solved as it is needed.
-Exporter::FrameSource studyFrames(const Study& study, const std::shared_ptr<const Model>& model);
+/// The frames of a sweep, each solved as it is needed.
+Exporter::FrameSource sweepFrames(const std::shared_ptr<const Model>& model);
 
 /// The design's text with the camera recorded in it.
 std::string withCamera(const std::string& text, const std::vector<double>& camera);

@@ -28,6 +28,8 @@ struct GapTrack {
     bool inherited = false;
     /// Its place among the gaps of the latest cell, as they were found.
     Size place = 0;
+    /// It was sure to exist in a larger cell, or on an earlier grid, whatever its present errors.
+    bool standsForSureGap = false;
 
     /// A state that splits a gap is like the band that it is nearest, and so is its correction.
     [[nodiscard]] const Side& sideNearest(const CellGap& later, int side) const {
@@ -62,7 +64,9 @@ struct GapTrack {
     }
     [[nodiscard]] bool isNarrow(double accuracy) const { return width() < narrowGap * accuracy; }
     /// It is sure to exist, or so wide that it must meet the accuracy whatever its errors.
-    [[nodiscard]] bool matters(double accuracy) const { return width() > widthError() || !isNarrow(accuracy); }
+    [[nodiscard]] bool matters(double accuracy) const {
+        return standsForSureGap || width() > widthError() || !isNarrow(accuracy);
+    }
     [[nodiscard]] bool mayBeListed(const GapRequest& request) const {
         const double reach = std::min(widthError(), 0.03);
         return width() + reach >= request.leastWidth && width() + reach > 0 && middle() >= request.from * (1 - reach) &&

@@ -119,6 +119,7 @@ private:
         for (GapTrack& track : tracks_) {
             if (track.matters(request_.accuracy) &&
                 (track.needsFinerGrid(0, request_.accuracy) || track.needsFinerGrid(1, request_.accuracy))) {
+                track.standsForSureGap = true;
                 track.sides[0].gridError = HUGE_VAL;
             }
         }
@@ -130,6 +131,7 @@ private:
             if (large != tracks_.end()) {
                 // It is refined until the large cell's gap would meet the accuracy.
                 small.emplace_back(first).inherited = true;
+                small.back().standsForSureGap = large->matters(request_.accuracy);
                 for (const int side : {0, 1}) {
                     small.back().sides[side].cellError = large->sides[side].cellError;
                     small.back().seen.edges[side].error = large->seen.edges[side].error;

@@ -39,7 +39,7 @@ public:
             }
             return distanceLevel(spacing, coarser ? change : NAN,
                                  convergence::inSize(request.polarisation == Polarisation::TM
-                                                         ? convergence::elements
+                                                         ? Convergence{.slowestOrder = 1.3}
                                                          : convergence::kinkedElements));
         };
         gridError_ =

@@ -354,12 +354,6 @@ std::shared_ptr<Outcome> runBands(const StudyContext& context) {
     return wrap(solveBands(context.task, *context.model, context.exchange, context.listener<BandResult>(wrap)), false);
 }
 
-std::string namedPointsInWords(const Model& model) {
-    std::vector<std::string> names;
-    std::ranges::transform(zoneOf(model, true).points, std::back_inserter(names), &NamedPoint::name);
-    return fmt::format("Named points: {}.", fmt::join(names, ", "));
-}
-
 } // namespace
 
 BandResult solveBands(const Task& task, const Model& model, PointExchange* exchange,
@@ -378,7 +372,6 @@ const Study& bandsStudy() {
                              .runOnStack = runStackBands,
                              .keys = bandsKeys::all(),
                              .borrows = modeSolverKeys,
-                             .controls = {{.key = &bandsKeys::path, .hint = namedPointsInWords}},
                              .withoutPicks = withOnlyBlochAcross,
                              .fieldOnStack = stackFieldOfReport,
                              .hasPoints = true,

@@ -104,10 +104,8 @@ const Study& diffractionStudy() {
                                  [](const Design&) {
                                      return Keys{&modesKeys::bloch, &modesKeys::basis};
                                  },
-                             .unoffered = {&modesKeys::basis},
                              .withoutPicks = withOnlyBlochAcross,
-                             .ignoresUnits = true,
-                             .isQuick = true};
+                             .ignoresUnits = true};
     return study;
 }
 

@@ -168,10 +168,6 @@ std::shared_ptr<Outcome> runDos(const StudyContext& context) {
     return wrap(solveDos(context.task, *context.model, context.exchange, context.listener<DosResult>(wrap)), false);
 }
 
-bool isQuasiperiodic(const Design&, const Structure* structure) {
-    return structure != nullptr && !structure->isPeriodic();
-}
-
 } // namespace
 
 const Study& dosStudy() {
@@ -182,10 +178,6 @@ const Study& dosStudy() {
                              .run = runDos,
                              .keys = dosKeys::all(),
                              .borrows = modeSolverKeys,
-                             .unoffered = {&modesKeys::select, &modesKeys::frequency, &modesKeys::count,
-                                           &modesKeys::bloch, &modesKeys::basis, &modesKeys::accuracy,
-                                           &modesKeys::solver},
-                             .controls = {{&dosKeys::waves, isQuasiperiodic}},
                              .withoutPicks = withOnlyBlochAcross,
                              .hasPoints = true,
                              .isImpliedByTable = true};

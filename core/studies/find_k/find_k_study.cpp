@@ -179,11 +179,6 @@ Design withoutBloch(Design design) {
     return design;
 }
 
-std::vector<std::string> startersOfFindK(const Design& design) {
-    return design.has(findKKeys::frequency) ? std::vector<std::string>()
-                                            : std::vector{assignmentOf(findKKeys::frequency, {"0.25"})};
-}
-
 } // namespace
 
 const Study& findKStudy() {
@@ -194,9 +189,7 @@ const Study& findKStudy() {
                              .run = runFindK,
                              .keys = findKKeys::all(),
                              .borrows = modeSolverKeys,
-                             .unoffered = {&modesKeys::select, &modesKeys::frequency, &modesKeys::bloch},
                              .withoutPicks = withoutBloch,
-                             .starters = startersOfFindK,
                              .hasPoints = true,
                              .isImpliedByTable = true};
     return study;

@@ -383,7 +383,6 @@ const Study& gapsStudy() {
                                      return Keys{&modesKeys::polarisation, &modesKeys::parity, &modesKeys::parityY,
                                                  &modesKeys::bloch,        &modesKeys::basis,  &basisKeys::maxWaves};
                                  },
-                             .unoffered = {&modesKeys::bloch, &modesKeys::basis},
                              .withoutPicks = withOnlyBlochAcross,
                              .fields = Study::Fields::Modes,
                              .fieldOfReport = edgeModeOfReport,

@@ -187,30 +187,6 @@ std::shared_ptr<Outcome> runModes(const StudyContext& context) {
     return wrap(solveModes(context.task, *context.model, hint, context.listener<ModeResult>(wrap)), false);
 }
 
-bool selectsNearest(const Design& design, const Structure*) {
-    return design.choice<Select>(modesKeys::select) == Select::Nearest;
-}
-
-bool mayBePolarised(const Design& design, const Structure* structure) {
-    const auto isFlat = [&](int axis) { return structure->space.projection(2, axis) == 0; };
-    return design.choice<Polarisation>(modesKeys::polarisation) != Polarisation::Both ||
-           (structure != nullptr && !design.isStack() && !structure->tiltsZ &&
-            std::ranges::all_of(structure->permittivity.axes, isFlat));
-}
-
-bool mayHaveParity(const Design& design, const Structure* structure) {
-    return design.has(modesKeys::parity) ||
-           (structure != nullptr && structure->isPeriodic() && structure->dimension() == 3 && structure->sharp);
-}
-
-bool mayHaveParityY(const Design& design, const Structure* structure) {
-    return design.has(modesKeys::parityY) || (structure != nullptr && structure->hasDefect);
-}
-
-bool mayHaveBasis(const Design& design, const Structure*) {
-    return design.has(modesKeys::basis) || design.structure.kind == StructureSpec::Kind::Crystal;
-}
-
 } // namespace
 
 const Study& modesStudy() {
@@ -222,16 +198,8 @@ const Study& modesStudy() {
                              .runOnStack = runStackModes,
                              .keys = modesKeys::all(),
                              .borrows = [](const Design&) { return basisKeys::all(); },
-                             .controls = {{&modesKeys::frequency, selectsNearest},
-                                          {&modesKeys::polarisation, mayBePolarised},
-                                          {&modesKeys::parity, mayHaveParity},
-                                          {&modesKeys::parityY, mayHaveParityY},
-                                          {&modesKeys::basis, mayHaveBasis},
-                                          {.key = &modesKeys::solver, .advanced = true}},
                              .fields = Study::Fields::Modes,
-                             .fieldOnStack = stackFieldOfReport,
-                             .isQuick = true,
-                             .heedsHurry = true};
+                             .fieldOnStack = stackFieldOfReport};
     return study;
 }
 

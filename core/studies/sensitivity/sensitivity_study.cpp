@@ -214,33 +214,23 @@ Keys keysOfSubject(const Design& design) {
 } // namespace
 
 const Study& sensitivityStudy() {
-    static const Study study{
-        .name = "sensitivity",
-        .command = "sensitivity",
-        .purpose = "Find how each frequency or gap edge moves with each parameter, size and angle",
-        .label = "Sensitivities",
-        .run = [](const StudyContext& context) -> std::shared_ptr<Outcome> {
-            return std::make_shared<SensitivityOutcome>(context.model, solveSensitivity(context.task, *context.model));
-        },
-        .keys = sensitivityKeys::all(),
-        .borrows = keysOfSubject,
-        .repeats = [](const Design& design) -> const Study& {
-            return mayAskAbout(design, modesStudy()) ? modesStudy() : gapsStudy();
-        },
-        .controls = {{&sensitivityKeys::nanometres,
-                      [](const Design& design, const Structure*) { return design.has(designKeys::latticeConstant); }}},
-        .starters =
-            [](const Design& design) {
-                const bool ofGaps =
-                    design.study == gapsStudy().name || (design.study != modesStudy().name && !design.shapes.empty());
-                return design.has(sensitivityKeys::of)
-                           ? std::vector<std::string>()
-                           : std::vector{assignmentOf(sensitivityKeys::of, {ofGaps ? "gaps" : "modes"})};
-            },
-        .showsFieldOf = [](const Design& design) -> const Study& {
-            return mayAskAbout(design, gapsStudy()) ? gapsStudy() : modesStudy();
-        },
-        .isImpliedByTable = true};
+    static const Study study{.name = "sensitivity",
+                             .command = "sensitivity",
+                             .purpose = "Find how each frequency or gap edge moves with each parameter, size and angle",
+                             .label = "Sensitivities",
+                             .run = [](const StudyContext& context) -> std::shared_ptr<Outcome> {
+                                 return std::make_shared<SensitivityOutcome>(
+                                     context.model, solveSensitivity(context.task, *context.model));
+                             },
+                             .keys = sensitivityKeys::all(),
+                             .borrows = keysOfSubject,
+                             .repeats = [](const Design& design) -> const Study& {
+                                 return mayAskAbout(design, modesStudy()) ? modesStudy() : gapsStudy();
+                             },
+                             .showsFieldOf = [](const Design& design) -> const Study& {
+                                 return mayAskAbout(design, gapsStudy()) ? gapsStudy() : modesStudy();
+                             },
+                             .isImpliedByTable = true};
     return study;
 }
 

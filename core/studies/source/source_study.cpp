@@ -117,56 +117,19 @@ Keys borrowedBySource(const Design& design) {
     return basisKeys::all() + (design.has(sourceKeys::exact) ? viewKeys::box() : Keys());
 }
 
-constexpr Key sourceForm{.name = "source",
-                         .type = Key::Type::Choice,
-                         .label = "Source",
-                         .help = "Whether the three formulas are g itself, or a field whose curl is g."};
-
-bool isGivenAsCurl(const Design& design, const Structure*) {
-    return design.has(sourceKeys::curlOf);
-}
-
-Menu formsOfSource(const Design& design) {
-    const bool isCurl = design.has(sourceKeys::curlOf);
-    const Value typed = design.value(isCurl ? sourceKeys::curlOf : sourceKeys::source);
-    const Value kept = typed.empty() ? Value::listOf(TypedVector{"0", "0", "0"}) : typed;
-    return {{{"g itself", {assignmentOf(sourceKeys::curlOf, {}), assignmentOf(sourceKeys::source, kept)}},
-             {"g = ∇×w", {assignmentOf(sourceKeys::source, {}), assignmentOf(sourceKeys::curlOf, kept)}}},
-            isCurl ? 1 : 0};
-}
-
-/// The convergence study gives each of its runs an N.
-bool refinesSource(const Design& design, const Structure*) {
-    return design.study == sourceStudy().name && !design.has(basisKeys::points);
-}
-
-std::vector<std::string> startSource(const Design& design) {
-    if (design.hasAny({&sourceKeys::source, &sourceKeys::curlOf})) {
-        return {};
-    }
-    return {assignmentOf(sourceKeys::curlOf, Value::listOf(TypedVector{"0", "0", "cos(x1)"}))};
-}
-
 } // namespace
 
 const Study& sourceStudy() {
-    static const Study study{
-        .name = "source",
-        .command = "source",
-        .purpose = "Solve the source problem of [source]",
-        .label = "Source problem",
-        .run = runSource,
-        .keys = sourceKeys::all(),
-        .borrows = borrowedBySource,
-        .controls = {{.key = &sourceForm, .menu = formsOfSource},
-                     {&sourceKeys::source,
-                      [](const Design& design, const Structure*) { return !design.has(sourceKeys::curlOf); }},
-                     {&sourceKeys::curlOf, isGivenAsCurl},
-                     {&sourceKeys::accuracy, refinesSource}},
-        .starters = startSource,
-        .fields = Study::Fields::Driven,
-        .ignoresUnits = true,
-        .isImpliedByTable = true};
+    static const Study study{.name = "source",
+                             .command = "source",
+                             .purpose = "Solve the source problem of [source]",
+                             .label = "Source problem",
+                             .run = runSource,
+                             .keys = sourceKeys::all(),
+                             .borrows = borrowedBySource,
+                             .fields = Study::Fields::Driven,
+                             .ignoresUnits = true,
+                             .isImpliedByTable = true};
     return study;
 }
 

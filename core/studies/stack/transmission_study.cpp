@@ -154,8 +154,6 @@ const Study& transmissionStudy() {
         .borrows = [](const Design&) { return Keys{&basisKeys::maxWaves}; },
         .fieldOnStack = stackFieldOfReport,
         .hasPoints = true,
-        .isQuick = true,
-        .heedsHurry = true,
         .isImpliedByTable = true,
         .isNaturalFor =
             [](const Design& design) { return design.isStack() && std::ranges::count(design.tables, "modes") == 0; }};

@@ -1,7 +1,6 @@
 #include "core/design/design_text.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/sweep/sweep.h"
-#include "core/studies/sweep/sweep_controls.h"
 
 #include "core/studies/gaps/gaps.h"
 #include "core/studies/stack/stack_modes.h"
@@ -197,15 +196,11 @@ const Study& sweepStudy() {
                              .keys = sweepKeys::all(),
                              .borrows = keysOfSweptStudy,
                              .repeats = sweptStudy,
-                             .controls = sweepControls(),
                              .withoutPicks = withoutSweptValues,
-                             .starters = startSweep,
                              .fieldOnStack = stackFieldOfReport,
                              .showsFieldOf = studyDrawnWithSweep,
                              .hasPoints = true,
-                             .isImpliedByTable = true,
-                             .frameCount = countSweepFrames,
-                             .frame = sweepFrame};
+                             .isImpliedByTable = true};
     return study;
 }
 

@@ -1,4 +1,4 @@
-#include "core/formats/python_script.h"
+#include "ui/window/python_script.h"
 
 #include "core/studies/study_list.h"
 

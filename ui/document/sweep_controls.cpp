@@ -1,11 +1,11 @@
-#include "core/studies/sweep/sweep_controls.h"
+#include "ui/document/sweep_controls.h"
 
 #include "core/design/design_text.h"
 #include "core/model/formulas/formula_text.h"
-#include "core/studies/sweep/sweep.h"
-
 #include "core/studies/study_list.h"
+#include "core/studies/sweep/sweep.h"
 #include "core/studies/sweep/usual_range.h"
+
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -89,7 +89,7 @@ int countSweepFrames(const Design& design) {
                               : static_cast<int>(values.items.size());
 }
 
-Study::Frame sweepFrame(const Model& model, int frame) {
+SweepFrame sweepFrame(const Model& model, int frame) {
     const std::string parameter = model.design.typed(sweepKeys::parameter);
     const double value =
         (model.design.has(sweepKeys::values) ? model.numbers(sweepKeys::values) : layOutSweep(model).axes[0].values)
