@@ -1,3 +1,5 @@
+find_package(Boost REQUIRED)
+find_path(CGAL_INCLUDE_DIR CGAL/Delaunay_triangulation_2.h REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt 9 REQUIRED)
 find_package(HDF5 REQUIRED COMPONENTS C)
@@ -52,8 +54,13 @@ set(operators engines/plane_waves/basis engines/plane_waves/maxwell engines/fiel
 set(cells engines/cells engines/elements engines/lanczos)
 add_unit(core_operators FOLDERS ${operators})
 add_unit(core_cells FOLDERS ${cells})
+add_unit(core_fitted FOLDERS engines/fitted)
+# CGAL's predicates need rounding modes kept. With its own exact numbers it is all headers.
+set_source_files_properties(engines/fitted/periodic_delaunay.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+  COMPILE_OPTIONS -frounding-math COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_NO_GMP")
+target_include_directories(core_fitted SYSTEM PRIVATE ${CGAL_INCLUDE_DIR} ${Boost_INCLUDE_DIRS})
 add_unit(core_layers FOLDERS engines/layers analysis/resonances)
-add_unit(core_modes FOLDERS engines EXCEPT ${operators} ${cells} engines/layers)
+add_unit(core_modes FOLDERS engines EXCEPT ${operators} ${cells} engines/fitted engines/layers)
 add_unit(core_analysis FOLDERS analysis EXCEPT analysis/resonances)
 add_unit(core_studies FOLDERS studies OPTIONS ${light_optimisation})
 add_unit(core_text FOLDERS keys design report formats OPTIONS ${light_optimisation})

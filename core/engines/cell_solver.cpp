@@ -18,8 +18,7 @@ Polarisation polarisationOf(PlanarMesh::Field field, const Structure& crystal) {
                                                   : Polarisation::TE;
 }
 
-void adoptFields(const Task& task, const std::shared_ptr<const Structure>& crystal,
-                 const std::vector<CellField>& fields, ModeResult& result) {
+void adoptWaves(const Task& task, const std::vector<CellField>& fields, ModeResult& result) {
     const WaveSet& all = fields.front().waves;
     // H has no wave with q = 0. E may, and it comes last.
     std::vector<Size> order(all.size());
@@ -50,11 +49,16 @@ void adoptFields(const Task& task, const std::shared_ptr<const Structure>& cryst
         for (Size wave = 0; wave < all.size(); ++wave) {
             electric.amplitudes.col(number).segment<3>(3 * wave) = phase * field.electric.col(order[wave]);
         }
-        result.modes[number].groupVelocity = field.groupVelocity();
     }
+}
+
+void adoptFields(const Task& task, const std::shared_ptr<const Structure>& crystal,
+                 const std::vector<CellField>& fields, ModeResult& result) {
+    adoptWaves(task, fields, result);
     const std::vector<EnergyProfile> profiles =
         profileEnergy(task, *crystal, result.waves, result.coefficients, result.frequencies(), result.electric);
     for (std::size_t number = 0; number < profiles.size(); ++number) {
+        result.modes[number].groupVelocity = fields[number].groupVelocity();
         result.modes[number].ipr = profiles[number].ipr;
         result.modes[number].iprTrend = profiles[number].iprTrend;
         result.modes[number].highEpsilonShare = profiles[number].highEpsilonShare;

@@ -5,18 +5,25 @@
 
 namespace quasiscope {
 
-/// Finds modes on a large cell, by finite elements or Lanczos quadrature. From any number of threads.
+/// Finds modes on a cell, by finite elements or Lanczos quadrature. From any number of threads.
 class CellSolver {
 public:
     virtual ~CellSolver() = default;
     /// `request` is the one that it was made for, but for its k and its count. Without the energy profile, the result
     /// has no fields.
     [[nodiscard]] virtual ModeResult solve(const Task& task, const ModeRequest& request) const = 0;
+
+    /// No later solve is to stop below this ModeResult::fineness.
+    virtual void settleAt(Size) {}
 };
 
 /// It chooses one grid, at the request's k, for all that follow: a band's width must not feel a change of grid.
 std::unique_ptr<CellSolver> solverByFactors(const Task& task, const std::shared_ptr<const Structure>& structure,
                                             const ModeRequest& request);
+/// Throws MeshFailure.
+std::unique_ptr<CellSolver> solverByFitting(const Task& task, const std::shared_ptr<const Structure>& structure,
+                                            const ModeRequest& request);
+
 std::unique_ptr<CellSolver> solverByPeaks(const std::shared_ptr<const Structure>& structure,
                                           const ModeRequest& request);
 
@@ -25,7 +32,10 @@ std::vector<PlanarMesh::Field> planarFieldsOf(Polarisation polarisation);
 /// Both, if the crystal does not lie in the xy plane.
 Polarisation polarisationOf(PlanarMesh::Field field, const Structure& crystal);
 
-/// Gives a result's modes, in their order, these fields and the figures that follow from them.
+/// Gives a result's modes, in their order, these fields.
+void adoptWaves(const Task& task, const std::vector<CellField>& fields, ModeResult& result);
+
+/// The same, and the figures that follow from them.
 void adoptFields(const Task& task, const std::shared_ptr<const Structure>& crystal,
                  const std::vector<CellField>& fields, ModeResult& result);
 

@@ -17,6 +17,12 @@ constexpr Convergence averagedWaves{.slowestOrder = 1.35, .fastestOrder = 3, .is
 constexpr Convergence elements{.slowestOrder = 1.4, .fastestOrder = 4, .isMonotone = true, .coarseLevels = 0};
 constexpr Convergence kinkedElements{.slowestOrder = 1.1, .fastestOrder = 4, .isMonotone = true, .coarseLevels = 0};
 
+/// Fitted elements, in a step that each degree divides by `gridRefinement`. The error falls by a factor of five to ten
+/// a degree, and by less for H along z, which feels corners and narrow necks.
+constexpr Convergence fittedElements(bool isOnlyTm) {
+    return {.slowestOrder = isOnlyTm ? 3.6 : 2.9, .coarseLevels = 0, .leastOrder = 1};
+}
+
 /// Approximants, in a step that each level at least halves. Rare neighbourhoods keep the order low.
 constexpr Convergence approximants{.coarseLevels = 0};
 

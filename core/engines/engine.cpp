@@ -8,26 +8,23 @@ namespace {
 /// Up to this many bands can be found one by one. Beyond, it is cheaper never to compute those below a frequency.
 constexpr double fewBands = 30;
 
+const EngineChoice onSurfaces{Engine::Fitted, "the structure is planar, with sharp surfaces"};
+
 bool fixesBasis(const ModeRequest& request) {
     return !request.limits.points.empty() || request.limits.cutoff;
-}
-
-/// Whether a sharp crystal or a supercell has more than a few bands, of one polarisation, below a frequency.
-bool hasManyBands(const Structure& structure, double frequency, const Vector3& bloch) {
-    return structure.isPeriodic() && (structure.sharp || structure.exact) &&
-           uniformStates(structure, frequency, structure.partAcross(bloch)) >
-               fewBands * volumeOfCell(structure.torus.generators);
 }
 
 } // namespace
 
 const char* identifierOf(Engine engine) {
-    return std::array{"plane_waves", "elements", "lanczos", "crystal_grids", "layers"}[static_cast<int>(engine)];
+    return std::array{
+        "plane_waves", "elements", "lanczos", "crystal_grids", "layers", "fitted_elements"}[static_cast<int>(engine)];
 }
 
 const char* nameOf(Engine engine) {
-    return std::array{"plane waves", "finite elements", "Lanczos quadrature", "plane waves with extrapolation",
-                      "RCWA"}[static_cast<int>(engine)];
+    return std::array{
+        "plane waves", "finite elements on a grid", "Lanczos quadrature", "plane waves with extrapolation",
+        "RCWA",        "fitted finite elements"}[static_cast<int>(engine)];
 }
 
 const char* obstacleTo(Engine engine, const Structure& structure, const ModeRequest& request) {
@@ -42,6 +39,15 @@ const char* obstacleTo(Engine engine, const Structure& structure, const ModeRequ
     }
     if (request.hasParity()) {
         return "a parity is asked for";
+    }
+    if (engine == Engine::Fitted) {
+        const char* ofAnyElements = obstacleTo(Engine::Elements, structure, request);
+        return ofAnyElements != nullptr                                   ? ofAnyElements
+               : !structure.sharp                                         ? "ε is smooth"
+               : structure.dimension() != 2 || !structure.liesInXyPlane() ? "ε does not vary over the xy plane"
+               : !structure.outlines ? "its surfaces are known only from a formula or a grid"
+               : request.avoidsMesh  ? "no mesh is to be used"
+                                     : nullptr;
     }
     return engine == Engine::Lanczos                                       ? nullptr
            : structure.dimension() == 3                                    ? "ε varies in three dimensions"
@@ -59,6 +65,9 @@ EngineChoice engineForModes(const Structure& structure, const ModeRequest& reque
         } else if (structure.rank() > 3 && !structure.isPeriodic()) {
             onCells = {Engine::Lanczos, "no grid that fits in memory resolves sharp surfaces above rank 3"};
         }
+    } else if (request.select != Select::Strongest && structure.isPeriodic() && request.method == EigenMethod::Block &&
+               takes(Engine::Fitted)) {
+        onCells = onSurfaces;
     } else if (request.select == Select::Nearest && takes(Engine::Elements) &&
                hasManyBands(structure, request.frequency, request.bloch)) {
         onCells = {Engine::Elements, "the cell is planar or layered, with many bands below the frequency"};
@@ -74,21 +83,37 @@ EngineChoice engineForModes(const Structure& structure, const ModeRequest& reque
                                : EngineChoice{Engine::CrystalGrids, "the structure is periodic, with sharp surfaces"};
 }
 
+bool hasManyBands(const Structure& structure, double frequency, const Vector3& bloch) {
+    return structure.isPeriodic() && (structure.sharp || structure.exact) &&
+           uniformStates(structure, frequency, structure.partAcross(bloch)) >
+               fewBands * volumeOfCell(structure.torus.generators);
+}
+
+bool hasFewBands(const Structure& structure, const ModeRequest& request, double cellVolume, double top) {
+    return (request.frameDirection() ? 1 : 2) * cellVolume * uniformStates(structure, top, request.bloch) <= fewBands;
+}
+
 EngineChoice engineForLargeCell(const Structure& structure, const ModeRequest& request) {
+    if (obstacleTo(Engine::Fitted, structure, request) == nullptr) {
+        return onSurfaces;
+    }
     const char* obstacle = obstacleTo(Engine::Elements, structure, request);
     return obstacle != nullptr ? EngineChoice{Engine::Lanczos, std::string("the cell has many bands, and ") + obstacle}
                                : EngineChoice{Engine::Elements, "the cell is planar or layered, with many bands"};
 }
 
 EngineChoice engineForGaps(const Structure& structure, const ModeRequest& request, double cellVolume, double top) {
+    if (obstacleTo(Engine::Fitted, structure, request) == nullptr) {
+        return onSurfaces;
+    }
     if (obstacleTo(Engine::Elements, structure, request) == nullptr &&
         (structure.dimension() == 1 || !structure.isPeriodic())) {
         return {Engine::Elements,
                 structure.dimension() == 1 ? "ε varies along one line" : "its approximants are planar, and large"};
     }
-    const double bands = (request.frameDirection() ? 1 : 2) * cellVolume * uniformStates(structure, top, request.bloch);
-    return bands <= fewBands ? EngineChoice{Engine::PlaneWaves, "the smallest cell has few bands in the range"}
-                             : engineForLargeCell(structure, request);
+    return hasFewBands(structure, request, cellVolume, top)
+               ? EngineChoice{Engine::PlaneWaves, "the smallest cell has few bands in the range"}
+               : engineForLargeCell(structure, request);
 }
 
 EngineChoice engineForDensity(const Structure& structure, ModeRequest request, double top, bool fixesWaves) {
@@ -98,6 +123,10 @@ EngineChoice engineForDensity(const Structure& structure, ModeRequest request, d
     }
     if (structure.isPeriodic() ? hasManyBands(structure, top, request.bloch) : structure.sharp) {
         return engineForLargeCell(structure, request);
+    }
+    request.select = Select::Lowest;
+    if (structure.isPeriodic() && engineForModes(structure, request).engine == Engine::Fitted) {
+        return onSurfaces;
     }
     return {obstacleTo(Engine::CrystalGrids, structure, request) == nullptr ? Engine::CrystalGrids : Engine::PlaneWaves,
             structure.sharp ? "the smallest cell has few bands in the range" : "ε is smooth"};

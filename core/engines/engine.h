@@ -4,7 +4,7 @@
 
 namespace quasiscope {
 
-/// The ways of solving Maxwell's equations. A saved gap names the first three by number.
+/// The ways of solving Maxwell's equations. A saved gap names them by number.
 enum class Engine {
     /// The projection method, on the structure's own torus or an approximant's.
     PlaneWaves,
@@ -15,7 +15,9 @@ enum class Engine {
     /// Plane waves for a sharp crystal, on grids with subpixel averaging, and Richardson extrapolation.
     CrystalGrids,
     /// Rigorous coupled-wave analysis (RCWA) of a stack.
-    Layers
+    Layers,
+    /// Curved finite elements of rising degree that follow a planar cell's surfaces. They count states too.
+    Fitted
 };
 
 /// For programs, as "plane_waves", and for people.
@@ -38,7 +40,13 @@ EngineChoice engineForModes(const Structure& structure, const ModeRequest& reque
 EngineChoice engineForGaps(const Structure& structure, const ModeRequest& request, double cellVolume, double top);
 /// For the density of states below `top`. `fixesWaves` if the user has chosen the samples or the waves.
 EngineChoice engineForDensity(const Structure& structure, ModeRequest request, double top, bool fixesWaves);
-/// Of the two that need no band below a frequency.
+/// Whether a cell of this volume has so few bands below `top` that they are best found one by one.
+bool hasFewBands(const Structure& structure, const ModeRequest& request, double cellVolume, double top);
+
+/// Whether a sharp crystal or a supercell has more than a few bands, of one polarisation, below a frequency.
+bool hasManyBands(const Structure& structure, double frequency, const Vector3& bloch);
+
+/// Of those that need no band below a frequency.
 EngineChoice engineForLargeCell(const Structure& structure, const ModeRequest& request);
 EngineChoice engineForStack();
 

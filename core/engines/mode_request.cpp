@@ -66,7 +66,8 @@ void requireAnswerable(const Structure& structure, const ModeRequest& request) {
     if (unbounded && request.select == Select::Nearest) {
         throw InputError(
             "modes.select",
-            dense + " are dense, and a larger basis always finds nearer modes. Set structure.approximant, whose cell "
+            dense + " are dense, and a larger basis always finds nearer modes. For a planar twist run the bands study, "
+                    "which takes the nearest periodic angle. Or set structure.approximant, whose cell "
                     "has bands of its own; select \"strongest\" with a k of about that frequency times √ε; or give N.");
     }
     if (request.select == Select::Strongest && !request.withConstantFields &&

@@ -14,10 +14,18 @@ enum class Parity { Any, Even, Odd };
 
 constexpr int maxModeCount = 500;
 
+/// Fitted elements of one size and one degree.
+struct Fitting {
+    /// The largest circumradius, in a.
+    double elementSize = 0;
+    int degree = 0;
+};
+
 /// Which modes to find, and in what basis.
 struct ModeRequest {
     Select select = Select::Lowest;
     Size count = 4;
+    /// What the nearest modes are near. For the lowest it may say how high they will go.
     double frequency = 0;
     Vector3 bloch = Vector3::Zero();
     double accuracy = 1e-6;
@@ -40,6 +48,10 @@ struct ModeRequest {
 
     /// As in Medium, on a grid that N gives. The frequencies then follow a moving surface smoothly.
     bool averagesWidely = false;
+    /// The caller goes on with a grid of its own, or no mesh could be fitted.
+    bool avoidsMesh = false;
+    /// For a caller that raises the degree itself. The errors then leave out that of the elements.
+    std::optional<Fitting> fitting;
 
     [[nodiscard]] double tolerated() const { return std::max(accuracy, leeway); }
     [[nodiscard]] bool hasParity() const { return parityZ != Parity::Any || parityY != Parity::Any; }

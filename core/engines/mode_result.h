@@ -31,6 +31,15 @@ struct Mode {
     Polarisation polarisation = Polarisation::Both;
     /// Counted from 1 among those of its polarisation, where the states below it have been counted; otherwise 0.
     Size band = 0;
+    /// The rest are known only from fitted elements. How far the last degree lowered the frequency, in c/a.
+    double lastChange = NAN;
+    /// Of the group velocity, in c.
+    double velocityError = NAN;
+    /// ∫ε|E|² over a cell, divided by the peak of ε|E|², in a².
+    double volume = NAN;
+    double volumeError = NAN;
+    /// It is of |H|² instead, since E is infinite at a corner.
+    bool volumeIsMagnetic = false;
 };
 
 struct ModeResult {
@@ -52,7 +61,8 @@ struct ModeResult {
 
     /// Of the truncated problem when N is given, else of the waves used.
     Size unknowns = 0;
-    /// With Engine::CrystalGrids: the last grid, as in CrystalGrid.
+    /// With Engine::CrystalGrids: the last grid, as in CrystalGrid. With Engine::Fitted: the last degree, and the grid
+    /// that the fields are given on.
     Size fineness = 0;
     GridShape grid;
     /// The frequency of a mode that was left out though it is equal to one of these; 0 if there is none.

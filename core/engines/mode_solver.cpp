@@ -2,6 +2,7 @@
 
 #include "core/engines/cells/approximant_sequence.h"
 #include "core/engines/fields/energy_profile.h"
+#include "core/engines/fitted/interfaces.h"
 #include "core/engines/plane_waves/cutoff_error.h"
 #include "core/engines/plane_waves/grids/crystal_grids.h"
 #include "core/engines/plane_waves/grids/grid_levels.h"
@@ -70,9 +71,20 @@ ModeSolver::ModeSolver(const Task& task, std::shared_ptr<const Structure> struct
     : request_(std::move(request)), structure_(std::move(structure)),
       engine_(engineForModes(*structure_, request_).engine) {
     requireMirrors(*structure_, request_);
-    cells_ = engine_ == Engine::Elements  ? solverByFactors(task, structure_, request_)
-             : engine_ == Engine::Lanczos ? solverByPeaks(structure_, request_)
-                                          : nullptr;
+    try {
+        cells_ = engine_ == Engine::Fitted ? solverByFitting(task, structure_, request_) : nullptr;
+    } catch (const MeshFailure& failure) {
+        if (request_.fitting) {
+            throw;
+        }
+        notes_ = {failure.asNote()};
+        request_.avoidsMesh = true;
+        engine_ = engineForModes(*structure_, request_).engine;
+    }
+    if (engine_ == Engine::Elements || engine_ == Engine::Lanczos) {
+        cells_ = engine_ == Engine::Elements ? solverByFactors(task, structure_, request_)
+                                             : solverByPeaks(structure_, request_);
+    }
     if (engine_ == Engine::CrystalGrids) {
         medium_ = gridMedium(
             suitsGrids(*structure_) ? structure_ : ApproximantSequence(structure_, 0).level(0).crystals.front(), false);
@@ -87,11 +99,14 @@ ModeSolver::ModeSolver(const Task& task, std::shared_ptr<const Structure> struct
 }
 
 void ModeSolver::settleGridAt(const Task& task, const Vector3& bloch) {
-    if (engine_ == Engine::CrystalGrids) {
+    if (engine_ == Engine::CrystalGrids || engine_ == Engine::Fitted) {
         ModeRequest request = request_;
         request.bloch = bloch;
         request.withEnergyProfile = false;
         leastFineness_ = solve(task, request).fineness;
+        if (cells_) {
+            cells_->settleAt(leastFineness_);
+        }
     }
 }
 
@@ -145,7 +160,9 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
         return solveWithConstantFields(task, request);
     }
     if (cells_) {
-        return withErrorOfFill(*structure_, request, cells_->solve(task, request));
+        ModeResult result = cells_->solve(task, request);
+        result.notes.insert(result.notes.end(), notes_.begin(), notes_.end());
+        return withErrorOfFill(*structure_, request, std::move(result));
     }
     const Truncation truncation(task, medium_.torus, request.bloch, request.limits);
     requireWaves(task, truncation, request);
@@ -160,6 +177,7 @@ ModeResult ModeSolver::solve(const Task& task, const ModeRequest& request, const
     const bool cutTooClose = addErrorOfCutoff(task, medium_, request, findUncut, result);
     describeModes(task, request, result);
     annotate(request, cutTooClose, result);
+    result.notes.insert(result.notes.end(), notes_.begin(), notes_.end());
     if (truncation.hasHoles() && request.select != Select::Strongest && result.product == "sparse") {
         result.noteTooSmall({Code::BasisTooSmall,
                              "The supercell is so large that N leaves out most of its bands, so these modes belong to "

@@ -19,10 +19,11 @@ public:
                                    const ProvisionalListener& provisional = {}) const;
     [[nodiscard]] ModeResult solve(const Task& task, const Vector3& bloch) const;
 
-    /// For a sharp crystal: makes the grid that this k needs the one for every k, so that a band has no steps. A k goes
-    /// further only if it would otherwise not converge. Not while another thread is solving.
+    /// For a sharp crystal: makes the grid or the degree that this k needs the one for every k, so that a band has no
+    /// steps. A k goes further only if it would otherwise not converge. Not while another thread is solving.
     void settleGridAt(const Task& task, const Vector3& bloch);
 
+    [[nodiscard]] Engine engine() const { return engine_; }
     [[nodiscard]] const Medium& medium() const { return medium_; }
     [[nodiscard]] const ModeRequest& request() const { return request_; }
     [[nodiscard]] std::shared_ptr<const GridMaterial> materialOn(const Task& task, const GridShape& shape) const;
@@ -41,7 +42,9 @@ private:
     Medium medium_;
     Size leastFineness_ = 0;
     /// Null for plane waves.
-    std::unique_ptr<const CellSolver> cells_;
+    std::unique_ptr<CellSolver> cells_;
+    /// For every result.
+    Diagnostics notes_;
     mutable std::mutex materialsMutex_;
     mutable std::map<GridShape, std::shared_ptr<const GridMaterial>> materials_;
 };

@@ -4,8 +4,6 @@
 
 namespace quasiscope {
 
-using Vector2 = Eigen::Vector2d;
-
 struct Layer {
     /// In a.
     double thickness = 0;

@@ -264,6 +264,10 @@ Structure buildStructure(const StructureSpec& spec, const Constants& constants) 
         structure.sharp =
             std::ranges::any_of(entriesOfPermittivity(key, splitComplex(spec.epsilon, constants).real),
                                 [&](const std::string& entry) { return space.parse(key, entry).mayJump(); });
+        if (!structure.sharp) {
+            background.outlines.emplace();
+            background.isPiecewiseConstant = background.permittivity.axes.empty();
+        }
     } else {
         structure.grid = readPermittivityGrid(spec.epsilonFile);
         background = interpolated(structure.grid, space, spec.latticeIsGiven);

@@ -11,6 +11,7 @@ namespace quasiscope {
 
 using Size = Eigen::Index;
 using Complex = std::complex<double>;
+using Vector2 = Eigen::Vector2d;
 using Vector3 = Eigen::Vector3d;
 
 /// A set of vectors, one to a column.

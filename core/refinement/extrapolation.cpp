@@ -43,7 +43,9 @@ double erraticError(const History& history, const Convergence& convergence) {
     const double pace = history.levels() > 3 ? history.observedOrder(2, 1) : HUGE_VAL;
     const double order =
         std::clamp(std::isnan(pace) ? HUGE_VAL : pace, convergence.slowestOrder, convergence.fastestOrder);
-    return std::max(latest, std::abs(history.toCome(2, 1, order)));
+    const double slowed = std::fmax(history.observedOrder(1, 0), convergence.leastOrder);
+    return std::max({latest, std::abs(history.toCome(2, 1, order)),
+                     slowed < convergence.slowestOrder ? std::abs(history.toCome(1, 0, slowed)) : 0});
 }
 
 /// What is still to come, and its error.

@@ -17,6 +17,9 @@ struct Convergence {
     int coarseLevels = 2;
     /// No answer is accepted from fewer, while another is within the budget.
     int fewestLevels = 2;
+    /// Where only its size is estimated: changes that shrink more slowly than declared are believed, down to this
+    /// order.
+    double leastOrder = HUGE_VAL;
 };
 
 /// Some quantities on one level.

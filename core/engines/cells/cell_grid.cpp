@@ -274,6 +274,12 @@ Eigen::Matrix3Xcd crossedWithWavevectors(const WaveSet& waves, const Eigen::Matr
     return -displacementOf(std::move(sum), 1).amplitudes;
 }
 
+CellField fieldFromElectric(const CellGrid&, WaveSet waves, Eigen::Matrix3Xcd electric, double frequency) {
+    const Eigen::Matrix3Xcd magnetic = crossedWithWavevectors(waves, electric) / frequency;
+    electric /= magnetic.norm();
+    return {frequency, std::move(waves), magnetic / magnetic.norm(), std::move(electric)};
+}
+
 CellField fieldFromMagnetic(const CellGrid& grid, WaveSet waves, Eigen::Matrix3Xcd magnetic, double frequency) {
     magnetic /= magnetic.norm();
     Eigen::Matrix3Xcd values = transformed(grid, crossedWithWavevectors(waves, magnetic), Direction::ToValues);

@@ -77,6 +77,9 @@ struct CellField {
 /// Adds E to a mode's H, through the grid's 1/ε, and scales both.
 CellField fieldFromMagnetic(const CellGrid& grid, WaveSet waves, Eigen::Matrix3Xcd magnetic, double frequency);
 
+/// Adds H to a mode's E, and scales both.
+CellField fieldFromElectric(const CellGrid& grid, WaveSet waves, Eigen::Matrix3Xcd electric, double frequency);
+
 /// Transforms three interleaved components on the grid, unnormalised.
 Eigen::Matrix3Xcd transformed(const CellGrid& grid, const Eigen::Matrix3Xcd& field, Direction direction);
 

@@ -2,7 +2,6 @@
 
 #include "core/numerics/linear_algebra/ldl.h"
 #include "core/numerics/runtime/memory.h"
-#include "core/numerics/simd.h"
 
 namespace quasiscope {
 namespace {
@@ -10,38 +9,6 @@ namespace {
 /// Of an element's stiffness. Raising a pivot to this, and the rounding that dividing by it causes, each move an
 /// eigenvalue far less than any accuracy that the mesh can reach.
 constexpr double leastPivotShare = 1e-9;
-
-/// One node's values for a block of complex right-hand sides, which real factors treat as twice as many real ones.
-using NodeValues = std::array<double, 2 * PlanarFactors::blockWidth>;
-
-QUASISCOPE_VECTORISED void substituteForward(const double* columns, Size rows, Size count, NodeValues* values) {
-    for (Size column = 0; column < count; ++column, columns += rows) {
-        const NodeValues known = values[column];
-        for (Size row = column + 1; row < rows; ++row) {
-#pragma omp simd
-            for (std::size_t lane = 0; lane < known.size(); ++lane) {
-                values[row][lane] -= columns[row] * known[lane];
-            }
-        }
-    }
-}
-
-QUASISCOPE_VECTORISED void substituteBack(const double* columns, Size rows, Size count, NodeValues* values) {
-    for (Size column = count - 1; column >= 0; --column) {
-        const double* const entries = columns + column * rows;
-        NodeValues sum = values[column];
-        for (double& value : sum) {
-            value /= entries[column];
-        }
-        for (Size row = column + 1; row < rows; ++row) {
-#pragma omp simd
-            for (std::size_t lane = 0; lane < sum.size(); ++lane) {
-                sum[lane] -= entries[row] * values[row][lane];
-            }
-        }
-        values[column] = sum;
-    }
-}
 
 } // namespace
 
@@ -202,33 +169,22 @@ PlanarFactors::Closure PlanarFactors::close(const Task& task, const Vector3& blo
 }
 
 void PlanarFactors::solve(const Task& task, const Closure& closure, Block<Complex>& vectors) const {
-    Eigen::Matrix<Complex, blockWidth, Eigen::Dynamic> byNode = vectors.transpose();
-    auto* const values = reinterpret_cast<NodeValues*>(byNode.data());
-    std::vector<NodeValues> local;
-    const auto sweep = [&](const Front& front, const auto& substitute) {
+    RowBlock byNode = vectors.transpose();
+    for (const Front& front : fronts_) {
         task.throwIfCancelled();
-        local.resize(front.nodes.size());
-        std::ranges::transform(front.nodes, local.begin(), [&](std::int32_t node) { return values[node]; });
-        substitute(front.columns.data(), front.columns.rows(), front.columns.cols(), local.data());
-        for (std::size_t row = 0; row < local.size(); ++row) {
-            values[front.nodes[row]] = local[row];
-        }
-    };
-    std::ranges::for_each(fronts_, [&](const Front& front) { sweep(front, substituteForward); });
-
-    Block<Complex> closed = Block<Complex>::Zero(closure.factors.rows(), blockWidth);
+        substitute(front.columns, front.nodes, true, byNode);
+    }
+    Block<Complex> closed = Block<Complex>::Zero(closure.factors.rows(), rowBlockWidth);
     for (const Join& join : joins_) {
         closed.row(join.unknown) += std::conj(join.phase(closure.phases)) * byNode.col(join.node).transpose();
     }
-    const auto lower = closure.factors.triangularView<Eigen::UnitLower>();
-    lower.solveInPlace(closed);
-    closed.array().colwise() /= closure.factors.diagonal().real().array().cast<Complex>();
-    lower.adjoint().solveInPlace(closed);
+    solveWithFactors(closure.factors, closed);
     for (const Join& join : joins_) {
         byNode.col(join.node) = join.phase(closure.phases) * closed.row(join.unknown).transpose();
     }
 
-    std::for_each(fronts_.rbegin(), fronts_.rend(), [&](const Front& front) { sweep(front, substituteBack); });
+    std::for_each(fronts_.rbegin(), fronts_.rend(),
+                  [&](const Front& front) { substitute(front.columns, front.nodes, false, byNode); });
     vectors = byNode.transpose();
 }
 

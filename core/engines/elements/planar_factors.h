@@ -26,8 +26,6 @@ public:
     };
     [[nodiscard]] Closure close(const Task& task, const Vector3& bloch) const;
 
-    /// How many right-hand sides solve() takes at once.
-    static constexpr Size blockWidth = 4;
     /// Replaces loads on the open cell's nodes by the Bloch field that they drive.
     void solve(const Task& task, const Closure& closure, Block<Complex>& vectors) const;
 

@@ -104,11 +104,8 @@ CellField PlanarMesh::fieldOf(const Eigen::VectorXcd& nodal, const Vector3& bloc
         // The nodes lie half a step before the elements' middles.
         field.col(wave) *= std::polar(1.0, waves.wavevector(wave).dot(stepX + stepY) / 2);
     }
-    if (field_ == Field::Magnetic) {
-        return fieldFromMagnetic(grid_, std::move(waves), std::move(field), frequency);
-    }
-    const Eigen::Matrix3Xcd magnetic = crossedWithWavevectors(waves, field) / frequency;
-    return {frequency, std::move(waves), magnetic / magnetic.norm(), field / magnetic.norm()};
+    return (field_ == Field::Magnetic ? fieldFromMagnetic : fieldFromElectric)(grid_, std::move(waves),
+                                                                               std::move(field), frequency);
 }
 
 } // namespace quasiscope

@@ -1,91 +1,172 @@
 #include "core/engines/elements/planar_modes.h"
 
 #include "core/numerics/linear_algebra/dense.h"
+#include "core/numerics/linear_algebra/ldl.h"
 #include "core/numerics/runtime/memory.h"
 
 namespace quasiscope {
 namespace {
 
-/// A mesh lacks some of a cell's symmetry, and parts equal eigenvalues by up to this share.
+/// A grid lacks some of a cell's symmetry, and parts equal eigenvalues by up to this share.
 constexpr double twinTolerance = 2e-3;
 
-/// Makes a block orthonormal under M. Returns the R with which the old block is the new one times R.
-Block<Complex> normaliseUnderMass(const Task& task, const PlanarMesh& mesh, Block<Complex>& block,
-                                  Block<Complex>& weighted) {
-    weighted = mesh.timesMass(block);
-    Block<Complex> rotation = innerProducts<Complex>(task, block, weighted);
-    const Eigen::VectorXd squares = diagonalise(rotation);
-    const Eigen::VectorXd lengths = squares.cwiseMax(1e-28 * squares.maxCoeff()).cwiseSqrt();
-    const Block<Complex> mixing = rotation * lengths.cwiseInverse().asDiagonal();
-    combine<Complex>(task, block, mixing, block);
-    combine<Complex>(task, weighted, mixing, weighted);
-    return lengths.asDiagonal() * rotation.adjoint();
-}
-
-} // namespace
-
-std::vector<PlanarMode> findPlanarModes(const Task& task, const PlanarFactors& factors, const Vector3& bloch,
-                                        Size count, double tolerance) {
-    constexpr Size width = PlanarFactors::blockWidth;
-    const PlanarMesh& mesh = factors.mesh();
-    const PlanarFactors::Closure closure = factors.close(task, bloch);
+class BlockLanczos {
+public:
     // The edge of a dense band, seen from far inside a gap, takes this many vectors. Those that are not reached are
     // never touched, and cost no memory.
-    const Size unknowns = Size{mesh.width()} * std::max(mesh.height(), 1);
-    const Size capacity = std::min(5 * count + 160, unknowns) / width * width;
-    requireMemory(sizeof(Complex) * static_cast<double>(capacity * mesh.nodes()), "modes.count",
-                  "Ask for fewer modes.");
-    Block<Complex> basis(mesh.nodes(), capacity);
-    Block<Complex> projected = Block<Complex>::Zero(capacity, capacity);
+    BlockLanczos(const Task& task, const ShiftedPencil& pencil, Size count, Size width)
+        : task_(task), pencil_(pencil), count_(count), width_(width),
+          capacity_(std::min(5 * count + 40 * width, pencil.unknowns) / width * width) {
+        requireMemory(sizeof(Complex) * static_cast<double>(capacity_ * pencil.rows), "modes.count",
+                      "Ask for fewer modes.");
+        basis_ = tallBlock<Complex>(pencil.rows, capacity_);
+        projected_.setZero(capacity_, capacity_);
+    }
 
-    Random random(41);
-    Block<Complex> block = Block<Complex>::NullaryExpr(mesh.nodes(), width, [&] { return random.scalar<Complex>(); });
-    Block<Complex> weighted;
-    factors.solve(task, closure, block);
-    normaliseUnderMass(task, mesh, block, weighted);
-    for (Size size = width;; size += width) {
-        basis.middleCols(size - width, width) = block;
-        block = weighted;
-        factors.solve(task, closure, block);
-        // The first pass takes out nearly all of the block, and the second what its rounding left.
-        for (int pass = 0; pass < 2; ++pass) {
-            const Size first = pass == 0 ? std::max<Size>(0, size - 2 * width) : 0;
-            const auto known = basis.middleCols(first, size - first);
-            const Block<Complex> overlaps = innerProducts<Complex>(task, known, mesh.timesMass(block));
-            block.noalias() -= known * overlaps;
-            projected.block(size - width, first, width, size - first) += overlaps.adjoint();
-        }
-        const Block<Complex> coupling = normaliseUnderMass(task, mesh, block, weighted);
-
-        Block<Complex> ritz = projected.topLeftCorner(size, size);
-        const Eigen::VectorXd inverses = diagonalise(ritz);
-        const Eigen::VectorXd values = factors.shift() + inverses.array().inverse();
-        std::vector<Size> nearest =
-            ascendingOrder((values.cwiseMax(0).cwiseSqrt().array() - std::sqrt(factors.shift())).abs() +
-                           (values.array() < -1e-9).cast<double>() * 1e100);
-        const double next = count < size ? values(nearest[count]) : HUGE_VAL;
-        nearest.resize(std::min(count, size));
-        const auto residualOf = [&](Size pair) {
-            return times<Complex>(coupling, ritz.col(pair).tail(width)).norm() /
-                   (square(inverses(pair)) * factors.shift());
-        };
+    std::vector<PlanarMode> run(double tolerance) {
+        Random random(41);
+        weighted_ = Block<Complex>::NullaryExpr(pencil_.rows, width_, [&] { return random.scalar<Complex>(); });
+        block_.resize(pencil_.rows, width_);
+        apply(pencil_.solve, weighted_, block_);
+        normalise();
         // A mode that hides behind those found would shift their band numbers, so the search goes a little further.
-        const bool settled = size >= count + 2 * width &&
-                             std::ranges::all_of(nearest, [&](Size pair) { return residualOf(pair) < tolerance; });
-        if (!settled && size < capacity) {
-            continue;
+        Size nextLook = count_ + 2 * width_;
+        for (size_ = width_;; size_ += width_) {
+            const Block<Complex> coupling = extend();
+            if (size_ < nextLook && size_ < capacity_) {
+                continue;
+            }
+            std::vector<PlanarMode> modes = ritzPairs(coupling, tolerance);
+            if (!modes.empty()) {
+                return modes;
+            }
+            // For a small problem, a look costs more than a step.
+            nextLook = size_ * size_ > pencil_.rows / 4 ? std::max(size_ * 5 / 4, 3 * count_ + 3 * width_) : 0;
+        }
+    }
+
+private:
+    static void apply(const ShiftedPencil::Operator& operation, const Block<Complex>& block, Block<Complex>& product) {
+        for (Size first = 0; first < block.cols(); first += rowBlockWidth) {
+            operation(block.middleCols(first, rowBlockWidth), product.middleCols(first, rowBlockWidth));
+        }
+    }
+
+    /// Makes the block orthonormal under M. Returns the R with which the old block is the new one times R.
+    Block<Complex> normalise() {
+        apply(pencil_.timesMass, block_, weighted_);
+        Block<Complex> rotation = innerProducts<Complex>(task_, block_, weighted_);
+        const Eigen::VectorXd squares = diagonalise(rotation);
+        const Eigen::VectorXd lengths = squares.cwiseMax(1e-28 * squares.maxCoeff()).cwiseSqrt();
+        const Block<Complex> mixing = rotation * lengths.cwiseInverse().asDiagonal();
+        combine<Complex>(task_, block_, mixing, block_);
+        combine<Complex>(task_, weighted_, mixing, weighted_);
+        return lengths.asDiagonal() * rotation.adjoint();
+    }
+
+    /// Takes the basis from column `first` on out of the block, and returns the overlaps.
+    Block<Complex> orthogonalise(Size first) {
+        const auto known = basis_.middleCols(first, size_ - first);
+        apply(pencil_.timesMass, block_, weighted_);
+        Block<Complex> overlaps = innerProducts<Complex>(task_, known, weighted_);
+        block_.noalias() -= known * overlaps;
+        return overlaps;
+    }
+
+    /// Adds the block to the basis, and makes the next. Returns their coupling.
+    Block<Complex> extend() {
+        basis_.middleCols(size_ - width_, width_) = block_;
+        apply(pencil_.solve, weighted_, block_);
+        // The first pass takes out nearly all of the block, and the second what its rounding left.
+        for (const Size first : {std::max<Size>(0, size_ - 2 * width_), Size{0}}) {
+            projected_.block(size_ - width_, first, width_, size_ - first) += orthogonalise(first).adjoint();
+        }
+        Block<Complex> coupling = normalise();
+        // Where the columns were all but dependent, parting them has magnified that rounding.
+        if (const Eigen::VectorXd lengths = coupling.rowwise().norm();
+            lengths.minCoeff() < 1e-3 * lengths.maxCoeff() && size_ < capacity_) {
+            orthogonalise(0);
+            coupling = times<Complex>(normalise(), coupling);
+        }
+        return coupling;
+    }
+
+    /// None if they have not settled, and there is room to go on.
+    [[nodiscard]] std::vector<PlanarMode> ritzPairs(const Block<Complex>& coupling, double tolerance) const {
+        Block<Complex> ritz = projected_.topLeftCorner(size_, size_);
+        const Eigen::VectorXd inverses = diagonalise(ritz);
+        const double shift = pencil_.shift;
+        const Eigen::VectorXd values = shift + inverses.array().inverse();
+        std::vector<Size> nearest =
+            ascendingOrder((values.cwiseMax(0).cwiseSqrt().array() - std::sqrt(std::max(shift, 0.0))).abs() +
+                           (values.array() < -1e-3 * std::abs(shift)).cast<double>() * 1e100);
+        const double next = count_ < size_ ? values(nearest[count_]) : HUGE_VAL;
+        nearest.resize(std::min(count_, size_));
+        const auto residualOf = [&](Size pair) {
+            return coupling.lazyProduct(ritz.col(pair).tail(width_)).norm() /
+                   (square(inverses(pair)) * std::max(std::abs(shift), values(pair)));
+        };
+        if (size_ < capacity_ &&
+            !std::ranges::all_of(nearest, [&](Size pair) { return residualOf(pair) < tolerance; })) {
+            return {};
         }
         std::ranges::sort(nearest, {}, [&](Size pair) { return values(pair); });
-        Size band = closure.statesBelow - std::ranges::count_if(nearest, [&](Size pair) { return inverses(pair) < 0; });
+        Block<Complex> vectors = tallBlock<Complex>(pencil_.rows, std::ssize(nearest));
+        combine<Complex>(task_, basis_.leftCols(size_), ritz(Eigen::all, nearest), vectors);
+        Size band = pencil_.statesBelow - std::ranges::count_if(nearest, [&](Size pair) { return inverses(pair) < 0; });
         std::vector<PlanarMode> modes;
         modes.reserve(nearest.size());
         for (const Size pair : nearest) {
             modes.push_back({std::sqrt(std::max(values(pair), 0.0)), ++band, residualOf(pair),
-                             times<Complex>(basis.leftCols(size), ritz.col(pair)),
-                             std::abs(next / values(pair) - 1) < twinTolerance});
+                             vectors.col(std::ssize(modes)), std::abs(next / values(pair) - 1) < twinTolerance});
         }
         return modes;
     }
+
+    const Task& task_;
+    const ShiftedPencil& pencil_;
+    Size count_;
+    Size width_;
+    Size capacity_;
+    Size size_ = 0;
+    Block<Complex> basis_;
+    Block<Complex> projected_;
+    /// The next block, and M times it.
+    Block<Complex> block_;
+    Block<Complex> weighted_;
+};
+
+} // namespace
+
+std::vector<PlanarMode> findPlanarModes(const Task& task, const ShiftedPencil& pencil, Size count, double tolerance) {
+    for (Size width = rowBlockWidth;; width *= 2) {
+        std::vector<PlanarMode> modes = BlockLanczos(task, pencil, count, width).run(tolerance);
+        // A block finds no more copies of an eigenvalue than it has columns.
+        bool mayLackCopies = false;
+        for (Size last = width - 1; last < std::ssize(modes); ++last) {
+            mayLackCopies =
+                mayLackCopies || modes[last].frequency <= modes[last - width + 1].frequency * (1 + 2 * tolerance);
+        }
+        if (!mayLackCopies || 4 * width > pencil.unknowns) {
+            return modes;
+        }
+    }
+}
+
+std::vector<PlanarMode> findPlanarModes(const Task& task, const PlanarFactors& factors, const Vector3& bloch,
+                                        Size count, double tolerance) {
+    const PlanarMesh& mesh = factors.mesh();
+    const PlanarFactors::Closure closure = factors.close(task, bloch);
+    const auto solve = [&](BlockIn<Complex> loads, BlockOut<Complex> fields) {
+        Block<Complex> own = loads;
+        factors.solve(task, closure, own);
+        fields = own;
+    };
+    return findPlanarModes(
+        task,
+        {factors.shift(), mesh.nodes(), Size{mesh.width()} * std::max(mesh.height(), 1), closure.statesBelow, solve,
+         [&](BlockIn<Complex> vectors, BlockOut<Complex> products) { products = mesh.timesMass(vectors); }},
+        count, tolerance);
 }
 
 } // namespace quasiscope

@@ -15,8 +15,25 @@ struct PlanarMode {
     bool hasTwinLeftOut = false;
 };
 
-/// The `count` modes nearest the factors' frequency, in rising order, by block Lanczos iteration on their inverse.
-/// `tolerance` is the residual wanted.
+/// K·u = f²·M·u at one k, factored about a shift in f². Both functions take `rowBlockWidth` columns.
+struct ShiftedPencil {
+    double shift;
+    /// Of a vector, and how many of them are independent.
+    Size rows;
+    Size unknowns;
+    Size statesBelow;
+    /// Writes its product with the first block into the second, which is another of the same size.
+    using Operator = std::function<void(BlockIn<Complex>, BlockOut<Complex>)>;
+    /// (K − shift·M)⁻¹ and M. They may share a workspace, so they serve one thread at a time.
+    Operator solve;
+    Operator timesMass;
+};
+
+/// The `count` modes nearest the frequency of the shift, or the lowest if that is negative, in rising order. They are
+/// found by block Lanczos iteration on the inverse (Grimes, Lewis and Simon, 1994). `tolerance` is the residual wanted.
+std::vector<PlanarMode> findPlanarModes(const Task& task, const ShiftedPencil& pencil, Size count, double tolerance);
+
+/// The same for bilinear elements.
 std::vector<PlanarMode> findPlanarModes(const Task& task, const PlanarFactors& factors, const Vector3& bloch,
                                         Size count, double tolerance);
 

@@ -77,6 +77,27 @@ bool RepeatedSolid::isEndlessAlong(const Vector3& direction) const {
     return (solid_.half().array().isInf() || own.abs() < 1e-9).all();
 }
 
+std::optional<std::vector<Outline>> RepeatedSolid::outlines() const {
+    const Eigen::Matrix2d plane = cell_.topLeftCorner<2, 2>();
+    const bool isDrawnOut =
+        cell_.col(2).isZero(0) || (cell_.col(2).head<2>().isZero(1e-12) && isEndlessAlong(cell_.col(2)));
+    if (!isDrawnOut || !cell_.row(2).head<2>().isZero(1e-12) || plane.determinant() == 0 ||
+        !solid_.axes().col(2).head<2>().isZero(1e-12)) {
+        return std::nullopt;
+    }
+    Vector2 halfPeriods = Vector2::Zero();
+    for (const Vector3& period : shortLatticeVectors(cell_.leftCols<2>())) {
+        for (const int axis : {0, 1}) {
+            if (halfPeriods(axis) == 0 && period.cross(solid_.axes().col(axis)).norm() < 1e-9) {
+                halfPeriods(axis) = period.norm() / 2;
+            }
+        }
+    }
+    std::vector<Outline> all = solid_.outlines(halfPeriods);
+    std::ranges::for_each(all, [&](Outline& outline) { outline = outline.mapped(plane.inverse()); });
+    return all;
+}
+
 double RepeatedSolid::depthAt(const Vector3& fractional) const {
     const Eigen::Array3d first = fractional.array() + (-extent_ - fractional.array()).ceil();
     double depth = -HUGE_VAL;

@@ -17,6 +17,10 @@ public:
     /// Whether the depth changes along one of the lattice's vectors.
     [[nodiscard]] bool variesAlong(int side) const { return !isEndlessAlong(cell_.col(side)); }
 
+    /// Of one copy, in turns of the first two lattice vectors. Nothing unless it is uniform along z, and they are
+    /// across that.
+    [[nodiscard]] std::optional<std::vector<Outline>> outlines() const;
+
 private:
     [[nodiscard]] bool isEndlessAlong(const Vector3& direction) const;
 

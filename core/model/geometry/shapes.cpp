@@ -13,6 +13,58 @@ namespace {
 
 using Kind = ShapeSpec::Kind;
 
+/// Where the copies of a shape are.
+struct Region {
+    TorusFunction depth;
+    Outlines outlines;
+};
+
+/// `own` and `sites` are in turns of the lattice whose angles start at `firstAxis`.
+Outlines outlinesOnLattice(const std::vector<Outline>& own, const std::vector<Vector3>& sites, int firstAxis) {
+    return {[=](const CellCorners& corners) -> std::optional<std::vector<Outline>> {
+        const auto turnsAt = [&](int corner) -> Vector2 { return Vector2(&corners[corner][firstAxis]) / twoPi; };
+        CellOutlines cell({turnsAt(0), turnsAt(1), turnsAt(2)});
+        if (!cell.hasArea()) {
+            return std::nullopt;
+        }
+        for (const Vector3& site : sites) {
+            for (const Outline& outline : own) {
+                const Eigen::Array2d middle = cell.middle() - site.head<2>() - outline.middle();
+                const Eigen::Array2d first = (middle - cell.reach() - outline.reach()).floor();
+                const Eigen::Array2i counts = (middle + cell.reach() + outline.reach() - first).cast<int>() + 2;
+                for (int copy = 0; copy < counts.prod(); ++copy) {
+                    const Eigen::Vector2i step(copy % counts.x(), copy / counts.x());
+                    cell.offer(outline.moved(site.head<2>() + first.matrix() + step.cast<double>()));
+                }
+            }
+        }
+        return std::move(cell.found);
+    }};
+}
+
+/// `around` gives those of one vertex or edge, none of which is further from it than `reach`.
+Outlines outlinesOnTiling(const TilingPieces& pieces, double reach,
+                          const std::function<std::vector<Outline>(const TilingPieces::Piece&)>& around) {
+    return {[=](const CellCorners& corners) -> std::optional<std::vector<Outline>> {
+        TilingPieces own = pieces;
+        const auto placeOf = [&](int corner) -> Vector2 { return own.near(corners[corner]).position.head<2>(); };
+        CellOutlines cell({placeOf(0), placeOf(1), placeOf(2)});
+        for (const TilingPieces::Piece& piece :
+             own.within({cell.middle().x(), cell.middle().y(), 0}, cell.reach().matrix().norm() + reach)) {
+            std::ranges::for_each(around(piece),
+                                  [&](const Outline& outline) { cell.offer(outline.moved(piece.start.head<2>())); });
+        }
+        return std::move(cell.found);
+    }};
+}
+
+/// A wall with round ends.
+std::vector<Outline> outlinesOfStrut(const Vector2& along, double radius) {
+    const Vector2 across = radius * along.unitOrthogonal();
+    const Outline end{Vector2::Zero(), radius * Eigen::Matrix2d::Identity(), true};
+    return {end, end.moved(along), Outline::segment(across, along + across), Outline::segment(-across, along - across)};
+}
+
 class ShapeBuilder {
 public:
     ShapeBuilder(const ShapeSpec& spec, std::size_t number, const ParentSpace& space)
@@ -29,7 +81,7 @@ public:
         return levelSetOf(height, fill, space_, torus, pathOf(shapeKeys::formula));
     }
 
-    [[nodiscard]] TorusFunction onTiling(double softEdge, const Eigen::Matrix3Xd& cut) const {
+    [[nodiscard]] Region onTiling(double softEdge, const Eigen::Matrix3Xd& cut) const {
         if (spec_.lattice != ShapeSpec::On::First) {
             throw InputError(pathOf(shapeKeys::lattice), "A tiling has no second lattice. Remove this key.");
         }
@@ -38,6 +90,7 @@ public:
         std::iota(axes.begin(), axes.end(), 0);
         using Piece = TilingPieces::Piece;
         std::function<double(const Piece&, const Vector3&)> depthIn;
+        std::function<std::vector<Outline>(const Piece&)> around;
         double reach = 0;
         if (spec_.kind != Kind::Strut) {
             const Eigen::MatrixXd span = spanOf(cut);
@@ -45,6 +98,11 @@ public:
             const Solid solid(spec_, number_, space_.constants, dimension < 3);
             depthIn = [centre, solid](const Piece& vertex, const Vector3& position) {
                 return solid.depthAt(position - vertex.start - centre);
+            };
+            around = [centre, solid](const Piece&) {
+                std::vector<Outline> all = solid.outlines();
+                std::ranges::for_each(all, [&](Outline& outline) { outline = outline.moved(centre.head<2>()); });
+                return all;
             };
             reach = solid.reach(span) + centre.norm();
             if (std::isinf(reach)) {
@@ -54,6 +112,7 @@ public:
             }
         } else if (dimension > 1) {
             reach = evaluate(shapeKeys::radius, spec_.radius);
+            around = [reach](const Piece& edge) { return outlinesOfStrut(edge.along.head<2>(), reach); };
             depthIn = [reach](const Piece& edge, const Vector3& position) {
                 return reach - edge.offsetOf(position).norm();
             };
@@ -85,10 +144,11 @@ public:
                 return depth;
             };
         };
-        return {make, axes};
+        return {{make, axes},
+                dimension == 2 && cut.row(2).isZero(0) ? outlinesOnTiling(pieces, reach, around) : Outlines()};
     }
 
-    [[nodiscard]] TorusFunction onLattice(std::size_t number, double softEdge) const {
+    [[nodiscard]] Region onLattice(std::size_t number, double softEdge) const {
         if (spec_.kind == Kind::Strut) {
             throw InputError(pathOf(shapeKeys::kind),
                              "Struts run along a tiling's edges. Use the kind \"tiling\", or a cylinder.");
@@ -105,9 +165,9 @@ public:
     }
 
     /// The solid at each site of the lattice whose angles start at `firstAxis`.
-    [[nodiscard]] TorusFunction repeated(const Eigen::Matrix3Xd& reciprocal, int firstAxis, double softEdge,
-                                         const Vector3& origin = Vector3::Zero(),
-                                         std::vector<Vector3> sites = {Vector3::Zero()}) const {
+    [[nodiscard]] Region repeated(const Eigen::Matrix3Xd& reciprocal, int firstAxis, double softEdge,
+                                  const Vector3& origin = Vector3::Zero(),
+                                  std::vector<Vector3> sites = {Vector3::Zero()}) const {
         const auto sides = static_cast<int>(reciprocal.cols());
         const Solid one(spec_, number_, space_.constants, sides < 3);
         const bool isEndlessCylinder = spec_.kind == Kind::Cylinder && std::isinf(one.half().z());
@@ -132,11 +192,13 @@ public:
                 depth.axes.push_back(firstAxis + side);
             }
         }
-        return depth;
+        const auto own = solid.outlines();
+        return {depth, own ? outlinesOnLattice(*own, sites, firstAxis) : Outlines()};
     }
 
-    [[nodiscard]] PlacedShape placed(TorusFunction depth) const {
-        return {.depth = std::move(depth),
+    [[nodiscard]] PlacedShape placed(Region region) const {
+        return {.depth = std::move(region.depth),
+                .outlines = std::move(region.outlines),
                 .material = evaluateMaterial(pathOf(shapeKeys::epsilon), spec_.epsilon, space_.constants),
                 .number = number_};
     }
@@ -194,8 +256,11 @@ std::vector<PlacedShape> layOutShapes(const StructureSpec& spec, const ParentSpa
     for (std::size_t number = 0; number < spec.shapes.size(); ++number) {
         const ShapeSpec& shape = spec.shapes[number];
         const ShapeBuilder builder(shape, number, space);
-        const auto add = [&](const TorusFunction& depth) {
-            shapes.push_back(builder.placed(cell != nullptr ? cell->pullBack(depth) : depth));
+        const auto add = [&](const Region& region) {
+            const auto onCell = [&](const auto& function) {
+                return cell != nullptr ? cell->pullBack(function) : function;
+            };
+            shapes.push_back(builder.placed({onCell(region.depth), region.outlines.changed(onCell)}));
         };
         const auto addOnLattice = [&](std::size_t lattice) {
             add(builder.onLattice(lattice, softEdge));
@@ -212,7 +277,7 @@ std::vector<PlacedShape> layOutShapes(const StructureSpec& spec, const ParentSpa
             }
         } else if (shape.kind == Kind::LevelSet) {
             const LevelSet inside = builder.levelSet(torus);
-            add(inside.depth);
+            add({inside.depth});
             shapes.back().fillError = inside.fillError;
             shapes.back().condition = fmt::format("({}) > {:.5g}", shape.formula, inside.level);
         } else if (space.tiling) {

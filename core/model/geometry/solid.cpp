@@ -135,6 +135,29 @@ double Solid::reach(const Eigen::MatrixXd& span) const {
     return kind_ == ShapeSpec::Kind::Cylinder ? sides.tail<2>().norm() : sides.norm();
 }
 
+std::vector<Outline> Solid::outlines(const Vector2& halfPeriods) const {
+    using enum ShapeSpec::Kind;
+    const Eigen::Matrix2d frame = axes_.topLeftCorner<2, 2>();
+    std::vector<Outline> all;
+    if (kind_ == Prism) {
+        for (std::size_t corner = 0; corner < polygon_.size(); ++corner) {
+            all.push_back(Outline::segment(frame * polygon_[corner], frame * polygon_[(corner + 1) % polygon_.size()]));
+        }
+    } else if (kind_ != Block && half_.head<2>().allFinite()) {
+        all.push_back({Vector2::Zero(), frame * half_.head<2>().asDiagonal(), true});
+    } else {
+        for (const int across : {0, 1}) {
+            const int along = 1 - across;
+            const Vector2 half = frame.col(along) * (std::isfinite(half_(along)) ? half_(along) : halfPeriods(along));
+            for (const double side :
+                 std::isfinite(half_(across)) ? std::vector{-half_(across), half_(across)} : std::vector<double>()) {
+                all.push_back(Outline::segment(side * frame.col(across) - half, side * frame.col(across) + half));
+            }
+        }
+    }
+    return all;
+}
+
 void Solid::joinAlong(const Vector3& period) {
     using enum ShapeSpec::Kind;
     for (int axis = kind_ == Block ? 0 : kind_ == Cylinder || kind_ == Prism ? 2 : 3; axis < 3; ++axis) {

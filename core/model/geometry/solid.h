@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/model/formulas/formula.h"
+#include "core/model/geometry/outline.h"
 #include "core/model/structure_spec.h"
 #include "core/numerics/types.h"
 
@@ -24,6 +25,10 @@ public:
     [[nodiscard]] double reach(const Eigen::MatrixXd& span) const;
     /// Removes its ends wherever it has one section along `period`, and is long enough to join its copy there.
     void joinAlong(const Vector3& period);
+
+    /// Of its section, if it is planar or drawn out along z. Where it has no end along one of its first two axes, they
+    /// reach as far as `halfPeriods` says.
+    [[nodiscard]] std::vector<Outline> outlines(const Vector2& halfPeriods = Vector2::Zero()) const;
 
 private:
     void readPolygon(const ShapeSpec& spec, std::size_t number, const Constants& constants);

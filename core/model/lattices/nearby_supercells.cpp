@@ -4,6 +4,7 @@
 #include "core/model/lattices/moire.h"
 
 #include <Eigen/Geometry>
+#include <fmt/format.h>
 
 namespace quasiscope {
 namespace {
@@ -110,6 +111,41 @@ std::vector<Commensurate> supercellsAbout(const ParentSpace& space, const Vector
         return projection;
     };
     return findCommensurate(projectionAt, space.sublattices[0].axes(), -180, 180, cells);
+}
+
+std::optional<Commensurate> nearestCommensurateTwist(StructureSpec spec, const Constants& constants) {
+    // That of 0.5°.
+    constexpr double largestCell = 20000;
+    const double typed = evaluateVector(structureKeys::eulerDegrees.name, spec.eulerDegrees, constants)(0);
+    const ParentSpace space = latticeSpace(spec, constants);
+    const auto starOf = [&](const Sublattice& lattice) {
+        std::vector<Vector3> star;
+        for (const std::array<int, 3>& harmonic : lattice.harmonics) {
+            const Vector3 wave = space.projection.middleCols<2>(lattice.firstAxis) * Vector2(harmonic[0], harmonic[1]);
+            star.insert(star.end(), {wave, -wave});
+        }
+        return star;
+    };
+    // The moiré's period is the lattices' over this.
+    double beat = HUGE_VAL;
+    for (const Vector3& one : starOf(space.sublattices[0])) {
+        for (const Vector3& other : starOf(space.sublattices[1])) {
+            beat = std::min(beat, (one - other).norm() / one.norm());
+        }
+    }
+    const auto projectionAt = [&](double degrees) {
+        spec.eulerDegrees[0] = fmt::to_string(degrees);
+        return latticeSpace(spec, constants).projection;
+    };
+    // Between these angles lie others, whose cells hold two or more periods and only fold the bands.
+    const double cells = 1.45 / square(beat) + 8;
+    const double reach = std::min(0.4, 3 * beat) * beat * 180 / pi;
+    const std::vector<Commensurate> found =
+        cells < largestCell ? findCommensurate(projectionAt, 2, typed - reach, typed + reach, static_cast<int>(cells))
+                            : std::vector<Commensurate>();
+    const auto nearest =
+        std::ranges::min_element(found, {}, [&](const Commensurate& twist) { return std::abs(twist.value - typed); });
+    return nearest != found.end() ? std::optional(*nearest) : std::nullopt;
 }
 
 } // namespace quasiscope

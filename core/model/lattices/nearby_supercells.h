@@ -3,6 +3,8 @@
 #include "core/model/lattices/commensurate.h"
 #include "core/model/quasiperiodic/parent_space.h"
 
+#include <optional>
+
 namespace quasiscope {
 
 /// Euler angles at which a moiré is periodic.
@@ -26,5 +28,9 @@ Vector3 eulerAnglesAfter(const Vector3& angles, const Vector3& axis, double degr
 
 /// The turns of that kind, from −180° to 180°, that give a moiré a supercell of at most `cells`.
 std::vector<Commensurate> supercellsAbout(const ParentSpace& space, const Vector3& axis, int cells);
+
+/// For a planar twist that is not periodic: the nearest α at which it is, with one period of the moiré in its cell.
+/// Nothing if there is none, as for lattices whose constants have no rational ratio.
+std::optional<Commensurate> nearestCommensurateTwist(StructureSpec spec, const Constants& constants);
 
 } // namespace quasiscope

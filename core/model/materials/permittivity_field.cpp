@@ -79,6 +79,12 @@ PermittivityField overlay(const PermittivityField& background, const std::vector
         background.permittivity, shapes, softEdge,
         +[](const PlacedShape& shape) { return meanOfDiagonal(realPartOf(shape)); })};
     field.tiltsZ = background.tiltsZ || std::ranges::any_of(shapes, couplesZ, realPartOf);
+    if (background.outlines && softEdge == 0 &&
+        std::ranges::all_of(shapes, [](const PlacedShape& shape) { return shape.outlines.within != nullptr; })) {
+        field.outlines = background.outlines;
+        std::ranges::transform(shapes, std::back_inserter(*field.outlines), &PlacedShape::outlines);
+        field.isPiecewiseConstant = background.isPiecewiseConstant;
+    }
     for (const PlacedShape& shape : shapes) {
         field.fillError += shape.fillError;
         field.condition = shape.condition.empty() ? field.condition : shape.condition;

@@ -1,10 +1,12 @@
 #pragma once
 
+#include "core/model/geometry/outline.h"
 #include "core/model/materials/material.h"
 #include "core/model/quasiperiodic/parent_space.h"
 #include "core/model/quasiperiodic/torus.h"
 
 #include <optional>
+#include <span>
 
 namespace quasiscope {
 
@@ -22,6 +24,10 @@ struct PermittivityField {
     double fillError = 0;
     /// What holds inside the last level set, as a formula.
     std::string condition;
+    /// Every curve on which a planar ε may jump; nothing if not all are known.
+    std::optional<std::vector<Outlines>> outlines;
+    /// Whether it is constant between them.
+    bool isPiecewiseConstant = false;
 
     [[nodiscard]] bool isAnisotropic() const { return static_cast<bool>(tensor.makeEvaluator); }
     [[nodiscard]] bool isLossy() const { return static_cast<bool>(loss.makeEvaluator); }
@@ -30,7 +36,13 @@ struct PermittivityField {
 
     /// `change` is applied to each of the functions.
     template <class Change> [[nodiscard]] PermittivityField changed(const Change& change) const {
-        return {change(permittivity), change(tensor), change(loss), tiltsZ, fillError, condition};
+        PermittivityField field{
+            change(permittivity), change(tensor), change(loss), tiltsZ, fillError, condition, outlines,
+            isPiecewiseConstant};
+        for (Outlines& shape : field.outlines ? std::span(*field.outlines) : std::span<Outlines>()) {
+            shape = shape.changed(change);
+        }
+        return field;
     }
     void setField(PermittivityField field) { *this = std::move(field); }
     void shiftBy(const TorusPoint& shift) {
@@ -42,6 +54,7 @@ struct PermittivityField {
 struct PlacedShape {
     /// How far inside the surface a point is, in a; negative outside.
     TorusFunction depth;
+    Outlines outlines;
     Material material;
     /// As in PermittivityField.
     double fillError = 0;

@@ -247,6 +247,7 @@ Structure crystalOnCell(const Structure& crystal, const Eigen::Matrix3Xd& cell) 
     other.shapes = crystal.shapes;
     for (PlacedShape& shape : other.shapes) {
         shape.depth = shape.depth.after(move, sides);
+        shape.outlines.angles = shape.outlines.angles.after(move, sides);
     }
     return other;
 }

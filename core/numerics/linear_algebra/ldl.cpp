@@ -76,7 +76,53 @@ Size factorColumns(const Task& task, Block<Scalar>& matrix, Size first, Size end
     return negative + factorColumns(task, matrix, middle, end, leastPivot);
 }
 
+QUASISCOPE_VECTORISED void substituteForward(const double* columns, Size rows, Size count, RowValues* values) {
+    for (Size column = 0; column < count; ++column, columns += rows) {
+        const RowValues known = values[column];
+        for (Size row = column + 1; row < rows; ++row) {
+#pragma omp simd
+            for (std::size_t lane = 0; lane < known.size(); ++lane) {
+                values[row][lane] -= columns[row] * known[lane];
+            }
+        }
+    }
+}
+
+QUASISCOPE_VECTORISED void substituteBack(const double* columns, Size rows, Size count, RowValues* values) {
+    for (Size column = count - 1; column >= 0; --column) {
+        const double* const entries = columns + column * rows;
+        RowValues sum = values[column];
+        for (double& value : sum) {
+            value /= entries[column];
+        }
+        for (Size row = column + 1; row < rows; ++row) {
+#pragma omp simd
+            for (std::size_t lane = 0; lane < sum.size(); ++lane) {
+                sum[lane] -= entries[row] * values[row][lane];
+            }
+        }
+        values[column] = sum;
+    }
+}
+
 } // namespace
+
+void substitute(const Block<double>& columns, const std::vector<int>& rows, bool isForward, RowBlock& values) {
+    thread_local std::vector<RowValues> local;
+    local.resize(std::max(local.size(), rows.size()));
+    std::ranges::transform(rows, local.begin(), [all = rowsOf(values)](int row) { return all[row]; });
+    (isForward ? substituteForward : substituteBack)(columns.data(), columns.rows(), columns.cols(), local.data());
+    for (Size row = 0; row < (isForward ? columns.rows() : columns.cols()); ++row) {
+        rowsOf(values)[rows[row]] = local[row];
+    }
+}
+
+void solveWithFactors(const Block<Complex>& factors, Block<Complex>& vectors) {
+    const auto lower = factors.triangularView<Eigen::UnitLower>();
+    lower.solveInPlace(vectors);
+    vectors.array().colwise() /= factors.diagonal().real().array().cast<Complex>();
+    lower.adjoint().solveInPlace(vectors);
+}
 
 template <class Scalar> Size eliminate(const Task& task, Block<Scalar>& matrix, Size count, double leastPivot) {
     if (matrix.rows() < smallestForBlas) {

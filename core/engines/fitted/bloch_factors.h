@@ -1,0 +1,52 @@
+#pragma once
+
+#include "core/engines/elements/planar_modes.h"
+#include "core/engines/fitted/dissection.h"
+
+namespace quasiscope {
+
+/// K − shift·M as L·D·Lᵀ. The signs of the pivots count the states below the shift exactly, without finding any.
+///
+/// Everything inside the cell is eliminated once, in real numbers. Only a small dense matrix on its rim feels k, so
+/// each further k is cheap. A sparse library would repeat the whole in complex numbers for every k.
+class BlochFactors {
+public:
+    /// The dissection must outlive it. Without `forSolving` it keeps only the rim's matrix, and can only count.
+    BlochFactors(const Task& task, const Dissection& dissection, double shift, bool forSolving);
+
+    [[nodiscard]] Size statesBelow(const Task& task, const Vector3& bloch) const;
+
+    /// For vectors of the space's unknowns. The task and these factors must outlive it.
+    [[nodiscard]] ShiftedPencil pencilAt(const Task& task, const Vector3& bloch) const;
+
+private:
+    /// Returns a matrix whose last rows and columns are those of the nodes that the front leaves.
+    Block<double> condense(const Task& task, int number, int depth);
+    /// The factors of the rim's matrix, between its unknowns, and how many pivots of the whole are negative.
+    template <class Scalar>
+    std::pair<Block<Scalar>, Size> close(const Task& task, const Eigen::VectorXcd& phases) const;
+    /// In place, on the nodes.
+    void solve(const Task& task, const Eigen::VectorXcd& phases, const Block<Complex>& closed, RowBlock& values) const;
+
+    struct RimNode {
+        int node;
+        /// Among the rim's unknowns.
+        Size place;
+    };
+    [[nodiscard]] Complex phaseOf(const RimNode& rim, const Eigen::VectorXcd& phases) const {
+        return rim.node < space_.unknowns ? 1 : phases(rim.node - space_.unknowns);
+    }
+
+    const Dissection& dissection_;
+    const ElementSpace& space_;
+    double shift_;
+    double leastPivot_;
+    std::atomic<Size> statesInside_ = 0;
+    /// For each front, its columns of L; none unless they are for solving.
+    std::vector<Block<double>> columns_;
+    std::vector<RimNode> rim_;
+    Size rimUnknowns_ = 0;
+    Block<double> rimMatrix_;
+};
+
+} // namespace quasiscope

@@ -1,0 +1,211 @@
+#include "core/engines/cells/approximant_sequence.h"
+#include "core/engines/fitted/element_space.h"
+#include "tests/support/crystals.h"
+
+using namespace quasiscope;
+using namespace quasiscope::test;
+
+class FittedElementsTest : public QObject {
+    Q_OBJECT
+
+    /// Every other one has round numbers, so that its shapes touch, share faces and coincide.
+    static std::string randomArrangement(int seed) {
+        Random random(seed);
+        const bool isRound = seed % 2 == 1;
+        const auto number = [&](double low, double high) {
+            const double value = random.uniform(low, high);
+            return isRound ? std::ceil(10 * value) / 10 : value;
+        };
+        std::vector<std::string> shapes(1 + random.below(4));
+        for (std::string& shape : shapes) {
+            const Size kind = random.below(5);
+            const std::array<double, 9> numbers{
+                number(-0.5, 0.5),  number(-0.5, 0.5),
+                number(0.03, 1.1),  number(0.03, 1.1),
+                number(0.03, 0.55), isRound ? 15.0 * static_cast<double>(random.below(7)) : random.uniform(0, 180),
+                number(0.1, 0.5),   number(0.1, 0.5),
+                number(-0.5, 0.5)};
+            const std::string form =
+                kind < 2   ? fmt::format("shape = 'cylinder', radius = {}", numbers[4])
+                : kind < 4 ? fmt::format("shape = '{}', size = [{}, {}, 1], euler_deg = [{}, 0, 0]",
+                                         kind == 2 ? "block" : "ellipsoid", numbers[2], numbers[3], numbers[5])
+                           : fmt::format("shape = 'prism', vertices = [[0, 0], [{}, 0], [{}, {}], [{}, {}]]",
+                                         numbers[6], numbers[8], numbers[7], -numbers[4], numbers[3] / 2);
+            shape = fmt::format("{{ {}, center = [{}, {}], epsilon = {} }}", form, numbers[0], numbers[1],
+                                std::array{"1", "13", "13", "4", "[9, 5, 12]"}[random.below(5)]);
+        }
+        const std::string lattice = std::array{"square", "square", "triangular", "honeycomb"}[random.below(4)];
+        return crystalWith("lattice = '" + lattice + "'", fmt::to_string(fmt::join(shapes, ", ")),
+                           random.below(2) == 0 ? "1" : "13");
+    }
+
+    static FittedMesh meshOf(const std::string& design, int phason = 0) {
+        const auto structure = modelOf(design)->structure;
+        return fitMesh(Task(1), ApproximantSequence(structure, 0).level(phason).crystals.back(),
+                       elementSizeFor(*structure, 0.4));
+    }
+
+    /// The share of the cell's area by which the triangles miss it, and that in which ε is not their own.
+    static std::array<double, 2> misfitOf(const FittedMesh& mesh) {
+        static const TriangleBasis rule(3);
+        const TorusFunction::Evaluator permittivity = mesh.crystal->permittivity.makeEvaluator();
+        double area = 0;
+        double wrong = 0;
+        for (const auto& [sites, shape] : mesh.triangles) {
+            const double own = permittivity(anglesAt(*mesh.crystal, shape.at(Vector3::Constant(1.0 / 3)).position));
+            for (Size point = 0; point < rule.weights.size(); ++point) {
+                const CurvedTriangle::Image image = shape.at(rule.points.col(point));
+                const double weight = rule.weights(point) * std::abs(image.jacobian().determinant());
+                area += weight;
+                wrong += permittivity(anglesAt(*mesh.crystal, image.position)) != own ? weight : 0;
+            }
+        }
+        return {std::abs(area / std::abs(mesh.cell.determinant()) - 1), wrong / area};
+    }
+
+    const std::string rods_ = crystalWith("lattice = 'square'", "{ shape = 'cylinder', radius = 0.2, epsilon = 12 }");
+
+private slots:
+    void noSurfaceCrossesATriangleOfARandomArrangement() {
+        for (int seed = 0; seed < casesWanted(); ++seed) {
+            const std::string design = randomArrangement(seed);
+            const auto [ofArea, ofMaterial] = misfitOf(meshOf(design));
+            QVERIFY2(ofArea < 1e-6 && ofMaterial < 1e-5, design.c_str());
+        }
+    }
+
+    void tilingsTwistsAndDefectsAreMeshed() {
+        const std::string twist =
+            edited(crystalWith("lattice = 'triangular'",
+                               "{ shape = 'block', size = [0.5, 0.3, 1], epsilon = 9, lattice = 'both' }"),
+                   {"structure.kind=moire", "structure.euler_deg=[17, 0, 0]", "structure.ratio=1.1"});
+        const std::string cavity =
+            edited(crystalWith("lattice = 'square'", "{ shape = 'cylinder', radius = 0.2, epsilon = 12 }, { shape = "
+                                                     "'ellipsoid', size = [1.7, 0.3, 1], epsilon = 4, once = true }"),
+                   {"structure.supercell=[4, 3]"});
+        for (const std::string& design :
+             {tiling("penrose", "strut", 0.1), tiling("dodecagonal", "cylinder", 0.5), twist, cavity}) {
+            const auto [ofArea, ofMaterial] = misfitOf(meshOf(design, 1));
+            QVERIFY2(ofArea < 1e-6 && ofMaterial < 1e-5, design.c_str());
+        }
+    }
+
+    void theErrorsOfRandomArrangementsHold() {
+        int modes = 0;
+        int outside = 0;
+        for (int seed = 0; seed < casesWanted(2); ++seed) {
+            const std::string design =
+                edited(randomArrangement(seed), {"modes.k=[0.21, 0.33, 0]", "modes.count=3",
+                                                 seed % 3 == 0 ? "modes.polarisation=TM" : "modes.polarisation=TE"});
+            const ModeResult usual = modesOf(design);
+            const ModeResult fine = modesOf(design, {"modes.accuracy=2e-5"});
+            QVERIFY2(usual.converged && fine.converged && usual.product == "factors", design.c_str());
+            for (std::size_t mode = 0; mode < 3; ++mode, ++modes) {
+                const double excess = (std::abs(usual.modes[mode].eigenvalue / fine.modes[mode].eigenvalue - 1) -
+                                       fine.modes[mode].errorEstimate) /
+                                      usual.modes[mode].errorEstimate;
+                QVERIFY2(excess < 2, design.c_str());
+                outside += excess > 1 ? 1 : 0;
+            }
+        }
+        qInfo("%d of %d modes lie outside their error", outside, modes);
+        CHECK_BELOW(outside, 1 + 0.02 * modes);
+    }
+
+    void stripesHaveTheBandEdgesOfAQuarterWaveStack() {
+        const std::string stripes = crystalWith("lattice = 'rectangular'\nb = 0.3",
+                                                "{ shape = 'block', size = [0.25, inf, inf], epsilon = 9 }");
+        const ModeResult result = modesOf(stripes, {"modes.k=[0.5, 0, 0]", "modes.accuracy=1e-9"});
+        QCOMPARE(result.product, "factors");
+        CHECK_BELOW(worstDifference(result.frequencies(), {2.0 / 9, 2.0 / 9, 4.0 / 9, 4.0 / 9}), 1e-9);
+    }
+
+    // Keller's theorem: for long waves, a checkerboard's TE light sees the geometric mean of its two materials.
+    void aCheckerboardHasTheGeometricMeanForLongWaves() {
+        const std::string board = crystalWith(
+            "lattice = 'square'",
+            "{ shape = 'block', size = ['sqrt(0.5)', 'sqrt(0.5)', 1], euler_deg = [45, 0, 0], epsilon = 13 }");
+        const Mode mode =
+            modesOf(board, {"modes.k=[1e-5, 0, 0]", "modes.count=1", "modes.polarisation=TE", "modes.accuracy=1e-4"})
+                .modes.front();
+        QVERIFY(mode.converged);
+        CHECK_NEAR(mode.eigenvalue * std::sqrt(13) / 1e-10, 1, 1.5 * mode.errorEstimate);
+        CHECK_NEAR(mode.groupVelocity.x(), std::pow(13, -0.25), 1e-3);
+        CHECK_NEAR(mode.weight, 1, 1e-6);
+    }
+
+    void everyCopyOfAnEigenvalueIsFound() {
+        // In a uniform medium, twelve waves have |G| = 5.
+        const std::string empty =
+            crystalWith("lattice = 'square'", "{ shape = 'cylinder', radius = 0.2, epsilon = 1 }");
+        const ModeResult result = modesOf(empty, {"modes.select=nearest", "modes.frequency=4.99", "modes.count=12",
+                                                  "modes.polarisation=TM", "modes.accuracy=1e-8"});
+        CHECK_BELOW(worstDifference(result.frequencies(), std::vector(12, 5.0)), 1e-8);
+        // There are 69 whole vectors shorter than 5.
+        QCOMPARE(result.modes.front().band, 70);
+        QCOMPARE(result.cutAt, 0);
+    }
+
+    void highBandsLieWithinTheirErrors() {
+        const std::string design = edited(rods_, {"modes.k=X", "modes.polarisation=TM", "modes.select=nearest",
+                                                  "modes.frequency=4.25", "modes.count=30"});
+        const ModeResult usual = modesOf(design);
+        const ModeResult fine = modesOf(design, {"modes.accuracy=1e-6", "modes.count=36"});
+        for (const Mode& mode : usual.modes) {
+            const auto same = std::ranges::find(fine.modes, mode.band, &Mode::band);
+            QVERIFY(same != fine.modes.end());
+            CHECK_NEAR(mode.eigenvalue / same->eigenvalue, 1, mode.errorEstimate);
+        }
+    }
+
+    void theFiguresOfAModeAgreeWithPlaneWaves() {
+        for (const std::string polarisation : {"TM", "TE"}) {
+            const std::string design =
+                edited(rods_, {"modes.k=[0.3, 0.1, 0]", "modes.count=2", "modes.polarisation=" + polarisation});
+            const ModeResult fitted = modesOf(design, {"modes.accuracy=1e-5"});
+            const ModeResult waves = modesOf(design, {"basis.N=128"});
+            for (std::size_t number = 0; number < 2; ++number) {
+                const Mode& mode = fitted.modes[number];
+                const Mode& other = waves.modes[number];
+                CHECK_NEAR(mode.frequency / other.frequency, 1, 5e-4);
+                CHECK_BELOW((mode.groupVelocity - other.groupVelocity).norm(), 2e-3);
+                CHECK_NEAR(mode.weight, other.weight, 2e-3);
+                CHECK_NEAR(mode.ipr / other.ipr, 1, 0.03);
+                CHECK_NEAR(mode.highEpsilonShare, other.highEpsilonShare, 0.02);
+            }
+        }
+    }
+
+    void aPlaneWaveFillsItsCell() {
+        const std::string empty =
+            crystalWith("lattice = 'triangular'", "{ shape = 'cylinder', radius = 0.2, epsilon = 4 }", "4");
+        for (const Mode& mode :
+             modesOf(empty, {"modes.k=[0.2, 0.1, 0]", "modes.count=2", "modes.accuracy=1e-7"}).modes) {
+            CHECK_NEAR(mode.volume, std::sqrt(0.75), 1e-3);
+        }
+    }
+
+    void whatCannotBeMeshedIsSolvedOnAGridAndSaysSo() {
+        const std::string film =
+            crystalWith("lattice = 'square'", "{ shape = 'cylinder', radius = 0.45, epsilon = 12 }, { shape = "
+                                              "'cylinder', radius = 0.44999, epsilon = 4 }, "
+                                              "{ shape = 'cylinder', radius = 0.44998, epsilon = 12 }, { shape = "
+                                              "'cylinder', radius = 0.44997, epsilon = 4 }, "
+                                              "{ shape = 'cylinder', radius = 0.44996, epsilon = 12 }, { shape = "
+                                              "'cylinder', radius = 0.44995, epsilon = 4 }, "
+                                              "{ shape = 'cylinder', radius = 0.44994, epsilon = 12 }, { shape = "
+                                              "'cylinder', radius = 0.44993, epsilon = 4 }, "
+                                              "{ shape = 'cylinder', radius = 0.44992, epsilon = 12 }, { shape = "
+                                              "'cylinder', radius = 0.44991, epsilon = 4 }");
+        const Settings settings{"modes.k=X", "modes.count=1", "modes.polarisation=TM"};
+        const ModeResult result = modesOf(film, settings);
+        QCOMPARE(result.product, "fft");
+        CHECK_CONTAINS(result.notes.back().text, "No mesh could be fitted");
+        const ModeResult plain =
+            modesOf(crystalWith("lattice = 'square'", "{ shape = 'cylinder', radius = 0.45, epsilon = 4 }"), settings);
+        CHECK_NEAR(result.modes[0].eigenvalue / plain.modes[0].eigenvalue, 1, 3e-3);
+    }
+};
+
+QUASISCOPE_TEST(FittedElementsTest)
+#include "fitted_elements_test.moc"
