@@ -161,10 +161,12 @@ void packModes(const ModeResult& result, PointRecord& record) {
     std::vector<double>& numbers = record.numbers;
     numbers.push_back(static_cast<double>(result.modes.size()));
     for (const Mode& mode : result.modes) {
-        numbers.insert(numbers.end(), {mode.eigenvalue, mode.frequency, mode.weight, mode.residual, mode.errorEstimate,
-                                       mode.converged ? 1.0 : 0.0, mode.groupVelocity.x(), mode.groupVelocity.y(),
-                                       mode.groupVelocity.z(), mode.ipr, mode.iprTrend, mode.highEpsilonShare,
-                                       static_cast<double>(mode.polarisation), static_cast<double>(mode.band)});
+        numbers.insert(numbers.end(),
+                       {mode.eigenvalue, mode.frequency, mode.weight, mode.residual, mode.errorEstimate,
+                        mode.converged ? 1.0 : 0.0, mode.groupVelocity.x(), mode.groupVelocity.y(),
+                        mode.groupVelocity.z(), mode.ipr, mode.iprTrend, mode.highEpsilonShare,
+                        static_cast<double>(mode.polarisation), static_cast<double>(mode.band), mode.lastChange,
+                        mode.velocityError, mode.volume, mode.volumeError, mode.volumeIsMagnetic ? 1.0 : 0.0});
     }
 }
 
@@ -187,7 +189,12 @@ PointModes unpackModes(const std::optional<PointRecord>& record, std::size_t& po
                 next(),
                 next(),
                 static_cast<Polarisation>(next()),
-                static_cast<Size>(next())};
+                static_cast<Size>(next()),
+                next(),
+                next(),
+                next(),
+                next(),
+                next() != 0};
         point.converged = point.converged && mode.converged;
     }
     return point;

@@ -25,8 +25,9 @@ ModeRequest requestOnGrid(const Structure& structure, ModeRequest request, doubl
     request.method = EigenMethod::Block;
     request.withConstantFields = true;
     request.withEnergyProfile = false;
-    request.limits = {structure.sharp ? CellGrid::shapeFor(dualBasis(structure.torus.generators), spacing)
-                                      : GridShape()};
+    request.limits = {structure.sharp && !request.fitting
+                          ? CellGrid::shapeFor(dualBasis(structure.torus.generators), spacing)
+                          : GridShape()};
     return request;
 }
 
@@ -130,7 +131,7 @@ ModeResult ZoneSearch::solve(const Task& task, const Vector3& bloch, Size count,
 }
 
 std::vector<ZoneSearch::Point> ZoneSearch::solveAt(const std::vector<Vector3>& places, Size count) const {
-    if (structure_->sharp) {
+    if (structure_->sharp && !solver_.request().fitting) {
         // Sampled here, all the threads can help.
         const Truncation truncation(task_, structure_->torus, across_, solver_.request().limits);
         (void)solver_.materialOn(task_, truncation.gridShape());

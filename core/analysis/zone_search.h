@@ -45,7 +45,8 @@ public:
     using Extremes = std::vector<BandSample>;
 
     /// `request` gives the polarisation, the accuracy, the budget and the part of k across P's span. A sharp crystal
-    /// is solved on one grid, of this spacing. The task and the rounds must outlive it.
+    /// is solved on the request's elements, or else on one grid of this spacing. The task and the rounds must outlive
+    /// it.
     ZoneSearch(const Task& task, Rounds& rounds, const std::shared_ptr<const Structure>& structure,
                const ModeRequest& request, double spacing);
 

@@ -19,6 +19,12 @@ Json jsonOf(const Mode& mode) {
               {"ipr", mode.ipr},
               {"ipr_trend", mode.iprTrend},
               {"high_epsilon_share", mode.highEpsilonShare}};
+    if (std::isfinite(mode.volume)) {
+        json.update({{"group_velocity_error", mode.velocityError},
+                     {"mode_volume", mode.volume},
+                     {"mode_volume_error", mode.volumeError},
+                     {"mode_volume_of", mode.volumeIsMagnetic ? "H" : "E"}});
+    }
     if (mode.band > 0) {
         json["band"] = mode.band;
     }

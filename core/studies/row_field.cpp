@@ -1,6 +1,7 @@
 #include "core/studies/row_field.h"
 
 #include "core/design/design_text.h"
+#include "core/studies/bands/twist_cell.h"
 #include "core/studies/gaps/gaps.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/study_list.h"
@@ -51,7 +52,9 @@ std::shared_ptr<const FieldSource> fieldOfRow(const Task& task, const Outcome& o
         throw InputError("", "This row has no field. In a sweep of another study than the modes, run that study at the "
                              "row's values; a mode of frequency 0 has none.");
     }
-    const Model model(designOfRow(outcome, row), outcome.model.get());
+    const Model typed(designOfRow(outcome, row), outcome.model.get());
+    const std::optional<TwistCell> cell = twistCellOf(typed);
+    const Model& model = cell ? *cell->model : typed;
     ModeRequest request = evaluateModeRequest(model);
     request.bloch = blochInTable(table, row).value_or(request.bloch);
     const ModeResult found = ModeSolver(task, model.structure, request).solve(task, request);

@@ -47,6 +47,7 @@ void measureSolves(Bench& bench);
 void measureStudies(Bench& bench);
 void measureGaps(Bench& bench);
 void measureCrystals(Bench& bench);
+void measureFitted(Bench& bench);
 void measureSlabs(Bench& bench);
 void measureKernels(Bench& bench);
 void measureCancelling(Bench& bench);

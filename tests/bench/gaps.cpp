@@ -35,7 +35,7 @@ void measureFirstAnswer(Bench& bench, const std::string& design) {
             hasGap = !result().gaps.empty();
         }
     });
-    bench.reportInUnits("The first answer for Penrose rods", first, 15, hasGap);
+    bench.reportInUnits("The first answer for Penrose rods", first, 2, hasGap);
 }
 
 void measurePenroseAgainstMpb(Bench& bench) {
@@ -61,7 +61,7 @@ void measurePenroseAgainstMpb(Bench& bench) {
 
 void measureGaps(Bench& bench) {
     const std::string twist = shipped("gallery/16-twisted-rods.toml");
-    measurePlanarGaps(bench, "Penrose rods", shipped("gallery/13-penrose-rods.toml"), 1.2311, 100);
+    measurePlanarGaps(bench, "Penrose rods", shipped("gallery/13-penrose-rods.toml"), 1.2311, 25);
     measurePlanarGaps(bench, "Ammann–Beenker rods", shipped("gallery/14-ammann-beenker-rods.toml"), 1.2071, 100);
     measurePlanarGaps(bench, "rods twisted by 30°", twist, 1, 100);
     measurePlanarGaps(bench, "rods twisted by 2°", edited(twist, {"parameters.twist=2", "gaps.min_percent=10"}), 1,

@@ -28,6 +28,12 @@ class CalibrationTest : public QObject {
             const auto gaps = exact["gaps"].get<std::vector<std::array<double, 2>>>();
             const auto edges =
                 std::ranges::min(gaps, {}, [&](const auto& each) { return std::abs(each[0] + each[1] - 2 * middle); });
+            // The exact list has only the gaps of 1% or more. One that may be narrower has nothing to be compared with.
+            const double leastWidth = gap["high"].get<double>() - gap["high_error"].get<double>() -
+                                      gap["low"].get<double>() - gap["low_error"].get<double>();
+            if ((middle < edges[0] || middle > edges[1]) && leastWidth < 0.01 * middle) {
+                continue;
+            }
             for (const auto& [name, edge] : {std::pair<std::string, double>("low", edges[0]), {"high", edges[1]}}) {
                 all.push_back(
                     {std::abs(gap[name].get<double>() / edge - 1), gap[name + "_error"].get<double>() / edge});

@@ -108,7 +108,8 @@ private slots:
         // By factors, and with the copies further off.
         const ModeResult larger = modesOf(cavity, {"structure.supercell=7"});
         QVERIFY(larger.converged && larger.modes[0].band == 49 && larger.modes[0].ipr > 10);
-        CHECK_NEAR(larger.modes[0].frequency, 0.377, 5e-4);
+        // MPB 1.11 at resolution 32.
+        CHECK_NEAR(larger.modes[0].frequency, 0.37563, 2e-4);
     }
 
     void theManualsWaveguide() {

@@ -15,12 +15,16 @@ class EnginesTest : public QObject {
 
 private slots:
     void infoNamesTheEngineThatTheModesComeFrom() {
-        const std::map<std::string, std::string> products{
-            {"plane_waves", "sparse"}, {"crystal_grids", "fft"}, {"elements", "factors"}, {"lanczos", "fft"}};
+        const std::map<std::string, std::string> products{{"plane_waves", "sparse"},
+                                                          {"crystal_grids", "fft"},
+                                                          {"elements", "factors"},
+                                                          {"lanczos", "fft"},
+                                                          {"fitted_elements", "factors"}};
         const std::vector<std::tuple<std::string, Settings, std::string>> cases{
             {moire("20, 35, 50"), {"modes.k=[0.2, 0, 0]"}, "plane_waves"},
-            {rods_, {"modes.k=X", "modes.polarisation=TM"}, "crystal_grids"},
-            {rods_,
+            {rods_, {"modes.k=X", "modes.polarisation=TM"}, "fitted_elements"},
+            {rods_, {"modes.k=[0.5, 0, 0.1]"}, "crystal_grids"},
+            {edited(rods_, {"structure.soft_edge=0.1"}),
              {"structure.supercell=[7, 7]", "modes.select=nearest", "modes.frequency=0.45", "modes.polarisation=TM",
               "modes.accuracy=0.05"},
              "elements"},
@@ -29,7 +33,7 @@ private slots:
             CHECK_SAME_TEXT(enginesOf(design, settings)["modes"]["name"], name);
             const ModeResult modes = modesOf(design, settings);
             CHECK_SAME_TEXT(modes.product, products.at(name));
-            QCOMPARE(!modes.grid.empty(), name == "crystal_grids");
+            QCOMPARE(!modes.grid.empty(), name == "crystal_grids" || name == "fitted_elements");
             QCOMPARE(modes.approximant != nullptr, name == "lanczos");
         }
     }

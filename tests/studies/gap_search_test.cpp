@@ -163,11 +163,13 @@ private slots:
             const double spacing = coarsestSpacing(*model->structure, request.to);
             const Task task;
             Rounds rounds(nullptr);
-            const CellCounter counter(task, sample, spacing, Polarisation::TM);
+            const Fitting fitting{elementSizeFor(*model->structure, request.to), 2};
+            const CellCounter counter(task, sample, spacing, fitting, Polarisation::TM);
             std::vector<Vector3> places(60);
             std::ranges::generate(
                 places, [&, number = 0]() mutable { return scatteredBloch(sample.approximant.cell, number++); });
-            for (const CellGap& gap : scanByInertia({task, rounds, request, sample, spacing}).gaps) {
+            for (const CellGap& gap :
+                 scanByInertia({task, rounds, request, sample, spacing, nullptr, false, false, fitting}).gaps) {
                 for (const int side : {0, 1}) {
                     const CellEdge& own = gap.edges[side];
                     const std::vector<double> counts =
@@ -184,4 +186,5 @@ private slots:
 };
 
 QUASISCOPE_TEST(GapSearchTest)
+#include "core/engines/fitted/fitted_mesh.h"
 #include "gap_search_test.moc"

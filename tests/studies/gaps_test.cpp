@@ -102,7 +102,7 @@ private slots:
             const GapResult result = solveGaps(Task(), *model);
             QVERIFY(!result.gaps.empty());
             const Gap& gap = result.gaps.front();
-            QCOMPARE(gap.edges[0].mode.engine, Engine::Elements);
+            QCOMPARE(gap.edges[0].mode.engine, Engine::Fitted);
             const long below = std::lround(gap.statesBelow * volumeOfCell(cell));
             const auto turnsOf = [&](const Gap::Edge& side) {
                 return fmt::format("(vector3 {} {})", cell.col(0).dot(side.mode.bloch),

@@ -50,7 +50,7 @@ private slots:
         const Chart::Point point = user.find<ChartView>("chart")->chart().series[1].points[12];
         clickPoint(user, point);
         QVERIFY(user.settle());
-        CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, fmt::format("Mode 2, f = {:.4f} c/a", point.y));
+        CHECK_CONTAINS(user.window.scenes().scene()->panels[0].caption, fmt::format("Mode 2, f = {:.5f} c/a", point.y));
         QVERIFY(user.window.scenes().scene()->plane);
         CHECK_SAME_TEXT(user.find<ChartView>("chart")->chart().name + user.find<ChartView>("chart")->chart().warning,
                         "Bands");
@@ -111,7 +111,7 @@ private slots:
         QVERIFY(user.settle());
         QVERIFY(user.label("status").starts_with("Shape 1, Radius: -1 is out of range"));
         user.type("shape.radius", "0.2");
-        user.set({"basis.N=", "basis.max_waves=300", "modes.accuracy=1e-9", "modes.k=[0.2, 0, 0]"});
+        user.set({"basis.N=", "basis.max_waves=300", "modes.accuracy=2e-3", "modes.k=[0.2, 0, 0]"});
         user.trigger("solve");
         QVERIFY(user.settle());
         CHECK_CONTAINS(user.label("notes"), "raise “Most waves”");

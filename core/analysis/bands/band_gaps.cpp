@@ -2,6 +2,7 @@
 
 #include "core/analysis/zone_search.h"
 #include "core/engines/cells/approximant_sequence.h"
+#include "core/engines/fitted/fitted_mesh.h"
 
 namespace quasiscope {
 namespace {
@@ -14,16 +15,6 @@ constexpr double gridAsymmetry = 1e-3;
 /// Bands that overlap by this share on the search's coarse grid do so on any.
 constexpr double plainOverlap = 0.05;
 
-/// How far a band may rise (`sign` 1) or fall (−1) if it turns between two points: to where their tangents meet.
-double farthestBetween(const BandPoint& from, const BandPoint& to, std::size_t band, double sign) {
-    const double start = sign * from.modes[band].frequency;
-    const double end = sign * to.modes[band].frequency;
-    const double rise = sign * from.modes[band].groupVelocity.dot(to.bloch - from.bloch);
-    const double fall = -sign * to.modes[band].groupVelocity.dot(to.bloch - from.bloch);
-    const double meeting = rise > 0 && fall > 0 ? std::clamp((end - start + fall) / (rise + fall), 0.0, 1.0) : 0;
-    return sign * std::max(std::min(start + meeting * rise, end + (1 - meeting) * fall), std::max(start, end));
-}
-
 /// Whether the bands on either side of a gap may meet between the points.
 bool mayClose(const std::vector<BandPoint>& points, BandGap gap) {
     for (std::size_t point = 1; point < points.size(); ++point) {
@@ -33,8 +24,20 @@ bool mayClose(const std::vector<BandPoint>& points, BandGap gap) {
         if (points[point].distance == points[point - 1].distance || !isGuided(point) || !isGuided(point - 1)) {
             continue;
         }
-        gap.low = std::max(gap.low, farthestBetween(points[point - 1], points[point], gap.band - 1, 1));
-        gap.high = std::min(gap.high, farthestBetween(points[point - 1], points[point], gap.band, -1));
+        // TE and TM do not repel each other, so bands that have changed places have crossed.
+        const auto tmBelow = [&](std::size_t end) {
+            return std::ranges::count(std::span(points[end].modes).first(gap.band), Polarisation::TM,
+                                      &Mode::polarisation);
+        };
+        if (tmBelow(point) != tmBelow(point - 1)) {
+            return true;
+        }
+        const auto farthestOf = [&](std::size_t band, double sign) {
+            return farthestBetween(points[point - 1].modes[band], points[point].modes[band],
+                                   points[point].bloch - points[point - 1].bloch, sign);
+        };
+        gap.low = std::max(gap.low, farthestOf(gap.band - 1, 1));
+        gap.high = std::min(gap.high, farthestOf(gap.band, -1));
     }
     return gap.percent() < 1e-4;
 }
@@ -66,6 +69,9 @@ std::vector<Vector3> findInnermost(const Task& task, Rounds& rounds, const std::
     ModeRequest request = asked;
     request.bloch = result.points.front().bloch;
     request.accuracy = searchAccuracy;
+    if (engineForModes(*structure, request).engine == Engine::Fitted) {
+        request.fitting = {elementSizeFor(*structure, result.gaps.back().high), 3};
+    }
     const ZoneSearch search(task, rounds, structure, request, coarsestSpacing(*structure, result.gaps.back().high));
     const std::vector<ZoneSearch::Point> mesh = search.solveOverZone(result.gaps.back().band + 1, true);
     std::vector<Vector3> places;
@@ -92,6 +98,15 @@ std::vector<Vector3> findInnermost(const Task& task, Rounds& rounds, const std::
 }
 
 } // namespace
+
+double farthestBetween(const Mode& from, const Mode& to, const Vector3& step, double sign) {
+    const double start = sign * from.frequency;
+    const double end = sign * to.frequency;
+    const double rise = sign * from.groupVelocity.dot(step);
+    const double fall = -sign * to.groupVelocity.dot(step);
+    const double meeting = rise > 0 && fall > 0 ? std::clamp((end - start + fall) / (rise + fall), 0.0, 1.0) : 0;
+    return sign * std::max(std::min(start + meeting * rise, end + (1 - meeting) * fall), std::max(start, end));
+}
 
 std::vector<BandGap> findGapsAlong(const std::vector<BandPoint>& points) {
     std::vector<BandGap> gaps;

@@ -4,6 +4,9 @@
 
 namespace quasiscope {
 
+/// How far a band may rise (`sign` 1) or fall (−1) if it turns within a step of k: to where its tangents meet.
+double farthestBetween(const Mode& from, const Mode& to, const Vector3& step, double sign);
+
 /// The gaps between ordinary bands along a path.
 std::vector<BandGap> findGapsAlong(const std::vector<BandPoint>& points);
 

@@ -1,6 +1,7 @@
 #include "core/analysis/bands/bands.h"
 
 #include "core/analysis/bands/band_gaps.h"
+#include "core/analysis/bands/flat_bands.h"
 #include "core/model/lattices/guide.h"
 
 namespace quasiscope {
@@ -25,6 +26,10 @@ BandResult findBands(const Task& task, const std::shared_ptr<const Structure>& s
         requireAnswerable(*structure, request);
         point.lightLine = guide ? lightLineOf(*structure, *guide, point.bloch) : std::nullopt;
     }
+    // The engine must take every point.
+    request.bloch = std::ranges::max(empty.points, {}, [&](const BandPoint& point) {
+                        return structure->partAcross(point.bloch).norm();
+                    }).bloch;
     const Engine engine = engineForModes(*structure, request).engine;
     const bool onTorus = engine == Engine::PlaneWaves || engine == Engine::CrystalGrids;
     request.withEnergyProfile = onTorus;
@@ -54,6 +59,7 @@ BandResult findBands(const Task& task, const std::shared_ptr<const Structure>& s
         result.notes = gatherNotes(records);
         result.gaps = result.ordinary ? findGapsAlong(result.points) : std::vector<BandGap>();
         result.ranges = findRanges(result.points);
+        result.flatBands = findFlatBands(result.points, request.frequency);
         return result;
     };
     Rounds rounds(exchange);

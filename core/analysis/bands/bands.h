@@ -54,6 +54,29 @@ struct BandRange {
     double high = 0;
 };
 
+/// Bands of one polarisation that overlap or touch each other, and no others, along the path. All is in c/a, c and a².
+struct FlatBand {
+    struct Measured {
+        double value = NAN;
+        double error = NAN;
+    };
+
+    Polarisation polarisation = Polarisation::Both;
+    /// The first and the last, as in Mode.
+    std::array<Size, 2> bands{};
+    Measured frequency;
+    Measured width;
+    /// Below and above.
+    std::array<Measured, 2> gaps;
+    /// The next band was not among those solved at every point, so the gap is at least this.
+    std::array<bool, 2> gapIsLowerBound{};
+    /// At the point `corner`: the greatest speed of its modes, and the volume of the most confined, which is `mode`.
+    Measured velocity;
+    Measured volume;
+    std::size_t corner = 0;
+    std::size_t mode = 0;
+};
+
 struct BandResult {
     /// Ordinary bands are the lowest of a periodic structure. All else is drawn by weight.
     bool ordinary = false;
@@ -62,6 +85,8 @@ struct BandResult {
     std::vector<BandGap> gaps;
     /// Of the nearest modes of a large cell, whose bands have numbers.
     std::vector<BandRange> ranges;
+    /// Among those, on fitted elements; in rising frequency.
+    std::vector<FlatBand> flatBands;
     Diagnostics notes;
 };
 

@@ -2,6 +2,7 @@
 
 #include "core/engines/convergence.h"
 #include "core/engines/elements/cell_counter.h"
+#include "core/engines/fitted/element_space.h"
 #include "core/engines/lanczos/spectral_measure.h"
 
 #include <fmt/format.h>
@@ -57,7 +58,7 @@ private:
     /// Gives the small cell on the grid that the larger ones are to go on: the last but one, if it can afford finer
     /// ones than `coarsest`. Otherwise a still coarser one shows the error of that.
     Census refineGrid(const CellSample& small, double coarsest) {
-        const bool looksFiner = engine_ == Engine::Elements && isAffordable(small, coarsest / gridRefinement);
+        const bool looksFiner = engine_ != Engine::Lanczos && isAffordable(small, coarsest / gridRefinement);
         Census coarse;
         Census fine;
         // The shift is extrapolated, and what the curves change by without it adds to the error.
@@ -72,7 +73,10 @@ private:
             coarse = std::exchange(fine, measure(small, 0, spacing));
             fine.shift = level > 0 ? coarse.shift + fitShift(coarse, fine) : 0;
             unexplained = curves.add({spacing, curvesOf(fine, 0).reshaped(), beyondShift}).errors;
-            return Level{spacing, Eigen::ArrayXd::Constant(1, fine.shift), convergence::elements};
+            return Level{spacing, Eigen::ArrayXd::Constant(1, fine.shift),
+                         engine_ == Engine::Fitted
+                             ? convergence::fittedElements(request_.polarisation == Polarisation::TM)
+                             : convergence::elements};
         };
         refine(solve, [&](const Estimates& found) {
             shift_ = found.values(0);
@@ -140,6 +144,16 @@ private:
                           -mostShift, mostShift);
     }
 
+    /// Each finer grid stands for one more degree.
+    [[nodiscard]] std::optional<Fitting> fittingAt(double spacing) const {
+        const double top = plan_.empty.top();
+        const auto finer = static_cast<int>(
+            std::lround(std::log(coarsestSpacing(structure_, top) / spacing) / std::log(gridRefinement)));
+        return engine_ == Engine::Fitted
+                   ? std::optional(Fitting{elementSizeFor(structure_, top), std::min(2 + finer, highestDegree)})
+                   : std::nullopt;
+    }
+
     [[nodiscard]] bool isAffordable(const CellSample& sample, double spacing) const {
         return sample.pointsAt(spacing) *
                    (structure_.dimension() < 3 ? static_cast<double>(sample.crystals.size()) : 1) <=
@@ -173,7 +187,7 @@ private:
         const Size samples = std::ssize(blochs);
         const double share = 1 / (sample.volume() * static_cast<double>(samples));
         Census census =
-            engine_ == Engine::Elements ? byInertia(sample, spacing, blochs) : byLanczos(sample, spacing, blochs);
+            engine_ != Engine::Lanczos ? byInertia(sample, spacing, blochs) : byLanczos(sample, spacing, blochs);
         std::ranges::for_each(census.lines, [&](SpectralFunction::Line& line) { line.weight *= share; });
         census.about = {{}, sample.approximant, spacing, samples, 1 / share};
         return census;
@@ -194,7 +208,7 @@ private:
         std::deque<CellCounter> counters;
         for (const auto& crystal : sample.crystals) {
             counters.emplace_back(plan_.task, CellSample{sample.approximant, {}, {crystal}}, spacing,
-                                  request_.polarisation);
+                                  fittingAt(spacing), request_.polarisation);
         }
         const Size each = std::ssize(blochs) / std::ssize(counters);
         const auto count = [&](const Task& task, PointRecord& record) {

@@ -1,5 +1,6 @@
 #include "core/analysis/density/density.h"
 
+#include "core/engines/fitted/interfaces.h"
 #include "core/engines/plane_waves/maxwell/medium.h"
 
 namespace quasiscope {
@@ -72,7 +73,11 @@ public:
 
     DosResult run() {
         const Engine engine = engineFor(request_).engine;
-        const bool needsCells = engine == Engine::Elements || engine == Engine::Lanczos;
+        const Structure& structure = *request_.structure;
+        const bool needsCells =
+            engine == Engine::Elements || engine == Engine::Lanczos ||
+            (engine == Engine::Fitted &&
+             (!structure.isPeriodic() || hasManyBands(structure, histogram_.top(), request_.modes.bloch)));
         if (auto counted = needsCells ? onCells() : std::nullopt) {
             return *counted;
         }
@@ -167,7 +172,15 @@ DosResult findDensity(const Task& task, const DensityRequest& request, PointExch
     empty.broadening = request.broadening;
     empty.uniform = uniformCurves(*request.structure, request.modes, request.meanPermittivity,
                                   {empty.frequencies, empty.broadening});
-    return DensitySearch(task, request, exchange, listener, std::move(empty)).run();
+    try {
+        return DensitySearch(task, request, exchange, listener, empty).run();
+    } catch (const MeshFailure& failure) {
+        DensityRequest onGrids = request;
+        onGrids.modes.avoidsMesh = true;
+        DosResult result = DensitySearch(task, onGrids, nullptr, listener, std::move(empty)).run();
+        result.notes.push_back(failure.asNote());
+        return result;
+    }
 }
 
 } // namespace quasiscope

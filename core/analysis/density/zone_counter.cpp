@@ -92,6 +92,7 @@ private:
     [[nodiscard]] ModeRequest requestFor(const DensityRequest& asked) const {
         ModeRequest request = asked.modes;
         request.select = Select::Lowest;
+        request.frequency = empty_.top();
         request.withEnergyProfile = false;
         request.limits.collocation = request.limits.collocation && !asked.structure->torus.isReduced();
         // Finer than the broadening hides.

@@ -6,12 +6,16 @@ namespace {
 
 /// How much wider than on the coarsest grid a gap of a sharp crystal can turn out.
 constexpr double gridSlack = 0.03;
+/// The same for fitted elements.
+constexpr double degreeSlack = 0.008;
 /// Bands this close at one k touch there, and are parted only by the grid.
 constexpr double touching = 1e-4;
 
-ModeRequest requestForBands(const GapRequest& request) {
-    ModeRequest modes = request.modes;
-    modes.accuracy = std::min(request.accuracy / 20, 1e-4);
+ModeRequest requestForBands(const ScanPlan& plan) {
+    ModeRequest modes = plan.request.modes;
+    modes.accuracy = std::min(plan.request.accuracy / 20, plan.fitting ? 1e-5 : 1e-4);
+    modes.fitting = plan.fitting;
+    modes.frequency = plan.request.to;
     return modes;
 }
 
@@ -97,7 +101,7 @@ GapScan solveKnownEdges(const ScanPlan& plan) {
             }
         }
         if (!places.empty()) {
-            const ZoneSearch search(plan.task, plan.rounds, plan.sample.crystals[phason], requestForBands(plan.request),
+            const ZoneSearch search(plan.task, plan.rounds, plan.sample.crystals[phason], requestForBands(plan),
                                     plan.spacing);
             const auto points = search.solveAt(places, plan.known->back().bands + 1);
             std::ranges::for_each(scan.gaps, [&](CellGap& gap) { narrowTo(gap, points, phason); });
@@ -116,7 +120,7 @@ GapScan scanBands(const ScanPlan& plan) {
     const GapRequest& request = plan.request;
     const Structure& crystal = *plan.sample.crystals.front();
     const double volume = plan.sample.volume();
-    const double slack = crystal.sharp ? gridSlack : 0;
+    const double slack = plan.fitting ? degreeSlack : crystal.sharp ? gridSlack : 0;
     const auto isCandidate = [&](const CellGap& gap) {
         return gap.width() >= request.leastWidth - slack && gap.middle() > request.from * (1 - gridSlack) &&
                gap.middle() < request.to * (1 + gridSlack);
@@ -126,7 +130,7 @@ GapScan scanBands(const ScanPlan& plan) {
 
     GapScan scan;
     for (std::size_t phason = 0; phason < plan.sample.crystals.size(); ++phason) {
-        const ZoneSearch search(plan.task, plan.rounds, plan.sample.crystals[phason], requestForBands(request),
+        const ZoneSearch search(plan.task, plan.rounds, plan.sample.crystals[phason], requestForBands(plan),
                                 plan.spacing);
         const auto lastBand = [](const ZoneSearch::Point& point) { return point.modes.back().frequency; };
         std::vector<ZoneSearch::Point> mesh = search.solveOverZone(count, true);

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "core/engines/fitted/element_space.h"
+
 namespace quasiscope {
 namespace {
 
@@ -21,7 +23,8 @@ double workingSpacing(const Structure& structure, const GapRequest& request) {
 
 CellScanner::CellScanner(const Task& task, const GapRequest& request, const CellSample& first, PointExchange* exchange)
     : task_(task), request_(request), candidates_(request), rounds_(exchange),
-      spacing_(workingSpacing(*request.structure, request)),
+      isFitted_(engineOn(first) == Engine::Fitted), spacing_(isFitted_ ? coarsestSpacing(*request.structure, request.to)
+                                                                       : workingSpacing(*request.structure, request)),
       firstVolume_(first.volume() * static_cast<double>(first.crystals.size())) {
     // A gap far narrower than the accuracy could never be told from none.
     candidates_.leastWidth = std::max(candidateShare * request.leastWidth, request.accuracy / 4);
@@ -40,12 +43,35 @@ Engine CellScanner::engineOn(const CellSample& sample) const {
     return engineForGaps(*request_.structure, request_.modes, sample.volume(), request_.to).engine;
 }
 
+bool CellScanner::counts(const CellSample& sample) const {
+    const Structure& structure = *request_.structure;
+    // On fitted elements, counting pays from half as many bands.
+    return isFitted_
+               ? !structure.isPeriodic() || !hasFewBands(structure, request_.modes, 2 * sample.volume(), request_.to)
+               : engineOn(sample) == Engine::Elements;
+}
+
+std::optional<Fitting> CellScanner::fittingAt(double spacing) const {
+    // An approximant's corrections are carried to larger cells, so they must be small beside the accuracy.
+    const int working = request_.structure->isPeriodic() ? 3
+                        : request_.accuracy >= 5e-3      ? 2
+                        : request_.accuracy >= 5e-4      ? 3
+                                                         : 4;
+    const auto finer = static_cast<int>(std::lround(std::log(spacing_ / spacing) / std::log(gridRefinement)));
+    return isFitted_ ? std::optional(Fitting{elementSizeFor(*request_.structure, request_.to), working + finer})
+                     : std::nullopt;
+}
+
 bool CellScanner::isAffordable(const CellSample& sample, double spacing, std::size_t gaps) const {
-    const double factor = engineOn(sample) == Engine::Elements ? countingBudgetFactor : 1;
+    const double factor = counts(sample) ? countingBudgetFactor : 1;
+    const std::optional<Fitting> fitting = fittingAt(spacing);
+    const double points =
+        fitting ? sample.volume() * square(fitting->degree / fitting->elementSize) * 2 : sample.pointsAt(spacing);
     // Each gap costs counts of its own. They are what the budget is for, once two cells have been compared.
     const bool isOptional = spacing < spacing_ / gridRefinement * 0.99 || sample.volume() > 8 * firstVolume_;
     const double crowding = factor > 1 && isOptional ? std::max(1.0, static_cast<double>(gaps) / 2) : 1;
-    return crowding * sample.pointsAt(spacing) <= factor * static_cast<double>(request_.modes.maxWaves);
+    return (!fitting || fitting->degree <= highestDegree) &&
+           crowding * points <= factor * static_cast<double>(request_.modes.maxWaves);
 }
 
 GapScan CellScanner::scan(const CellSample& sample, double spacing, const std::vector<CellGap>* known, bool sameCell) {
@@ -61,15 +87,16 @@ GapScan CellScanner::glance(const CellSample& sample) {
         {task_, unshared, rough, sample, spacing_ * gridRefinement, nullptr, false, request_.structure->isPeriodic()});
 }
 
-GapScan CellScanner::scan(const ScanPlan& plan) {
+GapScan CellScanner::scan(ScanPlan plan) {
+    plan.fitting = fittingAt(plan.spacing);
     // The number of scans is not known beforehand. Four is usual.
     task_.progress(1 - std::pow(0.7, scans_++),
-                   fmt::format("{:.0f} sites, {:.0f} points per a", std::max(1.0, plan.sample.approximant.sites),
-                               1 / plan.spacing));
-    const Engine engine = engineOn(plan.sample);
-    return (engine == Engine::PlaneWaves ? scanBands
-            : engine == Engine::Elements ? scanByInertia
-                                         : scanByLanczos)(plan);
+                   fmt::format("{:.0f} sites, {}", std::max(1.0, plan.sample.approximant.sites),
+                               plan.fitting ? fmt::format("elements of degree {}", plan.fitting->degree)
+                                            : fmt::format("{:.0f} points per a", 1 / plan.spacing)));
+    return (counts(plan.sample)                        ? scanByInertia
+            : engineOn(plan.sample) == Engine::Lanczos ? scanByLanczos
+                                                       : scanBands)(plan);
 }
 
 } // namespace quasiscope

@@ -14,6 +14,12 @@ public:
     /// Of the working grid, which each cell is solved on, in a.
     [[nodiscard]] double spacing() const { return spacing_; }
     [[nodiscard]] Engine engineOn(const CellSample& sample) const;
+    /// Whether the gaps of a cell are found by counting states.
+    [[nodiscard]] bool counts(const CellSample& sample) const;
+
+    /// The elements that stand in place of a grid, if any do: each finer grid is one more degree.
+    [[nodiscard]] std::optional<Fitting> fittingAt(double spacing) const;
+
     /// For following that many gaps.
     [[nodiscard]] bool isAffordable(const CellSample& sample, double spacing, std::size_t gaps) const;
 
@@ -24,13 +30,14 @@ public:
     GapScan glance(const CellSample& sample);
 
 private:
-    GapScan scan(const ScanPlan& plan);
+    GapScan scan(ScanPlan plan);
 
     const Task& task_;
     const GapRequest& request_;
     /// The request, but for narrower gaps too.
     GapRequest candidates_;
     Rounds rounds_;
+    bool isFitted_;
     double spacing_;
     double firstVolume_;
     int scans_ = 0;

@@ -1,6 +1,8 @@
 #include "core/analysis/gaps/gaps.h"
 #include "core/analysis/zone_search.h"
 #include "core/engines/elements/planar_modes.h"
+#include "core/engines/fitted/bloch_factors.h"
+#include "core/engines/fitted/mode_integrals.h"
 #include "core/engines/lanczos/spectral_measure.h"
 
 namespace quasiscope {
@@ -13,6 +15,27 @@ CellField edgeByFactors(const Task& task, const CellGrid& grid, const EdgeMode& 
     const PlanarMode& mode = *std::ranges::min_element(
         modes, {}, [&](const PlanarMode& each) { return std::abs(each.frequency - edge.frequency); });
     return mesh.fieldOf(mode.nodal, edge.bloch, mode.frequency);
+}
+
+CellField edgeByFitting(const Task& task, const CellGrid& grid, const EdgeMode& edge) {
+    const FittedMesh mesh = fitMesh(task, grid.crystal(), edge.fitting.elementSize);
+    std::optional<CellField> nearest;
+    // Where a search has followed a band, it does not know the band's polarisation.
+    for (const Polarisation polarisation : {Polarisation::TM, Polarisation::TE}) {
+        if (edge.polarisation != Polarisation::Both && edge.polarisation != polarisation) {
+            continue;
+        }
+        const ElementSpace space(task, mesh, polarisation, edge.fitting.degree);
+        const Dissection dissection(task, space);
+        const BlochFactors factors(task, dissection, square(edge.inside), true);
+        const auto distance = [&](const auto& mode) { return std::abs(mode.frequency - edge.frequency); };
+        const PlanarMode mode =
+            std::ranges::min(findPlanarModes(task, factors.pencilAt(task, edge.bloch), 2, 1e-5), {}, distance);
+        if (!nearest || distance(mode) < distance(*nearest)) {
+            nearest = fieldsOnGrid(task, space, edge.bloch, {&mode, 1}, grid).front();
+        }
+    }
+    return nearest.value();
 }
 
 /// An edge's mode is often confined to one rare neighbourhood, which the view box would miss.
@@ -82,6 +105,12 @@ FieldSource computeEdgeMode(const Task& task, const std::shared_ptr<const Struct
         request.count = std::clamp<Size>(request.count, 1, maxModeCount);
         const ModeResult modes = ModeSolver(task, crystal, request).solve(task, request);
         return modes.fieldOf(task, crystal, std::ssize(modes.modes) - 1);
+    }
+    if (mode.engine == Engine::Fitted) {
+        const CellGrid grid(task, crystal, spacingOfFields(*crystal, mode.frequency));
+        EdgeMode asked = mode;
+        asked.polarisation = polarisation;
+        return centredOnPeak(grid, edgeByFitting(task, grid, asked), !structure->isPeriodic());
     }
     const CellGrid grid(task, crystal, mode.spacing);
     return centredOnPeak(grid, (mode.engine == Engine::Elements ? edgeByFactors : edgeByLanczos)(task, grid, mode),

@@ -34,6 +34,9 @@ bool gridWillDo(const GapTrack& track, int side, const GapRequest& request) {
 }
 
 Convergence convergenceOf(Engine engine, const GapRequest& request) {
+    if (engine == Engine::Fitted) {
+        return convergence::fittedElements(request.modes.polarisation == Polarisation::TM);
+    }
     if (engine != Engine::Elements) {
         // Lanczos quadrature blurs an edge by too much to follow a trend.
         return engine == Engine::PlaneWaves ? convergence::averagedWaves : convergence::inSize(convergence::sharpWaves);
@@ -97,7 +100,7 @@ void refineEdges(CellScanner& scanner, const CellSample& sample, std::vector<Gap
                   .values = Eigen::ArrayXd(edges),
                   .convergence = overGrids,
                   .ancestry = Eigen::MatrixXd::Zero(edges, std::exchange(before, edges)),
-                  .sharesError = true};
+                  .sharesError = engine != Engine::Fitted};
         for (Size edge = 0; edge < edges; ++edge) {
             all.values(edge) = latest[edge / 2].edges[edge % 2].frequency;
             if (level > 0) {

@@ -9,8 +9,8 @@ void packGaps(const std::vector<Gap>& gaps, std::vector<double>& numbers) {
         add(gap.statesBelow, gap.statesError, gap.converged);
         for (const auto& [frequency, error, sparseUntil, mode] : gap.edges) {
             add(frequency, error, sparseUntil.value_or(0), static_cast<int>(mode.engine), mode.spacing,
-                static_cast<int>(mode.polarisation), mode.frequency, mode.inside, mode.band, mode.windings.rows(),
-                mode.windings.cols());
+                static_cast<int>(mode.polarisation), mode.frequency, mode.inside, mode.band, mode.fitting.elementSize,
+                mode.fitting.degree, mode.windings.rows(), mode.windings.cols());
             std::ranges::for_each(mode.windings.reshaped(), add);
             std::ranges::for_each(mode.cell.reshaped(), add);
             std::ranges::for_each(mode.offset, add);
@@ -32,7 +32,7 @@ std::vector<Gap> unpackGaps(const std::vector<double>& numbers, std::size_t& pos
             Size axes = 0;
             Size sides = 0;
             read(frequency, error, sparse, mode.engine, mode.spacing, mode.polarisation, mode.frequency, mode.inside,
-                 mode.band, axes, sides);
+                 mode.band, mode.fitting.elementSize, mode.fitting.degree, axes, sides);
             sparseUntil = sparse > 0 ? std::optional(sparse) : std::nullopt;
             mode.windings.resize(axes, sides);
             mode.cell.resize(3, sides);

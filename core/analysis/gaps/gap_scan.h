@@ -77,6 +77,8 @@ struct ScanPlan {
     bool sameCell = false;
     /// Whether the cell is the structure itself, so that its edges must be exact in k.
     bool isPeriodic = false;
+    /// In place of a grid.
+    std::optional<Fitting> fitting;
 };
 
 GapScan scanBands(const ScanPlan& plan);

@@ -5,6 +5,7 @@
 
 #include "core/analysis/gaps/edge_refinement.h"
 #include "core/engines/convergence.h"
+#include "core/engines/fitted/interfaces.h"
 #include "core/model/lattices/symmetry.h"
 
 namespace quasiscope {
@@ -24,7 +25,8 @@ public:
           listener_(listener), sample_(approximants_.level(0)), scanner_(task, request_, sample_, exchange) {}
 
     GapResult run() {
-        if (listener_ && (scanner_.engineOn(sample_) != Engine::PlaneWaves || structure_.dimension() == 3)) {
+        const Engine engine = scanner_.engineOn(sample_);
+        if (listener_ && engine != Engine::Fitted && (engine != Engine::PlaneWaves || structure_.dimension() == 3)) {
             adopt(scanner_.glance(sample_), true);
             publish();
             tracks_.clear();
@@ -206,7 +208,7 @@ private:
         std::vector<CellGap> known;
         std::ranges::transform(tracks_, std::back_inserter(known), &GapTrack::seen);
         const bool throughout =
-            engine != Engine::Elements || structure_.dimension() == 1 || known.empty() ||
+            !scanner_.counts(sample_) || structure_.dimension() == 1 || known.empty() ||
             couldHideGap(approximants_.errorOfStrain(smaller.approximant)) ||
             sample_.pointsAt(scanner_.spacing()) * static_cast<double>(sample_.crystals.size()) <= cheapScanPoints;
         // A spectrum moves at worst as the root of the strain (Avron, van Mouche and Simon, 1990). Rare neighbourhoods
@@ -258,7 +260,8 @@ private:
                                 edge.polarisation,
                                 edge.frequency,
                                 edge.frequency + (side == 0 ? 2 : -2) * edge.error,
-                                track.seen.bands + side};
+                                track.seen.bands + side,
+                                scanner_.fittingAt(scanner_.spacing()).value_or(Fitting())};
             gap.edges[side] = {track.frequency(side), track.error(side), sparseUntil(track, side), mode};
         }
         return gap;
@@ -285,6 +288,10 @@ private:
         result.phasons = sample_.crystals.size();
         result.sitesSearched = sitesSearched_;
         result.spacing = std::min(finest_, scanner_.spacing());
+        if (const std::optional<Fitting> fitting = scanner_.fittingAt(result.spacing)) {
+            result.degree = fitting->degree;
+            result.spacing = std::numbers::sqrt3 * fitting->elementSize / fitting->degree;
+        }
         return result;
     }
 
@@ -325,7 +332,15 @@ bool couldSplit(const Structure& structure, const GapRequest& request) {
 }
 
 GapResult findGaps(const Task& task, GapRequest request, PointExchange* exchange, const Listener<GapResult>& listener) {
-    return GapSearch(task, std::move(request), exchange, listener).run();
+    try {
+        return GapSearch(task, request, exchange, listener).run();
+    } catch (const MeshFailure& failure) {
+        // The points that have been shared are of the other search.
+        request.modes.avoidsMesh = true;
+        GapResult result = GapSearch(task, std::move(request), nullptr, listener).run();
+        result.notes = {failure.asNote()};
+        return result;
+    }
 }
 
 } // namespace quasiscope

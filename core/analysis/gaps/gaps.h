@@ -20,6 +20,8 @@ struct EdgeMode {
     double inside = 0;
     /// For plane waves.
     Size band = 0;
+    /// For fitted elements.
+    Fitting fitting;
 };
 
 struct Gap {
@@ -65,9 +67,12 @@ struct GapResult {
     std::size_t phasons = 1;
     /// The sites of the last cell that was searched throughout, rather than near known gaps.
     double sitesSearched = 0;
-    /// Of the finest grid, in a.
+    /// Of the finest grid, or of the nodes along an element, in a.
     double spacing = 0;
+    /// The highest of fitted elements; otherwise 0.
+    int degree = 0;
     bool converged = false;
+    Diagnostics notes;
 };
 
 /// Whether TE or TM alone could be asked for, and is not.

@@ -5,7 +5,6 @@
 #include "core/analysis/gaps/gap_scan.h"
 #include "core/analysis/zone_search.h"
 #include "core/engines/elements/cell_counter.h"
-#include "core/engines/elements/planar_modes.h"
 
 #include <set>
 
@@ -155,8 +154,9 @@ private:
             double sum = 0;
             double weights = 0;
             for (std::size_t place = 0; place < meshPoints_; ++place) {
-                const auto phases = counter_.channels()[channel].mesh.phasesOf(blochs_[place]);
-                const double weight = std::abs(phases[0].imag()) + std::abs(phases[1].imag()) < 1e-9 ? 1 : 2;
+                const Eigen::ArrayXd halfTurns =
+                    2 * plan_.sample.approximant.cell.transpose().lazyProduct(blochs_[place]);
+                const double weight = (halfTurns - halfTurns.round()).isZero(1e-9) ? 1 : 2;
                 sum += weight * own[place];
                 weights += weight;
             }
@@ -301,21 +301,36 @@ private:
             const CellGap& gap = gaps[record.point / 2];
             const Size side = record.point % 2;
             const CellEdge& edge = gap.edges[side];
-            const PlanarMesh& mesh =
-                std::ranges::find(counter_.channels(), edge.polarisation, &CellCounter::Channel::polarisation)->mesh;
-            const PlanarFactors factors(step, mesh, std::lerp(edge.frequency, gap.middle(), 0.2), true);
-            const Size band = factors.statesBelow(step, edge.bloch) + side;
-            const auto at = [&](const Vector3& bloch) -> std::optional<BandSample> {
-                for (const PlanarMode& mode : findPlanarModes(step, factors, bloch, 3, request_.accuracy / 20)) {
-                    if (mode.band == band) {
-                        return BandSample{bloch, mode.frequency,
-                                          mesh.fieldOf(mode.nodal, bloch, mode.frequency).groupVelocity()};
+            const CellEquation& equation =
+                *std::ranges::find(counter_.channels(), edge.polarisation, &CellCounter::Channel::polarisation)
+                     ->equation;
+            const double inside = std::lerp(edge.frequency, gap.middle(), 0.2);
+            const Size band = equation.statesBelow(step, inside, {edge.bloch}).front() + side;
+            const auto at = [&,
+                             read = equation.readerNear(step, inside, request_.accuracy / 20)](const Vector3& bloch) {
+                const auto mode = read(bloch, band);
+                return mode ? std::optional(BandSample{bloch, mode->first, mode->second}) : std::nullopt;
+            };
+            const double sign = side == 0 ? 1 : -1;
+            BandSample best{edge.bloch, edge.frequency};
+            std::vector<BandSample> starts{best};
+            // Another hill may rise higher between the points, if one of them comes near enough.
+            if (const double rise = riseWithinMesh(plan_, withThirds) * edge.frequency; rise > edge.error) {
+                const std::vector<Size> beyond = equation.statesBelow(step, edge.frequency - sign * rise, blochs_);
+                for (std::size_t place = 0; place < beyond.size(); ++place) {
+                    const auto sample = beyond[place] != band - side ? at(blochs_[place]) : std::nullopt;
+                    // Points that symmetry relates have one frequency.
+                    if (sample && std::ranges::none_of(std::span(starts).subspan(1), [&](const BandSample& other) {
+                            return std::abs(other.frequency - sample->frequency) < edge.error / 4;
+                        })) {
+                        starts.push_back(*sample);
                     }
                 }
-                return std::nullopt;
-            };
-            const BandSample best = followBand(at, {edge.bloch, edge.frequency}, crystal().span, side == 0 ? 1 : -1,
-                                               reach, request_.accuracy / 100);
+            }
+            for (const BandSample& start : std::span(starts).subspan(starts.size() > 1 ? 1 : 0)) {
+                const BandSample end = followBand(at, start, crystal().span, sign, reach, request_.accuracy / 100);
+                best = sign * (end.frequency - best.frequency) > 0 ? end : best;
+            }
             record.numbers = {best.bloch.x(), best.bloch.y(), best.bloch.z(), best.frequency};
         };
         for (const PointRecord& record : plan_.rounds.solve(plan_.task, 2 * std::ssize(gaps), follow)) {
@@ -343,7 +358,7 @@ private:
 } // namespace
 
 GapScan scanByInertia(const ScanPlan& plan) {
-    const CellCounter counter(plan.task, plan.sample, plan.spacing, plan.request.modes.polarisation);
+    const CellCounter counter(plan.task, plan.sample, plan.spacing, plan.fitting, plan.request.modes.polarisation);
     InertiaScan search(plan, counter, meshOverZone(plan, plan.isPeriodic ? withThirds : withCorners));
     GapScan scan = search.run();
     if (plan.isPeriodic || plan.sameCell || plan.sample.approximant.cell.cols() < 2) {

@@ -2,7 +2,10 @@
 #include "core/studies/bands/bands.h"
 #include "core/studies/mode_report.h"
 
+#include "core/analysis/bands/flat_bands.h"
 #include "core/studies/bands/band_path.h"
+#include "core/studies/bands/flat_band_report.h"
+#include "core/studies/bands/twist_cell.h"
 #include "core/studies/stack/stack_modes.h"
 #include "core/studies/stack/stack_report.h"
 #include <fmt/format.h>
@@ -12,7 +15,8 @@ namespace {
 
 class BandsOutcome final : public Outcome {
 public:
-    BandsOutcome(std::shared_ptr<const Model> solved, BandResult bands, bool partial) : result_(std::move(bands)) {
+    BandsOutcome(std::shared_ptr<const Model> solved, BandResult bands, std::optional<TwistCell> cell, bool partial)
+        : result_(std::move(bands)), cell_(std::move(cell)) {
         model = std::move(solved);
         provisional = partial;
         summary = fmt::format("{} points along the path", result_.points.size());
@@ -36,7 +40,8 @@ public:
             notes.push_back(
                 {Code::LightLine, "Modes above the light line are not guided, and depend on the size of the cell."});
         }
-        for (const BandRange& range : result_.ranges) {
+        reportFlatBands();
+        for (const BandRange& range : result_.flatBands.empty() ? std::span(result_.ranges) : std::span<BandRange>()) {
             notes.push_back(
                 {Code::Remark, fmt::format("{} band {} lies at {}, and is {:.2g} c/a wide along the path{}.",
                                            modesKeys::polarisation.nameOf(range.polarisation), range.band,
@@ -53,7 +58,7 @@ public:
 
     [[nodiscard]] std::shared_ptr<Outcome> retoldFor(const Task&,
                                                      const std::shared_ptr<const Model>& other) const override {
-        return std::make_shared<BandsOutcome>(other, result_, provisional);
+        return std::make_shared<BandsOutcome>(other, result_, cell_, provisional);
     }
 
     [[nodiscard]] Json json(const Task&) const override {
@@ -83,6 +88,14 @@ public:
                                      {"high", range.high},
                                      {"width", range.high - range.low}});
         }
+        json["flat_bands"] = Json::array();
+        for (const FlatBand& flat : result_.flatBands) {
+            json["flat_bands"].push_back(jsonOf(flat, result_));
+        }
+        if (cell_) {
+            json["twist_cell"] = {
+                {"typed_deg", cell_->typedDegrees}, {"twist_deg", cell_->degrees}, {"cells", cell_->cells}};
+        }
         for (const BandPoint& point : result_.points) {
             json["points"].push_back(
                 {{"k", jsonList(point.bloch)}, {"distance", point.distance}, {"label", point.label}});
@@ -102,7 +115,12 @@ public:
         if (mode < 1) {
             return {};
         }
-        return {assignmentOfBloch(*model, point.bloch), assignmentOf(viewKeys::mode, {std::to_string(mode)})};
+        std::vector assignments{assignmentOfBloch(*model, point.bloch),
+                                assignmentOf(viewKeys::mode, {std::to_string(mode)})};
+        if (cell_) {
+            assignments.push_back(cell_->assignment);
+        }
+        return assignments;
     }
 
 private:
@@ -112,6 +130,34 @@ private:
                std::ranges::none_of(result_.points, [](const BandPoint& point) {
                    return !point.modes.empty() && point.modes.front().band > 0;
                });
+    }
+
+    void reportFlatBands() {
+        const std::vector<FlatBand>& flat = result_.flatBands;
+        for (const FlatBand& band : flat) {
+            notes.push_back({Code::Gap, inFull(band, result_, model->units)});
+        }
+        if (!flat.empty()) {
+            headline =
+                headlineOf(*std::ranges::min_element(flat, {}, [](const FlatBand& band) { return band.width.value; }),
+                           model->units);
+            headline += flat.size() > 1 ? fmt::format(" (narrowest of {})", flat.size()) : "";
+        } else if (const auto& first = result_.points.front().modes;
+                   !provisional && converged && !first.empty() && first[0].band > 0 &&
+                   std::isfinite(first[0].lastChange) && model->structure->space.sublattices.size() > 1) {
+            notes.push_back(
+                Diagnostic{
+                    Code::NotSearched,
+                    fmt::format("No band among these modes is both narrower than {:g}% and parted from its neighbours "
+                                "by more than the errors. More modes, or a finer modes.accuracy, may show one.",
+                                100 * widestFlatBand)}
+                    .mendedBy(modesKeys::count.name,
+                              std::to_string(std::min(2 * model->design.integer(modesKeys::count), maxModeCount))));
+        }
+        if (cell_) {
+            notes.push_back(cell_->note());
+            headline += fmt::format(", for a twist of {:.4g}°", cell_->degrees);
+        }
     }
 
     void writeHeadline(const std::vector<const PointModes*>& states) {
@@ -260,6 +306,10 @@ private:
             series.name = isFirst && key.first != Polarisation::Both ? modesKeys::polarisation.nameOf(key.first) : "";
             chart.series.push_back(std::move(series));
         }
+        for (const FlatBand& flat : result_.flatBands) {
+            chart.marks.push_back({false, flat.frequency.value - flat.width.value / 2,
+                                   flat.frequency.value + flat.width.value / 2, "flat"});
+        }
         for (const BandGap& gap : result_.gaps) {
             // Only what the whole zone leaves is shaded, or what the guided modes do.
             if (gap.guided) {
@@ -344,14 +394,18 @@ private:
     }
 
     BandResult result_;
+    std::optional<TwistCell> cell_;
     std::vector<int> firstRows_;
 };
 
 std::shared_ptr<Outcome> runBands(const StudyContext& context) {
+    const std::optional<TwistCell> cell = twistCellOf(*context.model);
     const auto wrap = [&](BandResult result, bool partial) {
-        return std::make_shared<BandsOutcome>(context.model, std::move(result), partial);
+        return std::make_shared<BandsOutcome>(context.model, std::move(result), cell, partial);
     };
-    return wrap(solveBands(context.task, *context.model, context.exchange, context.listener<BandResult>(wrap)), false);
+    return wrap(solveBands(context.task, cell ? *cell->model : *context.model, context.exchange,
+                           context.listener<BandResult>(wrap)),
+                false);
 }
 
 } // namespace

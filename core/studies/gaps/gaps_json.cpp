@@ -22,7 +22,9 @@ Json jsonOfEdgeMode(const EdgeMode& mode) {
             {"polarisation", static_cast<int>(mode.polarisation)},
             {"edge", mode.frequency},
             {"inside", mode.inside},
-            {"band", mode.band}};
+            {"band", mode.band},
+            {"element_size", mode.fitting.elementSize},
+            {"degree", mode.fitting.degree}};
 }
 
 std::optional<EdgeMode> edgeModeOf(const Json& json, const Structure& structure) {
@@ -35,7 +37,9 @@ std::optional<EdgeMode> edgeModeOf(const Json& json, const Structure& structure)
     if (axes == 0 || std::ssize(windings) != axes * dimension || std::ssize(cell) != 3 * dimension) {
         return std::nullopt;
     }
-    const EdgeMode mode{static_cast<Engine>(std::clamp(json.at("method").get<int>(), 0, 2)),
+    const int method = json.at("method");
+    const EdgeMode mode{method == static_cast<int>(Engine::Fitted) ? Engine::Fitted
+                                                                   : static_cast<Engine>(std::clamp(method, 0, 2)),
                         Eigen::Map<const IntegerMatrix>(windings.data(), axes, dimension),
                         Eigen::Map<const Eigen::Matrix3Xd>(cell.data(), 3, dimension),
                         json.at("offset"),
@@ -44,10 +48,14 @@ std::optional<EdgeMode> edgeModeOf(const Json& json, const Structure& structure)
                         static_cast<Polarisation>(std::clamp(json.at("polarisation").get<int>(), 0, 2)),
                         json.at("edge"),
                         json.at("inside"),
-                        json.at("band")};
-    const bool sound = volumeOfCell(mode.cell) > 0 && mode.spacing > 0 && mode.frequency > 1e-4 / mode.spacing &&
-                       mode.inside > 0 && mode.bloch.norm() < 1e6 && mode.windings.cwiseAbs().maxCoeff() < 1e8 &&
-                       (mode.engine != Engine::Elements || dimension < 3);
+                        json.at("band"),
+                        {json.value("element_size", 0.0), std::clamp(json.value("degree", 0), 2, 6)}};
+    const bool sound =
+        volumeOfCell(mode.cell) > 0 && mode.spacing > 0 && mode.frequency > 1e-4 / mode.spacing && mode.inside > 0 &&
+        mode.bloch.norm() < 1e6 && mode.windings.cwiseAbs().maxCoeff() < 1e8 &&
+        (mode.engine != Engine::Elements || dimension < 3) &&
+        (mode.engine != Engine::Fitted ||
+         (mode.fitting.elementSize > 0 && obstacleTo(Engine::Fitted, structure, {.bloch = mode.bloch}) == nullptr));
     return sound ? std::optional(mode) : std::nullopt;
 }
 

@@ -100,6 +100,7 @@ public:
                                                   : ", over the whole zone");
         annotate(density);
         noteEndsInGaps(density);
+        notes.insert(notes.end(), result_.notes.begin(), result_.notes.end());
         writeHeadline();
         tabulate();
         charts = {chartOf(density)};
@@ -119,7 +120,8 @@ public:
                   {"possible_gaps", Json::array()},
                   {"deepest_dip", dip_ ? Json{{"frequency", dip_->first}, {"depth", dip_->second}} : Json()},
                   {"approximant", nullptr},
-                  {"points_per_a", 1 / result_.spacing}};
+                  {"points_per_a", 1 / result_.spacing},
+                  {"degree", result_.degree > 0 ? Json(result_.degree) : Json()}};
         for (const Gap& gap : result_.gaps) {
             json["gaps"].push_back(jsonOf(gap, model->units));
         }

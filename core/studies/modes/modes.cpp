@@ -13,7 +13,10 @@ void chooseAccuracy(const Structure& structure, ModeRequest& request) {
     // 1% in frequency.
     constexpr double roughest = 0.02;
     const Engine engine = engineForModes(structure, request).engine;
-    if (engine == Engine::Lanczos || (engine == Engine::Elements && structure.isApproximant())) {
+    if (engine == Engine::Fitted) {
+        request.accuracy = structure.isApproximant() ? roughest / 2 : 2e-3;
+        request.leeway = roughest;
+    } else if (engine == Engine::Lanczos || (engine == Engine::Elements && structure.isApproximant())) {
         request.accuracy = request.leeway = roughest;
     } else if (engine == Engine::Elements ||
                (structure.sharp && request.limits.points.empty() && structure.rank() > 1)) {

@@ -35,7 +35,9 @@ public:
         notes = result.notes;
         summary = fmt::format("{} mode{}, {} unknowns", result.modes.size(), result.modes.size() == 1 ? "" : "s",
                               result.unknowns);
-        if (!result.grid.empty()) {
+        if (result.product == "factors" && result.fineness > 0) {
+            summary += fmt::format(", on curved elements of degree {}", result.fineness);
+        } else if (!result.grid.empty()) {
             summary += fmt::format(", extrapolated from {} points", fmt::join(result.grid, "×"));
         }
         const PointModes point{true, converged, "", result.modes};

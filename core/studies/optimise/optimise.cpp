@@ -21,7 +21,10 @@ GapRequest readGapRequest(const std::string& text, const GapOverrides& overrides
             design.set(*key, {fmt::to_string(*value)});
         }
     }
-    return evaluateGapRequest(Model(design), overrides.keepsCell);
+    GapRequest request = evaluateGapRequest(Model(design), overrides.keepsCell);
+    // An ascent goes on from the grid on which a gap was found.
+    request.modes.avoidsMesh = true;
+    return request;
 }
 
 Goal evaluateGoal(const Model& model, const GapRequest& request) {
@@ -54,6 +57,7 @@ OptimisationRequest evaluateOptimisationRequest(const Model& model, const Model&
     const Design& design = model.design;
     GapRequest gaps = evaluateGapRequest(typical);
     gaps.modes.accuracy = 1e-4;
+    gaps.modes.avoidsMesh = true;
     return {evaluateGoal(model, gaps),
             kindOfGap(*typical.structure, gaps.modes.polarisation),
             gaps.modes,

@@ -3,6 +3,7 @@
 #include "core/design/design_text.h"
 #include "core/report/display_json.h"
 #include "core/report/json_values.h"
+#include "core/studies/bands/flat_band_report.h"
 #include "core/studies/study_list.h"
 #include "core/studies/sweep/sweep_report.h"
 #include <fmt/format.h>
@@ -42,6 +43,7 @@ public:
         table.columns = columnsOfSweep(sweep_, model->design);
         converged = !noteFailures(*this, records_);
         PointRecords ownNotes(records_.size());
+        std::vector<SweptFlatBand> flatBands;
         for (std::size_t point = 0; point < records_.size(); ++point) {
             if (const auto& record = records_[point]; record && record->failure.empty()) {
                 KeptOutcome kept(*record);
@@ -54,10 +56,18 @@ public:
                 }
                 ownNotes[point] = PointRecord{.notes = kept.notes};
                 addCharts(kept, point);
+                addFlatBandsOf(kept.json(Task()),
+                               {.value = sweep_.points[point].values[0],
+                                .converged = kept.converged,
+                                .row = static_cast<int>(table.rows.size())},
+                               flatBands);
                 addRows(kept.table, point);
             }
         }
         std::ranges::copy(gatherNotes(ownNotes), std::back_inserter(notes));
+        if (sweep_.axes.size() == 1) {
+            reportFlatBands(flatBands, chartAlongSweep("", {}, sweep_, model->design), *this);
+        }
         if (charts.empty()) {
             charts.push_back(chartAlongSweep("Sweep", {}, sweep_, model->design));
         }
