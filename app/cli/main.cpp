@@ -10,6 +10,7 @@
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
 #include "core/model/materials/permittivity_grid.h"
+#include "core/model/point_sets/point_set.h"
 #include "core/numerics/runtime/cores.h"
 #include "core/studies/info_report.h"
 #include "core/studies/study_list.h"
@@ -83,16 +84,20 @@ private:
         return model;
     }
 
-    /// Copies of a grid file on two nodes have stamps of their own, so its numbers stand for it.
+    /// Copies of a file on two nodes have stamps of their own, so its numbers stand for it.
     [[nodiscard]] std::string inputsOf(const Model& model) const {
         Design design = model.design;
-        design.structure.epsilonFileStamp.clear();
+        design.structure.fileStamp.clear();
         const Study* study = options_.study;
         std::string inputs =
             programAndVersion() + (study != nullptr ? fmt::format("{} {} {}", study->name,
                                                                   isSaved(*study, model.design), study->inputs(design))
                                                     : design.inputs());
         const Structure& structure = model.structure->exact ? *model.structure->exact : *model.structure;
+        for (const Vector2& point :
+             structure.space.pointSet ? structure.space.pointSet->points : std::vector<Vector2>()) {
+            inputs += fmt::format("{:.9g} {:.9g} ", point.x(), point.y());
+        }
         if (const auto& grid = structure.grid) {
             inputs += fmt::to_string(fmt::join(grid->values, " "));
             for (const auto& entry : grid->tensor) {

@@ -245,6 +245,21 @@ void bindProject(py::class_<Project> project) {
                                {grid.points[0], grid.points[1], grid.points[2]});
             },
             "grid"_a = py::none(), "ε on a grid, by default the view's. Of a tensor, the mean of the diagonal.")
+        .def(
+            "sites",
+            [](Project self, double radius) {
+                const std::vector<double> all = inBackground([&] { return self.sites(radius); });
+                return arrayOf(all, {std::ssize(all) / 3, 3});
+            },
+            "radius"_a, "The positions of the sites within a radius of the origin, one to a row, all in a.")
+        .def(
+            "edges",
+            [](Project self, double radius) {
+                const std::vector<double> all = inBackground([&] { return self.edges(radius); });
+                return arrayOf(all, {std::ssize(all) / 6, 2, 3});
+            },
+            "radius"_a,
+            "The two ends of each edge of a tiling or a set of points whose middle is within a radius, all in a.")
         .def_static("studies", &Project::studies, "The names that run() takes.")
         .def("run", run, "study"_a = py::none(), py::kw_only(), "threads"_a = 0, "progress"_a = py::none(),
              "checkpoints"_a = py::none(),

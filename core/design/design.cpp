@@ -10,7 +10,7 @@
 namespace quasiscope {
 
 std::string Design::inputs(const Keys& others) const {
-    std::string joined = fingerprint(structureKeys::all() + others) + structure.epsilonFileStamp;
+    std::string joined = fingerprint(structureKeys::all() + others) + structure.fileStamp;
     for (const Entries& shape : shapes) {
         joined += shape.fingerprint(shapeKeys::all());
     }

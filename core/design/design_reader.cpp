@@ -152,6 +152,9 @@ void readStructure(const TableReader& top, Design& design) {
         design.set(kind,
                    {kind.nameOf(design.has(tiling) ? StructureSpec::Kind::Tiling : StructureSpec::Kind::Projection)});
     }
+    if (!design.has(kind) && design.hasAny({&points, &pointsFile, &pattern})) {
+        design.set(kind, {kind.nameOf(StructureSpec::Kind::Points)});
+    }
     if (!design.has(kind) && design.hasAny({&vectors, &supercell, &epsilonFile}) && !hasSecondLattice(design)) {
         design.set(kind, {kind.nameOf(StructureSpec::Kind::Crystal)});
     }

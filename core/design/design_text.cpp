@@ -253,8 +253,15 @@ std::string withAssignment(const std::string& text, const std::string& setting) 
     return withValue(text, key, isTomlValue(value) ? value : tomlString(value));
 }
 
-std::string withGridPath(const std::string& text, const std::function<std::string(const std::string&)>& rewrite) {
-    const Key& key = structureKeys::epsilonFile;
+std::string withGridPath(const std::string& text, const PathRewrite& rewrite) {
+    return withPathOf(structureKeys::epsilonFile, text, rewrite);
+}
+
+std::string withFilePaths(const std::string& text, const PathRewrite& rewrite) {
+    return withPathOf(structureKeys::pointsFile, withGridPath(text, rewrite), rewrite);
+}
+
+std::string withPathOf(const Key& key, const std::string& text, const PathRewrite& rewrite) {
     if (lowerCase(text).find(key.shortName()) == std::string::npos) {
         return text;
     }

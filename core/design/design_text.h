@@ -51,7 +51,11 @@ template <class Range> std::string tomlTypedList(const Range& typed) {
 std::string describeError(const InputError& error, const std::string& fileName, const std::string& text,
                           const std::vector<std::string>& assignments = {});
 
-/// The design with the path of its `epsilon_file` rewritten. One that has none, or cannot be read, is left as it is.
-std::string withGridPath(const std::string& text, const std::function<std::string(const std::string&)>& rewrite);
+using PathRewrite = std::function<std::string(const std::string&)>;
+/// The design with the path under a key rewritten. One that has none, or cannot be read, is left as it is.
+std::string withPathOf(const Key& key, const std::string& text, const PathRewrite& rewrite);
+/// That of its `epsilon_file`, and those of all the files that it names.
+std::string withGridPath(const std::string& text, const PathRewrite& rewrite);
+std::string withFilePaths(const std::string& text, const PathRewrite& rewrite);
 
 } // namespace quasiscope

@@ -3,6 +3,7 @@
 #include "core/design/design_text.h"
 #include "core/model/formulas/formula_text.h"
 #include "core/model/lattices/moire.h"
+#include "core/model/point_sets/point_set.h"
 
 #include "core/model/layer_keys.h"
 #include <fmt/format.h>
@@ -153,6 +154,22 @@ std::string withProjection(const Design& design, const std::vector<TypedVector>&
     return withColumns(edited, columns);
 }
 
+std::string withPattern(std::string text, PointsSpec::Pattern chosen, int sites) {
+    using namespace structureKeys;
+    using enum PointsSpec::Pattern;
+    for (const Key* key : {&points, &pointsFile, &pattern, &count, &vectors}) {
+        text = withoutKey(text, key->name);
+    }
+    text = chosen != Stealthy ? withoutKey(text, chi.name) : text;
+    text = withoutKey(text, chosen == Vogel ? seed.name : angle.name);
+    if (chosen == None) {
+        return withValue(withValue(withoutKey(text, seed.name), points.name, points.example), vectors.name,
+                         "[[1, 0], [0, 1]]");
+    }
+    text = withEntry(withEntry(text, pattern, {pattern.nameOf(chosen)}), count, {fmt::to_string(sites)});
+    return chosen == Stampfli ? text : withValue(text, vectors.name, cellForPattern(chosen, sites));
+}
+
 std::string withKind(const Design& design, Kind kind) {
     const std::string& text = design.text;
     if (kind == design.structure.kind) {
@@ -171,7 +188,7 @@ std::string withKind(const Design& design, Kind kind) {
         plain.structure.kind = kind == Kind::Moire ? Kind::Formula : Kind::Moire;
         return withKind(plain, kind);
     }
-    if (kind == Kind::Tiling) {
+    if (kind == Kind::Tiling || kind == Kind::Points) {
         Entries rods;
         rods.set(shapeKeys::kind, {shapeKeys::kind.nameOf(ShapeSpec::Kind::Cylinder)});
         rods.set(shapeKeys::radius, {"0.18"});
@@ -188,9 +205,12 @@ std::string withKind(const Design& design, Kind kind) {
             design.structure.epsilon.find_first_of("vx") != std::string::npos) {
             plain = withEntry(plain, structureKeys::epsilon, {"1"});
         }
+        if (kind == Kind::Points) {
+            return withPattern(withoutKey(plain, structureKeys::approximant.name), PointsSpec::Pattern::Stampfli, 56);
+        }
         return withEntry(plain, structureKeys::tiling, {structureKeys::tiling.nameOf(TilingKind::Penrose)});
     }
-    if (kind == Kind::Projection && design.structure.kind != Kind::Tiling) {
+    if (kind == Kind::Projection && !design.structure.hasEdges()) {
         return withProjection(
             design, typedColumns(parentSpaceOf(design.structure, evaluateParameters(design.parameters)).projection));
     }

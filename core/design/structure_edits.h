@@ -30,4 +30,7 @@ std::string withLattice(std::string text, const structureKeys::LatticeKeys& keys
 /// The design with these Euler angles. Where it gives an angle as a parameter's name, that parameter takes the number.
 std::string withEulerAngles(const Design& design, const TypedVector& angles);
 
+/// A set of points with this pattern, in a cell that suits it.
+std::string withPattern(std::string text, PointsSpec::Pattern chosen, int sites);
+
 } // namespace quasiscope

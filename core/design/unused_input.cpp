@@ -42,7 +42,8 @@ bool isOnPlane(const ShapeSpec& shape, const StructureSpec& structure) {
     if (structure.kind == StructureSpec::Kind::Tiling) {
         return structure.projection.empty() && structure.tiling < TilingKind::Icosahedral;
     }
-    return (shape.lattice != ShapeSpec::On::Second && structure.lattice.isPlanar()) ||
+    return structure.kind == StructureSpec::Kind::Points ||
+           (shape.lattice != ShapeSpec::On::Second && structure.lattice.isPlanar()) ||
            (shape.lattice != ShapeSpec::On::First && structure.secondLattice.isPlanar());
 }
 

@@ -33,6 +33,9 @@ public:
             return key_.mayBeTensor && node.is_array() ? Value{tensor(node).spelt()} : number(node);
         case Vector:
         case Formulas:
+            if (key_.mayBeBare && !node.is_array()) {
+                return {"", {number(node), {"0"}, {"0"}}};
+            }
             return key_.mayBeNamed && node.is_string() ? number(node) : vector(path_, node);
         case Integers:
             return key_.mayBeBare && !node.is_array() ? Value{"", {integer(node)}} : list(node, &ValueReader::integer);

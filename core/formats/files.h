@@ -1,5 +1,7 @@
 #pragma once
 
+#include "core/numerics/text_file.h"
+
 #include <filesystem>
 #include <functional>
 #include <string>
@@ -13,14 +15,7 @@ public:
     using std::runtime_error::runtime_error;
 };
 
-constexpr std::size_t maxDesignBytes = std::size_t{4} << 20U;
-
-/// The bytes of a file of at most `limit` bytes; throws InputError otherwise.
-std::string readFile(const std::filesystem::path& path, std::size_t limit);
-
-/// Text as editors save it (UTF-8 or UTF-16, with or without a byte-order mark, Windows-1252 or Shift-JIS; any line
-/// ends) as UTF-8 with plain line feeds.
-std::string decodeText(std::string_view bytes);
+constexpr std::size_t maxDesignBytes = std::size_t{8} << 20U;
 
 /// The text of a design file, in whatever encoding it was saved. A file that it names gets its whole path, so that
 /// the text means the same wherever it goes.

@@ -5,6 +5,7 @@
 #include "core/formats/files.h"
 #include "core/formats/grid_store.h"
 #include "core/model/materials/permittivity_grid.h"
+#include "core/model/point_sets/point_set.h"
 #include "core/numerics/hdf5_file.h"
 #include "core/numerics/runtime/memory.h"
 #include "core/report/display_json.h"
@@ -158,6 +159,20 @@ void readFields(const Task& task, const Hdf5File& file, const Json& display, Sav
     }
 }
 
+/// A result lists any points that were read from a file, and so outlasts it.
+std::string withPointsListed(const std::string& text, const Model& model) {
+    if (model.design.structure.points.file.empty()) {
+        return text;
+    }
+    std::string list;
+    for (const Vector2& point :
+         (model.structure->exact ? model.structure->exact : model.structure)->space.pointSet->given) {
+        list += fmt::format("  [{}, {}],\n", point.x(), point.y());
+    }
+    return withValue(withoutKey(text, structureKeys::pointsFile.name), structureKeys::points.name,
+                     fmt::format("[\n{}]", list));
+}
+
 /// A result keeps a copy of any grid that ε was read from, which serves once that file has gone or changed.
 /// Empty if the file lacks that design.
 std::string designOfResult(const std::filesystem::path& path, const char* name) {
@@ -221,11 +236,11 @@ void saveResult(const Task& task, const Outcome& outcome, const std::string& des
     Hdf5File file;
     file.write("quasiscope_format", {}, &resultFormat);
     file.writeText("program", programAndVersion());
-    file.writeText("design", designText);
+    file.writeText("design", withPointsListed(designText, *outcome.model));
     file.writeText("study", outcome.study);
     file.writeText("report", report);
     if (outcome.proposal) {
-        file.writeText("proposal", outcome.proposal->design.text);
+        file.writeText("proposal", withPointsListed(outcome.proposal->design.text, *outcome.model));
     }
     const Structure& structure = *outcome.model->structure;
     if (const auto& grid = (structure.exact ? *structure.exact : structure).grid) {

@@ -85,14 +85,15 @@ int Entries::option(const Key& key) const {
 }
 
 const Key* Entries::ruledOutBy(const Key& key) const {
-    if (key.need.key == nullptr) {
-        return nullptr;
-    }
-    if (const Key* earlier = ruledOutBy(*key.need.key)) {
-        return earlier;
-    }
-    const bool met = fmt::format(" {} ", key.need.options).find(' ' + typed(*key.need.key) + ' ') != std::string::npos;
-    return met ? nullptr : key.need.key;
+    const auto unmet = [&](const Key::Need& need) -> const Key* {
+        if (const Key* earlier = ruledOutBy(*need.key)) {
+            return earlier;
+        }
+        const bool met = fmt::format(" {} ", need.options).find(' ' + typed(*need.key) + ' ') != std::string::npos;
+        return met ? nullptr : need.key;
+    };
+    return key.need.key == nullptr || (key.orNeed.key != nullptr && unmet(key.orNeed) == nullptr) ? nullptr
+                                                                                                  : unmet(key.need);
 }
 
 std::string Entries::fingerprint(const Keys& keys) const {

@@ -89,7 +89,7 @@ struct Key {
     const char* whenAbsent = "";
     Limits limits;
     Length length;
-    /// A list of one entry may be written without its brackets.
+    /// A list of one entry may be written without its brackets, and a vector as its first entry.
     bool mayBeBare = false;
     /// A number or formula may be three of them, or three rows of three. It is kept as one text, with its brackets.
     bool mayBeTensor = false;
@@ -102,6 +102,8 @@ struct Key {
     /// In the order of the enumeration that they stand for.
     std::span<const Option> options;
     Need need;
+    /// It applies then too.
+    Need orNeed;
     /// Another key, which may not be given beside this one.
     const Key* insteadOf = nullptr;
     const char* unit = "";

@@ -10,7 +10,7 @@ const Keys& layerKeys::borrowed() {
         Keys some = structureKeys::all();
         std::erase_if(some, [](const Key* key) {
             const Keys own = all() + Keys{&structureKeys::layers, &structureKeys::above, &structureKeys::below,
-                                          &structureKeys::epsilonFile};
+                                          &structureKeys::epsilonFile, &structureKeys::pointsFile};
             return std::ranges::count(own, key->shortName(), &Key::shortName) > 0;
         });
         return some;
@@ -24,7 +24,8 @@ std::string layerKeys::prefixOf(std::size_t layer) {
 
 bool namesPattern(const LayerSpec& layer) {
     using namespace structureKeys;
-    return !layer.shapes.empty() || layer.entries.hasAny({&layerKeys::lattice, &vectors, &kind, &projection, &tiling});
+    return !layer.shapes.empty() ||
+           layer.entries.hasAny({&layerKeys::lattice, &vectors, &kind, &projection, &tiling, &points, &pattern});
 }
 
 Entries patternEntriesOf(const LayerSpec& layer) {
@@ -32,14 +33,15 @@ Entries patternEntriesOf(const LayerSpec& layer) {
     using Kind = StructureSpec::Kind;
     Entries pattern = layer.entries;
     if (!pattern.has(kind)) {
-        pattern.set(kind, {kind.nameOf(pattern.has(tiling)         ? Kind::Tiling
-                                       : pattern.has(projection)   ? Kind::Projection
-                                       : !namesPattern(layer)      ? Kind::Formula
-                                       : hasSecondLattice(pattern) ? Kind::Moire
-                                                                   : Kind::Crystal)});
+        pattern.set(kind, {kind.nameOf(pattern.has(tiling)                                  ? Kind::Tiling
+                                       : pattern.has(projection)                            ? Kind::Projection
+                                       : pattern.hasAny({&points, &structureKeys::pattern}) ? Kind::Points
+                                       : !namesPattern(layer)                               ? Kind::Formula
+                                       : hasSecondLattice(pattern)                          ? Kind::Moire
+                                                                                            : Kind::Crystal)});
     }
     pattern.set(epsilon, pattern.value(layerKeys::epsilon));
-    if (!pattern.has(vectors)) {
+    if (!pattern.has(vectors) && pattern.choice<Kind>(kind) != Kind::Points) {
         pattern.set(lattice, pattern.has(layerKeys::lattice) ? pattern.value(layerKeys::lattice)
                                                              : Value{lattice.nameOf(LatticeKind::Square)});
     }

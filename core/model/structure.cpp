@@ -5,6 +5,7 @@
 #include "core/model/geometry/shapes.h"
 #include "core/model/lattices/moire.h"
 #include "core/model/materials/permittivity_grid.h"
+#include "core/model/point_sets/point_set.h"
 #include "core/model/quasiperiodic/approximant.h"
 
 #include <Eigen/Geometry>
@@ -29,7 +30,30 @@ ParentSpace tilingSpace(const StructureSpec& spec, const Constants& constants) {
     const bool named = spec.projection.empty();
     auto [tiling, projection] = cutAndProject(named ? starOf(spec.tiling) : projectionSpace(spec, constants).projection,
                                               named ? std::optional(spec.tiling) : std::nullopt);
+    if (const Vector3 phason = evaluateVector(structureKeys::phason.name, spec.phason, constants); !phason.isZero(0)) {
+        tiling.offset += offsetOfPhason(projection, phason);
+    }
+    tiling.network = spec.network;
+    if (spec.network != NetworkKind::Sites && (spanOf(projection).cols() != 2 || !projection.row(2).isZero(0))) {
+        throw InputError(structureKeys::network.name,
+                         "Only a tiling of the xy plane has a network of centroids. Remove this key.");
+    }
     return {std::move(projection), {}, constants, std::move(tiling)};
+}
+
+ParentSpace pointsSpace(const StructureSpec& spec, const Constants& constants) {
+    const auto set = std::make_shared<const PointSet>(spec, constants);
+    LatticeSpec cell;
+    for (const auto& side : set->cell.colwise()) {
+        cell.vectors.push_back({fmt::to_string(side.x()), fmt::to_string(side.y()), "0"});
+    }
+    Sublattice lattice(cell, constants, structureKeys::first);
+    lattice.sites.clear();
+    for (const Piece& site : set->network.sites) {
+        lattice.sites.emplace_back(Vector3::Zero()).head<2>() =
+            twoPi * lattice.reciprocal.transpose().lazyProduct(site.start);
+    }
+    return {lattice.reciprocal, {lattice}, constants, std::nullopt, set};
 }
 
 ParentSpace inferredSpace(const StructureSpec& spec, const Constants& constants) {
@@ -90,7 +114,8 @@ void dropIdleAxes(Structure& structure, const StructureSpec& spec) {
 /// A lattice scatters at its shortest reciprocal vectors, however skewed the ones that were typed.
 double braggLengthOfLattices(const Structure& structure) {
     const Eigen::Matrix3Xd columns = structure.torus.generators.lazyProduct(structure.torus.embedding.cast<double>());
-    double length = 0;
+    // Points scatter most where a close packing of them would.
+    double length = structure.space.pointSet ? std::sqrt(structure.space.pointSet->density()) : 0;
     for (const Sublattice& lattice : structure.space.sublattices) {
         Eigen::Matrix3Xd used(3, 0);
         for (const int axis : lattice.axisList()) {
@@ -217,6 +242,9 @@ double Structure::siteDensity() const {
     if (space.tiling) {
         return space.tiling->density;
     }
+    if (space.pointSet) {
+        return space.pointSet->density();
+    }
     const bool onLattice = !space.sublattices.empty() && space.sublattices[0].axes() == dimension();
     return onLattice ? volumeOfCell(space.sublattices[0].reciprocal) : std::pow(braggLength(), dimension());
 }
@@ -226,6 +254,9 @@ std::string Structure::rankInWords() const {
         return fmt::format("{}, with {:.0f} sites in its cell",
                            isApproximant() ? "a periodic approximant" : "a supercell",
                            siteDensity() / volumeOfCell(torus.generators));
+    }
+    if (space.pointSet) {
+        return fmt::format("periodic, with {} points in its cell", space.pointSet->points.size());
     }
     const std::string own = permittivity.axes.empty() ? "uniform"
                             : hasIdleColumns          ? "periodic, since ε ignores some columns of P"
@@ -242,6 +273,7 @@ ParentSpace parentSpaceOf(const StructureSpec& spec, const Constants& constants)
     ParentSpace space = spec.hasLattices()                          ? latticeSpace(spec, constants)
                         : spec.kind == StructureSpec::Kind::Formula ? inferredSpace(spec, constants)
                         : spec.kind == StructureSpec::Kind::Tiling  ? tilingSpace(spec, constants)
+                        : spec.kind == StructureSpec::Kind::Points  ? pointsSpace(spec, constants)
                                                                     : projectionSpace(spec, constants);
     if (const double longest = space.projection.colwise().norm().maxCoeff(); !(longest >= 1e-6 && longest <= 1e6)) {
         throw InputError(spec.kind == StructureSpec::Kind::Formula ? structureKeys::epsilon.name

@@ -47,6 +47,14 @@ Keys bindStructure(const Entries& entries, StructureSpec& spec) {
     bind(structureKeys::shift, spec.shift);
     bind(structureKeys::projection, spec.projection);
     bind(structureKeys::tiling, spec.tiling);
+    bind(structureKeys::phason, spec.phason);
+    bind(structureKeys::points, spec.points.listed);
+    bind(structureKeys::pointsFile, spec.points.file);
+    bind(structureKeys::pattern, spec.points.pattern);
+    bind(structureKeys::count, spec.points.count);
+    bind(structureKeys::chi, spec.points.chi);
+    bind(structureKeys::seed, spec.points.seed);
+    bind(structureKeys::network, spec.network);
     bind(structureKeys::approximant, spec.approximant);
     bind(structureKeys::supercell, spec.supercell);
     bind.keys.push_back(&structureKeys::layers);
@@ -84,7 +92,7 @@ StructureSpec structureSpecOf(const Entries& entries, const std::vector<Entries>
         spec.secondLattice = spec.lattice;
     }
     spec.latticeIsGiven = entries.hasAny({&structureKeys::lattice, &structureKeys::vectors});
-    spec.epsilonFileStamp = stampOfGridFile(spec.epsilonFile);
+    spec.fileStamp = stampOfGridFile(spec.epsilonFile) + stampOfGridFile(spec.points.file);
     std::ranges::transform(shapes, std::back_inserter(spec.shapes), shapeSpecOf);
     return spec;
 }

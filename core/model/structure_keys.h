@@ -12,17 +12,18 @@ inline constexpr std::array kinds{Key::Option{"moire", "Moiré"},
                                   Key::Option{"formula", "Formula in x, y, z"},
                                   Key::Option{"crystal", "Crystal"},
                                   Key::Option{"tiling", "Tiling"},
-                                  Key::Option{"stack", "Stack of layers"}};
-inline constexpr Key kind{.name = "structure.kind",
-                          .type = Key::Type::Choice,
-                          .fallback = "moire",
-                          .options = kinds,
-                          .label = "Kind",
-                          .help =
-                              "A moiré is two lattices, one turned against the other. A crystal is one. A projection "
-                              "is any matrix P, and is the default if there is one. A formula in x, y and z has its P "
-                              "inferred. A tiling has solids on its vertices and struts along its edges. A stack is "
-                              "layers between two half-spaces."};
+                                  Key::Option{"stack", "Stack of layers"},
+                                  Key::Option{"points", "Set of points"}};
+inline constexpr Key kind{
+    .name = "structure.kind",
+    .type = Key::Type::Choice,
+    .fallback = "moire",
+    .options = kinds,
+    .label = "Kind",
+    .help = "A moiré is two lattices, one turned against the other. A crystal is one. A projection "
+            "is any matrix P, and is the default if there is one. A formula in x, y and z has its P "
+            "inferred. A tiling has solids on its vertices and struts along its edges. A stack is "
+            "layers between two half-spaces. A set of points has solids and struts as a tiling does."};
 inline constexpr Key epsilon{
     .name = "structure.epsilon",
     .type = Key::Type::Formula,
@@ -41,7 +42,7 @@ inline constexpr Key epsilonFile{.name = "structure.epsilon_file",
                                          "or eps.h5:dataset. The path starts from the design's folder."};
 inline constexpr Key shapes{.name = "structure.shapes",
                             .type = Key::Type::Tables,
-                            .length = {0, 200},
+                            .length = {0, 100000},
                             .example = "[{ shape = \"sphere\", radius = 0.25, epsilon = 12 }]",
                             .label = "Shape",
                             .help =
@@ -55,6 +56,76 @@ inline constexpr Key softEdge{.name = "structure.soft_edge",
                               .slider = {0, 0.6, 0.01},
                               .help = "The width over which ε makes 84% of its change at a shape's surface. A sharp "
                                       "surface needs a far larger basis."};
+
+/// Of a set of points, however it is given.
+constexpr int mostPoints = 100000;
+inline constexpr Key points{.name = "structure.points",
+                            .type = Key::Type::Vectors,
+                            .whenAbsent = "none",
+                            .length = {1, mostPoints},
+                            .mayBeFlat = true,
+                            .example = "[[0, 0], [0.5, 0.3]]",
+                            .need = {&kind, "points"},
+                            .unit = "a",
+                            .label = "Points",
+                            .help = "The sites, as [x, y]. They repeat with the two vectors."};
+inline constexpr Key pointsFile{
+    .name = "structure.points_file",
+    .type = Key::Type::Text,
+    .whenAbsent = "none",
+    .need = {&kind, "points"},
+    .insteadOf = &points,
+    .label = "Points file",
+    .help = "In place of points: a CSV file with the columns x and y, in a. The path starts from the design's folder."};
+inline constexpr std::array patterns{Key::Option{"stampfli", "Square–triangle (Stampfli)"},
+                                     Key::Option{"stealthy", "Stealthy hyperuniform"},
+                                     Key::Option{"vogel", "Vogel spiral"}};
+inline constexpr Key pattern{
+    .name = "structure.pattern",
+    .type = Key::Type::Choice,
+    .whenAbsent = "listed points",
+    .options = patterns,
+    .need = {&kind, "points"},
+    .insteadOf = &points,
+    .label = "Pattern",
+    .help = "In place of points. A square–triangle approximant has edges of length a, and a cell of its own. A "
+            "stealthy pattern fills the cell of the vectors. A Vogel spiral has one site per a²."};
+inline constexpr Key count{.name = "structure.count",
+                           .type = Key::Type::Integer,
+                           .fallback = "200",
+                           .limits = {1, mostPoints},
+                           .need = {&pattern, "stampfli stealthy vogel"},
+                           .label = "Sites",
+                           .help = "How many sites the pattern has. A square–triangle cell has the most up to this "
+                                   "among 13, 15, 56, 181, 209, 780, 2521 and so on."};
+inline constexpr Key chi{.name = "structure.chi",
+                         .type = Key::Type::Number,
+                         .fallback = "0.4",
+                         .limits = {0, 0.55, "Above that, the points are a crystal."},
+                         .need = {&pattern, "stealthy"},
+                         .label = "χ",
+                         .slider = {0, 0.55, 0.01},
+                         .help = "The share of the degrees of freedom that go to cancel scattering at the shortest "
+                                 "wavevectors. 0 gives random points."};
+inline constexpr Key seed{
+    .name = "structure.seed",
+    .type = Key::Type::Integer,
+    .fallback = "0",
+    .limits = {0, 1e9},
+    .need = {&pattern, "stampfli stealthy"},
+    .label = "Seed",
+    .help = "Which of the random patterns it is. With 0, a square–triangle tiling is the regular one."};
+inline constexpr std::array networks{Key::Option{"sites", "The sites themselves"},
+                                     Key::Option{"centroids", "Delaunay centroids"}};
+inline constexpr Key network{.name = "structure.network",
+                             .type = Key::Type::Choice,
+                             .fallback = "sites",
+                             .options = networks,
+                             .need = {&kind, "tiling points"},
+                             .label = "Network",
+                             .help =
+                                 "Where solids stand and struts run: on the sites and the edges between them, or on "
+                                 "the centroids of the sites' Delaunay cells and between those of neighbouring cells."};
 
 inline constexpr std::array lattices{Key::Option{"cubic", "Cubic"},
                                      Key::Option{"tetragonal", "Tetragonal"},
@@ -92,19 +163,21 @@ inline constexpr Key c{.name = "structure.c",
                        .help = "The side of the cell along z."};
 inline constexpr Key angle{.name = "structure.angle_deg",
                            .type = Key::Type::Number,
-                           .fallback = "75",
+                           .whenAbsent = "75; spiral 137.5",
                            .limits = {5, 175},
                            .need = {&lattice, "oblique"},
+                           .orNeed = {&pattern, "vogel"},
                            .unit = "°",
                            .label = "Angle",
-                           .help = "Between the cell's two sides."};
+                           .help = "Between the cell's two sides, or from one site of a spiral to the next, which is "
+                                   "by default the golden angle."};
 inline constexpr Key vectors{.name = "structure.vectors",
                              .type = Key::Type::Vectors,
                              .whenAbsent = "from the lattice",
                              .length = {2, 3},
                              .mayBeFlat = true,
                              .example = "[[1, 0], [0.5, 2]]",
-                             .need = {&kind, "moire crystal"},
+                             .need = {&kind, "moire crystal points"},
                              .insteadOf = &lattice,
                              .unit = "a",
                              .label = "Vectors",
@@ -197,6 +270,16 @@ inline constexpr Key tiling{.name = "structure.tiling",
                             .insteadOf = &projection,
                             .label = "Tiling",
                             .help = "Which tiling, with edges of length a. Without it, P is cut and projected."};
+inline constexpr Key phason{
+    .name = "structure.phason",
+    .type = Key::Type::Vector,
+    .fallback = "0, 0, 0",
+    .mayBeBare = true,
+    .mayBeFlat = true,
+    .need = {&kind, "tiling"},
+    .label = "Phason",
+    .help = "Moves the cut across itself, in the internal space, which flips tiles. 1 is the length there of the first "
+            "edge, along which the first number moves. Fibonacci takes one number, and the planar tilings two."};
 inline constexpr Key approximant{.name = "structure.approximant",
                                  .type = Key::Type::Integer,
                                  .whenAbsent = "the true structure",
@@ -289,7 +372,7 @@ inline constexpr Key centre{
     .need = {&kind, solids},
     .unit = "a",
     .label = "Centre",
-    .help = "Cartesian, from each site of its lattice or vertex of its tiling; with once, from the origin."};
+    .help = "Cartesian, from each site of its lattice, tiling or set of points; with once, from the origin."};
 inline constexpr Key radius{.name = "shape.radius",
                             .type = Key::Type::Number,
                             .limits = Limits::positive(),

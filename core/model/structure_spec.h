@@ -35,6 +35,21 @@ struct LatticeSpec {
     bool operator==(const LatticeSpec&) const = default;
 };
 
+enum class NetworkKind { Sites, Centroids };
+
+struct PointsSpec {
+    enum class Pattern { None = -1, Stampfli, Stealthy, Vogel };
+
+    std::vector<TypedVector> listed;
+    std::string file;
+    Pattern pattern{};
+    int count = 0;
+    std::string chi;
+    int seed = 0;
+
+    bool operator==(const PointsSpec&) const = default;
+};
+
 struct ShapeSpec {
     enum class Kind { Sphere, Cylinder, Block, Ellipsoid, Prism, LevelSet, Strut };
     enum class On { First, Second, Both };
@@ -66,13 +81,13 @@ struct LayerSpec {
 };
 
 struct StructureSpec {
-    enum class Kind { Moire, Projection, Formula, Crystal, Tiling, Stack };
+    enum class Kind { Moire, Projection, Formula, Crystal, Tiling, Stack, Points };
 
     Kind kind{};
     std::string epsilon;
     std::string epsilonFile;
-    /// Differs once that file has been rewritten.
-    std::string epsilonFileStamp;
+    /// Differs once that file, or one of points, has been rewritten.
+    std::string fileStamp;
     std::vector<ShapeSpec> shapes;
     std::string softEdge;
 
@@ -87,6 +102,9 @@ struct StructureSpec {
     std::vector<TypedVector> projection;
     /// Not used if there is a P.
     TilingKind tiling{};
+    TypedVector phason;
+    PointsSpec points;
+    NetworkKind network{};
     /// 0 when absent.
     int approximant = 0;
     std::vector<double> supercell;
@@ -100,6 +118,7 @@ struct StructureSpec {
     bool mayDropZ = false;
 
     [[nodiscard]] bool hasLattices() const { return kind == Kind::Moire || kind == Kind::Crystal; }
+    [[nodiscard]] bool hasEdges() const { return kind == Kind::Tiling || kind == Kind::Points; }
     bool operator==(const StructureSpec&) const = default;
 };
 

@@ -6,6 +6,7 @@
 #include "core/formats/files.h"
 #include "core/formats/grid_store.h"
 #include "core/formats/result_file.h"
+#include "core/model/point_sets/sites_within.h"
 #include "core/report/html.h"
 #include "core/studies/info_report.h"
 #include "core/studies/study_list.h"
@@ -42,6 +43,21 @@ std::shared_ptr<const Outcome> solve(const Task& task, const std::string& text, 
             checkpoint->discard();
         }
         return outcome;
+    });
+}
+
+std::vector<double> endsWithin(const std::string& text, double radius, bool ofEdges) {
+    return guarded(text, [&] {
+        const Design design = parseDesign(text);
+        std::vector<double> ends;
+        for (const Piece& piece :
+             sitesWithin(design.structure, evaluateParameters(design.parameters), radius, ofEdges)) {
+            ends.insert(ends.end(), piece.start.begin(), piece.start.end());
+            if (const Vector3 end = piece.start + piece.along; ofEdges) {
+                ends.insert(ends.end(), end.begin(), end.end());
+            }
+        }
+        return ends;
     });
 }
 
@@ -268,6 +284,14 @@ std::vector<double> Project::permittivityOn(const Grid& grid) const {
                            viewGridOf(grid, 24), 0);
         return withZFastest(field.permittivity(taskOfCall()), field.grid());
     });
+}
+
+std::vector<double> Project::sites(double radius) const {
+    return endsWithin(text_, radius, false);
+}
+
+std::vector<double> Project::edges(double radius) const {
+    return endsWithin(text_, radius, true);
 }
 
 std::vector<std::string> Project::studies() {

@@ -36,7 +36,9 @@ def draw_projection() -> None:
 
 def draw_extrapolation() -> None:
     _, axes = plt.subplots(figsize=(6.8, 2.8), layout="constrained")
-    sides, plain, extrapolated = [24, 32, 48, 64, 96], [], []
+    sides = [24, 32, 48, 64, 96]
+    plain: list[quasiscope.Mode] = []
+    extrapolated: list[quasiscope.Mode] = []
     for side in sides:
         for basis, modes in ({"N": side}, plain), ({"max_waves": side**2}, extrapolated):
             project = rods(basis=basis)

@@ -54,6 +54,10 @@ QString rowInManual(const Key& key) {
         meaning += QString(" Only with `%1` %2.")
                        .arg(key.need.key->shortName().c_str(), QString(key.need.options).replace(' ', " or "));
     }
+    if (key.orNeed.key != nullptr) {
+        meaning.insert(meaning.size() - 1,
+                       QString(", or `%1` %2").arg(key.orNeed.key->shortName().c_str(), key.orNeed.options));
+    }
     meaning.replace('|', "\\|").replace('*', "\\*");
     return QString("| `%1` | %2 | %3 | %4 |\n")
         .arg(key.shortName().c_str(), *key.fallback != 0 ? key.fallback : key.whenAbsent, valuesInWords(key).c_str(),
@@ -102,6 +106,9 @@ private slots:
             const std::string base =
                 key == &structureKeys::above || key == &structureKeys::below
                     ? "[structure]\nlayers = [{ thickness = 1, epsilon = 2 }]"
+                : key == &structureKeys::phason || key == &structureKeys::network
+                    ? "[structure]\ntiling = 'penrose'\nepsilon = 1"
+                : key->need.key == &structureKeys::pattern ? "[structure]\npattern = 'stealthy'\nepsilon = 1"
                 : key->need.key == &optimiseKeys::symmetry
                     ? "[optimise]\nsymmetry = 'square'"
                     : edited(moire("1, 2, 3"), {"structure.lattice=oblique", "structure.lattice2=oblique"});

@@ -13,6 +13,7 @@ import threading
 import tomllib
 import unittest
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -272,7 +273,7 @@ class TypedResults(Case):
         assert_allclose(np.exp(2j * np.pi * field.wavevectors @ place) @ field.coefficients, field.at("H", place),
                         atol=1e-9)
         assert_allclose(field.at("E", place), result.field("E", 1, 2 * np.pi * place), atol=1e-12)
-        grid = Grid.in_a(place, place + 1, [2, 2, 1])
+        grid = Grid.in_a(place, place + np.ones(3), [2, 2, 1])
         assert_allclose(field.on("E", grid)[0, 0, 0], field.at("E", place), atol=1e-8)
         assert_allclose(grid.axes_in_a()[0], [0.31, 1.31])
 
@@ -315,8 +316,10 @@ class TypedResults(Case):
             project.save(self.folder / "first.toml")
             Project.open(self.folder / "first.toml").save(self.folder / "second.toml")
             (self.folder / "first.grid.h5").unlink()
-            for restore in (lambda: Project.open(self.folder / "second.toml"), lambda: pickle.loads(pickles[0]),
-                            lambda: pickle.loads(pickles[1]).project()):
+            restorers: list[Callable[[], Any]] = [
+                lambda: Project.open(self.folder / "second.toml"), lambda: pickle.loads(pickles[0]),
+                lambda: pickle.loads(pickles[1]).project()]
+            for restore in restorers:
                 shutil.rmtree(self.folder / "cache")
                 assert_allclose(restore().permittivity_on(grid)[..., 0], epsilon)
             project.set("structure.epsilon", "5 + 3*cos(x) + sin(y)")

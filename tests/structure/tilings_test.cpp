@@ -45,7 +45,7 @@ private slots:
             // A Gaussian window, since the count within a sharp one jumps with each shell.
             const double width = radius / 4;
             double seen = 0;
-            for (const TilingPieces::Piece& vertex : pieces.within(centre, radius)) {
+            for (const Piece& vertex : pieces.within(centre, radius)) {
                 seen += std::exp(-(vertex.start - centre).squaredNorm() / (2 * square(width)));
             }
             CHECK_NEAR(seen / std::pow(std::sqrt(twoPi) * width, dimension), density, 0.01 * density);

@@ -38,8 +38,8 @@ std::string mpbGeometryOf(const Structure& crystal, const Eigen::Matrix3Xd& cell
     const auto piecesInCell = [&](const std::vector<int>& axes) {
         TilingPieces finder(tiles, cut, axes, radius);
         const Vector3 origin = finder.near({}).position;
-        std::vector<TilingPieces::Piece> pieces = finder.within(origin, cell.colwise().norm().sum() / 2 + 2);
-        std::erase_if(pieces, [&](TilingPieces::Piece& piece) {
+        std::vector<Piece> pieces = finder.within(origin, cell.colwise().norm().sum() / 2 + 2);
+        std::erase_if(pieces, [&](Piece& piece) {
             piece.start -= origin;
             const Eigen::ArrayXd fractional = dualBasis(cell).transpose().lazyProduct(piece.start + piece.along / 2);
             return ((fractional + 1e-6).abs() > 0.5).any();
@@ -47,13 +47,13 @@ std::string mpbGeometryOf(const Structure& crystal, const Eigen::Matrix3Xd& cell
         return pieces;
     };
     text += "))\n(define solid (make dielectric (epsilon 12)))\n(set! geometry (list\n";
-    for (const TilingPieces::Piece& vertex : piecesInCell({})) {
+    for (const Piece& vertex : piecesInCell({})) {
         text += fmt::format("(make {} (material solid) (radius {}) (center {}))\n",
                             planar ? "cylinder (height infinity)" : "sphere", radius, onLattice(vertex.start));
     }
     std::vector<int> axes(tiles.edges.cols());
     std::iota(axes.begin(), axes.end(), 0);
-    for (const auto& [start, along] : withStruts ? piecesInCell(axes) : std::vector<TilingPieces::Piece>()) {
+    for (const auto& [start, along] : withStruts ? piecesInCell(axes) : std::vector<Piece>()) {
         const std::string shape =
             planar ? fmt::format("block (size {} {} infinity) (e1 {}) (e2 {})", along.norm(), 2 * radius,
                                  onLattice(along), onLattice({-along.y(), along.x(), 0}))

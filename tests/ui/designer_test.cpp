@@ -47,6 +47,18 @@ class DesignerTest : public QObject {
     Q_OBJECT
 
 private slots:
+    void anOpenListOutlastsTheArrivalOfAResult() {
+        WindowDriver user(":/gallery/16-twisted-rods.toml");
+        auto* box = user.find<QComboBox>("structure.lattice");
+        QTest::mouseClick(box, Qt::LeftButton);
+        QVERIFY(QTest::qWaitForWindowExposed(box->view()->window()));
+        const QModelIndex pointedAt = box->model()->index(box->findText("Honeycomb", Qt::MatchStartsWith), 0);
+        box->view()->setCurrentIndex(pointedAt);
+        QVERIFY(user.settle());
+        QVERIFY(box->view()->window()->isVisible());
+        QCOMPARE(box->view()->currentIndex(), pointedAt);
+    }
+
     void twistedTriangularRodsAndTheirGapTakeSixActionsFromNew() {
         WindowDriver user;
         user.click("new");

@@ -36,6 +36,8 @@ StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(wor
                        : withEntry(withoutKey(text, structureKeys::projection.name), structureKeys::tiling, name);
         });
     });
+    addPointsRows();
+    addKey(structureKeys::network);
     addLatticeRows(structureKeys::first);
     showWhen([](const Design& design) {
         return design.structure.kind == Kind::Crystal ||
@@ -50,18 +52,43 @@ StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(wor
     addRareRows();
 }
 
+void StructurePanel::addPointsRows() {
+    const auto adopt = [this](const Key& key, const Value& value) {
+        Entries chosen = document_.design();
+        chosen.set(key, value);
+        document_.edit(tr("change of pattern"), [&](const std::string& text) {
+            return withPattern(text, chosen.choice<PointsSpec::Pattern>(structureKeys::pattern),
+                               chosen.integer(structureKeys::count));
+        });
+    };
+    for (const Key* key : {&structureKeys::pattern, &structureKeys::count}) {
+        addKey(*key, [adopt, key](const Value& value) { adopt(*key, value); });
+    }
+    addKeys({&structureKeys::chi, &structureKeys::seed});
+    showWhen([](const Design& design) { return !design.has(structureKeys::pattern); });
+    for (const auto& keys : {std::pair(&structureKeys::points, &structureKeys::pointsFile),
+                             std::pair(&structureKeys::pointsFile, &structureKeys::points)}) {
+        addKey(*keys.first, [this, keys](const Value& value) {
+            document_.edit(tr("change of points"), [&](const std::string& text) {
+                return withEntry(value.empty() ? text : withoutKey(text, keys.second->name), *keys.first, value);
+            });
+        });
+    }
+    showWhen({});
+}
+
 void StructurePanel::addRareRows() {
     showWhen([](const Design& design) { return !design.isStack(); });
     addFold("more", tr("More"), [](const Design& design) {
         using namespace structureKeys;
-        return design.structure.kind == Kind::Projection ||
+        return design.structure.kind == Kind::Projection || design.has(phason) ||
                design.hasAny(
                    {&first.vectors, &second.vectors, &second.kind, &shift, &approximant, &epsilonFile, &softEdge});
     });
     addVectorsRow(structureKeys::first);
     addLatticeRows(structureKeys::second);
     addVectorsRow(structureKeys::second);
-    addKey(structureKeys::shift);
+    addKeys({&structureKeys::shift, &structureKeys::phason});
     showWhen([](const Design& design) { return !design.structure.shapes.empty(); });
     addKey(structureKeys::softEdge);
     showWhen({});
@@ -86,7 +113,7 @@ void StructurePanel::addRareRows() {
 }
 
 void StructurePanel::addLatticeRows(const structureKeys::LatticeKeys& keys) {
-    showWhen([&keys](const Design& design) { return !design.has(keys.vectors); });
+    showWhen([&keys](const Design& design) { return !design.has(keys.vectors) || design.has(structureKeys::pattern); });
     addKey(keys.kind, [this, &keys](const Value& lattice) {
         document_.edit(tr("change of lattice"),
                        [&](const std::string& text) { return withLattice(text, keys, keys.kind, lattice); });
@@ -138,9 +165,9 @@ QWidget* StructurePanel::makeButtons(ParameterList* parameters, ShapesForm* shap
         snap->setVisible(document_.design().structure.kind == Kind::Moire);
         const StructureSpec& spec = document_.design().structure;
         for (QAction* onSites : kinds->actions().mid(0, static_cast<int>(ShapeSpec::Kind::LevelSet))) {
-            onSites->setEnabled(spec.hasLattices() || spec.kind == Kind::Tiling || spec.kind == Kind::Stack);
+            onSites->setEnabled(spec.hasLattices() || spec.hasEdges() || spec.kind == Kind::Stack);
         }
-        kinds->actions().at(static_cast<int>(ShapeSpec::Kind::Strut))->setEnabled(spec.kind == Kind::Tiling);
+        kinds->actions().at(static_cast<int>(ShapeSpec::Kind::Strut))->setEnabled(spec.hasEdges());
     });
     return bar;
 }

@@ -18,6 +18,7 @@ public:
 private:
     void addLatticeRows(const structureKeys::LatticeKeys& keys);
     void addVectorsRow(const structureKeys::LatticeKeys& keys);
+    void addPointsRows();
     void addRareRows();
     void addFormulaRow();
     void addMoireRows();

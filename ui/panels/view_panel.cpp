@@ -116,7 +116,9 @@ void ViewPanel::addPermittivityRows() {
     addKey(viewKeys::epsilonLevel);
     showWhen([this](const Design& design) { return design.view.epsilon && isSolid() && showsField(); });
     addKey(viewKeys::epsilonOpacity);
-    showWhen([](const Design& design) { return design.structure.hasLattices(); });
+    showWhen([](const Design& design) {
+        return design.structure.hasLattices() || design.structure.kind == StructureSpec::Kind::Points;
+    });
     addKey(viewKeys::lattices);
     showWhen({});
 }

@@ -97,17 +97,24 @@ ShiftedPencil BlochFactors::pencilAt(const Task& task, const Vector3& bloch) con
     auto [factors, below] = close<Complex>(task, phases);
     const auto workspace = std::make_shared<ElementSpace::Workspace>();
     std::ranges::for_each(*workspace, [&](RowBlock& block) { block.resize(rowBlockWidth, space_.nodeCount()); });
-    return {shift_, space_.unknowns, space_.unknowns, below,
-            [this, &task, phases, workspace, closed = std::move(factors)](BlockIn<Complex> loads, BlockOut<Complex> fields) {
+    return {shift_,
+            space_.unknowns,
+            space_.unknowns,
+            below,
+            [this, &task, phases, workspace, closed = std::move(factors)](BlockIn<Complex> loads,
+                                                                          BlockOut<Complex> fields) {
                 RowBlock& values = workspace->front();
                 values << loads.transpose(), RowBlock::Zero(rowBlockWidth, phases.size());
                 solve(task, phases, closed, values);
                 fields = values.leftCols(space_.unknowns).transpose();
             },
-            [this, phases, workspace](BlockIn<Complex> vectors, BlockOut<Complex> products) { space_.timesMass(vectors, phases, *workspace, products); }};
+            [this, phases, workspace](BlockIn<Complex> vectors, BlockOut<Complex> products) {
+                space_.timesMass(vectors, phases, *workspace, products);
+            }};
 }
 
-void BlochFactors::solve(const Task& task, const Eigen::VectorXcd& phases, const Block<Complex>& closed, RowBlock& values) const {
+void BlochFactors::solve(const Task& task, const Eigen::VectorXcd& phases, const Block<Complex>& closed,
+                         RowBlock& values) const {
     for (std::size_t front = 0; front < columns_.size(); ++front) {
         task.throwIfCancelled();
         substitute(columns_[front], dissection_.fronts[front].nodes, true, values);

@@ -29,7 +29,9 @@ double exponentOf(std::vector<Sector> sectors) {
         double stretch = 1;
         for (const Sector& sector : sectors) {
             const Complex phase = std::polar(1.0, exponent * sector.opening);
-            transfer = Eigen::Matrix2d{{phase.real(), sector.permittivity * phase.imag()}, {-phase.imag() / sector.permittivity, phase.real()}} * transfer;
+            transfer = Eigen::Matrix2d{{phase.real(), sector.permittivity * phase.imag()},
+                                       {-phase.imag() / sector.permittivity, phase.real()}} *
+                       transfer;
             stretch *= sector.stretch;
         }
         const double excess = transfer.trace() - 2 * std::cosh(exponent * std::log(stretch));
@@ -128,18 +130,22 @@ std::vector<double> cornerExponents(const FittedMesh& mesh) {
         for (int corner = 0; corner < 3; ++corner) {
             if (sites[corner].point < mesh.junctions) {
                 const Eigen::Matrix<double, 2, 3> slopes = shape.at(Vector3::Unit(corner)).slopes;
-const Eigen::Matrix2d tensor = tensorAt(anglesAt(crystal, shape.at(Vector3::Constant(1.0 / 3)).position)).topLeftCorner<2, 2>();
-const Eigen::Matrix2d metric = tensor.inverse();
-const Vector2 first = (slopes.col((corner + 1) % 3) - slopes.col(corner)).normalized();
-const Vector2 second = (slopes.col((corner + 2) % 3) - slopes.col(corner)).normalized();
-const Vector2 inside = slopes * (1 - 3 * Vector3::Unit(corner).array()).matrix();
-const Vector2 lengths(std::sqrt(first.dot(metric * first)), std::sqrt(second.dot(metric * second)));
-sectors[sites[corner].point].push_back({std::atan2(inside.y(), inside.x()), std::acos(std::clamp(first.dot(metric * second) / lengths.prod(), -1.0, 1.0)), std::sqrt(tensor.determinant()), lengths.y() / lengths.x()});
+                const Eigen::Matrix2d tensor =
+                    tensorAt(anglesAt(crystal, shape.at(Vector3::Constant(1.0 / 3)).position)).topLeftCorner<2, 2>();
+                const Eigen::Matrix2d metric = tensor.inverse();
+                const Vector2 first = (slopes.col((corner + 1) % 3) - slopes.col(corner)).normalized();
+                const Vector2 second = (slopes.col((corner + 2) % 3) - slopes.col(corner)).normalized();
+                const Vector2 inside = slopes * (1 - 3 * Vector3::Unit(corner).array()).matrix();
+                const Vector2 lengths(std::sqrt(first.dot(metric * first)), std::sqrt(second.dot(metric * second)));
+                sectors[sites[corner].point].push_back(
+                    {std::atan2(inside.y(), inside.x()),
+                     std::acos(std::clamp(first.dot(metric * second) / lengths.prod(), -1.0, 1.0)),
+                     std::sqrt(tensor.determinant()), lengths.y() / lengths.x()});
             }
         }
     }
     std::vector<double> exponents(mesh.junctions);
-std::ranges::transform(sectors, exponents.begin(), exponentOf);
+    std::ranges::transform(sectors, exponents.begin(), exponentOf);
     return exponents;
 }
 

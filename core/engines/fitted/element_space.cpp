@@ -140,8 +140,9 @@ Eigen::VectorXcd ElementSpace::phasesAt(const Vector3& bloch) const {
         std::ssize(copies), [&](Size copy) { return std::polar(1.0, angles.dot(copies[copy].offset.cast<double>())); });
 }
 
-void ElementSpace::timesMass(BlockIn<Complex> vectors, const Eigen::VectorXcd& phases, Workspace& workspace, BlockOut<Complex> result) const {
-auto& [values, products] = workspace;
+void ElementSpace::timesMass(BlockIn<Complex> vectors, const Eigen::VectorXcd& phases, Workspace& workspace,
+                             BlockOut<Complex> result) const {
+    auto& [values, products] = workspace;
     values.leftCols(unknowns) = vectors.transpose();
     for (Size copy = 0; copy < phases.size(); ++copy) {
         values.col(unknowns + copy) = phases(copy) * values.col(copies[copy].point);

@@ -43,7 +43,8 @@ public:
     /// Room for two blocks on the nodes. Fresh memory for each product would cost more than the product.
     using Workspace = std::array<RowBlock, 2>;
     /// M times each column of unknowns.
-    void timesMass(BlockIn<Complex> vectors, const Eigen::VectorXcd& phases, Workspace& workspace, BlockOut<Complex> result) const;
+    void timesMass(BlockIn<Complex> vectors, const Eigen::VectorXcd& phases, Workspace& workspace,
+                   BlockOut<Complex> result) const;
 
     struct Medium {
         Eigen::Matrix2d stiffness;

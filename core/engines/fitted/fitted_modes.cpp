@@ -98,8 +98,10 @@ public:
             if (level > 1 && !isAffordable(task, request, channels, degree + 1)) {
                 return std::nullopt;
             }
-degree += level > 0 ? 1 : 0;
-choose(request, std::move(level < 2 ? firstTwo[level] : solveAt(task, request, channels, degree, 1).front()), channels);
+            degree += level > 0 ? 1 : 0;
+            choose(request,
+                   std::move(level < 2 ? firstTwo[level] : solveAt(task, request, channels, degree, 1).front()),
+                   channels);
             Eigen::ArrayXd changes = Eigen::ArrayXd::Constant(request.count, NAN);
             for (Size place = 0; Channel & channel : level > 0 ? std::span(channels) : std::span<Channel>()) {
                 findAgainOnCoarse(task, request, channel);
@@ -109,7 +111,11 @@ choose(request, std::move(level < 2 ? firstTwo[level] : solveAt(task, request, c
             }
             // One mode's change can be small by luck.
             changes = level > 0 ? changes.max(0.05 * changes.maxCoeff()).eval() : changes;
-            return Level{std::pow(gridRefinement, -degree), changes, convergence::fittedElements(request.polarisation == Polarisation::TM), {}, true};
+            return Level{std::pow(gridRefinement, -degree),
+                         changes,
+                         convergence::fittedElements(request.polarisation == Polarisation::TM),
+                         {},
+                         true};
         };
         const Refined refined = refine(solveLevel, [&](const Estimates& found) {
             // Along a path a point goes past the others' degree only if it must, since that makes a step in its bands.
@@ -185,7 +191,9 @@ private:
     }
 
     /// Each channel, for each of so many degrees.
-    [[nodiscard]] std::vector<std::vector<Solved>> solveAt(const Task& task, const ModeRequest& request, const std::vector<Channel>& channels, int first, int degrees) const {
+    [[nodiscard]] std::vector<std::vector<Solved>> solveAt(const Task& task, const ModeRequest& request,
+                                                           const std::vector<Channel>& channels, int first,
+                                                           int degrees) const {
         std::vector<std::vector<Solved>> all(degrees);
         for (int step = 0; step < degrees; ++step) {
             for (const Channel& channel : channels) {
@@ -194,7 +202,8 @@ private:
         }
         parallelFor(task, degrees * std::ssize(channels), 1, [&](Chunk job) {
             Solved& own = all[degrees - 1 - job.begin % degrees][job.begin / degrees];
-            own.modes = modesOf(task.quiet(task.threads()), request, *own.system, request.count + (request.fitting ? 0 : spareModes));
+            own.modes = modesOf(task.quiet(task.threads()), request, *own.system,
+                                request.count + (request.fitting ? 0 : spareModes));
         });
         return all;
     }

@@ -2,6 +2,7 @@
 
 #include "core/model/geometry/repeated_solid.h"
 #include "core/model/lattices/moire.h"
+#include "core/model/point_sets/point_set.h"
 
 #include <fmt/format.h>
 
@@ -17,6 +18,24 @@ using Kind = ShapeSpec::Kind;
 struct Region {
     TorusFunction depth;
     Outlines outlines;
+};
+
+/// A shape on one vertex or edge.
+struct OnPiece {
+    std::function<double(const Piece&, const Vector3&)> depthIn;
+    /// From the piece's start.
+    std::function<std::vector<Outline>(const Piece&)> around;
+    /// From the piece.
+    double reach = 0;
+    bool isSoft = false;
+
+    [[nodiscard]] double depthAmong(const std::vector<Piece>& pieces, const Vector3& position) const {
+        double depth = -HUGE_VAL;
+        for (auto piece = pieces.begin(); piece != pieces.end() && (depth <= 0 || isSoft); ++piece) {
+            depth = std::max(depth, depthIn(*piece, position));
+        }
+        return depth;
+    }
 };
 
 /// `own` and `sites` are in turns of the lattice whose angles start at `firstAxis`.
@@ -42,16 +61,14 @@ Outlines outlinesOnLattice(const std::vector<Outline>& own, const std::vector<Ve
     }};
 }
 
-/// `around` gives those of one vertex or edge, none of which is further from it than `reach`.
-Outlines outlinesOnTiling(const TilingPieces& pieces, double reach,
-                          const std::function<std::vector<Outline>(const TilingPieces::Piece&)>& around) {
+Outlines outlinesOnTiling(const TilingPieces& pieces, const OnPiece& shape) {
     return {[=](const CellCorners& corners) -> std::optional<std::vector<Outline>> {
         TilingPieces own = pieces;
         const auto placeOf = [&](int corner) -> Vector2 { return own.near(corners[corner]).position.head<2>(); };
         CellOutlines cell({placeOf(0), placeOf(1), placeOf(2)});
-        for (const TilingPieces::Piece& piece :
-             own.within({cell.middle().x(), cell.middle().y(), 0}, cell.reach().matrix().norm() + reach)) {
-            std::ranges::for_each(around(piece),
+        for (const Piece& piece :
+             own.within({cell.middle().x(), cell.middle().y(), 0}, cell.reach().matrix().norm() + shape.reach)) {
+            std::ranges::for_each(shape.around(piece),
                                   [&](const Outline& outline) { cell.offer(outline.moved(piece.start.head<2>())); });
         }
         return std::move(cell.found);
@@ -81,19 +98,20 @@ public:
         return levelSetOf(height, fill, space_, torus, pathOf(shapeKeys::formula));
     }
 
-    [[nodiscard]] Region onTiling(double softEdge, const Eigen::Matrix3Xd& cut) const {
+    /// In a space of this span, whose edges are about `edge` long.
+    [[nodiscard]] OnPiece onPiece(double softEdge, const Eigen::MatrixXd& span, double edge) const {
         if (spec_.lattice != ShapeSpec::On::First) {
-            throw InputError(pathOf(shapeKeys::lattice), "A tiling has no second lattice. Remove this key.");
+            throw InputError(pathOf(shapeKeys::lattice),
+                             "A tiling has no second lattice, nor has a set of points. Remove this key.");
         }
-        const Size dimension = spanOf(cut).cols();
-        std::vector<int> axes(space_.axes());
-        std::iota(axes.begin(), axes.end(), 0);
-        using Piece = TilingPieces::Piece;
-        std::function<double(const Piece&, const Vector3&)> depthIn;
-        std::function<std::vector<Outline>(const Piece&)> around;
-        double reach = 0;
+        if (!spec_.along.empty() && (!space_.tiling || space_.tiling->network != NetworkKind::Sites)) {
+            throw InputError(pathOf(shapeKeys::along),
+                             "Only a tiling's own edges run along the columns of P. Remove this key.");
+        }
+        const Size dimension = span.cols();
+        OnPiece shape{.isSoft = softEdge > 0};
+        auto& [depthIn, around, reach, isSoft] = shape;
         if (spec_.kind != Kind::Strut) {
-            const Eigen::MatrixXd span = spanOf(cut);
             const Vector3 centre = span.lazyProduct(span.transpose().lazyProduct(this->centre()));
             const Solid solid(spec_, number_, space_.constants, dimension < 3);
             depthIn = [centre, solid](const Piece& vertex, const Vector3& position) {
@@ -107,14 +125,17 @@ public:
             reach = solid.reach(span) + centre.norm();
             if (std::isinf(reach)) {
                 throw InputError(pathOf(isSized() ? shapeKeys::size : shapeKeys::height),
-                                 "On a tiling's vertices, shapes without ends would fill all space. Give a height or a "
+                                 "On a tiling's vertices or a set of points, shapes without ends would fill all space. "
+                                 "Give a height or a "
                                  "finite size, or use struts.");
             }
         } else if (dimension > 1) {
             reach = evaluate(shapeKeys::radius, spec_.radius);
-            around = [reach](const Piece& edge) { return outlinesOfStrut(edge.along.head<2>(), reach); };
-            depthIn = [reach](const Piece& edge, const Vector3& position) {
-                return reach - edge.offsetOf(position).norm();
+            around = [radius = shape.reach](const Piece& piece) {
+                return outlinesOfStrut(piece.along.head<2>(), radius);
+            };
+            depthIn = [radius = shape.reach](const Piece& piece, const Vector3& position) {
+                return radius - piece.offsetOf(position).norm();
             };
         } else {
             depthIn = [](const Piece& tile, const Vector3& position) {
@@ -122,36 +143,57 @@ public:
             };
         }
         reach += 3 * softEdge + 1e-9;
-        if (constexpr double farthest = 4; reach > farthest) {
+        if (constexpr double farthest = 4; reach > farthest * edge) {
             throw InputError(pathOf(sizeKey()),
                              fmt::format("This shape reaches past the limit of {} edges. Its lengths, and any soft "
-                                         "edge, are in edges: make them smaller.",
+                                         "edge, are in a: make them smaller.",
                                          farthest));
         }
+        return shape;
+    }
+
+    [[nodiscard]] Region onTiling(double softEdge, const Eigen::Matrix3Xd& cut) const {
+        const OnPiece shape = onPiece(softEdge, spanOf(cut), 1);
+        std::vector<int> axes(space_.axes());
+        std::iota(axes.begin(), axes.end(), 0);
         const TilingPieces pieces(*space_.tiling, cut,
                                   spec_.kind != Kind::Strut ? std::vector<int>()
                                   : spec_.along.empty()     ? axes
                                                             : edgeAxes(),
-                                  reach);
-        const auto make = [pieces, depthIn, softEdge]() -> TorusFunction::Evaluator {
-            return [own = pieces, depthIn, softEdge](const TorusPoint& point) mutable {
+                                  shape.reach);
+        const auto make = [pieces, shape]() -> TorusFunction::Evaluator {
+            return [own = pieces, shape](const TorusPoint& point) mutable {
                 const TilingPieces::Nearby nearby = own.near(point);
-                double depth = -HUGE_VAL;
-                for (auto piece = nearby.pieces.begin(); piece != nearby.pieces.end() && (depth <= 0 || softEdge > 0);
-                     ++piece) {
-                    depth = std::max(depth, depthIn(*piece, nearby.position));
-                }
-                return depth;
+                return shape.depthAmong(nearby.pieces, nearby.position);
             };
         };
         return {{make, axes},
-                dimension == 2 && cut.row(2).isZero(0) ? outlinesOnTiling(pieces, reach, around) : Outlines()};
+                spanOf(cut).cols() == 2 && cut.row(2).isZero(0) ? outlinesOnTiling(pieces, shape) : Outlines()};
+    }
+
+    [[nodiscard]] Region onPoints(double softEdge) const {
+        const PointSet& set = *space_.pointSet;
+        const OnPiece shape = onPiece(softEdge, Eigen::MatrixXd::Identity(3, 2), 1 / std::sqrt(set.density()));
+        const std::vector<Piece>& pieces = spec_.kind == Kind::Strut ? set.network.edges : set.network.sites;
+        const auto depthAt =
+            [shape, bins = std::make_shared<const PieceBins>(set, pieces, shape.reach)](const TorusPoint& point) {
+                const auto [position, nearby] = bins->near(Vector2(point.data()) / twoPi);
+                return shape.depthAmong(nearby, position);
+            };
+        std::vector<Outline> outlines;
+        for (const Piece& piece : pieces) {
+            for (const Outline& outline : shape.around(piece)) {
+                outlines.push_back(outline.moved(piece.start.head<2>()).mapped(set.cell.inverse()));
+            }
+        }
+        return {{[depthAt] { return depthAt; }, {0, 1}}, outlinesOnLattice(outlines, {Vector3::Zero()}, 0)};
     }
 
     [[nodiscard]] Region onLattice(std::size_t number, double softEdge) const {
         if (spec_.kind == Kind::Strut) {
-            throw InputError(pathOf(shapeKeys::kind),
-                             "Struts run along a tiling's edges. Use the kind \"tiling\", or a cylinder.");
+            throw InputError(
+                pathOf(shapeKeys::kind),
+                "Struts run along a tiling's edges. Use the kind \"tiling\" or \"points\", or a cylinder.");
         }
         if (number >= space_.sublattices.size()) {
             throw InputError(pathOf(shapeKeys::lattice),
@@ -213,9 +255,9 @@ public:
         const Sublattice& lattice = space_.sublattices[number];
         shape.lattice = number;
         shape.periods = dualBasis(space_.projection.middleCols(lattice.firstAxis, lattice.axes()));
+        const Eigen::VectorXd fromSite = lattice.reciprocal.transpose().lazyProduct(middle(lattice.axes() < 3));
         for (const Vector3& site : lattice.sites) {
-            const Eigen::VectorXd fractional = (site + lattice.origin).head(lattice.axes()) / twoPi +
-                                               lattice.reciprocal.transpose().lazyProduct(middle(lattice.axes() < 3));
+            const Eigen::VectorXd fractional = (site + lattice.origin).head(lattice.axes()) / twoPi + fromSite;
             shape.middles.emplace_back(shape.periods.lazyProduct(fractional));
         }
     }
@@ -280,6 +322,9 @@ std::vector<PlacedShape> layOutShapes(const StructureSpec& spec, const ParentSpa
             add({inside.depth});
             shapes.back().fillError = inside.fillError;
             shapes.back().condition = fmt::format("({}) > {:.5g}", shape.formula, inside.level);
+        } else if (space.pointSet) {
+            add(builder.onPoints(softEdge));
+            builder.placeOnLattice(0, shapes.back());
         } else if (space.tiling) {
             add(builder.onTiling(softEdge, cut));
             shapes.back().middles = {builder.middle(spanOf(cut).cols() < 3)};

@@ -71,7 +71,9 @@ Sublattice::Sublattice(const LatticeSpec& spec, const Constants& constants, cons
     if (!spec.vectors.empty() || spec.kind == Rectangular || spec.kind == Oblique) {
         Eigen::Matrix3Xd cell = Eigen::Matrix3Xd::Identity(3, 2);
         if (spec.vectors.empty()) {
-            const double degrees = spec.kind == Oblique ? evaluateNumber(keys.angle, spec.angle, constants) : 90;
+            const double degrees = spec.kind != Oblique ? 90
+                                   : spec.angle.empty() ? 75
+                                                        : evaluateNumber(keys.angle, spec.angle, constants);
             cell.col(1) = evaluateNumber(keys.b, spec.b, constants) * eulerRotation({degrees, 0, 0}).col(0);
         } else {
             cell = cellOfVectors(spec, constants, keys.vectors);

@@ -202,7 +202,8 @@ ChosenCell chooseCell(const Structure& structure, const StructureSpec& spec, boo
         throw InputError(structureKeys::supercell.name, fmt::format("The cell has {0} side{1}. Give {0} number{1}.",
                                                                     dimension, dimension > 1 ? "s" : ""));
     }
-    const bool isFree = hasDefect && spec.kind != StructureSpec::Kind::Crystal && spec.approximant == 0;
+    const bool isFree = hasDefect && spec.kind != StructureSpec::Kind::Crystal &&
+                        spec.kind != StructureSpec::Kind::Points && spec.approximant == 0;
     const double leastSide = isFree ? 0.8 * std::pow(roomForDefect / structure.siteDensity(), 1.0 / dimension) : 0;
     for (int side = 0; side < dimension; ++side) {
         const double repeats = spec.supercell.empty() ? std::max(1.0, std::ceil(leastSide / cell.cell.col(side).norm()))

@@ -6,6 +6,8 @@
 
 namespace quasiscope {
 
+struct PointSet;
+
 /// What the formulas of one structure may mention: the angles x1…xn, the lattices' waves, and the parameters.
 struct ParentSpace {
     Eigen::Matrix3Xd projection;
@@ -13,6 +15,8 @@ struct ParentSpace {
     std::vector<Sublattice> sublattices;
     Constants constants;
     std::optional<Tiling> tiling;
+    /// Its cell is the one lattice, whose sites are those of its network.
+    std::shared_ptr<const PointSet> pointSet;
 
     [[nodiscard]] int axes() const { return static_cast<int>(projection.cols()); }
     /// The formula in x1…xn, with any x, y and z rewritten.

@@ -6,6 +6,8 @@
 #include "core/numerics/fourier/torus_function.h"
 
 #include <Eigen/Geometry>
+#include <fmt/format.h>
+
 #include <bit>
 
 namespace quasiscope {
@@ -97,10 +99,30 @@ std::pair<Tiling, Eigen::Matrix3Xd> cutAndProject(const Eigen::Matrix3Xd& star, 
     return {tiling, projection};
 }
 
-Vector3 TilingPieces::Piece::offsetOf(const Vector3& position) const {
-    const Vector3 offset = position - start;
-    const double squaredLength = along.squaredNorm();
-    return squaredLength > 0 ? offset - std::clamp(offset.dot(along) / squaredLength, 0.0, 1.0) * along : offset;
+Eigen::VectorXd offsetOfPhason(const Eigen::Matrix3Xd& projection, const Vector3& phason) {
+    // Within the torus that P fills, so that Penrose's tilings remain Penrose's.
+    const Eigen::MatrixXd torus =
+        spanOf(Torus::reduced(projection, findRelations(projection)).embedding.transpose().cast<double>());
+    const Eigen::MatrixXd physical = spanOf(projection.transpose());
+    Eigen::MatrixXd images = torus.lazyProduct(torus.transpose()) - physical.lazyProduct(physical.transpose());
+    Eigen::VectorXd offset = Eigen::VectorXd::Zero(projection.cols());
+    double unit = 0;
+    Size used = 0;
+    // The edges' images there, made orthogonal in turn.
+    for (Size edge = 0; edge < images.cols() && used < phason.size(); ++edge) {
+        if (const double length = images.col(edge).norm(); length > 1e-6) {
+            const Eigen::VectorXd direction = images.col(edge) / length;
+            unit = used == 0 ? length : unit;
+            offset += unit * phason(used++) * direction;
+            images -= direction.lazyProduct(direction.transpose().lazyProduct(images).eval());
+        }
+    }
+    if (!phason.tail(phason.size() - used).isZero(0)) {
+        throw InputError(structureKeys::phason.name,
+                         fmt::format("This tiling's internal space has {} dimension{}. Give no more numbers than that.",
+                                     used, used == 1 ? "" : "s"));
+    }
+    return offset;
 }
 
 TilingPieces::TilingPieces(Tiling tiling, const Eigen::Matrix3Xd& cut, std::vector<int> edgeAxes, double reach)
@@ -140,8 +162,21 @@ Vector3 TilingPieces::positionOf(const MultiIndex& index) const {
     return position;
 }
 
+std::vector<Piece> TilingPieces::within(const Vector3& centre, double radius) const {
+    if (tiling_.network == NetworkKind::Sites) {
+        return ofTilesWithin(centre, radius, edgeAxes_);
+    }
+    // No empty circle among rhombs is larger than that of a square, and an edge rests on two.
+    constexpr double margin = 2 * std::numbers::sqrt2;
+    Network network = delaunayNetwork(ofTilesWithin(centre, radius + margin, {}), tiling_.network).first;
+    std::vector<Piece>& pieces = edgeAxes_.empty() ? network.sites : network.edges;
+    std::erase_if(pieces, [&](const Piece& piece) { return piece.offsetOf(centre).norm() > radius; });
+    return std::move(pieces);
+}
+
 // The tiles that meet a ball hang together, so a walk along edges from any of their vertices finds them all.
-std::vector<TilingPieces::Piece> TilingPieces::within(const Vector3& centre, double radius) const {
+std::vector<Piece> TilingPieces::ofTilesWithin(const Vector3& centre, double radius,
+                                               const std::vector<int>& edgeAxes) const {
     MultiIndex first{};
     for (Size axis = 0; axis < cut_.cols(); ++axis) {
         first[axis] = static_cast<std::int32_t>(std::lround(offset_[axis] + cut_.col(axis).dot(centre)));
@@ -159,7 +194,7 @@ std::vector<TilingPieces::Piece> TilingPieces::within(const Vector3& centre, dou
                 pieces.push_back(piece);
             }
         };
-        if (edgeAxes_.empty()) {
+        if (edgeAxes.empty()) {
             offer({position});
         }
         for (int move = 0; move < 2 * cut_.cols(); ++move) {
@@ -171,7 +206,7 @@ std::vector<TilingPieces::Piece> TilingPieces::within(const Vector3& centre, dou
                 !isVertex(next)) {
                 continue;
             }
-            if (step > 0 && std::ranges::count(edgeAxes_, axis) > 0) {
+            if (step > 0 && std::ranges::count(edgeAxes, axis) > 0) {
                 offer({position, tiling_.edges.col(axis)});
             }
             if (seen.try_emplace(keyOf(next), 0).second) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/structure_spec.h"
+#include "core/model/point_sets/network.h"
 #include "core/numerics/multi_index.h"
 
 #include <optional>
@@ -16,6 +16,8 @@ struct Tiling {
     Eigen::VectorXd offset;
     /// Vertices per aᵈ.
     double density = 0;
+    /// What stands for its vertices and edges.
+    NetworkKind network{};
 };
 
 /// The directions of a named tiling's edges. They serve as the P that it is cut with.
@@ -25,18 +27,12 @@ Eigen::Matrix3Xd starOf(TilingKind kind);
 /// Throws InputError.
 std::pair<Tiling, Eigen::Matrix3Xd> cutAndProject(const Eigen::Matrix3Xd& star, std::optional<TilingKind> named);
 
+/// The change of a tiling's offset that moves its cut, `projection`, through the internal space. Throws InputError.
+Eigen::VectorXd offsetOfPhason(const Eigen::Matrix3Xd& projection, const Vector3& phason);
+
 /// Finds the vertices or the edges of a tiling near a point. It keeps what it has found, so each thread needs its own.
 class TilingPieces {
 public:
-    /// A vertex, or an edge that starts at one.
-    struct Piece {
-        Vector3 start;
-        Vector3 along = Vector3::Zero();
-
-        /// From the nearest point of the piece.
-        [[nodiscard]] Vector3 offsetOf(const Vector3& position) const;
-    };
-
     struct Nearby {
         /// The point's own place among the pieces, in a.
         Vector3 position;
@@ -60,6 +56,8 @@ private:
     };
     using Boxes = tsl::robin_map<std::uint64_t, std::vector<Piece>, KeyHash>;
 
+    [[nodiscard]] std::vector<Piece> ofTilesWithin(const Vector3& centre, double radius,
+                                                   const std::vector<int>& edgeAxes) const;
     [[nodiscard]] bool isVertex(const MultiIndex& index) const;
     [[nodiscard]] Vector3 positionOf(const MultiIndex& index) const;
 

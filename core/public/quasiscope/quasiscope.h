@@ -239,6 +239,10 @@ public:
     [[nodiscard]] Grid viewGrid() const;
     /// Of a tensor, the mean of the diagonal.
     [[nodiscard]] std::vector<double> permittivityOn(const Grid& grid) const;
+    /// x, y and z of each site within a radius of the origin, all in a: where its solids stand.
+    [[nodiscard]] std::vector<double> sites(double radius) const;
+    /// The same of both ends of each edge whose middle is within it: where its struts run.
+    [[nodiscard]] std::vector<double> edges(double radius) const;
 
     /// The names that run() takes: "modes", "gaps", "sweep", "optimise" and the rest.
     static std::vector<std::string> studies();

@@ -1,0 +1,124 @@
+#include "core/model/point_sets/points_file.h"
+
+#include "core/model/formulas/formula_text.h"
+#include "core/model/structure_keys.h"
+#include "core/numerics/errors.h"
+#include "core/numerics/text_file.h"
+
+#include <charconv>
+#include <fmt/format.h>
+#include <optional>
+#include <sstream>
+
+namespace quasiscope {
+namespace {
+
+[[noreturn]] void refusePoints(const std::string& message) {
+    throw InputError(structureKeys::pointsFile.name, message);
+}
+
+/// Without their quotes, and without empty ones at the end.
+std::vector<std::string> cellsOf(const std::string& line) {
+    const std::size_t first = std::min({line.find('\t'), line.find(';'), line.find('|')});
+    // In "0,5 1,5" the space parts them, and in "0.5, 1.5" the comma.
+    const bool hasBareSpace =
+        std::ranges::adjacent_find(line,
+                                   [](char left, char right) {
+                                       return std::isdigit(static_cast<unsigned char>(left)) != 0 && right == ' ';
+                                   }) != line.end() &&
+        line.find(" ,") == std::string::npos && line.find('.') == std::string::npos;
+    const char separator = first != std::string::npos                            ? line[first]
+                           : line.find(',') == std::string::npos || hasBareSpace ? ' '
+                                                                                 : ',';
+    std::vector<std::string> cells(1);
+    bool isQuoted = false;
+    for (const char letter : line) {
+        if (letter == '"') {
+            isQuoted = !isQuoted;
+        } else if (letter != separator || isQuoted) {
+            cells.back() += letter;
+        } else if (separator != ' ' || !cells.back().empty()) {
+            cells.emplace_back();
+        }
+    }
+    std::ranges::for_each(cells, [](std::string& cell) { cell = lowerCase(trimmed(cell)); });
+    while (!cells.empty() && cells.back().empty()) {
+        cells.pop_back();
+    }
+    return cells;
+}
+
+std::optional<double> numberIn(std::string cell) {
+    std::ranges::replace(cell, ',', '.');
+    for (const auto& [sign, plain] : {std::pair<std::string_view, const char*>("−", "-"), {"+", ""}}) {
+        cell = cell.starts_with(sign) ? plain + cell.substr(sign.size()) : cell;
+    }
+    double value = 0;
+    const auto [end, failure] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+    return failure == std::errc() && end == cell.data() + cell.size() && std::isfinite(value) ? std::optional(value)
+                                                                                              : std::nullopt;
+}
+
+} // namespace
+
+std::vector<Vector2> parsePoints(const std::string& text) {
+    std::vector<Vector2> points;
+    std::optional<std::array<std::size_t, 2>> columns;
+    std::string unknownHeader;
+    std::istringstream lines(text);
+    std::string line;
+    for (int number = 1; std::getline(lines, line); ++number) {
+        const std::vector<std::string> cells = cellsOf(std::string(trimmed(line)).starts_with('#') ? "" : line);
+        const auto placeOf = [&](const std::string& name) -> std::size_t {
+            return std::ranges::find_if(cells,
+                                        [&](const std::string& cell) {
+                                            return cell == name || cell == name + " (a)" || cell == name + "/a";
+                                        }) -
+                   cells.begin();
+        };
+        if (std::max(placeOf("x"), placeOf("y")) < cells.size()) {
+            columns = {placeOf("x"), placeOf("y")};
+            continue;
+        }
+        if (cells.empty()) {
+            continue;
+        }
+        if (points.empty() && !columns &&
+            std::ranges::none_of(cells, [](const std::string& cell) { return numberIn(cell).has_value(); })) {
+            unknownHeader = cells.size() > 1 ? line : unknownHeader;
+            continue;
+        }
+        if (!columns && (cells.size() != 2 || !unknownHeader.empty())) {
+            refusePoints(fmt::format(
+                "It is not clear which columns of line {} are the position in a. Head them x and y.", number));
+        }
+        const auto [first, second] = columns.value_or(std::array<std::size_t, 2>{0, 1});
+        const auto x = first < cells.size() ? numberIn(cells[first]) : std::nullopt;
+        const auto y = second < cells.size() ? numberIn(cells[second]) : std::nullopt;
+        if (!x || !y) {
+            refusePoints(
+                fmt::format("Line {} has no number for {}. Correct it, or start it with #.", number, x ? 'y' : 'x'));
+        }
+        points.emplace_back(*x, *y);
+    }
+    if (points.empty() || std::ssize(points) > structureKeys::mostPoints) {
+        refusePoints(fmt::format("The file has {} points. Give from 1 to {}, one to a line as x, y.", points.size(),
+                                 structureKeys::mostPoints));
+    }
+    return points;
+}
+
+std::vector<Vector2> readPoints(const std::filesystem::path& path) {
+    if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) {
+        refusePoints(fmt::format("There is no file '{}'. The path starts from the design's folder.", path.string()));
+    }
+    std::string text;
+    try {
+        text = decodeText(readFile(path, std::size_t{64} << 20U));
+    } catch (const InputError&) {
+        refusePoints(fmt::format("'{}' cannot be read as text of up to 64 MB. Save the points as CSV.", path.string()));
+    }
+    return parsePoints(text);
+}
+
+} // namespace quasiscope
