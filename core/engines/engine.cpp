@@ -45,7 +45,7 @@ const char* obstacleTo(Engine engine, const Structure& structure, const ModeRequ
         return ofAnyElements != nullptr                                   ? ofAnyElements
                : !structure.sharp                                         ? "ε is smooth"
                : structure.dimension() != 2 || !structure.liesInXyPlane() ? "ε does not vary over the xy plane"
-               : !structure.outlines ? "its surfaces are known only from a formula or a grid"
+               : !structure.outlines ? "its surfaces come from a grid, or from a formula that rounds"
                : request.avoidsMesh  ? "no mesh is to be used"
                                      : nullptr;
     }

@@ -48,7 +48,7 @@ struct ModeRequest {
 
     /// As in Medium, on a grid that N gives. The frequencies then follow a moving surface smoothly.
     bool averagesWidely = false;
-    /// The caller goes on with a grid of its own, or no mesh could be fitted.
+    /// No mesh could be fitted.
     bool avoidsMesh = false;
     /// For a caller that raises the degree itself. The errors then leave out that of the elements.
     std::optional<Fitting> fitting;

@@ -65,6 +65,8 @@ struct ModeResult {
     /// that the fields are given on.
     Size fineness = 0;
     GridShape grid;
+    /// With Engine::Fitted, those of the last degree.
+    Fitting fitting;
     /// The frequency of a mode that was left out though it is equal to one of these; 0 if there is none.
     double cutAt = 0;
     bool converged = false;

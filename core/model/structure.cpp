@@ -293,13 +293,10 @@ Structure buildStructure(const StructureSpec& spec, const Constants& constants) 
     if (spec.epsilonFile.empty()) {
         const std::string key = structureKeys::epsilon.name;
         background = fieldOfFormulas(key, spec.epsilon, space);
+        const std::vector<std::string> entries = entriesOfPermittivity(key, splitComplex(spec.epsilon, constants).real);
         structure.sharp =
-            std::ranges::any_of(entriesOfPermittivity(key, splitComplex(spec.epsilon, constants).real),
-                                [&](const std::string& entry) { return space.parse(key, entry).mayJump(); });
-        if (!structure.sharp) {
-            background.outlines.emplace();
-            background.isPiecewiseConstant = background.permittivity.axes.empty();
-        }
+            std::ranges::any_of(entries, [&](const std::string& entry) { return space.parse(key, entry).mayJump(); });
+        addOutlinesOfFormulas(background, key, entries, space);
     } else {
         structure.grid = readPermittivityGrid(spec.epsilonFile);
         background = interpolated(structure.grid, space, spec.latticeIsGiven);

@@ -74,13 +74,18 @@ std::optional<Diagnostic> noteOnThicknesses(const Model& model, double frequency
 Diagnostics notesOnHiddenShapes(const Model& model) {
     Diagnostics notes;
     const auto add = [&](const Structure& structure, const std::string& prefix) {
-        for (const std::size_t shape : findHiddenShapes(structure)) {
+        constexpr std::size_t mostNamed = 3;
+        const std::vector<std::size_t> hidden = findHiddenShapes(structure);
+        for (const std::size_t shape : std::span(hidden).first(std::min(hidden.size(), mostNamed))) {
             notes.push_back(
                 {Code::HiddenShape,
                  fmt::format("{}shapes[{}] is wholly hidden, since a later shape covers an earlier one. To see "
                              "it, list it after those that cover it.",
                              prefix, shape),
                  fmt::format("{}shapes[{}]", prefix, shape)});
+        }
+        if (hidden.size() > mostNamed) {
+            notes.back().text += fmt::format(" In all, {} shapes are hidden.", hidden.size());
         }
     };
     add(*model.structure, "structure.");

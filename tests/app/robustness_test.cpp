@@ -245,7 +245,7 @@ private slots:
     }
 
     void anOversizedDesignIsRefused() {
-        box_.write("large.toml", std::string(std::size_t{5} << 20U, '#'));
+        box_.write("large.toml", std::string(maxDesignBytes + 1, '#'));
         const Finished run = box_.cli("info large.toml");
         QCOMPARE(run.status, 2);
         CHECK_CONTAINS(run.err, "limit");

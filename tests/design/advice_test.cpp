@@ -60,8 +60,9 @@ private slots:
     }
 
     void noResultAsksForBothLessAndMoreAccuracy() {
-        const std::string notes = notesOf("gaps", tiling("penrose"),
-                                          {"modes.polarisation=TM", "basis.max_waves=15000", "gaps.min_percent=0.5"});
+        const std::string notes =
+            notesOf("gaps", tiling("penrose"),
+                    {"modes.polarisation=TM", "basis.max_waves=15000", "gaps.accuracy=0.004", "gaps.min_percent=0.5"});
         CHECK_CONTAINS(notes, "ask for less accuracy");
         CHECK_CONTAINS(notes, "Not listed");
         QVERIFY(notes.find("finer gaps.accuracy") == std::string::npos);

@@ -39,6 +39,28 @@ class FittedElementsTest : public QObject {
                            random.below(2) == 0 ? "1" : "13");
     }
 
+    /// One or two contours of a few random waves, and perhaps a rod across them.
+    static std::string randomLevelSets(int seed) {
+        Random random(seed);
+        const auto series = [&] {
+            std::string text = "0";
+            for (const char* wave : {"x1", "x2", "x1 + x2", "2*x1 - x2", "x1 + 3*x2"}) {
+                text += fmt::format(" + {}*cos({} + {})", random.uniform(0, 1), wave, random.uniform(0, 6));
+            }
+            return text;
+        };
+        const std::string first = series();
+        const std::string background =
+            seed % 3 == 0 ? fmt::format("'{} > {} ? 5 : 1'", series(), random.uniform(-1, 1)) : "1";
+        return crystalWith(seed % 2 == 0 ? "lattice = 'square'" : "lattice = 'triangular'",
+                           fmt::format("{{ shape = 'level_set', formula = '{}', fill = {}, epsilon = 13 }}{}", first,
+                                       random.uniform(0.01, 0.99),
+                                       seed % 4 < 2 ? ""
+                                                    : ", { shape = 'cylinder', radius = 0.3, epsilon = 3 }, { shape = "
+                                                      "'block', size = [0.7, 0.1, 1], epsilon = 8 }"),
+                           background);
+    }
+
     static FittedMesh meshOf(const std::string& design, int phason = 0) {
         const auto structure = modelOf(design)->structure;
         return fitMesh(Task(1), ApproximantSequence(structure, 0).level(phason).crystals.back(),
@@ -71,6 +93,31 @@ private slots:
             const std::string design = randomArrangement(seed);
             const auto [ofArea, ofMaterial] = misfitOf(meshOf(design));
             QVERIFY2(ofArea < 1e-6 && ofMaterial < 1e-5, design.c_str());
+        }
+    }
+
+    void norDoesARandomLevelSet() {
+        for (int seed = 0; seed < casesWanted(4); ++seed) {
+            const std::string design = randomLevelSets(seed);
+            const auto [ofArea, ofMaterial] = misfitOf(meshOf(design));
+            QVERIFY2(ofArea < 1e-6 && ofMaterial < 1e-5, design.c_str());
+        }
+    }
+
+    void aFormulaHasTheModesOfTheShapeThatItDescribes() {
+        const Settings question{"modes.k=[0.21, 0.33, 0]", "modes.select=lowest", "modes.accuracy=1e-5"};
+        const std::vector<std::pair<std::string, std::string>> alike{
+            {"acos(cos(x1))^2 + acos(cos(x2))^2 < (0.6*pi)^2", "shape = 'cylinder', radius = 0.3"},
+            {"acos(cos(x1))^2 + acos(cos(x2))^2 < (0.02*pi)^2", "shape = 'cylinder', radius = 0.01"},
+            {"min(cos(x1), cos(x2)) > 0.5", "shape = 'block', size = ['1/3', '1/3', 1]"},
+            {"cos(x1) > 0.5 && (cos(x2) >= 0)", "shape = 'block', size = ['1/3', 0.5, 1]"},
+            {"cos(x1) + cos(x2) > 0", "shape = 'block', size = ['sqrt(0.5)', 'sqrt(0.5)', 1], euler_deg = [45, 0, 0]"}};
+        for (const auto& [condition, shape] : alike) {
+            const ModeResult traced = modesOf(projection("[[1, 0], [0, 1], [0, 0]]", condition + " ? 6 : 1"), question);
+            const ModeResult drawn =
+                modesOf(crystalWith("lattice = 'square'", "{ epsilon = 6, " + shape + " }"), question);
+            QVERIFY2(traced.product == "factors" && traced.converged, condition.c_str());
+            CHECK_BELOW(worstDifference(traced.frequencies(), drawn.frequencies()), 1e-5);
         }
     }
 

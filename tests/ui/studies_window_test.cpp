@@ -45,6 +45,8 @@ private slots:
 
     void aPointOfTheBandsShowsThatMode() {
         WindowDriver user(":/gallery/09-square-rods.toml");
+        // The mode is solved anew, so all the caption's digits must be right in both.
+        user.type("modes.accuracy", "1e-7");
         QVERIFY(user.settle());
         CHECK_CONTAINS(user.label("headline"), "TM gap 0.28");
         const Chart::Point point = user.find<ChartView>("chart")->chart().series[1].points[12];

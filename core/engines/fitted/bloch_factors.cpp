@@ -87,9 +87,14 @@ std::pair<Block<Scalar>, Size> BlochFactors::close(const Task& task, const Eigen
     return {std::move(closed), statesInside_ + negative};
 }
 
-Size BlochFactors::statesBelow(const Task& task, const Vector3& bloch) const {
-    const Eigen::VectorXcd phases = space_.phasesAt(bloch);
-    return phases.imag().isZero(1e-12) ? close<double>(task, phases).second : close<Complex>(task, phases).second;
+std::vector<Size> BlochFactors::statesBelow(const Task& task, const std::vector<Vector3>& blochs) const {
+    std::vector<Size> counts;
+    for (const Vector3& bloch : blochs) {
+        const Eigen::VectorXcd phases = space_.phasesAt(bloch);
+        counts.push_back(phases.imag().isZero(1e-12) ? close<double>(task, phases).second
+                                                     : close<Complex>(task, phases).second);
+    }
+    return counts;
 }
 
 ShiftedPencil BlochFactors::pencilAt(const Task& task, const Vector3& bloch) const {

@@ -14,7 +14,8 @@ public:
     /// The dissection must outlive it. Without `forSolving` it keeps only the rim's matrix, and can only count.
     BlochFactors(const Task& task, const Dissection& dissection, double shift, bool forSolving);
 
-    [[nodiscard]] Size statesBelow(const Task& task, const Vector3& bloch) const;
+    /// At each k.
+    [[nodiscard]] std::vector<Size> statesBelow(const Task& task, const std::vector<Vector3>& blochs) const;
 
     /// For vectors of the space's unknowns. The task and these factors must outlive it.
     [[nodiscard]] ShiftedPencil pencilAt(const Task& task, const Vector3& bloch) const;

@@ -75,12 +75,39 @@ std::vector<Vector2> crossingsOfEllipses(const Outline& one, const Outline& othe
     return found;
 }
 
+/// `curve` bulges, and may be taken past the other's ends. It turns so little that samples show every crossing but a
+/// graze.
+std::vector<Vector2> crossingsOfBulge(const Outline& curve, const Outline& other, double tolerance) {
+    constexpr int samples = 16;
+    const auto heightAt = [&](double place) {
+        const Vector2 position = curve.at(place);
+        const double nearest = placeOn(other, position);
+        return other.tangentAt(nearest).unitOrthogonal().dot(position - other.at(nearest));
+    };
+    std::vector<Vector2> found;
+    double before = heightAt(0);
+    for (int sample = 1; sample <= samples; ++sample) {
+        const double height = heightAt(static_cast<double>(sample) / samples);
+        if ((before > 0) != (height > 0) && std::abs(height - before) > tolerance) {
+            found.push_back(
+                curve.at(rootBetween(heightAt, (sample - 1.0) / samples, static_cast<double>(sample) / samples)));
+        }
+        before = height;
+    }
+    return found;
+}
+
 } // namespace
 
 double placeOn(const Outline& outline, const Vector2& position) {
     if (!outline.isRound) {
-        return std::clamp((position - outline.origin).dot(outline.axes.col(0)) / outline.axes.col(0).squaredNorm(), 0.0,
-                          1.0);
+        double place = (position - outline.origin).dot(outline.axes.col(0)) / outline.axes.col(0).squaredNorm();
+        for (int step = 0; step < 3 && outline.bulge; ++step) {
+            place = std::clamp(place, 0.0, 1.0);
+            const Vector2 tangent = outline.tangentAt(place);
+            place += (position - outline.at(place)).dot(tangent) / tangent.squaredNorm();
+        }
+        return std::clamp(place, 0.0, 1.0);
     }
     const Vector2 own = outline.axes.inverse() * (position - outline.origin);
     const double place = std::atan2(own.y(), own.x());
@@ -92,8 +119,9 @@ std::vector<Vector2> crossingsOf(const Outline& one, const Outline& other, doubl
     if (one.isRound && other.isRound) {
         return crossingsOfEllipses(one, other, tolerance);
     }
-    const Outline& line = other.isRound ? one : other;
-    const Outline& curve = other.isRound ? other : one;
+    const bool otherIsCurve = other.bulge || (other.isRound && !one.bulge);
+    const Outline& line = otherIsCurve ? one : other;
+    const Outline& curve = otherIsCurve ? other : one;
     std::vector<Vector2> found;
     for (const auto& [segment, partner] : {std::pair(&line, &curve), std::pair(&curve, &line)}) {
         for (const double end : {0, 1}) {
@@ -102,7 +130,8 @@ std::vector<Vector2> crossingsOf(const Outline& one, const Outline& other, doubl
             }
         }
     }
-    std::ranges::copy_if(crossingsWithLine(curve, line, tolerance), std::back_inserter(found),
+    std::ranges::copy_if((curve.bulge ? crossingsOfBulge : crossingsWithLine)(curve, line, tolerance),
+                         std::back_inserter(found),
                          [&](const Vector2& position) { return liesOn(line, position, tolerance); });
     return found;
 }

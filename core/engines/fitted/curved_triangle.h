@@ -8,6 +8,8 @@ namespace quasiscope {
 /// coefficients of the polynomial q, which follows an arc of 60° to twelve digits.
 using Bend = Eigen::Matrix<double, 2, 10>;
 
+/// From the way that a side leaves its chord at any s.
+Bend bendThrough(const std::function<Vector2(double)>& offsetAt);
 Bend bendOf(const Arc& arc);
 
 /// The map from barycentric coordinates onto a triangle with curved sides, by blending (Gordon and Hall, 1973). It is

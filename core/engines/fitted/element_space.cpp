@@ -31,6 +31,7 @@ ElementSpace::ElementSpace(const Task& task, const FittedMesh& fitted, Polarisat
     const std::vector<double> exponents =
         polarisation == Polarisation::TE ? cornerExponents(mesh) : std::vector<double>();
     hasCorners = std::ranges::any_of(exponents, [](double exponent) { return exponent < 0.96; });
+    hasTouchingCorners = std::ranges::any_of(exponents, [](double exponent) { return exponent < 0.56; });
     elements = gradeCorners(mesh, exponents, degree);
     const Size count = std::ssize(elements);
     // The factors take about as much again.
@@ -87,6 +88,12 @@ void ElementSpace::numberNodes() {
     nodes = (nodes.array() < 0).select(static_cast<int>(unknowns) - 1 - nodes.array(), nodes);
 }
 
+ElementSpace::Medium ElementSpace::mediumOf(const Eigen::Matrix3d& tensor) const {
+    const Eigen::Matrix2d plane = tensor.topLeftCorner<2, 2>();
+    return polarisation == Polarisation::TM ? Medium{Eigen::Matrix2d::Identity(), tensor(2, 2), tensor.trace() / 3}
+                                            : Medium{plane / plane.determinant(), 1, tensor.trace() / 3};
+}
+
 void ElementSpace::sampleMedia(const Task& task) {
     const Structure& crystal = *mesh.crystal;
     const Size points = basis.weights.size();
@@ -99,10 +106,7 @@ void ElementSpace::sampleMedia(const Task& task) {
                                             : elements[place / points].at(mesh, basis.points.col(place % points));
             const Eigen::Matrix3d tensor = evaluators[chunk.worker](anglesAt(crystal, image.position));
             requirePhysical(tensor.diagonal().minCoeff(), [] { return "a point of the cell"; });
-            const Eigen::Matrix2d plane = tensor.topLeftCorner<2, 2>();
-            media_[place] = polarisation == Polarisation::TM
-                                ? Medium{Eigen::Matrix2d::Identity(), tensor(2, 2), tensor.trace() / 3}
-                                : Medium{plane / plane.determinant(), 1, tensor.trace() / 3};
+            media_[place] = mediumOf(tensor);
         }
     });
 }

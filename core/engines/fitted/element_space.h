@@ -26,6 +26,8 @@ public:
     std::vector<Element> elements;
     /// Whether E is infinite somewhere.
     bool hasCorners = false;
+    /// Whether so strongly that the square of its energy density has no integral, as where two corners touch.
+    bool hasTouchingCorners = false;
 
     /// The first this many nodes are the unknowns themselves.
     Size unknowns = 0;
@@ -38,6 +40,11 @@ public:
     Eigen::MatrixXd mass;
 
     [[nodiscard]] Size nodeCount() const { return unknowns + std::ssize(copies); }
+    /// Whether k is Γ or one of its copies, where the first band is a constant field.
+    [[nodiscard]] bool isAtCentre(const Vector3& bloch) const {
+        const Eigen::Array2d turns = mesh.cell.transpose() * bloch.head<2>();
+        return (turns - turns.round()).isZero(1e-10);
+    }
     /// The factor of each copy.
     [[nodiscard]] Eigen::VectorXcd phasesAt(const Vector3& bloch) const;
     /// Room for two blocks on the nodes. Fresh memory for each product would cost more than the product.
@@ -52,6 +59,7 @@ public:
         /// As Structure::permittivity.
         double permittivity;
     };
+    [[nodiscard]] Medium mediumOf(const Eigen::Matrix3d& tensor) const;
     /// At a point of the basis's rule.
     [[nodiscard]] const Medium& mediumAt(Size element, Size point) const {
         return media_[mesh.crystal->isPiecewiseConstant ? elements[element].triangle

@@ -12,11 +12,7 @@ public:
 
     [[nodiscard]] std::vector<Size> statesBelow(const Task& task, double frequency,
                                                 const std::vector<Vector3>& blochs) const override {
-        const BlochFactors factors(task, dissection_, square(frequency), false);
-        std::vector<Size> counts(blochs.size());
-        std::ranges::transform(blochs, counts.begin(),
-                               [&](const Vector3& bloch) { return factors.statesBelow(task, bloch); });
-        return counts;
+        return BlochFactors(task, dissection_, square(frequency), false).statesBelow(task, blochs);
     }
 
     [[nodiscard]] BandReader readerNear(const Task& task, double frequency, double tolerance) const override {

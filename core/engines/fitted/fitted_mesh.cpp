@@ -74,8 +74,13 @@ private:
 
     /// What the outline itself asks for at a place: its radius of curvature, or its length.
     static double featureSize(const Outline& outline, double place) {
+        constexpr double step = 1e-3;
         const double speed = outline.tangentAt(place).norm();
-        return growth * (outline.isRound ? std::pow(speed, 3) / std::abs(outline.axes.determinant()) : speed);
+        const double sweep = outline.isRound
+                                 ? outline.axes.determinant()
+                                 : outline.axes.determinant() *
+                                       (outline.bulgeAt(place + step) - outline.bulgeAt(place - step)).y() / (2 * step);
+        return growth * (outline.isStraight() ? speed : std::pow(speed, 3) / std::abs(sweep));
     }
 
     void addSide(const Arc& arc) {
@@ -83,7 +88,7 @@ private:
             double& size = sizes_[arc.ends[end].point];
             size = std::min(size, std::max(featureSize(arc.outline, arc.places[end]), 1e3 * tolerance_));
         }
-        sides_.push_back({arc, arc.outline.isRound ? &bends_->emplace_back(bendOf(arc)) : nullptr});
+        sides_.push_back({arc, arc.outline.isStraight() ? nullptr : &bends_->emplace_back(bendOf(arc))});
         // Two arcs between the same points cannot both be edges. The next round splits them.
         byEnds_[keyOfWay(arc.ends[0], arc.ends[1])] = static_cast<int>(sides_.size()) - 1;
         byEnds_[keyOfWay(arc.ends[1], arc.ends[0])] = static_cast<int>(sides_.size()) - 1;
@@ -102,7 +107,7 @@ private:
         const double turn =
             std::acos(std::min(1.0, start.normalized().dot(arc.outline.tangentAt(arc.places[1]).normalized())));
         const double length = span * arc.outline.tangentAt(arc.placeAt(0.5)).norm();
-        const double angle = !arc.outline.isRound ? 0 : span > widestTurn ? span : std::max(span, turn);
+        const double angle = !arc.outline.isRound ? turn : span > widestTurn ? span : std::max(span, turn);
         int parts = static_cast<int>(std::ceil(std::max(length / (longestArc * size_), angle / widestTurn)));
         if (parts <= 1 || length < 100 * tolerance_) {
             addSide(arc);
@@ -317,6 +322,11 @@ private:
             area += (shape.corners.rightCols<2>().colwise() - shape.corners.col(0)).determinant() / 2;
             mesh_.triangles.push_back({triangle, shape});
         }
+        for (const Side& side : sides_) {
+            if (!side.isSplit) {
+                mesh_.arcs.push_back(side.arc);
+            }
+        }
         // Euler's formula for a torus.
         if (mesh_.triangles.size() != 2 * mesh_.points.size() ||
             std::abs(area / std::abs(mesh_.cell.determinant()) - 1) > 1e-9) {
@@ -344,7 +354,8 @@ double elementSizeFor(const Structure& structure, double frequency) {
     return 1 / std::max(structure.braggLength() / 0.38, frequency * std::sqrt(structure.range.max) / 0.55);
 }
 
-FittedMesh fitMesh(const Task& task, const std::shared_ptr<const Structure>& crystal, double elementSize) {
+FittedMesh fitMesh(const Task& task, const std::shared_ptr<const Structure>& crystal, double elementSize,
+                   const Crystals& variants) {
     // That of a triangle at the least degree, with its factors.
     constexpr double bytesPerSquareSize = 4000;
     const Eigen::Matrix3Xd cell = dualBasis(crystal->torus.generators);
@@ -352,7 +363,7 @@ FittedMesh fitMesh(const Task& task, const std::shared_ptr<const Structure>& cry
     requireMemory(bytesPerSquareSize * volumeOfCell(cell) / square(size),
                   crystal->isApproximant() ? "structure.approximant" : "",
                   "Use a smaller cell, or lower frequencies, which are in c/a.");
-    FittedMesh mesh = Mesher(task, findInterfaces(task, *crystal), size).run();
+    FittedMesh mesh = Mesher(task, findInterfaces(task, *crystal, variants), size).run();
     mesh.crystal = crystal;
     return mesh;
 }

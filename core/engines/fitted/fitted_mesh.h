@@ -14,6 +14,8 @@ struct FittedMesh : PeriodicPoints {
         CurvedTriangle shape;
     };
     std::vector<Triangle> triangles;
+    /// The sides that lie on a surface.
+    std::vector<Arc> arcs;
     /// The first this many points are where outlines meet or end.
     int junctions = 0;
     /// What the triangles' shapes point to.
@@ -24,7 +26,8 @@ struct FittedMesh : PeriodicPoints {
 /// The circumradius, in a, of the largest triangles that suit frequencies up to this.
 double elementSizeFor(const Structure& structure, double frequency);
 
-/// `crystal` is as crystalOf() gives it, and has outlines. Throws MeshFailure.
-FittedMesh fitMesh(const Task& task, const std::shared_ptr<const Structure>& crystal, double elementSize);
+/// `crystal` and `variants` are as for findInterfaces(). Throws MeshFailure.
+FittedMesh fitMesh(const Task& task, const std::shared_ptr<const Structure>& crystal, double elementSize,
+                   const Crystals& variants = {});
 
 } // namespace quasiscope

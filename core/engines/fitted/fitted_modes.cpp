@@ -75,8 +75,8 @@ public:
     FittedModes(const Task& task, const std::shared_ptr<const Structure>& structure, const ModeRequest& request)
         : top_(topFrequency(*structure, request)),
           shift_(square(top_) * (request.select == Select::Nearest ? 1 : -0.05)),
-          mesh_(fitMesh(task, ApproximantSequence(structure, 0).level(0).crystals.front(),
-                        request.fitting ? request.fitting->elementSize : elementSizeFor(*structure, top_))) {}
+          elementSize_(request.fitting ? request.fitting->elementSize : elementSizeFor(*structure, top_)),
+          mesh_(fitMesh(task, ApproximantSequence(structure, 0).level(0).crystals.front(), elementSize_)) {}
 
     void settleAt(Size degree) override { leastDegree_ = static_cast<int>(degree); }
 
@@ -177,8 +177,7 @@ private:
     /// Without the constant field.
     [[nodiscard]] std::vector<PlanarMode> modesOf(const Task& task, const ModeRequest& request, const Factored& system,
                                                   Size count) const {
-        const Eigen::Array2d turns = mesh_.cell.transpose() * request.bloch.head<2>();
-        const bool isAtCentre = (turns - turns.round()).isZero(1e-10);
+        const bool isAtCentre = system.space.isAtCentre(request.bloch);
         std::vector<PlanarMode> modes = findPlanarModes(task, system.factors.pencilAt(task, request.bloch),
                                                         count + (isAtCentre ? 1 : 0), residualFor(request));
         if (modes.front().band == 1 && isAtCentre) {
@@ -301,6 +300,7 @@ private:
         ModeResult result;
         result.product = "factors";
         result.fineness = channels.front().fine.system->space.basis.degree();
+        result.fitting = {elementSize_, static_cast<int>(result.fineness)};
         const auto grid = request.withEnergyProfile
                               ? std::make_unique<CellGrid>(task, mesh_.crystal, spacingOfFields(*mesh_.crystal, top_))
                               : nullptr;
@@ -313,6 +313,11 @@ private:
             if (channel.end > 0) {
                 result.cutAt = std::max(result.cutAt, separate(task, request, channel, compares));
                 std::ranges::copy(describe(task, request, channel, compares), std::back_inserter(modes));
+            }
+            if (channel.end > 0 && grid && space.hasTouchingCorners) {
+                result.notes.push_back(
+                    {Code::Remark,
+                     "E is infinite where corners touch, so the IPR of a TE mode is that of its magnetic energy."});
             }
             if (channel.end > 0 && grid) {
                 std::ranges::move(
@@ -354,6 +359,7 @@ private:
     /// About the highest frequency that is wanted.
     double top_;
     double shift_;
+    double elementSize_;
     FittedMesh mesh_;
     int leastDegree_ = 0;
     mutable std::mutex mutex_;

@@ -1,5 +1,6 @@
 #include "core/engines/fitted/interfaces.h"
 
+#include "core/engines/fitted/contours.h"
 #include "core/engines/fitted/crossings.h"
 
 #include <Eigen/Geometry>
@@ -51,11 +52,16 @@ private:
 };
 
 /// One copy of each curve, in a.
-std::vector<Outline> distinctOutlines(const Structure& crystal, const Eigen::Matrix2d& cell, double tolerance) {
+std::vector<Outline> distinctOutlines(const Task& task, const Structure& crystal, const Eigen::Matrix2d& cell,
+                                      double tolerance) {
     PointMerger middles(cell, tolerance);
     std::vector<std::vector<Outline>> byMiddle;
     std::vector<Outline> distinct;
     for (const Outlines& shape : crystal.outlines.value()) {
+        if (!shape.within) {
+            std::ranges::move(traceContours(task, crystal, shape.level), std::back_inserter(distinct));
+            continue;
+        }
         const auto angles = shape.angles.makeEvaluator();
         const auto copies = shape.within({angles({}), angles({twoPi}), angles({0, twoPi})});
         if (!copies) {
@@ -136,10 +142,10 @@ bool partsMaterials(const Structure& crystal, const TensorFunction::Evaluator& t
 } // namespace
 
 // No shapes are united or subtracted. Every outline is cut at every other, and ε itself says which pieces are seen.
-Interfaces findInterfaces(const Task& task, const Structure& crystal) {
+Interfaces findInterfaces(const Task& task, const Structure& crystal, const Crystals& variants) {
     const Eigen::Matrix2d cell = dualBasis(crystal.torus.generators).topRows<2>();
     const double tolerance = sameness * std::min({1.0, 1 / crystal.braggLength(), cell.colwise().norm().minCoeff()});
-    const std::vector<Outline> outlines = distinctOutlines(crystal, cell, tolerance);
+    const std::vector<Outline> outlines = distinctOutlines(task, crystal, cell, tolerance);
 
     PointMerger corners(cell, 2 * tolerance);
     std::vector<std::map<double, Site>> cuts(outlines.size());
@@ -156,7 +162,9 @@ Interfaces findInterfaces(const Task& task, const Structure& crystal) {
     });
 
     Interfaces interfaces{{cell}, tolerance};
-    const TensorFunction::Evaluator tensorAt = crystal.asTensor().makeEvaluator();
+    std::vector tensors{crystal.asTensor().makeEvaluator()};
+    std::ranges::transform(variants, std::back_inserter(tensors),
+                           [](const auto& variant) { return variant->asTensor().makeEvaluator(); });
     PointMerger middles(cell, 2 * tolerance);
     std::set<std::array<int, 3>> pieces;
     std::map<int, int> renumbered;
@@ -175,7 +183,8 @@ Interfaces findInterfaces(const Task& task, const Structure& crystal) {
         for (auto from = own.begin(), to = std::next(from); to != own.end(); from = to++) {
             Arc arc{outline, {from->first, to->first}, {from->second, to->second}};
             if ((arc.ends[0] == arc.ends[1] && to->first - from->first < pi) ||
-                !partsMaterials(crystal, tensorAt, arc, tolerance)) {
+                std::ranges::none_of(
+                    tensors, [&](const auto& tensorAt) { return partsMaterials(crystal, tensorAt, arc, tolerance); })) {
                 continue;
             }
             const auto [least, most] = std::minmax(arc.ends[0].point, arc.ends[1].point);

@@ -73,8 +73,11 @@ struct Interfaces : PeriodicPoints {
     std::vector<Arc> arcs;
 };
 
-/// `crystal` is as crystalOf() gives it, and has outlines. Throws MeshFailure.
-Interfaces findInterfaces(const Task& task, const Structure& crystal);
+using Crystals = std::vector<std::shared_ptr<const Structure>>;
+
+/// `crystal` is as crystalOf() gives it, and has outlines. A curve between equal materials is kept only if they differ
+/// in one of its `variants`, which share its torus. Throws MeshFailure.
+Interfaces findInterfaces(const Task& task, const Structure& crystal, const Crystals& variants = {});
 
 /// The angles of a crystal's torus at a position in the plane.
 inline TorusPoint anglesAt(const Structure& crystal, const Vector2& position) {

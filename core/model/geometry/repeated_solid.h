@@ -14,6 +14,9 @@ public:
     /// At a point given in turns of each lattice vector, from the centre of one copy.
     [[nodiscard]] double depthAt(const Vector3& fractional) const;
 
+    /// In turns: no copy reaches further than this from its centre, or has any need to.
+    [[nodiscard]] const Eigen::Array3d& extent() const { return extent_; }
+
     /// Whether the depth changes along one of the lattice's vectors.
     [[nodiscard]] bool variesAlong(int side) const { return !isEndlessAlong(cell_.col(side)); }
 
@@ -27,7 +30,6 @@ private:
     Solid solid_;
     Eigen::Matrix3d cell_ = Eigen::Matrix3d::Zero();
     bool isSharp_;
-    /// In turns. A copy whose centre is further than this from a point cannot be the one that holds it.
     Eigen::Array3d extent_ = Eigen::Array3d::Zero();
 };
 

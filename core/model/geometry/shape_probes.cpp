@@ -1,5 +1,7 @@
 #include "core/model/geometry/shape_probes.h"
 
+#include "core/model/geometry/shape_index.h"
+
 #include <map>
 
 namespace quasiscope {
@@ -8,8 +10,9 @@ namespace {
 /// Looks for a point of one region that no later one covers.
 class ExposureSearch {
 public:
-    ExposureSearch(const Structure& structure, const std::vector<TorusFunction::Evaluator>& depths, std::size_t region)
-        : structure_(structure), depths_(depths), region_(region) {}
+    ExposureSearch(const Structure& structure, const std::vector<TorusFunction::Evaluator>& depths,
+                   const ShapeIndex::Finder& near, std::size_t region)
+        : structure_(structure), depths_(depths), near_(near), region_(region) {}
 
     bool isHidden() {
         const PlacedShape& own = structure_.shapes[region_];
@@ -41,12 +44,8 @@ private:
     }
 
     [[nodiscard]] bool isExposed(const Vector3& position) const {
-        for (std::size_t later = region_ + 1; later < depths_.size(); ++later) {
-            if (holds(later, position)) {
-                return false;
-            }
-        }
-        return true;
+        return std::ranges::none_of(near_(structure_.space.pointAt(twoPi * position)),
+                                    [&](std::size_t other) { return other > region_ && holds(other, position); });
     }
 
     /// A rim that shows can be too thin for chance to find, so the surface itself is tried.
@@ -66,6 +65,7 @@ private:
 
     const Structure& structure_;
     const std::vector<TorusFunction::Evaluator>& depths_;
+    const ShapeIndex::Finder& near_;
     std::size_t region_;
     int raysCast_ = 0;
     bool wasMet_ = false;
@@ -110,11 +110,13 @@ std::vector<std::size_t> findHiddenShapes(const Structure& structure) {
     for (const PlacedShape& region : structure.shapes) {
         depths.push_back(region.depth.makeEvaluator());
     }
+    const ShapeIndex index(structure.shapes);
+    const ShapeIndex::Finder near = index.makeFinder();
     // A shape on both lattices is two regions.
     std::map<std::size_t, bool> isHidden;
     for (std::size_t region = 0; region < depths.size(); ++region) {
         bool& own = isHidden.try_emplace(structure.shapes[region].number, true).first->second;
-        own = own && region + 1 < depths.size() && ExposureSearch(structure, depths, region).isHidden();
+        own = own && region + 1 < depths.size() && ExposureSearch(structure, depths, near, region).isHidden();
     }
     std::vector<std::size_t> shapes;
     for (const auto& [shape, hidden] : isHidden) {

@@ -1,12 +1,12 @@
 #include "core/model/geometry/shapes.h"
 
+#include "core/model/geometry/level_set.h"
 #include "core/model/geometry/repeated_solid.h"
 #include "core/model/lattices/moire.h"
 #include "core/model/point_sets/point_set.h"
 
 #include <fmt/format.h>
 
-#include "core/model/geometry/level_set.h"
 #include <numeric>
 
 namespace quasiscope {
@@ -18,6 +18,7 @@ using Kind = ShapeSpec::Kind;
 struct Region {
     TorusFunction depth;
     Outlines outlines;
+    ShapeBounds bounds;
 };
 
 /// A shape on one vertex or edge.
@@ -213,8 +214,9 @@ public:
         const auto sides = static_cast<int>(reciprocal.cols());
         const Solid one(spec_, number_, space_.constants, sides < 3);
         const bool isEndlessCylinder = spec_.kind == Kind::Cylinder && std::isinf(one.half().z());
-        const RepeatedSolid solid(one, reciprocal, 4 * softEdge,
-                                  pathOf(isEndlessCylinder && one.half().x() < 1 ? shapeKeys::axis : sizeKey()));
+        const auto solid = std::make_shared<const RepeatedSolid>(
+            one, reciprocal, 4 * softEdge,
+            pathOf(isEndlessCylinder && one.half().x() < 1 ? shapeKeys::axis : sizeKey()));
         for (Vector3& site : sites) {
             site = (site + origin) / twoPi;
             site.head(sides) += reciprocal.transpose().lazyProduct(centre());
@@ -224,23 +226,26 @@ public:
             std::copy_n(&point[firstAxis], sides, fractional.data());
             double depth = -HUGE_VAL;
             for (const Vector3& site : sites) {
-                depth = std::max(depth, solid.depthAt(fractional / twoPi - site));
+                depth = std::max(depth, solid->depthAt(fractional / twoPi - site));
             }
             return depth;
         };
         TorusFunction depth{[depthAt] { return depthAt; }};
         for (int side = 0; side < sides; ++side) {
-            if (solid.variesAlong(side)) {
+            if (solid->variesAlong(side)) {
                 depth.axes.push_back(firstAxis + side);
             }
         }
-        const auto own = solid.outlines();
-        return {depth, own ? outlinesOnLattice(*own, sites, firstAxis) : Outlines()};
+        const auto own = solid->outlines();
+        return {depth,
+                own ? outlinesOnLattice(*own, sites, firstAxis) : Outlines(),
+                {firstAxis, sides, sites, solid->extent()}};
     }
 
     [[nodiscard]] PlacedShape placed(Region region) const {
         return {.depth = std::move(region.depth),
                 .outlines = std::move(region.outlines),
+                .bounds = std::move(region.bounds),
                 .material = evaluateMaterial(pathOf(shapeKeys::epsilon), spec_.epsilon, space_.constants),
                 .number = number_};
     }
@@ -302,7 +307,7 @@ std::vector<PlacedShape> layOutShapes(const StructureSpec& spec, const ParentSpa
             const auto onCell = [&](const auto& function) {
                 return cell != nullptr ? cell->pullBack(function) : function;
             };
-            shapes.push_back(builder.placed({onCell(region.depth), region.outlines.changed(onCell)}));
+            shapes.push_back(builder.placed({onCell(region.depth), region.outlines.changed(onCell), region.bounds}));
         };
         const auto addOnLattice = [&](std::size_t lattice) {
             add(builder.onLattice(lattice, softEdge));
@@ -319,7 +324,7 @@ std::vector<PlacedShape> layOutShapes(const StructureSpec& spec, const ParentSpa
             }
         } else if (shape.kind == Kind::LevelSet) {
             const LevelSet inside = builder.levelSet(torus);
-            add({inside.depth});
+            add({inside.depth, {.level = inside.depth}});
             shapes.back().fillError = inside.fillError;
             shapes.back().condition = fmt::format("({}) > {:.5g}", shape.formula, inside.level);
         } else if (space.pointSet) {

@@ -144,7 +144,10 @@ std::vector<Outline> Solid::outlines(const Vector2& halfPeriods) const {
             all.push_back(Outline::segment(frame * polygon_[corner], frame * polygon_[(corner + 1) % polygon_.size()]));
         }
     } else if (kind_ != Block && half_.head<2>().allFinite()) {
-        all.push_back({Vector2::Zero(), frame * half_.head<2>().asDiagonal(), true});
+        // A circle has no frame, so its mesh should feel none.
+        all.push_back({Vector2::Zero(),
+                       (half_.x() == half_.y() ? Eigen::Matrix2d::Identity() : frame) * half_.head<2>().asDiagonal(),
+                       true});
     } else {
         for (const int across : {0, 1}) {
             const int along = 1 - across;

@@ -73,7 +73,8 @@ double firstStrongPeak(const Structure& crystal) {
     // Below a honeycomb's first peak, and above that of a vacancy among four sites.
     constexpr double strongShare = 0.4;
     const Eigen::Matrix3Xd cell = shortestBasis(dualBasis(crystal.torus.generators));
-    const Size side = std::array{2048, 96, 24}[cell.cols() - 1];
+    const double shapesAlongSide = std::pow(crystal.shapes.size(), 1.0 / static_cast<double>(cell.cols()));
+    const Size side = std::max<Size>(std::array{2048, 96, 24}[cell.cols() - 1], std::lround(4 * shapesAlongSide));
     const GridShape shape(cell.cols(), side);
     const auto harmonicAt = [&](Size point) {
         Vector3 index = Vector3::Zero();

@@ -1,8 +1,12 @@
 #include "core/model/materials/permittivity_field.h"
 
-#include <set>
-
+#include "core/model/formulas/comparisons.h"
 #include "core/model/formulas/complex_formula.h"
+#include "core/model/formulas/formula_text.h"
+#include "core/model/geometry/shape_index.h"
+#include "core/numerics/errors.h"
+
+#include <set>
 
 namespace quasiscope {
 namespace {
@@ -16,30 +20,38 @@ bool couplesZ(const Eigen::Matrix3d& tensor) {
 }
 
 template <class Value>
-TorusMap<Value> layered(const TorusMap<Value>& background, const std::vector<PlacedShape>& shapes, double softEdge,
+TorusMap<Value> layered(const TorusMap<Value>& background, const std::vector<PlacedShape>& shapes,
+                        const std::shared_ptr<const ShapeIndex>& index, double softEdge,
                         Value (*valueOf)(const PlacedShape&)) {
     std::set<int> axes(background.axes.begin(), background.axes.end());
+    const auto layers = std::make_shared<std::vector<std::pair<TorusFunction, Value>>>();
     for (const PlacedShape& shape : shapes) {
         axes.insert(shape.depth.axes.begin(), shape.depth.axes.end());
+        layers->emplace_back(shape.depth, valueOf(shape));
     }
-    const auto make = [background, shapes, softEdge, valueOf]() -> typename TorusMap<Value>::Evaluator {
-        std::vector<std::pair<TorusFunction::Evaluator, Value>> layers;
-        layers.reserve(shapes.size());
-        for (const PlacedShape& shape : shapes) {
-            layers.emplace_back(shape.depth.makeEvaluator(), valueOf(shape));
-        }
-        return [beneath = background.makeEvaluator(), layers, softEdge](const TorusPoint& point) -> Value {
-            if (softEdge == 0) {
-                const auto top = std::find_if(layers.rbegin(), layers.rend(),
-                                              [&](const auto& layer) { return layer.first(point) > 0; });
-                return top != layers.rend() ? top->second : beneath(point);
-            }
-            Value value = beneath(point);
-            for (const auto& [depthAt, inside] : layers) {
-                value += (inside - value) * (std::erfc(-2 * depthAt(point) / softEdge) / 2);
-            }
-            return value;
-        };
+    const auto make = [background, layers, index, softEdge]() -> typename TorusMap<Value>::Evaluator {
+        // A thread seldom meets all of many shapes.
+        return
+            [beneath = background.makeEvaluator(), layers, index, near = index->makeFinder(), softEdge,
+             depths = std::vector<TorusFunction::Evaluator>(layers->size())](const TorusPoint& point) mutable -> Value {
+                const auto depthIn = [&](int shape) {
+                    if (!depths[shape]) {
+                        depths[shape] = (*layers)[shape].first.makeEvaluator();
+                    }
+                    return depths[shape](point);
+                };
+                const std::vector<int>& found = near(point);
+                if (softEdge == 0) {
+                    const auto top =
+                        std::find_if(found.rbegin(), found.rend(), [&](int shape) { return depthIn(shape) > 0; });
+                    return top != found.rend() ? (*layers)[*top].second : beneath(point);
+                }
+                Value value = beneath(point);
+                for (const int shape : found) {
+                    value += ((*layers)[shape].second - value) * (std::erfc(-2 * depthIn(shape) / softEdge) / 2);
+                }
+                return value;
+            };
     };
     return {make, {axes.begin(), axes.end()}};
 }
@@ -75,12 +87,13 @@ PermittivityField overlay(const PermittivityField& background, const std::vector
     if (shapes.empty()) {
         return background;
     }
+    const auto index = std::make_shared<const ShapeIndex>(shapes);
     PermittivityField field{layered(
-        background.permittivity, shapes, softEdge,
+        background.permittivity, shapes, index, softEdge,
         +[](const PlacedShape& shape) { return meanOfDiagonal(realPartOf(shape)); })};
     field.tiltsZ = background.tiltsZ || std::ranges::any_of(shapes, couplesZ, realPartOf);
     if (background.outlines && softEdge == 0 &&
-        std::ranges::all_of(shapes, [](const PlacedShape& shape) { return shape.outlines.within != nullptr; })) {
+        std::ranges::all_of(shapes, [](const PlacedShape& shape) { return shape.outlines.areKnown(); })) {
         field.outlines = background.outlines;
         std::ranges::transform(shapes, std::back_inserter(*field.outlines), &PlacedShape::outlines);
         field.isPiecewiseConstant = background.isPiecewiseConstant;
@@ -90,13 +103,13 @@ PermittivityField overlay(const PermittivityField& background, const std::vector
         field.condition = shape.condition.empty() ? field.condition : shape.condition;
     }
     if (background.isAnisotropic() || !std::ranges::all_of(shapes, isScalar, realPartOf)) {
-        field.tensor = layered<Eigen::Matrix3d>(background.asTensor(), shapes, softEdge, realPartOf);
+        field.tensor = layered<Eigen::Matrix3d>(background.asTensor(), shapes, index, softEdge, realPartOf);
     }
     if (background.isLossy() ||
         std::ranges::any_of(shapes, [](const PlacedShape& shape) { return lossOf(shape) > 0; })) {
         field.loss =
             layered(background.isLossy() ? background.loss : background.permittivity.then([](double) { return 0.0; }),
-                    shapes, softEdge, lossOf);
+                    shapes, index, softEdge, lossOf);
     }
     return field;
 }
@@ -131,6 +144,33 @@ PermittivityField fieldOfFormulas(const std::string& key, const std::string& typ
         field.tiltsZ = field.tiltsZ || couplesZ(tensor);
     }
     return field;
+}
+
+void addOutlinesOfFormulas(PermittivityField& field, const std::string& key, const std::vector<std::string>& entries,
+                           const ParentSpace& space) {
+    std::set<std::string> differences;
+    bool isPiecewiseConstant = true;
+    for (const std::string& entry : entries) {
+        const bool mayJump = space.parse(key, entry).mayJump();
+        const std::optional<Comparisons> found =
+            mayJump ? comparisonsIn(normaliseFormula(key, entry)) : Comparisons{{}, entry};
+        if (!found) {
+            return;
+        }
+        differences.insert(found->differences.begin(), found->differences.end());
+        isPiecewiseConstant = isPiecewiseConstant && space.parse(key, found->rest).variablesUsed().empty();
+    }
+    std::vector<Outlines> outlines;
+    for (const std::string& difference : differences) {
+        try {
+            outlines.push_back({.level = space.function(key, space.parse(key, difference))});
+        } catch (const InputError&) {
+            // A comparison can repeat although its sides do not.
+            return;
+        }
+    }
+    field.outlines = std::move(outlines);
+    field.isPiecewiseConstant = isPiecewiseConstant && !field.isLossy();
 }
 
 } // namespace quasiscope

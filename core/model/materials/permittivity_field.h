@@ -50,11 +50,23 @@ struct PermittivityField {
     }
 };
 
+/// Boxes that hold all the copies of a solid, in turns of the lattice that it repeats along.
+struct ShapeBounds {
+    /// Where that lattice's angles start among those of Outlines::angles, and how many it has.
+    int firstAxis = 0;
+    int sides = 0;
+    std::vector<Vector3> centres;
+    /// Half of each side.
+    Eigen::Array3d reach = Eigen::Array3d::Zero();
+};
+
 /// A shape with all its copies, and what fills it.
 struct PlacedShape {
     /// How far inside the surface a point is, in a; negative outside.
     TorusFunction depth;
     Outlines outlines;
+    /// Without centres if it may be anywhere.
+    ShapeBounds bounds;
     Material material;
     /// As in PermittivityField.
     double fillError = 0;
@@ -73,5 +85,9 @@ PermittivityField overlay(const PermittivityField& background, const std::vector
 
 /// Of a typed ε whose formulas may vary in space, and be complex.
 PermittivityField fieldOfFormulas(const std::string& key, const std::string& typed, const ParentSpace& space);
+
+/// Tells that field where it jumps, if it does so only where a comparison changes.
+void addOutlinesOfFormulas(PermittivityField& field, const std::string& key, const std::vector<std::string>& entries,
+                           const ParentSpace& space);
 
 } // namespace quasiscope

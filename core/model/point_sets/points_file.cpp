@@ -93,13 +93,13 @@ std::vector<Vector2> parsePoints(const std::string& text) {
                 "It is not clear which columns of line {} are the position in a. Head them x and y.", number));
         }
         const auto [first, second] = columns.value_or(std::array<std::size_t, 2>{0, 1});
-        const auto x = first < cells.size() ? numberIn(cells[first]) : std::nullopt;
-        const auto y = second < cells.size() ? numberIn(cells[second]) : std::nullopt;
-        if (!x || !y) {
-            refusePoints(
-                fmt::format("Line {} has no number for {}. Correct it, or start it with #.", number, x ? 'y' : 'x'));
+        const double x = first < cells.size() ? numberIn(cells[first]).value_or(NAN) : NAN;
+        const double y = second < cells.size() ? numberIn(cells[second]).value_or(NAN) : NAN;
+        if (std::isnan(x + y)) {
+            refusePoints(fmt::format("Line {} has no number for {}. Correct it, or start it with #.", number,
+                                     std::isnan(x) ? 'x' : 'y'));
         }
-        points.emplace_back(*x, *y);
+        points.emplace_back(x, y);
     }
     if (points.empty() || std::ssize(points) > structureKeys::mostPoints) {
         refusePoints(fmt::format("The file has {} points. Give from 1 to {}, one to a line as x, y.", points.size(),

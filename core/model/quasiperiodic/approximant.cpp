@@ -244,11 +244,12 @@ Structure crystalOnCell(const Structure& crystal, const Eigen::Matrix3Xd& cell) 
         };
     std::vector<int> sides(crystal.permittivity.axes.empty() ? 0 : cell.cols());
     std::iota(sides.begin(), sides.end(), 0);
-    other.setField(crystal.changed([&](const auto& function) { return function.after(move, sides); }));
+    const auto onOther = [&](const auto& function) { return function.after(move, sides); };
+    other.setField(crystal.changed(onOther));
     other.shapes = crystal.shapes;
     for (PlacedShape& shape : other.shapes) {
-        shape.depth = shape.depth.after(move, sides);
-        shape.outlines.angles = shape.outlines.angles.after(move, sides);
+        shape.depth = onOther(shape.depth);
+        shape.outlines = shape.outlines.changed(onOther);
     }
     return other;
 }
