@@ -119,6 +119,75 @@ private slots:
         }
     }
 
+    void cornersCrossingsAndStrainsMoveTheMesh() {
+        for (int seed = 0; seed < casesWanted(15); ++seed) {
+            Random random(seed);
+            const std::string design =
+                edited(crystalWith(
+                           "lattice = 'oblique'\nb = 'side'\nangle_deg = 'lean'",
+                           "{ shape = 'cylinder', radius = 'r', center = ['aside', 0.1], epsilon = ['high', 5, 'high'] "
+                           "}, { shape = 'block', "
+                           "size = [0.8, 'wall', 1], euler_deg = ['turn', 0, 0], epsilon = 13 }",
+                           seed % 4 < 2 ? "1" : "'2 + cos(x1)'"),
+                       {randomWavevector(random, true), "modes.count=2",
+                        seed % 2 == 0 ? "modes.polarisation=TM" : "modes.polarisation=TE"});
+            const Parameters values{{"side", random.uniform(0.9, 1.2)}, {"lean", random.uniform(75, 100)},
+                                    {"r", random.uniform(0.2, 0.25)},   {"aside", random.uniform(0.02, 0.1)},
+                                    {"high", random.uniform(8, 12)},    {"wall", random.uniform(0.05, 0.1)},
+                                    {"turn", random.uniform(15, 30)}};
+            const Parameters steps{{"side", 0.005}, {"lean", 0.5},   {"r", 0.002}, {"aside", 0.005},
+                                   {"high", 0.05},  {"wall", 0.002}, {"turn", 0.5}};
+            CHECK_BELOW(worstSlope("modes", withParameters(design, values), values, steps, {"modes.accuracy=1e-7"}),
+                        0.02);
+        }
+    }
+
+    void aLevelSetFollowsItsFillAndItsFormula() {
+        const std::string design = edited(
+            crystalWith("lattice = 'square'",
+                        "{ shape = 'level_set', formula = 'cos(x1) + lean*cos(x2)', fill = 'share', epsilon = 12 }"),
+            {"modes.k=[0.3, 0.1, 0]", "modes.count=2"});
+        CHECK_BELOW(worstSlope("modes", design, {{"share", 0.25}, {"lean", 0.8}}, {{"share", 0.01}, {"lean", 0.04}}),
+                    0.02);
+    }
+
+    void shapesThatPartHaveASlopeOneWayOnly() {
+        const Json report = reportOf(
+            "sensitivity", crystalWith("lattice = 'square'", "{ shape = 'block', size = [1, 0.3, 1], epsilon = 12 }"),
+            {"modes.k=[0.3, 0.1, 0]", "modes.count=2", "sensitivity.of=modes"});
+        const Json& mode = report["quantities"][1];
+        CHECK_NEAR(mode["slopes"].at(placeOfVariable(report, "size x")), 0, 1e-6);
+        QVERIFY(std::isnan(mode["slopes_falling"].at(placeOfVariable(report, "size x")).get<double>()));
+        CHECK_CONTAINS(report["notes"].dump(), "opens a new surface");
+    }
+
+    void oneOfTwoMergedShapesMayChangeItsMaterial() {
+        const std::string design = edited(
+            crystalWith("lattice = 'square'", "{ shape = 'cylinder', radius = 'r', epsilon = 12 }, { shape = "
+                                              "'cylinder', radius = 0.2, center = [0.3, 0.1], epsilon = 'high' }"),
+            {"modes.k=[0.3, 0.1, 0]", "modes.count=3"});
+        CHECK_BELOW(worstSlope("modes", design, {{"r", 0.25}, {"high", 12}}, {{"r", 0.002}, {"high", 0.05}},
+                               {"modes.accuracy=1e-6"}),
+                    0.01);
+    }
+
+    // Beside the second lattice's rods, the first's are nothing. So its gap scales with it, and ignores the twist.
+    void aTwistAndARatioHaveSlopesFromWholeSearches() {
+        const Json report = reportOf("sensitivity", shipped("gallery/16-twisted-rods.toml"),
+                                     {"structure.shapes[0].radius=0.02", "structure.shapes[1].radius=0.2",
+                                      "gaps.min_percent=20", "gaps.accuracy=0.004"});
+        for (const int side : {0, 1}) {
+            const Json& edge = report["quantities"].at(side);
+            const double frequency = edge["frequency"];
+            for (const auto& [name, expected, most] :
+                 {std::tuple("ratio", -frequency, 0.2 * frequency), {"alpha", 0, 0.003 * frequency}}) {
+                const double error = edge["slope_errors"].at(placeOfVariable(report, name));
+                CHECK_NEAR(edge["slopes"].at(placeOfVariable(report, name)), expected, error);
+                CHECK_BELOW(error, most);
+            }
+        }
+    }
+
     void aSphereMovesItsSurfaceInSpace() {
         const std::string design =
             edited(crystalWith("lattice = 'cubic'", "{ shape = 'sphere', radius = 'r', epsilon = 13 }"),

@@ -18,6 +18,8 @@ struct Probe {
     std::vector<Size> bands;
     /// If it reads only one of those that are asked about.
     std::optional<Polarisation> polarisation;
+    /// With Engine::Fitted, in place of the spacing.
+    std::optional<Fitting> fitting;
 
     [[nodiscard]] GridShape shape() const { return CellGrid::shapeFor(cell.cell, spacing); }
 };

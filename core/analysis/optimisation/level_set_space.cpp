@@ -116,7 +116,7 @@ DesignSpace::Linearised LevelSetSpace::linearise(const Task& task, const Eigen::
     }
     const double level = place(stars);
     const double step = 0.2 * probe.spacing * std::sqrt(squaredGradient);
-    return {cutAt(level), {Variation{{cutAt(level + step), cutAt(level - step)}, 2 * step}}, weights};
+    return {cutAt(level), {Variation{{cutAt(level + step), cutAt(level - step)}, {step, step}}}, weights};
 }
 
 Eigen::RowVectorXd LevelSetSpace::flawAt(const Eigen::VectorXd& place) const {

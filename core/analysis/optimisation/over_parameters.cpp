@@ -31,6 +31,10 @@ std::optional<Ascent> ascentFrom(const Search& search, const std::shared_ptr<con
         if (probes.empty() || edge.mode.offset != lower.offset) {
             const double finer = !hasBands ? 1 : dimension == 3 ? gridRefinement : square(gridRefinement);
             probes.push_back({{lower.windings, lower.cell}, edge.mode.offset, lower.engine, lower.spacing / finer});
+            if (lower.engine == Engine::Fitted) {
+                // Each step has a mesh of its own, whose error must be small beside what the step gains.
+                probes.back().fitting = {lower.fitting.elementSize, lower.fitting.degree + 1};
+            }
         }
     }
     const Task quiet = search.task().quiet(search.task().threads());
@@ -39,8 +43,10 @@ std::optional<Ascent> ascentFrom(const Search& search, const std::shared_ptr<con
         return std::nullopt;
     }
     for (Probe& probe : probes) {
-        if (hasBands) {
+        if (hasBands || (probe.fitting && !linearised.crystal->isApproximant())) {
             probe.places = placesOverZone(*linearised.crystal);
+        }
+        if (hasBands) {
             probe.bands = {lower.band};
         }
         addPlace(probe, lower);

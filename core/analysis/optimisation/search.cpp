@@ -152,7 +152,7 @@ SensitivitySolver Search::solverFor(const Task& task, const DesignSpace::Lineari
     request.polarisation = probe.polarisation.value_or(request.polarisation);
     return {task,
             linearised.crystal,
-            {probe.engine, onGrid ? probe.shape() : GridShape(), request, false, 1},
+            {probe.engine, onGrid ? probe.shape() : GridShape(), request, false, 1, probe.fitting.value_or(Fitting())},
             linearised.variations,
             linearised.weights};
 }
@@ -311,8 +311,18 @@ void Search::polish(Ascent ascent, int passes) {
                     isKnown = true;
                 }
             }
-            if (Probe probe{cell, mode.offset, mode.engine, mode.spacing, {}, ascent.space->bandsIn(cell)};
-                !isKnown && mode.engine == Engine::Elements &&
+            const std::optional<Fitting>& fitting = ascent.probes.front().fitting;
+            if (Probe probe{cell,
+                            mode.offset,
+                            fitting ? Engine::Fitted : Engine::Elements,
+                            mode.spacing,
+                            {},
+                            ascent.space->bandsIn(cell),
+                            {},
+                            fitting};
+                !isKnown &&
+                (mode.engine == Engine::Elements ||
+                 (mode.engine == Engine::Fitted && ascent.probes.front().engine != Engine::PlaneWaves)) &&
                 static_cast<double>(pointsIn(probe.shape())) <= mostProbePoints) {
                 addPlace(probe, mode);
                 countBands(*ascent.space, checked.place, middleAsSeen(*checked.gap), probe);

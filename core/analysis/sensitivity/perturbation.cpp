@@ -34,8 +34,8 @@ Perturbation::Rates Perturbation::ratesOfWaves(const Variation& variation) {
     }
     Rates rates{true,
                 {},
-                (variation.ends[1]->torus.generators - variation.ends[0]->torus.generators) / variation.width,
-                variation.blochChange / variation.width};
+                (variation.ends[1]->torus.generators - variation.ends[0]->torus.generators) / variation.width(),
+                variation.rateOfBloch.value_or(Vector3::Zero())};
     if (rates.generators.isZero(1e-10) && rates.bloch.isZero(1e-10)) {
         rates.generators.resize(3, 0);
     }
@@ -68,7 +68,7 @@ Perturbation::Perturbation(const Task& task, const Structure& structure, const s
             const auto upper = inversesOf(*variation.ends[1]);
             for (Size point = 0; point < std::ssize(inverses_); ++point) {
                 if (upper[point] != lower[point]) {
-                    rates.inverse.emplace_back(point, (upper[point] - lower[point]) / variation.width);
+                    rates.inverse.emplace_back(point, (upper[point] - lower[point]) / variation.width());
                 }
             }
         }
@@ -97,7 +97,7 @@ Perturbation::Perturbation(const Task& task, const Structure& crystal, const std
             if (ends[0].inverse != ends[1].inverse) {
                 rates.inverse.emplace_back(point,
                                            (isTensor ? changeOfTensor : changeOfScalar)(own(point), ends[0], ends[1]) /
-                                               variation.width);
+                                               variation.width());
             }
         }
     }

@@ -1,9 +1,12 @@
 #include "core/analysis/sensitivity/sensitivity.h"
 
+#include "core/analysis/sensitivity/secant_slopes.h"
 #include "core/analysis/sensitivity/sensitivity_solver.h"
 #include "core/engines/cells/approximant_sequence.h"
 #include "core/engines/convergence.h"
+#include "core/engines/fitted/element_space.h"
 #include "core/model/lattices/symmetry.h"
+
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -18,6 +21,7 @@ constexpr double gradientAccuracy = 0.02;
 constexpr int mostGrids = 5;
 /// The error of moving a variable by a finite step, as a share.
 constexpr double leastSharpError = 0.01;
+constexpr double leastFittedError = 1e-3;
 constexpr double leastSmoothError = 2e-4;
 
 /// The other k at which a crystal has the same frequencies. A variable that breaks its symmetry moves each differently.
@@ -65,27 +69,35 @@ public:
         }
         const GapResult found = findGaps(task_.part(0, 0.4), *request_.gaps);
         for (std::size_t gap = 0; gap < found.gaps.size(); ++gap) {
-            task_.progress(0.4 + 0.6 * static_cast<double>(gap) / static_cast<double>(found.gaps.size()),
+            task_.progress(0.4 + 0.3 * static_cast<double>(gap) / static_cast<double>(found.gaps.size()),
                            fmt::format("The edges of gap {}", gap + 1));
             addGap(found.gaps[gap], gap + 1, found.request);
+        }
+        result_.notes = found.notes;
+        if (found.degree > 0 && !found.gaps.empty()) {
+            addSecants(found);
         }
         return std::move(result_);
     }
 
 private:
-    [[nodiscard]] std::vector<Variation> variationsOn(const Placement& placement, double spacing) const {
+    [[nodiscard]] std::vector<Variation> variationsOn(const Placement& placement, Engine engine, double spacing) const {
         std::vector<Variation> variations(result_.variables.size());
         parallelFor(quiet_, std::ssize(variations), 1, [&](Chunk chunk) {
-            variations[chunk.begin] =
-                vary(task_.quiet(1), request_.structure, result_.variables[chunk.begin], placement, spacing);
+            variations[chunk.begin] = vary(task_.quiet(1), request_.structure, result_.variables[chunk.begin],
+                                           placement, engine == Engine::Fitted ? std::nullopt : std::optional(spacing));
         });
         return variations;
     }
 
     /// Gives the quantities their gradients and errors, from ever finer levels.
-    void refineGradients(std::span<Observable> quantities, int levels,
+    void refineGradients(std::span<Observable> quantities, Engine engine, int levels,
                          const std::function<Gradients(int)>& gradientsAt) const {
         const Size variables = request_.assumedErrors.size();
+        const bool isFitted = engine == Engine::Fitted;
+        const double leastError = !structure_.sharp                       ? leastSmoothError
+                                  : isFitted && structure_.fillError == 0 ? leastFittedError
+                                                                          : leastSharpError;
         // Each quantity's gradient as the variables rise, and then as they fall.
         const auto partOf = [&](auto& all, Size number, int way) {
             return all.segment((2 * number + way) * variables, variables);
@@ -96,11 +108,16 @@ private:
             }
             const Gradients gradients = gradientsAt(level);
             Level all{std::pow(gridRefinement, -level), Eigen::ArrayXd(2 * variables * std::ssize(quantities)),
-                      convergence::inSize(structure_.sharp ? convergence::sharpWaves : convergence::smoothWaves)};
+                      isFitted
+                          ? convergence::fittedElements(false)
+                          : convergence::inSize(structure_.sharp ? convergence::sharpWaves : convergence::smoothWaves)};
             for (Size number = 0; number < std::ssize(quantities); ++number) {
                 quantities[number].gradients = gradients[number];
-                partOf(all.values, number, 0) = gradients[number][0];
-                partOf(all.values, number, 1) = gradients[number][1];
+                // Where one way has no derivative, the other still has an error.
+                for (const int way : {0, 1}) {
+                    const Eigen::ArrayXd own = gradients[number][way];
+                    partOf(all.values, number, way) = own.isFinite().select(own, gradients[number][1 - way].array());
+                }
             }
             return all;
         };
@@ -108,9 +125,8 @@ private:
             bool isSettled = true;
             for (Size number = 0; number < std::ssize(quantities); ++number) {
                 Observable& quantity = quantities[number];
-                quantity.errors =
-                    partOf(found.errors, number, 0).max(partOf(found.errors, number, 1)) +
-                    (structure_.sharp ? leastSharpError : leastSmoothError) * quantity.gradients[0].array().abs();
+                quantity.errors = partOf(found.errors, number, 0).max(partOf(found.errors, number, 1)) +
+                                  leastError * quantity.steepest();
                 for (Size variable = 0; variable < variables; ++variable) {
                     isSettled = isSettled && quantity.isSettled(variable, request_.assumedErrors, gradientAccuracy);
                 }
@@ -129,10 +145,16 @@ private:
         return grids;
     }
 
+    /// The same for the degrees of fitted elements.
+    static int degreesFrom(const Eigen::Matrix3Xd& cell, const Fitting& fitting, Size budget) {
+        return std::min(highestDegree + 1 - fitting.degree,
+                        gridsFrom(cell, fitting.elementSize / fitting.degree, 4 * budget));
+    }
+
     void addModes() {
         ModeRequest request = request_.modes;
-        const Engine engine = engineForModes(structure_, request).engine;
-        if (structure_.sharp && (!structure_.isPeriodic() || engine == Engine::Lanczos)) {
+        if (structure_.sharp &&
+            (!structure_.isPeriodic() || engineForModes(structure_, request).engine == Engine::Lanczos)) {
             throw InputError("sensitivity.of",
                              "The strongest modes of a sharp quasicrystal or supercell are peaks of many modes, and "
                              "have no one derivative. Ask about "
@@ -146,6 +168,17 @@ private:
                 {fmt::format("mode {}", result_.quantities.size() + 1), mode.frequency, false, mode.converged});
         }
         result_.notes = modes.notes;
+        request.avoidsMesh = modes.fitting.degree == 0;
+        const Engine engine = engineForModes(structure_, request).engine;
+        // The lower of the last two degrees is off by the change between them, and parts equal modes by less.
+        const Fitting fitting{modes.fitting.elementSize, modes.fitting.degree - 1};
+        double equalWithin = 1e-7;
+        for (const Mode& mode : modes.modes) {
+            equalWithin = std::fmax(equalWithin, 0.5 * std::abs(mode.lastChange) / mode.frequency);
+        }
+        if (engine == Engine::Fitted && request.select == Select::Lowest) {
+            request.frequency = modes.modes.back().frequency;
+        }
         const bool onGrid = structure_.sharp || engine == Engine::Elements;
         const Placement placement = onGrid ? Placement{findApproximants(structure_, 0).front()} : Placement();
         const double coarsest = coarsestSpacing(structure_, modes.modes.back().frequency);
@@ -153,24 +186,30 @@ private:
         const auto gradientsAt = [&](int level) {
             task_.progress(1 - 0.6 * std::pow(0.7, level), "The derivatives of the modes");
             const double spacing = coarsest / std::pow(gridRefinement, level);
-            std::vector<Variation> variations = variationsOn(placement, spacing);
+            std::vector<Variation> variations = variationsOn(placement, engine, spacing);
             for (std::size_t variable = 0; variable < variations.size(); ++variable) {
-                variations[variable].blochChange =
-                    rateOfBloch(result_.variables[variable]) * variations[variable].width;
+                variations[variable].rateOfBloch = rateOfBloch(result_.variables[variable]);
             }
             request.accuracy = level == 0 && !onGrid ? std::min(10 * accuracy, 0.05) : accuracy;
             const SensitivitySolver solver(
                 quiet_, placement.of(structure_, request_.structure),
-                {engine == Engine::Elements ? Engine::Elements : Engine::PlaneWaves,
-                 placement.cell ? CellGrid::shapeFor(placement.cell->cell, spacing) : GridShape(), request, true,
-                 level == 0 ? 2 : 8},
+                {engine == Engine::CrystalGrids ? Engine::PlaneWaves : engine,
+                 placement.cell ? CellGrid::shapeFor(placement.cell->cell, spacing) : GridShape(),
+                 request,
+                 true,
+                 level == 0 ? 2 : 8,
+                 {fitting.elementSize, fitting.degree + level},
+                 equalWithin},
                 variations);
             // Spare modes complete a set of equal ones.
             const Size spare = request.select == Select::Strongest ? 0 : request.select == Select::Lowest ? 2 : 4;
             return matched(modes, solver.solve(quiet_, request.bloch, request.count + spare), request.select);
         };
-        refineGradients(result_.quantities,
-                        placement.cell ? gridsFrom(placement.cell->cell, coarsest, request.maxWaves) : 2, gradientsAt);
+        refineGradients(result_.quantities, engine,
+                        !placement.cell            ? 2
+                        : engine == Engine::Fitted ? degreesFrom(placement.cell->cell, fitting, request.maxWaves)
+                                                   : gridsFrom(placement.cell->cell, coarsest, request.maxWaves),
+                        gradientsAt);
     }
 
     /// k may be a formula, or a named point of a zone that changes.
@@ -218,6 +257,7 @@ private:
                                            int level) const {
         const double middle = (edges[0].frequency + edges[1].frequency) / 2;
         const double spacing = edges[0].spacing / std::pow(gridRefinement, level);
+        const Fitting fitting{edges[0].fitting.elementSize, edges[0].fitting.degree + level};
         const bool onGrid = structure_.sharp || edges[0].engine != Engine::PlaneWaves;
         request.accuracy = level == 0 && !onGrid ? 1e-5 : 1e-7;
         std::unique_ptr<SensitivitySolver> solver;
@@ -231,8 +271,9 @@ private:
                 solver = std::make_unique<SensitivitySolver>(
                     quiet_, crystal,
                     SensitivitySolver::Setup{edge.engine, onGrid ? CellGrid::shapeFor(edge.cell, spacing) : GridShape(),
-                                             request},
-                    variationsOn(placement, spacing));
+                                             request, true, 2, fitting,
+                                             structure_.isPeriodic() && fitting.degree > 3 ? 5e-4 : 2e-3},
+                    variationsOn(placement, edge.engine, spacing));
                 const std::array places{edges[0].bloch, edges[1].bloch};
                 if (edge.engine != Engine::Lanczos) {
                     modes = solver->edges(quiet_,
@@ -263,9 +304,14 @@ private:
             {fmt::format("upper edge of gap {}", number), high.frequency, false, gap.converged},
             {fmt::format("width of gap {}", number), (low.frequency + high.frequency) / 2, true, gap.converged}};
         const std::array edges{low.mode, high.mode};
+        const Engine engine = low.mode.engine;
+        const auto levelsOn = [&, &mode = edges[0]](const Eigen::Matrix3Xd& cell) {
+            return engine == Engine::Fitted ? degreesFrom(cell, mode.fitting, request.modes.maxWaves)
+                                            : gridsFrom(cell, mode.spacing, request.modes.maxWaves);
+        };
         if (structure_.isPeriodic()) {
-            const bool isExact = !structure_.sharp && low.mode.engine == Engine::PlaneWaves;
-            refineGradients(own, isExact ? 2 : gridsFrom(low.mode.cell, low.mode.spacing, request.modes.maxWaves),
+            const bool isExact = !structure_.sharp && engine == Engine::PlaneWaves;
+            refineGradients(own, engine, isExact ? 2 : levelsOn(low.mode.cell),
                             [&](int level) { return gradientsOfGap(gap, edges, request.modes, level); });
         } else {
             // As for the gap itself, the grid is refined on a small cell, and what that changes corrects the large one.
@@ -279,12 +325,10 @@ private:
                 edge.engine = edge.engine == Engine::PlaneWaves ? Engine::Lanczos : edge.engine;
             }
             Gradients coarse;
-            refineGradients(own,
-                            std::min(3, gridsFrom(small.approximant.cell, low.mode.spacing, request.modes.maxWaves)),
-                            [&](int level) {
-                                Gradients gradients = gradientsOfGap(gap, onSmall, request.modes, level);
-                                return level == 0 ? coarse = gradients : gradients;
-                            });
+            refineGradients(own, engine, std::min(3, levelsOn(small.approximant.cell)), [&](int level) {
+                Gradients gradients = gradientsOfGap(gap, onSmall, request.modes, level);
+                return level == 0 ? coarse = gradients : gradients;
+            });
             const Gradients large = gradientsOfGap(gap, edges, request.modes, 0);
             for (std::size_t quantity = 0; quantity < own.size(); ++quantity) {
                 own[quantity].errors += (large[quantity][0] - coarse[quantity][0]).cwiseAbs();
@@ -296,6 +340,33 @@ private:
         std::ranges::move(own, std::back_inserter(result_.quantities));
     }
 
+    /// For the variables that no one cell can follow.
+    void addSecants(const GapResult& found) {
+        const EdgeMode& edge = found.gaps.front().edges[0].mode;
+        const std::vector<Variation> variations =
+            variationsOn({Approximant{edge.windings, edge.cell}}, Engine::Fitted, 0);
+        const auto count = static_cast<double>(std::ranges::count(variations, false, &Variation::exists));
+        for (Size variable = 0, done = 0; variable < std::ssize(variations); ++variable) {
+            if (variations[variable].exists()) {
+                continue;
+            }
+            const Variable& own = result_.variables[variable];
+            const double start = 0.7 + 0.3 * static_cast<double>(done++) / count;
+            const SecantSlopes secants = findSecantSlopes(task_.part(start, start + 0.3 / count), found, own);
+            for (Size row = 0; row < secants.slopes.size(); ++row) {
+                Observable& quantity = result_.quantities[row];
+                quantity.gradients[0](variable) = quantity.gradients[1](variable) = secants.slopes(row);
+                quantity.errors(variable) = secants.errors(row);
+            }
+            if (secants.slopes.isFinite().any()) {
+                result_.notes.push_back(
+                    {Code::Remark, fmt::format("A change of {} brings other neighbourhoods, so its slope is that "
+                                               "between whole searches {:.2g}{} to each side.",
+                                               own.name, secants.step, own.unit == "°" ? "°" : "")});
+            }
+        }
+    }
+
     const Task& task_;
     const Task quiet_;
     const SensitivityRequest& request_;
@@ -305,15 +376,28 @@ private:
 
 } // namespace
 
+Eigen::ArrayXd SensitivityResult::Observable::steepest() const {
+    return gradients[0].binaryExpr(
+        gradients[1], [](double rising, double falling) { return std::fmax(std::abs(rising), std::abs(falling)); });
+}
+
 bool SensitivityResult::Observable::isSettled(Size variable, const Eigen::VectorXd& sizes, double share) const {
-    const Eigen::ArrayXd shifts = gradients[0].cwiseAbs().cwiseMax(gradients[1].cwiseAbs()).cwiseProduct(sizes);
+    const Eigen::ArrayXd shifts = steepest() * sizes.array();
     // At its best a width has no gradient at all, so it is judged by a change of 1% in an edge.
     const double scale = std::max(isWidth ? 1 : 1e-5 * frequency, 0.2 * shifts.isFinite().select(shifts, 0).maxCoeff());
     return !(errors(variable) * sizes(variable) > share * std::max(shifts(variable), scale));
 }
 
 SensitivityResult findSensitivities(const Task& task, const SensitivityRequest& request) {
-    return SensitivitySolve(task, request).run();
+    try {
+        return SensitivitySolve(task, request).run();
+    } catch (const MeshFailure& failure) {
+        SensitivityRequest onGrids = request;
+        (onGrids.gaps ? onGrids.gaps->modes : onGrids.modes).avoidsMesh = true;
+        SensitivityResult result = SensitivitySolve(task, onGrids).run();
+        result.notes.push_back(failure.asNote());
+        return result;
+    }
 }
 
 } // namespace quasiscope

@@ -29,6 +29,8 @@ struct SensitivityResult {
         std::array<Eigen::VectorXd, 2> gradients;
         Eigen::VectorXd errors;
 
+        /// For each variable, the size of the larger of its gradients.
+        [[nodiscard]] Eigen::ArrayXd steepest() const;
         /// Whether an error is small beside its gradient, or beside what the other variables do. `sizes` are the errors
         /// assumed in the variables.
         [[nodiscard]] bool isSettled(Size variable, const Eigen::VectorXd& sizes, double share) const;

@@ -1,5 +1,6 @@
 #include "core/analysis/sensitivity/sensitivity_solver.h"
 
+#include "core/engines/elements/planar_modes.h"
 #include "core/engines/fields/fields.h"
 #include "core/engines/plane_waves/maxwell/grid_material.h"
 
@@ -23,13 +24,12 @@ ModeFields joined(const std::vector<CellField>& fields) {
 }
 
 /// A frequency just inside the gap from one edge, by counting states. Iteration from there finds the edge at once.
-double besideEdge(const Task& task, const PlanarMesh& mesh, const std::vector<Vector3>& places, Size bands, int side,
-                  double guess) {
+double besideEdge(const Task& task, const VariedEquation& mesh, const std::vector<Vector3>& places, Size bands,
+                  int side, double guess) {
     constexpr double bracket = 1.012;
     const auto isAbove = [&](double frequency) {
-        const PlanarFactors factors(task, mesh, frequency, false);
-        const auto hasPassed = [&](const Vector3& bloch) { return factors.statesBelow(task, bloch) >= bands + side; };
-        return side == 0 ? std::ranges::all_of(places, hasPassed) : std::ranges::any_of(places, hasPassed);
+        const std::vector<Size> states = mesh.statesBelow(task, frequency, places);
+        return (side == 0 ? std::ranges::min(states) : std::ranges::max(states)) >= bands + side;
     };
     const bool startsAbove = isAbove(guess);
     double near = guess;
@@ -46,6 +46,46 @@ double besideEdge(const Task& task, const PlanarMesh& mesh, const std::vector<Ve
 
 } // namespace
 
+/// Bilinear elements.
+class SensitivitySolver::OnGrid final : public VariedEquation {
+public:
+    OnGrid(const SensitivitySolver& solver, PlanarMesh::Field field) : solver_(solver), mesh_(*solver.grid_, field) {}
+
+    [[nodiscard]] std::vector<Size> statesBelow(const Task& task, double frequency,
+                                                const std::vector<Vector3>& blochs) const override {
+        const PlanarFactors factors(task, mesh_, frequency, false);
+        std::vector<Size> counts(blochs.size());
+        std::ranges::transform(blochs, counts.begin(),
+                               [&](const Vector3& bloch) { return factors.statesBelow(task, bloch); });
+        return counts;
+    }
+
+    [[nodiscard]] std::vector<ModeGradient> modesNear(const Task& task, const std::vector<Vector3>& blochs,
+                                                      const Wanted& wanted) const override {
+        const PlanarFactors factors(task, mesh_, std::sqrt(wanted.shift), true);
+        std::vector<ModeGradient> all;
+        for (const Vector3& bloch : blochs) {
+            std::vector<CellField> fields;
+            Size endBand = 0;
+            for (const PlanarMode& mode : findPlanarModes(task, factors, bloch, wanted.count, wanted.residual)) {
+                if (mode.band >= wanted.firstBand && mode.band <= wanted.lastBand && mode.frequency >= 1e-6) {
+                    fields.push_back(mesh_.fieldOf(mode.nodal, bloch, mode.frequency));
+                    endBand = mode.band + 1;
+                }
+            }
+            if (!fields.empty()) {
+                std::ranges::move(solver_.withGradients(task, joined(fields), endBand - std::ssize(fields)),
+                                  std::back_inserter(all));
+            }
+        }
+        return all;
+    }
+
+private:
+    const SensitivitySolver& solver_;
+    PlanarMesh mesh_;
+};
+
 std::array<double, 2> edgesOf(const EdgeModes& modes) {
     if (modes[0].empty() || modes[1].empty()) {
         throw InputError("", "The modes at the gap's edges were not found. Run the gaps study to see what is there.");
@@ -58,6 +98,11 @@ SensitivitySolver::SensitivitySolver(const Task& task, const std::shared_ptr<con
                                      const std::vector<Variation>& variations,
                                      std::shared_ptr<const Eigen::MatrixXd> weights)
     : setup_(std::move(setup)) {
+    if (setup_.engine == Engine::Fitted) {
+        meshes_ = variedFittedEquations(task, structure, setup_.fitting, setup_.request.polarisation, variations,
+                                        setup_.joinsEqualModes ? tolerance() : 0);
+        return;
+    }
     const GridShape& shape = setup_.shape;
     setup_.request.withEnergyProfile = false;
     const auto cellsOn = [](auto grid) -> Perturbation::Cells {
@@ -70,7 +115,7 @@ SensitivitySolver::SensitivitySolver(const Task& task, const std::shared_ptr<con
             [&](const auto& varied) { return cellsOn(std::make_shared<CellGrid>(task, varied, shape)); });
         for (const PlanarMesh::Field field : planarFieldsOf(setup_.request.polarisation)) {
             if (setup_.engine == Engine::Elements) {
-                meshes_.emplace_back(*grid_, field);
+                meshes_.push_back(std::make_unique<OnGrid>(*this, field));
             }
         }
     } else if (shape.empty()) {
@@ -93,7 +138,10 @@ SensitivitySolver::SensitivitySolver(const Task& task, const std::shared_ptr<con
 
 // A grid lacks some of a cell's symmetry, and a mesh more.
 double SensitivitySolver::tolerance() const {
-    return grid_ ? 2e-3 : setup_.shape.empty() ? std::max(1e-6, setup_.request.accuracy) : 4e-4;
+    return setup_.engine == Engine::Fitted ? setup_.equalWithin
+           : grid_                         ? 2e-3
+           : setup_.shape.empty()          ? std::max(1e-6, setup_.request.accuracy)
+                                           : 4e-4;
 }
 
 std::vector<ModeGradient> SensitivitySolver::withGradients(const Task& task, const ModeFields& fields,
@@ -104,15 +152,6 @@ std::vector<ModeGradient> SensitivitySolver::withGradients(const Task& task, con
         modes.push_back({fields.frequencies[mode], firstBand + mode, {gradients[0].row(mode), gradients[1].row(mode)}});
     }
     return modes;
-}
-
-std::vector<ModeGradient> SensitivitySolver::withGradients(const Task& task, const PlanarMesh& mesh,
-                                                           const Vector3& bloch,
-                                                           const std::vector<PlanarMode>& modes) const {
-    std::vector<CellField> fields(modes.size());
-    std::ranges::transform(modes, fields.begin(),
-                           [&](const PlanarMode& mode) { return mesh.fieldOf(mode.nodal, bloch, mode.frequency); });
-    return modes.empty() ? std::vector<ModeGradient>() : withGradients(task, joined(fields), modes.front().band);
 }
 
 std::vector<ModeGradient> SensitivitySolver::solveInWaves(const Task& task, const Vector3& bloch, Size count,
@@ -136,11 +175,9 @@ std::vector<ModeGradient> SensitivitySolver::solve(const Task& task, const Vecto
         return solveInWaves(task, bloch, count, 0);
     }
     std::vector<ModeGradient> all;
-    for (const PlanarMesh& mesh : meshes_) {
-        const PlanarFactors factors(task, mesh, setup_.request.frequency, true);
-        std::vector<PlanarMode> modes = findPlanarModes(task, factors, bloch, count, 1e-5);
-        std::erase_if(modes, [](const PlanarMode& mode) { return mode.frequency < 1e-6; });
-        std::ranges::move(withGradients(task, mesh, bloch, modes), std::back_inserter(all));
+    const double shift = square(setup_.request.frequency) * (setup_.request.select == Select::Lowest ? -0.05 : 1);
+    for (const auto& mesh : meshes_) {
+        std::ranges::move(mesh->modesNear(task, {bloch}, {shift, count, 1e-5}), std::back_inserter(all));
     }
     std::ranges::stable_sort(all, {}, &ModeGradient::frequency);
     return all;
@@ -148,9 +185,8 @@ std::vector<ModeGradient> SensitivitySolver::solve(const Task& task, const Vecto
 
 std::vector<Size> SensitivitySolver::bandsBelow(const Task& task, double frequency, const Vector3& bloch) const {
     std::vector<Size> bands(meshes_.size());
-    std::ranges::transform(meshes_, bands.begin(), [&](const PlanarMesh& mesh) {
-        return PlanarFactors(task, mesh, frequency, false).statesBelow(task, bloch);
-    });
+    std::ranges::transform(meshes_, bands.begin(),
+                           [&](const auto& mesh) { return mesh->statesBelow(task, frequency, {bloch}).front(); });
     return bands;
 }
 
@@ -170,18 +206,13 @@ EdgeModes SensitivitySolver::edges(const Task& task, const std::vector<Vector3>&
         }
     };
     const auto onMesh = [&](const Task& step, Size job) {
-        const PlanarMesh& mesh = meshes_[job / 2];
+        const VariedEquation& mesh = *meshes_[job / 2];
         const Size below = bands[job / 2];
         const int side = static_cast<int>(job % 2);
-        const PlanarFactors factors(step, mesh, besideEdge(step, mesh, places, below, side, guess[side]), true);
-        for (const Vector3& bloch : places) {
-            std::vector<PlanarMode> modes =
-                findPlanarModes(step, factors, bloch, modesAtCrowdedEdge, setup_.joinsEqualModes ? 1e-4 : 3e-3);
-            std::erase_if(modes, [&](const PlanarMode& mode) {
-                return (mode.band > below) != (side == 1) || mode.frequency < 1e-6;
-            });
-            std::ranges::move(withGradients(step, mesh, bloch, modes), std::back_inserter(found[job][side]));
-        }
+        VariedEquation::Wanted wanted{square(besideEdge(step, mesh, places, below, side, guess[side])),
+                                      modesAtCrowdedEdge, setup_.joinsEqualModes ? 1e-4 : 3e-3};
+        (side == 0 ? wanted.lastBand : wanted.firstBand) = below + side;
+        found[job][side] = mesh.modesNear(step, places, wanted);
     };
     parallelFor(task, std::ssize(found), 1, [&](Chunk chunk) {
         waves_ ? inWaves(task.quiet(1), chunk.begin) : onMesh(task.quiet(1), chunk.begin);

@@ -2,18 +2,10 @@
 
 #include "core/analysis/gaps/gaps.h"
 #include "core/analysis/sensitivity/perturbation.h"
-#include "core/engines/elements/planar_modes.h"
+#include "core/analysis/sensitivity/varied_equation.h"
 #include "core/engines/mode_solver.h"
 
 namespace quasiscope {
-
-struct ModeGradient {
-    double frequency = 0;
-    /// Counted from 1, with any constant fields. On a mesh, within its polarisation.
-    Size band = 0;
-    /// For each variable, as it rises and as it falls.
-    std::array<Eigen::VectorXd, 2> gradients;
-};
 
 /// The modes at and just outside the lower edge of a gap, and the upper. The gap may be closed.
 using EdgeModes = std::array<std::vector<ModeGradient>, 2>;
@@ -21,7 +13,7 @@ using EdgeModes = std::array<std::vector<ModeGradient>, 2>;
 /// The highest of the first, and the lowest of the second.
 std::array<double, 2> edgesOf(const EdgeModes& modes);
 
-/// Solves one structure on one grid, and gives each mode its gradients. From any number of threads.
+/// Solves one structure on one grid or mesh, and gives each mode its gradients. From any number of threads.
 class SensitivitySolver {
 public:
     struct Setup {
@@ -35,11 +27,17 @@ public:
         bool joinsEqualModes = true;
         /// Of the lattice rule, for a smooth structure.
         int copies = 2;
+        /// For fitted elements: which, and the share by which they may part modes that are equal.
+        Fitting fitting;
+        double equalWithin = 0;
     };
 
     /// `weights` are as in Perturbation::spread(), or null.
     SensitivitySolver(const Task& task, const std::shared_ptr<const Structure>& structure, Setup setup,
                       const std::vector<Variation>& variations, std::shared_ptr<const Eigen::MatrixXd> weights = {});
+
+    SensitivitySolver(const SensitivitySolver&) = delete;
+    SensitivitySolver& operator=(const SensitivitySolver&) = delete;
 
     /// The modes that the setup's request selects, at this k and of this count, in rising order.
     [[nodiscard]] std::vector<ModeGradient> solve(const Task& task, const Vector3& bloch, Size count) const;
@@ -57,11 +55,10 @@ public:
     [[nodiscard]] double tolerance() const;
 
 private:
+    class OnGrid;
+
     [[nodiscard]] std::vector<ModeGradient> withGradients(const Task& task, const ModeFields& fields,
                                                           Size firstBand) const;
-    [[nodiscard]] std::vector<ModeGradient> withGradients(const Task& task, const PlanarMesh& mesh,
-                                                          const Vector3& bloch,
-                                                          const std::vector<PlanarMode>& modes) const;
     /// Without the first `skipped` bands.
     [[nodiscard]] std::vector<ModeGradient> solveInWaves(const Task& task, const Vector3& bloch, Size count,
                                                          Size skipped) const;
@@ -69,7 +66,7 @@ private:
     Setup setup_;
     std::unique_ptr<const ModeSolver> waves_;
     std::unique_ptr<const CellGrid> grid_;
-    std::vector<PlanarMesh> meshes_;
+    std::vector<std::unique_ptr<VariedEquation>> meshes_;
     std::unique_ptr<Perturbation> perturbation_;
 };
 

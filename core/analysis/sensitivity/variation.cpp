@@ -11,6 +11,7 @@ namespace {
 /// samples.
 constexpr double stepIfSmooth = 0.004;
 constexpr double stepIfSharp = 0.02;
+constexpr double stepIfFitted = 1e-4;
 /// The share of an element that a surface should sweep from one end to the other. A tensor's average is far from linear
 /// in it.
 constexpr double sweepOfScalar = 0.5;
@@ -55,7 +56,7 @@ std::shared_ptr<const Structure> Placement::of(const Structure& own,
 }
 
 Variation vary(const Task& task, const std::shared_ptr<const Structure>& structure, const Variable& variable,
-               const Placement& placement, double spacing) {
+               const Placement& placement, std::optional<double> spacing) {
     const Structure& own = *structure;
     const auto across = [&](double step) {
         Variation variation;
@@ -64,22 +65,25 @@ Variation vary(const Task& task, const std::shared_ptr<const Structure>& structu
             std::shared_ptr<const Structure> varied = structure;
             try {
                 varied = variable.structureAt(variable.value + (2 * side - 1) * step);
-                variation.width += step;
+                variation.steps[side] = step;
             } catch (const InputError&) { // NOLINT(bugprone-empty-catch): at a limit the difference is one-sided.
             }
             variation.ends[side] = placement.of(own, varied);
         }
-        return variation.ends[1] && variation.width > 0 ? variation : Variation();
+        return variation.ends[1] && variation.width() > 0 ? variation : Variation();
     };
     const double size = variable.unit == "°"
                             ? (own.sharp ? 60 : 10)
                             : std::max(std::abs(variable.value), own.sharp || variable.value == 0 ? 0.3 : 0.03);
+    if (!spacing) {
+        return across(size * (own.fillError > 0 ? stepIfSharp : stepIfFitted));
+    }
     double step = size * (own.sharp ? stepIfSharp : stepIfSmooth);
     Variation variation = across(step);
     const double wanted = own.isAnisotropic() ? sweepOfTensor : sweepOfScalar;
     for (int attempt = 0; attempt < 4 && own.sharp && variation.exists(); ++attempt) {
         // A step that grew without end would leave the range in which ε itself is linear.
-        const double factor = std::clamp(wanted / std::max(sweptShare(task, variation.ends, spacing), 1e-9), 0.2, 2.0);
+        const double factor = std::clamp(wanted / std::max(sweptShare(task, variation.ends, *spacing), 1e-9), 0.2, 2.0);
         if (factor > 0.75 && (factor < 2 || attempt > 0)) {
             break;
         }

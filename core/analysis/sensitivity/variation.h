@@ -20,10 +20,12 @@ struct Variable {
 struct Variation {
     /// Null if the modes have no derivative: the two would not share the torus, or the cell, that those are solved on.
     std::array<std::shared_ptr<const Structure>, 2> ends;
-    /// From one to the other: the change of the variable, and of k.
-    double width = 0;
-    Vector3 blochChange = Vector3::Zero();
+    /// How far the variable falls to one, and rises to the other. At a limit it is 0.
+    std::array<double, 2> steps{};
+    /// The change of k for each unit of the variable; nothing if k is to keep its place in the zone.
+    std::optional<Vector3> rateOfBloch;
 
+    [[nodiscard]] double width() const { return steps[0] + steps[1]; }
     [[nodiscard]] bool exists() const { return ends[0] != nullptr; }
 };
 
@@ -38,9 +40,9 @@ struct Placement {
                                                       const std::shared_ptr<const Structure>& varied) const;
 };
 
-/// The ends lie so far apart that a sharp surface crosses a fair part of an element of this size, in a. k keeps its
-/// place in the zone.
+/// For a grid of this spacing, in a, the ends lie so far apart that a sharp surface crosses a fair part of an element.
+/// Without one they are for a fitted mesh, and close together.
 Variation vary(const Task& task, const std::shared_ptr<const Structure>& structure, const Variable& variable,
-               const Placement& placement, double spacing);
+               const Placement& placement, std::optional<double> spacing);
 
 } // namespace quasiscope

@@ -21,10 +21,7 @@ GapRequest readGapRequest(const std::string& text, const GapOverrides& overrides
             design.set(*key, {fmt::to_string(*value)});
         }
     }
-    GapRequest request = evaluateGapRequest(Model(design), overrides.keepsCell);
-    // An ascent goes on from the grid on which a gap was found.
-    request.modes.avoidsMesh = true;
-    return request;
+    return evaluateGapRequest(Model(design), overrides.keepsCell);
 }
 
 Goal evaluateGoal(const Model& model, const GapRequest& request) {
@@ -57,7 +54,6 @@ OptimisationRequest evaluateOptimisationRequest(const Model& model, const Model&
     const Design& design = model.design;
     GapRequest gaps = evaluateGapRequest(typical);
     gaps.modes.accuracy = 1e-4;
-    gaps.modes.avoidsMesh = true;
     return {evaluateGoal(model, gaps),
             kindOfGap(*typical.structure, gaps.modes.polarisation),
             gaps.modes,

@@ -98,9 +98,11 @@ public:
         const Placement placement{cell, probe.offset};
         Linearised linearised{placement.of(structure, model.structure)};
         for (const Range& range : ranges_) {
-            linearised.variations.push_back(
-                vary(task, model.structure, variableNamed(model, range.name), placement, probe.spacing));
-            linearised.variations.back().width /= range.high - range.low;
+            linearised.variations.push_back(vary(task, model.structure, variableNamed(model, range.name), placement,
+                                                 probe.fitting ? std::nullopt : std::optional(probe.spacing)));
+            for (double& step : linearised.variations.back().steps) {
+                step /= range.high - range.low;
+            }
         }
         return linearised;
     }

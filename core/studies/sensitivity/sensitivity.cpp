@@ -43,8 +43,6 @@ SensitivityResult solveSensitivity(const Task& task, const Model& model) {
     } else {
         request.modes = evaluateModeRequest(model);
     }
-    // The derivatives are taken on grids, at the places where these find the modes.
-    (request.gaps ? request.gaps->modes : request.modes).avoidsMesh = true;
     return findSensitivities(task, request);
 }
 

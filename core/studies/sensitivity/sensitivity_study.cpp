@@ -17,7 +17,7 @@ public:
         summary = fmt::format("derivatives with respect to {} number{}", sizes_.size(), sizes_.size() == 1 ? "" : "s");
         for (const Observable& quantity : result_.quantities) {
             for (Size variable = 0; variable < sizes_.size(); ++variable) {
-                if (std::isfinite(quantity.gradients[0](variable))) {
+                if (std::isfinite(quantity.steepest()(variable))) {
                     entries_.push_back({&quantity, variable});
                 }
             }
@@ -62,6 +62,7 @@ private:
 
         [[nodiscard]] double gradient(int way = 0) const { return quantity->gradients[way](variable); }
         [[nodiscard]] double error() const { return quantity->errors(variable); }
+        [[nodiscard]] bool isOneSided() const { return std::isnan(gradient(0) + gradient(1)); }
     };
 
     [[nodiscard]] bool isConverged(const Entry& entry) const {
@@ -76,8 +77,8 @@ private:
         return -shiftOf(entry, entry.gradient()) / 100 * model->units.nanometres(entry.quantity->frequency);
     }
     [[nodiscard]] bool hasKink(const Entry& entry) const {
-        return std::abs(shiftOf(entry, entry.gradient(0) - entry.gradient(1))) >
-               std::max(1e-4, 2 * shiftOf(entry, entry.error()));
+        return entry.isOneSided() || std::abs(shiftOf(entry, entry.gradient(0) - entry.gradient(1))) >
+                                         std::max(1e-4, 2 * shiftOf(entry, entry.error()));
     }
     [[nodiscard]] std::string sizeInWords(Size variable) const {
         const std::string& unit = result_.variables[variable].unit;
@@ -101,10 +102,16 @@ private:
                                                ? "breaks the period or the zone that these modes belong to"
                                                : "changes which neighbourhoods occur, or the rank")});
         }
-        if (std::ranges::any_of(entries_, [this](const Entry& entry) { return hasKink(entry); })) {
-            notes.push_back({Code::Remark,
-                             "Where a change parts equal modes, a frequency has one derivative as the number rises and "
-                             "another as it falls."});
+        if (std::ranges::any_of(entries_, &Entry::isOneSided)) {
+            notes.push_back({Code::Remark, "Where a change opens a new surface, as when shapes that touch move apart, "
+                                           "there is no derivative that way. Sweep it instead."});
+        }
+        if (std::ranges::any_of(entries_,
+                                [this](const Entry& entry) { return hasKink(entry) && !entry.isOneSided(); })) {
+            notes.push_back(
+                {Code::Remark,
+                 "Where a change parts equal modes or faces, a frequency has one derivative as the number rises and "
+                 "another as it falls."});
         }
         if (!converged) {
             notes.push_back(
@@ -113,10 +120,11 @@ private:
                     .mendedByBudget(model->design.integer(basisKeys::maxWaves)));
         }
         const auto size = [this](const Entry& entry) {
-            return entry.quantity->isWidth ? -1 : std::abs(shiftOf(entry, entry.gradient()));
+            return entry.quantity->isWidth || std::isnan(entry.gradient()) ? -1
+                                                                           : std::abs(shiftOf(entry, entry.gradient()));
         };
         const auto largest = std::ranges::max_element(entries_, {}, size);
-        if (largest == entries_.end()) {
+        if (largest == entries_.end() || size(*largest) < 0) {
             headline = result_.quantities.empty() ? "There is no gap whose edges could move"
                                                   : "No number has a derivative here";
             notes.push_back({Code::Answer, headline + '.'});
@@ -186,6 +194,9 @@ private:
             series = {quantity < mostNamed ? entry.quantity->name : "", Chart::Series::Style::Stems,
                       quantity < mostNamed ? static_cast<int>(quantity) : -1, series.points};
             const auto place = static_cast<double>(std::ranges::find(shown, entry.variable) - shown.begin());
+            if (std::isnan(entry.gradient())) {
+                continue;
+            }
             series.points.push_back(
                 {place + 0.7 * (static_cast<double>(quantity + 1) / static_cast<double>(count + 1) - 0.5),
                  shiftOf(entry, entry.gradient()), 1, isConverged(entry), row});
