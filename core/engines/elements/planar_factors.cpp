@@ -172,7 +172,7 @@ void PlanarFactors::solve(const Task& task, const Closure& closure, Block<Comple
     RowBlock byNode = vectors.transpose();
     for (const Front& front : fronts_) {
         task.throwIfCancelled();
-        substitute(front.columns, front.nodes, true, byNode);
+        substitute(front.columns.data(), front.columns.cols(), front.nodes, true, byNode);
     }
     Block<Complex> closed = Block<Complex>::Zero(closure.factors.rows(), rowBlockWidth);
     for (const Join& join : joins_) {
@@ -183,8 +183,9 @@ void PlanarFactors::solve(const Task& task, const Closure& closure, Block<Comple
         byNode.col(join.node) = join.phase(closure.phases) * closed.row(join.unknown).transpose();
     }
 
-    std::for_each(fronts_.rbegin(), fronts_.rend(),
-                  [&](const Front& front) { substitute(front.columns, front.nodes, false, byNode); });
+    std::for_each(fronts_.rbegin(), fronts_.rend(), [&](const Front& front) {
+        substitute(front.columns.data(), front.columns.cols(), front.nodes, false, byNode);
+    });
     vectors = byNode.transpose();
 }
 

@@ -21,18 +21,24 @@ public:
                       "Ask for fewer modes.");
         basis_ = tallBlock<Complex>(pencil.rows, capacity_);
         projected_.setZero(capacity_, capacity_);
+        block_ = tallBlock<Complex>(pencil.rows, width);
+        weighted_ = tallBlock<Complex>(pencil.rows, width);
+        coupling_.resize(width, 0);
     }
 
     std::vector<PlanarMode> run(double tolerance) {
         Random random(41);
         weighted_ = Block<Complex>::NullaryExpr(pencil_.rows, width_, [&] { return random.scalar<Complex>(); });
-        block_.resize(pencil_.rows, width_);
         apply(pencil_.solve, weighted_, block_);
+        apply(pencil_.timesMass, block_, weighted_);
         normalise();
+        // Semi-orthogonality would do for the eigenvalues (Simon, 1984), but the vectors must meet the tolerance too.
+        // Near Γ the first band is all but constant, and its frequency lies in the last digits of its vector.
+        negligible_ = pencil_.statesBelow > count_ ? std::min(1e-9, 1e-3 * tolerance) : 0;
         // A mode that hides behind those found would shift their band numbers, so the search goes a little further.
         Size nextLook = count_ + 2 * width_;
         for (size_ = width_;; size_ += width_) {
-            const Block<Complex> coupling = extend();
+            const Block<Complex>& coupling = extend();
             if (size_ < nextLook && size_ < capacity_) {
                 continue;
             }
@@ -52,9 +58,9 @@ private:
         }
     }
 
-    /// Makes the block orthonormal under M. Returns the R with which the old block is the new one times R.
+    /// Makes the block orthonormal under M, given its product. Returns the R with which the old block is the new one
+    /// times R.
     Block<Complex> normalise() {
-        apply(pencil_.timesMass, block_, weighted_);
         Block<Complex> rotation = innerProducts<Complex>(task_, block_, weighted_);
         const Eigen::VectorXd squares = diagonalise(rotation);
         const Eigen::VectorXd lengths = squares.cwiseMax(1e-28 * squares.maxCoeff()).cwiseSqrt();
@@ -64,31 +70,40 @@ private:
         return lengths.asDiagonal() * rotation.adjoint();
     }
 
-    /// Takes the basis from column `first` on out of the block, and returns the overlaps.
-    Block<Complex> orthogonalise(Size first) {
-        const auto known = basis_.middleCols(first, size_ - first);
+    /// Takes the whole basis out of the block, and returns the overlaps. As a rule they are mere rounding, which leaves
+    /// the block and its product with M as they are.
+    Block<Complex> orthogonalise() {
+        const auto known = basis_.leftCols(size_);
         apply(pencil_.timesMass, block_, weighted_);
         Block<Complex> overlaps = innerProducts<Complex>(task_, known, weighted_);
-        block_.noalias() -= known * overlaps;
+        Block<Complex> gram = innerProducts<Complex>(task_, block_, weighted_);
+        if (overlaps.squaredNorm() > square(negligible_) * diagonalise(gram).minCoeff()) {
+            block_.noalias() -= known * overlaps;
+            apply(pencil_.timesMass, block_, weighted_);
+        }
         return overlaps;
     }
 
     /// Adds the block to the basis, and makes the next. Returns their coupling.
-    Block<Complex> extend() {
+    const Block<Complex>& extend() {
         basis_.middleCols(size_ - width_, width_) = block_;
         apply(pencil_.solve, weighted_, block_);
-        // The first pass takes out nearly all of the block, and the second what its rounding left.
-        for (const Size first : {std::max<Size>(0, size_ - 2 * width_), Size{0}}) {
-            projected_.block(size_ - width_, first, width_, size_ - first) += orthogonalise(first).adjoint();
-        }
-        Block<Complex> coupling = normalise();
+        // The recurrence takes out nearly all of the block, and a second pass what its rounding left.
+        const Size first = std::max<Size>(0, size_ - 2 * width_);
+        Block<Complex> recent(size_ - first, width_);
+        recent.topRows(coupling_.cols()) = coupling_.adjoint();
+        recent.bottomRows(width_) = innerProducts<Complex>(task_, weighted_, block_);
+        block_.noalias() -= basis_.middleCols(first, size_ - first) * recent;
+        projected_.block(size_ - width_, first, width_, size_ - first) = recent.adjoint();
+        projected_.block(size_ - width_, 0, width_, size_) += orthogonalise().adjoint();
+        coupling_ = normalise();
         // Where the columns were all but dependent, parting them has magnified that rounding.
-        if (const Eigen::VectorXd lengths = coupling.rowwise().norm();
+        if (const Eigen::VectorXd lengths = coupling_.rowwise().norm();
             lengths.minCoeff() < 1e-3 * lengths.maxCoeff() && size_ < capacity_) {
-            orthogonalise(0);
-            coupling = times<Complex>(normalise(), coupling);
+            orthogonalise();
+            coupling_ = times<Complex>(normalise(), coupling_);
         }
-        return coupling;
+        return coupling_;
     }
 
     /// None if they have not settled, and there is room to go on.
@@ -134,6 +149,10 @@ private:
     /// The next block, and M times it.
     Block<Complex> block_;
     Block<Complex> weighted_;
+    /// Of that block with the last.
+    Block<Complex> coupling_;
+    /// The share of a block that may lie along the basis.
+    double negligible_ = 0;
 };
 
 } // namespace

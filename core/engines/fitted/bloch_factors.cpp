@@ -1,6 +1,9 @@
 #include "core/engines/fitted/bloch_factors.h"
 
+#include "core/numerics/linear_algebra/dense.h"
 #include "core/numerics/linear_algebra/ldl.h"
+
+#include "core/numerics/runtime/memory.h"
 
 #include <bit>
 
@@ -12,42 +15,71 @@ constexpr double leastStiffnessShare = 1e-11;
 /// With fewer unknowns, a second thread costs more than it gains.
 constexpr Size unknownsForThreads = 5000;
 
+/// Grows in few steps, and on huge pages.
+void makeRoom(std::vector<double>& room, Size entries) {
+    if (static_cast<std::size_t>(entries) > room.capacity()) {
+        room.reserve(2 * entries);
+        preferHugePages(room.data(), sizeof(double) * room.capacity());
+    }
+}
+
 } // namespace
+
+// Fresh memory for each front would cost more than its elimination.
+struct BlochFactors::Workspace {
+    std::vector<double> front;
+    std::vector<double> stack;
+};
 
 BlochFactors::BlochFactors(const Task& task, const Dissection& dissection, double shift, bool forSolving)
     : dissection_(dissection), space_(dissection.space), shift_(shift),
-      leastPivot_(leastStiffnessShare * space_.stiffness.row(0).minCoeff()),
-      columns_(forSolving ? dissection.fronts.size() : 0) {
+      leastPivot_(leastStiffnessShare * space_.stiffness.row(0).minCoeff()) {
     const Dissection::Front& last = dissection.fronts.back();
-    std::map<int, Size> places;
     for (const int node : std::span(last.nodes).subspan(last.own)) {
-        const int unknown = node < space_.unknowns ? node : space_.copies[node - space_.unknowns].point;
-        rim_.push_back({node, places.try_emplace(unknown, std::ssize(places)).first->second});
+        const bool isNew = rim_.empty() || space_.unknownOf(node) != space_.unknownOf(rim_.back().node);
+        rimUnknowns_ += isNew ? 1 : 0;
+        rim_.push_back({node, rimUnknowns_ - 1});
     }
-    rimUnknowns_ = std::ssize(places);
+    if (forSolving) {
+        Size entries = 0;
+        for (const Dissection::Front& front : dissection.fronts) {
+            starts_.push_back(std::exchange(entries, entries + front.own * std::ssize(front.nodes)));
+        }
+        columns_ = tallBlock<double>(entries, 1);
+    }
     const int depth =
         space_.unknowns > unknownsForThreads ? std::bit_width(static_cast<unsigned>(task.threads() - 1)) : 0;
-    rimMatrix_ = condense(task, static_cast<int>(dissection.fronts.size()) - 1, depth)
-                     .bottomRightCorner(rim_.size(), rim_.size());
+    Workspace workspace;
+    condense(task, static_cast<int>(dissection.fronts.size()) - 1, depth, workspace);
+    rimMatrix_ = std::move(workspace.stack);
 }
 
-Block<double> BlochFactors::condense(const Task& task, int number, int depth) {
+void BlochFactors::condense(const Task& task, int number, int depth, Workspace& workspace) {
     const Dissection::Front& front = dissection_.fronts[number];
-    std::array<Block<double>, 2> parts;
+    std::vector<double>& stack = workspace.stack;
+    const std::size_t base = stack.size();
+    Workspace beside;
     if (depth > 0 && !front.children.empty()) {
-        parallelFor(task, 2, 1,
-                    [&](Chunk child) { parts[child.begin] = condense(task, front.children[child.begin], depth - 1); });
+        parallelFor(task, 2, 1, [&](Chunk child) {
+            condense(task, front.children[child.begin], depth - 1, child.begin == 0 ? workspace : beside);
+        });
+        stack.insert(stack.end(), beside.stack.begin(), beside.stack.end());
+    } else {
+        std::ranges::for_each(front.children, [&](int child) { condense(task, child, 0, workspace); });
     }
-    Block<double> matrix = Block<double>::Zero(std::ssize(front.nodes), std::ssize(front.nodes));
-    for (std::size_t child = 0; child < front.children.size(); ++child) {
-        const Block<double> whole = depth > 0 ? std::move(parts[child]) : condense(task, front.children[child], 0);
-        const std::vector<int>& rows = dissection_.fronts[front.children[child]].rowsInParent;
-        const Size count = std::ssize(rows);
-        const auto part = whole.bottomRightCorner(count, count);
-        for (Size column = 0; column < count; ++column) {
-            for (Size row = column; row < count; ++row) {
-                matrix(rows[row], rows[column]) += part(row, column);
-            }
+    const Size order = std::ssize(front.nodes);
+    makeRoom(workspace.front, order * order);
+    workspace.front.resize(std::max<Size>(std::ssize(workspace.front), order * order));
+    auto matrix = Block<double>::Map(workspace.front.data(), order, order);
+    for (Size column = 0; column < order; ++column) {
+        matrix.col(column).tail(order - column).setZero();
+    }
+    const double* part = stack.data() + base;
+    for (const int child : front.children) {
+        const std::vector<int>& rows = dissection_.fronts[child].rowsInParent;
+        for (auto column = rows.begin(); column != rows.end(); ++column) {
+            double* const target = &matrix(0, *column);
+            std::for_each(column, rows.end(), [&](int row) { target[row] += *part++; });
         }
     }
     const Size size = space_.nodes.rows();
@@ -61,47 +93,64 @@ Block<double> BlochFactors::condense(const Task& task, int number, int depth) {
         rows += size;
     }
     task.throwIfCancelled();
-    statesInside_ += eliminate(task, matrix, front.own, leastPivot_);
-    if (!columns_.empty()) {
-        columns_[number] = matrix.leftCols(front.own);
+    statesInside_ += eliminate<double>(task, matrix, front.own, leastPivot_);
+    if (!starts_.empty()) {
+        std::copy_n(matrix.data(), front.own * order, columns_.data() + starts_[number]);
     }
-    return matrix;
+    stack.resize(base);
+    makeRoom(stack, std::ssize(stack) + (order - front.own) * (order - front.own + 1) / 2);
+    for (Size column = front.own; column < order; ++column) {
+        stack.insert(stack.end(), &matrix(column, column), matrix.data() + (column + 1) * order);
+    }
 }
 
 template <class Scalar>
-std::pair<Block<Scalar>, Size> BlochFactors::close(const Task& task, const Eigen::VectorXcd& phases) const {
+Size BlochFactors::close(const Task& task, const Eigen::VectorXcd& phases, Block<Scalar>& closed) const {
     std::vector<Scalar> factors(rim_.size());
     std::ranges::transform(rim_, factors.begin(),
-                           [&](const RimNode& rim) { return narrow<Scalar>(phaseOf(rim, phases)); });
-    Block<Scalar> closed = Block<Scalar>::Zero(rimUnknowns_, rimUnknowns_);
-    for (Size column = 0; column < rimMatrix_.cols(); ++column) {
-        const Size to = rim_[column].place;
-        closed(to, to) += rimMatrix_(column, column) / 2;
-        for (Size row = column + 1; row < rimMatrix_.rows(); ++row) {
-            closed(rim_[row].place, to) +=
-                Eigen::numext::conj(factors[row]) * (factors[column] * rimMatrix_(row, column));
+                           [&](const RimNode& rim) { return narrow<Scalar>(std::conj(phaseOf(rim, phases))); });
+    if (closed.size() == 0) {
+        closed = tallBlock<Scalar>(rimUnknowns_, rimUnknowns_);
+    }
+    closed.setZero();
+    const double* entry = rimMatrix_.data();
+    for (std::size_t column = 0; column < rim_.size(); ++column) {
+        const Size place = rim_[column].place;
+        const Scalar own = Eigen::numext::conj(factors[column]);
+        Scalar* const target = &closed(0, place);
+        target[place] += *entry++;
+        std::size_t row = column + 1;
+        // Two copies of one unknown meet on both sides of the diagonal.
+        for (; row < rim_.size() && rim_[row].place == place; ++row) {
+            target[place] += 2 * std::real(factors[row] * own) * *entry++;
+        }
+        for (; row < rim_.size(); ++row) {
+            target[rim_[row].place] += factors[row] * (own * *entry++);
         }
     }
-    closed += closed.adjoint().eval();
-    const Size negative = eliminate(task, closed, rimUnknowns_, leastPivot_);
-    return {std::move(closed), statesInside_ + negative};
+    return statesInside_ + eliminate(task, closed, rimUnknowns_, leastPivot_);
 }
 
 std::vector<Size> BlochFactors::statesBelow(const Task& task, const std::vector<Vector3>& blochs) const {
     std::vector<Size> counts;
+    Block<double> real;
+    Block<Complex> complex;
     for (const Vector3& bloch : blochs) {
         const Eigen::VectorXcd phases = space_.phasesAt(bloch);
-        counts.push_back(phases.imag().isZero(1e-12) ? close<double>(task, phases).second
-                                                     : close<Complex>(task, phases).second);
+        counts.push_back(phases.imag().isZero(1e-12) ? close(task, phases, real) : close(task, phases, complex));
     }
     return counts;
 }
 
 ShiftedPencil BlochFactors::pencilAt(const Task& task, const Vector3& bloch) const {
     const Eigen::VectorXcd phases = space_.phasesAt(bloch);
-    auto [factors, below] = close<Complex>(task, phases);
+    Block<Complex> factors;
+    const Size below = close(task, phases, factors);
     const auto workspace = std::make_shared<ElementSpace::Workspace>();
-    std::ranges::for_each(*workspace, [&](RowBlock& block) { block.resize(rowBlockWidth, space_.nodeCount()); });
+    std::ranges::for_each(*workspace, [&](RowBlock& block) {
+        block.resize(rowBlockWidth, space_.nodeCount());
+        preferHugePages(block.data(), sizeof(Complex) * block.size());
+    });
     return {shift_,
             space_.unknowns,
             space_.unknowns,
@@ -109,9 +158,10 @@ ShiftedPencil BlochFactors::pencilAt(const Task& task, const Vector3& bloch) con
             [this, &task, phases, workspace, closed = std::move(factors)](BlockIn<Complex> loads,
                                                                           BlockOut<Complex> fields) {
                 RowBlock& values = workspace->front();
-                values << loads.transpose(), RowBlock::Zero(rowBlockWidth, phases.size());
+                setRows(values, loads);
+                values.rightCols(phases.size()).setZero();
                 solve(task, phases, closed, values);
-                fields = values.leftCols(space_.unknowns).transpose();
+                getRows(values, fields);
             },
             [this, phases, workspace](BlockIn<Complex> vectors, BlockOut<Complex> products) {
                 space_.timesMass(vectors, phases, *workspace, products);
@@ -120,9 +170,10 @@ ShiftedPencil BlochFactors::pencilAt(const Task& task, const Vector3& bloch) con
 
 void BlochFactors::solve(const Task& task, const Eigen::VectorXcd& phases, const Block<Complex>& closed,
                          RowBlock& values) const {
-    for (std::size_t front = 0; front < columns_.size(); ++front) {
+    for (std::size_t front = 0; front < starts_.size(); ++front) {
         task.throwIfCancelled();
-        substitute(columns_[front], dissection_.fronts[front].nodes, true, values);
+        substitute(columns_.data() + starts_[front], dissection_.fronts[front].own, dissection_.fronts[front].nodes,
+                   true, values);
     }
     Block<Complex> onRim = Block<Complex>::Zero(rimUnknowns_, rowBlockWidth);
     for (const RimNode& rim : rim_) {
@@ -132,8 +183,9 @@ void BlochFactors::solve(const Task& task, const Eigen::VectorXcd& phases, const
     for (const RimNode& rim : rim_) {
         values.col(rim.node) = phaseOf(rim, phases) * onRim.row(rim.place).transpose();
     }
-    for (std::size_t front = columns_.size(); front-- > 0;) {
-        substitute(columns_[front], dissection_.fronts[front].nodes, false, values);
+    for (std::size_t front = starts_.size(); front-- > 0;) {
+        substitute(columns_.data() + starts_[front], dissection_.fronts[front].own, dissection_.fronts[front].nodes,
+                   false, values);
     }
 }
 

@@ -21,11 +21,13 @@ public:
     [[nodiscard]] ShiftedPencil pencilAt(const Task& task, const Vector3& bloch) const;
 
 private:
-    /// Returns a matrix whose last rows and columns are those of the nodes that the front leaves.
-    Block<double> condense(const Task& task, int number, int depth);
-    /// The factors of the rim's matrix, between its unknowns, and how many pivots of the whole are negative.
-    template <class Scalar>
-    std::pair<Block<Scalar>, Size> close(const Task& task, const Eigen::VectorXcd& phases) const;
+    /// Room for one front at a time, and the lower triangles that wait for their parents, column after column.
+    struct Workspace;
+    /// Adds to the workspace's stack the matrix of the nodes that a front leaves.
+    void condense(const Task& task, int number, int depth, Workspace& workspace);
+    /// Makes `closed` the factors of the rim's matrix, between its unknowns. Gives how many pivots of the whole are
+    /// negative.
+    template <class Scalar> Size close(const Task& task, const Eigen::VectorXcd& phases, Block<Scalar>& closed) const;
     /// In place, on the nodes.
     void solve(const Task& task, const Eigen::VectorXcd& phases, const Block<Complex>& closed, RowBlock& values) const;
 
@@ -43,11 +45,14 @@ private:
     double shift_;
     double leastPivot_;
     std::atomic<Size> statesInside_ = 0;
-    /// For each front, its columns of L; none unless they are for solving.
-    std::vector<Block<double>> columns_;
+    /// Each front's columns of L, and where they start; none unless they are for solving.
+    Block<double> columns_;
+    std::vector<Size> starts_;
+    /// By rising place.
     std::vector<RimNode> rim_;
     Size rimUnknowns_ = 0;
-    Block<double> rimMatrix_;
+    /// Its lower triangle, column after column.
+    std::vector<double> rimMatrix_;
 };
 
 } // namespace quasiscope

@@ -28,7 +28,9 @@ public:
     void run() {
         std::vector<int> elements(space_.elements.size());
         std::iota(elements.begin(), elements.end(), 0);
-        for (const Use& use : dissect(elements)) {
+        std::vector<Use> rim = dissect(elements);
+        std::ranges::stable_sort(rim, {}, [&](const Use& use) { return space_.unknownOf(use.node); });
+        for (const Use& use : rim) {
             ranks_[use.node] = eliminated_++;
         }
         std::vector<int> rows(ranks_.size());

@@ -5,7 +5,8 @@
 namespace quasiscope {
 
 /// The order in which a space's nodes are eliminated: nested dissection (George, 1973), as a tree of dense fronts (Duff
-/// and Reid, 1983). The nodes that feel k are never eliminated, and are what the last front leaves.
+/// and Reid, 1983). The nodes that feel k are never eliminated, and are what the last front leaves, with the copies of
+/// one unknown together.
 struct Dissection {
     struct Front {
         /// In the order of their elimination.

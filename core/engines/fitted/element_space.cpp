@@ -7,19 +7,33 @@
 namespace quasiscope {
 namespace {
 
+/// Several rows of an element's matrix at once, so that their sums do not wait for each other.
+template <Size Rows>
+void addRows(const double* rows, const int* nodes, Size size, Size first, const RowValues* values,
+             RowValues* products) {
+    std::array<RowValues, Rows> sums{};
+    for (Size column = 0; column < size; ++column) {
+#pragma GCC unroll 5
+        for (Size row = 0; row < Rows; ++row) {
+            addMultiple(sums[row], rows[(first + row) * size + column], values[nodes[column]]);
+        }
+    }
+#pragma GCC unroll 5
+    for (Size row = 0; row < Rows; ++row) {
+        addMultiple(products[nodes[first + row]], 1, sums[row]);
+    }
+}
+
 QUASISCOPE_VECTORISED void addProducts(const double* matrices, const int* nodes, Size size, Size elements,
                                        const RowValues* values, RowValues* products) {
-    for (Size element = 0; element < elements; ++element, nodes += size) {
-        for (Size row = 0; row < size; ++row, matrices += size) {
-            RowValues sum{};
-            for (Size column = 0; column < size; ++column) {
-                for (std::size_t lane = 0; lane < sum.size(); ++lane) {
-                    sum[lane] += matrices[column] * values[nodes[column]][lane];
-                }
-            }
-            for (std::size_t lane = 0; lane < sum.size(); ++lane) {
-                products[nodes[row]][lane] += sum[lane];
-            }
+    constexpr Size rowsAtOnce = 5;
+    for (Size element = 0; element < elements; ++element, nodes += size, matrices += size * size) {
+        Size row = 0;
+        for (; row + rowsAtOnce <= size; row += rowsAtOnce) {
+            addRows<rowsAtOnce>(matrices, nodes, size, row, values, products);
+        }
+        for (; row < size; ++row) {
+            addRows<1>(matrices, nodes, size, row, values, products);
         }
     }
 }
@@ -147,7 +161,7 @@ Eigen::VectorXcd ElementSpace::phasesAt(const Vector3& bloch) const {
 void ElementSpace::timesMass(BlockIn<Complex> vectors, const Eigen::VectorXcd& phases, Workspace& workspace,
                              BlockOut<Complex> result) const {
     auto& [values, products] = workspace;
-    values.leftCols(unknowns) = vectors.transpose();
+    setRows(values, vectors);
     for (Size copy = 0; copy < phases.size(); ++copy) {
         values.col(unknowns + copy) = phases(copy) * values.col(copies[copy].point);
     }
@@ -156,7 +170,7 @@ void ElementSpace::timesMass(BlockIn<Complex> vectors, const Eigen::VectorXcd& p
     for (Size copy = 0; copy < phases.size(); ++copy) {
         products.col(copies[copy].point) += std::conj(phases(copy)) * products.col(unknowns + copy);
     }
-    result = products.leftCols(unknowns).transpose();
+    getRows(products, result);
 }
 
 } // namespace quasiscope

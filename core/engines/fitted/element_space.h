@@ -40,6 +40,7 @@ public:
     Eigen::MatrixXd mass;
 
     [[nodiscard]] Size nodeCount() const { return unknowns + std::ssize(copies); }
+    [[nodiscard]] int unknownOf(int node) const { return node < unknowns ? node : copies[node - unknowns].point; }
     /// Whether k is Γ or one of its copies, where the first band is a constant field.
     [[nodiscard]] bool isAtCentre(const Vector3& bloch) const {
         const Eigen::Array2d turns = mesh.cell.transpose() * bloch.head<2>();

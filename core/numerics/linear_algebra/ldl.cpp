@@ -10,7 +10,7 @@ constexpr Size panelWidth = 16;
 /// For a smaller matrix a call of the BLAS costs more than it saves.
 constexpr Size smallestForBlas = 40;
 /// The BLAS fills rectangles, so it is given strips of the triangle that are this wide.
-constexpr Size triangleStrip = 64;
+constexpr Size triangleStrip = 48;
 
 template <class Scalar>
 Size finishColumnsOf(Scalar* matrix, Size size, Size first, Size pivots, Size end, double leastPivot) {
@@ -52,7 +52,7 @@ QUASISCOPE_VECTORISED Size finishColumns(Complex* matrix, Size size, Size first,
 
 /// Takes the finished pivots from `first` up to `pivots` out of the columns from `pivots` up to `end`.
 template <class Scalar>
-void subtractPivots(const Task& task, Block<Scalar>& matrix, Size first, Size pivots, Size end) {
+void subtractPivots(const Task& task, Eigen::Map<Block<Scalar>> matrix, Size first, Size pivots, Size end) {
     const Size count = pivots - first;
     for (Size column = pivots; column < end; column += triangleStrip) {
         task.throwIfCancelled();
@@ -66,7 +66,7 @@ void subtractPivots(const Task& task, Block<Scalar>& matrix, Size first, Size pi
 }
 
 template <class Scalar>
-Size factorColumns(const Task& task, Block<Scalar>& matrix, Size first, Size end, double leastPivot) {
+Size factorColumns(const Task& task, Eigen::Map<Block<Scalar>> matrix, Size first, Size end, double leastPivot) {
     if (end - first <= panelWidth) {
         return finishColumns(matrix.data(), matrix.rows(), first, end, end, leastPivot);
     }
@@ -76,43 +76,77 @@ Size factorColumns(const Task& task, Block<Scalar>& matrix, Size first, Size end
     return negative + factorColumns(task, matrix, middle, end, leastPivot);
 }
 
-QUASISCOPE_VECTORISED void substituteForward(const double* columns, Size rows, Size count, RowValues* values) {
-    for (Size column = 0; column < count; ++column, columns += rows) {
-        const RowValues known = values[column];
-        for (Size row = column + 1; row < rows; ++row) {
-#pragma omp simd
-            for (std::size_t lane = 0; lane < known.size(); ++lane) {
-                values[row][lane] -= columns[row] * known[lane];
-            }
+/// Columns that are taken together, so that each row of values is loaded once and the sums do not wait for each other.
+constexpr Size columnsAtOnce = 4;
+
+template <Size Width> void forwardWith(const double* columns, Size rows, Size first, RowValues* values) {
+    std::array<RowValues, Width> known{};
+    for (Size own = 0; own < Width; ++own) {
+        known[own] = values[first + own];
+        for (Size earlier = 0; earlier < own; ++earlier) {
+            addMultiple(known[own], -columns[earlier * rows + first + own], known[earlier]);
         }
+        values[first + own] = known[own];
+    }
+    for (Size row = first + Width; row < rows; ++row) {
+        RowValues value = values[row];
+#pragma GCC unroll 4
+        for (Size own = 0; own < Width; ++own) {
+            addMultiple(value, -columns[own * rows + row], known[own]);
+        }
+        values[row] = value;
+    }
+}
+
+template <Size Width> void backWith(const double* columns, Size rows, Size first, RowValues* values) {
+    std::array<RowValues, Width> sums{};
+    for (Size row = first + Width; row < rows; ++row) {
+#pragma GCC unroll 4
+        for (Size own = 0; own < Width; ++own) {
+            addMultiple(sums[own], -columns[own * rows + row], values[row]);
+        }
+    }
+#pragma GCC unroll 4
+    for (Size own = Width - 1; own >= 0; --own) {
+        addMultiple(sums[own], 1 / columns[own * rows + first + own], values[first + own]);
+        for (Size later = own + 1; later < Width; ++later) {
+            addMultiple(sums[own], -columns[own * rows + first + later], values[first + later]);
+        }
+        values[first + own] = sums[own];
+    }
+}
+
+QUASISCOPE_VECTORISED void substituteForward(const double* columns, Size rows, Size count, RowValues* values) {
+    Size column = 0;
+    for (; column + columnsAtOnce <= count; column += columnsAtOnce) {
+        forwardWith<columnsAtOnce>(columns + column * rows, rows, column, values);
+    }
+    for (; column < count; ++column) {
+        forwardWith<1>(columns + column * rows, rows, column, values);
     }
 }
 
 QUASISCOPE_VECTORISED void substituteBack(const double* columns, Size rows, Size count, RowValues* values) {
-    for (Size column = count - 1; column >= 0; --column) {
-        const double* const entries = columns + column * rows;
-        RowValues sum = values[column];
-        for (double& value : sum) {
-            value /= entries[column];
-        }
-        for (Size row = column + 1; row < rows; ++row) {
-#pragma omp simd
-            for (std::size_t lane = 0; lane < sum.size(); ++lane) {
-                sum[lane] -= entries[row] * values[row][lane];
-            }
-        }
-        values[column] = sum;
+    Size column = count;
+    for (; column % columnsAtOnce != 0; --column) {
+        backWith<1>(columns + (column - 1) * rows, rows, column - 1, values);
+    }
+    for (column -= columnsAtOnce; column >= 0; column -= columnsAtOnce) {
+        backWith<columnsAtOnce>(columns + column * rows, rows, column, values);
     }
 }
 
 } // namespace
 
-void substitute(const Block<double>& columns, const std::vector<int>& rows, bool isForward, RowBlock& values) {
+void substitute(const double* columns, Size count, const std::vector<int>& rows, bool isForward, RowBlock& values) {
+    if (count == 0) {
+        return;
+    }
     thread_local std::vector<RowValues> local;
     local.resize(std::max(local.size(), rows.size()));
     std::ranges::transform(rows, local.begin(), [all = rowsOf(values)](int row) { return all[row]; });
-    (isForward ? substituteForward : substituteBack)(columns.data(), columns.rows(), columns.cols(), local.data());
-    for (Size row = 0; row < (isForward ? columns.rows() : columns.cols()); ++row) {
+    (isForward ? substituteForward : substituteBack)(columns, std::ssize(rows), count, local.data());
+    for (Size row = 0; row < (isForward ? std::ssize(rows) : count); ++row) {
         rowsOf(values)[rows[row]] = local[row];
     }
 }
@@ -124,7 +158,8 @@ void solveWithFactors(const Block<Complex>& factors, Block<Complex>& vectors) {
     lower.adjoint().solveInPlace(vectors);
 }
 
-template <class Scalar> Size eliminate(const Task& task, Block<Scalar>& matrix, Size count, double leastPivot) {
+template <class Scalar>
+Size eliminate(const Task& task, Eigen::Map<Block<Scalar>> matrix, Size count, double leastPivot) {
     if (matrix.rows() < smallestForBlas) {
         return finishColumns(matrix.data(), matrix.rows(), 0, count, matrix.rows(), leastPivot);
     }
@@ -133,7 +168,7 @@ template <class Scalar> Size eliminate(const Task& task, Block<Scalar>& matrix, 
     return negative;
 }
 
-template Size eliminate(const Task&, Block<double>&, Size, double);
-template Size eliminate(const Task&, Block<Complex>&, Size, double);
+template Size eliminate(const Task&, Eigen::Map<Block<double>>, Size, double);
+template Size eliminate(const Task&, Eigen::Map<Block<Complex>>, Size, double);
 
 } // namespace quasiscope
