@@ -36,6 +36,11 @@ endif()
 
 if(QUASISCOPE_CLANG_TIDY)
   set(CMAKE_CXX_CLANG_TIDY ${QUASISCOPE_CLANG_TIDY} --quiet)
+  # Such a build is only checked. The compiler just lists what each file depends on, and nothing is linked.
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${PROJECT_SOURCE_DIR}/.ci/preprocess)
+  foreach(rule LINK_EXECUTABLE CREATE_SHARED_LIBRARY CREATE_SHARED_MODULE)
+    set(CMAKE_CXX_${rule} "<CMAKE_COMMAND> -E touch <TARGET>")
+  endforeach()
   # Generated sources are not ours to style. clang-tidy insists on one check, so they get one that cannot apply.
   file(WRITE ${PROJECT_BINARY_DIR}/.clang-tidy "Checks: '-*,misc-misleading-bidirectional'\n")
 endif()

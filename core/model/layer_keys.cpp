@@ -30,28 +30,27 @@ bool namesPattern(const LayerSpec& layer) {
 
 Entries patternEntriesOf(const LayerSpec& layer) {
     using namespace structureKeys;
-    using Kind = StructureSpec::Kind;
-    Entries pattern = layer.entries;
-    if (!pattern.has(kind)) {
-        pattern.set(kind, {kind.nameOf(pattern.has(tiling)                                  ? Kind::Tiling
-                                       : pattern.has(projection)                            ? Kind::Projection
-                                       : pattern.hasAny({&points, &structureKeys::pattern}) ? Kind::Points
-                                       : !namesPattern(layer)                               ? Kind::Formula
-                                       : hasSecondLattice(pattern)                          ? Kind::Moire
-                                                                                            : Kind::Crystal)});
+    Entries entries = layer.entries;
+    if (!entries.has(kind)) {
+        entries.set(kind, {kind.nameOf(entries.has(tiling)                   ? StructureSpec::Kind::Tiling
+                                       : entries.has(projection)             ? StructureSpec::Kind::Projection
+                                       : entries.hasAny({&points, &pattern}) ? StructureSpec::Kind::Points
+                                       : !namesPattern(layer)                ? StructureSpec::Kind::Formula
+                                       : hasSecondLattice(entries)           ? StructureSpec::Kind::Moire
+                                                                             : StructureSpec::Kind::Crystal)});
     }
-    pattern.set(epsilon, pattern.value(layerKeys::epsilon));
-    if (!pattern.has(vectors) && pattern.choice<Kind>(kind) != Kind::Points) {
-        pattern.set(lattice, pattern.has(layerKeys::lattice) ? pattern.value(layerKeys::lattice)
+    entries.set(epsilon, entries.value(layerKeys::epsilon));
+    if (!entries.has(vectors) && entries.choice<StructureSpec::Kind>(kind) != StructureSpec::Kind::Points) {
+        entries.set(lattice, entries.has(layerKeys::lattice) ? entries.value(layerKeys::lattice)
                                                              : Value{lattice.nameOf(LatticeKind::Square)});
     }
-    if (pattern.choice<Kind>(kind) == Kind::Moire) {
+    if (entries.choice<StructureSpec::Kind>(kind) == StructureSpec::Kind::Moire) {
         for (const auto& [own, moire] : {std::pair(&layerKeys::ratio, &ratio), std::pair(&layerKeys::shift, &shift)}) {
-            pattern.set(*moire, pattern.value(*own));
-            pattern.set(*own, {});
+            entries.set(*moire, entries.value(*own));
+            entries.set(*own, {});
         }
     }
-    return pattern;
+    return entries;
 }
 
 } // namespace quasiscope
