@@ -11,6 +11,7 @@ namespace quasiscope {
 
 using Size = Eigen::Index;
 using Complex = std::complex<double>;
+using Single = std::complex<float>;
 using Vector2 = Eigen::Vector2d;
 using Vector3 = Eigen::Vector3d;
 

@@ -13,6 +13,22 @@ namespace {
 
 constexpr int maxFields = 3;
 
+template <class Value> struct Fftw;
+template <> struct Fftw<Complex> {
+    using Point = fftw_complex;
+    using Plan = fftw_plan;
+    static constexpr auto plan = fftw_plan_guru64_dft;
+    static constexpr auto execute = fftw_execute_dft;
+    static constexpr auto destroy = fftw_destroy_plan;
+};
+template <> struct Fftw<Single> {
+    using Point = fftwf_complex;
+    using Plan = fftwf_plan;
+    static constexpr auto plan = fftwf_plan_guru64_dft;
+    static constexpr auto execute = fftwf_execute_dft;
+    static constexpr auto destroy = fftwf_destroy_plan;
+};
+
 /// FFTW's planner is shared by the whole process and is not thread-safe.
 std::mutex& plannerMutex() {
     static std::mutex mutex;
@@ -72,7 +88,7 @@ Size fastFftSize(Size size) {
     }
 }
 
-FftPlan::FftPlan(const GridShape& shape, Size batch, Direction direction) {
+template <class Value> BasicFftPlan<Value>::BasicFftPlan(const GridShape& shape, Size batch, Direction direction) {
     std::vector<fftw_iodim64> axes(shape.size());
     Size stride = batch;
     for (Size axis = std::ssize(shape) - 1; axis >= 0; --axis) {
@@ -80,25 +96,27 @@ FftPlan::FftPlan(const GridShape& shape, Size batch, Direction direction) {
         stride *= shape[axis];
     }
     const fftw_iodim64 arrays{batch, 1, 1};
-    const Buffer<fftw_complex> example(stride);
+    const Buffer<typename Fftw<Value>::Point> example(stride);
     const std::lock_guard lock(plannerMutex());
     // Estimated plans cost no time to find, and are the same on every run, so results repeat to the last bit.
-    plan_.reset(fftw_plan_guru64_dft(static_cast<int>(axes.size()), axes.data(), 1, &arrays, example.data(),
-                                     example.data(), static_cast<int>(direction), FFTW_ESTIMATE),
-                [](fftw_plan plan) {
+    plan_.reset(Fftw<Value>::plan(static_cast<int>(axes.size()), axes.data(), 1, &arrays, example.data(),
+                                  example.data(), static_cast<int>(direction), FFTW_ESTIMATE),
+                [](typename Fftw<Value>::Plan plan) {
                     const std::lock_guard releaseLock(plannerMutex());
-                    fftw_destroy_plan(plan);
+                    Fftw<Value>::destroy(plan);
                 });
 }
 
-void FftPlan::run(Complex* data) const {
-    auto* const points = reinterpret_cast<fftw_complex*>(data);
-    fftw_execute_dft(plan_.get(), points, points);
+template <class Value> void BasicFftPlan<Value>::run(Value* data) const {
+    auto* const points = reinterpret_cast<typename Fftw<Value>::Point*>(data);
+    Fftw<Value>::execute(static_cast<typename Fftw<Value>::Plan>(plan_.get()), points, points);
 }
 
-GridFft::GridFft(const GridShape& shape) : GridFft(shape, chooseFirstSlabAxis(shape)) {}
+template <class Value>
+BasicGridFft<Value>::BasicGridFft(const GridShape& shape) : BasicGridFft(shape, chooseFirstSlabAxis(shape)) {}
 
-GridFft::GridFft(const GridShape& shape, std::size_t firstSlabAxis)
+template <class Value>
+BasicGridFft<Value>::BasicGridFft(const GridShape& shape, std::size_t firstSlabAxis)
     : slabs_(pointsIn({shape.begin(), shape.begin() + static_cast<Size>(firstSlabAxis)})),
       slabSize_(pointsIn(shape) / slabs_), stripWidth_(chooseStripWidth(slabs_, slabSize_)),
       slabToValues_({shape.begin() + static_cast<Size>(firstSlabAxis), shape.end()}, 1, Direction::ToValues),
@@ -109,15 +127,15 @@ GridFft::GridFft(const GridShape& shape, std::size_t firstSlabAxis)
       stripToCoefficients_({shape.begin(), shape.begin() + static_cast<Size>(firstSlabAxis)}, stripWidth_,
                            Direction::ToCoefficients) {}
 
-Size GridFft::placeAmongStrips(Size point) const {
+template <class Value> Size BasicGridFft<Value>::placeAmongStrips(Size point) const {
     const Size column = point % slabSize_;
     return column / stripWidth_ * stripSize() + point / slabSize_ * stripWidth_ + column % stripWidth_;
 }
 
-void GridFft::transform(const Task& task, Complex* grid, Direction direction) const {
+template <class Value> void BasicGridFft<Value>::transform(const Task& task, Value* grid, Direction direction) const {
     const bool toValues = direction == Direction::ToValues;
     parallelFor(task, slabs_, 8, [&](Chunk slabs) {
-        const Buffer<Complex> piece(slabSize_);
+        const Buffer<Value> piece(slabSize_);
         for (Size slab = slabs.begin; slab < slabs.end; ++slab) {
             std::copy_n(grid + slab * slabSize_, slabSize_, piece.data());
             (toValues ? slabToValues_ : slabToCoefficients_).run(piece.data());
@@ -125,7 +143,7 @@ void GridFft::transform(const Task& task, Complex* grid, Direction direction) co
         }
     });
     parallelFor(task, slabSize_, stripWidth_, [&](Chunk columns) {
-        const Buffer<Complex> piece(stripSize());
+        const Buffer<Value> piece(stripSize());
         for (Size slab = 0; slab < slabs_; ++slab) {
             std::copy_n(grid + slab * slabSize_ + columns.begin, stripWidth_, &piece[slab * stripWidth_]);
         }
@@ -136,8 +154,8 @@ void GridFft::transform(const Task& task, Complex* grid, Direction direction) co
     });
 }
 
-GridFft::Workspace GridFft::workspace(int fields, int workers) const {
-    Workspace room{fields, Buffer<Complex>(fields * padded(stripSize()) * (slabSize_ / stripWidth_)), {}};
+template <class Value> auto BasicGridFft<Value>::workspace(int fields, int workers) const -> Workspace {
+    Workspace room{fields, Buffer<Value>(fields * padded(stripSize()) * (slabSize_ / stripWidth_)), {}};
     for (int worker = 0; worker < workers; ++worker) {
         room.scratch.emplace_back(fields * padded(slabSize_));
     }
@@ -146,8 +164,9 @@ GridFft::Workspace GridFft::workspace(int fields, int workers) const {
 
 // Between the passes the grids are stored strip by strip, so the middle pass, which does half of the arithmetic,
 // streams through memory and works in place.
-void GridFft::filter(const Task& task, Workspace& workspace, const std::vector<Size>& occupied, const SlabAction& fill,
-                     const StripAction& change, const SlabAction& drain) const {
+template <class Value>
+void BasicGridFft<Value>::filter(const Task& task, Workspace& workspace, const std::vector<Size>& occupied,
+                                 const SlabAction& fill, const StripAction& change, const SlabAction& drain) const {
     const int fields = workspace.fields;
     const Size strips = slabSize_ / stripWidth_;
     const auto stripOf = [&](Size strip, int field) {
@@ -155,17 +174,17 @@ void GridFft::filter(const Task& task, Workspace& workspace, const std::vector<S
     };
     const auto eachSlab = [&](const auto& action) {
         parallelFor(task, std::ssize(occupied), std::max<Size>(1, 8192 / slabSize_), [&](Chunk chunk) {
-            std::array<Complex*, maxFields> pieces{};
+            std::array<Value*, maxFields> pieces{};
             for (int field = 0; field < fields; ++field) {
                 pieces[field] = &workspace.scratch[chunk.worker][field * padded(slabSize_)];
             }
             for (Size place = chunk.begin; place < chunk.end; ++place) {
-                action(occupied[place], std::span<Complex* const>(pieces.data(), fields));
+                action(occupied[place], std::span<Value* const>(pieces.data(), fields));
             }
         });
     };
 
-    eachSlab([&](Size slab, std::span<Complex* const> pieces) {
+    eachSlab([&](Size slab, std::span<Value* const> pieces) {
         fill(slab, pieces);
         for (int field = 0; field < fields; ++field) {
             slabToValues_.run(pieces[field]);
@@ -176,23 +195,23 @@ void GridFft::filter(const Task& task, Workspace& workspace, const std::vector<S
         }
     });
     parallelFor(task, strips, 1, [&](Chunk strip) {
-        std::array<Complex*, maxFields> pieces{};
+        std::array<Value*, maxFields> pieces{};
         for (int field = 0; field < fields; ++field) {
             pieces[field] = stripOf(strip.begin, field);
             Size firstEmpty = 0;
             for (const Size slab : occupied) {
-                std::fill(pieces[field] + firstEmpty * stripWidth_, pieces[field] + slab * stripWidth_, Complex());
+                std::fill(pieces[field] + firstEmpty * stripWidth_, pieces[field] + slab * stripWidth_, Value());
                 firstEmpty = slab + 1;
             }
-            std::fill(pieces[field] + firstEmpty * stripWidth_, pieces[field] + stripSize(), Complex());
+            std::fill(pieces[field] + firstEmpty * stripWidth_, pieces[field] + stripSize(), Value());
             stripToValues_.run(pieces[field]);
         }
-        change(strip.begin, std::span<Complex* const>(pieces.data(), fields));
+        change(strip.begin, std::span<Value* const>(pieces.data(), fields));
         for (int field = 0; field < fields; ++field) {
             stripToCoefficients_.run(pieces[field]);
         }
     });
-    eachSlab([&](Size slab, std::span<Complex* const> pieces) {
+    eachSlab([&](Size slab, std::span<Value* const> pieces) {
         for (int field = 0; field < fields; ++field) {
             for (Size strip = 0; strip < strips; ++strip) {
                 std::copy_n(stripOf(strip, field) + slab * stripWidth_, stripWidth_,
@@ -203,5 +222,10 @@ void GridFft::filter(const Task& task, Workspace& workspace, const std::vector<S
         drain(slab, pieces);
     });
 }
+
+template class BasicFftPlan<Complex>;
+template class BasicFftPlan<Single>;
+template class BasicGridFft<Complex>;
+template class BasicGridFft<Single>;
 
 } // namespace quasiscope

@@ -9,8 +9,6 @@
 #include <span>
 #include <vector>
 
-struct fftw_plan_s;
-
 namespace quasiscope {
 
 /// The points on each axis of a row-major grid.
@@ -24,26 +22,27 @@ Size fastFftSize(Size size);
 enum class Direction { ToCoefficients = -1, ToValues = 1 };
 
 /// An unnormalised in-place FFTW transform of `batch` interleaved arrays, which must be aligned as a Buffer is.
-class FftPlan {
+template <class Value> class BasicFftPlan {
 public:
-    FftPlan(const GridShape& shape, Size batch, Direction direction);
-    void run(Complex* data) const;
+    BasicFftPlan(const GridShape& shape, Size batch, Direction direction);
+    void run(Value* data) const;
 
 private:
-    std::shared_ptr<fftw_plan_s> plan_;
+    std::shared_ptr<void> plan_;
 };
+using FftPlan = BasicFftPlan<Complex>;
 
 /// Transforms of a large grid, in pieces that fit a core's cache. The last axes form contiguous *slabs*; the first
 /// axes are transformed a *strip* of neighbouring columns at a time. The pieces are shared among threads, are quick
 /// to plan, and can be cancelled between.
-class GridFft {
+template <class Value> class BasicGridFft {
 public:
     /// Gets a slab's number and its points in each field.
-    using SlabAction = std::function<void(Size, std::span<Complex* const>)>;
+    using SlabAction = std::function<void(Size, std::span<Value* const>)>;
     /// Gets a strip's number and its points in each field.
-    using StripAction = std::function<void(Size, std::span<Complex* const>)>;
+    using StripAction = std::function<void(Size, std::span<Value* const>)>;
 
-    explicit GridFft(const GridShape& shape);
+    explicit BasicGridFft(const GridShape& shape);
 
     [[nodiscard]] Size points() const { return slabs_ * slabSize_; }
     [[nodiscard]] Size slabs() const { return slabs_; }
@@ -54,13 +53,13 @@ public:
     [[nodiscard]] Size placeAmongStrips(Size point) const;
 
     /// Transforms a whole grid in place, unnormalised.
-    void transform(const Task& task, Complex* grid, Direction direction) const;
+    void transform(const Task& task, Value* grid, Direction direction) const;
 
     /// Room for the fields of one filter() call.
     struct Workspace {
         int fields = 0;
-        Buffer<Complex> grids;
-        std::vector<Buffer<Complex>> scratch;
+        Buffer<Value> grids;
+        std::vector<Buffer<Value>> scratch;
     };
     [[nodiscard]] Workspace workspace(int fields, int workers) const;
 
@@ -71,15 +70,16 @@ public:
                 const StripAction& change, const SlabAction& drain) const;
 
 private:
-    GridFft(const GridShape& shape, std::size_t firstSlabAxis);
+    BasicGridFft(const GridShape& shape, std::size_t firstSlabAxis);
 
     Size slabs_;
     Size slabSize_;
     Size stripWidth_;
-    FftPlan slabToValues_;
-    FftPlan slabToCoefficients_;
-    FftPlan stripToValues_;
-    FftPlan stripToCoefficients_;
+    BasicFftPlan<Value> slabToValues_;
+    BasicFftPlan<Value> slabToCoefficients_;
+    BasicFftPlan<Value> stripToValues_;
+    BasicFftPlan<Value> stripToCoefficients_;
 };
+using GridFft = BasicGridFft<Complex>;
 
 } // namespace quasiscope

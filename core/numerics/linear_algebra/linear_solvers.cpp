@@ -61,8 +61,17 @@ LinearOutcome solveByConjugateGradients(const Task& task, const HermitianOperato
     return outcome;
 }
 
-// Paige and Saunders' method: the Lanczos recurrence in the preconditioner's inner product, with the tridiagonal
-// matrix reduced by one plane rotation a step.
+MinresRecurrence::Step MinresRecurrence::advance(double above, double diagonal, double below) {
+    const double unrotated = cosines_(0) * diagonal - sines_(0) * cosines_(1) * above;
+    const double pivot = std::hypot(unrotated, below);
+    const Step step{sines_(0) * diagonal + cosines_(0) * cosines_(1) * above, sines_(1) * above, pivot,
+                    unrotated / pivot * remaining_};
+    cosines_ = {unrotated / pivot, cosines_(0)};
+    sines_ = {below / pivot, sines_(0)};
+    remaining_ *= -sines_(0);
+    return step;
+}
+
 template <class Scalar>
 LinearOutcome solveByMinres(const Task& task, const HermitianOperator<Scalar>& matrix, double shift,
                             Block<Scalar>& vector, double tolerance) {
@@ -81,12 +90,9 @@ LinearOutcome solveByMinres(const Task& task, const HermitianOperator<Scalar>& m
     };
 
     double length = smooth();
-    const double initial = length;
-    double remaining = length;
-    Eigen::Vector2d cosines(1, 1);
-    Eigen::Vector2d sines(0, 0);
+    MinresRecurrence recurrence(length);
     vector = zero;
-    LinearOutcome outcome{0, initial > 0 ? 1.0 : 0.0};
+    LinearOutcome outcome{0, recurrence.residual()};
     while (outcome.residual > tolerance && outcome.iterations < maxIterations && length > 0) {
         task.throwIfCancelled();
         lanczos /= length;
@@ -98,18 +104,12 @@ LinearOutcome solveByMinres(const Task& task, const HermitianOperator<Scalar>& m
         lanczos = product - diagonal * lanczosBefore;
         const double next = smooth();
 
-        const double far = sines(1) * length;
-        const double near = sines(0) * diagonal + cosines(0) * cosines(1) * length;
-        const double unrotated = cosines(0) * diagonal - sines(0) * cosines(1) * length;
-        const double pivot = std::hypot(unrotated, next);
-        cosines = {unrotated / pivot, cosines(0)};
-        sines = {next / pivot, sines(0)};
-        directionBefore = (unit - near * direction - far * directionBefore) / pivot;
+        const MinresRecurrence::Step step = recurrence.advance(length, diagonal, next);
+        directionBefore = (unit - step.near * direction - step.far * directionBefore) / step.pivot;
         direction.swap(directionBefore);
-        vector += cosines(0) * remaining * direction;
-        remaining *= -sines(0);
+        vector += step.length * direction;
         length = next;
-        outcome = {outcome.iterations + 1, std::abs(remaining) / initial};
+        outcome = {outcome.iterations + 1, recurrence.residual()};
     }
     return outcome;
 }
