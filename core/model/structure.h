@@ -51,6 +51,8 @@ struct Structure : PermittivityField {
     [[nodiscard]] bool liesInXyPlane() const { return torus.generators.row(2).isZero(0); }
     /// Whether TE and TM separate, for k in the xy plane.
     [[nodiscard]] bool splitsPolarisations() const { return liesInXyPlane() && !tiltsZ; }
+    /// Whether its modes need far more waves than a few around each Bragg peak.
+    [[nodiscard]] bool isStronglyModulated() const { return range.max > 3 * range.min; }
     [[nodiscard]] bool isApproximant() const { return exact && !exact->isPeriodic(); }
 
     /// The difference between two of P's columns that are alike but for a rotation of less than 1°, if there are any.

@@ -280,13 +280,14 @@ inline constexpr Key phason{
     .label = "Phason",
     .help = "Moves the cut across itself, in the internal space, which flips tiles. 1 is the length there of the first "
             "edge, along which the first number moves. Fibonacci takes one number, and the planar tilings two."};
-inline constexpr Key approximant{.name = "structure.approximant",
-                                 .type = Key::Type::Integer,
-                                 .whenAbsent = "the true structure",
-                                 .limits = {1, 1e6},
-                                 .label = "Approximant",
-                                 .help = "Replaces a quasiperiodic structure, in every study and picture, by the best "
-                                         "periodic one whose cell has at most this many sites."};
+inline constexpr Key approximant{
+    .name = "structure.approximant",
+    .type = Key::Type::Integer,
+    .whenAbsent = "the true structure",
+    .limits = {1, 1e6},
+    .label = "Approximant",
+    .help = "Replaces a quasiperiodic structure, in every study and picture, by the best "
+            "periodic one whose cell has at most this many sites. A size that is on offer gives just that cell."};
 
 inline constexpr Key supercell{.name = "structure.supercell",
                                .type = Key::Type::Integers,

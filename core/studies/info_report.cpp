@@ -23,7 +23,7 @@ std::vector<Approximant> approximantsToOffer(const Structure& structure) {
     constexpr double mostSites = 4000;
     const Structure& exact = structure.exact ? *structure.exact : structure;
     try {
-        return exact.isPeriodic() ? std::vector<Approximant>() : findApproximants(exact, mostSites);
+        return exact.isPeriodic() ? std::vector<Approximant>() : offerApproximants(exact, mostSites);
     } catch (const InputError&) {
         return {};
     }

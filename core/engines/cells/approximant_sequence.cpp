@@ -24,7 +24,10 @@ CellSample ApproximantSequence::level(int number) const {
     // In cubes of one Bragg period. Along a line a cell costs next to nothing.
     const double volume =
         (dimension == 1 ? 240 : 60) * std::pow(4, number) / std::pow(structure.braggLength(), dimension);
-    const std::vector<Approximant> cells = findApproximants(structure, volume * structure.siteDensity());
+    std::vector<Approximant> cells = findCubicApproximants(structure, volume * structure.siteDensity());
+    if (cells.empty()) {
+        cells = findApproximants(structure, volume * structure.siteDensity());
+    }
     // A tiling's phason strain deforms nothing: all that a larger cell brings is rarer neighbourhoods.
     // And one cell has narrow gaps of its own in every phason offset, which only another cell can show to be false.
     const double firstSites = number > 0 ? level(0).approximant.sites : 0;

@@ -4,6 +4,8 @@
 
 #include <Eigen/Cholesky>
 #include <fmt/format.h>
+
+#include <bit>
 #include <numeric>
 
 namespace quasiscope {
@@ -43,6 +45,16 @@ Eigen::VectorXd importanceOfAxes(const Structure& structure) {
     return (importance / std::max(importance.maxCoeff(), 1e-300)).cwiseMax(leastImportance);
 }
 
+/// Steps this fine pass over no cell that is much better than its neighbours. Past the last, P's own rounding tells.
+constexpr double emphasisStep = 1.2;
+constexpr int emphases = 150;
+
+/// Whether a cell is neither long nor flat.
+bool isCompact(const Eigen::Matrix3Xd& sides) {
+    const Eigen::ArrayXd lengths = sides.colwise().norm();
+    return lengths.maxCoeff() < 1.7 * lengths.minCoeff() && volumeOfCell(sides) > 0.6 * lengths.prod();
+}
+
 /// Judges whole turns of the angles as a side of a cell.
 class CellFit {
 public:
@@ -63,8 +75,9 @@ public:
                                               projection.transpose().lazyProduct(toSide_));
     }
 
-    /// The cell whose sides are the shortest when a mismatch counts `emphasis` times as much as length.
-    [[nodiscard]] std::optional<Approximant> shortestCell(double emphasis) const {
+    /// The turns along some sides, among which are the shortest when a mismatch counts `emphasis` times as much as
+    /// length; and the sides with their mismatches so weighted.
+    [[nodiscard]] std::pair<IntegerMatrix, Eigen::MatrixXd> shortSides(double emphasis) const {
         const IntegerMatrix lattice = structure_.torus.embedding.transpose();
         Eigen::MatrixXd measure(3 + toMismatch_.rows(), toMismatch_.cols());
         measure << toSide_, emphasis * toMismatch_;
@@ -79,10 +92,14 @@ public:
                 choices(digit, choice) = rest % 3 - 1;
             }
         }
-        const Eigen::MatrixXd candidates = measured.lazyProduct(choices.cast<double>());
+        return {basis.lazyProduct(choices), measured.lazyProduct(choices.cast<double>())};
+    }
+
+    [[nodiscard]] std::optional<Approximant> shortestCell(double emphasis) const {
+        const auto [turns, candidates] = shortSides(emphasis);
         Eigen::MatrixXd across = candidates.topRows(3);
         const Eigen::VectorXd lengths = candidates.colwise().norm();
-        IntegerMatrix windings(basis.rows(), structure_.dimension());
+        IntegerMatrix windings(turns.rows(), structure_.dimension());
         for (auto side : windings.colwise()) {
             // A side must reach well out of the line or plane of those before it.
             const Eigen::ArrayXd least =
@@ -92,11 +109,34 @@ public:
                 HUGE_VAL) {
                 return std::nullopt;
             }
-            side = basis.lazyProduct(choices.col(best));
+            side = turns.col(best);
             const Vector3 direction = across.col(best).normalized();
             across -= (direction * direction.transpose().lazyProduct(across)).eval();
         }
         return withWindings(windings);
+    }
+
+    /// Every cell of a compact shape that the few shortest sides make.
+    [[nodiscard]] std::vector<Approximant> compactCells(double emphasis) const {
+        constexpr Size fewSides = 12;
+        const auto [turns, candidates] = shortSides(emphasis);
+        std::vector<Size> sides(turns.cols());
+        std::iota(sides.begin(), sides.end(), 0);
+        std::ranges::stable_sort(sides, {}, [&measured = candidates](Size side) { return measured.col(side).norm(); });
+        sides.resize(std::min(fewSides, turns.cols()));
+        std::vector<Approximant> cells;
+        for (unsigned subset = 0; subset < 1U << sides.size(); ++subset) {
+            if (std::popcount(subset) != structure_.dimension()) {
+                continue;
+            }
+            std::vector<Size> chosen;
+            std::ranges::copy_if(sides, std::back_inserter(chosen),
+                                 [bits = 2 * subset](Size) mutable { return ((bits >>= 1U) & 1U) != 0; });
+            if (isCompact(candidates(Eigen::seqN(0, 3), chosen))) {
+                cells.push_back(withWindings(turns(Eigen::all, chosen)));
+            }
+        }
+        return cells;
     }
 
     [[nodiscard]] Approximant withWindings(IntegerMatrix windings) const {
@@ -147,9 +187,6 @@ std::vector<Approximant> findApproximants(const Structure& structure, double mos
         return {{structure.torus.embedding.transpose().lazyProduct(reduction),
                  own.lazyProduct(reduction.cast<double>()), 0, structure.siteDensity() * volumeOfCell(own)}};
     }
-    // Steps this fine pass over no cell that is much better than its neighbours. Past the last, P's own rounding tells.
-    constexpr double emphasisStep = 1.2;
-    constexpr int emphases = 150;
     const CellFit fit(structure);
     std::vector<Approximant> found;
     for (int step = 0; step < emphases && (found.empty() || found.back().sites < 4 * mostSites); ++step) {
@@ -172,7 +209,90 @@ std::vector<Approximant> findApproximants(const Structure& structure, double mos
     return ladder;
 }
 
+std::vector<Approximant> findCubicApproximants(const Structure& structure, double mostSites) {
+    if (!structure.space.tiling || structure.dimension() < 3 || structure.rank() < structure.space.axes()) {
+        return {};
+    }
+    constexpr double sideStep = 0.05;
+    const CellFit fit(structure);
+    std::vector<Approximant> cubes;
+    for (int step = 10; std::pow(step * sideStep, 3) * structure.siteDensity() < 1.5 * mostSites; ++step) {
+        const Eigen::ArrayXXd turns = (step * sideStep * structure.space.projection.transpose()).array().round();
+        const Eigen::Matrix3d sides = structure.space.tiling->edges.lazyProduct(turns.matrix());
+        if (sides(0) < 0.5 || !sides.isApprox(sides(0) * Eigen::Matrix3d::Identity(), 1e-9)) {
+            continue;
+        }
+        const Approximant cube = fit.withWindings(turns.cast<std::int64_t>());
+        if (cube.sites < mostSites + 0.5 &&
+            (cubes.empty() || cube.phasonStrain < worthwhileGain * cubes.back().phasonStrain)) {
+            cubes.push_back(cube);
+        }
+    }
+    return cubes;
+}
+
+std::vector<Approximant> offerApproximants(const Structure& structure, double mostSites) {
+    // Each offer is to be within this factor in size of the next, and is chosen from a range that reaches past it.
+    constexpr double widestLeap = 2.6;
+    constexpr double leastLeap = 1.4;
+    constexpr double fewestToFill = 20;
+    const double reach = 8 * mostSites;
+    std::vector<Approximant> offers;
+    const auto offer = [&](const Approximant& cell) {
+        // A size names a cell.
+        std::erase_if(offers,
+                      [&](const Approximant& other) { return std::lround(other.sites) == std::lround(cell.sites); });
+        offers.insert(std::ranges::upper_bound(offers, cell.sites, {}, &Approximant::sites), cell);
+    };
+    std::ranges::for_each(findApproximants(structure, reach), offer);
+    std::ranges::for_each(findCubicApproximants(structure, reach), offer);
+    if (structure.dimension() == 3 && !structure.isPeriodic() && !structure.space.tiling) {
+        const CellFit fit(structure);
+        std::vector<Approximant> cells;
+        for (int step = 0; step < emphases; step += 2) {
+            const std::vector<Approximant> more = fit.compactCells(std::pow(emphasisStep, step));
+            if (!more.empty() && std::ranges::min(more, {}, &Approximant::sites).sites > 4 * mostSites) {
+                break;
+            }
+            cells.insert(cells.end(), more.begin(), more.end());
+        }
+        for (std::size_t last = 0; last < offers.size() && offers[last].sites < mostSites; ++last) {
+            const double least = std::max(leastLeap * offers[last].sites, fewestToFill);
+            const double most = least * widestLeap / leastLeap;
+            const double next = last + 1 < offers.size() ? offers[last + 1].sites : HUGE_VAL;
+            // The best strain to be had falls as the side's square.
+            const auto misfitOf = [&](const Approximant& cell) {
+                return cell.sites >= least && cell.sites <= std::min(most, next / leastLeap)
+                           ? cell.phasonStrain * std::pow(cell.sites, 2.0 / 3)
+                           : HUGE_VAL;
+            };
+            if (const auto best = std::ranges::min_element(cells, {}, misfitOf);
+                next > most && best != cells.end() && std::isfinite(misfitOf(*best))) {
+                offer(*best);
+            }
+        }
+    }
+    offers.erase(std::find_if(offers.begin() + 1, offers.end(),
+                              [&](const Approximant& cell) { return cell.sites >= mostSites + 0.5; }),
+                 offers.end());
+    return offers;
+}
+
+Approximant usualApproximant(const Structure& structure) {
+    // In cubes of one Bragg period.
+    constexpr double volume = 200;
+    return offerApproximants(structure, volume * structure.siteDensity() /
+                                            std::pow(structure.braggLength(), structure.dimension()))
+        .back();
+}
+
 Approximant chooseApproximant(const Structure& structure, double mostSites) {
+    if (structure.dimension() == 3) {
+        if (const Approximant named = offerApproximants(structure, mostSites).back();
+            std::abs(named.sites - mostSites) < 0.5) {
+            return named;
+        }
+    }
     Approximant best = findApproximants(structure, mostSites).back();
     if (best.sites >= mostSites + 0.5) {
         throw InputError(

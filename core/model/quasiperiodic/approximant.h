@@ -21,7 +21,16 @@ struct Approximant {
 /// A periodic structure has only its own cell.
 std::vector<Approximant> findApproximants(const Structure& structure, double mostSites);
 
-/// The best with at most that many sites. Throws InputError if there is none.
+/// Those, and some between them: a solid tiling's cubes, and a fair cell wherever the sizes leap. In rising size.
+std::vector<Approximant> offerApproximants(const Structure& structure, double mostSites);
+
+/// The cubes alone, each fitting better than the one before; none unless it is a solid tiling that has such.
+std::vector<Approximant> findCubicApproximants(const Structure& structure, double mostSites);
+
+/// One whose single modes take seconds, where a design names none.
+Approximant usualApproximant(const Structure& structure);
+
+/// The one on offer with just that many sites, or else the best with fewer. Throws InputError if there is none.
 Approximant chooseApproximant(const Structure& structure, double mostSites);
 
 struct ChosenCell {
