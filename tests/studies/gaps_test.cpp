@@ -130,7 +130,7 @@ private slots:
         QCOMPARE(bands.size(), 1U);
 
         const CellGrid grid(Task(), crystal, 1.0 / 20);
-        const CellOperator maxwell(grid, crystal->torus.generators * Vector3(0.1, 0.2, 0.4), std::nullopt);
+        const CellOperator maxwell(Task(), grid, crystal->torus.generators * Vector3(0.1, 0.2, 0.4), std::nullopt);
         std::vector<SpectralFunction::Line> lines =
             SpectralMeasure(Task(), maxwell, maxwell.randomVector(1), 0.01, 0.5).lines();
         std::erase_if(lines, [](const SpectralFunction::Line& line) { return line.weight < 3e-3; });

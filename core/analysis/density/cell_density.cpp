@@ -245,7 +245,7 @@ private:
             grids.emplace_back(plan_.task, crystal, spacing);
         }
         const auto measure = [&](const Task& task, PointRecord& record) {
-            const CellOperator maxwell(grids[record.point % grids.size()], blochs[record.point],
+            const CellOperator maxwell(task, grids[record.point % grids.size()], blochs[record.point],
                                        request_.frameDirection());
             const SpectralMeasure spectrum(task, maxwell, maxwell.randomVector(record.point),
                                            linesApart * plan_.empty.broadening(),

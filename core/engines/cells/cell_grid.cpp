@@ -18,17 +18,6 @@ Eigen::Array3i cornerOf(int bits) {
     return {bits & 1, bits >> 1 & 1, bits >> 2 & 1};
 }
 
-/// One of `count` points that cover an element evenly, each at a height of its own along every axis, so that they
-/// measure a face along the grid as well as any other. Each element shifts them, so that no error repeats.
-Vector3 offsetInElement(int sample, int count, Size element, Size dimension) {
-    constexpr double plastic = 1.324717957244746;
-    const Vector3 steps(1.0 / count, dimension == 2 ? std::numbers::phi : 1 / plastic, 1 / square(plastic));
-    Random random(element);
-    const Eigen::Array3d place =
-        sample * steps.array() + Eigen::Array3d(random.uniform(), random.uniform(), random.uniform());
-    return place - place.floor() - 0.5;
-}
-
 } // namespace
 
 GridShape CellGrid::shapeFor(const Eigen::Matrix3Xd& cell, double spacing) {
@@ -85,6 +74,33 @@ Size CellGrid::neighbourOf(const Eigen::Array3i& place, const Eigen::Array3i& st
     return (Size{inside(0)} * counts_(1) + inside(1)) * counts_(2) + inside(2);
 }
 
+/// One of the points that cover an element evenly, each at a height of its own along every axis, so that they measure
+/// a face along the grid as well as any other. Each element shifts them, so that no error repeats; but its image
+/// through the origin has their images, so that a centre of inversion is kept.
+Vector3 CellGrid::offsetOf(int sample, Size element) const {
+    constexpr double plastic = 1.324717957244746;
+    const Vector3 steps(1.0 / samplesInElement[cell_.cols() - 1], cell_.cols() == 2 ? std::numbers::phi : 1 / plastic,
+                        1 / square(plastic));
+    const Size first = std::min(element, mirrorOf(element));
+    Random random(first);
+    const Eigen::Array3d place =
+        sample * steps.array() + Eigen::Array3d(random.uniform(), random.uniform(), random.uniform());
+    return (first == element ? 1 : -1) * (place - place.floor() - 0.5);
+}
+
+bool CellGrid::isEven() const {
+    constexpr double rounding = 1e-9;
+    for (Size element = 0; element < size(); ++element) {
+        const Size image = mirrorOf(element);
+        if (std::abs(mean_(element) / mean_(image) - 1) + std::abs(meanInverse_(element) / meanInverse_(image) - 1) >
+                rounding ||
+            !(inverses_.empty() || inverses_[element].isApprox(inverses_[image], rounding))) {
+            return false;
+        }
+    }
+    return true;
+}
+
 TorusPoint CellGrid::pointIn(const Eigen::Array3i& place, const Vector3& offset) const {
     TorusPoint point{};
     for (Size axis = 0; axis < cell_.cols(); ++axis) {
@@ -133,7 +149,7 @@ void CellGrid::average(const TorusFunction::Evaluator& permittivity, Size elemen
     double sum = 0;
     double sumOfInverses = 0;
     for (int sample = 0; sample < samples; ++sample) {
-        const double value = permittivity(pointIn(place, offsetInElement(sample, samples, element, cell_.cols())));
+        const double value = permittivity(pointIn(place, offsetOf(sample, element)));
         sum += value;
         sumOfInverses += 1 / value;
     }
@@ -166,7 +182,7 @@ void CellGrid::averageTensors(const Task& task) {
             }
             SubpixelAverage mixture(normalOfChange(at, unlike - middle));
             for (int sample = 0; sample < samples; ++sample) {
-                mixture.add(1.0 / samples, at(offsetInElement(sample, samples, element, cell_.cols())));
+                mixture.add(1.0 / samples, at(offsetOf(sample, element)));
             }
             inverses_[element] = mixture.permittivity().inverse();
         }
@@ -239,10 +255,17 @@ WaveSet CellGrid::waves(const Vector3& bloch) const {
     const Eigen::VectorXd fractional = cell_.transpose().lazyProduct(bloch);
     for (Size element = 0; element < size(); ++element) {
         const Eigen::Array3i place = placeOf(element);
+        // A wave on a face of the box could as well be on the opposite one. It goes by the sign of another coordinate.
+        Eigen::Array3d turns = Eigen::Array3d::Zero();
+        turns.head(fractional.size()) = fractional;
+        turns = (turns + place.cast<double>()) / counts_.cast<double>();
+        double lean = -1;
+        for (const double rest : (turns - turns.round()).eval()) {
+            lean = std::abs(rest) > 1e-9 && std::abs(rest) < 0.5 - 1e-9 ? std::copysign(1.0, rest) : lean;
+        }
         for (Size axis = 0; axis < fractional.size(); ++axis) {
             all.indices[element][axis] =
-                place(axis) -
-                counts_(axis) * static_cast<int>(std::floor((place(axis) + fractional(axis)) / counts_(axis) + 0.5));
+                place(axis) - counts_(axis) * static_cast<int>(std::lround(turns(axis) - 1e-9 * lean));
         }
     }
     return all;

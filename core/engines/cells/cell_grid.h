@@ -26,10 +26,19 @@ public:
     [[nodiscard]] const GridShape& shape() const { return shape_; }
     [[nodiscard]] Size size() const { return mean_.size(); }
 
+    /// The mean one, in a.
+    [[nodiscard]] double spacing() const {
+        return std::pow(volumeOfCell(cell_) / static_cast<double>(size()), 1.0 / static_cast<double>(cell_.cols()));
+    }
+
     /// ε's mean over each element, in row-major order.
     [[nodiscard]] const Eigen::ArrayXd& mean() const { return mean_; }
     /// Whether a surface crosses an element.
     [[nodiscard]] bool isCut(Size element) const { return mean_(element) * meanInverse_(element) > 1.001; }
+    /// Whether any element holds more than one material.
+    [[nodiscard]] bool isMixed() const { return (mean_ * meanInverse_ > 1 + 1e-6).any(); }
+    /// Whether the origin is a centre of inversion.
+    [[nodiscard]] bool isEven() const;
     /// 1/ε as a tensor: the inverse of the mean along a surface, and the mean of the inverse across it.
     [[nodiscard]] Eigen::Matrix3d inverse(Size element) const;
     [[nodiscard]] AveragedCell cellAt(Size element) const;
@@ -38,12 +47,15 @@ public:
         return inverses_.empty() ? mean_(element) : 1 / direction.dot(inverses_[element] * direction);
     }
 
-    /// One for each element, in the order of a transform, and centred on the origin whatever `bloch` is.
+    /// One for each element, in the order of a transform, and centred on the origin whatever `bloch` is. If k is −k,
+    /// then −q is among them with q.
     [[nodiscard]] WaveSet waves(const Vector3& bloch) const;
 
 private:
     [[nodiscard]] Eigen::Array3i placeOf(Size element) const;
     [[nodiscard]] Size neighbourOf(const Eigen::Array3i& place, const Eigen::Array3i& step) const;
+    [[nodiscard]] Size mirrorOf(Size element) const { return neighbourOf(-placeOf(element), Eigen::Array3i::Zero()); }
+    [[nodiscard]] Vector3 offsetOf(int sample, Size element) const;
     [[nodiscard]] TorusPoint pointIn(const Eigen::Array3i& place, const Vector3& offset) const;
     [[nodiscard]] std::vector<bool> findCrossed(const Task& task) const;
     void average(const TorusFunction::Evaluator& permittivity, Size element);

@@ -1,119 +1,232 @@
 #include "core/engines/lanczos/cell_operator.h"
 
 #include "core/engines/plane_waves/maxwell/maxwell_operator.h"
+#include "core/numerics/runtime/parallel.h"
 #include "core/numerics/simd.h"
 
-#include <fftw3.h>
+#include <Eigen/LU>
 
-#include <mutex>
+#include <numeric>
 
 namespace quasiscope {
 namespace {
 
-using Single = std::complex<float>;
+constexpr Size wavesPerChunk = 8192;
+/// The rows and columns of Tables::tensor's entries.
+constexpr std::array<std::array<int, 2>, 6> tensorEntries{{{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}}};
 
-std::shared_ptr<fftwf_plan_s> planInSinglePrecision(const GridShape& shape, Single* example, int sign) {
-    // The planner of each precision is shared by the whole process, and is not thread-safe.
-    static std::mutex mutex;
-    const std::vector<int> sizes(shape.begin(), shape.end());
-    auto* const data = reinterpret_cast<fftwf_complex*>(example);
-    const std::lock_guard lock(mutex);
-    return {fftwf_plan_dft(static_cast<int>(sizes.size()), sizes.data(), data, data, sign, FFTW_ESTIMATE),
-            [](fftwf_plan plan) {
-                const std::lock_guard releaseLock(mutex);
-                fftwf_destroy_plan(plan);
-            }};
-}
-
-/// target = keep·target + factors·source, for real factors.
-QUASISCOPE_VECTORISED void addScaled(Size count, const float* factors, const Single* source, float keep,
-                                     Single* target) {
-    const auto* const from = reinterpret_cast<const float*>(source);
+/// target = Σ factors·sources, for real factors. The target may be a source.
+template <std::size_t Terms>
+void combineTerms(Size count, const float* const* factors, const Single* const* sources, Single* target) {
+    std::array<const float*, Terms> by{};
+    std::array<const float*, Terms> from{};
+    for (std::size_t term = 0; term < Terms; ++term) {
+        by[term] = factors[term];
+        from[term] = reinterpret_cast<const float*>(sources[term]);
+    }
     auto* const to = reinterpret_cast<float*>(target);
 #pragma omp simd
     for (Size entry = 0; entry < count; ++entry) {
-        const float real = factors[entry] * from[2 * entry] + keep * to[2 * entry];
-        const float imaginary = factors[entry] * from[2 * entry + 1] + keep * to[2 * entry + 1];
+        float real = 0;
+        float imaginary = 0;
+#pragma GCC unroll 3
+        for (std::size_t term = 0; term < Terms; ++term) {
+            real += by[term][entry] * from[term][2 * entry];
+            imaginary += by[term][entry] * from[term][2 * entry + 1];
+        }
         to[2 * entry] = real;
         to[2 * entry + 1] = imaginary;
     }
 }
 
+QUASISCOPE_VECTORISED void combineTerms(std::size_t terms, Size count, const float* const* factors,
+                                        const Single* const* sources, Single* target) {
+    if (terms == 1) {
+        combineTerms<1>(count, factors, sources, target);
+    } else if (terms == 2) {
+        combineTerms<2>(count, factors, sources, target);
+    } else {
+        combineTerms<3>(count, factors, sources, target);
+    }
+}
+
+/// Multiplies these components of a field, from a place among the strips on, by a tensor.
+void multiplyByTensor(const Eigen::ArrayXXf& tensor, Size first, Size count, const std::vector<int>& components,
+                      std::span<Single* const> fields) {
+    constexpr Size run = 256;
+    constexpr std::array<std::array<int, 3>, 3> columns{{{0, 3, 4}, {3, 1, 5}, {4, 5, 2}}};
+    std::array<std::array<Single, run>, 3> old;
+    const std::array<const Single*, 3> sources{old[0].data(), old[1].data(), old[2].data()};
+    for (Size start = 0; start < count; start += run) {
+        const Size length = std::min(run, count - start);
+        for (std::size_t field = 0; field < fields.size(); ++field) {
+            std::copy_n(fields[field] + start, length, old[field].data());
+        }
+        for (std::size_t field = 0; field < fields.size(); ++field) {
+            std::array<const float*, 3> factors{};
+            std::ranges::transform(components, factors.begin(), [&](int other) {
+                return &tensor(first + start, columns[components[field]][other]);
+            });
+            combineTerms(fields.size(), length, factors.data(), sources.data(), fields[field] + start);
+        }
+    }
+}
+
 } // namespace
 
-CellOperator::CellOperator(const CellGrid& grid, const Vector3& bloch, std::optional<int> direction)
-    : grid_(grid), waves_(grid.waves(bloch)), directions_(direction ? std::vector{*direction} : std::vector{0, 1}),
+CellOperator::CellOperator(const Task& task, const CellGrid& grid, const Vector3& bloch, std::optional<int> direction)
+    : task_(task.quiet(task.threads())), grid_(grid), order_(grid.shape()), fft_(order_.shape), slabs_(fft_.slabs()),
+      waves_(grid.waves(bloch)), places_(grid.size()),
+      directions_(direction ? std::vector{*direction} : std::vector{0, 1}),
       components_(!direction       ? std::vector{0, 1, 2}
                   : direction == 0 ? std::vector{2}
                                    : std::vector{0, 1}),
-      curls_(Eigen::ArrayXXf::Zero(grid.size(), 6)),
-      inverse_((grid.mean() * static_cast<double>(grid.size())).inverse().cast<float>()) {
-    const bool isTensor = grid.crystal()->isAnisotropic();
+      workspace_(fft_.workspace(static_cast<int>(components_.size()), task.threads())) {
+    std::iota(slabs_.begin(), slabs_.end(), 0);
+    const Structure& crystal = *grid.crystal();
     double stiffest = HUGE_VAL;
     for (Size axis = 0; axis < grid.cell().cols(); ++axis) {
         stiffest = std::min(stiffest, static_cast<double>(grid.shape()[axis]) / (2 * grid.cell().col(axis).norm()));
     }
-    stiffest = std::hypot(stiffest, grid.crystal()->partAcross(bloch).norm());
-    topFrequency_ = stiffest / std::sqrt(isTensor ? grid.crystal()->range.min : grid.mean().minCoeff());
-    for (Size wave = 0; wave < grid.size(); ++wave) {
-        const Vector3 wavevector = waves_.wavevector(wave);
-        if (const double length = wavevector.norm(); length > 1e-9 * stiffest) {
-            const Curl curl = Curl::of(wavevector * std::min(1.0, stiffest / length));
-            for (int entry = 0; entry < 5; ++entry) {
-                curls_(wave, entry) = static_cast<float>(entry < 3 ? curl.ofFirst[entry] : curl.ofSecond[entry - 3]);
+    stiffest = std::hypot(stiffest, crystal.partAcross(bloch).norm());
+    topFrequency_ = stiffest / std::sqrt(crystal.isAnisotropic() ? crystal.range.min : grid.mean().minCoeff());
+
+    const bool isTensor = crystal.isAnisotropic() || (direction != 0 && grid.isMixed());
+    maxwell_ = {Eigen::ArrayXXf(grid.size(), 6), Eigen::ArrayXXf(grid.size(), isTensor ? 6 : 1)};
+    const std::vector<MultiIndex> indices = waves_.indices;
+    const auto points = static_cast<double>(grid.size());
+    parallelFor(task, grid.size(), wavesPerChunk, [&](Chunk chunk) {
+        for (Size place = chunk.begin; place < chunk.end; ++place) {
+            places_[order_.coefficients[place]] = static_cast<int>(place);
+            waves_.indices[place] = indices[order_.coefficients[place]];
+            const Vector3 wavevector = waves_.wavevector(place);
+            const double length = wavevector.norm();
+            const Curl curl =
+                length > 1e-9 * stiffest ? Curl::of(wavevector * std::min(1.0, stiffest / length)) : Curl();
+            for (int entry = 0; entry < 6; ++entry) {
+                maxwell_.curls(place, entry) = static_cast<float>(entry < 3   ? curl.ofFirst[entry]
+                                                                  : entry < 5 ? curl.ofSecond[entry - 3]
+                                                                              : 0);
+            }
+            const Size element = order_.values[place];
+            const Eigen::Matrix3d inverse =
+                isTensor ? grid.inverse(element) : Eigen::Matrix3d::Identity() / grid.mean()(element);
+            for (Size entry = 0, row = fft_.placeAmongStrips(place); entry < maxwell_.tensor.cols(); ++entry) {
+                maxwell_.tensor(row, entry) =
+                    static_cast<float>(inverse(tensorEntries[entry][0], tensorEntries[entry][1]) / points);
             }
         }
-        if (direction != 0 || isTensor) {
-            const Eigen::Matrix3d excess = grid.inverse(wave) * grid.mean()(wave) - Eigen::Matrix3d::Identity();
-            if (excess.norm() > 1e-6) {
-                anisotropies_.emplace_back(wave, excess.cast<float>());
-            }
-        }
-    }
-    for (Buffer<Single>& field : fields_) {
-        field = Buffer<Single>(grid.size());
-        std::fill_n(field.data(), grid.size(), Single());
-    }
-    toValues_ = planInSinglePrecision(grid.shape(), fields_[0].data(), FFTW_BACKWARD);
-    toCoefficients_ = planInSinglePrecision(grid.shape(), fields_[0].data(), FFTW_FORWARD);
+    });
+    findSymmetry();
 }
 
-void CellOperator::apply(const Vector& vector, Vector& product) const {
-    const Size count = grid_.size();
-    const auto transform = [&](const auto& plan, int component) {
-        auto* const data = reinterpret_cast<fftwf_complex*>(fields_[component].data());
-        fftwf_execute_dft(plan.get(), data, data);
+Size CellOperator::placeOf(const MultiIndex& index) const {
+    Size wave = 0;
+    for (std::size_t axis = 0; axis < grid_.shape().size(); ++axis) {
+        wave = wave * grid_.shape()[axis] + wrapped(index[axis], grid_.shape()[axis]);
+    }
+    return places_[wave];
+}
+
+void CellOperator::findSymmetry() {
+    isEven_ = grid_.isEven();
+    const Eigen::ArrayXd turns = 2 * grid_.cell().transpose().lazyProduct(waves_.bloch);
+    if (isEven_ || !(turns - turns.round()).isZero(1e-9) || !grid_.crystal()->spans(waves_.bloch)) {
+        return;
+    }
+    MultiIndex offset{};
+    std::ranges::transform(turns, offset.begin(), [](double each) { return static_cast<int>(std::lround(each)); });
+    partners_.resize(grid_.size());
+    std::ranges::transform(waves_.indices, partners_.begin(),
+                           [&](const MultiIndex& index) { return static_cast<int>(placeOf(-(index + offset))); });
+}
+
+CellOperator::Vector CellOperator::conjugateOf(VectorIn vector) const {
+    if (isEven_) {
+        return vector.conjugate();
+    }
+    Vector image(size());
+    parallelFor(task_, grid_.size(), wavesPerChunk, [&](Chunk chunk) {
+        for (Size place = 0; place < std::ssize(directions_); ++place) {
+            const auto curls = maxwell_.curls.middleCols<3>(3 * directions_[place]).matrix();
+            for (Size wave = chunk.begin, first = place * grid_.size(); wave < chunk.end; ++wave) {
+                // It is D that becomes its conjugate, and the frames of q and −q may be opposed.
+                const float sign = curls.row(wave).dot(curls.row(partners_[wave])) < 0 ? -1 : 1;
+                image(first + wave) = sign * std::conj(vector(first + partners_[wave]));
+            }
+        }
+    });
+    return image;
+}
+
+void CellOperator::apply(const Tables& tables, VectorIn vector, VectorOut product) const {
+    const Size count = fft_.slabSize();
+    const auto curlsAt = [&](Size slab, int direction, int component) {
+        return &tables.curls(slab * count, 3 * direction + component);
     };
-    for (const int component : components_) {
-        Single* const field = fields_[component].data();
+    const auto fill = [&](Size slab, std::span<Single* const> fields) {
+        const std::array sources{&vector.coeffRef(slab * count),
+                                 &vector.coeffRef(size() - grid_.size() + slab * count)};
+        for (std::size_t field = 0; field < fields.size(); ++field) {
+            const int component = components_[field];
+            const std::array factors{curlsAt(slab, directions_.front(), component),
+                                     curlsAt(slab, directions_.back(), component)};
+            combineTerms(component == 2 ? 1 : directions_.size(), count, factors.data(), sources.data(), fields[field]);
+        }
+    };
+    const auto change = [&](Size strip, std::span<Single* const> fields) {
+        const Size first = strip * fft_.stripSize();
+        if (tables.tensor.cols() > 1) {
+            multiplyByTensor(tables.tensor, first, fft_.stripSize(), components_, fields);
+            return;
+        }
+        const float* const factors = &tables.tensor(first, 0);
+        std::ranges::for_each(fields,
+                              [&](Single* field) { combineTerms(1, fft_.stripSize(), &factors, &field, field); });
+    };
+    const auto drain = [&](Size slab, std::span<Single* const> fields) {
         for (Size place = 0; place < std::ssize(directions_); ++place) {
-            addScaled(count, &curls_(0, 3 * directions_[place] + component), &vector(place * count), place == 0 ? 0 : 1,
-                      field);
+            std::array<const float*, 3> factors{};
+            std::ranges::transform(components_, factors.begin(),
+                                   [&](int component) { return curlsAt(slab, directions_[place], component); });
+            combineTerms(directions_[place] == 1 ? 2 : fields.size(), count, factors.data(), fields.data(),
+                         &product(place * grid_.size() + slab * count));
         }
-        transform(toValues_, component);
-        addScaled(count, inverse_.data(), field, 0, field);
-    }
-    for (const auto& [element, excess] : anisotropies_) {
-        const std::array<Single, 3> along{fields_[0][element], fields_[1][element], fields_[2][element]};
-        for (const int component : components_) {
-            fields_[component][element] +=
-                excess(component, 0) * along[0] + excess(component, 1) * along[1] + excess(component, 2) * along[2];
+    };
+    fft_.filter(task_, workspace_, slabs_, fill, change, drain);
+}
+
+CellOperator::Tables CellOperator::preconditionerNear(double frequency) const {
+    Tables tables = maxwell_;
+    const auto resonant = static_cast<float>(square(frequency) * grid_.mean().mean());
+    const auto scale = static_cast<float>(1 / square(static_cast<double>(grid_.size())));
+    parallelFor(task_, grid_.size(), wavesPerChunk, [&](Chunk chunk) {
+        for (Size place = chunk.begin; place < chunk.end; ++place) {
+            const float squared = tables.curls.row(place).head<3>().square().sum();
+            const float detuning = std::max(std::abs(squared - resonant), resonant / 2);
+            tables.curls.row(place) *= squared > 0 ? 1 / std::sqrt(squared * detuning) : 0;
+            auto entries = tables.tensor.row(place);
+            if (entries.size() == 1) {
+                entries = scale / entries;
+                continue;
+            }
+            Eigen::Matrix3d tensor;
+            for (int entry = 0; const auto& [row, column] : tensorEntries) {
+                tensor(row, column) = tensor(column, row) = entries(entry++);
+            }
+            tensor = tensor.inverse().eval();
+            for (int entry = 0; const auto& [row, column] : tensorEntries) {
+                entries(entry++) = static_cast<float>(scale * tensor(row, column));
+            }
         }
-    }
-    product.setZero(vector.size());
-    for (const int component : components_) {
-        transform(toCoefficients_, component);
-        for (Size place = 0; place < std::ssize(directions_); ++place) {
-            addScaled(count, &curls_(0, 3 * directions_[place] + component), fields_[component].data(), 1,
-                      &product(place * count));
-        }
-    }
+    });
+    return tables;
 }
 
 CellOperator::Vector CellOperator::randomVector(std::uint64_t seed) const {
     // A wave's phase follows from its index, so that two grids share their noise and their difference is the grids'
     // own.
-    Vector vector(grid_.size() * std::ssize(directions_));
+    Vector vector(size());
     for (Size entry = 0; entry < vector.size(); ++entry) {
         std::uint64_t state = 2 * seed + entry / grid_.size();
         for (const auto index : waves_.indices[entry % grid_.size()]) {
@@ -127,20 +240,37 @@ CellOperator::Vector CellOperator::randomVector(std::uint64_t seed) const {
 }
 
 CellOperator::Vector CellOperator::planeWave(int direction) const {
-    return Vector::Unit(grid_.size() * std::ssize(directions_), directions_.size() > 1 ? direction * grid_.size() : 0);
+    return Vector::Unit(size(), directions_.size() > 1 ? direction * grid_.size() : 0);
 }
 
-CellField CellOperator::fieldOf(const Vector& vector, double frequency) const {
-    Eigen::Matrix3Xcd magnetic = Eigen::Matrix3Xcd::Zero(3, grid_.size());
-    for (Size wave = 0; wave < grid_.size(); ++wave) {
-        const Vector3 wavevector = waves_.wavevector(wave);
-        for (Size place = 0; place < std::ssize(directions_) && wavevector.norm() > 1e-9; ++place) {
-            const Frame frame(wavevector);
-            magnetic.col(wave) +=
-                (directions_[place] == 0 ? frame.first : frame.second) * Complex(vector(place * grid_.size() + wave));
+Eigen::MatrixXcf CellOperator::adopt(const CellOperator& other, const Eigen::MatrixXcf& vectors) const {
+    Eigen::MatrixXcf adopted = Eigen::MatrixXcf::Zero(size(), vectors.cols());
+    parallelFor(task_, other.grid_.size(), wavesPerChunk, [&](Chunk chunk) {
+        for (Size wave = chunk.begin; wave < chunk.end; ++wave) {
+            const Size own = placeOf(other.waves_.indices[wave]);
+            for (Size place = 0; place < std::ssize(directions_) && waves_.indices[own] == other.waves_.indices[wave];
+                 ++place) {
+                adopted.row(place * grid_.size() + own) = vectors.row(place * other.grid_.size() + wave);
+            }
         }
-    }
-    return fieldFromMagnetic(grid_, waves_, std::move(magnetic), frequency);
+    });
+    return adopted;
+}
+
+CellField CellOperator::fieldOf(VectorIn vector, double frequency) const {
+    WaveSet waves = grid_.waves(waves_.bloch);
+    Eigen::Matrix3Xcd magnetic = Eigen::Matrix3Xcd::Zero(3, grid_.size());
+    parallelFor(task_, grid_.size(), wavesPerChunk, [&](Chunk chunk) {
+        for (Size wave = chunk.begin; wave < chunk.end; ++wave) {
+            const Vector3 wavevector = waves.wavevector(wave);
+            const Frame frame(wavevector);
+            for (Size place = 0; place < std::ssize(directions_) && wavevector.norm() > 1e-9; ++place) {
+                magnetic.col(wave) += (directions_[place] == 0 ? frame.first : frame.second) *
+                                      Complex(vector(place * grid_.size() + places_[wave]));
+            }
+        }
+    });
+    return fieldFromMagnetic(grid_, std::move(waves), std::move(magnetic), frequency);
 }
 
 } // namespace quasiscope

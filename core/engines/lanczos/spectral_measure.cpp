@@ -43,7 +43,7 @@ void SpectralMeasure::iterate(
     const std::function<void(Size, const CellOperator::Vector&, double, double)>& visit) const {
     CellOperator::Vector present = start_ / static_cast<float>(std::sqrt(overlapOf(start_, start_)));
     CellOperator::Vector before = CellOperator::Vector::Zero(start_.size());
-    CellOperator::Vector next;
+    CellOperator::Vector next(start_.size());
     double beside = 0;
     for (Size step = 0; step < steps; ++step) {
         task.throwIfCancelled();

@@ -156,8 +156,8 @@ private:
                 if (request.frameDirection().value_or(direction) != direction) {
                     continue;
                 }
-                const CellOperator& maxwell =
-                    operators.emplace_back(grid, request.bloch, separates ? std::optional(direction) : std::nullopt);
+                const CellOperator& maxwell = operators.emplace_back(
+                    task, grid, request.bloch, separates ? std::optional(direction) : std::nullopt);
                 const SpectralMeasure& measure =
                     measures
                         .try_emplace(direction, &maxwell,
