@@ -5,7 +5,7 @@
 
 namespace quasiscope {
 
-/// Finds modes on a cell, by finite elements or Lanczos quadrature. From any number of threads.
+/// Finds modes on a cell, by finite elements, Lanczos quadrature or shift-invert iteration. From any number of threads.
 class CellSolver {
 public:
     virtual ~CellSolver() = default;
@@ -24,6 +24,9 @@ std::unique_ptr<CellSolver> solverByFactors(const Task& task, const std::shared_
 std::unique_ptr<CellSolver> solverByFitting(const Task& task, const std::shared_ptr<const Structure>& structure,
                                             const ModeRequest& request);
 
+/// A quasiperiodic structure gets an approximant.
+std::unique_ptr<CellSolver> solverByShifts(const std::shared_ptr<const Structure>& structure,
+                                           const ModeRequest& request);
 std::unique_ptr<CellSolver> solverByPeaks(const std::shared_ptr<const Structure>& structure,
                                           const ModeRequest& request);
 

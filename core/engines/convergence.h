@@ -13,6 +13,11 @@ constexpr Convergence smoothWaves{.slowestOrder = 2.4, .coarseLevels = 0};
 constexpr Convergence sharpWaves{.slowestOrder = 1.4, .fastestOrder = 2, .fewestLevels = 3};
 /// A crystal's frequencies with subpixel averaging: second order, with a part of lower order from corners.
 constexpr Convergence averagedWaves{.slowestOrder = 1.35, .fastestOrder = 3, .isMonotone = true, .fewestLevels = 3};
+/// The same on a large cell's grid, whose averages are rougher, and leave a first-order part at narrow necks.
+constexpr Convergence cellWaves(bool isSharp) {
+    return isSharp ? Convergence{.slowestOrder = 1, .fastestOrder = 3, .isMonotone = true, .fewestLevels = 3}
+                   : smoothWaves;
+}
 /// Bilinear elements: second order, but less for H along z, which has a kink at a sharp surface.
 constexpr Convergence elements{.slowestOrder = 1.4, .fastestOrder = 4, .isMonotone = true, .coarseLevels = 0};
 constexpr Convergence kinkedElements{.slowestOrder = 1.1, .fastestOrder = 4, .isMonotone = true, .coarseLevels = 0};

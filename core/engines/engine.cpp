@@ -14,17 +14,24 @@ bool fixesBasis(const ModeRequest& request) {
     return !request.limits.points.empty() || request.limits.cutoff;
 }
 
+/// Whether it is cheaper to invert about the frequency than to climb to it, or to grow a basis.
+bool liesDeepInCell(const Structure& structure, const ModeRequest& request) {
+    const bool fillsGrid = structure.sharp || structure.isApproximant() || structure.isStronglyModulated();
+    return structure.dimension() > 1 && fillsGrid &&
+           !hasFewBands(structure, request, 2 / volumeOfCell(structure.torus.generators), request.frequency);
+}
+
 } // namespace
 
 const char* identifierOf(Engine engine) {
-    return std::array{
-        "plane_waves", "elements", "lanczos", "crystal_grids", "layers", "fitted_elements"}[static_cast<int>(engine)];
+    return std::array{"plane_waves", "elements",        "lanczos",     "crystal_grids",
+                      "layers",      "fitted_elements", "shift_invert"}[static_cast<int>(engine)];
 }
 
 const char* nameOf(Engine engine) {
     return std::array{
-        "plane waves", "finite elements on a grid", "Lanczos quadrature", "plane waves with extrapolation",
-        "RCWA",        "fitted finite elements"}[static_cast<int>(engine)];
+        "plane waves", "finite elements on a grid", "Lanczos quadrature",         "plane waves with extrapolation",
+        "RCWA",        "fitted finite elements",    "shift-invert on plane waves"}[static_cast<int>(engine)];
 }
 
 const char* obstacleTo(Engine engine, const Structure& structure, const ModeRequest& request) {
@@ -39,6 +46,12 @@ const char* obstacleTo(Engine engine, const Structure& structure, const ModeRequ
     }
     if (request.hasParity()) {
         return "a parity is asked for";
+    }
+    if (engine == Engine::ShiftInvert) {
+        constexpr double finestInSinglePrecision = 1e-4;
+        return request.method != EigenMethod::Block         ? "another solver is asked for"
+               : request.accuracy < finestInSinglePrecision ? "the accuracy needs double precision"
+                                                            : nullptr;
     }
     if (engine == Engine::Fitted) {
         const char* ofAnyElements = obstacleTo(Engine::Elements, structure, request);
@@ -71,6 +84,12 @@ EngineChoice engineForModes(const Structure& structure, const ModeRequest& reque
     } else if (request.select == Select::Nearest && takes(Engine::Elements) &&
                hasManyBands(structure, request.frequency, request.bloch)) {
         onCells = {Engine::Elements, "the cell is planar or layered, with many bands below the frequency"};
+    } else if (request.select == Select::Nearest && takes(Engine::ShiftInvert)) {
+        if (!structure.isPeriodic() && structure.dimension() == 3) {
+            onCells = {Engine::ShiftInvert, "only an approximant has single modes, and it has many bands"};
+        } else if (structure.isPeriodic() && !takes(Engine::Elements) && liesDeepInCell(structure, request)) {
+            onCells = {Engine::ShiftInvert, "the cell has many bands below the frequency, and cannot be factored"};
+        }
     }
     if (onCells) {
         return !request.budgetIsGiven

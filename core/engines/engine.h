@@ -17,7 +17,9 @@ enum class Engine {
     /// Rigorous coupled-wave analysis (RCWA) of a stack.
     Layers,
     /// Curved finite elements of rising degree that follow a planar cell's surfaces. They count states too.
-    Fitted
+    Fitted,
+    /// Plane waves on a cell's grid, inverted about a frequency inside the spectrum.
+    ShiftInvert
 };
 
 /// For programs, as "plane_waves", and for people.

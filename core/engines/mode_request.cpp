@@ -33,6 +33,31 @@ Selection ModeRequest::selectionOn(const WaveSet& waves) const {
     return {rule, std::min(count, available), square(frequency), waves.anchors()};
 }
 
+void chooseAccuracy(const Structure& structure, ModeRequest& request) {
+    // 1% in frequency.
+    constexpr double roughest = 0.02;
+    ModeRequest rough = request;
+    rough.accuracy = roughest;
+    const Engine engine = engineForModes(structure, rough).engine;
+    if (engine == Engine::ShiftInvert) {
+        request.accuracy = structure.sharp ? roughest / 2 : roughest / 4;
+        request.leeway = roughest;
+    } else if (engine == Engine::Fitted) {
+        request.accuracy = structure.isApproximant() ? roughest / 2 : 2e-3;
+        request.leeway = roughest;
+    } else if (engine == Engine::Lanczos || (engine == Engine::Elements && structure.isApproximant())) {
+        request.accuracy = request.leeway = roughest;
+    } else if (engine == Engine::Elements ||
+               (structure.sharp && request.limits.points.empty() && structure.rank() > 1)) {
+        request.accuracy = structure.rank() == 2 && engine != Engine::Elements ? 2e-3 : 5e-3;
+        request.leeway = roughest;
+    }
+    if (structure.fillError > 0 && request.limits.points.empty()) {
+        request.accuracy = std::max(request.accuracy, structure.errorFromFill() / 4);
+        request.leeway = roughest;
+    }
+}
+
 void requireAnswerable(const Structure& structure, const ModeRequest& request) {
     if (constexpr double finest = 4e-3;
         engineForModes(structure, request).engine == Engine::Lanczos && request.accuracy < finest) {
@@ -63,7 +88,8 @@ void requireAnswerable(const Structure& structure, const ModeRequest& request) {
                         "them. Set k to [{:.15g}] for that floor, select \"strongest\" to follow k, or give N.",
                         fmt::join(across.begin(), across.end(), ", ")));
     }
-    if (unbounded && request.select == Select::Nearest) {
+    if (unbounded && request.select == Select::Nearest &&
+        engineForModes(structure, request).engine != Engine::ShiftInvert) {
         throw InputError(
             "modes.select",
             dense + " are dense, and a larger basis always finds nearer modes. For a planar twist run the bands study, "

@@ -62,6 +62,9 @@ struct ModeRequest {
     [[nodiscard]] Selection selectionOn(const WaveSet& waves) const;
 };
 
+/// Sets the accuracy that a structure can reach in seconds, for a request that is otherwise complete.
+void chooseAccuracy(const Structure& structure, ModeRequest& request);
+
 /// Refuses a question that has no answer for this structure, saying why and what to choose.
 void requireAnswerable(const Structure& structure, const ModeRequest& request);
 /// Refuses TE, TM or a parity that k, or a structure's being planar, does not allow.

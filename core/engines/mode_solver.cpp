@@ -85,6 +85,9 @@ ModeSolver::ModeSolver(const Task& task, std::shared_ptr<const Structure> struct
         cells_ = engine_ == Engine::Elements ? solverByFactors(task, structure_, request_)
                                              : solverByPeaks(structure_, request_);
     }
+    if (engine_ == Engine::ShiftInvert) {
+        cells_ = solverByShifts(structure_, request_);
+    }
     if (engine_ == Engine::CrystalGrids) {
         medium_ = gridMedium(
             suitsGrids(*structure_) ? structure_ : ApproximantSequence(structure_, 0).level(0).crystals.front(), false);
@@ -99,7 +102,7 @@ ModeSolver::ModeSolver(const Task& task, std::shared_ptr<const Structure> struct
 }
 
 void ModeSolver::settleGridAt(const Task& task, const Vector3& bloch) {
-    if (engine_ == Engine::CrystalGrids || engine_ == Engine::Fitted) {
+    if (engine_ == Engine::CrystalGrids || engine_ == Engine::Fitted || engine_ == Engine::ShiftInvert) {
         ModeRequest request = request_;
         request.bloch = bloch;
         request.withEnergyProfile = false;

@@ -153,6 +153,9 @@ private:
 
     void addModes() {
         ModeRequest request = request_.modes;
+        // Single precision would not do for derivatives.
+        request.budgetIsGiven =
+            request.budgetIsGiven || engineForModes(structure_, request).engine == Engine::ShiftInvert;
         if (structure_.sharp &&
             (!structure_.isPeriodic() || engineForModes(structure_, request).engine == Engine::Lanczos)) {
             throw InputError("sensitivity.of",

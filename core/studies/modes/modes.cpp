@@ -6,31 +6,6 @@
 
 namespace quasiscope {
 
-namespace {
-
-/// Sets the accuracy that a structure can reach in seconds.
-void chooseAccuracy(const Structure& structure, ModeRequest& request) {
-    // 1% in frequency.
-    constexpr double roughest = 0.02;
-    const Engine engine = engineForModes(structure, request).engine;
-    if (engine == Engine::Fitted) {
-        request.accuracy = structure.isApproximant() ? roughest / 2 : 2e-3;
-        request.leeway = roughest;
-    } else if (engine == Engine::Lanczos || (engine == Engine::Elements && structure.isApproximant())) {
-        request.accuracy = request.leeway = roughest;
-    } else if (engine == Engine::Elements ||
-               (structure.sharp && request.limits.points.empty() && structure.rank() > 1)) {
-        request.accuracy = structure.rank() == 2 && engine != Engine::Elements ? 2e-3 : 5e-3;
-        request.leeway = roughest;
-    }
-    if (structure.fillError > 0 && request.limits.points.empty()) {
-        request.accuracy = std::max(request.accuracy, structure.errorFromFill() / 4);
-        request.leeway = roughest;
-    }
-}
-
-} // namespace
-
 void evaluateSymmetry(const Model& model, ModeRequest& request) {
     const Design& design = model.design;
     request.polarisation = design.choice<Polarisation>(modesKeys::polarisation);
