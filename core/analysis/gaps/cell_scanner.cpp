@@ -11,6 +11,8 @@ namespace {
 constexpr double candidateShare = 0.75;
 /// Counting takes so little memory that it may use this many times the budget of waves.
 constexpr double countingBudgetFactor = 2;
+/// And following an edge's mode takes so few steps.
+constexpr double followingBudgetFactor = 8;
 
 /// The coarsest grid carries its corrections from cell to cell well enough for 1%. More needs a finer one.
 double workingSpacing(const Structure& structure, const GapRequest& request) {
@@ -63,7 +65,8 @@ std::optional<Fitting> CellScanner::fittingAt(double spacing) const {
 }
 
 bool CellScanner::isAffordable(const CellSample& sample, double spacing, std::size_t gaps) const {
-    const double factor = counts(sample) ? countingBudgetFactor : 1;
+    const bool follows = spacing < spacing_ && engineOn(sample) == Engine::Lanczos;
+    const double factor = counts(sample) ? countingBudgetFactor : follows ? followingBudgetFactor : 1;
     const std::optional<Fitting> fitting = fittingAt(spacing);
     const double points =
         fitting ? sample.volume() * square(fitting->degree / fitting->elementSize) * 2 : sample.pointsAt(spacing);
@@ -75,7 +78,16 @@ bool CellScanner::isAffordable(const CellSample& sample, double spacing, std::si
 }
 
 GapScan CellScanner::scan(const CellSample& sample, double spacing, const std::vector<CellGap>* known, bool sameCell) {
-    return scan({task_, rounds_, candidates_, sample, spacing, known, sameCell, request_.structure->isPeriodic()});
+    return scan({task_,
+                 rounds_,
+                 candidates_,
+                 sample,
+                 spacing,
+                 known,
+                 sameCell,
+                 request_.structure->isPeriodic(),
+                 {},
+                 spacing_});
 }
 
 GapScan CellScanner::glance(const CellSample& sample) {

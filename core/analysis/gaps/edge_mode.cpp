@@ -3,7 +3,7 @@
 #include "core/engines/elements/planar_modes.h"
 #include "core/engines/fitted/bloch_factors.h"
 #include "core/engines/fitted/mode_integrals.h"
-#include "core/engines/lanczos/spectral_measure.h"
+#include "core/engines/interior/interior_search.h"
 
 namespace quasiscope {
 namespace {
@@ -74,20 +74,10 @@ FieldSource centredOnPeak(const CellGrid& grid, const CellField& field, bool mov
 
 CellField edgeByLanczos(const Task& task, const CellGrid& grid, const EdgeMode& edge) {
     const ModeRequest request{.polarisation = edge.polarisation};
-    const CellOperator maxwell(grid, edge.bloch, request.frameDirection());
-    const double reach = std::abs(edge.inside - edge.frequency);
-    const SpectralMeasure spectrum(task, maxwell, maxwell.randomVector(0),
-                                   std::clamp(2 * reach, 0.002 * edge.frequency, 0.02 * edge.frequency),
-                                   1.2 * edge.frequency);
-    if (spectrum.lines().empty()) {
-        throw InputError("", "This edge has no mode in the present structure. Solve again.");
-    }
-    // A false line may lie nearer the edge, but has no weight.
-    const double nearest =
-        std::ranges::min(spectrum.lines(), {}, [&](const SpectralFunction::Line& line) {
-            return std::abs(line.frequency - edge.frequency) + (line.weight < 1e-3 ? edge.frequency : 0);
-        }).frequency;
-    return maxwell.fieldOf(spectrum.partsWithin(task, {{nearest, nearest}}).front(), nearest);
+    const CellOperator maxwell(task, grid, edge.bloch, request.frameDirection());
+    const InteriorModes modes =
+        findInteriorModes(task, maxwell, {edge.inside, 1, toleranceToPartModes(maxwell, edge.frequency)});
+    return maxwell.fieldOf(modes.vectors.col(0), std::sqrt(modes.values(0)));
 }
 
 FieldSource computeEdgeMode(const Task& task, const std::shared_ptr<const Structure>& structure,

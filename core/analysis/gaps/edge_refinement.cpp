@@ -13,6 +13,10 @@ constexpr double gridShareAlone = 0.8;
 
 /// The same gap on another grid, if it is still there.
 const CellGap* findAgain(const CellGap& gap, const GapScan& scan) {
+    if (gap.edges[0].aim > 0) {
+        return &*std::ranges::find(scan.gaps, gap.edges[0].aim,
+                                   [](const CellGap& other) { return other.edges[0].aim; });
+    }
     const auto found =
         gap.bands > 0
             ? std::ranges::find(scan.gaps, gap.bands, &CellGap::bands)
@@ -38,8 +42,8 @@ Convergence convergenceOf(Engine engine, const GapRequest& request) {
         return convergence::fittedElements(request.modes.polarisation == Polarisation::TM);
     }
     if (engine != Engine::Elements) {
-        // Lanczos quadrature blurs an edge by too much to follow a trend.
-        return engine == Engine::PlaneWaves ? convergence::averagedWaves : convergence::inSize(convergence::sharpWaves);
+        return engine == Engine::PlaneWaves ? convergence::averagedWaves
+                                            : convergence::cellWaves(request.structure->sharp);
     }
     const Structure& structure = *request.structure;
     return structure.dimension() == 2 && structure.sharp && request.modes.polarisation != Polarisation::TM

@@ -37,6 +37,8 @@ struct CellEdge {
     double zoneError = 0;
     /// It lies between the points of the mesh, where no symmetry holds it, so another grid moves its k.
     bool isOffMesh = false;
+    /// After a Lanczos survey: on the working grid, a frequency inside the gap to which this edge's mode is nearest.
+    double aim = 0;
 };
 
 struct CellGap {
@@ -79,6 +81,8 @@ struct ScanPlan {
     bool isPeriodic = false;
     /// In place of a grid.
     std::optional<Fitting> fitting;
+    /// Of the grid that `known` were first found on, in a; 0 for a rough look, whose edges need not be true modes.
+    double workingSpacing = 0;
 };
 
 GapScan scanBands(const ScanPlan& plan);

@@ -259,7 +259,7 @@ private:
                                 edge.bloch,
                                 edge.polarisation,
                                 edge.frequency,
-                                edge.frequency + (side == 0 ? 2 : -2) * edge.error,
+                                edge.aim > 0 ? edge.aim : edge.frequency + (side == 0 ? 2 : -2) * edge.error,
                                 track.seen.bands + side,
                                 scanner_.fittingAt(scanner_.spacing()).value_or(Fitting())};
             gap.edges[side] = {track.frequency(side), track.error(side), sparseUntil(track, side), mode};
