@@ -40,6 +40,9 @@ struct Mode {
     double volumeError = NAN;
     /// It is of |H|² instead, since E is infinite at a corner.
     bool volumeIsMagnetic = false;
+
+    /// Whether a larger basis would raise the IPR by more than its usual error.
+    [[nodiscard]] bool iprIsLowerBound() const { return iprTrend > 1.03; }
 };
 
 struct ModeResult {
@@ -62,7 +65,7 @@ struct ModeResult {
     /// Of the truncated problem when N is given, else of the waves used.
     Size unknowns = 0;
     /// With Engine::CrystalGrids: the last grid, as in CrystalGrid. With Engine::Fitted: the last degree, and the grid
-    /// that the fields are given on.
+    /// that the fields are given on. With Engine::ShiftInvert: how many grids were used, and the last.
     Size fineness = 0;
     GridShape grid;
     /// With Engine::Fitted, those of the last degree.
@@ -74,7 +77,7 @@ struct ModeResult {
     bool provisional = false;
     /// Growth was given up, since the modes belong to the small zone of a slight twist.
     bool folded = false;
-    /// How the products were made: "sparse", "fft" or "factors".
+    /// How the products were made: "sparse", "fft", "factors" or "shift-invert".
     std::string product;
     int iterations = 0;
     /// What the user should know before quoting these numbers.

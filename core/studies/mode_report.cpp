@@ -18,6 +18,7 @@ Json jsonOf(const Mode& mode) {
               {"group_velocity", jsonList(mode.groupVelocity)},
               {"ipr", mode.ipr},
               {"ipr_trend", mode.iprTrend},
+              {"ipr_is_lower_bound", mode.iprIsLowerBound()},
               {"high_epsilon_share", mode.highEpsilonShare}};
     if (std::isfinite(mode.volume)) {
         json.update({{"group_velocity_error", mode.velocityError},
@@ -53,6 +54,17 @@ Diagnostic noteOnCutCount(const Model& model, double frequency) {
                     model.units.frequencyInWords(frequency))}
         .mendedBy(modesKeys::count.name,
                   std::to_string(std::min(model.design.integer(modesKeys::count) + 1, maxModeCount)));
+}
+
+void noteUnsettledIpr(Outcome& outcome, const std::vector<const PointModes*>& points, const std::string& study) {
+    if (std::ranges::any_of(points, [](const PointModes* point) {
+            return std::ranges::any_of(point->modes, &Mode::iprIsLowerBound);
+        })) {
+        outcome.notes.push_back(Diagnostic{
+            Code::LowerBound, "Where the IPR trend is above 1.03, the IPR has not converged: a larger basis "
+                              "raises it. Such a mode may be localised, which the localisation study decides."}
+                                    .mendedBy(study, "localisation"));
+    }
 }
 
 ModeTable::ModeTable(Table& table, const Model& model, std::vector<Table::Column> leading)

@@ -15,6 +15,9 @@ Json jsonOf(const PointModes& point);
 /// For a mode that was left out though it is equal to one that is listed.
 Diagnostic noteOnCutCount(const Model& model, double frequency);
 
+/// Says so if the IPR of any mode is only a lower bound. `study` is the key that would run the localisation study.
+void noteUnsettledIpr(Outcome& outcome, const std::vector<const PointModes*>& points, const std::string& study);
+
 /// A table with a row for each mode, after any columns that say where it was found.
 class ModeTable {
 public:

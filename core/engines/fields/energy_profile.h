@@ -9,8 +9,8 @@ namespace quasiscope {
 struct EnergyProfile {
     /// ⟨u²⟩/⟨u⟩² for u = |H|² + ε|E|²: 1 for a plane wave, and 1/s for a mode that fills a share s of space.
     double ipr = NAN;
-    /// The same over its value with the mode cut to the inner half of its indices. Near 1 the mode is extended; well
-    /// above, it would go on narrowing in a larger basis, as a localised one does. 1 for a periodic structure.
+    /// The same over its value with the mode cut to the inner half of its indices. Above 1, it would go on
+    /// rising in a larger basis. 1 for a periodic structure.
     double iprTrend = NAN;
     /// The share of ε|E|² where ε is above the middle of its range.
     double highEpsilonShare = NAN;

@@ -37,6 +37,8 @@ public:
                               result.unknowns);
         if (result.product == "factors" && result.fineness > 0) {
             summary += fmt::format(", on curved elements of degree {}", result.fineness);
+        } else if (result.product == "shift-invert") {
+            summary += fmt::format(", by shift-invert on up to {} points", fmt::join(result.grid, "×"));
         } else if (!result.grid.empty()) {
             summary += fmt::format(", extrapolated from {} points", fmt::join(result.grid, "×"));
         }
@@ -45,6 +47,7 @@ public:
         headline = fmt::format("{} mode{} {}", result.modes.size(), result.modes.size() == 1 ? "" : "s",
                                rangeOfModes(*model, {&point}));
         noteTruncation(*this);
+        noteUnsettledIpr(*this, {&point}, "study");
         noteLightLine();
         if (const auto note = noteOnFolding(*model->structure, result.waves.bloch);
             note && evaluateSelect(*model) != Select::Strongest) {

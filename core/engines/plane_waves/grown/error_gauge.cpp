@@ -27,6 +27,7 @@ void ErrorGauge::record(Reading reading) {
             std::exchange(lastGain_, std::clamp(estimate / (worst_ + 1e-300), bestGain, poorestGain));
         shrinkage_ = reading.crowded ? std::max(lastGain_, earlier) : lastGain_;
     }
+    caution_ = std::max(caution_, std::min(reading.leastOutside / (estimate + 1e-300), mostCaution));
     worst_ = estimate + reading.inside + reading.fixed;
     last_ = std::move(reading);
 }

@@ -22,6 +22,8 @@ public:
         bool seedsJoined = false;
         /// Many eigenvalues lie near the wanted ones.
         bool crowded = false;
+        /// What the waves outside are known to be worth at least, whatever the frontier shows.
+        double leastOutside = 0;
     };
 
     void record(Reading reading);

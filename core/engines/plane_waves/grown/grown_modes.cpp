@@ -65,12 +65,13 @@ public:
         for (const ModeResult* hint = search_.hint;; hint = nullptr) {
             solveRound(EigenMethod::Block);
             const Eigen::VectorXd allowed = allowances();
-            const StopRule::Verdict verdict = stopRule_.after(
-                {waves_.size(), meetsAccuracy(allowed), !frontier_.indices.empty(), pairs_.converged,
-                 pairs_.weights.maxCoeff(), pairs_.weights.head(wanted()).minCoeff(), gauge_.worst(), iterations_});
+            const StopRule::Verdict verdict =
+                stopRule_.after({waves_.size(), meetsAccuracy(allowed), !frontier_.indices.empty(), pairs_.converged,
+                                 pairs_.weights.maxCoeff(), pairs_.weights.head(wanted()).minCoeff(), gauge_.worst(),
+                                 iterations_, spreading_ > 0});
             if (verdict != Grow && verdict != LookAhead) {
                 ModeResult modes = finalResult(verdict == Settled);
-                if (verdict == Dissolving) {
+                if (verdict == Dissolving && spreading_ == 0) {
                     modes.notes.push_back(
                         {Code::DenseSpectrum,
                          "Growth stopped early: a faint mode, or any near a commensurate angle, spreads over ever more "
@@ -140,8 +141,23 @@ private:
 
         const Eigen::VectorXd resolution = selection_.allowances(pairs_.values, pairs_.weights, plan_.resolution);
         frontier_ = examineFrontier(task, search_.medium, *basis_, *maxwell_, pairs_, resolution);
+        spreading_ = changeWhileSpreading();
+        lowest_.push_back({waves_.size(), pairs_.values(0), pairs_.weights(0)});
         gauge_.record({pairs_.values, wanted(), frontier_.errors, pairs_.errors.head(wanted()).maxCoeff(),
-                       search_.medium.seriesError + maxwell_->inversionError(), plan_.seedsJoined, crowded_});
+                       search_.medium.seriesError + maxwell_->inversionError(), plan_.seedsJoined, crowded_,
+                       spreading_});
+    }
+
+    /// A mode that is localised in space has no end in the waves, so the frontier shows only a part of what it lacks.
+    /// It then has about as far to go as it has come since the basis was half as large. Otherwise this is 0.
+    [[nodiscard]] double changeWhileSpreading() const {
+        constexpr double steadyWeight = 0.97;
+        const auto earlier = std::find_if(lowest_.rbegin(), lowest_.rend(),
+                                          [&](const Lowest& round) { return 5 * round.waves <= 3 * waves_.size(); });
+        const bool spreads = request_.select == Select::Lowest && !search_.medium.structure->isPeriodic() &&
+                             !search_.truncation.isFinite() && earlier != lowest_.rend() &&
+                             pairs_.weights(0) < steadyWeight * earlier->weight;
+        return spreads ? earlier->value / pairs_.values(0) - 1 : 0;
     }
 
     /// The error from the waves outside that each pair may keep.
@@ -254,7 +270,8 @@ private:
         pairs.errors += (gauge_.outside().array() + gauge_.fixed()).matrix();
         pairs.residuals = (pairs.residuals.cwiseAbs2() + frontier_.squaredResiduals).cwiseSqrt();
         // An undecided spare pair could displace a wanted one. By weight that changes the list but no entry in it.
-        pairs.converged = settled || (request_.select == Select::Strongest && !lacksModes());
+        // Nor does it matter which of the modes at a dense floor is listed.
+        pairs.converged = settled || spreading_ > 0 || (request_.select == Select::Strongest && !lacksModes());
         ModeResult modes = collectModes(search_.task, request_, waves_, *maxwell_, pairs);
         modes.product = "sparse";
         modes.iterations = iterations_;
@@ -282,6 +299,14 @@ private:
     int iterations_ = 0;
     /// Many eigenvalues lie near the wanted ones, as a slow round has shown.
     bool crowded_ = false;
+    /// The lowest mode of each round, and changeWhileSpreading() for the last.
+    struct Lowest {
+        Size waves;
+        double value;
+        double weight;
+    };
+    std::vector<Lowest> lowest_;
+    double spreading_ = 0;
 
     // The last round's problem and answer.
     std::unique_ptr<SparseBasis> basis_;

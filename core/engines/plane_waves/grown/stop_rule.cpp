@@ -54,6 +54,10 @@ StopRule::Verdict StopRule::after(const Round& round) {
 }
 
 bool StopRule::isDissolving() const {
+    const Size patience = std::max(leastPatience, request_.maxWaves / patienceDivisor);
+    if (rounds_.back().spreads && rounds_.back().waves > patience) {
+        return true;
+    }
     if (request_.select != Select::Strongest || !request_.limits.points.empty()) {
         return false;
     }
@@ -64,7 +68,6 @@ bool StopRule::isDissolving() const {
         now.error < std::max(earlier->error / leastProgress, nearlyThere * request_.accuracy)) {
         return false;
     }
-    const Size patience = std::max(leastPatience, request_.maxWaves / patienceDivisor);
     const bool thinning =
         now.waves > patience && now.greatestWeight < std::min(thinWeight, thinningRate * earlier->greatestWeight);
     const bool faint = now.iterations > patience / wavesPerIteration && now.leastWeight < faintWeight;

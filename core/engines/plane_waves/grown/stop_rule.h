@@ -21,6 +21,8 @@ public:
         double error = 1;
         /// Of all rounds so far.
         int iterations = 0;
+        /// The lowest mode goes on spreading over more waves, as a localised one does for ever.
+        bool spreads = false;
     };
 
     enum class Verdict {
@@ -30,7 +32,7 @@ public:
         Settled,
         /// The eigensolver stalls, or the rounds have run out.
         GiveUp,
-        /// Each larger basis splits the strongest modes again, so growing is futile.
+        /// Each larger basis splits the strongest modes again, or spreads the lowest further, so growing is futile.
         Dissolving,
         /// The weight is shared among the many bands of a very small zone, of which none is the strongest for long.
         Folded
