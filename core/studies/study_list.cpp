@@ -9,6 +9,7 @@
 #include "core/studies/dos/dos.h"
 #include "core/studies/find_k/find_k.h"
 #include "core/studies/gaps/gaps.h"
+#include "core/studies/localisation/localisation.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/optimise/optimise.h"
 #include "core/studies/sensitivity/sensitivity.h"
@@ -23,7 +24,7 @@ const std::vector<const Study*>& allStudies() {
         &modesStudy(), // What a design is for when nothing in it says otherwise.
         &sourceStudy(),       &convergenceStudy(), &bandsStudy(),       &dosStudy(),
         &transmissionStudy(), &sweepStudy(),       &diffractionStudy(), &gapsStudy(),
-        &findKStudy(),        &sensitivityStudy(), &optimiseStudy(),
+        &findKStudy(),        &sensitivityStudy(), &optimiseStudy(),    &localisationStudy(),
     };
     return studies;
 }

@@ -14,7 +14,8 @@ inline constexpr std::array subjects{Key::Option{"modes", "Modes"},
                                      Key::Option{"source", "Source problem"},
                                      Key::Option{"converge", "Convergence"},
                                      Key::Option{"sensitivity", "Sensitivities"},
-                                     Key::Option{"optimise", "Optimise"}};
+                                     Key::Option{"optimise", "Optimise"},
+                                     Key::Option{"localisation", "Localisation"}};
 inline constexpr Key of{.name = "sweep.of",
                         .type = Key::Type::Choice,
                         .fallback = "modes",

@@ -4,6 +4,7 @@
 #include "core/report/display_json.h"
 #include "core/report/json_values.h"
 #include "core/studies/bands/flat_band_report.h"
+#include "core/studies/localisation/phase_diagram.h"
 #include "core/studies/study_list.h"
 #include "core/studies/sweep/sweep_report.h"
 #include <fmt/format.h>
@@ -44,6 +45,7 @@ public:
         converged = !noteFailures(*this, records_);
         PointRecords ownNotes(records_.size());
         std::vector<SweptFlatBand> flatBands;
+        std::vector<SweptVerdict> verdicts;
         for (std::size_t point = 0; point < records_.size(); ++point) {
             if (const auto& record = records_[point]; record && record->failure.empty()) {
                 KeptOutcome kept(*record);
@@ -61,6 +63,7 @@ public:
                                 .converged = kept.converged,
                                 .row = static_cast<int>(table.rows.size())},
                                flatBands);
+                addVerdictOf(kept.json(Task()), {point, static_cast<int>(table.rows.size()), kept.converged}, verdicts);
                 addRows(kept.table, point);
             }
         }
@@ -68,6 +71,7 @@ public:
         if (sweep_.axes.size() == 1) {
             reportFlatBands(flatBands, chartAlongSweep("", {}, sweep_, model->design), *this);
         }
+        reportPhases(verdicts, sweep_, *this);
         if (charts.empty()) {
             charts.push_back(chartAlongSweep("Sweep", {}, sweep_, model->design));
         }

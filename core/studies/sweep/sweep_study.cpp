@@ -37,17 +37,19 @@ public:
         }
 
         noteTruncation(*this);
+        noteUnsettledIpr(*this, states, sweepKeys::of.name);
         const auto participation = [](const Mode& mode) { return 1 / mode.ipr; };
         const Chart::Axis frequency{"Frequency", false, Quantity::Frequency};
         if (result_.axes.size() == 1) {
             charts = {curves("Frequency", frequency, &Mode::frequency),
-                      curves("Participation", {"Participation ratio, 1/IPR"}, participation), spacingCurve()};
+                      curves("Participation", {"Participation ratio, 1/IPR"}, participation, true), spacingCurve()};
             charts[1].y.low = 0;
         } else {
             charts = {map("Frequency", "Frequency of mode 1",
                           [](const SweepPoint& point) { return point.modes.front().frequency; }),
-                      map("Participation", "1/IPR of mode 1",
-                          [&](const SweepPoint& point) { return participation(point.modes.front()); }),
+                      map(
+                          "Participation", "1/IPR of mode 1",
+                          [&](const SweepPoint& point) { return participation(point.modes.front()); }, true),
                       map("Spacing", spacingTitle, &SweepPoint::spacingPercent)};
             charts[0].map->quantity = Quantity::Frequency;
         }
@@ -86,14 +88,16 @@ private:
 
     /// Markers and no lines, since the modes that are selected can change from point to point.
     [[nodiscard]] Chart curves(const std::string& name, const Chart::Axis& vertical,
-                               const std::function<double(const Mode&)>& figure) const {
+                               const std::function<double(const Mode&)>& figure, bool isOfIpr = false) const {
         Chart chart = emptyChart(name, vertical);
         chart.series.emplace(chart.series.begin());
         for (std::size_t number = 0; number < result_.points.size(); ++number) {
             const SweepPoint& point = result_.points[number];
             for (int mode = 0; mode < std::ssize(point.modes); ++mode) {
-                chart.series[0].points.push_back({point.values[0], figure(point.modes[mode]), 0.5,
-                                                  point.modes[mode].converged, firstRows_[number] + mode});
+                chart.series[0].points.push_back(
+                    {point.values[0], figure(point.modes[mode]), 0.5,
+                     point.modes[mode].converged && !(isOfIpr && point.modes[mode].iprIsLowerBound()),
+                     firstRows_[number] + mode});
             }
             if (!point.failure.empty()) {
                 chart.marks.push_back({true, point.values[0], point.values[0], "failed"});
@@ -115,14 +119,15 @@ private:
     }
 
     [[nodiscard]] Chart map(const std::string& name, const std::string& title,
-                            const std::function<double(const SweepPoint&)>& figure) const {
+                            const std::function<double(const SweepPoint&)>& figure, bool isOfIpr = false) const {
         Chart chart = mapOverSweep(name, title, result_, model->design);
         Chart::HeatMap& cells = chart.map.value();
         for (std::size_t number = 0; number < result_.points.size(); ++number) {
             const SweepPoint& point = result_.points[number];
             cells.values.push_back(point.modes.empty() ? NAN : figure(point));
             cells.rows.push_back(point.done ? firstRows_[number] : -1);
-            cells.unconverged.push_back(point.done && !point.converged);
+            const bool isRough = isOfIpr && !point.modes.empty() && point.modes.front().iprIsLowerBound();
+            cells.unconverged.push_back(point.done && (!point.converged || isRough));
         }
         return chart;
     }
@@ -166,9 +171,9 @@ Keys keysOfSweptStudy(const Design& design) {
                                           : study.keys + (study.borrows != nullptr ? study.borrows(design) : Keys());
 }
 
-/// A gap is no one mode, so a point of its map shows the structure.
+/// A gap or a verdict is no one mode, so a point of its map shows the structure.
 const Study& studyDrawnWithSweep(const Design& design) {
-    return &sweptStudy(design) == &gapsStudy() ? gapsStudy() : modesStudy();
+    return sweptStudy(design).fieldOfReport != nullptr ? sweptStudy(design) : modesStudy();
 }
 
 Design withoutSweptValues(Design design) {
