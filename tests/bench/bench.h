@@ -48,6 +48,7 @@ void measureStudies(Bench& bench);
 void measureGaps(Bench& bench);
 void measureCrystals(Bench& bench);
 void measureFitted(Bench& bench);
+void measureSpace(Bench& bench);
 void measureSlabs(Bench& bench);
 void measureKernels(Bench& bench);
 void measureCancelling(Bench& bench);

@@ -28,6 +28,26 @@ private slots:
         }
     }
 
+    void anUnfoldedDiagramStartsRoughAndEndsTheSame() {
+        const auto model = modelOf(moire("20, 35, 50"), {"modes.select=strongest", "modes.accuracy=1e-4",
+                                                         "bands.path=[[0.2, 0, 0], \"X\"]", "bands.points=3"});
+        std::optional<BandResult> first;
+        const BandResult watched = solveBands(
+            Task(), *model, nullptr, [&](const std::function<BandResult()>& make) { first = first ? first : make(); });
+        const BandResult unwatched = solveBands(Task(), *model);
+        for (std::size_t number = 0; number < watched.points.size(); ++number) {
+            const BandPoint& rough = first.value().points[number];
+            const BandPoint& point = watched.points[number];
+            QVERIFY(!rough.done && !rough.converged);
+            const Mode strongest = std::ranges::max(point.modes, {}, &Mode::weight);
+            QVERIFY(std::ranges::any_of(rough.lines, [&](const SpectralFunction::Line& line) {
+                return line.weight > 0.1 && std::abs(line.frequency / strongest.frequency - 1) < 2e-3;
+            }));
+            QCOMPARE(point.lines.size(), unwatched.points[number].lines.size());
+            QCOMPARE(point.modes[0].frequency, unwatched.points[number].modes[0].frequency);
+        }
+    }
+
     void groupVelocityIsTheSlopeOfFrequency() {
         // Inverting ε's series, multiplying by 1/ε's, and a grid with averaged surfaces.
         for (const Settings& route :

@@ -3,6 +3,7 @@
 #include "core/analysis/bands/band_gaps.h"
 #include "core/analysis/bands/flat_bands.h"
 #include "core/model/lattices/guide.h"
+#include "core/numerics/runtime/parallel.h"
 
 namespace quasiscope {
 namespace {
@@ -46,12 +47,23 @@ BandResult findBands(const Task& task, const std::shared_ptr<const Structure>& s
     const auto spectral =
         needsLines ? std::make_unique<SpectralFunction>(task, reduced ? *reduced : solver.medium()) : nullptr;
 
+    const auto linesAt = [&](const Vector3& bloch) {
+        return spectral ? spectral->at(bloch, spectralWaves, request.frameDirection()) : Lines();
+    };
+    // The lines take a moment where the modes take seconds, so they make a rough diagram to begin with.
+    if (spectral && listener) {
+        parallelFor(task, std::ssize(empty.points), 1,
+                    [&](Chunk point) { empty.points[point.begin].lines = linesAt(empty.points[point.begin].bloch); });
+        listener([&] { return empty; });
+    }
+
     const auto assemble = [&](const PointRecords& records, bool) {
         BandResult result = empty;
         for (std::size_t number = 0; number < records.size(); ++number) {
             std::size_t position = 0;
             BandPoint& point = result.points[number];
             static_cast<PointModes&>(point) = unpackModes(records[number], position);
+            point.lines.resize(point.done ? 0 : point.lines.size());
             for (const auto& record = records[number]; record && position + 1 < record->numbers.size(); position += 2) {
                 point.lines.push_back({record->numbers[position], record->numbers[position + 1]});
             }
@@ -65,10 +77,10 @@ BandResult findBands(const Task& task, const std::shared_ptr<const Structure>& s
     Rounds rounds(exchange);
     BandResult result = solveAndAssemble(
         task, std::ssize(empty.points), &rounds, listener, assemble, [&](const Task& step, PointRecord& record) {
-            const Vector3& bloch = empty.points[record.point].bloch;
-            const Lines lines = spectral ? spectral->at(bloch, spectralWaves, request.frameDirection()) : Lines();
+            const BandPoint& point = empty.points[record.point];
+            const Lines lines = point.lines.empty() ? linesAt(point.bloch) : point.lines;
             ModeRequest here = request;
-            here.bloch = bloch;
+            here.bloch = point.bloch;
             if (spectral && request.select == Select::Strongest && request.limits.points.empty() &&
                 !structure->isPeriodic()) {
                 // Fainter modes cannot be seen, and lie so deep in the spectrum that they would take most of the time.

@@ -12,7 +12,7 @@ struct BandPoint : PointModes {
     double distance = 0;
     /// The name of a corner; otherwise empty.
     std::string label;
-    /// For an unfolded diagram, the spectral function here.
+    /// For an unfolded diagram, the spectral function here. It may be known before the point is done.
     std::vector<SpectralFunction::Line> lines;
     /// Of a slab or a guide with a cladding.
     std::optional<double> lightLine;

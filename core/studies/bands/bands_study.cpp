@@ -332,6 +332,17 @@ private:
                                                                   : series.name;
             series.points.push_back(point);
         });
+        Chart::Series rough{"Rough", Chart::Series::Style::Markers, -1};
+        for (const BandPoint& point : result_.points) {
+            for (const auto& [frequency, weight] : point.done ? std::span(point.lines).first(0) : point.lines) {
+                if (weight >= Chart::Point::leastVisibleSize) {
+                    rough.points.push_back({point.distance, frequency, weight, false});
+                }
+            }
+        }
+        if (!rough.points.empty()) {
+            chart.series.push_back(std::move(rough));
+        }
         return chart;
     }
 
