@@ -1,5 +1,5 @@
 #include "core/engines/cells/approximant_sequence.h"
-#include "core/engines/fitted/element_space.h"
+#include "core/engines/fitted/bloch_factors.h"
 #include "tests/support/crystals.h"
 
 using namespace quasiscope;
@@ -191,6 +191,26 @@ private slots:
         // There are 69 whole vectors shorter than 5.
         QCOMPARE(result.modes.front().band, 70);
         QCOMPARE(result.cutAt, 0);
+    }
+
+    void aSearchThatStartsOnAnEigenvalueFindsIt() {
+        for (int seed = 0; seed < casesWanted(6); ++seed) {
+            const auto model = modelOf(randomArrangement(seed), {"modes.polarisation=TM", "modes.k=[0.2, 0.1, 0]"});
+            const FittedMesh mesh = fitMesh(Task(), ApproximantSequence(model->structure, 0).level(0).crystals[0], 0.3);
+            const ElementSpace space(Task(), mesh, Polarisation::TM, 4);
+            const Dissection dissection(Task(), space);
+            const auto modesNear = [&](double shift, Size count) {
+                const Task task;
+                const BlochFactors factors(task, dissection, shift, true);
+                return findPlanarModes(task, factors.pencilAt(task, Vector3(0.2, 0.1, 0)), count, 1e-8);
+            };
+            const std::vector<PlanarMode> lowest = modesNear(-0.01, 12);
+            for (const double offset : {0.0, 1e-13, -1e-10, 1e-7}) {
+                for (const PlanarMode& mode : modesNear(square(lowest[3].frequency) * (1 + offset), 3)) {
+                    CHECK_NEAR(mode.frequency, lowest.at(mode.band - 1).frequency, 1e-6);
+                }
+            }
+        }
     }
 
     void highBandsLieWithinTheirErrors() {

@@ -31,7 +31,7 @@ public:
         weighted_ = Block<Complex>::NullaryExpr(pencil_.rows, width_, [&] { return random.scalar<Complex>(); });
         apply(pencil_.solve, weighted_, block_);
         apply(pencil_.timesMass, block_, weighted_);
-        normalise();
+        normaliseWell();
         // Semi-orthogonality would do for the eigenvalues (Simon, 1984), but the vectors must meet the tolerance too.
         // Near Γ the first band is all but constant, and its frequency lies in the last digits of its vector.
         negligible_ = pencil_.statesBelow > count_ ? std::min(1e-9, 1e-3 * tolerance) : 0;
@@ -63,7 +63,8 @@ private:
     Block<Complex> normalise() {
         Block<Complex> rotation = innerProducts<Complex>(task_, block_, weighted_);
         const Eigen::VectorXd squares = diagonalise(rotation);
-        const Eigen::VectorXd lengths = squares.cwiseMax(1e-28 * squares.maxCoeff()).cwiseSqrt();
+        // A smaller square is rounding, and dividing by its root would leave a column far too long.
+        const Eigen::VectorXd lengths = squares.cwiseMax(1e-15 * squares.maxCoeff()).cwiseSqrt();
         const Block<Complex> mixing = rotation * lengths.cwiseInverse().asDiagonal();
         combine<Complex>(task_, block_, mixing, block_);
         combine<Complex>(task_, weighted_, mixing, weighted_);
@@ -75,6 +76,9 @@ private:
     Block<Complex> orthogonalise() {
         const auto known = basis_.leftCols(size_);
         apply(pencil_.timesMass, block_, weighted_);
+        if (size_ == 0) {
+            return {};
+        }
         Block<Complex> overlaps = innerProducts<Complex>(task_, known, weighted_);
         Block<Complex> gram = innerProducts<Complex>(task_, block_, weighted_);
         if (overlaps.squaredNorm() > square(negligible_) * diagonalise(gram).minCoeff()) {
@@ -82,6 +86,22 @@ private:
             apply(pencil_.timesMass, block_, weighted_);
         }
         return overlaps;
+    }
+
+    /// Beside an eigenvalue the columns are all but dependent. Parting them magnifies their rounding, which another
+    /// pass takes out.
+    Block<Complex> normaliseWell() {
+        constexpr int mostPasses = 4;
+        Block<Complex> last = normalise();
+        Block<Complex> whole = last;
+        for (int pass = 1; pass < mostPasses && size_ < capacity_ &&
+                           last.rowwise().norm().minCoeff() < 1e-3 * last.rowwise().norm().maxCoeff();
+             ++pass) {
+            orthogonalise();
+            last = normalise();
+            whole = times<Complex>(last, whole);
+        }
+        return whole;
     }
 
     /// Adds the block to the basis, and makes the next. Returns their coupling.
@@ -96,13 +116,7 @@ private:
         block_.noalias() -= basis_.middleCols(first, size_ - first) * recent;
         projected_.block(size_ - width_, first, width_, size_ - first) = recent.adjoint();
         projected_.block(size_ - width_, 0, width_, size_) += orthogonalise().adjoint();
-        coupling_ = normalise();
-        // Where the columns were all but dependent, parting them has magnified that rounding.
-        if (const Eigen::VectorXd lengths = coupling_.rowwise().norm();
-            lengths.minCoeff() < 1e-3 * lengths.maxCoeff() && size_ < capacity_) {
-            orthogonalise();
-            coupling_ = times<Complex>(normalise(), coupling_);
-        }
+        coupling_ = normaliseWell();
         return coupling_;
     }
 
@@ -117,10 +131,13 @@ private:
                            (values.array() < -1e-3 * std::abs(shift)).cast<double>() * 1e100);
         const double next = count_ < size_ ? values(nearest[count_]) : HUGE_VAL;
         nearest.resize(std::min(count_, size_));
-        const auto residualOf = [&](Size pair) {
-            return coupling.lazyProduct(ritz.col(pair).tail(width_)).norm() /
-                   (square(inverses(pair)) * std::max(std::abs(shift), values(pair)));
+        const auto relative = [&](double errorOfInverse, Size pair) {
+            return errorOfInverse / (square(inverses(pair)) * std::max(std::abs(shift), values(pair)));
         };
+        const auto residualOf = [&](Size pair) {
+            return relative(coupling.lazyProduct(ritz.col(pair).tail(width_)).norm(), pair);
+        };
+        const double rounding = 1e-15 * inverses.cwiseAbs().maxCoeff();
         if (size_ < capacity_ &&
             !std::ranges::all_of(nearest, [&](Size pair) { return residualOf(pair) < tolerance; })) {
             return {};
@@ -132,8 +149,9 @@ private:
         std::vector<PlanarMode> modes;
         modes.reserve(nearest.size());
         for (const Size pair : nearest) {
-            modes.push_back({std::sqrt(std::max(values(pair), 0.0)), ++band, residualOf(pair),
-                             vectors.col(std::ssize(modes)), std::abs(next / values(pair) - 1) < twinTolerance});
+            modes.push_back({std::sqrt(std::max(values(pair), 0.0)), ++band,
+                             residualOf(pair) + relative(rounding, pair), vectors.col(std::ssize(modes)),
+                             std::abs(next / values(pair) - 1) < twinTolerance});
         }
         return modes;
     }

@@ -12,6 +12,8 @@ namespace {
 
 /// Of the softest element's stiffness. Raising a pivot to this moves no eigenvalue by as much as rounding does.
 constexpr double leastStiffnessShare = 1e-11;
+/// A shift is often an eigenvalue that was found before. Exactly on one, its mode would drown the others in rounding.
+constexpr double offEigenvalue = 3e-6;
 /// With fewer unknowns, a second thread costs more than it gains.
 constexpr Size unknownsForThreads = 5000;
 
@@ -32,7 +34,7 @@ struct BlochFactors::Workspace {
 };
 
 BlochFactors::BlochFactors(const Task& task, const Dissection& dissection, double shift, bool forSolving)
-    : dissection_(dissection), space_(dissection.space), shift_(shift),
+    : dissection_(dissection), space_(dissection.space), shift_(shift * (forSolving ? 1 + offEigenvalue : 1)),
       leastPivot_(leastStiffnessShare * space_.stiffness.row(0).minCoeff()) {
     const Dissection::Front& last = dissection.fronts.back();
     for (const int node : std::span(last.nodes).subspan(last.own)) {

@@ -12,6 +12,7 @@ namespace quasiscope {
 class BlochFactors {
 public:
     /// The dissection must outlive it. Without `forSolving` it keeps only the rim's matrix, and can only count.
+    /// With it, the shift is moved by a few millionths.
     BlochFactors(const Task& task, const Dissection& dissection, double shift, bool forSolving);
 
     /// At each k.
