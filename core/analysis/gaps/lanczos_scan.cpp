@@ -3,6 +3,7 @@
 // blurs the edges, so each is then found as a true mode, and it is this mode that finer grids follow.
 
 #include "core/analysis/gaps/gap_scan.h"
+#include "core/analysis/zone_search.h"
 #include "core/engines/elements/cell_counter.h"
 #include "core/engines/interior/interior_search.h"
 #include "core/engines/lanczos/spectral_measure.h"
@@ -73,6 +74,8 @@ struct LineAt {
 
 /// Of the accuracy in f²: what an edge's residual may take.
 constexpr double residualShareOfEdge = 0.15;
+/// The k at which one edge is found as a true mode.
+constexpr std::size_t mostRivals = 3;
 
 using Grids = std::map<std::size_t, CellGrid>;
 
@@ -84,21 +87,28 @@ template <class Range> Grids gridsFor(const ScanPlan& plan, double spacing, cons
     return grids;
 }
 
+double toleranceOfEdges(const ScanPlan& plan) {
+    return 2 * residualShareOfEdge * plan.request.accuracy;
+}
+
+InteriorModes modeNearAim(const Task& task, const ScanPlan& plan, const CellOperator& maxwell, double aim) {
+    // A mixture from among the first few modes would lie further out, by more than its residual shows.
+    return findInteriorModes(task, maxwell, {aim, 1, toleranceOfEdges(plan) / 3, toleranceOfEdges(plan) / 4});
+}
+
 /// Makes each edge the mode that is nearest its aim on the working grid, as that is on the plan's own grid.
 void findTrueEdges(const ScanPlan& plan, const Grids& working, std::vector<CellEdge>& edges) {
-    const double tolerance = 2 * residualShareOfEdge * plan.request.accuracy;
     const Grids own = plan.spacing == plan.workingSpacing ? Grids() : gridsFor(plan, plan.spacing, edges);
     const auto solve = [&](const Task& step, PointRecord& record) {
         const CellEdge& edge = edges[record.point];
         const std::optional<int> direction = plan.request.modes.frameDirection();
         const CellOperator coarse(step, working.at(edge.phason), edge.bloch, direction);
-        // A mixture from among the first few modes would lie further out, by more than its residual shows.
-        InteriorModes modes = findInteriorModes(step, coarse, {edge.aim, 1, tolerance / 3, tolerance / 4});
+        InteriorModes modes = modeNearAim(step, plan, coarse, edge.aim);
         if (!own.empty()) {
             Eigen::MatrixXd ancestry;
             const double before = modes.values(0);
             modes = followInteriorModes(step, CellOperator(step, own.at(edge.phason), edge.bloch, direction), coarse,
-                                        modes, tolerance, ancestry);
+                                        modes, toleranceOfEdges(plan), ancestry);
             modes.residuals += ancestry(0) < 0.5 ? 2 * std::abs(modes.values(0) / before - 1) : 0;
         }
         record.numbers = {std::sqrt(modes.values(0)), modes.residuals(0)};
@@ -138,10 +148,56 @@ std::vector<CellEdge> edgeAtEachPlace(const ScanPlan& plan, const std::vector<Pl
     return edges;
 }
 
+/// A crystal's edge can lie between the k that were tried. Where that would spoil the accuracy, its band is followed
+/// into the gap from the likeliest of them.
+void climbInK(const ScanPlan& plan, const CellGrid& grid, const std::vector<std::vector<CellEdge>>& rivals,
+              std::vector<CellGap>& gaps) {
+    constexpr double zoneShare = 0.4;
+    std::vector<std::pair<std::size_t, CellEdge>> starts;
+    for (std::size_t edge = 0; edge < rivals.size(); ++edge) {
+        if (CellEdge& own = gaps[edge / 2].edges[edge % 2];
+            own.zoneError > zoneShare * plan.request.accuracy * own.frequency) {
+            for (const CellEdge& rival : std::span(rivals[edge]).first(std::min(mostRivals, rivals[edge].size()))) {
+                starts.emplace_back(edge, rival);
+            }
+            own.zoneError = 0;
+        }
+    }
+    const auto signOf = [](std::size_t edge) { return edge % 2 == 0 ? 1.0 : -1.0; };
+    const auto climb = [&](const Task& step, PointRecord& record) {
+        const std::size_t edge = starts[record.point].first;
+        const CellEdge& start = starts[record.point].second;
+        const CellGap& gap = gaps[edge / 2];
+        const auto at = [&](const Vector3& bloch) -> std::optional<BandSample> {
+            const CellOperator maxwell(step, grid, bloch, plan.request.modes.frameDirection());
+            const InteriorModes modes = modeNearAim(step, plan, maxwell, gap.edges[edge % 2].aim);
+            const double frequency = std::sqrt(modes.values(0));
+            if (signOf(edge) * (frequency - gap.middle()) > 0) {
+                return std::nullopt;
+            }
+            return BandSample{bloch, frequency, maxwell.fieldOf(modes.vectors.col(0), frequency).groupVelocity()};
+        };
+        const Structure& crystal = *grid.crystal();
+        const BandSample top =
+            followBand(at, {start.bloch, start.frequency}, crystal.span, signOf(edge),
+                       crystal.torus.generators.colwise().norm().maxCoeff() / 4, toleranceOfEdges(plan) / 3);
+        record.numbers = {top.bloch.x(), top.bloch.y(), top.bloch.z(), top.frequency};
+    };
+    for (const PointRecord& record : plan.rounds.solve(plan.task, std::ssize(starts), climb)) {
+        const std::size_t edge = starts[record.point].first;
+        CellEdge& own = gaps[edge / 2].edges[edge % 2];
+        if (const double gain = signOf(edge) * (record.numbers[3] - own.frequency); gain > 0) {
+            own.bloch = Vector3(record.numbers.data());
+            own.frequency = record.numbers[3];
+            // Where one hill lay hidden, another may.
+            own.zoneError += gain / 4;
+        }
+    }
+}
+
 /// Replaces the survey's edges by true modes. `rivals` has the result of edgeAtEachPlace() for each in turn.
 void sharpenEdges(const ScanPlan& plan, const Grids& grids, std::vector<std::vector<CellEdge>> rivals,
                   double resolution, std::vector<CellGap>& gaps) {
-    constexpr std::size_t mostRivals = 3;
     std::vector<CellEdge> tried;
     std::vector<std::size_t> counts;
     for (std::size_t edge = 0; edge < rivals.size(); ++edge) {
@@ -167,6 +223,9 @@ void sharpenEdges(const ScanPlan& plan, const Grids& grids, std::vector<std::vec
         CellEdge& best = gaps[edge / 2].edges[edge % 2] = own.front();
         // At a k that was not tried it could move by half the way to the best that any other gave.
         best.zoneError = own.size() > 1 ? std::abs(own[1].frequency - best.frequency) / 2 : 0;
+    }
+    if (plan.isPeriodic) {
+        climbInK(plan, grids.at(0), rivals, gaps);
     }
 }
 

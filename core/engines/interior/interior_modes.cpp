@@ -20,6 +20,10 @@ constexpr double shareForResidual = 0.25;
 /// Following takes few steps and little memory, so its grids may have this many times the budget of waves.
 constexpr double pointsForWave = 16;
 
+double distanceOf(const Eigen::ArrayXd& frequencies, double from) {
+    return (frequencies / from - 1).abs().sum();
+}
+
 class ShiftInvertModes final : public CellSolver {
 public:
     ShiftInvertModes(const std::shared_ptr<const Structure>& structure, const ModeRequest& request)
@@ -47,21 +51,40 @@ public:
                                std::min(0.1 * request.accuracy, toleranceToPartModes(coarse, request.frequency)),
                                request.accuracy / 4};
         InteriorModes found = findInteriorModes(task.part(0, 0.5), coarse, search);
-        Followed followed = follow(task.part(0.5, 0.8), request, coarse, found);
-        // The coarse grid has moved every mode, so others may be the nearest.
-        if (const double drift = (followed.limits.values.sqrt() / found.values.sqrt()).mean();
-            std::abs(drift - 1) > search.slack) {
-            search.frequency /= drift;
-            InteriorModes again = findInteriorModes(task.part(0.8, 0.9), coarse, search, found.vectors);
-            const double before = (found.values.sqrt() / search.frequency - 1).abs().sum();
-            if ((again.values.sqrt() / search.frequency - 1).abs().sum() < before - search.slack) {
-                again.steps += found.steps + followed.steps;
-                found = std::move(again);
-                followed = follow(task.part(0.9, 1), request, coarse, found);
-            } else {
-                found.steps += again.steps;
-                found.converged = found.converged && again.converged;
+        Followed followed = follow(task.part(0.5, 0.7), request, coarse, found);
+        // A grid has moved every mode, so others may be the nearest.
+        const auto searchAgain = [&](const Task& step, int level) {
+            const Eigen::ArrayXd& known = followed.frequencies[level];
+            search.frequency = request.frequency / (1 + followed.driftFrom(level).mean());
+            const auto finer = level > 0 ? std::make_unique<CellOperator>(step, gridAt(step, level), request.bloch,
+                                                                          request.frameDirection())
+                                         : nullptr;
+            InteriorModes again = findInteriorModes(step.part(0, 0.5), finer ? *finer : coarse, search,
+                                                    finer ? finer->adopt(coarse, found.vectors) : found.vectors);
+            found.steps += again.steps;
+            found.converged = found.converged && again.converged;
+            if (distanceOf(again.values.sqrt(), search.frequency) >=
+                distanceOf(known, search.frequency) - search.slack) {
+                return;
             }
+            if (Eigen::MatrixXd ancestry; finer) {
+                again = followInteriorModes(step.part(0.5, 0.5), coarse, *finer, again.inRisingOrder(),
+                                            shareForResidual * request.accuracy, ancestry);
+            }
+            Followed rivals = follow(step.part(0.5, 1), request, coarse, again);
+            found.steps += rivals.steps;
+            if (distanceOf(rivals.limits.values.sqrt(), request.frequency) <
+                distanceOf(followed.limits.values.sqrt(), request.frequency)) {
+                rivals.steps = followed.steps;
+                followed = std::move(rivals);
+                found.vectors = std::move(again.vectors);
+            }
+        };
+        if (std::abs(followed.driftFrom(0).mean()) > search.slack) {
+            searchAgain(task.part(0.7, 0.8), 0);
+        }
+        if (const int level = levelThatRanks(request, followed); level > 0) {
+            searchAgain(task.part(0.8, 1), level);
         }
         return resultOf(task, request, found, std::move(followed));
     }
@@ -73,9 +96,35 @@ private:
         /// From the finest grid within the budget of waves.
         Eigen::ArrayXd residuals;
         std::vector<CellField> fields;
-        Size grids = 0;
+        /// On each grid.
+        std::vector<Eigen::ArrayXd> frequencies;
         int steps = 0;
+
+        [[nodiscard]] int grids() const { return static_cast<int>(frequencies.size()); }
+        /// How far each is yet to move from a grid, as a share.
+        [[nodiscard]] Eigen::ArrayXd driftFrom(int level) const {
+            return limits.values.sqrt() / frequencies[level] - 1;
+        }
     };
+
+    /// Modes drift unequally, so only a grid whose drift is near the accuracy can tell which are the nearest. That is
+    /// moot if those found lie within the accuracy of the frequency.
+    [[nodiscard]] int levelThatRanks(const ModeRequest& request, const Followed& followed) const {
+        const auto ranks = [&](int level) {
+            return (followed.limits.values.sqrt() / request.frequency - 1).abs().maxCoeff() <= request.accuracy ||
+                   followed.driftFrom(level).abs().maxCoeff() <= request.accuracy;
+        };
+        const auto fits = [&](int level) {
+            const double points = sample_.pointsAt(spacingOf(level));
+            return level < followed.grids() && points <= static_cast<double>(request.maxWaves) &&
+                   points * bytesToFind(request.count) < memoryLimit() / 2;
+        };
+        int level = 0;
+        while (!ranks(level) && fits(level + 1)) {
+            ++level;
+        }
+        return level;
+    }
 
     [[nodiscard]] double spacingOf(int level) const { return spacing_ * std::pow(gridRefinement, -level); }
 
@@ -115,7 +164,7 @@ private:
                         maxwell.fieldOf(latest.vectors.col(mode), std::sqrt(latest.values(mode))));
                 }
             }
-            followed.grids = level + 1;
+            followed.frequencies.emplace_back(latest.values.sqrt());
             return Level{.step = maxwell.grid().spacing(),
                          .values = latest.values,
                          .convergence = convergence::cellWaves(structure_->sharp),
@@ -124,7 +173,7 @@ private:
         };
         refine(solveLevel, [&](const Estimates& limits) {
             followed.limits = {limits.values, limits.errors + latest.residuals * latest.values};
-            return followed.grids >= leastGrids_ &&
+            return followed.grids() >= leastGrids_ &&
                    (followed.limits.errors / limits.values).maxCoeff() <= request.accuracy;
         });
         return followed;
@@ -144,8 +193,8 @@ private:
             result.modes.back().polarisation = request.polarisation;
         }
         result.converged = std::ranges::all_of(result.modes, &Mode::converged);
-        result.fineness = followed.grids;
-        result.grid = CellGrid::shapeFor(sample_.approximant.cell, spacingOf(static_cast<int>(followed.grids) - 1));
+        result.fineness = followed.grids();
+        result.grid = CellGrid::shapeFor(sample_.approximant.cell, spacingOf(followed.grids() - 1));
         result.unknowns = pointsIn(result.grid) * (request.frameDirection() ? 1 : 2);
         result.product = "shift-invert";
         result.iterations = found.steps + followed.steps;
