@@ -73,20 +73,30 @@ std::vector<Vector3> findInnermost(const Task& task, Rounds& rounds, const std::
         request.fitting = {elementSizeFor(*structure, result.gaps.back().high), 3};
     }
     const ZoneSearch search(task, rounds, structure, request, coarsestSpacing(*structure, result.gaps.back().high));
-    const std::vector<ZoneSearch::Point> mesh = search.solveOverZone(result.gaps.back().band + 1, true);
+    std::vector<ZoneSearch::Point> mesh;
     std::vector<Vector3> places;
     std::vector<Size> bands;
     std::vector<std::size_t> open;
-    for (const BandGap& gap : result.gaps) {
-        const auto below = [&](const ZoneSearch::Point& point) { return point.modes[gap.band - 1].frequency; };
-        const auto above = [&](const ZoneSearch::Point& point) { return point.modes[gap.band].frequency; };
-        const auto top = std::ranges::max_element(mesh, {}, below);
-        const auto bottom = std::ranges::min_element(mesh, {}, above);
-        if (below(*top) < (1 + plainOverlap) * above(*bottom)) {
-            bands.push_back(gap.band);
-            open.push_back(places.size());
+    // The zone's corners alone close most gaps of a path.
+    for (const bool withMesh : {false, true}) {
+        mesh = search.solveOverZone(result.gaps.back().band + 1, withMesh);
+        places.clear();
+        bands.clear();
+        open.clear();
+        for (const BandGap& gap : result.gaps) {
+            const auto below = [&](const ZoneSearch::Point& point) { return point.modes[gap.band - 1].frequency; };
+            const auto above = [&](const ZoneSearch::Point& point) { return point.modes[gap.band].frequency; };
+            const auto top = std::ranges::max_element(mesh, {}, below);
+            const auto bottom = std::ranges::min_element(mesh, {}, above);
+            if (below(*top) < (1 + plainOverlap) * above(*bottom)) {
+                bands.push_back(gap.band);
+                open.push_back(places.size());
+            }
+            places.insert(places.end(), {top->bloch, bottom->bloch});
         }
-        places.insert(places.end(), {top->bloch, bottom->bloch});
+        if (open.empty()) {
+            return places;
+        }
     }
     const auto edges = search.findEdges(mesh, bands);
     for (std::size_t gap = 0; gap < open.size(); ++gap) {

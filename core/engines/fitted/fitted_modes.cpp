@@ -25,7 +25,10 @@ struct Factored {
     BlochFactors factors;
 
     Factored(const Task& task, const FittedMesh& mesh, Polarisation polarisation, int degree, double shift)
-        : space(task, mesh, polarisation, degree), dissection(task, space), factors(task, dissection, shift, true) {}
+        : space(task, mesh, polarisation, degree), dissection(task, space), factors(task, dissection, shift, true) {
+        // Only the factors need it, and it is a tenth of the memory.
+        space.stiffness.resize(0, 0);
+    }
 };
 
 /// Its modes at one k, whose bands follow each other.
