@@ -51,12 +51,13 @@ if(QUASISCOPE_GUI)
 endif()
 
 # ./run test leaves these to ./run test slow.
-set(slow_tests calibration_test gaps_test localisation_test optimise_test random_structures_test robustness_test same_structure_test
-  sensitivity_test transmission_test)
+set(slow_tests calibration_test gaps_test localisation_test optimise_test random_structures_test robustness_test
+  same_structure_test sensitivity_test shift_invert_test transmission_test)
 if(QUASISCOPE_GUI)
   list(APPEND slow_tests designer_test optimiser_window_test studies_window_test)
 endif()
-set_tests_properties(${slow_tests} PROPERTIES LABELS slow)
+# Qt Test stops a function after five minutes, which opening every built-in design can take on a slow machine.
+set_tests_properties(${slow_tests} PROPERTIES LABELS slow ENVIRONMENT QTEST_FUNCTION_TIMEOUT=900000)
 
 if(TARGET quasiscope_python)
   add_test(NAME python_test COMMAND ${module_python} -B ${CMAKE_CURRENT_SOURCE_DIR}/python/test_module.py)

@@ -35,7 +35,7 @@ private slots:
             const auto hasAnswer = [&] {
                 return user.window.workbench().outcome(user.window.workbench().study()) != nullptr;
             };
-            QVERIFY2(QTest::qWaitFor([&] { return hasAnswer() && user.window.scenes().scene(); }, 60000),
+            QVERIFY2(QTest::qWaitFor([&] { return hasAnswer() && user.window.scenes().scene(); }, 240000),
                      qPrintable(example.path));
             QVERIFY(!user.window.workbench().failure() && !example.description.isEmpty());
             QVERIFY(!example.path.contains("gallery") || !QImage(example.path.chopped(4) + "png").isNull());

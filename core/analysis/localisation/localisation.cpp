@@ -157,9 +157,12 @@ private:
             const auto solve = [&](double roughness) {
                 return solveTarget(step, request_.targets[target], sites, roughness, shift);
             };
-            // The grid's share of the error is measured where it is cheapest.
-            const std::vector<ConfinedMode> rough = level == 0 ? solve(4) : std::vector<ConfinedMode>();
-            ranked_[target] = solve(1);
+            // The grid's share of the error is measured where it is cheapest. A crystal's two solves differ in k and in
+            // the grid at once.
+            constexpr double roughly = 4;
+            const std::vector<ConfinedMode> rough =
+                level == 0 && !isPeriodic ? solve(roughly) : std::vector<ConfinedMode>();
+            ranked_[target] = solve(level == 0 && isPeriodic ? roughly : 1);
             for (std::size_t rank = 0; rank < ranked_[target].size(); ++rank) {
                 volumes.values(static_cast<Size>(target * count + rank)) = ranked_[target][rank].confinement.volume;
             }
