@@ -35,7 +35,7 @@ public:
     /// At least its highest frequency.
     [[nodiscard]] double topFrequency() const { return topFrequency_; }
     /// `product` may be `vector`.
-    void apply(VectorIn vector, VectorOut product) const { apply(maxwell_, vector, std::move(product)); }
+    void apply(VectorIn vector, VectorOut product) const { apply(maxwell_, vector, product); }
     void apply(const Tables& tables, VectorIn vector, VectorOut product) const;
 
     /// About |A − f²|⁻¹, and positive: s·ε·s, with s⁻² = |q² − f²·mean ε| but for a floor where that vanishes.
