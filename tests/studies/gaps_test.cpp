@@ -144,6 +144,25 @@ private slots:
         }
     }
 
+    // At 9.5° the lattices slide slowly through every shift of the periodic cell at 9.43°.
+    void aTwistBesideAPeriodicOneHasNoGapThatAShiftFills() {
+        const std::string twist =
+            edited(crystalWith("lattice = 'triangular'",
+                               "{ shape = 'cylinder', radius = 0.17, epsilon = 11.7, lattice = 'both' }"),
+                   {"structure.kind=moire", "structure.euler_deg=[9.5, 0, 0]", "modes.polarisation=TM"});
+        const GapResult result =
+            gapsOf(twist, {"gaps.from=0.42", "gaps.to=0.435", "gaps.min_percent=0.3", "gaps.accuracy=0.003"});
+        const ModeResult shifted =
+            modesOf(twist, {"structure.euler_deg=['acos(36.5/37)*180/pi', 0, 0]", "structure.shift=[0.31, 0.42, 0]",
+                            "modes.select=nearest", "modes.frequency=0.428", "modes.count=1"});
+        const double frequency = shifted.modes[0].frequency;
+        CHECK_NEAR(frequency, 0.4285, 5e-4);
+        for (const Gap& gap : result.gaps) {
+            const auto& [low, high] = gap.edges;
+            QVERIFY(frequency < low.frequency + low.error || frequency > high.frequency - high.error);
+        }
+    }
+
     void theFibonacciChainHasTheGapsOfItsTransferMatrices() {
         // The word that L → LS and S → L grow, with a slab on each vertex.
         std::string word = "L";

@@ -39,12 +39,18 @@ CellSample ApproximantSequence::level(int number) const {
 
     // Each phason offset of a solid cell costs a whole search of its zone.
     const double mostPhasons = dimension == 3 ? std::max(number + 1, 1) : 8 * std::pow(2, number);
-    const int phasons =
+    int phasons =
         structure.isPeriodic() ? 1 : static_cast<int>(std::clamp(0.7 * volume / sample.volume(), 1.0, mostPhasons));
     // One large cell of a moiré passes close to every register of its lattices, so the rarest is enough.
     const bool holdsEveryRegister = structure.space.sublattices.size() > 1 && sample.approximant.sites > manyRegisters;
     std::copy_n(rarePlaces_.begin(), std::min(rarePlaces_.size(), holdsEveryRegister ? 1 : SIZE_MAX),
                 std::back_inserter(sample.offsets));
+    // Near a periodic twist no larger cell is in reach. New offsets are then all that can contradict the first level,
+    // and a few could agree with it by chance.
+    if (structure.space.sublattices.size() > 1 && dimension == 2 && !structure.isPeriodic() && !holdsEveryRegister &&
+        sample.approximant.sites == firstSites) {
+        phasons = std::max(phasons, static_cast<int>(sample.offsets.size()) + (4 << number));
+    }
     const TorusPoint origin = structure.registerPoint();
     while (std::ssize(sample.offsets) < phasons) {
         // The first level keeps the origin, where a moiré's lattices coincide. The later ones each look elsewhere.
