@@ -49,9 +49,11 @@ const char* obstacleTo(Engine engine, const Structure& structure, const ModeRequ
     }
     if (engine == Engine::ShiftInvert) {
         constexpr double finestInSinglePrecision = 1e-4;
-        return request.method != EigenMethod::Block         ? "another solver is asked for"
-               : request.accuracy < finestInSinglePrecision ? "the accuracy needs double precision"
-                                                            : nullptr;
+        // A quasicrystal has no other engine, so it gets what can be had.
+        const bool needsDouble = request.accuracy < finestInSinglePrecision && structure.isPeriodic();
+        return request.method != EigenMethod::Block ? "another solver is asked for"
+               : needsDouble                        ? "the accuracy needs double precision"
+                                                    : nullptr;
     }
     if (engine == Engine::Fitted) {
         const char* ofAnyElements = obstacleTo(Engine::Elements, structure, request);

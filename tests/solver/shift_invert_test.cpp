@@ -82,7 +82,7 @@ private slots:
         }
     }
 
-    void aSupercellHasTheFoldedModesOfItsCrystal_data() {
+    void aSupercellHasTheFoldedModesOfItsCrystal_data() { // NOLINT(readability-identifier-naming)
         QTest::addColumn<QString>("cube");
         QTest::addColumn<double>("frequency");
         QTest::addColumn<double>("accuracy");
@@ -169,6 +169,13 @@ private slots:
         QVERIFY(note != unasked.notes.end());
         const ModeResult named = modesOf(edited(moire("20, 35, 50"), note->remedy), nearest);
         CHECK_NEAR(named.modes[0].eigenvalue / unasked.modes[0].eigenvalue, 1, unasked.modes[0].errorEstimate);
+    }
+
+    void theOpeningDesignHasNearestModesAtItsOwnAccuracy() {
+        const Settings nearest{"modes.select=nearest", "modes.frequency=0.19", "modes.count=1"};
+        const ModeResult found = modesOf(shipped("examples/moire.toml"), nearest);
+        QVERIFY(found.converged);
+        CHECK_BELOW(found.modes[0].errorEstimate, 1e-5);
     }
 
     void aCellTooLargeForMemoryIsRefusedWithOneThatFits() {

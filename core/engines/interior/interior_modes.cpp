@@ -19,6 +19,8 @@ namespace {
 constexpr double shareForResidual = 0.25;
 /// Following takes few steps and little memory, so its grids may have this many times the budget of waves.
 constexpr double pointsForWave = 16;
+/// That single precision can reach.
+constexpr double leastAccuracy = 1e-5;
 
 double distanceOf(const Eigen::ArrayXd& frequencies, double from) {
     return (frequencies / from - 1).abs().sum();
@@ -45,11 +47,14 @@ public:
 
     void settleAt(Size grids) override { leastGrids_ = grids; }
 
-    [[nodiscard]] ModeResult solve(const Task& task, const ModeRequest& request) const override {
+    [[nodiscard]] ModeResult solve(const Task& task, const ModeRequest& asked) const override {
+        ModeRequest request = asked;
+        request.accuracy = std::max(asked.accuracy, leastAccuracy);
         const CellOperator coarse(task, gridAt(task, 0), request.bloch, request.frameDirection());
-        InteriorRequest search{request.frequency, request.count,
-                               std::min(0.1 * request.accuracy, toleranceToPartModes(coarse, request.frequency)),
-                               request.accuracy / 4};
+        InteriorRequest search{
+            request.frequency, request.count,
+            std::clamp(0.1 * request.accuracy, leastAccuracy / 2, toleranceToPartModes(coarse, request.frequency)),
+            request.accuracy / 4};
         InteriorModes found = findInteriorModes(task.part(0, 0.5), coarse, search);
         Followed followed = follow(task.part(0.5, 0.7), request, coarse, found);
         // A grid has moved every mode, so others may be the nearest.
@@ -86,7 +91,7 @@ public:
         if (const int level = levelThatRanks(request, followed); level > 0) {
             searchAgain(task.part(0.8, 1), level);
         }
-        return resultOf(task, request, found, std::move(followed));
+        return resultOf(task, asked, found, std::move(followed));
     }
 
 private:
@@ -213,12 +218,14 @@ private:
                                     "in a gap or a dip, or a smaller cell.",
                                     "modes.frequency"});
         } else if (!result.converged) {
-            result.notes.push_back(Diagnostic{
-                Code::NotConverged,
-                fmt::format("Not converged: the estimated error is {}, on the finest grid that fits, {}. Ask "
-                            "for less accuracy, or pick a smaller cell.",
-                            errorBesideGoal(worst, request.tolerated()), fmt::join(result.grid, "×"))}
-                                       .mendedByAccuracy("modes.accuracy", worst));
+            result.notes.push_back(
+                Diagnostic{Code::NotConverged,
+                           fmt::format("Not converged: the estimated error is {}, on {} points. {}",
+                                       errorBesideGoal(worst, request.tolerated()), fmt::join(result.grid, "×"),
+                                       worst <= leastAccuracy
+                                           ? "Single precision allows no less, so ask for less accuracy."
+                                           : "No finer grid fits, so ask for less accuracy, or pick a smaller cell.")}
+                    .mendedByAccuracy("modes.accuracy", worst));
         }
         if (!structure_->isPeriodic()) {
             const std::string sites = fmt::format("{:.0f}", sample_.approximant.sites);
