@@ -158,6 +158,9 @@ private slots:
             QVERIFY2(parsePoints(text) == expected, text);
         }
         CHECK_CONTAINS(refusalOf([] { parsePoints("x,y\n1,2\n3,n/a"); }), "Line 3 has no number for y");
+        QVERIFY(parsePoints("# x y z\n1.5 2.5 0.0\n# 7 8 9\n") == std::vector{Vector2(1.5, 2.5)});
+        CHECK_CONTAINS(refusalOf([] { parsePoints("0,1\n0.5,2.0\n"); }), "numbers of the columns");
+        QCOMPARE(parsePoints("0,1\n0.5,2\n").size(), 2U);
         CHECK_CONTAINS(refusalOf([] { parsePoints("1,2,3\n4,5,6"); }), "Head them x and y");
         CHECK_CONTAINS(refusalOf([] { parsePoints("x_nm,y_nm\n400,500"); }), "Head them x and y");
     }
