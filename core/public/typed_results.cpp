@@ -83,6 +83,8 @@ std::vector<Result::Mode> Result::modes() const {
                     "This result lists no modes. Run the modes study, the bands study, or a sweep of either.");
     }
     const std::vector<Vector3> blochs = guarded("", [&] { return blochsOfRows(*state_->outcome); });
+    const std::string asked =
+        state_->outcome->model->stack ? "" : guarded("", [&] { return polarisationAskedOf(*state_->outcome); });
     std::vector<Mode> modes;
     for (int row = 0; row < std::ssize(table.rows); ++row) {
         const auto number = [&](const char* name) { return table.numberAt(row, name); };
@@ -92,7 +94,8 @@ std::vector<Result::Mode> Result::modes() const {
         if (!std::isnan(frequency)) {
             modes.push_back({row,
                              frequency,
-                             frequency * number("error_estimate") / 2,
+                             table.columnNamed("frequency_error") ? number("frequency_error")
+                                                                  : frequency * number("error_estimate") / 2,
                              table.isConverged(row),
                              {blochs[row].x(), blochs[row].y(), blochs[row].z()},
                              {number("group_velocity_x"), number("group_velocity_y"), number("group_velocity_z")},
@@ -101,7 +104,7 @@ std::vector<Result::Mode> Result::modes() const {
                              number("q_factor"),
                              number("error_of_q"),
                              std::isfinite(number("q_factor")) && std::isnan(number("error_of_q")),
-                             polarisation ? table.shown(row, *polarisation) : "",
+                             polarisation ? table.shown(row, *polarisation) : asked,
                              withoutNan({number("value"), number("value2")})});
         }
     }

@@ -48,7 +48,7 @@ std::shared_ptr<const FieldSource> fieldOfRow(const Task& task, const Outcome& o
         return outcome.field(task, std::min(row, outcome.fieldCount() - 1));
     }
     const double frequency = table.numberAt(row, "frequency");
-    if (!(table.numberAt(row, "mode") > 0 && frequency > 0) || outcome.model->stack) {
+    if (!(table.numberAt(row, "mode") > 0 && frequency > 0) || outcome.model->stack || table.columnNamed("verdict")) {
         throw InputError("", "This row has no field. In a sweep of another study than the modes, run that study at the "
                              "row's values; a mode of frequency 0 has none.");
     }

@@ -24,7 +24,7 @@ const std::vector<double> twoScaleEigenvalues{0.5451223727022, 0.5451223727022, 
 
 // A dense Galerkin solve on a ball of indices, refined until steady.
 const std::vector<double> edgeFrequencies{0.2462671514221, 0.2463966916656, 0.2540697349505, 0.254231234234};
-const std::string edge = moire("20, 35, 50") + "[modes]\nk = [0.5, 0, 0]\naccuracy = 1e-8\n";
+const std::string zoneEdge = moire("20, 35, 50") + "[modes]\nk = [0.5, 0, 0]\naccuracy = 1e-8\n";
 
 } // namespace
 
@@ -77,17 +77,17 @@ private slots:
     }
 
     void strongestModesOfAMoireConverge() {
-        const ModeResult result = modesOf(edge);
+        const ModeResult result = modesOf(zoneEdge);
         CHECK_BELOW(worstMiss(result, &Mode::frequency, edgeFrequencies), 5e-8);
         CHECK_BELOW(
             worstMiss(result, &Mode::weight, {0.4978592316265, 0.498735024933, 0.497315555632, 0.4985035091054}), 1e-4);
-        CHECK_BELOW(worstMiss(modesOf(edge, {"modes.solver=lanczos", "modes.accuracy=1e-5"}), &Mode::frequency,
+        CHECK_BELOW(worstMiss(modesOf(zoneEdge, {"modes.solver=lanczos", "modes.accuracy=1e-5"}), &Mode::frequency,
                               edgeFrequencies),
                     2e-6);
     }
 
     void aSpentBudgetIsReportedWithAnHonestError() {
-        const ModeResult result = modesOf(edge, {"basis.max_waves=60"});
+        const ModeResult result = modesOf(zoneEdge, {"basis.max_waves=60"});
         QVERIFY(!result.converged);
         CHECK_CONTAINS(result.notes.at(0).text, "max_waves");
         for (std::size_t number = 0; number < 4; ++number) {
@@ -122,12 +122,12 @@ private slots:
     }
 
     void questionsWithoutAnAnswerAreRefused() {
-        CHECK_CONTAINS(refusalOf([] { modesOf(edge, {"modes.select=lowest"}); }), "strongest");
-        CHECK_CONTAINS(refusalOf([] { modesOf(edge, {"modes.k=[0, 0, 0]"}); }), "modes.k");
-        CHECK_CONTAINS(refusalOf([] { modesOf(edge, {"basis.M=0.1"}); }), "basis.M");
-        CHECK_CONTAINS(refusalOf([] { modesOf(edge, {"basis.scheme=collocation"}); }), "Give N");
-        CHECK_CONTAINS(refusalOf([] { modesOf(edge, {"basis.N=200"}); }), "N = 28");
-        CHECK_CONTAINS(refusalOf([] { modesOf(edge, {"modes.polarisation=TM"}); }), "xy plane");
+        CHECK_CONTAINS(refusalOf([] { modesOf(zoneEdge, {"modes.select=lowest"}); }), "strongest");
+        CHECK_CONTAINS(refusalOf([] { modesOf(zoneEdge, {"modes.k=[0, 0, 0]"}); }), "modes.k");
+        CHECK_CONTAINS(refusalOf([] { modesOf(zoneEdge, {"basis.M=0.1"}); }), "basis.M");
+        CHECK_CONTAINS(refusalOf([] { modesOf(zoneEdge, {"basis.scheme=collocation"}); }), "Give N");
+        CHECK_CONTAINS(refusalOf([] { modesOf(zoneEdge, {"basis.N=200"}); }), "N = 28");
+        CHECK_CONTAINS(refusalOf([] { modesOf(zoneEdge, {"modes.polarisation=TM"}); }), "xy plane");
     }
 
     void lowestHasAnAnswerWhenKLeavesTheSpanOfP() {
@@ -141,7 +141,7 @@ private slots:
     }
 
     void aUniformMediumHasOnlyTwoModesWithWeight() {
-        const ModeResult result = modesOf(edge, {"structure.epsilon=4"});
+        const ModeResult result = modesOf(zoneEdge, {"structure.epsilon=4"});
         CHECK_BELOW(worstMiss(result, &Mode::frequency, {0.25, 0.25}), 1e-14);
         CHECK_CONTAINS(result.notes.at(0).text, "Only 2");
     }
@@ -159,7 +159,7 @@ private slots:
     void coarseAnswersComeFirstAndAreMarked() {
         int offered = 0;
         const ModeResult result =
-            solveModes(Task(), *modelOf(edge), nullptr, [&](const std::function<ModeResult()>& make) {
+            solveModes(Task(), *modelOf(zoneEdge), nullptr, [&](const std::function<ModeResult()>& make) {
                 const ModeResult coarse = make();
                 offered += coarse.provisional && !coarse.converged ? 1 : -100;
             });
@@ -168,8 +168,9 @@ private slots:
     }
 
     void aWarmStartGivesTheSameModes() {
-        const ModeResult before = modesOf(edge, {"structure.euler_deg=[20.3, 35, 50]"});
-        CHECK_BELOW(worstMiss(solveModes(Task(), *modelOf(edge), &before), &Mode::frequency, edgeFrequencies), 5e-8);
+        const ModeResult before = modesOf(zoneEdge, {"structure.euler_deg=[20.3, 35, 50]"});
+        CHECK_BELOW(worstMiss(solveModes(Task(), *modelOf(zoneEdge), &before), &Mode::frequency, edgeFrequencies),
+                    5e-8);
         const ModeResult elsewhere = modesOf(crystal(), {"modes.k=[0.5, 0.5, 0]", "modes.count=2"});
         CHECK_BELOW(
             worstMiss(solveModes(Task(), *modelOf(crystal()), &elsewhere), &Mode::frequency, crystalFrequencies), 2e-7);

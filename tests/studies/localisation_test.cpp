@@ -87,12 +87,22 @@ private slots:
             {"modes.polarisation=TM"});
         CHECK_SAME_TEXT(crystal["verdict"], "extended");
         QCOMPARE(crystal["modes"].size(), 2U);
+        // The textbook gap, whose edges lie at M and at X.
+        for (const Json& mode : crystal["modes"]) {
+            CHECK_NEAR(mode["frequency"], mode["place"] == "lower edge" ? 0.281 : 0.417, 1e-3);
+        }
     }
 
     void aCellTooSmallToTellGivesNoVerdict() {
         const Json report = reportOf("localisation", cavity_, {"structure.supercell=[3, 3]"});
         CHECK_SAME_TEXT(report["verdict"], "undecided");
         QVERIFY(!report["converged"].get<bool>());
+    }
+
+    void aTwistWithNoLargerCellIsOfferedNoBudget() {
+        const Json report = reportOf("localisation", twisted_, {"structure.euler_deg=[36.88, 0, 0]"});
+        CHECK_SAME_TEXT(report["verdict"], "undecided");
+        CHECK_CONTAINS(report["notes"].dump(), "No better cell");
     }
 
     void aRangeThatRunsBackwardsIsRefused() {

@@ -40,7 +40,7 @@ std::shared_ptr<const ModeResult> solveCell(const Task& task, const Localisation
     asked.select = where.target.kind == SpectralTarget::Kind::Floor ? Select::Lowest : Select::Nearest;
     asked.frequency = where.target.frequency;
     asked.count = where.count;
-    asked.bloch += shift;
+    asked.bloch += where.target.bloch + shift;
     chooseAccuracy(*crystal, asked);
     asked.accuracy *= roughness;
     const auto result = std::make_shared<ModeResult>(ModeSolver(task, crystal, asked).solve(task, asked));
@@ -55,6 +55,7 @@ public:
         : task_(task), request_(request), structure_(*request.structure), listener_(listener), sizes_(chooseSizes()),
           ranked_(request.targets.size()) {
         result_.request = request;
+        result_.wavesForNextCell = structure_.isPeriodic() ? 0 : wavesForNextCell();
     }
 
     LocalisationResult run() {
@@ -73,24 +74,35 @@ private:
                uniformStates(structure_, frequency, request_.modes.bloch);
     }
 
+    [[nodiscard]] double sitesInPeriod() const {
+        return structure_.siteDensity() / std::pow(structure_.braggLength(), structure_.dimension());
+    }
+
+    /// What a site takes of the budget, so that a cell takes about a minute at most.
+    [[nodiscard]] double wavesForSite() const {
+        const double wavesForPeriod = request_.targets.front().kind == SpectralTarget::Kind::Floor ? 800 : 250;
+        const double wavesForBand = structure_.dimension() == 3 ? 500 : 200;
+        return std::max(wavesForPeriod / sitesInPeriod(), wavesForBand * statesBelow(topFrequency(), 1));
+    }
+
+    [[nodiscard]] Size wavesForNextCell() const {
+        constexpr double reach = 16;
+        const std::vector<Approximant> offers =
+            offerApproximants(structure_, reach * static_cast<double>(request_.modes.maxWaves) / wavesForSite());
+        const auto next = std::ranges::upper_bound(offers, sizes_.back() + 0.5, {}, &Approximant::sites);
+        return next == offers.end() ? 0 : static_cast<Size>(std::ceil(next->sites * wavesForSite() / 1e5)) * 100000;
+    }
+
     /// The sites of each cell that the budget allows.
     [[nodiscard]] std::vector<double> chooseSizes() const {
         if (structure_.isPeriodic()) {
             return {0, 0};
         }
-        const int dimension = structure_.dimension();
-        const auto budget = static_cast<double>(request_.modes.maxWaves);
-        const double sitesInPeriod = structure_.siteDensity() / std::pow(structure_.braggLength(), dimension);
-        // What a Bragg period's cube and a band below each take of the budget, so that a cell takes a minute at most.
-        const bool isAtFloor = request_.targets.front().kind == SpectralTarget::Kind::Floor;
-        const double wavesForPeriod = isAtFloor ? 800 : 250;
-        const double wavesForBand = dimension == 3 ? 500 : 200;
-        const double most =
-            budget / std::max(wavesForPeriod / sitesInPeriod, wavesForBand * statesBelow(topFrequency(), 1));
+        const double most = static_cast<double>(request_.modes.maxWaves) / wavesForSite();
         std::vector<double> sizes;
         const std::vector<Approximant> offers = offerApproximants(structure_, std::min(most, request_.mostSites));
         for (auto cell = offers.rbegin(); cell != offers.rend(); ++cell) {
-            const bool isLargeEnough = cell->sites >= (sizes.size() < 2 ? 4 : 12) * sitesInPeriod;
+            const bool isLargeEnough = cell->sites >= (sizes.size() < 2 ? 4 : 12) * sitesInPeriod();
             if (sizes.empty() || (isLargeEnough && cell->sites * leastCellGrowth <= sizes.front())) {
                 sizes.insert(sizes.begin(), cell->sites);
             }
@@ -98,24 +110,33 @@ private:
         return sizes;
     }
 
-    /// The most confined first. In a range, more are solved until they reach past it, or are too many.
+    /// The most confined first. More are solved until they reach past a range, or to the right side of a gap, or are
+    /// too many.
     std::vector<ConfinedMode> solveTarget(const Task& task, const SpectralTarget& target, double sites,
                                           double roughness, const Vector3& shift) {
+        using enum SpectralTarget::Kind;
         const Size mostModes = std::max<Size>(request_.count, structure_.dimension() == 3 ? 24 : 96);
         const auto isOutside = [&](const Mode& mode) {
-            return target.kind == SpectralTarget::Kind::Range &&
-                   std::abs(mode.frequency - target.frequency) > target.halfWidth;
+            const double offset = mode.frequency - target.frequency;
+            return target.kind == Range       ? std::abs(offset) > target.halfWidth
+                   : target.kind == LowerEdge ? offset > 0
+                                              : target.kind == UpperEdge && offset < 0;
         };
-        ModeOnCell where{sites, target, request_.count + 1};
+        // A spare mode may be the more confined, but a crystal's next one can lie far from its edge.
+        const bool isCrystalEdge = structure_.isPeriodic() && (target.kind == LowerEdge || target.kind == UpperEdge);
+        ModeOnCell where{sites, target, request_.count + (isCrystalEdge ? 0 : 1)};
         std::shared_ptr<const ModeResult> solved = solveCell(task, request_, where, roughness, shift);
         result_.searched.reset();
-        while (target.kind == SpectralTarget::Kind::Range && std::ranges::none_of(solved->modes, isOutside)) {
+        while (target.kind == Range ? std::ranges::none_of(solved->modes, isOutside)
+                                    : std::ranges::all_of(solved->modes, isOutside)) {
             if (where.count >= mostModes || std::ssize(solved->modes) < where.count) {
-                result_.searched = {solved->modes.front().frequency, solved->modes.back().frequency};
+                if (target.kind == Range) {
+                    result_.searched = {solved->modes.front().frequency, solved->modes.back().frequency};
+                }
                 break;
             }
             where.count = std::min(3 * where.count, mostModes);
-            solved = solveCell(task, request_, where, roughness, shift);
+            solved = solveCell(task.part(1, 1), request_, where, roughness, shift);
         }
         std::vector<ConfinedMode> modes;
         for (const Mode& mode : solved->modes) {
@@ -133,7 +154,7 @@ private:
         return modes;
     }
 
-    /// A periodic cell cannot grow. It is solved at its zone's corner and then at Γ, which a trapped mode cannot tell
+    /// A periodic cell cannot grow. With a defect it is solved at two k, which a trapped mode cannot tell
     /// apart. The volumes are compared by their rank at each target, since two cells have no mode in common.
     std::optional<Level> solveLevel(int level) {
         if (level == std::ssize(sizes_)) {
@@ -141,8 +162,9 @@ private:
         }
         const double sites = sizes_[level];
         const bool isPeriodic = structure_.isPeriodic();
-        const Vector3 shift =
-            isPeriodic && level == 0 ? Vector3(structure_.torus.generators.rowwise().sum() / 2) : Vector3::Zero();
+        const Vector3 shift = isPeriodic && structure_.hasDefect && level == 0
+                                  ? Vector3(structure_.torus.generators.rowwise().sum() / 2)
+                                  : Vector3::Zero();
         const auto doneBefore = [&](double step) { return std::pow(4, step - static_cast<double>(sizes_.size())); };
         const Size count = request_.count;
         Level volumes{std::pow(0.5, level), Eigen::ArrayXd::Constant(count * std::ssize(ranked_), NAN),
@@ -151,18 +173,16 @@ private:
         for (std::size_t target = 0; target < ranked_.size(); ++target) {
             const double share = 1.0 / static_cast<double>(ranked_.size());
             const double done = doneBefore(level + static_cast<double>(target) * share);
-            task_.progress(done,
-                           isPeriodic ? "The modes of its cell" : fmt::format("The modes of {:.0f} sites", sites));
-            const Task step = task_.quiet(task_.threads());
-            const auto solve = [&](double roughness) {
-                return solveTarget(step, request_.targets[target], sites, roughness, shift);
+            const Task step = task_.part(done, doneBefore(level + static_cast<double>(target + 1) * share));
+            step.progress(0, isPeriodic ? "The modes of its cell" : fmt::format("The modes of {:.0f} sites", sites));
+            const auto solve = [&](const Task& part, double roughness) {
+                return solveTarget(part, request_.targets[target], sites, roughness, shift);
             };
-            // The grid's share of the error is measured where it is cheapest. A crystal's two solves differ in k and in
-            // the grid at once.
+            // The grid's share of the error is measured where it is cheapest. A crystal's two levels differ in it.
             constexpr double roughly = 4;
             const std::vector<ConfinedMode> rough =
-                level == 0 && !isPeriodic ? solve(roughly) : std::vector<ConfinedMode>();
-            ranked_[target] = solve(level == 0 && isPeriodic ? roughly : 1);
+                level == 0 && !isPeriodic ? solve(step.part(0, 0.3), roughly) : std::vector<ConfinedMode>();
+            ranked_[target] = solve(step.part(rough.empty() ? 0 : 0.3, 1), level == 0 && isPeriodic ? roughly : 1);
             for (std::size_t rank = 0; rank < ranked_[target].size(); ++rank) {
                 volumes.values(static_cast<Size>(target * count + rank)) = ranked_[target][rank].confinement.volume;
             }

@@ -15,6 +15,8 @@ struct SpectralTarget {
     double frequency = 0;
     /// Of a range, in c/a.
     double halfWidth = 0;
+    /// Where a crystal has that edge, in P's span.
+    Vector3 bloch = Vector3::Zero();
 };
 
 /// [localisation], evaluated.
@@ -72,6 +74,8 @@ struct LocalisationResult {
     /// Localised if any mode is, and extended if the most confined at each target is.
     Verdict verdict = Verdict::Undecided;
     bool converged = false;
+    /// The budget of waves that the next approximant would take; 0 if there is none within reach.
+    Size wavesForNextCell = 0;
     /// If a range holds more modes than could be solved, the part of it that was searched, in c/a.
     std::optional<std::pair<double, double>> searched;
 };

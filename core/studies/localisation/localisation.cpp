@@ -11,9 +11,10 @@ namespace {
 
 using TargetKind = SpectralTarget::Kind;
 
-std::vector<SpectralTarget> targetsFromGaps(const Task& task, const Model& model) {
+std::vector<SpectralTarget> targetsFromGaps(const Task& task, const Model& model, const LocalisationRequest& asked) {
     // Only the place is wanted, and a rough one is quick.
     GapRequest request = evaluateGapRequest(model);
+    request.structure = asked.structure->isPeriodic() ? request.structure : asked.structure;
     request.accuracy = model.design.has(gapsKeys::accuracy) ? request.accuracy : 0.03;
     request.leastWidth = model.design.has(gapsKeys::leastPercent) ? request.leastWidth : 0.03;
     const GapResult found = findGaps(task, request);
@@ -21,7 +22,12 @@ std::vector<SpectralTarget> targetsFromGaps(const Task& task, const Model& model
     if (const std::vector<Gap>& gaps = found.gaps.empty() ? found.possible : found.gaps; !gaps.empty()) {
         const auto& [low, high] = std::ranges::max_element(gaps, {}, &Gap::percent)->edges;
         const double inwards = std::min((high.frequency - low.frequency) / 4, 0.03 * low.frequency);
-        return {{TargetKind::LowerEdge, low.frequency + inwards}, {TargetKind::UpperEdge, high.frequency - inwards}};
+        // An approximant's zone is small, and is another for each cell.
+        const auto blochOf = [&](const Gap::Edge& edge) {
+            return structure.isPeriodic() ? Vector3(edge.mode.bloch - asked.modes.bloch) : Vector3::Zero();
+        };
+        return {{TargetKind::LowerEdge, low.frequency + inwards, 0, blochOf(low)},
+                {TargetKind::UpperEdge, high.frequency - inwards, 0, blochOf(high)}};
     }
     if (const auto dip = RoughDensity(found, structure).deepestDip()) {
         return {{TargetKind::Dip, dip->first}};
@@ -29,7 +35,7 @@ std::vector<SpectralTarget> targetsFromGaps(const Task& task, const Model& model
     return {{TargetKind::BraggPlane, structure.braggLength() / (2 * std::sqrt(structure.range.mean))}};
 }
 
-std::vector<SpectralTarget> evaluateTargets(const Task& task, const Model& model, const Vector3& across) {
+std::vector<SpectralTarget> evaluateTargets(const Task& task, const Model& model, const LocalisationRequest& request) {
     using localisationKeys::from;
     using localisationKeys::to;
     const Design& design = model.design;
@@ -43,10 +49,10 @@ std::vector<SpectralTarget> evaluateTargets(const Task& task, const Model& model
         }
         return {{high > low ? TargetKind::Range : TargetKind::Frequency, (low + high) / 2, (high - low) / 2}};
     }
-    if (!across.isZero(0)) {
+    if (const Vector3& across = request.modes.bloch; !across.isZero(0)) {
         return {{TargetKind::Floor, across.norm() / std::sqrt(model.structure->range.max)}};
     }
-    return targetsFromGaps(task, model);
+    return targetsFromGaps(task, model, request);
 }
 
 } // namespace
@@ -71,7 +77,7 @@ LocalisationRequest evaluateLocalisationRequest(const Model& model) {
 LocalisationResult solveLocalisation(const Task& task, const Model& model,
                                      const Listener<LocalisationResult>& listener) {
     LocalisationRequest request = evaluateLocalisationRequest(model);
-    request.targets = evaluateTargets(task.part(0, 0.3), model, request.modes.bloch);
+    request.targets = evaluateTargets(task.part(0, 0.3), model, request);
     return findLocalisation(task.part(0.3, 1), request, listener);
 }
 

@@ -12,12 +12,9 @@ namespace {
 
 /// For each SpectralTarget::Kind: as JSON spells it, and in a sentence.
 constexpr std::array placeNames{"floor", "lower edge", "upper edge", "dip", "Bragg plane", "range", "frequency"};
-constexpr std::array placesInWords{"at the spectrum's floor",
-                                   "at the edges of the widest gap",
-                                   "at the edges of the widest gap",
-                                   "in the deepest dip of the density of states, since there is no gap",
-                                   "at the first Bragg plane, since there is neither a gap nor a dip",
-                                   "in the range",
+constexpr std::array placesInWords{"at the spectrum's floor",        "at the edges of the widest gap",
+                                   "at the edges of the widest gap", "in the deepest dip of the density of states",
+                                   "at the first Bragg plane",       "in the range",
                                    "nearest the frequency"};
 
 std::string volumeUnitOf(const Structure& structure) {
@@ -25,7 +22,14 @@ std::string volumeUnitOf(const Structure& structure) {
 }
 
 std::string withError(double value, double error) {
-    return std::isfinite(error) ? fmt::format("{:.3g} ± {:.2g}", value, error) : fmt::format("{:.3g}", value);
+    const auto shown = [](double number, int digits) {
+        return number < 10 ? fmt::format("{:.{}g}", number, digits) : fmt::format("{:.0f}", number);
+    };
+    return std::isfinite(error) ? shown(value, 3) + " ± " + shown(error, 2) : shown(value, 3);
+}
+
+std::string sitesInWords(double sites) {
+    return sites < 1.5 ? "1 site" : fmt::format("{:.0f} sites", sites);
 }
 
 double errorOf(const Mode& mode) {
@@ -42,7 +46,8 @@ std::shared_ptr<const FieldSource> fieldOfEntry(const Task& task, const Model& m
         const Json& solve = entry.at("solve");
         const bool isAtFloor = entry.at("place") == placeNames[0];
         where = {solve.at("sites"),
-                 {isAtFloor ? SpectralTarget::Kind::Floor : SpectralTarget::Kind::Frequency, solve.at("frequency")},
+                 {isAtFloor ? SpectralTarget::Kind::Floor : SpectralTarget::Kind::Frequency, solve.at("frequency"), 0,
+                  Vector3(solve.at("k").at(0), solve.at("k").at(1), solve.at("k").at(2))},
                  solve.at("count"),
                  solve.at("number")};
         converged = entry.at("converged");
@@ -55,7 +60,7 @@ std::shared_ptr<const FieldSource> fieldOfEntry(const Task& task, const Model& m
         where.count = 0;
     }
     if (where.count < 1 || where.count > maxModeCount || where.number < 0 || !(where.target.frequency > 0) ||
-        !(where.sites >= 0 && where.sites <= 1e6)) {
+        !where.target.bloch.allFinite() || !(where.sites >= 0 && where.sites <= 1e6)) {
         throw InputError("", "The result does not say where this mode lies. Solve its design again.");
     }
     const auto source = std::make_shared<FieldSource>(
@@ -77,8 +82,8 @@ public:
         model = std::move(solved);
         provisional = partial;
         converged = result_.converged && !partial;
-        summary = fmt::format("{} mode{}, on a cell of {:.0f} sites", result_.modes.size(),
-                              result_.modes.size() == 1 ? "" : "s", std::max(1.0, result_.cells.back().sites));
+        summary = fmt::format("{} mode{}, on a cell of {}", result_.modes.size(), result_.modes.size() == 1 ? "" : "s",
+                              sitesInWords(result_.cells.back().sites));
         writeHeadline();
         annotate();
         tabulate();
@@ -115,6 +120,7 @@ public:
                                      {"solve",
                                       {{"sites", own.where.sites},
                                        {"frequency", own.where.target.frequency},
+                                       {"k", jsonList(own.where.target.bloch)},
                                        {"count", own.where.count},
                                        {"number", own.where.number}}}});
         }
@@ -157,31 +163,44 @@ private:
             headline = fmt::format("Extended, as in any crystal, but trapped in each cell: at {}, on {}{}", frequency,
                                    size, dying);
         } else {
-            headline = fmt::format("{}: the most confined mode, at {}, fills {:.2g}% of a cell of {:.0f} sites",
+            headline = fmt::format("{}: the most confined mode, at {}, fills {:.2g}% of a cell of {}",
                                    result_.verdict == Verdict::Extended ? "Extended" : "Undecided", frequency,
-                                   100 * shown.confinement.volume / cell.volume, std::max(1.0, cell.sites));
+                                   100 * shown.confinement.volume / cell.volume, sitesInWords(cell.sites));
         }
+    }
+
+    [[nodiscard]] Diagnostic whyNotConverged() const {
+        const char* cause = result_.modes.empty() ? "another cell or k could have one"
+                            : result_.verdict == Verdict::Undecided
+                                ? "no mode has both died away within the cell and stopped growing with it, nor do they "
+                                  "grow in proportion"
+                            : result_.searched ? "only a part of the range was searched"
+                                               : "the volume or the frequency misses its accuracy";
+        const auto advising = [&](const char* advice) {
+            return Diagnostic{Code::NotConverged, fmt::format("Not converged: {}. {}", cause, advice)};
+        };
+        if (isPeriodic()) {
+            return advising(result_.request.structure->hasDefect
+                                ? "A larger supercell gives a defect's mode more room."
+                                : "A range is searched at Γ alone. Every mode of a crystal is extended, and the bands "
+                                  "study shows those at other k.");
+        }
+        if (std::isfinite(result_.request.mostSites)) {
+            return advising("Raise structure.approximant, or remove it.").mendedBy(structureKeys::approximant.name, "");
+        }
+        return result_.wavesForNextCell > 0
+                   ? advising("Raise basis.max_waves for a larger cell.")
+                         .mendedBy(basisKeys::maxWaves.name, std::to_string(result_.wavesForNextCell))
+                   : advising(
+                         "No better cell is within reach, as happens very near a periodic structure. Move a little "
+                         "further from that, or solve it instead.");
     }
 
     void annotate() {
         const LocalisationResult::Cell& cell = result_.cells.back();
         notes.push_back({Code::Answer, headline + '.'});
         if (!provisional && !converged) {
-            const bool isCapped = std::isfinite(result_.request.mostSites);
-            const Diagnostic note{Code::NotConverged,
-                                  fmt::format("Not converged: {}. {}",
-                                              result_.modes.empty() ? "another cell or k could have one"
-                                              : result_.verdict == Verdict::Undecided
-                                                  ? "no mode has both died away within the cell and stopped growing "
-                                                    "with it, nor do they grow in proportion"
-                                              : result_.searched ? "only a part of the range was searched"
-                                                                 : "the volume or the frequency misses its accuracy",
-                                              isPeriodic() ? "A larger supercell gives a defect's mode more room."
-                                              : isCapped   ? "Raise structure.approximant, or remove it."
-                                                           : "Raise basis.max_waves for a larger cell.")};
-            notes.push_back(isPeriodic() ? note
-                            : isCapped   ? note.mendedBy(structureKeys::approximant.name, "")
-                                         : note.mendedByBudget(result_.request.modes.maxWaves));
+            notes.push_back(whyNotConverged());
         }
         if (result_.searched) {
             notes.push_back(
@@ -190,11 +209,15 @@ private:
                              spanInWords(model->units, {result_.searched->first}, {result_.searched->second})),
                  localisationKeys::from.name});
         }
-        if (!model->design.hasAny({&localisationKeys::from, &localisationKeys::to})) {
+        if (const SpectralTarget::Kind kind = result_.request.targets.front().kind;
+            !model->design.hasAny({&localisationKeys::from, &localisationKeys::to})) {
             notes.push_back(
                 {Code::Remark,
-                 fmt::format("Only the modes {} were searched. localisation.from and localisation.to look elsewhere.",
-                             placesInWords[static_cast<int>(result_.request.targets.front().kind)]),
+                 fmt::format("Only the modes {} were searched{}. localisation.from and localisation.to look elsewhere.",
+                             placesInWords[static_cast<int>(kind)],
+                             kind == SpectralTarget::Kind::Dip || kind == SpectralTarget::Kind::BraggPlane
+                                 ? ", since a rough search found no gap"
+                                 : ""),
                  localisationKeys::from.name});
         }
         if (!isPeriodic()) {
@@ -214,8 +237,8 @@ private:
         table.columns = {{"mode", "Mode", "{:.0f}"},
                          {"frequency", "Frequency", "{:.5f}", Quantity::Frequency},
                          {"verdict", "Verdict"},
-                         {"volume", fmt::format("Volume ({})", unit_), "{:.3g}"},
-                         {"volume_error", "±", "{:.2g}"},
+                         {"volume", fmt::format("Volume ({})", unit_), "{:.2f}"},
+                         {"volume_error", "±", "{:.2f}"},
                          {"decay_length", "Decay length (a)", "{:.3g}"},
                          {"decay_length_error", "±", "{:.2g}"},
                          {"status", "Status"},
