@@ -119,6 +119,22 @@ private slots:
         CHECK_BELOW((allowed / byZone.value).maxCoeff(), 0.2);
     }
 
+    void symmetrySavesSamplesAndChangesNoState() {
+        for (const char* lattice : {"triangular", "square"}) {
+            const auto densityWith = [&](const char* speck) {
+                return solveDos(
+                    Task(), *modelOf(fmt::format("[structure]\nkind = 'crystal'\nlattice = '{}'\nepsilon = '12 + {}'\n"
+                                                 "shapes = [{{ shape = 'cylinder', radius = 0.45, epsilon = 1 }}]\n",
+                                                 lattice, speck),
+                                     {"modes.polarisation=TE", "dos.samples=72"}));
+            };
+            const DosResult symmetric = densityWith("0");
+            const DosResult plain = densityWith("0.003*(sin(x1) + 2*cos(x2 + 1) + sin(x1 + 2*x2))");
+            CHECK_BELOW((symmetric.value - plain.value).col(0).abs().maxCoeff(), 0.02 * plain.value.col(0).maxCoeff());
+            QVERIFY(std::ranges::all_of(symmetric.dips, [](const DosResult::Dip& dip) { return dip.high > 0.14; }));
+        }
+    }
+
     void bandsListConstantFieldsAndMatchMpb() {
         const BandResult bands = solveBands(
             Task(),

@@ -22,7 +22,7 @@ StateCurves uniformCurves(const Structure& structure, const ModeRequest& request
 
 /// Stretches where the density is below 70% of the uniform medium's by more than its errors, with more on both sides.
 /// The part of one that is below 2% is a gap.
-std::vector<DosResult::Dip> findDips(const DosResult& result) {
+std::vector<DosResult::Dip> findDips(const DosResult& result, const Structure& structure) {
     if (!std::ranges::is_sorted(result.frequencies)) {
         return {};
     }
@@ -48,9 +48,14 @@ std::vector<DosResult::Dip> findDips(const DosResult& result) {
     constexpr double shallow = 0.7;
     // Among fewer, a dip can be the luck of a finite sample.
     constexpr double leastStatesMissed = 40;
+    // Below its first Bragg plane a crystal is a uniform medium, though of less than the mean ε.
+    const double longWavesUntil = structure.isPeriodic() ? shortestBasis(structure.torus.generators).col(0).norm() /
+                                                               (2 * std::sqrt(structure.range.max))
+                                                         : 0;
     for (const auto& run : runsBelow(shallow, 0, ratio.size())) {
         const double expected = result.uniform(run.second - 1, 1) - result.uniform(std::max<Size>(run.first - 1, 0), 1);
-        if (run.first == 0 || expected * result.volumeSampled < leastStatesMissed ||
+        if (run.first == 0 || result.frequencies[run.second - 1] < longWavesUntil ||
+            expected * result.volumeSampled < leastStatesMissed ||
             upper.segment(run.first, run.second - run.first).minCoeff() >= shallow) {
             continue;
         }
@@ -96,10 +101,11 @@ public:
     }
 
 private:
-    [[nodiscard]] static DosResult judged(DosResult result) {
+    [[nodiscard]] DosResult judged(DosResult result) const {
         result.error = result.shareOf(result.totalError());
         result.converged = result.converged && result.error <= result.accuracy;
-        result.dips = result.samplesDone == result.samples ? findDips(result) : std::vector<DosResult::Dip>();
+        result.dips = result.samplesDone == result.samples ? findDips(result, *request_.structure)
+                                                           : std::vector<DosResult::Dip>();
         return result;
     }
 

@@ -1,5 +1,7 @@
 #include "core/analysis/density/state_counter.h"
 
+#include "core/model/lattices/symmetry.h"
+
 #include <Eigen/LU>
 #include <fmt/format.h>
 
@@ -34,14 +36,20 @@ public:
                              fmt::format("About {} bands lie below these frequencies, and the limit is {}. Lower them.",
                                          bands_, maxModeCount));
         }
+        // A basis that the design cuts need not have the crystal's symmetry.
+        const BasisLimits& limits = solver_.request().limits;
+        findImages(limits.points.empty() && !limits.cutoff ? findZoneSymmetry(structure).operations
+                                                           : std::vector<Eigen::Matrix3d>());
     }
 
     [[nodiscard]] Size samples() const override { return static_cast<Size>(std::pow(mesh_, dimension_)) / 2; }
 
     void solve(const Task& task, PointRecord& sample) const override {
+        if (images_[sample.point].of != sample.point) {
+            return;
+        }
         ModeRequest request = solver_.request();
-        request.bloch =
-            across_ + cell_.lazyProduct((placeOf(sample.point) + 0.5 - static_cast<double>(mesh_) / 2).matrix());
+        request.bloch = across_ + blochOf(sample.point);
         for (request.count = bands_;; request.count += request.count / 2) {
             const ModeResult result = solver_.solve(task, request);
             const Mode& highest = result.modes.back();
@@ -57,8 +65,8 @@ public:
     // The mesh is 2^d interleaved meshes of twice the spacing. Their scatter shows the noise; their mean, against the
     // whole mesh's, shows the error of treating a band as flat within a cell, which goes as the spacing squared.
     [[nodiscard]] Estimate estimate(const PointRecords& records) const override {
-        const auto solved =
-            std::ranges::count_if(records, [](const auto& record) { return record && record->failure.empty(); });
+        const auto solved = std::ranges::count_if(
+            images_, [&](const Image& image) { return records[image.of] && records[image.of]->failure.empty(); });
         const double share = zoneVolume_ / static_cast<double>(std::max<Size>(solved, 1));
         // Under k → −k the coarse meshes pair up, except in one dimension, where two are needed for a scatter.
         const Size groups = Size{1} << std::max(1, dimension_ - 1);
@@ -68,13 +76,13 @@ public:
         bool converged = true;
         for (Size sample = 0; sample < std::ssize(records); ++sample) {
             std::size_t position = 0;
-            const PointModes point = unpackModes(records[sample], position);
+            const PointModes point = unpackModes(records[images_[sample].of], position);
             converged = converged && point.converged;
             for (const Mode& mode : point.modes) {
-                spread(mode.frequency, mode.groupVelocity, share, fine);
-                spread(mode.frequency * (1 + mode.errorEstimate / 2), mode.groupVelocity, share, shifted);
-                spread(mode.frequency, 2 * mode.groupVelocity, share * static_cast<double>(groups),
-                       coarse[groupOf(sample)]);
+                const Vector3 velocity = turns_[images_[sample].turn] * mode.groupVelocity;
+                spread(mode.frequency, velocity, share, fine);
+                spread(mode.frequency * (1 + mode.errorEstimate / 2), velocity, share, shifted);
+                spread(mode.frequency, 2 * velocity, share * static_cast<double>(groups), coarse[groupOf(sample)]);
             }
         }
         const StateCurves value = fine.curves();
@@ -89,6 +97,45 @@ public:
     }
 
 private:
+    /// A sample that one of `turns_` makes of another, and so need not be solved; or else the sample itself.
+    struct Image {
+        Size of = -1;
+        std::size_t turn = 0;
+    };
+
+    void findImages(const std::vector<Eigen::Matrix3d>& operations) {
+        turns_ = {Eigen::Matrix3d::Identity()};
+        for (const Eigen::Matrix3d& operation : operations) {
+            turns_.insert(turns_.end(), {operation, -operation});
+        }
+        std::vector<Size> sampleAt(samples());
+        for (Size sample = 0; sample < samples(); ++sample) {
+            sampleAt[positionOf(sample)] = sample;
+        }
+        const Eigen::Matrix3Xd toSteps = dualBasis(cell_);
+        images_.resize(samples());
+        for (Size sample = 0; sample < samples(); ++sample) {
+            const bool isFirst = images_[sample].of < 0;
+            for (std::size_t turn = 0; isFirst && turn < turns_.size(); ++turn) {
+                const Eigen::ArrayXd place = toSteps.transpose().lazyProduct(turns_[turn] * blochOf(sample)).array() -
+                                             0.5 + static_cast<double>(mesh_) / 2;
+                Size position = 0;
+                for (const double steps : place) {
+                    position = position * mesh_ + wrapped(std::lround(steps), mesh_);
+                }
+                if ((place - place.round()).isZero(1e-6) && position < samples() &&
+                    images_[sampleAt[position]].of < 0) {
+                    images_[sampleAt[position]] = {sample, turn};
+                }
+            }
+        }
+    }
+
+    /// In P's span.
+    [[nodiscard]] Vector3 blochOf(Size sample) const {
+        return cell_.lazyProduct((placeOf(sample) + 0.5 - static_cast<double>(mesh_) / 2).matrix());
+    }
+
     [[nodiscard]] ModeRequest requestFor(const DensityRequest& asked) const {
         ModeRequest request = asked.modes;
         request.select = Select::Lowest;
@@ -101,9 +148,13 @@ private:
     }
 
     /// Visits the half mesh in a scattered order, so that a part of the samples is a fair one.
-    [[nodiscard]] Eigen::ArrayXd placeOf(Size sample) const {
+    [[nodiscard]] Size positionOf(Size sample) const {
         constexpr Size prime = 1000003;
-        Size rest = sample * prime % samples();
+        return sample * prime % samples();
+    }
+
+    [[nodiscard]] Eigen::ArrayXd placeOf(Size sample) const {
+        Size rest = positionOf(sample);
         Eigen::ArrayXd place(dimension_);
         for (int axis = dimension_ - 1; axis >= 0; --axis, rest /= mesh_) {
             place(axis) = static_cast<double>(rest % mesh_);
@@ -149,6 +200,8 @@ private:
     /// The edges of one cell of the mesh.
     Eigen::Matrix3Xd cell_;
     Size bands_ = 0;
+    std::vector<Eigen::Matrix3d> turns_;
+    std::vector<Image> images_;
 };
 
 } // namespace
