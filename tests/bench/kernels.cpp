@@ -79,6 +79,10 @@ void measureCancelling(Bench& bench) {
          edited(moire("20, 35, 50", "4 + 2*tanh(0.5*(v1 + v2))"), {"modes.k=[0.5, 0, 0]", "modes.accuracy=1e-9"})},
         {"diamond at N = 128", modesStudy(),
          edited(shipped("gallery/11-diamond.toml"), {"basis.N=128", "modes.k=[0.1, 0.2, 0.3]"})},
+        {"two gyroids with 2,048 bands below", modesStudy(),
+         edited(shipped("examples/gyroid-moire.toml"), {"parameters.cells=8"})},
+        {"the bands of a twist of 3°", *findStudy("bands"),
+         edited(shipped("gallery/24-flat-band.toml"), {"parameters.twist=3.15"})},
         {"36 modes of Example 4", modesStudy(),
          edited(twoScale(), {"basis.N=14", "modes.count=36", "modes.accuracy=1e-12"})}};
     for (const Job& job : jobs) {
