@@ -106,11 +106,6 @@ void ModeSolver::settleGridAt(const Task& task, const Vector3& bloch) {
         ModeRequest request = request_;
         request.bloch = bloch;
         request.withEnergyProfile = false;
-        // One more grid triples the cost of every point, which a near miss of an accuracy that nobody asked for does
-        // not justify.
-        if (engine_ == Engine::CrystalGrids) {
-            request.accuracy = std::sqrt(request.accuracy * request.tolerated());
-        }
         leastFineness_ = solve(task, request).fineness;
         if (cells_) {
             cells_->settleAt(leastFineness_);

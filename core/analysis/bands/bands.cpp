@@ -34,6 +34,10 @@ BandResult findBands(const Task& task, const std::shared_ptr<const Structure>& s
     const Engine engine = engineForModes(*structure, request).engine;
     const bool onTorus = engine == Engine::PlaneWaves || engine == Engine::CrystalGrids;
     request.withEnergyProfile = onTorus;
+    // One more grid triples the cost of every point, which a near miss of a default accuracy does not justify.
+    if (engine == Engine::CrystalGrids) {
+        request.accuracy = std::sqrt(request.accuracy * request.tolerated());
+    }
     ModeSolver solver(task, structure, request);
     task.progress(0, "Choosing the grid");
     solver.settleGridAt(task.quiet(task.threads()), std::ranges::max(empty.points, {}, [](const BandPoint& point) {
