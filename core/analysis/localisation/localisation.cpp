@@ -17,6 +17,12 @@ constexpr double mostGrowthOfLocalised = 0.25;
 constexpr double leastGrowthOfExtended = 0.7;
 /// Cells closer in size would say more of their own accidents than of the trend.
 constexpr double leastCellGrowth = 2.2;
+/// A cell much thinner than a smaller one has less room for a mode, however many sites it has.
+constexpr double leastShareOfWidth = 0.7;
+
+double widthOf(const Approximant& approximant) {
+    return approximant.cell.colwise().norm().minCoeff();
+}
 
 /// A moiré's cells all hold the place where its lattices are in register. A tiling's have no symmetry, which would
 /// spread a mode over equal sites.
@@ -42,7 +48,8 @@ std::shared_ptr<const ModeResult> solveCell(const Task& task, const Localisation
     asked.count = where.count;
     asked.bloch += where.target.bloch + shift;
     chooseAccuracy(*crystal, asked);
-    asked.accuracy *= roughness;
+    // In a sharp solid the last digit of a frequency would take most of the time, and the volume does not need it.
+    asked.accuracy = roughness * (crystal->sharp && crystal->dimension() == 3 ? asked.tolerated() : asked.accuracy);
     const auto result = std::make_shared<ModeResult>(ModeSolver(task, crystal, asked).solve(task, asked));
     result->approximant = result->approximant ? result->approximant : crystal;
     return result;
@@ -89,7 +96,11 @@ private:
         constexpr double reach = 16;
         const std::vector<Approximant> offers =
             offerApproximants(structure_, reach * static_cast<double>(request_.modes.maxWaves) / wavesForSite());
-        const auto next = std::ranges::upper_bound(offers, sizes_.back() + 0.5, {}, &Approximant::sites);
+        const double width = widthOf(chooseApproximant(structure_, std::round(sizes_.back())));
+        const auto next = std::ranges::find_if(offers, [&](const Approximant& cell) {
+            return cell.sites * wavesForSite() > static_cast<double>(request_.modes.maxWaves) &&
+                   widthOf(cell) >= leastShareOfWidth * width;
+        });
         return next == offers.end() ? 0 : static_cast<Size>(std::ceil(next->sites * wavesForSite() / 1e5)) * 100000;
     }
 
@@ -100,7 +111,11 @@ private:
         }
         const double most = static_cast<double>(request_.modes.maxWaves) / wavesForSite();
         std::vector<double> sizes;
-        const std::vector<Approximant> offers = offerApproximants(structure_, std::min(most, request_.mostSites));
+        std::vector<Approximant> offers = offerApproximants(structure_, std::min(most, request_.mostSites));
+        const double widest = widthOf(std::ranges::max(offers, {}, widthOf));
+        while (widthOf(offers.back()) < leastShareOfWidth * widest) {
+            offers.pop_back();
+        }
         for (auto cell = offers.rbegin(); cell != offers.rend(); ++cell) {
             const bool isLargeEnough = cell->sites >= (sizes.size() < 2 ? 4 : 12) * sitesInPeriod();
             if (sizes.empty() || (isLargeEnough && cell->sites * leastCellGrowth <= sizes.front())) {
@@ -194,8 +209,9 @@ private:
         const double volume =
             isPeriodic ? 1 / volumeOfCell(structure_.torus.generators) : sites / structure_.siteDensity();
         result_.cells.resize(isPeriodic ? 0 : level);
-        result_.cells.push_back(
-            {volume * structure_.siteDensity(), volume, volumes.values.minCoeff<Eigen::PropagateNumbers>()});
+        result_.cells.push_back({volume * structure_.siteDensity(), volume,
+                                 volumes.values.minCoeff<Eigen::PropagateNumbers>(),
+                                 isPeriodic ? NAN : widthOf(chooseApproximant(structure_, std::round(sites)))});
         level_ = level;
         return volumes;
     }

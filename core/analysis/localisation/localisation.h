@@ -66,6 +66,8 @@ struct LocalisationResult {
         /// In aᵈ: its own, and that of its most confined mode.
         double volume;
         double leastVolume;
+        /// Of an approximant: its shortest side, in a.
+        double width;
     };
     /// In rising size. The modes are those of the last.
     std::vector<Cell> cells;

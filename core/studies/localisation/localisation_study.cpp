@@ -101,7 +101,7 @@ public:
                   {"cells", Json::array()},
                   {"modes", Json::array()},
                   {"searched", result_.searched ? Json{result_.searched->first, result_.searched->second} : Json()}};
-        for (const auto& [sites, volume, leastVolume] : result_.cells) {
+        for (const auto& [sites, volume, leastVolume, width] : result_.cells) {
             json["cells"].push_back(
                 {{"sites", std::max(1L, std::lround(sites))}, {"volume", volume}, {"least_volume", leastVolume}});
         }
@@ -227,8 +227,7 @@ private:
                              "that cell.{}",
                              cell.sites,
                              result_.verdict == Verdict::Extended
-                                 ? fmt::format(" A mode wider than its {:.0f} a would look extended too.",
-                                               std::pow(cell.volume, 1.0 / result_.request.structure->dimension()))
+                                 ? fmt::format(" A mode wider than its {:.0f} a would look extended too.", cell.width)
                                  : "")});
         }
     }
@@ -260,7 +259,7 @@ private:
         chart.series = {{"The cell", Style::DashedLine, -1},
                         {"Most confined mode", Style::LineAndMarkers, 0},
                         {"", Style::Markers, 0}};
-        for (const auto& [sites, volume, leastVolume] : result_.cells) {
+        for (const auto& [sites, volume, leastVolume, width] : result_.cells) {
             chart.series[0].points.push_back({sites, volume});
             chart.series[1].points.push_back({sites, leastVolume, 0.5});
         }
