@@ -48,14 +48,14 @@ private slots:
         QCOMPARE(sweep->charts.front().map.value().values, (std::vector<double>{-1, 1, -1, -1}));
     }
 
-    void aLocalisedModeHasTheAreaThatFiniteDifferencesGive() {
+    void aLocalisedModeHasTheAreaOfTheParaxialEquation() {
         const auto outcome = runStudy(localisationStudy(), {Task(), modelOf(twisted_)});
         const Json report = outcome->json(Task());
         const Json& mode = report["modes"][0];
         QVERIFY(outcome->converged);
         CHECK_SAME_TEXT(report["verdict"], "localised");
-        // The paraxial equation by finite differences, in boxes of two sizes.
-        CHECK_NEAR(mode["volume"], 0.58, mode["volume_error"].get<double>() + 0.01);
+        // Its ground state by split steps in imaginary time, on 192² points in a box of 12 a.
+        CHECK_NEAR(mode["volume"], 0.599, mode["volume_error"].get<double>());
         QVERIFY(mode["decay_length"].is_number());
 
         // Its picture is centred on it, and a saved result finds it again.
