@@ -35,7 +35,9 @@ private slots:
             const auto hasAnswer = [&] {
                 return user.window.workbench().outcome(user.window.workbench().study()) != nullptr;
             };
-            QVERIFY2(QTest::qWaitFor([&] { return hasAnswer() && user.window.scenes().scene(); }, 240000),
+            // This one shows nothing until its solve ends, after half a minute of one core.
+            const int patience = example.path.contains("gyroid-trap") ? 240000 : 60000;
+            QVERIFY2(QTest::qWaitFor([&] { return hasAnswer() && user.window.scenes().scene(); }, patience),
                      qPrintable(example.path));
             QVERIFY(!user.window.workbench().failure() && !example.description.isEmpty());
             QVERIFY(!example.path.contains("gallery") || !QImage(example.path.chopped(4) + "png").isNull());
