@@ -1,5 +1,6 @@
 #include "core/analysis/density/density.h"
 
+#include "core/engines/cells/approximant_sequence.h"
 #include "core/engines/fitted/interfaces.h"
 #include "core/engines/plane_waves/maxwell/medium.h"
 
@@ -49,9 +50,7 @@ std::vector<DosResult::Dip> findDips(const DosResult& result, const Structure& s
     // Among fewer, a dip can be the luck of a finite sample.
     constexpr double leastStatesMissed = 40;
     // Below its first Bragg plane a crystal is a uniform medium, though of less than the mean ε.
-    const double longWavesUntil = structure.isPeriodic() ? shortestBasis(structure.torus.generators).col(0).norm() /
-                                                               (2 * std::sqrt(structure.range.max))
-                                                         : 0;
+    const double longWavesUntil = structure.isPeriodic() ? firstBraggPlane(structure, structure.range.max) : 0;
     for (const auto& run : runsBelow(shallow, 0, ratio.size())) {
         const double expected = result.uniform(run.second - 1, 1) - result.uniform(std::max<Size>(run.first - 1, 0), 1);
         if (run.first == 0 || result.frequencies[run.second - 1] < longWavesUntil ||

@@ -80,7 +80,7 @@ public:
             }
         }
         // A crystal has no gap below its first Bragg plane. The structure that an approximant stands for could.
-        GapScan scan{.searchedFrom = plan_.isPeriodic ? 0 : firstBraggPlane(crystal().range.mean)};
+        GapScan scan{.searchedFrom = plan_.isPeriodic ? 0 : firstBraggPlane(crystal(), crystal().range.mean)};
         for (const auto& [frequency, probe] : probes_) {
             if (frequency >= finelyScannedFrom() / scanMargin) {
                 scan.counts[frequency] = probe.mean / plan_.sample.volume();
@@ -171,11 +171,6 @@ private:
 
     [[nodiscard]] const Structure& crystal() const { return *plan_.sample.crystals.front(); }
 
-    /// The frequency at which light in a uniform medium reaches the edge of the cell's zone.
-    [[nodiscard]] double firstBraggPlane(double permittivity) const {
-        return shortestBasis(crystal().torus.generators).col(0).norm() / 2 / std::sqrt(permittivity);
-    }
-
     [[nodiscard]] double finelyScannedFrom() const {
         return std::max(request_.from, finelyScannedShare * request_.firstGapsBelow);
     }
@@ -184,7 +179,7 @@ private:
         std::vector<double> frequencies;
         if (plan_.known == nullptr) {
             // The first band is nowhere lower than it would be in the densest material.
-            const double floor = std::max(request_.from, firstBraggPlane(crystal().range.max));
+            const double floor = std::max(request_.from, firstBraggPlane(crystal(), crystal().range.max));
             const double lowest = finelyScannedFrom();
             windows_ = {{std::min(floor, lowest), request_.to}};
             for (int octave = 0; std::ldexp(lowest / scanMargin, -octave) > floor; ++octave) {

@@ -59,7 +59,7 @@ class LocalisationSearch {
 public:
     LocalisationSearch(const Task& task, const LocalisationRequest& request,
                        const Listener<LocalisationResult>& listener)
-        : task_(task), request_(request), structure_(*request.structure), listener_(listener), sizes_(chooseSizes()),
+        : task_(task), request_(request), structure_(*request.structure), listener_(listener), cells_(chooseCells()),
           ranked_(request.targets.size()) {
         result_.request = request;
         result_.wavesForNextCell = structure_.isPeriodic() ? 0 : wavesForNextCell();
@@ -76,11 +76,6 @@ private:
         return top.frequency + top.halfWidth;
     }
 
-    [[nodiscard]] double statesBelow(double frequency, double sites) const {
-        return (request_.modes.frameDirection() ? 1 : 2) * sites / structure_.siteDensity() *
-               uniformStates(structure_, frequency, request_.modes.bloch);
-    }
-
     [[nodiscard]] double sitesInPeriod() const {
         return structure_.siteDensity() / std::pow(structure_.braggLength(), structure_.dimension());
     }
@@ -89,14 +84,16 @@ private:
     [[nodiscard]] double wavesForSite() const {
         const double wavesForPeriod = request_.targets.front().kind == SpectralTarget::Kind::Floor ? 800 : 250;
         const double wavesForBand = structure_.dimension() == 3 ? 500 : 200;
-        return std::max(wavesForPeriod / sitesInPeriod(), wavesForBand * statesBelow(topFrequency(), 1));
+        const double bandsForSite = (request_.modes.frameDirection() ? 1 : 2) / structure_.siteDensity() *
+                                    uniformStates(structure_, topFrequency(), request_.modes.bloch);
+        return std::max(wavesForPeriod / sitesInPeriod(), wavesForBand * bandsForSite);
     }
 
     [[nodiscard]] Size wavesForNextCell() const {
         constexpr double reach = 16;
         const std::vector<Approximant> offers =
             offerApproximants(structure_, reach * static_cast<double>(request_.modes.maxWaves) / wavesForSite());
-        const double width = widthOf(chooseApproximant(structure_, std::round(sizes_.back())));
+        const double width = widthOf(cells_.back());
         const auto next = std::ranges::find_if(offers, [&](const Approximant& cell) {
             return cell.sites * wavesForSite() > static_cast<double>(request_.modes.maxWaves) &&
                    widthOf(cell) >= leastShareOfWidth * width;
@@ -104,25 +101,25 @@ private:
         return next == offers.end() ? 0 : static_cast<Size>(std::ceil(next->sites * wavesForSite() / 1e5)) * 100000;
     }
 
-    /// The sites of each cell that the budget allows.
-    [[nodiscard]] std::vector<double> chooseSizes() const {
+    /// Those that the budget allows. A crystal is solved twice on its own cell, for which an empty one stands.
+    [[nodiscard]] std::vector<Approximant> chooseCells() const {
         if (structure_.isPeriodic()) {
-            return {0, 0};
+            return std::vector<Approximant>(2);
         }
         const double most = static_cast<double>(request_.modes.maxWaves) / wavesForSite();
-        std::vector<double> sizes;
+        std::vector<Approximant> cells;
         std::vector<Approximant> offers = offerApproximants(structure_, std::min(most, request_.mostSites));
         const double widest = widthOf(std::ranges::max(offers, {}, widthOf));
         while (widthOf(offers.back()) < leastShareOfWidth * widest) {
             offers.pop_back();
         }
         for (auto cell = offers.rbegin(); cell != offers.rend(); ++cell) {
-            const bool isLargeEnough = cell->sites >= (sizes.size() < 2 ? 4 : 12) * sitesInPeriod();
-            if (sizes.empty() || (isLargeEnough && cell->sites * leastCellGrowth <= sizes.front())) {
-                sizes.insert(sizes.begin(), cell->sites);
+            const bool isLargeEnough = cell->sites >= (cells.size() < 2 ? 4 : 12) * sitesInPeriod();
+            if (cells.empty() || (isLargeEnough && cell->sites * leastCellGrowth <= cells.front().sites)) {
+                cells.insert(cells.begin(), *cell);
             }
         }
-        return sizes;
+        return cells;
     }
 
     /// The most confined first. More are solved until they reach past a range, or to the right side of a gap, or are
@@ -172,15 +169,15 @@ private:
     /// A periodic cell cannot grow. With a defect it is solved at two k, which a trapped mode cannot tell
     /// apart. The volumes are compared by their rank at each target, since two cells have no mode in common.
     std::optional<Level> solveLevel(int level) {
-        if (level == std::ssize(sizes_)) {
+        if (level == std::ssize(cells_)) {
             return std::nullopt;
         }
-        const double sites = sizes_[level];
+        const double sites = cells_[level].sites;
         const bool isPeriodic = structure_.isPeriodic();
         const Vector3 shift = isPeriodic && structure_.hasDefect && level == 0
                                   ? Vector3(structure_.torus.generators.rowwise().sum() / 2)
                                   : Vector3::Zero();
-        const auto doneBefore = [&](double step) { return std::pow(4, step - static_cast<double>(sizes_.size())); };
+        const auto doneBefore = [&](double step) { return std::pow(4, step - static_cast<double>(cells_.size())); };
         const Size count = request_.count;
         Level volumes{std::pow(0.5, level), Eigen::ArrayXd::Constant(count * std::ssize(ranked_), NAN),
                       convergence::approximants};
@@ -211,7 +208,7 @@ private:
         result_.cells.resize(isPeriodic ? 0 : level);
         result_.cells.push_back({volume * structure_.siteDensity(), volume,
                                  volumes.values.minCoeff<Eigen::PropagateNumbers>(),
-                                 isPeriodic ? NAN : widthOf(chooseApproximant(structure_, std::round(sites)))});
+                                 isPeriodic ? NAN : widthOf(cells_[level])});
         level_ = level;
         return volumes;
     }
@@ -227,7 +224,7 @@ private:
             return mode.growth < mostGrowthOfLocalised ? Verdict::Localised : Verdict::Undecided;
         }
         // A small cell spreads any mode, so it takes two steps to call one extended, where there are two.
-        const bool grewBefore = earlier.growth > leastGrowthOfExtended || sizes_.size() == 2;
+        const bool grewBefore = earlier.growth > leastGrowthOfExtended || cells_.size() == 2;
         return mode.growth > leastGrowthOfExtended && grewBefore ? Verdict::Extended : Verdict::Undecided;
     }
 
@@ -245,7 +242,7 @@ private:
                                   gridError_ * now.decayLength;
                 mode.growth = structure_.isPeriodic() ? NAN
                                                       : std::log(now.volume / earlier.confinement.volume) /
-                                                            std::log(sizes_[level_] / sizes_[level_ - 1]);
+                                                            std::log(cells_[level_].sites / cells_[level_ - 1].sites);
                 mode.verdict = verdictOf(mode, earlier);
                 mode.converged =
                     mode.mode.converged && mode.verdict != Verdict::Undecided &&
@@ -273,7 +270,7 @@ private:
     const LocalisationRequest& request_;
     const Structure& structure_;
     const Listener<LocalisationResult>& listener_;
-    std::vector<double> sizes_;
+    std::vector<Approximant> cells_;
     int level_ = 0;
     /// For each target, on the present cell and the one before.
     std::vector<std::vector<ConfinedMode>> ranked_;

@@ -85,4 +85,8 @@ double uniformStates(const Structure& structure, double frequency, const Vector3
                       std::sqrt(std::max(0.0, structure.range.mean * square(frequency) - across.squaredNorm())));
 }
 
+double firstBraggPlane(const Structure& crystal, double permittivity) {
+    return shortestBasis(crystal.torus.generators).col(0).norm() / 2 / std::sqrt(permittivity);
+}
+
 } // namespace quasiscope

@@ -46,4 +46,7 @@ constexpr double gridRefinement = 1.5;
 /// the part of k outside P's span.
 double uniformStates(const Structure& structure, double frequency, const Vector3& across = Vector3::Zero());
 
+/// The frequency at which light in a uniform medium reaches the edge of a crystal's zone.
+double firstBraggPlane(const Structure& crystal, double permittivity);
+
 } // namespace quasiscope

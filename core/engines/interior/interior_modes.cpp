@@ -1,4 +1,4 @@
-// The modes nearest a frequency in a large cell that cannot be factored. They are searched for once, on a coarse grid,
+// The modes nearest a frequency in a large cell that cannot be factored. They are searched for on a coarse grid,
 // and then followed to finer ones, which takes far fewer steps.
 
 #include "core/engines/cell_solver.h"

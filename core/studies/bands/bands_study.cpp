@@ -334,8 +334,8 @@ private:
         });
         Chart::Series rough{"Rough", Chart::Series::Style::Markers, -1};
         for (const BandPoint& point : result_.points) {
-            for (const auto& [frequency, weight] : point.done ? std::span(point.lines).first(0) : point.lines) {
-                if (weight >= Chart::Point::leastVisibleSize) {
+            for (const auto& [frequency, weight] : point.lines) {
+                if (!point.done && weight >= Chart::Point::leastVisibleSize) {
                     rough.points.push_back({point.distance, frequency, weight, false});
                 }
             }
