@@ -52,11 +52,21 @@ struct WindowDriver {
         QTest::keyClick(box, Qt::Key_Return);
     }
 
+    /// What a window manager does before a click. The virtual display has none, so the focus goes nowhere when a dialog
+    /// closes, and Qt closes any open list when it learns of that, some time later.
+    static void bringForward(const QWidget* control) {
+        control->window()->activateWindow();
+        if (!QTest::qWaitForWindowActive(control->window())) {
+            throw std::runtime_error("The window of " + control->objectName().toStdString() + " got no focus.");
+        }
+    }
+
     /// With the mouse, the button of that name, or the one that stands for the action of that name.
     void click(const QString& name) {
         for (QAbstractButton* button : window.findChildren<QAbstractButton*>()) {
             const auto named = [&](const QObject* object) { return object->objectName() == name; };
             if (button->isVisible() && (named(button) || std::ranges::any_of(button->actions(), named))) {
+                bringForward(button);
                 QTest::mouseClick(button, Qt::LeftButton);
                 QCoreApplication::processEvents();
                 return;
@@ -68,6 +78,7 @@ struct WindowDriver {
     /// Two clicks.
     void choose(const QString& key, const QString& text) {
         auto* box = find<QComboBox>(key);
+        bringForward(box);
         QTest::mouseClick(box, Qt::LeftButton);
         QWidget* list = box->view()->window();
         if (!QTest::qWaitForWindowExposed(list)) {
