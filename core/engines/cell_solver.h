@@ -15,6 +15,8 @@ public:
 
     /// No later solve is to stop below this ModeResult::fineness.
     virtual void settleAt(Size) {}
+    /// After that: these k are to be solved, so work that they can share may be done now.
+    virtual void prepareFor(const Task&, const ModeRequest&, const std::vector<Vector3>&) {}
 };
 
 /// It chooses one grid, at the request's k, for all that follow: a band's width must not feel a change of grid.

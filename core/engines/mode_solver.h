@@ -23,6 +23,13 @@ public:
     /// steps. A k goes further only if it would otherwise not converge. Not while another thread is solving.
     void settleGridAt(const Task& task, const Vector3& bloch);
 
+    /// After that: does the work that the points of a path can share.
+    void preparePath(const Task& task, const std::vector<Vector3>& blochs) {
+        if (cells_) {
+            cells_->prepareFor(task, request_, blochs);
+        }
+    }
+
     [[nodiscard]] Engine engine() const { return engine_; }
     [[nodiscard]] const Medium& medium() const { return medium_; }
     [[nodiscard]] const ModeRequest& request() const { return request_; }

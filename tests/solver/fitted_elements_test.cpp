@@ -1,5 +1,5 @@
 #include "core/engines/cells/approximant_sequence.h"
-#include "core/engines/fitted/bloch_factors.h"
+#include "core/engines/fitted/reduced_basis.h"
 #include "tests/support/crystals.h"
 
 using namespace quasiscope;
@@ -209,6 +209,48 @@ private slots:
                 for (const PlanarMode& mode : modesNear(square(lowest[3].frequency) * (1 + offset), 3)) {
                     CHECK_NEAR(mode.frequency, lowest.at(mode.band - 1).frequency, 1e-6);
                 }
+            }
+        }
+    }
+
+    void aReducedBasisKnowsHowGoodItsModesAre() {
+        const Task task;
+        const Vector3 bloch(0.21, 0.13, 0);
+        for (int seed = 0; seed < casesWanted(8); ++seed) {
+            const auto model = modelOf(randomArrangement(seed));
+            const FittedMesh mesh = fitMesh(task, ApproximantSequence(model->structure, 0).level(0).crystals[0], 0.2);
+            const ElementSpace space(task, mesh, seed % 4 < 2 ? Polarisation::TM : Polarisation::TE, 4);
+            const Dissection dissection(task, space);
+            const BlochFactors factors(task, dissection, 0.3, true);
+            const std::vector<PlanarMode> all = findPlanarModes(task, factors.pencilAt(task, bloch), 8, 1e-10);
+            std::map<double, double> residuals;
+            for (const double distance : {0.05, 0.4}) {
+                const ReducedBasis basis(task, factors, {bloch * (1 - distance), bloch * (1 + distance)}, 8, 1e-10);
+                for (const PlanarMode& mode : basis.modesAt(task, bloch, 3)) {
+                    const double exact = square(all.at(mode.band - all.front().band).frequency);
+                    CHECK_NEAR(square(mode.frequency), exact, 1e-9 + mode.residual * std::max(factors.shift(), exact));
+                    residuals[distance] = std::max(residuals[distance], mode.residual);
+                }
+            }
+            // Between two snapshots, a mode is missed by the square of their distance.
+            CHECK_BELOW(residuals[0.05], 1e-3);
+            CHECK_BELOW(8 * residuals[0.05], residuals[0.4]);
+        }
+    }
+
+    void aPathThatSharesItsModesGivesWhatEachPointWould() {
+        const std::string design =
+            edited(rods_, {"structure.supercell=[6, 6]", "modes.select=nearest", "modes.frequency=0.2", "modes.count=4",
+                           "modes.polarisation=TM", "modes.accuracy=1e-5"});
+        const Json points = reportOf("bands", design)["points"];
+        QVERIFY(points.size() > 30);
+        for (std::size_t number = 1; number < points.size(); number += 3) {
+            const auto k = points[number]["k"].get<std::vector<double>>();
+            const ModeResult alone = modesOf(design, {fmt::format("modes.k=[{}]", fmt::join(k, ", "))});
+            for (std::size_t place = 0; place < alone.modes.size(); ++place) {
+                const Json& mode = points[number]["modes"][place];
+                QCOMPARE(mode["band"].get<Size>(), alone.modes[place].band);
+                CHECK_NEAR(mode["frequency"].get<double>(), alone.modes[place].frequency, 1e-6);
             }
         }
     }

@@ -40,9 +40,10 @@ BandResult findBands(const Task& task, const std::shared_ptr<const Structure>& s
     }
     ModeSolver solver(task, structure, request);
     task.progress(0, "Choosing the grid");
-    solver.settleGridAt(task.quiet(task.threads()), std::ranges::max(empty.points, {}, [](const BandPoint& point) {
-                                                        return point.bloch.norm();
-                                                    }).bloch);
+    std::vector<Vector3> blochs(empty.points.size());
+    std::ranges::transform(empty.points, blochs.begin(), &BandPoint::bloch);
+    solver.settleGridAt(task.quiet(task.threads()), std::ranges::max(blochs, {}, &Vector3::norm));
+    solver.preparePath(task, blochs);
     // The spectral function knows no parity.
     const bool needsLines = onTorus && !empty.ordinary && !request.hasParity() && !structure->hasDefect;
     const std::optional<Medium> reduced = needsLines && request.limits.collocation

@@ -123,35 +123,21 @@ private:
     /// None if they have not settled, and there is room to go on.
     [[nodiscard]] std::vector<PlanarMode> ritzPairs(const Block<Complex>& coupling, double tolerance) const {
         Block<Complex> ritz = projected_.topLeftCorner(size_, size_);
-        const Eigen::VectorXd inverses = diagonalise(ritz);
-        const double shift = pencil_.shift;
-        const Eigen::VectorXd values = shift + inverses.array().inverse();
-        std::vector<Size> nearest =
-            ascendingOrder((values.cwiseMax(0).cwiseSqrt().array() - std::sqrt(std::max(shift, 0.0))).abs() +
-                           (values.array() < -1e-3 * std::abs(shift)).cast<double>() * 1e100);
-        const double next = count_ < size_ ? values(nearest[count_]) : HUGE_VAL;
-        nearest.resize(std::min(count_, size_));
-        const auto relative = [&](double errorOfInverse, Size pair) {
-            return errorOfInverse / (square(inverses(pair)) * std::max(std::abs(shift), values(pair)));
-        };
+        const InverseSpectrum spectrum{pencil_.shift, diagonalise(ritz), pencil_.statesBelow};
+        const std::vector<Size> nearest = spectrum.nearest(count_);
         const auto residualOf = [&](Size pair) {
-            return relative(coupling.lazyProduct(ritz.col(pair).tail(width_)).norm(), pair);
+            return spectrum.relative(coupling.lazyProduct(ritz.col(pair).tail(width_)).norm(), pair);
         };
-        const double rounding = 1e-15 * inverses.cwiseAbs().maxCoeff();
         if (size_ < capacity_ &&
             !std::ranges::all_of(nearest, [&](Size pair) { return residualOf(pair) < tolerance; })) {
             return {};
         }
-        std::ranges::sort(nearest, {}, [&](Size pair) { return values(pair); });
         Block<Complex> vectors = tallBlock<Complex>(pencil_.rows, std::ssize(nearest));
         combine<Complex>(task_, basis_.leftCols(size_), ritz(Eigen::all, nearest), vectors);
-        Size band = pencil_.statesBelow - std::ranges::count_if(nearest, [&](Size pair) { return inverses(pair) < 0; });
-        std::vector<PlanarMode> modes;
-        modes.reserve(nearest.size());
-        for (const Size pair : nearest) {
-            modes.push_back({std::sqrt(std::max(values(pair), 0.0)), ++band,
-                             residualOf(pair) + relative(rounding, pair), vectors.col(std::ssize(modes)),
-                             std::abs(next / values(pair) - 1) < twinTolerance});
+        std::vector<PlanarMode> modes = spectrum.modesOf(nearest);
+        for (Size place = 0; place < vectors.cols(); ++place) {
+            modes[place].residual += residualOf(nearest[place]);
+            modes[place].nodal = vectors.col(place);
         }
         return modes;
     }
@@ -174,6 +160,34 @@ private:
 };
 
 } // namespace
+
+std::vector<Size> InverseSpectrum::nearest(Size count) const {
+    const Eigen::ArrayXd values = shift + inverses.array().inverse();
+    std::vector<Size> pairs = ascendingOrder((values.max(0).sqrt() - std::sqrt(std::max(shift, 0.0))).abs() +
+                                             (values < -1e-3 * std::abs(shift)).cast<double>() * 1e100);
+    pairs.resize(std::min(count, values.size()));
+    std::ranges::sort(pairs, {}, [&](Size pair) { return values(pair); });
+    return pairs;
+}
+
+std::vector<PlanarMode> InverseSpectrum::modesOf(const std::vector<Size>& pairs) const {
+    double next = HUGE_VAL;
+    for (const Size pair : nearest(std::ssize(pairs) + 1)) {
+        next = std::ranges::count(pairs, pair) == 0 ? valueOf(pair) : next;
+    }
+    const double rounding = 1e-15 * inverses.cwiseAbs().maxCoeff();
+    Size band = statesBelow - std::ranges::count_if(pairs, [&](Size pair) { return inverses(pair) < 0; });
+    std::vector<PlanarMode> modes;
+    modes.reserve(pairs.size());
+    for (const Size pair : pairs) {
+        modes.push_back({std::sqrt(std::max(valueOf(pair), 0.0)),
+                         ++band,
+                         relative(rounding, pair),
+                         {},
+                         std::abs(next / valueOf(pair) - 1) < twinTolerance});
+    }
+    return modes;
+}
 
 std::vector<PlanarMode> findPlanarModes(const Task& task, const ShiftedPencil& pencil, Size count, double tolerance) {
     for (Size width = rowBlockWidth;; width *= 2) {

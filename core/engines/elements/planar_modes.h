@@ -29,6 +29,23 @@ struct ShiftedPencil {
     Operator timesMass;
 };
 
+/// The Ritz values of (K − shift·M)⁻¹M.
+struct InverseSpectrum {
+    double shift;
+    Eigen::VectorXd inverses;
+    Size statesBelow;
+
+    [[nodiscard]] double valueOf(Size pair) const { return shift + 1 / inverses(pair); }
+    /// An error of an inverse, as a relative one of f².
+    [[nodiscard]] double relative(double error, Size pair) const {
+        return error / (square(inverses(pair)) * std::max(std::abs(shift), valueOf(pair)));
+    }
+    /// The pairs nearest the frequency of the shift, in rising order.
+    [[nodiscard]] std::vector<Size> nearest(Size count) const;
+    /// For those pairs, without vectors, and with the residual of rounding alone.
+    [[nodiscard]] std::vector<PlanarMode> modesOf(const std::vector<Size>& pairs) const;
+};
+
 /// The `count` modes nearest the frequency of the shift, or the lowest if that is negative, in rising order. They are
 /// found by block Lanczos iteration on the inverse (Grimes, Lewis and Simon, 1994). `tolerance` is the residual wanted.
 std::vector<PlanarMode> findPlanarModes(const Task& task, const ShiftedPencil& pencil, Size count, double tolerance);

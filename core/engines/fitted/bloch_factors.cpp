@@ -2,7 +2,6 @@
 
 #include "core/numerics/linear_algebra/dense.h"
 #include "core/numerics/linear_algebra/ldl.h"
-
 #include "core/numerics/runtime/memory.h"
 
 #include <bit>
@@ -170,13 +169,55 @@ ShiftedPencil BlochFactors::pencilAt(const Task& task, const Vector3& bloch) con
             }};
 }
 
-void BlochFactors::solve(const Task& task, const Eigen::VectorXcd& phases, const Block<Complex>& closed,
-                         RowBlock& values) const {
+BlochFactors::Loads BlochFactors::condenseLoads(const Task& task, Block<double> loads) const {
+    parallelFor(task, loads.cols(), 2 * rowBlockWidth, [&](Chunk chunk) {
+        RowBlock values(rowBlockWidth, loads.rows());
+        lanesOf(values) = loads.middleCols(chunk.begin, chunk.size()).transpose();
+        substituteInside(task, values);
+        loads.middleCols(chunk.begin, chunk.size()) = lanesOf(values).transpose();
+    });
+    Eigen::VectorXd inversePivots = Eigen::VectorXd::Zero(loads.rows());
+    for (std::size_t number = 0; number < starts_.size(); ++number) {
+        const Dissection::Front& front = dissection_.fronts[number];
+        for (Size own = 0; own < front.own; ++own) {
+            inversePivots(front.nodes[own]) = 1 / columns_(starts_[number] + own * (std::ssize(front.nodes) + 1));
+        }
+    }
+    const Block<double> zero = Block<double>::Zero(loads.cols(), loads.cols());
+    const auto ofRows = [&](Chunk rows) -> Block<double> {
+        const auto part = loads.middleRows(rows.begin, rows.size());
+        return part.transpose() * (inversePivots.segment(rows.begin, rows.size()).asDiagonal() * part).eval();
+    };
+    std::vector<int> rimNodes(rim_.size());
+    std::ranges::transform(rim_, rimNodes.begin(), &RimNode::node);
+    return {parallelSum(task, loads.rows(), rowsPerChunk, zero, ofRows), loads(rimNodes, Eigen::all)};
+}
+
+std::pair<Block<Complex>, Size> BlochFactors::inverseBetween(const Task& task, const Loads& loads,
+                                                             const Vector3& bloch) const {
+    const Eigen::VectorXcd phases = space_.phasesAt(bloch);
+    Block<Complex> factors;
+    const Size below = close(task, phases, factors);
+    Block<Complex> onRim = Block<Complex>::Zero(rimUnknowns_, loads.onRim.cols());
+    for (Size row = 0; const RimNode& rim : rim_) {
+        onRim.row(rim.place) += std::conj(phaseOf(rim, phases)) * loads.onRim.row(row++);
+    }
+    factors.triangularView<Eigen::UnitLower>().solveInPlace(onRim);
+    const Block<Complex> scaled = factors.diagonal().real().cwiseInverse().asDiagonal() * onRim;
+    return {innerProducts<Complex>(task, onRim, scaled) + loads.inside, below};
+}
+
+void BlochFactors::substituteInside(const Task& task, RowBlock& values) const {
     for (std::size_t front = 0; front < starts_.size(); ++front) {
         task.throwIfCancelled();
         substitute(columns_.data() + starts_[front], dissection_.fronts[front].own, dissection_.fronts[front].nodes,
                    true, values);
     }
+}
+
+void BlochFactors::solve(const Task& task, const Eigen::VectorXcd& phases, const Block<Complex>& closed,
+                         RowBlock& values) const {
+    substituteInside(task, values);
     Block<Complex> onRim = Block<Complex>::Zero(rimUnknowns_, rowBlockWidth);
     for (const RimNode& rim : rim_) {
         onRim.row(rim.place) += std::conj(phaseOf(rim, phases)) * values.col(rim.node).transpose();

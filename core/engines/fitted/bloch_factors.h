@@ -21,6 +21,21 @@ public:
     /// For vectors of the space's unknowns. The task and these factors must outlive it.
     [[nodiscard]] ShiftedPencil pencilAt(const Task& task, const Vector3& bloch) const;
 
+    /// What some real loads F on the nodes leave, once the inside of the cell is eliminated.
+    struct Loads {
+        /// Fᵀ(K − shift·M)⁻¹F, with the rim held still.
+        Block<double> inside;
+        Block<double> onRim;
+    };
+    /// For a multiple of 2·`rowBlockWidth` columns.
+    [[nodiscard]] Loads condenseLoads(const Task& task, Block<double> loads) const;
+    /// Fᵀ(K − shift·M)⁻¹F at a k, and the states below the shift there.
+    [[nodiscard]] std::pair<Block<Complex>, Size> inverseBetween(const Task& task, const Loads& loads,
+                                                                 const Vector3& bloch) const;
+
+    [[nodiscard]] const ElementSpace& space() const { return space_; }
+    [[nodiscard]] double shift() const { return shift_; }
+
 private:
     /// Room for one front at a time, and the lower triangles that wait for their parents, column after column.
     struct Workspace;
@@ -29,7 +44,8 @@ private:
     /// Makes `closed` the factors of the rim's matrix, between its unknowns. Gives how many pivots of the whole are
     /// negative.
     template <class Scalar> Size close(const Task& task, const Eigen::VectorXcd& phases, Block<Scalar>& closed) const;
-    /// In place, on the nodes.
+    /// These two work in place, on the nodes.
+    void substituteInside(const Task& task, RowBlock& values) const;
     void solve(const Task& task, const Eigen::VectorXcd& phases, const Block<Complex>& closed, RowBlock& values) const;
 
     struct RimNode {

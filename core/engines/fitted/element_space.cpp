@@ -173,4 +173,12 @@ void ElementSpace::timesMass(BlockIn<Complex> vectors, const Eigen::VectorXcd& p
     getRows(products, result);
 }
 
+void ElementSpace::timesMassOnNodes(BlockIn<double> vectors, BlockOut<double> result) const {
+    RowBlock values(rowBlockWidth, nodeCount());
+    RowBlock products = RowBlock::Zero(rowBlockWidth, nodeCount());
+    lanesOf(values) = vectors.transpose();
+    addProducts(mass.data(), nodes.data(), nodes.rows(), nodes.cols(), rowsOf(values), rowsOf(products));
+    result = lanesOf(products).transpose();
+}
+
 } // namespace quasiscope

@@ -53,6 +53,8 @@ public:
     /// M times each column of unknowns.
     void timesMass(BlockIn<Complex> vectors, const Eigen::VectorXcd& phases, Workspace& workspace,
                    BlockOut<Complex> result) const;
+    /// The same for 2·`rowBlockWidth` real columns on the nodes.
+    void timesMassOnNodes(BlockIn<double> vectors, BlockOut<double> result) const;
 
     struct Medium {
         Eigen::Matrix2d stiffness;

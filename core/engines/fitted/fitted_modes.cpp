@@ -3,8 +3,8 @@
 #include "core/engines/cell_solver.h"
 #include "core/engines/cells/approximant_sequence.h"
 #include "core/engines/convergence.h"
-#include "core/engines/fitted/bloch_factors.h"
 #include "core/engines/fitted/mode_integrals.h"
+#include "core/engines/fitted/reduced_basis.h"
 
 #include <fmt/format.h>
 
@@ -82,6 +82,23 @@ public:
           mesh_(fitMesh(task, ApproximantSequence(structure, 0).level(0).crystals.front(), elementSize_)) {}
 
     void settleAt(Size degree) override { leastDegree_ = static_cast<int>(degree); }
+
+    void prepareFor(const Task& task, const ModeRequest& request, const std::vector<Vector3>& blochs) override {
+        const std::vector<Vector3> places = ReducedBasis::placesOfSnapshots(mesh_, blochs);
+        const Size count = request.count + spareModes + ReducedBasis::furtherModes;
+        for (const auto& [kind, system] : systems_) {
+            if (request.select == Select::Nearest && kind.second >= leastDegree_ - 1 &&
+                ReducedBasis::pays(system->space, count, std::ssize(places), std::ssize(blochs))) {
+                task.progress(0, fmt::format("Modes of degree {} at {} k, for the path", kind.second, places.size()));
+                try {
+                    bases_.try_emplace(system.get(), task, system->factors, places, count, 3 * residualFor(request));
+                } catch (const InputError&) {
+                    // Without the memory for it, each point is solved by itself.
+                    return;
+                }
+            }
+        }
+    }
 
     [[nodiscard]] ModeResult solve(const Task& task, const ModeRequest& request) const override {
         std::vector<Channel> channels;
@@ -177,12 +194,30 @@ private:
         }
     }
 
+    [[nodiscard]] std::vector<PlanarMode> findModes(const Task& task, const ModeRequest& request,
+                                                    const Factored& system, Size count) const {
+        if (const auto basis = bases_.find(&system); basis != bases_.end()) {
+            std::vector<PlanarMode> modes = basis->second.modesAt(task, request.bloch, count);
+            // Of a spare mode only the frequency is used.
+            const auto isAccurate = [&](const PlanarMode& mode) {
+                const auto isNearer = [&](const PlanarMode& other) {
+                    return std::abs(other.frequency - top_) < std::abs(mode.frequency - top_);
+                };
+                return mode.residual <
+                       residualFor(request) * (std::ranges::count_if(modes, isNearer) < request.count ? 1 : 10);
+            };
+            if (std::ssize(modes) == count && std::ranges::all_of(modes, isAccurate)) {
+                return modes;
+            }
+        }
+        return findPlanarModes(task, system.factors.pencilAt(task, request.bloch), count, residualFor(request));
+    }
+
     /// Without the constant field.
     [[nodiscard]] std::vector<PlanarMode> modesOf(const Task& task, const ModeRequest& request, const Factored& system,
                                                   Size count) const {
         const bool isAtCentre = system.space.isAtCentre(request.bloch);
-        std::vector<PlanarMode> modes = findPlanarModes(task, system.factors.pencilAt(task, request.bloch),
-                                                        count + (isAtCentre ? 1 : 0), residualFor(request));
+        std::vector<PlanarMode> modes = findModes(task, request, system, count + (isAtCentre ? 1 : 0));
         if (modes.front().band == 1 && isAtCentre) {
             modes.erase(modes.begin());
         } else if (PlanarMode& lowest = modes.front(); square(lowest.frequency) < 1e-3 * std::abs(shift_)) {
@@ -196,14 +231,14 @@ private:
     [[nodiscard]] std::vector<std::vector<Solved>> solveAt(const Task& task, const ModeRequest& request,
                                                            const std::vector<Channel>& channels, int first,
                                                            int degrees) const {
-        std::vector<std::vector<Solved>> all(degrees);
-        for (int step = 0; step < degrees; ++step) {
-            for (const Channel& channel : channels) {
-                all[step].push_back({factored(task, channel.polarisation, first + step)});
-            }
-        }
+        // The highest degree is factored by all threads. A lower one is then made and solved while that is solved.
+        std::ranges::for_each(
+            channels, [&](const Channel& channel) { (void)factored(task, channel.polarisation, first + degrees - 1); });
+        std::vector<std::vector<Solved>> all(degrees, std::vector<Solved>(channels.size()));
         parallelFor(task, degrees * std::ssize(channels), 1, [&](Chunk job) {
-            Solved& own = all[degrees - 1 - job.begin % degrees][job.begin / degrees];
+            const int step = degrees - 1 - static_cast<int>(job.begin % degrees);
+            Solved& own = all[step][job.begin / degrees];
+            own.system = factored(task.quiet(task.threads()), channels[job.begin / degrees].polarisation, first + step);
             own.modes = modesOf(task.quiet(task.threads()), request, *own.system,
                                 request.count + (request.fitting ? 0 : spareModes));
         });
@@ -365,6 +400,7 @@ private:
     double elementSize_;
     FittedMesh mesh_;
     int leastDegree_ = 0;
+    std::map<const Factored*, ReducedBasis> bases_;
     mutable std::mutex mutex_;
     mutable std::map<std::pair<Polarisation, int>, std::shared_ptr<const Factored>> systems_;
 };

@@ -2,6 +2,7 @@
 
 #include "core/engines/cells/approximant_sequence.h"
 #include "core/engines/fitted/nodal_modes.h"
+#include "core/numerics/simd.h"
 
 namespace quasiscope {
 namespace {
@@ -17,24 +18,80 @@ struct Sums {
     double electricInHigh = 0;
     /// The greatest of the density that the volume is of, and its element.
     std::pair<double, Size> peak{0, 0};
+
+    void add(const Sums& more) {
+        mass += more.mass;
+        stiffness += more.stiffness;
+        flow += more.flow;
+        atBloch += more.atBloch;
+        squaredEnergy += more.squaredEnergy;
+        electricInHigh += more.electricInHigh;
+        peak = std::max(peak, more.peak);
+    }
 };
 
 struct AllSums : std::vector<Sums> {
     AllSums& operator+=(const AllSums& other) {
         for (std::size_t mode = 0; mode < size(); ++mode) {
-            Sums& own = (*this)[mode];
-            const Sums& more = other[mode];
-            own = {own.mass + more.mass,
-                   own.stiffness + more.stiffness,
-                   own.flow + more.flow,
-                   own.atBloch + more.atBloch,
-                   own.squaredEnergy + more.squaredEnergy,
-                   own.electricInHigh + more.electricInHigh,
-                   std::max(own.peak, more.peak)};
+            (*this)[mode].add(other[mode]);
         }
         return *this;
     }
 };
+
+/// What the integrands need of an element, a row for each point of the rule.
+enum Factor : std::uint8_t {
+    Area,
+    Mass,
+    InHigh,
+    Cosine,
+    Sine,
+    ToGradient,
+    Stiffness = ToGradient + 4,
+    Factors = Stiffness + 3
+};
+using FactorTable = Eigen::Array<double, Eigen::Dynamic, Factors>;
+
+void tabulate(const ElementSpace& space, Size element, const Vector3& bloch, FactorTable& table) {
+    const PermittivityRange& range = space.mesh.crystal->range;
+    const double middle = (range.min + range.max) / 2 * (1 + 1e-12);
+    for (Size place = 0; place < table.rows(); ++place) {
+        const CurvedTriangle::Image image = space.elements[element].at(space.mesh, space.basis.points.col(place));
+        const Eigen::Matrix2d jacobian = image.jacobian();
+        const Eigen::Matrix2d inverse = jacobian.inverse() / twoPi;
+        const ElementSpace::Medium& medium = space.mediumAt(element, place);
+        const double area = space.basis.weights(place) * jacobian.determinant();
+        const Complex phase = std::polar(area, -twoPi * bloch.head<2>().dot(image.position));
+        table.row(place) << area, medium.mass, medium.permittivity > middle ? area : 0, phase.real(), phase.imag(),
+            inverse(0, 0), inverse(1, 0), inverse(0, 1), inverse(1, 1), medium.stiffness(0, 0), medium.stiffness(0, 1),
+            medium.stiffness(1, 1);
+    }
+}
+
+/// For one mode on one element, whose two parts are laid out as the basis's table: a column of m|u|², one of ∇u*·C∇u,
+/// and two of the flow.
+QUASISCOPE_VECTORISED void sampleIntegrands(const double* factors, Size points, const double* real,
+                                            const double* imaginary, double* integrands) {
+#pragma omp simd
+    for (Size point = 0; point < points; ++point) {
+        const double* const own = factors + point;
+        const double* const to = own + ToGradient * points;
+        const double* const medium = own + Stiffness * points;
+        const double realX = to[0] * real[points + point] + to[points] * real[2 * points + point];
+        const double realY = to[2 * points] * real[points + point] + to[3 * points] * real[2 * points + point];
+        const double imaginaryX = to[0] * imaginary[points + point] + to[points] * imaginary[2 * points + point];
+        const double imaginaryY =
+            to[2 * points] * imaginary[points + point] + to[3 * points] * imaginary[2 * points + point];
+        const double currentX = real[point] * imaginaryX - imaginary[point] * realX;
+        const double currentY = real[point] * imaginaryY - imaginary[point] * realY;
+        integrands[point] = own[Mass * points] * (square(real[point]) + square(imaginary[point]));
+        integrands[points + point] = medium[0] * (square(realX) + square(imaginaryX)) +
+                                     2 * medium[points] * (realX * realY + imaginaryX * imaginaryY) +
+                                     medium[2 * points] * (square(realY) + square(imaginaryY));
+        integrands[2 * points + point] = medium[0] * currentX + medium[points] * currentY;
+        integrands[3 * points + point] = medium[points] * currentX + medium[2 * points] * currentY;
+    }
+}
 
 /// The rule's points lie inside an element, and a peak is as a rule on a surface.
 double peakIn(const ElementSpace& space, const NodalModes& nodal, Size element, Size mode, bool ofGradient) {
@@ -117,31 +174,36 @@ std::vector<ModeIntegrals> integrateModes(const Task& task, const ElementSpace& 
     const Size count = std::ssize(modes);
     const bool isTe = space.polarisation == Polarisation::TE;
     const bool peakIsOfGradient = isTe && !space.hasCorners;
-    const PermittivityRange& range = space.mesh.crystal->range;
-    const double middle = (range.min + range.max) / 2 * (1 + 1e-12);
     const AllSums zero{std::vector<Sums>(count)};
     const AllSums sums = parallelSum(task, std::ssize(space.elements), elementsInChunk, zero, [&](Chunk elements) {
         AllSums all = zero;
-        nodal.visitPoints(elements, [&](const NodalModes::Point& point) {
-            const Complex phase = std::polar(point.area, -twoPi * bloch.head<2>().dot(point.position));
+        const Size points = space.basis.weights.size();
+        FactorTable table(points, static_cast<Size>(Factors));
+        Eigen::ArrayX4d integrands(points, 4);
+        Block<double> parts;
+        for (Size element = elements.begin; element < elements.end; ++element) {
+            tabulate(space, element, bloch, table);
+            parts.noalias() = space.basis.table * nodal.partsOn(element).transpose();
             for (Size mode = 0; mode < count; ++mode) {
-                const Complex value = point.value(mode);
-                const Eigen::Vector2cd gradient = point.gradient(mode);
-                const Eigen::Vector2cd flux = point.medium.stiffness * gradient;
-                const double mass = point.medium.mass * abs2(value);
-                const double stiffness = gradient.dot(flux).real();
-                const double across =
-                    space.hasTouchingCorners ? mass : stiffness / std::max(square(modes[mode].frequency), 1e-300);
-                Sums& own = all[mode];
-                own.mass += point.area * mass;
-                own.stiffness += point.area * stiffness;
-                own.flow += point.area * (std::conj(value) * flux).imag();
-                own.atBloch += phase * value;
-                own.squaredEnergy += point.area * square(mass + across);
-                own.electricInHigh += point.medium.permittivity > middle ? point.area * (isTe ? stiffness : mass) : 0;
-                own.peak = std::max(own.peak, {peakIsOfGradient ? stiffness : mass, point.element});
+                const auto real = parts.col(2 * mode).head(points).array();
+                const auto imaginary = parts.col(2 * mode + 1).head(points).array();
+                sampleIntegrands(table.data(), points, real.data(), imaginary.data(), integrands.data());
+                const auto integral = [&](const auto& values, Factor weight = Area) {
+                    return (table.col(weight) * values).sum();
+                };
+                const auto across =
+                    integrands.col(space.hasTouchingCorners ? 0 : 1) *
+                    (space.hasTouchingCorners ? 1 : 1 / std::max(square(modes[mode].frequency), 1e-300));
+                all[mode].add({integral(integrands.col(0)),
+                               integral(integrands.col(1)),
+                               {integral(integrands.col(2)), integral(integrands.col(3))},
+                               {integral(real, Cosine) - integral(imaginary, Sine),
+                                integral(imaginary, Cosine) + integral(real, Sine)},
+                               integral((integrands.col(0) + across).square()),
+                               integral(integrands.col(isTe ? 1 : 0), InHigh),
+                               {integrands.col(peakIsOfGradient ? 1 : 0).maxCoeff(), element}});
             }
-        });
+        }
         return all;
     });
     const double area = std::abs(space.mesh.cell.determinant());
@@ -179,20 +241,30 @@ void separateEqualModes(const Task& task, const ElementSpace& space, const Vecto
     const Block<Complex> sums =
         parallelSum(task, std::ssize(space.elements), elementsInChunk, zero, [&](Chunk elements) {
             Block<Complex> own = zero;
-            nodal.visitPoints(elements, [&](const NodalModes::Point& point) {
-                const Complex phase = std::polar(point.area, -twoPi * bloch.head<2>().dot(point.position));
-                const Vector2 along = point.area * point.medium.stiffness * direction;
-                Size first = 0;
-                for (const std::span<PlanarMode> run : runs) {
-                    for (Size other = 0; other < std::ssize(run); ++other) {
-                        const Complex flux = along.dot(point.gradient(first + other));
-                        own.col(other).segment(first, std::ssize(run)) +=
-                            point.all.col(point.place).segment(first, std::ssize(run)).conjugate() * flux;
-                        own(first + other, widest) += phase * point.value(first + other);
-                    }
-                    first += std::ssize(run);
+            const Size points = space.basis.weights.size();
+            FactorTable table(points, static_cast<Size>(Factors));
+            Block<Complex> fluxes(own.rows(), points);
+            for (Size element = elements.begin; element < elements.end; ++element) {
+                tabulate(space, element, bloch, table);
+                const Block<Complex> samples = nodal.on(element, space.basis.table);
+                for (Size point = 0; point < points; ++point) {
+                    const auto factors = table.row(point).matrix();
+                    const Vector2 along = factors(Area) * (direction.x() * factors.segment<2>(Stiffness) +
+                                                           direction.y() * factors.segment<2>(Stiffness + 1));
+                    const Vector2 slopes =
+                        along.x() * factors.segment<2>(ToGradient) + along.y() * factors.segment<2>(ToGradient + 2);
+                    fluxes.col(point) =
+                        slopes.x() * samples.col(points + point) + slopes.y() * samples.col(2 * points + point);
+                    own.col(widest) += Complex(factors(Cosine), factors(Sine)) * samples.col(point);
                 }
-            });
+                for (Size first = 0; const std::span<PlanarMode> run : runs) {
+                    const Size size = std::ssize(run);
+                    own.block(first, 0, size, size) += samples.block(first, 0, size, points)
+                                                           .conjugate()
+                                                           .lazyProduct(fluxes.middleRows(first, size).transpose());
+                    first += size;
+                }
+            }
             return own;
         });
     Size first = 0;

@@ -15,8 +15,9 @@ class NodalModes {
 public:
     NodalModes(const ElementSpace& space, const Vector3& bloch, std::span<const PlanarMode> modes) : space_(space) {
         values_ = tallBlock<Complex>(std::ssize(modes), space.nodeCount());
-        for (Size mode = 0; mode < values_.rows(); ++mode) {
-            values_.row(mode).head(space.unknowns) = modes[mode].nodal.transpose();
+        for (Size unknown = 0; unknown < space.unknowns; ++unknown) {
+            std::ranges::transform(modes, &values_(0, unknown),
+                                   [&](const PlanarMode& mode) { return mode.nodal(unknown); });
         }
         const Eigen::VectorXcd phases = space.phasesAt(bloch);
         for (Size copy = 0; copy < phases.size(); ++copy) {
@@ -24,13 +25,17 @@ public:
         }
     }
 
+    /// Two rows for each mode, and a column for each node of an element.
+    [[nodiscard]] Block<double> partsOn(Size element) const {
+        return Block<double>::Map(reinterpret_cast<const double*>(values_.data()), 2 * values_.rows(),
+                                  values_.cols())(Eigen::all, space_.nodes.col(element));
+    }
+
     /// A row for each mode, and a column for each row of a table like the basis's.
     [[nodiscard]] Block<Complex> on(Size element, const Eigen::MatrixXd& table) const {
-        const Block<Complex> own = values_(Eigen::all, space_.nodes.col(element));
-        Block<Complex> result(own.rows(), table.rows());
-        Block<double>::Map(reinterpret_cast<double*>(result.data()), 2 * own.rows(), table.rows()).noalias() =
-            Block<double>::Map(reinterpret_cast<const double*>(own.data()), 2 * own.rows(), own.cols()) *
-            table.transpose();
+        Block<Complex> result(values_.rows(), table.rows());
+        Block<double>::Map(reinterpret_cast<double*>(result.data()), 2 * values_.rows(), table.rows()).noalias() =
+            partsOn(element) * table.transpose();
         return result;
     }
 
