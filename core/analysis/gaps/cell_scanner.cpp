@@ -95,8 +95,17 @@ GapScan CellScanner::glance(const CellSample& sample) {
     rough.accuracy = std::max(rough.accuracy, 0.03);
     rough.leastWidth = std::max(rough.leastWidth, 0.04);
     Rounds unshared(nullptr);
-    return scan(
-        {task_, unshared, rough, sample, spacing_ * gridRefinement, nullptr, false, request_.structure->isPeriodic()});
+    // Fitted elements are already of the least degree that is of use: the first puts a gap 10% too high.
+    ScanPlan plan{task_,
+                  unshared,
+                  rough,
+                  sample,
+                  spacing_ * (isFitted_ ? 1 : gridRefinement),
+                  nullptr,
+                  false,
+                  request_.structure->isPeriodic()};
+    plan.scanStep *= 4;
+    return scan(plan);
 }
 
 GapScan CellScanner::scan(ScanPlan plan) {

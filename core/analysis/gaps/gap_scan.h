@@ -83,6 +83,8 @@ struct ScanPlan {
     std::optional<Fitting> fitting;
     /// Of the grid that `known` were first found on, in a; 0 for a rough look, whose edges need not be true modes.
     double workingSpacing = 0;
+    /// A first count of states takes steps of this share, which also draw the chart.
+    double scanStep = 0.04;
 };
 
 GapScan scanBands(const ScanPlan& plan);

@@ -26,7 +26,8 @@ public:
 
     GapResult run() {
         const Engine engine = scanner_.engineOn(sample_);
-        if (listener_ && engine != Engine::Fitted && (engine != Engine::PlaneWaves || structure_.dimension() == 3)) {
+        if (listener_ && (engine == Engine::Fitted ? !structure_.isPeriodic()
+                                                   : engine != Engine::PlaneWaves || structure_.dimension() == 3)) {
             adopt(scanner_.glance(sample_), true);
             publish();
             tracks_.clear();

@@ -11,8 +11,6 @@
 namespace quasiscope {
 namespace {
 
-/// A first scan takes steps of this share, which also draw the chart.
-constexpr double scanStep = 0.04;
 /// Below this share of the first gaps' frequency the steps are octaves, which are halved wherever they could hold a
 /// gap.
 constexpr double finelyScannedShare = 0.1;
@@ -186,10 +184,10 @@ private:
                 frequencies.push_back(std::ldexp(lowest / scanMargin, -octave - 1));
             }
             const int steps =
-                static_cast<int>(std::ceil(std::log(square(scanMargin) * request_.to / lowest) / scanStep));
+                static_cast<int>(std::ceil(std::log(square(scanMargin) * request_.to / lowest) / plan_.scanStep));
             for (int step = 0; step <= steps; ++step) {
                 // Off any round number, where a uniform patch could resonate exactly.
-                frequencies.push_back(lowest / scanMargin * std::exp(scanStep * (step + 0.01234)));
+                frequencies.push_back(lowest / scanMargin * std::exp(plan_.scanStep * (step + 0.01234)));
             }
             return frequencies;
         }
