@@ -31,8 +31,14 @@ constexpr Convergence fittedElements(bool isOnlyTm) {
 /// Approximants, in a step that each level at least halves. Rare neighbourhoods keep the order low.
 constexpr Convergence approximants{.coarseLevels = 0};
 
-/// RCWA, in the inverse of the number of waves. The error jumps as each shell of waves comes in.
-constexpr Convergence coupledWaves{.slowestOrder = 1.25, .fastestOrder = 1.4, .coarseLevels = 3, .fewestLevels = 3};
+/// RCWA, in the inverse of the number of waves. With a pattern in two directions the error is nearly of first order,
+/// and jumps as each shell of waves comes in. A grating's falls evenly, since each level only adds orders at its two
+/// ends.
+constexpr Convergence coupledWaves{
+    .slowestOrder = 1, .fastestOrder = 1.4, .coarseLevels = 3, .fewestLevels = 3, .hasPlateaus = true};
+constexpr Convergence gratingWaves{.slowestOrder = 1.5, .fastestOrder = 2.5, .fewestLevels = 3};
+/// A pole moves far more evenly from basis to basis than the response on its flank does.
+constexpr Convergence poles{.slowestOrder = 1.25, .fastestOrder = 1.4, .fewestLevels = 3};
 
 /// The same without following the trend, where only the size of a change is known.
 constexpr Convergence inSize(Convergence convergence) {

@@ -44,7 +44,9 @@ double erraticError(const History& history, const Convergence& convergence) {
     const double order =
         std::clamp(std::isnan(pace) ? HUGE_VAL : pace, convergence.slowestOrder, convergence.fastestOrder);
     const double slowed = std::fmax(history.observedOrder(1, 0), convergence.leastOrder);
+    const bool remembers = convergence.hasPlateaus && history.levels() > 3;
     return std::max({latest, std::abs(history.toCome(2, 1, order)),
+                     remembers ? std::abs(history.toCome(3, 2, convergence.fastestOrder)) : 0,
                      slowed < convergence.slowestOrder ? std::abs(history.toCome(1, 0, slowed)) : 0});
 }
 

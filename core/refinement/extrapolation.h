@@ -20,6 +20,8 @@ struct Convergence {
     /// Where only its size is estimated: changes that shrink more slowly than declared are believed, down to this
     /// order.
     double leastOrder = HUGE_VAL;
+    /// There too: the error can stand still over three levels, so the change before those has a say.
+    bool hasPlateaus = false;
 };
 
 /// Some quantities on one level.

@@ -69,10 +69,10 @@ class CalibrationTest : public QObject {
 
     /// Of the designs that have this kind of answer.
     static void holdToExactAnswers(const char* answer, const Compare& compare, std::size_t leastCount,
-                                   double mostMedian) {
+                                   double mostMedian, const std::string& set = "exact-answers") {
         std::vector<double> excesses;
         std::vector<double> margins;
-        std::ifstream file(QUASISCOPE_SOURCE_DIR "/tests/data/exact-answers.jsonl");
+        std::ifstream file(QUASISCOPE_SOURCE_DIR "/tests/data/" + set + ".jsonl");
         for (std::string line; std::getline(file, line);) {
             const Json exact = Json::parse(line);
             for (const auto& [error, estimate] : exact.contains(answer) ? compare(exact) : Comparisons()) {
@@ -96,8 +96,9 @@ class CalibrationTest : public QObject {
 private slots:
     void theEdgesOfGaps() { holdToExactAnswers("gaps", compareGaps, 280, 5); }
     void theFrequenciesOfModes() { holdToExactAnswers("frequencies", compareModes, 260, 6); }
+    void theTransmissionOfGratings() { holdToExactAnswers("T", compareSpectra, 64, 5); }
     // A point's error is that of the worst of its powers and amplitudes, so it overstates T's own.
-    void theTransmissionOfGratings() { holdToExactAnswers("T", compareSpectra, 64, 15); }
+    void theTransmissionOfPatternedSlabs() { holdToExactAnswers("T", compareSpectra, 52, 10, "fine-slabs"); }
 };
 
 QUASISCOPE_TEST(CalibrationTest)

@@ -21,8 +21,9 @@ private slots:
     void aPowerLawOfAnyDeclaredOrderKeepsItsLimitWithinTheError() {
         Random random(23);
         for (int trial = 0; trial < casesWanted(); ++trial) {
-            for (const Convergence& law : {convergence::averagedWaves, convergence::kinkedElements,
-                                           convergence::sharpWaves, convergence::coupledWaves}) {
+            for (const Convergence& law :
+                 {convergence::averagedWaves, convergence::kinkedElements, convergence::sharpWaves,
+                  convergence::coupledWaves, convergence::gratingWaves, convergence::poles}) {
                 const double order = random.uniform(law.slowestOrder, law.fastestOrder);
                 const double size = random.uniform(-1, 1);
                 std::vector<double> values;

@@ -134,9 +134,6 @@ public:
         std::vector<Resonance> modes;
         std::ranges::transform(tracks_, std::back_inserter(modes),
                                [](const Track& track) { return Resonance{track.pole.frequency}; });
-        // A pole moves far more evenly from basis to basis than the response on its flank does.
-        Convergence ofPoles = convergence::coupledWaves;
-        ofPoles.coarseLevels = 2;
         int level = 0;
         // The scan's basis may have been the first level's, so its poles are no level of their own.
         const auto solve = [&](int number) -> std::optional<Level> {
@@ -146,7 +143,7 @@ public:
             if (willDo || !finder_.moveTo(level, frequency_, frequency_) || !step(level)) {
                 return std::nullopt;
             }
-            Level parts{stepOfBasis(level), Eigen::ArrayXd(2 * tracks_.size()), ofPoles};
+            Level parts{stepOfBasis(level), Eigen::ArrayXd(2 * tracks_.size()), convergence::poles};
             for (Size track = 0; track < std::ssize(tracks_); ++track) {
                 parts.values.segment<2>(2 * track) << tracks_[track].pole.frequency.real(),
                     tracks_[track].pole.frequency.imag();

@@ -196,6 +196,9 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
         judgeUniform(task, stack, incidence, effort, scattering);
         return scattering;
     }
+    // A metal's corners make the field singular, and the orders those of any pattern.
+    const bool isGrating =
+        stack.groups.size() == 1 && stack.groups.front().lattice.rank() == 1 && !stack.stack->isLossy();
     // What the waves that are no channels carry, and what the leeway allows on a steep line.
     double missed = 0;
     double allowance = 0;
@@ -210,7 +213,7 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
             missed = growChannels(stack, scattering.solution, 2 * light.power(), tolerance, effort.mostWaves, next);
         } while (--rounds > 0 && missed > 2 * tolerance);
         return distanceLevel(stepOfBasis(level), level == 0 ? NAN : differenceBetween(response, coarser),
-                             convergence::coupledWaves);
+                             isGrating ? convergence::gratingWaves : convergence::coupledWaves);
     };
     refine(solve, [&](const Estimates& found) {
         const int level = scattering.basis.level;

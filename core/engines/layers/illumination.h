@@ -81,7 +81,7 @@ Response respond(const Task& task, const PreparedStack& stack, const StackBasis&
 /// first two.
 bool refineBasis(const PreparedStack& stack, double frequency, const Effort& effort, StackBasis& basis, int level);
 
-/// The step of a level, for convergence::coupledWaves. Each has about half as many waves again as the one before.
+/// The step of a level, for its Convergence. Each has about half as many waves again as the one before.
 inline double stepOfBasis(int level) {
     return std::pow(1.5, -level);
 }

@@ -36,6 +36,11 @@ inline RowValues* rowsOf(RowBlock& block) {
     return reinterpret_cast<RowValues*>(block.data());
 }
 
+inline auto lanesOf(RowBlock& block) {
+    return Eigen::Matrix<double, 2 * rowBlockWidth, Eigen::Dynamic>::Map(reinterpret_cast<double*>(block.data()),
+                                                                         2 * rowBlockWidth, block.cols());
+}
+
 /// Between those and as many columns, which may be shorter. Each row is read or written once.
 inline void setRows(RowBlock& block, BlockIn<Complex> columns) {
     for (Size row = 0; row < columns.rows(); ++row) {
