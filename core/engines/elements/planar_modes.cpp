@@ -121,7 +121,7 @@ private:
     }
 
     /// None if they have not settled, and there is room to go on.
-    [[nodiscard]] std::vector<PlanarMode> ritzPairs(const Block<Complex>& coupling, double tolerance) const {
+    [[nodiscard]] std::vector<PlanarMode> ritzPairs(const Block<Complex>& coupling, double tolerance) {
         Block<Complex> ritz = projected_.topLeftCorner(size_, size_);
         const InverseSpectrum spectrum{pencil_.shift, diagonalise(ritz), pencil_.statesBelow};
         const std::vector<Size> nearest = spectrum.nearest(count_);
@@ -134,6 +134,8 @@ private:
         }
         Block<Complex> vectors = tallBlock<Complex>(pencil_.rows, std::ssize(nearest));
         combine<Complex>(task_, basis_.leftCols(size_), ritz(Eigen::all, nearest), vectors);
+        // The modes' own copies would otherwise set the peak of memory.
+        basis_.resize(0, 0);
         std::vector<PlanarMode> modes = spectrum.modesOf(nearest);
         for (Size place = 0; place < vectors.cols(); ++place) {
             modes[place].residual += residualOf(nearest[place]);
