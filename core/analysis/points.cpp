@@ -87,6 +87,14 @@ PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks, 
     return records;
 }
 
+std::string pointsInWords(Size done, std::size_t all) {
+    return fmt::format("{}{} points", std::cmp_less(done, all) ? fmt::format("{} of ", done) : "", all);
+}
+
+std::string pointsInWords(const PointRecords& records) {
+    return pointsInWords(std::ranges::count(records, true, &std::optional<PointRecord>::has_value), records.size());
+}
+
 std::vector<PointRecord> Rounds::solve(const Task& task, Size count, const PointSolver& solver) {
     std::vector<PointRecord> all;
     for (std::optional<PointRecord>& record : solvePoints(task.quiet(task.threads()), count, {this, {}}, solver)) {

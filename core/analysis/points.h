@@ -84,6 +84,10 @@ private:
     std::vector<PointRecord> recalled_;
 };
 
+/// "41 points", or "13 of 41 points" while some are not done.
+std::string pointsInWords(Size done, std::size_t all);
+std::string pointsInWords(const PointRecords& records);
+
 /// Each kind of note once, saying how many points have it unless all have the same.
 Diagnostics gatherNotes(const PointRecords& records);
 

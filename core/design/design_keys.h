@@ -14,9 +14,12 @@ inline constexpr Key format{.name = "format",
                             .fallback = "1",
                             .limits = {1, 1e6},
                             .help = "The version of the file's format. A newer one than the program knows is refused."};
-inline constexpr Key title{.name = "title", .type = Key::Type::Text, .help = "A name for the window and the gallery."};
-inline constexpr Key description{
-    .name = "description", .type = Key::Type::Text, .help = "A sentence on what the design shows."};
+inline constexpr Key title{
+    .name = "title", .type = Key::Type::Text, .label = "Title", .help = "A name for the window and the gallery."};
+inline constexpr Key description{.name = "description",
+                                 .type = Key::Type::Text,
+                                 .label = "Description",
+                                 .help = "A sentence on what the design shows."};
 inline constexpr Key probes{
     .name = "output.probes",
     .type = Key::Type::Vectors,

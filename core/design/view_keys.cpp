@@ -31,9 +31,11 @@ Keys bindView(const Entries& entries, ViewSettings& view) {
     bind(viewKeys::epsilon, view.epsilon);
     bind(viewKeys::epsilonLevel, view.epsilonLevel);
     bind(viewKeys::epsilonOpacity, view.epsilonOpacity);
+    bind(viewKeys::cutaway, view.cutaway);
     bind(viewKeys::lattices, view.lattices);
     bind(viewKeys::axes, view.axes);
     bind(viewKeys::legend, view.legend);
+    bind(viewKeys::caption, view.caption);
     bind(viewKeys::lengths, view.lengths);
     bind(viewKeys::parallel, view.parallel);
     bind(viewKeys::camera, view.camera);

@@ -178,6 +178,12 @@ inline constexpr Key epsilonOpacity{.name = "view.epsilon_opacity",
                                     .label = "Opacity",
                                     .slider = {0, 1, 0.01},
                                     .help = "Of the ε surface, when a field is drawn with it."};
+inline constexpr Key cutaway{
+    .name = "view.cutaway",
+    .type = Key::Type::Flag,
+    .fallback = "false",
+    .label = "Cut away a corner",
+    .help = "Leaves out the matter in the upper front corner of a solid box, to show what lies inside."};
 inline constexpr Key lattices{
     .name = "view.lattices",
     .type = Key::Type::Flag,
@@ -195,6 +201,11 @@ inline constexpr Key legend{.name = "view.legend",
                             .fallback = "true",
                             .label = "Legend and caption",
                             .help = "A warning in the caption is shown even without them."};
+inline constexpr Key caption{.name = "view.caption",
+                             .type = Key::Type::Text,
+                             .whenAbsent = "automatic",
+                             .label = "Caption",
+                             .help = "Your own words above the picture. A warning is still shown."};
 inline constexpr std::array lengthUnits{Key::Option{"lattice", "Lattice constants"}, Key::Option{"paper", "a = 2π"},
                                         Key::Option{"physical", "Physical"}};
 inline constexpr Key lengths{.name = "view.lengths",

@@ -45,10 +45,12 @@ struct ViewSettings {
     bool epsilon{};
     double epsilonLevel{};
     double epsilonOpacity{};
+    bool cutaway{};
     bool lattices{};
 
     bool axes{};
     bool legend{};
+    std::string caption;
     Lengths lengths{};
     bool parallel{};
     std::vector<double> camera;

@@ -19,7 +19,8 @@ public:
         : result_(std::move(bands)), cell_(std::move(cell)) {
         model = std::move(solved);
         provisional = partial;
-        summary = fmt::format("{} points along the path", result_.points.size());
+        summary = pointsInWords(std::ranges::count(result_.points, true, &BandPoint::done), result_.points.size()) +
+                  " along the path";
         ModeTable rows(table, *model,
                        {{"point", "Point", "{:.0f}"},
                         {"kx", "kx", "{:.4f}", Quantity::Wavevector},

@@ -54,10 +54,14 @@ Eigen::Matrix3d basisOf(const Model& model) {
 
 } // namespace
 
+bool selectsGap(const Design& design) {
+    return design.typed(modesKeys::select) == modesKeys::selections.back().name;
+}
+
 Select evaluateSelect(const Model& model) {
     const Design& design = model.design;
     if (design.has(modesKeys::select)) {
-        return design.choice<Select>(modesKeys::select);
+        return selectsGap(design) ? Select::Nearest : design.choice<Select>(modesKeys::select);
     }
     const Structure& structure = *model.structure;
     const bool atCentre =

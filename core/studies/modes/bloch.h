@@ -10,6 +10,8 @@ namespace quasiscope {
 
 /// `modes.select`, or what its absence means. Whether k is 0 bears on that, and it bears on the zone.
 Select evaluateSelect(const Model& model);
+/// The modes study then searches the gap. To any other, it means the nearest modes.
+bool selectsGap(const Design& design);
 
 /// The first lattice's zone for a moiré's strongest modes, and for a slab or a guide that of its own directions.
 /// With `namesOnly` a tiling is not sampled, and its points are not in their places.

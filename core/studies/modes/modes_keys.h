@@ -6,7 +6,7 @@
 namespace quasiscope::modesKeys {
 
 inline constexpr std::array selections{Key::Option{"strongest", "Strongest at k"}, Key::Option{"lowest", "Lowest"},
-                                       Key::Option{"nearest", "Nearest a frequency"}};
+                                       Key::Option{"nearest", "Nearest"}, Key::Option{"gap", "In the gap"}};
 inline constexpr Key select{
     .name = "modes.select",
     .type = Key::Type::Choice,
@@ -14,14 +14,16 @@ inline constexpr Key select{
     .options = selections,
     .label = "Select",
     .help = "Strongest: the modes that a plane wave at k excites most, which converge for any structure. Lowest and "
-            "nearest suit periodic ones; in a quasicrystal they belong to the truncation. Automatic is lowest if N is "
+            "nearest suit periodic ones; in a quasicrystal they belong to the truncation. Gap: a defect's modes in a "
+            "gap of the structure around it, the most confined first. Automatic is lowest if N is "
             "given or the structure is periodic, and strongest otherwise and for a moiré at k ≠ 0."};
-inline constexpr Key frequency{.name = "modes.frequency",
-                               .type = Key::Type::Number,
-                               .limits = Limits::positive(1e6),
-                               .unit = "c/a",
-                               .label = "Frequency",
-                               .help = "What the nearest modes are to be near."};
+inline constexpr Key frequency{
+    .name = "modes.frequency",
+    .type = Key::Type::Number,
+    .limits = Limits::positive(1e6),
+    .unit = "c/a",
+    .label = "Frequency",
+    .help = "What the nearest modes are to be near. It also says which gap to look in, if not the widest."};
 inline constexpr Key count{.name = "modes.count",
                            .type = Key::Type::Integer,
                            .fallback = "4",

@@ -1,10 +1,13 @@
 #include "core/design/design_text.h"
 #include "core/engines/fields/fields.h"
 #include "core/model/lattices/guide.h"
+#include "core/report/digits.h"
 #include "core/studies/decay_chart.h"
+#include "core/studies/gaps/gaps.h"
+#include "core/studies/gaps/gaps_json.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/modes/modes.h"
-
+#include "core/studies/modes/modes_in_gap.h"
 #include "core/studies/stack/stack_modes.h"
 #include "core/studies/stack/stack_report.h"
 #include <fmt/format.h>
@@ -28,7 +31,9 @@ Diagnostic offerOfSmallZone(const Vector3& bloch, const Vector3& beat) {
 
 class ModesOutcome final : public Outcome {
 public:
-    ModesOutcome(const Task& task, std::shared_ptr<const Model> solved, ModeResult modes) : result(std::move(modes)) {
+    ModesOutcome(const Task& task, std::shared_ptr<const Model> solved, ModeResult modes,
+                 std::optional<SearchedGap> gap = {})
+        : result(std::move(modes)), gap_(std::move(gap)) {
         model = std::move(solved);
         converged = result.converged;
         provisional = result.provisional;
@@ -66,6 +71,9 @@ public:
         }
         ModeTable(table, *model).add({}, point, provisional);
         charts = {spectrum(), decay(task)};
+        if (gap_) {
+            describeGap(*gap_);
+        }
     }
 
     ModeResult result;
@@ -78,7 +86,7 @@ public:
 
     [[nodiscard]] std::shared_ptr<Outcome> retoldFor(const Task& task,
                                                      const std::shared_ptr<const Model>& other) const override {
-        return std::make_shared<ModesOutcome>(task, other, result);
+        return std::make_shared<ModesOutcome>(task, other, result, gap_);
     }
 
     [[nodiscard]] Json json(const Task& task) const override {
@@ -91,6 +99,11 @@ public:
                   {"modes", Json::array()}};
         if (lightLine_) {
             json["light_line"] = *lightLine_;
+        }
+        if (gap_) {
+            json["gap"] = jsonOf(gap_->gap, model->units);
+            json["modes_in_gap"] = gap_->inside;
+            json["gap_is_covered"] = gap_->isCovered;
         }
         if (!result.grid.empty()) {
             json["grid"] = result.grid;
@@ -129,10 +142,50 @@ public:
     }
 
 private:
+    void describeGap(const SearchedGap& searched) {
+        const auto& [low, high] = searched.gap.edges;
+        const std::string kind =
+            kindOfGap(*model->structure, model->design.choice<Polarisation>(modesKeys::polarisation));
+        if (searched.inside == 0) {
+            headline = fmt::format("No mode in the {} at this k", kind);
+        } else {
+            const Mode& first = result.modes.front();
+            headline = fmt::format(
+                "{} mode{} in the {}, {}at {}", searched.inside, searched.inside == 1 ? "" : "s", kind,
+                searched.inside == 1 ? "" : "the most confined ",
+                frequencyInWords(model->units, {first.frequency, first.frequency * first.errorEstimate / 2}));
+        }
+        notes.insert(
+            notes.begin(),
+            {Code::Gap,
+             fmt::format(
+                 "Without the defect, the {} runs from {}{}. A mode within the error of an edge counts as outside it.",
+                 kind, gapInWords(model->units, {low.frequency, low.error}, {high.frequency, high.error}),
+                 searched.gap.converged ? "" : ", not converged")});
+        if (!searched.isCovered) {
+            caveat = "only the middle of the gap was searched";
+            notes.push_back(
+                Diagnostic{Code::NotSearched, "The gap holds more modes than these, which are the nearest its middle."}
+                    .mendedBy(modesKeys::count.name,
+                              std::to_string(std::min<std::size_t>(2 * result.modes.size(), maxModeCount))));
+        }
+        Chart& chart = charts.front();
+        chart.y.label = "Confinement (IPR)";
+        chart.y.ticks.clear();
+        chart.marks = {{true, low.frequency, high.frequency, kind}};
+        chart.x.low = std::min(0.97 * low.frequency, 0.99 * std::ranges::min(result.frequencies()));
+        chart.x.high = std::max(1.03 * high.frequency, 1.01 * std::ranges::max(result.frequencies()));
+        chart.series.front().style = Chart::Series::Style::Stems;
+        for (Chart::Point& point : chart.series.front().points) {
+            point.y = result.modes[point.row].ipr;
+        }
+    }
+
     void noteLightLine() {
         const std::optional<Guide> guide = findGuide(*model->structure);
         lightLine_ = guide ? lightLineOf(*model->structure, *guide, result.waves.bloch) : std::nullopt;
-        const auto first = std::ranges::upper_bound(result.modes, lightLine_.value_or(HUGE_VAL), {}, &Mode::frequency);
+        const auto first = std::ranges::find_if(
+            result.modes, [&](const Mode& mode) { return mode.frequency > lightLine_.value_or(HUGE_VAL); });
         if (first != result.modes.end()) {
             notes.push_back(
                 {Code::LightLine,
@@ -151,6 +204,9 @@ private:
         for (int row = 0; row < fieldCount(); ++row) {
             const Mode& mode = result.modes[row];
             series.points.push_back({mode.frequency, byWeight ? mode.weight : row + 1, 1, mode.converged, row});
+            if (!byWeight && row % (1 + fieldCount() / 7) == 0) {
+                chart.y.ticks.push_back({row + 1.0, std::to_string(row + 1)});
+            }
         }
         chart.series.push_back(std::move(series));
         return chart;
@@ -171,12 +227,17 @@ private:
     }
 
     std::optional<double> lightLine_;
+    std::optional<SearchedGap> gap_;
 };
 
 std::shared_ptr<Outcome> runModes(const StudyContext& context) {
     const auto wrap = [&](ModeResult result, bool) {
         return std::make_shared<ModesOutcome>(context.task, context.model, std::move(result));
     };
+    if (selectsGap(context.model->design)) {
+        auto [result, gap] = solveModesInGap(context.task, *context.model);
+        return std::make_shared<ModesOutcome>(context.task, context.model, std::move(result), gap);
+    }
     const auto* previous = dynamic_cast<const ModesOutcome*>(context.previous.get());
     const ModeResult* hint = previous != nullptr ? &previous->result : nullptr;
     constexpr double roughAccuracy = 1e-3;

@@ -247,10 +247,10 @@ ResonanceRequest evaluateResonanceRequest(const Model& model) {
             (design.has(modesKeys::parityY) ? modesKeys::parityY : modesKeys::polarisation).name,
             "A stack's modes are not chosen by this. Remove it; for TE-like modes, set modes.parity to \"even\".");
     }
-    const Select select = design.has(modesKeys::select)      ? design.choice<Select>(modesKeys::select)
+    const Select select = design.has(modesKeys::select)      ? evaluateSelect(model)
                           : design.has(modesKeys::frequency) ? Select::Nearest
                                                              : Select::Lowest;
-    if (select == Select::Strongest) {
+    if (select == Select::Strongest || selectsGap(design)) {
         throw InputError(
             modesKeys::select.name,
             "For a stack, select \"lowest\" or \"nearest\". The transmission study shows what a plane wave excites.");

@@ -187,11 +187,12 @@ std::shared_ptr<Outcome> runTransmissionSweep(const StudyContext& context) {
         };
     }
     if (context.partial && sweep.points.size() * frequencies.size() <= mostInSketchedMap) {
-        sketch = solvePoints(context.task.part(0, 0.05), count, hooks, solverOf(true));
+        context.task.progress(0, "Sketching the map");
+        sketch = solvePoints(context.task.quiet(context.task.threads()), count, hooks, solverOf(true));
     }
     hooks.exchange = context.exchange;
-    return std::make_shared<SpectraOutcome>(
-        context.model, sweep, solvePoints(context.task.part(0.05, 1), count, hooks, solverOf(false)), false);
+    return std::make_shared<SpectraOutcome>(context.model, sweep,
+                                            solvePoints(context.task, count, hooks, solverOf(false)), false);
 }
 
 } // namespace quasiscope

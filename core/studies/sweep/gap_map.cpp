@@ -52,7 +52,7 @@ public:
                 }
             }
         }
-        summary = fmt::format("gaps at {} points", records_.size());
+        summary = "gaps at " + pointsInWords(records_);
         tabulate();
         judge();
         if (sweep_.axes.size() == 1) {

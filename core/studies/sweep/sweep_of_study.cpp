@@ -39,7 +39,7 @@ public:
         : sweep_(std::move(sweep)), records_(std::move(records)) {
         model = std::move(solved);
         provisional = partial;
-        summary = fmt::format("{} points of the sweep", records_.size());
+        summary = pointsInWords(records_) + " of the sweep";
         headline = fmt::format("{} against {}", sweptStudy(model->design).label, sweep_.axes[0].parameter);
         table.columns = columnsOfSweep(sweep_, model->design);
         converged = !noteFailures(*this, records_);

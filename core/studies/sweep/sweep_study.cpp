@@ -20,7 +20,8 @@ public:
     SweepOutcome(std::shared_ptr<const Model> solved, SweepResult sweep, bool partial) : result_(std::move(sweep)) {
         model = std::move(solved);
         provisional = partial;
-        summary = fmt::format("{} points of the sweep", result_.points.size());
+        summary = pointsInWords(std::ranges::count(result_.points, true, &SweepPoint::done), result_.points.size()) +
+                  " of the sweep";
         std::vector<Table::Column> leading = columnsOfSweep(result_, model->design);
         leading.insert(leading.end(), {{"rank", "Rank"}, {"gap_percent", "Spacing at k", "{:.3f}", Quantity::Percent}});
         ModeTable rows(table, *model, leading);

@@ -1,0 +1,162 @@
+#include "core/design/defect_edits.h"
+
+#include "core/design/design_text.h"
+#include "core/design/structure_edits.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+bool isRoundSolid(const Model& model, std::size_t shape) {
+    const auto kind = model.design.shapes[shape].choice<ShapeSpec::Kind>(shapeKeys::kind);
+    return kind == ShapeSpec::Kind::Sphere || (kind == ShapeSpec::Kind::Cylinder && model.structure->dimension() == 2);
+}
+
+/// From a point inside a shape, uphill in depth to the middle of that copy.
+std::optional<RoundSolid> climbToMiddle(const Structure& structure, const PlacedShape& shape, Vector3 place) {
+    const auto depthAt = [&, evaluate = shape.depth.makeEvaluator()](const Vector3& position) {
+        return evaluate(structure.space.pointAt(twoPi * position));
+    };
+    place -= structure.partAcross(place);
+    double depth = depthAt(place);
+    if (!(depth > 0)) {
+        return std::nullopt;
+    }
+    for (double step = 0.25; step > 1e-12;) {
+        const double before = depth;
+        for (Size way = 0; way < 2 * structure.span.cols(); ++way) {
+            const Vector3 next = place + (way % 2 == 0 ? step : -step) * structure.span.col(way / 2);
+            if (const double deeper = depthAt(next); deeper > depth) {
+                depth = deeper;
+                place = next;
+            }
+        }
+        step /= depth > before ? 1 : 2;
+    }
+    return RoundSolid{shape.number, place, depth,
+                      shape.material.permittivityAt(anyFrequency)(0, 0).real() < structure.range.mean};
+}
+
+std::string typedLength(double length) {
+    return fmt::format("{:.10g}", std::round(1e9 * length) / 1e9 + 0.0);
+}
+
+Entries standingOnce(const Entries& like, const Vector3& centre, double radius) {
+    Entries shape = like;
+    shape.set(shapeKeys::lattice, {});
+    shape.set(shapeKeys::once, {"true"});
+    shape.set(shapeKeys::radius, {typedLength(radius)});
+    shape.set(shapeKeys::centre,
+              Value::listOf(TypedVector{typedLength(centre.x()), typedLength(centre.y()), typedLength(centre.z())}));
+    return shape;
+}
+
+/// Room for a mode to die away in: about fifty sites, or in space a hundred.
+std::string withRoomForDefect(const Model& model, std::string text) {
+    const Structure& structure = *model.structure;
+    if (!structure.isPeriodic() || structure.exact) {
+        return text;
+    }
+    const double sites = structure.siteDensity() / volumeOfCell(structure.torus.generators);
+    const auto cells = static_cast<int>(structure.dimension() == 2 ? std::ceil(std::sqrt(48 / sites))
+                                                                   : std::ceil(std::cbrt(60 / sites)));
+    if (cells > 1) {
+        text = withValue(text, structureKeys::supercell.name,
+                         fmt::format("[{}]", fmt::join(std::vector(structure.dimension(), cells), ", ")));
+        const double half = pi * cells * dualBasis(structure.torus.generators).colwise().norm().maxCoeff();
+        for (const auto& [key, end] : {std::pair(&viewKeys::low, -half), std::pair(&viewKeys::high, half)}) {
+            text = withValue(text, key->name, fmt::format("[{0:.4g}, {0:.4g}, {0:.4g}]", end));
+        }
+    }
+    return text;
+}
+
+/// A quasicrystal with a defect is solved on an approximant, which has other sites far from the origin.
+void requireSiteOnCell(const Model& model, const RoundSolid& solid, const Entries& defect, const std::string& name) {
+    Design design = model.design;
+    design.shapes.push_back(defect);
+    design.structure.shapes.push_back(shapeSpecOf(defect));
+    const Model changed(design);
+    const auto shape = std::ranges::find(changed.structure->shapes, solid.shape, &PlacedShape::number);
+    const auto same = shape != changed.structure->shapes.end() ? climbToMiddle(*changed.structure, *shape, solid.centre)
+                                                               : std::nullopt;
+    if (!same || (same->centre - solid.centre).norm() > 1e-6) {
+        throw InputError("", fmt::format("A defect is solved on an approximant, which has no {} just here. Choose one "
+                                         "nearer the origin, or set structure.approximant first.",
+                                         name));
+    }
+}
+
+} // namespace
+
+bool hasRoundSolids(const Model& model) {
+    for (std::size_t shape = 0; shape < model.design.shapes.size() && !model.stack; ++shape) {
+        if (isRoundSolid(model, shape)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+std::optional<RoundSolid> roundSolidAt(const Model& model, const Vector3& position) {
+    if (!hasRoundSolids(model)) {
+        return std::nullopt;
+    }
+    const Structure& structure =
+        model.structure->shapes.empty() && model.structure->exact ? *model.structure->exact : *model.structure;
+    for (auto shape = structure.shapes.rbegin(); shape != structure.shapes.rend(); ++shape) {
+        if (auto solid =
+                isRoundSolid(model, shape->number) ? climbToMiddle(structure, *shape, position) : std::nullopt) {
+            return solid;
+        }
+    }
+    return std::nullopt;
+}
+
+RoundSolid centralSolid(const Model& model) {
+    // Outwards along a spiral that fills the plane evenly, and at a few heights.
+    constexpr int places = 2000;
+    for (int place = 0; place < places; ++place) {
+        const Complex inPlane = std::polar(0.04 * std::sqrt(place), 2.39996 * place);
+        if (const auto solid = roundSolidAt(model, {inPlane.real(), inPlane.imag(), 0.125 * (place % 5)})) {
+            return *solid;
+        }
+    }
+    throw InputError("", "There is no rod, hole or sphere near the origin. Add a shape, and mark it as once.");
+}
+
+std::string withSolidChanged(const Model& model, const RoundSolid& solid, double radius, const Vector3& shift) {
+    std::vector<Entries> shapes = model.design.shapes;
+    const Entries picked = shapes.at(solid.shape);
+    if (picked.flag(shapeKeys::once)) {
+        const Vector3 typed = model.vector(shapeKeys::centre.name, picked.vector(shapeKeys::centre));
+        shapes[solid.shape] = standingOnce(picked, typed + shift, radius);
+        if (radius == 0) {
+            shapes.erase(shapes.begin() + static_cast<Size>(solid.shape));
+        }
+        return withShapeList(model.design.text, shapes);
+    }
+    Entries filling = standingOnce(picked, solid.centre, solid.radius);
+    filling.set(shapeKeys::epsilon, {model.design.structure.epsilon});
+    // The filling follows a radius that is a formula, unless a second lattice has scaled it.
+    if (!model.design.has(structureKeys::ratio)) {
+        filling.set(shapeKeys::radius, picked.value(shapeKeys::radius));
+    }
+    if (!model.structure->isPeriodic() || model.structure->isApproximant()) {
+        requireSiteOnCell(model, solid, filling, solid.isHole ? "hole" : "rod");
+    }
+    shapes.push_back(filling);
+    if (radius > 0) {
+        shapes.push_back(standingOnce(picked, solid.centre + shift, radius));
+    }
+    std::string text = withRoomForDefect(model, withShapeList(model.design.text, shapes));
+    // N and a named k would now refer to the whole cell.
+    for (const char* setting : {"study=modes", "modes.select=gap", "modes.k=", "basis.N=", "basis.M=", "view.mode=",
+                                "view.epsilon_only=", "view.camera="}) {
+        text = withAssignment(text, setting);
+    }
+    return text;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,88 @@
+#include "core/studies/modes/modes_in_gap.h"
+
+#include "core/numerics/linear_algebra/dense.h"
+#include "core/studies/gaps/gaps.h"
+#include "core/studies/modes/modes.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+/// A narrower gap confines nothing within a cell that can be solved.
+constexpr double narrowestOfUse = 0.03;
+constexpr Size mostModesInGap = 64;
+
+Gap gapAround(const Task& task, const Model& model) {
+    Model host = model;
+    host.structure = model.structure->hasDefect ? model.structure->exact : model.structure;
+    std::ranges::for_each(gapsKeys::all(), [&](const Key* key) { host.design.set(*key, {}); });
+    host.design.set(modesKeys::bloch, {});
+    GapRequest request = evaluateGapRequest(host);
+    request.modes.bloch = host.structure->partAcross(evaluateBloch(model));
+    request.leastWidth = narrowestOfUse;
+    const double wanted = model.design.has(modesKeys::frequency) ? model.number(modesKeys::frequency) : 0;
+    request.to = std::max(request.to, 1.2 * wanted);
+    const std::vector<Gap> gaps = findGaps(task, request).gaps;
+    if (gaps.empty()) {
+        const bool maySplit = couldSplit(*request.structure, request);
+        throw InputError(
+            (maySplit ? modesKeys::polarisation : modesKeys::select).name,
+            fmt::format("Without its defect, the structure has no {} of {:g}% or more below {:.2g} c/a. {}",
+                        kindOfGap(*request.structure, request.modes.polarisation), 100 * narrowestOfUse, request.to,
+                        maySplit ? "Choose TE or TM: holes tend to have a TE gap, and rods a TM gap."
+                                 : "Run the gaps study to find one, or select the nearest modes."));
+    }
+    return std::ranges::min(gaps, {}, [&](const Gap& gap) {
+        return wanted > 0 ? std::max(gap.edges[0].frequency - wanted, wanted - gap.edges[1].frequency) : -gap.percent();
+    });
+}
+
+void keepInOrder(ModeResult& result, const std::vector<Size>& order) {
+    std::vector<Mode> modes(order.size());
+    std::ranges::transform(order, modes.begin(), [&](Size place) { return result.modes[place]; });
+    result.modes = std::move(modes);
+    result.coefficients = result.coefficients(Eigen::all, order).eval();
+    if (result.electric) {
+        result.electric->amplitudes = result.electric->amplitudes(Eigen::all, order).eval();
+    }
+}
+
+} // namespace
+
+std::pair<ModeResult, SearchedGap> solveModesInGap(const Task& task, const Model& model) {
+    SearchedGap searched{gapAround(task.part(0, 0.3), model)};
+    const double low = searched.gap.edges[0].frequency + searched.gap.edges[0].error;
+    const double high = searched.gap.edges[1].frequency - searched.gap.edges[1].error;
+    Model aimed = model;
+    aimed.design.set(modesKeys::frequency, {fmt::format("{}", (low + high) / 2)});
+    ModeRequest request = evaluateModeRequest(aimed);
+    requireAnswerable(*model.structure, request);
+    const Task rest = task.part(0.3, 1);
+    const ModeSolver solver(rest, model.structure, request);
+    const Size leastListed = request.count;
+    ModeResult result;
+    for (;; request.count *= 2) {
+        result = solver.solve(rest, request);
+        // The modes nearest the middle cover the gap once one of them lies outside it.
+        searched.isCovered = std::ranges::any_of(
+            result.modes, [&](const Mode& mode) { return mode.frequency <= low || mode.frequency >= high; });
+        if (searched.isCovered || request.count >= mostModesInGap) {
+            break;
+        }
+    }
+    Eigen::VectorXd ranks(result.modes.size());
+    for (Size place = 0; const Mode& mode : result.modes) {
+        const double margin = std::min(mode.frequency - low, high - mode.frequency);
+        searched.inside += margin > 0 ? 1 : 0;
+        ranks(place++) = margin > 0 ? -mode.ipr : -margin;
+    }
+    std::vector<Size> order = ascendingOrder(ranks);
+    order.resize(std::min(std::ssize(order), std::max(searched.inside, leastListed)));
+    keepInOrder(result, order);
+    // Only modes beyond the gap can have been left out.
+    result.cutAt = searched.isCovered ? 0 : result.cutAt;
+    return {std::move(result), searched};
+}
+
+} // namespace quasiscope
