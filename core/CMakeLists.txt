@@ -57,7 +57,7 @@ add_unit(core_operators FOLDERS ${operators})
 add_unit(core_cells FOLDERS ${cells})
 add_unit(core_fitted FOLDERS engines/fitted)
 # CGAL's predicates need rounding modes kept. With its own exact numbers it is all headers.
-set_source_files_properties(engines/fitted/periodic_delaunay.cpp model/point_sets/network.cpp PROPERTIES
+set_source_files_properties(engines/fitted/mesh/periodic_delaunay.cpp model/point_sets/network.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -frounding-math COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_NO_GMP")
 foreach(unit core_fitted core_model)
   target_include_directories(${unit} SYSTEM PRIVATE ${CGAL_INCLUDE_DIR} ${Boost_INCLUDE_DIRS})

@@ -2,7 +2,7 @@
 
 #include "core/engines/cells/approximant_sequence.h"
 #include "core/engines/fields/energy_profile.h"
-#include "core/engines/fitted/interfaces.h"
+#include "core/engines/fitted/mesh/interfaces.h"
 #include "core/engines/plane_waves/cutoff_error.h"
 #include "core/engines/plane_waves/grids/crystal_grids.h"
 #include "core/engines/plane_waves/grids/grid_levels.h"

@@ -5,7 +5,7 @@
 
 #include "core/analysis/gaps/edge_refinement.h"
 #include "core/engines/convergence.h"
-#include "core/engines/fitted/interfaces.h"
+#include "core/engines/fitted/mesh/interfaces.h"
 #include "core/model/lattices/symmetry.h"
 
 namespace quasiscope {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/engines/fitted/corner_grading.h"
+#include "core/engines/fitted/mesh/corner_grading.h"
 #include "core/engines/fitted/triangle_basis.h"
 #include "core/engines/mode_request.h"
 #include "core/numerics/linear_algebra/ldl.h"

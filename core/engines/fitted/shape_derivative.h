@@ -2,7 +2,7 @@
 
 #include "core/engines/elements/planar_modes.h"
 #include "core/engines/fitted/element_space.h"
-#include "core/engines/fitted/mesh_motion.h"
+#include "core/engines/fitted/mesh/mesh_motion.h"
 
 #include <span>
 

@@ -1,4 +1,4 @@
-#include "core/engines/fitted/corner_grading.h"
+#include "core/engines/fitted/mesh/corner_grading.h"
 
 namespace quasiscope {
 namespace {

@@ -1,7 +1,7 @@
-#include "core/engines/fitted/interfaces.h"
+#include "core/engines/fitted/mesh/interfaces.h"
 
-#include "core/engines/fitted/contours.h"
-#include "core/engines/fitted/crossings.h"
+#include "core/engines/fitted/mesh/contours.h"
+#include "core/engines/fitted/mesh/crossings.h"
 
 #include <Eigen/Geometry>
 

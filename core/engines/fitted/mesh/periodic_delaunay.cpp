@@ -1,4 +1,4 @@
-#include "core/engines/fitted/periodic_delaunay.h"
+#include "core/engines/fitted/mesh/periodic_delaunay.h"
 
 #include <CGAL/Delaunay_triangulation_2.h>
 #include <CGAL/Exact_predicates_inexact_constructions_kernel.h>

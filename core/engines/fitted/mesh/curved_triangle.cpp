@@ -1,4 +1,4 @@
-#include "core/engines/fitted/curved_triangle.h"
+#include "core/engines/fitted/mesh/curved_triangle.h"
 
 namespace quasiscope {
 

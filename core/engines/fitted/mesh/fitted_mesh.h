@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/engines/fitted/curved_triangle.h"
+#include "core/engines/fitted/mesh/curved_triangle.h"
 
 #include <deque>
 

@@ -1,10 +1,10 @@
 // Each contour is followed by prediction and correction (Allgower and Georg, Numerical Continuation Methods, 1990),
 // from where it crosses a grid. Unlike marching squares, that tells two branches apart however near they pass.
 
-#include "core/engines/fitted/contours.h"
+#include "core/engines/fitted/mesh/contours.h"
 
-#include "core/engines/fitted/crossings.h"
-#include "core/engines/fitted/curved_triangle.h"
+#include "core/engines/fitted/mesh/crossings.h"
+#include "core/engines/fitted/mesh/curved_triangle.h"
 
 #include <Eigen/Geometry>
 

@@ -1,4 +1,4 @@
-#include "core/engines/fitted/crossings.h"
+#include "core/engines/fitted/mesh/crossings.h"
 
 #include <Eigen/Geometry>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/engines/fitted/fitted_mesh.h"
+#include "core/engines/fitted/mesh/fitted_mesh.h"
 
 namespace quasiscope {
 

@@ -1,6 +1,6 @@
-#include "core/engines/fitted/mesh_motion.h"
+#include "core/engines/fitted/mesh/mesh_motion.h"
 
-#include "core/engines/fitted/crossings.h"
+#include "core/engines/fitted/mesh/crossings.h"
 
 #include <Eigen/Geometry>
 

@@ -2,9 +2,9 @@
 // is an edge, and a triangle is broken up while it is too large or its map folds. No least angle is asked for: a needle
 // does no harm to accuracy, and only an angle near 180° does (Babuška and Aziz, 1976).
 
-#include "core/engines/fitted/fitted_mesh.h"
+#include "core/engines/fitted/mesh/fitted_mesh.h"
 
-#include "core/engines/fitted/periodic_delaunay.h"
+#include "core/engines/fitted/mesh/periodic_delaunay.h"
 #include "core/numerics/runtime/memory.h"
 
 namespace quasiscope {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/engines/fitted/interfaces.h"
+#include "core/engines/fitted/mesh/interfaces.h"
 
 namespace quasiscope {
 
