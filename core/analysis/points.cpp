@@ -62,7 +62,7 @@ PointRecords solvePoints(const Task& task, Size count, const PointHooks& hooks, 
         records[record.point] = record;
         solved.push_back(std::move(record));
         task.progress(static_cast<double>(solved.size()) / static_cast<double>(mine.size()),
-                      fmt::format("Point {} of {}", solved.size(), mine.size()));
+                      fmt::format("{} {} of {}", hooks.noun, solved.size(), mine.size()));
         if (hooks.listener) {
             hooks.listener(records);
         }

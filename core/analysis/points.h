@@ -46,6 +46,8 @@ struct PointHooks {
     PointExchange* exchange = nullptr;
     /// Is called as points finish, by one thread at a time; may be empty.
     std::function<void(const PointRecords&)> listener;
+    /// What progress calls one.
+    const char* noun = "Point";
 };
 
 /// Solves every point, in parallel. Each is solved from scratch, so that its answer does not depend on the order, the

@@ -143,7 +143,7 @@ Spectrum findSpectrum(const Task& task, const SpectrumRequest& request, PointExc
             }
             return more;
         };
-        PointHooks hooks{&rounds, {}};
+        PointHooks hooks{&rounds, {}, round == 0 ? "Point" : "At narrow lines, added point"};
         if (listener) {
             hooks.listener = [&](const PointRecords& records) { listener([&] { return with(records); }); };
         }

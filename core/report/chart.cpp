@@ -1,5 +1,6 @@
 #include "core/report/chart.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace quasiscope {
@@ -12,9 +13,16 @@ Table tableOf(const Chart& chart) {
                  {"status", "Status"}},
                 {}};
     const auto status = [](bool converged, bool isSteep) { return isSteep ? Status::Steep : statusOf(converged); };
+    const bool hasErrors = !chart.map && std::ranges::any_of(chart.series, [](const Chart::Series& series) {
+        return std::ranges::any_of(series.points, [](const Chart::Point& point) { return point.error > 0; });
+    });
+    if (hasErrors) {
+        table.columns.push_back({"error", "Error"});
+    }
     for (const Chart::Series& series : chart.series) {
         for (const Chart::Point& point : series.points) {
             table.rows.push_back({series.name, point.x, point.y, point.size, status(point.converged, point.isSteep)});
+            table.rows.back().resize(table.columns.size(), point.error > 0 ? point.error : NAN);
         }
     }
     if (const auto& map = chart.map) {

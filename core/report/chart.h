@@ -42,6 +42,8 @@ struct Chart {
         int row = -1;
         /// It misses the accuracy, but only by what a slight shift along x would cause. It is drawn as a small ring.
         bool isSteep = false;
+        /// Of y, which must then be in no unit that is converted. A line gets a band, and a marker a bar.
+        double error = 0;
     };
 
     struct Series {
@@ -79,6 +81,8 @@ struct Chart {
         Quantity quantity = Quantity::Plain;
         /// Cells that are steep, as a point can be, are dotted; may be empty.
         std::vector<bool> steep;
+        /// If there are any, the values are consecutive whole numbers that stand for these.
+        std::vector<Tick> classes;
 
         [[nodiscard]] std::string title() const { return withUnit(label, quantity); }
     };

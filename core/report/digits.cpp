@@ -34,6 +34,13 @@ std::string toItsError(double value, double error, int mostDigits) {
                                    : fmt::format("{:.{}f}", value, std::max(0, -last));
 }
 
+std::string withRelativeError(double value, double share) {
+    const double percent = std::max(100 * share, 0.1);
+    return fmt::format("{} ± {:.{}f}%",
+                       value < 1e4 ? toItsError(value, value * share, 3) : fmt::format("{:.2e}", value), percent,
+                       percent < 0.95 ? 1 : 0);
+}
+
 std::string shareInWords(double share, double error) {
     const int decimals = std::clamp(-lastPlace(std::max(error, 1e-12)), 1, 6);
     return fmt::format("{:.{}f}", std::abs(share) < 0.5 * std::pow(10, -decimals) ? 0 : share, decimals);

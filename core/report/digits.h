@@ -12,6 +12,9 @@ namespace quasiscope {
 /// that many if the error is NaN.
 std::string toItsError(double value, double error, int mostDigits);
 
+/// "303 ± 41%".
+std::string withRelativeError(double value, double share);
+
 /// A share of the power, such as T, whose error is absolute.
 std::string shareInWords(double share, double error);
 

@@ -87,6 +87,9 @@ Json jsonOf(const Chart& chart) {
         Json points = Json::array();
         for (const Chart::Point& point : series.points) {
             points.push_back({point.x, point.y, point.size, point.converged, point.row, point.isSteep});
+            if (point.error > 0) {
+                points.back().push_back(point.error);
+            }
         }
         json["series"].push_back({{"name", series.name},
                                   {"style", static_cast<int>(series.style)},
@@ -101,6 +104,9 @@ Json jsonOf(const Chart& chart) {
         json["map"] = {{"title", map->title()}, {"x", map->x},       {"y", map->y},
                        {"values", map->values}, {"rows", map->rows}, {"unconverged", map->unconverged},
                        {"steep", map->steep}};
+        for (const auto& [value, name] : map->classes) {
+            json["map"]["classes"].push_back({value, name});
+        }
     }
     return json;
 }
@@ -118,7 +124,8 @@ Chart chartOf(const Json& json, int rows) {
                                                                         entry.at("only_for_row")});
         for (const Json& point : entry.at("points")) {
             series.points.push_back({numberOf(point.at(0)), numberOf(point.at(1)), numberOf(point.at(2)), point.at(3),
-                                     point.at(4), point.size() > 5 && point.at(5).get<bool>()});
+                                     point.at(4), point.size() > 5 && point.at(5).get<bool>(),
+                                     point.size() > 6 ? numberOf(point.at(6)) : 0});
             requireShowable(series.points.back().row < rows);
         }
     }
@@ -131,6 +138,9 @@ Chart chartOf(const Json& json, int rows) {
             entry.at("title"), entry.at("x"), entry.at("y"), numbersOf(entry.at("values")), entry.at("rows"),
             entry.at("unconverged"), Quantity::Plain, entry.value("steep", std::vector<bool>())});
         map.quantity = takeUnitFrom(map.label);
+        for (const Json& named : entry.value("classes", Json::array())) {
+            map.classes.push_back({named.at(0), named.at(1)});
+        }
         const std::size_t cells = map.values.size();
         requireShowable(cells > 0 && cells == map.x.size() * map.y.size() &&
                         (map.rows.empty() || map.rows.size() == cells) &&

@@ -2,7 +2,7 @@
 
 #include "core/analysis/zone_search.h"
 #include "core/engines/cells/approximant_sequence.h"
-#include "core/engines/fitted/fitted_mesh.h"
+#include "core/engines/fitted/mesh/fitted_mesh.h"
 
 namespace quasiscope {
 namespace {

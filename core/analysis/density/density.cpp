@@ -1,7 +1,7 @@
 #include "core/analysis/density/density.h"
 
 #include "core/engines/cells/approximant_sequence.h"
-#include "core/engines/fitted/interfaces.h"
+#include "core/engines/fitted/mesh/interfaces.h"
 #include "core/engines/plane_waves/maxwell/medium.h"
 
 namespace quasiscope {

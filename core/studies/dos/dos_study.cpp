@@ -140,17 +140,13 @@ private:
                     {curve == 0 ? "States per " + volume + " per c/a" : "States per " + volume}};
         chart.y.low = 0;
         chart.series = {{"Uniform medium", Style::DashedLine, -1},
-                        {"± error", Style::Line, 5},
-                        {"", Style::Line, 5},
                         {"This structure", result_.frequencies.size() < 20 ? Style::LineAndMarkers : Style::Line, 0}};
         for (int row = 0; row < std::ssize(result_.frequencies); ++row) {
             const double frequency = result_.frequencies[row];
             const double value = result_.value(row, curve);
             const double error = std::hypot(result_.samplingError(row, curve), result_.basisError(row, curve));
             chart.series[0].points.push_back({frequency, result_.uniform(row, curve)});
-            chart.series[1].points.push_back({frequency, value + error});
-            chart.series[2].points.push_back({frequency, std::max(0.0, value - error)});
-            chart.series[3].points.push_back({frequency, value, 1, true, row});
+            chart.series[1].points.push_back({.x = frequency, .y = value, .row = row, .error = error});
         }
         for (const DosResult::Dip& dip : result_.dips) {
             chart.marks.push_back({true, dip.low, dip.high, dip.isGap ? "gap" : "pseudogap"});

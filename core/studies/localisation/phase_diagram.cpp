@@ -63,10 +63,13 @@ void reportPhases(const std::vector<SweptVerdict>& verdicts, const SweepResult& 
         outcome.charts.insert(outcome.charts.begin(), phaseCurve(verdicts, sweep, design));
     } else {
         outcome.charts.insert(outcome.charts.begin(),
-                              {phaseMap("Phase diagram", "Extended (−1), undecided (0), localised (1)", verdicts, sweep,
-                                        design, [](const SweptVerdict& own) { return own.verdict - 1; }),
+                              {phaseMap("Phase diagram", "Verdict", verdicts, sweep, design,
+                                        [](const SweptVerdict& own) { return own.verdict - 1; }),
                                phaseMap("Confinement", "log₁₀ of the share of its cell that a mode fills", verdicts,
                                         sweep, design, [](const SweptVerdict& own) { return std::log10(own.share); })});
+        for (int verdict = -1; const char* name : verdictNames) {
+            outcome.charts.front().map.value().classes.push_back({static_cast<double>(verdict++), name});
+        }
     }
     const auto countOf = [&](Verdict verdict) {
         return std::ranges::count(verdicts, static_cast<int>(verdict), &SweptVerdict::verdict);

@@ -136,6 +136,12 @@ private:
         const auto [lossiest, purest] = std::ranges::minmax(all, {}, &Resonance::quality);
         const bool areAlike = high.frequency.real() < (1 + 1e-4) * low.frequency.real() &&
                               (purest.quality() <= 1.1 * lossiest.quality() || lossiest.isLowerBound);
+        if (const double target = isAlone() ? evaluateResonanceRequest(*model).target : 0; target > 0 && !areAlike) {
+            const Resonance nearest = std::ranges::min(
+                all, {}, [&](const Resonance& mode) { return std::abs(mode.frequency.real() - target); });
+            headline = fmt::format("{}, the nearest at {}", summary, resonanceInWords(model->units, nearest));
+            return;
+        }
         headline = areAlike && isAlone() ? fmt::format("{} at {}", summary, resonanceInWords(model->units, lossiest))
                                          : fmt::format("{} from {}", isAlone() ? summary : "Modes",
                                                        spanInWords(model->units, withError(low), withError(high)));
@@ -162,9 +168,19 @@ private:
                 addByQuality(qualities, mode,
                              {isAlone() ? mode.frequency.real() : point.x,
                               std::min(mode.quality(), std::pow(10, decades)), isAlone() ? 1 : 0.5, mode.converged,
-                              row++});
+                              row++, false, std::isinf(mode.quality()) ? 0 : mode.quality() * mode.qualityError});
                 top = std::max(top, mode.frequency.real());
+                // On a narrower axis, two modes that are one within their errors would look far apart.
+                if (const double reach = mode.frequency.real() * std::max(2 * mode.error, 1e-4); isAlone()) {
+                    qualities.x.low = std::min(qualities.x.low.value_or(HUGE_VAL), mode.frequency.real() - reach);
+                    qualities.x.high = std::max(qualities.x.high.value_or(0), mode.frequency.real() + reach);
+                }
             }
+        }
+        if (qualities.x.low && qualities.x.high && isAlone()) {
+            const double margin = 0.07 * (*qualities.x.high - *qualities.x.low);
+            *qualities.x.low -= margin;
+            *qualities.x.high += margin;
         }
         for (Chart::Series& series : qualities.series) {
             series.name += series.name == notRadiating ? ", drawn at " + powerOfTen(static_cast<int>(decades)) : "";
@@ -273,9 +289,9 @@ ResonanceRequest evaluateResonanceRequest(const Model& model) {
 
 std::string resonanceInWords(const Units& units, const Resonance& mode) {
     return frequencyInWords(units, {mode.frequency.real(), mode.frequency.real() * mode.error / 2}) +
-           (std::isinf(mode.quality())
-                ? ", not radiating"
-                : (mode.isLowerBound ? ", Q > " : ", Q = ") + toItsError(mode.quality(), NAN, 2));
+           (std::isinf(mode.quality()) ? ", not radiating"
+            : mode.isLowerBound        ? ", Q > " + toItsError(mode.quality(), NAN, 2)
+                                       : ", Q = " + withRelativeError(mode.quality(), mode.qualityError));
 }
 
 std::shared_ptr<Outcome> runStackModes(const StudyContext& context) {

@@ -43,10 +43,12 @@ FieldSource fieldOfMode(const Task& task, const Model& model, const PreparedStac
     if (row.owner->contains("k")) {
         request.bloch = {row.owner->at("k").at(0).get<double>(), row.owner->at("k").at(1).get<double>()};
     }
-    const Resonance resonance{.frequency = {mode.at("frequency"), mode.at("frequency_imaginary")},
-                              .error = mode.at("error_estimate"),
-                              .level = std::clamp<int>(mode.at("level"), 0, 30),
-                              .isLowerBound = mode.value("q_factor_is_lower_bound", false)};
+    const Resonance resonance{
+        .frequency = {mode.at("frequency"), mode.at("frequency_imaginary")},
+        .error = mode.at("error_estimate"),
+        .qualityError = mode.value("q_factor_error", Json()).is_number() ? mode.at("q_factor_error").get<double>() : 1,
+        .level = std::clamp<int>(mode.at("level"), 0, 30),
+        .isLowerBound = mode.value("q_factor_is_lower_bound", false)};
     const auto copies =
         std::count_if(row.list->begin(), row.list->begin() + static_cast<Size>(row.place), [&](const Json& other) {
             return std::abs(other.at("frequency").get<double>() / resonance.frequency.real() - 1) < 1e-5;
@@ -188,30 +190,30 @@ void StackOutcome::judge(const std::vector<SpectrumPoint>& points) {
     }
 }
 
-void StackOutcome::noteHidden(const HiddenDetail& detail, const std::string& where) {
+void StackOutcome::noteHidden(const HiddenDetail& detail, const std::string& where, Diagnostic::Remedy remedy) {
     if (detail.fringeHeight > 0) {
         notes.push_back(
             {Code::HiddenDetail,
              fmt::format(
-                 "{}The steps cannot show fringes that lie as little as {:.2g} c/a apart, and take T or R {:.2g} "
+                 "The steps{} cannot show fringes that lie as little as {:.2g} c/a apart, and take T or R {:.2g} "
                  "or more off the curve. Each point is right, but the curve between them is not. Use "
                  "steps below {:.1g} c/a, in a narrower range.",
                  where, detail.fringeSpacing, detail.fringeHeight, detail.fringeSpacing / 8)});
     } else if (!detail.lines.empty()) {
         std::vector<std::string> lines;
         for (const auto& [frequency, width] : detail.lines) {
-            lines.push_back(fmt::format("near {} (Q about {:.0e})",
+            lines.push_back(fmt::format("near {} (Q about {:g})",
                                         frequencyInWords(model->units, {frequency, 1e-3 * frequency}),
-                                        frequency / width));
+                                        std::stod(fmt::format("{:.0e}", frequency / width))));
         }
+        remedy.insert(remedy.begin(), {"study=modes", "modes.select=nearest",
+                                       fmt::format("modes.frequency={:.6g}", detail.lines.front().frequency)});
         notes.push_back(
             {Code::HiddenDetail,
-             fmt::format("{}The steps cannot show the narrow line{} {}, and there may be more. Solve for the "
+             fmt::format("The steps{} cannot show the narrow line{} {}, and there may be more. Solve for the "
                          "modes there, or narrow the range.",
                          where, lines.size() > 1 ? "s" : "", fmt::join(lines, ", ")),
-             "study",
-             {"study=modes", "modes.select=nearest",
-              fmt::format("modes.frequency={:.6g}", detail.lines.front().frequency)}});
+             "study", remedy});
     } else {
         return;
     }

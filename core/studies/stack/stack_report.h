@@ -22,8 +22,8 @@ protected:
     void judge(const std::vector<SpectrumPoint>& points);
     void judge(const std::vector<Resonance>& modes);
 
-    /// Adds a note, which starts with `where`, and a caveat, if anything is hidden.
-    void noteHidden(const HiddenDetail& detail, const std::string& where = "");
+    /// Adds a note and a caveat, if anything is hidden. In a sweep, `where` names the point and `remedy` leads to it.
+    void noteHidden(const HiddenDetail& detail, const std::string& where = "", Diagnostic::Remedy remedy = {});
 
     [[nodiscard]] Json jsonOf(const std::vector<SpectrumPoint>& points) const;
     [[nodiscard]] static Json jsonOf(const std::vector<Resonance>& modes);

@@ -34,14 +34,14 @@ public:
         provisional = partial;
         table.columns = columnsOfSweep(sweep_, model->design);
         std::vector<SpectrumPoint> all;
-        std::optional<std::pair<HiddenDetail, std::string>> hidden;
+        std::optional<std::pair<HiddenDetail, std::size_t>> hidden;
         for (std::size_t point = 0; point < records_.size(); ++point) {
             const auto& record = records_[point];
             std::size_t position = 0;
             if (record && record->failure.empty()) {
                 const HiddenDetail own = unpackDetail(record->numbers, position);
                 if (!hidden && (own.fringeHeight > 0 || !own.lines.empty())) {
-                    hidden = {own, fmt::format("Take {}. ", valuesInWords(sweep_, sweep_.points[point]))};
+                    hidden = {own, point};
                 }
             }
             while (record && position < record->numbers.size()) {
@@ -54,7 +54,9 @@ public:
         converged = !noteFailures(*this, records_);
         judge(all);
         if (hidden) {
-            noteHidden(hidden->first, hidden->second);
+            const SweepPoint& point = sweep_.points[hidden->second];
+            noteHidden(hidden->first, " at " + valuesInWords(sweep_, point),
+                       assignmentsOfPoint(model->design, sweep_, point));
         }
         const std::vector<double> frequencies = evaluateFrequencies(*model);
         summary = fmt::format("{} spectra of {} frequenc{}", records_.size(), frequencies.size(),
@@ -122,7 +124,7 @@ private:
                                                 ? Chart::Point{across[first], share(*response), 0.5,
                                                                response->converged || provisional,
                                                                firstRows_[point] + static_cast<int>(place),
-                                                               response->isSteep && !provisional}
+                                                               response->isSteep && !provisional, response->error}
                                                 : Chart::Point{across[first], NAN});
                 }
             }

@@ -68,7 +68,8 @@ private:
         Chart::Series series{name, isList ? Chart::Series::Style::Markers : Chart::Series::Style::Line, colour};
         for (const auto& [frequency, response, isAdded] : spectrum_.points) {
             series.points.push_back({frequency, share(response), 1, response.converged || provisional,
-                                     static_cast<int>(series.points.size()), response.isSteep && !provisional});
+                                     static_cast<int>(series.points.size()), response.isSteep && !provisional,
+                                     response.error});
         }
         std::ranges::stable_sort(series.points, {}, &Chart::Point::x);
         return series;

@@ -275,8 +275,8 @@ private:
             Chart::Series series{nameOf(layer), Chart::Series::Style::LineAndMarkers, colourOf(layer)};
             for (std::size_t point = 0; point < records_.size(); ++point) {
                 const auto [width, row] = widestAt(layer, point);
-                series.points.push_back(
-                    {sweep_.points[point].values[0], width, 0.6, sweep_.points[point].converged, row});
+                series.points.push_back({sweep_.points[point].values[0], width, 0.6, sweep_.points[point].converged,
+                                         row, false, row >= 0 ? table.numberAt(row, "gap_width_error") : 0});
             }
             std::ranges::stable_sort(series.points, {}, &Chart::Point::x);
             chart.series.insert(chart.series.begin(), std::move(series));
