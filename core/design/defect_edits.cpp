@@ -8,6 +8,8 @@
 namespace quasiscope {
 namespace {
 
+constexpr double goldenAngle = 2.39996;
+
 bool isRoundSolid(const Model& model, std::size_t shape) {
     const auto kind = model.design.shapes[shape].choice<ShapeSpec::Kind>(shapeKeys::kind);
     return kind == ShapeSpec::Kind::Sphere || (kind == ShapeSpec::Kind::Cylinder && model.structure->dimension() == 2);
@@ -23,7 +25,8 @@ std::optional<RoundSolid> climbToMiddle(const Structure& structure, const Placed
     if (!(depth > 0)) {
         return std::nullopt;
     }
-    for (double step = 0.25; step > 1e-12;) {
+    // A longer step could cross into a copy that overlaps this one.
+    for (double step = 0.01; step > 1e-12;) {
         const double before = depth;
         for (Size way = 0; way < 2 * structure.span.cols(); ++way) {
             const Vector3 next = place + (way % 2 == 0 ? step : -step) * structure.span.col(way / 2);
@@ -38,6 +41,15 @@ std::optional<RoundSolid> climbToMiddle(const Structure& structure, const Placed
                       shape.material.permittivityAt(anyFrequency)(0, 0).real() < structure.range.mean};
 }
 
+bool isOneMaterial(const std::string& permittivity, const std::vector<Parameter>& parameters) {
+    try {
+        evaluateMaterial("", permittivity, evaluateParameters(parameters));
+        return true;
+    } catch (const InputError&) {
+        return false;
+    }
+}
+
 std::string typedLength(double length) {
     return fmt::format("{:.10g}", std::round(1e9 * length) / 1e9 + 0.0);
 }
@@ -50,6 +62,25 @@ Entries standingOnce(const Entries& like, const Vector3& centre, double radius) 
     shape.set(shapeKeys::centre,
               Value::listOf(TypedVector{typedLength(centre.x()), typedLength(centre.y()), typedLength(centre.z())}));
     return shape;
+}
+
+/// Those whose volume it shares, in the order of their shapes.
+std::vector<RoundSolid> solidsOverlapping(const Model& model, const RoundSolid& solid) {
+    const Structure& structure = *model.structure;
+    const int probes = structure.dimension() == 2 ? 60 : 300;
+    std::vector<RoundSolid> found;
+    for (int probe = 0; probe < probes; ++probe) {
+        const double height = structure.dimension() == 2 ? 0 : (2 * probe + 1.0) / probes - 1;
+        const Complex across = std::polar(std::sqrt(1 - square(height)), goldenAngle * probe);
+        const auto other =
+            roundSolidAt(model, solid.centre + 1.001 * solid.radius * Vector3(across.real(), across.imag(), height));
+        const auto isSame = [&](const RoundSolid& known) { return (known.centre - other->centre).norm() < 1e-6; };
+        if (other && !isSame(solid) && std::ranges::none_of(found, isSame)) {
+            found.push_back(*other);
+        }
+    }
+    std::ranges::stable_sort(found, {}, &RoundSolid::shape);
+    return found;
 }
 
 /// Room for a mode to die away in: about fifty sites, or in space a hundred.
@@ -118,7 +149,7 @@ RoundSolid centralSolid(const Model& model) {
     // Outwards along a spiral that fills the plane evenly, and at a few heights.
     constexpr int places = 2000;
     for (int place = 0; place < places; ++place) {
-        const Complex inPlane = std::polar(0.04 * std::sqrt(place), 2.39996 * place);
+        const Complex inPlane = std::polar(0.04 * std::sqrt(place), goldenAngle * place);
         if (const auto solid = roundSolidAt(model, {inPlane.real(), inPlane.imag(), 0.125 * (place % 5)})) {
             return *solid;
         }
@@ -137,24 +168,58 @@ std::string withSolidChanged(const Model& model, const RoundSolid& solid, double
         }
         return withShapeList(model.design.text, shapes);
     }
-    Entries filling = standingOnce(picked, solid.centre, solid.radius);
+    const auto copyOf = [&](const RoundSolid& own) {
+        Entries copy = standingOnce(model.design.shapes[own.shape], own.centre, own.radius);
+        // It keeps the radius as typed, unless a second lattice has scaled that.
+        if (!model.design.has(structureKeys::ratio)) {
+            copy.set(shapeKeys::radius, model.design.shapes[own.shape].value(shapeKeys::radius));
+        }
+        return copy;
+    };
+    Entries filling = copyOf(solid);
     filling.set(shapeKeys::epsilon, {model.design.structure.epsilon});
-    // The filling follows a radius that is a formula, unless a second lattice has scaled it.
-    if (!model.design.has(structureKeys::ratio)) {
-        filling.set(shapeKeys::radius, picked.value(shapeKeys::radius));
-    }
     if (!model.structure->isPeriodic() || model.structure->isApproximant()) {
         requireSiteOnCell(model, solid, filling, solid.isHole ? "hole" : "rod");
     }
     shapes.push_back(filling);
+    // The filling would bite into them.
+    std::ranges::transform(solidsOverlapping(model, solid), std::back_inserter(shapes), copyOf);
     if (radius > 0) {
-        shapes.push_back(standingOnce(picked, solid.centre + shift, radius));
+        shapes.push_back(radius == solid.radius ? copyOf({solid.shape, solid.centre + shift, radius})
+                                                : standingOnce(picked, solid.centre + shift, radius));
     }
     std::string text = withRoomForDefect(model, withShapeList(model.design.text, shapes));
     // N and a named k would now refer to the whole cell.
     for (const char* setting : {"study=modes", "modes.select=gap", "modes.k=", "basis.N=", "basis.M=", "view.mode=",
                                 "view.epsilon_only=", "view.camera="}) {
         text = withAssignment(text, setting);
+    }
+    return text;
+}
+
+std::string withDefectsFollowing(const Design& before, const Design& after) {
+    std::string text = after.text;
+    for (std::size_t number = 0; number < after.shapes.size() && before.shapes.size() == after.shapes.size();
+         ++number) {
+        const Entries& defect = after.shapes[number];
+        if (!defect.flag(shapeKeys::once) || defect != before.shapes[number]) {
+            continue;
+        }
+        const auto follow = [&](const Key& key, const Value& old, const Value& fresh) {
+            if (defect.value(key) == old && old != fresh && !old.empty() && !fresh.empty()) {
+                text = withValue(text, shapeKeys::pathOf(number, key), tomlOf(key, fresh));
+            }
+        };
+        if (isOneMaterial(after.structure.epsilon, after.parameters)) {
+            follow(shapeKeys::epsilon, {before.structure.epsilon}, {after.structure.epsilon});
+        }
+        for (std::size_t other = 0; other < after.shapes.size(); ++other) {
+            for (const Key* key : {&shapeKeys::radius, &shapeKeys::epsilon}) {
+                if (!after.shapes[other].flag(shapeKeys::once)) {
+                    follow(*key, before.shapes[other].value(*key), after.shapes[other].value(*key));
+                }
+            }
+        }
     }
     return text;
 }

@@ -25,4 +25,8 @@ RoundSolid centralSolid(const Model& model);
 /// study becomes the modes in the gap. Throws InputError.
 std::string withSolidChanged(const Model& model, const RoundSolid& solid, double radius, const Vector3& shift);
 
+/// The text of a design that has been edited. Where a shape that stands once had the radius or the ε of a repeated
+/// shape, or the background's ε, it gets the new one, so that a removed hole stays removed.
+std::string withDefectsFollowing(const Design& before, const Design& after);
+
 } // namespace quasiscope

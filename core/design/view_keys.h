@@ -84,7 +84,7 @@ inline constexpr Key colourMap{
     .fallback = "auto",
     .options = colourMaps,
     .label = "Colours",
-    .help = "Automatic is diverging, centred on zero, for a signed quantity, and otherwise viridis."};
+    .help = "Automatic is grey for ε, diverging about zero for a signed quantity, and otherwise inferno."};
 inline constexpr Key range{.name = "view.range",
                            .type = Key::Type::Constant,
                            .whenAbsent = "automatic",

@@ -41,7 +41,7 @@ std::vector<std::pair<std::string, EngineChoice>> enginesOf(const Task& task, co
         } catch (const InputError&) { // NOLINT(bugprone-empty-catch): that study would say why.
         }
     };
-    add("modes", [&] { return engineForModes(*model.structure, evaluateModeRequest(model)); });
+    add("modes", [&] { return engineForModes(*model.structure, evaluateUnaimedRequest(model)); });
     add("gaps", [&] {
         const GapRequest request = evaluateGapRequest(model);
         return engineForGaps(*request.structure, request.modes,

@@ -111,7 +111,7 @@ int ModeTable::add(const std::vector<Table::Cell>& leading, const PointModes& po
 }
 
 void noteAccuracy(Outcome& outcome, const std::vector<const PointModes*>& points) {
-    const ModeRequest request = evaluateModeRequest(*outcome.model);
+    const ModeRequest request = evaluateUnaimedRequest(*outcome.model);
     double worst = request.accuracy;
     for (const PointModes* point : points) {
         for (const Mode& mode : point->modes) {

@@ -11,7 +11,7 @@ SolveSize sizeOfSolve(const Task& task, const Model& model) {
     if (model.stack) {
         return {};
     }
-    const ModeRequest request = evaluateModeRequest(model);
+    const ModeRequest request = evaluateUnaimedRequest(model);
     const Medium medium = gridMedium(model.structure, request.limits.collocation);
     const bool ofSource = fieldStudyOf(model.design).fields == Study::Fields::Driven;
     Size waves = request.maxWaves * (ofSource ? sourceBudgetFactor : 1);

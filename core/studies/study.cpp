@@ -6,6 +6,8 @@
 #include "core/report/published.h"
 
 #include "core/studies/likely_slips.h"
+#include "core/studies/modes/bloch.h"
+#include "core/studies/modes/modes_keys.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -33,6 +35,14 @@ std::string noteOnApproximant(const Structure& crystal) {
                        isRough ? ", so it may be quite unlike it" : "");
 }
 
+Diagnostic noteOnCopies(const Structure& crystal) {
+    std::vector<int> larger(crystal.repeats.begin(), crystal.repeats.begin() + crystal.dimension());
+    std::ranges::for_each(larger, [](int& cells) { cells += 2; });
+    return Diagnostic{Code::Approximant, "The errors leave out the coupling between the defect and its copies, which a "
+                                         "larger supercell shows. A trapped mode's IPR grows with the cell."}
+        .mendedBy(structureKeys::supercell.name, fmt::format("[{}]", fmt::join(larger, ", ")));
+}
+
 std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outcome> outcome) {
     const Model& model = *outcome->model;
     outcome->study = study.name;
@@ -52,6 +62,16 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
         outcome->notes.push_back(
             {Code::Approximant, noteOnApproximant(*model.structure), structureKeys::approximant.name});
         outcome->headline += ", for this approximant";
+    } else if (model.structure->hasDefect && outcome->table.columnNamed("ipr") &&
+               std::ranges::min(std::span(model.structure->repeats).first(model.structure->dimension())) > 1) {
+        outcome->notes.push_back(noteOnCopies(*model.structure));
+        outcome->headline += ", for this supercell";
+    }
+    if (selectsGap(model.design) && study.keys != modesKeys::all() && outcome->table.columnNamed("weight")) {
+        outcome->notes.push_back(Diagnostic{
+            Code::NotSearched,
+            "These are the modes nearest modes.frequency, in a gap or not. Only the modes study searches the gap."}
+                                     .mendedBy(modesKeys::select.name, "nearest"));
     }
     for (Chart& chart : outcome->charts) {
         chart.warning = warningOf(*outcome);

@@ -186,5 +186,5 @@ private slots:
 };
 
 QUASISCOPE_TEST(GapSearchTest)
-#include "core/engines/fitted/fitted_mesh.h"
+#include "core/engines/fitted/mesh/fitted_mesh.h"
 #include "gap_search_test.moc"

@@ -183,7 +183,10 @@ private:
                 result_.ordinary && !provisional &&
                 std::ranges::none_of(states, [](const PointModes* point) { return point->modes.empty(); });
             headline = range.empty() ? ""
-                                     : (judged         ? "No gap among the bands "
+                                     : (judged         ? fmt::format("No {}gap among the bands ",
+                                                             polarisation == Polarisation::Both
+                                                                         ? ""
+                                                                         : modesKeys::polarisation.nameOf(polarisation) + " ")
                                         : isUnfolded() ? "Unfolded bands "
                                                        : "Bands ") +
                                            range;

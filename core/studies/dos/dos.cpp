@@ -48,7 +48,7 @@ Model onPrimitiveCell(Model model) {
 
 DensityRequest evaluateDensityRequest(const Task& task, const Model& typed) {
     const Model model = onPrimitiveCell(typed);
-    DensityRequest request{model.structure, evaluateModeRequest(model)};
+    DensityRequest request{model.structure, evaluateUnaimedRequest(model)};
     refuseParityOverZone(request.modes);
     requireSeparable(*model.structure, request.modes);
     request.meanPermittivity = meanPermittivity(task, model.structure);

@@ -1,6 +1,7 @@
 #include "core/studies/modes/modes.h"
 
 #include "core/model/lattices/moire.h"
+#include "core/studies/modes/modes_in_gap.h"
 
 #include <fmt/format.h>
 
@@ -43,8 +44,12 @@ ModeRequest evaluateModeRequest(const Model& model) {
     evaluateSymmetry(model, request);
     if (request.select == Select::Nearest) {
         if (!design.has(modesKeys::frequency)) {
-            throw InputError(modesKeys::frequency.name,
-                             "Selecting the nearest modes needs a frequency to be near. Give a positive one, in c/a.");
+            throw InputError(
+                modesKeys::frequency.name,
+                std::string(selectsGap(design)
+                                ? "Only the modes study searches a gap. This one takes the modes nearest a frequency."
+                                : "Selecting the nearest modes needs a frequency to be near.") +
+                    " Give a positive one, in c/a.");
         }
         request.frequency = model.number(modesKeys::frequency);
     }
@@ -56,12 +61,24 @@ ModeRequest evaluateModeRequest(const Model& model) {
     return request;
 }
 
+ModeRequest evaluateUnaimedRequest(const Model& model) {
+    if (!selectsGap(model.design) || model.design.has(modesKeys::frequency)) {
+        return evaluateModeRequest(model);
+    }
+    Model aimed = model;
+    aimed.design.set(modesKeys::frequency, {"0.3"});
+    return evaluateModeRequest(aimed);
+}
+
 Keys modeSolverKeys(const Design&) {
     return modesKeys::all() + basisKeys::all();
 }
 
 ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hint,
                       const ProvisionalListener& provisional) {
+    if (selectsGap(model.design)) {
+        return solveModesInGap(task, model).first;
+    }
     const ModeRequest request = evaluateModeRequest(model);
     requireAnswerable(*model.structure, request);
     return ModeSolver(task, model.structure, request).solve(task, request, hint, provisional);

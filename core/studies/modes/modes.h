@@ -11,6 +11,9 @@ namespace quasiscope {
 /// [basis] and [modes], evaluated.
 ModeRequest evaluateModeRequest(const Model& model);
 
+/// The same where the frequency does not matter: a gap that is still to be found gets a typical one.
+ModeRequest evaluateUnaimedRequest(const Model& model);
+
 /// Sets the polarisation and the parities of a request that has its k.
 void evaluateSymmetry(const Model& model, ModeRequest& request);
 

@@ -13,7 +13,7 @@ namespace {
 constexpr double narrowestOfUse = 0.03;
 constexpr Size mostModesInGap = 64;
 
-Gap gapAround(const Task& task, const Model& model) {
+SearchedGap gapAround(const Task& task, const Model& model) {
     Model host = model;
     host.structure = model.structure->hasDefect ? model.structure->exact : model.structure;
     std::ranges::for_each(gapsKeys::all(), [&](const Key* key) { host.design.set(*key, {}); });
@@ -23,18 +23,30 @@ Gap gapAround(const Task& task, const Model& model) {
     request.leastWidth = narrowestOfUse;
     const double wanted = model.design.has(modesKeys::frequency) ? model.number(modesKeys::frequency) : 0;
     request.to = std::max(request.to, 1.2 * wanted);
-    const std::vector<Gap> gaps = findGaps(task, request).gaps;
-    if (gaps.empty()) {
-        const bool maySplit = couldSplit(*request.structure, request);
-        throw InputError(
-            (maySplit ? modesKeys::polarisation : modesKeys::select).name,
-            fmt::format("Without its defect, the structure has no {} of {:g}% or more below {:.2g} c/a. {}",
-                        kindOfGap(*request.structure, request.modes.polarisation), 100 * narrowestOfUse, request.to,
-                        maySplit ? "Choose TE or TM: holes tend to have a TE gap, and rods a TM gap."
-                                 : "Run the gaps study to find one, or select the nearest modes."));
+    // TE and TM do not mix at a defect either, so a gap in one of them traps its light.
+    const std::vector polarisations = couldSplit(*request.structure, request)
+                                          ? std::vector{Polarisation::TE, Polarisation::TM}
+                                          : std::vector{request.modes.polarisation};
+    std::vector<SearchedGap> gaps;
+    for (double done = 0; const Polarisation polarisation : polarisations) {
+        const double share = 1 / static_cast<double>(polarisations.size());
+        request.modes.polarisation = polarisation;
+        for (const Gap& gap : findGaps(task.part(done, done + share), request).gaps) {
+            gaps.push_back({gap, polarisation});
+        }
+        done += share;
     }
-    return std::ranges::min(gaps, {}, [&](const Gap& gap) {
-        return wanted > 0 ? std::max(gap.edges[0].frequency - wanted, wanted - gap.edges[1].frequency) : -gap.percent();
+    if (gaps.empty()) {
+        throw InputError(
+            modesKeys::select.name,
+            fmt::format("Without its defect, the structure has no {} of {:g}% or more below {:.2g} c/a. Run "
+                        "the gaps study to find one, or select the nearest modes.",
+                        polarisations.size() > 1 ? "TE or TM gap" : kindOfGap(*request.structure, polarisations[0]),
+                        100 * narrowestOfUse, request.to));
+    }
+    return std::ranges::min(gaps, {}, [&](const SearchedGap& own) {
+        const auto& [low, high] = own.gap.edges;
+        return wanted > 0 ? std::max(low.frequency - wanted, wanted - high.frequency) : -own.gap.percent();
     });
 }
 
@@ -51,11 +63,12 @@ void keepInOrder(ModeResult& result, const std::vector<Size>& order) {
 } // namespace
 
 std::pair<ModeResult, SearchedGap> solveModesInGap(const Task& task, const Model& model) {
-    SearchedGap searched{gapAround(task.part(0, 0.3), model)};
+    SearchedGap searched = gapAround(task.part(0, 0.3), model);
     const double low = searched.gap.edges[0].frequency + searched.gap.edges[0].error;
     const double high = searched.gap.edges[1].frequency - searched.gap.edges[1].error;
     Model aimed = model;
     aimed.design.set(modesKeys::frequency, {fmt::format("{}", (low + high) / 2)});
+    aimed.design.set(modesKeys::polarisation, {modesKeys::polarisation.nameOf(searched.polarisation)});
     ModeRequest request = evaluateModeRequest(aimed);
     requireAnswerable(*model.structure, request);
     const Task rest = task.part(0.3, 1);

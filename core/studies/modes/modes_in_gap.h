@@ -9,6 +9,8 @@ namespace quasiscope {
 /// The gap of the structure around a defect, and how it was searched.
 struct SearchedGap {
     Gap gap;
+    /// Where the design leaves it open, that of the gap which was chosen.
+    Polarisation polarisation{};
     /// How many of the modes lie in it, further from both edges than the errors. They come first.
     Size inside = 0;
     /// Whether the modes that were solved reach both edges.

@@ -144,8 +144,7 @@ public:
 private:
     void describeGap(const SearchedGap& searched) {
         const auto& [low, high] = searched.gap.edges;
-        const std::string kind =
-            kindOfGap(*model->structure, model->design.choice<Polarisation>(modesKeys::polarisation));
+        const std::string kind = kindOfGap(*model->structure, searched.polarisation);
         if (searched.inside == 0) {
             headline = fmt::format("No mode in the {} at this k", kind);
         } else {
