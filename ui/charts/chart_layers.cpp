@@ -86,6 +86,27 @@ QColor shadeOf(const Chart::Series& series) {
     return colour;
 }
 
+void fill(vtkContext2D& context, const QPolygonF& shape, const Chart::Series& series, int alpha) {
+    std::vector<float> corners;
+    for (const QPointF& point : shape) {
+        corners.insert(corners.end(), {static_cast<float>(point.x()), static_cast<float>(point.y())});
+    }
+    if (shape.size() >= 3) {
+        QColor colour = colourOf(series);
+        colour.setAlpha(alpha);
+        setPen(context, colour, 0, vtkPen::NO_PEN);
+        setBrush(context, colour);
+        context.DrawPolygon(corners.data(), static_cast<int>(shape.size()));
+    }
+}
+
+/// The height of the upper or the lower one, within the frame.
+double endOfError(const ChartFrame& frame, const Chart::Point& point, double side) {
+    const double height = frame.pixel(1, point.y + side * point.error);
+    // Below zero, on a logarithmic axis.
+    return std::isnan(height) ? frame.area.top() : std::clamp(height, frame.area.top(), frame.area.bottom());
+}
+
 void drawAreas(vtkContext2D& context, const QRectF& area, const Chart::Series& series,
                const std::vector<QPointF>& corners) {
     QPolygonF shape;
@@ -94,20 +115,30 @@ void drawAreas(vtkContext2D& context, const QRectF& area, const Chart::Series& s
             shape << corner;
         } else if (!shape.empty()) {
             shape << shape.first();
-            std::vector<float> inside;
-            for (const QPointF& point : shape.intersected(area)) {
-                inside.insert(inside.end(), {static_cast<float>(point.x()), static_cast<float>(point.y())});
-            }
-            if (inside.size() >= 6) {
-                setPen(context, colourOf(series), 0, vtkPen::NO_PEN);
-                setBrush(context, shadeOf(series));
-                context.DrawPolygon(inside.data(), static_cast<int>(inside.size() / 2));
-            }
+            fill(context, shape.intersected(area), series, shadeOf(series).alpha());
             // A gap that was seen at one point alone has no area, and must still show.
             setPen(context, colourOf(series), shape.size() > 3 ? 1 : 3);
             drawClipped(context, area, {shape.begin(), shape.end()});
             shape.clear();
         }
+    }
+}
+
+/// The errors of a line, as a band about it.
+void drawBand(vtkContext2D& context, const ChartFrame& frame, const Chart::Series& series) {
+    const auto hasError = [](const Chart::Point& point) {
+        return point.error > 0 && std::isfinite(point.y + point.error);
+    };
+    for (auto first = series.points.begin(); first != series.points.end();) {
+        first = std::find_if(first, series.points.end(), hasError);
+        const auto last = std::find_if_not(first, series.points.end(), hasError);
+        QPolygonF band;
+        for (; first != last; ++first) {
+            const double across = std::clamp(frame.pixel(0, first->x), frame.area.left(), frame.area.right());
+            band.append({across, endOfError(frame, *first, 1)});
+            band.prepend({across, endOfError(frame, *first, -1)});
+        }
+        fill(context, band, series, 60);
     }
 }
 
@@ -126,6 +157,9 @@ bool hasMarkers(const Chart::Series& series) {
 }
 
 std::pair<double, double> rangeOf(const Chart::HeatMap& map) {
+    if (!map.classes.empty()) {
+        return {map.classes.front().position - 0.5, map.classes.back().position + 0.5};
+    }
     double low = HUGE_VAL;
     double high = -HUGE_VAL;
     for (const double value : map.values) {
@@ -182,6 +216,9 @@ void drawSeries(vtkContext2D& context, const ChartFrame& frame, const ChartStyle
     std::vector<QPointF> places(series.points.size());
     std::ranges::transform(series.points, places.begin(),
                            [&](const Chart::Point& point) { return frame.pixel(point); });
+    if (series.style == Style::Line || series.style == Style::LineAndMarkers) {
+        drawBand(context, frame, series);
+    }
     setLinePen(context, series);
     if (series.style == Style::Stems) {
         for (const QPointF& place : places) {
@@ -191,6 +228,12 @@ void drawSeries(vtkContext2D& context, const ChartFrame& frame, const ChartStyle
         drawAreas(context, frame.area, series, places);
     } else if (series.style != Style::Markers) {
         drawClipped(context, frame.area, places);
+    }
+    for (const Chart::Point& point : series.points) {
+        if (const double across = frame.pixel(0, point.x); series.style == Style::Markers && point.error > 0) {
+            drawClipped(context, frame.area,
+                        {{across, endOfError(frame, point, -1)}, {across, endOfError(frame, point, 1)}});
+        }
     }
     // A small pattern's peaks would merge.
     const double largest = frame.chart->equalScales ? std::clamp(frame.area.height() / 55, 2.0, 4.0) : 4;
@@ -230,7 +273,7 @@ void drawSample(vtkContext2D& context, const QRectF& area, const Chart::Series& 
 }
 
 void drawMarks(vtkContext2D& context, const ChartFrame& frame, const ChartStyle& style) {
-    const QColor ink = frame.chart->map ? QColor(Qt::white) : style.ink;
+    const QColor ink = frame.chart->map ? QColor(0x56, 0xb4, 0xe9) : style.ink;
     for (const Chart::Mark& mark : frame.chart->marks) {
         const int axis = mark.onXAxis ? 0 : 1;
         const double low = std::max(frame.pixel(axis, mark.low), mark.onXAxis ? frame.area.left() : frame.area.top());
@@ -262,7 +305,7 @@ void drawMarks(vtkContext2D& context, const ChartFrame& frame, const ChartStyle&
     }
 }
 
-void drawHeatMap(vtkContext2D& context, const ChartFrame& frame, const Chart::HeatMap& map) {
+void drawHeatMap(vtkContext2D& context, const ChartFrame& frame, const ChartStyle& style, const Chart::HeatMap& map) {
     if (map.values.empty()) {
         return;
     }
@@ -289,16 +332,31 @@ void drawHeatMap(vtkContext2D& context, const ChartFrame& frame, const Chart::He
             drawClipped(context, frame.area, {centre - QPointF(3, -3), centre + QPointF(3, -3)});
         }
     }
+    if (const auto row = std::ranges::find(map.rows, style.pickedRow);
+        style.showPick && style.pickedRow >= 0 && row != map.rows.end()) {
+        const auto cell = static_cast<std::size_t>(row - map.rows.begin());
+        const QPointF centre = frame.pixel({map.x[cell % map.x.size()], map.y[cell / map.x.size()]});
+        // One of the two rings shows on any shade.
+        for (int ring = 0; ring < 2 && frame.area.contains(centre); ++ring) {
+            drawMarker(context, centre, 5 + 1.2 * ring, ring == 0 ? Qt::black : Qt::white, false);
+        }
+    }
 }
 
 void drawColourBar(vtkContext2D& context, const QRectF& bar, const ChartStyle& style, const Chart::HeatMap& map) {
     const std::pair<double, double> range = rangeOf(map);
-    drawRaster(context, bar, map, [&](double, double up) { return std::lerp(range.first, range.second, up); });
-    for (const Chart::Tick& tick : roundTicks(range.first, range.second, bar.height() / 45)) {
+    const bool hasClasses = !map.classes.empty();
+    drawRaster(context, bar, map, [&](double, double up) {
+        const double value = std::lerp(range.first, range.second, up);
+        return hasClasses ? std::round(value) : value;
+    });
+    for (const Chart::Tick& tick :
+         hasClasses ? map.classes : roundTicks(range.first, range.second, bar.height() / 45)) {
         const double height = bar.top() + bar.height() * (tick.position - range.first) / (range.second - range.first);
         drawLabel(context, {bar.right() + 4, height}, Qt::AlignLeft, style.ink, tick.label);
     }
-    drawLabel(context, {bar.right() + 62, bar.center().y()}, Qt::AlignCenter, style.ink, map.title(), 90);
+    drawLabel(context, {bar.right() + 62, bar.center().y()}, Qt::AlignCenter, style.ink, hasClasses ? "" : map.title(),
+              90);
 }
 
 } // namespace quasiscope

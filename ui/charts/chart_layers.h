@@ -22,7 +22,7 @@ void drawSeries(vtkContext2D& context, const ChartFrame& frame, const ChartStyle
 /// A sample of the series for the legend.
 void drawSample(vtkContext2D& context, const QRectF& area, const Chart::Series& series);
 void drawMarks(vtkContext2D& context, const ChartFrame& frame, const ChartStyle& style);
-void drawHeatMap(vtkContext2D& context, const ChartFrame& frame, const Chart::HeatMap& map);
+void drawHeatMap(vtkContext2D& context, const ChartFrame& frame, const ChartStyle& style, const Chart::HeatMap& map);
 void drawColourBar(vtkContext2D& context, const QRectF& bar, const ChartStyle& style, const Chart::HeatMap& map);
 
 /// `alignment` is which side of the text lies on the anchor.

@@ -118,6 +118,22 @@ std::vector<Chart::Tick> ticksThatFit(double low, double high, double count, dou
     return ticks;
 }
 
+/// Named points that lie close together lean away from each other.
+std::vector<Chart::Tick> spreadOut(std::vector<Chart::Tick> ticks, double pixelsPerUnit) {
+    const auto overlap = [&](const Chart::Tick& one, const Chart::Tick& next) {
+        return widthOfLabel(one.label + next.label) / 2 + 4 - (next.position - one.position) * pixelsPerUnit;
+    };
+    const std::vector<Chart::Tick> given = ticks;
+    for (std::size_t next = 1; next < ticks.size(); ++next) {
+        const double spaces = std::ceil(overlap(given[next - 1], given[next]) / widthOfLabel("\u00a0"));
+        for (int space = 0; space < std::min(spaces, 5.0); ++space) {
+            ticks[next - 1].label += "\u00a0";
+            ticks[next].label.insert(0, "\u00a0");
+        }
+    }
+    return ticks;
+}
+
 void setUpAxes(vtkChartXY& plot, const QSize& size, const Chart& chart, const ChartRange& range,
                const ChartStyle& style) {
     plot.SetAutoAxes(false);
@@ -128,7 +144,7 @@ void setUpAxes(vtkChartXY& plot, const QSize& size, const Chart& chart, const Ch
         const double digits = std::max(0.0, std::log10(std::max(std::abs(low), std::abs(high)) / (high - low)));
         const double count = number == 0 ? (size.width() - 70) / (75 + 9 * digits) : (size.height() - 50) / 38.0;
         const std::vector<Chart::Tick> ticks =
-            !axis.ticks.empty() ? axis.ticks
+            !axis.ticks.empty() ? (number == 0 ? spreadOut(axis.ticks, (size.width() - 80) / (high - low)) : axis.ticks)
             : axis.logarithmic  ? decadeTicks(low, high, count)
             : number == 0       ? ticksThatFit(low, high, count, size.width() - (chart.map ? 170 : 90))
                                 : roundTicks(low, high, count);
@@ -173,7 +189,7 @@ ChartFrame paintAsGiven(QPainter& painter, const QSize& size, const Chart& chart
     };
     addLayer([&] {
         if (chart.map) {
-            drawHeatMap(*context, frame(), *chart.map);
+            drawHeatMap(*context, frame(), style, *chart.map);
         }
         drawMarks(*context, frame(), style);
     });

@@ -17,10 +17,20 @@ ChartView::ChartView(QWidget* parent) : QWidget(parent) {
 }
 
 void ChartView::setChart(Chart chart) {
-    if (chart.name != chart_.name || chart.x.title() != chart_.x.title() || chart.y.title() != chart_.y.title()) {
+    if (chart.name != chart_.name || chart.x.title() != givenAxes_[0].title() ||
+        chart.y.title() != givenAxes_[1].title()) {
         zoom_.reset();
+        ownLabels_ = {};
     }
+    givenAxes_ = {chart.x, chart.y};
     chart_ = std::move(chart);
+    setAxisLabel(0, ownLabels_[0]);
+    setAxisLabel(1, ownLabels_[1]);
+}
+
+void ChartView::setAxisLabel(int axis, const std::string& label) {
+    ownLabels_[axis] = label;
+    (axis == 0 ? chart_.x : chart_.y).label = label.empty() ? givenAxes_[axis].label : label;
     update();
 }
 
@@ -143,6 +153,20 @@ void ChartView::mouseDoubleClickEvent(QMouseEvent*) {
     zoom_.reset();
     dragging_ = true;
     update();
+}
+
+void ChartView::contextMenuEvent(QContextMenuEvent* event) {
+    if (chart_.name.empty()) {
+        return;
+    }
+    std::optional<Chart::Point> point = pointAt(event->pos());
+    for (const Chart::Mark& mark : chart_.marks) {
+        const double along = coordinatesAt(event->pos())[0];
+        if (!point && mark.onXAxis && mark.low < along && along < mark.high) {
+            point = pointAt(placeOf({mark.low, 0}));
+        }
+    }
+    emit menuRequested(point, event->globalPos());
 }
 
 void ChartView::wheelEvent(QWheelEvent* event) {

@@ -16,6 +16,8 @@ public:
     [[nodiscard]] const Chart& chart() const { return chart_; }
     /// A zoom is kept while the chart's name stays the same.
     void setChart(Chart chart);
+    /// The user's own words for an axis, which last as a zoom does. Empty ones bring back the chart's.
+    void setAxisLabel(int axis, const std::string& label);
     /// What stands there while there is no chart.
     void setPlaceholder(const QString& text);
     [[nodiscard]] int pickedRow() const { return pickedRow_; }
@@ -29,6 +31,8 @@ public:
 
 signals:
     void picked(int row);
+    /// With the point under the cursor, or in a shaded stretch that at its start. `place` is on the screen.
+    void menuRequested(const std::optional<quasiscope::Chart::Point>& point, const QPoint& place);
 
 protected:
     void paintEvent(QPaintEvent* event) override;
@@ -36,6 +40,7 @@ protected:
     void mouseMoveEvent(QMouseEvent* event) override;
     void mouseReleaseEvent(QMouseEvent* event) override;
     void mouseDoubleClickEvent(QMouseEvent* event) override;
+    void contextMenuEvent(QContextMenuEvent* event) override;
     void wheelEvent(QWheelEvent* event) override;
 
 private:
@@ -43,6 +48,9 @@ private:
     [[nodiscard]] std::array<double, 2> coordinatesAt(const QPointF& place) const;
 
     Chart chart_;
+    /// As the chart came, and the user's.
+    std::array<Chart::Axis, 2> givenAxes_;
+    std::array<std::string, 2> ownLabels_;
     QString placeholder_;
     ChartFrame frame_;
     std::optional<ChartRange> zoom_;

@@ -14,14 +14,18 @@ namespace quasiscope {
 
 LimitsDialog::LimitsDialog(ChartView& view) : QDialog(&view), view_(view), complaint_(new QLabel) {
     setObjectName("limits");
-    setWindowTitle(tr("Axis Limits"));
+    setWindowTitle(tr("Axes"));
     setAttribute(Qt::WA_DeleteOnClose);
     auto* grid = new QGridLayout(this);
+    grid->addWidget(new QLabel(tr("Title")), 0, 0);
     grid->addWidget(new QLabel(tr("From")), 0, 1);
     grid->addWidget(new QLabel(tr("To")), 0, 2);
     for (int axis = 0; axis < 2; ++axis) {
-        auto* title = new QLabel(QString::fromStdString((axis == 0 ? view.chart().x : view.chart().y).title()));
-        title->setTextFormat(Qt::PlainText);
+        auto* title = new QLineEdit(QString::fromStdString((axis == 0 ? view.chart().x : view.chart().y).label));
+        title->setObjectName(QString("limits.%1.title").arg("xy"[axis]));
+        title->setMinimumWidth(180);
+        connect(title, &QLineEdit::textEdited, this,
+                [this, axis](const QString& text) { view_.setAxisLabel(axis, text.toStdString()); });
         grid->addWidget(title, axis + 1, 0);
         for (int end = 0; end < 2; ++end) {
             QLineEdit* box = boxes_[axis][end] = new QLineEdit;

@@ -3,6 +3,8 @@
 
 #include "ui/charts/painter_device.h"
 
+#include "ui/charts/typeset.h"
+
 #include <QPainter>
 #include <QPainterPath>
 #include <vtkBrush.h>
@@ -165,7 +167,7 @@ void PainterDevice::DrawString(float* point, const vtkStdString& text) {
     painter_->rotate(-TextProp->GetOrientation());
     painter_->setFont(font());
     painter_->setPen(QColor(qRound(255 * colour[0]), qRound(255 * colour[1]), qRound(255 * colour[2])));
-    painter_->drawText(textBox(string).topLeft() + QPointF(0, QFontMetricsF(font()).ascent()), string);
+    drawTypeset(*painter_, textBox(string).topLeft(), string);
     painter_->restore();
 }
 

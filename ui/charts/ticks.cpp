@@ -44,6 +44,15 @@ std::vector<Chart::Tick> decadeTicks(double low, double high, double count) {
         }
         ticks.push_back({static_cast<double>(power), label});
     }
+    // One tick gives no scale.
+    if (ticks.size() < 2 && step == 1) {
+        ticks.clear();
+        for (int power = static_cast<int>(std::floor(low)); power <= high; ++power) {
+            for (const double lead : {1, 2, 5}) {
+                ticks.push_back({power + std::log10(lead), fmt::format("{:.4g}", lead * std::pow(10, power))});
+            }
+        }
+    }
     return ticks;
 }
 
