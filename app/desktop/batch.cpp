@@ -27,7 +27,8 @@ public:
             blamed_ = file_;
             load();
             for (qsizetype chart = 0; chart < options_.charts.size(); ++chart) {
-                writeChart(options_.charts[chart].toStdString(), options_.chartNames.value(chart).toStdString());
+                exportChart(chartNamed(options_.chartNames.value(chart).toStdString()),
+                            options_.charts[chart].toStdString());
             }
             if (!options_.solid.isEmpty()) {
                 exportSolid(task_, *model_, options_.solid.toStdString());
@@ -96,7 +97,7 @@ private:
         return *outcome_;
     }
 
-    void writeChart(const std::string& path, const std::string& name) {
+    ChartFigure chartNamed(const std::string& name) {
         const std::vector<Chart>& charts = outcome().charts;
         const auto chart = std::ranges::find_if(charts, [&](const Chart& other) {
             // Scripts may know a sweep's chart of spacings by this name.
@@ -116,7 +117,7 @@ private:
             page.dpi = options_.picture.dpi;
             page.setWidth(*options_.width, heightOfChart);
         }
-        exportChart({*chart, ChartRange::fitting(*chart, row), row, page, text_}, path);
+        return {*chart, ChartRange::fitting(*chart, row), row, page, text_};
     }
 
     void writeFigure() {
@@ -138,13 +139,20 @@ private:
         view.setScene(SceneBuilder().build(task_, request));
         view.renderer().setCameraState(request.view.camera);
         FigureOptions page = options_.picture;
+        const bool isPair = !options_.besideChart.isEmpty();
         if (const QSize shape = page.pixels; options_.width) {
             page.setWidth(*options_.width, [&](double width) {
                 return options_.hasSize ? width * shape.height() / shape.width()
-                                        : heightToFit(*view.renderer().scene(), width);
+                                        : heightToFit(*view.renderer().scene(), isPair ? width / 2 : width);
             });
         }
-        drawFigureFile(view, page, text_, options_.figure.toStdString())();
+        if (isPair) {
+            ChartFigure chart = chartNamed(options_.besideChart.toStdString());
+            chart.page = page;
+            drawPairFile(view, chart, options_.figure.toStdString())();
+        } else {
+            drawFigureFile(view, page, text_, options_.figure.toStdString())();
+        }
     }
 
     const DesktopOptions& options_;

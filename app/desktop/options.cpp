@@ -11,8 +11,8 @@ namespace quasiscope {
 std::variant<DesktopOptions, int> parseDesktopOptions(int argc, char** argv) {
     QCommandLineParser parser;
     parser.addOptions({{{"h", "help"}, ""}, {"version", ""}, {"transparent", ""}});
-    for (const char* name :
-         {"figure", "chart", "which", "solid", "size", "dpi", "width", "font-size", "set", "platform", "style"}) {
+    for (const char* name : {"figure", "beside", "chart", "which", "solid", "size", "dpi", "width", "font-size", "set",
+                             "platform", "style"}) {
         parser.addOption({name, "", "value"});
     }
     parser.setSingleDashWordOptionMode(QCommandLineParser::ParseAsLongOptions);
@@ -35,13 +35,14 @@ std::variant<DesktopOptions, int> parseDesktopOptions(int argc, char** argv) {
 Opens a design or a saved result. With --figure, --chart or --solid it solves, writes those files, and exits.
 
   --figure FILE           the 3D view, as the design's [view] describes it: .png, .pdf or .svg
+  --beside NAME           with the chart of that name beside it, such as Spectrum
   --size WIDTHxHEIGHT     its size in pixels (2100x1500)
   --dpi NUMBER            its resolution, which sets the size of text and lines (300)
   --transparent           with no background
   --chart FILE            a chart, as .pdf, .svg, .png or .csv; may be repeated
   --width LENGTH          the printed width of both, such as 86mm, 3.4in or 246pt; the height then fits
   --font-size POINTS      the size of their text (9)
-  --which NAME            the chart's tab, such as Decay; one for each --chart (the study's first)
+  --which NAME            the chart's name, such as Decay; one for each --chart (the study's first)
   --solid FILE.stl        the permittivity's isosurface, closed for printing
   --set TABLE.KEY=VALUE   change a key first; may be repeated
   --version
@@ -69,6 +70,7 @@ Exit status: 0 done, 2 input refused, 3 not converged, 1 anything else.)");
         !(options.picture.dpi >= 24 && options.picture.dpi <= 2400)) {
         return refuse("--size takes two numbers from 16 to 16384, such as 2100x1500, and --dpi one from 24 to 2400.");
     }
+    options.besideChart = parser.value("beside");
     options.hasSize = parser.isSet("size");
     options.width = parseLength(parser.value("width"));
     if (parser.isSet("width") && !(options.width >= 30 && options.width <= 1000)) {

@@ -11,13 +11,15 @@ struct DesktopOptions {
     std::vector<std::string> assignments;
     QString figure;
     QStringList charts;
-    /// The name on a chart's tab, for each of `charts`; the study's first where there is none.
+    /// The name of a chart, for each of `charts`; the study's first where there is none.
     QStringList chartNames;
     QString solid;
     FigureOptions picture;
     /// The printed width in mm, if it is given; and whether --size has given the picture's shape.
     std::optional<double> width;
     bool hasSize = false;
+    /// The chart that the figure has beside its picture, if any.
+    QString besideChart;
 
     [[nodiscard]] bool isBatch() const { return !figure.isEmpty() || !charts.empty() || !solid.isEmpty(); }
 };

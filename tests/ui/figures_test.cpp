@@ -62,6 +62,14 @@ private slots:
         CHECK_BELOW(difference(picture, QImage(reference)), 0.02);
     }
 
+    void oneFigureHoldsAFieldBesideItsSpectrum() {
+        const Finished run = batch("d.toml --figure pair.pdf --beside spectrum --width 178mm --set view.caption=Mine");
+        QVERIFY2(run.status == 0, run.err.c_str());
+        const std::string text = box_.run("pdftotext", {"pair.pdf", "-"}).out;
+        CHECK_CONTAINS(text, "Mine");
+        CHECK_CONTAINS(text, "Weight");
+    }
+
     void chartsHaveRealTextAndUsersTextStaysText() {
         const Finished run = batch("d.toml --chart c.pdf --which spectrum --chart c.svg --which decay --chart c.png");
         QVERIFY2(run.status == 0, run.err.c_str());

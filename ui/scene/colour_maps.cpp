@@ -7,8 +7,10 @@ namespace {
 
 // Viridis and inferno are by Smith and van der Walt (CC0), here as nine stops joined in CIELAB. The diverging map is
 // Moreland's cool to warm.
-std::vector<unsigned> stopsOf(ViewSettings::ColourMap map) {
+std::vector<unsigned> stopsOf(ViewSettings::ColourMap map, bool onDark) {
     switch (map) {
+    case ViewSettings::ColourMap::Auto:
+        return {onDark ? 0x2a2b2eU : 0xfafafaU, onDark ? 0xc8cbd0U : 0x74777dU};
     case ViewSettings::ColourMap::Inferno:
         return {0x000004, 0x210c4a, 0x57106e, 0x8a226a, 0xbc3754, 0xe45a31, 0xf98e09, 0xf9cb35, 0xfcffa4};
     case ViewSettings::ColourMap::Grey:
@@ -22,10 +24,11 @@ std::vector<unsigned> stopsOf(ViewSettings::ColourMap map) {
 
 } // namespace
 
-vtkSmartPointer<vtkColorTransferFunction> makeColourMap(ViewSettings::ColourMap map, double low, double high) {
+vtkSmartPointer<vtkColorTransferFunction> makeColourMap(ViewSettings::ColourMap map, double low, double high,
+                                                        bool onDark) {
     auto colours = vtkSmartPointer<vtkColorTransferFunction>::New();
     colours->SetColorSpace(map == ViewSettings::ColourMap::Diverging ? VTK_CTF_DIVERGING : VTK_CTF_LAB);
-    const std::vector<unsigned> stops = stopsOf(map);
+    const std::vector<unsigned> stops = stopsOf(map, onDark);
     for (std::size_t stop = 0; stop < stops.size(); ++stop) {
         const auto channel = [&](unsigned shift) { return ((stops[stop] >> shift) & 0xffU) / 255.0; };
         colours->AddRGBPoint(std::lerp(low, high, static_cast<double>(stop) / static_cast<double>(stops.size() - 1)),

@@ -7,6 +7,8 @@
 
 namespace quasiscope {
 
-vtkSmartPointer<vtkColorTransferFunction> makeColourMap(ViewSettings::ColourMap map, double low, double high);
+/// Auto is the grey of ε, which starts from the page's own shade.
+vtkSmartPointer<vtkColorTransferFunction> makeColourMap(ViewSettings::ColourMap map, double low, double high,
+                                                        bool onDark = false);
 
 } // namespace quasiscope

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ui/charts/chart_export.h"
 #include "ui/scene/scene_widget.h"
 
 namespace quasiscope {
@@ -11,5 +12,9 @@ void requireFigureFormat(const std::filesystem::path& path);
 /// SVG the picture is an image, and its text, ticks and legend are real.
 std::function<void()> drawFigureFile(SceneWidget& view, const FigureOptions& options, const std::string& designText,
                                      const std::filesystem::path& path);
+
+/// The same for the view and a chart side by side, on the chart's page.
+QImage renderPair(SceneWidget& view, const ChartFigure& chart);
+std::function<void()> drawPairFile(SceneWidget& view, const ChartFigure& chart, const std::filesystem::path& path);
 
 } // namespace quasiscope

@@ -53,22 +53,6 @@ Volume makeVolume(const ViewGrid& grid, const Eigen::VectorXd& values) {
     return volume;
 }
 
-Eigen::VectorXd blurred(const ViewGrid& grid, Eigen::VectorXd values) {
-    for (int pass = 0; pass < 2; ++pass) {
-        Size stride = 1;
-        for (const Size count : grid.points) {
-            // Each column is one run along this axis, for all the faster axes at once.
-            Eigen::Map<Eigen::MatrixXd> runs(values.data(), stride * count, values.size() / (stride * count));
-            if (const Size inner = stride * (count - 2); inner > 0) {
-                runs.middleRows(stride, inner) =
-                    ((runs.topRows(inner) + 2 * runs.middleRows(stride, inner) + runs.bottomRows(inner)) / 4).eval();
-            }
-            stride *= count;
-        }
-    }
-    return values;
-}
-
 Mesh isosurfaces(vtkImageData* volume, const std::vector<double>& levels) {
     if (volume->GetDataDimension() < 3) {
         return nullptr;
@@ -81,7 +65,7 @@ Mesh isosurfaces(vtkImageData* volume, const std::vector<double>& levels) {
     return outputOf(filter);
 }
 
-Mesh closedIsosurfaces(vtkImageData* volume, const std::vector<double>& levels, double outside) {
+Mesh closedIsosurfaces(vtkImageData* volume, const std::vector<double>& levels, double outside, int hairs) {
     if (volume->GetDataDimension() < 3) {
         return nullptr;
     }
@@ -92,7 +76,7 @@ Mesh closedIsosurfaces(vtkImageData* volume, const std::vector<double>& levels, 
     for (const double level : levels) {
         const Mesh mesh = isosurfaces(wider, {level});
         // Press each cap flat on the box. Inner ones stand a hair further out, so that they show on the outer ones.
-        const double hair = 0.02 * volume->GetSpacing()[0] * static_cast<double>(meshes.size() + 1);
+        const double hair = 0.02 * volume->GetSpacing()[0] * static_cast<double>(std::ssize(meshes) + hairs);
         for (vtkIdType point = 0; point < mesh->GetNumberOfPoints(); ++point) {
             Vector3 position;
             mesh->GetPoint(point, position.data());

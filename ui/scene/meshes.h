@@ -15,14 +15,12 @@ Volume padded(vtkImageData* volume, double outside);
 
 Volume makeVolume(const ViewGrid& grid, const Eigen::VectorXd& values);
 
-/// Smoothed over about one sample, so that the outline of a sharp shape has no steps.
-Eigen::VectorXd blurred(const ViewGrid& grid, Eigen::VectorXd values);
-
 /// Surfaces of equal value, open where they meet the box.
 Mesh isosurfaces(vtkImageData* volume, const std::vector<double>& levels);
 
-/// The same, closed by the box's faces. `outside` is the value taken beyond the box.
-Mesh closedIsosurfaces(vtkImageData* volume, const std::vector<double>& levels, double outside);
+/// The same, closed by the box's faces. `outside` is the value taken beyond the box. Caps with more `hairs`
+/// stand further out, and hide the others.
+Mesh closedIsosurfaces(vtkImageData* volume, const std::vector<double>& levels, double outside, int hairs = 1);
 
 /// The contour of a volume that is one point thick.
 Mesh contourLines(vtkImageData* plane, double level);

@@ -17,9 +17,9 @@ namespace {
 
 class Stage {
 public:
-    Stage(vtkRenderer& renderer, const Scene& scene, double lineScale)
+    Stage(vtkRenderer& renderer, const Scene& scene, double lineScale, bool onDark)
         : renderer_(renderer), lineScale_(lineScale),
-          colours_(makeColourMap(scene.scale.map, scene.scale.low, scene.scale.high)) {}
+          colours_(makeColourMap(scene.scale.map, scene.scale.low, scene.scale.high, onDark)) {}
 
     /// Coloured by its values. A flat slice is not lit, so that its colours are the legend's.
     void addValues(vtkPolyData* mesh, double opacity, bool lit) {
@@ -35,7 +35,7 @@ public:
     void addSolid(vtkPolyData* mesh, const QColor& colour, double opacity) {
         if (vtkActor* actor = addPlain(mesh, colour)) {
             actor->GetProperty()->SetOpacity(opacity);
-            actor->PickableOff();
+            actor->SetPickable(static_cast<int>(opacity == 1));
         }
     }
 
@@ -107,7 +107,7 @@ void addPanelActors(vtkRenderer& renderer, const Scene& scene, const Scene::Pane
                     double lineScale) {
     const ViewSettings& view = scene.view;
     const double side = (scene.high - scene.low).maxCoeff();
-    Stage stage(renderer, scene, lineScale);
+    Stage stage(renderer, scene, lineScale, ink.lightness() > 128);
     stage.addValues(panel.surfaces, scene.hasField ? view.opacity : 1, true);
     stage.addValues(panel.slices, 1, view.height);
     stage.addLines(panel.curve, latticeColours[0], 1.6, true);
@@ -116,9 +116,17 @@ void addPanelActors(vtkRenderer& renderer, const Scene& scene, const Scene::Pane
     stage.addSolid(panel.lattices[0], latticeColours[0], 1);
     stage.addSolid(panel.lattices[1], latticeColours[1], 1);
     stage.addSolid(panel.lattices[2], ink, 1);
+    // Light on a map that starts dark, and dark on one that starts light.
+    const bool startsLight = scene.scale.map == ViewSettings::ColourMap::Auto || scene.scale.isSigned();
+    const QColor outlineColour = startsLight ? structureColour.darker(220) : structureColour.darker(135);
+    if (vtkActor* outline = stage.addLines(panel.outline, outlineColour, 1)) {
+        outline->GetMapper()->SetResolveCoincidentTopologyToPolygonOffset();
+        outline->GetMapper()->SetRelativeCoincidentTopologyLineOffsetParameters(0, -8);
+    }
     if (!scene.plane) {
         stage.addSolid(panel.structure, structureColour, view.epsilonOpacity);
-    } else if (vtkActor* contour = stage.addLines(panel.structure, structureColour, 1)) {
+    } else if (vtkActor* contour =
+                   stage.addLines(panel.structure, scene.plane->line ? structureColour : outlineColour, 1)) {
         // Clear of the slice, which would otherwise hide parts of it.
         const Vector3 lift = Vector3::Unit(scene.plane->normal) * (2e-3 * side);
         contour->SetPosition(lift.x(), lift.y(), lift.z());

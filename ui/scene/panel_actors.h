@@ -9,7 +9,7 @@ class vtkRenderer;
 namespace quasiscope {
 
 /// The colours of ε's surface and of a moiré's two lattices, which the legend repeats.
-inline constexpr QColor structureColour(0xc9, 0x9a, 0x6b);
+inline constexpr QColor structureColour(0xb4, 0xb7, 0xbc);
 inline constexpr std::array<QColor, 2> latticeColours{QColor(0x00, 0x72, 0xb2), QColor(0xd5, 0x5e, 0x00)};
 
 /// Gives each of a panel's meshes its look. `lineScale` is the device pixels in a logical one.

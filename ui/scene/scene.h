@@ -12,7 +12,7 @@ using Mesh = vtkSmartPointer<vtkPolyData>;
 using Volume = vtkSmartPointer<vtkImageData>;
 
 struct ColourScale {
-    /// Never Auto.
+    /// Auto only for ε, which is then grey.
     ViewSettings::ColourMap map = ViewSettings::ColourMap::Viridis;
     double low = 0;
     double high = 1;
@@ -40,6 +40,8 @@ struct Scene {
         Mesh curve;
         /// A surface of equal ε; on a plane its contour, and along a line its profile.
         Mesh structure;
+        /// Its contours on the slices of a solid.
+        Mesh outline;
         /// The sites of a moiré's two lattices, and the turn between them.
         std::array<Mesh, 3> lattices;
     };

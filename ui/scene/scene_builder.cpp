@@ -1,6 +1,7 @@
 #include "ui/scene/scene_builder.h"
 
 #include "core/numerics/runtime/memory.h"
+#include "ui/scene/exact_surfaces.h"
 #include "ui/scene/lattice_meshes.h"
 #include "ui/scene/meshes.h"
 #include "ui/scene/view_box.h"
@@ -86,13 +87,13 @@ ColourScale scaleFor(const ViewSettings& view, const std::vector<Plot>& plots) {
         const double low = std::min(plots.front().values.minCoeff(), plots.back().values.minCoeff());
         const double high =
             std::max({plots.front().values.maxCoeff(), plots.back().values.maxCoeff(), low * (1 + 1e-6)});
-        return {view.colourMap == Map::Auto ? Map::Viridis : view.colourMap, low, high, "ε"};
+        return {view.colourMap, low, high, "ε"};
     }
     const bool isSigned =
         view.quantity != Quantity::Energy && view.quantity != Quantity::Magnitude && view.part != Part::Magnitude;
     const double high =
         view.range > 0 ? view.range : std::max(1e-300, std::ranges::max_element(plots, {}, &Plot::peak)->peak);
-    const Map automatic = isSigned ? Map::Diverging : Map::Viridis;
+    const Map automatic = isSigned ? Map::Diverging : Map::Inferno;
     return {view.colourMap == Map::Auto ? automatic : view.colourMap, isSigned ? -high : 0, high,
             view.quantity == Quantity::Components ? nameOfQuantity(view, *plots.back().field->source(), "ᵢ")
                                                   : plots.back().quantity};
@@ -110,28 +111,82 @@ std::vector<double> levelsOf(const ViewSettings& view, const ColourScale& scale)
     return levels;
 }
 
+/// One for all panels, within the range of each if there is such a level.
+double levelOfStructure(const Task& task, const ViewSettings& view, const std::vector<Plot>& plots) {
+    const Eigen::VectorXd& last = plots.back().structure->permittivity(task);
+    const Eigen::VectorXd& first = plots.front().structure->permittivity(task);
+    const double low = std::max(first.minCoeff(), last.minCoeff());
+    const double high = std::min(first.maxCoeff(), last.maxCoeff());
+    const double share = std::clamp(view.epsilonLevel, 1e-3, 0.999);
+    return low < high ? std::lerp(low, high, share) : std::lerp(last.minCoeff(), last.maxCoeff(), share);
+}
+
+/// The corner that faces the usual camera is emptied.
+Eigen::VectorXd cutAway(const ViewGrid& grid, Eigen::VectorXd values, double empty) {
+    constexpr double kept = 0.3;
+    for (Size point = 0; point < values.size(); ++point) {
+        const Eigen::Array3d share = (grid.position(point) - grid.low).array() / (grid.high - grid.low).array();
+        values(point) = share.x() > kept && share.y() < 1 - kept && share.z() > kept ? empty : values(point);
+    }
+    return values;
+}
+
+/// Each costs as much as two faces of the box.
+constexpr std::size_t mostLayersDrawnOut = 24;
+
 void drawStructure(const Task& task, const Scene& scene, const Plot& plot, Scene::Panel& panel) {
+    const ViewSettings& view = scene.view;
     const ViewGrid& grid = plot.structure->grid();
+    const Structure& structure = *plot.structure->source()->structure;
     const Eigen::VectorXd& permittivity = plot.structure->permittivity(task);
     panel.permittivity = makeVolume(grid, permittivity);
-    const Volume outlined = plot.structure->source()->structure->sharp && scene.view.epsilon
-                                ? makeVolume(grid, blurred(grid, permittivity))
-                                : panel.permittivity;
     const ColourScale range{{}, permittivity.minCoeff(), permittivity.maxCoeff()};
-    if (!scene.view.epsilon || range.high - range.low < 1e-6 * range.high) {
+    const double level = scene.structureLevel;
+    if (range.high - range.low < 1e-6 * range.high || level <= range.low || level >= range.high) {
         return;
     }
-    const double level = std::lerp(range.low, range.high, std::clamp(scene.view.epsilonLevel, 1e-3, 0.999));
+    const auto exact = [&](const Mesh& mesh, const ViewGrid& on) {
+        if (mesh && structure.sharp) {
+            snapToSurfaces(task, structure, on, level, *mesh);
+        }
+        return mesh && structure.sharp && mesh->GetNumberOfPolys() > 0 ? withCreases(mesh) : mesh;
+    };
+    std::vector<Mesh> outlines;
+    for (int axis = 0; axis < 3 && !scene.plane && !view.height; ++axis) {
+        if (view.slices[axis]) {
+            ViewGrid cut = grid;
+            cut.low(axis) = cut.high(axis) = std::lerp(grid.low(axis), grid.high(axis), view.sliceAt[axis]);
+            cut.points[axis] = 1;
+            const Eigen::VectorXd samples =
+                SampledField(plot.structure->source(), cut, displayTolerance).permittivity(task);
+            outlines.push_back(exact(contourLines(makeVolume(cut, samples), level), cut));
+        }
+    }
+    panel.outline = joined(outlines);
+    if (!view.epsilon) {
+        return;
+    }
     if (scene.plane && scene.plane->line) {
         const double bottom = std::lerp(scene.low(scene.plane->up), scene.high(scene.plane->up), 0.03);
         const double top = std::lerp(bottom, scene.high(scene.plane->up), 0.2);
         panel.structure = plot.field ? profile(grid, permittivity, *scene.plane, range, bottom, top) : nullptr;
     } else if (scene.plane) {
-        panel.structure = contourLines(outlined, level);
-    } else if (plot.field) {
-        panel.structure = isosurfaces(outlined, {level});
+        panel.structure = exact(contourLines(panel.permittivity, level), grid);
     } else {
-        panel.surfaces = closedIsosurfaces(outlined, {level}, 2 * range.low - level);
+        // Caps would veil a field that is seen through the matter.
+        const bool isSolid = !plot.field || view.epsilonOpacity > 0.9;
+        const int hairs = plot.field ? view.levels + 3 : 1;
+        Mesh& matter = plot.field ? panel.structure : panel.surfaces;
+        if (isSolid && !view.cutaway && scene.model->stack && scene.model->structure.get() == &structure &&
+            grid.points[2] > 1 && scene.model->stack->layers.size() <= mostLayersDrawnOut) {
+            matter = layerSolids(task, *scene.model, grid, level, hairs);
+            return;
+        }
+        const Volume kept =
+            view.cutaway ? makeVolume(grid, cutAway(grid, permittivity, range.low)) : panel.permittivity;
+        matter =
+            exact(isSolid ? closedIsosurfaces(kept, {level}, 2 * range.low - level, hairs) : isosurfaces(kept, {level}),
+                  grid);
     }
 }
 
@@ -242,9 +297,10 @@ std::shared_ptr<SampledField> SceneBuilder::sampled(const std::shared_ptr<const 
     const auto known = std::ranges::find_if(kept_, [&](const Sampled& other) {
         return other.owner == owner && other.number == number && other.field->grid() == grid;
     });
-    used_.push_back(known != kept_.end()
-                        ? *known
-                        : Sampled{owner, number, std::make_shared<SampledField>(make(), grid, displayTolerance)});
+    used_.push_back(
+        known != kept_.end()
+            ? *known
+            : Sampled{owner, number, std::make_shared<SampledField>(withoutRipples(make()), grid, displayTolerance)});
     return used_.back().field;
 }
 
@@ -266,7 +322,11 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
     const auto addPermittivity = [&](const std::shared_ptr<const Structure>& own, const std::string& prefix,
                                      bool stale) {
         const auto samples = sampled(own, -1, grid, [&] { return std::make_shared<FieldSource>(FieldSource{own}); });
-        plots.push_back({prefix + "Permittivity", "ε", samples->permittivity(task), 0, nullptr, samples, stale});
+        const Eigen::VectorXd& values = samples->permittivity(task);
+        const bool hasJags = own->sharp && scene->plane && !scene->plane->line;
+        plots.push_back({prefix + "Permittivity", "ε",
+                         hasJags ? antialiased(task, *own, grid, *scene->plane, values) : values, 0, nullptr, samples,
+                         stale});
     };
     // A field is always outlined by the structure that it was solved in.
     const auto addSubject = [&](const SceneRequest::Subject& subject) {
@@ -310,12 +370,13 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
         scene->scale.low -= scene->scale.low == 0 ? 0 : room;
         scene->scale.high += room;
     }
-    const Eigen::VectorXd& permittivity = plots.back().structure->permittivity(task);
-    scene->structureLevel = std::lerp(permittivity.minCoeff(), permittivity.maxCoeff(), request.view.epsilonLevel);
+    scene->structureLevel = levelOfStructure(task, request.view, plots);
     for (const Plot& plot : plots) {
         scene->panels.push_back(drawPanel(task, *scene, plot));
+        const bool isReplaced = !request.view.caption.empty() && plot.caption == plots.back().caption;
+        scene->panels.back().caption = isReplaced ? request.view.caption : plot.caption;
         // Hiding the caption must not hide a warning.
-        if (!request.view.legend && (plot.uncertain || plot.gain != 1) &&
+        if ((isReplaced || !request.view.legend) && (plot.uncertain || plot.gain != 1) &&
             std::ranges::count(scene->warnings, plot.caption) == 0) {
             scene->warnings.push_back(plot.caption);
         }

@@ -1,6 +1,7 @@
 #include "ui/scene/scene_overlay.h"
 
 #include "ui/charts/ticks.h"
+#include "ui/charts/typeset.h"
 #include "ui/charts/warning_colour.h"
 #include "ui/scene/axis_labels.h"
 #include "ui/scene/colour_maps.h"
@@ -19,29 +20,37 @@ struct Swatch {
 
 constexpr double swatchWidth = 13;
 
-QColor colourAt(const ColourScale& scale, double share) {
-    const auto colours = makeColourMap(scale.map, 0, 1);
+QColor colourAt(const QPainter& painter, const ColourScale& scale, double share) {
+    const auto colours = makeColourMap(scale.map, 0, 1, painter.pen().color().lightness() > 128);
     const unsigned char* colour = colours->MapValue(share);
     return {colour[0], colour[1], colour[2]};
 }
 
-std::vector<Swatch> swatchesOf(const Scene& scene) {
+std::vector<Swatch> swatchesOf(const QPainter& painter, const Scene& scene) {
     std::vector<Swatch> swatches;
     const ColourScale& scale = scene.scale;
     const auto addSurface = [&](double value) {
-        swatches.push_back({colourAt(scale, (value - scale.low) / (scale.high - scale.low)),
+        swatches.push_back({colourAt(painter, scale, (value - scale.low) / (scale.high - scale.low)),
                             QString("%1 = %2").arg(QString::fromStdString(scale.title),
                                                    QString::number(value, 'g', 3).replace('-', u'−'))});
     };
-    if (!needsColourBar(scene) && (scene.hasField || scene.panels.back().surfaces)) {
-        addSurface(scene.hasField ? scene.view.level * scale.high : scene.structureLevel);
+    // Where ε jumps, no material has the level's own value.
+    const QString level = QString::number(scene.structureLevel, 'g', 3);
+    const QString matter = !scene.model->structure->sharp ? "ε = " + level
+                           : scene.plane                  ? QObject::tr("Outlines")
+                                                          : "ε > " + level;
+    if (!needsColourBar(scene) && !scene.hasField && scene.panels.back().surfaces) {
+        swatches.push_back(
+            {colourAt(painter, scale, (scene.structureLevel - scale.low) / (scale.high - scale.low)), matter});
+    } else if (!needsColourBar(scene) && scene.hasField) {
+        addSurface(scene.view.level * scale.high);
         if (scale.isSigned()) {
             addSurface(-scene.view.level * scale.high);
         }
     }
     const Scene::Panel& panel = scene.panels.back();
     if (panel.structure && scene.hasField) {
-        swatches.push_back({structureColour, QString("ε = %1").arg(scene.structureLevel, 0, 'g', 3)});
+        swatches.push_back({structureColour, matter});
     }
     for (int lattice = 0; lattice < 2 && panel.lattices[lattice]; ++lattice) {
         swatches.push_back({latticeColours[lattice], QObject::tr("Lattice %1").arg(lattice + 1)});
@@ -49,13 +58,13 @@ std::vector<Swatch> swatchesOf(const Scene& scene) {
     return swatches;
 }
 
-void drawAt(QPainter& painter, const QPointF& place, Qt::Alignment alignment, const QString& text) {
-    painter.drawText(QRectF(place, QSizeF(0.01, 0.01)),
-                     static_cast<int>(alignment) | Qt::AlignVCenter | Qt::TextDontClip, text);
-}
-
 double widthOf(const QPainter& painter, const QString& text) {
     return QFontMetricsF(painter.font()).horizontalAdvance(text);
+}
+
+void drawAt(QPainter& painter, const QPointF& place, Qt::Alignment alignment, const QString& text) {
+    const double before = alignment.testFlag(Qt::AlignHCenter) ? widthOf(painter, text) / 2 : 0;
+    drawTypeset(painter, place - QPointF(before, QFontMetricsF(painter.font()).height() / 2), text);
 }
 
 /// Its low end is at the bottom, or at the left if it lies flat.
@@ -64,7 +73,7 @@ void paintColourBar(QPainter& painter, const ColourScale& scale, const QRectF& b
     const QLineF line = flat ? QLineF(bar.bottomLeft(), bar.bottomRight()) : QLineF(bar.bottomRight(), bar.topRight());
     QLinearGradient gradient(line.p1(), line.p2());
     for (int stop = 0; stop <= 32; ++stop) {
-        gradient.setColorAt(stop / 32.0, colourAt(scale, stop / 32.0));
+        gradient.setColorAt(stop / 32.0, colourAt(painter, scale, stop / 32.0));
     }
     painter.fillRect(bar, gradient);
     for (const Chart::Tick& tick : roundTicks(scale.low, scale.high, line.length() / (flat ? 60 : 40))) {
@@ -89,7 +98,7 @@ void paintLegendBeside(QPainter& painter, const Scene& scene, const QRectF& area
         drawAt(painter, bar.topLeft() - QPointF(0, 18), Qt::AlignLeft, QString::fromStdString(scene.scale.title));
         place.setY(bar.bottom() + 22);
     }
-    for (const Swatch& swatch : swatchesOf(scene)) {
+    for (const Swatch& swatch : swatchesOf(painter, scene)) {
         // A long one starts further left, where the picture leaves room.
         paintSwatch(painter,
                     {std::min(place.x(), area.right() - swatchWidth - widthOf(painter, swatch.text) - 2), place.y()},
@@ -99,7 +108,7 @@ void paintLegendBeside(QPainter& painter, const Scene& scene, const QRectF& area
 }
 
 void paintLegendBelow(QPainter& painter, const Scene& scene, const QRectF& area) {
-    const std::vector<Swatch> swatches = swatchesOf(scene);
+    const std::vector<Swatch> swatches = swatchesOf(painter, scene);
     QPointF place(area.left() + 6, area.top() + 8);
     if (needsColourBar(scene)) {
         const QString title = QString::fromStdString(scene.scale.title);
@@ -149,7 +158,7 @@ void paintOverlay(QPainter& painter, const SceneRenderer& renderer) {
         }
     }
     for (const auto& [text, box] : page.captions) {
-        painter.drawText(box, Qt::AlignCenter | Qt::TextWordWrap | Qt::TextDontClip, text);
+        drawTypeset(painter, box, text);
     }
     if (!page.legend.isEmpty()) {
         (page.legendIsBelow ? paintLegendBelow : paintLegendBeside)(painter, scene, page.legend);

@@ -4,6 +4,7 @@
 #include "ui/scene/panel_actors.h"
 
 #include <Eigen/Geometry>
+#include <QPainter>
 #include <QPolygonF>
 #include <vtkCamera.h>
 #include <vtkCellPicker.h>
@@ -72,6 +73,31 @@ void SceneRenderer::populate() {
     }
 }
 
+// Ambient occlusion shades from depths alone, which glass and fog do not have, and would falsify a slice's colours.
+bool SceneRenderer::isOccluded() const {
+    if (!style_.isForPrint || renderers_.size() != 1 || scene_->plane) {
+        return false;
+    }
+    const ViewSettings& view = scene_->view;
+    const bool isOpaque =
+        !scene_->hasField || ((!view.isosurface || view.opacity == 1) && (!view.epsilon || view.epsilonOpacity == 1));
+    return isOpaque && !view.volume && view.slices == std::array<bool, 3>{};
+}
+
+QPointF SceneRenderer::offsetOfPanel() const {
+    return viewport(0).bottomLeft() - QPointF(0, style_.size.height());
+}
+
+QImage SceneRenderer::finished(const QImage& frame) const {
+    if (!isOccluded()) {
+        return frame;
+    }
+    QImage page(frame.size(), frame.format());
+    page.fill(style_.background);
+    QPainter(&page).drawImage((style_.scale * offsetOfPanel()).toPoint(), frame);
+    return page;
+}
+
 void SceneRenderer::prepare() {
     const auto paintBackground = [&](vtkRenderer* renderer) {
         renderer->SetBackground(style_.background.redF(), style_.background.greenF(), style_.background.blueF());
@@ -88,18 +114,26 @@ void SceneRenderer::prepare() {
     const Vector3 low = scene_->low - room;
     const Vector3 high = scene_->high + room;
     for (std::size_t panel = 0; panel < renderers_.size(); ++panel) {
-        const QRectF area = viewport(panel);
+        // VTK's occlusion is right only in the lower left corner.
+        const QRectF area = viewport(panel).translated(isOccluded() ? -offsetOfPanel() : QPointF());
         paintBackground(renderers_[panel]);
         renderers_[panel]->SetViewport(area.left() / style_.size.width(), 1 - area.bottom() / style_.size.height(),
                                        area.right() / style_.size.width(), 1 - area.top() / style_.size.height());
         // Finer pixels need none, and exports are supersampled.
         renderers_[panel]->SetUseFXAA(style_.scale < 2 && !scene_->isFlat());
+        renderers_[panel]->SetUseSSAO(isOccluded());
+        renderers_[panel]->SetSSAORadius(0.3 * room.x());
+        renderers_[panel]->SetSSAOBias(0.01 * room.x());
+        renderers_[panel]->SetSSAOKernelSize(64);
+        renderers_[panel]->SetSSAOBlur(true);
         renderers_[panel]->ResetCameraClippingRange(low.x(), high.x(), low.y(), high.y(), low.z(), high.z());
     }
 }
 
 void SceneRenderer::resetCamera() {
-    Vector3 eye(0.62, -1, 0.5);
+    // What is to be seen of a low box lies on top.
+    const bool isLow = scene_ && 2 * (scene_->high - scene_->low).z() < (scene_->high - scene_->low).x();
+    Vector3 eye(0.62, -1, isLow ? 1 : 0.5);
     Vector3 up = Vector3::UnitZ();
     if (scene_ && scene_->plane) {
         const auto [right, upward, normal, line] = *scene_->plane;
@@ -112,6 +146,23 @@ void SceneRenderer::resetCamera() {
     camera_->SetPosition(eye.data());
     camera_->SetViewUp(up.data());
     fitted_ = usual_ = true;
+}
+
+void SceneRenderer::orbit(double around, double over) {
+    constexpr double steepest = 89.9 * pi / 180;
+    const Vector3 upright = Vector3::Unit(scene_ && scene_->plane ? scene_->plane->normal : 2);
+    const Vector3 focus(camera_->GetFocalPoint());
+    const Vector3 back = -Vector3(camera_->GetDirectionOfProjection());
+    // From straight above, the screen's own right tells which way the camera faces.
+    const Vector3 level = upright.cross(back);
+    const Vector3 side = level.norm() > 1e-6 ? level : Vector3(Vector3(camera_->GetViewUp()).cross(back));
+    const Vector3 right = Eigen::AngleAxisd(around * pi / 180, upright) * side.normalized();
+    const double height =
+        std::clamp(std::asin(std::clamp(back.dot(upright), -1.0, 1.0)) + over * pi / 180, -steepest, steepest);
+    const Vector3 eye = std::cos(height) * right.cross(upright) + std::sin(height) * upright;
+    camera_->SetPosition(Vector3(focus + camera_->GetDistance() * eye).data());
+    camera_->SetViewUp(Vector3(eye.cross(right)).data());
+    usual_ = false;
 }
 
 void SceneRenderer::lookAlong(int axis) {

@@ -4,6 +4,7 @@
 #include "ui/scene/scene.h"
 
 #include <QColor>
+#include <QImage>
 #include <QRectF>
 #include <vtkNew.h>
 
@@ -23,6 +24,8 @@ public:
         double scale = 1;
         QColor background = Qt::white;
         QColor ink = Qt::black;
+        /// With ambient occlusion, which is too slow to follow a drag.
+        bool isForPrint = false;
 
         bool operator==(const Style&) const = default;
     };
@@ -36,14 +39,16 @@ public:
     void setStyle(const Style& style);
     /// Call before each frame.
     void prepare();
+    /// The page, from a frame that was drawn for print.
+    [[nodiscard]] QImage finished(const QImage& frame) const;
 
     [[nodiscard]] vtkCamera* camera() const { return camera_; }
     /// From the usual side, keeping the box fitted until release().
     void resetCamera();
     void lookAlong(int axis);
     void fit() { fitted_ = true; }
-    /// The user is turning the camera. A box that was fitted stays so.
-    void turn() { usual_ = false; }
+    /// Takes the camera round the upright axis and over it, in degrees. A box that was fitted stays so.
+    void orbit(double around, double over);
     /// The user has taken the camera.
     void release() { fitted_ = false; }
     /// As ViewSettings::camera; empty while the camera is the usual one.
@@ -57,6 +62,8 @@ public:
     [[nodiscard]] std::optional<std::pair<std::size_t, Vector3>> pick(const QPointF& place) const;
 
 private:
+    [[nodiscard]] bool isOccluded() const;
+    [[nodiscard]] QPointF offsetOfPanel() const;
     void populate();
     void fitBox();
     void fitBoxInto(const QRectF& room);

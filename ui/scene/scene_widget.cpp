@@ -209,9 +209,8 @@ QImage SceneWidget::readPixels(const SceneRenderer::Style& style) {
     const int height = window_->GetSize()[1];
     const vtkNew<vtkUnsignedCharArray> bytes;
     window_->GetPixelData(0, 0, width - 1, height - 1, 1, bytes, 0);
-    return QImage(bytes->GetPointer(0), width, height, qsizetype{3} * width, QImage::Format_RGB888)
-        .convertToFormat(QImage::Format_RGB32)
-        .mirrored();
+    const QImage frame(bytes->GetPointer(0), width, height, qsizetype{3} * width, QImage::Format_RGB888);
+    return renderer_->finished(frame.convertToFormat(QImage::Format_RGB32).mirrored());
 }
 
 QImage SceneWidget::renderFigure(const FigureOptions& options) {
@@ -243,6 +242,7 @@ void SceneWidget::drawFigure(const FigureOptions& options, const FigureSink& sin
     const double scale = options.scale();
     const int supersampling = longest <= std::min(2400, largest / 2) ? 2 : 1;
     SceneRenderer::Style style{QSizeF(options.pixels) / scale, scale * supersampling};
+    style.isForPrint = true;
     QImage image = readPixels(style);
     if (options.transparent) {
         style.background = Qt::black;
@@ -266,33 +266,42 @@ void SceneWidget::forward(const QMouseEvent& event, unsigned long command) {
     const QPoint place = (event.position() * devicePixelRatioF()).toPoint();
     // Dragging a flat picture moves it, as Shift does with a solid one.
     const bool pans = event.modifiers().testFlag(Qt::ShiftModifier) || renderer_->scene()->isFlat();
-    interactor_->SetEventInformationFlipY(place.x(), place.y(),
-                                          static_cast<int>(event.modifiers().testFlag(Qt::ControlModifier)),
-                                          static_cast<int>(pans));
+    interactor_->SetEventInformationFlipY(place.x(), place.y(), 0, static_cast<int>(pans));
     interactor_->InvokeEvent(command);
 }
 
 void SceneWidget::mousePressEvent(QMouseEvent* event) {
+    pressPlace_ = dragPlace_ = event->position();
     forward(*event, commandFor(event->button(), true));
 }
 
 void SceneWidget::mouseReleaseEvent(QMouseEvent* event) {
     forward(*event, commandFor(event->button(), false));
+    const bool isClick = event->button() == Qt::RightButton && (event->position() - pressPlace_).manhattanLength() < 4;
+    // A pinned panel shows another structure.
+    if (const auto picked = isClick ? renderer_->pick(event->position()) : std::nullopt;
+        picked && 2 * (picked->first + 1) > renderer_->scene()->panels.size()) {
+        const Vector3 inwards = 0.2 * Vector3(renderer_->camera()->GetDirectionOfProjection());
+        emit menuRequested(picked->second + (renderer_->scene()->plane ? Vector3::Zero() : inwards),
+                           event->globalPosition().toPoint());
+    }
 }
 
 void SceneWidget::mouseMoveEvent(QMouseEvent* event) {
+    constexpr double degreesPerPixel = 0.4;
     if (event->buttons() == Qt::NoButton) {
         hoverPlace_ = event->position();
         hoverDelay_.start();
         return;
     }
-    if (event->buttons() == Qt::LeftButton && event->modifiers() == Qt::NoModifier && renderer_->scene() &&
+    const QPointF step = event->position() - std::exchange(dragPlace_, event->position());
+    if (event->buttons() == Qt::LeftButton && !event->modifiers().testFlag(Qt::ShiftModifier) && renderer_->scene() &&
         !renderer_->scene()->isFlat()) {
-        renderer_->turn();
+        renderer_->orbit(-degreesPerPixel * step.x(), degreesPerPixel * step.y());
     } else {
         renderer_->release();
+        forward(*event, vtkCommand::MouseMoveEvent);
     }
-    forward(*event, vtkCommand::MouseMoveEvent);
     refresh();
 }
 
@@ -314,10 +323,7 @@ void SceneWidget::keyPressEvent(QKeyEvent* event) {
     if (key == Qt::Key_Plus || key == Qt::Key_Equal || key == Qt::Key_Minus) {
         zoom(key == Qt::Key_Minus ? 1 / 1.15 : 1.15);
     } else if ((across != 0 || upward != 0) && renderer_->scene() && !renderer_->scene()->isFlat()) {
-        renderer_->turn();
-        renderer_->camera()->Azimuth(10 * across);
-        renderer_->camera()->Elevation(10 * upward);
-        renderer_->camera()->OrthogonalizeViewUp();
+        renderer_->orbit(10 * across, 10 * upward);
         refresh();
     } else {
         QOpenGLWidget::keyPressEvent(event);

@@ -38,6 +38,8 @@ public:
 signals:
     /// The position and values under the cursor; empty when there are none.
     void hovered(const QString& text);
+    /// A right click, with the position just behind what is seen there, and its place on the screen.
+    void menuRequested(const quasiscope::Vector3& position, const QPoint& place);
 
 protected:
     void initializeGL() override;
@@ -65,6 +67,9 @@ private:
     QWidget* overlay_;
     QTimer hoverDelay_;
     QPointF hoverPlace_;
+    /// Of the mouse, when a button went down and when it last moved.
+    QPointF pressPlace_;
+    QPointF dragPlace_;
 };
 
 } // namespace quasiscope

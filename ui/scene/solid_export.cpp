@@ -9,6 +9,26 @@
 #include <vtkCellArray.h>
 
 namespace quasiscope {
+namespace {
+
+/// Smoothed over about one sample, so that a sharp shape has no steps.
+Eigen::VectorXd blurred(const ViewGrid& grid, Eigen::VectorXd values) {
+    for (int pass = 0; pass < 2; ++pass) {
+        Size stride = 1;
+        for (const Size count : grid.points) {
+            // Each column is one run along this axis, for all the faster axes at once.
+            Eigen::Map<Eigen::MatrixXd> runs(values.data(), stride * count, values.size() / (stride * count));
+            if (const Size inner = stride * (count - 2); inner > 0) {
+                runs.middleRows(stride, inner) =
+                    ((runs.topRows(inner) + 2 * runs.middleRows(stride, inner) + runs.bottomRows(inner)) / 4).eval();
+            }
+            stride *= count;
+        }
+    }
+    return values;
+}
+
+} // namespace
 
 void exportSolid(const Task& task, const Model& model, const std::filesystem::path& path) {
     const ViewGrid grid = model.viewGrid(model.design.view);
