@@ -20,15 +20,27 @@ QString shortened(const Value& value) {
                             : QString::fromStdString(value.text);
 }
 
-/// A long value is left out rather than cut.
+/// Empty for a value that is too long for a caption.
 QString settingInWords(const QString& name, const Value& value) {
     const QString text = shortened(value);
     return text.isEmpty()               ? QObject::tr("no %1").arg(name)
-           : text.size() > longestValue ? QObject::tr("another %1").arg(name)
+           : text.size() > longestValue ? QString()
                                         : name + " = " + text;
 }
 
-void compareKeys(const Entries& pinned, const Entries& present, const Keys& keys, const QString& suffix,
+/// A symbol, such as N, keeps its case.
+QString nameInSentence(const QString& label) {
+    return label.size() > 1 ? label.left(1).toLower() + label.mid(1) : label;
+}
+
+/// Tells one shape or layer from the others, as in ε₂.
+QString subscriptOf(std::size_t number) {
+    QString digits = QString::number(number);
+    std::ranges::for_each(digits, [](QChar& digit) { digit = QChar(u'₀' + digit.digitValue()); });
+    return digits;
+}
+
+void compareKeys(const Entries& pinned, const Entries& present, const Keys& keys, const QString& owner,
                  QStringList& differences) {
     for (const Key* key : keys) {
         const Value value = pinned.value(*key);
@@ -36,8 +48,11 @@ void compareKeys(const Entries& pinned, const Entries& present, const Keys& keys
             continue;
         }
         if (key != &structureKeys::eulerDegrees) {
-            differences << settingInWords(
-                (*key->label != 0 ? key->label : QString::fromStdString(key->shortName())) + suffix, value);
+            differences << settingInWords((key == &shapeKeys::epsilon || key == &layerKeys::epsilon ? "ε"
+                                           : *key->label != 0 ? nameInSentence(key->label)
+                                                              : QString::fromStdString(key->shortName())) +
+                                              owner,
+                                          value);
             continue;
         }
         for (int angle = 0; angle < 3; ++angle) {
@@ -64,12 +79,12 @@ QString differencesInWords(const Design& pinned, const Design& present, const St
             differences << settingInWords(QString::fromStdString(parameter.name), {parameter.value});
         }
     }
-    const auto compare = [&](const Entries& one, const Entries& other, const Keys& keys, const QString& suffix) {
+    const auto compare = [&](const Entries& one, const Entries& other, const Keys& keys, const QString& owner) {
         Keys unlike;
         std::ranges::copy_if(keys, std::back_inserter(unlike), [&](const Key* key) {
             return key != &structureKeys::shapes && one.value(*key) != other.value(*key);
         });
-        compareKeys(spelt(pinned, one), spelt(present, other), unlike, suffix, differences);
+        compareKeys(spelt(pinned, one), spelt(present, other), unlike, owner, differences);
     };
     compare(pinned, present, structureKeys::all(), {});
     const std::size_t shapes = pinned.shapes.size();
@@ -78,15 +93,15 @@ QString differencesInWords(const Design& pinned, const Design& present, const St
     }
     for (std::size_t shape = 0; shape < shapes && shapes == present.shapes.size(); ++shape) {
         compare(pinned.shapes[shape], present.shapes[shape], shapeKeys::all(),
-                shapes > 1 ? QObject::tr(" of shape %1").arg(shape + 1) : "");
+                shapes > 1 ? subscriptOf(shape + 1) : "");
     }
     const std::vector<LayerSpec>& layers = pinned.structure.layers;
     for (std::size_t layer = 0; layer < layers.size() && layers.size() == present.structure.layers.size(); ++layer) {
         const LayerSpec& other = present.structure.layers[layer];
-        const QString suffix = layers.size() > 1 ? QObject::tr(" of layer %1").arg(layer + 1) : "";
-        compare(layers[layer].entries, other.entries, layerKeys::all(), suffix);
+        const QString owner = layers.size() > 1 ? subscriptOf(layer + 1) : "";
+        compare(layers[layer].entries, other.entries, layerKeys::all(), owner);
         for (std::size_t shape = 0; shape < std::min(layers[layer].shapes.size(), other.shapes.size()); ++shape) {
-            compare(layers[layer].shapes[shape], other.shapes[shape], shapeKeys::all(), suffix);
+            compare(layers[layer].shapes[shape], other.shapes[shape], shapeKeys::all(), owner);
         }
     }
     if (study != nullptr) {
@@ -101,11 +116,8 @@ QString differencesInWords(const Design& pinned, const Design& present, const St
             differences.removeAt(later);
         }
     }
-    if (differences.size() > mostDifferences) {
-        differences = differences.first(mostDifferences - 1)
-                      << QObject::tr("and %1 more").arg(differences.size() - mostDifferences + 1);
-    }
-    return differences.join(", ");
+    // A part of them would mislead.
+    return differences.size() > mostDifferences || differences.contains(QString()) ? QString() : differences.join(", ");
 }
 
 } // namespace

@@ -1,6 +1,8 @@
 #include "ui/document/document.h"
 
+#include "core/design/defect_edits.h"
 #include "core/design/design_text.h"
+#include "core/studies/modes/modes_keys.h"
 #include "core/studies/study_list.h"
 #include "ui/document/control_names.h"
 
@@ -54,6 +56,7 @@ void Document::reset(const std::string& text, const QString& path, const QString
     history_.clear();
     path_ = path;
     resultPath_ = resultPath;
+    example_.reset();
     adopt(std::move(design));
     emit replaced();
     emit fileStateChanged();
@@ -65,10 +68,31 @@ void Document::markSaved(const QString& path) {
     emit fileStateChanged();
 }
 
+Design Document::withoutFalseWords(Design design) const {
+    if (!example_) {
+        return design;
+    }
+    using namespace structureKeys;
+    const Keys sort{&kind, &tiling, &lattice, &pattern, &network};
+    const auto drop = [&](const Key& key, bool isFalse) {
+        if (isFalse && design.has(key) && design.value(key) == example_->value(key)) {
+            design = parseDesign(withoutKey(design.text, key.name));
+        }
+    };
+    drop(designKeys::title, design.fingerprint(sort) != example_->fingerprint(sort));
+    drop(designKeys::description,
+         design.inputs({&modesKeys::polarisation}) != example_->inputs({&modesKeys::polarisation}));
+    return design;
+}
+
 bool Document::edit(const QString& description, const Edit& change) {
     try {
         if (const std::string text = change(design_.text); text != design_.text) {
-            history_.push(new TextChange(*this, parseDesign(text), description));
+            Design changed = parseDesign(text);
+            if (const std::string followed = withDefectsFollowing(design_, changed); followed != changed.text) {
+                changed = parseDesign(followed);
+            }
+            history_.push(new TextChange(*this, withoutFalseWords(std::move(changed)), description));
         } else {
             emit confirmed();
         }

@@ -24,11 +24,12 @@ public:
     [[nodiscard]] const QString& origin() const { return path_.isEmpty() ? resultPath_ : path_; }
     /// Looking at another part of a result does not count.
     [[nodiscard]] bool isModified() const { return differsFrom(history_.cleanIndex()); }
-    [[nodiscard]] bool isAsOpened() const { return !differsFrom(0); }
     [[nodiscard]] QUndoStack& history() { return history_; }
 
     /// Starts afresh from a text. Throws InputError, and then changes nothing.
     void reset(const std::string& text, const QString& path, const QString& resultPath = {});
+    /// The present title and description are not the user's own, and go once an edit makes them false.
+    void markAsExample() { example_ = design_; }
     /// Records that the present text is what `path` holds.
     void markSaved(const QString& path);
 
@@ -62,9 +63,11 @@ private:
     class TextChange;
     /// `state` is a place in the history.
     [[nodiscard]] bool differsFrom(int state) const;
+    [[nodiscard]] Design withoutFalseWords(Design design) const;
     void adopt(Design design);
 
     Design design_;
+    std::optional<Design> example_;
     QString path_;
     QString resultPath_;
     QUndoStack history_;

@@ -21,7 +21,7 @@ namespace quasiscope {
 namespace {
 
 bool selectsNearest(const Design& design, const Structure*) {
-    return design.choice<Select>(modesKeys::select) == Select::Nearest;
+    return design.choice<Select>(modesKeys::select) == Select::Nearest || selectsGap(design);
 }
 
 bool mayBePolarised(const Design& design, const Structure* structure) {

@@ -1,5 +1,6 @@
 #include "ui/document/workbench.h"
 
+#include "core/design/design_text.h"
 #include "core/formats/checkpoint.h"
 #include "core/studies/info_report.h"
 #include "core/studies/modes/modes.h"
@@ -23,7 +24,8 @@ Inspection inspectDesign(const Task& task, const Design& design, Inspection know
     (void)model->probes();
     // A change of view leaves all that is known as it is.
     if (known.model && known.model->design.study == design.study && known.model->design.sliders == design.sliders &&
-        studyOf(design).reads(known.model->design) == studyOf(design).reads(design) &&
+        known.model->design.inputs(studyOf(design).reads(known.model->design)) ==
+            design.inputs(studyOf(design).reads(design)) &&
         modesStudy().inputs(known.model->design) == modesStudy().inputs(design)) {
         known.model = model;
         return known;
@@ -62,6 +64,8 @@ Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), doc
         studyLane_.cancel();
         besideLane_.cancel();
         inspectionLane_.cancel();
+        editLane_.cancel();
+        results_.clear();
         inspection_ = {};
         timings_.clear();
         attempted_ = {};
@@ -69,13 +73,14 @@ Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), doc
         for (const auto& [which, outcome] : std::exchange(outcomes_, {})) {
             emit outcomeChanged(which);
         }
-        requested_ = !study().proposes;
+        requested_ = false;
+        requestedUnlessKnown_ = !study().proposes;
         // A mode that was picked from another study is part of the saved picture.
         requestedBeside_ = borrowsModes() && document_.design().has(viewKeys::mode);
         inspect();
     });
     connect(&inspectionLane_, &JobLane::failed, this, [this](const Failure& failure) {
-        requested_ = requestedBeside_ = false;
+        requested_ = requestedUnlessKnown_ = requestedBeside_ = false;
         fail(failure);
         emit refused();
     });
@@ -86,7 +91,8 @@ Workbench::Workbench(Document& document, QObject* parent) : QObject(parent), doc
         }
     });
     connect(&besideLane_, &JobLane::failed, this, &Workbench::fail);
-    for (const JobLane* lane : {&inspectionLane_, &studyLane_, &besideLane_}) {
+    connect(&editLane_, &JobLane::failed, this, &Workbench::declined);
+    for (const JobLane* lane : {&inspectionLane_, &editLane_, &studyLane_, &besideLane_}) {
         connect(lane, &JobLane::progressed, this, &Workbench::progressed);
         connect(lane, &JobLane::busyChanged, this, &Workbench::stateChanged);
     }
@@ -114,7 +120,9 @@ std::shared_ptr<const Outcome> Workbench::fieldOutcome() const {
     }
     const bool onItsWay =
         (studyLane_.busy() && attempted_.first == &drawn) || (besideLane_.busy() && &drawn == &modesStudy());
-    return onItsWay || known->model->design.inputs() == inspection_.model->design.inputs() ? known : nullptr;
+    const bool isAlike = known->model->design.structure.kind == design.structure.kind;
+    return (onItsWay && isAlike) || known->model->design.inputs() == inspection_.model->design.inputs() ? known
+                                                                                                        : nullptr;
 }
 
 std::shared_ptr<const Outcome> Workbench::proposingOutcome() const {
@@ -152,6 +160,16 @@ void Workbench::setPinned(bool pinned) {
     pinned_ = pinned ? outcomes_ : Outcomes();
     std::erase_if(pinned_, [this](const auto& entry) { return isStale(*entry.second) && !isSolving(); });
     pinnedModel_ = pinned ? inspection_.model : nullptr;
+    if (const auto own = this->pinned(study()); own && !own->provisional) {
+        results_.add({.outcome = own, .isChosen = true});
+    }
+    emit pinChanged();
+}
+
+void Workbench::pin(const std::shared_ptr<const Outcome>& outcome) {
+    pinned_ = {{&studyOf(*outcome), outcome}};
+    pinnedModel_ = outcome->model;
+    results_.add({.outcome = outcome, .isChosen = true});
     emit pinChanged();
 }
 
@@ -177,6 +195,41 @@ void Workbench::solve() {
     inspect();
 }
 
+void Workbench::solveIfNeeded() {
+    requestedUnlessKnown_ = true;
+    inspect();
+}
+
+void Workbench::release() {
+    if (std::exchange(isHeld_, false)) {
+        inspect();
+    }
+}
+
+void Workbench::change(const QString& description, const std::function<std::string(const Model&)>& edit) {
+    editLane_.submit([=, this, design = document_.design(), similar = inspection_.model](const JobLane::Context&) {
+        return [this, description, before = design.text, after = edit(Model(design, similar.get()))] {
+            if (document_.design().text != before) {
+                emit declined({{}, tr("The design has changed meanwhile. Try again.")});
+            } else if (document_.edit(description, [&](const std::string&) { return after; })) {
+                chosenText_ = document_.design().text;
+                solveIfNeeded();
+            }
+        };
+    });
+}
+
+void Workbench::restore(const Outcome& outcome) {
+    const Design& design = document_.design();
+    if (isStale(outcome)) {
+        document_.edit(tr("return to a result"), [&](const std::string&) {
+            return withEntry(outcome.model->design.text, studyKey(), {outcome.study});
+        });
+    } else if (design.study != outcome.study) {
+        document_.browse({assignmentOf(studyKey(), {outcome.study}), assignmentOf(viewKeys::mode, {})});
+    }
+}
+
 void Workbench::solveModesBeside() {
     (&study() == &modesStudy() ? requested_ : requestedBeside_) = true;
     inspect();
@@ -191,7 +244,7 @@ void Workbench::solveField() {
 }
 
 void Workbench::cancel() {
-    requested_ = requestedBeside_ = false;
+    requested_ = requestedUnlessKnown_ = requestedBeside_ = false;
     if (isOptimising()) {
         studyLane_.interrupt();
         besideLane_.cancel();
@@ -212,11 +265,37 @@ void Workbench::apply(const Outcome& outcome) {
 }
 
 void Workbench::adopt(const std::shared_ptr<const Outcome>& outcome) {
-    requested_ = requestedBeside_ = false;
+    requested_ = requestedUnlessKnown_ = requestedBeside_ = false;
     attempted_ = {&study(), study().inputs(document_.design())};
     outcomes_[&studyOf(*outcome)] = outcome;
+    if (!outcome->provisional) {
+        results_.add({.outcome = outcome, .isSaved = true});
+    }
     emit outcomeChanged(&studyOf(*outcome));
     emit stateChanged();
+}
+
+void Workbench::recall(const Study& which, JobLane& lane) {
+    const Design& design = document_.design();
+    const auto known = outcome(which);
+    const bool isOnLane = &lane != &studyLane_ || attempted_.first == &which;
+    const bool isUnderWay =
+        &lane == &studyLane_ && lane.busy() && attempted_ == std::pair(&which, which.inputs(design));
+    const auto kept = (known && !known->provisional && !isStale(*known) && !(isOnLane && lane.busy())) || isUnderWay
+                          ? nullptr
+                          : results_.recall(which, design);
+    if (!kept) {
+        return;
+    }
+    if (isOnLane) {
+        lane.cancel();
+    }
+    if (isOnLane && &lane == &studyLane_) {
+        attempted_ = {};
+    }
+    outcomes_[&which] = kept;
+    results_.add({.outcome = kept, .isListed = &which == &study()});
+    emit outcomeChanged(&which);
 }
 
 void Workbench::inspect() {
@@ -232,6 +311,7 @@ void Workbench::inspect() {
             for (const auto& [which, fresh] : retold) {
                 if (fresh && outcome(*which) == outcomes.at(which)) {
                     outcomes_[which] = fresh;
+                    results_.replace(*outcomes.at(which), fresh);
                     emit outcomeChanged(which);
                 }
             }
@@ -242,9 +322,21 @@ void Workbench::inspect() {
 }
 
 void Workbench::afterInspection() {
+    if (isHeld_) {
+        emit inspected();
+        return;
+    }
     const Design& design = inspection_.model->design;
     const bool present = design.text == document_.design().text;
     if (present) {
+        recall(study(), studyLane_);
+        if (borrowsModes() && outcome(modesStudy()) && !requestedBeside_) {
+            recall(modesStudy(), besideLane_);
+        }
+        if (const auto known = outcome(study()); std::exchange(requestedUnlessKnown_, false)) {
+            const bool isUnderWay = studyLane_.busy() && attempted_ == std::pair(&study(), study().inputs(design));
+            requested_ = requested_ || (!isUnderWay && (!known || known->provisional || isStale(*known)));
+        }
         const bool sameAttempt = attempted_.first == &study() && attempted_.second == study().inputs(design);
         failure_ = sameAttempt ? studyFailure_ : std::nullopt;
     }
@@ -323,6 +415,12 @@ void Workbench::accept(const std::shared_ptr<const Outcome>& outcome, const Timi
     // A run that is not over can only show that the study is slower than was known.
     if (Timing& known = timings_[&studyOf(*outcome)]; !outcome->provisional || timing.whole > known.whole) {
         known = timing;
+    }
+    if (!outcome->provisional) {
+        results_.add({.outcome = outcome,
+                      .seconds = timing.whole,
+                      .isListed = outcome->model->design.study == outcome->study,
+                      .isChosen = outcome->model->design.text == chosenText_});
     }
     if (!outcome->provisional && !isStale(*outcome)) {
         emit logged(tr("%1, in %2 s.").arg(QString::fromStdString(outcome->summary)).arg(timing.whole, 0, 'f', 2));

@@ -3,6 +3,7 @@
 #include "core/studies/solve_size.h"
 #include "core/studies/study_list.h"
 #include "ui/document/document.h"
+#include "ui/document/result_list.h"
 #include "ui/document/study_forms.h"
 
 namespace quasiscope {
@@ -38,6 +39,7 @@ public:
     [[nodiscard]] const std::optional<Failure>& failure() const { return failure_; }
 
     [[nodiscard]] std::shared_ptr<const Outcome> outcome(const Study& which) const;
+    [[nodiscard]] ResultList& results() { return results_; }
     [[nodiscard]] bool isStale(const Outcome& outcome) const;
     /// Whether inspection() is of another structure, because the present design is not valid.
     [[nodiscard]] bool isStructureStale() const;
@@ -62,11 +64,22 @@ public:
 
     /// Keeps the present structure and results to compare later ones with, or lets them go.
     void setPinned(bool pinned);
+    /// The same for one result, and its structure.
+    void pin(const std::shared_ptr<const Outcome>& outcome);
     /// Either may be null.
     [[nodiscard]] const std::shared_ptr<const Model>& pinnedModel() const { return pinnedModel_; }
     [[nodiscard]] std::shared_ptr<const Outcome> pinned(const Study& which) const;
 
     void solve();
+    /// Unless the result is known.
+    void solveIfNeeded();
+    /// Works out a new text from the present design in the background, makes it one step of undo, and solves it.
+    void change(const QString& description, const std::function<std::string(const Model&)>& edit);
+    /// Between these two nothing is solved, since saved results are on their way.
+    void hold() { isHeld_ = true; }
+    void release();
+    /// Makes the design one that gives this result.
+    void restore(const Outcome& outcome);
     /// Solves for the modes of a point that was picked from another study, which may go on meanwhile.
     void solveModesBeside();
     /// Runs whichever study gives the field that goes with the present one.
@@ -79,12 +92,14 @@ public:
     void adopt(const std::shared_ptr<const Outcome>& outcome);
 
     [[nodiscard]] bool isSolving() const { return studyLane_.busy() || besideLane_.busy(); }
-    [[nodiscard]] bool isIdle() const { return !inspectionLane_.busy() && !isSolving(); }
+    [[nodiscard]] bool isIdle() const { return !inspectionLane_.busy() && !editLane_.busy() && !isSolving(); }
 
 signals:
     void inspected();
     /// The present design has turned out not to be valid.
     void refused();
+    /// A change() could not be made, and the design is as it was.
+    void declined(const quasiscope::Failure& failure);
     void outcomeChanged(const quasiscope::Study* study);
     void pinChanged();
     /// Anything that a status line would show has changed.
@@ -102,6 +117,8 @@ private:
 
     void inspect();
     void afterInspection();
+    /// Brings back a kept result, if the study's own does not fit the design.
+    void recall(const Study& which, JobLane& lane);
     void start(const Study& which, JobLane& lane);
     void accept(const std::shared_ptr<const Outcome>& outcome, const Timing& timing);
     void fail(const Failure& failure);
@@ -113,11 +130,16 @@ private:
     Inspection inspection_;
     std::optional<Failure> failure_;
     Outcomes outcomes_;
+    ResultList results_;
+    /// What change() last made of the design.
+    std::string chosenText_;
     Outcomes pinned_;
     std::shared_ptr<const Model> pinnedModel_;
     std::optional<bool> solveOnChange_;
     /// Solves that were asked for, and wait for the design to be checked.
     bool requested_ = false;
+    bool requestedUnlessKnown_ = false;
+    bool isHeld_ = false;
     bool requestedBeside_ = false;
     /// The last study started and its inputs; not started again unasked.
     std::pair<const Study*, std::string> attempted_;
@@ -128,6 +150,7 @@ private:
 
     // Last, so that their jobs have ended before anything above is destroyed.
     JobLane inspectionLane_{std::chrono::milliseconds(100)};
+    JobLane editLane_;
     JobLane besideLane_;
     JobLane studyLane_{std::chrono::milliseconds(250)};
 };
