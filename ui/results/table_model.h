@@ -19,12 +19,17 @@ public:
     [[nodiscard]] QVariant data(const QModelIndex& index, int role) const override;
     [[nodiscard]] QVariant headerData(int section, Qt::Orientation orientation, int role) const override;
 
+    /// Its place, or −1; and whether any row has not converged.
+    [[nodiscard]] std::pair<int, bool> statusColumn() const;
+
     /// With tabs between the cells, as spreadsheets paste it, and every digit.
     [[nodiscard]] QString asText() const;
 
 private:
     void orderColumns();
     void compareWith(const Table& pinned);
+    /// Whether a column holds the relative error of a frequency's square, which is shown as the frequency's own.
+    [[nodiscard]] bool isErrorOfFrequency(std::size_t column) const;
     [[nodiscard]] QString textOf(std::size_t row, std::size_t column) const;
 
     std::shared_ptr<const Outcome> outcome_;

@@ -1,4 +1,4 @@
-#include "ui/window/table_model.h"
+#include "ui/results/table_model.h"
 
 #include "core/report/digits.h"
 #include "ui/panels/form.h"
@@ -122,13 +122,21 @@ void TableModel::orderColumns() {
         if (name.starts_with("published") || (compares && name == "eigenvalue")) {
             return 1;
         }
+        // At k = 0 no mode has any.
+        if (name == "weight" &&
+            std::ranges::all_of(table.rows, [&](const auto& row) { return row[column] < Table::Cell(1e-4); })) {
+            return 5;
+        }
         return whereabouts.contains(name) || name == "weight"  ? 3
                : column > status                               ? 4
                : name.starts_with("error") || column == status ? 2
                                                                : 0;
     };
     for (std::size_t column = 0; column < table.columns.size(); ++column) {
-        columns_.emplace_back(column);
+        // Q shows its own.
+        if (table.columns[column].name != "error_of_q") {
+            columns_.emplace_back(column);
+        }
     }
     if (answerOf(table) && table.columnNamed("error_estimate")) {
         std::ranges::stable_sort(columns_, {}, [&](const auto& column) { return tierOf(*column); });
@@ -148,6 +156,20 @@ int TableModel::columnCount(const QModelIndex& parent) const {
     return !parent.isValid() ? static_cast<int>(columns_.size()) : 0;
 }
 
+std::pair<int, bool> TableModel::statusColumn() const {
+    const auto status = outcome_ ? outcome_->table.columnNamed("status") : std::nullopt;
+    if (!status) {
+        return {-1, false};
+    }
+    const auto warns = [&](const auto& row) { return row[*status] != Table::Cell(Status::Converged); };
+    return {static_cast<int>(std::ranges::find(columns_, status) - columns_.begin()),
+            std::ranges::any_of(outcome_->table.rows, warns)};
+}
+
+bool TableModel::isErrorOfFrequency(std::size_t column) const {
+    return outcome_->table.columns[column].name == "error_estimate" && outcome_->table.columnNamed("frequency");
+}
+
 QString TableModel::textOf(std::size_t row, std::size_t column) const {
     // How many times the answer's relative error each has.
     static const std::map<std::string, double> powers{{"frequency", 1},  {"frequency_thz", 1}, {"wavelength_nm", 1},
@@ -155,6 +177,14 @@ QString TableModel::textOf(std::size_t row, std::size_t column) const {
     const Table& table = outcome_->table;
     const std::string& name = table.columns[column].name;
     const double value = numberIn(table, row, column);
+    if (isErrorOfFrequency(column)) {
+        return std::isfinite(value) ? QString::number(table.numberAt(row, "frequency") * value / 2, 'e', 1) : QString();
+    }
+    if (const auto error = table.columnNamed("error_of_q"); error && name == "q_factor" && std::isfinite(value)) {
+        const double share = numberIn(table, row, error);
+        return QString::fromStdString(std::isfinite(share) ? withRelativeError(value, share)
+                                                           : "> " + table.shown(row, column));
+    }
     if (const std::string quantity = name == "value" ? table.shown(row, 0) : "";
         quantity.starts_with("error") || quantity == "residual") {
         return QString::number(value, 'e', 1);
@@ -190,7 +220,9 @@ QVariant TableModel::data(const QModelIndex& index, int role) const {
                    : (difference > 0 ? "+" : "−") + QString::fromStdString(toItsError(std::abs(difference), error, 4));
     }
     if (role == Qt::ToolTipRole && column) {
-        return QString::fromStdString(table.shown(index.row(), *column));
+        return isErrorOfFrequency(*column) || table.columns[*column].name == "q_factor"
+                   ? textOf(index.row(), *column)
+                   : QString::fromStdString(table.shown(index.row(), *column));
     }
     if (role == Qt::TextAlignmentRole) {
         return QVariant::fromValue(Qt::AlignRight | Qt::AlignVCenter);
@@ -208,6 +240,9 @@ QVariant TableModel::data(const QModelIndex& index, int role) const {
 QVariant TableModel::headerData(int section, Qt::Orientation orientation, int role) const {
     if (role != Qt::DisplayRole || orientation != Qt::Horizontal || section >= columnCount()) {
         return {};
+    }
+    if (columns_[section] && isErrorOfFrequency(*columns_[section])) {
+        return "± (c/a)";
     }
     return columns_[section] ? QString::fromStdString(outcome_->table.columns[*columns_[section]].heading())
                              : tr(outcome_->table.columnNamed("frequency") ? "Δ from pinned (c/a)" : "Δ from pinned");

@@ -1,76 +1,74 @@
 #pragma once
 
 #include "ui/charts/chart_export.h"
+#include "ui/document/next_steps.h"
 #include "ui/document/workbench.h"
 
 #include <QWidget>
 
+class QComboBox;
 class QLabel;
+class QMenu;
 class QPushButton;
-class QScrollArea;
 class QSplitter;
-class QTabBar;
-class QToolButton;
-class QTableView;
 
 namespace quasiscope {
 
 class ChartView;
-class RemedyBar;
-class TableModel;
+class NotesBox;
+class ResultTable;
 
-/// A tab for each chart of each result, under its answer in words and with its table. Picking in either picks in both.
+/// The list of results, and under it the present study's: its answer in words, a chart, its table, and what can be done
+/// next. Picking in the chart or the table picks in both.
 class ResultsPane : public QWidget {
     Q_OBJECT
 
 public:
     explicit ResultsPane(Workbench& workbench, QWidget* parent = nullptr);
 
-    /// The result whose chart is in front; may be null.
+    /// May be null.
     [[nodiscard]] const std::shared_ptr<const Outcome>& shown() const { return shown_; }
     /// The chart in front, as it is zoomed.
     [[nodiscard]] std::optional<ChartFigure> figure() const;
-
-    /// For a menu of the places that the pane can take.
-    [[nodiscard]] QToolButton* placeButton() const { return placeButton_; }
 
 protected:
     void resizeEvent(QResizeEvent* event) override;
     void changeEvent(QEvent* event) override;
 
 private:
-    void setUpTable();
-    QLayout* makeTabRow();
-    void fitText();
+    QLayout* makeToolRow();
+    void fitHeadline();
     void showWords();
-    void rebuildTabs(const Study* changed);
+    void showChip();
+    void follow();
     void showCurrent();
 
-    void showState();
     void showPick();
     void pick(int row);
+    [[nodiscard]] std::vector<NextStep> stepsFor(int row) const;
+    void offerSteps();
+    void take(const NextStep& step);
+    [[nodiscard]] QMenu* makeMenu(int row);
+    void showChartMenu(const std::optional<Chart::Point>& point, const QPoint& place);
 
     Workbench& workbench_;
-    QTabBar* tabs_;
+    QComboBox* charts_;
     ChartView* chart_;
-    QTableView* table_;
-    TableModel* rows_;
+    ResultTable* table_;
     QLabel* headline_;
-    QLabel* notes_;
-    QScrollArea* notesArea_;
-    RemedyBar* remedies_;
+    QLabel* chip_;
+    QWidget* steps_;
+    NotesBox* notes_;
     QSplitter* sides_;
     QPushButton* apply_;
-    QToolButton* placeButton_;
-    /// The study and the chart behind each tab.
-    std::vector<std::pair<const Study*, std::size_t>> pages_;
     std::shared_ptr<const Outcome> shown_;
     bool shownAsStale_ = false;
     bool pinnedIsHidden_ = false;
     const Study* notesAreOf_ = nullptr;
     /// Each with the length of the table that it was picked from.
     std::map<const Study*, std::pair<int, int>> pickedRows_;
-    const Study* lastInFront_ = nullptr;
+    /// The user's own, by the name of their chart.
+    std::map<std::string, std::vector<Chart::Mark>> marks_;
     bool updating_ = false;
 };
 
