@@ -347,7 +347,7 @@ void Form::showFailure() {
 }
 
 void Form::mark(const Binding& binding, const std::optional<Failure>& failure) {
-    const QString colour = warningColour(palette()).name();
+    const QString colour = errorColour(palette()).name();
     binding.complaint->setText(!failure ? QString()
                                // Under a list, it says which entry is meant.
                                : failure->key.contains("].") ? inWindowWords(*failure).toHtmlEscaped()
@@ -388,6 +388,10 @@ QLabel* makeTextLabel() {
     label->setWordWrap(true);
     label->setTextInteractionFlags(Qt::TextSelectableByMouse);
     return label;
+}
+
+QColor errorColour(const QPalette& palette) {
+    return errorBeside(palette.color(QPalette::WindowText));
 }
 
 QColor warningColour(const QPalette& palette) {

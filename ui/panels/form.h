@@ -129,7 +129,8 @@ std::vector<std::string> splitEntries(const QString& text);
 /// Plain wrapped text that can be selected.
 QLabel* makeTextLabel();
 
-/// Reads as a warning on light and dark palettes alike.
+/// These read on light and dark palettes alike.
+QColor errorColour(const QPalette& palette);
 QColor warningColour(const QPalette& palette);
 
 } // namespace quasiscope

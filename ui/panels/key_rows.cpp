@@ -2,8 +2,11 @@
 
 #include "core/design/design_text.h"
 #include "core/model/formulas/formula_text.h"
+#include "core/studies/basis_keys.h"
+#include "core/studies/stack/transmission.h"
 #include "ui/panels/bounds_table.h"
 #include "ui/panels/form.h"
+#include "ui/panels/number_slider.h"
 #include "ui/panels/slider_maker.h"
 
 #include <QRegularExpression>
@@ -65,6 +68,10 @@ void Form::addKey(const Key& key, const std::function<void(const Value&)>& commi
     };
     const auto get = [this, &key](const Design& design) { return entriesIn(design).value(key); };
     const auto getText = [get](const Design& design) { return get(design).text; };
+    // A default is not shown as if it had been typed.
+    const auto getTyped = [this, &key](const Design& design) {
+        return entriesIn(design).has(key) ? entriesIn(design).typed(key) : "";
+    };
     const auto put = [this, &key, commit](const Value& value) { commit ? commit(value) : write(key, value); };
     const auto putText = [put](const std::string& typed) { put({typed}); };
     const auto addListRow = [&](const Row& row) {
@@ -98,7 +105,7 @@ void Form::addKey(const Key& key, const std::function<void(const Value&)>& commi
             });
         for (int entry = 0; entry < 3; ++entry) {
             offerSlider(
-                document_, boxes[entry], stemOf(key) + '_' + "xyz" [entry], {}, key.type == Vector);
+                workbench_, boxes[entry], stemOf(key) + '_' + "xyz" [entry], {}, key.type == Vector);
         }
     } else if (key.type == Values) {
         const auto isList = [get](const Design& design) { return !get(design).empty() && !get(design).isRange(); };
@@ -120,13 +127,19 @@ void Form::addKey(const Key& key, const std::function<void(const Value&)>& commi
     } else if (key.length.most > 1) {
         addListRow(row);
     } else if (key.slider.step > 0) {
-        addSlider(row, key.slider, getText, putText);
+        if (const NumberSlider* slider = addSlider(row, key.slider, getText, putText); key.type == Number) {
+            offerSweep(workbench_, slider->findChild<QLineEdit*>(), stemOf(key), key.limits);
+        }
     } else if (key.type == Integer && *key.fallback != 0 && key.limits.high <= mostForSpinner) {
         addInteger(
             row, key.limits, [this, &key](const Design& design) { return entriesIn(design).integer(key); }, putText);
-    } else if (QLineEdit* box = addTyped(row, getText, key.whenAbsent, putText);
+    } else if (QLineEdit* box = addTyped(row, getTyped, *key.fallback != 0 ? key.fallback : key.whenAbsent, putText);
                key.type == Number || key.type == Formula) {
-        offerSlider(document_, box, stemOf(key), key.limits, false);
+        offerSlider(workbench_, box, stemOf(key), key.limits, false);
+    } else if (&key == &basisKeys::maxWaves) {
+        connect(&document_, &Document::changed, box, [this, box, &key] {
+            box->setPlaceholderText(document_.design().isStack() ? QString::number(Effort().mostWaves) : key.fallback);
+        });
     }
     condition_ = outer;
 }

@@ -29,7 +29,7 @@ protected:
         }
         const auto shadeOf = [](Complex permittivity) {
             const double depth = std::min(1.0, std::log(std::max(std::abs(permittivity), 1.0)) / std::log(14.0));
-            return QColor(0x2b, 0x7b, 0xb9, static_cast<int>(230 * depth));
+            return QColor(0x84, 0x87, 0x8c, static_cast<int>(230 * depth));
         };
         QPainter painter(this);
         painter.fillRect(rect(), palette().base());

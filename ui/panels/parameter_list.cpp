@@ -83,6 +83,9 @@ void ParameterList::follow() {
         for (const auto& [name, hasRange] : names) {
             QWidget* control = isConstant(design, name) ? addConstant(name) : addSlider(name);
             control->setContextMenuPolicy(Qt::CustomContextMenu);
+            for (QLineEdit* box : control->findChildren<QLineEdit*>()) {
+                box->setContextMenuPolicy(Qt::NoContextMenu);
+            }
             connect(
                 control, &QWidget::customContextMenuRequested, this,
                 [this, control, own = name](const QPoint& position) { showMenu(own, control->mapToGlobal(position)); });
@@ -105,7 +108,7 @@ QWidget* ParameterList::addSlider(const std::string& name) {
     const auto range = std::make_shared<Form::SliderRange>(rangeOf(document.design(), name));
     NumberSlider* slider = form_->addSlider(
         {QString::fromStdString(name), "parameters." + name,
-         tr("A number that any formula can use. Right-click for its range.")},
+         tr("A number that any formula can use. Right-click to sweep it, or for its range.")},
         *range, [name](const Design& design) { return valueIn(design, name); },
         [&document, name](const std::string& typed) { document.set("parameters." + name, tomlTyped(typed)); });
     // The ends stay put under a moving value, until that leaves them or the design names others.
@@ -124,6 +127,7 @@ QWidget* ParameterList::addSlider(const std::string& name) {
 void ParameterList::showMenu(const std::string& name, const QPoint& position) {
     Document& document = workbench_.document();
     QMenu menu;
+    menu.addAction(tr("Sweep It"), [&] { sweepParameter(workbench_, name); });
     menu.addAction(tr("Slider Range…"), [&] {
         const Form::SliderRange range = rangeOf(document.design(), name);
         const QString typed = QInputDialog::getText(this, tr("Slider Range"), tr("From, to:"), QLineEdit::Normal,

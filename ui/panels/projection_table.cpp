@@ -88,7 +88,7 @@ void ProjectionTable::follow() {
             }
             const bool bad = blamed == QString("structure.P[%1][%2]").arg(row).arg(column);
             item(row, column)->setText(QString::fromStdString(columns_[column][row]));
-            item(row, column)->setData(Qt::BackgroundRole, bad ? QVariant(warningColour(palette())) : QVariant());
+            item(row, column)->setData(Qt::BackgroundRole, bad ? QVariant(errorColour(palette())) : QVariant());
             item(row, column)
                 ->setData(Qt::ForegroundRole, bad ? QVariant(palette().color(QPalette::Base)) : QVariant());
         }

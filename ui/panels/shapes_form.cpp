@@ -3,6 +3,7 @@
 #include "core/design/design_text.h"
 #include "core/design/structure_edits.h"
 #include "core/model/layer_keys.h"
+#include "ui/panels/slider_maker.h"
 
 namespace quasiscope {
 namespace {
@@ -17,6 +18,15 @@ QString shapeInWords(const Design& design, const Entries& shape) {
     }
     if (design.structure.kind == StructureSpec::Kind::Moire && shape.ruledOutBy(shapeKeys::lattice) == nullptr) {
         parts << QObject::tr("on %1").arg(QString::fromStdString(shape.typed(shapeKeys::lattice)));
+    }
+    if (shape.flag(shapeKeys::once)) {
+        const TypedVector centre = shape.vector(shapeKeys::centre);
+        const auto brief = [](const std::string& typed) {
+            const QString text = QString::fromStdString(typed);
+            return isPlainNumber(text) ? QString::number(std::round(100 * text.toDouble()) / 100 + 0.0) : text;
+        };
+        parts.front() = QObject::tr("Once at %1, %2%3")
+                            .arg(brief(centre[0]), brief(centre[1]), centre[2] != "0" ? ", " + brief(centre[2]) : "");
     }
     return parts.join(", ");
 }

@@ -1,11 +1,14 @@
 #include "ui/panels/slider_maker.h"
 
 #include "core/design/design_text.h"
+#include "core/studies/sweep/sweep.h"
+#include "ui/document/next_steps.h"
 #include "ui/panels/icons.h"
 
 #include <QAction>
 #include <QApplication>
 #include <QLineEdit>
+#include <QMenu>
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -27,6 +30,12 @@ std::string freeName(const Design& design, const std::string& stem) {
             }
         }
     }
+}
+
+void enter(QLineEdit* box, const std::string& name) {
+    box->setText(QString::fromStdString(name));
+    box->setModified(true);
+    emit box->editingFinished();
 }
 
 } // namespace
@@ -61,7 +70,47 @@ void makeSlider(Document& document, const std::string& stem, const QString& numb
     document.endGesture();
 }
 
-void offerSlider(Document& document, QLineEdit* box, const std::string& stem, const Limits& limits, bool narrow) {
+void sweepParameter(Workbench& workbench, const std::string& name) {
+    Document& document = workbench.document();
+    const auto modes = workbench.outcome(modesStudy());
+    if (document.assign(QObject::tr("sweep"), sweepOf(document.design(), name, modes.get()))) {
+        workbench.solveIfNeeded();
+    }
+}
+
+void offerSweep(Workbench& workbench, QLineEdit* box, const std::string& stem, const Limits& limits) {
+    box->setContextMenuPolicy(Qt::CustomContextMenu);
+    QObject::connect(box, &QWidget::customContextMenuRequested, box, [=, &workbench](const QPoint& place) {
+        QMenu* menu = box->createStandardContextMenu();
+        menu->setAttribute(Qt::WA_DeleteOnClose);
+        QAction* first = menu->actions().constFirst();
+        const QString text = box->text().isEmpty() ? box->placeholderText() : box->text().trimmed();
+        const bool isNumber = isPlainNumber(text);
+        const auto add = [&](const QString& label, bool applies, const std::function<void()>& run) {
+            QAction* action = menu->addAction(label, box, run);
+            action->setEnabled(applies);
+            menu->insertAction(first, action);
+        };
+        add(QObject::tr("Sweep It"), isNumber || isSweepable(workbench.document().design(), text.toStdString()),
+            [=, &workbench] {
+                if (!isNumber) {
+                    sweepParameter(workbench, text.toStdString());
+                    return;
+                }
+                makeSlider(workbench.document(), stem, text, limits, [&](const std::string& name) {
+                    enter(box, name);
+                    sweepParameter(workbench, name);
+                });
+            });
+        add(QObject::tr("Make It a Slider"), isNumber, [=, &workbench] {
+            makeSlider(workbench.document(), stem, text, limits, [box](const std::string& name) { enter(box, name); });
+        });
+        menu->insertSeparator(first);
+        menu->popup(box->mapToGlobal(place));
+    });
+}
+
+void offerSlider(Workbench& workbench, QLineEdit* box, const std::string& stem, const Limits& limits, bool narrow) {
     QAction* action = box->addAction(iconOf(Symbol::Slider), QLineEdit::TrailingPosition);
     action->setText(QObject::tr("Make this number a slider"));
     action->setObjectName(box->objectName() + ".makeSlider");
@@ -72,13 +121,11 @@ void offerSlider(Document& document, QLineEdit* box, const std::string& stem, co
         // Queued, since the focus also moves while the box is being destroyed.
         QObject::connect(qApp, &QApplication::focusChanged, action, follow, Qt::QueuedConnection);
     }
-    QObject::connect(action, &QAction::triggered, box, [=, &document] {
-        makeSlider(document, stem, box->text(), limits, [box](const std::string& name) {
-            box->setText(QString::fromStdString(name));
-            box->setModified(true);
-            emit box->editingFinished();
-        });
+    QObject::connect(action, &QAction::triggered, box, [=, &workbench] {
+        makeSlider(workbench.document(), stem, box->text(), limits,
+                   [box](const std::string& name) { enter(box, name); });
     });
+    offerSweep(workbench, box, stem, limits);
 }
 
 } // namespace quasiscope

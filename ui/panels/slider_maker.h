@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ui/document/document.h"
+#include "ui/document/workbench.h"
 
 class QLineEdit;
 
@@ -17,6 +17,12 @@ void makeSlider(Document& document, const std::string& stem, const QString& numb
                 const std::function<void(const std::string&)>& use);
 
 /// Gives a box a button for that, while it holds a plain number. A narrow box shows it only while it has the focus.
-void offerSlider(Document& document, QLineEdit* box, const std::string& stem, const Limits& limits, bool narrow);
+void offerSlider(Workbench& workbench, QLineEdit* box, const std::string& stem, const Limits& limits, bool narrow);
+
+/// Runs the present study over a parameter.
+void sweepParameter(Workbench& workbench, const std::string& name);
+
+/// Gives a box's own menu the same offer, and one to sweep its number or the parameter that it names.
+void offerSweep(Workbench& workbench, QLineEdit* box, const std::string& stem, const Limits& limits);
 
 } // namespace quasiscope

@@ -5,6 +5,7 @@
 #include "core/studies/info_report.h"
 #include "ui/panels/formula_box.h"
 #include "ui/panels/icons.h"
+#include "ui/panels/number_slider.h"
 #include "ui/panels/parameter_list.h"
 #include "ui/panels/projection_table.h"
 #include "ui/panels/shapes_form.h"
@@ -14,6 +15,7 @@
 #include "ui/panels/layers_form.h"
 #include <QHBoxLayout>
 #include <QLabel>
+#include <QLineEdit>
 #include <QToolButton>
 
 namespace quasiscope {
@@ -47,6 +49,9 @@ StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(wor
     showWhen({});
     addMoireRows();
     addPermittivityRows();
+    showWhen([](const Design& design) { return !design.isStack(); });
+    addProjectionRows();
+    showWhen({});
     addNote([this] { return summary(); })->setObjectName("structure.summary");
     addKey(designKeys::latticeConstant);
     addRareRows();
@@ -78,13 +83,12 @@ void StructurePanel::addPointsRows() {
 }
 
 void StructurePanel::addRareRows() {
-    showWhen([](const Design& design) { return !design.isStack(); });
     addFold("more", tr("More"), [](const Design& design) {
         using namespace structureKeys;
-        return design.structure.kind == Kind::Projection || design.has(phason) ||
-               design.hasAny(
-                   {&first.vectors, &second.vectors, &second.kind, &shift, &approximant, &epsilonFile, &softEdge});
+        return design.has(phason) || design.hasAny({&first.vectors, &second.vectors, &second.kind, &shift, &approximant,
+                                                    &epsilonFile, &softEdge});
     });
+    addKeys({&designKeys::title, &designKeys::description});
     addVectorsRow(structureKeys::first);
     addLatticeRows(structureKeys::second);
     addVectorsRow(structureKeys::second);
@@ -102,14 +106,13 @@ void StructurePanel::addRareRows() {
     });
     showWhen([this](const Design& design) {
         const auto& model = workbench_.inspection().model;
-        return design.has(structureKeys::approximant) || (model && !model->structure->isPeriodic());
+        return !design.isStack() &&
+               (design.has(structureKeys::approximant) || (model && !model->structure->isPeriodic()));
     });
     addKey(structureKeys::approximant);
     addNote([this] {
         return QString::fromStdString(workbench_.inspection().approximants);
     })->setObjectName("structure.approximants");
-    showWhen([](const Design& design) { return !design.isStack(); });
-    addProjectionRows();
 }
 
 void StructurePanel::addLatticeRows(const structureKeys::LatticeKeys& keys) {
@@ -179,7 +182,7 @@ void StructurePanel::addMoireRows() {
                            tr("The tilt of the second lattice, about x. At 0 the two share their z axis."),
                            tr("The first turn of the second lattice, about z.")};
     for (int angle = 0; angle < 3; ++angle) {
-        addSlider(
+        const NumberSlider* slider = addSlider(
             {QString("%1 (%2)").arg(QString("αβγ")[angle]).arg(key.unit),
              QString("%1[%2]").arg(key.name).arg(angle).toStdString(), helps[angle]},
             key.slider, [angle](const Design& design) { return design.structure.eulerDegrees[angle]; },
@@ -189,6 +192,7 @@ void StructurePanel::addMoireRows() {
                 document_.edit(tr("turn"),
                                [&](const std::string&) { return withEulerAngles(document_.design(), angles); });
             });
+        offerSweep(workbench_, slider->findChild<QLineEdit*>(), std::array{"twist", "tilt", "spin"}[angle], {});
     }
     showWhen({});
     addKey(structureKeys::ratio);
@@ -294,8 +298,7 @@ QString StructurePanel::summary() const {
     for (const std::string& relation : relationsInWords(structure)) {
         relations << QString::fromStdString(relation);
     }
-    // A moiré's P is out of sight.
-    if (!relations.empty() && !moire) {
+    if (!relations.empty() && model->design.has(structureKeys::projection)) {
         text += tr(" P·r = 0 for r = %1.").arg(relations.join(", "));
     }
     if (const Inspection& inspection = workbench_.inspection(); !inspection.parentFunction.empty()) {

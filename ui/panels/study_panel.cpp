@@ -1,12 +1,14 @@
 #include "ui/panels/study_panel.h"
 
 #include "core/design/design_text.h"
+#include "core/engines/layers/illumination.h"
 #include "core/numerics/runtime/memory.h"
 #include "core/studies/basis_keys.h"
 #include "core/studies/modes/modes_keys.h"
 #include "ui/panels/zone_view.h"
 
 #include <QLabel>
+#include <QLineEdit>
 
 namespace quasiscope {
 namespace {
@@ -127,7 +129,12 @@ void StudyPanel::addBasisRows() {
     for (const Key* key : basisKeys::all()) {
         showWith(*key, key == &basisKeys::maxWaves);
         addKey(*key);
-        if (key == &basisKeys::cutoff) {
+        if (key == &basisKeys::maxWaves) {
+            connect(&document_, &Document::changed, this, [this, box = findChild<QLineEdit*>(key->name)] {
+                box->setPlaceholderText(document_.design().isStack() ? QString::number(Effort().mostWaves)
+                                                                     : basisKeys::maxWaves.fallback);
+            });
+        } else if (key == &basisKeys::cutoff) {
             addNote([this] { return sizeInWords(); })->setObjectName("basis.summary");
         }
     }

@@ -15,10 +15,14 @@ namespace quasiscope {
 
 ViewPanel::ViewPanel(Workbench& workbench, QAction* play, QWidget* parent) : Form(workbench, parent) {
     addFieldChoice();
-    addBoxButtons();
     addFieldRows(play);
+    addHeading(tr("Layers"));
     addDrawingRows();
     addPermittivityRows();
+    addKeys({&viewKeys::axes, &viewKeys::legend});
+    showWhen([](const Design& design) { return design.view.legend; });
+    addKey(viewKeys::caption);
+    showWhen({});
     addBoxRows();
     connect(&searching_, &JobLane::failed, this, &ViewPanel::failed);
     connect(&document_, &Document::changed, &searching_, &JobLane::cancel);
@@ -87,6 +91,7 @@ void ViewPanel::addFieldRows(QAction* play) {
     addKey(viewKeys::colourMap);
     showWhen([this](const Design&) { return showsField(); });
     addKeys({&viewKeys::range, &viewKeys::arrows});
+    showWhen({});
 }
 
 void ViewPanel::addDrawingRows() {
@@ -116,6 +121,8 @@ void ViewPanel::addPermittivityRows() {
     addKey(viewKeys::epsilonLevel);
     showWhen([this](const Design& design) { return design.view.epsilon && isSolid() && showsField(); });
     addKey(viewKeys::epsilonOpacity);
+    showWhen([this](const Design& design) { return design.view.epsilon && isSolid(); });
+    addKey(viewKeys::cutaway);
     showWhen([](const Design& design) {
         return design.structure.hasLattices() || design.structure.kind == StructureSpec::Kind::Points;
     });
@@ -201,9 +208,9 @@ void ViewPanel::addBoxRows() {
     });
     addCornerRow(viewKeys::low);
     addCornerRow(viewKeys::high);
+    addBoxButtons();
     addFold("moreView", tr("More"), [](const Design&) { return false; });
-    addKeys({&viewKeys::points, &viewKeys::layout, &viewKeys::lengths, &viewKeys::axes, &viewKeys::legend,
-             &viewKeys::parallel});
+    addKeys({&viewKeys::points, &viewKeys::layout, &viewKeys::lengths, &viewKeys::parallel});
 }
 
 void ViewPanel::moveBox(const QString& description, const Vector3& centre, const Vector3& halfSides) {

@@ -31,8 +31,8 @@ ActivityBar::ActivityBar(QWidget* parent)
     connect(&delay_, &QTimer::timeout, progress_, &QWidget::show);
 }
 
-void ActivityBar::setStatus(const QString& text, bool warning) {
-    warning_ = warning;
+void ActivityBar::setStatus(const QString& text, bool isError) {
+    isError_ = isError;
     colourStatus();
     status_->setText(text);
     status_->setToolTip("<p>" + text.toHtmlEscaped() + "</p>");
@@ -40,8 +40,8 @@ void ActivityBar::setStatus(const QString& text, bool warning) {
 
 void ActivityBar::colourStatus() {
     QPalette colours;
-    if (warning_) {
-        colours.setColor(QPalette::WindowText, warningColour(palette()));
+    if (isError_) {
+        colours.setColor(QPalette::WindowText, errorColour(palette()));
     }
     status_->setPalette(colours);
 }

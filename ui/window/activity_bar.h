@@ -16,7 +16,7 @@ class ActivityBar : public QStatusBar {
 public:
     explicit ActivityBar(QWidget* parent = nullptr);
 
-    void setStatus(const QString& text, bool warning);
+    void setStatus(const QString& text, bool isError);
     /// The progress bar appears only once work has lasted a moment.
     void setBusy(bool busy);
     void setProgress(double fraction, const QString& stage);
@@ -40,7 +40,7 @@ private:
     double fraction_ = 0;
     double secondsAtFraction_ = 0;
     bool overdue_ = false;
-    bool warning_ = false;
+    bool isError_ = false;
 };
 
 } // namespace quasiscope

@@ -3,7 +3,7 @@
 #include "core/design/design_text.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
-#include "core/studies/study_list.h"
+#include "ui/document/result_folder.h"
 
 #include <QAbstractButton>
 #include <QDateTime>
@@ -19,6 +19,7 @@ namespace quasiscope {
 namespace {
 
 constexpr const char* recentKey = "recentFiles";
+constexpr const char* folderKey = "lastFolder";
 /// Starts an autosave of a design that has a file, and is followed by that file's path, percent-encoded.
 constexpr std::string_view originMark = "# Unsaved changes to ";
 
@@ -71,8 +72,10 @@ DesignFiles::DesignFiles(Workbench& workbench, QWidget* window)
     connect(&document_, &Document::fileStateChanged, this, schedule);
     connect(&autosaving_, &JobLane::failed, this,
             [this](const Failure& failure) { emit logged(tr("Autosave failed: ") + failure.message); });
-    connect(&reading_, &JobLane::failed, this,
-            [this](const Failure& failure) { complain(tr("Cannot Open"), failure.message); });
+    connect(&reading_, &JobLane::failed, this, [this](const Failure& failure) {
+        workbench_.release();
+        complain(tr("Cannot Open"), failure.message);
+    });
 }
 
 DesignFiles::~DesignFiles() {
@@ -82,6 +85,7 @@ DesignFiles::~DesignFiles() {
 
 bool DesignFiles::open(const QString& path) {
     reading_.cancel();
+    workbench_.release();
     if (!isBuiltIn(path) && isResultFile(path.toStdString())) {
         openResult(path);
         return true;
@@ -94,8 +98,31 @@ bool DesignFiles::open(const QString& path) {
         complain(tr("Cannot Open"), QString::fromStdString(describeError(error, path.toStdString(), text)));
         return false;
     }
+    if (isBuiltIn(path)) {
+        document_.markAsExample();
+    }
     remember(document_.path());
+    openResultFolder();
     return true;
+}
+
+void DesignFiles::openResultFolder() {
+    if (!hasResultFolder(document_.path())) {
+        return;
+    }
+    // The result that opening would solve for may be among them.
+    workbench_.hold();
+    reading_.submit([this, path = document_.path()](const JobLane::Context& context) {
+        QStringList complaints;
+        const std::vector<ResultList::Entry> entries = readResultFolder(context.task, path, complaints);
+        return [this, entries, complaints] {
+            std::ranges::for_each(entries, [this](const ResultList::Entry& entry) { workbench_.results().add(entry); });
+            workbench_.release();
+            if (!complaints.empty()) {
+                complain(tr("Cannot Open a Result"), complaints.join('\n'));
+            }
+        };
+    });
 }
 
 void DesignFiles::openResult(const QString& path) {
@@ -154,6 +181,7 @@ bool DesignFiles::saveTo(const QString& path) {
     document_.markSaved(QFileInfo(path).absoluteFilePath());
     remember(document_.path());
     emit logged(tr("Saved %1.").arg(path));
+    emit saved(document_.path());
     return true;
 }
 
@@ -166,11 +194,16 @@ void DesignFiles::commitTyping() {
 
 bool DesignFiles::mayDiscard() {
     commitTyping();
-    if (!document_.isModified()) {
+    const bool losesResults = workbench_.results().hasUnsavedWork();
+    if (!document_.isModified() && !losesResults) {
         return true;
     }
+    const QString loss = !losesResults ? tr("The design has changes that are not saved.")
+                         : !document_.isModified()
+                             ? tr("Results that took a while are not saved. Save keeps them beside the design.")
+                             : tr("The design's changes and its results are not saved.");
     const auto answer =
-        QMessageBox::warning(window_, tr("Unsaved Changes"), tr("The design has changes that are not saved."),
+        QMessageBox::warning(window_, tr("Unsaved Work"), loss,
                              QMessageBox::Save | QMessageBox::Discard | QMessageBox::Cancel, QMessageBox::Save);
     return answer == QMessageBox::Discard || (answer == QMessageBox::Save && save());
 }
@@ -234,6 +267,7 @@ bool DesignFiles::offerRecoveryOf(const QFileInfo& autosave) {
 
 void DesignFiles::remember(const QString& path) {
     if (!path.isEmpty()) {
+        rememberFolder(path);
         QSettings settings;
         QStringList recent = settings.value(recentKey).toStringList();
         recent.removeAll(path);
@@ -252,9 +286,14 @@ void DesignFiles::fillRecentMenu(QMenu* menu) {
     }
 }
 
+void DesignFiles::rememberFolder(const QString& path) {
+    QSettings().setValue(folderKey, QFileInfo(path).absolutePath());
+}
+
 QString DesignFiles::suggestedPath(const QString& ending) const {
-    const QFileInfo file(document_.origin().isEmpty() ? QDir::current().filePath("design.toml") : document_.origin());
-    return file.dir().filePath(file.completeBaseName() + ending);
+    const QString kept = QSettings().value(folderKey).toString();
+    const QString name = document_.origin().isEmpty() ? "design" : QFileInfo(document_.origin()).completeBaseName();
+    return (!kept.isEmpty() && QDir(kept).exists() ? QDir(kept) : QDir::current()).filePath(name + ending);
 }
 
 void DesignFiles::complain(const QString& title, const QString& message) {

@@ -40,17 +40,22 @@ public:
     void complain(const QString& title, const QString& message);
 
     void fillRecentMenu(QMenu* menu);
-    /// A file's name with this ending, beside the design.
+    /// The next dialog opens in this file's folder.
+    static void rememberFolder(const QString& path);
+    /// A file's name with this ending, in the folder that was used last.
     [[nodiscard]] QString suggestedPath(const QString& ending) const;
     [[nodiscard]] bool isIdle() const { return !reading_.busy(); }
 
 signals:
     /// The last chance to put view state into the design.
     void aboutToSave();
+    /// The design has been written, and its results are to follow.
+    void saved(const QString& path);
     void logged(const QString& line);
 
 private:
     void openResult(const QString& path);
+    void openResultFolder();
     void autosave();
     /// Throws InputError.
     bool offerRecoveryOf(const QFileInfo& autosave);

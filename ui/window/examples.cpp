@@ -5,6 +5,19 @@
 #include <QDir>
 
 namespace quasiscope {
+namespace {
+
+QString groupOf(const Design& design) {
+    using enum StructureSpec::Kind;
+    const StructureSpec::Kind kind = design.structure.kind;
+    return design.study == "optimise" ? QObject::tr("Optimised structures")
+           : kind == Moire            ? QObject::tr("Moiré lattices")
+           : kind == Stack            ? QObject::tr("Slabs and stacks")
+           : kind == Crystal          ? QObject::tr("Crystals and cavities")
+                                      : QObject::tr("Quasicrystals and networks");
+}
+
+} // namespace
 
 QList<Example> examplesIn(const QString& folder) {
     QList<Example> examples;
@@ -13,7 +26,7 @@ QList<Example> examplesIn(const QString& folder) {
         file.open(QIODevice::ReadOnly);
         const Design design = parseDesign(file.readAll().toStdString());
         examples.push_back({entry.filePath(), QString::fromStdString(design.typed(designKeys::title)),
-                            QString::fromStdString(design.typed(designKeys::description))});
+                            QString::fromStdString(design.typed(designKeys::description)), groupOf(design)});
     }
     return examples;
 }

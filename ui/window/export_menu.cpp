@@ -2,10 +2,11 @@
 
 #include "core/formats/export.h"
 #include "ui/document/sweep_controls.h"
+#include "ui/results/results_pane.h"
+#include "ui/scene/figure_file.h"
 #include "ui/scene/solid_export.h"
 #include "ui/window/design_files.h"
 #include "ui/window/python_script.h"
-#include "ui/window/results_pane.h"
 #include "ui/window/scene_controller.h"
 
 #include <QClipboard>
@@ -63,6 +64,7 @@ QString ExportMenu::askPath(const QString& ending, const QStringList& filters) {
         sources_.files.complain(tr("Cannot Export"), tr("End the name in .%1.").arg(dialog.defaultSuffix()));
         return {};
     }
+    DesignFiles::rememberFolder(path);
     return path;
 }
 
@@ -88,6 +90,28 @@ void ExportMenu::exportSweepFrames() {
         exportFrames(countSweepFrames(model->design), true, [&](int) { return sweepFrames(model); });
     } catch (const InputError& error) {
         sources_.files.complain(tr("Cannot Export"), QString::fromUtf8(error.what()));
+    }
+}
+
+void ExportMenu::exportPair() {
+    ChartFigure figure = sources_.results.figure().value_or(ChartFigure());
+    const auto draw = [&](const FigureOptions& options) {
+        figure.page = options;
+        return renderPair(*sources_.view, figure);
+    };
+    FigureDialog dialog(
+        {"pair", [scene = sources_.scenes.scene()](double width) { return heightToFit(*scene, width / 2); }, draw},
+        parentWidget());
+    const QStringList filters{"PDF (*.pdf)", "SVG (*.svg)", "PNG (*.png)"};
+    if (const QString path = dialog.exec() == QDialog::Accepted ? askPath("-figure.pdf", filters) : QString();
+        !path.isEmpty()) {
+        figure.page = dialog.options();
+        try {
+            exporter_.write(
+                path, [write = drawPairFile(*sources_.view, figure, path.toStdString())](const Task&) { write(); });
+        } catch (const InputError& error) {
+            sources_.files.complain(tr("Cannot Export"), QString::fromUtf8(error.what()));
+        }
     }
 }
 
@@ -119,6 +143,9 @@ void ExportMenu::addPictureExports() {
             exporter_.exportChart(figure, path);
         }
     })->setShortcut(Qt::CTRL | Qt::SHIFT | Qt::Key_H);
+    addExport(
+        tr("Picture &Beside Chart…"), [=, this] { return hasPicture() && hasChart(); }, [this] { exportPair(); })
+        ->setObjectName("exportPair");
     addExport(
         tr("P&hase Animation…"),
         [this] {

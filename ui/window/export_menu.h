@@ -43,6 +43,7 @@ private:
     /// Empty if the user cancels. The filters are like "PDF (*.pdf)"; the first gives the usual ending.
     QString askPath(const QString& ending, const QStringList& filters);
     void exportSweepFrames();
+    void exportPair();
     /// The view, for the dialog that sizes it.
     [[nodiscard]] FigureDialog::Subject viewAs(const QString& name, int frames = 0) const;
     void exportFrames(int frames, bool countIsFixed, const std::function<Exporter::FrameSource(int)>& makeSource);

@@ -45,11 +45,17 @@ void Exporter::enqueue(JobLane::Job job) {
     }
 }
 
-void Exporter::write(const QString& path, const std::function<void(const Task&)>& job) {
-    enqueue([this, path, job](const JobLane::Context& context) {
+void Exporter::write(const QString& path, const std::function<void(const Task&)>& job,
+                     const std::function<void()>& done) {
+    enqueue([this, path, job, done](const JobLane::Context& context) {
         context.task.throwIfCancelled();
         job(context.task);
-        return [this, path] { emit written(path); };
+        return [this, path, done] {
+            if (done) {
+                done();
+            }
+            emit written(path);
+        };
     });
 }
 

@@ -26,8 +26,9 @@ public:
     void exportFrames(const FigureOptions& options, int frames, const FrameSource& source, const QString& path);
     void exportChart(const ChartFigure& figure, const QString& path);
     void exportData(const std::shared_ptr<const Outcome>& outcome, const Design& shown, const QString& path);
-    /// Any other job that writes `path`.
-    void write(const QString& path, const std::function<void(const Task&)>& job);
+    /// Any other job that writes `path`. `done` runs on this thread, once it has succeeded.
+    void write(const QString& path, const std::function<void(const Task&)>& job,
+               const std::function<void()>& done = {});
 
     void cancel();
     [[nodiscard]] bool busy() const { return lane_.busy() || !queue_.empty(); }

@@ -1,12 +1,13 @@
 #include "ui/window/main_window.h"
 
 #include "ui/document/control_names.h"
+#include "ui/document/result_folder.h"
 #include "ui/panels/structure_panel.h"
 #include "ui/panels/study_panel.h"
 #include "ui/panels/view_panel.h"
+#include "ui/results/results_pane.h"
 #include "ui/window/activity_bar.h"
-#include "ui/window/centre_area.h"
-#include "ui/window/results_pane.h"
+#include "ui/window/solid_menu.h"
 #include "ui/window/twist_dial.h"
 
 #include <QAction>
@@ -20,13 +21,15 @@
 #include <QScreen>
 #include <QScrollArea>
 #include <QSettings>
+#include <QStyle>
+#include <QTabWidget>
 #include <QTime>
 
 namespace quasiscope {
 namespace {
 
 /// Layouts saved for another arrangement of the panels are not restored.
-constexpr int layoutVersion = 2;
+constexpr int layoutVersion = 3;
 
 QWidget* scrolling(QWidget* panel) {
     auto* area = new QScrollArea;
@@ -49,26 +52,19 @@ QWidget* noOpenGlNotice() {
 
 MainWindow::MainWindow()
     : view_(SceneWidget::isSupported() ? new SceneWidget : nullptr), results_(new ResultsPane(workbench_)),
-      centre_(new CentreArea(workbench_, view_ != nullptr ? view_ : noOpenGlNotice(), results_)),
       dial_(view_ != nullptr ? new TwistDial(workbench_, *view_) : nullptr), activity_(new ActivityBar),
       log_(new QPlainTextEdit), play_(new QAction(tr("&Play Phase"), this)) {
     setWindowIcon(QIcon(":/icons/quasiscope.png"));
     setAcceptDrops(true);
-    setCentralWidget(centre_);
+    setCentralWidget(view_ != nullptr ? view_ : noOpenGlNotice());
     setStatusBar(activity_);
     createDocks();
     createMenus();
     connectParts();
 
     resize(QSize(1500, 940).boundedTo(screen()->availableSize() - QSize(4, 36))); // Less the frame.
-    const int line = fontMetrics().height();
-    resizeDocks({docks_[0], docks_[1]}, {20 * line, 18 * line}, Qt::Horizontal);
     usualLayout_ = saveState(layoutVersion);
-    const QSettings settings;
-    restoreGeometry(settings.value("window/geometry").toByteArray());
-    restoreState(settings.value("window/layout").toByteArray(), layoutVersion);
-    centre_->setPlace(static_cast<CentreArea::Place>(
-        std::clamp(settings.value("window/results").toInt(), 0, static_cast<int>(CentreArea::Place::Alone))));
+    restoreGeometry(QSettings().value("window/geometry").toByteArray());
 }
 
 MainWindow::~MainWindow() {
@@ -96,51 +92,63 @@ void MainWindow::createDocks() {
     setCorner(Qt::BottomLeftCorner, Qt::LeftDockWidgetArea);
     setCorner(Qt::BottomRightCorner, Qt::RightDockWidgetArea);
     addDock("structureDock", tr("Structure"), scrolling(new StructurePanel(workbench_)), Qt::LeftDockWidgetArea);
-    studyPanel_ = new StudyPanel(workbench_);
+    addDock("solveDock", tr("Solve"), scrolling(new StudyPanel(workbench_)), Qt::LeftDockWidgetArea);
     viewPanel_ = new ViewPanel(workbench_, play_);
-    addDock("solveDock", tr("Solve"), scrolling(studyPanel_), Qt::RightDockWidgetArea);
-    addDock("viewDock", tr("View"), scrolling(viewPanel_), Qt::RightDockWidgetArea);
-    sharing_.setSingleShot(true);
-    connect(&sharing_, &QTimer::timeout, this, &MainWindow::shareHeight);
-    studyPanel_->installEventFilter(this);
+    setTabPosition(Qt::RightDockWidgetArea, QTabWidget::North);
+    QDockWidget* results = addDock("resultsDock", tr("Results"), results_, Qt::RightDockWidgetArea);
+    QDockWidget* view = addDock("viewDock", tr("View"), scrolling(viewPanel_), Qt::RightDockWidgetArea);
+    tabifyDockWidget(results, view);
+    results->raise();
+    for (QDockWidget* dock : {results, view}) {
+        // Its tab names it. By itself it needs a bar to be moved by.
+        auto* noBar = new QWidget(dock);
+        dock->setTitleBarWidget(noBar);
+        connect(dock, &QDockWidget::topLevelChanged, dock,
+                [dock, noBar](bool floats) { dock->setTitleBarWidget(floats ? nullptr : noBar); });
+    }
     log_->setObjectName("log");
     log_->setReadOnly(true);
     log_->setMaximumBlockCount(2000);
     addDock("logDock", tr("Log"), log_, Qt::BottomDockWidgetArea)->hide();
 }
 
-bool MainWindow::eventFilter(QObject* watched, QEvent* event) {
-    if (watched == studyPanel_ && (event->type() == QEvent::LayoutRequest || event->type() == QEvent::Show)) {
-        sharing_.start();
-    }
-    return QMainWindow::eventFilter(watched, event);
+// The picture gets half of the width, and all of the height.
+void MainWindow::shareRoom() {
+    const int left = 20 * fontMetrics().height() + 4;
+    const int handles = 2 * style()->pixelMetric(QStyle::PM_DockWidgetSeparatorExtent);
+    resizeDocks({docks_[0], docks_[2]}, {left, std::max(left, width() / 2 - 2 - left - handles)}, Qt::Horizontal);
+    resizeDocks({docks_[0], docks_[1]}, {6200, 3800}, Qt::Vertical);
 }
 
-// The Solve panel gets the height that its rows need, up to most of the column, and the View panel the rest.
-void MainWindow::shareHeight() {
-    QDockWidget* solve = docks_[1];
-    QDockWidget* view = docks_[2];
-    const int rows = studyPanel_->hasHeightForWidth() ? studyPanel_->heightForWidth(studyPanel_->width())
-                                                      : studyPanel_->sizeHint().height();
-    if (solve->isVisible() && view->isVisible() && solve->x() == view->x() && solve->y() != view->y() &&
-        std::exchange(sharedFor_, rows) != rows) {
-        const int column = solve->height() + view->height();
-        const int wanted = std::min(rows + solve->height() - solve->widget()->height() + 2, 2 * column / 3);
-        resizeDocks({solve, view}, {wanted, column - wanted}, Qt::Vertical);
+void MainWindow::showEvent(QShowEvent* event) {
+    QMainWindow::showEvent(event);
+    // Before the window has its size, the panels would be squeezed.
+    if (std::exchange(layoutIsDue_, false) &&
+        !restoreState(QSettings().value("window/layout").toByteArray(), layoutVersion)) {
+        shareRoom();
     }
-}
-
-void MainWindow::resizeEvent(QResizeEvent* event) {
-    QMainWindow::resizeEvent(event);
-    sharedFor_ = 0;
-    sharing_.start();
 }
 
 void MainWindow::resetLayout() {
     restoreState(usualLayout_, layoutVersion);
-    centre_->setPlace(CentreArea::Place::Automatic);
-    sharedFor_ = 0;
-    sharing_.start();
+    shareRoom();
+}
+
+void MainWindow::saveResults(const QString& design) {
+    const std::vector<ResultList::Entry> entries = workbench_.results().listed();
+    if (entries.empty() && !hasResultFolder(design)) {
+        return;
+    }
+    exporter_.write(
+        tr("the results of %1").arg(design),
+        [=, removed = workbench_.results().removed()](const Task& task) {
+            writeResultFolder(task, design, entries, removed);
+        },
+        [this, design, entries] {
+            if (document_.path() == design) {
+                workbench_.results().markSaved(entries);
+            }
+        });
 }
 
 void MainWindow::solve() {
@@ -177,6 +185,18 @@ void MainWindow::connectParts() {
     };
     connect(&scenes_, &SceneController::failed, this, report);
     connect(viewPanel_, &ViewPanel::failed, this, report);
+    connect(&workbench_, &Workbench::declined, this, [this](const Failure& failure) {
+        files_.complain(tr("Cannot Change the Design"), inWindowWords(failure));
+    });
+    connect(&files_, &DesignFiles::saved, this, &MainWindow::saveResults);
+    connect(
+        &exporter_, &Exporter::busyChanged, this,
+        [this] {
+            if (isClosing_ && !exporter_.busy()) {
+                close();
+            }
+        },
+        Qt::QueuedConnection);
     connect(&files_, &DesignFiles::logged, this, &MainWindow::log);
     connect(&exporter_, &Exporter::busyChanged, this, &MainWindow::showState);
     connect(&exporter_, &Exporter::progressed, activity_, &ActivityBar::setProgress);
@@ -184,10 +204,13 @@ void MainWindow::connectParts() {
         log(tr("Wrote %1.").arg(path));
         activity_->showMessage(tr("Wrote %1.").arg(path), 4000);
     });
-    connect(&exporter_, &Exporter::failed, this,
-            [this](const QString& message) { files_.complain(tr("Cannot Export"), message); });
+    connect(&exporter_, &Exporter::failed, this, [this](const QString& message) {
+        isClosing_ = false;
+        files_.complain(tr("Cannot Export"), message);
+    });
     if (view_ != nullptr) {
         connect(view_, &SceneWidget::hovered, activity_, &ActivityBar::setReadout);
+        new SolidMenu(workbench_, *view_);
         connect(dial_, &TwistDial::draggingChanged, &scenes_, &SceneController::setTwisting);
         connect(viewPanel_, &ViewPanel::boxMoved, view_, [this] { view_->renderer().fit(); });
         connect(&files_, &DesignFiles::aboutToSave, this, [this] {
@@ -246,14 +269,14 @@ void MainWindow::showState() {
     } else if (!outcome) {
         activity_->setStatus(tr("Not solved yet. Press Solve."), false);
     } else if (workbench_.isStale(*outcome)) {
-        activity_->setStatus(tr("The result is stale: the design has changed. Press Solve."), true);
+        activity_->setStatus(tr("The result is stale: the design has changed. Press Solve."), false);
     } else {
         const QString warning = QString::fromStdString(warningOf(*outcome));
         const QString state = outcome->provisional
                                   ? tr(document_.isInGesture() ? "Provisional" : "Stopped; provisional")
                               : warning.isEmpty() ? tr("Converged")
                                                   : warning;
-        activity_->setStatus(state + ": " + QString::fromStdString(outcome->summary) + '.', !warning.isEmpty());
+        activity_->setStatus(state + ": " + QString::fromStdString(outcome->summary) + '.', false);
     }
 }
 
@@ -266,7 +289,15 @@ void MainWindow::closeEvent(QCloseEvent* event) {
         return QMessageBox::question(this, tr("Export Under Way"),
                                      tr("An export has not finished. Stop it and quit?")) == QMessageBox::Yes;
     };
-    if ((exporter_.busy() && !mayStopExport()) || !files_.mayDiscard()) {
+    const bool wasExporting = exporter_.busy();
+    if ((wasExporting && !mayStopExport()) || (!isClosing_ && !files_.mayDiscard())) {
+        event->ignore();
+        return;
+    }
+    // Saving has started to write the results.
+    if (exporter_.busy() && (!wasExporting || workbench_.results().hasUnsavedWork()) &&
+        !std::exchange(isClosing_, true)) {
+        workbench_.cancel();
         event->ignore();
         return;
     }
@@ -275,9 +306,6 @@ void MainWindow::closeEvent(QCloseEvent* event) {
     QSettings settings;
     settings.setValue("window/geometry", saveGeometry());
     settings.setValue("window/layout", saveState(layoutVersion));
-    settings.setValue("window/results",
-                      static_cast<int>(centre_->place() == CentreArea::Place::Floating ? CentreArea::Place::Automatic
-                                                                                       : centre_->place()));
 }
 
 void MainWindow::dragEnterEvent(QDragEnterEvent* event) {

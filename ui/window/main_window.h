@@ -13,7 +13,6 @@ class QPlainTextEdit;
 namespace quasiscope {
 
 class ActivityBar;
-class CentreArea;
 class ResultsPane;
 class TwistDial;
 class ViewPanel;
@@ -38,8 +37,7 @@ public:
     [[nodiscard]] bool isIdle() const;
 
 protected:
-    bool eventFilter(QObject* watched, QEvent* event) override;
-    void resizeEvent(QResizeEvent* event) override;
+    void showEvent(QShowEvent* event) override;
     void closeEvent(QCloseEvent* event) override;
     void dragEnterEvent(QDragEnterEvent* event) override;
     void dropEvent(QDropEvent* event) override;
@@ -56,9 +54,10 @@ private:
 
     void createDocks();
     QDockWidget* addDock(const QString& name, const QString& title, QWidget* content, Qt::DockWidgetArea area);
-    void shareHeight();
+    void shareRoom();
     void resetLayout();
     void connectParts();
+    void saveResults(const QString& design);
     void solve();
     void showScene();
     void showState();
@@ -73,10 +72,8 @@ private:
     Exporter exporter_{view_};
 
     ResultsPane* results_;
-    CentreArea* centre_;
     /// Null when there is no OpenGL.
     TwistDial* dial_;
-    QWidget* studyPanel_ = nullptr;
     ViewPanel* viewPanel_ = nullptr;
     ActivityBar* activity_;
     QPlainTextEdit* log_;
@@ -87,10 +84,10 @@ private:
     QAction* play_;
     QList<QDockWidget*> docks_;
     QByteArray usualLayout_;
-    QTimer sharing_;
-    /// The height of the Solve panel's rows when the column was last shared out. Until that changes, the user's own
-    /// share stands.
-    int sharedFor_ = 0;
+    /// The window has not yet been shown.
+    bool layoutIsDue_ = true;
+    /// The user has quit, and the results are still being written.
+    bool isClosing_ = false;
     /// The next scene is a new design's first, and brings its camera.
     bool cameraIsDue_ = true;
 };

@@ -1,12 +1,11 @@
 #include "core/design/design_text.h"
 #include "ui/panels/icons.h"
-#include "ui/window/centre_area.h"
+#include "ui/results/results_pane.h"
 #include "ui/window/examples.h"
 #include "ui/window/export_menu.h"
 #include "ui/window/gallery_dialog.h"
 #include "ui/window/main_window.h"
 #include "ui/window/manual_window.h"
-#include "ui/window/results_pane.h"
 #include "ui/window/theme.h"
 #include "ui/window/twist_dial.h"
 
@@ -101,7 +100,14 @@ void MainWindow::createStudyMenu(QToolBar* bar) {
     QAction* run = menu->addAction(tr("&Solve"), this, &MainWindow::solve);
     run->setShortcuts({Qt::Key_F5, Qt::CTRL | Qt::Key_Return});
     addTool(bar, run, Symbol::Play, "solve", tr("Run the chosen study"), tr("Solve"));
+    auto* accented = qobject_cast<QToolButton*>(bar->widgetForAction(run));
+    accented->setToolButtonStyle(Qt::ToolButtonTextOnly);
+    accented->setStyleSheet(QString("QToolButton { color: white; background: %1; font-weight: bold; border-radius: "
+                                    "4px; padding: 4px 16px; margin: 0 4px; }"
+                                    "QToolButton:hover { background: %2; }")
+                                .arg(accentColour.name(), accentColour.darker(120).name()));
     cancel_ = menu->addAction(tr("&Cancel"), QKeySequence(Qt::Key_Escape), this, [this] {
+        isClosing_ = false;
         workbench_.cancel();
         scenes_.cancelSolving();
         exporter_.cancel();
@@ -129,7 +135,9 @@ void MainWindow::createStudyMenu(QToolBar* bar) {
     QAction* pin = menu->addAction(tr("&Pin Result"));
     pin->setShortcut(Qt::CTRL | Qt::Key_P);
     pin->setCheckable(true);
-    connect(pin, &QAction::toggled, &workbench_, &Workbench::setPinned);
+    connect(pin, &QAction::triggered, &workbench_, &Workbench::setPinned);
+    connect(&workbench_, &Workbench::pinChanged, pin,
+            [this, pin] { pin->setChecked(workbench_.pinnedModel() != nullptr); });
     QAction* ownScale = menu->addAction(tr("Give It Its &Own Scale"));
     ownScale->setCheckable(true);
     ownScale->setVisible(false);
@@ -197,13 +205,20 @@ void MainWindow::createViewMenu(QToolBar* bar) {
     menu->addAction(play_);
 
     menu->addSeparator();
-    menu->addMenu(centre_->menu());
-    results_->placeButton()->setMenu(centre_->menu());
+    QAction* floating = menu->addAction(tr("Res&ults in a Window of Their Own"));
+    floating->setObjectName("results.floating");
+    floating->setCheckable(true);
+    connect(floating, &QAction::triggered, docks_[2], [dock = docks_[2]](bool floats) {
+        dock->setFloating(floats);
+        dock->show();
+        dock->raise();
+    });
+    connect(docks_[2], &QDockWidget::topLevelChanged, floating, &QAction::setChecked);
     menu->addMenu(makeThemeMenu(this));
     for (QDockWidget* dock : docks_) {
         menu->addAction(dock->toggleViewAction());
     }
-    menu->addAction(tr("Reset &Layout"), this, &MainWindow::resetLayout);
+    menu->addAction(tr("Reset &Layout"), this, &MainWindow::resetLayout)->setObjectName("resetLayout");
 }
 
 void MainWindow::createExamplesMenu() {

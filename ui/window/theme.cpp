@@ -14,16 +14,13 @@ namespace {
 constexpr const char* themeKey = "window/theme";
 
 QPalette paletteOf(bool dark) {
-    const QColor surface = dark ? QColor(0x33, 0x35, 0x39) : QColor(0xef, 0xef, 0xef);
+    const QColor surface = dark ? QColor(0x33, 0x35, 0x39) : QColor(0xf3, 0xf4, 0xf6);
     QPalette palette(dark ? surface.lighter(118) : surface, surface);
     const QColor ink = dark ? QColor(0xe8, 0xe8, 0xea) : QColor(Qt::black);
     for (const QPalette::ColorRole role : {QPalette::WindowText, QPalette::Text, QPalette::ButtonText}) {
         palette.setColor(role, ink);
-        palette.setColor(QPalette::Disabled, role, dark ? QColor(0x94, 0x96, 0x9a) : QColor(0x85, 0x85, 0x85));
     }
     palette.setColor(QPalette::Base, dark ? QColor(0x20, 0x21, 0x24) : QColor(Qt::white));
-    palette.setColor(QPalette::Highlight, QColor(0x30, 0x8c, 0xc6));
-    palette.setColor(QPalette::HighlightedText, Qt::white);
     palette.setColor(QPalette::Link, dark ? QColor(0x7c, 0xc0, 0xf4) : QColor(0x00, 0x5a, 0xb0));
     return palette;
 }
@@ -52,10 +49,17 @@ void applyTheme(const QString& name) {
         QApplication::setStyle(new OutliningStyle("fusion"));
     }
     QPalette palette = name == "dark" || name == "light" ? paletteOf(name == "dark") : desktop;
+    // Hints and stale results are in this colour, and must still be read.
+    const bool isDark = palette.color(QPalette::Window).lightness() < 128;
+    for (const QPalette::ColorRole role : {QPalette::WindowText, QPalette::Text, QPalette::ButtonText}) {
+        palette.setColor(QPalette::Disabled, role, isDark ? QColor(0xa4, 0xa6, 0xaa) : QColor(0x6a, 0x6c, 0x70));
+    }
     // Some dark themes leave placeholders black.
     QColor faint = palette.color(QPalette::Text);
-    faint.setAlphaF(0.5F);
+    faint.setAlphaF(0.58F);
     palette.setColor(QPalette::PlaceholderText, faint);
+    palette.setColor(QPalette::Highlight, accentColour);
+    palette.setColor(QPalette::HighlightedText, Qt::white);
     QApplication::setPalette(palette);
 }
 
