@@ -54,7 +54,7 @@ endif()
 set(slow_tests calibration_test gaps_test localisation_test optimise_test random_structures_test robustness_test
   same_structure_test sensitivity_test shift_invert_test transmission_test)
 if(QUASISCOPE_GUI)
-  list(APPEND slow_tests designer_test optimiser_window_test studies_window_test)
+  list(APPEND slow_tests designer_test next_steps_test optimiser_window_test studies_window_test)
 endif()
 # Qt Test stops a function after five minutes, which opening every built-in design can take on a slow machine.
 set_tests_properties(${slow_tests} PROPERTIES LABELS slow ENVIRONMENT QTEST_FUNCTION_TIMEOUT=900000)

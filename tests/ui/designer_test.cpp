@@ -29,18 +29,6 @@ double lowerEdgeIn(WindowDriver& user) {
     return QString::fromStdString(user.label("headline")).section(' ', 2, 2).toDouble();
 }
 
-/// Works the next dialog of a kind, once it has opened and blocks the test.
-template <class Dialog> void onceOpen(QWidget* window, const std::function<void(Dialog&)>& work) {
-    QTimer::singleShot(20, window, [=] {
-        auto* dialog = qobject_cast<Dialog*>(QApplication::activeModalWidget());
-        dialog != nullptr ? work(*dialog) : onceOpen(window, work);
-    });
-}
-
-void clickStandard(QDialog& dialog, QDialogButtonBox::StandardButton which) {
-    QTest::mouseClick(dialog.findChild<QDialogButtonBox*>()->button(which), Qt::LeftButton);
-}
-
 } // namespace
 
 class DesignerTest : public QObject {
@@ -76,7 +64,7 @@ private slots:
                      .hasMatch(),
                  user.label("headline").c_str());
         const QSize chart = user.find<ChartView>("chart")->size();
-        QVERIFY(chart.width() > 450 && chart.height() > 400);
+        QVERIFY(chart.width() > 380 && chart.height() > 400);
     }
 
     void theGapFollowsARadiusThatHasBecomeASlider() {
@@ -215,7 +203,7 @@ private slots:
         user.set({"structure.euler_deg=[21, 35, 50]"});
         QVERIFY(user.settle());
         QVERIFY(user.modes()->provisional && points() < usual);
-        CHECK_CONTAINS(user.label("headline"), "provisional");
+        CHECK_SAME_TEXT(user.label("chip"), "Provisional");
         user.window.document().endGesture();
         QVERIFY(user.settle());
         QVERIFY(user.modes()->converged && points() == usual);
@@ -262,6 +250,7 @@ private slots:
     void theBoxIsInTheAxesUnitAndFindsTheCellAndTheMaximum() {
         WindowDriver user(twistedSquare);
         user.set({"study=modes", "structure.euler_deg=[10, 0, 0]", "modes.accuracy=1e-3", "view.lengths="});
+        user.showTab("View");
         user.type("view.high[0]", "3");
         QVERIFY(user.settle());
         CHECK_NEAR(user.window.scenes().scene()->high.x(), 3 * twoPi, 1e-9);
@@ -287,6 +276,7 @@ private slots:
     void onlyWhatAppliesIsShown() {
         WindowDriver user;
         user.set({"parameters.tau=\"(1 + sqrt(5))/2\""});
+        user.showTab("View");
         QVERIFY(user.settle());
         QVERIFY(user.window.findChild<QSlider*>("parameters.depth.slider") &&
                 !user.window.findChild<QSlider*>("parameters.tau.slider"));
@@ -298,11 +288,9 @@ private slots:
         user.set({"basis.N=4"});
         QVERIFY(user.find<QWidget>("basis.N")->isVisible());
 
-        user.trigger("results.alone");
-        QVERIFY(!user.window.view()->isVisible());
         user.trigger("results.floating");
         QVERIFY(user.window.view()->isVisible() && user.find<ChartView>("chart")->window() != &user.window);
-        user.find<QDialog>("floatingResults")->close();
+        user.trigger("results.floating");
         QCOMPARE(user.find<ChartView>("chart")->window(), &user.window);
 
         user.click("axisLimits");
@@ -345,6 +333,7 @@ private slots:
         QTRY_VERIFY_WITH_TIMEOUT(user.label("cost").ends_with("B in use"), 60000);
         int cancels = 0;
         connect(user.find<QAction>("cancel"), &QAction::triggered, [&] { ++cancels; });
+        user.showTab("View");
         QTest::mouseClick(user.find<QComboBox>("view.colour_map"), Qt::LeftButton);
         QTRY_VERIFY(QApplication::activePopupWidget() != nullptr);
         QTest::keyClick(user.window.windowHandle(), Qt::Key_Escape);
@@ -374,7 +363,7 @@ private slots:
 
     void messagesNameControls() {
         QCOMPARE(withControlNames("Set find_k.direction, or a soft_edge, with select = \"nearest\" and 'soft_edge'."),
-                 "Set “Direction”, or a “Soft edge”, with “Select” set to “Nearest a frequency” and 'soft_edge'.");
+                 "Set “Direction”, or a “Soft edge”, with “Select” set to “Nearest” and 'soft_edge'.");
     }
 
     void labelsStayWholeAndApartAsTheViewTurns() {

@@ -14,16 +14,6 @@
 using namespace quasiscope;
 using namespace quasiscope::test;
 
-namespace {
-
-void clickPoint(WindowDriver& user, const Chart::Point& point) {
-    auto* chart = user.find<ChartView>("chart");
-    chart->repaint();
-    QTest::mouseClick(chart, Qt::LeftButton, {}, chart->placeOf(point).toPoint());
-}
-
-} // namespace
-
 class StudiesWindowTest : public QObject {
     Q_OBJECT
 
@@ -146,7 +136,7 @@ private slots:
         user.type("structure.ratio", "1.2");
         QVERIFY(user.settle());
         QCOMPARE(user.window.scenes().scene()->panels.size(), 2U);
-        CHECK_SAME_TEXT(user.find<ChartView>("chart")->chart().series.at(0).name, "Pinned (Ratio = 1)");
+        CHECK_SAME_TEXT(user.find<ChartView>("chart")->chart().series.at(0).name, "Pinned (ratio = 1)");
         const QAbstractItemModel* table = user.find<QTableView>("results")->model();
         QCOMPARE(table->headerData(2, Qt::Horizontal).toString(), "Δ from pinned (c/a)");
         const double before = std::get<double>(user.window.workbench().pinned(modesStudy())->table.rows[2][1]);
@@ -157,7 +147,7 @@ private slots:
         user.trigger("ownScale");
         QVERIFY(user.settle());
         const auto& panels = user.window.scenes().scene()->panels;
-        CHECK_CONTAINS(panels[0].caption, "Pinned (Ratio = 1): Mode 3");
+        CHECK_CONTAINS(panels[0].caption, "Pinned (ratio = 1): Mode 3");
         CHECK_NEAR(panels[0].values->GetScalarRange()[1], panels[1].values->GetScalarRange()[1], 1e-4);
 
         user.set({"view.range=1000"});

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tests/support/checks.h"
+#include "ui/charts/chart_view.h"
 #include "ui/window/examples.h"
 #include "ui/window/main_window.h"
 
@@ -9,13 +10,17 @@
 #include <QAction>
 #include <QApplication>
 #include <QComboBox>
+#include <QDialog>
+#include <QDialogButtonBox>
 #include <QEventLoop>
 #include <QLabel>
 #include <QLineEdit>
+#include <QPushButton>
 #include <QSettings>
 #include <QSlider>
 #include <QStandardPaths>
 #include <QStyleOptionSlider>
+#include <QTabBar>
 #include <QTemporaryDir>
 #include <QTimer>
 
@@ -25,7 +30,7 @@ namespace quasiscope::test {
 struct WindowDriver {
     MainWindow window;
 
-    explicit WindowDriver(const QString& design = openingExample) {
+    explicit WindowDriver(const QString& design = ":/examples/moire.toml") {
         window.show();
         (void)QTest::qWaitForWindowExposed(&window);
         window.activateWindow();
@@ -73,6 +78,19 @@ struct WindowDriver {
             }
         }
         throw std::runtime_error("The window shows no button for " + name.toStdString());
+    }
+
+    /// "Results" or "View".
+    void showTab(const QString& title) {
+        for (QTabBar* bar : window.findChildren<QTabBar*>()) {
+            for (int tab = 0; tab < bar->count() && bar->isVisible(); ++tab) {
+                if (bar->tabText(tab) == title) {
+                    QTest::mouseClick(bar, Qt::LeftButton, {}, bar->tabRect(tab).center());
+                    return;
+                }
+            }
+        }
+        throw std::runtime_error("The window has no tab " + title.toStdString());
     }
 
     /// Two clicks.
@@ -131,6 +149,24 @@ struct WindowDriver {
     [[nodiscard]] std::shared_ptr<const Outcome> modes() { return window.workbench().outcome(modesStudy()); }
     [[nodiscard]] double frequency(std::size_t mode) { return std::get<double>(modes()->table.rows.at(mode)[1]); }
 };
+
+/// Works the next dialog of a kind, once it has opened and blocks the test.
+template <class Dialog> void onceOpen(QWidget* window, const std::function<void(Dialog&)>& work) {
+    QTimer::singleShot(20, window, [=] {
+        auto* dialog = qobject_cast<Dialog*>(QApplication::activeModalWidget());
+        dialog != nullptr ? work(*dialog) : onceOpen(window, work);
+    });
+}
+
+inline void clickStandard(QDialog& dialog, QDialogButtonBox::StandardButton which) {
+    QTest::mouseClick(dialog.findChild<QDialogButtonBox*>()->button(which), Qt::LeftButton);
+}
+
+inline void clickPoint(WindowDriver& user, const Chart::Point& point) {
+    auto* chart = user.find<ChartView>("chart");
+    chart->repaint();
+    QTest::mouseClick(chart, Qt::LeftButton, {}, chart->placeOf(point).toPoint());
+}
 
 /// The share of pixels that differ visibly.
 inline double difference(const QImage& one, const QImage& other) {

@@ -123,7 +123,7 @@ private slots:
         user.type("structure.ratio", "1.1");
         QVERIFY(user.settle());
         CHECK_CONTAINS(user.label("status"), "stale");
-        QVERIFY(user.label("headline").starts_with("Stale"));
+        CHECK_SAME_TEXT(user.label("chip"), "Stale");
         // The old structure's field does not stay under the new one's outlines.
         QVERIFY(!user.window.scenes().scene()->hasField);
         user.window.document().history().undo();
