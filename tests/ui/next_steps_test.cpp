@@ -15,6 +15,8 @@
 #include <QScrollBar>
 #include <QTableView>
 
+#include <set>
+
 using namespace quasiscope;
 using namespace quasiscope::test;
 
@@ -124,6 +126,8 @@ private slots:
             QVERIFY(QRegularExpression(R"(Q = [\d.e+]+ ± [\d.]+%)")
                         .match(user.find<QLabel>("headline")->text())
                         .hasMatch());
+            const std::string caption = user.window.scenes().scene()->panels.at(0).caption;
+            CHECK_CONTAINS(caption, headlines[1].substr(headlines[1].find("Q = ")));
             quitAndSave(user, box.path("slabs.toml"));
         }
         findAgain(box.path("slabs.toml"), headlines);
@@ -235,6 +239,18 @@ private slots:
             QCOMPARE(user.window.view()->geometry(), picture);
             QCOMPARE(user.find<QTableView>("results")->horizontalScrollBar()->maximum(), 0);
         }
+    }
+
+    void theGalleryHasABlankOfEachKindThatSolves() {
+        WindowDriver user(blankDesign);
+        std::set<StructureSpec::Kind> kinds;
+        for (const Example& blank : examplesIn("blanks")) {
+            QVERIFY(user.window.files().open(blank.path));
+            QTRY_VERIFY_WITH_TIMEOUT(shownTo(user) || user.window.workbench().failure(), 60000);
+            QVERIFY2(!user.window.workbench().failure(), qPrintable(blank.path));
+            kinds.insert(user.design().structure.kind);
+        }
+        QCOMPARE(kinds.size(), structureKeys::kind.options.size());
     }
 
     void anExamplesWordsGoOnceTheyAreFalse() {

@@ -151,6 +151,21 @@ std::vector<NextStep> nextSteps(const Outcome& outcome, int row) {
     return steps;
 }
 
+int rowOfAnswer(const Outcome& outcome) {
+    const Model& model = *outcome.model;
+    if (!model.stack || outcome.study != modesStudy().name || !model.design.has(modesKeys::frequency)) {
+        return 0;
+    }
+    const auto distanceOf = [&](int row) {
+        return std::abs(outcome.table.numberAt(row, "frequency") - model.number(modesKeys::frequency));
+    };
+    int nearest = 0;
+    for (int row = 1; row < std::ssize(outcome.table.rows); ++row) {
+        nearest = distanceOf(row) < distanceOf(nearest) ? row : nearest;
+    }
+    return nearest;
+}
+
 std::vector<std::string> sweepOf(const Design& design, const std::string& parameter, const Outcome* modes) {
     std::vector assignments{assignmentOf(sweepKeys::parameter, {parameter}),
                             assignmentOf(sweepKeys::values, {}),

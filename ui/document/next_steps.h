@@ -25,6 +25,9 @@ struct NextStep {
 /// columns, so a saved result has them too.
 std::vector<NextStep> nextSteps(const Outcome& outcome, int row);
 
+/// Of the result that a step has led to: a stack's resonance that lies nearest, and else the first.
+int rowOfAnswer(const Outcome& outcome);
+
 /// The assignments that sweep a design's present study over one of its parameters. `modes` may be null.
 std::vector<std::string> sweepOf(const Design& design, const std::string& parameter, const Outcome* modes);
 

@@ -8,6 +8,7 @@
 #include "core/studies/sweep/sweep.h"
 #include "core/studies/sweep/usual_range.h"
 #include "ui/document/control_names.h"
+#include "ui/document/next_steps.h"
 
 namespace quasiscope {
 namespace {
@@ -430,6 +431,10 @@ void Workbench::accept(const std::shared_ptr<const Outcome>& outcome, const Timi
     }
     emit outcomeChanged(&studyOf(*outcome));
     emit stateChanged();
+    const bool wasAskedFor = outcome->model->design.text == chosenText_ && document_.design().text == chosenText_;
+    if (const int row = wasAskedFor ? rowOfAnswer(*outcome) : 0; row > 0) {
+        document_.browse(outcome->pick(row));
+    }
 }
 
 void Workbench::fail(const Failure& failure) {
