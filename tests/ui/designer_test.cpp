@@ -64,7 +64,7 @@ private slots:
                      .hasMatch(),
                  user.label("headline").c_str());
         const QSize chart = user.find<ChartView>("chart")->size();
-        QVERIFY(chart.width() > 380 && chart.height() > 400);
+        QVERIFY(chart.width() > 450 && chart.height() > 400);
     }
 
     void theGapFollowsARadiusThatHasBecomeASlider() {

@@ -11,6 +11,8 @@
 #include <vtkRect.h>
 #include <vtkTextProperty.h>
 
+#include <span>
+
 namespace quasiscope {
 namespace {
 
@@ -32,13 +34,17 @@ void setBrush(vtkContext2D& context, const QColor& colour) {
     context.GetBrush()->SetColorF(colour.redF(), colour.greenF(), colour.blueF(), colour.alphaF());
 }
 
-void drawLine(vtkContext2D& context, const std::vector<QPointF>& points) {
+std::vector<float> coordinatesOf(std::span<const QPointF> points) {
     std::vector<float> coordinates;
     for (const QPointF& point : points) {
         coordinates.insert(coordinates.end(), {static_cast<float>(point.x()), static_cast<float>(point.y())});
     }
+    return coordinates;
+}
+
+void drawLine(vtkContext2D& context, const std::vector<QPointF>& points) {
     if (points.size() > 1) {
-        context.DrawPoly(coordinates.data(), static_cast<int>(points.size()));
+        context.DrawPoly(coordinatesOf(points).data(), static_cast<int>(points.size()));
     }
 }
 
@@ -87,16 +93,12 @@ QColor shadeOf(const Chart::Series& series) {
 }
 
 void fill(vtkContext2D& context, const QPolygonF& shape, const Chart::Series& series, int alpha) {
-    std::vector<float> corners;
-    for (const QPointF& point : shape) {
-        corners.insert(corners.end(), {static_cast<float>(point.x()), static_cast<float>(point.y())});
-    }
     if (shape.size() >= 3) {
         QColor colour = colourOf(series);
         colour.setAlpha(alpha);
         setPen(context, colour, 0, vtkPen::NO_PEN);
         setBrush(context, colour);
-        context.DrawPolygon(corners.data(), static_cast<int>(shape.size()));
+        context.DrawPolygon(coordinatesOf(shape).data(), static_cast<int>(shape.size()));
     }
 }
 

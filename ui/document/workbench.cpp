@@ -276,15 +276,21 @@ void Workbench::adopt(const std::shared_ptr<const Outcome>& outcome) {
     emit stateChanged();
 }
 
-void Workbench::recall(const Study& which, JobLane& lane) {
-    const Design& design = document_.design();
+bool Workbench::hasAnswer(const Study& which) const {
     const auto known = outcome(which);
+    return known && !known->provisional && !isStale(*known);
+}
+
+bool Workbench::isUnderWay(const Study& which) const {
+    return studyLane_.busy() && attempted_ == std::pair(&which, which.inputs(document_.design()));
+}
+
+void Workbench::recall(const Study& which, JobLane& lane) {
     const bool isOnLane = &lane != &studyLane_ || attempted_.first == &which;
-    const bool isUnderWay =
-        &lane == &studyLane_ && lane.busy() && attempted_ == std::pair(&which, which.inputs(design));
-    const auto kept = (known && !known->provisional && !isStale(*known) && !(isOnLane && lane.busy())) || isUnderWay
-                          ? nullptr
-                          : results_.recall(which, design);
+    if ((hasAnswer(which) && !(isOnLane && lane.busy())) || (&lane == &studyLane_ && isUnderWay(which))) {
+        return;
+    }
+    const auto kept = results_.recall(which, document_.design());
     if (!kept) {
         return;
     }
@@ -334,9 +340,8 @@ void Workbench::afterInspection() {
         if (borrowsModes() && outcome(modesStudy()) && !requestedBeside_) {
             recall(modesStudy(), besideLane_);
         }
-        if (const auto known = outcome(study()); std::exchange(requestedUnlessKnown_, false)) {
-            const bool isUnderWay = studyLane_.busy() && attempted_ == std::pair(&study(), study().inputs(design));
-            requested_ = requested_ || (!isUnderWay && (!known || known->provisional || isStale(*known)));
+        if (std::exchange(requestedUnlessKnown_, false)) {
+            requested_ = requested_ || (!isUnderWay(study()) && !hasAnswer(study()));
         }
         const bool sameAttempt = attempted_.first == &study() && attempted_.second == study().inputs(design);
         failure_ = sameAttempt ? studyFailure_ : std::nullopt;

@@ -117,6 +117,9 @@ private:
 
     void inspect();
     void afterInspection();
+    /// A finished one, for the present design.
+    [[nodiscard]] bool hasAnswer(const Study& which) const;
+    [[nodiscard]] bool isUnderWay(const Study& which) const;
     /// Brings back a kept result, if the study's own does not fit the design.
     void recall(const Study& which, JobLane& lane);
     void start(const Study& which, JobLane& lane);

@@ -59,8 +59,6 @@ const char* pathOf(Symbol symbol) {
         return "M2.5 3v10 M13.5 3v10 M4.5 8h7 M6.5 6l-2 2 2 2 M9.5 6l2 2-2 2";
     case Table:
         return "M1.5 2.5h13v11h-13z M1.5 6.5h13 M1.5 10h13 M6.5 2.5v11";
-    case Layout:
-        return "M1.5 2.5h13v11h-13z M9.5 2.5v11";
     }
     return "";
 }

@@ -28,8 +28,7 @@ enum class Symbol {
     Copy,
     Remove,
     Limits,
-    Table,
-    Layout
+    Table
 };
 
 /// A line drawing in the palette's ink, whatever that is when it is drawn.

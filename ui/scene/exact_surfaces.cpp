@@ -1,7 +1,6 @@
 #include "ui/scene/exact_surfaces.h"
 
 #include "core/engines/fields/fields.h"
-#include "core/engines/fields/grid_synthesis.h"
 #include "core/numerics/runtime/parallel.h"
 #include "ui/scene/meshes.h"
 

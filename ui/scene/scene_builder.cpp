@@ -1,5 +1,6 @@
 #include "ui/scene/scene_builder.h"
 
+#include "core/engines/fields/fields.h"
 #include "core/numerics/runtime/memory.h"
 #include "ui/scene/exact_surfaces.h"
 #include "ui/scene/lattice_meshes.h"
@@ -157,8 +158,7 @@ void drawStructure(const Task& task, const Scene& scene, const Plot& plot, Scene
             ViewGrid cut = grid;
             cut.low(axis) = cut.high(axis) = std::lerp(grid.low(axis), grid.high(axis), view.sliceAt[axis]);
             cut.points[axis] = 1;
-            const Eigen::VectorXd samples =
-                SampledField(plot.structure->source(), cut, displayTolerance).permittivity(task);
+            const Eigen::VectorXd samples = sampleInSpace(task, structure.space, structure.permittivity, cut);
             outlines.push_back(exact(contourLines(makeVolume(cut, samples), level), cut));
         }
     }
