@@ -82,7 +82,7 @@ void measureCancelling(Bench& bench) {
         {"two gyroids with 2,048 bands below", modesStudy(),
          edited(shipped("examples/gyroid-moire.toml"), {"parameters.cells=8"})},
         {"the bands of a twist of 3°", *findStudy("bands"),
-         edited(shipped("gallery/24-flat-band.toml"), {"parameters.twist=3.15"})},
+         edited(shipped("gallery/24-flat-band.toml"), {"parameters.twist=3.15", "modes.frequency=0.475"})},
         {"36 modes of Example 4", modesStudy(),
          edited(twoScale(), {"basis.N=14", "modes.count=36", "modes.accuracy=1e-12"})}};
     for (const Job& job : jobs) {

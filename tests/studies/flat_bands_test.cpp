@@ -33,7 +33,10 @@ class FlatBandsTest : public QObject {
         return points;
     }
 
-    const std::string twist_ = edited(shipped("gallery/24-flat-band.toml"), {"bands.points=7"});
+    const std::string twist_ = edited(
+        shipped("gallery/24-flat-band.toml"),
+        {"bands.points=7", "parameters.twist=acos(60.5/61)*180/pi", "modes.frequency=0.475", "modes.count=5", "sweep=",
+         R"(structure.shapes=[{ shape = "cylinder", radius = 0.15, epsilon = 12, lattice = "both" }])"});
 
 private slots:
     void aTwistGoesToTheNearestAngleWithOnePeriodInItsCell() {
@@ -104,6 +107,16 @@ private slots:
         CHECK_NEAR(least.x, commensurateDegrees(4), 1e-9);
         CHECK_NEAR(most.x, commensurateDegrees(2), 1e-9);
         CHECK_CONTAINS(outcome->headline, "twist = 7.341");
+    }
+
+    void theGallerysAngleIsADipInTheWidth() {
+        const Json points =
+            reportOf("sweep", shipped("gallery/24-flat-band.toml"), {"sweep.values=[7.34, 6.01, 5.09]"})["points"];
+        const auto widthAt = [&](int point, double errors) {
+            const Json& band = points[point].at("flat_bands").at(0);
+            return band["width"].get<double>() + errors * band["width_error"].get<double>();
+        };
+        CHECK_BELOW(50 * widthAt(1, 1), std::min(widthAt(0, -1), widthAt(2, -1)));
     }
 };
 
