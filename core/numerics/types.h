@@ -4,6 +4,7 @@
 
 #include <array>
 #include <complex>
+#include <limits>
 #include <numbers>
 #include <type_traits>
 
@@ -20,7 +21,12 @@ template <class Scalar> using Block = Eigen::Matrix<Scalar, Eigen::Dynamic, Eige
 template <class Scalar> using BlockIn = const Eigen::Ref<const Block<Scalar>>&;
 template <class Scalar> using BlockOut = Eigen::Ref<Block<Scalar>>;
 
-template <class Scalar> constexpr bool isComplex = std::is_same_v<Scalar, Complex>;
+template <class Scalar> constexpr bool isComplex = Eigen::NumTraits<Scalar>::IsComplex != 0;
+template <class Scalar> using RealOf = typename Eigen::NumTraits<Scalar>::Real;
+/// The same kind of number in either precision.
+template <class Scalar> using DoubleOf = std::conditional_t<isComplex<Scalar>, Complex, double>;
+template <class Scalar> using SingleOf = std::conditional_t<isComplex<Scalar>, Single, float>;
+template <class Scalar> constexpr double roundingUnit = std::numeric_limits<RealOf<Scalar>>::epsilon();
 
 constexpr double pi = std::numbers::pi;
 constexpr double twoPi = 2 * pi;
@@ -39,12 +45,17 @@ template <class Scalar> double abs2(Scalar value) {
     return Eigen::numext::abs2(value);
 }
 
+/// The product, in the value's own precision.
+template <class Scalar> Scalar scaled(double factor, Scalar value) {
+    return static_cast<RealOf<Scalar>>(factor) * value;
+}
+
 /// Drops the imaginary part where Scalar has none.
 template <class Scalar> Scalar narrow(Complex value) {
     if constexpr (isComplex<Scalar>) {
-        return value;
+        return static_cast<Scalar>(value);
     } else {
-        return value.real();
+        return static_cast<Scalar>(value.real());
     }
 }
 

@@ -83,7 +83,7 @@ private:
 
     void seed(const Block<Scalar>& start) {
         for (const Size row : tinyRows_) {
-            basis_.col(width_) = Eigen::VectorXd::Unit(matrix_.size(), row);
+            basis_.col(width_) = Eigen::VectorX<Scalar>::Unit(matrix_.size(), row);
             append(1);
         }
         const Size anchors = selection_.rule == Rule::Heaviest ? std::ssize(selection_.anchors) : 0;
@@ -114,7 +114,7 @@ private:
             auto vector = basis_.col(width_ + column.begin);
             for (Size row = 0; row < vector.size(); ++row) {
                 const double distance = square((diagonal(row) * excess - centre) / reach);
-                vector(row) = random.scalar<Scalar>() / square(1 + distance);
+                vector(row) = static_cast<Scalar>(random.scalar<DoubleOf<Scalar>>() / square(1 + distance));
             }
         });
         drawn_ += count;
@@ -166,20 +166,22 @@ private:
     /// that is still rough, so they take over only after every pair has had time to show.
     void findFoldedPairs() {
         const double target = selection_.target;
-        Block<Scalar> folded =
-            squared_.topLeftCorner(width_, width_) - 2 * target * projected_.topLeftCorner(width_, width_);
-        folded.diagonal().array() += square(target);
+        Block<Scalar> folded = squared_.topLeftCorner(width_, width_) -
+                               narrow<Scalar>(2 * target) * projected_.topLeftCorner(width_, width_);
+        folded.diagonal().array() += narrow<Scalar>(square(target));
         ritzVectors_ = folded;
         diagonalise(ritzVectors_);
         const Size count = std::min(blockSize_, width_);
         Block<Scalar> rotation = within(projected_, ritzVectors_.leftCols(count));
         diagonalise(rotation);
         ritzVectors_.leftCols(count) = times<Scalar>(ritzVectors_.leftCols(count), rotation);
-        ritzValues_ = within(projected_, ritzVectors_).diagonal().real();
-        ritzWeights_ =
-            times<Scalar>(basis_(selection_.anchors, Eigen::seqN(0, width_)), ritzVectors_).colwise().squaredNorm();
+        ritzValues_ = within(projected_, ritzVectors_).diagonal().real().template cast<double>();
+        ritzWeights_ = times<Scalar>(basis_(selection_.anchors, Eigen::seqN(0, width_)), ritzVectors_)
+                           .colwise()
+                           .squaredNorm()
+                           .template cast<double>();
 
-        Eigen::VectorXd keys = within(folded, ritzVectors_.leftCols(count)).diagonal().real();
+        Eigen::VectorXd keys = within(folded, ritzVectors_.leftCols(count)).diagonal().real().template cast<double>();
         for (Size pair = 0; pair < count; ++pair) {
             const double value = ritzValues_(pair);
             keys(pair) =
@@ -216,7 +218,7 @@ private:
         // A tiny pair's products are rounded as the others' are, but it is measured against its own root.
         const double scale =
             value < ritzValues_(tiny_) && tiny_ > 0 ? 10 * std::sqrt(value * ritzValues_(tiny_)) : value;
-        return 2e-15 * ritzValues_.maxCoeff() / scale;
+        return 9 * roundingUnit<Scalar> * ritzValues_.maxCoeff() / scale;
     }
 
     /// The wanted pairs that could still be two. A mixture's residual stalls, and its next correction parts it.
@@ -236,7 +238,7 @@ private:
     /// Computes the block's residuals, and returns the pairs that need more work.
     std::vector<Size> measure() {
         const Size count = pairs_.count();
-        const Block<Scalar> scaled = -mixing_ * pairs_.values.asDiagonal();
+        const Block<Scalar> scaled = -mixing_ * pairs_.values.template cast<RealOf<Scalar>>().asDiagonal();
         parallelFor(task_, matrix_.size(), rowsPerChunk, [&](Chunk rows) {
             auto part = residuals_.block(rows.begin, 0, rows.size(), count);
             multiplyInto<Scalar>(basis_.block(rows.begin, 0, rows.size(), width_), scaled, 0, part);
@@ -418,5 +420,9 @@ template Eigenpairs<double> solveByDavidson(const Task&, const HermitianOperator
                                             const Block<double>&);
 template Eigenpairs<Complex> solveByDavidson(const Task&, const HermitianOperator<Complex>&, const EigenRequest&,
                                              const Block<Complex>&);
+template Eigenpairs<float> solveByDavidson(const Task&, const HermitianOperator<float>&, const EigenRequest&,
+                                           const Block<float>&);
+template Eigenpairs<Single> solveByDavidson(const Task&, const HermitianOperator<Single>&, const EigenRequest&,
+                                            const Block<Single>&);
 
 } // namespace quasiscope

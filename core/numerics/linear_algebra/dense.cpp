@@ -19,7 +19,11 @@ template <class Scalar> Eigen::VectorXd diagonalise(Block<Scalar>& matrix) {
         return values;
     }
     lapack_int status = 0;
-    if constexpr (isComplex<Scalar>) {
+    if constexpr (!std::is_same_v<Scalar, DoubleOf<Scalar>>) {
+        Block<DoubleOf<Scalar>> precise = matrix.template cast<DoubleOf<Scalar>>();
+        values = diagonalise(precise);
+        matrix = precise.template cast<Scalar>();
+    } else if constexpr (isComplex<Scalar>) {
         status = LAPACKE_zheevd(LAPACK_COL_MAJOR, 'V', 'L', size, matrix.data(), size, values.data());
     } else {
         status = LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'L', size, matrix.data(), size, values.data());
@@ -96,14 +100,16 @@ void multiplyInto(BlockIn<Scalar> left, BlockIn<Scalar> right, Scalar kept, Bloc
     const auto stride = [&](const auto& block) {
         return count(std::max<Size>({block.outerStride(), block.rows(), 1}));
     };
+    const auto multiply = [&](auto gemm, auto one, auto old) {
+        gemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count(left.rows()), count(right.cols()), count(left.cols()),
+             one, left.data(), stride(left), right.data(), stride(right), old, result.data(), stride(result));
+    };
     if constexpr (const Scalar one = 1; isComplex<Scalar>) {
-        cblas_zgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count(left.rows()), count(right.cols()),
-                    count(left.cols()), &one, left.data(), stride(left), right.data(), stride(right), &kept,
-                    result.data(), stride(result));
+        multiply(std::is_same_v<Scalar, Complex> ? cblas_zgemm : cblas_cgemm, &one, &kept);
+    } else if constexpr (std::is_same_v<Scalar, double>) {
+        multiply(cblas_dgemm, one, kept);
     } else {
-        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count(left.rows()), count(right.cols()),
-                    count(left.cols()), one, left.data(), stride(left), right.data(), stride(right), kept,
-                    result.data(), stride(result));
+        multiply(cblas_sgemm, one, kept);
     }
 }
 
@@ -128,14 +134,16 @@ void combine(const Task& task, BlockIn<Scalar> block, BlockIn<Scalar> mixing, Bl
 // Each pass diagonalises the Gram matrix of the projected columns (Stathopoulos and Wu's SVQB). That costs what a
 // Cholesky factor would, cannot break down, and shows which directions are dependent.
 template <class Scalar> Size orthonormalise(const Task& task, BlockOut<Scalar> block, Size settled) {
-    constexpr double dependent = 1e-14;
+    using Reals = Eigen::VectorX<RealOf<Scalar>>;
+    constexpr double dependent = 45 * roundingUnit<Scalar>;
     constexpr double wellConditioned = 1e-2;
     Size fresh = block.cols() - settled;
     for (int pass = 0; pass < 4 && fresh > 0; ++pass) {
         const auto all = block.leftCols(settled + fresh);
         Block<Scalar> products = innerProducts<Scalar>(task, all, all.rightCols(fresh));
-        Eigen::VectorXd scale = products.bottomRows(fresh).diagonal().real();
-        scale = (scale.array() > 1e-280).select(scale.array().rsqrt(), 0.0);
+        Reals scale = products.bottomRows(fresh).diagonal().real();
+        scale = (scale.array() > std::numeric_limits<RealOf<Scalar>>::min() / square(roundingUnit<Scalar>))
+                    .select(scale.array().rsqrt(), 0);
         products = products * scale.asDiagonal();
         const Block<Scalar> overlap = products.topRows(settled);
         Block<Scalar> gram = scale.asDiagonal() * products.bottomRows(fresh);
@@ -146,8 +154,8 @@ template <class Scalar> Size orthonormalise(const Task& task, BlockOut<Scalar> b
         if (kept == 0) {
             return settled;
         }
-        const Block<Scalar> normaliser =
-            gram.rightCols(kept) * lengths.tail(kept).cwiseSqrt().cwiseInverse().asDiagonal();
+        const Reals stretch = lengths.tail(kept).cwiseSqrt().cwiseInverse().template cast<RealOf<Scalar>>();
+        const Block<Scalar> normaliser = gram.rightCols(kept) * stretch.asDiagonal();
         Block<Scalar> mixing(settled + fresh, kept);
         mixing.topRows(settled) = -times<Scalar>(overlap, normaliser);
         mixing.bottomRows(fresh) = scale.asDiagonal() * normaliser;
@@ -186,6 +194,8 @@ std::vector<Size> ascendingOrder(const Eigen::VectorXd& keys) {
 // NOLINTEND(bugprone-macro-parentheses)
 QUASISCOPE_INSTANTIATE(double)
 QUASISCOPE_INSTANTIATE(Complex)
+QUASISCOPE_INSTANTIATE(float)
+QUASISCOPE_INSTANTIATE(Single)
 #undef QUASISCOPE_INSTANTIATE
 
 } // namespace quasiscope

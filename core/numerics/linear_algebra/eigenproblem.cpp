@@ -159,7 +159,7 @@ Eigen::VectorXd concentrateWeight(const Block<Scalar>& anchorRows, const Eigen::
             copies = times<Scalar>(copies, rotation);
         }
     }
-    return times<Scalar>(anchorRows, mixing).colwise().squaredNorm();
+    return times<Scalar>(anchorRows, mixing).colwise().squaredNorm().template cast<double>();
 }
 
 template <class Scalar>
@@ -167,7 +167,8 @@ Eigen::VectorXd relativeResiduals(const Task& task, const HermitianOperator<Scal
                                   const Eigen::VectorXd& values) {
     const Eigen::VectorXd zero = Eigen::VectorXd::Zero(values.size());
     const Eigen::VectorXd sums = parallelSum(task, matrix.size(), 4 * rowsPerChunk, zero, [&](Chunk rows) {
-        const Eigen::VectorXd inverse = matrix.lowerBound().segment(rows.begin, rows.size()).cwiseInverse();
+        const Eigen::VectorX<RealOf<Scalar>> inverse =
+            matrix.lowerBound().segment(rows.begin, rows.size()).template cast<RealOf<Scalar>>().cwiseInverse();
         Eigen::VectorXd part(values.size());
         for (Size pair = 0; pair < values.size(); ++pair) {
             part(pair) = residuals.col(pair).segment(rows.begin, rows.size()).cwiseAbs2().dot(inverse);
@@ -195,21 +196,25 @@ Eigen::VectorXd errorsFromResiduals(const EigenRequest& request, const Eigen::Ve
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses)
-#define QUASISCOPE_INSTANTIATE(Scalar)                                                                                 \
+#define QUASISCOPE_INSTANTIATE_PARTS(Scalar)                                                                           \
     template struct Eigenpairs<Scalar>;                                                                                \
-    template Eigenpairs<Scalar> solveEigenproblem(const Task&, const HermitianOperator<Scalar>&, const EigenRequest&,  \
-                                                  const Block<Scalar>&, EigenMethod);                                  \
-    template Eigenpairs<Scalar> solveDensely(const Task&, const HermitianOperator<Scalar>&, const EigenRequest&);      \
-    template Eigenpairs<Scalar> rayleighRitz(const Task&, const HermitianOperator<Scalar>&, const EigenRequest&,       \
-                                             const Block<Scalar>&);                                                    \
     template Size refineTinyPairs<Scalar>(const Task&, BlockIn<Scalar>, BlockIn<Scalar>, Eigen::VectorXd&,             \
                                           Block<Scalar>&);                                                             \
     template Eigen::VectorXd concentrateWeight(const Block<Scalar>&, const Eigen::VectorXd&, double, Block<Scalar>&);  \
     template Eigen::VectorXd relativeResiduals<Scalar>(const Task&, const HermitianOperator<Scalar>&, BlockIn<Scalar>, \
                                                        const Eigen::VectorXd&);
+#define QUASISCOPE_INSTANTIATE(Scalar)                                                                                 \
+    QUASISCOPE_INSTANTIATE_PARTS(Scalar)                                                                               \
+    QUASISCOPE_INSTANTIATE_PARTS(SingleOf<Scalar>)                                                                     \
+    template Eigenpairs<Scalar> solveEigenproblem(const Task&, const HermitianOperator<Scalar>&, const EigenRequest&,  \
+                                                  const Block<Scalar>&, EigenMethod);                                  \
+    template Eigenpairs<Scalar> solveDensely(const Task&, const HermitianOperator<Scalar>&, const EigenRequest&);      \
+    template Eigenpairs<Scalar> rayleighRitz(const Task&, const HermitianOperator<Scalar>&, const EigenRequest&,       \
+                                             const Block<Scalar>&);
 // NOLINTEND(bugprone-macro-parentheses)
 QUASISCOPE_INSTANTIATE(double)
 QUASISCOPE_INSTANTIATE(Complex)
 #undef QUASISCOPE_INSTANTIATE
+#undef QUASISCOPE_INSTANTIATE_PARTS
 
 } // namespace quasiscope

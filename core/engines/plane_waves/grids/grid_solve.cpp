@@ -1,6 +1,7 @@
 #include "core/engines/plane_waves/grids/grid_solve.h"
 
 #include "core/engines/plane_waves/basis/nearest_aliases.h"
+#include "core/numerics/linear_algebra/davidson.h"
 #include "core/numerics/linear_algebra/dense.h"
 
 #include <Eigen/LU>
@@ -34,6 +35,31 @@ template <class Scalar> WaveSet GridSolve<Scalar>::wavesOf(const Task& task, con
     return nearestAliases(task, truncation, structure.metric().inverse(), centre);
 }
 
+// Its steps take half the time. They only give the start, so the answer and its residual are those of double precision.
+template <class Scalar>
+Eigenpairs<Scalar> GridSolve<Scalar>::solveInSinglePrecision(const Task& task, const Truncation& truncation,
+                                                             const WaveSet& waves, EigenRequest request,
+                                                             const Block<Scalar>& start) const {
+    using Short = SingleOf<Scalar>;
+    constexpr int mostSteps = 40;
+    const GridOperator<Short> maxwell(task, search_.medium, *material_, truncation, waves);
+    // Near Γ, the smallest eigenvalue would drown in the rounding of the largest.
+    if (maxwell.lowerBound().minCoeff() < 1e-6 * maxwell.lowerBound().maxCoeff() ||
+        8 * request.blockSize > maxwell.size()) {
+        return {};
+    }
+    request.accuracy = std::max(request.accuracy, 1e-7);
+    request.maxIterations = mostSteps;
+    const Eigenpairs<Short> found = solveByDavidson<Short>(task, maxwell, request, start.template cast<Short>());
+    Eigenpairs<Scalar> rough;
+    rough.iterations = found.iterations;
+    if (found.vectors.allFinite()) {
+        rough.values = found.values;
+        rough.vectors = found.vectors.template cast<Scalar>();
+    }
+    return rough;
+}
+
 template <class Scalar>
 Block<Scalar> GridSolve<Scalar>::solveOn(const Task& task, const Truncation& truncation, double accuracy,
                                          EigenMethod method) {
@@ -55,11 +81,15 @@ Block<Scalar> GridSolve<Scalar>::solveOn(const Task& task, const Truncation& tru
     }
     const Size blockSize = std::min(std::max(blockSizeFor(request_), pairs.count()), waves.unknowns());
     const int iterations = pairs.iterations;
-    pairs =
-        search_.solve(task, waves, *maxwell_,
-                      {.selection = selection, .blockSize = blockSize, .accuracy = accuracy, .splitsClosePairs = true},
-                      start, method);
-    pairs.iterations += iterations;
+    const EigenRequest wanted{
+        .selection = selection, .blockSize = blockSize, .accuracy = accuracy, .splitsClosePairs = true};
+    Eigenpairs<Scalar> rough;
+    if (constexpr Size fewestForSingle = 2000;
+        waves.size() > fewestForSingle && selection.rule == Selection::Rule::Lowest && method == EigenMethod::Block) {
+        rough = solveInSinglePrecision(task, truncation, waves, wanted, start);
+    }
+    pairs = search_.solve(task, waves, *maxwell_, wanted, rough.count() > 0 ? rough.vectors : start, method);
+    pairs.iterations += iterations + rough.iterations;
     if (selection.rule == Selection::Rule::Nearest) {
         pairs.keepFirst(blockSize);
     }

@@ -37,6 +37,10 @@ public:
     }
 
 private:
+    /// Nothing where that cannot serve.
+    [[nodiscard]] Eigenpairs<Scalar> solveInSinglePrecision(const Task& task, const Truncation& truncation,
+                                                            const WaveSet& waves, EigenRequest request,
+                                                            const Block<Scalar>& start) const;
     [[nodiscard]] WaveSet wavesOf(const Task& task, const Truncation& truncation) const;
 
     const ModeSearch& search_;

@@ -10,9 +10,9 @@
 namespace quasiscope {
 namespace {
 
-QUASISCOPE_VECTORISED void scale(const double* factors, Complex* field, Size count) {
+template <class Value> QUASISCOPE_VECTORISED void scale(const double* factors, Value* field, Size count) {
     for (Size point = 0; point < count; ++point) {
-        field[point] *= factors[point];
+        field[point] = scaled(factors[point], field[point]);
     }
 }
 
@@ -54,7 +54,7 @@ std::optional<InterfaceAverage> interfacesOf(const Medium& medium, const GridSha
 } // namespace
 
 GridMaterial::GridMaterial(const Task& task, const Medium& medium, const GridShape& shape, bool withPermittivity)
-    : fft_(shape), hasPermittivity_(withPermittivity) {
+    : fft_(shape), singleFft_(shape), hasPermittivity_(withPermittivity) {
     const Buffer<double> values = sampleOnGrid(task, medium.permittivity, shape);
     const std::vector<ThinFeature> thin = findThinFeatures(medium.permittivity, shape, values);
     // A thin feature may cross any cell. With more axes there are too many cells to look into them all.
@@ -161,32 +161,36 @@ AveragedCell GridMaterial::cellAt(Size point) const {
     return cell;
 }
 
-void GridMaterial::multiply(Factor factor, Size strip, std::span<Complex* const> fields) const {
+template <class Value> void GridMaterial::multiply(Factor factor, Size strip, std::span<Value* const> fields) const {
     const Size first = strip * fft_.stripSize();
     if (const std::vector<Eigen::Matrix3d>& tensors = tensors_[static_cast<int>(factor)]; !tensors.empty()) {
         for (Size point = 0; point < fft_.stripSize(); ++point) {
             const Eigen::Matrix3d& tensor = tensors[first + point];
             const std::array field{fields[0][point], fields[1][point], fields[2][point]};
             for (int row = 0; row < 3; ++row) {
-                fields[row][point] = tensor(row, 0) * field[0] + tensor(row, 1) * field[1] + tensor(row, 2) * field[2];
+                fields[row][point] = scaled(tensor(row, 0), field[0]) + scaled(tensor(row, 1), field[1]) +
+                                     scaled(tensor(row, 2), field[2]);
             }
         }
         return;
     }
-    for (Complex* field : fields) {
+    for (Value* field : fields) {
         scale((factor == Factor::Inverse ? inverse_ : permittivity_).data() + first, field, fft_.stripSize());
     }
     for (auto cell = std::ranges::lower_bound(anisotropies_, first, {}, &Anisotropy::place);
          cell != anisotropies_.end() && cell->place < first + fft_.stripSize(); ++cell) {
         const Size point = cell->place - first;
         const Vector3& normal = cell->normal;
-        const Complex across =
-            (normal.x() * fields[0][point] + normal.y() * fields[1][point] + normal.z() * fields[2][point]) *
-            ((factor == Factor::Inverse ? cell->ratio : 1 / cell->ratio) - 1);
+        const Value across = scaled((factor == Factor::Inverse ? cell->ratio : 1 / cell->ratio) - 1,
+                                    scaled(normal.x(), fields[0][point]) + scaled(normal.y(), fields[1][point]) +
+                                        scaled(normal.z(), fields[2][point]));
         for (int component = 0; component < 3; ++component) {
-            fields[component][point] += normal(component) * across;
+            fields[component][point] += scaled(normal(component), across);
         }
     }
 }
+
+template void GridMaterial::multiply(Factor, Size, std::span<Complex* const>) const;
+template void GridMaterial::multiply(Factor, Size, std::span<Single* const>) const;
 
 } // namespace quasiscope

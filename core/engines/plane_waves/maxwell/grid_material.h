@@ -13,7 +13,14 @@ public:
 
     GridMaterial(const Task& task, const Medium& medium, const GridShape& shape, bool withPermittivity);
 
-    [[nodiscard]] const GridFft& fft() const { return fft_; }
+    /// Both precisions cut the grid into the same slabs and strips.
+    template <class Value = Complex> [[nodiscard]] const BasicGridFft<Value>& fft() const {
+        if constexpr (std::is_same_v<Value, Complex>) {
+            return fft_;
+        } else {
+            return singleFft_;
+        }
+    }
     [[nodiscard]] bool hasPermittivity() const { return hasPermittivity_; }
 
     /// The share of the mean of ε, or of 1/ε, that lies in features which this grid passes over.
@@ -23,7 +30,7 @@ public:
     [[nodiscard]] AveragedCell cellAt(Size point) const;
 
     /// Multiplies the three components on one strip, and undoes the transforms' lack of normalisation.
-    void multiply(Factor factor, Size strip, std::span<Complex* const> fields) const;
+    template <class Value> void multiply(Factor factor, Size strip, std::span<Value* const> fields) const;
 
 private:
     /// A cell where 1/ε is larger by `ratio` along the normal than across it.
@@ -40,6 +47,7 @@ private:
     std::vector<Size> sampleTensor(const Task& task, const Medium& medium, const GridShape& shape, bool averagesAll);
 
     GridFft fft_;
+    BasicGridFft<Single> singleFft_;
     bool hasPermittivity_;
     /// In the order of the strips.
     Buffer<double> inverse_;

@@ -9,10 +9,11 @@ namespace {
 
 constexpr Size smallGrid = 40000;
 
-QUASISCOPE_VECTORISED void scatter(SlabWaves waves, const Complex* amplitudes, std::span<Complex* const> fields) {
-    Complex* const x = fields[0];
-    Complex* const y = fields[1];
-    Complex* const z = fields[2];
+template <class Value>
+QUASISCOPE_VECTORISED void scatter(SlabWaves waves, const Value* amplitudes, std::span<Value* const> fields) {
+    Value* const x = fields[0];
+    Value* const y = fields[1];
+    Value* const z = fields[2];
     for (Size wave = 0; wave < waves.count; ++wave) {
         const auto field = waves.curls[wave].forward(amplitudes[2 * wave], amplitudes[2 * wave + 1]);
         const Size place = waves.places[wave];
@@ -22,10 +23,11 @@ QUASISCOPE_VECTORISED void scatter(SlabWaves waves, const Complex* amplitudes, s
     }
 }
 
-QUASISCOPE_VECTORISED void gather(SlabWaves waves, std::span<Complex* const> fields, Complex* amplitudes) {
-    const Complex* const x = fields[0];
-    const Complex* const y = fields[1];
-    const Complex* const z = fields[2];
+template <class Value>
+QUASISCOPE_VECTORISED void gather(SlabWaves waves, std::span<Value* const> fields, Value* amplitudes) {
+    const Value* const x = fields[0];
+    const Value* const y = fields[1];
+    const Value* const z = fields[2];
     for (Size wave = 0; wave < waves.count; ++wave) {
         const Size place = waves.places[wave];
         const auto pair = waves.curls[wave].adjoint(x[place], y[place], z[place]);
@@ -41,7 +43,7 @@ GridOperator<Scalar>::GridOperator(const Task& task, const Medium& medium, const
                                    const Truncation& truncation, const WaveSet& waves)
     : MaxwellOperator<Scalar>(task, medium, waves), material_(material), places_(waves.size()),
       slabStart_(material.fft().slabs() + 1) {
-    const GridFft& fft = material.fft();
+    const Fft& fft = material.fft<Value>();
     // A convolution does not mind where index 0 sits, so the box is laid on the grid corner to corner.
     parallelFor(task, waves.size(), 16384, [&](Chunk chunk) {
         for (Size wave = chunk.begin; wave < chunk.end; ++wave) {
@@ -78,7 +80,7 @@ void GridOperator<Scalar>::sandwich(GridMaterial::Factor factor, BlockIn<Scalar>
     const Task inner = this->task_.quiet(byVector ? 1 : this->task_.threads());
     parallelFor(outer, vectors.cols(), isComplex<Scalar> ? 1 : 2, [&](Chunk group) {
         filter(inner, workspaces_[group.worker], factor, vectors.middleCols(group.begin, group.size()),
-               [&](Size slab, std::span<Complex* const> fields) {
+               [&](Size slab, std::span<Value* const> fields) {
                    drainInto(products.middleCols(group.begin, group.size()), slab, fields);
                });
     });
@@ -89,7 +91,7 @@ template <class Scalar> Eigen::Matrix3Xd GridOperator<Scalar>::eigenvalueGradien
     for (Size column = 0; column < vectors.cols(); ++column) {
         Eigen::Matrix3Xd bySlab = Eigen::Matrix3Xd::Zero(3, material_.fft().slabs());
         filter(this->task_, workspaces_[0], GridMaterial::Factor::Inverse, vectors.col(column),
-               [&](Size slab, std::span<Complex* const> fields) {
+               [&](Size slab, std::span<Value* const> fields) {
                    for (Size wave = slabStart_[slab]; wave < slabStart_[slab + 1]; ++wave) {
                        const auto at = [&](int component) { return narrow<Scalar>(fields[component][places_[wave]]); };
                        bySlab.col(slab) += this->curls_[wave].slope(
@@ -108,19 +110,19 @@ template <class Scalar> SlabWaves GridOperator<Scalar>::wavesOf(Size slab) const
 
 // A real operator takes real vectors to real ones, so two ride as the parts of one complex vector.
 template <class Scalar>
-void GridOperator<Scalar>::filter(const Task& task, GridFft::Workspace& workspace, GridMaterial::Factor factor,
-                                  BlockIn<Scalar> vectors, const GridFft::SlabAction& drain) const {
-    const GridFft& fft = material_.fft();
-    const auto fill = [&](Size slab, std::span<Complex* const> fields) {
+void GridOperator<Scalar>::filter(const Task& task, typename Fft::Workspace& workspace, GridMaterial::Factor factor,
+                                  BlockIn<Scalar> vectors, const typename Fft::SlabAction& drain) const {
+    const Fft& fft = material_.fft<Value>();
+    const auto fill = [&](Size slab, std::span<Value* const> fields) {
         const SlabWaves waves = wavesOf(slab);
         if (waves.count < fft.slabSize()) {
-            std::ranges::for_each(fields, [&](Complex* field) { std::fill_n(field, fft.slabSize(), Complex()); });
+            std::ranges::for_each(fields, [&](Value* field) { std::fill_n(field, fft.slabSize(), Value()); });
         }
         const auto rows = vectors.middleRows(2 * slabStart_[slab], 2 * waves.count);
         if constexpr (isComplex<Scalar>) {
             scatter(waves, rows.data(), fields);
         } else {
-            Eigen::VectorXcd packed(rows.rows());
+            Eigen::VectorX<Value> packed(rows.rows());
             packed.real() = rows.col(0);
             packed.imag() = rows.col(rows.cols() - 1);
             scatter(waves, packed.data(), fields);
@@ -128,17 +130,17 @@ void GridOperator<Scalar>::filter(const Task& task, GridFft::Workspace& workspac
     };
     fft.filter(
         task, workspace, occupied_, fill,
-        [&](Size strip, std::span<Complex* const> fields) { material_.multiply(factor, strip, fields); }, drain);
+        [&](Size strip, std::span<Value* const> fields) { material_.multiply(factor, strip, fields); }, drain);
 }
 
 template <class Scalar>
-void GridOperator<Scalar>::drainInto(BlockOut<Scalar> products, Size slab, std::span<Complex* const> fields) const {
+void GridOperator<Scalar>::drainInto(BlockOut<Scalar> products, Size slab, std::span<Value* const> fields) const {
     const SlabWaves waves = wavesOf(slab);
     auto rows = products.middleRows(2 * slabStart_[slab], 2 * waves.count);
     if constexpr (isComplex<Scalar>) {
         gather(waves, fields, rows.data());
     } else {
-        Eigen::VectorXcd packed(rows.rows());
+        Eigen::VectorX<Value> packed(rows.rows());
         gather(waves, fields, packed.data());
         rows.col(rows.cols() - 1) = packed.imag();
         rows.col(0) = packed.real();
@@ -152,5 +154,7 @@ double gridOperatorBytes(double points, double waves) {
 
 template class GridOperator<double>;
 template class GridOperator<Complex>;
+template class GridOperator<float>;
+template class GridOperator<Single>;
 
 } // namespace quasiscope

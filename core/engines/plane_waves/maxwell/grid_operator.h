@@ -24,14 +24,17 @@ public:
     [[nodiscard]] Eigen::Matrix3Xd eigenvalueGradients(BlockIn<Scalar> vectors) const override;
 
 private:
+    using Value = std::complex<RealOf<Scalar>>;
+    using Fft = BasicGridFft<Value>;
+
     [[nodiscard]] bool canApplyPermittivity() const override { return material_.hasPermittivity(); }
     void applyPermittivity(BlockOut<Scalar> vectors) const override;
 
     void sandwich(GridMaterial::Factor factor, BlockIn<Scalar> vectors, BlockOut<Scalar> products) const;
     /// Hands `drain` the factor times the curl of one complex vector, or of two real ones.
-    void filter(const Task& task, GridFft::Workspace& workspace, GridMaterial::Factor factor, BlockIn<Scalar> vectors,
-                const GridFft::SlabAction& drain) const;
-    void drainInto(BlockOut<Scalar> products, Size slab, std::span<Complex* const> fields) const;
+    void filter(const Task& task, typename Fft::Workspace& workspace, GridMaterial::Factor factor,
+                BlockIn<Scalar> vectors, const typename Fft::SlabAction& drain) const;
+    void drainInto(BlockOut<Scalar> products, Size slab, std::span<Value* const> fields) const;
     [[nodiscard]] SlabWaves wavesOf(Size slab) const;
 
     const GridMaterial& material_;
@@ -40,7 +43,7 @@ private:
     std::vector<Size> slabStart_;
     std::vector<Size> occupied_;
     /// One for all threads together on a large grid; on a small one each thread takes whole vectors and has its own.
-    mutable std::vector<GridFft::Workspace> workspaces_;
+    mutable std::vector<typename Fft::Workspace> workspaces_;
 };
 
 /// What a GridOperator and its material hold, in bytes.

@@ -27,8 +27,8 @@ QUASISCOPE_VECTORISED void damp(Damping damping, const double* bounds, Size wave
         const double size = std::abs(distance) > damping.blur ? std::abs(distance) : damping.blur;
         const double factor = std::copysign(1.0, damping.signs * distance + (1 - damping.signs)) /
                               std::sqrt(size * (bounds[2 * wave] * damping.around + alone * size));
-        values[2 * wave] *= factor;
-        values[2 * wave + 1] *= factor;
+        values[2 * wave] = scaled(factor, values[2 * wave]);
+        values[2 * wave + 1] = scaled(factor, values[2 * wave + 1]);
     }
 }
 
@@ -83,5 +83,7 @@ void MaxwellOperator<Scalar>::precondition(BlockOut<Scalar> vectors, const Eigen
 
 template class MaxwellOperator<double>;
 template class MaxwellOperator<Complex>;
+template class MaxwellOperator<float>;
+template class MaxwellOperator<Single>;
 
 } // namespace quasiscope

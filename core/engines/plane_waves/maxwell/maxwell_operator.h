@@ -15,11 +15,12 @@ struct Curl {
     static Curl of(const Vector3& wavevector);
 
     template <class Scalar> [[nodiscard]] std::array<Scalar, 3> forward(Scalar first, Scalar second) const {
-        return {ofFirst[0] * first + ofSecond[0] * second, ofFirst[1] * first + ofSecond[1] * second,
-                ofFirst[2] * first};
+        return {scaled(ofFirst[0], first) + scaled(ofSecond[0], second),
+                scaled(ofFirst[1], first) + scaled(ofSecond[1], second), scaled(ofFirst[2], first)};
     }
     template <class Scalar> [[nodiscard]] std::array<Scalar, 2> adjoint(Scalar x, Scalar y, Scalar z) const {
-        return {ofFirst[0] * x + ofFirst[1] * y + ofFirst[2] * z, ofSecond[0] * x + ofSecond[1] * y};
+        return {scaled(ofFirst[0], x) + scaled(ofFirst[1], y) + scaled(ofFirst[2], z),
+                scaled(ofSecond[0], x) + scaled(ofSecond[1], y)};
     }
 
     /// 2 Re(h × e*), with e = W(q × h): this wave's part of the eigenvalue's gradient in k.
