@@ -10,6 +10,7 @@ namespace viewKeys {
 inline constexpr Key low{.name = "view.low",
                          .type = Key::Type::Vector,
                          .fallback = "-10, -10, -10",
+                         .inPaperLengths = true,
                          .label = "From",
                          .help =
                              "The first corner of the view box, in the paper's lengths: one lattice constant is 2*pi."};
@@ -17,6 +18,7 @@ inline constexpr Key high{
     .name = "view.high",
     .type = Key::Type::Vector,
     .fallback = "10, 10, 10",
+    .inPaperLengths = true,
     .label = "To",
     .help = "The opposite corner of the view box, in the paper's lengths: one lattice constant is 2*pi."};
 inline constexpr Key points{.name = "view.points",

@@ -34,15 +34,18 @@ struct Diagnostic {
         HiddenShape,
         LikelyUnits,
         Bounds,
-        Remark
+        Remark,
+        Material,
+        MaterialRange,
+        Fabrication
     };
     /// As files and JSON spell them.
     static constexpr std::array codeNames{
-        "answer",          "gap",           "not_converged", "failed",          "steep",        "hidden_detail",
-        "basis_too_small", "thin_features", "truncation",    "chosen_accuracy", "approximant",  "dense_spectrum",
-        "small_zone",      "fewer_modes",   "cut_count",     "light_line",      "folding",      "not_searched",
-        "possible_gap",    "lower_bound",   "unused_input",  "hidden_shape",    "likely_units", "bounds",
-        "remark"};
+        "answer",          "gap",           "not_converged",  "failed",          "steep",        "hidden_detail",
+        "basis_too_small", "thin_features", "truncation",     "chosen_accuracy", "approximant",  "dense_spectrum",
+        "small_zone",      "fewer_modes",   "cut_count",      "light_line",      "folding",      "not_searched",
+        "possible_gap",    "lower_bound",   "unused_input",   "hidden_shape",    "likely_units", "bounds",
+        "remark",          "material",      "material_range", "fabrication"};
 
     /// Each is `table.key=value`, as for --set.
     using Remedy = std::vector<std::string>;

@@ -107,6 +107,10 @@ struct Key {
     /// Another key, which may not be given beside this one.
     const Key* insteadOf = nullptr;
     const char* unit = "";
+    /// A length in the paper's measure, where a is 2π.
+    bool inPaperLengths = false;
+    /// A difference of frequencies, which no wavelength stands for.
+    bool isWidth = false;
     /// What the window calls it; empty for a key that only a file sets.
     const char* label = "";
     /// Gives it a slider, whose ends need not be its limits.

@@ -51,24 +51,26 @@ int decimalsOfPercent(double error) {
 }
 
 std::string frequencyInWords(const Units& units, const Frequency& frequency) {
-    return units.latticeConstant ? fmt::format("{} THz ({} nm)", digitsOf(units.terahertz(frequency.value), frequency),
-                                               digitsOf(units.nanometres(frequency.value), frequency))
-                                 : digitsOf(frequency.value, frequency) + " c/a";
+    const auto in = [&](Units::Shown unit) {
+        return fmt::format("{} {}", digitsOf(units.convert(frequency.value, unit), frequency), Units::symbolOf(unit));
+    };
+    return in(units.first()) + (units.arePhysical() ? " (" + in(units.second()) + ')' : "");
 }
 
 std::string spanInWords(const Units& units, const Frequency& low, const Frequency& high) {
     // Both ends get the same decimals.
     const double error = std::max(low.error, high.error);
-    const auto ends = [&](double (Units::*convert)(double) const, const Frequency& one, const Frequency& other) {
-        return fmt::format("{} to {}", digitsOf((units.*convert)(one.value), {one.value, error}),
-                           digitsOf((units.*convert)(other.value), {other.value, error}));
+    const auto in = [&](Units::Shown unit) {
+        const bool isReversed = units.convert(1, unit) > units.convert(2, unit);
+        const auto end = [&](double value) { return digitsOf(units.convert(value, unit), {value, error}); };
+        return fmt::format("{} to {} {}", end(isReversed ? high.value : low.value),
+                           end(isReversed ? low.value : high.value), Units::symbolOf(unit));
     };
-    if (!units.latticeConstant) {
-        return fmt::format("{} to {} c/a", digitsOf(low.value, {low.value, error}),
-                           digitsOf(high.value, {high.value, error}));
+    // A frequency of 0 has no wavelength.
+    if (low.value <= 0 || !units.arePhysical()) {
+        return in(units.showWavelengths() ? units.second() : units.first());
     }
-    return ends(&Units::terahertz, low, high) + " THz" +
-           (low.value > 0 ? " (" + ends(&Units::nanometres, high, low) + " nm)" : "");
+    return in(units.first()) + " (" + in(units.second()) + ')';
 }
 
 std::string gapInWords(const Units& units, const Frequency& low, const Frequency& high) {

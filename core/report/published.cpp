@@ -7,8 +7,8 @@ namespace quasiscope {
 void comparePublished(Outcome& outcome) {
     const Design& design = outcome.model->design;
     const bool ofEigenvalues = design.has(designKeys::publishedEigenvalues);
-    const std::vector<double> published =
-        design.constants(ofEigenvalues ? designKeys::publishedEigenvalues : designKeys::publishedFrequencies);
+    const std::vector<double> published = ofEigenvalues ? design.constants(designKeys::publishedEigenvalues)
+                                                        : outcome.model->numbers(designKeys::publishedFrequencies);
     Table& table = outcome.table;
     const auto column = table.columnNamed(ofEigenvalues ? "eigenvalue" : "frequency");
     // Along a path or a sweep, a mode passes every number by chance.

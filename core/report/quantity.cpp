@@ -5,7 +5,7 @@
 namespace quasiscope {
 namespace {
 
-constexpr std::array unitSymbols{"", "c/a", "c/a", "THz", "nm", "2π/a", "c", "%", "°"};
+constexpr std::array unitSymbols{"", "c/a", "c/a", "THz", "nm", "2π/a", "c", "%", "°", "µm", "eV"};
 
 } // namespace
 
@@ -23,7 +23,8 @@ Quantity takeUnitFrom(std::string& label) {
         const auto quantity = static_cast<Quantity>(number);
         const std::string rest = label.substr(0, label.rfind(" ("));
         // A parameter may be named c, but only these stand for a column of their own.
-        if (label == unitOf(quantity) && (quantity == Quantity::Terahertz || quantity == Quantity::Nanometres)) {
+        if (label == unitOf(quantity) && (quantity == Quantity::Terahertz || quantity == Quantity::Nanometres ||
+                                          quantity >= Quantity::Micrometres)) {
             label.clear();
             return quantity;
         }

@@ -19,7 +19,9 @@ enum class Quantity {
     /// In c.
     Velocity,
     Percent,
-    Degrees
+    Degrees,
+    Micrometres,
+    Electronvolts
 };
 
 /// Empty for a plain one.

@@ -17,7 +17,14 @@ struct ComplexFormula {
 /// is.
 ComplexFormula splitComplex(const std::string& text, const Constants& constants);
 
-/// Throws InputError under `key`, also for a formula that is more than quadratic in i.
+using ComplexFunction = std::function<Complex(Complex)>;
+
+/// A formula without coordinates, in complex arithmetic, as a function of the frequency. `functionNamed` gives what a
+/// lower-case name stands for, or nothing if it is a parameter or unknown. Throws InputError under `key`.
+ComplexFunction compileComplex(const std::string& key, const std::string& text, const Constants& constants,
+                               const std::function<ComplexFunction(const std::string&)>& functionNamed);
+
+/// The same for a constant one.
 Complex evaluateComplex(const std::string& key, const std::string& text, const Constants& constants);
 
 } // namespace quasiscope

@@ -1,6 +1,7 @@
 #include "core/model/formulas/formula.h"
 
 #include "core/model/formulas/formula_text.h"
+#include "core/model/formulas/unit_text.h"
 #include "core/numerics/errors.h"
 
 #include <fmt/format.h>
@@ -72,9 +73,18 @@ struct Machine {
 
 std::string explainUnknown(const std::string& name, const Machine& machine, const std::vector<std::string>& variables) {
     if (name == "i" || name == "j") {
-        return "Complex numbers are not supported: ε and every other number must be real. Remove the imaginary part.";
+        return "Only ε can be complex, and every other number is real. Remove the imaginary part.";
     }
-    if (std::regex_match(name, std::regex("[num]m|rad|thz"))) {
+    if (unitNamed(name) != nullptr) {
+        return variables.empty() ? fmt::format("A unit stands straight after its number, as in 220 {}.", name)
+                                 : "A formula of space takes no units, since x, y and z count 2π to a lattice "
+                                   "constant. Name the length under [parameters], which gives it in a.";
+    }
+    if (name == "f") {
+        return "The name 'f' is unknown. It is the frequency only in a formula under [materials]. Define it there, or "
+               "under [parameters].";
+    }
+    if (name == "rad") {
         return fmt::format(
             "A number takes no unit. Remove '{}', and give the number in the unit that this entry names.", name);
     }
@@ -139,7 +149,90 @@ void checkParameterName(const std::string& name, const Constants& earlier) {
     }
 }
 
+double valueInLatticeUnits(const std::string& key, const std::string& text, const Constants& constants) {
+    return Formula(key, withoutUnits(key, text, constants), {}, constants).evaluator()(nullptr);
+}
+
+/// p, if a formula goes as aᵖ: −1 for a length, 1 for a frequency, and NaN for a mixture.
+double powerOfLatticeConstant(const std::string& text, const Constants& constants) {
+    if (constants.latticeConstant == 0 || (constants.withUnits.empty() && !hasUnits(text))) {
+        return 0;
+    }
+    constexpr double ratio = 1 + 1.0 / 1024;
+    const double value = valueInLatticeUnits("", text, constants);
+    const double other = valueInLatticeUnits("", text, constants.onLattice(ratio));
+    const double power = other == value ? 0 : std::log(other / value) / std::log(ratio);
+    return std::abs(power - std::round(power)) < 1e-6 ? std::round(power) : NAN;
+}
+
+double inMeasure(const std::string& key, const std::string& text, const Constants& constants, Measure measure) {
+    using enum Measure;
+    Constants own = constants;
+    if (measure == Nanometres && own.latticeConstant == 0) {
+        own.latticeConstant = 1;
+    }
+    const double value = valueInLatticeUnits(key, text, own);
+    const bool isDirect = hasUnits(text);
+    const double power = measure == Any ? 0 : powerOfLatticeConstant(text, own);
+    const auto require = [&](bool holds, const char* advice) {
+        if (!holds && isDirect) {
+            throw InputError(key, fmt::format("The units of '{}' do not suit this entry. {}", text, advice));
+        }
+    };
+    switch (measure) {
+    case Length:
+        require(!(power > 0 || power < -1), "It is a length: give it in nm or µm, or as a bare number in a.");
+        return value;
+    case PaperLength:
+    case Nanometres:
+        require(power == 0 || power == -1, "It is a length: give every term of it a unit such as nm, or none.");
+        return value * (power != -1             ? 1
+                        : measure == Nanometres ? own.latticeConstant
+                        : isDirect              ? 2 * std::numbers::pi
+                                                : 1);
+    case Frequency:
+        require(std::abs(power) <= 1, "Give a frequency in THz or eV, or a wavelength in nm or µm.");
+        return power == -1 ? 1 / value : value;
+    case FrequencyWidth:
+        require(power == 0 || power == 1, "It is a width in frequency: give it in THz or eV.");
+        return value;
+    default:
+        require(power == 0, "It takes a plain number, so remove them.");
+        return value;
+    }
+}
+
 } // namespace
+
+Constants Constants::onLattice(double ratio) const {
+    Constants scaled = withUnits.empty() ? *this : evaluateParameters(withUnits, latticeConstant * ratio);
+    scaled.latticeConstant = latticeConstant * ratio;
+    return scaled;
+}
+
+Measure measureOf(const Key& key) {
+    const std::string_view unit = key.unit;
+    return key.inPaperLengths ? Measure::PaperLength
+           : unit == "a"      ? Measure::Length
+           : unit == "nm"     ? Measure::Nanometres
+           : unit != "c/a"    ? Measure::Plain
+           : key.isWidth      ? Measure::FrequencyWidth
+                              : Measure::Frequency;
+}
+
+bool isPhysicalLength(const std::string& text, const Constants& constants) {
+    return powerOfLatticeConstant(text, constants) == -1;
+}
+
+std::string withoutUnits(const std::string& key, const std::string& text, const Constants& constants) {
+    std::string plain = withUnitsAsFactors(text, constants.latticeConstant);
+    if (constants.latticeConstant == 0 && plain != text) {
+        throw InputError(key, fmt::format("'{}' needs the size of the lattice constant. Set units.a_nm, or give a bare "
+                                          "number: lengths are then in a, and frequencies in c/a.",
+                                          text));
+    }
+    return plain;
+}
 
 Formula::Formula(const std::string& key, const std::string& text, std::vector<std::string> variables,
                  Constants constants)
@@ -188,11 +281,11 @@ bool Formula::mayJump() const {
     return !used_.empty() && std::regex_search(text_, jumps);
 }
 
-double evaluateConstant(const std::string& key, const std::string& text, const Constants& constants) {
+double evaluateConstant(const std::string& key, const std::string& text, const Constants& constants, Measure measure) {
     double value = 0;
     const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), value);
     if (failure != std::errc() || end != text.data() + text.size()) {
-        value = Formula(key, text, {}, constants).evaluator()(nullptr);
+        value = inMeasure(key, text, constants, measure);
     }
     if (!std::isfinite(value)) {
         throw InputError(key, fmt::format("'{}' is not a finite number. Look for a division by zero, or a root or "
@@ -209,18 +302,35 @@ double evaluateNumber(const Key& key, const std::string& text, const Constants& 
         throw InputError(where,
                          fmt::format("This is missing. Give a number{}{}.", limits.empty() ? "" : " that is ", limits));
     }
-    const double value = evaluateConstant(where, text, constants);
+    const double value = evaluateConstant(where, text, constants, measureOf(key));
     key.limits.require(where, value);
     return value;
 }
 
-Constants evaluateParameters(const std::vector<Parameter>& parameters) {
+std::vector<Parameter> parametersUsedBy(std::string formula, const std::vector<Parameter>& parameters) {
+    std::vector<Parameter> used;
+    for (std::size_t known = SIZE_MAX; known != used.size();) {
+        known = used.size();
+        used.clear();
+        const std::vector<std::string> names = namesIn(lowerCase(formula));
+        for (const Parameter& parameter : parameters) {
+            if (std::ranges::count(names, lowerCase(parameter.name)) > 0) {
+                used.push_back(parameter);
+                formula += ' ' + parameter.value;
+            }
+        }
+    }
+    return used;
+}
+
+Constants evaluateParameters(const std::vector<Parameter>& parameters, double latticeConstant) {
     Constants pending;
     for (const Parameter& parameter : parameters) {
         checkParameterName(parameter.name, pending);
         pending[lowerCase(parameter.name)] = 0;
     }
     Constants values;
+    values.latticeConstant = latticeConstant;
     while (!pending.empty()) {
         const std::size_t before = pending.size();
         const Parameter* waiting = nullptr;
@@ -231,10 +341,11 @@ Constants evaluateParameters(const std::vector<Parameter>& parameters) {
                 continue;
             }
             const auto isPending = [&](const std::string& other) { return pending.contains(other); };
-            if (std::ranges::any_of(namesIn(normaliseFormula(key, parameter.value)), isPending)) {
+            if (std::ranges::any_of(namesIn(normaliseFormula(key, withoutUnits(key, parameter.value, values))),
+                                    isPending)) {
                 waiting = &parameter;
             } else {
-                values[name] = evaluateConstant(key, parameter.value, values);
+                values[name] = evaluateConstant(key, parameter.value, values, Measure::Any);
                 pending.erase(name);
             }
         }
@@ -242,6 +353,9 @@ Constants evaluateParameters(const std::vector<Parameter>& parameters) {
             throw InputError("parameters." + waiting->name,
                              "Parameters are defined through each other in a circle. Give one of them a number.");
         }
+    }
+    if (std::ranges::any_of(parameters, hasUnits, &Parameter::value)) {
+        values.withUnits = parameters;
     }
     return values;
 }

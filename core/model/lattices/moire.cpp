@@ -29,10 +29,10 @@ Eigen::Matrix3d eulerRotation(const Vector3& degrees) {
     return rotationAbout(2, degrees(0)) * rotationAbout(0, degrees(1)) * rotationAbout(2, degrees(2));
 }
 
-Vector3 evaluateVector(const std::string& key, const TypedVector& typed, const Constants& constants) {
+Vector3 evaluateVector(const std::string& key, const TypedVector& typed, const Constants& constants, Measure measure) {
     Vector3 vector;
     for (int entry = 0; entry < 3; ++entry) {
-        vector(entry) = evaluateConstant(fmt::format("{}[{}]", key, entry), typed[entry], constants);
+        vector(entry) = evaluateConstant(fmt::format("{}[{}]", key, entry), typed[entry], constants, measure);
     }
     return vector;
 }
@@ -46,11 +46,11 @@ ParentSpace latticeSpace(const StructureSpec& spec, const Constants& constants) 
     const double ratio = evaluateNumber(structureKeys::ratio, spec.ratio, constants);
     const Eigen::Matrix3d rotation =
         eulerRotation(evaluateVector(structureKeys::eulerDegrees.name, spec.eulerDegrees, constants));
-    Sublattice second(spec.secondLattice, constants, structureKeys::second);
+    Sublattice second(spec.secondLattice, constantsOfLattice(spec, constants, 1), structureKeys::second);
     second.firstAxis = space.axes();
     const Eigen::Matrix3Xd turned = (rotation.transpose().lazyProduct(second.reciprocal) / ratio).array() + 0.0;
-    second.origin.head(second.axes()) =
-        twoPi * turned.transpose().lazyProduct(evaluateVector(structureKeys::shift.name, spec.shift, constants));
+    second.origin.head(second.axes()) = twoPi * turned.transpose().lazyProduct(evaluateVector(
+                                                    structureKeys::shift.name, spec.shift, constants, Measure::Length));
     space.projection.conservativeResize(3, space.axes() + second.axes());
     space.projection.rightCols(second.axes()) = turned;
     space.sublattices.push_back(std::move(second));
@@ -63,6 +63,12 @@ std::string spellOutSublattices(const ParentSpace& space, std::string formula) {
                                      space.sublattices[lattice].formula());
     }
     return formula;
+}
+
+Constants constantsOfLattice(const StructureSpec& spec, const Constants& constants, std::size_t lattice) {
+    return lattice == 0 || spec.kind != StructureSpec::Kind::Moire || constants.latticeConstant == 0
+               ? constants
+               : constants.onLattice(evaluateNumber(structureKeys::ratio, spec.ratio, constants));
 }
 
 } // namespace quasiscope

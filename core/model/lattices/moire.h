@@ -14,6 +14,10 @@ ParentSpace latticeSpace(const StructureSpec& spec, const Constants& constants);
 /// The formula with a moiré's v1 and v2 spelt out in x1…xn.
 std::string spellOutSublattices(const ParentSpace& space, std::string formula);
 
-Vector3 evaluateVector(const std::string& key, const TypedVector& typed, const Constants& constants);
+Vector3 evaluateVector(const std::string& key, const TypedVector& typed, const Constants& constants,
+                       Measure measure = Measure::Plain);
+
+/// Those that the lengths on one of a structure's lattices are evaluated with. A moiré's second has its own constant.
+Constants constantsOfLattice(const StructureSpec& spec, const Constants& constants, std::size_t lattice);
 
 } // namespace quasiscope

@@ -18,7 +18,8 @@ namespace {
 Eigen::Matrix3Xd cellOfVectors(const LatticeSpec& spec, const Constants& constants, const Key& key) {
     Eigen::Matrix3Xd cell(3, spec.vectors.size());
     for (Size side = 0; side < cell.cols(); ++side) {
-        cell.col(side) = evaluateVector(fmt::format("{}[{}]", key.name, side), spec.vectors[side], constants);
+        cell.col(side) =
+            evaluateVector(fmt::format("{}[{}]", key.name, side), spec.vectors[side], constants, Measure::Length);
     }
     if (cell.cols() == 2 && !cell.row(2).isZero(0)) {
         throw InputError(key.name, "Two vectors make a planar lattice, so they must lie in the xy plane. Set their z "

@@ -26,6 +26,7 @@ inline constexpr Key broadening{.name = "bands.broadening",
                                 .type = Key::Type::Number,
                                 .whenAbsent = "from the map's height",
                                 .unit = "c/a",
+                                .isWidth = true,
                                 .help = "The σ of the lines in the spectral function's map."};
 
 inline Keys all() {

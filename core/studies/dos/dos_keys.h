@@ -17,6 +17,7 @@ inline constexpr Key broadening{.name = "dos.broadening",
                                 .type = Key::Type::Number,
                                 .whenAbsent = "1% of the top",
                                 .unit = "c/a",
+                                .isWidth = true,
                                 .label = "Broadening",
                                 .help = "The Gaussian's σ. A gap looks about 4σ narrower than it is."};
 inline constexpr Key samples{
