@@ -48,15 +48,13 @@ void refuseGain(const std::string& key) {
                      "A negative imaginary part is gain, since fields go as exp(−iωt). For loss, make it positive.");
 }
 
-Material evaluateIsotropic(const std::string& key, const std::string& typed, const Constants& constants) {
-    const Complex value = evaluateComplex(key, typed, constants);
-    if (value.imag() < 0) {
+void requirePassive(const std::string& key, Complex permittivity) {
+    if (permittivity.imag() < 0) {
         refuseGain(key);
     }
-    if (!(std::abs(value) >= 1e-6 && std::abs(value) <= 1e6)) {
-        throw InputError(key, fmt::format("ε has size {:g}. Keep it between 1e-6 and 1e6.", std::abs(value)));
+    if (!(std::abs(permittivity) >= 1e-6 && std::abs(permittivity) <= 1e6)) {
+        throw InputError(key, fmt::format("ε has size {:g}. Keep it between 1e-6 and 1e6.", std::abs(permittivity)));
     }
-    return Material(value);
 }
 
 std::vector<std::string> entriesOfPermittivity(const std::string& key, const std::string& typed) {
@@ -92,9 +90,12 @@ std::string withEachEntry(const std::string& key, const std::string& typed,
 Material evaluateMaterial(const std::string& key, const std::string& typed, const Constants& constants) {
     const std::vector<std::string> entries = entriesOfPermittivity(key, typed);
     if (entries.size() == 1) {
-        return splitComplex(typed, constants).imaginary.empty()
-                   ? Material(evaluateNumber(shapeKeys::epsilon, typed, constants, key))
-                   : evaluateIsotropic(key, typed, constants);
+        if (splitComplex(typed, constants).imaginary.empty()) {
+            return Material(evaluateNumber(shapeKeys::epsilon, typed, constants, key));
+        }
+        const Complex value = evaluateComplex(key, typed, constants);
+        requirePassive(key, value);
+        return Material(value);
     }
     const Eigen::Matrix3d tensor =
         tensorOfEntries(entries.size(), [&](Size entry) { return evaluateConstant(key, entries[entry], constants); });

@@ -7,26 +7,20 @@
 
 namespace quasiscope {
 
-/// What fills a shape, a uniform layer or a half-space. Fields go as exp(−iωt), so loss is a positive imaginary part.
+/// What fills a shape, at one frequency. Fields go as exp(−iωt), so loss is a positive imaginary part.
 class Material {
 public:
     explicit Material(Complex permittivity = 1) : permittivity_(permittivity * Eigen::Matrix3cd::Identity()) {}
     /// Symmetric, along x, y and z.
     explicit Material(const Eigen::Matrix3d& tensor) : permittivity_(tensor.cast<Complex>()) {}
 
-    /// At a frequency in c/a. Every material that a design can name is the same at all of them.
-    [[nodiscard]] const Eigen::Matrix3cd& permittivityAt(double /*frequency*/) const { return permittivity_; }
+    [[nodiscard]] const Eigen::Matrix3cd& permittivity() const { return permittivity_; }
 
 private:
     Eigen::Matrix3cd permittivity_;
 };
 
-/// For whatever is prepared once for all frequencies.
-constexpr double anyFrequency = 0;
-
-/// Of a number that may be complex, and whose real part may be negative. Refuses gain. Throws InputError under `key`.
-Material evaluateIsotropic(const std::string& key, const std::string& typed, const Constants& constants);
-/// Of a shape's ε: a number, which is positive unless it is complex, or a real tensor.
+/// Of a shape's ε: a number, which is positive unless it is complex, or a real tensor. Throws InputError under `key`.
 Material evaluateMaterial(const std::string& key, const std::string& typed, const Constants& constants);
 
 /// The one, three or nine formulas of an ε as it is typed. Throws InputError under `key`.
@@ -47,6 +41,8 @@ template <class Entry> Eigen::Matrix3d tensorOfEntries(std::size_t count, const 
 
 void requireSymmetric(const std::string& key, const Eigen::Matrix3d& tensor);
 [[noreturn]] void refuseGain(const std::string& key);
+/// Refuses gain, and an ε of no sensible size.
+void requirePassive(const std::string& key, Complex permittivity);
 
 /// A symmetric tensor's eigenvalues, rising.
 Vector3 principalValues(const Eigen::Matrix3d& tensor);

@@ -61,11 +61,11 @@ double meanOfDiagonal(const Eigen::Matrix3d& tensor) {
 }
 
 Eigen::Matrix3d realPartOf(const PlacedShape& shape) {
-    return shape.material.permittivityAt(anyFrequency).real();
+    return shape.material.permittivity().real();
 }
 
 double lossOf(const PlacedShape& shape) {
-    return shape.material.permittivityAt(anyFrequency)(0, 0).imag();
+    return shape.material.permittivity()(0, 0).imag();
 }
 
 } // namespace
