@@ -126,6 +126,20 @@ double braggLengthOfLattices(const Structure& structure) {
     return length;
 }
 
+/// A range is found for what is positive.
+PermittivityRange rangeWithMetals(const Structure& structure, double offset) {
+    if (offset == 0) {
+        return findRange(structure.space, structure, structure.torus);
+    }
+    PermittivityRange range =
+        findRange(structure.space, {structure.permittivity.then([offset](double value) { return value + offset; })},
+                  structure.torus);
+    for (double* value : {&range.min, &range.max, &range.mean}) {
+        *value -= offset;
+    }
+    return range;
+}
+
 /// The structure on the cell that its approximant, its supercell and its defects call for.
 Structure onChosenCell(const std::shared_ptr<const Structure>& exact, const PermittivityField& background,
                        const StructureSpec& spec) {
@@ -140,10 +154,10 @@ Structure onChosenCell(const std::shared_ptr<const Structure>& exact, const Perm
         crystal.shapes = placeShapesOnCell(spec, exact->space, exact->torus, cell);
         crystal.setField(overlay(background.changed([&](const auto& function) { return cell.pullBack(function); }),
                                  crystal.shapes, softEdgeOf(spec, exact->space.constants)));
-        crystal.range = findRange(crystal.space, crystal, crystal.torus);
+        crystal.range = rangeWithMetals(crystal, spec.metalOffset);
         // A search could miss one small shape in a large cell.
         for (const PlacedShape& shape : crystal.shapes) {
-            const Vector3 values = principalValues(shape.material.permittivityAt(anyFrequency).real());
+            const Vector3 values = principalValues(shape.material.permittivity().real());
             crystal.range.min = std::min(crystal.range.min, values(0));
             crystal.range.max = std::max(crystal.range.max, values(2));
         }
@@ -317,7 +331,7 @@ Structure buildStructure(const StructureSpec& spec, const Constants& constants) 
     }
     dropIdleAxes(structure, spec);
     structure.knownBraggLength = braggLengthOfLattices(structure);
-    structure.range = findRange(space, structure, structure.torus);
+    structure.range = rangeWithMetals(structure, spec.metalOffset);
     if ((spec.approximant == 0 || structure.isPeriodic()) && spec.supercell.empty() &&
         std::ranges::none_of(spec.shapes, &ShapeSpec::once)) {
         return structure;

@@ -22,6 +22,9 @@ Keys bindShape(const Entries& entries, ShapeSpec& shape) {
     bind(shapeKeys::formula, shape.formula);
     bind(shapeKeys::fill, shape.fill);
     bind(shapeKeys::along, shape.along);
+    bind(shapeKeys::file, shape.file);
+    bind(shapeKeys::layer, shape.layer);
+    bind(shapeKeys::cell, shape.cell);
     bind(shapeKeys::epsilon, shape.epsilon);
     return bind.keys;
 }

@@ -29,7 +29,8 @@ inline constexpr Key epsilon{
     .type = Key::Type::Formula,
     .mayBeTensor = true,
     .label = "ε",
-    .help = "The permittivity, or with shapes the background. It is positive, and 2π-periodic in x1, x2, …, where x = "
+    .help = "The permittivity, or with shapes the background. It may name a material, such as Si. It is positive, and "
+            "2π-periodic in x1, x2, …, where x = "
             "Pᵀz. It may use x, y and z inside sin and cos. v1 and v2 are the lattices' sums of cosines. Three of them "
             "in brackets are a diagonal tensor, and three rows a symmetric one."};
 inline constexpr Key epsilonFile{.name = "structure.epsilon_file",
@@ -300,9 +301,11 @@ inline constexpr Key supercell{.name = "structure.supercell",
                                .help = "How many cells along each lattice vector, or side of an approximant, make the "
                                        "cell that is solved. Shapes marked once then make a cavity or a guide."};
 
+/// With every group written out.
+constexpr int mostLayers = 10000;
 inline constexpr Key layers{.name = "structure.layers",
                             .type = Key::Type::Tables,
-                            .length = {1, 200},
+                            .length = {1, mostLayers},
                             .example = "[{ thickness = 0.2, epsilon = 12 }]",
                             .need = {&kind, "stack"},
                             .label = "Layer",
@@ -346,10 +349,10 @@ namespace shapeKeys {
 inline constexpr std::array kinds{Key::Option{"sphere", "Sphere"}, Key::Option{"cylinder", "Cylinder"},
                                   Key::Option{"block", "Block"},   Key::Option{"ellipsoid", "Ellipsoid"},
                                   Key::Option{"prism", "Prism"},   Key::Option{"level_set", "Level Set of a Formula"},
-                                  Key::Option{"strut", "Strut"}};
+                                  Key::Option{"strut", "Strut"},   Key::Option{"layout", "Polygons from GDSII"}};
 inline constexpr Key kind{
     .name = "shape.shape", .type = Key::Type::Choice, .options = kinds, .help = "Which kind of shape it is."};
-inline constexpr const char* solids = "sphere cylinder block ellipsoid prism";
+inline constexpr const char* solids = "sphere cylinder block ellipsoid prism layout";
 inline constexpr std::array lattices{Key::Option{"1", "First lattice"}, Key::Option{"2", "Second lattice"},
                                      Key::Option{"both", "Both lattices"}};
 inline constexpr Key lattice{.name = "shape.lattice",
@@ -391,7 +394,7 @@ inline constexpr Key height{.name = "shape.height",
                             .type = Key::Type::Number,
                             .whenAbsent = "no ends",
                             .limits = Limits::positive(),
-                            .need = {&kind, "cylinder prism"},
+                            .need = {&kind, "cylinder prism layout"},
                             .unit = "a",
                             .label = "Height",
                             .help = "Its length along its axis, half on each side of its centre."};
@@ -444,13 +447,33 @@ inline constexpr Key along{.name = "shape.along",
                            .label = "Along",
                            .help = "The columns of P whose edges get struts. In one dimension a strut fills its tile "
                                    "and needs no radius: 1 is Fibonacci's long tile, and 2 its short one."};
-inline constexpr Key epsilon{.name = "shape.epsilon",
-                             .type = Key::Type::Number,
-                             .limits = Limits::positive(),
-                             .mayBeTensor = true,
-                             .label = "Its ε",
-                             .help = "The permittivity inside: a number, a diagonal such as [9, 9, 12], or three rows "
-                                     "of a symmetric tensor along x, y and z."};
+inline constexpr Key file{
+    .name = "shape.file",
+    .type = Key::Type::Text,
+    .need = {&kind, "layout"},
+    .label = "File",
+    .help = "A GDSII file, whose origin goes to the shape's centre. The path starts from the design's folder."};
+inline constexpr Key layer{.name = "shape.layer",
+                           .type = Key::Type::Integer,
+                           .fallback = "1",
+                           .limits = {0, 65535},
+                           .need = {&kind, "layout"},
+                           .label = "GDS layer",
+                           .help = "The layer whose polygons and paths are read, of any datatype."};
+inline constexpr Key cell{.name = "shape.cell",
+                          .type = Key::Type::Text,
+                          .whenAbsent = "the top cell",
+                          .need = {&kind, "layout"},
+                          .label = "Cell",
+                          .help = "The cell that is read, with all that it refers to."};
+inline constexpr Key epsilon{
+    .name = "shape.epsilon",
+    .type = Key::Type::Number,
+    .limits = Limits::positive(),
+    .mayBeTensor = true,
+    .label = "Its ε",
+    .help = "The permittivity inside: a number, a material such as Si, a diagonal such as [9, 9, 12], or three rows "
+            "of a symmetric tensor along x, y and z."};
 
 const Keys& all();
 

@@ -51,7 +51,7 @@ struct PointsSpec {
 };
 
 struct ShapeSpec {
-    enum class Kind { Sphere, Cylinder, Block, Ellipsoid, Prism, LevelSet, Strut };
+    enum class Kind { Sphere, Cylinder, Block, Ellipsoid, Prism, LevelSet, Strut, Layout };
     enum class On { First, Second, Both };
 
     Kind kind{};
@@ -68,14 +68,20 @@ struct ShapeSpec {
     std::string formula;
     std::string fill;
     std::vector<double> along;
+    std::string file;
+    int layer = 0;
+    std::string cell;
 
     bool operator==(const ShapeSpec&) const = default;
 };
 
-/// One layer of a stack. layer_keys.h has its keys.
+/// One layer of a stack, or the head of a group of them. layer_keys.h has its keys.
 struct LayerSpec {
     Entries entries;
     std::vector<Entries> shapes;
+    /// How many groups it lies in. A group's members follow its head.
+    int depth = 0;
+    bool isGroup = false;
 
     bool operator==(const LayerSpec&) const = default;
 };
@@ -86,7 +92,7 @@ struct StructureSpec {
     Kind kind{};
     std::string epsilon;
     std::string epsilonFile;
-    /// Differs once that file, or one of points, has been rewritten.
+    /// Differs once any file that the design names has been rewritten.
     std::string fileStamp;
     std::vector<ShapeSpec> shapes;
     std::string softEdge;
@@ -116,6 +122,8 @@ struct StructureSpec {
     /// What the rest of the design allows the torus to do without, where ε does not depend on it.
     bool mayDropIdleColumns = false;
     bool mayDropZ = false;
+    /// Of a layer with a metal: a number that, added to ε, makes it positive everywhere.
+    double metalOffset = 0;
 
     [[nodiscard]] bool hasLattices() const { return kind == Kind::Moire || kind == Kind::Crystal; }
     [[nodiscard]] bool hasEdges() const { return kind == Kind::Tiling || kind == Kind::Points; }

@@ -85,11 +85,12 @@ std::vector<Outline> outlinesOfStrut(const Vector2& along, double radius) {
 
 class ShapeBuilder {
 public:
-    ShapeBuilder(const ShapeSpec& spec, std::size_t number, const ParentSpace& space)
-        : spec_(spec), number_(number), space_(space) {}
+    /// `constants` are those of the lattice that it stands on.
+    ShapeBuilder(const ShapeSpec& spec, std::size_t number, const ParentSpace& space, const Constants& constants)
+        : spec_(spec), number_(number), space_(space), constants_(constants) {}
 
     [[nodiscard]] double evaluate(const Key& key, const std::string& typed) const {
-        return evaluateNumber(key, typed, space_.constants, pathOf(key));
+        return evaluateNumber(key, typed, constants_, pathOf(key));
     }
 
     [[nodiscard]] LevelSet levelSet(const Torus& torus) const {
@@ -114,7 +115,7 @@ public:
         auto& [depthIn, around, reach, isSoft] = shape;
         if (spec_.kind != Kind::Strut) {
             const Vector3 centre = span.lazyProduct(span.transpose().lazyProduct(this->centre()));
-            const Solid solid(spec_, number_, space_.constants, dimension < 3);
+            const Solid solid(spec_, number_, constants_, dimension < 3);
             depthIn = [centre, solid](const Piece& vertex, const Vector3& position) {
                 return solid.depthAt(position - vertex.start - centre);
             };
@@ -212,7 +213,7 @@ public:
                                   const Vector3& origin = Vector3::Zero(),
                                   std::vector<Vector3> sites = {Vector3::Zero()}) const {
         const auto sides = static_cast<int>(reciprocal.cols());
-        const Solid one(spec_, number_, space_.constants, sides < 3);
+        const Solid one(spec_, number_, constants_, sides < 3);
         const bool isEndlessCylinder = spec_.kind == Kind::Cylinder && std::isinf(one.half().z());
         const auto solid = std::make_shared<const RepeatedSolid>(
             one, reciprocal, 4 * softEdge,
@@ -253,7 +254,7 @@ public:
     /// From a site to the solid's middle, in the frame of its lattice.
     [[nodiscard]] Vector3 middle(bool planar) const {
         return spec_.kind == Kind::Strut ? Vector3::Zero()
-                                         : Vector3(centre() + Solid(spec_, number_, space_.constants, planar).middle());
+                                         : Vector3(centre() + Solid(spec_, number_, constants_, planar).middle());
     }
 
     void placeOnLattice(std::size_t number, PlacedShape& shape) const {
@@ -271,10 +272,13 @@ private:
     [[nodiscard]] std::string pathOf(const Key& key) const { return shapeKeys::pathOf(number_, key); }
     [[nodiscard]] bool isSized() const { return spec_.kind == Kind::Block || spec_.kind == Kind::Ellipsoid; }
     [[nodiscard]] const Key& sizeKey() const {
-        return isSized() ? shapeKeys::size : spec_.kind == Kind::Prism ? shapeKeys::vertices : shapeKeys::radius;
+        return isSized()                    ? shapeKeys::size
+               : spec_.kind == Kind::Prism  ? shapeKeys::vertices
+               : spec_.kind == Kind::Layout ? shapeKeys::file
+                                            : shapeKeys::radius;
     }
     [[nodiscard]] Vector3 centre() const {
-        return evaluateVector(pathOf(shapeKeys::centre), spec_.centre, space_.constants);
+        return evaluateVector(pathOf(shapeKeys::centre), spec_.centre, constants_, Measure::Length);
     }
 
     [[nodiscard]] std::vector<int> edgeAxes() const {
@@ -293,16 +297,18 @@ private:
     const ShapeSpec& spec_;
     std::size_t number_;
     const ParentSpace& space_;
+    const Constants& constants_;
 };
 
 /// With a cell, they are on its torus, and those that stand once are among them.
 std::vector<PlacedShape> layOutShapes(const StructureSpec& spec, const ParentSpace& space, const Torus& torus,
                                       const Eigen::Matrix3Xd& cut, const Torus* cell) {
     const double softEdge = softEdgeOf(spec, space.constants);
+    const Constants ofSecond = constantsOfLattice(spec, space.constants, 1);
     std::vector<PlacedShape> shapes;
     for (std::size_t number = 0; number < spec.shapes.size(); ++number) {
         const ShapeSpec& shape = spec.shapes[number];
-        const ShapeBuilder builder(shape, number, space);
+        const ShapeBuilder builder(shape, number, space, space.constants);
         const auto add = [&](const Region& region) {
             const auto onCell = [&](const auto& function) {
                 return cell != nullptr ? cell->pullBack(function) : function;
@@ -310,8 +316,9 @@ std::vector<PlacedShape> layOutShapes(const StructureSpec& spec, const ParentSpa
             shapes.push_back(builder.placed({onCell(region.depth), region.outlines.changed(onCell), region.bounds}));
         };
         const auto addOnLattice = [&](std::size_t lattice) {
-            add(builder.onLattice(lattice, softEdge));
-            builder.placeOnLattice(lattice, shapes.back());
+            const ShapeBuilder own(shape, number, space, lattice == 0 ? space.constants : ofSecond);
+            add(own.onLattice(lattice, softEdge));
+            own.placeOnLattice(lattice, shapes.back());
         };
         if (shape.once && shape.lattice != ShapeSpec::On::First) {
             throw InputError(shapeKeys::pathOf(number, shapeKeys::lattice),

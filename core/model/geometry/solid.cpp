@@ -24,7 +24,9 @@ double evaluateLength(const Key& key, const std::string& typed, std::size_t numb
 } // namespace
 
 Solid::Solid(const ShapeSpec& spec, std::size_t number, const Constants& constants, bool planar)
-    : kind_(planar && spec.kind == ShapeSpec::Kind::Cylinder ? ShapeSpec::Kind::Sphere : spec.kind) {
+    : kind_(planar && spec.kind == ShapeSpec::Kind::Cylinder ? ShapeSpec::Kind::Sphere
+            : spec.kind == ShapeSpec::Kind::Layout           ? ShapeSpec::Kind::Prism
+                                                             : spec.kind) {
     using enum ShapeSpec::Kind;
     const auto pathOf = [&](const Key& key) { return shapeKeys::pathOf(number, key); };
     axes_ = eulerRotation(evaluateVector(pathOf(shapeKeys::eulerDegrees), spec.eulerDegrees, constants));
@@ -42,7 +44,15 @@ Solid::Solid(const ShapeSpec& spec, std::size_t number, const Constants& constan
         return;
     }
     if (kind_ == Prism) {
-        readPolygon(spec, number, constants);
+        spec.kind == Layout ? readLayout(spec, number, constants) : readPolygon(spec, number, constants);
+        half_.setZero();
+        for (const std::vector<Vector2>& loop : loops_) {
+            Eigen::AlignedBox2d& box = boxes_.emplace_back();
+            for (const Vector2& corner : loop) {
+                box.extend(corner);
+                half_.head<2>() = half_.head<2>().cwiseMax(corner.cwiseAbs());
+            }
+        }
     } else {
         half_.setConstant(evaluateNumber(shapeKeys::radius, spec.radius, constants, pathOf(shapeKeys::radius)));
     }
@@ -62,19 +72,31 @@ Solid::Solid(const ShapeSpec& spec, std::size_t number, const Constants& constan
     }
 }
 
+void Solid::readLayout(const ShapeSpec& spec, std::size_t number, const Constants& constants) {
+    const std::string path = shapeKeys::pathOf(number, shapeKeys::file);
+    if (constants.latticeConstant == 0) {
+        throw InputError(path,
+                         "A layout is drawn in µm, so it needs the size of the lattice constant. Set units.a_nm.");
+    }
+    loops_ = *readGds(spec.file, spec.layer, spec.cell, path.substr(0, path.rfind('.') + 1));
+    for (std::vector<Vector2>& loop : loops_) {
+        std::ranges::for_each(loop, [&](Vector2& corner) { corner /= constants.latticeConstant; });
+    }
+}
+
 void Solid::readPolygon(const ShapeSpec& spec, std::size_t number, const Constants& constants) {
     const std::string path = shapeKeys::pathOf(number, shapeKeys::vertices);
     Eigen::MatrixXd sides(3, spec.vertices.size());
-    half_.setZero();
+    std::vector<Vector2>& polygon = loops_.emplace_back();
     for (const TypedVector& typed : spec.vertices) {
-        const Vector3 vertex = evaluateVector(fmt::format("{}[{}]", path, polygon_.size()), typed, constants);
+        const Vector3 vertex =
+            evaluateVector(fmt::format("{}[{}]", path, polygon.size()), typed, constants, Measure::Length);
         if (vertex.z() != 0) {
             throw InputError(path, "The polygon lies in the shape's own xy plane. Leave out z, and move or turn the "
                                    "prism with center and euler_deg.");
         }
-        polygon_.emplace_back(vertex.head<2>());
-        sides.col(std::ssize(polygon_) - 1) << polygon_.back() - polygon_.front(), 0;
-        half_ = half_.cwiseMax(vertex.cwiseAbs());
+        polygon.emplace_back(vertex.head<2>());
+        sides.col(std::ssize(polygon) - 1) << polygon.back() - polygon.front(), 0;
     }
     if (spanOf(sides).cols() < 2) {
         throw InputError(path, fmt::format("A prism needs three or more corners that are not in one line, as in {}.",
@@ -104,24 +126,32 @@ double Solid::depthAt(const Vector3& offset) const {
 double Solid::depthInPolygon(const Eigen::Vector2d& point) const {
     double nearest = HUGE_VAL;
     bool inside = false;
-    Eigen::Vector2d start = polygon_.back();
-    for (const Eigen::Vector2d& end : polygon_) {
-        const Eigen::Vector2d side = end - start;
-        const Eigen::Vector2d offset = point - start;
-        const double along = std::clamp(offset.dot(side) / std::max(side.squaredNorm(), 1e-300), 0.0, 1.0);
-        nearest = std::min(nearest, (offset - along * side).squaredNorm());
-        if ((start.y() > point.y()) != (end.y() > point.y()) && offset.x() < offset.y() * side.x() / side.y()) {
-            inside = !inside;
+    for (std::size_t loop = 0; loop < loops_.size(); ++loop) {
+        if (const double outside = boxes_[loop].squaredExteriorDistance(point); outside > 0 && outside >= nearest) {
+            continue;
         }
-        start = end;
+        Eigen::Vector2d start = loops_[loop].back();
+        for (const Eigen::Vector2d& end : loops_[loop]) {
+            const Eigen::Vector2d side = end - start;
+            const Eigen::Vector2d offset = point - start;
+            const double along = std::clamp(offset.dot(side) / std::max(side.squaredNorm(), 1e-300), 0.0, 1.0);
+            nearest = std::min(nearest, (offset - along * side).squaredNorm());
+            if ((start.y() > point.y()) != (end.y() > point.y()) && offset.x() < offset.y() * side.x() / side.y()) {
+                inside = !inside;
+            }
+            start = end;
+        }
     }
     return (inside ? std::sqrt(nearest) : -std::sqrt(nearest)) + faceOverlap;
 }
 
 Vector3 Solid::middle() const {
     Vector3 own = Vector3::Zero();
-    for (const Eigen::Vector2d& corner : polygon_) {
-        own.head<2>() += corner / static_cast<double>(polygon_.size());
+    double corners = 0;
+    for (const std::vector<Vector2>& loop : loops_) {
+        for (const Vector2& corner : loop) {
+            own.head<2>() += (corner - own.head<2>()) / ++corners;
+        }
     }
     return axes_ * own;
 }
@@ -140,8 +170,10 @@ std::vector<Outline> Solid::outlines(const Vector2& halfPeriods) const {
     const Eigen::Matrix2d frame = axes_.topLeftCorner<2, 2>();
     std::vector<Outline> all;
     if (kind_ == Prism) {
-        for (std::size_t corner = 0; corner < polygon_.size(); ++corner) {
-            all.push_back(Outline::segment(frame * polygon_[corner], frame * polygon_[(corner + 1) % polygon_.size()]));
+        for (const std::vector<Vector2>& loop : loops_) {
+            for (std::size_t corner = 0; corner < loop.size(); ++corner) {
+                all.push_back(Outline::segment(frame * loop[corner], frame * loop[(corner + 1) % loop.size()]));
+            }
         }
     } else if (kind_ != Block && half_.head<2>().allFinite()) {
         // A circle has no frame, so its mesh should feel none.
@@ -159,6 +191,32 @@ std::vector<Outline> Solid::outlines(const Vector2& halfPeriods) const {
         }
     }
     return all;
+}
+
+int cornersOfCircle(double radius, double tolerance) {
+    constexpr int symmetry = 12;
+    return symmetry *
+           std::clamp(static_cast<int>(std::ceil(pi * std::sqrt(radius / (2 * tolerance)) / symmetry)), 1, 300);
+}
+
+Loops Solid::section(double tolerance) const {
+    Loops loops = loops_;
+    const Vector2 half = half_.head<2>();
+    if (kind_ == ShapeSpec::Kind::Block) {
+        loops = {{half, {-half.x(), half.y()}, -half, {half.x(), -half.y()}}};
+    } else if (loops.empty()) {
+        const int corners = cornersOfCircle(half.maxCoeff(), tolerance);
+        const double step = twoPi / corners;
+        loops.emplace_back();
+        for (int corner = 0; corner < corners; ++corner) {
+            loops[0].emplace_back(std::sqrt(step / std::sin(step)) *
+                                  half.cwiseProduct(Vector2(std::cos(corner * step), std::sin(corner * step))));
+        }
+    }
+    for (std::vector<Vector2>& loop : loops) {
+        std::ranges::for_each(loop, [&](Vector2& corner) { corner = (axes_.topLeftCorner<2, 2>() * corner).eval(); });
+    }
+    return loops;
 }
 
 void Solid::joinAlong(const Vector3& period) {

@@ -2,12 +2,15 @@
 
 #include "core/model/formulas/formula.h"
 #include "core/model/geometry/outline.h"
+#include "core/model/layouts/gds_reader.h"
 #include "core/model/structure_spec.h"
 #include "core/numerics/types.h"
 
+#include <Eigen/Geometry>
+
 namespace quasiscope {
 
-/// A sphere, cylinder, block, ellipsoid or prism, about its own centre. Lengths are in a.
+/// A sphere, cylinder, block, ellipsoid, prism or layout, about its own centre. Lengths are in a.
 class Solid {
 public:
     /// `number` is its place among the shapes. A `planar` one is its own section at z = 0, drawn out along z.
@@ -30,15 +33,24 @@ public:
     /// reach as far as `halfPeriods` says.
     [[nodiscard]] std::vector<Outline> outlines(const Vector2& halfPeriods = Vector2::Zero()) const;
 
+    /// The boundaries of a finite planar section. An arc becomes a polygon of the same area, within `tolerance` of it.
+    [[nodiscard]] Loops section(double tolerance) const;
+
 private:
+    void readLayout(const ShapeSpec& spec, std::size_t number, const Constants& constants);
     void readPolygon(const ShapeSpec& spec, std::size_t number, const Constants& constants);
     [[nodiscard]] double depthInPolygon(const Eigen::Vector2d& point) const;
 
     ShapeSpec::Kind kind_;
     Eigen::Matrix3d axes_;
     Vector3 half_;
-    std::vector<Eigen::Vector2d> polygon_;
+    /// Of a prism or a layout, and the box around each.
+    Loops loops_;
+    std::vector<Eigen::AlignedBox2d> boxes_;
 };
+
+/// The corners of a polygon within `tolerance` of a circle. It keeps the symmetries of every lattice.
+int cornersOfCircle(double radius, double tolerance);
 
 /// Flat faces are moved out by this much, so that shapes which touch leave no seam on the plane that they share.
 constexpr double faceOverlap = 1e-12;

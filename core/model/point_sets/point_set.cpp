@@ -16,9 +16,7 @@ const Eigen::AlignedBox2d wholeCell(Vector2::Zero(), Vector2::Ones());
 Eigen::Matrix2d cellOfPoints(const StructureSpec& spec, const Constants& constants) {
     if (spec.lattice.vectors.size() != 2) {
         throw InputError(structureKeys::vectors.name,
-                         fmt::format("A set of points is solved as a planar cell that repeats, and not as a finite "
-                                     "sample. Give the cell's two sides, as in vectors = {}.",
-                                     cellForPattern(spec.points.pattern, spec.points.count)));
+                         "A set of points repeats in the plane. Give two vectors, or none for a finite sample.");
     }
     return dualBasis(Sublattice(spec.lattice, constants, structureKeys::first).reciprocal).topRows<2>();
 }
@@ -27,7 +25,7 @@ std::vector<Vector2> listedPoints(const std::vector<TypedVector>& listed, const 
     std::vector<Vector2> points;
     for (const TypedVector& typed : listed) {
         const std::string key = fmt::format("{}[{}]", structureKeys::points.name, points.size());
-        const Vector3 point = evaluateVector(key, typed, constants);
+        const Vector3 point = evaluateVector(key, typed, constants, Measure::Length);
         if (point.z() != 0) {
             throw InputError(key, "A set of points lies in the xy plane. Give x and y alone.");
         }
@@ -49,7 +47,8 @@ PointsInCell pointsOf(const StructureSpec& spec, const Constants& constants) {
         }
         return stampfliCell(own.count, own.seed);
     }
-    const Eigen::Matrix2d cell = cellOfPoints(spec, constants);
+    const Eigen::Matrix2d cell =
+        isFiniteSet(spec) ? std::sqrt(own.count) * Eigen::Matrix2d::Identity() : cellOfPoints(spec, constants);
     if (own.pattern == Pattern::Stealthy) {
         return {cell,
                 stealthyPoints(cell, own.count, evaluateNumber(structureKeys::chi, own.chi, constants), own.seed)};
@@ -62,7 +61,8 @@ PointsInCell pointsOf(const StructureSpec& spec, const Constants& constants) {
     }
     PointsInCell given{cell, own.file.empty() ? listedPoints(own.listed, constants) : readPoints(own.file)};
     const Eigen::Matrix2d toCell = cell.inverse();
-    if (std::ranges::any_of(given.points, [&](const Vector2& point) { return (toCell * point).norm() > 10; })) {
+    if (!isFiniteSet(spec) &&
+        std::ranges::any_of(given.points, [&](const Vector2& point) { return (toCell * point).norm() > 10; })) {
         throw InputError(own.file.empty() ? structureKeys::points.name : structureKeys::pointsFile.name,
                          "Some points lie more than ten cells from the origin. Give them and the vectors in the same "
                          "unit, which is a.");
@@ -71,6 +71,11 @@ PointsInCell pointsOf(const StructureSpec& spec, const Constants& constants) {
 }
 
 } // namespace
+
+bool isFiniteSet(const StructureSpec& spec) {
+    return spec.kind == StructureSpec::Kind::Points && spec.lattice.vectors.empty() &&
+           spec.points.pattern != Pattern::Stampfli;
+}
 
 std::string cellForPattern(Pattern pattern, int count) {
     return fmt::format("[[{0}, 0], [0, {0}]]", pattern == Pattern::Stealthy ? fmt::format("\"sqrt({})\"", count)
@@ -81,6 +86,18 @@ std::string cellForPattern(Pattern pattern, int count) {
 
 PointSet::PointSet(const StructureSpec& spec, const Constants& constants)
     : PointsInCell(pointsOf(spec, constants)), given(points) {
+    if (isFiniteSet(spec)) {
+        // It is drawn in a cell with room around it.
+        double farthest = 0;
+        for (Vector2& point : points) {
+            point -= spec.points.pattern == Pattern::Stealthy
+                         ? Vector2(cell * (cell.inverse() * point).array().round().matrix())
+                         : Vector2::Zero();
+            farthest = std::max(farthest, point.cwiseAbs().maxCoeff());
+        }
+        given = points;
+        cell = (2.5 * farthest + 4) * Eigen::Matrix2d::Identity();
+    }
     foldIntoCell();
     std::vector<Piece> own(points.size());
     std::ranges::transform(points, own.begin(), [](const Vector2& point) { return Piece{{point.x(), point.y(), 0}}; });

@@ -28,6 +28,9 @@ struct PointSet : PointsInCell {
     [[nodiscard]] Eigen::AlignedBox2d boxAround(const Piece& piece, double margin) const;
 };
 
+/// Whether it is a set of points that does not repeat.
+bool isFiniteSet(const StructureSpec& spec);
+
 /// The vectors of a square cell that suits a pattern, as TOML.
 std::string cellForPattern(PointsSpec::Pattern pattern, int count);
 

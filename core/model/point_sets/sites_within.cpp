@@ -45,7 +45,8 @@ void addSitesOfLattice(const ParentSpace& space, const Sublattice& lattice, doub
 
 } // namespace
 
-std::vector<Piece> sitesWithin(StructureSpec spec, const Constants& constants, double radius, bool edges) {
+std::vector<Piece> sitesWithin(StructureSpec spec, const Constants& constants, double radius, bool edges,
+                               std::optional<std::size_t> lattice) {
     if (!spec.hasEdges() && (edges || !spec.hasLattices())) {
         throw InputError(structureKeys::kind.name,
                          edges ? "Only a tiling or a set of points has edges."
@@ -61,22 +62,34 @@ std::vector<Piece> sitesWithin(StructureSpec spec, const Constants& constants, d
     }
     const Structure exact = buildStructure(spec, constants);
     const ParentSpace& space = exact.space;
-    constexpr double mostSites = 2e6;
+    constexpr double mostSites = 6e6;
     const int dimension = space.tiling ? exact.dimension() : space.sublattices.front().axes();
     const double density =
         space.pointSet || space.tiling ? exact.siteDensity() : std::pow(exact.braggLength(), dimension);
-    if (const double largest = std::pow(mostSites / density, 1.0 / dimension) / 2; !(radius > 0 && radius <= largest)) {
+    if (const double largest = std::pow(mostSites / density, 1.0 / dimension) / 2;
+        !(radius > 0 && (radius <= largest || isFiniteSet(spec)))) {
         throw InputError("", fmt::format("The radius is in a. Keep it positive, and below {:.3g}.", largest));
     }
     std::vector<Piece> pieces;
     if (space.tiling) {
         pieces = piecesOfTiling(exact, whole, hasDefect, radius, edges);
+    } else if (isFiniteSet(spec)) {
+        std::ranges::transform(space.pointSet->given, std::back_inserter(pieces), [](const Vector2& point) {
+            return Piece{{point.x(), point.y(), 0}};
+        });
+        if (edges || spec.network != NetworkKind::Sites) {
+            Network network = delaunayNetwork(pieces, spec.network).first;
+            pieces = std::move(edges ? network.edges : network.sites);
+        }
     } else if (const auto& set = space.pointSet) {
         pieces = set->copiesIn(edges ? set->network.edges : set->network.sites,
                                set->boxAround({Vector3::Zero()}, radius), 0);
     } else {
-        std::ranges::for_each(space.sublattices,
-                              [&](const Sublattice& lattice) { addSitesOfLattice(space, lattice, radius, pieces); });
+        for (std::size_t number = 0; number < space.sublattices.size(); ++number) {
+            if (lattice.value_or(number) == number) {
+                addSitesOfLattice(space, space.sublattices[number], radius, pieces);
+            }
+        }
     }
     std::erase_if(pieces,
                   [&](const Piece& piece) { return (piece.start + piece.along / 2).norm() > radius * (1 + 1e-12); });
