@@ -37,17 +37,11 @@ std::optional<RoundSolid> climbToMiddle(const Structure& structure, const Placed
         }
         step /= depth > before ? 1 : 2;
     }
-    return RoundSolid{shape.number, place, depth,
-                      shape.material.permittivityAt(anyFrequency)(0, 0).real() < structure.range.mean};
+    return RoundSolid{shape.number, place, depth, shape.material.permittivity()(0, 0).real() < structure.range.mean};
 }
 
-bool isOneMaterial(const std::string& permittivity, const std::vector<Parameter>& parameters) {
-    try {
-        evaluateMaterial("", permittivity, evaluateParameters(parameters));
-        return true;
-    } catch (const InputError&) {
-        return false;
-    }
+bool isOneMaterial(const std::string& permittivity) {
+    return !permittivity.empty() && !variesInSpace(permittivity);
 }
 
 std::string typedLength(double length) {
@@ -161,7 +155,7 @@ std::string withSolidChanged(const Model& model, const RoundSolid& solid, double
     std::vector<Entries> shapes = model.design.shapes;
     const Entries picked = shapes.at(solid.shape);
     if (picked.flag(shapeKeys::once)) {
-        const Vector3 typed = model.vector(shapeKeys::centre.name, picked.vector(shapeKeys::centre));
+        const Vector3 typed = model.vector(shapeKeys::centre.name, picked.vector(shapeKeys::centre), Measure::Length);
         shapes[solid.shape] = standingOnce(picked, typed + shift, radius);
         if (radius == 0) {
             shapes.erase(shapes.begin() + static_cast<Size>(solid.shape));
@@ -188,13 +182,10 @@ std::string withSolidChanged(const Model& model, const RoundSolid& solid, double
         shapes.push_back(radius == solid.radius ? copyOf({solid.shape, solid.centre + shift, radius})
                                                 : standingOnce(picked, solid.centre + shift, radius));
     }
-    std::string text = withRoomForDefect(model, withShapeList(model.design.text, shapes));
     // N and a named k would now refer to the whole cell.
-    for (const char* setting : {"study=modes", "modes.select=gap", "modes.k=", "basis.N=", "basis.M=", "view.mode=",
-                                "view.epsilon_only=", "view.camera="}) {
-        text = withAssignment(text, setting);
-    }
-    return text;
+    return withAssignments(withRoomForDefect(model, withShapeList(model.design.text, shapes)),
+                           {"study=modes", "modes.select=gap",
+                            "modes.k=", "basis.N=", "basis.M=", "view.mode=", "view.epsilon_only=", "view.camera="});
 }
 
 std::string withDefectsFollowing(const Design& before, const Design& after) {
@@ -210,7 +201,7 @@ std::string withDefectsFollowing(const Design& before, const Design& after) {
                 text = withValue(text, shapeKeys::pathOf(number, key), tomlOf(key, fresh));
             }
         };
-        if (isOneMaterial(after.structure.epsilon, after.parameters)) {
+        if (isOneMaterial(after.structure.epsilon)) {
             follow(shapeKeys::epsilon, {before.structure.epsilon}, {after.structure.epsilon});
         }
         for (std::size_t other = 0; other < after.shapes.size(); ++other) {

@@ -4,18 +4,57 @@
 #include "core/model/lattices/moire.h"
 
 #include "core/model/layer_keys.h"
+#include "core/model/materials/plain_permittivity.h"
 #include <fmt/format.h>
 #include <set>
 
 namespace quasiscope {
+namespace {
+
+/// The middle of the first of these that the design gives, or else 1550 nm if its materials are known there.
+double nominalFrequency(const Model& model) {
+    for (const std::string_view name :
+         {"modes.frequency", "find_k.frequency", "optimise.frequency", "transmission.frequencies", "dos.frequencies"}) {
+        const auto entry =
+            std::ranges::find(model.design.all(), name, [](const auto& each) { return each.first->name; });
+        if (entry != model.design.all().end()) {
+            const auto& [key, value] = *entry;
+            const auto [low, high] =
+                std::ranges::minmax(value.items.empty() ? std::vector{model.number(*key)} : model.numbers(*key));
+            // A stack only draws with it, and a round frequency may be where an ε is 0.
+            return (low + high) / 2 * (model.design.isStack() ? 1 + 1e-5 / pi : 1);
+        }
+    }
+    const auto [low, high] = model.materials.commonRange();
+    const double usual =
+        model.constants.latticeConstant > 0 ? model.constants.latticeConstant / 1550 : 1 / std::numbers::e;
+    return usual >= low && usual <= high ? usual : std::sqrt(low * high);
+}
+
+} // namespace
+
+Constants constantsOf(const Design& design) {
+    const Key& key = designKeys::latticeConstant;
+    if (!design.has(key)) {
+        return evaluateParameters(design.parameters);
+    }
+    // With a of 1 nm, a length in a is one in nm.
+    const Constants inNanometres = evaluateParameters(parametersUsedBy(design.typed(key), design.parameters), 1);
+    return evaluateParameters(design.parameters, evaluateNumber(key, design.typed(key), inNanometres));
+}
 
 std::string Design::inputs(const Keys& others) const {
-    std::string joined = fingerprint(structureKeys::all() + others) + structure.fileStamp;
+    std::string joined = fingerprint(structureKeys::all() + Keys{&designKeys::materialsAt} + others) +
+                         structure.fileStamp + physicalScale;
+    for (const MaterialSpec& material : materials) {
+        joined += material.name + material.entries.fingerprint(materialKeys::all());
+    }
     for (const Entries& shape : shapes) {
         joined += shape.fingerprint(shapeKeys::all());
     }
     for (const LayerSpec& layer : structure.layers) {
-        joined += layer.entries.fingerprint(layerKeys::all() + layerKeys::borrowed());
+        joined += std::string(layer.depth, '>') +
+                  layer.entries.fingerprint(layerKeys::all() + layerKeys::borrowed() + groupKeys::all());
         for (const Entries& shape : layer.shapes) {
             joined += shape.fingerprint(shapeKeys::all());
         }
@@ -29,7 +68,22 @@ std::string Design::inputs(const Keys& others) const {
 }
 
 Model::Model(Design typed, const Model* similar)
-    : design(std::move(typed)), constants(evaluateParameters(design.parameters)) {
+    : design(std::move(typed)), constants(constantsOf(design)),
+      materials(design.materials, constants, permittivitiesOf(design.structure)) {
+    if (design.has(designKeys::latticeConstant)) {
+        units = {constants.latticeConstant, design.choice<Units::Shown>(designKeys::show)};
+    }
+    if (!materials.dispersive().empty()) {
+        const bool held = design.has(designKeys::materialsAt);
+        const double frequency = held ? number(designKeys::materialsAt) : nominalFrequency(*this);
+        for (const Dispersion* material : materials.dispersive()) {
+            if (held && !material->covers(frequency)) {
+                throw InputError(designKeys::materialsAt.name, material->rangeInWords(constants.latticeConstant) +
+                                                                   ". Choose a wavelength within that.");
+            }
+        }
+        materials.takeAt(frequency, held);
+    }
     // N counts the points on every column of P, and a source may use any of them.
     const bool needsAllColumns = std::ranges::count(design.tables, "source") > 0;
     const auto setting = [&](std::string_view name) {
@@ -39,21 +93,42 @@ Model::Model(Design typed, const Model* similar)
     design.structure.mayDropIdleColumns = !needsAllColumns && setting("basis.N").empty();
     design.structure.mayDropZ =
         !needsAllColumns && setting("basis.scheme") != "collocation" && setting("modes.polarisation").starts_with('T');
-    const bool same =
-        similar != nullptr && similar->constants == constants && similar->design.structure == design.structure;
+    const bool same = similar != nullptr && similar->constants == constants &&
+                      similar->design.structure == design.structure && similar->design.materials == design.materials &&
+                      similar->materials.frequency() == materials.frequency() &&
+                      similar->design.has(designKeys::materialsAt) == design.has(designKeys::materialsAt);
     if (same) {
         stack = similar->stack;
         structure = similar->structure;
+        lossTangent = similar->lossTangent;
     } else if (design.isStack()) {
-        stack = buildStack(design.structure, constants);
+        stack = buildStack(design.structure, constants, materials);
         structure = std::make_shared<Structure>(pictureOf(stack, constants));
     } else {
-        refuseLoss(design.structure, constants);
-        structure = std::make_shared<Structure>(buildStructure(design.structure, constants));
+        const LosslessSpec plain = withoutLoss(design.structure, constants, materials, 0);
+        lossTangent = plain.lossTangent;
+        structure = std::make_shared<Structure>(buildStructure(plain.spec, constants));
     }
-    if (design.has(designKeys::latticeConstant)) {
-        units.latticeConstant = number(designKeys::latticeConstant);
-    }
+    units.dimension = structure->dimension();
+}
+
+Model Model::withMaterials(NamedMaterials others, double lossAsReal) const {
+    Model other = *this;
+    other.materials = std::move(others);
+    other.structure = std::make_shared<Structure>(
+        buildStructure(withoutLoss(design.structure, constants, other.materials, lossAsReal).spec, constants));
+    return other;
+}
+
+StructureSpec Model::plainSpec() const {
+    return withoutLoss(design.structure, constants, materials, 0).spec;
+}
+
+std::array<double, 2> Model::ends(const Key& from, const Key& to) const {
+    const std::array given{number(from), number(to)};
+    const bool areWavelengths =
+        isPhysicalLength(design.typed(from), constants) && isPhysicalLength(design.typed(to), constants);
+    return areWavelengths && given[0] > given[1] ? std::array{given[1], given[0]} : given;
 }
 
 double Model::number(const Key& key) const {
@@ -68,19 +143,24 @@ std::vector<double> Model::numbers(const Key& key, const Value& typed) const {
         return listed;
     }
     const int points = std::stoi(typed.text);
+    const bool areWavelengths =
+        measureOf(key) == Measure::Frequency &&
+        std::ranges::all_of(typed.items, [&](const Value& end) { return isPhysicalLength(end.text, constants); });
     std::vector<double> range(points);
     for (int point = 0; point < points; ++point) {
+        const double way = point / std::max(1.0, points - 1.0);
+        const double value =
+            areWavelengths ? 1 / std::lerp(1 / listed[0], 1 / listed[1], way) : std::lerp(listed[0], listed[1], way);
         // Through 15 digits, so that a range of round numbers holds round numbers.
-        const double value = std::lerp(listed[0], listed[1], point / std::max(1.0, points - 1.0));
         range[point] =
             point == 0 || point + 1 == points ? value : evaluateConstant(key.name, fmt::format("{:.15g}", value), {});
     }
     return range;
 }
 
-Vector3 Model::vector(const std::string& path, const TypedVector& typed) const {
+Vector3 Model::vector(const std::string& path, const TypedVector& typed, Measure measure) const {
     constexpr double largest = 1e9;
-    Vector3 value = evaluateVector(path, typed, constants);
+    Vector3 value = evaluateVector(path, typed, constants, measure);
     if (value.cwiseAbs().maxCoeff() > largest) {
         throw InputError(path, fmt::format("An entry is past the limit of {:g}, where phases lose their digits. Use a "
                                            "smaller one.",
@@ -92,13 +172,16 @@ Vector3 Model::vector(const std::string& path, const TypedVector& typed) const {
 std::vector<Vector3> Model::probes() const {
     std::vector<Vector3> positions;
     for (const Value& probe : design.value(designKeys::probes).items) {
-        positions.push_back(vector(fmt::format("{}[{}]", designKeys::probes.name, positions.size()), probe.vector()));
+        positions.push_back(vector(fmt::format("{}[{}]", designKeys::probes.name, positions.size()), probe.vector(),
+                                   Measure::PaperLength));
     }
     return positions;
 }
 
 ViewGrid Model::viewGrid(const ViewSettings& view) const {
-    ViewGrid grid{vector(viewKeys::low.name, view.low), vector(viewKeys::high.name, view.high), {}};
+    ViewGrid grid{vector(viewKeys::low.name, view.low, Measure::PaperLength),
+                  vector(viewKeys::high.name, view.high, Measure::PaperLength),
+                  {}};
     const Vector3 sides = grid.high - grid.low;
     if (sides.minCoeff() < 0 || sides.maxCoeff() < 1e-6) {
         throw InputError(viewKeys::high.name, "The view box is empty or inside out. Make each entry of view.high at "

@@ -22,6 +22,9 @@ struct Design : Entries {
     /// The ends of a parameter's slider, by lower-case name.
     std::map<std::string, std::array<std::string, 2>> sliders;
     std::vector<Entries> shapes;
+    std::vector<MaterialSpec> materials;
+    /// The lattice constant as typed, if a unit or a material makes the structure or a study depend on it.
+    std::string physicalScale;
     /// Those of the studies and the view that the file has, even if they are empty.
     std::vector<std::string> tables;
 
@@ -34,10 +37,17 @@ struct Design : Entries {
     [[nodiscard]] std::string inputs(const Keys& others = {}) const;
 };
 
+/// Its parameters, and its size. Throws InputError.
+Constants constantsOf(const Design& design);
+
 /// A design with its parameters evaluated and its structure built and checked: what every study starts from.
 struct Model {
     Design design;
     Constants constants;
+    /// Their nominal values are taken at units.materials_at, or else near the frequencies that the design asks about.
+    NamedMaterials materials;
+    /// As in LosslessSpec. A bulk structure is solved without its loss.
+    double lossTangent = 0;
     /// Null for a bulk structure.
     std::shared_ptr<const Stack> stack;
     /// Of a stack, only its picture.
@@ -47,17 +57,25 @@ struct Model {
     /// Shares the structure of `similar` if it is the same. Throws InputError.
     explicit Model(Design typed, const Model* similar = nullptr);
 
+    /// A bulk structure with other nominal values, as for withoutLoss().
+    [[nodiscard]] Model withMaterials(NamedMaterials others, double lossAsReal = 0) const;
+    /// What a bulk structure was built from.
+    [[nodiscard]] StructureSpec plainSpec() const;
+
     /// "periodic", "quasiperiodic, rank 5", or the layers of a stack.
     [[nodiscard]] std::string inWords() const { return stack ? stack->inWords() : structure->rankInWords(); }
 
     /// The value of a key, within its limits.
     [[nodiscard]] double number(const Key& key) const;
-    [[nodiscard]] Vector3 vector(const Key& key) const { return vector(key.name, design.vector(key)); }
-    /// The numbers of a list, or of a range.
+    [[nodiscard]] Vector3 vector(const Key& key) const { return vector(key.name, design.vector(key), measureOf(key)); }
+    /// The ends of a range of frequency. Two wavelengths may come in either order.
+    [[nodiscard]] std::array<double, 2> ends(const Key& from, const Key& to) const;
+    /// The numbers of a list, or of a range. One between two wavelengths is even in wavelength.
     [[nodiscard]] std::vector<double> numbers(const Key& key) const { return numbers(key, design.value(key)); }
     [[nodiscard]] std::vector<double> numbers(const Key& key, const Value& typed) const;
     /// A vector within a key's value, which errors call `path`.
-    [[nodiscard]] Vector3 vector(const std::string& path, const TypedVector& typed) const;
+    [[nodiscard]] Vector3 vector(const std::string& path, const TypedVector& typed,
+                                 Measure measure = Measure::Plain) const;
     [[nodiscard]] std::vector<Vector3> probes() const;
     /// The view box, sampled equally finely along each side.
     [[nodiscard]] ViewGrid viewGrid(const ViewSettings& view) const;

@@ -3,7 +3,11 @@
 #include "core/design/value_reader.h"
 #include "core/model/formulas/formula_text.h"
 
+#include "core/model/formulas/unit_text.h"
 #include "core/model/layer_keys.h"
+#include "core/model/materials/material_library.h"
+#include "core/model/materials/permittivity_grid.h"
+#include "core/model/materials/plain_permittivity.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -51,6 +55,61 @@ void readParameters(const TableReader& top, Design& design) {
     }
 }
 
+void readMaterials(const TableReader& top, Design& design) {
+    using namespace materialKeys;
+    for (const auto& [key, node] : top.freeTable("materials")) {
+        const std::string path = fmt::format("materials.{}", key.str());
+        const TableReader table(node.as_table(), path + '.', shortNamesOf(all()));
+        Entries& entries = design.materials.emplace_back(MaterialSpec{std::string(key.str())}).entries;
+        readEntries(table, all(), entries);
+        const auto ways = std::ranges::count_if(Keys{&file, &epsilon, &materialKeys::index},
+                                                [&](const Key* way) { return entries.has(*way); });
+        if (ways != 1 || (entries.has(unit) && !entries.has(file)) ||
+            (entries.has(extinction) && !entries.has(materialKeys::index))) {
+            throw InputError(
+                path, R"(Give a material in one way: as { file = "Au.yml" }, with a unit if the file has none; as )"
+                      "{ epsilon = 2.25 }; or as { n = 1.5 }, with a k if it absorbs.");
+        }
+    }
+    if (design.materials.size() > maxParameters) {
+        throw InputError("materials",
+                         fmt::format("There are more materials than the limit of {}. Remove some.", maxParameters));
+    }
+}
+
+/// Notes what the results depend on beyond the design's own words: files, and the lattice constant.
+void noteDependencies(Design& design) {
+    bool isPhysical = std::ranges::any_of(design.parameters, hasUnits, &Parameter::value);
+    const auto visit = [&](const Entries& entries) {
+        for (const auto& [key, value] : entries.all()) {
+            if (key == &shapeKeys::file || key == &materialKeys::file) {
+                design.structure.fileStamp += stampOfGridFile(value.text);
+                isPhysical = true;
+            }
+            isPhysical = isPhysical || (key->type != Key::Type::Text && key != &designKeys::latticeConstant &&
+                                        hasUnits(value.spelt()));
+        }
+    };
+    visit(design);
+    std::ranges::for_each(design.shapes, visit);
+    std::ranges::for_each(design.materials, visit, &MaterialSpec::entries);
+    for (const LayerSpec& layer : design.structure.layers) {
+        visit(layer.entries);
+        std::ranges::for_each(layer.shapes, visit);
+    }
+    std::set<std::string> formulas = permittivitiesOf(design.structure);
+    for (const MaterialSpec& material : design.materials) {
+        formulas.insert(
+            material.entries.fingerprint({&materialKeys::epsilon, &materialKeys::index, &materialKeys::extinction}));
+    }
+    for (const std::string& formula : formulas) {
+        isPhysical = isPhysical || std::ranges::any_of(namesIn(lowerCase(formula)), [](const std::string& name) {
+                         return libraryMaterialNamed(name) != nullptr;
+                     });
+    }
+    design.physicalScale = isPhysical ? design.typed(designKeys::latticeConstant) : "";
+}
+
 Entries readShape(const toml::node& node, const std::string& path) {
     const TableReader table(node.as_table(), path + ".", shortNamesOf(shapeKeys::all()));
     Entries shape;
@@ -86,9 +145,9 @@ void requireProjection(const TableReader& table, const Entries& entries) {
     }
 }
 
-LayerSpec readLayer(const toml::node& node, std::size_t number) {
+LayerSpec readLayer(const toml::node& node, const std::string& prefix) {
     const Keys keys = layerKeys::all() + layerKeys::borrowed();
-    const TableReader table(node.as_table(), layerKeys::prefixOf(number), shortNamesOf(keys));
+    const TableReader table(node.as_table(), prefix, shortNamesOf(keys));
     LayerSpec layer;
     readEntries(table, keys, layer.entries);
     for (const Key* key : {&layerKeys::thickness, &layerKeys::epsilon}) {
@@ -114,6 +173,37 @@ LayerSpec readLayer(const toml::node& node, std::size_t number) {
     return layer;
 }
 
+void readLayers(const TableReader& owner, int depth, std::vector<LayerSpec>& layers) {
+    constexpr int deepest = 8;
+    const std::string name = groupKeys::layers.shortName();
+    for (std::size_t place = 0; const toml::node& node : *owner.find(name)->as_array()) {
+        const std::string prefix = fmt::format("{}[{}].", owner.keyOf(name), place++);
+        const auto has = [&](const Key& key) {
+            return node.is_table() && node.as_table()->contains(spellingIn(*node.as_table(), key.shortName()));
+        };
+        if (has(structureKeys::kind) ||
+            !(has(groupKeys::layers) || has(groupKeys::repeat) || has(groupKeys::sequence))) {
+            layers.push_back(readLayer(node, prefix));
+            layers.back().depth = depth;
+            continue;
+        }
+        const TableReader table(node.as_table(), prefix, shortNamesOf(groupKeys::all()));
+        LayerSpec group{.depth = depth, .isGroup = true};
+        readEntries(table, groupKeys::all(), group.entries);
+        refuseInapplicable(table, groupKeys::all(), group.entries);
+        if (!group.entries.has(groupKeys::layers) || depth == deepest || layers.size() > structureKeys::mostLayers) {
+            throw InputError(
+                table.keyOf(name),
+                fmt::format("A group lists its layers, as in {{ repeat = 5, layers = {} }}. Groups nest up to {} "
+                            "deep, and hold up to {} entries.",
+                            groupKeys::layers.example, deepest, structureKeys::mostLayers));
+        }
+        group.entries.set(groupKeys::layers, {});
+        layers.push_back(std::move(group));
+        readLayers(table, depth + 1, layers);
+    }
+}
+
 void readStack(const TableReader& table, Design& design) {
     using namespace structureKeys;
     for (const Key* key : {&epsilon, &shapes, &softEdge, &approximant, &supercell}) {
@@ -126,9 +216,7 @@ void readStack(const TableReader& table, Design& design) {
                          fmt::format("A stack needs layers. Add a line such as layers = {}.", layers.example));
     }
     design.structure = structureSpecOf(design);
-    for (const toml::node& layer : *table.find(layers.shortName())->as_array()) {
-        design.structure.layers.push_back(readLayer(layer, design.structure.layers.size()));
-    }
+    readLayers(table, 0, design.structure.layers);
 }
 
 void readStructure(const TableReader& top, Design& design) {
@@ -198,7 +286,7 @@ Design readDesign(const std::string& text, const Keys& keys) {
     const Keys topKeys = tables.front();
     tables.erase(tables.begin());
     std::vector<std::string> known = shortNamesOf(topKeys);
-    known.insert(known.end(), {"parameters", "sliders"});
+    known.insert(known.end(), {"parameters", "sliders", "materials"});
     std::ranges::transform(tables, std::back_inserter(known), [](const Keys& table) { return table.front()->table(); });
 
     const TableReader top(&root, "", known);
@@ -206,6 +294,7 @@ Design readDesign(const std::string& text, const Keys& keys) {
     design.text = text;
     readEntries(top, topKeys, design);
     readParameters(top, design);
+    readMaterials(top, design);
     for (const Keys& table : tables) {
         if (table == structureKeys::all()) {
             readStructure(top, design);
@@ -214,6 +303,7 @@ Design readDesign(const std::string& text, const Keys& keys) {
         }
     }
     design.view = viewSettingsOf(design);
+    noteDependencies(design);
     return design;
 }
 

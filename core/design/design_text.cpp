@@ -237,7 +237,7 @@ std::string withEntry(const std::string& text, const Key& key, const Value& valu
 }
 
 std::string withAssignment(const std::string& text, const std::string& setting) {
-    static const std::regex form(R"(\w{1,64}(\.\w{1,64}|\[\d{1,6}\]){0,8})");
+    static const std::regex form(R"(\w{1,64}(\.\w{1,64}|\[\d{1,6}\]){0,24})");
     const auto equals = setting.find('=');
     const std::string key = keyOfAssignment(setting);
     if (equals == std::string::npos || !std::regex_match(key, form)) {
@@ -258,7 +258,36 @@ std::string withGridPath(const std::string& text, const PathRewrite& rewrite) {
 }
 
 std::string withFilePaths(const std::string& text, const PathRewrite& rewrite) {
-    return withPathOf(structureKeys::pointsFile, withGridPath(text, rewrite), rewrite);
+    return withDataPaths(withPathOf(structureKeys::pointsFile, withGridPath(text, rewrite), rewrite), rewrite);
+}
+
+std::string withDataPaths(const std::string& text, const PathRewrite& rewrite) {
+    if (lowerCase(text).find("file") == std::string::npos) {
+        return text;
+    }
+    std::string edited = text;
+    const std::function<void(const toml::node&, const std::string&)> visit = [&](const toml::node& node,
+                                                                                 const std::string& path) {
+        if (const toml::table* table = node.as_table()) {
+            for (const auto& [name, child] : *table) {
+                visit(child, fmt::format("{}{}{}", path, path.empty() ? "" : ".", name.str()));
+            }
+        } else if (const toml::array* list = node.as_array(); list != nullptr && list->is_array_of_tables()) {
+            for (std::size_t place = 0; place < list->size(); ++place) {
+                visit((*list)[place], fmt::format("{}[{}]", path, place));
+            }
+        } else if (const std::string typed = node.value_or(std::string());
+                   !typed.empty() && lowerCase(path).ends_with(".file") && stepsOfKey(path).size() > 2) {
+            const std::string rewritten = rewrite(typed);
+            edited = rewritten == typed ? edited : withValue(edited, path, tomlString(rewritten));
+        }
+    };
+    try {
+        visit(parseToml(text), "");
+        return edited;
+    } catch (const InputError&) {
+        return text;
+    }
 }
 
 std::string withPathOf(const Key& key, const std::string& text, const PathRewrite& rewrite) {
@@ -274,6 +303,13 @@ std::string withPathOf(const Key& key, const std::string& text, const PathRewrit
     } catch (const SyntaxError&) {
         return text;
     }
+}
+
+std::string withAssignments(std::string text, const std::vector<std::string>& settings) {
+    for (const std::string& setting : settings) {
+        text = withAssignment(text, setting);
+    }
+    return text;
 }
 
 std::string assignmentOf(const Key& key, const Value& value) {

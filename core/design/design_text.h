@@ -23,6 +23,7 @@ std::string withoutKey(const std::string& text, const std::string& key);
 
 /// Applies `table.key=value`. A value that is not TOML is taken as a string, and an empty one removes the key.
 std::string withAssignment(const std::string& text, const std::string& setting);
+std::string withAssignments(std::string text, const std::vector<std::string>& settings);
 
 /// The `table.key=value` that sets a key, or for an empty value removes it.
 std::string assignmentOf(const Key& key, const Value& value);
@@ -54,8 +55,9 @@ std::string describeError(const InputError& error, const std::string& fileName, 
 using PathRewrite = std::function<std::string(const std::string&)>;
 /// The design with the path under a key rewritten. One that has none, or cannot be read, is left as it is.
 std::string withPathOf(const Key& key, const std::string& text, const PathRewrite& rewrite);
-/// That of its `epsilon_file`, and those of all the files that it names.
+/// That of its `epsilon_file`; those of its materials and layouts; and those of all the files that it names.
 std::string withGridPath(const std::string& text, const PathRewrite& rewrite);
+std::string withDataPaths(const std::string& text, const PathRewrite& rewrite);
 std::string withFilePaths(const std::string& text, const PathRewrite& rewrite);
 
 } // namespace quasiscope

@@ -6,6 +6,7 @@
 #include "core/model/point_sets/point_set.h"
 
 #include "core/model/layer_keys.h"
+#include "core/model/materials/plain_permittivity.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -60,9 +61,46 @@ std::string asStack(const Design& design) {
     return withValue(withLayerList(text, {layer}), "study", tomlString("transmission"));
 }
 
+/// Formulas keep the names of materials there, as they do those of parameters.
+ParentSpace parentSpaceFor(const Design& design) {
+    Constants constants = constantsOf(design);
+    const NamedMaterials materials(design.materials, constants, permittivitiesOf(design.structure));
+    for (const auto& [name, material] : materials.mentioned()) {
+        constants[name] = 1;
+    }
+    return parentSpaceOf(design.structure, constants);
+}
+
+std::string tomlOfLayers(const std::vector<LayerSpec>& layers, std::size_t first, std::size_t end) {
+    std::string lines;
+    const std::string indent(2 * static_cast<std::size_t>(first < end ? layers[first].depth : 0), ' ');
+    for (std::size_t place = first; place < end; place = endOfEntry(layers, place)) {
+        const LayerSpec& layer = layers[place];
+        const Entries pattern = layer.isGroup ? layer.entries : patternEntriesOf(layer);
+        std::vector<std::string> entries;
+        for (const Key* key : layer.isGroup ? groupKeys::all() : layerKeys::all() + layerKeys::borrowed()) {
+            if (layer.entries.has(*key) && pattern.ruledOutBy(*key) == nullptr) {
+                entries.push_back(fmt::format("{} = {}", key->shortName(),
+                                              key->type == Key::Type::Matrix
+                                                  ? tomlOfColumns(layer.entries.value(*key))
+                                                  : tomlOf(*key, layer.entries.value(*key))));
+            }
+        }
+        std::vector<std::string> shapes;
+        std::ranges::transform(layer.shapes, std::back_inserter(shapes), tomlOfShape);
+        if (layer.isGroup) {
+            entries.push_back("layers = " + tomlOfLayers(layers, place + 1, endOfEntry(layers, place)));
+        } else if (!shapes.empty()) {
+            entries.push_back("shapes = " + tomlList(shapes));
+        }
+        lines += fmt::format("{}  {{ {} }},\n", indent, fmt::join(entries, ", "));
+    }
+    return fmt::format("[\n{}{}]", lines, indent);
+}
+
 /// The design with each formula in x1…xn alone, so that it no longer needs its lattices or its present P.
 std::string withPlainFormulas(std::string text, const Design& design) {
-    const ParentSpace space = parentSpaceOf(design.structure, evaluateParameters(design.parameters));
+    const ParentSpace space = parentSpaceFor(design);
     const auto plain = [&](const std::string& key, const std::string& formula) {
         return design.structure.hasLattices() ? spellOutSublattices(space, formula) : space.lift(key, formula);
     };
@@ -119,24 +157,7 @@ std::string withShapeList(const std::string& text, const std::vector<Entries>& s
 }
 
 std::string withLayerList(const std::string& text, const std::vector<LayerSpec>& layers) {
-    std::string lines;
-    for (const LayerSpec& layer : layers) {
-        const Entries pattern = patternEntriesOf(layer);
-        std::vector<std::string> entries;
-        for (const Key* key : layerKeys::all() + layerKeys::borrowed()) {
-            if (layer.entries.has(*key) && pattern.ruledOutBy(*key) == nullptr) {
-                entries.push_back(fmt::format("{} = {}", key->shortName(),
-                                              key->type == Key::Type::Matrix
-                                                  ? tomlOfColumns(layer.entries.value(*key))
-                                                  : tomlOf(*key, layer.entries.value(*key))));
-            }
-        }
-        std::vector<std::string> shapes;
-        std::ranges::transform(layer.shapes, std::back_inserter(shapes), tomlOfShape);
-        lines += fmt::format("  {{ {}{} }},\n", fmt::join(entries, ", "),
-                             shapes.empty() ? "" : ", shapes = " + tomlList(shapes));
-    }
-    return withValue(text, structureKeys::layers.name, fmt::format("[\n{}]", lines));
+    return withValue(text, structureKeys::layers.name, tomlOfLayers(layers, 0, layers.size()));
 }
 
 std::string withLattice(std::string text, const structureKeys::LatticeKeys& keys, const Key& key, const Value& value) {
@@ -211,8 +232,7 @@ std::string withKind(const Design& design, Kind kind) {
         return withEntry(plain, structureKeys::tiling, {structureKeys::tiling.nameOf(TilingKind::Penrose)});
     }
     if (kind == Kind::Projection && !design.structure.hasEdges()) {
-        return withProjection(
-            design, typedColumns(parentSpaceOf(design.structure, evaluateParameters(design.parameters)).projection));
+        return withProjection(design, typedColumns(parentSpaceFor(design).projection));
     }
     std::string edited = withOnlyKind(text, kind);
     const bool keepsLattice = design.structure.hasLattices() && kind != Kind::Formula;
@@ -229,8 +249,7 @@ std::string withKind(const Design& design, Kind kind) {
         }
     }
     if (kind == Kind::Projection) {
-        const Eigen::Matrix3Xd projection =
-            parentSpaceOf(design.structure, evaluateParameters(design.parameters)).projection;
+        const Eigen::Matrix3Xd projection = parentSpaceFor(design).projection;
         edited = withColumns(edited, typedColumns(projection));
     }
     if (kind == Kind::Moire) {

@@ -28,6 +28,7 @@ std::set<std::string> namesInValues(const Design& design) {
         addEntries(layer.entries);
         std::ranges::for_each(layer.shapes, addEntries);
     }
+    std::ranges::for_each(design.materials, addEntries, &MaterialSpec::entries);
     for (const Parameter& parameter : design.parameters) {
         formulas += parameter.value + ' ';
     }
@@ -74,19 +75,10 @@ std::vector<Parameter> parametersOfStructure(const Design& design) {
     for (const Entries& shape : design.shapes) {
         formulas += formulasIn(shape);
     }
-    std::vector<Parameter> used;
-    for (std::size_t known = SIZE_MAX; known != used.size();) {
-        known = used.size();
-        used.clear();
-        const std::vector<std::string> names = namesIn(lowerCase(formulas));
-        for (const Parameter& parameter : design.parameters) {
-            if (std::ranges::count(names, lowerCase(parameter.name)) > 0) {
-                used.push_back(parameter);
-                formulas += parameter.value + ' ';
-            }
-        }
+    for (const MaterialSpec& material : design.materials) {
+        formulas += formulasIn(material.entries);
     }
-    return used;
+    return parametersUsedBy(formulas, design.parameters);
 }
 
 Diagnostics notesOnUnusedInput(const Design& design) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/model/formulas/formula.h"
 #include "core/model/structure_keys.h"
 
 namespace quasiscope {
@@ -16,8 +17,15 @@ inline constexpr Key epsilon{
     .name = "layer.epsilon",
     .type = Key::Type::Formula,
     .label = "ε",
-    .help = "The permittivity, or with shapes the background. Loss makes it complex, as 12 + 0.1i or (3.5 + 0.01i)^2, "
-            "and so may a shape's. In a uniform layer its real part may be negative."};
+    .help =
+        "The permittivity, or with shapes the background: a number, a formula or a material. Loss makes it complex, "
+        "as 12 + 0.1i or (3.5 + 0.01i)^2, and a metal's real part is negative. So may a shape's be."};
+inline constexpr Key coherent{
+    .name = "layer.coherent",
+    .type = Key::Type::Flag,
+    .fallback = "true",
+    .label = "Coherent",
+    .help = "Without this, powers add in the layer and it has no fringes, as in a substrate. It must be uniform."};
 inline constexpr Key lattice{
     .name = "layer.lattice",
     .type = Key::Type::Choice,
@@ -48,16 +56,67 @@ inline constexpr Key shift{.name = "layer.shift",
                            .help = "Moves the pattern along x and y, after it has been turned."};
 
 inline Keys all() {
-    return {&thickness, &epsilon, &lattice, &twist, &ratio, &shift};
+    return {&thickness, &epsilon, &coherent, &lattice, &twist, &ratio, &shift};
 }
 
 /// The keys of [structure] that a layer can have as well, for any other planar pattern.
 const Keys& borrowed();
 
-/// "structure.layers[2]."
-std::string prefixOf(std::size_t layer);
+/// For each of a stack's entries, its place in the design: "structure.layers[2].", or within a group
+/// "structure.layers[2].layers[0].".
+std::vector<std::string> prefixesOf(const std::vector<LayerSpec>& layers);
 
 } // namespace layerKeys
+
+namespace groupKeys {
+
+inline constexpr Key repeat{.name = "group.repeat",
+                            .type = Key::Type::Number,
+                            .fallback = "1",
+                            .limits = {0, structureKeys::mostLayers},
+                            .label = "Repeat",
+                            .help = "How many times its layers follow each other. It is rounded to a whole number."};
+inline constexpr std::array sequences{Key::Option{"fibonacci", "Fibonacci"}, Key::Option{"thue-morse", "Thue–Morse"}};
+inline constexpr Key sequence{.name = "group.sequence",
+                              .type = Key::Type::Choice,
+                              .whenAbsent = "periodic",
+                              .options = sequences,
+                              .insteadOf = &repeat,
+                              .label = "Sequence",
+                              .help = "In place of repeat: its two entries A and B follow as ABAAB…, or as ABBABAAB…."};
+inline constexpr Key count{
+    .name = "group.count",
+    .type = Key::Type::Number,
+    .fallback = "21",
+    .limits = {0, structureKeys::mostLayers},
+    .need = {&sequence, "fibonacci thue-morse"},
+    .label = "Letters",
+    .help = "How many letters of the sequence are taken, from its start. It is rounded to a whole number."};
+inline constexpr Key phason{
+    .name = "group.phason",
+    .type = Key::Type::Number,
+    .fallback = "0",
+    .need = {&sequence, "fibonacci"},
+    .label = "Phason",
+    .slider = {0, 1, 0.005},
+    .help = "φ, of period 1. Letter n, from 1, is A where n/τ + φ passes a whole number on the way to n + 1."};
+inline constexpr Key layers{.name = "group.layers",
+                            .type = Key::Type::Tables,
+                            .length = {1, structureKeys::mostLayers},
+                            .example = "[{ thickness = 0.2, epsilon = 12 }]",
+                            .help = "Its layers, any of which may be a group."};
+
+inline Keys all() {
+    return {&repeat, &sequence, &count, &phason, &layers};
+}
+
+} // namespace groupKeys
+
+/// The place after an entry and all its members.
+std::size_t endOfEntry(const std::vector<LayerSpec>& layers, std::size_t entry);
+
+/// The entries that are layers, in the order and as often as the groups put them. Throws InputError.
+std::vector<std::size_t> expandGroups(const std::vector<LayerSpec>& layers, const Constants& constants);
 
 /// Whether a layer names a lattice, shapes or a kind.
 bool namesPattern(const LayerSpec& layer);
