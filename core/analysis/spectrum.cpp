@@ -1,5 +1,7 @@
 #include "core/analysis/spectrum.h"
 
+#include "core/engines/layers/thick_layers.h"
+
 namespace quasiscope {
 namespace {
 
@@ -67,7 +69,10 @@ ScatteringSolution illuminateAt(const Task& task, const SpectrumRequest& request
     Effort effort = request.effort;
     effort.isHurried = hurried;
     effort.accuracy = std::max(effort.accuracy, hurried ? 0.02 : 0);
-    return illuminate(task, stack, incidence, effort);
+    return stack.parts.empty() ? illuminate(task, stack, incidence, effort)
+                               : ScatteringSolution{StackBasis(stack, Vector2::Zero()),
+                                                    {},
+                                                    illuminateThrough(task, stack, incidence, effort)};
 }
 
 HiddenDetail findDetailHiddenBy(const Task& task, const SpectrumRequest& request, const PreparedStack& stack,
@@ -87,8 +92,11 @@ void packPoint(const SpectrumPoint& point, std::vector<double>& numbers) {
     for (const Complex amplitude : response.amplitudes) {
         numbers.insert(numbers.end(), {amplitude.real(), amplitude.imag()});
     }
-    for (const auto& [wavevector, transmitted, reflected] : response.orders) {
+    for (const auto& [wavevector, transmitted, reflected, jones] : response.orders) {
         numbers.insert(numbers.end(), {wavevector.x(), wavevector.y(), transmitted, reflected});
+        for (Size entry = 0; entry < 8; ++entry) {
+            numbers.insert(numbers.end(), {jones[entry / 4](entry % 4).real(), jones[entry / 4](entry % 4).imag()});
+        }
     }
 }
 
@@ -106,7 +114,12 @@ SpectrumPoint unpackPoint(const std::vector<double>& numbers, std::size_t& posit
     response.orders.resize(static_cast<std::size_t>(next()));
     // A braced list is evaluated in order.
     std::ranges::generate(response.amplitudes, [&] { return Complex{next(), next()}; });
-    std::ranges::generate(response.orders, [&] { return Response::Order{Vector2{next(), next()}, next(), next()}; });
+    for (Response::Order& order : response.orders) {
+        order = {Vector2{next(), next()}, next(), next()};
+        for (Size entry = 0; entry < 8; ++entry) {
+            order.jones[entry / 4](entry % 4) = Complex{next(), next()};
+        }
+    }
     return point;
 }
 

@@ -37,6 +37,13 @@ constexpr Convergence approximants{.coarseLevels = 0};
 constexpr Convergence coupledWaves{
     .slowestOrder = 1, .fastestOrder = 1.4, .coarseLevels = 3, .fewestLevels = 3, .hasPlateaus = true};
 constexpr Convergence gratingWaves{.slowestOrder = 1.5, .fastestOrder = 2.5, .fewestLevels = 3};
+/// At a metal's corners the field is singular, and the changes can shrink as slowly as they like.
+constexpr Convergence metalWaves{.slowestOrder = 0.8,
+                                 .fastestOrder = 1.4,
+                                 .coarseLevels = 3,
+                                 .fewestLevels = 4,
+                                 .leastOrder = 0.25,
+                                 .hasPlateaus = true};
 /// A pole moves far more evenly from basis to basis than the response on its flank does.
 constexpr Convergence poles{.slowestOrder = 1.25, .fastestOrder = 1.4, .fewestLevels = 3};
 

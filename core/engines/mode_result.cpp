@@ -74,6 +74,16 @@ FieldSource ModeResult::fieldOf(const Task& task, const std::shared_ptr<const St
             modes[number].converged};
 }
 
+void ModeResult::keepInOrder(const std::vector<Size>& order) {
+    std::vector<Mode> kept(order.size());
+    std::ranges::transform(order, kept.begin(), [&](Size place) { return modes[place]; });
+    modes = std::move(kept);
+    coefficients = coefficients(Eigen::all, order).eval();
+    if (electric) {
+        electric->amplitudes = electric->amplitudes(Eigen::all, order).eval();
+    }
+}
+
 void ModeResult::markProvisional() {
     provisional = true;
     converged = false;

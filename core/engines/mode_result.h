@@ -40,6 +40,11 @@ struct Mode {
     double volumeError = NAN;
     /// It is of |H|² instead, since E is infinite at a corner.
     bool volumeIsMagnetic = false;
+    /// Where the structure absorbs: Q, and its relative error.
+    double quality = NAN;
+    double qualityError = NAN;
+    /// It lies outside a material's range.
+    bool isBeyondData = false;
 
     /// Whether a larger basis would raise the IPR by more than its usual error.
     [[nodiscard]] bool iprIsLowerBound() const { return iprTrend > 1.03; }
@@ -95,6 +100,8 @@ struct ModeResult {
     /// Adds a note that the basis is too small, beside which nothing may be called converged.
     void noteTooSmall(Diagnostic note);
     void markProvisional();
+    /// Keeps the modes at these places, with their fields.
+    void keepInOrder(const std::vector<Size>& order);
 };
 
 /// The wanted pairs as modes. Copies of an eigenvalue are rotated so that weight is diagonal, and every remaining

@@ -7,10 +7,10 @@ namespace quasiscope {
 namespace {
 
 /// The dispersion function of one polarisation, between two thresholds of the half-spaces.
-class Dispersion {
+class DispersionRelation {
 public:
     /// `parity` is that of the field that is carried: E for s, and H for p. With one, only half the stack is crossed.
-    Dispersion(const Stack& stack, double bloch, bool isP, int parity, double within)
+    DispersionRelation(const Stack& stack, double bloch, bool isP, int parity, double within)
         : stack_(stack), bloch_(bloch), isP_(isP), parity_(parity), within_(within) {}
 
     /// Its logarithm, since thick layers take it beyond any double.
@@ -24,7 +24,8 @@ public:
         for (auto layer = stack_.layers.rbegin(); layer != stack_.layers.rend() && left > 0;
              left -= (layer++)->thickness) {
             const double depth = twoPi * std::min(layer->thickness, left);
-            const Complex squared = layer->permittivity * frequency * frequency - square(bloch_);
+            const Complex permittivity = layer->material.at(frequency);
+            const Complex squared = permittivity * frequency * frequency - square(bloch_);
             const Complex root = std::sqrt(squared);
             const Complex phase = root * depth;
             const double growth = std::abs(phase.imag());
@@ -33,7 +34,7 @@ public:
             const Complex cosine(std::cos(phase.real()) * (1 - hyperbolic), -std::sin(phase.real()) * odd);
             const Complex sine(std::sin(phase.real()) * (1 - hyperbolic), std::cos(phase.real()) * odd);
             const Complex sineOverRoot = abs2(phase) > 1e-30 ? sine / root : depth;
-            const Complex weight = weightOf(layer->permittivity);
+            const Complex weight = weightOf(permittivity);
             std::tie(field, slope) = std::pair(cosine * field + weight * sineOverRoot * slope,
                                                cosine * slope - squared * sineOverRoot / weight * field);
             const double size = std::sqrt(abs2(field) + abs2(slope)) + 1e-300;
@@ -51,9 +52,10 @@ private:
     [[nodiscard]] Complex weightOf(Complex permittivity) const { return isP_ ? permittivity : 1; }
 
     /// The wavevector along z over its weight, of a wave that leaves or decays. The branch cuts run straight down.
-    [[nodiscard]] Complex leaving(Complex permittivity, Complex frequency) const {
+    [[nodiscard]] Complex leaving(const Dispersion& medium, Complex frequency) const {
+        const Complex permittivity = medium.at(frequency);
         const Complex squared = permittivity - square(bloch_) / (frequency * frequency);
-        const bool travels = permittivity.real() * square(within_) > square(bloch_);
+        const bool travels = medium.at(within_).real() * square(within_) > square(bloch_);
         return frequency * (travels ? std::sqrt(squared) : Complex(0, 1) * std::sqrt(-squared)) /
                weightOf(permittivity);
     }
@@ -68,7 +70,7 @@ private:
 class ZeroSearch {
 public:
     /// The function turns by less than a radian over `longestStep`, away from its zeros.
-    ZeroSearch(const Task& task, const Dispersion& function, double longestStep)
+    ZeroSearch(const Task& task, const DispersionRelation& function, double longestStep)
         : task_(task), function_(function), longestStep_(longestStep) {}
 
     /// Adds the zeros in the rectangle with these corners.
@@ -152,7 +154,7 @@ private:
     }
 
     const Task& task_;
-    const Dispersion& function_;
+    const DispersionRelation& function_;
     double longestStep_;
 };
 
@@ -162,20 +164,24 @@ std::vector<Complex> findFilmPoles(const Task& task, const Stack& given, double 
                                    double high, double leastWantedQuality) {
     // Under the real axis a wave grows through a layer of the half-space's own material, and swamps the rest.
     Stack stack = given;
-    while (!stack.layers.empty() && stack.layers.back().permittivity == stack.below) {
+    while (!stack.layers.empty() && stack.layers.back().material.isSameAs(stack.below)) {
         stack.layers.pop_back();
     }
     stack.layers.erase(stack.layers.begin(), std::ranges::find_if(stack.layers, [&](const Layer& layer) {
-                           return layer.permittivity != stack.above;
+                           return !layer.material.isSameAs(stack.above);
                        }));
     double optical = 0;
     for (const Layer& layer : stack.layers) {
-        optical += layer.thickness * std::sqrt(std::abs(layer.permittivity));
+        optical += layer.thickness * std::sqrt(std::abs(layer.material.nominal));
     }
     // At a frequency of 0 there is a zero that is no mode.
-    std::vector<double> ends{std::max(low, 1e-6 * high), high};
-    for (const double permittivity : {stack.above, stack.below.real()}) {
-        ends.push_back(std::clamp(permittivity > 0 ? bloch / std::sqrt(permittivity) : 0, ends[0], ends[1]));
+    const auto [lowest, highest] = stack.range();
+    std::vector<double> ends{std::max({low, 1e-6 * high, lowest}), std::min(high, highest)};
+    if (ends[0] >= ends[1]) {
+        return {};
+    }
+    for (const Dispersion* medium : {&stack.above, &stack.below}) {
+        ends.push_back(std::clamp(medium->lightLine(bloch), ends[0], ends[1]));
     }
     std::ranges::sort(ends);
     ends.erase(std::ranges::unique(ends).begin(), ends.end());
@@ -189,8 +195,8 @@ std::vector<Complex> findFilmPoles(const Task& task, const Stack& given, double 
         for (const int ofElectric : stack.isMirrored ? std::vector{1, -1} : std::vector{0}) {
             for (const bool isP : {false, true}) {
                 if (parity == 0 || parity == ofElectric) {
-                    const Dispersion function(stack, bloch, isP, isP ? -ofElectric : ofElectric,
-                                              (ends[end - 1] + ends[end]) / 2);
+                    const DispersionRelation function(stack, bloch, isP, isP ? -ofElectric : ofElectric,
+                                                      (ends[end - 1] + ends[end]) / 2);
                     ZeroSearch(task, function, step).addZeros(lowCorner, highCorner, poles);
                 }
             }

@@ -9,6 +9,8 @@ namespace {
 /// A smaller change of T or R does not show in a chart.
 constexpr double leastVisible = 0.01;
 constexpr std::size_t mostLines = 3;
+/// The search grows as the cube of their number.
+constexpr std::size_t mostLayersSearched = 400;
 
 Eigen::Array2d powersOf(const Response& response) {
     return {response.transmitted, response.reflected};
@@ -88,13 +90,15 @@ private:
             .maxCoeff();
     }
 
-    [[nodiscard]] double slope() const { return std::sqrt(stack_.stack->above) * std::sin(incidence_.theta); }
+    [[nodiscard]] double slopeAt(double frequency) const {
+        return std::sqrt(stack_.stack->above.at(frequency).real()) * std::sin(incidence_.theta);
+    }
 
     /// At the k that light of this frequency has.
     [[nodiscard]] PoleFinder finderAt(double frequency, double top, int level) const {
         PoleFinder finder(task_, stack_,
-                          frequency * slope() * Vector2(std::cos(incidence_.phi), std::sin(incidence_.phi)), 0,
-                          effort_);
+                          frequency * slopeAt(frequency) * Vector2(std::cos(incidence_.phi), std::sin(incidence_.phi)),
+                          0, effort_);
         for (int each = 0; each <= level && finder.moveTo(each, top, frequency); ++each) {
         }
         return finder;
@@ -105,7 +109,9 @@ private:
         const auto at = [&](double detuning) {
             Incidence there = incidence_;
             there.frequency = pole.frequency.real() + detuning;
-            there.theta = std::asin(std::clamp(std::sin(incidence_.theta) * frequencyOfK / there.frequency, -1.0, 1.0));
+            there.theta = std::asin(std::clamp(slopeAt(frequencyOfK) * frequencyOfK / there.frequency /
+                                                   std::sqrt(stack_.stack->above.at(there.frequency).real()),
+                                               -1.0, 1.0));
             return powersOf(respond(task_, stack_, finder.basis(), there));
         };
         const double half = -pole.frequency.imag();
@@ -123,7 +129,7 @@ private:
         // The secant method, on the frequency whose k has a pole at that very frequency.
         constexpr int mostSteps = 5;
         double next = pole.real();
-        for (int step = 0; step < mostSteps && slope() != 0 && std::abs(pole.real() / frequencyOfK - 1) > 1e-4;
+        for (int step = 0; step < mostSteps && incidence_.theta != 0 && std::abs(pole.real() / frequencyOfK - 1) > 1e-4;
              ++step) {
             const std::vector<Complex> moved =
                 finderAt(next, next, firstLevel()).polish(pole, std::abs(next - frequencyOfK));
@@ -171,17 +177,49 @@ private:
     const std::vector<double>& frequencies_;
 };
 
+/// Null if it has none.
+std::unique_ptr<PreparedStack> withTablesFitted(const Task& task, const Stack& stack,
+                                                const std::vector<double>& frequencies) {
+    return stack.fitted ? std::make_unique<PreparedStack>(
+                              task, stack.fitted(frequencies.front() / 1.1, frequencies.back() * 1.1))
+                        : nullptr;
+}
+
+/// That of the first coherent part which hides any, lit by the specular order.
+HiddenDetail detailOfParts(const Task& task, const PreparedStack& stack, const Incidence& incidence,
+                           const Effort& effort, const std::vector<double>& frequencies) {
+    const auto fitted = withTablesFitted(task, *stack.stack, frequencies);
+    HiddenDetail detail;
+    for (const auto& [part, reversed] : (fitted ? *fitted : stack).parts) {
+        Incidence refracted = incidence;
+        refracted.theta = std::asin(std::sin(incidence.theta) *
+                                    std::sqrt(stack.stack->above.nominal.real() / part->stack->above.nominal.real()));
+        if (std::isnan(refracted.theta) || detail.fringeHeight > 0 || !detail.lines.empty() || detail.isUnsearched) {
+            break;
+        }
+        if (!part->stack->layers.empty()) {
+            detail = findHiddenDetail(task, *part, refracted, effort, frequencies);
+        }
+    }
+    return detail;
+}
+
 } // namespace
 
 HiddenDetail findHiddenDetail(const Task& task, const PreparedStack& stack, const Incidence& incidence, Effort effort,
                               const std::vector<double>& frequencies) {
     effort.isHurried = true;
     effort.accuracy = std::max(effort.accuracy, leastVisible);
-    const DetailSearch search(task, stack, incidence, effort, frequencies);
+    if (!stack.parts.empty()) {
+        return detailOfParts(task, stack, incidence, effort, frequencies);
+    }
     HiddenDetail detail{.fringeSpacing = 0.5 / stack.opticalThickness()};
-    detail.fringeHeight = search.fringeHeight(detail.fringeSpacing);
-    if (detail.fringeHeight == 0) {
-        detail.lines = search.lines();
+    detail.fringeHeight = DetailSearch(task, stack, incidence, effort, frequencies).fringeHeight(detail.fringeSpacing);
+    detail.isUnsearched =
+        detail.fringeHeight == 0 && (!stack.stack->canBeContinued() || stack.patterns.size() > mostLayersSearched);
+    if (detail.fringeHeight == 0 && !detail.isUnsearched) {
+        const auto fitted = withTablesFitted(task, *stack.stack, frequencies);
+        detail.lines = DetailSearch(task, fitted ? *fitted : stack, incidence, effort, frequencies).lines();
         std::ranges::sort(detail.lines, {}, &HiddenDetail::Line::frequency);
     }
     return detail;

@@ -18,6 +18,8 @@ struct HiddenDetail {
     double fringeSpacing = 0;
     /// Resonances that change T or R, and are narrower than the steps around them. Only the first few are looked for.
     std::vector<Line> lines;
+    /// The stack has too many layers for that, or an ε that has no poles to find.
+    bool isUnsearched = false;
 };
 
 /// `frequencies` are those of the points, rising. The incidence's own is not used.

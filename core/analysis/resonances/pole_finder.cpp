@@ -105,12 +105,13 @@ bool PoleFinder::moveTo(int level, double top, double middle) {
 
 std::vector<double> PoleFinder::thresholds() const {
     std::vector<double> all{0};
-    for (const auto& [waves, permittivity] : {std::pair(&basis_.blocks.front()[0].waves, stack_.stack->above),
-                                              std::pair(&basis_.blocks.back()[0].waves, stack_.stack->below.real())}) {
-        for (const Vector2& wavevector : permittivity > 0 ? waves->wavevectors : std::vector<Vector2>()) {
-            all.push_back(wavevector.norm() / std::sqrt(permittivity) / stack_.nudged(1).real());
+    for (const auto& [waves, medium] : {std::pair(&basis_.blocks.front()[0].waves, &stack_.stack->above),
+                                        std::pair(&basis_.blocks.back()[0].waves, &stack_.stack->below)}) {
+        for (const Vector2& wavevector : waves->wavevectors) {
+            all.push_back(medium->lightLine(wavevector.norm()) / stack_.nudged(1).real());
         }
     }
+    std::erase(all, HUGE_VAL);
     std::ranges::sort(all);
     all.erase(std::ranges::unique(all, [](double one, double other) { return other - one < 1e-7; }).begin(), all.end());
     return all;

@@ -43,18 +43,19 @@ std::vector<Complex> scanForPoles(const Task& task, const PreparedStack& stack, 
         return std::ssize(poles) >= request.count ? distanceOf(poles[request.count - 1]) : HUGE_VAL;
     };
     // All from the one to the other has been searched.
-    double low = request.target;
-    double high = request.target;
+    const auto [lowest, highest] = stack.stack->range();
+    double low = std::max(request.target, lowest);
+    double high = low;
     for (int window = 0; window < mostWindows; ++window) {
-        const double below = low > 0 ? request.target - low : HUGE_VAL;
-        const double above = high - request.target;
-        if (farthestWanted() < std::min(below, above)) {
+        const double below = low > lowest ? request.target - low : HUGE_VAL;
+        const double above = high < highest ? high - request.target : HUGE_VAL;
+        if (farthestWanted() < std::min(below, above) || std::isinf(std::min(below, above))) {
             break;
         }
         const bool goesDown = below <= above;
         const bool goesUp = window == 0 || !goesDown;
-        double from = goesDown ? std::max(low - 1.2 * reach, 0.0) : high;
-        double to = goesUp ? high + 1.2 * reach : low;
+        double from = goesDown ? std::max(low - 1.2 * reach, lowest) : high;
+        double to = goesUp ? std::min(high + 1.2 * reach, highest) : low;
         PoleFinder finder = finderFor(task, stack, request);
         finder.moveTo(0, to, (from + to) / 2);
         if (stack.groups.size() == 1) {
@@ -63,10 +64,10 @@ std::vector<Complex> scanForPoles(const Task& task, const PreparedStack& stack, 
         const std::vector<Complex> found = finder.search(from, to, leastQuality);
         // Each window has a basis of its own, which moves the poles a little, so two must not meet near one.
         if (goesDown) {
-            low = from = from > 0 ? quietestBetween(from, from + 0.4 * reach, found) : 0;
+            low = from = from > lowest ? quietestBetween(from, from + 0.4 * reach, found) : lowest;
         }
         if (goesUp) {
-            high = to = quietestBetween(to - 0.4 * reach, to, found);
+            high = to = to < highest ? quietestBetween(to - 0.4 * reach, to, found) : highest;
         }
         std::ranges::copy_if(found, std::back_inserter(poles),
                              [&](Complex pole) { return pole.real() >= from && pole.real() < to; });
@@ -99,7 +100,8 @@ std::vector<Resonance> findFilmModes(const Task& task, const PreparedStack& stac
     // Rounding parts two zeros that nearly meet by the root of itself.
     constexpr double errorOfFilmMode = 1e-8;
     // Modes crowd just above the light line of the densest layer, and none but a plasmon lies below it.
-    const double start = request.target > 0 ? 0 : request.bloch.norm() / stack.greatestIndex();
+    const double start =
+        request.target > 0 ? 0 : std::max(request.bloch.norm() / stack.greatestIndex(), stack.stack->range()[0]);
     std::vector<Complex> poles;
     for (int doubling = 0; doubling <= mostDoublings && std::ssize(poles) < request.count; ++doubling) {
         const double reach = start + std::ldexp(0.237 * widthOfSearch(stack), doubling);
@@ -274,6 +276,25 @@ std::vector<Resonance> findPatternedModes(const Task& task, const PreparedStack&
     return modes;
 }
 
+/// Adds what the fits of tabulated materials may be off by. A mode has at most all its energy in each.
+void addErrorOfFits(const Stack& stack, const Effort& effort, Resonance& mode) {
+    for (const Dispersion& material : stack.materials) {
+        if (!material.misfit) {
+            continue;
+        }
+        const Complex value = material.at(mode.frequency.real());
+        const Complex miss = material.misfit(mode.frequency.real());
+        mode.error += miss.real() / std::abs(value);
+        if (std::isfinite(mode.quality()) && !mode.isLowerBound) {
+            mode.qualityError = std::min(1.0, mode.qualityError + miss.real() / std::abs(value) +
+                                                  std::fmin(miss.imag() / std::abs(value.imag()),
+                                                            mode.quality() * miss.imag() / std::abs(value)));
+        }
+        mode.converged = mode.converged && mode.error <= std::max(effort.accuracy, effort.leeway) &&
+                         mode.qualityError <= roughestQuality;
+    }
+}
+
 /// Keeps the wanted number, nearest the target, and marks those that are parted from an equal one.
 void keepNearest(const PreparedStack& stack, const ResonanceRequest& request, std::vector<Resonance>& modes) {
     std::ranges::stable_sort(modes, {},
@@ -301,6 +322,7 @@ std::vector<Resonance> findResonances(const Task& task, const PreparedStack& sta
     std::vector<Resonance> modes =
         (stack.isUniform() ? findFilmModes : findPatternedModes)(task, stack, request, rules);
     keepNearest(stack, request, modes);
+    std::ranges::for_each(modes, [&](Resonance& mode) { addErrorOfFits(*stack.stack, request.effort, mode); });
     std::ranges::stable_sort(modes, {}, [](const Resonance& mode) { return mode.frequency.real(); });
     return modes;
 }

@@ -21,7 +21,8 @@ class LayerTests {
 public:
     explicit LayerTests(const Stack& stack) {
         for (const Layer& layer : stack.layers) {
-            if (layer.pattern) {
+            if (layer.pattern &&
+                std::ranges::count(tests_, layer.number, [](const auto& test) { return test.first->number; }) == 0) {
                 tests_.emplace_back(&layer, SymmetryTest(*layer.pattern));
             }
         }
@@ -158,11 +159,12 @@ Eigen::VectorXcd overlapsWithImages(const std::vector<Operation>& group, const S
 } // namespace
 
 bool SelectionRules::canBeLossless() const {
-    return stack_.commonLattice && !stack_.stack->isLossy() && stack_.stack->below.imag() == 0;
+    return stack_.commonLattice && !stack_.stack->isLossy() && !stack_.stack->below.absorbs;
 }
 
 std::vector<Vector2> SelectionRules::openOrders(double frequency) const {
-    const double radius = frequency * std::sqrt(std::max(stack_.stack->above, stack_.stack->below.real()));
+    const double radius = frequency * std::sqrt(std::max(stack_.stack->above.at(frequency).real(),
+                                                         stack_.stack->below.at(frequency).real()));
     std::vector<Vector2> orders;
     for (const MultiIndex& step : stack_.commonLattice->stepsWithin(bloch_, radius)) {
         if (const Vector2 order = bloch_ + stack_.commonLattice->wavevector(step); order.norm() < radius) {

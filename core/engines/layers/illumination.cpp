@@ -18,22 +18,30 @@ constexpr double steepAllowance = 8;
 /// What the approximant of a patterned layer's tangent leaves.
 constexpr double leastResponseError = 1e-9;
 
+/// From p and s, as the incidence names them, to those of Order::jones.
+Eigen::Matrix2d turnOfIncidence(const Incidence& incidence) {
+    const Complex phase =
+        std::polar(1.0, incidence.phi) / directionOf(incidence.frequency * std::sin(incidence.theta) *
+                                                     Vector2(std::cos(incidence.phi), std::sin(incidence.phi)));
+    return (Eigen::Matrix2d() << phase.real(), -phase.imag(), phase.imag(), phase.real()).finished();
+}
+
 class Illumination {
 public:
     Illumination(const PreparedStack& stack, const Incidence& incidence)
-        : stack_(stack), incidence_(incidence),
-          bloch_(incidence.frequency * std::sqrt(stack.stack->above) * std::sin(incidence.theta) *
+        : stack_(stack), incidence_(incidence), above_(stack.stack->above.at(stack.nudged(incidence.frequency)).real()),
+          bloch_(incidence.frequency * std::sqrt(above_) * std::sin(incidence.theta) *
                  Vector2(std::cos(incidence.phi), std::sin(incidence.phi))) {
         // At normal incidence the wave's own p direction is x, whatever φ is.
         const Complex phase = std::polar(1.0, incidence.phi) / directionOf(bloch_);
-        const double cosine = power() / std::sqrt(stack.stack->above);
+        const double cosine = power() / std::sqrt(above_);
         incident_ << cosine * phase.real(), -phase.imag(), cosine * phase.imag(), phase.real();
     }
 
     [[nodiscard]] const Vector2& bloch() const { return bloch_; }
     /// Of a wave whose E has unit length. It is not taken from cos θ, which near grazing differs from what is solved.
     [[nodiscard]] double power() const {
-        return std::abs(normalIndex(stack_.stack->above, bloch_, stack_.nudged(incidence_.frequency)));
+        return std::abs(normalIndex(above_, bloch_, stack_.nudged(incidence_.frequency)));
     }
     [[nodiscard]] const Eigen::Matrix2cd& incident() const { return incident_; }
 
@@ -63,6 +71,7 @@ public:
         using enum Incidence::Polarisation;
         Eigen::Matrix<Complex, 2, 3> mixtures;
         mixtures << mixtureOf(incidence_.polarisation), mixtureOf(Left), mixtureOf(Right);
+        const Eigen::Matrix2cd fromJones = turnOfIncidence(incidence_).transpose().cast<Complex>();
         Response response;
         WaveNumbers orders;
         for (const int side : {0, 1}) {
@@ -78,7 +87,8 @@ public:
                         .real()
                         .cwiseMax(0) /
                     power();
-                leaving = flows.cwiseSqrt().asDiagonal() * leaving.lazyProduct(mixtures).eval();
+                const ComplexMatrix both = flows.cwiseSqrt().asDiagonal() * leaving;
+                leaving = both.lazyProduct(mixtures);
                 if (block == 0) {
                     response.amplitudes.segment<2>(side == 0 ? 2 : 0) << leaving(0, 0), leaving(waves.size(), 0);
                 }
@@ -86,12 +96,15 @@ public:
                     const Eigen::RowVector3d powers =
                         leaving.row(wave).cwiseAbs2() + leaving.row(waves.size() + wave).cwiseAbs2();
                     response.dichroism += side * (powers(1) - powers(2));
-                    if (powers(0) > 0 || (block == 0 && wave == 0)) {
+                    if (powers.sum() > 0 || (block == 0 && wave == 0)) {
                         const Size order = orders.add(waves.wavevectors[wave]);
                         response.orders.resize(orders.size(), {waves.wavevectors[wave]});
                         (side == 0 ? response.orders[order].reflected : response.orders[order].transmitted) +=
                             powers(0);
                         (side == 0 ? response.reflected : response.transmitted) += powers(0);
+                        response.orders[order].jones[1 - side] +=
+                            phaseThroughOuterLayers(side, waves.wavevectors[wave], solution.frequency) *
+                            Eigen::Matrix2cd(both({wave, waves.size() + wave}, Eigen::all)) * fromJones;
                     }
                 }
             }
@@ -103,8 +116,24 @@ public:
     }
 
 private:
+    /// Outer layers of a half-space's own material are solved as part of that.
+    [[nodiscard]] Complex phaseThroughOuterLayers(int side, const Vector2& wavevector, Complex frequency) const {
+        const auto through = [&](int which, const Vector2& wave) {
+            const std::span all(stack_.stack->layers);
+            double turns = 0;
+            for (const Layer& layer :
+                 which == 0 ? all.first(stack_.groups.front().first) : all.subspan(stack_.groups.back().end)) {
+                turns +=
+                    layer.thickness * (frequency * normalIndex(layer.material.at(frequency), wave, frequency)).real();
+            }
+            return turns;
+        };
+        return std::polar(1.0, twoPi * (through(0, bloch_) + through(side, wavevector)));
+    }
+
     const PreparedStack& stack_;
     const Incidence& incidence_;
+    double above_;
     Vector2 bloch_;
     /// e of the p wave and of the s wave, as columns.
     Eigen::Matrix2cd incident_;
@@ -135,6 +164,10 @@ void judgeUniform(const Task& task, const PreparedStack& stack, Incidence incide
 }
 
 } // namespace
+
+Eigen::Vector2cd jonesVectorOf(const Incidence& incidence) {
+    return turnOfIncidence(incidence).cast<Complex>() * Illumination::mixtureOf(incidence.polarisation);
+}
 
 Response respond(const Task& task, const PreparedStack& stack, const StackBasis& basis, const Incidence& incidence) {
     const Illumination light(stack, incidence);
@@ -196,7 +229,9 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
         judgeUniform(task, stack, incidence, effort, scattering);
         return scattering;
     }
-    // A metal's corners make the field singular, and the orders those of any pattern.
+    const bool hasMetal = std::ranges::any_of(
+        stack.stack->layers, [&](const Layer& layer) { return layer.hasMetalShapesAt(incidence.frequency); });
+    // An absorber's corners make the orders those of any pattern.
     const bool isGrating =
         stack.groups.size() == 1 && stack.groups.front().lattice.rank() == 1 && !stack.stack->isLossy();
     // What the waves that are no channels carry, and what the leeway allows on a steep line.
@@ -213,7 +248,9 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
             missed = growChannels(stack, scattering.solution, 2 * light.power(), tolerance, effort.mostWaves, next);
         } while (--rounds > 0 && missed > 2 * tolerance);
         return distanceLevel(stepOfBasis(level), level == 0 ? NAN : differenceBetween(response, coarser),
-                             isGrating ? convergence::gratingWaves : convergence::coupledWaves);
+                             hasMetal    ? convergence::metalWaves
+                             : isGrating ? convergence::gratingWaves
+                                         : convergence::coupledWaves);
     };
     refine(solve, [&](const Estimates& found) {
         const int level = scattering.basis.level;

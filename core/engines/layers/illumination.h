@@ -36,6 +36,10 @@ struct Response {
         Vector2 wavevector;
         double transmitted = 0;
         double reflected = 0;
+        /// The Jones matrices t and r, from the top face of the stack to the face that the order leaves by. Rows and
+        /// columns are p and s. An amplitude's square is a power, and p has E along the wave's own wavevector in the
+        /// plane, or along x if that is 0.
+        std::array<Eigen::Matrix2cd, 2> jones{Eigen::Matrix2cd::Zero(), Eigen::Matrix2cd::Zero()};
     };
 
     /// Of all orders, and of the specular one.
@@ -73,6 +77,9 @@ struct ScatteringSolution {
 /// Grows the basis until the error meets the accuracy, or the effort allows no more. Throws InputError.
 ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, const Incidence& incidence,
                               const Effort& effort);
+
+/// The amplitudes of a wave of unit power, as in Order::jones.
+Eigen::Vector2cd jonesVectorOf(const Incidence& incidence);
 
 /// The response on one basis, whose k the incidence must have. It has no error.
 Response respond(const Task& task, const PreparedStack& stack, const StackBasis& basis, const Incidence& incidence);

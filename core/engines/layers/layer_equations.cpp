@@ -48,7 +48,8 @@ Complex normalIndex(Complex permittivity, const Vector2& wavevector, Complex fre
     return travels ? std::sqrt(squared) : imaginaryUnit * std::sqrt(-squared);
 }
 
-Eigen::VectorXcd admittancesOf(Complex permittivity, const WaveBlock& waves, Complex frequency) {
+Eigen::VectorXcd admittancesOf(const Dispersion& medium, const WaveBlock& waves, Complex frequency) {
+    const Complex permittivity = medium.at(frequency);
     Eigen::VectorXcd admittances(2 * waves.size());
     for (Size wave = 0; wave < waves.size(); ++wave) {
         admittances(waves.size() + wave) = normalIndex(permittivity, waves.wavevectors[wave], frequency);
@@ -61,13 +62,15 @@ Eigen::VectorXcd admittancesOf(Complex permittivity, const WaveBlock& waves, Com
 // second by ε's own (Li, 1996; Popov and Nevière, 2000). The product with the normal is made Hermitian, which conserves
 // energy.
 template <class Scalar>
-LayerEquations<Scalar>::LayerEquations(const Task& task, const Pattern& pattern, const WaveBlock& waves,
+LayerEquations<Scalar>::LayerEquations(const Task& task, const Pattern& nominal, const WaveBlock& waves,
                                        Scalar frequency) {
+    const auto resampled = nominal.resampledAt(task, std::real(frequency));
+    const Pattern& pattern = resampled ? *resampled : nominal;
     const Size count = waves.size();
     const std::vector<MultiIndex> indices = indicesOn(pattern.lattice(), waves);
-    const Block<Scalar> permittivity = pattern.matrixOf<Scalar>(Pattern::Permittivity, indices);
+    const Block<Scalar> permittivity = pattern.matrixOf<Scalar>(Pattern::Permittivity, indices, frequency);
     const Block<Scalar> excess =
-        permittivity - Factors<Scalar>(task, pattern.matrixOf<Scalar>(Pattern::Inverse, indices)).inverse();
+        permittivity - Factors<Scalar>(task, pattern.matrixOf<Scalar>(Pattern::Inverse, indices, frequency)).inverse();
     const auto withExcess = [&](Pattern::Function function) -> Block<Scalar> {
         const Block<Scalar> normal = pattern.matrixOf<Scalar>(function, indices);
         return (times<Scalar>(task, excess, normal) + times<Scalar>(task, normal, excess)) / 4;
@@ -117,7 +120,7 @@ FaceAdmittance faceAdmittanceOf(const Task& task, const Layer& layer, const Patt
                    ? patternedAdmittance(task, layer, *pattern, waves, frequency.real())
                    : patternedAdmittance(task, layer, *pattern, waves, frequency);
     }
-    const Eigen::VectorXcd admittances = admittancesOf(layer.permittivity, waves, frequency);
+    const Eigen::VectorXcd admittances = admittancesOf(layer.material, waves, frequency);
     FaceAdmittance admittance{ComplexMatrix(admittances.size(), 1), ComplexMatrix(admittances.size(), 1),
                               admittances.array().square()};
     for (Size part = 0; part < admittances.size(); ++part) {

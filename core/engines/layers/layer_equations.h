@@ -27,7 +27,7 @@ Complex directionOf(const Vector2& wavevector);
 Complex normalIndex(Complex permittivity, const Vector2& wavevector, Complex frequency);
 
 /// h over e, for each part of each wave that goes down through a uniform medium.
-Eigen::VectorXcd admittancesOf(Complex permittivity, const WaveBlock& waves, Complex frequency);
+Eigen::VectorXcd admittancesOf(const Dispersion& medium, const WaveBlock& waves, Complex frequency);
 
 template <class Scalar> struct LayerEquations {
     Block<Scalar> p;
@@ -36,7 +36,7 @@ template <class Scalar> struct LayerEquations {
     Block<Scalar> inverse;
 
     /// Of the pattern before it is shifted.
-    LayerEquations(const Task& task, const Pattern& pattern, const WaveBlock& waves, Scalar frequency);
+    LayerEquations(const Task& task, const Pattern& nominal, const WaveBlock& waves, Scalar frequency);
 };
 
 /// What shifting a pattern multiplies each part of each wave by.

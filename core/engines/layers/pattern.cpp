@@ -30,12 +30,32 @@ std::function<Complex(const TorusPoint&)> evaluatorOf(const Layer& layer) {
 } // namespace
 
 Pattern::Pattern(const Task& task, const Layer& layer)
-    : lattice_(layer.generators()), shape_(shapeForPattern(lattice_)) {
+    : lattice_(layer.generators()), shape_(shapeForPattern(lattice_)), layer_(layer) {
     sample(task, layer);
     findNormals(task);
     // Rounding can put a sample and its image on different sides of a surface.
-    isReal_ = !layer.pattern->isLossy() &&
-              coefficients_[Permittivity].imag().abs().maxCoeff() < 1e-6 * layer.pattern->range.max;
+    const PermittivityRange& range = layer.pattern->range;
+    isReal_ = !layer.material.absorbs &&
+              coefficients_[Permittivity].imag().abs().maxCoeff() < 1e-6 * std::max(range.max, -range.min) &&
+              std::ranges::all_of(shares_, [](const Grid& share) { return share.imag().abs().maxCoeff() < 1e-6; });
+}
+
+std::shared_ptr<const Pattern> Pattern::resampledAt(const Task& task, double frequency) const {
+    if (!layer_.source->patternAt) {
+        return nullptr;
+    }
+    // Each level and block of a solve asks again.
+    if (const std::lock_guard lock(mutex_); resampled_.contains(frequency)) {
+        return resampled_.at(frequency);
+    }
+    Layer there = layer_;
+    there.pattern = layer_.source->patternAt(frequency);
+    auto pattern = std::make_shared<const Pattern>(task, there);
+    const std::lock_guard lock(mutex_);
+    if (constexpr std::size_t mostKept = 16; resampled_.size() >= mostKept) {
+        resampled_.clear();
+    }
+    return resampled_[frequency] = std::move(pattern);
 }
 
 double Pattern::halfPowerRadius() const {
@@ -111,6 +131,13 @@ void Pattern::sample(const Task& task, const Layer& layer) {
     });
     Grid& means = coefficients_[Permittivity] = centres;
     Grid& inverses = coefficients_[Inverse] = centres.inverse();
+    const std::vector<Dispersion>& fillings = layer.source->fillings;
+    const auto isOf = [&](std::size_t filling, Complex value) {
+        return abs2(value - fillings[filling].nominal) < 1e-18 * (1 + abs2(value));
+    };
+    for (std::size_t filling = 0; filling < fillings.size(); ++filling) {
+        shares_.emplace_back(centres.unaryExpr([&](Complex value) { return Complex(isOf(filling, value) ? 1 : 0); }));
+    }
     const bool sharp = layer.pattern->sharp && pixelSamples[rank - 1] > 1;
     const auto isCrossed = [&](Size pixel) {
         for (Size axis = rank - 1, stride = 1; axis >= 0; stride *= shape_[axis--]) {
@@ -131,10 +158,14 @@ void Pattern::sample(const Task& task, const Layer& layer) {
                 continue;
             }
             means(pixel) = inverses(pixel) = 0;
+            std::ranges::for_each(shares_, [&](Grid& share) { share(pixel) = 0; });
             for (int sample = 0; sample < samples; ++sample) {
                 const Complex value = evaluate(pointAt(pixel, sample));
                 means(pixel) += value / static_cast<double>(samples);
                 inverses(pixel) += 1.0 / (value * static_cast<double>(samples));
+                for (std::size_t filling = 0; filling < fillings.size(); ++filling) {
+                    shares_[filling](pixel) += isOf(filling, value) ? 1.0 / samples : 0;
+                }
             }
         }
     });
@@ -143,7 +174,9 @@ void Pattern::sample(const Task& task, const Layer& layer) {
         const Eigen::ArrayXd angles = Eigen::ArrayXd::LinSpaced(side / 2 + 1, 1e-9, pi / 2);
         factors.emplace_back(angles / angles.sin());
     }
-    for (Grid* grid : {&means, &inverses}) {
+    std::vector grids{&means, &inverses};
+    std::ranges::transform(shares_, std::back_inserter(grids), [](Grid& share) { return &share; });
+    for (Grid* grid : grids) {
         transform(task, *grid, Direction::ToCoefficients);
         for (Size point = 0; point < grid->size() && sharp; ++point) {
             const MultiIndex index = harmonicAt(point);
@@ -197,7 +230,22 @@ void Pattern::findNormals(const Task& task) {
     transform(task, coefficients_[Sine], Direction::ToCoefficients);
 }
 
-template <class Scalar> Block<Scalar> Pattern::matrixOf(Function function, const std::vector<MultiIndex>& waves) const {
+template <class Scalar>
+Block<Scalar> Pattern::matrixOf(Function function, const std::vector<MultiIndex>& waves,
+                                std::optional<Complex> frequency) const {
+    std::vector<Complex> changes;
+    for (const Dispersion& filling :
+         frequency&& function <= Inverse ? std::span(layer_.source->fillings) : std::span<const Dispersion>()) {
+        const Complex value = filling.at(*frequency);
+        changes.push_back(function == Inverse ? 1.0 / value - 1.0 / filling.nominal : value - filling.nominal);
+    }
+    const auto coefficientAt = [&](Size point) {
+        Complex sum = coefficients_[function](point);
+        for (std::size_t filling = 0; filling < changes.size(); ++filling) {
+            sum += changes[filling] * shares_[filling](point);
+        }
+        return narrow<Scalar>(sum);
+    };
     const Size count = std::ssize(waves);
     Block<Scalar> matrix(count, count);
     for (Size column = 0; column < count; ++column) {
@@ -209,13 +257,13 @@ template <class Scalar> Block<Scalar> Pattern::matrixOf(Function function, const
                 isHeld = isHeld && 2 * std::abs(step) < shape_[axis];
                 point = point * shape_[axis] + (step < 0 ? step + shape_[axis] : step);
             }
-            matrix(row, column) = isHeld ? narrow<Scalar>(coefficients_[function](point)) : 0;
+            matrix(row, column) = isHeld ? coefficientAt(point) : 0;
         }
     }
     return matrix;
 }
 
-template Block<double> Pattern::matrixOf(Function, const std::vector<MultiIndex>&) const;
-template ComplexMatrix Pattern::matrixOf(Function, const std::vector<MultiIndex>&) const;
+template Block<double> Pattern::matrixOf(Function, const std::vector<MultiIndex>&, std::optional<Complex>) const;
+template ComplexMatrix Pattern::matrixOf(Function, const std::vector<MultiIndex>&, std::optional<Complex>) const;
 
 } // namespace quasiscope

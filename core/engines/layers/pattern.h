@@ -4,6 +4,8 @@
 #include "core/engines/layers/plane_lattice.h"
 #include "core/numerics/fourier/fft.h"
 
+#include <mutex>
+
 namespace quasiscope {
 
 /// The Fourier coefficients of a patterned layer, before it is shifted.
@@ -25,9 +27,13 @@ public:
     /// How many turns about its origin, in equal steps, leave it as it is: 1, 2, 3, 4 or 6.
     [[nodiscard]] int rotationOrder() const;
 
-    /// The matrix that multiplies by a function among the waves with these indices.
+    /// Where ε is no sum over its materials, the pattern sampled again at a frequency; otherwise null.
+    [[nodiscard]] std::shared_ptr<const Pattern> resampledAt(const Task& task, double frequency) const;
+
+    /// The matrix that multiplies by a function among the waves with these indices. Without a frequency, ε is nominal.
     template <class Scalar>
-    [[nodiscard]] Block<Scalar> matrixOf(Function function, const std::vector<MultiIndex>& waves) const;
+    [[nodiscard]] Block<Scalar> matrixOf(Function function, const std::vector<MultiIndex>& waves,
+                                         std::optional<Complex> frequency = {}) const;
 
 private:
     using Grid = Eigen::ArrayXcd;
@@ -40,6 +46,11 @@ private:
     PlaneLattice lattice_;
     GridShape shape_;
     std::array<Grid, 4> coefficients_;
+    /// For each of the source's fillings, of the function that is 1 within it.
+    std::vector<Grid> shares_;
+    Layer layer_;
+    mutable std::mutex mutex_;
+    mutable std::map<double, std::shared_ptr<const Pattern>> resampled_;
     bool isReal_ = false;
 };
 

@@ -18,14 +18,46 @@ std::optional<PlaneLattice> latticeHoldingBoth(const PlaneLattice& one, const Pl
     return both.isPeriodic() ? std::optional(both) : std::nullopt;
 }
 
+auto coherentPartsOf(const Task& task, const Stack& stack, const PreparedStack::Patterns& patterns) {
+    decltype(PreparedStack::parts) parts;
+    Stack part = stack;
+    part.layers.clear();
+    part.fitted = nullptr;
+    part.isMirrored = false;
+    const auto close = [&](const Dispersion& below) {
+        Stack down = part;
+        Stack up = part;
+        down.below = below;
+        up.above = below;
+        up.below = down.above;
+        std::ranges::reverse(up.layers);
+        for (Stack* each : {&down, &up}) {
+            each->above = each->above.absorbs ? each->above.realPart() : each->above;
+        }
+        parts.push_back({std::make_shared<const PreparedStack>(task, std::make_shared<const Stack>(down), patterns),
+                         std::make_shared<const PreparedStack>(task, std::make_shared<const Stack>(up), patterns)});
+        part.layers.clear();
+        part.above = below;
+    };
+    for (const Layer& layer : stack.layers) {
+        layer.isCoherent ? part.layers.push_back(layer) : close(layer.material);
+    }
+    close(stack.below);
+    return parts;
+}
+
 } // namespace
 
-PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> given)
+PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> given, Patterns known)
     : stack(std::move(given)), groups{{.above = stack->above}} {
     const std::vector<Layer>& layers = stack->layers;
     std::size_t lastPatterned = 0;
     for (std::size_t number = 0; number < layers.size(); ++number) {
-        patterns.push_back(layers[number].pattern ? std::make_shared<const Pattern>(task, layers[number]) : nullptr);
+        std::shared_ptr<const Pattern>& pattern = known[layers[number].number];
+        if (layers[number].pattern && !pattern) {
+            pattern = std::make_shared<const Pattern>(task, layers[number]);
+        }
+        patterns.push_back(pattern);
         if (!patterns.back()) {
             continue;
         }
@@ -45,9 +77,9 @@ PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> give
             const auto spacer = std::ranges::max_element(between, {}, &Layer::thickness);
             group.end = lastPatterned + 1 + (between.empty() ? 0 : spacer - between.begin());
             group.spacer = between.empty() ? 0 : spacer->thickness;
-            group.below = between.empty()
-                              ? (layers[lastPatterned].permittivity + layers[number].permittivity).real() / 2
-                              : spacer->permittivity;
+            // Between patterns that touch, any dielectric will do.
+            const double mean = (layers[lastPatterned].material.nominal + layers[number].material.nominal).real() / 2;
+            group.below = between.empty() ? Dispersion::constant(mean > 0 ? mean : 1) : spacer->material;
             groups.push_back(
                 {.first = group.end + (between.empty() ? 0 : 1), .lattice = lattice, .above = group.below});
         }
@@ -56,8 +88,8 @@ PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> give
     groups.back().end = layers.size();
     groups.back().below = stack->below;
     // An outer layer of the half-space's own material is part of that. As a layer it would swamp a leaky mode's field.
-    const auto isOf = [&](std::size_t number, Complex permittivity) {
-        return !patterns[number] && layers[number].permittivity == permittivity;
+    const auto isOf = [&](std::size_t number, const Dispersion& medium) {
+        return !patterns[number] && layers[number].material.isSameAs(medium);
     };
     for (LayerGroup& top = groups.front(); top.first < top.end && isOf(top.first, top.above);) {
         ++top.first;
@@ -66,10 +98,10 @@ PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> give
         --bottom.end;
     }
     for (LayerGroup& group : groups) {
-        double greatest = std::max({1.0, group.above.real(), group.below.real()});
+        double greatest = std::max({1.0, group.above.nominal.real(), group.below.nominal.real()});
         for (std::size_t number = group.first; number < group.end; ++number) {
             greatest = std::max(greatest, layers[number].pattern ? layers[number].pattern->range.max
-                                                                 : layers[number].permittivity.real());
+                                                                 : layers[number].material.nominal.real());
             group.halfPowerRadius =
                 std::max(group.halfPowerRadius, patterns[number] ? patterns[number]->halfPowerRadius() : 0);
             if (patterns[number] && groups.size() > 1) {
@@ -78,6 +110,9 @@ PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> give
             }
         }
         group.greatestIndex = std::sqrt(greatest);
+    }
+    if (!stack->isCoherent()) {
+        parts = coherentPartsOf(task, *stack, known);
     }
 }
 
@@ -89,7 +124,7 @@ double PreparedStack::opticalThickness() const {
     double sum = 0;
     for (std::size_t number = groups.front().first; number < groups.back().end; ++number) {
         const Layer& layer = stack->layers[number];
-        sum += layer.thickness * std::sqrt(layer.pattern ? layer.pattern->range.max : layer.permittivity).real();
+        sum += layer.thickness * std::sqrt(layer.pattern ? layer.pattern->range.max : layer.material.nominal).real();
     }
     return sum;
 }

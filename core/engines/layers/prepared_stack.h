@@ -12,8 +12,8 @@ struct LayerGroup {
     std::size_t end = 0;
     PlaneLattice lattice;
     /// The uniform media that bound it: a half-space, or the spacer to the next group.
-    Complex above;
-    Complex below;
+    Dispersion above;
+    Dispersion below;
     /// Of the spacer below; 0 where two patterns touch.
     double spacer = 0;
     double greatestIndex = 1;
@@ -25,12 +25,18 @@ struct LayerGroup {
 
 /// A stack with all that depends on neither the frequency nor the direction.
 struct PreparedStack {
-    PreparedStack(const Task& task, std::shared_ptr<const Stack> given);
+    /// By the place of a layer's entry in the design.
+    using Patterns = std::map<std::size_t, std::shared_ptr<const Pattern>>;
+
+    /// `known` are not sampled again.
+    PreparedStack(const Task& task, std::shared_ptr<const Stack> given, Patterns known = {});
 
     std::shared_ptr<const Stack> stack;
     /// For each layer; null for a uniform one.
     std::vector<std::shared_ptr<const Pattern>> patterns;
     std::vector<LayerGroup> groups;
+    /// If some layers are incoherent: the stacks between those, from the top, each as it is and upside down.
+    std::vector<std::array<std::shared_ptr<const PreparedStack>, 2>> parts;
 
     /// The least error in a share of the power that the patterns' sampling allows.
     double samplingError = 0;

@@ -32,8 +32,8 @@ Eigen::VectorXcd lengthsOf(const std::vector<Vector2>& wavevectors, Complex freq
                                          [&](Size wave) { return wavevectors[wave].norm() / frequency; });
 }
 
-Stretch uniformStretch(double top, double bottom, Complex permittivity, const WaveBlock& waves, Complex frequency) {
-    const Eigen::VectorXcd admittances = admittancesOf(permittivity, waves, frequency);
+Stretch uniformStretch(double top, double bottom, const Dispersion& medium, const WaveBlock& waves, Complex frequency) {
+    const Eigen::VectorXcd admittances = admittancesOf(medium, waves, frequency);
     const Eigen::VectorXcd none = Eigen::VectorXcd::Zero(admittances.size());
     return {top,
             bottom,
@@ -41,7 +41,8 @@ Stretch uniformStretch(double top, double bottom, Complex permittivity, const Wa
             admittances.tail(waves.size()).replicate(2, 1),
             ComplexMatrix::Ones(admittances.size(), 1),
             admittances,
-            -lengthsOf(waves.wavevectors, frequency).cwiseProduct(admittances.head(waves.size())) / permittivity,
+            -lengthsOf(waves.wavevectors, frequency).cwiseProduct(admittances.head(waves.size())) /
+                medium.at(frequency),
             none,
             none};
 }
@@ -105,7 +106,7 @@ std::vector<Stretch> stretchesOf(const Task& task, const PreparedStack& stack, c
         const std::vector<ComplexMatrix>& faces = scattering.solution.faces[number][block];
         stretches.push_back(layer.pattern
                                 ? patternedStretch(task, depth, layer, *stack.patterns[place], waves, frequency)
-                                : uniformStretch(depth, depth + layer.thickness, layer.permittivity, waves, frequency));
+                                : uniformStretch(depth, depth + layer.thickness, layer.material, waves, frequency));
         fitToFaces(task, mixed(faces[place - group.first]), mixed(faces[place - group.first + 1]), frequency,
                    stretches.back());
         depth += layer.thickness;

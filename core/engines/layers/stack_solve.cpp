@@ -92,7 +92,8 @@ std::vector<ComplexMatrix> solveBlock(const Task& task, const PreparedStack& sta
 }
 
 Complex passageOf(const LayerGroup& upper, const Vector2& wavevector, Complex frequency) {
-    return std::exp(Complex(0, twoPi) * frequency * upper.spacer * normalIndex(upper.below, wavevector, frequency));
+    return std::exp(Complex(0, twoPi) * frequency * upper.spacer *
+                    normalIndex(upper.below.at(frequency), wavevector, frequency));
 }
 
 /// What a group sends across the spacers beside it. The indices are the side that it leaves by, then the side that it

@@ -1,7 +1,9 @@
 #include "core/studies/stack/stack_modes.h"
 
+#include "core/model/layer_keys.h"
 #include "core/report/digits.h"
 #include "core/studies/bands/band_path.h"
+#include "core/studies/materials/material_limits.h"
 #include "core/studies/stack/stack_report.h"
 #include "core/studies/sweep/sweep_report.h"
 #include <fmt/format.h>
@@ -90,6 +92,7 @@ public:
                  fmt::format("Fewer modes than were asked for were found{}. Those with a Q below {:g} are not listed.",
                              isAlone() ? "" : fmt::format(" at {} points", lacking), leastQuality)});
         }
+        noteMaterials(all);
         if (hasSeveralLattices(*model->stack)) {
             notes.push_back({Code::DenseSpectrum,
                              "The layers' lattices differ, so their modes are dense. Listed are those that lie "
@@ -123,6 +126,34 @@ public:
 
 private:
     [[nodiscard]] bool isAlone() const { return curves_.columns.empty(); }
+
+    void noteMaterials(const std::vector<Resonance>& all) {
+        if (provisional || model->stack->materials.empty()) {
+            return;
+        }
+        const std::shared_ptr<const Stack> stack = stackForModes(*model);
+        if (const auto [low, high] = stack->range(); low > 0) {
+            notes.push_back(
+                {Code::NotSearched,
+                 fmt::format("Modes were looked for from {:.5g} to {:.5g} nm, where the materials are known{}.",
+                             model->units.nanometres(high), model->units.nanometres(low),
+                             model->stack->fitted ? " and fitted" : "")});
+        }
+        for (const Dispersion& material : stack->materials) {
+            double worst = 0;
+            for (const Resonance& mode : material.misfit ? std::span(all) : std::span<const Resonance>()) {
+                worst = std::max(worst,
+                                 std::abs(material.misfit(mode.frequency.real()) / material.at(mode.frequency.real())));
+            }
+            if (worst > 0) {
+                notes.push_back(
+                    {Code::Material,
+                     fmt::format("The table of {} is continued to complex frequencies by a fit of poles. Near "
+                                 "these modes that is off by up to {:.2g}% in ε, which their errors include.",
+                                 material.name, 100 * worst)});
+            }
+        }
+    }
 
     void writeHeadline(const std::vector<Resonance>& all) {
         if (all.empty()) {
@@ -241,7 +272,7 @@ double lightLineOf(const Stack& stack, const Vector2& bloch) {
             shortest = std::min(shortest, (bloch + lattice.wavevector(step)).norm());
         }
     }
-    return shortest / std::sqrt(std::max(stack.above, stack.below.real()));
+    return std::min(stack.above.lightLine(shortest), stack.below.lightLine(shortest));
 }
 
 Vector2 inPlane(const Vector3& bloch, const Key& key) {
@@ -282,9 +313,34 @@ ResonanceRequest evaluateResonanceRequest(const Model& model) {
                              : parity == Parity::Even ? 1
                                                       : -1,
                              evaluateEffort(model)};
+    for (const Layer& layer : model.stack->layers) {
+        const auto keyOf = [&](const Key& key) {
+            return layerKeys::prefixesOf(design.structure.layers)[layer.number] + key.shortName();
+        };
+        if (!layer.isCoherent) {
+            throw InputError(keyOf(layerKeys::coherent),
+                             "A mode has a phase, which an incoherent layer has not. For the "
+                             "modes, remove this layer and make it the half-space: structure.below.");
+        }
+        if (layer.pattern && layer.source->patternAt) {
+            throw InputError(keyOf(layerKeys::epsilon),
+                             "A resonance needs ε at complex frequencies, which a dispersive material has only "
+                             "where it fills a sharp shape or the background. Use shapes, or set units.materials_at.");
+        }
+    }
+    if (request.target > 0) {
+        requireMaterialsKnownAt(model, modesKeys::frequency, {request.target});
+    }
     request.effort.accuracy = design.has(modesKeys::accuracy) ? model.number(modesKeys::accuracy) : usualAccuracy;
     request.effort.leeway = design.has(modesKeys::accuracy) ? 0 : roughest;
     return request;
+}
+
+std::shared_ptr<const Stack> stackForModes(const Model& model) {
+    constexpr double reach = 1.4;
+    const double target = model.stack->fitted ? evaluateResonanceRequest(model).target : 0;
+    const auto [low, high] = target > 0 ? std::array{target / reach, target * reach} : model.stack->range();
+    return model.stack->fitted ? model.stack->fitted(low, high) : model.stack;
 }
 
 std::string resonanceInWords(const Units& units, const Resonance& mode) {
@@ -296,7 +352,7 @@ std::string resonanceInWords(const Units& units, const Resonance& mode) {
 
 std::shared_ptr<Outcome> runStackModes(const StudyContext& context) {
     const ResonanceRequest request = evaluateResonanceRequest(*context.model);
-    const PreparedStack stack(context.task, context.model->stack);
+    const PreparedStack stack(context.task, stackForModes(*context.model));
     ModeCurves curves;
     curves.points.push_back(
         {{{"k", {request.bloch.x(), request.bloch.y(), 0}}, {"light_line", lightLineOf(*stack.stack, request.bloch)}},
@@ -308,7 +364,7 @@ std::shared_ptr<Outcome> runStackModes(const StudyContext& context) {
 
 std::shared_ptr<Outcome> runStackBands(const StudyContext& context) {
     const ResonanceRequest request = evaluateResonanceRequest(*context.model);
-    const PreparedStack stack(context.task, context.model->stack);
+    const PreparedStack stack(context.task, stackForModes(*context.model));
     const std::vector<BandPoint> path = layOutPath(*context.model, false);
     ModeCurves curves{{{"point", "Point", "{:.0f}"},
                        {"kx", "kx", "{:.4f}", Quantity::Wavevector},
@@ -335,13 +391,13 @@ std::shared_ptr<Outcome> runStackModeSweep(const StudyContext& context) {
     evaluateResonanceRequest(*context.model);
     const SweepResult sweep = layOutSweep(*context.model);
     ModeCurves curves{
-        columnsOfSweep(sweep, context.model->design), {"Frequency", {sweep.axes[0].parameter}}, jsonOfAxes(sweep)};
+        columnsOfSweep(sweep, context.model->design), {"Frequency", {sweep.axes[0].label()}}, jsonOfAxes(sweep)};
     for (const SweepPoint& point : sweep.points) {
         curves.points.push_back({jsonOfValues(point), {point.values.begin(), point.values.end()}, point.values[0]});
     }
     return solveCurves(context, curves, [&](const Task& step, Size point) {
         const Model varied(designAt(context.model->design, sweep, sweep.points[point]));
-        return findResonances(step, PreparedStack(step, varied.stack), evaluateResonanceRequest(varied));
+        return findResonances(step, PreparedStack(step, stackForModes(varied)), evaluateResonanceRequest(varied));
     });
 }
 

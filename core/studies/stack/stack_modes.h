@@ -17,4 +17,7 @@ std::shared_ptr<Outcome> runStackModes(const StudyContext& context);
 std::shared_ptr<Outcome> runStackBands(const StudyContext& context);
 std::shared_ptr<Outcome> runStackModeSweep(const StudyContext& context);
 
+/// The model's stack, with any table of a material replaced by its fit around the modes that are asked for.
+std::shared_ptr<const Stack> stackForModes(const Model& model);
+
 } // namespace quasiscope

@@ -33,6 +33,14 @@ ReportedRow rowOfReport(const Json& report, std::size_t number) {
     }
 }
 
+/// By rows, with each entry as its real and its imaginary part.
+Json jsonOfJones(const Eigen::Matrix2cd& jones) {
+    const auto entry = [&](Size row, Size column) {
+        return Json::array({jones(row, column).real(), jones(row, column).imag()});
+    };
+    return Json::array({Json::array({entry(0, 0), entry(0, 1)}), Json::array({entry(1, 0), entry(1, 1)})});
+}
+
 Status statusOfPoint(const Response& response, bool provisional) {
     return response.isSteep && !provisional ? Status::Steep : statusOf(response.converged, provisional);
 }
@@ -76,7 +84,12 @@ std::shared_ptr<const FieldSource> stackFieldOfReport(const Task& task, const Mo
             }
         }
         const Model own(std::move(design), &model);
-        const PreparedStack stack(task, own.stack);
+        if (!own.stack->isCoherent()) {
+            throw InputError(
+                "", "Light has no one field in a stack with an incoherent layer. To see it in the thin layers, "
+                    "make the thick one the half-space below.");
+        }
+        const PreparedStack stack(task, row.owner->contains("modes") ? stackForModes(own) : own.stack);
         const Json& entry = row.list->at(row.place);
         FieldSource source;
         if (row.owner->contains("modes")) {
@@ -176,6 +189,16 @@ void StackOutcome::judge(const std::vector<SpectrumPoint>& points) {
                            ? notes.back().mendedByAccuracy(transmissionKeys::accuracy.name, worst)
                            : notes.back().mendedByBudget(evaluateEffort(*model).mostWaves);
     }
+    const auto isMetallic = [&](const SpectrumPoint& point) {
+        return !point.response.converged && std::ranges::any_of(model->stack->layers, [&](const Layer& layer) {
+            return layer.hasMetalShapesAt(point.frequency);
+        });
+    };
+    if (!provisional && std::ranges::any_of(points, isMetallic)) {
+        notes.push_back({Code::Material,
+                         "Waves converge slowly at a metal's corners, and hardly at all where its ε is from −3 to −1/3 "
+                         "times its neighbour's. More waves may then not help; the errors allow for the trend."});
+    }
     if (steep > 0 && !provisional) {
         caveat = "steep slopes miss the accuracy";
         notes.push_back(Diagnostic{
@@ -215,6 +238,11 @@ void StackOutcome::noteHidden(const HiddenDetail& detail, const std::string& whe
                          where, lines.size() > 1 ? "s" : "", fmt::join(lines, ", ")),
              "study", remedy});
     } else {
+        if (detail.isUnsearched) {
+            notes.push_back(
+                {Code::NotSearched,
+                 "Lines that are narrower than the steps were not looked for, and may lie between the points."});
+        }
         return;
     }
     caveat +=
@@ -258,12 +286,17 @@ void StackOutcome::judge(const std::vector<Resonance>& modes) {
 }
 
 Json StackOutcome::jsonOf(const std::vector<SpectrumPoint>& points) const {
+    const bool isCoherent = model->stack->isCoherent();
     Json list = Json::array();
     for (const auto& [frequency, response, isAdded] : points) {
         Json orders = Json::array();
-        for (const auto& [wavevector, transmitted, reflected] : response.orders) {
-            if (orders.empty() || transmitted + reflected > faintestOrder) {
+        for (const auto& [wavevector, transmitted, reflected, jones] : response.orders) {
+            if (orders.empty() ||
+                transmitted + reflected + jones[0].squaredNorm() + jones[1].squaredNorm() > faintestOrder) {
                 orders.push_back({{"k", jsonList(wavevector)}, {"T", transmitted}, {"R", reflected}});
+                if (isCoherent) {
+                    orders.back().update({{"t", jsonOfJones(jones[0])}, {"r", jsonOfJones(jones[1])}});
+                }
             }
         }
         list.push_back({{"frequency", frequency},

@@ -1,6 +1,7 @@
 #include "core/studies/stack/transmission.h"
 
 #include "core/studies/basis_keys.h"
+#include "core/studies/materials/material_limits.h"
 
 namespace quasiscope {
 
@@ -34,6 +35,7 @@ SpectrumRequest evaluateSpectrumRequest(const Model& model) {
                             evaluateEffort(model),
                             evaluateFrequencies(model),
                             typed.empty() || typed.isRange()};
+    requireMaterialsKnownAt(model, transmissionKeys::frequencies, request.frequencies);
     request.effort.accuracy = model.number(transmissionKeys::accuracy);
     request.effort.leeway = model.design.has(transmissionKeys::accuracy) ? 0 : frequencyLeeway;
     request.effort.isOnCurve = request.isRange || request.frequencies.size() >= fewestInCurve;

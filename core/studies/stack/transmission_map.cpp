@@ -11,8 +11,8 @@ constexpr std::size_t mostInSketchedMap = 5000;
 
 /// A record holds what its spectrum hides, and then its points.
 void packDetail(const HiddenDetail& detail, std::vector<double>& numbers) {
-    numbers.insert(numbers.end(),
-                   {detail.fringeHeight, detail.fringeSpacing, static_cast<double>(detail.lines.size())});
+    numbers.insert(numbers.end(), {detail.fringeHeight, detail.fringeSpacing, static_cast<double>(detail.lines.size()),
+                                   detail.isUnsearched ? 1.0 : 0.0});
     for (const auto& [frequency, width] : detail.lines) {
         numbers.insert(numbers.end(), {frequency, width});
     }
@@ -21,7 +21,7 @@ void packDetail(const HiddenDetail& detail, std::vector<double>& numbers) {
 HiddenDetail unpackDetail(const std::vector<double>& numbers, std::size_t& position) {
     const auto next = [&] { return numbers.at(position++); };
     // A braced list is evaluated in order.
-    HiddenDetail detail{next(), next(), std::vector<HiddenDetail::Line>(static_cast<std::size_t>(next()))};
+    HiddenDetail detail{next(), next(), std::vector<HiddenDetail::Line>(static_cast<std::size_t>(next())), next() != 0};
     std::ranges::generate(detail.lines, [&] { return HiddenDetail::Line{next(), next()}; });
     return detail;
 }
@@ -40,7 +40,7 @@ public:
             std::size_t position = 0;
             if (record && record->failure.empty()) {
                 const HiddenDetail own = unpackDetail(record->numbers, position);
-                if (!hidden && (own.fringeHeight > 0 || !own.lines.empty())) {
+                if (!hidden && (own.fringeHeight > 0 || !own.lines.empty() || own.isUnsearched)) {
                     hidden = {own, point};
                 }
             }
@@ -97,6 +97,11 @@ public:
     }
 
 private:
+    [[nodiscard]] bool areEvenInWavelength(std::vector<double> frequencies) const {
+        std::ranges::for_each(frequencies, [](double& frequency) { frequency = 1 / frequency; });
+        return model->units.latticeConstant && isEvenlySpaced(frequencies);
+    }
+
     /// A map if exactly two things vary, in even steps; otherwise a curve against the first parameter for each of the
     /// rest.
     [[nodiscard]] Chart chartOf(const std::string& name, const std::string& title,
@@ -106,8 +111,8 @@ private:
         const std::vector<double>& across = sweep_.axes[0].values;
         const std::vector<double>& up = byFrequency ? frequencies : sweep_.axes[1].values;
         const bool isMap = (byFrequency || frequencies.size() == 1) && up.size() > 2 && across.size() > 1 &&
-                           isEvenlySpaced(across) && isEvenlySpaced(up);
-        Chart chart{name + " against " + sweep_.axes[0].parameter, {sweep_.axes[0].parameter}, {title}};
+                           isEvenlySpaced(across) && (isEvenlySpaced(up) || (byFrequency && areEvenInWavelength(up)));
+        Chart chart{name + " against " + sweep_.axes[0].parameter, {sweep_.axes[0].label()}, {title}};
         for (std::size_t second = 0; second < spectra_.size() / across.size(); ++second) {
             for (std::size_t place = 0; place < frequencies.size(); ++place) {
                 const std::string label =
@@ -131,7 +136,7 @@ private:
         }
         if (isMap) {
             chart.y = byFrequency ? Chart::Axis{"Frequency", false, Quantity::Frequency}
-                                  : Chart::Axis{sweep_.axes[1].parameter};
+                                  : Chart::Axis{sweep_.axes[1].label()};
             Chart::HeatMap& map = chart.map.emplace(Chart::HeatMap{title, across, up});
             for (const Chart::Series& series : std::exchange(chart.series, {})) {
                 for (const Chart::Point& point : series.points) {
