@@ -169,12 +169,28 @@ void packModes(const ModeResult& result, PointRecord& record) {
     std::vector<double>& numbers = record.numbers;
     numbers.push_back(static_cast<double>(result.modes.size()));
     for (const Mode& mode : result.modes) {
-        numbers.insert(numbers.end(),
-                       {mode.eigenvalue, mode.frequency, mode.weight, mode.residual, mode.errorEstimate,
-                        mode.converged ? 1.0 : 0.0, mode.groupVelocity.x(), mode.groupVelocity.y(),
-                        mode.groupVelocity.z(), mode.ipr, mode.iprTrend, mode.highEpsilonShare,
-                        static_cast<double>(mode.polarisation), static_cast<double>(mode.band), mode.lastChange,
-                        mode.velocityError, mode.volume, mode.volumeError, mode.volumeIsMagnetic ? 1.0 : 0.0});
+        numbers.insert(numbers.end(), {mode.eigenvalue,
+                                       mode.frequency,
+                                       mode.weight,
+                                       mode.residual,
+                                       mode.errorEstimate,
+                                       mode.converged ? 1.0 : 0.0,
+                                       mode.groupVelocity.x(),
+                                       mode.groupVelocity.y(),
+                                       mode.groupVelocity.z(),
+                                       mode.ipr,
+                                       mode.iprTrend,
+                                       mode.highEpsilonShare,
+                                       static_cast<double>(mode.polarisation),
+                                       static_cast<double>(mode.band),
+                                       mode.lastChange,
+                                       mode.velocityError,
+                                       mode.volume,
+                                       mode.volumeError,
+                                       mode.volumeIsMagnetic ? 1.0 : 0.0,
+                                       mode.quality,
+                                       mode.qualityError,
+                                       mode.isBeyondData ? 1.0 : 0.0});
     }
 }
 
@@ -200,6 +216,9 @@ PointModes unpackModes(const std::optional<PointRecord>& record, std::size_t& po
                 static_cast<Size>(next()),
                 next(),
                 next(),
+                next(),
+                next(),
+                next() != 0,
                 next(),
                 next(),
                 next() != 0};

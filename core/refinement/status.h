@@ -13,7 +13,9 @@ enum class Status {
     NotConverged,
     /// It was given out while the work went on.
     Provisional,
-    Failed
+    Failed,
+    /// It lies outside a material's range, and has the ε of the nearer end.
+    BeyondData
 };
 
 inline Status statusOf(bool converged, bool provisional = false) {
@@ -21,7 +23,8 @@ inline Status statusOf(bool converged, bool provisional = false) {
 }
 
 /// As tables and JSON spell them.
-inline constexpr std::array statusWords{"converged", "steep slope", "not converged", "provisional", "failed"};
+inline constexpr std::array statusWords{"converged",   "steep slope", "not converged",
+                                        "provisional", "failed",      "beyond material data"};
 
 inline const char* wordsOf(Status status) {
     return statusWords[static_cast<int>(status)];

@@ -1,6 +1,7 @@
 #include "core/studies/mode_report.h"
 
 #include "core/studies/basis_keys.h"
+#include "core/studies/materials/dispersive_results.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/modes/modes_keys.h"
 
@@ -25,6 +26,13 @@ Json jsonOf(const Mode& mode) {
                      {"mode_volume", mode.volume},
                      {"mode_volume_error", mode.volumeError},
                      {"mode_volume_of", mode.volumeIsMagnetic ? "H" : "E"}});
+    }
+    if (!std::isnan(mode.quality)) {
+        json.update({{"q_factor", std::isfinite(mode.quality) ? Json(mode.quality) : Json()},
+                     {"q_factor_error", mode.qualityError}});
+    }
+    if (mode.isBeyondData) {
+        json["beyond_material_data"] = true;
     }
     if (mode.band > 0) {
         json["band"] = mode.band;
@@ -68,7 +76,7 @@ void noteUnsettledIpr(Outcome& outcome, const std::vector<const PointModes*>& po
 }
 
 ModeTable::ModeTable(Table& table, const Model& model, std::vector<Table::Column> leading)
-    : table_(table), planar_(model.structure->splitsPolarisations()) {
+    : table_(table), planar_(model.structure->splitsPolarisations()), lossy_(absorbs(model)) {
     table.columns = std::move(leading);
     table.columns.insert(table.columns.end(), {{"mode", "Mode", "{:.0f}"},
                                                {"frequency", "Frequency", "{:.8f}", Quantity::Frequency},
@@ -86,6 +94,10 @@ ModeTable::ModeTable(Table& table, const Model& model, std::vector<Table::Column
     if (planar_) {
         table.columns.push_back({"polarisation", "Polarisation"});
     }
+    if (lossy_) {
+        table.columns.insert(table.columns.end(),
+                             {{"q_factor", "Q", "{:.3g}"}, {"error_of_q", "Error of Q", "{:.1e}"}});
+    }
 }
 
 int ModeTable::add(const std::vector<Table::Cell>& leading, const PointModes& point, bool provisional) {
@@ -93,13 +105,17 @@ int ModeTable::add(const std::vector<Table::Cell>& leading, const PointModes& po
     for (std::size_t number = 0; number < point.modes.size(); ++number) {
         const Mode& mode = point.modes[number];
         auto& row = table_.rows.emplace_back(leading);
-        row.insert(row.end(), {static_cast<double>(number + 1), mode.frequency, mode.weight, mode.errorEstimate,
-                               statusOf(mode.converged, provisional), mode.ipr, mode.iprTrend, mode.highEpsilonShare,
-                               mode.groupVelocity.x(), mode.groupVelocity.y(), mode.groupVelocity.z(), mode.eigenvalue,
-                               mode.residual});
+        row.insert(row.end(),
+                   {static_cast<double>(number + 1), mode.frequency, mode.weight, mode.errorEstimate,
+                    mode.isBeyondData && mode.converged ? Status::BeyondData : statusOf(mode.converged, provisional),
+                    mode.ipr, mode.iprTrend, mode.highEpsilonShare, mode.groupVelocity.x(), mode.groupVelocity.y(),
+                    mode.groupVelocity.z(), mode.eigenvalue, mode.residual});
         if (planar_) {
             row.emplace_back(
                 mode.polarisation == Polarisation::Both ? "" : modesKeys::polarisation.nameOf(mode.polarisation));
+        }
+        if (lossy_) {
+            row.insert(row.end(), {mode.quality, mode.qualityError});
         }
     }
     if (!point.failure.empty()) {

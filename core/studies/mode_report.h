@@ -29,6 +29,7 @@ public:
 private:
     Table& table_;
     bool planar_;
+    bool lossy_;
 };
 
 /// Sets `accuracy`, and says so if the program chose it.

@@ -57,7 +57,8 @@ std::shared_ptr<const FieldSource> fieldOfRow(const Task& task, const Outcome& o
     const Model& model = cell ? *cell->model : typed;
     ModeRequest request = evaluateModeRequest(model);
     request.bloch = blochInTable(table, row).value_or(request.bloch);
-    const ModeResult found = ModeSolver(task, model.structure, request).solve(task, request);
+    ModeResult found = ModeSolver(task, model.structure, request).solve(task, request);
+    followMaterials(task, model, request, found);
     // A path lists the constant fields too, and a plain solve does not.
     auto number = static_cast<Size>(table.numberAt(row, "mode")) - 1;
     for (const int first = row - static_cast<int>(number); int other : {first, first + 1}) {

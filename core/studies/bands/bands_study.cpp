@@ -6,6 +6,7 @@
 #include "core/studies/bands/band_path.h"
 #include "core/studies/bands/flat_band_report.h"
 #include "core/studies/bands/twist_cell.h"
+#include "core/studies/materials/dispersive_results.h"
 #include "core/studies/stack/stack_modes.h"
 #include "core/studies/stack/stack_report.h"
 #include <fmt/format.h>
@@ -429,7 +430,15 @@ BandResult solveBands(const Task& task, const Model& model, PointExchange* excha
                       const Listener<BandResult>& listener) {
     const ModeRequest request = evaluateModeRequest(model);
     const bool followSymmetry = givesOrdinaryBands(*model.structure, request) && request.parityY == Parity::Any;
-    return findBands(task, model.structure, request, layOutPath(model, followSymmetry), exchange, listener);
+    const std::vector<BandPoint> path = layOutPath(model, followSymmetry);
+    const double share = needsOwnFrequencies(model) ? 0.35 : 1;
+    BandResult result = findBands(task.part(0, share), model.structure, request, path, exchange, listener);
+    moveToOwnFrequencies(task.part(share, 1), model, result, [&](const Task& step, const Model& other) {
+        ModeRequest more = request;
+        more.count += request.select == Select::Strongest ? 0 : 2;
+        return findBands(step, other.structure, more, path, nullptr, {});
+    });
+    return result;
 }
 
 const Study& bandsStudy() {
@@ -444,7 +453,8 @@ const Study& bandsStudy() {
                              .withoutPicks = withOnlyBlochAcross,
                              .fieldOnStack = stackFieldOfReport,
                              .hasPoints = true,
-                             .isImpliedByTable = true};
+                             .isImpliedByTable = true,
+                             .materials = Study::Materials::Followed};
     return study;
 }
 

@@ -1,6 +1,8 @@
 #include "core/studies/find_k/find_k.h"
 
 #include "core/model/lattices/guide.h"
+#include "core/studies/materials/dispersive_results.h"
+#include "core/studies/materials/material_limits.h"
 #include "core/studies/modes/modes.h"
 
 #include <Eigen/Geometry>
@@ -38,10 +40,29 @@ FindKResult solveFindK(const Task& task, const Model& model, PointExchange* exch
                          "read k from the unfolded diagram.");
     }
     const FindKResult line{model.number(findKKeys::frequency), evaluateDirection(model)};
-    Model lowest = model;
+    requireMaterialsKnownAt(model, findKKeys::frequency, {line.frequency});
+    NamedMaterials there = model.materials;
+    there.takeAt(line.frequency, false);
+    Model lowest = needsOwnFrequencies(model) ? model.withMaterials(there) : model;
     lowest.design.set(modesKeys::select, {modesKeys::select.nameOf(Select::Lowest)});
     lowest.design.set(modesKeys::bloch, {});
-    return findK(task, model.structure, evaluateModeRequest(lowest), line, exchange);
+    ModeRequest request = evaluateModeRequest(lowest);
+    FindKResult result = findK(task, lowest.structure, request, line, exchange);
+    // The wavevectors are right already, but velocities feel dε/dω, and loss gives a Q.
+    for (Crossing& crossing : needsOwnFrequencies(model) ? std::span(result.crossings) : std::span<Crossing>()) {
+        request.bloch = result.blochAt(crossing.distance);
+        request.count = crossing.band;
+        const Task step = task.quiet(task.threads());
+        ModeResult modes = ModeSolver(step, lowest.structure, request).solve(step, request);
+        followMaterials(step, lowest, request, modes);
+        const Mode own = std::ranges::min(modes.modes, {},
+                                          [&](const Mode& mode) { return std::abs(mode.frequency - line.frequency); });
+        crossing.mode.groupVelocity = own.groupVelocity;
+        crossing.mode.velocityError = own.velocityError;
+        crossing.mode.quality = own.quality;
+        crossing.mode.qualityError = own.qualityError;
+    }
+    return result;
 }
 
 } // namespace quasiscope

@@ -191,7 +191,8 @@ const Study& findKStudy() {
                              .borrows = modeSolverKeys,
                              .withoutPicks = withoutBloch,
                              .hasPoints = true,
-                             .isImpliedByTable = true};
+                             .isImpliedByTable = true,
+                             .materials = Study::Materials::Followed};
     return study;
 }
 

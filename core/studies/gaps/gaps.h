@@ -13,10 +13,8 @@ GapRequest evaluateGapRequest(const Model& model, bool keepsCell = false);
 /// "TM gap", or "complete gap" where the polarisations could have gaps of their own.
 std::string kindOfGap(const Structure& structure, Polarisation polarisation);
 
-inline GapResult solveGaps(const Task& task, const Model& model, PointExchange* exchange = nullptr,
-                           const Listener<GapResult>& listener = {}) {
-    return findGaps(task, evaluateGapRequest(model), exchange, listener);
-}
+GapResult solveGaps(const Task& task, const Model& model, PointExchange* exchange = nullptr,
+                    const Listener<GapResult>& listener = {});
 
 const Study& gapsStudy();
 

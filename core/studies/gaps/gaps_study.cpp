@@ -83,8 +83,10 @@ public:
 
 private:
     [[nodiscard]] std::string inWords(double frequency) const {
-        return model->units.latticeConstant ? fmt::format("{:.4g} THz", model->units.terahertz(frequency))
-                                            : fmt::format("{:#.4g} c/a", frequency);
+        const Units::Shown unit = frequency > 0 ? model->units.first() : Units::Shown::Terahertz;
+        return model->units.arePhysical()
+                   ? fmt::format("{:.4g} {}", model->units.convert(frequency, unit), Units::symbolOf(unit))
+                   : fmt::format("{:#.4g} c/a", frequency);
     }
 
     [[nodiscard]] std::string kind() const { return kindOfGap(*model->structure, result_.request.modes.polarisation); }
@@ -324,7 +326,8 @@ const Study& gapsStudy() {
                              .fieldOfReport = edgeModeOfReport,
                              .hasPoints = true,
                              .isImpliedByTable = true,
-                             .isNaturalFor = isTilingWithoutWave};
+                             .isNaturalFor = isTilingWithoutWave,
+                             .materials = Study::Materials::Followed};
     return study;
 }
 

@@ -134,7 +134,7 @@ std::string assignmentOfBloch(const Model& model, const Vector3& bloch) {
 
 Design withOnlyBlochAcross(Design design) {
     try {
-        const Constants constants = evaluateParameters(design.parameters);
+        const Constants constants = constantsOf(design);
         const Eigen::MatrixXd span = spanOf(parentSpaceOf(design.structure, constants).projection);
         Vector3 bloch = isNamed(design)
                             ? Vector3::Zero()

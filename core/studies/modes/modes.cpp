@@ -1,6 +1,8 @@
 #include "core/studies/modes/modes.h"
 
 #include "core/model/lattices/moire.h"
+#include "core/numerics/linear_algebra/dense.h"
+#include "core/studies/materials/dispersive_results.h"
 #include "core/studies/modes/modes_in_gap.h"
 
 #include <fmt/format.h>
@@ -81,7 +83,25 @@ ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hi
     }
     const ModeRequest request = evaluateModeRequest(model);
     requireAnswerable(*model.structure, request);
-    return ModeSolver(task, model.structure, request).solve(task, request, hint, provisional);
+    const double share = needsOwnFrequencies(model) ? 0.35 : 1;
+    ModeResult result =
+        ModeSolver(task, model.structure, request).solve(task.part(0, share), request, hint, provisional);
+    followMaterials(task.part(share, 1), model, request, result);
+    if (const std::vector<double> frequencies = result.frequencies();
+        share < 1 && !std::ranges::is_sorted(frequencies)) {
+        result.keepInOrder(ascendingOrder(Eigen::VectorXd::Map(frequencies.data(), std::ssize(frequencies))));
+    }
+    return result;
+}
+
+void followMaterials(const Task& task, const Model& model, const ModeRequest& request, ModeResult& result) {
+    moveToOwnFrequencies(
+        task, model, request, {&result.modes}, result.notes, [&](const Task& step, const Model& other) {
+            ModeRequest more = request;
+            more.count += request.select == Select::Strongest ? 0 : 2;
+            return std::vector<std::vector<Mode>>(1, ModeSolver(step, other.structure, more).solve(step, more).modes);
+        });
+    result.converged = result.converged && std::ranges::all_of(result.modes, &Mode::converged);
 }
 
 } // namespace quasiscope

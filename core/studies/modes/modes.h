@@ -27,6 +27,9 @@ Keys modeSolverKeys(const Design& design);
 ModeResult solveModes(const Task& task, const Model& model, const ModeResult* hint = nullptr,
                       const ProvisionalListener& provisional = {});
 
+/// Takes the modes of a request to the ε at their own frequencies, and gives them their Q.
+void followMaterials(const Task& task, const Model& model, const ModeRequest& request, ModeResult& result);
+
 const Study& modesStudy();
 
 } // namespace quasiscope

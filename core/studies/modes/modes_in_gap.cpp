@@ -2,6 +2,7 @@
 
 #include "core/numerics/linear_algebra/dense.h"
 #include "core/studies/gaps/gaps.h"
+#include "core/studies/materials/dispersive_results.h"
 #include "core/studies/modes/modes.h"
 
 #include <fmt/format.h>
@@ -50,16 +51,6 @@ SearchedGap gapAround(const Task& task, const Model& model) {
     });
 }
 
-void keepInOrder(ModeResult& result, const std::vector<Size>& order) {
-    std::vector<Mode> modes(order.size());
-    std::ranges::transform(order, modes.begin(), [&](Size place) { return result.modes[place]; });
-    result.modes = std::move(modes);
-    result.coefficients = result.coefficients(Eigen::all, order).eval();
-    if (result.electric) {
-        result.electric->amplitudes = result.electric->amplitudes(Eigen::all, order).eval();
-    }
-}
-
 } // namespace
 
 std::pair<ModeResult, SearchedGap> solveModesInGap(const Task& task, const Model& model) {
@@ -92,9 +83,16 @@ std::pair<ModeResult, SearchedGap> solveModesInGap(const Task& task, const Model
     }
     std::vector<Size> order = ascendingOrder(ranks);
     order.resize(std::min(std::ssize(order), std::max(searched.inside, leastListed)));
-    keepInOrder(result, order);
+    result.keepInOrder(order);
     // Only modes beyond the gap can have been left out.
     result.cutAt = searched.isCovered ? 0 : result.cutAt;
+    followMaterials(rest, model, request, result);
+    GapResult host{.gaps = {searched.gap}};
+    host.request.accuracy = 1;
+    moveToOwnFrequencies(rest, model, host, [&](const Task& step, const Model& other) {
+        return GapResult{.gaps = {gapAround(step, other).gap}};
+    });
+    searched.gap.edges = (host.gaps.empty() ? host.possible : host.gaps).front().edges;
     return {std::move(result), searched};
 }
 

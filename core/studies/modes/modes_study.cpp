@@ -51,6 +51,9 @@ public:
         noteAccuracy(*this, {&point});
         headline = fmt::format("{} mode{} {}", result.modes.size(), result.modes.size() == 1 ? "" : "s",
                                rangeOfModes(*model, {&point}));
+        if (result.modes.size() == 1 && std::isfinite(result.modes[0].quality)) {
+            headline += ", Q = " + withRelativeError(result.modes[0].quality, result.modes[0].qualityError);
+        }
         noteTruncation(*this);
         noteUnsettledIpr(*this, {&point}, "study");
         noteLightLine();
@@ -264,7 +267,8 @@ const Study& modesStudy() {
                              .keys = modesKeys::all(),
                              .borrows = [](const Design&) { return basisKeys::all(); },
                              .fields = Study::Fields::Modes,
-                             .fieldOnStack = stackFieldOfReport};
+                             .fieldOnStack = stackFieldOfReport,
+                             .materials = Study::Materials::Followed};
     return study;
 }
 

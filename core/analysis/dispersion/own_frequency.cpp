@@ -1,0 +1,229 @@
+// A frequency g is a smooth function of each material's ε, however roughly that depends on the frequency, and ln g is
+// nearly linear in ln ε. So it is interpolated through a few solves, and f = g(ε(f)) is solved on the interpolant.
+// The slope there gives the group velocity, and continued to the imaginary part of ε, the first-order loss
+// (Joannopoulos et al., Photonic Crystals, 2008, chapter 2).
+
+#include "core/analysis/dispersion/own_frequency.h"
+
+#include <map>
+#include <optional>
+
+namespace quasiscope {
+namespace {
+
+/// A smaller change of ln ε would drown in the errors of the solves.
+constexpr double leastStep = 0.015;
+constexpr std::size_t mostNodes = 7;
+
+using Matches = std::vector<std::optional<TrackedFrequency>>;
+
+/// A frequency moves against ε, by at most half as much. Where that leaves a choice, and neither numbers nor the order
+/// decide, it is lost.
+Matches match(const std::vector<TrackedFrequency>& first, const std::vector<TrackedFrequency>& other, double change) {
+    const auto windowOf = [&](const TrackedFrequency& own) {
+        const double slack = 2 * own.error + 0.03 * std::abs(change) + 1e-9;
+        return std::array{own.frequency * std::exp(std::min(0.0, -change / 2) - slack),
+                          own.frequency * std::exp(std::max(0.0, -change / 2) + slack)};
+    };
+    std::map<Size, std::pair<std::vector<std::size_t>, std::vector<TrackedFrequency>>> families;
+    for (std::size_t place = 0; place < first.size(); ++place) {
+        families[first[place].family].first.push_back(place);
+    }
+    for (const TrackedFrequency& each : other) {
+        families[each.family].second.push_back(each);
+    }
+    Matches matches(first.size());
+    for (auto& [family, members] : families) {
+        auto& [places, found] = members;
+        std::ranges::stable_sort(places, {}, [&](std::size_t place) { return first[place].frequency; });
+        std::ranges::stable_sort(found, {}, &TrackedFrequency::frequency);
+        for (std::size_t begin = 0, end = 0; begin < places.size(); begin = end) {
+            for (end = begin + 1;
+                 end < places.size() && windowOf(first[places[end]])[0] < windowOf(first[places[end - 1]])[1];) {
+                ++end;
+            }
+            const auto from =
+                std::ranges::lower_bound(found, windowOf(first[places[begin]])[0], {}, &TrackedFrequency::frequency);
+            const auto to =
+                std::ranges::upper_bound(found, windowOf(first[places[end - 1]])[1], {}, &TrackedFrequency::frequency);
+            for (std::size_t place = begin; place < end; ++place) {
+                const Size number = first[places[place]].number;
+                const auto numbered =
+                    number > 0 ? std::ranges::find(found, number, &TrackedFrequency::number) : found.end();
+                if (numbered != found.end()) {
+                    matches[places[place]] = *numbered;
+                } else if (std::cmp_equal(to - from, end - begin)) {
+                    matches[places[place]] = from[static_cast<Size>(place - begin)];
+                }
+            }
+        }
+    }
+    return matches;
+}
+
+/// The solves along one variable.
+struct Nodes {
+    std::vector<double> places;
+    std::vector<Matches> matches;
+};
+
+/// How one frequency's logarithm, and its riders, change along one variable.
+class ResponseCurve {
+public:
+    ResponseCurve(const Nodes& nodes, const TrackedFrequency& first, std::size_t number) {
+        const Size size = 1 + first.riders.size();
+        points_.emplace_back(0, Eigen::VectorXd::Zero(size));
+        for (std::size_t node = 0; node < nodes.places.size(); ++node) {
+            if (const auto& found = nodes.matches[node][number]; found && found->frequency > 0) {
+                Eigen::VectorXd change(size);
+                change(0) = std::log(found->frequency / first.frequency);
+                change.tail(size - 1) = found->riders - first.riders;
+                points_.emplace_back(nodes.places[node], change.array().isFinite().select(change, 0));
+            }
+        }
+    }
+
+    /// By the polynomial through all points, or all but the farthest. With no point to go by, half the energy is
+    /// taken to lie in the material, and then none.
+    [[nodiscard]] Eigen::VectorXd at(double place, bool isCoarser = false) const {
+        auto used = points_;
+        Eigen::VectorXd sum = Eigen::VectorXd::Zero(points_[0].second.size());
+        if (isCoarser && used.size() > 1) {
+            used.erase(std::ranges::max_element(used.begin() + 1, used.end(), {},
+                                                [&](const auto& point) { return std::abs(point.first - place); }));
+        }
+        for (const auto& [own, values] : used) {
+            double weight = 1;
+            for (const auto& other : used) {
+                weight *= other.first == own ? 1 : (place - other.first) / (own - other.first);
+            }
+            sum += weight * values;
+        }
+        sum(0) = points_.size() == 1 && !isCoarser ? -place / 4 : sum(0);
+        return sum;
+    }
+
+    [[nodiscard]] double slopeAt(double place, bool isCoarser = false) const {
+        constexpr double step = 1e-5;
+        return (at(place + step, isCoarser)(0) - at(place - step, isCoarser)(0)) / (2 * step);
+    }
+    [[nodiscard]] double curvatureAt(double place) const {
+        return (slopeAt(place + leastStep / 2) - slopeAt(place - leastStep / 2)) / leastStep;
+    }
+
+private:
+    std::vector<std::pair<double, Eigen::VectorXd>> points_;
+};
+
+OwnFrequency solveOnCurves(const TrackedFrequency& first, const std::vector<ResponseCurve>& curves,
+                           const std::vector<MaterialVariable>& variables) {
+    OwnFrequency own{.frequency = first.frequency, .riders = first.riders};
+    if (first.frequency <= 0) {
+        return own;
+    }
+    // Over a per cent, since a table's slope jumps at each row.
+    const auto riseOf = [&](std::size_t which) {
+        constexpr double step = 5e-3;
+        const auto& valueAt = variables[which].valueAt;
+        return (valueAt(own.frequency * std::exp(step)) - valueAt(own.frequency * std::exp(-step))).real() / (2 * step);
+    };
+    double miss = HUGE_VAL;
+    for (int step = 0; step < 40 && std::abs(miss) > 1e-14; ++step) {
+        miss = std::log(first.frequency / own.frequency);
+        own.slowing = 1;
+        for (std::size_t which = 0; which < curves.size(); ++which) {
+            const double place = variables[which].valueAt(own.frequency).real();
+            miss += curves[which].at(place)(0);
+            own.slowing -= curves[which].slopeAt(place) * riseOf(which);
+        }
+        own.frequency *= std::exp(std::clamp(miss / std::max(own.slowing, 0.3), -0.1, 0.1));
+    }
+    // Two materials bend a curve together by at most what each does alone. So does loss, as an imaginary step.
+    double bends = 0;
+    double bendsAlone = 0;
+    for (std::size_t which = 0; which < curves.size(); ++which) {
+        const ResponseCurve& curve = curves[which];
+        const Complex value = variables[which].valueAt(own.frequency);
+        const double place = value.real();
+        const double slope = curve.slopeAt(place);
+        // The basis gets a share of the energy about as wrong as the frequency, and a small share as wrong as the
+        // field.
+        const double slopeError = std::abs(slope - curve.slopeAt(place, true)) +
+                                  2 * std::min(first.error, std::abs(slope) * std::sqrt(first.error));
+        const double curvature = std::abs(curve.curvatureAt(place));
+        own.error += std::abs(curve.at(place)(0) - curve.at(place, true)(0)) +
+                     (curvature + 1.5 * std::abs(slope)) * square(value.imag()) / 2;
+        own.slowingError += slopeError * std::abs(riseOf(which));
+        own.loss -= 2 * slope * value.imag() / own.slowing;
+        own.lossError += 2 * (slopeError + std::abs(slope) * square(value.imag())) * value.imag() / own.slowing;
+        own.riders += curve.at(place).tail(own.riders.size());
+        bends += std::sqrt(curvature) * std::abs(place);
+        bendsAlone += curvature * square(place);
+    }
+    own.error = (own.error + std::max(square(bends) - bendsAlone, 0.0) / 2 + std::abs(miss)) / std::abs(own.slowing);
+    own.lossError = own.loss > 0 ? std::min(1.0, (own.lossError / own.loss) + own.slowingError / own.slowing + bends)
+                    : own.lossError > 0 ? 1
+                                        : 0;
+    // Where the slope passes 1, a frequency can be its own more than once.
+    own.error = own.slowing > 0.3 && std::isfinite(own.error) ? own.error : 1;
+    return own;
+}
+
+} // namespace
+
+std::vector<OwnFrequency> findOwnFrequencies(const Task& task, const std::vector<TrackedFrequency>& first,
+                                             const std::vector<MaterialVariable>& variables) {
+    std::vector<Nodes> nodes(variables.size());
+    std::vector<OwnFrequency> all(first.size());
+    const auto addNode = [&](std::size_t which, double place) {
+        task.progress(1 - std::pow(0.7, static_cast<double>(nodes[which].places.size() + 2 * which)),
+                      "Following the materials");
+        nodes[which].matches.push_back(
+            match(first, variables[which].solveAt(task.quiet(task.threads()), place), place));
+        nodes[which].places.push_back(place);
+    };
+    const auto solveAll = [&] {
+        for (std::size_t number = 0; number < first.size(); ++number) {
+            std::vector<ResponseCurve> curves;
+            std::ranges::transform(nodes, std::back_inserter(curves),
+                                   [&](const Nodes& own) { return ResponseCurve(own, first[number], number); });
+            all[number] = solveOnCurves(first[number], curves, variables);
+        }
+    };
+    for (std::size_t which = 0; which < variables.size() && !first.empty(); ++which) {
+        std::array ends{-leastStep, leastStep};
+        for (const TrackedFrequency& each : first) {
+            const double place = each.frequency > 0 ? variables[which].valueAt(each.frequency).real() : 0;
+            ends = {std::min(ends[0], place), std::max(ends[1], place)};
+        }
+        addNode(which, ends[0]);
+        addNode(which, ends[1]);
+    }
+    solveAll();
+    // A solve where the worst frequency needs it mends that one, and its neighbours.
+    for (std::size_t round = 2; round < mostNodes - 1 && !first.empty(); ++round) {
+        std::size_t worst = 0;
+        const auto excessOf = [&](std::size_t number) {
+            return all[number].error / std::max(first[number].room, 1e-15);
+        };
+        for (std::size_t number = 1; number < first.size(); ++number) {
+            worst = excessOf(number) > excessOf(worst) ? number : worst;
+        }
+        bool hasGrown = false;
+        for (std::size_t which = 0; which < variables.size() && excessOf(worst) > 1; ++which) {
+            const double place = variables[which].valueAt(all[worst].frequency).real();
+            const auto isNear = [&](double other) { return std::abs(other - place) < leastStep / 30; };
+            if (!isNear(0) && std::ranges::none_of(nodes[which].places, isNear)) {
+                addNode(which, place);
+                hasGrown = true;
+            }
+        }
+        if (!hasGrown) {
+            break;
+        }
+        solveAll();
+    }
+    return all;
+}
+
+} // namespace quasiscope

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "core/analysis/bands/bands.h"
+#include "core/analysis/gaps/gaps.h"
+#include "core/design/design.h"
+
+// Takes results for the nominal, real ε to the ε at their own frequencies, and gives modes their Q. Each does nothing
+// unless the model needs it. `solve` repeats the work for a model with other nominal values. It should find a few more
+// modes, since the last may change places with the next.
+namespace quasiscope {
+
+bool needsOwnFrequencies(const Model& model);
+/// Whether a bulk structure's modes have a Q.
+bool absorbs(const Model& model);
+
+/// Each list of modes is for one k. `request` is the one that they were solved for.
+void moveToOwnFrequencies(const Task& task, const Model& model, const ModeRequest& request,
+                          const std::vector<std::vector<Mode>*>& points, Diagnostics& notes,
+                          const std::function<std::vector<std::vector<Mode>>(const Task&, const Model&)>& solve);
+
+void moveToOwnFrequencies(const Task& task, const Model& model, BandResult& result,
+                          const std::function<BandResult(const Task&, const Model&)>& solve);
+
+void moveToOwnFrequencies(const Task& task, const Model& model, GapResult& result,
+                          const std::function<GapResult(const Task&, const Model&)>& solve);
+
+} // namespace quasiscope
