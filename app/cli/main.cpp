@@ -13,6 +13,7 @@
 #include "core/model/point_sets/point_set.h"
 #include "core/numerics/runtime/cores.h"
 #include "core/studies/info_report.h"
+#include "core/studies/layout/layout.h"
 #include "core/studies/study_list.h"
 
 #include <fmt/format.h>
@@ -51,6 +52,10 @@ private:
     std::pair<ExitStatus, std::string> attempt() {
         try {
             const std::shared_ptr<const Model> model = prepare();
+            if (listsOnlySites(*model)) {
+                std::ranges::for_each(options_.outputs, [&](const auto& output) { exportSites(*model, output); });
+                return {Done, {}};
+            }
             return {options_.study != nullptr ? solve(*options_.study, model) : describe(*model), {}};
         } catch (const JobEnded&) {
             throw;
@@ -72,16 +77,20 @@ private:
         }
         blamed_ = options_.file;
         saved_ = isResultFile(options_.file) ? loadResult(task_, options_.file) : nullptr;
-        std::string text = typed_ = saved_ ? saved_->model->design.text : readDesignText(options_.file);
-        for (const std::string& assignment : options_.assignments) {
-            text = withAssignment(text, assignment);
-        }
-        auto model = std::make_shared<const Model>(parseDesign(text));
+        typed_ = saved_ ? saved_->model->design.text : readDesignText(options_.file);
+        auto model = std::make_shared<const Model>(parseDesign(withAssignments(typed_, options_.assignments)));
         if (cluster_.size() > 1) {
             cluster_.agreeOn(inputsOf(*model));
             noteIdleProcesses(model->design);
         }
         return model;
+    }
+
+    /// That needs no polygons, and so no size.
+    [[nodiscard]] bool listsOnlySites(const Model& model) const {
+        return options_.study == &layoutStudy() && !options_.outputs.empty() &&
+               (!options_.json || !model.units.latticeConstant) &&
+               std::ranges::all_of(options_.outputs, [](const auto& output) { return extensionOf(output) == ".csv"; });
     }
 
     /// Copies of a file on two nodes have stamps of their own, so its numbers stand for it.
@@ -154,7 +163,10 @@ private:
         // An optimiser that is interrupted still has its best design to give.
         const bool wasStopped = task_.cancelled();
         const Task writing = wasStopped ? Task(task_.threads()) : task_;
-        print(options_.json ? fullJson(writing, *outcome).dump(1) + '\n' : formatTable(outcome->table));
+        print(options_.json              ? fullJson(writing, *outcome).dump(1) + '\n'
+              : &study == &layoutStudy() ? headlineWithStatus(*outcome) + '\n' +
+                                               (outcome->table.rows.empty() ? "" : formatTable(outcome->table))
+                                         : formatTable(outcome->table));
         std::ranges::for_each(outcome->notes, printNote);
         for (const std::filesystem::path& output : options_.outputs) {
             progress_.show(1, "Writing " + output.string());

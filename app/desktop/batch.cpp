@@ -72,10 +72,8 @@ private:
 
     void load() {
         const auto saved = isResultFile(file_) ? loadResult(task_, file_) : nullptr;
-        text_ = typed_ = saved ? saved->model->design.text : readDesignText(file_);
-        for (const std::string& assignment : options_.assignments) {
-            text_ = withAssignment(text_, assignment);
-        }
+        typed_ = saved ? saved->model->design.text : readDesignText(file_);
+        text_ = withAssignments(typed_, options_.assignments);
         model_ = std::make_shared<Model>(parseDesign(text_), saved ? saved->model.get() : nullptr);
         const bool reusable =
             saved && !isStaleFor(*saved, model_->design) &&

@@ -221,7 +221,8 @@ void bindProject(py::class_<Project> project) {
         .def_static("open", &Project::open, "path"_a, "Reads a design file.")
         .def(
             "save", [](Project self, const Path& path) { callInBackground([&] { self.save(path); }); }, "path"_a,
-            "Writes a design file; or ε, to a name that ends in .epsilon.h5 or .vti; or info() to a .csv.")
+            "Writes a design file; or ε, to a name that ends in .epsilon.h5 or .vti; info() to a .csv; or the layout "
+            "to a .gds, .dxf or .svg.")
         .def("set", &Project::set, "assignment"_a, "As --set: 'structure.euler_deg=[20, 0, 0]'.")
         .def(
             "set",
@@ -245,6 +246,13 @@ void bindProject(py::class_<Project> project) {
                                {grid.points[0], grid.points[1], grid.points[2]});
             },
             "grid"_a = py::none(), "ε on a grid, by default the view's. Of a tensor, the mean of the diagonal.")
+        .def(
+            "refractive_index",
+            [](Project self, const std::string& material, const std::vector<double>& wavelengths) {
+                const auto all = inBackground([&] { return self.refractiveIndex(material, wavelengths); });
+                return arrayOf(all, {std::ssize(all)});
+            },
+            "material"_a, "wavelengths_nm"_a, "n + ik of a material, which is NaN outside its range.")
         .def(
             "sites",
             [](Project self, double radius) {

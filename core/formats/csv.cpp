@@ -57,6 +57,9 @@ std::string formatCsv(const Table& table, const std::string& designText) {
         }
         csv += fmt::format("{}\n", fmt::join(cells, ","));
     }
+    if (designText.empty()) {
+        return csv;
+    }
     csv += csvComment("Made by " + programAndVersion() + " from this design:");
     std::istringstream lines(designText);
     for (std::string line; std::getline(lines, line);) {

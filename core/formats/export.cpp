@@ -3,6 +3,7 @@
 #include "core/formats/csv.h"
 #include "core/formats/field_files.h"
 #include "core/formats/files.h"
+#include "core/formats/layout_files.h"
 #include "core/formats/mpb_layout.h"
 #include "core/formats/result_file.h"
 #include "core/model/formulas/formula_text.h"
@@ -14,9 +15,9 @@
 namespace quasiscope {
 namespace {
 
-enum class Format { Table, Image, MpbPermittivity, MpbField, Result, Design };
+enum class Format { Table, Image, MpbPermittivity, MpbField, Result, Design, Gds, Dxf, Svg };
 
-constexpr std::array endings{".csv", ".vti", ".epsilon.h5", ".mpb.h5", ".h5", ".toml"};
+constexpr std::array endings{".csv", ".vti", ".epsilon.h5", ".mpb.h5", ".h5", ".toml", ".gds", ".dxf", ".svg"};
 
 auto endingOf(const std::filesystem::path& path) {
     const std::string name = lowerCase(path.filename().string());
@@ -52,7 +53,22 @@ void exportSamples(const Task& task, const Model& model, const Design& shown, st
     }
 }
 
+void exportChip(const Chip& chip, const std::filesystem::path& path) {
+    const Format format = formatOf(path);
+    writeFile(path, format == Format::Gds   ? formatGds(chip)
+                    : format == Format::Dxf ? formatDxf(chip)
+                                            : formatSvg(chip));
+}
+
 } // namespace
+
+bool namesLayout(const std::filesystem::path& path) {
+    return endingOf(path) != endings.end() && formatOf(path) >= Format::Gds;
+}
+
+void exportSites(const Model& model, const std::filesystem::path& path) {
+    writeFile(path, formatCsv(tableOfSites(model), ""));
+}
 
 bool namesExport(const std::filesystem::path& path) {
     return endingOf(path) != endings.end() && formatOf(path) != Format::Design;
@@ -66,6 +82,10 @@ void requireExportable(const Study* study, const std::filesystem::path& path) {
                                          ".csv, .vti or .epsilon.h5 file.",
                                          path.string()));
     }
+    if (format >= Format::Gds && study != &layoutStudy()) {
+        throw InputError("", fmt::format("Only export gives a layout to put in '{}'. Run that, which checks it too.",
+                                         path.string()));
+    }
     if (format == Format::Design && (study == nullptr || !study->proposes)) {
         throw InputError(
             "", fmt::format("Only optimise gives a design to put in '{}'. Write a .csv or .h5 file.", path.string()));
@@ -77,7 +97,12 @@ void exportOutcome(const Task& task, const Outcome& outcome, const Design& shown
     // A stale result keeps the design that made it.
     const std::string& text = isStaleFor(outcome, shown) ? outcome.model->design.text : shown.text;
     const Format format = formatOf(path);
-    if (format == Format::Table) {
+    if (format >= Format::Gds) {
+        requireExportable(&studyOf(outcome), path);
+        exportChip(*chipOf(task, *outcome.model, &outcome), path);
+    } else if (format == Format::Table && &studyOf(outcome) == &layoutStudy()) {
+        exportSites(*outcome.model, path);
+    } else if (format == Format::Table) {
         writeFile(path, formatCsv(outcome.table, text));
     } else if (format == Format::Result) {
         saveResult(task, outcome, text, path);

@@ -4,12 +4,18 @@
 
 #include <filesystem>
 
-// Files by their endings: .csv, .h5, .vti, .mpb.h5 and .epsilon.h5 for MPB's layout, and .toml for a proposed design.
+// Files by their endings: .csv, .h5, .vti, .mpb.h5 and .epsilon.h5 for MPB's layout, .toml for a proposed design,
+// and .gds, .dxf and .svg for a layout, whose .csv lists its sites.
 // These throw InputError, WriteError and Cancelled.
 namespace quasiscope {
 
 /// Whether a name has one of those endings, and is not a design's.
 bool namesExport(const std::filesystem::path& path);
+
+bool namesLayout(const std::filesystem::path& path);
+
+/// The sites in the [sample], which need no lattice constant.
+void exportSites(const Model& model, const std::filesystem::path& path);
 
 /// Refuses, before the work is done, a path that could not be written for this study. Null stands for `info`.
 void requireExportable(const Study* study, const std::filesystem::path& path);

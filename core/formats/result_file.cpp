@@ -4,6 +4,7 @@
 #include "core/engines/plane_waves/basis/wave_set.h"
 #include "core/formats/files.h"
 #include "core/formats/grid_store.h"
+#include "core/model/layouts/gds_reader.h"
 #include "core/model/materials/permittivity_grid.h"
 #include "core/model/point_sets/point_set.h"
 #include "core/numerics/hdf5_file.h"
@@ -173,6 +174,40 @@ std::string withPointsListed(const std::string& text, const Model& model) {
                      fmt::format("[\n{}]", list));
 }
 
+/// Of a material's file or a layout, by its path. Its bytes are kept as hexadecimal digits.
+std::string datasetOfFile(const std::string& path) {
+    return "file_" + checksum(path);
+}
+
+std::optional<std::string> digitsOfFile(const std::string& path) {
+    try {
+        const std::string bytes = readFile(path, mostLayoutBytes);
+        return fmt::format("{:02x}", fmt::join(std::vector<unsigned char>(bytes.begin(), bytes.end()), ""));
+    } catch (const InputError&) {
+        return std::nullopt;
+    }
+}
+
+/// A file that has gone or changed is put back from its copy, in the user's cache.
+std::string pathOfCopy(const Hdf5File& file, const std::string& typed) {
+    const std::string digits = file.has(datasetOfFile(typed)) ? file.readText(datasetOfFile(typed)) : "";
+    if (digits.empty() || digitsOfFile(typed) == digits) {
+        return typed;
+    }
+    std::string bytes(digits.size() / 2, 0);
+    for (std::size_t place = 0; place < bytes.size(); ++place) {
+        bytes[place] = static_cast<char>(std::stoi(digits.substr(2 * place, 2), nullptr, 16));
+    }
+    const std::filesystem::path copy =
+        userCache() / ("file-" + checksum(bytes)) / std::filesystem::path(typed).filename();
+    if (digitsOfFile(copy.string()) != digits) {
+        std::error_code ignored;
+        std::filesystem::create_directories(copy.parent_path(), ignored);
+        writeFile(copy, bytes);
+    }
+    return copy.string();
+}
+
 /// A result keeps a copy of any grid that ε was read from, which serves once that file has gone or changed.
 /// Empty if the file lacks that design.
 std::string designOfResult(const std::filesystem::path& path, const char* name) {
@@ -194,6 +229,7 @@ std::string designOfResult(const std::filesystem::path& path, const char* name) 
                             format, resultFormat));
         }
         text = file.has(name) ? decodeText(file.readText(name)) : "";
+        text = withDataPaths(text, [&](const std::string& typed) { return pathOfCopy(file, typed); });
         copy = file.has(gridDataset) ? std::optional(file.read(gridDataset, &shape)) : std::nullopt;
         isCentred = file.has(std::string(gridDataset) + centredMark);
     }
@@ -237,6 +273,12 @@ void saveResult(const Task& task, const Outcome& outcome, const std::string& des
     file.write("quasiscope_format", {}, &resultFormat);
     file.writeText("program", programAndVersion());
     file.writeText("design", withPointsListed(designText, *outcome.model));
+    withDataPaths(designText, [&](const std::string& typed) {
+        if (const auto digits = file.has(datasetOfFile(typed)) ? std::nullopt : digitsOfFile(typed)) {
+            file.writeText(datasetOfFile(typed), *digits);
+        }
+        return typed;
+    });
     file.writeText("study", outcome.study);
     file.writeText("report", report);
     if (outcome.proposal) {

@@ -48,10 +48,9 @@ std::shared_ptr<const Outcome> solve(const Task& task, const std::string& text, 
 
 std::vector<double> endsWithin(const std::string& text, double radius, bool ofEdges) {
     return guarded(text, [&] {
-        const Design design = parseDesign(text);
+        const Model model(parseDesign(text));
         std::vector<double> ends;
-        for (const Piece& piece :
-             sitesWithin(design.structure, evaluateParameters(design.parameters), radius, ofEdges)) {
+        for (const Piece& piece : sitesWithin(model.plainSpec(), model.constants, radius, ofEdges)) {
             ends.insert(ends.end(), piece.start.begin(), piece.start.end());
             if (const Vector3 end = piece.start + piece.along; ofEdges) {
                 ends.insert(ends.end(), end.begin(), end.end());
@@ -244,12 +243,15 @@ void Project::setPermittivity(const std::vector<double>& values, const std::vect
 
 void Project::save(const std::filesystem::path& path) const {
     if (const std::string ending = extensionOf(path);
-        std::set<std::string>{".json", ".pdf", ".png", ".stl", ".svg"}.contains(ending) ||
+        std::set<std::string>{".json", ".pdf", ".png", ".stl"}.contains(ending) ||
         (ending == ".h5" && extensionOf(path.stem()) != ".epsilon")) {
         throw Error(Error::Cause::Input,
                     fmt::format("A design has nothing to put in '{}'. End the name in .toml, .epsilon.h5, "
-                                ".vti or .csv, or run it and save its result.",
+                                ".vti, .csv, .gds, .dxf or .svg, or run it and save its result.",
                                 path.string()));
+    }
+    if (namesLayout(path)) {
+        return run("layout").save(path);
     }
     if (namesExport(path)) {
         return guarded(text_, [&] {
@@ -292,6 +294,22 @@ std::vector<double> Project::sites(double radius) const {
 
 std::vector<double> Project::edges(double radius) const {
     return endsWithin(text_, radius, true);
+}
+
+std::vector<std::complex<double>> Project::refractiveIndex(const std::string& material,
+                                                           const std::vector<double>& wavelengths) const {
+    return guarded(text_, [&] {
+        const Design design = parseDesign(text_);
+        const Constants constants =
+            design.has(designKeys::latticeConstant) ? constantsOf(design) : evaluateParameters(design.parameters, 1000);
+        const Dispersion whole = NamedMaterials(design.materials, constants, {material}).compile("", material);
+        std::vector<Complex> indices;
+        for (const double wavelength : wavelengths) {
+            const double frequency = constants.latticeConstant / wavelength;
+            indices.push_back(whole.covers(frequency) ? std::sqrt(whole.at(frequency)) : Complex(NAN, NAN));
+        }
+        return indices;
+    });
 }
 
 std::vector<std::string> Project::studies() {

@@ -51,14 +51,36 @@ std::vector<std::pair<std::string, EngineChoice>> enginesOf(const Task& task, co
     return engines;
 }
 
-void addEngines(const Task& task, const Model& model, Json& json) {
+void addMaterialsAndEngines(const Task& task, const Model& model, Json& json) {
+    for (const auto& [name, material] : model.materials.mentioned()) {
+        Json& own = json["materials"][material.name] = {
+            {"credit", material.credit}, {"epsilon", {material.nominal.real(), material.nominal.imag()}}};
+        if (model.materials.frequency() > 0) {
+            own["taken_at"] = model.materials.frequency();
+        }
+        if (material.range[0] > 0) {
+            own["range_nm"] = {model.units.nanometres(material.range[1]), model.units.nanometres(material.range[0])};
+        }
+    }
     json["engines"] = Json::object();
     for (const auto& [study, choice] : enginesOf(task, model)) {
         json["engines"][study] = {{"name", identifierOf(choice.engine)}, {"reason", choice.reason}};
     }
 }
 
-void addEngines(const Task& task, const Model& model, Table& table) {
+void addMaterialsAndEngines(const Task& task, const Model& model, Table& table) {
+    for (const auto& [name, material] : model.materials.mentioned()) {
+        const Complex index = std::sqrt(material.nominal);
+        const std::string where =
+            material.range[0] > 0 ? fmt::format(" at {:.5g} nm", model.units.nanometres(model.materials.frequency()))
+                                  : "";
+        table.rows.push_back(
+            {"material " + material.name, fmt::format("n = {:.6g}, k = {:.4g}{}", index.real(), index.imag(), where)});
+        if (material.range[0] > 0) {
+            table.rows.push_back({"its range", material.rangeInWords(model.constants.latticeConstant)});
+            table.rows.push_back({"its data", material.credit});
+        }
+    }
     for (const auto& [study, choice] : enginesOf(task, model)) {
         table.rows.push_back(
             {"engine for " + study, fmt::format("{}, since {}", nameOf(choice.engine), choice.reason)});
@@ -78,7 +100,7 @@ Json jsonOfStack(const Task& task, const Model& model) {
     for (const Vector3& position : model.probes()) {
         json["probes"].push_back({{"position", jsonList(position)}, {"epsilon", permittivityAt(structure, position)}});
     }
-    addEngines(task, model, json);
+    addMaterialsAndEngines(task, model, json);
     return json;
 }
 
@@ -87,7 +109,7 @@ Json jsonOfStack(const Task& task, const Model& model) {
 std::string parentFunctionOf(const Model& model) {
     const Structure& exact = model.structure->exact ? *model.structure->exact : *model.structure;
     const std::string key = structureKeys::epsilon.name;
-    return exact.grid ? "" : withEachEntry(key, model.design.structure.epsilon, [&](const std::string& entry) {
+    return exact.grid ? "" : withEachEntry(key, model.plainSpec().epsilon, [&](const std::string& entry) {
         return exact.space.lift(key, entry);
     });
 }
@@ -174,7 +196,7 @@ Json infoJson(const Task& task, const Model& model) {
         json["unknowns"] = size.unknowns;
         json["memory_bytes"] = static_cast<std::int64_t>(size.memoryBytes);
     }
-    addEngines(task, model, json);
+    addMaterialsAndEngines(task, model, json);
     return json;
 }
 
@@ -187,7 +209,7 @@ Table infoTable(const Task& task, const Model& model) {
                                   fmt::format("{:g} a thick, {}", layer.thickness,
                                               layer.pattern ? layer.pattern->rankInWords() : "uniform")});
         }
-        addEngines(task, model, table);
+        addMaterialsAndEngines(task, model, table);
         return table;
     }
     for (int row = 0; row < 3; ++row) {
@@ -222,7 +244,7 @@ Table infoTable(const Task& task, const Model& model) {
         table.rows.push_back({"unknowns", static_cast<double>(size.unknowns)});
         table.rows.push_back({"memory, at most", formatBytes(size.memoryBytes)});
     }
-    addEngines(task, model, table);
+    addMaterialsAndEngines(task, model, table);
     return table;
 }
 

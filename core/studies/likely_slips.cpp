@@ -21,7 +21,9 @@ double largestIn(const Value& value, const Constants& constants) {
     }
     try {
         // MPB's infinity is 1e20.
-        const double own = value.items.empty() && !value.empty() ? evaluateConstant("", value.text, constants) : 0;
+        const bool isBare =
+            value.items.empty() && !value.empty() && !hasUnits(value.text) && !isPhysicalLength(value.text, constants);
+        const double own = isBare ? evaluateConstant("", value.text, constants) : 0;
         return own < 1e9 ? std::max(largest, own) : largest;
     } catch (const InputError&) {
         return largest;
@@ -31,9 +33,8 @@ double largestIn(const Value& value, const Constants& constants) {
 Diagnostic noteOnSize(const std::string& key, double size, const Units& units) {
     return {Code::LikelyUnits,
             fmt::format("{} is {:g} lattice constants. If nanometres were meant, {}.", key, size,
-                        units.latticeConstant
-                            ? fmt::format("divide by units.a_nm: write {:.4g}", size / *units.latticeConstant)
-                            : "divide by the lattice constant in nm"),
+                        units.latticeConstant ? fmt::format(R"(write "{:g} nm")", size)
+                                              : fmt::format(R"(set units.a_nm, and write "{:g} nm")", size)),
             key};
 }
 
@@ -55,15 +56,30 @@ std::optional<Diagnostic> noteOnShapeSizes(const std::vector<Entries>& shapes, c
     return std::nullopt;
 }
 
+/// Each once, under its place in the design.
+std::map<std::string, const Layer*> patternedLayersOf(const Model& model) {
+    std::map<std::string, const Layer*> layers;
+    const std::vector<std::string> prefixes = layerKeys::prefixesOf(model.design.structure.layers);
+    for (const Layer& layer : model.stack ? std::span(model.stack->layers) : std::span<const Layer>()) {
+        if (layer.pattern) {
+            layers.emplace(prefixes[layer.number], &layer);
+        }
+    }
+    return layers;
+}
+
 /// One thick layer among thin ones is a substrate, and uniform layers have no scale but the wavelength.
 std::optional<Diagnostic> noteOnThicknesses(const Model& model, double frequency) {
     const Stack& stack = *model.stack;
     const bool areAllThick =
         std::ranges::all_of(stack.layers, [](const Layer& layer) { return layer.thickness >= oddSize / 3; });
     for (const Layer& layer : stack.layers) {
-        if (layer.thickness >= oddSize && (areAllThick || layer.pattern) &&
+        if (layer.thickness >= oddSize && layer.isCoherent && (areAllThick || layer.pattern) &&
+            largestIn(model.design.structure.layers[layer.number].entries.value(layerKeys::thickness),
+                      model.constants) > 0 &&
             (frequency == 0 || layer.thickness * frequency >= 5)) {
-            return noteOnSize(layerKeys::prefixOf(layer.number) + "thickness", layer.thickness, model.units);
+            return noteOnSize(layerKeys::prefixesOf(model.design.structure.layers)[layer.number] + "thickness",
+                              layer.thickness, model.units);
         }
     }
     return std::nullopt;
@@ -89,10 +105,8 @@ Diagnostics notesOnHiddenShapes(const Model& model) {
         }
     };
     add(*model.structure, "structure.");
-    for (const Layer& layer : model.stack ? std::span(model.stack->layers) : std::span<const Layer>()) {
-        if (layer.pattern) {
-            add(*layer.pattern, layerKeys::prefixOf(layer.number));
-        }
+    for (const auto& [prefix, layer] : patternedLayersOf(model)) {
+        add(*layer->pattern, prefix);
     }
     return notes;
 }
@@ -110,20 +124,19 @@ std::optional<Diagnostic> noteOnPhysicalUnits(const Study& study, const Model& m
             return Diagnostic{
                 Code::LikelyUnits,
                 fmt::format(
-                    "{} is {:g} c/a, which looks like nanometres or THz. A frequency is a over the wavelength{}.",
+                    "{} is {:g} c/a, which looks like nanometres or THz. A bare frequency is a over the wavelength{}.",
                     key->name, frequency,
-                    constant ? fmt::format(": {0:g} nm is {1:.4g}, and {0:g} THz is {2:.4g}", frequency,
-                                           *constant / frequency, frequency / model.units.terahertz(1))
-                             : ", both in nm"),
+                    fmt::format(R"(: {1}write "{0:g} nm" or "{0:g} THz")", frequency,
+                                constant ? "" : "set units.a_nm, and ")),
                 key->name};
         }
     }
     if (!model.stack) {
         return noteOnShapeSizes(model.design.shapes, "structure.", &structure, model);
     }
-    for (const Layer& layer : model.stack->layers) {
-        if (const auto note = noteOnShapeSizes(model.design.structure.layers[layer.number].shapes,
-                                               layerKeys::prefixOf(layer.number), layer.pattern.get(), model)) {
+    for (const auto& [prefix, layer] : patternedLayersOf(model)) {
+        if (const auto note = noteOnShapeSizes(model.design.structure.layers[layer->number].shapes, prefix,
+                                               layer->pattern.get(), model)) {
             return note;
         }
     }

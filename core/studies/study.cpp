@@ -5,7 +5,10 @@
 #include "core/report/physical_units.h"
 #include "core/report/published.h"
 
+#include "core/model/point_sets/point_set.h"
+#include "core/studies/layout/layout_keys.h"
 #include "core/studies/likely_slips.h"
+#include "core/studies/materials/material_limits.h"
 #include "core/studies/modes/bloch.h"
 #include "core/studies/modes/modes_keys.h"
 #include <fmt/format.h>
@@ -14,7 +17,7 @@ namespace quasiscope {
 
 Keys Study::reads(const Design& design) const {
     return keys + (borrows != nullptr ? borrows(design) : Keys()) +
-           (ignoresUnits ? Keys() : Keys{&designKeys::latticeConstant});
+           (ignoresUnits ? Keys() : Keys{&designKeys::latticeConstant, &designKeys::show});
 }
 
 std::string Study::inputs(const Design& design) const {
@@ -43,6 +46,24 @@ Diagnostic noteOnCopies(const Structure& crystal) {
         .mendedBy(structureKeys::supercell.name, fmt::format("[{}]", fmt::join(larger, ", ")));
 }
 
+/// Points without a cell are a finite sample, which can be drawn but not solved.
+void requireRepeating(const Model& model) {
+    const auto require = [](const StructureSpec& spec) {
+        if (isFiniteSet(spec)) {
+            throw InputError(structureKeys::vectors.name,
+                             fmt::format("A set of points is solved as a planar cell that repeats, and not as a finite "
+                                         "sample. Give the cell's two sides, as in vectors = {}.",
+                                         cellForPattern(spec.points.pattern, spec.points.count)));
+        }
+    };
+    require(model.design.structure);
+    for (const Layer& layer : model.stack ? std::span(model.stack->layers) : std::span<const Layer>()) {
+        if (layer.pattern) {
+            require(layer.source->spec);
+        }
+    }
+}
+
 std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outcome> outcome) {
     const Model& model = *outcome->model;
     outcome->study = study.name;
@@ -53,6 +74,7 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
     if (!outcome->provisional) {
         std::ranges::move(notesOnHiddenShapes(model), std::back_inserter(onInput));
     }
+    std::ranges::move(notesOnMaterials(study, model), std::back_inserter(onInput));
     if (const auto note = noteOnPhysicalUnits(study, model)) {
         onInput.push_back(*note);
     }
@@ -73,6 +95,19 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
             "These are the modes nearest modes.frequency, in a gap or not. Only the modes study searches the gap."}
                                      .mendedBy(modesKeys::select.name, "nearest"));
     }
+    const auto addCaveat = [&](const char* words) {
+        outcome->caveat += (outcome->caveat.empty() ? "" : "; ") + std::string(words);
+    };
+    if (std::ranges::count(outcome->notes, Code::MaterialRange, &Diagnostic::code) > 0) {
+        addCaveat("partly beyond a material's data");
+    }
+    if (model.design.hasAny(sampleKeys::all()) && std::ranges::count(study.keys, &sampleKeys::radius) == 0) {
+        outcome->notes.push_back(
+            {Code::UnusedInput, "This is for the structure without end. Only the layout uses [sample]."});
+        if (study.keys == modesKeys::all()) {
+            addCaveat("for the structure without end");
+        }
+    }
     for (Chart& chart : outcome->charts) {
         chart.warning = warningOf(*outcome);
         applyUnits(model.units, chart);
@@ -87,11 +122,13 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
 std::shared_ptr<const Outcome> inUnitsOf(const Task& task, const Study& study, const Outcome& outcome,
                                          const std::shared_ptr<const Model>& model) {
     Design before = outcome.model->design;
-    const Value constant = model->design.value(designKeys::latticeConstant);
-    if (study.ignoresUnits || before.value(designKeys::latticeConstant) == constant) {
+    const Keys units{&designKeys::latticeConstant, &designKeys::show};
+    if (study.ignoresUnits || before.fingerprint(units) == model->design.fingerprint(units)) {
         return nullptr;
     }
-    before.set(designKeys::latticeConstant, constant);
+    std::ranges::for_each(units, [&](const Key* key) {
+        before.set(*key, model->design.has(*key) ? model->design.value(*key) : Value());
+    });
     const auto retold = study.inputs(before) == study.inputs(model->design) ? outcome.retoldFor(task, model) : nullptr;
     return retold ? finishOutcome(study, retold) : nullptr;
 }
@@ -111,6 +148,10 @@ std::shared_ptr<const Outcome> runStudy(const Study& study, const StudyContext& 
                                        study.name)
                          : fmt::format("The {} study is for layers between two half-spaces. Use the kind \"stack\".",
                                        study.name));
+    }
+    requireMaterialsTaken(study, *context.model);
+    if (std::ranges::count(study.keys, &sampleKeys::radius) == 0) {
+        requireRepeating(*context.model);
     }
     try {
         return finishOutcome(study, (design.isStack() ? study.runOnStack : study.run)(inner));

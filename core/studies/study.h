@@ -40,6 +40,16 @@ struct Study {
         Driven
     };
 
+    /// What it makes of a bulk structure's materials.
+    enum class Materials {
+        /// It needs them the same at all frequencies, and leaves out weak loss.
+        Constant,
+        /// It takes each frequency to the ε there.
+        Followed,
+        /// It looks at the structure as it is drawn.
+        Geometric
+    };
+
     using FieldSolver = std::shared_ptr<const FieldSource> (*)(const Task&, const Model&, const Json&, int);
 
     /// In `study = "…"` and in result files.
@@ -81,6 +91,7 @@ struct Study {
     bool isImpliedByTable = false;
     /// Whether a design that implies no other study is for this one; may be null.
     bool (*isNaturalFor)(const Design&) = nullptr;
+    Materials materials = Materials::Constant;
     /// Every key that its result depends on, besides the structure and the parameters.
     [[nodiscard]] Keys reads(const Design& design) const;
     /// Equal for two designs exactly when it would give the same result for both.

@@ -9,6 +9,7 @@
 #include "core/studies/dos/dos.h"
 #include "core/studies/find_k/find_k.h"
 #include "core/studies/gaps/gaps.h"
+#include "core/studies/layout/layout.h"
 #include "core/studies/localisation/localisation.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/optimise/optimise.h"
@@ -22,9 +23,9 @@ namespace quasiscope {
 const std::vector<const Study*>& allStudies() {
     static const std::vector studies{
         &modesStudy(), // What a design is for when nothing in it says otherwise.
-        &sourceStudy(),       &convergenceStudy(), &bandsStudy(),       &dosStudy(),
-        &transmissionStudy(), &sweepStudy(),       &diffractionStudy(), &gapsStudy(),
-        &findKStudy(),        &sensitivityStudy(), &optimiseStudy(),    &localisationStudy(),
+        &sourceStudy(),   &convergenceStudy(),  &bandsStudy(),  &dosStudy(),   &transmissionStudy(),
+        &sweepStudy(),    &diffractionStudy(),  &gapsStudy(),   &findKStudy(), &sensitivityStudy(),
+        &optimiseStudy(), &localisationStudy(), &layoutStudy(),
     };
     return studies;
 }
@@ -90,8 +91,13 @@ const Keys& allKeys() {
             all = all + study->keys;
         }
         return all +
-               Keys{&designKeys::probes, &designKeys::latticeConstant, &designKeys::publishedSource,
-                    &designKeys::publishedFrequencies, &designKeys::publishedEigenvalues} +
+               Keys{&designKeys::probes,
+                    &designKeys::latticeConstant,
+                    &designKeys::show,
+                    &designKeys::materialsAt,
+                    &designKeys::publishedSource,
+                    &designKeys::publishedFrequencies,
+                    &designKeys::publishedEigenvalues} +
                viewKeys::all();
     }();
     return keys;

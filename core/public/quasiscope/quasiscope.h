@@ -78,7 +78,7 @@ public:
         std::array<double, 3> groupVelocity;
         double weight;
         double ipr;
-        /// Of a stack's mode: infinite if it cannot radiate. The error is relative.
+        /// Of a stack's mode, or where ε absorbs: infinite if it loses nothing. The error is relative.
         double qFactor;
         double qFactorError;
         bool qIsLowerBound;
@@ -231,6 +231,7 @@ public:
     [[nodiscard]] const std::string& text() const { return text_; }
 
     /// Writes the design; or, to a name that ends in .epsilon.h5, .vti or .csv, what `quasiscope-cli info -o` does.
+    /// A .gds, .dxf or .svg file gets the layout, whose check run("layout") reports.
     void save(const std::filesystem::path& path) const;
 
     /// What `quasiscope-cli info --json` prints.
@@ -243,6 +244,10 @@ public:
     [[nodiscard]] std::vector<double> sites(double radius) const;
     /// The same of both ends of each edge whose middle is within it: where its struts run.
     [[nodiscard]] std::vector<double> edges(double radius) const;
+
+    /// n + ik of a material, the design's or the library's, at wavelengths in nm. It is NaN outside its range.
+    [[nodiscard]] std::vector<std::complex<double>> refractiveIndex(const std::string& material,
+                                                                    const std::vector<double>& wavelengths) const;
 
     /// The names that run() takes: "modes", "gaps", "sweep", "optimise" and the rest.
     static std::vector<std::string> studies();

@@ -105,7 +105,8 @@ const Study& diffractionStudy() {
                                      return Keys{&modesKeys::bloch, &modesKeys::basis};
                                  },
                              .withoutPicks = withOnlyBlochAcross,
-                             .ignoresUnits = true};
+                             .ignoresUnits = true,
+                             .materials = Study::Materials::Geometric};
     return study;
 }
 

@@ -40,8 +40,7 @@ std::vector<SpectralTarget> evaluateTargets(const Task& task, const Model& model
     using localisationKeys::to;
     const Design& design = model.design;
     if (design.hasAny({&from, &to})) {
-        const double low = model.number(design.has(from) ? from : to);
-        const double high = model.number(design.has(to) ? to : from);
+        const auto [low, high] = model.ends(design.has(from) ? from : to, design.has(to) ? to : from);
         if (high < low) {
             throw InputError(to.name,
                              fmt::format("The range ends at {:g}, below its start at {:g}. Raise this, or lower {}.",

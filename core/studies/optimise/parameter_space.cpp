@@ -35,8 +35,9 @@ public:
                                                            : fmt::format("Choose from {}", fmt::join(names, ", "))));
             }
             const Range& range = ranges_.emplace_back(
-                Range{name, evaluateConstant(key.name, entry.items[1].text, model.constants),
-                      evaluateConstant(key.name, entry.items[2].text, model.constants), presentValue(model, name)});
+                Range{name, valueForParameter(design_, model.constants, name, key.name, entry.items[1].text),
+                      valueForParameter(design_, model.constants, name, key.name, entry.items[2].text),
+                      presentValue(model, name)});
             if (!(range.low < range.high)) {
                 throw InputError(
                     key.name,
@@ -159,7 +160,7 @@ Value usualBounds(const Model& model) {
     Value bounds;
     for (const Parameter& parameter : parametersOfStructure(model.design)) {
         // One that is a formula is a constant such as the golden mean, or follows others.
-        if (namesIn(parameter.value).empty()) {
+        if (namesIn(parameter.value).empty() || splitUnit(parameter.value)) {
             const auto [low, high] = usualRange(model, parameter.name);
             bounds.items.push_back({"", {{parameter.name}, {fmt::to_string(low)}, {fmt::to_string(high)}}});
         }

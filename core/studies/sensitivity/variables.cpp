@@ -27,9 +27,9 @@ void visitNumbers(const Design& design, const std::function<void(int, const Key&
     }
 }
 
-std::optional<double> literalValueOf(const std::string& typed) {
+std::optional<double> literalValueOf(const std::string& typed, double latticeConstant = 0) {
     try {
-        return evaluateConstant("", typed, {});
+        return evaluateConstant("", typed, evaluateParameters({}, latticeConstant), Measure::Any);
     } catch (const InputError&) {
         return std::nullopt;
     }
@@ -52,6 +52,18 @@ Variable setBy(Variable variable, const Design& design, const std::function<Desi
     const auto modelAt = [design, set](double value) { return Model(set(design, value)); };
     variable.structureAt = [modelAt](double value) { return modelAt(value).structure; };
     variable.blochAt = [modelAt](double value) { return evaluateBloch(modelAt(value)); };
+    return variable;
+}
+
+/// A parameter is set in the unit that it was typed in, but errors are assumed in a.
+Variable inLatticeUnits(Variable variable, const PhysicalUnit* unit, const Constants& constants) {
+    if (unit != nullptr) {
+        const double factor = unit->forLatticeConstant(constants.latticeConstant);
+        variable.unit = unit->isLength ? "a" : "";
+        variable.value *= factor;
+        variable.structureAt = [own = variable.structureAt, factor](double value) { return own(value / factor); };
+        variable.blochAt = [own = variable.blochAt, factor](double value) { return own(value / factor); };
+    }
     return variable;
 }
 
@@ -80,20 +92,24 @@ std::vector<Variable> variablesOf(const Model& model) {
                                                                                        : name == "beta" ? 1
                                                                                                         : 2];
         if (literalValueOf(typed) && !(key != nullptr && isPlanar && (name == "beta" || name == "gamma"))) {
-            variables.push_back(variableNamed(model, name));
+            variables.push_back(
+                inLatticeUnits(variableNamed(model, name), unitOfParameter(design, name), model.constants));
         }
     }
     visitNumbers(design, [&](int shape, const Key& key, int entry, const std::string& typed) {
-        const std::optional<double> value = literalValueOf(typed);
+        const std::optional<double> value = literalValueOf(typed, model.constants.latticeConstant);
+        const double nanometres =
+            hasUnits(typed) && measureOf(key) == Measure::Length ? model.constants.latticeConstant : 0;
         const bool leavesPlane = isPlanar && (std::string_view(key.unit) == "°" ? entry > 0 : entry == 2);
         if (!value || leavesPlane || &key == &structureKeys::eulerDegrees || &key == &structureKeys::ratio ||
             (&key == &structureKeys::softEdge && *value == 0)) {
             return;
         }
-        const auto set = [shape, &key, entry](Design varied, double number) {
+        const auto set = [shape, &key, entry, nanometres](Design varied, double number) {
             Entries& entries = shape < 0 ? varied : varied.shapes[shape];
             Value whole = entries.value(key);
-            (entry < 0 ? whole : whole.items[entry]).text = fmt::to_string(number);
+            (entry < 0 ? whole : whole.items[entry]).text =
+                nanometres > 0 ? fmt::format("{} nm", number * nanometres) : fmt::to_string(number);
             entries.set(key, std::move(whole));
             varied.structure = structureSpecOf(varied, varied.shapes);
             return varied;

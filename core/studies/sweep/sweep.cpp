@@ -44,7 +44,18 @@ std::vector<SweepResult::Axis> layOutAxes(const Model& model) {
             const auto [low, high] = usualRange(model, parameter);
             typed = {fmt::to_string(usualPoints(model.design)), {{fmt::to_string(low)}, {fmt::to_string(high)}}};
         }
+        for (Value& item : typed.items) {
+            item.text = fmt::to_string(
+                valueForParameter(model.design, model.constants, parameter, keys.values.name, item.text));
+        }
         const std::vector<double> values = model.numbers(keys.values, typed);
+        if (!model.design.physicalScale.empty() &&
+            std::ranges::count(parametersUsedBy(model.design.physicalScale, model.design.parameters),
+                               lowerCase(parameter), [](const Parameter& used) { return lowerCase(used.name); }) > 0) {
+            throw InputError(keys.parameter.name,
+                             "This changes units.a_nm, which all results are measured by. Keep that fixed, and sweep "
+                             "the period itself: structure.vectors, or a layer's ratio.");
+        }
         points *= static_cast<double>(values.size());
         if (points > maxStudyPoints) {
             throw InputError(
@@ -52,9 +63,10 @@ std::vector<SweepResult::Axis> layOutAxes(const Model& model) {
                 fmt::format("The sweep has {} points, and the limit is {}. Use fewer values.", points, maxStudyPoints));
         }
         constexpr int mostCells = 50;
-        axes.push_back({parameter, values,
-                        commensurateValues(model.design, parameter, std::ranges::min(values), std::ranges::max(values),
-                                           mostCells)});
+        axes.push_back(
+            {parameter, values,
+             commensurateValues(model.design, parameter, std::ranges::min(values), std::ranges::max(values), mostCells),
+             unitOfParameter(model.design, parameter)});
     }
     return axes;
 }
@@ -116,15 +128,43 @@ bool isSweepable(const Design& design, const std::string& name) {
     return parameterNamed(design, name) < design.parameters.size() || moireKeyOf(design, name) != nullptr;
 }
 
+const PhysicalUnit* unitOfParameter(const Design& design, const std::string& name) {
+    const std::size_t own = parameterNamed(design, name);
+    return own < design.parameters.size() ? splitUnit(design.parameters[own].value).value_or(NumberInUnit()).unit
+                                          : nullptr;
+}
+
+double valueForParameter(const Design& design, const Constants& constants, const std::string& name,
+                         const std::string& key, const std::string& typed) {
+    const PhysicalUnit* unit = unitOfParameter(design, name);
+    if (!hasUnits(typed) && !isPhysicalLength(typed, constants)) {
+        return evaluateConstant(key, typed, constants);
+    }
+    if (unit == nullptr) {
+        const bool isFrequency = std::ranges::any_of(design.all(), [&](const auto& entry) {
+            return measureOf(*entry.first) == Measure::Frequency &&
+                   std::ranges::count(namesIn(lowerCase(entry.second.spelt())), lowerCase(name)) > 0;
+        });
+        return evaluateConstant(key, typed, constants, isFrequency ? Measure::Frequency : Measure::Any);
+    }
+    const double value = evaluateConstant(key, typed, constants, Measure::Any);
+    // A wavelength and a frequency stand for each other.
+    const bool isInverse = value != 0 && isPhysicalLength(typed, constants) != unit->isLength;
+    return std::stod(
+        fmt::format("{:.14g}", (isInverse ? 1 / value : value) / unit->forLatticeConstant(constants.latticeConstant)));
+}
+
 Design withSweptValue(Design design, const std::string& parameter, double value) {
     if (const Key* key = moireKeyOf(design, parameter)) {
         Value typed = design.value(*key);
         const auto angle = std::ranges::find(moireSettings, lowerCase(parameter)) - moireSettings.begin();
         (typed.items.empty() ? typed : typed.items[angle]).text = fmt::to_string(value);
         design.set(*key, std::move(typed));
+        const std::string stamp = design.structure.fileStamp;
         design.structure = structureSpecOf(design, design.shapes);
+        design.structure.fileStamp = stamp;
     } else if (const std::size_t own = parameterNamed(design, parameter); own < design.parameters.size()) {
-        design.parameters[own].value = fmt::to_string(value);
+        design.parameters[own].value = NumberInUnit{0, unitOfParameter(design, parameter)}.with(value);
     }
     return design;
 }
@@ -132,7 +172,8 @@ Design withSweptValue(Design design, const std::string& parameter, double value)
 std::string sweptAssignment(const Design& design, const std::string& parameter, double value) {
     const Key* key = moireKeyOf(design, parameter);
     return key != nullptr ? assignmentOf(*key, withSweptValue(design, parameter, value).value(*key))
-                          : fmt::format("parameters.{}={}", parameter, value);
+                          : fmt::format("parameters.{}={}", parameter,
+                                        NumberInUnit{0, unitOfParameter(design, parameter)}.with(value));
 }
 
 std::vector<Commensurate> commensurateValues(const Design& design, const std::string& parameter, double low,
@@ -143,7 +184,7 @@ std::vector<Commensurate> commensurateValues(const Design& design, const std::st
     Design varied = design;
     const auto spaceAt = [&](double value) {
         varied = withSweptValue(std::move(varied), parameter, value);
-        return latticeSpace(varied.structure, evaluateParameters(varied.parameters));
+        return latticeSpace(varied.structure, constantsOf(varied));
     };
     try {
         const ParentSpace first = spaceAt(low);

@@ -24,6 +24,12 @@ struct SweepResult {
         std::vector<double> values;
         /// Where the moiré is periodic, with the other axis at the design's own value.
         std::vector<Commensurate> commensurate;
+        /// The one that the parameter was typed in, and its values are in; null for a bare number.
+        const PhysicalUnit* unit = nullptr;
+
+        [[nodiscard]] std::string label() const {
+            return unit != nullptr ? parameter + " (" + unit->name + ')' : parameter;
+        }
     };
 
     std::vector<Axis> axes;
@@ -34,6 +40,12 @@ struct SweepResult {
 
 /// The names that a design can sweep: its parameters, and a moiré's alpha, beta, gamma and ratio.
 std::vector<std::string> sweepableNames(const Design& design);
+
+/// The unit that a parameter's number is typed with; null if it has none. Its values are always in that.
+const PhysicalUnit* unitOfParameter(const Design& design, const std::string& name);
+/// A typed value for a parameter, such as an end of its range. A bare number is in the parameter's own unit.
+double valueForParameter(const Design& design, const Constants& constants, const std::string& name,
+                         const std::string& key, const std::string& typed);
 
 /// The design with one of those set. Its text is left as it was.
 Design withSweptValue(Design design, const std::string& parameter, double value);

@@ -160,11 +160,9 @@ private:
 std::shared_ptr<Outcome> runSweepOfStudy(const StudyContext& context) {
     const SweepResult sweep = layOutSweep(*context.model);
     const auto solve = [&](const Task& step, PointRecord& record) {
-        std::string text = context.model->design.text;
-        for (const std::string& assignment :
-             assignmentsOfPoint(context.model->design, sweep, sweep.points[record.point])) {
-            text = withAssignment(text, assignment);
-        }
+        const Design& design = context.model->design;
+        const std::string text =
+            withAssignments(design.text, assignmentsOfPoint(design, sweep, sweep.points[record.point]));
         const auto varied = std::make_shared<const Model>(parseDesign(text));
         const auto outcome = runStudy(sweptStudy(varied->design), {step, varied});
         // A study that is stopped may still answer, with less than a point should keep.

@@ -23,7 +23,7 @@ bool isEvenlySpaced(const std::vector<double>& values) {
 std::vector<Table::Column> columnsOfSweep(const SweepResult& sweep, const Design& design) {
     std::vector<Table::Column> columns;
     for (const SweepResult::Axis& axis : sweep.axes) {
-        columns.push_back({columns.empty() ? "value" : "value2", axis.parameter, "{:.8g}", quantityOf(axis, design)});
+        columns.push_back({columns.empty() ? "value" : "value2", axis.label(), "{:.8g}", quantityOf(axis, design)});
     }
     return columns;
 }
@@ -33,6 +33,9 @@ Json jsonOfAxes(const SweepResult& sweep) {
     for (std::size_t axis = 0; axis < sweep.axes.size(); ++axis) {
         const std::string suffix = axis == 0 ? "" : "2";
         json["parameter" + suffix] = sweep.axes[axis].parameter;
+        if (sweep.axes[axis].unit != nullptr) {
+            json["unit" + suffix] = sweep.axes[axis].unit->name;
+        }
         Json& marks = json["commensurate" + suffix] = Json::array();
         for (const auto& [value, cells] : sweep.axes[axis].commensurate) {
             marks.push_back({{"value", value}, {"cells", cells}});
@@ -53,6 +56,7 @@ std::string valuesInWords(const SweepResult& sweep, const SweepPoint& point) {
     std::string words;
     for (std::size_t axis = 0; axis < point.values.size(); ++axis) {
         words += fmt::format("{}{} = {:g}", axis > 0 ? ", " : "", sweep.axes[axis].parameter, point.values[axis]);
+        words += sweep.axes[axis].unit != nullptr ? std::string(" ") + sweep.axes[axis].unit->name : "";
     }
     return words;
 }
@@ -74,7 +78,7 @@ std::vector<std::string> assignmentsOfPoint(const Design& design, const SweepRes
 Chart chartAlongSweep(const std::string& name, const Chart::Axis& vertical, const SweepResult& sweep,
                       const Design& design) {
     constexpr std::size_t mostMarks = 8;
-    Chart chart{name, {sweep.axes[0].parameter, false, quantityOf(sweep.axes[0], design)}, vertical};
+    Chart chart{name, {sweep.axes[0].label(), false, quantityOf(sweep.axes[0], design)}, vertical};
     for (std::size_t axis = 0; axis < sweep.axes.size(); ++axis) {
         const auto& commensurate = sweep.axes[axis].commensurate;
         const bool isToScale = sweep.axes.size() == 1 || isEvenlySpaced(sweep.axes[axis].values);
@@ -95,7 +99,7 @@ Chart chartAlongSweep(const std::string& name, const Chart::Axis& vertical, cons
 
 Chart mapOverSweep(const std::string& name, const std::string& title, const SweepResult& sweep, const Design& design) {
     Chart chart =
-        chartAlongSweep(name, {sweep.axes[1].parameter, false, quantityOf(sweep.axes[1], design)}, sweep, design);
+        chartAlongSweep(name, {sweep.axes[1].label(), false, quantityOf(sweep.axes[1], design)}, sweep, design);
     Chart::HeatMap& cells = chart.map.emplace(Chart::HeatMap{title});
     for (std::size_t axis = 0; axis < 2; ++axis) {
         std::vector<double>& centres = (axis == 0 ? cells.x : cells.y) = sweep.axes[axis].values;

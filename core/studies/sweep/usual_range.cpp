@@ -11,7 +11,7 @@ std::array<double, 2> rangeAround(const Model& model, const std::string& name, d
     const Design& design = model.design;
     if (const auto slider = design.sliders.find(lowerCase(name)); slider != design.sliders.end()) {
         const auto end = [&](int side) {
-            return evaluateConstant("sliders." + name, slider->second[side], model.constants);
+            return valueForParameter(design, model.constants, name, "sliders." + name, slider->second[side]);
         };
         return {std::min(end(0), end(1)), std::max(end(0), end(1))};
     }
@@ -31,7 +31,11 @@ std::array<double, 2> rangeAround(const Model& model, const std::string& name, d
 double presentValue(const Model& model, const std::string& name) {
     const Key* key = moireKeyOf(model.design, name);
     if (key == nullptr) {
-        return model.constants.at(lowerCase(name));
+        const PhysicalUnit* unit = unitOfParameter(model.design, name);
+        const double value = model.constants.at(lowerCase(name));
+        return unit == nullptr ? value
+                               : std::stod(fmt::format(
+                                     "{:.14g}", value / unit->forLatticeConstant(model.constants.latticeConstant)));
     }
     return key == &structureKeys::ratio ? model.number(*key)
                                         : model.vector(*key)(lowerCase(name) == "alpha"  ? 0
