@@ -56,6 +56,9 @@ QString controlAt(const QString& path) {
         const QString label = labelOfKey(shapeKeys::all(), "shape." + match.captured(2));
         return QObject::tr("Shape %1").arg(match.captured(1).toInt() + 1) + (label.isEmpty() ? "" : ", " + label);
     }
+    if (path.startsWith("materials.")) {
+        return QObject::tr("Material %1").arg(path.section('.', 1, 1));
+    }
     if (path.startsWith("parameters.")) {
         return path.section('.', 1);
     }

@@ -99,7 +99,7 @@ QString differencesInWords(const Design& pinned, const Design& present, const St
     for (std::size_t layer = 0; layer < layers.size() && layers.size() == present.structure.layers.size(); ++layer) {
         const LayerSpec& other = present.structure.layers[layer];
         const QString owner = layers.size() > 1 ? subscriptOf(layer + 1) : "";
-        compare(layers[layer].entries, other.entries, layerKeys::all(), owner);
+        compare(layers[layer].entries, other.entries, layerKeys::all() + groupKeys::all(), owner);
         for (std::size_t shape = 0; shape < std::min(layers[layer].shapes.size(), other.shapes.size()); ++shape) {
             compare(layers[layer].shapes[shape], other.shapes[shape], shapeKeys::all(), owner);
         }

@@ -110,12 +110,7 @@ bool Document::set(const std::string& key, const std::string& value) {
 }
 
 bool Document::assign(const QString& description, const std::vector<std::string>& assignments) {
-    return edit(description, [&](std::string text) {
-        for (const std::string& assignment : assignments) {
-            text = withAssignment(text, assignment);
-        }
-        return text;
-    });
+    return edit(description, [&](const std::string& text) { return withAssignments(text, assignments); });
 }
 
 bool Document::browse(const std::vector<std::string>& assignments) {

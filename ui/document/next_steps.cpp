@@ -2,6 +2,7 @@
 
 #include "core/design/defect_edits.h"
 #include "core/design/design_text.h"
+#include "core/report/physical_units.h"
 #include "core/studies/stack/transmission_keys.h"
 #include "core/studies/study_list.h"
 #include "core/studies/sweep/sweep.h"
@@ -12,17 +13,18 @@
 namespace quasiscope {
 namespace {
 
-std::string withAll(std::string text, const std::vector<std::string>& assignments) {
-    std::ranges::for_each(assignments, [&](const std::string& assignment) { text = withAssignment(text, assignment); });
-    return text;
-}
-
 int rowOfGreatest(const Table& table, const char* column, double sign) {
     std::size_t best = 0;
     for (std::size_t row = 1; row < table.rows.size(); ++row) {
         best = sign * table.numberAt(row, column) > sign * table.numberAt(best, column) ? row : best;
     }
     return static_cast<int>(best);
+}
+
+bool hasPhysicalLengths(Design design) {
+    design.physicalScale.clear();
+    design.set(designKeys::materialsAt, {});
+    return hasUnits(design.inputs());
 }
 
 NextStep centreAtWavelength(const Outcome& outcome, double frequency, const QString& what) {
@@ -32,6 +34,12 @@ NextStep centreAtWavelength(const Outcome& outcome, double frequency, const QStr
             .help = QObject::tr("Choose the lattice constant that puts %1 at a wavelength").arg(what),
             .change =
                 [frequency](const Model& model, double wavelength) {
+                    if (hasPhysicalLengths(model.design)) {
+                        throw InputError(
+                            "",
+                            "Some lengths are given in nm, and would not scale with the lattice constant. Give them "
+                            "in a, or change them and units.a_nm by the same factor.");
+                    }
                     return withEntry(model.design.text, designKeys::latticeConstant,
                                      {fmt::format("{:.5g}", frequency * wavelength)});
                 },
@@ -74,8 +82,8 @@ std::vector<NextStep> stepsFromBands(const Outcome& outcome) {
     std::vector<NextStep> steps;
     if (!gaps.empty()) {
         const Chart::Mark gap = std::ranges::max(gaps, {}, [](const Chart::Mark& own) { return own.high / own.low; });
-        const double unit = chart.y.quantity == Quantity::Terahertz ? outcome.model->units.terahertz(1) : 1;
-        addStepsInGap(outcome, (gap.low + gap.high) / 2 / unit, steps);
+        const auto frequencyAt = [&](double end) { return frequencyOnAxis(outcome.model->units, chart.y, end); };
+        addStepsInGap(outcome, (frequencyAt(gap.low) + frequencyAt(gap.high)) / 2, steps);
     }
     return steps;
 }
@@ -101,13 +109,13 @@ NextStep findResonance(const std::vector<std::string>& values, double frequency)
         "step.resonance", QObject::tr("Find Resonance and Q"),
         QObject::tr("Solve for the leaky mode nearest %1 c/a, at this angle of incidence").arg(frequency, 0, 'g', 4),
         [=](const Model& present, double) {
-            const Model model(parseDesign(withAll(present.design.text, values)), &present);
-            const double along =
-                frequency * std::sqrt(model.stack->above) * std::sin(model.number(transmissionKeys::theta) * pi / 180);
+            const Model model(parseDesign(withAssignments(present.design.text, values)), &present);
+            const double along = frequency * std::sqrt(model.stack->above.at(frequency).real()) *
+                                 std::sin(model.number(transmissionKeys::theta) * pi / 180);
             const double phi = model.number(transmissionKeys::phi) * pi / 180;
             const auto entry = [](double value) { return std::round(1e6 * value) / 1e6 + 0.0; };
             // At normal incidence, light meets modes in pairs.
-            return withAll(
+            return withAssignments(
                 model.design.text,
                 {"study=modes", "modes.select=nearest", fmt::format("modes.frequency={:.6g}", frequency),
                  along == 0 ? "modes.count=2" : "modes.count=1", "modes.k_basis=", "view.mode=",
@@ -134,15 +142,16 @@ std::vector<NextStep> nextSteps(const Outcome& outcome, int row) {
     const double frequency = table.numberAt(row, "frequency");
     const std::vector<std::string> values = valuesAt(outcome, row);
     std::vector<NextStep> steps;
-    if (isSpectrum && frequency > 0) {
+    if (isSpectrum && frequency > 0 && outcome.model->stack->isCoherent()) {
         steps.push_back(findResonance(values, frequency));
     }
     if (isPicked && !values.empty()) {
         steps.push_back({"step.adopt", QObject::tr("Adopt Values"),
                          QObject::tr("Give the design this point's values, and run the swept study there alone"),
                          [values](const Model& model, double) {
-                             return withAll(withAll(model.design.text, values),
-                                            {assignmentOf(studyKey(), {sweptStudy(model.design).name}), "view.mode="});
+                             return withAssignments(
+                                 withAssignments(model.design.text, values),
+                                 {assignmentOf(studyKey(), {sweptStudy(model.design).name}), "view.mode="});
                          }});
     }
     if (outcome.study == modesStudy().name && frequency > 0) {

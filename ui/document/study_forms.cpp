@@ -7,6 +7,7 @@
 #include "core/studies/dos/dos_keys.h"
 #include "core/studies/find_k/find_k_keys.h"
 #include "core/studies/gaps/gaps_keys.h"
+#include "core/studies/layout/layout_keys.h"
 #include "core/studies/modes/bloch.h"
 #include "core/studies/modes/modes_keys.h"
 #include "core/studies/optimise/optimise_keys.h"
@@ -123,6 +124,9 @@ const StudyForm& formOf(const Study& study) {
         {"transmission", {.isQuick = true, .heedsHurry = true}},
         {"sweep", {.controls = sweepControls(), .starters = startSweep}},
         {"diffraction", {.unoffered = {&modesKeys::basis}, .isQuick = true}},
+        {"layout",
+         {.controls = {{&sampleKeys::radius, whileHas<sampleKeys::size, false>},
+                       {&sampleKeys::size, whileHas<sampleKeys::radius, false>}}}},
         {"gaps", {.unoffered = {&modesKeys::bloch, &modesKeys::basis}}},
         {"localisation",
          {.unoffered = {&modesKeys::basis, &gapsKeys::from, &gapsKeys::to, &gapsKeys::leastPercent,

@@ -1,5 +1,8 @@
 #include "ui/panels/form.h"
 
+#include "core/design/design_text.h"
+#include "core/model/formulas/formula_text.h"
+#include "core/model/materials/material_library.h"
 #include "ui/charts/warning_colour.h"
 #include "ui/document/control_names.h"
 #include "ui/panels/number_slider.h"
@@ -8,6 +11,7 @@
 #include <QCheckBox>
 #include <QComboBox>
 #include <QGridLayout>
+#include <QInputDialog>
 #include <QLabel>
 #include <QLineEdit>
 #include <QRegularExpression>
@@ -65,11 +69,18 @@ QList<QLineEdit*> boxesIn(QWidget* control) {
     return box != nullptr ? QList{box} : control->findChildren<QLineEdit*>();
 }
 
+/// A link, if the message asks for the lattice constant.
+QString offerOfSize(const QString& message) {
+    return message.contains(QString("Set ") + designKeys::latticeConstant.name)
+               ? Form::tr(" <a href='%1'>Set it now</a>").arg(designKeys::latticeConstant.name)
+               : QString();
+}
+
 /// Rich text, which for an unknown name ends in a link that holds the name.
 QString complaintAbout(const QString& message) {
     static const QRegularExpression unknown(R"(The name '(\w+)' is unknown)");
     const QString name = unknown.match(message).captured(1);
-    return withControlNames(message).toHtmlEscaped() +
+    return withControlNames(message).toHtmlEscaped() + offerOfSize(message) +
            (name.isEmpty() ? "" : Form::tr(" <a href='%1'>Make %1 a slider</a>").arg(name));
 }
 
@@ -133,6 +144,10 @@ void Form::addRow(const Row& row, QWidget* control, const std::function<void(con
     complaint->setTextInteractionFlags(Qt::TextBrowserInteraction);
     complaint->setFocusPolicy(Qt::NoFocus);
     connect(complaint, &QLabel::linkActivated, this, [this, control](const QString& name) {
+        if (name == designKeys::latticeConstant.name) {
+            askForLatticeConstant(document_, this);
+            return;
+        }
         const QList<QLineEdit*> boxes = boxesIn(control);
         const auto box = std::ranges::find(boxes, name, &QLineEdit::text);
         const QString number = box != boxes.end() ? (*box)->property("lastNumber").toString() : QString();
@@ -212,7 +227,7 @@ NumberSlider* Form::addSlider(const Row& row, SliderRange range, const Getter<st
     connect(slider, &NumberSlider::edited, this, [commit](const QString& text) { commit(text.toStdString()); });
     addRow(row, slider, [this, slider, get](const Design& design) {
         const std::string typed = get(design);
-        slider->display(QString::fromStdString(typed), valueOf(typed));
+        slider->display(QString::fromStdString(typed), valueOf(typed, Measure::Any));
     });
     return slider;
 }
@@ -306,16 +321,21 @@ std::optional<Failure> Form::showRejectedEntry() {
     return rejection_;
 }
 
-double Form::valueOf(const std::string& typed) const {
+double Form::valueOf(const std::string& typed, Measure measure) const {
     bool isNumber = false;
     if (const double number = QString::fromStdString(typed).toDouble(&isNumber); isNumber) {
         return number;
     }
     try {
-        return evaluateConstant("", typed, evaluateParameters(document_.design().parameters));
+        return evaluateConstant("", typed, constantsOf(document_.design()), measure);
     } catch (const InputError&) {
         return std::nan("");
     }
+}
+
+bool Form::isDense(const std::string& permittivity, double least) const {
+    return valueOf(permittivity) > least ||
+           (libraryMaterialNamed(permittivity) != nullptr && lowerCase(permittivity) != "air");
 }
 
 int Form::appendRow() {
@@ -350,8 +370,9 @@ void Form::mark(const Binding& binding, const std::optional<Failure>& failure) {
     const QString colour = errorColour(palette()).name();
     binding.complaint->setText(!failure ? QString()
                                // Under a list, it says which entry is meant.
-                               : failure->key.contains("].") ? inWindowWords(*failure).toHtmlEscaped()
-                                                             : complaintAbout(failure->message));
+                               : failure->key.contains("].")
+                                   ? inWindowWords(*failure).toHtmlEscaped() + offerOfSize(failure->message)
+                                   : complaintAbout(failure->message));
     binding.complaint->setStyleSheet(QString("QLabel { color: %1 }").arg(colour));
     if (failure && rejection_ && binding.complaint->isHidden()) {
         scrollIntoView(binding.complaint);
@@ -380,6 +401,12 @@ std::vector<std::string> splitEntries(const QString& text) {
         entries.push_back(entry.chopped(1).toStdString());
     }
     return entries;
+}
+
+bool askForLatticeConstant(Document& document, QWidget* parent) {
+    const QString typed = QInputDialog::getText(parent, Form::tr("Lattice Constant"),
+                                                Form::tr("The lattice constant a, in nm:"), QLineEdit::Normal, "500");
+    return !typed.isEmpty() && document.set(designKeys::latticeConstant.name, tomlTyped(typed.toStdString()));
 }
 
 QLabel* makeTextLabel() {

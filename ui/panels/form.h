@@ -77,7 +77,9 @@ protected:
     [[nodiscard]] virtual QString controlFor(const QString& path) const { return path; }
 
     /// The value of a number or formula in the design; NaN if it has none.
-    [[nodiscard]] double valueOf(const std::string& typed) const;
+    [[nodiscard]] double valueOf(const std::string& typed, Measure measure = Measure::Plain) const;
+    /// Whether an ε is that of a dielectric which holes suit better than rods.
+    [[nodiscard]] bool isDense(const std::string& permittivity, double least) const;
 
     Workbench& workbench_;
     Document& document_;
@@ -125,6 +127,9 @@ private:
 
 /// Splits at commas that no bracket encloses.
 std::vector<std::string> splitEntries(const QString& text);
+
+/// Whether the design has got one.
+bool askForLatticeConstant(Document& document, QWidget* parent);
 
 /// Plain wrapped text that can be selected.
 QLabel* makeTextLabel();

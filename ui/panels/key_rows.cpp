@@ -21,7 +21,8 @@ constexpr double mostForSpinner = 1e5;
 Value listIn(const QString& text) {
     // Plain words or numbers need no commas.
     static const QRegularExpression plain(R"(^[\w. ]+$)", QRegularExpression::UseUnicodePropertiesOption);
-    Value list = Value::listOf(splitEntries(plain.match(text).hasMatch() ? text.simplified().replace(' ', ',') : text));
+    Value list = Value::listOf(splitEntries(
+        plain.match(text).hasMatch() && !hasUnits(text.toStdString()) ? text.simplified().replace(' ', ',') : text));
     for (Value& entry : list.items) {
         if (entry.text.starts_with('[') && entry.text.ends_with(']')) {
             entry = Value::listOf(splitEntries(QString::fromStdString(entry.text.substr(1, entry.text.size() - 2))));

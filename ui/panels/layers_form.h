@@ -13,13 +13,15 @@ public:
 
     /// A uniform one, under the chosen one.
     void addLayer();
+    /// Makes a group that repeats of the chosen entry and the next.
+    void addGroup();
 
 protected:
     [[nodiscard]] const Entries& entriesIn(const Design& design) const override;
     void write(const Key& key, const Value& value) override;
     [[nodiscard]] QString controlFor(const QString& path) const override;
     [[nodiscard]] QStringList describe(const Design& design) const override;
-    void keep(const std::vector<std::size_t>& entries) override;
+    std::size_t rearrange(Change change, std::size_t chosen) override;
 
 private:
     [[nodiscard]] const LayerSpec& layerIn(const Design& design) const;

@@ -5,7 +5,6 @@
 #include <QLabel>
 #include <QListWidget>
 #include <QToolButton>
-#include <numeric>
 
 namespace quasiscope {
 
@@ -44,42 +43,22 @@ void ListForm::choose(std::size_t entry) {
 }
 
 QWidget* ListForm::makeButtons(const Key& key, const QString& title, const QString& noun) {
-    using Order = std::vector<std::size_t>;
     auto* holder = new QWidget;
     auto* line = new QHBoxLayout(holder);
     line->setContentsMargins(0, 2, 0, 0);
     line->setSpacing(0);
     line->addWidget(new QLabel("<b>" + title + "</b>"), 1);
-    // `change` gets the chosen entry, and returns the one to choose afterwards.
-    const auto addButton = [&](Symbol symbol, const QString& name, const QString& help,
-                               const std::function<Order::iterator(Order&, Order::iterator)>& change) {
+    const auto addButton = [&](Symbol symbol, const QString& name, const QString& help, Change change) {
         QToolButton* button =
             makeIconButton(symbol, QString::fromStdString(key.shortName()) + '.' + name, help.arg(noun));
         line->addWidget(button);
-        connect(button, &QToolButton::clicked, this, [this, change] {
-            Order order(describe(document_.design()).size());
-            std::iota(order.begin(), order.end(), 0);
-            const auto next = change(order, order.begin() + static_cast<std::ptrdiff_t>(chosenAmong(order.size())));
-            keep(order);
-            choose(next - order.begin());
-        });
+        connect(button, &QToolButton::clicked, this,
+                [this, change] { choose(rearrange(change, chosenAmong(describe(document_.design()).size()))); });
     };
-    const auto swapped = [](Order::iterator entry, Order::iterator other) {
-        std::iter_swap(entry, other);
-        return other;
-    };
-    addButton(Symbol::Up, "up", tr("Move this %1 up the list"), [=](Order& order, Order::iterator entry) {
-        return entry != order.begin() ? swapped(entry, entry - 1) : entry;
-    });
-    addButton(Symbol::Down, "down", tr("Move this %1 down the list"), [=](Order& order, Order::iterator entry) {
-        return entry + 1 != order.end() ? swapped(entry, entry + 1) : entry;
-    });
-    addButton(Symbol::Copy, "duplicate", tr("Duplicate this %1"),
-              [](Order& order, Order::iterator entry) { return order.insert(entry, std::size_t{*entry}) + 1; });
-    addButton(Symbol::Remove, "remove", tr("Remove this %1"),
-              [least = key.length.least](Order& order, Order::iterator entry) {
-                  return std::ssize(order) > least ? order.erase(entry) : entry;
-              });
+    addButton(Symbol::Up, "up", tr("Move this %1 up the list"), Change::Up);
+    addButton(Symbol::Down, "down", tr("Move this %1 down the list"), Change::Down);
+    addButton(Symbol::Copy, "duplicate", tr("Duplicate this %1"), Change::Duplicate);
+    addButton(Symbol::Remove, "remove", tr("Remove this %1"), Change::Remove);
     return holder;
 }
 

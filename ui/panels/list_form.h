@@ -9,7 +9,7 @@ class ListForm : public Form {
     Q_OBJECT
 
 public:
-    /// `noun` is one entry's name, in lower case. The list may not become shorter than the key allows.
+    /// `noun` is one entry's name, in lower case.
     ListForm(Workbench& workbench, const Key& key, const QString& title, const QString& noun, QWidget* parent);
 
     /// Its place among `count` entries, of which there is at least one.
@@ -22,15 +22,10 @@ signals:
 protected:
     /// A line for each entry.
     [[nodiscard]] virtual QStringList describe(const Design& design) const = 0;
-    /// Makes the list these of its present entries, in this order.
-    virtual void keep(const std::vector<std::size_t>& entries) = 0;
 
-    template <class Entry>
-    static std::vector<Entry> picked(const std::vector<Entry>& all, const std::vector<std::size_t>& places) {
-        std::vector<Entry> some(places.size());
-        std::ranges::transform(places, some.begin(), [&](std::size_t place) { return all[place]; });
-        return some;
-    }
+    enum class Change { Up, Down, Duplicate, Remove };
+    /// It gives the entry to choose afterwards.
+    virtual std::size_t rearrange(Change change, std::size_t chosen) = 0;
 
 private:
     QWidget* makeButtons(const Key& key, const QString& title, const QString& noun);

@@ -53,7 +53,7 @@ NumberSlider::NumberSlider(Document& document, const QString& name, QWidget* par
     });
     connect(slider_, &QSlider::valueChanged, this, [this](int position) {
         const double value = low_ + position * step_;
-        box_->setText(QString::number(std::abs(value) < step_ / 1000 ? 0 : value, 'g', 10));
+        box_->setText(QString::number(std::abs(value) < step_ / 1000 ? 0 : value, 'g', 10) + unit_);
         emit edited(box_->text());
     });
     onTyped(box_, [this] { emit edited(box_->text()); });
@@ -70,6 +70,10 @@ void NumberSlider::setRange(double low, double high, double step) {
 void NumberSlider::display(const QString& text, double value) {
     showUnlessTyping(box_, text);
     fitBox();
+    if (const auto split = splitUnit(text.toStdString()); keepsUnit_ && split) {
+        unit_ = split->unit != nullptr ? QString(" ") + split->unit->name : QString();
+        value = split->number;
+    }
     if (std::isfinite(value) && !isDragging()) {
         const QSignalBlocker blocker(slider_);
         slider_->setValue(static_cast<int>(std::lround(std::clamp((value - low_) / step_, 0.0, 1e6))));

@@ -17,6 +17,8 @@ public:
     NumberSlider(Document& document, const QString& name, QWidget* parent = nullptr);
 
     void setRange(double low, double high, double step);
+    /// From now on its range is in whatever unit its number is typed with, and a drag keeps that.
+    void keepUnit() { keepsUnit_ = true; }
     /// `value` places the slider, and is NaN when the text has none.
     void display(const QString& text, double value);
     [[nodiscard]] QLineEdit* box() const { return box_; }
@@ -33,6 +35,8 @@ private:
     QLineEdit* box_;
     double low_ = 0;
     double step_ = 1;
+    bool keepsUnit_ = false;
+    QString unit_;
 };
 
 /// Sets a box's text unless the user is in the middle of typing there.

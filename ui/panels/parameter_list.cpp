@@ -2,6 +2,7 @@
 
 #include "core/design/design_text.h"
 #include "core/model/formulas/formula_text.h"
+#include "core/studies/sweep/sweep.h"
 #include "ui/panels/form.h"
 #include "ui/panels/number_slider.h"
 #include "ui/panels/slider_maker.h"
@@ -25,7 +26,7 @@ bool isConstant(const Design& design, const std::string& name) {
     constexpr std::size_t longestRound = 8;
     const std::string value = valueIn(design, name);
     return !design.sliders.contains(lowerCase(name)) &&
-           (!isPlainNumber(QString::fromStdString(value)) || value.size() > longestRound);
+           (!splitUnit(value) || std::min(value.find(' '), value.size()) > longestRound);
 }
 
 /// The design's own ends for the slider, or else round ones that leave the value room to move.
@@ -33,11 +34,12 @@ Form::SliderRange rangeOf(const Design& design, const std::string& name) {
     double low = 0;
     double high = 1;
     try {
-        const Constants constants = evaluateParameters(design.parameters);
-        const double value = constants.at(lowerCase(name));
+        const Constants constants = constantsOf(design);
+        const double value =
+            splitUnit(valueIn(design, name)).value_or(NumberInUnit{constants.at(lowerCase(name))}).number;
         if (const auto ends = design.sliders.find(lowerCase(name)); ends != design.sliders.end()) {
-            low = std::min(value, evaluateConstant("", ends->second[0], constants));
-            high = std::max(value, evaluateConstant("", ends->second[1], constants));
+            low = std::min(value, valueForParameter(design, constants, name, "", ends->second[0]));
+            high = std::max(value, valueForParameter(design, constants, name, "", ends->second[1]));
         } else if (std::ranges::find(design.structure.eulerDegrees, name) != design.structure.eulerDegrees.end()) {
             high = 90;
         } else if (value != 0) {
@@ -111,10 +113,11 @@ QWidget* ParameterList::addSlider(const std::string& name) {
          tr("A number that any formula can use. Right-click to sweep it, or for its range.")},
         *range, [name](const Design& design) { return valueIn(design, name); },
         [&document, name](const std::string& typed) { document.set("parameters." + name, tomlTyped(typed)); });
+    slider->keepUnit();
     // The ends stay put under a moving value, until that leaves them or the design names others.
     connect(&document, &Document::changed, slider, [&document, slider, range, name] {
         const QString typed = QString::fromStdString(valueIn(document.design(), name));
-        const double value = typed.toDouble();
+        const double value = splitUnit(typed.toStdString()).value_or(NumberInUnit()).number;
         if (document.design().sliders.contains(lowerCase(name)) || value < range->low || value > range->high) {
             *range = rangeOf(document.design(), name);
             slider->setRange(range->low, range->high, range->step);
@@ -156,7 +159,9 @@ void ParameterList::addParameter() {
         parameters.push_back({typed.section('=', 0, 0).trimmed().toStdString(),
                               typed.contains('=') ? typed.section('=', 1).trimmed().toStdString() : "1"});
         try {
-            evaluateParameters(parameters);
+            Design wider = document.design();
+            wider.parameters = parameters;
+            constantsOf(wider);
             document.set("parameters." + parameters.back().name, tomlTyped(parameters.back().value));
             return;
         } catch (const InputError& error) {

@@ -5,6 +5,9 @@
 #include "core/model/layer_keys.h"
 #include "ui/panels/slider_maker.h"
 
+#include <QFileDialog>
+#include <QMessageBox>
+
 namespace quasiscope {
 namespace {
 
@@ -46,7 +49,8 @@ const std::vector<Entries>& ShapesForm::shapesIn(const Design& design) const {
 QString ShapesForm::controlFor(const QString& path) const {
     const Design& design = document_.design();
     const QString inLayer =
-        design.isStack() ? QString::fromStdString(layerKeys::prefixOf(layerIn(design))) : "structure.";
+        design.isStack() ? QString::fromStdString(layerKeys::prefixesOf(design.structure.layers)[layerIn(design)])
+                         : "structure.";
     const QString own = QString("%1shapes[%2].").arg(inLayer).arg(chosenAmong(shapesIn(design).size()));
     return path.startsWith(own)       ? "shape." + path.mid(own.size())
            : path.startsWith(inLayer) ? "structure." + path.mid(inLayer.size())
@@ -67,8 +71,21 @@ QStringList ShapesForm::describe(const Design& design) const {
     return lines;
 }
 
-void ShapesForm::keep(const std::vector<std::size_t>& entries) {
-    store(picked(shapesIn(document_.design()), entries));
+std::size_t ShapesForm::rearrange(Change change, std::size_t chosen) {
+    std::vector<Entries> shapes = shapesIn(document_.design());
+    const auto own = shapes.begin() + static_cast<Size>(chosen);
+    const std::size_t next = change == Change::Up     ? chosen - (chosen > 0 ? 1 : 0)
+                             : change == Change::Down ? std::min(chosen + 1, shapes.size() - 1)
+                                                      : chosen;
+    if (change == Change::Duplicate) {
+        shapes.insert(own, Entries(*own));
+    } else if (change == Change::Remove) {
+        shapes.erase(own);
+    } else {
+        std::swap(*own, shapes[next]);
+    }
+    store(shapes);
+    return change == Change::Duplicate ? chosen + 1 : next;
 }
 
 void ShapesForm::write(const Key& key, const Value& value) {
@@ -94,6 +111,11 @@ void ShapesForm::addShape(ShapeSpec::Kind kind) {
     StructureSpec structure = design.structure;
     if (design.isStack()) {
         LayerSpec layer = structure.layers[layerIn(design)];
+        if (layer.isGroup) {
+            QMessageBox::information(this, tr("Add Shape"),
+                                     tr("A group has no shapes of its own. Choose one of its layers."));
+            return;
+        }
         layer.shapes.emplace_back();
         structure = structureSpecOf(patternEntriesOf(layer));
     }
@@ -102,7 +124,7 @@ void ShapesForm::addShape(ShapeSpec::Kind kind) {
     // Those of these that its kind has no use for are not written.
     Entries& shape = shapes.emplace_back();
     shape.set(shapeKeys::kind, {shapeKeys::kind.nameOf(kind)});
-    shape.set(shapeKeys::epsilon, {valueOf(structure.epsilon) > (design.isStack() ? 2 : 6.5) ? "1" : "12"});
+    shape.set(shapeKeys::epsilon, {isDense(structure.epsilon, design.isStack() ? 2 : 6.5) ? "1" : "12"});
     shape.set(shapeKeys::lattice, {moire && shapes.size() == 2 ? "2" : "1"});
     shape.set(shapeKeys::radius, {kind == ShapeSpec::Kind::Strut ? "0.1" : "0.2"});
     shape.set(shapeKeys::formula, {moire                                            ? "v1 + v2"
@@ -115,6 +137,14 @@ void ShapesForm::addShape(ShapeSpec::Kind kind) {
     }
     shape.set(shapeKeys::vertices, triangle);
     shape.set(shapeKeys::fill, {"0.3"});
+    if (kind == ShapeSpec::Kind::Layout) {
+        const QString path =
+            QFileDialog::getOpenFileName(this, tr("Polygons from GDSII"), {}, "GDSII (*.gds *.gds2 *.gdsii)");
+        if (path.isEmpty()) {
+            return;
+        }
+        shape.set(shapeKeys::file, {path.toStdString()});
+    }
     store(shapes);
     choose(shapes.size() - 1);
 }
@@ -124,7 +154,8 @@ void ShapesForm::addShapeRows() {
     showWhen([](const Design& design) { return design.structure.kind == StructureSpec::Kind::Moire; });
     addKey(shapeKeys::lattice);
     showWhen({});
-    addKeys({&shapeKeys::centre, &shapeKeys::radius, &shapeKeys::size, &shapeKeys::vertices});
+    addKeys({&shapeKeys::centre, &shapeKeys::radius, &shapeKeys::size, &shapeKeys::vertices, &shapeKeys::file,
+             &shapeKeys::layer, &shapeKeys::cell});
     showWhen([this](const Design&) {
         const auto& model = workbench_.inspection().model;
         return !model || (model->structure->dimension() == 3 && !model->stack);

@@ -19,7 +19,7 @@ protected:
     void write(const Key& key, const Value& value) override;
     [[nodiscard]] QString controlFor(const QString& path) const override;
     [[nodiscard]] QStringList describe(const Design& design) const override;
-    void keep(const std::vector<std::size_t>& entries) override;
+    std::size_t rearrange(Change change, std::size_t chosen) override;
 
 private:
     [[nodiscard]] std::size_t layerIn(const Design& design) const {

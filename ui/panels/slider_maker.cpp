@@ -32,6 +32,11 @@ std::string freeName(const Design& design, const std::string& stem) {
     }
 }
 
+/// A number, with or without a unit.
+bool canSlide(const QString& text) {
+    return isPlainNumber(text) || splitUnit(text.toStdString()).value_or(NumberInUnit()).unit != nullptr;
+}
+
 void enter(QLineEdit* box, const std::string& name) {
     box->setText(QString::fromStdString(name));
     box->setModified(true);
@@ -47,7 +52,9 @@ bool isPlainNumber(const QString& text) {
 }
 
 void defineSlider(Document& document, const std::string& name, const QString& number, const Limits& limits) {
-    const double value = number.toDouble();
+    const NumberInUnit split = splitUnit(number.toStdString()).value_or(NumberInUnit{number.toDouble()});
+    const double value = split.number;
+    const Limits allowed = split.unit != nullptr ? Limits() : limits;
     double low = -0.5;
     double high = 0.5;
     if (value != 0) {
@@ -56,9 +63,9 @@ void defineSlider(Document& document, const std::string& name, const QString& nu
         std::tie(low, high) =
             std::minmax({nearEnd, std::copysign(decade * std::ceil(2 * std::abs(value) / decade), value)});
     }
-    document.assign(QObject::tr("new slider"), {fmt::format("parameters.{}={}", name, value),
+    document.assign(QObject::tr("new slider"), {fmt::format("parameters.{}={}", name, split.with(value)),
                                                 fmt::format("sliders.{}=[{:.6g}, {:.6g}]", name,
-                                                            std::max(low, limits.low), std::min(high, limits.high))});
+                                                            std::max(low, allowed.low), std::min(high, allowed.high))});
 }
 
 void makeSlider(Document& document, const std::string& stem, const QString& number, const Limits& limits,
@@ -85,7 +92,7 @@ void offerSweep(Workbench& workbench, QLineEdit* box, const std::string& stem, c
         menu->setAttribute(Qt::WA_DeleteOnClose);
         QAction* first = menu->actions().constFirst();
         const QString text = box->text().isEmpty() ? box->placeholderText() : box->text().trimmed();
-        const bool isNumber = isPlainNumber(text);
+        const bool isNumber = canSlide(text);
         const auto add = [&](const QString& label, bool applies, const std::function<void()>& run) {
             QAction* action = menu->addAction(label, box, run);
             action->setEnabled(applies);
@@ -114,7 +121,7 @@ void offerSlider(Workbench& workbench, QLineEdit* box, const std::string& stem, 
     QAction* action = box->addAction(iconOf(Symbol::Slider), QLineEdit::TrailingPosition);
     action->setText(QObject::tr("Make this number a slider"));
     action->setObjectName(box->objectName() + ".makeSlider");
-    const auto follow = [=] { action->setVisible(isPlainNumber(box->text()) && (!narrow || box->hasFocus())); };
+    const auto follow = [=] { action->setVisible(canSlide(box->text()) && (!narrow || box->hasFocus())); };
     follow();
     QObject::connect(box, &QLineEdit::textChanged, action, follow);
     if (narrow) {

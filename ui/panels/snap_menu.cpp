@@ -14,9 +14,7 @@ void SnapMenu::search() {
     clear();
     addAction(tr("Searching…"))->setEnabled(false);
     lane_.submit([this, design = document_.design()](const JobLane::Context&) {
-        return [this, found = nearbySupercells(design.structure, evaluateParameters(design.parameters), snapDegrees)] {
-            fill(found);
-        };
+        return [this, found = nearbySupercells(design.structure, constantsOf(design), snapDegrees)] { fill(found); };
     });
 }
 

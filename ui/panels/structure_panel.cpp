@@ -5,6 +5,7 @@
 #include "core/studies/info_report.h"
 #include "ui/panels/formula_box.h"
 #include "ui/panels/icons.h"
+#include "ui/panels/material_dialog.h"
 #include "ui/panels/number_slider.h"
 #include "ui/panels/parameter_list.h"
 #include "ui/panels/projection_table.h"
@@ -54,6 +55,14 @@ StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(wor
     showWhen({});
     addNote([this] { return summary(); })->setObjectName("structure.summary");
     addKey(designKeys::latticeConstant);
+    showWhen([](const Design& design) { return design.has(designKeys::latticeConstant); });
+    addKey(designKeys::show);
+    showWhen([this](const Design& design) {
+        const auto& model = workbench_.inspection().model;
+        return design.has(designKeys::materialsAt) || (model && !model->materials.dispersive().empty());
+    });
+    addKey(designKeys::materialsAt);
+    showWhen({});
     addRareRows();
 }
 
@@ -134,22 +143,21 @@ void StructurePanel::addVectorsRow(const structureKeys::LatticeKeys& keys) {
 
 QWidget* StructurePanel::makeButtons(ParameterList* parameters, ShapesForm* shapes, LayersForm* layers) {
     auto* bar = new QWidget;
-    auto* line = new QHBoxLayout(bar);
+    auto* line = new QGridLayout(bar);
     line->setContentsMargins(0, 0, 0, 0);
     line->setSpacing(3);
-    const auto addButton = [&](const QString& text, const QString& help, QMenu* menu) {
+    const auto addButton = [&](int row, int column, const QString& text, const QString& help, QMenu* menu) {
         auto* button = new QToolButton;
         button->setText(text);
         button->setToolTip(help);
         button->setMenu(menu);
         button->setPopupMode(QToolButton::InstantPopup);
         button->setSizePolicy(QSizePolicy::Expanding, QSizePolicy::Fixed);
-        line->addWidget(button);
+        line->addWidget(button, row, column);
         return button;
     };
-    QToolButton* name = addButton({}, tr("Name a number, to get a slider for it and to sweep it"), nullptr);
-    connect(&document_, &Document::changed, name,
-            [this, name] { name->setText(document_.design().isStack() ? tr("Parameter…") : tr("Add Parameter…")); });
+    QToolButton* name =
+        addButton(0, 0, tr("Parameter…"), tr("Name a number, to get a slider for it and to sweep it"), nullptr);
     connect(name, &QToolButton::clicked, parameters, &ParameterList::addParameter);
     auto* kinds = new QMenu(this);
     for (const Key::Option& option : shapeKeys::kinds) {
@@ -157,19 +165,32 @@ QWidget* StructurePanel::makeButtons(ParameterList* parameters, ShapesForm* shap
             shapes->addShape(kind);
         });
     }
-    addButton(tr("Add Shape"), tr("Lay another material over the background"), kinds);
-    QToolButton* snap = addButton(tr("Snap"), tr("Move to nearby angles at which the moiré is periodic"),
+    addButton(0, 1, tr("Add Shape"), tr("Lay another material over the background"), kinds);
+    QToolButton* material = addButton(
+        0, 2, tr("Material…"), tr("Choose a material from the library, or load its n and k from a file"), nullptr);
+    material->setObjectName("chooseMaterial");
+    connect(material, &QToolButton::clicked, this, [this] { MaterialDialog(document_, this).exec(); });
+    QToolButton* group =
+        addButton(1, 1, tr("Repeat"),
+                  tr("Make a group of the chosen layer and the next, which repeats or follows a sequence"), nullptr);
+    group->setObjectName("addGroup");
+    connect(group, &QToolButton::clicked, layers, &LayersForm::addGroup);
+    QToolButton* snap = addButton(1, 2, tr("Snap"), tr("Move to nearby angles at which the moiré is periodic"),
                                   new SnapMenu(document_, this));
-    QToolButton* layer = addButton(tr("Add Layer"), tr("Put a uniform layer under the chosen one"), nullptr);
+    QToolButton* layer = addButton(1, 0, tr("Add Layer"), tr("Put a uniform layer under the chosen one"), nullptr);
     layer->setObjectName("addLayer");
     connect(layer, &QToolButton::clicked, layers, &LayersForm::addLayer);
-    connect(&document_, &Document::changed, this, [this, snap, kinds, layer] {
+    connect(&document_, &Document::changed, this, [this, snap, kinds, layer, group] {
+        group->setVisible(document_.design().isStack());
         layer->setVisible(document_.design().isStack());
         snap->setVisible(document_.design().structure.kind == Kind::Moire);
         const StructureSpec& spec = document_.design().structure;
         for (QAction* onSites : kinds->actions().mid(0, static_cast<int>(ShapeSpec::Kind::LevelSet))) {
             onSites->setEnabled(spec.hasLattices() || spec.hasEdges() || spec.kind == Kind::Stack);
         }
+        kinds->actions()
+            .at(static_cast<int>(ShapeSpec::Kind::Layout))
+            ->setEnabled(kinds->actions().constFirst()->isEnabled());
         kinds->actions().at(static_cast<int>(ShapeSpec::Kind::Strut))->setEnabled(spec.hasEdges());
     });
     return bar;
@@ -290,6 +311,12 @@ QString StructurePanel::summary() const {
                                                   : tr("The structure is %1, with %2."))
                        .arg(QString::fromStdString(model->inWords()),
                             low == high ? "ε = " + low : tr("ε from %1 to %2").arg(low, high));
+    if (!model->materials.dispersive().empty()) {
+        const double frequency = model->materials.frequency();
+        text.insert(text.size() - 1, model->units.latticeConstant
+                                         ? tr(" at %1 nm").arg(model->units.nanometres(frequency), 0, 'g', 4)
+                                         : tr(" at %1 c/a").arg(digits(frequency)));
+    }
     const bool moire = model->design.structure.kind == Kind::Moire;
     if (moire && structure.hasIdleColumns && !model->design.shapes.empty()) {
         text += tr(" For a moiré, put a shape on each lattice.");

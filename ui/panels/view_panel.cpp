@@ -132,13 +132,14 @@ void ViewPanel::addPermittivityRows() {
 
 Vector3 ViewPanel::cornerOf(const Key& key) const {
     const TypedVector typed = document_.design().vector(key);
-    return {valueOf(typed[0]), valueOf(typed[1]), valueOf(typed[2])};
+    return {valueOf(typed[0], Measure::PaperLength), valueOf(typed[1], Measure::PaperLength),
+            valueOf(typed[2], Measure::PaperLength)};
 }
 
 LengthUnit ViewPanel::lengthUnit() const {
     const Design& design = document_.design();
     const Units units{design.has(designKeys::latticeConstant)
-                          ? std::optional(valueOf(design.typed(designKeys::latticeConstant)))
+                          ? std::optional(valueOf(design.typed(designKeys::latticeConstant), Measure::Nanometres))
                           : std::nullopt};
     return lengthUnitOf(design.view.lengths, units, (cornerOf(viewKeys::high) - cornerOf(viewKeys::low)).maxCoeff());
 }
@@ -163,7 +164,7 @@ void ViewPanel::addCornerRow(const Key& key) {
                           const std::string factor = isPlainNumber(QString::fromStdString(typed[axis]))
                                                          ? typed[axis]
                                                          : '(' + typed[axis] + ')';
-                          entries[axis] = unit == 1
+                          entries[axis] = unit == 1 || hasUnits(typed[axis])
                                               ? typed[axis]
                                               : factor + (unit == twoPi ? "*2*pi" : fmt::format("*{:.12g}", unit));
                       }

@@ -1,7 +1,11 @@
 #include "ui/window/export_menu.h"
 
+#include "core/design/design_text.h"
 #include "core/formats/export.h"
+#include "core/studies/layout/layout.h"
+#include "core/studies/study_list.h"
 #include "ui/document/sweep_controls.h"
+#include "ui/panels/form.h"
 #include "ui/results/results_pane.h"
 #include "ui/scene/figure_file.h"
 #include "ui/scene/solid_export.h"
@@ -235,6 +239,36 @@ void ExportMenu::addDataExports() {
                      exportStructure(task, model, {}, path);
                  });
     addStructure(tr("S&olid for Printing…"), ".stl", "STL (*.stl)", exportSolid);
+    addLayoutExports();
+}
+
+// A layout is looked at, with what its check has found, before it is written.
+void ExportMenu::addLayoutExports() {
+    Workbench& workbench = sources_.workbench;
+    addSeparator();
+    addExport(
+        tr("Preview Layout for Fa&brication"), [&workbench] { return workbench.inspection().model != nullptr; },
+        [this, &workbench] {
+            Document& document = workbench.document();
+            if ((document.design().has(designKeys::latticeConstant) ||
+                 askForLatticeConstant(document, parentWidget())) &&
+                document.set(studyKey().name, tomlString(layoutStudy().name))) {
+                workbench.solveIfNeeded();
+            }
+        })
+        ->setObjectName("previewLayout");
+    const auto isShown = [this, &workbench] {
+        const auto outcome = sources_.results.shown();
+        return outcome && outcome->study == layoutStudy().name && !isStaleFor(*outcome, workbench.document().design());
+    };
+    addExport(tr("That La&yout…"), isShown, [this] {
+        const auto outcome = sources_.results.shown();
+        if (const QString path =
+                askPath(".gds", {"GDSII (*.gds)", "DXF (*.dxf)", "SVG (*.svg)", tr("Its sites as CSV (*.csv)")});
+            !path.isEmpty()) {
+            exporter_.exportData(outcome, outcome->model->design, path);
+        }
+    })->setObjectName("exportLayout");
 }
 
 } // namespace quasiscope

@@ -37,6 +37,7 @@ public:
 private:
     void addPictureExports();
     void addDataExports();
+    void addLayoutExports();
     QAction* addExport(const QString& text, const std::function<bool()>& available, const std::function<void()>& run);
     void updateAvailability();
     [[nodiscard]] bool hasPicture() const;

@@ -138,6 +138,7 @@ void SceneController::rebuild() {
                other.structureIsStale == next->structureIsStale && other.pinnedModel == next->pinnedModel &&
                other.pinnedHasOwnScale == next->pinnedHasOwnScale && other.rough == next->rough &&
                other.presentPrefix == next->presentPrefix &&
+               other.model->materials.frequency() == next->model->materials.frequency() &&
                other.model->design.inputs(drawn) == next->model->design.inputs(drawn);
     };
     if (submitted_ && sameInputs(*submitted_)) {
