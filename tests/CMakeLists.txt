@@ -61,7 +61,8 @@ set_tests_properties(${slow_tests} PROPERTIES LABELS slow ENVIRONMENT QTEST_FUNC
 
 if(TARGET quasiscope_python)
   add_test(NAME python_test COMMAND ${module_python} -B ${CMAKE_CURRENT_SOURCE_DIR}/python/test_module.py)
-  set_tests_properties(python_test PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+  add_test(NAME python_layouts_test COMMAND ${module_python} -B ${CMAKE_CURRENT_SOURCE_DIR}/python/test_layouts.py)
+  set_tests_properties(python_test python_layouts_test PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
   target_compile_definitions(quasiscope_test_support PUBLIC QUASISCOPE_PYTHON="${module_python}")
 endif()
 

@@ -50,6 +50,7 @@ void measureCrystals(Bench& bench);
 void measureFitted(Bench& bench);
 void measureSpace(Bench& bench);
 void measureSlabs(Bench& bench);
+void measureFabrication(Bench& bench);
 void measureKernels(Bench& bench);
 void measureCancelling(Bench& bench);
 void measureAgainstMpb(Bench& bench);

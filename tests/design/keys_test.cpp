@@ -73,12 +73,15 @@ private slots:
     void theManualHasEachKeyAsItIsDeclared() {
         const QString header = "| Key | Default | Values | Meaning |\n|---|---|---|---|\n";
         std::map<QString, QString> tables;
-        for (const Key* key : allKeys() + shapeKeys::all() + layerKeys::all()) {
+        for (const Key* key :
+             allKeys() + shapeKeys::all() + layerKeys::all() + groupKeys::all() + materialKeys::all()) {
             const QString table = key->table().c_str();
-            tables[table.isEmpty()    ? "Top level"
-                   : table == "shape" ? "Shapes"
-                   : table == "layer" ? "Layers"
-                                      : '[' + table + ']'] += rowInManual(*key);
+            tables[table.isEmpty()       ? "Top level"
+                   : table == "shape"    ? "Shapes"
+                   : table == "layer"    ? "Layers"
+                   : table == "group"    ? "Groups of layers"
+                   : table == "material" ? "[materials]"
+                                         : '[' + table + ']'] += rowInManual(*key);
         }
         const QString path = QUASISCOPE_SOURCE_DIR "/docs/design-file.md";
         const QString manual = textOfFile(path);

@@ -1,9 +1,11 @@
-// A libFuzzer target for the readers of formulas, designs and results. They may refuse anything, but must not crash,
-// hang, or throw anything but InputError.
+// A libFuzzer target for the readers of formulas, designs, results, optical constants and GDSII. They may refuse
+// anything, but must not crash, hang, or throw anything but InputError.
 #include "core/design/design_text.h"
 #include "core/design/structure_edits.h"
 #include "core/formats/files.h"
 #include "core/formats/result_file.h"
+#include "core/model/layouts/gds_reader.h"
+#include "core/model/materials/optical_data.h"
 #include "core/studies/study_list.h"
 
 #include <sys/mman.h>
@@ -47,6 +49,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     try {
         if (reader == "matrix") {
             parsePastedMatrix(bytes);
+        } else if (reader == "gds") {
+            parseGds(bytes, 1, "", "");
+        } else if (reader == "material") {
+            const std::string text = decodeText(bytes);
+            (text.starts_with('D') ? parseOpticalYaml(text, "") : parseOpticalTable(text, TableUnit::Unknown, ""))
+                .permittivity(1);
         } else {
             (reader == "formula" ? readFormula : reader == "result" ? readResult : readDesign)(bytes);
         }
