@@ -10,7 +10,7 @@ class UnitsTest : public QObject {
     Q_OBJECT
 
     const std::string holes_ =
-        edited(crystalWith("lattice = 'triangular'", "[{ shape = 'cylinder', radius = 0.3, epsilon = 1 }]", "12"),
+        edited(crystalWith("lattice = 'triangular'", "{ shape = 'cylinder', radius = 0.3, epsilon = 1 }", "12"),
                {"units.a_nm=400", "modes.k=M", "modes.polarisation=TE", "modes.count=2"});
     const std::string film_ = edited(stackOf({"{ thickness = 0.5, epsilon = 4 }"}), {"units.a_nm=400"});
 

@@ -55,7 +55,7 @@ class LayoutTest : public QObject {
 
     const Settings size_{"units.a_nm=500", "sample.radius=4.1"};
     const std::string holes_ =
-        edited(crystalWith("lattice = 'square'", "[{ shape = 'cylinder', radius = 0.3, epsilon = 1 }]", "12"), size_);
+        edited(crystalWith("lattice = 'square'", "{ shape = 'cylinder', radius = 0.3, epsilon = 1 }", "12"), size_);
 
 private slots:
     void theFileHasTheDesignsOwnShapes() {

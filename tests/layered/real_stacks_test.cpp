@@ -81,7 +81,8 @@ private slots:
                 const double frequency = point["frequency"];
                 const Json held = pointOf(designs(fmt::format("{} + {}i", 4 + 3 * frequency, 0.1 * frequency))[kind],
                                           frequency, {"transmission.theta_deg=20"});
-                CHECK_NEAR(point["R"].get<double>(), held["R"].get<double>(), 2e-5);
+                CHECK_NEAR(point["R"].get<double>(), held["R"].get<double>(),
+                           point["error_estimate"].get<double>() + held["error_estimate"].get<double>());
             }
         }
     }

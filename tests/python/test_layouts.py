@@ -66,7 +66,7 @@ class Layouts(unittest.TestCase):
         top.add(gdspy.CellArray(piece, 2, 3, (0.35, 0.25), (0.2, -0.1), rotation=70, x_reflection=True))
         for height, ends in [(-0.9, "flush"), (-0.6, "round"), (-0.3, "extended"), (0.7, (0.1, 0.15))]:
             points = [(-0.7, height), (-0.2, height), (0, height + 0.15)]
-            top.add(gdspy.FlexPath(points, 0.1, ends=ends, corners="miter", tolerance=1e-4, gdsii_path=True, layer=3))
+            top.add(gdspy.FlexPath(points, 0.1, ends=ends, tolerance=1e-4, gdsii_path=True, layer=3))
         library.add([piece, top]).write_gds(str(self.folder / "in.gds"))
         project = Project(f"""
             [structure]
@@ -75,7 +75,7 @@ class Layouts(unittest.TestCase):
             shapes = [{{ shape = "layout", file = "{self.folder / "in.gds"}", layer = 3, epsilon = 9 }}]
             [units]
             a_nm = 1000""")
-        ours = project.permittivity(Grid.in_a([-1.2013, -1.2017, 0], [1.2, 1.2, 0], [121, 121, 1]))[:, :, 0] > 5
+        ours = project.epsilon(Grid.in_a([-1.2013, -1.2017, 0], [1.2, 1.2, 0], [121, 121, 1]))[:, :, 0] > 5
         xs, ys = np.meshgrid(np.linspace(-1.2013, 1.2, 121), np.linspace(-1.2017, 1.2, 121), indexing="ij")
         theirs = gdspy.inside(list(zip(xs.flat, ys.flat)), top.get_polygons(by_spec=True)[3, 0], precision=1e-6)
         self.assertGreater(ours.sum(), 1000)

@@ -32,7 +32,7 @@ class DispersionTest : public QObject {
 
     const std::string stripes_ =
         edited(crystalWith("lattice = 'rectangular'\nb = 0.1",
-                           "[{ shape = 'block', size = [0.5, inf, inf], epsilon = 'one' }]", "'other'"),
+                           "{ shape = 'block', size = [0.5, inf, inf], epsilon = 'one' }", "'other'"),
                {"materials.one={ epsilon = '6 + 4/(1 - f^2)' }", "materials.other={ epsilon = 2 }",
                 "modes.polarisation=TM", "modes.k=[0.3, 0, 0]", "modes.count=2"});
     const Permittivity two_ = [](Complex) { return 2; };

@@ -67,7 +67,7 @@ struct Heading {
             namesWavelength = wavelength >= 0;
             unit = unitIn(cells[columns[0]]) != TableUnit::Unknown ? unitIn(cells[columns[0]]) : unit;
             unknown = isIn(cells[columns[0]], "freq|thz|cm|number") ? cells[columns[0]] : "";
-        } else if (cells.size() == 1 && isIn(cells[0], R"(^[(\[]?[^ 0-9]+[)\]]?$)")) {
+        } else if (cells.size() == 1 && isIn(cells[0], "^([^ 0-9]+|e1e2)$")) {
             // An ellipsometer gives the unit and the kind of columns on lines of their own.
             unit = unitIn(cells[0]) != TableUnit::Unknown ? unitIn(cells[0]) : unit;
             isPermittivity = isPermittivity || cells[0] == "e1e2";
