@@ -47,7 +47,7 @@ private slots:
 
     void aUnitThatDoesNotSuitIsRefused() {
         for (const auto& [setting, advice] : {std::pair("structure.shapes[0].radius=190 THz", "It is a length"),
-                                              {"structure.epsilon=12 nm", "plain number"},
+                                              {"structure.shapes[0].epsilon=12 nm", "plain number"},
                                               {"structure.epsilon=12 + cos(x/100 nm)", "formula of space"},
                                               {"modes.frequency=0.3 + 10 nm", "or a wavelength"},
                                               {"structure.shapes[0].radius=120*nm", "straight after its number"}}) {

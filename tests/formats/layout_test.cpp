@@ -109,9 +109,13 @@ private slots:
     }
 
     void aCircleKeepsItsAreaAndIsWrittenOnce() {
-        CHECK_NEAR(layerOf(holes_)["area_um2"].get<double>() / (49 * pi * square(0.15)), 1, 2e-3);
-        CHECK_NEAR(layerOf(holes_, {"layout.bias_nm=-10"})["area_um2"].get<double>() / (49 * pi * square(0.14)), 1,
-                   2e-3);
+        // Corners are rounded to the nearest nm. Twelve of them on the circle would give a radius 3.4 nm short.
+        const auto radiusOf = [&](const Settings& settings) {
+            return 1000 * std::sqrt(layerOf(holes_, settings)["area_um2"].get<double>() / (49 * pi));
+        };
+        CHECK_NEAR(radiusOf({}), 150, 0.5);
+        CHECK_NEAR(radiusOf({"layout.arc_tolerance_nm=20"}), 150, 0.5);
+        CHECK_NEAR(radiusOf({"layout.bias_nm=-10"}), 140, 0.5);
         CHECK_BELOW(static_cast<double>(gdsOf(holes_, {"sample.radius=", "sample.size=[100, 50]"}).size()),
                     101 * 51 * 26 + 1000);
         const auto chip = chipOf(Task(), *modelOf(holes_, {"structure.shapes[0].radius=0.55", "sample.radius=12",

@@ -75,7 +75,7 @@ class Layouts(unittest.TestCase):
             shapes = [{{ shape = "layout", file = "{self.folder / "in.gds"}", layer = 3, epsilon = 9 }}]
             [units]
             a_nm = 1000""")
-        ours = project.epsilon(Grid.in_a([-1.2013, -1.2017, 0], [1.2, 1.2, 0], [121, 121, 1]))[:, :, 0] > 5
+        ours = project.permittivity_on(Grid.in_a([-1.2013, -1.2017, 0], [1.2, 1.2, 0], [121, 121, 1]))[:, :, 0] > 5
         xs, ys = np.meshgrid(np.linspace(-1.2013, 1.2, 121), np.linspace(-1.2017, 1.2, 121), indexing="ij")
         theirs = gdspy.inside(list(zip(xs.flat, ys.flat)), top.get_polygons(by_spec=True)[3, 0], precision=1e-6)
         self.assertGreater(ours.sum(), 1000)

@@ -67,7 +67,7 @@ private slots:
         const Json report = reportOf("gaps",
                                      "[structure]\nkind = 'formula'\nepsilon = 'cos(x) > 0 ? one : "
                                      "2'\n[materials]\none = { epsilon = '6 + 4/(1 - f^2)' }\n",
-                                     {"gaps.to=0.3"});
+                                     {"gaps.to=0.3", "gaps.accuracy=2e-3"});
         QCOMPARE(report["gaps"].size(), 1U);
         for (const std::string side : {"low", "high"}) {
             const double edge = report["gaps"][0][side];
@@ -100,7 +100,9 @@ private slots:
 
     void findKHasTheGroupIndex() {
         const Json found =
-            reportOf("find_k", stripes_, {"find_k.frequency=0.33", "modes.accuracy=1e-6"})["crossings"].at(0);
+            reportOf("find_k", stripes_,
+                     {"find_k.frequency=0.33", "find_k.direction=[1, 0, 0]", "modes.accuracy=1e-6"})["crossings"]
+                .at(0);
         const auto blochAt = [&](double frequency) {
             return std::acos(blochCosine(lorentz, two_, frequency).real()) / twoPi;
         };

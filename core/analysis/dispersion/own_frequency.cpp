@@ -19,11 +19,12 @@ using Matches = std::vector<std::optional<TrackedFrequency>>;
 
 /// A frequency moves against ε, by at most half as much. Where that leaves a choice, and neither numbers nor the order
 /// decide, it is lost.
-Matches match(const std::vector<TrackedFrequency>& first, const std::vector<TrackedFrequency>& other, double change) {
+Matches match(const std::vector<TrackedFrequency>& first, const std::vector<TrackedFrequency>& other,
+              const Eigen::VectorXd& change) {
     const auto windowOf = [&](const TrackedFrequency& own) {
-        const double slack = 2 * own.error + 0.03 * std::abs(change) + 1e-9;
-        return std::array{own.frequency * std::exp(std::min(0.0, -change / 2) - slack),
-                          own.frequency * std::exp(std::max(0.0, -change / 2) + slack)};
+        const double slack = 2 * own.error + 0.03 * change.cwiseAbs().maxCoeff() + 1e-9;
+        return std::array{own.frequency * std::exp(std::min(0.0, -change.maxCoeff() / 2) - slack),
+                          own.frequency * std::exp(std::max(0.0, -change.minCoeff() / 2) + slack)};
     };
     std::map<Size, std::pair<std::vector<std::size_t>, std::vector<TrackedFrequency>>> families;
     for (std::size_t place = 0; place < first.size(); ++place) {
@@ -115,53 +116,110 @@ private:
     std::vector<std::pair<double, Eigen::VectorXd>> points_;
 };
 
-OwnFrequency solveOnCurves(const TrackedFrequency& first, const std::vector<ResponseCurve>& curves,
-                           const std::vector<MaterialVariable>& variables) {
+/// A solve with two variables changed, which shows how each alters the other's slope.
+struct CrossNode {
+    Size one = 0;
+    Size other = 0;
+    Eigen::VectorXd place;
+    Matches matches;
+};
+
+/// The curves of one frequency, and the mixed second derivatives that join them.
+class ResponseSurface {
+public:
+    ResponseSurface(const std::vector<Nodes>& nodes, const std::vector<CrossNode>& crosses,
+                    const TrackedFrequency& first, std::size_t number)
+        : mixed_(Eigen::MatrixXd::Zero(std::ssize(nodes), std::ssize(nodes))), reach_(mixed_) {
+        std::ranges::transform(nodes, std::back_inserter(curves_),
+                               [&](const Nodes& own) { return ResponseCurve(own, first, number); });
+        for (const auto& [one, other, place, matches] : crosses) {
+            const auto& found = matches[number];
+            const bool isKnown = found && found->frequency > 0 && first.frequency > 0;
+            mixed_(one, other) = mixed_(other, one) =
+                isKnown ? (std::log(found->frequency / first.frequency) - curves_[one].at(place(one))(0) -
+                           curves_[other].at(place(other))(0)) /
+                              (place(one) * place(other))
+                        : 0;
+            reach_(one, other) = reach_(other, one) = isKnown ? place.lpNorm<1>() : 1;
+        }
+    }
+
+    [[nodiscard]] const ResponseCurve& curve(Size which) const { return curves_[which]; }
+    /// What the other variables add to each slope.
+    [[nodiscard]] Eigen::VectorXd addedSlopes(const Eigen::VectorXd& place) const { return mixed_ * place; }
+
+    /// A mixed derivative is about as large as the plain ones, and changes by its own size as ln ε changes by a half.
+    [[nodiscard]] double errorOfAddedSlope(Size which, const Eigen::VectorXd& place) const {
+        double error = 0;
+        for (Size other = 0; other < place.size(); ++other) {
+            const double size =
+                std::max(std::abs(mixed_(which, other)), std::sqrt(std::abs(curves_[which].curvatureAt(place(which)) *
+                                                                            curves_[other].curvatureAt(place(other)))));
+            const double reach = std::max(reach_(which, other), std::abs(place(which)) + std::abs(place(other)));
+            error += other == which ? 0 : size * std::min(2.0, 2 * reach) * std::abs(place(other));
+        }
+        return error;
+    }
+
+private:
+    std::vector<ResponseCurve> curves_;
+    Eigen::MatrixXd mixed_;
+    /// How far from the first solve each was measured.
+    Eigen::MatrixXd reach_;
+};
+
+OwnFrequency solveOnSurface(const TrackedFrequency& first, const ResponseSurface& surface,
+                            const std::vector<MaterialVariable>& variables) {
     OwnFrequency own{.frequency = first.frequency, .riders = first.riders};
     if (first.frequency <= 0) {
         return own;
     }
+    const auto valuesAt = [&](double frequency) {
+        Eigen::VectorXcd values(variables.size());
+        std::ranges::transform(variables, values.begin(), [&](const auto& valueAt) { return valueAt(frequency); });
+        return values;
+    };
     // Over a per cent, since a table's slope jumps at each row.
-    const auto riseOf = [&](std::size_t which) {
+    const auto risesAt = [&](double frequency) -> Eigen::VectorXd {
         constexpr double step = 5e-3;
-        const auto& valueAt = variables[which].valueAt;
-        return (valueAt(own.frequency * std::exp(step)) - valueAt(own.frequency * std::exp(-step))).real() / (2 * step);
+        return (valuesAt(frequency * std::exp(step)) - valuesAt(frequency * std::exp(-step))).real() / (2 * step);
     };
     double miss = HUGE_VAL;
     for (int step = 0; step < 40 && std::abs(miss) > 1e-14; ++step) {
-        miss = std::log(first.frequency / own.frequency);
-        own.slowing = 1;
-        for (std::size_t which = 0; which < curves.size(); ++which) {
-            const double place = variables[which].valueAt(own.frequency).real();
-            miss += curves[which].at(place)(0);
-            own.slowing -= curves[which].slopeAt(place) * riseOf(which);
+        const Eigen::VectorXd place = valuesAt(own.frequency).real();
+        Eigen::VectorXd slopes = surface.addedSlopes(place);
+        miss = std::log(first.frequency / own.frequency) + slopes.dot(place) / 2;
+        for (Size which = 0; which < place.size(); ++which) {
+            miss += surface.curve(which).at(place(which))(0);
+            slopes(which) += surface.curve(which).slopeAt(place(which));
         }
+        own.slowing = 1 - slopes.dot(risesAt(own.frequency));
         own.frequency *= std::exp(std::clamp(miss / std::max(own.slowing, 0.3), -0.1, 0.1));
     }
-    // Two materials bend a curve together by at most what each does alone. So does loss, as an imaginary step.
-    double bends = 0;
-    double bendsAlone = 0;
-    for (std::size_t which = 0; which < curves.size(); ++which) {
-        const ResponseCurve& curve = curves[which];
-        const Complex value = variables[which].valueAt(own.frequency);
-        const double place = value.real();
-        const double slope = curve.slopeAt(place);
+    const Eigen::VectorXd place = valuesAt(own.frequency).real();
+    const Eigen::VectorXd losses = valuesAt(own.frequency).imag();
+    const Eigen::VectorXd rises = risesAt(own.frequency);
+    for (Size which = 0; which < place.size(); ++which) {
+        const ResponseCurve& curve = surface.curve(which);
+        const double at = place(which);
+        const double loss = losses(which);
+        const double slope = curve.slopeAt(at) + surface.addedSlopes(place)(which);
+        const double mixedError = surface.errorOfAddedSlope(which, place);
         // The basis gets a share of the energy about as wrong as the frequency, and a small share as wrong as the
         // field.
-        const double slopeError = std::abs(slope - curve.slopeAt(place, true)) +
+        const double slopeError = std::abs(curve.slopeAt(at) - curve.slopeAt(at, true)) + mixedError +
                                   2 * std::min(first.error, std::abs(slope) * std::sqrt(first.error));
-        const double curvature = std::abs(curve.curvatureAt(place));
-        own.error += std::abs(curve.at(place)(0) - curve.at(place, true)(0)) +
-                     (curvature + 1.5 * std::abs(slope)) * square(value.imag()) / 2;
-        own.slowingError += slopeError * std::abs(riseOf(which));
-        own.loss -= 2 * slope * value.imag() / own.slowing;
-        own.lossError += 2 * (slopeError + std::abs(slope) * square(value.imag())) * value.imag() / own.slowing;
-        own.riders += curve.at(place).tail(own.riders.size());
-        bends += std::sqrt(curvature) * std::abs(place);
-        bendsAlone += curvature * square(place);
+        // Loss is an imaginary step, whose second order moves the frequency.
+        own.error += std::abs(curve.at(at)(0) - curve.at(at, true)(0)) + mixedError * std::abs(at) / 2 +
+                     (std::abs(curve.curvatureAt(at)) + 1.5 * std::abs(slope)) * square(loss) / 2;
+        own.slowingError += slopeError * std::abs(rises(which));
+        own.loss -= 2 * slope * loss / own.slowing;
+        own.lossError += 2 * (slopeError + std::abs(slope) * square(loss)) * loss / own.slowing;
+        own.riders += curve.at(at).tail(own.riders.size());
     }
-    own.error = (own.error + std::max(square(bends) - bendsAlone, 0.0) / 2 + std::abs(miss)) / std::abs(own.slowing);
-    own.lossError = own.loss > 0 ? std::min(1.0, (own.lossError / own.loss) + own.slowingError / own.slowing + bends)
+    own.error =
+        (own.error + std::abs(surface.addedSlopes(losses).dot(losses)) / 2 + std::abs(miss)) / std::abs(own.slowing);
+    own.lossError = own.loss > 0        ? std::min(1.0, (own.lossError / own.loss) + own.slowingError / own.slowing)
                     : own.lossError > 0 ? 1
                                         : 0;
     // Where the slope passes 1, a frequency can be its own more than once.
@@ -172,32 +230,42 @@ OwnFrequency solveOnCurves(const TrackedFrequency& first, const std::vector<Resp
 } // namespace
 
 std::vector<OwnFrequency> findOwnFrequencies(const Task& task, const std::vector<TrackedFrequency>& first,
-                                             const std::vector<MaterialVariable>& variables) {
-    std::vector<Nodes> nodes(variables.size());
+                                             const std::vector<MaterialVariable>& variables,
+                                             const MaterialSolve& solveAt) {
+    const Size count = std::ssize(variables);
+    std::vector<Nodes> nodes(count);
+    std::vector<CrossNode> crosses;
     std::vector<OwnFrequency> all(first.size());
-    const auto addNode = [&](std::size_t which, double place) {
-        task.progress(1 - std::pow(0.7, static_cast<double>(nodes[which].places.size() + 2 * which)),
-                      "Following the materials");
-        nodes[which].matches.push_back(
-            match(first, variables[which].solveAt(task.quiet(task.threads()), place), place));
+    int solves = 0;
+    const auto matchesAt = [&](const Eigen::VectorXd& place) {
+        task.progress(1 - std::pow(0.7, solves++), "Following the materials");
+        return match(first, solveAt(task.quiet(task.threads()), place), place);
+    };
+    const auto addNode = [&](Size which, double place) {
+        nodes[which].matches.push_back(matchesAt(place * Eigen::VectorXd::Unit(count, which)));
         nodes[which].places.push_back(place);
     };
     const auto solveAll = [&] {
         for (std::size_t number = 0; number < first.size(); ++number) {
-            std::vector<ResponseCurve> curves;
-            std::ranges::transform(nodes, std::back_inserter(curves),
-                                   [&](const Nodes& own) { return ResponseCurve(own, first[number], number); });
-            all[number] = solveOnCurves(first[number], curves, variables);
+            all[number] =
+                solveOnSurface(first[number], ResponseSurface(nodes, crosses, first[number], number), variables);
         }
     };
-    for (std::size_t which = 0; which < variables.size() && !first.empty(); ++which) {
+    Eigen::VectorXd farthest(count);
+    for (Size which = 0; which < count && !first.empty(); ++which) {
         std::array ends{-leastStep, leastStep};
         for (const TrackedFrequency& each : first) {
-            const double place = each.frequency > 0 ? variables[which].valueAt(each.frequency).real() : 0;
+            const double place = each.frequency > 0 ? variables[which](each.frequency).real() : 0;
             ends = {std::min(ends[0], place), std::max(ends[1], place)};
         }
         addNode(which, ends[0]);
         addNode(which, ends[1]);
+        farthest(which) = ends[1] < -ends[0] ? ends[0] : ends[1];
+        for (Size other = 0; other < which; ++other) {
+            Eigen::VectorXd place = farthest(which) * Eigen::VectorXd::Unit(count, which);
+            place(other) = farthest(other);
+            crosses.push_back({which, other, place, matchesAt(place)});
+        }
     }
     solveAll();
     // A solve where the worst frequency needs it mends that one, and its neighbours.
@@ -210,8 +278,8 @@ std::vector<OwnFrequency> findOwnFrequencies(const Task& task, const std::vector
             worst = excessOf(number) > excessOf(worst) ? number : worst;
         }
         bool hasGrown = false;
-        for (std::size_t which = 0; which < variables.size() && excessOf(worst) > 1; ++which) {
-            const double place = variables[which].valueAt(all[worst].frequency).real();
+        for (Size which = 0; which < count && excessOf(worst) > 1; ++which) {
+            const double place = variables[which](all[worst].frequency).real();
             const auto isNear = [&](double other) { return std::abs(other - place) < leastStep / 30; };
             if (!isNear(0) && std::ranges::none_of(nodes[which].places, isNear)) {
                 addNode(which, place);

@@ -22,13 +22,12 @@ struct TrackedFrequency {
     Eigen::VectorXd riders;
 };
 
-/// One thing that the frequencies depend on, such as the logarithm of a material's ε.
-struct MaterialVariable {
-    /// At a frequency, less that of the first solve. Loss makes it complex.
-    std::function<Complex(double)> valueAt;
-    /// Solves with another real value of it.
-    std::function<std::vector<TrackedFrequency>(const Task&, double)> solveAt;
-};
+/// One thing that the frequencies depend on, such as the logarithm of a material's ε: its value at a frequency, less
+/// that of the first solve. Loss makes it complex.
+using MaterialVariable = std::function<Complex(double)>;
+
+/// Solves with other real values of the variables.
+using MaterialSolve = std::function<std::vector<TrackedFrequency>(const Task&, const Eigen::VectorXd&)>;
 
 struct OwnFrequency {
     double frequency = 0;
@@ -45,6 +44,7 @@ struct OwnFrequency {
 
 /// For each frequency g of the first solve, the f at which g(ε(f)) = f.
 std::vector<OwnFrequency> findOwnFrequencies(const Task& task, const std::vector<TrackedFrequency>& first,
-                                             const std::vector<MaterialVariable>& variables);
+                                             const std::vector<MaterialVariable>& variables,
+                                             const MaterialSolve& solveAt);
 
 } // namespace quasiscope

@@ -15,12 +15,11 @@ constexpr double roughestErrorOfQ = 0.2;
 
 using Tracker = std::function<std::vector<TrackedFrequency>(const Task&, const Model&)>;
 
-/// The logarithm of each dispersive material's ε, and the loss of all that is constant.
-std::vector<MaterialVariable> variablesOfMaterials(const Model& model, const Tracker& track) {
+/// The variables are the logarithm of each dispersive material's ε, and last the loss of all that is constant.
+std::vector<OwnFrequency> followMaterials(const Task& task, const Model& model,
+                                          const std::vector<TrackedFrequency>& first, const Tracker& track) {
     std::vector<MaterialVariable> variables;
-    const auto solve = [&model, track](const Task& task, const NamedMaterials& materials, double lossAsReal) {
-        return track(task, model.withMaterials(materials, lossAsReal));
-    };
+    std::vector<std::pair<std::string, double>> nominals;
     for (const auto& named : model.materials.mentioned()) {
         const Dispersion& material = named.second;
         if (!material.varies()) {
@@ -37,19 +36,20 @@ std::vector<MaterialVariable> variablesOfMaterials(const Model& model, const Tra
             }
             return Complex(std::log(value.real() / material.nominal.real()), value.imag() / value.real());
         };
-        variables.push_back({valueAt, [&named, &model, solve](const Task& task, double change) {
-                                 NamedMaterials materials = model.materials;
-                                 materials.setNominal(named.first, named.second.nominal.real() * std::exp(change));
-                                 return solve(task, materials, 0);
-                             }});
+        variables.emplace_back(valueAt);
+        nominals.emplace_back(named.first, material.nominal.real());
     }
     if (model.lossTangent > 0) {
-        variables.push_back({[&model](double) { return Complex(0, model.lossTangent); },
-                             [&model, solve](const Task& task, double change) {
-                                 return solve(task, model.materials, change / model.lossTangent);
-                             }});
+        variables.emplace_back([&model](double) { return Complex(0, model.lossTangent); });
     }
-    return variables;
+    return findOwnFrequencies(task, first, variables, [&](const Task& step, const Eigen::VectorXd& changes) {
+        NamedMaterials materials = model.materials;
+        for (Size which = 0; const auto& [name, nominal] : nominals) {
+            materials.setNominal(name, nominal * std::exp(changes(which++)));
+        }
+        return track(
+            step, model.withMaterials(materials, model.lossTangent > 0 ? changes.tail<1>()(0) / model.lossTangent : 0));
+    });
 }
 
 /// Notes each material that is not known at a frequency, once.
@@ -143,9 +143,8 @@ void moveToOwnFrequencies(const Task& task, const Model& model, const ModeReques
     std::ranges::transform(points, nominal.begin(), [](const auto* modes) { return *modes; });
     const std::vector<TrackedFrequency> first = trackModes(nominal, request);
     const std::vector<OwnFrequency> found =
-        findOwnFrequencies(task, first, variablesOfMaterials(model, [&](const Task& step, const Model& other) {
-                               return trackModes(solve(step, other), request);
-                           }));
+        followMaterials(task, model, first,
+                        [&](const Task& step, const Model& other) { return trackModes(solve(step, other), request); });
     bool hasSpoilt = false;
     for (std::size_t number = 0; std::vector<Mode> * modes : points) {
         for (Mode& mode : *modes) {
@@ -217,10 +216,8 @@ void moveToOwnFrequencies(const Task& task, const Model& model, GapResult& resul
         return;
     }
     const std::vector<TrackedFrequency> first = trackEdges(result);
-    const std::vector<OwnFrequency> found =
-        findOwnFrequencies(task, first, variablesOfMaterials(model, [&](const Task& step, const Model& other) {
-                               return trackEdges(solve(step, other));
-                           }));
+    const std::vector<OwnFrequency> found = followMaterials(
+        task, model, first, [&](const Task& step, const Model& other) { return trackEdges(solve(step, other)); });
     const bool wasConverged = result.converged;
     std::size_t number = 0;
     for (auto* gaps : {&result.gaps, &result.possible}) {
