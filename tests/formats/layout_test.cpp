@@ -201,6 +201,7 @@ private slots:
         };
         CHECK_CONTAINS(refusal(withArray("CHIP", {0, 1, 0, 1}), 1, "CHIP"), "refers to itself");
         CHECK_CONTAINS(refusal(withArray("S1", "\x7f\xff\x7f\xff")), "the limit is");
+        CHECK_CONTAINS(refusal(withArray("S1", {0, 60, 0, 60})), "overlap too much");
         CHECK_CONTAINS(refusal(withArray("S9", {0, 1, 0, 1})), "that it lacks");
         Random random(5);
         int refused = 0;

@@ -313,25 +313,29 @@ private:
         return outline;
     }
 
-    /// Uniting takes a step for each edge at the height of each corner.
+    /// Uniting takes a step for each two edges at one height, and far longer for each two that meet.
     void requireFewCrossings(const Polygons& all) const {
-        constexpr double mostSteps = 3e8;
-        std::set<ClipperLib::cInt> distinct;
-        for (const Polygon& polygon : all) {
-            std::ranges::transform(polygon, std::inserter(distinct, distinct.end()), &Corner::Y);
-        }
-        const std::vector heights(distinct.begin(), distinct.end());
-        double steps = 0;
+        constexpr double mostSteps = 5e8;
+        constexpr double mostMeetings = 1e6;
+        std::vector<Eigen::AlignedBox2d> edges;
         for (const Polygon& polygon : all) {
             for (std::size_t corner = 0; corner < polygon.size(); ++corner) {
-                steps += static_cast<double>(
-                    std::abs(std::ranges::lower_bound(heights, polygon[corner].Y) -
-                             std::ranges::lower_bound(heights, polygon[(corner + 1) % polygon.size()].Y)));
+                edges.emplace_back(placeOf(polygon[corner])).extend(placeOf(polygon[(corner + 1) % polygon.size()]));
             }
         }
-        if (steps > mostSteps) {
-            refuse("cell", "The cell's polygons overlap too much to be united. Merge them in the layout's editor, or "
-                           "name a smaller cell.");
+        std::ranges::sort(edges, {}, [](const Eigen::AlignedBox2d& edge) { return edge.min().y(); });
+        double steps = 0;
+        double meetings = 0;
+        for (auto edge = edges.begin(); edge != edges.end(); ++edge) {
+            for (auto other = edge + 1; other != edges.end() && other->min().y() <= edge->max().y(); ++other) {
+                ++steps;
+                meetings += edge->intersects(*other) ? 1 : 0;
+            }
+            if (steps > mostSteps || meetings > mostMeetings) {
+                refuse("cell",
+                       "The cell's polygons overlap too much to be united. Merge them in the layout's editor, or "
+                       "name a smaller cell.");
+            }
         }
     }
 
