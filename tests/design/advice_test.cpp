@@ -49,8 +49,8 @@ private slots:
     void decimalCommasAreBlamedOnlyWhereTheyCouldBe() {
         CHECK_CONTAINS(refusalOf([] { modelOf(crystal(), {"modes.k=[0,5, 0, 0]"}); }), "Decimals take a point");
         const std::string many =
-            refusalOf([] { modelOf(stackOf(std::vector<std::string>(201, "{ thickness = 1, epsilon = 2 }"))); });
-        CHECK_CONTAINS(many, "the limit of 200");
+            refusalOf([] { modelOf(stackOf(std::vector<std::string>(10001, "{ thickness = 1, epsilon = 2 }"))); });
+        CHECK_CONTAINS(many, "the limit of 10000");
         QVERIFY(many.find("Decimals") == std::string::npos);
     }
 
@@ -93,7 +93,7 @@ private slots:
     void numbersThatLookLikeNanometresAreNoted() {
         const std::string film = stackOf({"{ thickness = 0.22, epsilon = 12 }"});
         CHECK_CONTAINS(notesOf("transmission", film, {"transmission.frequencies=[1550]", "units.a_nm=500"}),
-                       "1550 nm is 0.3226");
+                       "write \\\"1550 nm");
         CHECK_CONTAINS(
             notesOf("transmission", film, {"transmission.frequencies=[0.3]", "structure.layers[0].thickness=220"}),
             "structure.layers[0].thickness is 220 lattice constants");

@@ -160,7 +160,7 @@ private slots:
     void theManualsDesignsGiveWhatItSays() {
         const std::vector<std::string> designs = designsInManual("stacks.md");
         CHECK_NEAR(reportOf("transmission", designs.at(0)).at("points").at(0).at("T").get<double>(), 0.477, 1e-3);
-        CHECK_BELOW(worstDifference(frequenciesOf(reportOf("modes", designs.at(1))), {0.477, 0.493, 0.493}), 1.5e-3);
+        CHECK_BELOW(worstDifference(frequenciesOf(reportOf("modes", designs.at(2))), {0.477, 0.493, 0.493}), 1.5e-3);
     }
 
     void theFieldObeysMaxwellAndSurvivesSaving() {

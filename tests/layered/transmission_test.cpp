@@ -278,7 +278,7 @@ private slots:
         CHECK_CONTAINS(refusal(stackOf({"{ thickness = 1, epsilon = '2 + cos(z)' }"})), "uniform along z");
         CHECK_CONTAINS(refusal(stackOf({film}), "gaps"), "is for bulk structures");
         CHECK_CONTAINS(refusal(crystal()), "Use the kind \"stack\"");
-        CHECK_CONTAINS(refusal(moire("0, 0, 0", "4 + 0.1i"), "modes"), "Only a stack's layers can have a complex ε");
+        CHECK_CONTAINS(refusal(moire("0, 0, 0", "4 + 3i"), "modes"), "a strong absorber");
     }
 };
 

@@ -158,9 +158,14 @@ class Results(Case):
             "converge": {"N": [8, 16]},
         }
         film = {"structure": {"layers": [{"thickness": 1, "epsilon": 4}]}, "transmission": {"frequencies": [0.25]}}
+        chip = {
+            "structure": {"lattice": "square", "shapes": [{"shape": "cylinder", "radius": 0.3, "epsilon": 9}]},
+            "units": {"a_nm": 500},
+            "sample": {"radius": 2},
+        }
         for study in Project.studies():
             with self.subTest(study):
-                result = Project(film if study == "transmission" else crystal).run(study)
+                result = Project(film if study == "transmission" else chip if study == "layout" else crystal).run(study)
                 self.assertTrue(result.converged())
                 self.assertGreater(len(result.words(result.column_names()[0])), 0)
 

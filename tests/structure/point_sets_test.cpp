@@ -176,7 +176,7 @@ private slots:
     }
 
     void whatIsMissingIsNamed() {
-        CHECK_CONTAINS(refusalOf([] { modelOf(pointsWith("points = [[0, 0]]")); }), "structure.vectors");
+        CHECK_CONTAINS(refusalOf([] { reportOf("modes", pointsWith("points = [[0, 0]]")); }), "structure.vectors");
         CHECK_CONTAINS(refusalOf([] { modelOf(pointsWith("vectors = [[1, 0], [0, 1]]")); }),
                        "Give the sites in one way");
     }

@@ -123,11 +123,12 @@ private:
                            "ask for less accuracy."}
                     .mendedByBudget(model->design.integer(basisKeys::maxWaves)));
         }
+        const std::size_t first = model->units.showWavelengths() ? 1 : 0;
         for (const Gap& gap : result_.gaps) {
             notes.push_back(
                 {result_.gaps.size() == 1 ? Code::Answer : Code::Gap,
-                 fmt::format("A {} from {} to {}: {:.1f}{}%{}.", kind(), inWords(gap.edges[0].frequency),
-                             inWords(gap.edges[1].frequency), gap.percent(),
+                 fmt::format("A {} from {} to {}: {:.1f}{}%{}.", kind(), inWords(gap.edges[first].frequency),
+                             inWords(gap.edges[1 - first].frequency), gap.percent(),
                              std::isfinite(gap.percentError()) ? fmt::format(" ± {:.2g}", gap.percentError()) : "",
                              provisional     ? ", provisional"
                              : gap.converged ? ""

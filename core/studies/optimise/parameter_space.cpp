@@ -22,7 +22,7 @@ public:
         const Value bounds = design_.has(key) ? design_.value(key) : usualBounds(model);
         if (bounds.items.empty()) {
             throw InputError(key.name,
-                             "No parameter shapes this structure. Name a number with Add Parameter, or under "
+                             "No parameter shapes this structure. Name a number with “Parameter…”, or under "
                              "[parameters] in the file, and use it. Or choose optimise.symmetry for a free form.");
         }
         for (const Value& entry : bounds.items) {

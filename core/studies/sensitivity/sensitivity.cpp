@@ -35,7 +35,7 @@ SensitivityResult solveSensitivity(const Task& task, const Model& model) {
     SensitivityRequest request{model.structure, variablesOf(model)};
     request.assumedErrors = assumedErrors(model, request.variables);
     if (request.variables.empty()) {
-        throw InputError("parameters", "The design has no number to vary. Name one with Add Parameter, or under "
+        throw InputError("parameters", "The design has no number to vary. Name one with “Parameter…”, or under "
                                        "[parameters] in the file, and use it in a formula.");
     }
     if (asksAboutGaps(model)) {

@@ -34,7 +34,7 @@ std::vector<SweepResult::Axis> layOutAxes(const Model& model) {
             const std::vector<std::string> names = sweepableNames(model.design);
             throw InputError(keys.parameter.name,
                              names.empty()
-                                 ? "The design has nothing to sweep. Name a number with Add Parameter, or under "
+                                 ? "The design has nothing to sweep. Name a number with “Parameter…”, or under "
                                    "[parameters] in the file, and use it in a formula."
                                  : fmt::format("A sweep needs a parameter of its own to vary. Choose from {}.",
                                                fmt::join(names, ", ")));
