@@ -159,7 +159,11 @@ class Results(Case):
         }
         film = {"structure": {"layers": [{"thickness": 1, "epsilon": 4}]}, "transmission": {"frequencies": [0.25]}}
         chip = {
-            "structure": {"lattice": "square", "shapes": [{"shape": "cylinder", "radius": 0.3, "epsilon": 9}]},
+            "structure": {
+                "lattice": "square",
+                "epsilon": 12,
+                "shapes": [{"shape": "cylinder", "radius": 0.3, "epsilon": 1}],
+            },
             "units": {"a_nm": 500},
             "sample": {"radius": 2},
         }

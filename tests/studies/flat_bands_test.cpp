@@ -35,8 +35,8 @@ class FlatBandsTest : public QObject {
 
     const std::string twist_ = edited(
         shipped("gallery/24-flat-band.toml"),
-        {"bands.points=7", "parameters.twist=acos(60.5/61)*180/pi", "modes.frequency=0.475", "modes.count=5", "sweep=",
-         R"(structure.shapes=[{ shape = "cylinder", radius = 0.15, epsilon = 12, lattice = "both" }])"});
+        {"bands.points=7", "parameters.twist=acos(60.5/61)*180/pi", "modes.frequency=0.475", "modes.count=5",
+         "sweep=", R"(structure.shapes=[{ shape = "cylinder", radius = 0.15, epsilon = 12, lattice = "both" }])"});
 
 private slots:
     void aTwistGoesToTheNearestAngleWithOnePeriodInItsCell() {
@@ -112,11 +112,19 @@ private slots:
     void theGallerysAngleIsADipInTheWidth() {
         const Json points =
             reportOf("sweep", shipped("gallery/24-flat-band.toml"), {"sweep.values=[7.34, 6.01, 5.09]"})["points"];
+        const auto narrowestAt = [&](int point) -> const Json& {
+            const Json& bands = points[point].at("flat_bands");
+            return *std::min_element(bands.begin(), bands.end(),
+                                     [](const Json& one, const Json& other) { return one["width"] < other["width"]; });
+        };
         const auto widthAt = [&](int point, double errors) {
-            const Json& band = points[point].at("flat_bands").at(0);
+            const Json& band = narrowestAt(point);
             return band["width"].get<double>() + errors * band["width_error"].get<double>();
         };
         CHECK_BELOW(50 * widthAt(1, 1), std::min(widthAt(0, -1), widthAt(2, -1)));
+        const std::string design = shipped("gallery/24-flat-band.toml");
+        CHECK_NEAR(frequenciesOf(reportOf("modes", design)).at(parseDesign(design).view.mode - 1),
+                   narrowestAt(1)["frequency"].get<double>(), 1e-3);
     }
 };
 

@@ -105,6 +105,7 @@ MaterialDialog::MaterialDialog(Document& document, QWidget* parent)
     load->setAutoDefault(false);
     auto* buttons = new QDialogButtonBox(QDialogButtonBox::Cancel);
     buttons->addButton(use_, QDialogButtonBox::AcceptRole);
+    buttons->button(QDialogButtonBox::Cancel)->setAutoDefault(false);
     use_->setDefault(true);
     auto* grid = new QGridLayout(this);
     grid->addWidget(list_, 0, 0, 3, 1);

@@ -12,7 +12,7 @@ namespace quasiscope {
 Diagnostic TwistCell::note() const {
     return {Code::Approximant,
             fmt::format("A twist of {:g}° is not periodic, so it has no single bands. These are for the nearest that "
-                        "is, {:.5g}°, with {} cells of each lattice. The errors leave that out.",
+                        "is, {:.8g}°, with {} cells of each lattice. The errors leave that out.",
                         typedDegrees, degrees, cells),
             structureKeys::eulerDegrees.name,
             {assignment}};
