@@ -5,9 +5,11 @@ import unittest
 from pathlib import Path
 from xml.etree import ElementTree
 
-import ezdxf
 import gdspy
 import numpy as np
+from ezdxf.entities.insert import Insert
+from ezdxf.entities.polyline import Polyline
+from ezdxf.filemanagement import readfile
 from numpy.testing import assert_allclose
 from quasiscope import Grid, Project
 
@@ -46,8 +48,9 @@ class Layouts(unittest.TestCase):
         result.save(self.folder / "chip.dxf")
         result.save(self.folder / "chip.svg")
         areas = []
-        for entity in ezdxf.readfile(self.folder / "chip.dxf").modelspace():
-            for line in entity.virtual_entities() if entity.dxftype() == "INSERT" else [entity]:
+        for entity in readfile(self.folder / "chip.dxf").modelspace():
+            for line in entity.virtual_entities() if isinstance(entity, Insert) else [entity]:
+                assert isinstance(line, Polyline)
                 self.assertTrue(line.is_closed and line.dxf.layer == "1")
                 areas.append(gdspy.Polygon([(point.x, point.y) for point in line.points()]).area())
         self.assertEqual(len(areas), result.json()["polygons"])

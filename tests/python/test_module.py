@@ -162,7 +162,7 @@ class Results(Case):
             "structure": {
                 "lattice": "square",
                 "epsilon": 12,
-                "shapes": [{"shape": "cylinder", "radius": 0.3, "epsilon": 1}],
+                "shapes": [{"shape": "cylinder", "radius": 0.48, "epsilon": 1}],
             },
             "units": {"a_nm": 500},
             "sample": {"radius": 2},

@@ -12,8 +12,8 @@ namespace quasiscope {
 Diagnostic TwistCell::note() const {
     return {Code::Approximant,
             fmt::format("A twist of {:g}° is not periodic, so it has no single bands. These are for the nearest that "
-                        "is, {:.8g}°, with {} cells of each lattice. The errors leave that out.",
-                        typedDegrees, degrees, cells),
+                        "is, {:.{}g}°, with {} cells of each lattice. The errors leave that out.",
+                        typedDegrees, degrees, std::abs(degrees / typedDegrees - 1) < 1e-4 ? 9 : 5, cells),
             structureKeys::eulerDegrees.name,
             {assignment}};
 }
