@@ -96,7 +96,9 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
                                      .mendedBy(modesKeys::select.name, "nearest"));
     }
     const auto addCaveat = [&](const char* words) {
-        outcome->caveat += (outcome->caveat.empty() ? "" : "; ") + std::string(words);
+        if (outcome->caveat.find(words) == std::string::npos) {
+            outcome->caveat += (outcome->caveat.empty() ? "" : "; ") + std::string(words);
+        }
     };
     if (std::ranges::count(outcome->notes, Code::MaterialRange, &Diagnostic::code) > 0) {
         addCaveat("partly beyond a material's data");

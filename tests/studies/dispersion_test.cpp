@@ -77,6 +77,54 @@ private slots:
         }
     }
 
+    void aGapThatIsOpenOnlyForItsOwnEpsilonIsFound() {
+        // At the nominal frequency, 1/e, the two materials are alike.
+        const Permittivity steep = [](Complex frequency) {
+            return 2.0 * (1.0 + 3.0 * (frequency - std::exp(-1.0)) * (frequency - std::exp(-1.0)));
+        };
+        const std::string design = "[structure]\nkind = 'formula'\nepsilon = 'cos(x) > 0 ? 8 + one : "
+                                   "10'\n[materials]\none = { epsilon = '2*(1 + 3*(f - exp(-1))^2)' }\n";
+        const Permittivity one = [&](Complex frequency) { return 8.0 + steep(frequency); };
+        const Permittivity ten = [](Complex) { return 10; };
+        const Json gaps =
+            reportOf("gaps", design, {"gaps.to=0.2", "gaps.min_percent=0.5", "gaps.accuracy=1e-4"})["gaps"];
+        QCOMPARE(gaps.size(), 1U);
+        const double width = gaps[0]["high"].get<double>() - gaps[0]["low"].get<double>();
+        CHECK_BELOW(0.006 * gaps[0]["low"].get<double>(), width);
+        for (const std::string side : {"low", "high"}) {
+            const double edge = gaps[0][side];
+            CHECK_NEAR(edge, exactFrequency(one, ten, 0.5, edge).real(), gaps[0][side + "_error"].get<double>());
+        }
+        QCOMPARE(reportOf("bands", design, {"modes.count=2", "modes.polarisation=TM", "bands.points=3"})["gaps"].size(),
+                 1U);
+    }
+
+    void aMapOfGapsMarksThoseBeyondTheData() {
+        const auto model =
+            modelOf(shipped("examples/silicon-chip.toml"),
+                    {"sweep.of=gaps", "sweep.parameter=r", "sweep.values=[110, 160]", "gaps.min_percent=10"});
+        const auto outcome = runStudy(*findStudy("sweep"), {Task(), model});
+        QVERIFY(outcome->table.isConverged(0) && !outcome->table.isConverged(1));
+        CHECK_CONTAINS(headlineWithStatus(*outcome), "beyond a material's data");
+    }
+
+    void besideAResonanceAModeKeepsWithinItsErrorsOrIsRefused() {
+        for (const double damping : {2e-4, 4e-3}) {
+            const Permittivity line = [&](Complex frequency) {
+                return 4.0 + 1e-3 / (0.0256 - frequency * (frequency + Complex(0, damping)));
+            };
+            const std::string uniform = edited(
+                stripes_, {fmt::format("materials.one={{ epsilon = '4 + 1e-3/(0.0256 - f^2 - {}i*f)' }}", damping),
+                           "structure.epsilon=one", "modes.count=1", "modes.accuracy=1e-3"});
+            const Json mode = reportOf("modes", uniform, {"modes.k=[0.31, 0, 0]"})["modes"][0];
+            const Complex exact = exactFrequency(line, line, 0.31, mode["frequency"].get<double>());
+            CHECK_NEAR(mode["frequency"].get<double>() / exact.real(), 1, mode["error_estimate"].get<double>() / 2);
+            CHECK_NEAR(mode["q_factor"].get<double>() * -2 * exact.imag() / exact.real(), 1,
+                       mode["q_factor_error"].get<double>());
+            CHECK_CONTAINS(refusalOf([&] { reportOf("modes", uniform, {"modes.k=[0.4, 0, 0]"}); }), "has a resonance");
+        }
+    }
+
     void weakLossGivesAQ() {
         const Permittivity damped = [](Complex frequency) {
             return 6.0 + 4.0 / (1.0 - frequency * (frequency + Complex(0, 0.02)));

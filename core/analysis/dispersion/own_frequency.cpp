@@ -179,11 +179,11 @@ OwnFrequency solveOnSurface(const TrackedFrequency& first, const ResponseSurface
         std::ranges::transform(variables, values.begin(), [&](const auto& valueAt) { return valueAt(frequency); });
         return values;
     };
-    // Over a per cent, since a table's slope jumps at each row.
-    const auto risesAt = [&](double frequency) -> Eigen::VectorXd {
-        constexpr double step = 5e-3;
-        return (valuesAt(frequency * std::exp(step)) - valuesAt(frequency * std::exp(-step))).real() / (2 * step);
+    const auto differenceAt = [&](double frequency, double step) -> Eigen::VectorXcd {
+        return (valuesAt(frequency * std::exp(step)) - valuesAt(frequency * std::exp(-step))) / (2 * step);
     };
+    // Over a per cent, since a table's slope jumps at each row.
+    constexpr double wide = 5e-3;
     double miss = HUGE_VAL;
     for (int step = 0; step < 40 && std::abs(miss) > 1e-14; ++step) {
         const Eigen::VectorXd place = valuesAt(own.frequency).real();
@@ -193,12 +193,21 @@ OwnFrequency solveOnSurface(const TrackedFrequency& first, const ResponseSurface
             miss += surface.curve(which).at(place(which))(0);
             slopes(which) += surface.curve(which).slopeAt(place(which));
         }
-        own.slowing = 1 - slopes.dot(risesAt(own.frequency));
+        own.slowing = 1 - slopes.dot(differenceAt(own.frequency, wide).real());
         own.frequency *= std::exp(std::clamp(miss / std::max(own.slowing, 0.3), -0.1, 0.1));
     }
     const Eigen::VectorXd place = valuesAt(own.frequency).real();
     const Eigen::VectorXd losses = valuesAt(own.frequency).imag();
-    const Eigen::VectorXd rises = risesAt(own.frequency);
+    const Eigen::VectorXcd rises = differenceAt(own.frequency, wide / 2);
+    const Eigen::VectorXd riseErrors = (rises - differenceAt(own.frequency, wide)).cwiseAbs();
+    const Eigen::VectorXcd bends =
+        (differenceAt(own.frequency * std::exp(wide), wide) - differenceAt(own.frequency * std::exp(-wide), wide)) /
+        (2 * wide);
+    // Loss is an imaginary step of ε. That moves ln f by `move`, which changes ε again.
+    Complex resistance = 1;
+    double push = 0;
+    double pushError = 0;
+    double bend = 0;
     for (Size which = 0; which < place.size(); ++which) {
         const ResponseCurve& curve = surface.curve(which);
         const double at = place(which);
@@ -209,19 +218,25 @@ OwnFrequency solveOnSurface(const TrackedFrequency& first, const ResponseSurface
         // field.
         const double slopeError = std::abs(curve.slopeAt(at) - curve.slopeAt(at, true)) + mixedError +
                                   2 * std::min(first.error, std::abs(slope) * std::sqrt(first.error));
-        // Loss is an imaginary step, whose second order moves the frequency.
         own.error += std::abs(curve.at(at)(0) - curve.at(at, true)(0)) + mixedError * std::abs(at) / 2 +
                      (std::abs(curve.curvatureAt(at)) + 1.5 * std::abs(slope)) * square(loss) / 2;
-        own.slowingError += slopeError * std::abs(rises(which));
-        own.loss -= 2 * slope * loss / own.slowing;
-        own.lossError += 2 * (slopeError + std::abs(slope) * square(loss)) * loss / own.slowing;
+        own.slowingError += slopeError * std::abs(rises(which)) + std::abs(slope) * riseErrors(which);
+        resistance -= slope * rises(which);
+        push += slope * loss;
+        pushError += (slopeError + std::abs(slope) * (square(loss) + loss * std::abs(rises(which).imag()))) * loss;
+        bend += std::abs(slope * bends(which));
         own.riders += curve.at(at).tail(own.riders.size());
     }
+    const Complex move = Complex(0, push) / resistance;
+    own.slowing = resistance.real();
+    own.frequency *= std::exp(move.real());
+    own.loss = -2 * move.imag();
+    const double moveError = (own.slowingError + bend * std::abs(move)) / std::abs(own.slowing);
     own.error =
-        (own.error + std::abs(surface.addedSlopes(losses).dot(losses)) / 2 + std::abs(miss)) / std::abs(own.slowing);
-    own.lossError = own.loss > 0        ? std::min(1.0, (own.lossError / own.loss) + own.slowingError / own.slowing)
-                    : own.lossError > 0 ? 1
-                                        : 0;
+        (own.error + std::abs(surface.addedSlopes(losses).dot(losses)) / 2 + std::abs(miss) + bend * abs2(move)) /
+            std::abs(own.slowing) +
+        std::abs(move.real()) * std::min(1.0, moveError);
+    own.lossError = own.loss > 0 ? std::min(1.0, pushError / std::abs(push) + moveError) : pushError > 0 ? 1 : 0;
     // Where the slope passes 1, a frequency can be its own more than once.
     own.error = own.slowing > 0.3 && std::isfinite(own.error) ? own.error : 1;
     return own;

@@ -61,6 +61,8 @@ struct GapResult {
     /// As in GapScan.
     double blindWidth = 0;
     double searchedFrom = 0;
+    /// A narrower gap may be closed for the ε that was searched with, and open for its own.
+    double dispersionWidth = 0;
 
     /// The last one used; nothing for a periodic structure.
     std::optional<Approximant> approximant;

@@ -2,6 +2,7 @@
 
 #include "core/engines/elements/cell_counter.h"
 #include "core/report/json_values.h"
+#include "core/studies/materials/dispersive_results.h"
 
 #include "core/report/digits.h"
 #include <fmt/format.h>
@@ -101,8 +102,10 @@ std::shared_ptr<const FieldSource> edgeModeOfReport(const Task& task, const Mode
     if (!mode) {
         throw InputError("", "The result does not say where this edge's mode lies. Solve its design again.");
     }
+    const auto structure =
+        model.materials.dispersive().empty() ? model.structure : withMaterialsAt(model, mode->frequency).structure;
     const auto source = std::make_shared<FieldSource>(
-        computeEdgeMode(task, model.structure, evaluateGapRequest(model).modes.polarisation, *mode));
+        computeEdgeMode(task, structure, evaluateGapRequest(model).modes.polarisation, *mode));
     source->caption = caption;
     source->converged = converged;
     return source;

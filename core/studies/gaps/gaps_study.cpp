@@ -2,6 +2,7 @@
 #include "core/design/design_text.h"
 #include "core/model/lattices/guide.h"
 #include "core/studies/gaps/gaps_json.h"
+#include "core/studies/materials/dispersive_results.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/modes/modes.h"
 
@@ -95,7 +96,7 @@ private:
     [[nodiscard]] std::string noGapInWords() const {
         const GapRequest& request = result_.request;
         return fmt::format("No {} of {:.2g}% or more{}, with its middle from {} to {}", kind(),
-                           100 * std::max(request.leastWidth, result_.blindWidth),
+                           100 * std::max({request.leastWidth, result_.blindWidth, result_.dispersionWidth}),
                            provisional                ? " so far"
                            : result_.possible.empty() ? ""
                                                       : " is certain",
@@ -239,9 +240,10 @@ private:
             const Gap& gap = result_.gaps[number];
             for (const int side : {0, 1}) {
                 const Gap::Edge& edge = gap.edges[side];
-                table.rows.push_back({static_cast<double>(number + 1), side == 0 ? "lower" : "upper", edge.frequency,
-                                      std::isfinite(edge.error) ? edge.error : NAN, gap.percent(), gap.statesBelow,
-                                      statusOf(gap.converged, provisional)});
+                table.rows.push_back(
+                    {static_cast<double>(number + 1), side == 0 ? "lower" : "upper", edge.frequency,
+                     std::isfinite(edge.error) ? edge.error : NAN, gap.percent(), gap.statesBelow,
+                     isKnownAt(*model, edge.frequency) ? statusOf(gap.converged, provisional) : Status::BeyondData});
             }
         }
     }

@@ -67,6 +67,28 @@ bool noteIfBeyondData(const Model& model, double frequency, Diagnostics& notes) 
     return isBeyond;
 }
 
+/// Where f²ε falls, a band has several frequencies at one k, and beside a pole it has them without end.
+void requireNoResonance(const Model& model, double low, double high) {
+    constexpr double step = 2e-3;
+    constexpr double widestRatio = 1e3;
+    const double start = std::max(low, high / widestRatio);
+    for (const Dispersion* material : model.materials.dispersive()) {
+        for (int place = 0; start * std::exp(place * step) < high; ++place) {
+            const double frequency = start * std::exp(place * step);
+            const double value = material->at(frequency).real();
+            // A table's noise gets a per cent.
+            if (!(value > 0 && material->at(frequency * std::exp(step)).real() > value * std::exp(-2 * step - 0.01))) {
+                throw InputError(
+                    designKeys::materialsAt.name,
+                    fmt::format(
+                        "{} has a resonance or is a metal near {}, among the frequencies that are asked for. "
+                        "Its modes there cannot be listed. Keep to one side of that, or set units.materials_at.",
+                        material->name, model.units.frequencyInWords(frequency)));
+            }
+        }
+    }
+}
+
 Diagnostic noteOnCorrection() {
     return {Code::NotConverged,
             "Following the materials to some frequencies adds more error than the accuracy allows. Ask for fewer "
@@ -129,6 +151,54 @@ bool absorbs(const Model& model) {
     return model.lossTangent > 0 || std::ranges::any_of(model.materials.dispersive(), &Dispersion::absorbs);
 }
 
+Model withMaterialsAt(const Model& model, double frequency) {
+    NamedMaterials materials = model.materials;
+    materials.takeAt(frequency, false);
+    return model.withMaterials(materials);
+}
+
+bool isKnownAt(const Model& model, double frequency) {
+    return std::ranges::all_of(model.materials.dispersive(),
+                               [&](const Dispersion* material) { return material->covers(frequency); });
+}
+
+std::vector<SteadyStretch> steadyStretchesOf(const Model& model, double low, double high) {
+    constexpr int steps = 200;
+    constexpr double mostMismatch = 0.02;
+    const auto materials = model.materials.dispersive();
+    if (materials.empty()) {
+        return {};
+    }
+    requireNoResonance(model, low, high);
+    const auto frequencyAt = [&](double step) { return std::lerp(low, high, step / steps); };
+    const auto mismatchOf = [&](double one, double other) {
+        double most = 0;
+        for (const Dispersion* material : materials) {
+            most = std::max(most, std::abs(std::log(material->at(one).real() / material->at(other).real())));
+        }
+        return most;
+    };
+    const double nominal = model.materials.frequency();
+    const auto isServed = [&](int step) { return mismatchOf(frequencyAt(step + 0.5), nominal) <= mostMismatch; };
+    std::vector<SteadyStretch> stretches;
+    for (int begin = 0, end = 0; begin < steps; begin = end) {
+        const auto suits = [&](int step, double middle) {
+            return mismatchOf(frequencyAt(step + 0.5), middle) <= mostMismatch;
+        };
+        int centre = begin;
+        while (centre + 1 < steps && !isServed(centre + 1) && suits(begin, frequencyAt(centre + 1.5))) {
+            ++centre;
+        }
+        const double middle = isServed(begin) ? nominal : frequencyAt(centre + 0.5);
+        double mismatch = 0;
+        for (; end < steps && isServed(end) == isServed(begin) && (end == begin || suits(end, middle)); ++end) {
+            mismatch = std::max(mismatch, mismatchOf(frequencyAt(end + 0.5), middle));
+        }
+        stretches.push_back({frequencyAt(begin), frequencyAt(end), middle, mismatch});
+    }
+    return stretches;
+}
+
 bool needsOwnFrequencies(const Model& model) {
     return model.lossTangent > 0 || !model.materials.dispersive().empty();
 }
@@ -145,6 +215,14 @@ void moveToOwnFrequencies(const Task& task, const Model& model, const ModeReques
     const std::vector<OwnFrequency> found =
         followMaterials(task, model, first,
                         [&](const Task& step, const Model& other) { return trackModes(solve(step, other), request); });
+    if (!found.empty()) {
+        const auto [least, most] = std::ranges::minmax(found, {}, &OwnFrequency::frequency);
+        const double reach =
+            std::max(std::abs(least.frequency - request.frequency), std::abs(most.frequency - request.frequency));
+        const bool isNearest = request.select == Select::Nearest;
+        requireNoResonance(model, isNearest ? request.frequency - reach : 0,
+                           isNearest ? request.frequency + reach : most.frequency);
+    }
     bool hasSpoilt = false;
     for (std::size_t number = 0; std::vector<Mode> * modes : points) {
         for (Mode& mode : *modes) {
@@ -199,13 +277,17 @@ void moveToOwnFrequencies(const Task& task, const Model& model, BandResult& resu
         std::ranges::for_each(point.lines, move, &SpectralFunction::Line::frequency);
     }
     for (BandGap& gap : result.gaps) {
-        move(gap.low);
-        move(gap.high);
         if (gap.zone) {
             std::ranges::for_each(gap.zone->edges, move);
         }
     }
-    std::erase_if(result.gaps, [](const BandGap& gap) { return gap.high <= gap.low; });
+    // Others open only at their own frequencies, and have not been checked over the zone.
+    std::vector<BandGap> gaps = result.ordinary ? findGapsAlong(result.points) : std::vector<BandGap>();
+    for (BandGap& gap : gaps) {
+        const auto known = std::ranges::find(result.gaps, gap.band, &BandGap::band);
+        gap.zone = known != result.gaps.end() ? known->zone : std::nullopt;
+    }
+    result.gaps = std::move(gaps);
     result.ranges = findRanges(result.points);
     result.flatBands = findFlatBands(result.points, request.frequency);
 }
@@ -224,9 +306,12 @@ void moveToOwnFrequencies(const Task& task, const Model& model, GapResult& resul
         for (Gap& gap : *gaps) {
             for (Gap::Edge& edge : gap.edges) {
                 const OwnFrequency& own = found[number];
+                const double ratio = own.frequency / edge.frequency;
                 if (edge.sparseUntil) {
-                    *edge.sparseUntil *= own.frequency / edge.frequency;
+                    *edge.sparseUntil *= ratio;
                 }
+                edge.mode.frequency *= ratio;
+                edge.mode.inside *= ratio;
                 edge.frequency = own.frequency;
                 edge.error += own.error * own.frequency;
                 gap.converged = gap.converged && own.error <= first[number].room;
@@ -241,12 +326,6 @@ void moveToOwnFrequencies(const Task& task, const Model& model, GapResult& resul
     std::erase_if(result.gaps, couldClose);
     if (wasConverged && !result.converged) {
         result.notes.push_back(noteOnCorrection());
-    }
-    if (!model.materials.dispersive().empty()) {
-        result.notes.push_back(
-            {Code::NotSearched, fmt::format("Gaps were looked for with the ε at {}, and then followed to their own "
-                                            "frequencies. One that opens only on the way is not listed.",
-                                            model.units.frequencyInWords(model.materials.frequency()))});
     }
 }
 

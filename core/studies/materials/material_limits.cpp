@@ -80,7 +80,8 @@ Diagnostics notesOnMaterials(const Study& study, const Model& model) {
     if (!model.materials.dispersive().empty()) {
         notes.push_back(
             {Code::Material,
-             fmt::format("Each frequency is for the ε at that frequency. Fields and pictures are for the ε at {}{}.",
+             fmt::format("Each frequency is for the ε at that frequency. {} for the ε at {}{}.",
+                         inner.fieldOfReport != nullptr ? "The density of states is" : "Fields and pictures are",
                          usualPlaceOf(model), model.units.latticeConstant ? "" : " c/a")});
     }
     if (model.lossTangent > 0 && inner.materials == Study::Materials::Constant) {

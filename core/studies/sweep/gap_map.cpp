@@ -2,6 +2,7 @@
 
 #include "core/numerics/linear_algebra/dense.h"
 #include "core/studies/gaps/gaps_json.h"
+#include "core/studies/materials/dispersive_results.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/modes/modes_keys.h"
 #include "core/studies/sweep/sweep_report.h"
@@ -162,11 +163,13 @@ private:
                 layer.firstRows.push_back(static_cast<int>(table.rows.size()));
                 for (const Gap& gap : layer.gaps[point]) {
                     const auto& [low, high] = gap.edges;
-                    addRow({layer.polarisation == Polarisation::Both
-                                ? "complete"
-                                : modesKeys::polarisation.nameOf(layer.polarisation),
-                            gap.percent(), (low.frequency + high.frequency) / 2, low.frequency, high.frequency,
-                            std::isfinite(gap.percentError()) ? gap.percentError() : NAN, statusOf(gap.converged)});
+                    addRow(
+                        {layer.polarisation == Polarisation::Both ? "complete"
+                                                                  : modesKeys::polarisation.nameOf(layer.polarisation),
+                         gap.percent(), (low.frequency + high.frequency) / 2, low.frequency, high.frequency,
+                         std::isfinite(gap.percentError()) ? gap.percentError() : NAN,
+                         isKnownAt(*model, low.frequency) && isKnownAt(*model, high.frequency) ? statusOf(gap.converged)
+                                                                                               : Status::BeyondData});
                 }
             }
             if (records_[point] && layers_.front().firstRows[point] == std::ssize(table.rows)) {
@@ -189,6 +192,7 @@ private:
         }
         notes.push_back({Code::NotSearched, fmt::format("The map has the gaps whose middle lies from {}.",
                                                         spanInWords(model->units, {range_[0]}, {range_[1]}))});
+        std::ranges::copy(gatherNotes(records_), std::back_inserter(notes));
         double best = 0;
         std::size_t widestNote = 0;
         headline = fmt::format("No gap{} with its middle from {}", provisional ? " so far" : "",
@@ -351,6 +355,10 @@ std::shared_ptr<Outcome> runGapMap(const StudyContext& context) {
             const GapResult result = solveGaps(step, varied);
             record.numbers[0] = result.converged ? record.numbers[0] : 0;
             packGaps(result.gaps, record.numbers);
+            std::ranges::copy_if(result.notes, std::back_inserter(record.notes), [&](const Diagnostic& note) {
+                return (note.code == Code::MaterialRange || note.key == designKeys::materialsAt.name) &&
+                       std::ranges::count(record.notes, note) == 0;
+            });
         }
     };
     const auto wrap = [&](const PointRecords& records, bool partial) {
