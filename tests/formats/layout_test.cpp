@@ -125,6 +125,25 @@ private slots:
         }
     }
 
+    void aStripeErasesTheHolesOnTheEdgeWhole() {
+        const Json report = reportOf("layout", holes_,
+                                     {"structure.shapes=[{ shape = 'cylinder', radius = 0.3, epsilon = 1 }, { shape = "
+                                      "'block', size = [inf, 0.7, inf], epsilon = 12, once = true }]",
+                                      "structure.supercell=[1, 9]"});
+        QCOMPARE(report["polygons"].get<int>(), 40);
+    }
+
+    void theShapesOfAChainAreDrawnWhateverTheirEpsilon() {
+        const auto areaOf = [&](const char* background, const char* own) {
+            return layerOf(edited(fmt::format("[structure]\ntiling = 'fibonacci'\nepsilon = {}\nshapes = [{{ shape = "
+                                              "'strut', along = [1], epsilon = {} }}]\n",
+                                              background, own),
+                                  size_))["area_um2"]
+                .get<double>();
+        };
+        CHECK_NEAR(areaOf("1", "12") / areaOf("12", "1"), 1, 1e-9);
+    }
+
     void aDefectStandsOnce() {
         const auto polygons = [&](const Settings& settings) {
             return reportOf("layout",

@@ -79,7 +79,8 @@ private:
 
     void addRegion(const Polygons& region, bool erases) {
         placed_.copies.push_back({placed_.figures.size(), {0, 0}});
-        placed_.figures.push_back({common(region, {outline_}), erases});
+        // What erases must reach the shapes that are kept whole on the edge.
+        placed_.figures.push_back({erases ? region : common(region, {outline_}), erases});
     }
 
     void addTraced(const Structure& structure, const TorusFunction& function, bool erases) {
@@ -94,15 +95,19 @@ private:
                 return evaluate(structure.space.pointAt({own.x(), own.y(), 0}));
             };
         };
-        addRegion(traceRegion(task_, make, request_.sample, step, scale_), erases);
+        SampleExtent traced = request_.sample;
+        traced.half.array() += erases ? farthest_ : 0;
+        addRegion(traceRegion(task_, make, traced, step, scale_), erases);
     }
 
     /// With no one background, what has the lower ε counts as the shapes.
     void traceWhole() {
         const Structure& whole = *pattern_.pattern;
         const double middle = (whole.range.min + whole.range.max) / 2;
-        addTraced(whole, whole.permittivity.then([middle](double value) { return middle - value; }), false);
-        placed_.facts.hasHoles = true;
+        const bool hasBackground = spec_.epsilonFile.empty() && !variesInSpace(spec_.epsilon);
+        placed_.facts.hasHoles = !hasBackground || permittivityOf(spec_.epsilon).real().trace() / 3 > middle;
+        const double sign = placed_.facts.hasHoles ? 1 : -1;
+        addTraced(whole, whole.permittivity.then([=](double value) { return sign * (middle - value); }), false);
     }
 
     [[nodiscard]] Eigen::Matrix3cd permittivityOf(const std::string& typed) const {
@@ -221,7 +226,7 @@ private:
                     const Vector2& centre, bool erases) {
         const int finite = std::isfinite(solid.half().x()) ? 0 : 1;
         const Vector2 across = (toChip * solid.axes().col(finite).head<2>()).normalized();
-        const Vector2 along = 2 * request_.sample.reach() * across.unitOrthogonal();
+        const Vector2 along = (2 * request_.sample.reach() + farthest_) * across.unitOrthogonal();
         const double half = std::min(solid.half()(finite) * toChip.col(0).norm(), 1e3 * request_.sample.reach());
         std::set<std::int64_t> offsets;
         for (const Piece& site : sites) {

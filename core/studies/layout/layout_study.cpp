@@ -136,6 +136,13 @@ private:
     void reportFlaws() {
         const double least = model->number(layoutKeys::leastFeature);
         std::vector<std::string> found;
+        // Many marks must not hide the chip.
+        double marked = 0;
+        for (const ChipLayer& layer : chip->layers) {
+            marked += static_cast<double>(
+                std::ranges::count_if(layer.flaws, [&](const Flaw& flaw) { return shown_.contains(flaw.place); }));
+        }
+        const double size = std::clamp(60 / std::max(marked, 1.0), 0.04, 1.0);
         for (int kind = 0; kind < std::ssize(flawWords); ++kind) {
             const FlawWords& words = flawWords[kind];
             Chart::Series marks{words.many, Chart::Series::Style::Markers, std::array{1, 4, 3}[kind]};
@@ -150,7 +157,7 @@ private:
                     const bool isListed = count++ < mostFlawsListed;
                     if (shown_.contains(flaw.place)) {
                         marks.points.push_back(
-                            {place.x(), place.y(), 1, true, isListed ? static_cast<int>(table.rows.size()) : -1});
+                            {place.x(), place.y(), size, true, isListed ? static_cast<int>(table.rows.size()) : -1});
                     }
                     if (isListed) {
                         table.rows.push_back({number, words.one, place.x(), place.y()});
