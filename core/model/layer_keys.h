@@ -9,7 +9,7 @@ namespace layerKeys {
 
 inline constexpr Key thickness{.name = "layer.thickness",
                                .type = Key::Type::Number,
-                               .limits = {0, 1e4},
+                               .limits = {0, 1e6, "That is in lattice constants."},
                                .unit = "a",
                                .label = "Thickness",
                                .help = "A layer of no thickness is left out."};

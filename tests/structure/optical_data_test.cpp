@@ -96,6 +96,10 @@ private slots:
               "# wl (um) n k\n0.5 1.5 0.1\n0.7 2.5 0.3\n",
               "Opt. Const. of film vs. nm\nAngstroms\nnk\n5000 1.5 0.1\n7000 2.5 0.3\n", "500 1.5 -0.1\n700 2.5 -0.3\n",
               "wl,n\n0.5,1.5\n0.7,2.5\n\nwl,k\n0.5,0.1\n0.7,0.3\n", "Wavelength,n,k\nnm,,\n500,1.5,0.1\n700,2.5,0.3\n",
+              "Frequency (THz),n,k\n599.584916,1.5,0.1\n428.27494,2.5,0.3\n",
+              "Wavenumber (cm-1),Re(eps),Im(eps)\n20000,2.24,0.3\n14285.714,6.16,1.5\n",
+              "nm,ε',ε''\n500,2.24,0.3\n700,6.16,1.5\n",
+              "Wavelength (nm),n,alpha (1/cm)\n500,1.5,25132.741\n700,2.5,53855.874\n",
               "film\neV\ne1e2\n1.7712028 6.16 1.5\n2.479684 2.24 0.3\n"}) {
             QVERIFY2(std::abs(indexOf(tableOf(text), 0.6) - Complex(2, 0.2)) < 1e-6, text);
         }
@@ -109,6 +113,7 @@ private slots:
         CHECK_CONTAINS(refusalOf([] { tableOf("4000 1.5 0\n7000 1.6 0\n"); }), "m.unit");
         CHECK_CONTAINS(refusalOf([] { tableOf("nm;psi;delta\n500;20;100\n600;21;110\n"); }),
                        "not clear what the columns");
+        CHECK_CONTAINS(refusalOf([] { tableOf("nm,n,loss\n500,2,9\n600,2,8\n"); }), "not clear what the columns");
         CHECK_CONTAINS(refusalOf([] { tableOf("nm;n\n900;1,5\n1.100;1,6\n"); }), "separator of thousands");
         CHECK_CONTAINS(refusalOf([] { tableOf("nm,n,k\n500,1.5,0\n600,,0\n"); }), "Line 3 has no number for n");
     }
@@ -167,6 +172,15 @@ private slots:
                        "Si is known from 1200 to 14000 nm, and not at 555.56 nm");
         CHECK_CONTAINS(refusalOf([&] { pointOf(film, 0.5, {"materials.si={ epsilon = '2 - 0.1i*f' }"}); }),
                        "loss is a positive imaginary part");
+    }
+
+    void anUnknownMaterialIsAnsweredWithTheLibrary() {
+        for (const std::string name : {"SiN", "Gold"}) {
+            CHECK_CONTAINS(
+                refusalOf([&] { modelOf("[structure]\nlayers = [{ thickness = 1, epsilon = '" + name + "' }]\n"); }),
+                "[materials] or [parameters], or choose from Si, SiO2, Si3N4");
+            CHECK_CONTAINS(refusalOf([&] { modelOf("[structure]\nepsilon = '" + name + "'\n"); }), "choose from Si");
+        }
     }
 
     void aResultOutlastsItsMaterialsFile() {

@@ -50,10 +50,7 @@ StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(wor
     showWhen({});
     addMoireRows();
     addPermittivityRows();
-    showWhen([](const Design& design) { return !design.isStack(); });
-    addProjectionRows();
     showWhen({});
-    addNote([this] { return summary(); })->setObjectName("structure.summary");
     addKey(designKeys::latticeConstant);
     showWhen([](const Design& design) { return design.has(designKeys::latticeConstant); });
     addKey(designKeys::show);
@@ -62,7 +59,10 @@ StructurePanel::StructurePanel(Workbench& workbench, QWidget* parent) : Form(wor
         return design.has(designKeys::materialsAt) || (model && !model->materials.dispersive().empty());
     });
     addKey(designKeys::materialsAt);
+    showWhen([](const Design& design) { return !design.isStack(); });
+    addProjectionRows();
     showWhen({});
+    addNote([this] { return summary(); })->setObjectName("structure.summary");
     addRareRows();
 }
 

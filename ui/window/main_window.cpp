@@ -272,10 +272,10 @@ void MainWindow::showState() {
         activity_->setStatus(tr("The result is stale: the design has changed. Press Solve."), false);
     } else {
         const QString warning = QString::fromStdString(warningOf(*outcome));
-        const QString state = outcome->provisional
-                                  ? tr(document_.isInGesture() ? "Provisional" : "Stopped; provisional")
-                              : warning.isEmpty() ? tr("Converged")
-                                                  : warning;
+        const QString state =
+            outcome->provisional ? tr(document_.isInGesture() ? "Provisional" : "Stopped; provisional")
+            : warning.isEmpty()  ? tr(studyOf(*outcome).materials == Study::Materials::Geometric ? "Done" : "Converged")
+                                 : warning;
         activity_->setStatus(state + ": " + QString::fromStdString(outcome->summary) + '.', false);
     }
 }

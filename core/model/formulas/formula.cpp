@@ -2,6 +2,7 @@
 
 #include "core/model/formulas/formula_text.h"
 #include "core/model/formulas/unit_text.h"
+#include "core/model/materials/material_library.h"
 #include "core/numerics/errors.h"
 
 #include <fmt/format.h>
@@ -99,6 +100,28 @@ std::string explainUnknown(const std::string& name, const Machine& machine, cons
     return fmt::format("The name '{}' is unknown{}. {}efine it under [parameters].", name,
                        guess.empty() ? "" : fmt::format(" (did you mean '{}'?)", guess),
                        variables.empty() ? "D" : fmt::format("Use {}, or d", fmt::join(variables, ", ")));
+}
+
+/// An ε that is one unknown word was meant as a material, even if that word is SiN.
+void refuseUnknownMaterial(const std::string& key, const std::string& typed, const Machine& machine) {
+    const std::string word(trimmed(typed));
+    const bool isPermittivity = key.ends_with(".epsilon") || key.ends_with(".above") || key.ends_with(".below");
+    if (!isPermittivity || word.size() < 3 ||
+        !std::ranges::all_of(word, [](unsigned char letter) { return std::isalnum(letter) != 0; }) ||
+        std::isdigit(static_cast<unsigned char>(word[0])) != 0 || machine.parser.GetVar().contains(lowerCase(word)) ||
+        machine.parser.GetConst().contains(lowerCase(word))) {
+        return;
+    }
+    std::vector<std::string> names;
+    std::ranges::transform(materialLibrary(), std::back_inserter(names), &LibraryMaterial::name);
+    std::vector<std::string> parameters;
+    std::ranges::transform(machine.parser.GetConst(), std::back_inserter(parameters),
+                           [](const auto& entry) { return entry.first; });
+    const std::string guess = nearestName(word, parameters);
+    throw InputError(
+        key,
+        fmt::format("The name '{}' is unknown{}. Define it under [materials] or [parameters], or choose from {}.", word,
+                    guess.size() > 2 ? fmt::format(" (did you mean '{}'?)", guess) : "", fmt::join(names, ", ")));
 }
 
 std::string explainSyntax(const mu::ParserError& error, const std::string& text) {
@@ -241,6 +264,7 @@ Formula::Formula(const std::string& key, const std::string& text, std::vector<st
     Machine machine(variables_, constants_);
     const std::vector<std::string> known = machine.names();
     const std::vector<std::string> mentioned = namesIn(text_);
+    refuseUnknownMaterial(key, text, machine);
     for (const std::string& name : mentioned) {
         if (std::ranges::find(known, name) == known.end()) {
             throw InputError(key, explainUnknown(name, machine, variables_));

@@ -19,8 +19,9 @@ inline constexpr Key file{.name = "material.file",
                           .help = "A page of refractiveindex.info in YAML, or a table of wavelength, n and k. The path "
                                   "starts from the design's folder."};
 /// In the order of TableUnit.
-inline constexpr std::array units{Key::Option{"nm", "nm"}, Key::Option{"um", "µm"}, Key::Option{"angstrom", "Å"},
-                                  Key::Option{"m", "m"}, Key::Option{"eV", "eV"}};
+inline constexpr std::array units{Key::Option{"nm", "nm"},    Key::Option{"um", "µm"}, Key::Option{"angstrom", "Å"},
+                                  Key::Option{"m", "m"},      Key::Option{"eV", "eV"}, Key::Option{"THz", "THz"},
+                                  Key::Option{"1/cm", "1/cm"}};
 inline constexpr Key unit{.name = "material.unit",
                           .type = Key::Type::Choice,
                           .whenAbsent = "from the file",

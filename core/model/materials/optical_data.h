@@ -19,7 +19,16 @@ struct OpticalData {
 };
 
 /// What the first column of a table is in.
-enum class TableUnit { Unknown = -1, Nanometres, Micrometres, Angstroms, Metres, Electronvolts };
+enum class TableUnit {
+    Unknown = -1,
+    Nanometres,
+    Micrometres,
+    Angstroms,
+    Metres,
+    Electronvolts,
+    Terahertz,
+    PerCentimetre
+};
 
 /// One of the nine dispersion formulas of refractiveindex.info (Polyanskiy, Sci. Data 11, 94, 2024), as n².
 ComplexFunction dispersionFormula(int number, std::vector<double> coefficients);

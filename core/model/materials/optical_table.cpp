@@ -20,12 +20,16 @@ bool isIn(const std::string& text, const char* pattern) {
     return std::regex_search(text.substr(0, 200), compiled.try_emplace(pattern, pattern).first->second);
 }
 
+constexpr const char* perCentimetre = R"(1 ?/ ?cm|cm\^?(-1|−1|⁻¹))";
+
 TableUnit unitIn(const std::string& words) {
     using enum TableUnit;
     return isIn(words, "(^|[^a-z])(nm|nanomet)")                 ? Nanometres
            : isIn(words, "(^|[^a-z])(um|µm|μm|micron|micromet)") ? Micrometres
            : isIn(words, "angstr|Å|å|Å|[(\\[]a[)\\]]")           ? Angstroms
            : isIn(words, "(^|[^a-z])ev($|[^a-z])")               ? Electronvolts
+           : isIn(words, "(^|[^a-z])thz")                        ? Terahertz
+           : isIn(words, perCentimetre)                          ? PerCentimetre
            : isIn(words, "[(\\[]m[)\\]]")                        ? Metres
                                                                  : Unknown;
 }
@@ -37,6 +41,8 @@ struct Heading {
     bool namesColumns = false;
     bool namesWavelength = false;
     bool isPermittivity = false;
+    /// In place of k it has the absorption coefficient 4πk/λ, in 1/cm.
+    bool isAbsorption = false;
     TableUnit unit = TableUnit::Unknown;
     /// A line of several words that names no columns which are known.
     std::string unknown;
@@ -54,19 +60,31 @@ struct Heading {
             return cell != cells.end() ? static_cast<int>(cell - cells.begin()) : -1;
         };
         const int wavelength = placeOf("^(wavel|wave l|wl|wvl|lam|λ)");
-        const int first = wavelength >= 0 ? wavelength : placeOf("energy|^(nm|um|µm|μm|ev|angstroms?)$|^e ?[(\\[]");
+        const int first = wavelength >= 0
+                              ? wavelength
+                              : placeOf("energy|freq|wave ?n|^(nm|um|µm|μm|ev|thz|angstroms?)$|^[ef] ?[(\\[]");
         const int index = placeOf(R"(^(n|n[ _,(].*|.*index.*|re ?\(n\))$)");
         const int extinction = placeOf(R"(^(k|κ|kappa|k[ _,(].*|.*extinct.*|im ?\(n\))$)");
-        const int real = placeOf("^<?(e|eps|epsilon|ε)_?1>?$");
+        const int real =
+            placeOf(R"(^<?(e|eps|epsilon|ε)[_ ]?(1|'|′|r|re|real)>?$|^re(al)?[ _(]+(e|eps|epsilon|ε)\)?$)");
+        const int imaginary =
+            placeOf(R"(^<?(e|eps|epsilon|ε)[_ ]?(2|''|″|i|im|imag)>?$|^im(ag)?[ _(]+(e|eps|epsilon|ε)\)?$)");
+        const int absorption = placeOf("^(alpha|α|abs)");
         if (cells.size() > 1 && std::max({index, extinction, real}) >= 0 &&
             (first >= 0 || std::min(index, extinction) > 0)) {
             isPermittivity = index < 0 && real >= 0;
-            columns = {std::max(first, 0), isPermittivity ? real : index,
-                       isPermittivity ? placeOf("^<?(e|eps|epsilon|ε)_?2>?$") : extinction};
+            columns = {std::max(first, 0), isPermittivity ? real : index, isPermittivity ? imaginary : extinction};
+            isAbsorption =
+                !isPermittivity && extinction < 0 && absorption >= 0 && isIn(cells[absorption], perCentimetre);
+            columns[2] = isAbsorption ? absorption : columns[2];
             namesColumns = true;
             namesWavelength = wavelength >= 0;
             unit = unitIn(cells[columns[0]]) != TableUnit::Unknown ? unitIn(cells[columns[0]]) : unit;
-            unknown = isIn(cells[columns[0]], "freq|thz|cm|number") ? cells[columns[0]] : "";
+            const bool isOtherUnit =
+                isIn(cells[columns[0]], "freq|hz|cm|number") && unitIn(cells[columns[0]]) == TableUnit::Unknown;
+            // Without a column for the loss, one that is not understood may be it.
+            const bool mayHideLoss = columns[2] < 0 && cells.size() > 2;
+            unknown = isOtherUnit || mayHideLoss ? fmt::to_string(fmt::join(cells, ", ")) : "";
         } else if (cells.size() == 1 && isIn(cells[0], "^([^ 0-9]+|e1e2)$")) {
             // An ellipsometer gives the unit and the kind of columns on lines of their own.
             unit = unitIn(cells[0]) != TableUnit::Unknown ? unitIn(cells[0]) : unit;
@@ -121,9 +139,12 @@ public:
             heading_.columns[2] = cells.size() > 2 ? 2 : -1;
         }
         if (!heading_.unknown.empty() || (!heading_.namesColumns && cells.size() > 3)) {
-            throw InputError(key_, fmt::format("It is not clear what the columns of line {} are. Head them "
-                                               "wavelength (nm), n and k.",
-                                               number));
+            throw InputError(
+                key_,
+                fmt::format("It is not clear what the columns of line {} are. Head the first with its unit, as in "
+                            "wavelength (nm), energy (eV) or frequency (THz). Head the others n and k, n and alpha "
+                            "(1/cm), or e1 and e2 for ε.",
+                            number));
         }
         const auto valueOf = [&](int which) {
             const std::optional<double> value = at(heading_.columns[which]);
@@ -153,15 +174,17 @@ public:
                : unit == TableUnit::Unknown ? heading_.unit
                                             : unit;
         if (unit == TableUnit::Unknown) {
-            throw InputError(unitKey_, fmt::format("The file does not say what its first column, from {:g} to {:g}, is "
-                                                   "in. Give the material a unit: nm, um, angstrom, m or eV.",
-                                                   least, most));
+            throw InputError(unitKey_,
+                             fmt::format("The file does not say what its first column, from {:g} to {:g}, is "
+                                         "in. Give the material a unit: nm, um, angstrom, m, eV, THz or 1/cm.",
+                                         least, most));
         }
         for (Samples& samples : samples_) {
             for (auto& [first, value] : samples) {
-                first = unit == TableUnit::Electronvolts
-                            ? planckLight / first / 1e3
-                            : first / std::array{1e3, 1.0, 1e4, 1e-6}[static_cast<int>(unit)];
+                const double scale =
+                    std::array{1e3, 1.0, 1e4, 1e-6, planckLight / 1e3, lightSpeed / 1e3, 1e4}[static_cast<int>(unit)];
+                first = unit >= TableUnit::Electronvolts ? scale / first : first / scale;
+                value *= heading_.isAbsorption && &samples == &samples_[1] ? 1e-4 * first / (4 * pi) : 1;
             }
         }
         OpticalData data = fromSamples(samples_[0], samples_[1], key_);

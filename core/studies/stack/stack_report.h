@@ -27,6 +27,11 @@ protected:
 
     [[nodiscard]] Json jsonOf(const std::vector<SpectrumPoint>& points) const;
     [[nodiscard]] static Json jsonOf(const std::vector<Resonance>& modes);
+    /// Such a stack is told by what it reflects.
+    [[nodiscard]] static bool transmitsNothing(const std::vector<SpectrumPoint>& points) {
+        return std::ranges::all_of(points,
+                                   [](const SpectrumPoint& point) { return point.response.transmitted < 1e-6; });
+    }
     [[nodiscard]] double absorbedOf(const Response& response) const;
 };
 

@@ -21,7 +21,14 @@ Effort evaluateEffort(const Model& model) {
 
 std::vector<double> evaluateFrequencies(const Model& model) {
     const Key& key = transmissionKeys::frequencies;
-    return model.numbers(key, model.design.has(key) ? model.design.value(key) : Value{"51", {{"0.3"}, {"0.8"}}});
+    if (model.design.has(key)) {
+        return model.numbers(key);
+    }
+    // As much of the usual range as the materials' data cover, moved if that is little.
+    const auto [least, most] = model.materials.commonRange();
+    const double high = std::min(most, std::max(0.8, 1.5 * least));
+    const double low = std::max(least, std::min(0.3, high / 1.5));
+    return model.numbers(key, Value{"51", {{fmt::to_string(low)}, {fmt::to_string(high)}}});
 }
 
 SpectrumRequest evaluateSpectrumRequest(const Model& model) {

@@ -4,16 +4,16 @@
 
 namespace quasiscope::transmissionKeys {
 
-inline constexpr Key frequencies{
-    .name = "transmission.frequencies",
-    .type = Key::Type::Values,
-    .whenAbsent = "51 from 0.3 to 0.8",
-    .limits = {1e-6, 1e6},
-    .length = {1, maxStudyPoints},
-    .example = valuesExample,
-    .unit = "c/a",
-    .label = "Frequencies",
-    .help = "A list is solved as it is. A range gains points wherever its steps would miss a line."};
+inline constexpr Key frequencies{.name = "transmission.frequencies",
+                                 .type = Key::Type::Values,
+                                 .whenAbsent = "51 from 0.3 to 0.8",
+                                 .limits = {1e-6, 1e6},
+                                 .length = {1, maxStudyPoints},
+                                 .example = valuesExample,
+                                 .unit = "c/a",
+                                 .label = "Frequencies",
+                                 .help = "Left out, they keep within the materials' data. A list is solved as it is. A "
+                                         "range gains points wherever its steps would miss a line."};
 inline constexpr Key theta{.name = "transmission.theta_deg",
                            .type = Key::Type::Number,
                            .fallback = "0",

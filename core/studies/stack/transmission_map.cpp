@@ -65,6 +65,9 @@ public:
                                sweep_.axes.size() > 1 ? " and " + sweep_.axes[1].parameter : "");
         charts = {chartOf("T", "T", frequencies, &Response::transmitted),
                   chartOf("R", "R", frequencies, &Response::reflected)};
+        if (transmitsNothing(all)) {
+            std::swap(charts[0], charts[1]);
+        }
         if (model->stack->isLossy()) {
             charts.push_back(
                 chartOf("A", "A", frequencies, [this](const Response& response) { return absorbedOf(response); }));

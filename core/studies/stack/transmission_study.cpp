@@ -50,17 +50,19 @@ private:
         if (spectrum_.points.empty()) {
             return;
         }
+        const bool isOpaque = transmitsNothing(spectrum_.points);
+        const auto shown = isOpaque ? &Response::reflected : &Response::transmitted;
         const auto [least, most] = std::ranges::minmax(
-            spectrum_.points, {}, [](const SpectrumPoint& point) { return point.response.transmitted; });
+            spectrum_.points, {}, [&](const SpectrumPoint& point) { return point.response.*shown; });
         const auto inWords = [](const Response& response, double share) { return shareInWords(share, response.error); };
         const std::string where = frequencyInWords(model->units, {least.frequency});
-        headline =
-            spectrum_.points.size() == 1
-                ? fmt::format("T = {} and R = {} at {}", inWords(least.response, least.response.transmitted),
-                              inWords(least.response, least.response.reflected), where)
-                : fmt::format("T runs from {} at {}, to {} at {}", inWords(least.response, least.response.transmitted),
-                              where, inWords(most.response, most.response.transmitted),
-                              frequencyInWords(model->units, {most.frequency}));
+        headline = spectrum_.points.size() == 1
+                       ? fmt::format("T = {} and R = {} at {}", inWords(least.response, least.response.transmitted),
+                                     inWords(least.response, least.response.reflected), where)
+                       : fmt::format("{} runs from {} at {}, to {} at {}", isOpaque ? 'R' : 'T',
+                                     inWords(least.response, least.response.*shown), where,
+                                     inWords(most.response, most.response.*shown),
+                                     frequencyInWords(model->units, {most.frequency}));
     }
 
     [[nodiscard]] Chart::Series curveOf(const std::string& name, int colour, const Share& share) const {
