@@ -28,6 +28,12 @@ constexpr Convergence fittedElements(bool isOnlyTm) {
     return {.slowestOrder = isOnlyTm ? 3.6 : 2.9, .coarseLevels = 0, .leastOrder = 1};
 }
 
+/// The same in an open sample. What is read there is no eigenvalue of a Hermitian problem, so it does not fall from one
+/// side, and a change can be small by luck.
+constexpr Convergence openElements(bool isTm) {
+    return {.slowestOrder = isTm ? 2.7 : 2, .fastestOrder = isTm ? 7.0 : 6.0, .leastOrder = 1};
+}
+
 /// Approximants, in a step that each level at least halves. Rare neighbourhoods keep the order low.
 constexpr Convergence approximants{.coarseLevels = 0};
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/engines/elements/planar_modes.h"
-#include "core/engines/fitted/dissection.h"
+#include "core/engines/fitted/inner_factors.h"
 
 namespace quasiscope {
 
@@ -37,15 +37,10 @@ public:
     [[nodiscard]] double shift() const { return shift_; }
 
 private:
-    /// Room for one front at a time, and the lower triangles that wait for their parents, column after column.
-    struct Workspace;
-    /// Adds to the workspace's stack the matrix of the nodes that a front leaves.
-    void condense(const Task& task, int number, int depth, Workspace& workspace);
     /// Makes `closed` the factors of the rim's matrix, between its unknowns. Gives how many pivots of the whole are
     /// negative.
     template <class Scalar> Size close(const Task& task, const Eigen::VectorXcd& phases, Block<Scalar>& closed) const;
-    /// These two work in place, on the nodes.
-    void substituteInside(const Task& task, RowBlock& values) const;
+    /// In place, on the nodes.
     void solve(const Task& task, const Eigen::VectorXcd& phases, const Block<Complex>& closed, RowBlock& values) const;
 
     struct RimNode {
@@ -57,19 +52,12 @@ private:
         return rim.node < space_.unknowns ? 1 : phases(rim.node - space_.unknowns);
     }
 
-    const Dissection& dissection_;
     const ElementSpace& space_;
     double shift_;
-    double leastPivot_;
-    std::atomic<Size> statesInside_ = 0;
-    /// Each front's columns of L, and where they start; none unless they are for solving.
-    Block<double> columns_;
-    std::vector<Size> starts_;
+    InnerFactors<double> inside_;
     /// By rising place.
     std::vector<RimNode> rim_;
     Size rimUnknowns_ = 0;
-    /// Its lower triangle, column after column.
-    std::vector<double> rimMatrix_;
 };
 
 } // namespace quasiscope

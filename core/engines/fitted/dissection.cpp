@@ -25,7 +25,8 @@ public:
         }
     }
 
-    void run() {
+    void run(const std::vector<int>& kept) {
+        std::ranges::for_each(kept, [&](int node) { uses_[node] = INT_MAX; });
         std::vector<int> elements(space_.elements.size());
         std::iota(elements.begin(), elements.end(), 0);
         std::vector<Use> rim = dissect(elements);
@@ -124,8 +125,8 @@ private:
 
 } // namespace
 
-Dissection::Dissection(const Task& task, const ElementSpace& which) : space(which) {
-    Dissector(task, space, fronts).run();
+Dissection::Dissection(const Task& task, const ElementSpace& which, const std::vector<int>& kept) : space(which) {
+    Dissector(task, space, fronts).run(kept);
 }
 
 } // namespace quasiscope

@@ -22,8 +22,8 @@ struct Dissection {
         std::vector<int> rows;
     };
 
-    /// The space must outlive it.
-    Dissection(const Task& task, const ElementSpace& which);
+    /// The space must outlive it. The `kept` nodes are not eliminated either.
+    Dissection(const Task& task, const ElementSpace& which, const std::vector<int>& kept = {});
 
     const ElementSpace& space;
     /// Children before their parents.

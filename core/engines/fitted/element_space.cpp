@@ -24,8 +24,8 @@ void addRows(const double* rows, const int* nodes, Size size, Size first, const 
     }
 }
 
-QUASISCOPE_VECTORISED void addProducts(const double* matrices, const int* nodes, Size size, Size elements,
-                                       const RowValues* values, RowValues* products) {
+QUASISCOPE_VECTORISED void addElementProducts(const double* matrices, const int* nodes, Size size, Size elements,
+                                              const RowValues* values, RowValues* products) {
     constexpr Size rowsAtOnce = 5;
     for (Size element = 0; element < elements; ++element, nodes += size, matrices += size * size) {
         Size row = 0;
@@ -158,6 +158,12 @@ Eigen::VectorXcd ElementSpace::phasesAt(const Vector3& bloch) const {
         std::ssize(copies), [&](Size copy) { return std::polar(1.0, angles.dot(copies[copy].offset.cast<double>())); });
 }
 
+void ElementSpace::addProducts(const Eigen::MatrixXd& matrices, Size first, Size end, const RowBlock& values,
+                               RowBlock& products) const {
+    addElementProducts(matrices.data() + first * matrices.rows(), nodes.data() + first * nodes.rows(), nodes.rows(),
+                       end - first, rowsOf(values), rowsOf(products));
+}
+
 void ElementSpace::timesMass(BlockIn<Complex> vectors, const Eigen::VectorXcd& phases, Workspace& workspace,
                              BlockOut<Complex> result) const {
     auto& [values, products] = workspace;
@@ -166,7 +172,7 @@ void ElementSpace::timesMass(BlockIn<Complex> vectors, const Eigen::VectorXcd& p
         values.col(unknowns + copy) = phases(copy) * values.col(copies[copy].point);
     }
     products.setZero();
-    addProducts(mass.data(), nodes.data(), nodes.rows(), nodes.cols(), rowsOf(values), rowsOf(products));
+    addProducts(mass, 0, nodes.cols(), values, products);
     for (Size copy = 0; copy < phases.size(); ++copy) {
         products.col(copies[copy].point) += std::conj(phases(copy)) * products.col(unknowns + copy);
     }
@@ -177,7 +183,7 @@ void ElementSpace::timesMassOnNodes(BlockIn<double> vectors, BlockOut<double> re
     RowBlock values(rowBlockWidth, nodeCount());
     RowBlock products = RowBlock::Zero(rowBlockWidth, nodeCount());
     lanesOf(values) = vectors.transpose();
-    addProducts(mass.data(), nodes.data(), nodes.rows(), nodes.cols(), rowsOf(values), rowsOf(products));
+    addProducts(mass, 0, nodes.cols(), values, products);
     result = lanesOf(products).transpose();
 }
 

@@ -56,6 +56,10 @@ public:
     /// The same for 2·`rowBlockWidth` real columns on the nodes.
     void timesMassOnNodes(BlockIn<double> vectors, BlockOut<double> result) const;
 
+    /// Adds the products of some elements' matrices, which are `stiffness` or `mass`, with values on the nodes.
+    void addProducts(const Eigen::MatrixXd& matrices, Size first, Size end, const RowBlock& values,
+                     RowBlock& products) const;
+
     struct Medium {
         Eigen::Matrix2d stiffness;
         double mass;

@@ -12,24 +12,37 @@ constexpr Size smallestForBlas = 40;
 /// The BLAS fills rectangles, so it is given strips of the triangle that are this wide.
 constexpr Size triangleStrip = 48;
 
-template <class Scalar>
-Size finishColumnsOf(Scalar* matrix, Size size, Size first, Size pivots, Size end, double leastPivot) {
+/// An entry's mirror image across the diagonal, and a pivot.
+template <bool IsHermitian, class Scalar> Scalar mirrored(Scalar entry) {
+    return IsHermitian ? Eigen::numext::conj(entry) : entry;
+}
+template <bool IsHermitian, class Scalar> auto pivotOf(Scalar entry) {
+    if constexpr (IsHermitian) {
+        return std::real(entry);
+    } else {
+        return entry;
+    }
+}
+
+template <bool IsHermitian, class Scalar>
+[[gnu::always_inline]] inline Size finishColumnsOf(Scalar* matrix, Size size, Size first, Size pivots, Size end,
+                                                   double leastPivot) {
     Size negative = 0;
     for (Size column = first; column < end; ++column) {
         Scalar* const target = matrix + column * size;
         for (Size earlier = first; earlier < std::min(column, pivots); ++earlier) {
             const Scalar* const source = matrix + earlier * size;
-            const Scalar factor = Eigen::numext::conj(source[column]) * std::real(source[earlier]);
+            const Scalar factor = mirrored<IsHermitian>(source[column]) * pivotOf<IsHermitian>(source[earlier]);
 #pragma omp simd
             for (Size row = column; row < size; ++row) {
                 target[row] -= source[row] * factor;
             }
         }
         if (column < pivots) {
-            const double pivot = std::real(target[column]);
-            target[column] = std::copysign(std::max(std::abs(pivot), leastPivot), pivot);
-            const double inverse = 1 / std::real(target[column]);
-            negative += static_cast<Size>(inverse < 0);
+            const auto pivot = pivotOf<IsHermitian>(target[column]);
+            target[column] = abs2(pivot) > square(leastPivot) ? pivot : std::copysign(leastPivot, std::real(pivot));
+            const auto inverse = 1.0 / pivotOf<IsHermitian>(target[column]);
+            negative += static_cast<Size>(std::real(inverse) < 0);
 #pragma omp simd
             for (Size row = column + 1; row < size; ++row) {
                 target[row] *= inverse;
@@ -40,40 +53,52 @@ Size finishColumnsOf(Scalar* matrix, Size size, Size first, Size pivots, Size en
 }
 
 /// Takes the pivots from `first` up to `pivots` out of the columns from `first` up to `end`.
-QUASISCOPE_VECTORISED Size finishColumns(double* matrix, Size size, Size first, Size pivots, Size end,
+QUASISCOPE_VECTORISED Size finishColumns(bool, double* matrix, Size size, Size first, Size pivots, Size end,
                                          double leastPivot) {
-    return finishColumnsOf(matrix, size, first, pivots, end, leastPivot);
+    return finishColumnsOf<true>(matrix, size, first, pivots, end, leastPivot);
 }
 
-QUASISCOPE_VECTORISED Size finishColumns(Complex* matrix, Size size, Size first, Size pivots, Size end,
-                                         double leastPivot) {
-    return finishColumnsOf(matrix, size, first, pivots, end, leastPivot);
+QUASISCOPE_VECTORISED Size finishColumns(bool isHermitian, Complex* matrix, Size size, Size first, Size pivots,
+                                         Size end, double leastPivot) {
+    return isHermitian ? finishColumnsOf<true>(matrix, size, first, pivots, end, leastPivot)
+                       : finishColumnsOf<false>(matrix, size, first, pivots, end, leastPivot);
 }
 
 /// Takes the finished pivots from `first` up to `pivots` out of the columns from `pivots` up to `end`.
-template <class Scalar>
+template <bool IsHermitian, class Scalar>
 void subtractPivots(const Task& task, Eigen::Map<Block<Scalar>> matrix, Size first, Size pivots, Size end) {
     const Size count = pivots - first;
     for (Size column = pivots; column < end; column += triangleStrip) {
         task.throwIfCancelled();
         const Size width = std::min(triangleStrip, end - column);
         const Size rows = matrix.rows() - column;
-        const Block<Scalar> scaled =
-            matrix.block(column, first, width, count) * matrix.diagonal().segment(first, count).real().asDiagonal();
+        // A Hermitian matrix's pivots are stored real.
+        const Block<Scalar> scaled = matrix.block(column, first, width, count).template conjugateIf<IsHermitian>() *
+                                     matrix.diagonal().segment(first, count).asDiagonal();
         matrix.block(column, column, rows, width).noalias() -=
-            matrix.block(column, first, rows, count) * scaled.adjoint();
+            matrix.block(column, first, rows, count) * scaled.transpose();
     }
 }
 
-template <class Scalar>
+template <bool IsHermitian, class Scalar>
 Size factorColumns(const Task& task, Eigen::Map<Block<Scalar>> matrix, Size first, Size end, double leastPivot) {
     if (end - first <= panelWidth) {
-        return finishColumns(matrix.data(), matrix.rows(), first, end, end, leastPivot);
+        return finishColumns(IsHermitian, matrix.data(), matrix.rows(), first, end, end, leastPivot);
     }
     const Size middle = (first + end) / 2;
-    const Size negative = factorColumns(task, matrix, first, middle, leastPivot);
-    subtractPivots(task, matrix, first, middle, end);
-    return negative + factorColumns(task, matrix, middle, end, leastPivot);
+    const Size negative = factorColumns<IsHermitian>(task, matrix, first, middle, leastPivot);
+    subtractPivots<IsHermitian>(task, matrix, first, middle, end);
+    return negative + factorColumns<IsHermitian>(task, matrix, middle, end, leastPivot);
+}
+
+template <bool IsHermitian, class Scalar>
+Size eliminateFirst(const Task& task, Eigen::Map<Block<Scalar>> matrix, Size count, double leastPivot) {
+    if (matrix.rows() < smallestForBlas) {
+        return finishColumns(IsHermitian, matrix.data(), matrix.rows(), 0, count, matrix.rows(), leastPivot);
+    }
+    const Size negative = factorColumns<IsHermitian>(task, matrix, 0, count, leastPivot);
+    subtractPivots<IsHermitian>(task, matrix, 0, count, matrix.rows());
+    return negative;
 }
 
 /// Columns that are taken together, so that each row of values is loaded once and the sums do not wait for each other.
@@ -136,20 +161,64 @@ QUASISCOPE_VECTORISED void substituteBack(const double* columns, Size rows, Size
     }
 }
 
+/// Each lane times i.
+RowValues turned(const RowValues& values) {
+    RowValues other{};
+    for (std::size_t lane = 0; lane < values.size(); lane += 2) {
+        other[lane] = -values[lane + 1];
+        other[lane + 1] = values[lane];
+    }
+    return other;
+}
+
+QUASISCOPE_VECTORISED void substituteForward(const Complex* columns, Size rows, Size count, RowValues* values) {
+    for (Size column = 0; column < count; ++column, columns += rows) {
+        const RowValues known = values[column];
+        const RowValues other = turned(known);
+        for (Size row = column + 1; row < rows; ++row) {
+            addMultiple(values[row], -columns[row].real(), known);
+            addMultiple(values[row], -columns[row].imag(), other);
+        }
+    }
+}
+
+QUASISCOPE_VECTORISED void substituteBack(const Complex* columns, Size rows, Size count, RowValues* values) {
+    for (Size column = count - 1; column >= 0; --column) {
+        const Complex* const own = columns + column * rows;
+        RowValues real{};
+        RowValues imaginary{};
+        for (Size row = column; row < rows; ++row) {
+            const Complex factor = row == column ? 1.0 / own[row] : -own[row];
+            addMultiple(real, factor.real(), values[row]);
+            addMultiple(imaginary, factor.imag(), values[row]);
+        }
+        addMultiple(real, 1, turned(imaginary));
+        values[column] = real;
+    }
+}
+
 } // namespace
 
-void substitute(const double* columns, Size count, const std::vector<int>& rows, bool isForward, RowBlock& values) {
+template <class Scalar>
+void substitute(const Scalar* columns, Size count, const std::vector<int>& rows, bool isForward, RowBlock& values) {
     if (count == 0) {
         return;
     }
     thread_local std::vector<RowValues> local;
     local.resize(std::max(local.size(), rows.size()));
     std::ranges::transform(rows, local.begin(), [all = rowsOf(values)](int row) { return all[row]; });
-    (isForward ? substituteForward : substituteBack)(columns, std::ssize(rows), count, local.data());
+    if (isForward) {
+        substituteForward(columns, std::ssize(rows), count, local.data());
+    } else {
+        substituteBack(columns, std::ssize(rows), count, local.data());
+    }
     for (Size row = 0; row < (isForward ? std::ssize(rows) : count); ++row) {
         rowsOf(values)[rows[row]] = local[row];
     }
 }
+
+template void substitute(const double*, Size, const std::vector<int>&, bool, RowBlock&);
+template void substitute(const Complex*, Size, const std::vector<int>&, bool, RowBlock&);
 
 void solveWithFactors(const Block<Complex>& factors, Block<Complex>& vectors) {
     const auto lower = factors.triangularView<Eigen::UnitLower>();
@@ -160,12 +229,11 @@ void solveWithFactors(const Block<Complex>& factors, Block<Complex>& vectors) {
 
 template <class Scalar>
 Size eliminate(const Task& task, Eigen::Map<Block<Scalar>> matrix, Size count, double leastPivot) {
-    if (matrix.rows() < smallestForBlas) {
-        return finishColumns(matrix.data(), matrix.rows(), 0, count, matrix.rows(), leastPivot);
-    }
-    const Size negative = factorColumns(task, matrix, 0, count, leastPivot);
-    subtractPivots(task, matrix, 0, count, matrix.rows());
-    return negative;
+    return eliminateFirst<true>(task, matrix, count, leastPivot);
+}
+
+void eliminateSymmetric(const Task& task, Eigen::Map<Block<Complex>> matrix, Size count, double leastPivot) {
+    eliminateFirst<false>(task, matrix, count, leastPivot);
 }
 
 template Size eliminate(const Task&, Eigen::Map<Block<double>>, Size, double);

@@ -19,6 +19,9 @@ template <class Scalar> Size eliminate(const Task& task, Block<Scalar>& matrix, 
     return eliminate<Scalar>(task, Block<Scalar>::Map(matrix.data(), matrix.rows(), matrix.cols()), count, leastPivot);
 }
 
+/// The same for a complex symmetric matrix, as L·D·Lᵀ.
+void eliminateSymmetric(const Task& task, Eigen::Map<Block<Complex>> matrix, Size count, double leastPivot);
+
 /// A few complex right-hand sides, with the entries of one row side by side. Real factors treat them as twice as many
 /// real ones.
 constexpr Size rowBlockWidth = 4;
@@ -34,6 +37,10 @@ inline void addMultiple(RowValues& sum, double factor, const RowValues& values) 
 
 inline RowValues* rowsOf(RowBlock& block) {
     return reinterpret_cast<RowValues*>(block.data());
+}
+
+inline const RowValues* rowsOf(const RowBlock& block) {
+    return reinterpret_cast<const RowValues*>(block.data());
 }
 
 inline auto lanesOf(RowBlock& block) {
@@ -53,9 +60,10 @@ inline void getRows(const RowBlock& block, BlockOut<Complex> columns) {
     }
 }
 
-/// With the first `count` columns that eliminate() has finished, whose rows are these of `values`: solves with L, or
+/// With the first `count` columns of real or symmetric factors, whose rows are these of `values`: solves with L, or
 /// with D·Lᵀ.
-void substitute(const double* columns, Size count, const std::vector<int>& rows, bool isForward, RowBlock& values);
+template <class Scalar>
+void substitute(const Scalar* columns, Size count, const std::vector<int>& rows, bool isForward, RowBlock& values);
 
 /// Solves with a whole matrix that eliminate() has finished.
 void solveWithFactors(const Block<Complex>& factors, Block<Complex>& vectors);
