@@ -61,12 +61,13 @@ add_unit(core_fitted FOLDERS engines/fitted)
 # CGAL's predicates need rounding modes kept. With its own exact numbers it is all headers.
 set_source_files_properties(engines/fitted/mesh/periodic_delaunay.cpp model/point_sets/network.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -frounding-math COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_NO_GMP")
-foreach(unit core_fitted core_model)
+add_unit(core_layers FOLDERS engines/layers analysis/resonances)
+add_unit(core_samples FOLDERS engines/samples analysis/samples)
+foreach(unit core_fitted core_model core_samples)
   target_include_directories(${unit} SYSTEM PRIVATE ${CGAL_INCLUDE_DIR} ${Boost_INCLUDE_DIRS})
 endforeach()
-add_unit(core_layers FOLDERS engines/layers analysis/resonances)
-add_unit(core_modes FOLDERS engines EXCEPT ${operators} ${cells} engines/fitted engines/layers)
-add_unit(core_analysis FOLDERS analysis EXCEPT analysis/resonances)
+add_unit(core_modes FOLDERS engines EXCEPT ${operators} ${cells} engines/fitted engines/layers engines/samples)
+add_unit(core_analysis FOLDERS analysis EXCEPT analysis/resonances analysis/samples)
 add_unit(core_studies FOLDERS studies OPTIONS ${light_optimisation})
 add_unit(core_text FOLDERS keys design report formats OPTIONS ${light_optimisation})
 

@@ -24,9 +24,9 @@ namespace {
 
 class Run {
 public:
-    explicit Run(const Options& options)
-        : options_(options), progress_(!cluster_.isFirst()),
-          task_(options.threads > 0 ? options.threads : threadsInEnvironment().value_or(cluster_.cores()),
+    explicit Run(Options options)
+        : options_(std::move(options)), progress_(!cluster_.isFirst()),
+          task_(options_.threads > 0 ? options_.threads : threadsInEnvironment().value_or(cluster_.cores()),
                 [this](double fraction, const std::string& stage) { progress_.show(fraction, stage); }) {}
 
     ExitStatus execute() {
@@ -79,6 +79,7 @@ private:
         saved_ = isResultFile(options_.file) ? loadResult(task_, options_.file) : nullptr;
         typed_ = saved_ ? saved_->model->design.text : readDesignText(options_.file);
         auto model = std::make_shared<const Model>(parseDesign(withAssignments(typed_, options_.assignments)));
+        options_.study = options_.study != nullptr ? &studyMeantBy(*options_.study, model->design) : nullptr;
         if (cluster_.size() > 1) {
             cluster_.agreeOn(inputsOf(*model));
             noteIdleProcesses(model->design);
@@ -209,7 +210,7 @@ private:
         }
     }
 
-    const Options& options_;
+    Options options_;
     Cluster cluster_;
     std::optional<Checkpoint> checkpoint_;
     ProgressLine progress_;

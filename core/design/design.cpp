@@ -5,6 +5,8 @@
 
 #include "core/model/layer_keys.h"
 #include "core/model/materials/plain_permittivity.h"
+#include "core/model/point_sets/point_set.h"
+#include "core/model/samples/sample_keys.h"
 #include <fmt/format.h>
 #include <set>
 
@@ -14,7 +16,8 @@ namespace {
 /// The middle of the first of these that the design gives, or else 1550 nm if its materials are known there.
 double nominalFrequency(const Model& model) {
     for (const std::string_view name :
-         {"modes.frequency", "find_k.frequency", "optimise.frequency", "transmission.frequencies", "dos.frequencies"}) {
+         {"modes.frequency", "find_k.frequency", "optimise.frequency", "transmission.frequencies", "dos.frequencies",
+          "ldos.frequencies", "scattering.frequencies", "resonances.from"}) {
         const auto entry =
             std::ranges::find(model.design.all(), name, [](const auto& each) { return each.first->name; });
         if (entry != model.design.all().end()) {
@@ -41,6 +44,11 @@ Constants constantsOf(const Design& design) {
     // With a of 1 nm, a length in a is one in nm.
     const Constants inNanometres = evaluateParameters(parametersUsedBy(design.typed(key), design.parameters), 1);
     return evaluateParameters(design.parameters, evaluateNumber(key, design.typed(key), inNanometres));
+}
+
+bool Design::hasSample() const {
+    return !isStack() &&
+           (std::ranges::count(tables, "sample") > 0 || hasAny(sampleKeys::all()) || isFiniteSet(structure));
 }
 
 std::string Design::inputs(const Keys& others) const {
@@ -101,13 +109,18 @@ Model::Model(Design typed, const Model* similar)
         stack = similar->stack;
         structure = similar->structure;
         lossTangent = similar->lossTangent;
+        endlessObstacle = similar->endlessObstacle;
     } else if (design.isStack()) {
         stack = buildStack(design.structure, constants, materials);
         structure = std::make_shared<Structure>(pictureOf(stack, constants));
     } else {
         const LosslessSpec plain = withoutLoss(design.structure, constants, materials, 0);
         lossTangent = plain.lossTangent;
+        endlessObstacle = plain.obstacle;
         structure = std::make_shared<Structure>(buildStructure(plain.spec, constants));
+    }
+    if (endlessObstacle && !design.hasSample() && !design.showsSample) {
+        throw InputError(*endlessObstacle);
     }
     units.dimension = structure->dimension();
 }
@@ -122,6 +135,23 @@ Model Model::withMaterials(NamedMaterials others, double lossAsReal) const {
 
 StructureSpec Model::plainSpec() const {
     return withoutLoss(design.structure, constants, materials, 0).spec;
+}
+
+Layer Model::pattern() const {
+    return {.pattern = structure,
+            .source = std::make_shared<const PatternSource>(PatternSource{plainSpec(), constants})};
+}
+
+SampleExtent Model::sampleExtent() const {
+    SampleExtent extent{vector(sampleKeys::centre).head<2>(), Vector2::Constant(number(sampleKeys::radius))};
+    if (design.has(sampleKeys::size)) {
+        extent.half = Vector2(numbers(sampleKeys::size).data()) / 2;
+        extent.isDisc = false;
+    } else if (!design.has(sampleKeys::radius) && isFiniteSet(design.structure)) {
+        const std::vector<Vector2>& points = (structure->exact ? structure->exact : structure)->space.pointSet->given;
+        extent.half.setConstant(std::ranges::max(points, {}, &Vector2::norm).norm() + extent.centre.norm() + 1e-3);
+    }
+    return extent;
 }
 
 std::array<double, 2> Model::ends(const Key& from, const Key& to) const {
@@ -182,13 +212,24 @@ ViewGrid Model::viewGrid(const ViewSettings& view) const {
     ViewGrid grid{vector(viewKeys::low.name, view.low, Measure::PaperLength),
                   vector(viewKeys::high.name, view.high, Measure::PaperLength),
                   {}};
+    int points = view.points;
+    if (design.showsSample && !design.hasAny({&viewKeys::low, &viewKeys::high})) {
+        const SampleExtent extent = sampleExtent();
+        const Vector2 half = extent.half.array() +
+                             std::max(0.2 * extent.reach(), std::min(1 / structure->braggLength(), extent.reach()));
+        grid.low << twoPi * (extent.centre - half), 0;
+        grid.high << twoPi * (extent.centre + half), 0;
+        points = design.has(viewKeys::points)
+                     ? points
+                     : std::clamp(static_cast<int>(16 * half.maxCoeff() * structure->braggLength()), 128, 256);
+    }
     const Vector3 sides = grid.high - grid.low;
     if (sides.minCoeff() < 0 || sides.maxCoeff() < 1e-6) {
         throw InputError(viewKeys::high.name, "The view box is empty or inside out. Make each entry of view.high at "
                                               "least that of view.low, and one of them greater.");
     }
     for (int axis = 0; axis < 3; ++axis) {
-        const double steps = std::ceil((view.points - 1) * sides(axis) / sides.maxCoeff() - 1e-9);
+        const double steps = std::ceil((points - 1) * sides(axis) / sides.maxCoeff() - 1e-9);
         grid.points[axis] = sides(axis) > 0 ? std::max<Size>(2, static_cast<Size>(steps) + 1) : 1;
     }
     constexpr Size mostPoints = Size{320} * 320 * 320;

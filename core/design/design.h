@@ -4,7 +4,7 @@
 #include "core/design/units.h"
 #include "core/design/view_keys.h"
 #include "core/engines/fields/wave_sum.h"
-#include "core/model/stack.h"
+#include "core/model/samples/cut_shapes.h"
 #include "core/model/structure_keys.h"
 
 #include <memory>
@@ -28,11 +28,16 @@ struct Design : Entries {
     /// Those of the studies and the view that the file has, even if they are empty.
     std::vector<std::string> tables;
 
+    /// Whether its study solves its sample, which pictures then show.
+    bool showsSample = false;
+
     /// The entries of [structure], with its shapes, and of [view], as plain members.
     StructureSpec structure = structureSpecOf({});
     ViewSettings view = viewSettingsOf({});
 
     [[nodiscard]] bool isStack() const { return structure.kind == StructureSpec::Kind::Stack; }
+    /// Whether it describes a finite piece of a bulk structure.
+    [[nodiscard]] bool hasSample() const;
     /// Equal for two designs when their parameters and structures are, and these other keys too.
     [[nodiscard]] std::string inputs(const Keys& others = {}) const;
 };
@@ -48,6 +53,8 @@ struct Model {
     NamedMaterials materials;
     /// As in LosslessSpec. A bulk structure is solved without its loss.
     double lossTangent = 0;
+    /// Why only its sample can be solved, if that is so. `structure` then has the size of each ε.
+    std::optional<InputError> endlessObstacle;
     /// Null for a bulk structure.
     std::shared_ptr<const Stack> stack;
     /// Of a stack, only its picture.
@@ -61,6 +68,9 @@ struct Model {
     [[nodiscard]] Model withMaterials(NamedMaterials others, double lossAsReal = 0) const;
     /// What a bulk structure was built from.
     [[nodiscard]] StructureSpec plainSpec() const;
+    /// That structure as what a sample is cut from, and the cut.
+    [[nodiscard]] Layer pattern() const;
+    [[nodiscard]] SampleExtent sampleExtent() const;
 
     /// "periodic", "quasiperiodic, rank 5", or the layers of a stack.
     [[nodiscard]] std::string inWords() const { return stack ? stack->inWords() : structure->rankInWords(); }

@@ -48,9 +48,11 @@ bool isOnPlane(const ShapeSpec& shape, const StructureSpec& structure) {
            (shape.lattice != ShapeSpec::On::First && structure.secondLattice.isPlanar());
 }
 
-std::string noteOnShape(const ShapeSpec& shape, const StructureSpec& structure) {
+std::string noteOnShape(const ShapeSpec& shape, const Design& design) {
+    const StructureSpec& structure = design.structure;
     using enum ShapeSpec::Kind;
-    if (shape.once && structure.kind == StructureSpec::Kind::Crystal && structure.supercell.empty()) {
+    if (shape.once && structure.kind == StructureSpec::Kind::Crystal && structure.supercell.empty() &&
+        !design.hasSample()) {
         return "A shape that stands once is still in every cell. For a defect, set structure.supercell.";
     }
     if (!isOnPlane(shape, structure)) {
@@ -115,7 +117,7 @@ Diagnostics notesOnUnusedInput(const Design& design) {
         }
     }
     for (const ShapeSpec& shape : design.structure.shapes) {
-        if (const Diagnostic note{Code::UnusedInput, noteOnShape(shape, design.structure), structureKeys::shapes.name};
+        if (const Diagnostic note{Code::UnusedInput, noteOnShape(shape, design), structureKeys::shapes.name};
             !note.text.empty() && std::ranges::count(notes, note) == 0) {
             notes.push_back(note);
         }

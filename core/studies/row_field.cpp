@@ -96,8 +96,7 @@ std::vector<Vector3> blochsOfRows(const Outcome& outcome) {
 }
 
 bool listsGaps(const Outcome& outcome) {
-    const Study& study = studyOf(outcome);
-    return &(study.repeats != nullptr ? study.repeats(outcome.model->design) : study) == &gapsStudy();
+    return &studyOf(outcome).innerFor(outcome.model->design) == &gapsStudy();
 }
 
 std::string polarisationAskedOf(const Outcome& outcome) {

@@ -46,14 +46,21 @@ Diagnostic noteOnCopies(const Structure& crystal) {
         .mendedBy(structureKeys::supercell.name, fmt::format("[{}]", fmt::join(larger, ", ")));
 }
 
-/// Points without a cell are a finite sample, which can be drawn but not solved.
+/// A layout, or light in a finite piece.
+bool isForSample(const Study& study, const Design& design) {
+    return std::ranges::count(study.reads(design), &sampleKeys::radius) > 0;
+}
+
+/// Points without a cell are a finite sample.
 void requireRepeating(const Model& model) {
     const auto require = [](const StructureSpec& spec) {
         if (isFiniteSet(spec)) {
-            throw InputError(structureKeys::vectors.name,
-                             fmt::format("A set of points is solved as a planar cell that repeats, and not as a finite "
-                                         "sample. Give the cell's two sides, as in vectors = {}.",
-                                         cellForPattern(spec.points.pattern, spec.points.count)));
+            throw InputError(
+                structureKeys::vectors.name,
+                fmt::format(
+                    "This study needs a set of points that repeats. Give the cell's two sides, as in vectors = {}; "
+                    "or run resonances, ldos or scattering on the finite set.",
+                    cellForPattern(spec.points.pattern, spec.points.count)));
         }
     };
     require(model.design.structure);
@@ -71,7 +78,9 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
         outcome->headline = outcome->summary;
     }
     Diagnostics onInput = notesOnUnusedInput(model.design);
-    if (!outcome->provisional) {
+    const bool isFinite = isForSample(study, model.design);
+    // In a sample, a shape that stands once hides only one copy of another.
+    if (!outcome->provisional && !(isFinite && model.structure->hasDefect)) {
         std::ranges::move(notesOnHiddenShapes(model), std::back_inserter(onInput));
     }
     std::ranges::move(notesOnMaterials(study, model), std::back_inserter(onInput));
@@ -80,7 +89,7 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
     }
     std::ranges::copy_if(onInput, std::back_inserter(outcome->notes),
                          [&](const Diagnostic& note) { return std::ranges::count(outcome->notes, note) == 0; });
-    if (model.structure->isApproximant()) {
+    if (model.structure->isApproximant() && (!isFinite || model.design.has(structureKeys::approximant))) {
         outcome->notes.push_back(
             {Code::Approximant, noteOnApproximant(*model.structure), structureKeys::approximant.name});
         outcome->headline += ", for this approximant";
@@ -103,9 +112,11 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
     if (std::ranges::count(outcome->notes, Code::MaterialRange, &Diagnostic::code) > 0) {
         addCaveat("partly beyond a material's data");
     }
-    if (model.design.hasAny(sampleKeys::all()) && std::ranges::count(study.keys, &sampleKeys::radius) == 0) {
+    if (model.design.hasAny(sampleKeys::all()) && !isFinite) {
         outcome->notes.push_back(
-            {Code::UnusedInput, "This is for the structure without end. Only the layout uses [sample]."});
+            {Code::UnusedInput, model.stack ? "This is for layers without end. Only the layout uses a stack's [sample]."
+                                            : "This is for the structure without end. The resonances, ldos and "
+                                              "scattering studies solve its [sample]."});
         if (study.keys == modesKeys::all()) {
             addCaveat("for the structure without end");
         }
@@ -152,7 +163,7 @@ std::shared_ptr<const Outcome> runStudy(const Study& study, const StudyContext& 
                                        study.name));
     }
     requireMaterialsTaken(study, *context.model);
-    if (std::ranges::count(study.keys, &sampleKeys::radius) == 0) {
+    if (!isForSample(study, design)) {
         requireRepeating(*context.model);
     }
     try {

@@ -46,6 +46,8 @@ struct Study {
         Constant,
         /// It takes each frequency to the ε there.
         Followed,
+        /// It solves with ε as it is.
+        Exact,
         /// It looks at the structure as it is drawn.
         Geometric
     };
@@ -92,10 +94,16 @@ struct Study {
     /// Whether a design that implies no other study is for this one; may be null.
     bool (*isNaturalFor)(const Design&) = nullptr;
     Materials materials = Materials::Constant;
+    /// It is for the design's [sample], and not for the structure without end.
+    bool solvesSample = false;
     /// Every key that its result depends on, besides the structure and the parameters.
     [[nodiscard]] Keys reads(const Design& design) const;
     /// Equal for two designs exactly when it would give the same result for both.
     [[nodiscard]] std::string inputs(const Design& design) const;
+    /// The study itself, or the one that it repeats.
+    [[nodiscard]] const Study& innerFor(const Design& design) const {
+        return repeats != nullptr ? repeats(design) : *this;
+    }
     [[nodiscard]] bool appliesTo(const Design& design) const {
         return (design.isStack() ? runOnStack : run) != nullptr;
     }
@@ -106,7 +114,9 @@ struct Study {
         return design.isStack() && fieldOnStack != nullptr ? Fields::Modes : fields;
     }
     /// Whether the field is the answer, and is drawn without being picked.
-    [[nodiscard]] bool answersWithField() const { return fields != Fields::None && fieldOfReport == nullptr; }
+    [[nodiscard]] bool answersWithField() const {
+        return fields != Fields::None && (fieldOfReport == nullptr || solvesSample);
+    }
     /// Whether a picture of the design shows one of its fields.
     [[nodiscard]] bool drawsField(const Design& design) const {
         return answersWithField() || (fieldsFor(design) != Fields::None && design.has(viewKeys::mode));

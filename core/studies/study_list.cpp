@@ -13,6 +13,7 @@
 #include "core/studies/localisation/localisation.h"
 #include "core/studies/modes/modes.h"
 #include "core/studies/optimise/optimise.h"
+#include "core/studies/sample/sample_studies.h"
 #include "core/studies/sensitivity/sensitivity.h"
 #include "core/studies/source/source.h"
 #include "core/studies/stack/transmission.h"
@@ -23,9 +24,10 @@ namespace quasiscope {
 const std::vector<const Study*>& allStudies() {
     static const std::vector studies{
         &modesStudy(), // What a design is for when nothing in it says otherwise.
-        &sourceStudy(),   &convergenceStudy(),  &bandsStudy(),  &dosStudy(),   &transmissionStudy(),
-        &sweepStudy(),    &diffractionStudy(),  &gapsStudy(),   &findKStudy(), &sensitivityStudy(),
-        &optimiseStudy(), &localisationStudy(), &layoutStudy(),
+        &sourceStudy(),       &convergenceStudy(), &bandsStudy(),       &dosStudy(),
+        &transmissionStudy(), &sweepStudy(),       &diffractionStudy(), &gapsStudy(),
+        &findKStudy(),        &sensitivityStudy(), &optimiseStudy(),    &localisationStudy(),
+        &resonancesStudy(),   &ldosStudy(),        &scatteringStudy(),  &layoutStudy(),
     };
     return studies;
 }
@@ -33,6 +35,12 @@ const std::vector<const Study*>& allStudies() {
 const Study* findStudy(const std::string& name) {
     const auto study = std::ranges::find(allStudies(), name, &Study::name);
     return study != allStudies().end() ? *study : nullptr;
+}
+
+const Study& studyMeantBy(const Study& asked, const Design& design) {
+    const bool isFinite =
+        design.study == resonancesStudy().name || (design.hasSample() && !design.has(modesKeys::bloch));
+    return &asked == &modesStudy() && isFinite ? resonancesStudy() : asked;
 }
 
 const Study& studyOf(const Design& design) {
@@ -117,6 +125,8 @@ Design parseDesign(const std::string& text) {
     if (design.has(studyKey())) {
         design.study = design.typed(studyKey());
     }
+    design.study = studyMeantBy(studyOf(design), design).name;
+    design.showsSample = !design.isStack() && studyOf(design).innerFor(design).solvesSample;
     return design;
 }
 

@@ -10,6 +10,8 @@ const std::vector<const Study*>& allStudies();
 /// Null for a name that no study has.
 const Study* findStudy(const std::string& name);
 const Study& studyOf(const Design& design);
+/// A sample has no k. So the modes of a design with one, and without a k, are its resonances.
+const Study& studyMeantBy(const Study& asked, const Design& design);
 const Study& studyOf(const Outcome& outcome);
 /// The study whose field is drawn with a design's own study.
 const Study& fieldStudyOf(const Design& design);

@@ -159,8 +159,9 @@ private slots:
         CHECK_SAME_TEXT(staleIn("modes.k=[0.2, 0, 0]"), "modes converge sweep sensitivity");
         CHECK_SAME_TEXT(staleIn("modes.k=[0, 0.2, 0]"),
                         "modes converge bands dos sweep diffraction gaps sensitivity optimise localisation");
-        CHECK_SAME_TEXT(staleIn("parameters.d=2"), "modes source converge bands dos transmission diffraction gaps "
-                                                   "find_k sensitivity optimise localisation layout");
+        CHECK_SAME_TEXT(staleIn("parameters.d=2"),
+                        "modes source converge bands dos transmission diffraction gaps "
+                        "find_k sensitivity optimise localisation resonances ldos scattering layout");
     }
 
     /// The solver names keys in its errors, though it lies below their declarations.

@@ -158,18 +158,23 @@ class Results(Case):
             "converge": {"N": [8, 16]},
         }
         film = {"structure": {"layers": [{"thickness": 1, "epsilon": 4}]}, "transmission": {"frequencies": [0.25]}}
-        chip = {
+        chip: dict[str, object] = {
             "structure": {
+                "kind": "crystal",
                 "lattice": "square",
                 "epsilon": 12,
                 "shapes": [{"shape": "cylinder", "radius": 0.48, "epsilon": 1}],
             },
             "units": {"a_nm": 500},
-            "sample": {"radius": 2},
+            "sample": {"radius": 2, "outside": 1},
         }
+        of_chip = ("layout", "resonances", "ldos", "scattering")
+        chip |= {"modes": {"frequency": 0.3, "count": 1, "polarisation": "TM"}}
+        chip |= {"ldos": {"frequencies": [0.3]}, "scattering": {"frequencies": [0.3]}}
         for study in Project.studies():
             with self.subTest(study):
-                result = Project(film if study == "transmission" else chip if study == "layout" else crystal).run(study)
+                design = film if study == "transmission" else chip if study in of_chip else crystal
+                result = Project(design).run(study)
                 self.assertTrue(result.converged())
                 self.assertGreater(len(result.words(result.column_names()[0])), 0)
 

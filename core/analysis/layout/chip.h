@@ -1,28 +1,13 @@
 #pragma once
 
 #include "core/model/layouts/polygons.h"
-#include "core/model/stack.h"
+#include "core/model/samples/cut_shapes.h"
 #include "core/numerics/runtime/task.h"
 
 #include <optional>
 
 // A finite piece of a planar structure, as polygons to write on a chip.
 namespace quasiscope {
-
-/// A disc or a rectangle, in a.
-struct SampleExtent {
-    Vector2 centre = Vector2::Zero();
-    /// Half the sides of a rectangle; for a disc, its radius twice.
-    Vector2 half = Vector2::Zero();
-    bool isDisc = true;
-
-    [[nodiscard]] double reach() const { return isDisc ? half.x() : half.norm(); }
-    [[nodiscard]] bool holds(const Vector2& place) const {
-        constexpr double rounding = 1 + 1e-9;
-        return isDisc ? (place - centre).norm() <= rounding * half.x()
-                      : ((place - centre).cwiseAbs().array() <= rounding * half.array()).all();
-    }
-};
 
 struct ChipRequest {
     /// One for each layer of the chip. Only their sources and frames are used.
@@ -65,8 +50,5 @@ struct ChipLayer {
 
 /// Throws InputError.
 std::vector<ChipLayer> layOutChip(const Task& task, const ChipRequest& request);
-
-/// Of one of the request's patterns, within the sample and in a. Throws InputError.
-std::vector<Vector2> sitesInSample(const Layer& pattern, const SampleExtent& sample);
 
 } // namespace quasiscope

@@ -57,6 +57,13 @@ struct Outline {
     }
 };
 
+/// A wall with round ends, from the origin.
+inline std::vector<Outline> outlinesOfStrut(const Vector2& along, double radius) {
+    const Vector2 across = radius * Vector2(-along.y(), along.x()).normalized();
+    const Outline end{Vector2::Zero(), radius * Eigen::Matrix2d::Identity(), true};
+    return {end, end.moved(along), Outline::segment(across, along + across), Outline::segment(-across, along - across)};
+}
+
 /// The angles at a cell's origin, and at the ends of its two sides.
 using CellCorners = std::array<TorusPoint, 3>;
 

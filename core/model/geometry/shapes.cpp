@@ -76,13 +76,6 @@ Outlines outlinesOnTiling(const TilingPieces& pieces, const OnPiece& shape) {
     }};
 }
 
-/// A wall with round ends.
-std::vector<Outline> outlinesOfStrut(const Vector2& along, double radius) {
-    const Vector2 across = radius * along.unitOrthogonal();
-    const Outline end{Vector2::Zero(), radius * Eigen::Matrix2d::Identity(), true};
-    return {end, end.moved(along), Outline::segment(across, along + across), Outline::segment(-across, along - across)};
-}
-
 class ShapeBuilder {
 public:
     /// `constants` are those of the lattice that it stands on.

@@ -7,7 +7,7 @@ namespace {
 
 constexpr double highestContrast = 1e6;
 
-struct Sample {
+struct RangeSample {
     double value;
     TorusPoint point;
 };
@@ -24,8 +24,8 @@ TorusPoint pointInPatch(const ParentSpace& space, Random& random) {
 }
 
 /// Compass search along the torus for the greatest value of sign · ε.
-Sample climb(const std::function<double(const TorusPoint&)>& evaluate, const Eigen::MatrixXd& directions, Sample best,
-             double sign) {
+RangeSample climb(const std::function<double(const TorusPoint&)>& evaluate, const Eigen::MatrixXd& directions,
+                  RangeSample best, double sign) {
     constexpr int maxSweeps = 150;
     double step = 0.5;
     for (int sweep = 0; sweep < maxSweeps && step > 1e-7; ++sweep) {
@@ -57,7 +57,7 @@ PermittivityRange rangeOfScalar(const ParentSpace& space, const TorusFunction& p
     };
 
     PermittivityRange range;
-    std::vector<Sample> samples;
+    std::vector<RangeSample> samples;
     Random random(5);
     for (int sample = 0; sample < randomSamples; ++sample) {
         const TorusPoint point = space.tiling ? pointInPatch(space, random) : torus.givenPoint(randomPoint(random));
@@ -68,16 +68,16 @@ PermittivityRange rangeOfScalar(const ParentSpace& space, const TorusFunction& p
     for (const TorusPoint& point : halfTurnPoints(space.tiling ? 0 : torus.axes())) {
         samples.push_back({evaluate(torus.givenPoint(point)), torus.givenPoint(point)});
     }
-    std::ranges::stable_sort(samples, {}, &Sample::value);
+    std::ranges::stable_sort(samples, {}, &RangeSample::value);
 
     const Eigen::MatrixXd directions =
         space.tiling ? spanOf(space.projection.transpose()) : spanOf(torus.embedding.transpose().cast<double>());
-    Sample lowest = samples.front();
-    Sample highest = samples.back();
+    RangeSample lowest = samples.front();
+    RangeSample highest = samples.back();
     for (int start = 0; start < climbs; ++start) {
-        lowest = std::ranges::min(lowest, climb(evaluate, directions, samples[start], -1), {}, &Sample::value);
+        lowest = std::ranges::min(lowest, climb(evaluate, directions, samples[start], -1), {}, &RangeSample::value);
         highest =
-            std::ranges::max(highest, climb(evaluate, directions, samples.rbegin()[start], 1), {}, &Sample::value);
+            std::ranges::max(highest, climb(evaluate, directions, samples.rbegin()[start], 1), {}, &RangeSample::value);
     }
     requirePhysical(lowest.value, [&] { return space.describe(lowest.point); });
     if (highest.value > highestContrast * lowest.value) {

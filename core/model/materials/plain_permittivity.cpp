@@ -18,9 +18,11 @@ void requireWeakLoss(const std::string& key, Complex value) {
         refuseGain(key);
     }
     if (value.imag() > greatestLossTangent * value.real()) {
-        throw InputError(key, fmt::format("ε is {:.4g} + {:.3g}i. A bulk structure takes loss as a perturbation, so it "
-                                          "cannot have a metal or a strong absorber. Use the kind \"stack\".",
-                                          value.real(), value.imag()));
+        throw InputError(
+            key,
+            fmt::format("ε is {:.4g} + {:.3g}i. A bulk structure takes loss as a perturbation, so it "
+                        "cannot have a metal or a strong absorber. Use the kind \"stack\", or solve a [sample] of it.",
+                        value.real(), value.imag()));
     }
 }
 
@@ -76,8 +78,15 @@ LosslessSpec withoutLoss(StructureSpec spec, const Constants& constants, NamedMa
                 return entry;
             }
             if (typed == entry) {
-                for (const Complex value : someValuesOf(key, given.speltOut(entry), constants)) {
-                    requireWeakLoss(key, value);
+                const std::vector<Complex> typedValues = someValuesOf(key, given.speltOut(entry), constants);
+                try {
+                    std::ranges::for_each(typedValues, [&](Complex value) { requireWeakLoss(key, value); });
+                } catch (const InputError& error) {
+                    if (typedValues.size() > 1 || typedValues[0].imag() < 0) {
+                        throw;
+                    }
+                    lossless.obstacle = error;
+                    return fmt::to_string(std::abs(typedValues[0]));
                 }
             }
             const std::string plain = materials.speltOut(entry);

@@ -2,6 +2,7 @@
 
 #include "core/model/materials/named_materials.h"
 #include "core/model/structure_spec.h"
+#include "core/numerics/errors.h"
 
 // A structure is built from permittivities that name no material. These make them so.
 namespace quasiscope {
@@ -17,6 +18,8 @@ struct LosslessSpec {
     StructureSpec spec;
     /// The greatest Im ε / Re ε that was left out, but for that of materials which vary with the frequency.
     double lossTangent = 0;
+    /// Set if a material is a metal or a strong absorber. `spec` then has the size of its ε.
+    std::optional<InputError> obstacle;
 };
 
 /// Each material has its nominal value. `lossAsReal` times the loss is added to the real part, which is how its

@@ -1,5 +1,7 @@
+#include "core/model/samples/sample_keys.h"
 #include "core/report/json_values.h"
 #include "core/studies/diffraction/diffraction.h"
+#include "core/studies/diffraction/structure_factor.h"
 #include "core/studies/modes/modes.h"
 
 #include <fmt/format.h>
@@ -88,25 +90,34 @@ private:
     std::vector<Peak> peaks_;
 };
 
+bool hasSitesInSample(const Design& design) {
+    return design.hasSample() &&
+           (design.structure.hasEdges() || (design.structure.hasLattices() && design.structure.lattice.isPlanar()));
+}
+
 std::shared_ptr<Outcome> runDiffraction(const StudyContext& context) {
+    if (hasSitesInSample(context.model->design) && context.model->structure->dimension() == 2) {
+        return runStructureFactor(context);
+    }
     return std::make_shared<DiffractionOutcome>(context.model, findPeaks(context.task, *context.model->structure));
 }
 
 } // namespace
 
 const Study& diffractionStudy() {
-    static const Study study{.name = "diffraction",
-                             .command = "diffraction",
-                             .purpose = "List the strongest Fourier coefficients of the permittivity",
-                             .label = "Diffraction",
-                             .run = runDiffraction,
-                             .borrows =
-                                 [](const Design&) {
-                                     return Keys{&modesKeys::bloch, &modesKeys::basis};
-                                 },
-                             .withoutPicks = withOnlyBlochAcross,
-                             .ignoresUnits = true,
-                             .materials = Study::Materials::Geometric};
+    static const Study study{
+        .name = "diffraction",
+        .command = "diffraction",
+        .purpose = "List the strongest Fourier coefficients of the permittivity",
+        .label = "Diffraction",
+        .run = runDiffraction,
+        .borrows =
+            [](const Design& design) {
+                return hasSitesInSample(design) ? sampleKeys::extent() : Keys{&modesKeys::bloch, &modesKeys::basis};
+            },
+        .withoutPicks = withOnlyBlochAcross,
+        .ignoresUnits = true,
+        .materials = Study::Materials::Geometric};
     return study;
 }
 

@@ -1,44 +1,10 @@
 #pragma once
 
-#include "core/keys/key.h"
+#include "core/model/samples/sample_keys.h"
 
 #include <array>
 
 namespace quasiscope {
-
-namespace sampleKeys {
-
-inline constexpr Key radius{
-    .name = "sample.radius",
-    .type = Key::Type::Number,
-    .fallback = "10",
-    .limits = Limits::positive(),
-    .unit = "a",
-    .label = "Radius",
-    .help = "Of a disc that is cut from the structure. A shape is kept whole if its site lies inside."};
-inline constexpr Key size{.name = "sample.size",
-                          .type = Key::Type::Numbers,
-                          .whenAbsent = "a disc",
-                          .limits = Limits::positive(),
-                          .length = {2, 2},
-                          .example = "[20, 10]",
-                          .insteadOf = &radius,
-                          .unit = "a",
-                          .label = "Size",
-                          .help = "In place of radius: the two sides of a rectangle."};
-inline constexpr Key centre{.name = "sample.center",
-                            .type = Key::Type::Vector,
-                            .fallback = "0, 0, 0",
-                            .mayBeFlat = true,
-                            .unit = "a",
-                            .label = "Centre",
-                            .help = "The middle of the disc or the rectangle."};
-
-inline Keys all() {
-    return {&radius, &size, &centre};
-}
-
-} // namespace sampleKeys
 
 namespace layoutKeys {
 

@@ -216,23 +216,13 @@ ChipRequest evaluateChipRequest(const Model& model) {
         std::ranges::copy_if(model.stack->layers, std::back_inserter(request.patterns),
                              [](const Layer& layer) { return layer.pattern != nullptr; });
     } else {
-        request.patterns.push_back(
-            {.pattern = model.structure,
-             .source = std::make_shared<const PatternSource>(PatternSource{model.plainSpec(), model.constants})});
+        request.patterns.push_back(model.pattern());
     }
     if (request.patterns.empty()) {
         throw InputError(structureKeys::layers.name,
                          "No layer has a pattern, so there is nothing to draw. Give one some shapes.");
     }
-    request.sample = {model.vector(sampleKeys::centre).head<2>(), Vector2::Constant(model.number(sampleKeys::radius))};
-    if (model.design.has(sampleKeys::size)) {
-        request.sample.half = Vector2(model.numbers(sampleKeys::size).data()) / 2;
-        request.sample.isDisc = false;
-    } else if (!model.design.has(sampleKeys::radius) && isFiniteSet(model.design.structure)) {
-        const Structure& structure = model.structure->exact ? *model.structure->exact : *model.structure;
-        request.sample.half.setConstant(std::ranges::max(structure.space.pointSet->given, {}, &Vector2::norm).norm() +
-                                        request.sample.centre.norm() + 1e-3);
-    }
+    request.sample = model.sampleExtent();
     request.latticeConstant = model.constants.latticeConstant;
     request.bias = model.number(layoutKeys::bias);
     request.arcTolerance = model.number(layoutKeys::arcTolerance);
@@ -286,7 +276,8 @@ const Study& layoutStudy() {
                              .label = "Layout",
                              .run = runLayout,
                              .runOnStack = runLayout,
-                             .keys = sampleKeys::all() + layoutKeys::all(),
+                             .keys = layoutKeys::all(),
+                             .borrows = [](const Design&) { return sampleKeys::extent(); },
                              .materials = Study::Materials::Geometric};
     return study;
 }

@@ -8,10 +8,6 @@ namespace {
 /// Less loss than this moves no frequency by more than 4e-5.
 constexpr double negligibleLoss = 0.01;
 
-const Study& innerStudyOf(const Study& study, const Design& design) {
-    return study.repeats != nullptr ? study.repeats(design) : study;
-}
-
 std::string usualPlaceOf(const Model& model) {
     const double frequency = model.materials.frequency();
     return model.units.latticeConstant ? fmt::format("{:.5g} nm", model.units.nanometres(frequency))
@@ -50,7 +46,10 @@ void requireMaterialsKnownAt(const Model& model, const Key& key, const std::vect
 }
 
 void requireMaterialsTaken(const Study& study, const Model& model) {
-    const Study& inner = innerStudyOf(study, model.design);
+    const Study& inner = study.innerFor(model.design);
+    if (model.endlessObstacle && inner.materials < Study::Materials::Exact) {
+        throw InputError(*model.endlessObstacle);
+    }
     if (model.stack || inner.materials != Study::Materials::Constant) {
         return;
     }
@@ -72,9 +71,9 @@ void requireMaterialsTaken(const Study& study, const Model& model) {
 }
 
 Diagnostics notesOnMaterials(const Study& study, const Model& model) {
-    const Study& inner = innerStudyOf(study, model.design);
+    const Study& inner = study.innerFor(model.design);
     Diagnostics notes;
-    if (model.stack || inner.materials == Study::Materials::Geometric) {
+    if (model.stack || inner.materials >= Study::Materials::Exact) {
         return notes;
     }
     if (!model.materials.dispersive().empty()) {

@@ -15,7 +15,10 @@ inline constexpr std::array subjects{Key::Option{"modes", "Modes"},
                                      Key::Option{"converge", "Convergence"},
                                      Key::Option{"sensitivity", "Sensitivities"},
                                      Key::Option{"optimise", "Optimise"},
-                                     Key::Option{"localisation", "Localisation"}};
+                                     Key::Option{"localisation", "Localisation"},
+                                     Key::Option{"resonances", "Resonances of a sample"},
+                                     Key::Option{"ldos", "Purcell factor in a sample"},
+                                     Key::Option{"scattering", "Scattering by a sample"}};
 inline constexpr Key of{.name = "sweep.of",
                         .type = Key::Type::Choice,
                         .fallback = "modes",

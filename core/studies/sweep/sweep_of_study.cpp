@@ -6,6 +6,7 @@
 #include "core/studies/bands/flat_band_report.h"
 #include "core/studies/localisation/phase_diagram.h"
 #include "core/studies/study_list.h"
+#include "core/studies/sweep/sample_sweep.h"
 #include "core/studies/sweep/sweep_report.h"
 #include <fmt/format.h>
 
@@ -71,6 +72,10 @@ public:
         if (sweep_.axes.size() == 1) {
             reportFlatBands(flatBands, chartAlongSweep("", {}, sweep_, model->design), *this);
         }
+        if (sweptStudy(model->design).solvesSample) {
+            reportQualities(sweep_, pointOfRow_, *this);
+            statistics_ = sweepsSeed(sweep_, model->design) ? reportSpread(pointOfRow_, *this).dump() : "";
+        }
         reportPhases(verdicts, sweep_, *this);
         if (charts.empty()) {
             charts.push_back(chartAlongSweep("Sweep", {}, sweep_, model->design));
@@ -79,6 +84,9 @@ public:
 
     [[nodiscard]] Json json(const Task& task) const override {
         Json json = jsonOfAxes(sweep_);
+        if (!statistics_.empty()) {
+            json["statistics"] = Json::parse(statistics_);
+        }
         for (std::size_t point = 0; point < records_.size(); ++point) {
             Json entry = jsonOfValues(sweep_.points[point]);
             entry["converged"] = false;
@@ -153,6 +161,8 @@ private:
     SweepResult sweep_;
     PointRecords records_;
     std::vector<std::size_t> pointOfRow_;
+    /// As JSON.
+    std::string statistics_;
 };
 
 } // namespace

@@ -188,7 +188,7 @@ Design withoutSweptValues(Design design) {
 } // namespace
 
 const Study& sweptStudy(const Design& design) {
-    return *findStudy(design.typed(sweepKeys::of));
+    return studyMeantBy(*findStudy(design.typed(sweepKeys::of)), design);
 }
 
 const Study& sweepStudy() {
