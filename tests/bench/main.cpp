@@ -95,8 +95,9 @@ int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape)
     const std::vector<std::pair<QString, void (*)(Bench&)>> groups{
         {"solves", measureSolves},     {"studies", measureStudies},         {"gaps", measureGaps},
         {"crystals", measureCrystals}, {"fitted", measureFitted},           {"space", measureSpace},
-        {"slabs", measureSlabs},       {"fabrication", measureFabrication}, {"kernels", measureKernels},
-        {"cancel", measureCancelling}, {"window", measureWindow},           {"mpb", measureAgainstMpb}};
+        {"slabs", measureSlabs},       {"fabrication", measureFabrication}, {"samples", measureSamples},
+        {"kernels", measureKernels},   {"cancel", measureCancelling},       {"window", measureWindow},
+        {"mpb", measureAgainstMpb}};
     if (!std::ranges::all_of(wanted, [&](const QString& name) {
             return std::ranges::count(groups, name, [](const auto& group) { return group.first; }) > 0;
         })) {

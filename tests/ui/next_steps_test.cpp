@@ -1,5 +1,6 @@
 // From one answer to the next with the mouse, and finding them all again.
 
+#include "core/studies/sample/sample_study_keys.h"
 #include "tests/support/crystals.h"
 #include "tests/support/process.h"
 #include "tests/ui/window_driver.h"
@@ -131,6 +132,19 @@ private slots:
             quitAndSave(user, box.path("slabs.toml"));
         }
         findAgain(box.path("slabs.toml"), headlines);
+    }
+
+    void aDipoleIsPutWhereThePictureIsClicked() {
+        WindowDriver user(":/gallery/31-penrose-cavity.toml");
+        user.window.workbench().document().assign("choice", {"study=ldos", "ldos.frequencies=[0.3]", "parameters.R=2"});
+        QVERIFY(user.settle());
+        SceneWidget* view = user.window.view();
+        WindowDriver::bringForward(view);
+        QTest::mouseClick(view, Qt::RightButton, {},
+                          view->renderer().project(0, twoPi * Vector3(0.5, -1, 0)).toPoint());
+        chooseInMenu("Put the Dipole Here");
+        QVERIFY(user.settle());
+        CHECK_BELOW((Model(user.design()).vector(ldosKeys::position) - Vector3(0.5, -1, 0)).norm(), 0.03);
     }
 
     void aRodIsRemovedInThePictureAndUndoBringsBackItsResult() {

@@ -11,6 +11,7 @@
 #include "core/studies/modes/bloch.h"
 #include "core/studies/modes/modes_keys.h"
 #include "core/studies/optimise/optimise_keys.h"
+#include "core/studies/sample/sample_study_keys.h"
 #include "core/studies/sensitivity/sensitivity_keys.h"
 #include "core/studies/source/source_keys.h"
 #include "core/studies/study_list.h"
@@ -22,7 +23,24 @@ namespace quasiscope {
 namespace {
 
 bool selectsNearest(const Design& design, const Structure*) {
-    return design.choice<Select>(modesKeys::select) == Select::Nearest || selectsGap(design);
+    return design.showsSample ? !design.has(resonancesKeys::to)
+                              : design.choice<Select>(modesKeys::select) == Select::Nearest || selectsGap(design);
+}
+
+/// With no k, they would be taken for its sample's resonances.
+std::vector<std::string> startModes(const Design& design) {
+    return design.hasSample() && !design.has(modesKeys::bloch)
+               ? std::vector{assignmentOf(modesKeys::bloch, Value::listOf(TypedVector{"0", "0", "0"}))}
+               : std::vector<std::string>();
+}
+
+/// The usual sample is sized for a layout. A smaller one answers at once.
+std::vector<std::string> startSample(const Design& design) {
+    return design.hasSample() ? std::vector<std::string>() : std::vector{assignmentOf(sampleKeys::radius, {"4.1"})};
+}
+
+bool listsNearest(const Design& design, const Structure*) {
+    return !design.showsSample || (design.has(modesKeys::frequency) && !design.has(resonancesKeys::to));
 }
 
 bool mayBePolarised(const Design& design, const Structure* structure) {
@@ -103,13 +121,32 @@ const StudyForm& formOf(const Study& study) {
     static const std::map<std::string, StudyForm> forms{
         {"modes",
          {.controls = {{&modesKeys::frequency, selectsNearest},
+                       {&modesKeys::select, [](const Design& design,
+                                               const Structure*) { return !design.showsSample || selectsGap(design); }},
+                       {&modesKeys::count, listsNearest},
                        {&modesKeys::polarisation, mayBePolarised},
                        {&modesKeys::parity, mayHaveParity},
                        {&modesKeys::parityY, mayHaveParityY},
                        {&modesKeys::basis, mayHaveBasis},
                        {.key = &modesKeys::solver, .advanced = true}},
+          .starters = startModes,
           .isQuick = true,
           .heedsHurry = true}},
+        {"resonances",
+         {.controls =
+              {{&sampleKeys::radius, whileHas<sampleKeys::size, false>},
+               {&sampleKeys::size, whileHas<sampleKeys::radius, false>},
+               {.key = &sampleKeys::outside, .advanced = true},
+               {.key = &sampleKeys::thickness, .advanced = true},
+               {.key = &sampleKeys::cladding, .shown = whileHas<sampleKeys::thickness, true>, .advanced = true},
+               {.key = &sampleKeys::substrate, .shown = whileHas<sampleKeys::thickness, true>, .advanced = true},
+               {.key = &sampleKeys::positionError, .advanced = true},
+               {.key = &sampleKeys::sizeError, .advanced = true},
+               {.key = &sampleKeys::seed, .advanced = true}},
+          .starters = startSample}},
+        {"ldos",
+         {.controls = {{&ldosKeys::mapPoints, whileHas<ldosKeys::mapFrequency, true>}}, .starters = startSample}},
+        {"scattering", {.starters = startSample}},
         {"source",
          {.controls = {{.key = &sourceForm, .menu = formsOfSource},
                        {&sourceKeys::source, whileHas<sourceKeys::curlOf, false>},
@@ -124,10 +161,7 @@ const StudyForm& formOf(const Study& study) {
         {"transmission", {.isQuick = true, .heedsHurry = true}},
         {"sweep", {.controls = sweepControls(), .starters = startSweep}},
         {"diffraction", {.unoffered = {&modesKeys::basis}, .isQuick = true}},
-        {"layout",
-         {.controls = {{&sampleKeys::radius, whileHas<sampleKeys::size, false>},
-                       {&sampleKeys::size, whileHas<sampleKeys::radius, false>}},
-          .isQuick = true}},
+        {"layout", {.isQuick = true}},
         {"gaps", {.unoffered = {&modesKeys::bloch, &modesKeys::basis}}},
         {"localisation",
          {.unoffered = {&modesKeys::basis, &gapsKeys::from, &gapsKeys::to, &gapsKeys::leastPercent,

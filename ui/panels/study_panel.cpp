@@ -2,6 +2,7 @@
 
 #include "core/design/design_text.h"
 #include "core/engines/layers/illumination.h"
+#include "core/model/samples/sample_keys.h"
 #include "core/numerics/runtime/memory.h"
 #include "core/studies/basis_keys.h"
 #include "core/studies/modes/modes_keys.h"
@@ -67,9 +68,11 @@ StudyPanel::StudyPanel(Workbench& workbench, QWidget* parent) : Form(workbench, 
         new ZoneView(workbench));
 
     showWhen([](const Design& design) {
-        return std::ranges::any_of(basisKeys::all(), [&](const Key* key) { return isOffered(*key, design); });
+        return design.showsSample ||
+               std::ranges::any_of(basisKeys::all(), [&](const Key* key) { return isOffered(*key, design); });
     });
-    addFold("advanced", tr("Advanced"), [](const Design& design) { return design.hasAny(basisKeys::all()); });
+    addFold("advanced", tr("Advanced"),
+            [](const Design& design) { return design.hasAny(basisKeys::all() + sampleKeys::optical()); });
     addBasisRows();
     for (const Study* study : allStudies()) {
         addRowsOf(*study, true);

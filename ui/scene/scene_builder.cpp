@@ -2,6 +2,7 @@
 
 #include "core/engines/fields/fields.h"
 #include "core/numerics/runtime/memory.h"
+#include "core/studies/sample/sample_studies.h"
 #include "ui/scene/exact_surfaces.h"
 #include "ui/scene/lattice_meshes.h"
 #include "ui/scene/meshes.h"
@@ -356,10 +357,10 @@ std::shared_ptr<const Scene> SceneBuilder::build(const Task& task, const SceneRe
         }
     } else {
         if (request.pinnedModel) {
-            addPermittivity(request.pinnedModel->structure, request.pinnedPrefix, false);
+            addPermittivity(structureShownFor(task, *request.pinnedModel), request.pinnedPrefix, false);
         }
-        addPermittivity(structure, (request.structureIsStale ? "Stale: " : "") + request.presentPrefix,
-                        request.structureIsStale);
+        addPermittivity(structureShownFor(task, *request.model),
+                        (request.structureIsStale ? "Stale: " : "") + request.presentPrefix, request.structureIsStale);
     }
     kept_ = std::exchange(used_, {});
 

@@ -1,5 +1,8 @@
 #include "ui/window/solid_menu.h"
 
+#include "core/design/design_text.h"
+#include "core/studies/sample/sample_study_keys.h"
+#include "ui/document/study_forms.h"
 #include "ui/scene/scene_widget.h"
 
 #include <QDialog>
@@ -13,13 +16,27 @@ namespace quasiscope {
 SolidMenu::SolidMenu(Workbench& workbench, SceneWidget& view) : QObject(&view), workbench_(workbench), view_(view) {
     connect(&view, &SceneWidget::menuRequested, this, [this](const Vector3& position, const QPoint& place) {
         const std::shared_ptr<const Model>& model = workbench_.inspection().model;
-        if (model && !workbench_.isStructureStale() && hasRoundSolids(*model)) {
+        if (model && isOffered(ldosKeys::position, model->design) && model->design.study != "resonances") {
+            offerDipole(position / twoPi, place);
+        } else if (model && !workbench_.isStructureStale() && hasRoundSolids(*model)) {
             lane_.submit([this, model, position, place](const JobLane::Context&) {
                 return [this, place, solid = roundSolidAt(*model, position / twoPi)] { offer(solid, place); };
             });
         }
     });
     connect(&workbench.document(), &Document::changed, &lane_, &JobLane::cancel);
+}
+
+void SolidMenu::offerDipole(const Vector3& position, const QPoint& place) {
+    auto* menu = new QMenu(&view_);
+    menu->setAttribute(Qt::WA_DeleteOnClose);
+    menu->addAction(tr("Put the Dipole Here"), this, [this, position] {
+        const auto typed = [&](int axis) { return QString::number(position(axis), 'f', 3).toStdString(); };
+        workbench_.document().assign(
+            tr("move of the dipole"),
+            {assignmentOf(ldosKeys::position, Value::listOf(TypedVector{typed(0), typed(1), "0"}))});
+    });
+    menu->popup(place);
 }
 
 void SolidMenu::offer(const std::optional<RoundSolid>& solid, const QPoint& place) {

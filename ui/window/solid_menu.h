@@ -14,6 +14,7 @@ public:
     SolidMenu(Workbench& workbench, SceneWidget& view);
 
 private:
+    void offerDipole(const Vector3& position, const QPoint& place);
     void offer(const std::optional<RoundSolid>& solid, const QPoint& place);
     /// Lengths in a, or nothing if the user would rather not.
     std::optional<std::vector<double>> ask(const QString& title, const std::vector<std::pair<QString, double>>& lengths,
