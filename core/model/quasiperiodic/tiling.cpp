@@ -96,6 +96,7 @@ std::pair<Tiling, Eigen::Matrix3Xd> cutAndProject(const Eigen::Matrix3Xd& star, 
     const TorusPoint slight = Torus::reduced(projection, findRelations(projection)).givenPoint(evenlySpreadPoint(3));
     tiling.offset = Eigen::VectorXd::NullaryExpr(
         star.cols(), [&](Size axis) { return (named == TilingKind::Penrose ? 0.1 : 0) + 1e-6 * slight[axis]; });
+    tiling.drift = 1e-6 * tiling.edges.lazyProduct(Eigen::VectorXd::Map(slight.data(), star.cols()));
     return {tiling, projection};
 }
 
@@ -229,6 +230,7 @@ TilingPieces::Nearby TilingPieces::near(const TorusPoint& point) {
         offset[axis] -= cut_.col(axis).dot(position);
         change = std::max(change, std::abs(offset[axis] - offset_[axis]));
     }
+    position -= tiling_.drift;
     // Another point of the torus is in another tiling, where nothing that was kept holds.
     if (change > 1e-9 || buckets_.size() > mostBuckets) {
         offset_ = offset;

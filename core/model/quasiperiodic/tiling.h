@@ -14,6 +14,9 @@ struct Tiling {
     Eigen::Matrix3Xd edges;
     /// In turns. It decides which of the tilings with these edges this is.
     Eigen::VectorXd offset;
+    /// In a: how far the part of that which only settles ties would move the tiling. It is moved back, so that a defect
+    /// at the origin covers the vertex there exactly.
+    Vector3 drift = Vector3::Zero();
     /// Vertices per aᵈ.
     double density = 0;
     /// What stands for its vertices and edges.
