@@ -10,28 +10,22 @@ namespace {
 
 class StructureFactorOutcome final : public Outcome {
 public:
-    /// `factors` has a row for each qx, which are `steps`, and a column for each qy.
+    /// `factors` has a row for each qx, which are `steps`, and a column for each qy. `means` are for the steps from 0
+    /// on.
     StructureFactorOutcome(std::shared_ptr<const Model> examined, std::size_t sites, const Eigen::VectorXd& steps,
-                           const Eigen::MatrixXd& factors)
+                           const Eigen::MatrixXd& factors, const Eigen::ArrayXd& means)
         : sites_(sites) {
         model = std::move(examined);
         summary = fmt::format("The structure factor of {} sites", sites);
         const Size middle = steps.size() / 2;
-        Eigen::ArrayX2d rings = Eigen::ArrayX2d::Zero(middle + 1, 2);
-        for (Size cell = 0; cell < factors.size(); ++cell) {
-            const Size row = cell / steps.size() - middle;
-            if (const Size ring = std::lround(std::hypot(cell % steps.size() - middle, row)); ring <= middle) {
-                rings.row(ring) += Eigen::Array2d(factors(cell), 1);
-            }
-        }
         table.columns = {{"length", "|q|", "{:.4f}", Quantity::Wavevector}, {"structure_factor", "Mean S", "{:.4g}"}};
         Chart around{"Mean around a circle",
                      {"|q|", false, Quantity::Wavevector},
                      {"S", true},
                      {{"", Chart::Series::Style::Line}}};
         for (Size ring = 0; ring <= middle; ++ring) {
-            table.rows.push_back({steps(middle + ring), rings(ring, 0) / rings(ring, 1)});
-            around.series[0].points.push_back({steps(middle + ring), rings(ring, 0) / rings(ring, 1)});
+            table.rows.push_back({steps(middle + ring), means(ring)});
+            around.series[0].points.push_back({steps(middle + ring), means(ring)});
         }
         // The peak at q = 0 is N high, and most of the plane is near 1.
         const Eigen::ArrayXd logarithms = factors.reshaped().array().max(0.1).log10();
@@ -63,6 +57,30 @@ private:
     std::size_t sites_;
 };
 
+/// The mean of S around circles of `count` radii from 0 on. S has no harmonic above 2π·q·`diameter`, so with enough
+/// even angles the sum is exact.
+Eigen::ArrayXd meansAroundCircles(const Task& task, const std::vector<Vector2>& sites, double diameter, double step,
+                                  Size count) {
+    const auto angles = static_cast<Size>(16 + 1.1 * pi * diameter * step * static_cast<double>(count));
+    const Eigen::ArrayXd zero = Eigen::ArrayXd::Zero(count);
+    const auto places = Eigen::Matrix2Xd::Map(sites.front().data(), 2, std::ssize(sites));
+    return parallelSum(task, angles, 1, zero,
+                       [&](Chunk chunk) -> Eigen::ArrayXd {
+                           const double angle = pi * static_cast<double>(chunk.begin) / static_cast<double>(angles);
+                           const Eigen::ArrayXcd turns =
+                               (places.transpose().lazyProduct(Vector2(std::cos(angle), std::sin(angle))))
+                                   .unaryExpr([&](double along) { return std::polar(1.0, twoPi * step * along); });
+                           Eigen::ArrayXcd phases = Eigen::ArrayXcd::Ones(turns.size());
+                           Eigen::ArrayXd factors(count);
+                           for (double& factor : factors) {
+                               factor = abs2(phases.sum());
+                               phases *= turns;
+                           }
+                           return factors;
+                       }) /
+           static_cast<double>(angles * std::ssize(sites));
+}
+
 } // namespace
 
 std::shared_ptr<Outcome> runStructureFactor(const StudyContext& context) {
@@ -89,8 +107,9 @@ std::shared_ptr<Outcome> runStructureFactor(const StudyContext& context) {
             };
             return phasesAlong(0) * phasesAlong(1).transpose();
         });
-    return std::make_shared<StructureFactorOutcome>(context.model, sites.size(), steps,
-                                                    sums.cwiseAbs2() / static_cast<double>(sites.size()));
+    return std::make_shared<StructureFactorOutcome>(
+        context.model, sites.size(), steps, sums.cwiseAbs2() / static_cast<double>(sites.size()),
+        meansAroundCircles(context.task, sites, 2 * extent.reach(), step, steps.size() / 2 + 1));
 }
 
 } // namespace quasiscope
