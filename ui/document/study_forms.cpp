@@ -108,7 +108,15 @@ std::vector<std::string> startSensitivity(const Design& design) {
     const bool ofGaps = design.study == "gaps" || (design.study != "modes" && !design.shapes.empty());
     return design.has(sensitivityKeys::of)
                ? std::vector<std::string>()
-               : std::vector{assignmentOf(sensitivityKeys::of, {ofGaps ? "gaps" : "modes"})};
+               : std::vector{assignmentOf(sensitivityKeys::of, {design.showsSample ? "resonances"
+                                                                : ofGaps           ? "gaps"
+                                                                                   : "modes"})};
+}
+
+std::vector<std::string> startOptimise(const Design& design) {
+    return design.showsSample && !design.hasAny({&optimiseKeys::goal, &optimiseKeys::symmetry})
+               ? std::vector{assignmentOf(optimiseKeys::goal, {design.study == "ldos" ? "purcell" : "q_factor"})}
+               : std::vector<std::string>();
 }
 
 template <const Key& Which, bool Present> bool whileHas(const Design& design, const Structure*) {
@@ -172,10 +180,15 @@ const StudyForm& formOf(const Study& study) {
          {.controls = {{&sensitivityKeys::nanometres, whileHas<designKeys::latticeConstant, true>}},
           .starters = startSensitivity}},
         {"optimise",
-         {.controls = {{&optimiseKeys::parameters, whileHas<optimiseKeys::symmetry, false>},
+         {.controls = {{&optimiseKeys::symmetry,
+                        [](const Design& design, const Structure*) {
+                            return !design.showsSample || design.has(optimiseKeys::symmetry);
+                        }},
+                       {&optimiseKeys::parameters, whileHas<optimiseKeys::symmetry, false>},
                        {.key = &optimiseKeys::starts, .advanced = true},
                        {.key = &optimiseKeys::seed, .advanced = true}},
-          .unoffered = {&gapsKeys::leastPercent}}}};
+          .unoffered = {&gapsKeys::leastPercent},
+          .starters = startOptimise}}};
     static const StudyForm plain;
     const auto own = forms.find(study.name);
     return own != forms.end() ? own->second : plain;

@@ -3,19 +3,6 @@
 namespace quasiscope {
 namespace {
 
-/// The design itself, and then a Latin hypercube: no two share a slice of any variable.
-std::vector<Eigen::VectorXd> spreadOver(const Eigen::VectorXd& given, Size count, Random random) {
-    std::vector<Eigen::VectorXd> places(count, given);
-    for (Size variable = 0; variable < given.size(); ++variable) {
-        for (Size point = 1; point < count; ++point) {
-            places[point](variable) =
-                (static_cast<double>(point) - random.uniform(0.25, 0.75)) / static_cast<double>(count - 1);
-            std::swap(places[point](variable), places[1 + random.below(point)](variable));
-        }
-    }
-    return places;
-}
-
 /// Nothing where the gap has no gradients: a twist brings other neighbourhoods, and a large solid cell shows no bands.
 std::optional<Ascent> ascentFrom(const Search& search, const std::shared_ptr<const DesignSpace>& space,
                                  const Trial& trial) {
@@ -110,7 +97,7 @@ void optimiseParameters(Search& search, const std::shared_ptr<const DesignSpace>
         best = trial.merit > best.merit ? trial : best;
         return std::max(trial.merit, -2.0);
     };
-    searchWithoutGradients(merit, best.place, 0.1, 12 * static_cast<int>(given.size()));
+    searchWithoutGradients(merit, best.place, 0.1, 12 * static_cast<int>(given.size()), false);
     search.beginStage("Checking on finer grids", 1);
     search.check(space, best.place, best.edges);
 }

@@ -182,10 +182,23 @@ void TrustRegion::correct(const std::array<double, 2>& shifts) {
     plan();
 }
 
+std::vector<Eigen::VectorXd> spreadOver(const Eigen::VectorXd& given, Size count, Random random) {
+    std::vector<Eigen::VectorXd> places(count, given);
+    for (Size variable = 0; variable < given.size(); ++variable) {
+        for (Size point = 1; point < count; ++point) {
+            places[point](variable) =
+                (static_cast<double>(point) - random.uniform(0.25, 0.75)) / static_cast<double>(count - 1);
+            std::swap(places[point](variable), places[1 + random.below(point)](variable));
+        }
+    }
+    return places;
+}
+
 void searchWithoutGradients(const std::function<double(const Eigen::VectorXd&)>& merit, Eigen::VectorXd start,
-                            double step, int budget) {
+                            double step, int budget, bool isSmooth) {
     const Optimiser optimiser =
-        optimiserFor(NLOPT_LN_SBPLX, {Eigen::VectorXd::Zero(start.size()), Eigen::VectorXd::Ones(start.size())});
+        optimiserFor(isSmooth ? NLOPT_LN_BOBYQA : NLOPT_LN_SBPLX,
+                     {Eigen::VectorXd::Zero(start.size()), Eigen::VectorXd::Ones(start.size())});
     // An exception must not pass through NLopt, which is C.
     struct Call {
         decltype(merit) function;
@@ -204,7 +217,7 @@ void searchWithoutGradients(const std::function<double(const Eigen::VectorXd&)>&
     };
     nlopt_set_max_objective(optimiser.get(), evaluate, &call);
     nlopt_set_initial_step1(optimiser.get(), step);
-    nlopt_set_xtol_abs1(optimiser.get(), 5 * leastRadius);
+    nlopt_set_xtol_abs1(optimiser.get(), isSmooth ? 0.2 * leastRadius : 5 * leastRadius);
     nlopt_set_maxeval(optimiser.get(), budget);
     double value = 0;
     nlopt_optimize(optimiser.get(), start.data(), &value);

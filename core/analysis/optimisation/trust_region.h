@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/numerics/types.h"
+#include "core/numerics/random.h"
 #include <array>
 #include <functional>
 #include <optional>
@@ -78,8 +78,12 @@ private:
     bool isDone_ = false;
 };
 
-/// For a merit that has no gradients: at most `budget` calls of it, within the unit cube, by Rowan's subplex method.
+/// The design itself, and then a Latin hypercube: no two share a slice of any variable.
+std::vector<Eigen::VectorXd> spreadOver(const Eigen::VectorXd& given, Size count, Random random);
+
+/// For a merit that has no gradients: at most `budget` calls of it, within the unit cube. It is Powell's BOBYQA if the
+/// merit `isSmooth`, and otherwise Rowan's subplex method.
 void searchWithoutGradients(const std::function<double(const Eigen::VectorXd&)>& merit, Eigen::VectorXd start,
-                            double step, int budget);
+                            double step, int budget, bool isSmooth);
 
 } // namespace quasiscope

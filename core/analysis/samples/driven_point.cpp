@@ -30,7 +30,8 @@ Eigen::ArrayXd sharesOfPower(const OpenField& field) {
 }
 
 DrivenPoint refineDriven(const Task& task, const SampleLevels& levels, double frequency, const DrivenReader& read,
-                         const std::function<Eigen::ArrayXd(const Eigen::ArrayXd&)>& allowed) {
+                         const std::function<Eigen::ArrayXd(const Eigen::ArrayXd&)>& allowed,
+                         const std::function<bool(const OpenEquation&, int)>& isRead) {
     DrivenPoint point{frequency};
     const auto solve = [&](int level) -> std::optional<Level> {
         const std::shared_ptr<const OpenEquation> equation = levels.at(task, level);
@@ -38,7 +39,10 @@ DrivenPoint refineDriven(const Task& task, const SampleLevels& levels, double fr
             return std::nullopt;
         }
         task.progress(1 - std::pow(0.7, level), "Raising the degree");
-        read(equation, OpenFactors(task, *equation, point.frequency), level, point);
+        read(equation,
+             OpenFactors(task, *equation, point.frequency,
+                         [&](int element) { return !isRead || isRead(*equation, element); }),
+             level, point);
         point.degree = SampleLevels::degreeOf(level);
         Eigen::ArrayXd all(point.values.size() + point.parts.size());
         all.head(point.values.size()) = point.values;

@@ -30,7 +30,9 @@ using DrivenReader =
     std::function<void(const std::shared_ptr<const OpenEquation>&, const OpenFactors&, int, DrivenPoint&)>;
 
 /// Raises the degree until no error exceeds what `allowed` gives for the values.
+/// With `isRead`, the factors serve only the circle and those elements.
 DrivenPoint refineDriven(const Task& task, const SampleLevels& levels, double frequency, const DrivenReader& read,
-                         const std::function<Eigen::ArrayXd(const Eigen::ArrayXd&)>& allowed);
+                         const std::function<Eigen::ArrayXd(const Eigen::ArrayXd&)>& allowed,
+                         const std::function<bool(const OpenEquation&, int)>& isRead = {});
 
 } // namespace quasiscope

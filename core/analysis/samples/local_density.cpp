@@ -188,7 +188,7 @@ FieldSource fieldOfDipole(const Task& task, const std::shared_ptr<const OpenMesh
     // In a uniform medium, the part that carries power then has E of 1 at the dipole.
     const double scale = (mesh->sample->isTm ? 1 : twoPi * frequency * dipole.permittivityAt(frequency).real()) /
                          dipole.uniformResponseAt(frequency);
-    return sourceOf(std::make_shared<const OpenField>(equation, frequency, scale * nodal));
+    return sourceOf(std::make_shared<const OpenField>(equation, frequency, scale * nodal), true);
 }
 
 } // namespace quasiscope

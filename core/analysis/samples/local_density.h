@@ -56,6 +56,7 @@ std::optional<PurcellLine> resolveLine(const Task& task, const SampleLevels& lev
 DrivenPoint mapPurcell(const Task& task, const SampleLevels& levels, const PurcellRequest& request, double frequency,
                        const std::vector<Vector2>& places);
 
+/// The part that takes power from the dipole. The rest is infinite there, and elements would give it wrongly nearby.
 FieldSource fieldOfDipole(const Task& task, const std::shared_ptr<const OpenMesh>& mesh, const DipolePlace& place,
                           double frequency, int degree);
 

@@ -72,9 +72,7 @@ Dipole dipoleAtPeak(const OpenEquation& equation, const Pole& pole) {
 double inverseVolumeOf(const Pole& pole, const std::vector<Pole>& poles, const Dipole& dipole, double sameness) {
     Complex sum = 0;
     for (const Pole& other : poles) {
-        const Complex apart = other.frequency - pole.frequency;
-        if (std::abs(apart) <= sameness * pole.frequency.real() &&
-            std::abs(apart.imag()) <= 0.2 * std::abs(pole.frequency.imag())) {
+        if (areOnePole(pole.frequency, other.frequency, sameness)) {
             const Complex felt = dipole.feltIn(other.nodal);
             sum += dipole.volumeFactorAt(other.frequency) * felt * felt / other.norm;
         }

@@ -29,12 +29,6 @@ struct SearchedDisc {
     [[nodiscard]] double high() const { return centre + squareInDisc * radius; }
 };
 
-std::shared_ptr<const OpenMesh> meshFor(const Task& task, const std::shared_ptr<const Sample>& sample,
-                                        const SampleModeRequest& request) {
-    return fitOpenMesh(task, sample, request.top(),
-                       request.dipole ? std::optional(request.dipole->position) : std::nullopt);
-}
-
 double fieldToleranceFor(const SampleModeRequest& request) {
     return std::min(1e-3, 0.1 * std::sqrt(request.accuracy));
 }
@@ -66,14 +60,15 @@ private:
             Eigen::VectorXd power = Eigen::VectorXd::NullaryExpr(farFieldPoints, [&](Size step) {
                 return abs2(field.farAmplitudeAt(twoPi * static_cast<double>(step) / farFieldPoints));
             });
-            poles.push_back({{.frequency = pole.frequency,
-                              .isTm = equation_->sample.isTm,
-                              .degree = equation_->space.basis.degree(),
-                              .farField = power / power.mean()},
-                             inverseVolumeOf(pole, disc.poles, dipole_ ? *dipole_ : dipoleAtPeak(*equation_, pole),
-                                             request_.accuracy / 2),
-                             signatureOf(*equation_, pole.nodal),
-                             discs_.size() - 1});
+            FoundPole& found = poles.emplace_back();
+            found.mode.frequency = pole.frequency;
+            found.mode.isTm = equation_->sample.isTm;
+            found.mode.degree = equation_->space.basis.degree();
+            found.mode.farField = power / power.mean();
+            found.inverseVolume = inverseVolumeOf(pole, disc.poles, dipole_ ? *dipole_ : dipoleAtPeak(*equation_, pole),
+                                                  request_.accuracy / 2);
+            found.signature = signatureOf(*equation_, pole.nodal);
+            found.disc = discs_.size() - 1;
         }
         // Where discs overlap, a pole belongs to the one that it lies deepest in.
         std::erase_if(poles, [&](const FoundPole& found) {
@@ -229,10 +224,16 @@ void keepNearest(const SampleModeRequest& request, SampleModes& found) {
     std::ranges::stable_sort(modes, {}, [](const SampleMode& mode) { return mode.frequency.real(); });
 }
 
+std::shared_ptr<const OpenMesh> meshForModes(const Task& task, const std::shared_ptr<const Sample>& sample,
+                                             const SampleModeRequest& request) {
+    return fitOpenMesh(task, sample, request.top(),
+                       request.dipole ? std::optional(request.dipole->position) : std::nullopt);
+}
+
 SampleModes findSampleModes(const Task& task, const std::shared_ptr<const Sample>& sample,
                             const SampleModeRequest& request) {
     task.progress(0, "Meshing the sample");
-    const SampleLevels levels(meshFor(task, sample, request), false);
+    const SampleLevels levels(meshForModes(task, sample, request), false);
     SampleModes result;
     std::vector<FoundPole> poles;
     const auto solve = [&](int number) -> std::optional<Level> {
@@ -266,9 +267,13 @@ SampleModes findSampleModes(const Task& task, const std::shared_ptr<const Sample
             const Eigen::Array3d errors = estimates.errors.segment<3>(3 * place++);
             SampleMode& mode = found.mode;
             mode.error = 2 * errors(0) / mode.frequency.real() + square(fieldToleranceFor(request));
+            // What the search leaves in the field moves the loss by its square.
+            const double ofSearch =
+                std::min(square(PoleSearch::shareOfLeak), 2 * mode.quality() * square(fieldToleranceFor(request)));
             // Its own change can be small by luck, but it is no better than the frequency.
-            mode.qualityError =
-                mode.isLowerBound() ? 0 : std::max(errors(1) / std::abs(mode.frequency.imag()), 3 * mode.error);
+            mode.qualityError = mode.isLowerBound()
+                                    ? 0
+                                    : std::max(errors(1) / std::abs(mode.frequency.imag()), 3 * mode.error) + ofSearch;
             mode.volumeError = errors(2) / std::abs(found.inverseVolume) + 2 * fieldToleranceFor(request);
             mode.volume = mode.volumeError < 1 ? 1 / found.inverseVolume : request.dipole ? HUGE_VAL : NAN;
             mode.converged = request.isMetBy(mode);
@@ -282,25 +287,36 @@ SampleModes findSampleModes(const Task& task, const std::shared_ptr<const Sample
     return result;
 }
 
+std::vector<Pole> polesOfModes(const Task& task, const OpenEquation& equation, const std::vector<SampleMode>& modes,
+                               double tolerance) {
+    return polesNear(task, equation, modes.front().frequency.real(), tolerance, [&](std::vector<Pole>& poles) {
+        std::vector<Pole> chosen;
+        for (const SampleMode& mode : modes) {
+            const auto distanceOf = [&](const Pole& pole) { return std::abs(pole.frequency - mode.frequency); };
+            if (const auto pole = std::ranges::min_element(poles, {}, distanceOf);
+                pole != poles.end() && distanceOf(*pole) < 1e-5 * mode.frequency.real()) {
+                chosen.push_back(std::move(*pole));
+                poles.erase(pole);
+            }
+        }
+        poles = std::move(chosen);
+        return poles.size() == modes.size();
+    });
+}
+
 FieldSource fieldOfSampleMode(const Task& task, const std::shared_ptr<const Sample>& sample,
                               const SampleModeRequest& request, Complex frequency, int degree) {
     task.progress(0, "Finding the mode's field");
-    const auto equation = std::make_shared<const OpenEquation>(task, meshFor(task, sample, request), degree);
-    const OpenFactors factors(task, *equation, frequency.real());
-    PoleSearch search(task, factors);
-    for (Size wanted = 2; wanted <= 8 * mostPolesInDisc; wanted *= 3) {
-        const PoleDisc disc = search.find(wanted, HUGE_VAL, 1e-3);
-        const auto distanceOf = [&](const Pole& pole) { return std::abs(pole.frequency - frequency); };
-        if (const auto pole = std::ranges::min_element(disc.poles, {}, distanceOf);
-            pole != disc.poles.end() && distanceOf(*pole) < 1e-5 * frequency.real()) {
-            const Dipole peak = dipoleAtPeak(*equation, *pole);
-            const Complex electric =
-                peak.feltIn(pole->nodal) *
-                (sample->isTm ? 1 : Complex(0, 1) / (twoPi * frequency * peak.permittivityAt(frequency)));
-            return sourceOf(std::make_shared<const OpenField>(equation, pole->frequency, pole->nodal / electric));
-        }
+    const auto equation = std::make_shared<const OpenEquation>(task, meshForModes(task, sample, request), degree);
+    const std::vector<Pole> poles = polesOfModes(task, *equation, {{.frequency = frequency}}, 1e-3);
+    if (poles.empty()) {
+        throw InputError("", "The sample has no mode where this result has one. Solve its design again.");
     }
-    throw InputError("", "The sample has no mode where this result has one. Solve its design again.");
+    const Pole& pole = poles.front();
+    const Dipole peak = dipoleAtPeak(*equation, pole);
+    const Complex electric = peak.feltIn(pole.nodal) *
+                             (sample->isTm ? 1 : Complex(0, 1) / (twoPi * frequency * peak.permittivityAt(frequency)));
+    return sourceOf(std::make_shared<const OpenField>(equation, pole.frequency, pole.nodal / electric));
 }
 
 } // namespace quasiscope

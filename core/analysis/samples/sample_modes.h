@@ -13,6 +13,9 @@ struct DipolePlace {
 };
 
 struct SampleMode;
+struct OpenMesh;
+class OpenEquation;
+struct Pole;
 
 struct SampleModeRequest {
     /// The `count` nearest `from`, if `to` is 0. Otherwise all between the two.
@@ -72,6 +75,13 @@ SampleModes findSampleModes(const Task& task, const std::shared_ptr<const Sample
 
 /// Keeps the `count` modes nearest the request's frequency, and narrows `searched` to leave the others out.
 void keepNearest(const SampleModeRequest& request, SampleModes& found);
+
+std::shared_ptr<const OpenMesh> meshForModes(const Task& task, const std::shared_ptr<const Sample>& sample,
+                                             const SampleModeRequest& request);
+
+/// The fields of some equal modes, on the mesh and the degree that found them; empty if they are not there.
+std::vector<Pole> polesOfModes(const Task& task, const OpenEquation& equation, const std::vector<SampleMode>& modes,
+                               double tolerance);
 
 /// Of a mode that the same request has found. Its peak is 1.
 FieldSource fieldOfSampleMode(const Task& task, const std::shared_ptr<const Sample>& sample,

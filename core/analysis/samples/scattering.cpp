@@ -87,9 +87,19 @@ DrivenPoint scatterAt(const Task& task, const SampleLevels& levels, const Beam& 
             power = perRadian * abs2(field.farAmplitudeAt(twoPi * step++ / static_cast<double>(point.details.size())));
         }
     };
-    return refineDriven(task, levels, frequency, read, [&](const Eigen::ArrayXd& values) -> Eigen::ArrayXd {
+    const auto allowed = [&](const Eigen::ArrayXd& values) -> Eigen::ArrayXd {
         return accuracy * Eigen::Array3d(values(0), std::max(values(1), 1e-3 * values(0)), 1);
-    });
+    };
+    // Within the circle only the shadow is looked at. A curved side bulges by less than its triangle's size.
+    const Vector2 ahead(std::cos(beam.angle), std::sin(beam.angle));
+    const double behind = levels.mesh->sample->reachAlong(ahead);
+    const auto isRead = [&](const OpenEquation& equation, int element) {
+        const auto& corners = equation.mesh->triangles[equation.space.elements[element].triangle].shape.corners;
+        const Vector2 middle = corners.rowwise().mean();
+        return beam.waist == 0 &&
+               ahead.dot(equation.mesh->fromCentre(middle)) + 3 * (corners.colwise() - middle).norm() > behind;
+    };
+    return refineDriven(task, levels, frequency, read, allowed, isRead);
 }
 
 FieldSource fieldOfScattering(const Task& task, const std::shared_ptr<const OpenMesh>& mesh, const Beam& beam,

@@ -386,8 +386,11 @@ Eigen::ArrayXd SensitivityResult::Observable::steepest() const {
 
 bool SensitivityResult::Observable::isSettled(Size variable, const Eigen::VectorXd& sizes, double share) const {
     const Eigen::ArrayXd shifts = steepest() * sizes.array();
-    // At its best a width has no gradient at all, so it is judged by a change of 1% in an edge.
-    const double scale = std::max(isWidth ? 1 : 1e-5 * frequency, 0.2 * shifts.isFinite().select(shifts, 0).maxCoeff());
+    // At its best a width has no gradient at all, so it is judged by a change of 1% in an edge. Nor has a Q.
+    const double scale = std::max(isWidth       ? 1
+                                  : quality > 0 ? 0.01 * quality
+                                                : 1e-5 * frequency,
+                                  0.2 * shifts.isFinite().select(shifts, 0).maxCoeff());
     return !(errors(variable) * sizes(variable) > share * std::max(shifts(variable), scale));
 }
 

@@ -16,7 +16,7 @@ struct SensitivityRequest {
 };
 
 struct SensitivityResult {
-    /// A mode's frequency, a gap's edge or a gap's width.
+    /// A mode's frequency or Q, a gap's edge or a gap's width.
     struct Observable {
         /// "mode 2", "lower edge of gap 1" or "width of gap 1".
         std::string name;
@@ -28,6 +28,8 @@ struct SensitivityResult {
         /// For each variable, as it rises and as it falls; NaN where there is no derivative.
         std::array<Eigen::VectorXd, 2> gradients;
         Eigen::VectorXd errors;
+        /// If it is positive, the gradients are of this Q.
+        double quality = 0;
 
         /// For each variable, the size of the larger of its gradients.
         [[nodiscard]] Eigen::ArrayXd steepest() const;

@@ -29,6 +29,12 @@ double sweptShare(const Task& task, const std::array<std::shared_ptr<const Struc
     return most / std::max(ends[0]->range.max - ends[0]->range.min, 0.01);
 }
 
+double scaleOfVariable(const Variable& variable, const Structure& structure) {
+    return variable.unit == "°"
+               ? (structure.sharp ? 60 : 10)
+               : std::max(std::abs(variable.value), structure.sharp || variable.value == 0 ? 0.3 : 0.03);
+}
+
 } // namespace
 
 std::shared_ptr<const Structure> Placement::of(const Structure& own,
@@ -55,6 +61,10 @@ std::shared_ptr<const Structure> Placement::of(const Structure& own,
     return std::make_shared<const Structure>(crystalOf(varied, moved, offset));
 }
 
+double smallStepOf(const Variable& variable, const Structure& structure) {
+    return scaleOfVariable(variable, structure) * (structure.fillError > 0 ? stepIfSharp : stepIfFitted);
+}
+
 Variation vary(const Task& task, const std::shared_ptr<const Structure>& structure, const Variable& variable,
                const Placement& placement, std::optional<double> spacing) {
     const Structure& own = *structure;
@@ -72,13 +82,10 @@ Variation vary(const Task& task, const std::shared_ptr<const Structure>& structu
         }
         return variation.ends[1] && variation.width() > 0 ? variation : Variation();
     };
-    const double size = variable.unit == "°"
-                            ? (own.sharp ? 60 : 10)
-                            : std::max(std::abs(variable.value), own.sharp || variable.value == 0 ? 0.3 : 0.03);
     if (!spacing) {
-        return across(size * (own.fillError > 0 ? stepIfSharp : stepIfFitted));
+        return across(smallStepOf(variable, own));
     }
-    double step = size * (own.sharp ? stepIfSharp : stepIfSmooth);
+    double step = scaleOfVariable(variable, own) * (own.sharp ? stepIfSharp : stepIfSmooth);
     Variation variation = across(step);
     const double wanted = own.isAnisotropic() ? sweepOfTensor : sweepOfScalar;
     for (int attempt = 0; attempt < 4 && own.sharp && variation.exists(); ++attempt) {

@@ -40,6 +40,9 @@ struct Placement {
                                                       const std::shared_ptr<const Structure>& varied) const;
 };
 
+/// A change of a variable that is small enough for a fitted mesh to follow.
+double smallStepOf(const Variable& variable, const Structure& structure);
+
 /// For a grid of this spacing, in a, the ends lie so far apart that a sharp surface crosses a fair part of an element.
 /// Without one they are for a fitted mesh, and close together.
 Variation vary(const Task& task, const std::shared_ptr<const Structure>& structure, const Variable& variable,

@@ -30,13 +30,16 @@ template <class Scalar> struct InnerFactors<Scalar>::Workspace {
 };
 
 template <class Scalar>
-InnerFactors<Scalar>::InnerFactors(const Task& task, const Dissection& dissection, Weights weights, bool forSolving)
+InnerFactors<Scalar>::InnerFactors(const Task& task, const Dissection& dissection, Weights weights, bool forSolving,
+                                   const Choice& isRead)
     : leastPivot(leastStiffnessShare * dissection.space.stiffness.row(0).minCoeff()), dissection_(dissection),
       weights_(std::move(weights)) {
     if (forSolving) {
         Size entries = 0;
         for (const Dissection::Front& front : dissection.fronts) {
-            starts_.push_back(std::exchange(entries, entries + front.own * std::ssize(front.nodes)));
+            const bool isKept = !isRead || std::ranges::any_of(front.elements, isRead) ||
+                                std::ranges::any_of(front.children, [&](int child) { return starts_[child] >= 0; });
+            starts_.push_back(isKept ? std::exchange(entries, entries + front.own * std::ssize(front.nodes)) : -1);
         }
         columns_ = tallBlock<Scalar>(entries, 1);
     }
@@ -94,7 +97,7 @@ void InnerFactors<Scalar>::condense(const Task& task, int number, int depth, Wor
     } else {
         negativePivots += eliminate<double>(task, matrix, front.own, leastPivot);
     }
-    if (!starts_.empty()) {
+    if (!starts_.empty() && starts_[number] >= 0) {
         std::copy_n(matrix.data(), front.own * order, columns_.data() + starts_[number]);
     }
     stack.resize(base);
@@ -107,15 +110,19 @@ void InnerFactors<Scalar>::condense(const Task& task, int number, int depth, Wor
 template <class Scalar> void InnerFactors<Scalar>::substituteForward(const Task& task, RowBlock& values) const {
     for (std::size_t front = 0; front < starts_.size(); ++front) {
         task.throwIfCancelled();
-        substitute(columns_.data() + starts_[front], dissection_.fronts[front].own, dissection_.fronts[front].nodes,
-                   true, values);
+        if (starts_[front] >= 0) {
+            substitute(columns_.data() + starts_[front], dissection_.fronts[front].own, dissection_.fronts[front].nodes,
+                       true, values);
+        }
     }
 }
 
 template <class Scalar> void InnerFactors<Scalar>::substituteBack(RowBlock& values) const {
     for (std::size_t front = starts_.size(); front-- > 0;) {
-        substitute(columns_.data() + starts_[front], dissection_.fronts[front].own, dissection_.fronts[front].nodes,
-                   false, values);
+        if (starts_[front] >= 0) {
+            substitute(columns_.data() + starts_[front], dissection_.fronts[front].own, dissection_.fronts[front].nodes,
+                       false, values);
+        }
     }
 }
 

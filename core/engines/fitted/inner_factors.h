@@ -11,8 +11,13 @@ public:
     /// Of an element's stiffness, and of its mass.
     using Weights = std::function<std::array<Scalar, 2>(int)>;
 
-    /// The dissection must outlive it. Without `forSolving` it keeps only the rim's matrix.
-    InnerFactors(const Task& task, const Dissection& dissection, Weights weights, bool forSolving);
+    /// Picks elements by their numbers.
+    using Choice = std::function<bool(int)>;
+
+    /// The dissection must outlive it. Without `forSolving` it keeps only the rim's matrix. With `isRead` it keeps only
+    /// what solves for those elements and the rim, under loads that are 0 elsewhere.
+    InnerFactors(const Task& task, const Dissection& dissection, Weights weights, bool forSolving,
+                 const Choice& isRead = {});
 
     /// With L, or with D·Lᵀ, in place on the nodes.
     void substituteForward(const Task& task, RowBlock& values) const;
@@ -35,7 +40,7 @@ private:
 
     const Dissection& dissection_;
     Weights weights_;
-    /// Each front's columns of L, and where they start; none unless they are for solving.
+    /// Each front's columns of L, and where they start; none unless they are for solving, and −1 if not kept.
     Block<Scalar> columns_;
     std::vector<Size> starts_;
 };

@@ -105,19 +105,22 @@ Eigen::VectorXd OpenEquation::harmonicsAt(double angle) const {
 }
 
 OpenEquation::Weights OpenEquation::weightsAt(Complex frequency) const {
-    Weights weights{Eigen::VectorXcd(termCount()), Eigen::VectorXcd(toHarmonics.rows())};
+    Weights weights{Eigen::VectorXcd(termCount()), boundaryWeightsAt(frequency, sample.outside)};
     const Complex ofMass = -frequency * frequency;
     weights.terms(0) = sample.isTm ? 1 : ofMass;
     for (int filling = 0; filling + 1 < termCount(); ++filling) {
         const Complex factor = sample.factorOf(filling, frequency);
         weights.terms(1 + filling) = sample.isTm ? ofMass * factor : 1.0 / factor;
     }
-    const HankelSeries hankels = hankelsAt(frequency);
-    const Complex scale = -fluxFactorAt(frequency) * hankels.argument / mesh->radius;
-    for (Size harmonic = 0; harmonic < toHarmonics.rows(); ++harmonic) {
-        weights.harmonics(harmonic) = scale * hankels.logarithmicSlope(orderOf(harmonic));
-    }
     return weights;
+}
+
+Eigen::VectorXcd OpenEquation::boundaryWeightsAt(Complex frequency, const Dispersion& outside) const {
+    const Complex permittivity = outside.at(frequency);
+    const HankelSeries hankels(twoPi * frequency * std::sqrt(permittivity) * mesh->radius, highestOrder());
+    const Complex scale = -hankels.argument / (square(twoPi) * mesh->radius * (sample.isTm ? 1 : permittivity));
+    return Eigen::VectorXcd::NullaryExpr(
+        toHarmonics.rows(), [&](Size harmonic) { return scale * hankels.logarithmicSlope(orderOf(harmonic)); });
 }
 
 OpenEquation::Weights OpenEquation::slopesAt(Complex frequency) const {
@@ -155,7 +158,9 @@ RowBlock OpenEquation::times(const std::vector<Weights>& weights, const RowBlock
     return products;
 }
 
-OpenFactors::OpenFactors(const Task& task, const OpenEquation& solved, double at) : equation(solved), frequency(at) {
+OpenFactors::OpenFactors(const Task& task, const OpenEquation& solved, double at,
+                         const InnerFactors<double>::Choice& isRead)
+    : equation(solved), frequency(at) {
     const OpenEquation::Weights weights = equation.weightsAt(frequency);
     const auto factor = [&]<class Scalar>(Scalar) {
         const auto weightsOf = [&](int element) {
@@ -163,7 +168,7 @@ OpenFactors::OpenFactors(const Task& task, const OpenEquation& solved, double at
             const Scalar own = narrow<Scalar>(weights.terms(1 + equation.fillingOf(element)));
             return equation.sample.isTm ? std::array{plain, own} : std::array{own, plain};
         };
-        auto inside = std::make_unique<InnerFactors<Scalar>>(task, equation.dissection, weightsOf, true);
+        auto inside = std::make_unique<InnerFactors<Scalar>>(task, equation.dissection, weightsOf, true, isRead);
         const Size order = std::ssize(equation.rim);
         onRim_.setZero(order, order);
         for (Size column = 0, start = 0; column < order; start += order - column++) {

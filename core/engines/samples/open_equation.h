@@ -51,6 +51,8 @@ public:
         Eigen::VectorXcd harmonics;
     };
     [[nodiscard]] Weights weightsAt(Complex frequency) const;
+    /// g, were that the medium outside.
+    [[nodiscard]] Eigen::VectorXcd boundaryWeightsAt(Complex frequency, const Dispersion& outside) const;
     /// Those of dT/df.
     [[nodiscard]] Weights slopesAt(Complex frequency) const;
 
@@ -71,8 +73,9 @@ private:
 /// eliminated in real numbers.
 class OpenFactors {
 public:
-    /// The equation must outlive it.
-    OpenFactors(const Task& task, const OpenEquation& solved, double at);
+    /// The equation must outlive it. `isRead` is as for InnerFactors.
+    OpenFactors(const Task& task, const OpenEquation& solved, double at,
+                const InnerFactors<double>::Choice& isRead = {});
 
     const OpenEquation& equation;
     const double frequency;

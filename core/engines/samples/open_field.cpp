@@ -157,17 +157,18 @@ Complex OpenField::farAmplitudeAt(double angle) const {
     return sum;
 }
 
-FieldSource sourceOf(const std::shared_ptr<const OpenField>& field) {
+FieldSource sourceOf(const std::shared_ptr<const OpenField>& field, bool isStanding) {
     const auto finder = std::make_shared<const ElementFinder>(*field->equation);
     FieldSource source{.structure = pictureOf(field->equation->mesh->sample), .frequency = field->frequency.real()};
-    source.sample = [field, finder](const Task& task, const ViewGrid& grid, bool magnetic) {
+    source.sample = [field, finder, isStanding](const Task& task, const ViewGrid& grid, bool magnetic) {
         const Sample& sample = field->equation->sample;
         Eigen::MatrixX3cd vectors = Eigen::MatrixX3cd::Zero(grid.size(), 3);
         parallelFor(task, grid.size(), 2048, [&](Chunk chunk) {
             const Sample::Probe probe = sample.makeProbe();
             for (Size point = chunk.begin; point < chunk.end; ++point) {
                 const Vector2 place = grid.position(point).head<2>() / twoPi;
-                const Eigen::Vector3cd values = field->at(*finder, place);
+                const Eigen::Vector3cd whole = field->at(*finder, place);
+                const Eigen::Vector3cd values = isStanding ? Eigen::Vector3cd(whole.imag().cast<Complex>()) : whole;
                 const Eigen::Vector2cd curl =
                     Eigen::Vector2cd(values(2), -values(1)) / (Complex(0, twoPi) * field->frequency);
                 if (magnetic != sample.isTm) {

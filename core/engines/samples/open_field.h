@@ -75,7 +75,7 @@ private:
 /// The load of incident light with the coefficients a.
 Eigen::VectorXcd loadOfIncoming(const OpenEquation& equation, double frequency, const Eigen::VectorXcd& incoming);
 
-/// To be drawn or exported.
-FieldSource sourceOf(const std::shared_ptr<const OpenField>& field);
+/// To be drawn or exported. If it `isStanding`, only the imaginary part of u is.
+FieldSource sourceOf(const std::shared_ptr<const OpenField>& field, bool isStanding = false);
 
 } // namespace quasiscope

@@ -13,23 +13,27 @@ double smoothStep(double place) {
 
 class SampleCell {
 public:
-    SampleCell(std::shared_ptr<const Sample> sample, double radius, double room)
-        : sample_(std::move(sample)), radius_(radius), room_(room), side_(2 * (radius + room)),
-          origin_(sample_->centre.array() - side_ / 2) {}
+    SampleCell(std::shared_ptr<const Sample> sample, const Vector2& centre, double radius, double room)
+        : sample_(std::move(sample)), centre_(centre), radius_(radius), room_(room), side_(2 * (radius + room)),
+          origin_(centre.array() - side_ / 2) {}
 
     [[nodiscard]] const Vector2& origin() const { return origin_; }
 
-    /// With ε as in Sample::Medium.
-    [[nodiscard]] std::shared_ptr<const Structure> crystal() const {
+    /// With ε as in Sample::Medium. If it `isMarked`, that is scaled so as to jump across the circle, and between
+    /// fillings of one size.
+    [[nodiscard]] std::shared_ptr<const Structure> crystal(bool isMarked) const {
         const auto cell = std::make_shared<Structure>(empty());
-        cell->tensor = {[*this]() -> TensorFunction::Evaluator {
-                            return [*this, probe = sample_->makeProbe()](const TorusPoint& point) {
-                                return probe(placeOf(point)).tensor;
+        cell->tensor = {[*this, isMarked]() -> TensorFunction::Evaluator {
+                            return [*this, isMarked, probe = sample_->makeProbe()](const TorusPoint& point) {
+                                const Vector2 place = placeOf(point);
+                                const auto [tensor, filling] = probe(place);
+                                const double mark = (place - centre_).norm() > radius_ ? -0.5 : filling;
+                                return Eigen::Matrix3d(tensor * (isMarked ? 1 + mark / pi : 1));
                             };
                         },
                         {0, 1}};
         std::vector<Outline> outlines = sample_->outlines;
-        outlines.push_back({sample_->centre, radius_ * Eigen::Matrix2d::Identity(), true});
+        outlines.push_back({centre_, radius_ * Eigen::Matrix2d::Identity(), true});
         for (Outline& outline : outlines) {
             outline = outline.moved(-origin_).mapped(Eigen::Matrix2d::Identity() / side_);
         }
@@ -37,19 +41,6 @@ public:
         for (const Sample::Level& level : sample_->levels) {
             cell->outlines->push_back({.level = closed(level)});
         }
-        return cell;
-    }
-
-    /// Differs across the circle, and between fillings of one size.
-    [[nodiscard]] std::shared_ptr<const Structure> labels() const {
-        const auto cell = std::make_shared<Structure>(empty());
-        cell->permittivity = {[*this]() -> TorusFunction::Evaluator {
-                                  return [*this, probe = sample_->makeProbe()](const TorusPoint& point) {
-                                      const Vector2 place = placeOf(point);
-                                      return (place - sample_->centre).norm() > radius_ ? -1.0 : probe(place).filling;
-                                  };
-                              },
-                              {0, 1}};
         return cell;
     }
 
@@ -95,6 +86,7 @@ private:
     }
 
     std::shared_ptr<const Sample> sample_;
+    Vector2 centre_;
     double radius_;
     double room_;
     double side_;
@@ -109,9 +101,10 @@ std::shared_ptr<const OpenMesh> fitOpenMesh(const Task& task, const std::shared_
     const double size = std::min(sampleElementSize(frequency, sample->largestIndexAt(frequency)), 0.6 * reach);
     // Near fields have faded a little over this, so that fewer harmonics describe them.
     const double radius = reach + size;
-    const SampleCell cell(sample, radius, sample->levels.empty() ? size : std::max(size, sample->period));
+    const SampleCell cell(sample, sample->centre, radius,
+                          sample->levels.empty() ? size : std::max(size, sample->period));
     const auto mesh = std::make_shared<OpenMesh>(
-        OpenMesh{fitMesh(task, cell.crystal(), size, {cell.labels()}), sample, cell.origin(), radius});
+        OpenMesh{fitMesh(task, cell.crystal(false), size, {cell.crystal(true)}), sample, cell.origin(), radius});
     const Sample::Probe probe = sample->makeProbe();
     std::multimap<int, FittedMesh::Triangle> kept;
     for (const FittedMesh::Triangle& triangle : mesh->triangles) {
@@ -126,6 +119,15 @@ std::shared_ptr<const OpenMesh> fitOpenMesh(const Task& task, const std::shared_
         mesh->triangles.push_back(triangle);
     }
     return mesh;
+}
+
+std::optional<SampleChange> changeTowards(const Task& task, const OpenMesh& mesh,
+                                          const std::shared_ptr<const Sample>& sample) {
+    const Vector2& centre = mesh.sample->centre;
+    const SampleCell cell(sample, centre, mesh.radius, (centre - mesh.origin).x() - mesh.radius);
+    std::optional<MeshMotion> motion =
+        sample->pieces == mesh.sample->pieces ? motionTowards(task, mesh, cell.crystal(true)) : std::nullopt;
+    return motion ? std::optional(SampleChange{sample, std::move(*motion)}) : std::nullopt;
 }
 
 } // namespace quasiscope

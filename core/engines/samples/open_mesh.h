@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/engines/fitted/mesh/fitted_mesh.h"
+#include "core/engines/fitted/mesh/mesh_motion.h"
 #include "core/model/samples/sample.h"
 
 namespace quasiscope {
@@ -25,5 +25,15 @@ inline double sampleElementSize(double frequency, double index) {
 /// The disc also holds `place`. Throws MeshFailure.
 std::shared_ptr<const OpenMesh> fitOpenMesh(const Task& task, const std::shared_ptr<const Sample>& sample,
                                             double frequency, const std::optional<Vector2>& place);
+
+/// A sample that differs a little from a mesh's own.
+struct SampleChange {
+    std::shared_ptr<const Sample> sample;
+    MeshMotion motion;
+};
+
+/// Nothing if the sample has gained or lost a piece, or has a surface that the mesh lacks.
+std::optional<SampleChange> changeTowards(const Task& task, const OpenMesh& mesh,
+                                          const std::shared_ptr<const Sample>& sample);
 
 } // namespace quasiscope

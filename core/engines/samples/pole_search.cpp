@@ -227,8 +227,8 @@ PoleDisc PoleSearch::find(Size wanted, double radius, double tolerance) {
         std::vector<double> tolerances;
         // The imaginary part is off by the square of the field's error.
         std::ranges::transform(trials, std::back_inserter(tolerances), [&](const Trial& trial) {
-            return std::clamp(0.02 * std::sqrt(std::abs(trial.frequency.imag()) / centre), std::min(1e-8, tolerance),
-                              tolerance);
+            return std::clamp(shareOfLeak * std::sqrt(std::abs(trial.frequency.imag()) / centre),
+                              std::min(1e-8, tolerance), tolerance);
         });
         met = correct(trials, tolerances, false);
     }
@@ -266,6 +266,19 @@ Eigen::VectorXcd PoleSearch::responsesAt(const std::vector<double>& frequencies,
         correct(trials, std::vector(trials.size(), tolerance), true);
     }
     return responses;
+}
+
+std::vector<Pole> polesNear(const Task& task, const OpenEquation& equation, double frequency, double tolerance,
+                            const std::function<bool(std::vector<Pole>&)>& choose) {
+    constexpr Size mostPoles = 100;
+    const OpenFactors factors(task, equation, frequency);
+    PoleSearch search(task, factors);
+    for (Size wanted = 2; wanted <= mostPoles; wanted *= 3) {
+        if (std::vector<Pole> poles = search.find(wanted, HUGE_VAL, tolerance).poles; choose(poles)) {
+            return poles;
+        }
+    }
+    return {};
 }
 
 } // namespace quasiscope

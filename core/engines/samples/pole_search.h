@@ -13,6 +13,12 @@ struct Pole {
     Complex norm;
 };
 
+/// Whether two count as twins: `sameness` is the share by which a mesh may have parted them.
+inline bool areOnePole(Complex one, Complex other, double sameness) {
+    return std::abs(other - one) <= sameness * one.real() &&
+           std::abs((other - one).imag()) <= 0.2 * std::abs(one.imag());
+}
+
 /// Every pole within a radius of a real frequency, the nearest first.
 struct PoleDisc {
     std::vector<Pole> poles;
@@ -28,6 +34,9 @@ class PoleSearch {
 public:
     /// The task and the factors must outlive it. With a `load`, it finds only poles which that excites.
     PoleSearch(const Task& task, const OpenFactors& factors, const Eigen::VectorXcd& load = {});
+
+    /// A field's error is kept below this share of what leaks from it.
+    static constexpr double shareOfLeak = 0.02;
 
     /// The disc grows until it has `wanted` poles, or reaches `radius` or as far as the search can be trusted.
     /// `tolerance` is of their fields.
@@ -68,5 +77,10 @@ private:
     std::vector<Eigen::MatrixXd> terms_;
     Eigen::MatrixXd harmonics_;
 };
+
+/// Widens a disc about a frequency until `choose`, which keeps those of its poles that are wanted, says that it has
+/// them all. Empty if it never does.
+std::vector<Pole> polesNear(const Task& task, const OpenEquation& equation, double frequency, double tolerance,
+                            const std::function<bool(std::vector<Pole>&)>& choose);
 
 } // namespace quasiscope

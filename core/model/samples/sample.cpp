@@ -69,7 +69,6 @@ Sample::Sample(const Task& task, const SampleSpec& spec)
             "Only a planar sample is solved: one whose ε does not depend on z, and does not couple z to x or y. "
             "Use a planar lattice, or remove [sample] to solve the structure without end.");
     }
-    period = std::min(1 / structure.braggLength(), extent.reach());
     const bool isWhole = !hasShapesInPlane(pattern_) || softEdgeOf(spec.typed, pattern_.source->constants) > 0;
     setGround(spec, isWhole);
     std::vector<Medium> media;
@@ -96,6 +95,7 @@ Sample::Sample(const Task& task, const SampleSpec& spec)
                          "Only solids with ends, and struts, can be given errors. Remove this key.");
     }
     frame();
+    period = std::min(1 / structure.braggLength(), reach);
 }
 
 void Sample::widenRange(double permittivity) {

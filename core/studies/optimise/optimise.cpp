@@ -27,10 +27,7 @@ GapRequest readGapRequest(const std::string& text, const GapOverrides& overrides
 Goal evaluateGoal(const Model& model, const GapRequest& request) {
     const Design& design = model.design;
     const Goal goal{request.from, design.has(gapsKeys::to) ? request.to : HUGE_VAL};
-    const double target = design.has(optimiseKeys::frequency) ? model.number(optimiseKeys::frequency)
-                          : design.has(optimiseKeys::wavelength)
-                              ? model.units.latticeConstant.value_or(0) / model.number(optimiseKeys::wavelength)
-                              : 0;
+    const double target = targetOfOptimiser(model);
     const Key& key = design.has(optimiseKeys::frequency) ? optimiseKeys::frequency : optimiseKeys::wavelength;
     if (target > 0 && (target < goal.lowestMiddle || target > goal.highestMiddle)) {
         throw InputError(
@@ -102,6 +99,13 @@ std::string textOfFreeForm(const Model& frame, int fold, const std::string& epsi
 }
 
 } // namespace
+
+double targetOfOptimiser(const Model& model) {
+    return model.design.has(optimiseKeys::frequency) ? model.number(optimiseKeys::frequency)
+           : model.design.has(optimiseKeys::wavelength)
+               ? model.units.latticeConstant.value_or(0) / model.number(optimiseKeys::wavelength)
+               : 0;
+}
 
 Optimum solveOptimum(const Task& task, const Model& model, PointExchange* exchange, const Listener<Optimum>& listener) {
     if (!model.design.has(optimiseKeys::symmetry)) {

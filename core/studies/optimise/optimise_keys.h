@@ -6,12 +6,16 @@
 
 namespace quasiscope::optimiseKeys {
 
-inline constexpr std::array goals{Key::Option{"gap", "The widest gap"}};
-inline constexpr Key goal{.name = "optimise.goal",
-                          .type = Key::Type::Choice,
-                          .fallback = "gap",
-                          .options = goals,
-                          .help = "The widest gap that [gaps] would list, in the polarisation of [modes]."};
+inline constexpr std::array goals{Key::Option{"gap", "The widest gap"}, Key::Option{"q_factor", "The highest Q"},
+                                  Key::Option{"purcell", "The highest Purcell factor"}};
+inline constexpr Key goal{
+    .name = "optimise.goal",
+    .type = Key::Type::Choice,
+    .fallback = "gap",
+    .options = goals,
+    .label = "Goal",
+    .help = "The widest gap that [gaps] would list, in the polarisation of [modes]. Or in a [sample], the highest Q "
+            "among its resonances, or the highest Purcell factor in the spectrum of [ldos]."};
 
 inline constexpr std::array symmetries{
     Key::Option{"square", "Square lattice"},  Key::Option{"triangular", "Triangular lattice"},
@@ -65,8 +69,8 @@ inline constexpr Key frequency{.name = "optimise.frequency",
                                .whenAbsent = "anywhere",
                                .limits = Limits::positive(1e6),
                                .unit = "c/a",
-                               .label = "Middle at",
-                               .help = "Keeps the middle of the gap at this frequency."};
+                               .label = "Keep at",
+                               .help = "Keeps the middle of the gap, or the resonance, at this frequency."};
 inline constexpr Key wavelength{
     .name = "optimise.wavelength_nm",
     .type = Key::Type::Number,

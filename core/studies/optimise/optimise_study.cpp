@@ -2,9 +2,9 @@
 #include "core/studies/gaps/gaps_json.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/optimise/optimise.h"
+#include "core/studies/optimise/sample_optimum.h"
 #include "core/studies/study_list.h"
 #include <fmt/format.h>
-#include <set>
 
 namespace quasiscope {
 namespace {
@@ -209,15 +209,7 @@ private:
                                                    {"step", "Step", "{:.0f}"},
                                                    {"stage", "Stage"},
                                                    {"status", "Status"}});
-        // A parameter gives way to a column of its name, also to one that the units or a sweep may add.
-        const std::size_t parameters = table.columns.size() - 8;
-        for (Table::Column& column : std::span(table.columns).subspan(2, parameters)) {
-            if (std::ranges::count(table.columns, column.name, &Table::Column::name) > 1 ||
-                std::set<std::string>{"frequency_thz", "wavelength_nm", "value2", "mode", "edge"}.contains(
-                    column.name)) {
-                column.name = "parameters." + column.name;
-            }
-        }
+        renameClashingParameters(table, 2, table.columns.size() - 8);
     }
 
     [[nodiscard]] Chart chartOfWidths() const {
@@ -256,6 +248,9 @@ private:
 };
 
 std::shared_ptr<Outcome> runOptimise(const StudyContext& context) {
+    if (studyOfGoal(context.model->design).solvesSample) {
+        return runSampleOptimise(context);
+    }
     const auto wrap = [&](Optimum optimum, bool partial) {
         return std::make_shared<OptimiseOutcome>(context.model, std::move(optimum), partial);
     };
@@ -268,14 +263,15 @@ const Study& optimiseStudy() {
     static const Study study{
         .name = "optimise",
         .command = "optimise",
-        .purpose = "Find the parameters, or the free form, with the widest gap",
+        .purpose =
+            "Find the parameters, or the free form, with the widest gap; or those with the highest Q or Purcell factor",
         .label = "Optimise",
         .run = runOptimise,
         .keys = optimiseKeys::all(),
-        .borrows = [](const Design& design) { return gapsStudy().keys + gapsStudy().borrows(design); },
-        .repeats = [](const Design&) -> const Study& { return gapsStudy(); },
+        .borrows = [](const Design& design) { return studyOfGoal(design).keys + studyOfGoal(design).borrows(design); },
+        .repeats = studyOfGoal,
         .withoutPicks = gapsStudy().withoutPicks,
-        .showsFieldOf = [](const Design&) -> const Study& { return gapsStudy(); },
+        .showsFieldOf = studyOfGoal,
         .hasPoints = true,
         .proposes = true,
         .isImpliedByTable = true};

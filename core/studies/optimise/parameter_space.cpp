@@ -11,6 +11,7 @@
 
 #include <Eigen/Cholesky>
 #include <fmt/format.h>
+#include <set>
 
 namespace quasiscope {
 namespace {
@@ -129,7 +130,7 @@ public:
             }
             if (std::abs(place(variable) - 0.5) > 0.499) {
                 notes.push_back({Code::Bounds,
-                                 fmt::format("{} is at its {} bound, so a wider gap may lie beyond it.", range.name,
+                                 fmt::format("{} is at its {} bound, so a better design may lie beyond it.", range.name,
                                              place(variable) < 0.5 ? "lower" : "upper"),
                                  optimiseKeys::parameters.name});
             }
@@ -166,6 +167,15 @@ Value usualBounds(const Model& model) {
         }
     }
     return bounds;
+}
+
+void renameClashingParameters(Table& table, std::size_t first, std::size_t count) {
+    for (Table::Column& column : std::span(table.columns).subspan(first, count)) {
+        if (std::ranges::count(table.columns, column.name, &Table::Column::name) > 1 ||
+            std::set<std::string>{"frequency_thz", "wavelength_nm", "value2", "mode", "edge"}.contains(column.name)) {
+            column.name = "parameters." + column.name;
+        }
+    }
 }
 
 } // namespace quasiscope

@@ -2,6 +2,7 @@
 
 #include "core/analysis/optimisation/design_space.h"
 #include "core/design/design.h"
+#include "core/report/outcome.h"
 
 namespace quasiscope {
 
@@ -17,5 +18,8 @@ BoundedParameters evaluateParameterSpace(const Model& model);
 
 /// The names that shape the structure, each with the bounds that serve when none are given.
 Value usualBounds(const Model& model);
+
+/// The parameters' columns give way to another of their name, also to one that the units or a sweep may add.
+void renameClashingParameters(Table& table, std::size_t first, std::size_t count);
 
 } // namespace quasiscope

@@ -286,7 +286,8 @@ std::shared_ptr<const FieldSource> fieldOfLdos(const Task& task, const Model& ty
         const Model model = withSampleMaterials(typed);
         FieldSource source =
             fieldOfDipole(task, meshForDipole(task, model), evaluateDipole(model).first, row.at("frequency"), degree);
-        source.caption = "The dipole's field at " + frequencyInWords(model.units, {row.at("frequency")});
+        source.caption =
+            "The field in step with the dipole, at " + frequencyInWords(model.units, {row.at("frequency")});
         return source;
     });
 }

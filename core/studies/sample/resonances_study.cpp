@@ -1,11 +1,7 @@
-#include "core/model/point_sets/point_set.h"
 #include "core/model/samples/sample_keys.h"
 #include "core/report/digits.h"
-#include "core/studies/gaps/gaps.h"
-#include "core/studies/materials/material_limits.h"
-#include "core/studies/modes/bloch.h"
 #include "core/studies/modes/modes_keys.h"
-#include "core/studies/sample/sample_request.h"
+#include "core/studies/sample/resonances.h"
 
 #include <fmt/format.h>
 
@@ -115,7 +111,7 @@ private:
                 {Code::LowerBound, fmt::format("A Q of {:.0e} is a lower bound: rounding hides less loss than that.",
                                                SampleMode::highestQuality)});
         }
-        noteModel();
+        noteSampleModel(*this);
     }
 
     void addCharts() {
@@ -143,146 +139,22 @@ private:
     SampleModes found_;
 };
 
-/// Without its frequencies.
-SampleModeRequest evaluateSampleModeRequest(const Model& model, bool isTm) {
-    constexpr double usualAccuracy = 2e-4;
-    SampleModeRequest request{
-        .count = model.design.integer(modesKeys::count),
-        .leastQuality = model.design.has(resonancesKeys::leastQuality) ? model.number(resonancesKeys::leastQuality) : 0,
-        .accuracy = model.design.has(modesKeys::accuracy) ? model.number(modesKeys::accuracy) : usualAccuracy};
-    if (model.design.hasAny(ldosKeys::all())) {
-        const auto [place, radiatesTm] = evaluateDipole(model);
-        request.dipole =
-            radiatesTm == isTm || !model.design.has(ldosKeys::dipole) ? std::optional(place) : std::nullopt;
-    }
-    return request;
-}
-
-/// A table of ε is replaced by a fit, which can be continued to complex frequencies.
-Model modelForPoles(const Model& model, const SampleModeRequest& request) {
-    Model own = withSampleMaterials(model);
-    if (std::ranges::any_of(own.materials.dispersive(), &Dispersion::isTabulated)) {
-        own.materials = own.materials.fitted(request.from / 1.4, 1.4 * std::max(request.from, request.to));
-    }
-    return own;
-}
-
-/// The gap that holds modes.frequency, or else the widest, of the structure without end and without its defects.
-std::pair<Gap, Polarisation> gapAround(const Task& task, const Model& model,
-                                       const std::vector<Polarisation>& polarisations) {
-    Design design = model.design;
-    std::erase_if(design.structure.shapes, [](const ShapeSpec& shape) { return shape.once; });
-    design.structure.supercell.clear();
-    std::optional<std::pair<Gap, Polarisation>> best;
-    const double aim = design.has(modesKeys::frequency) ? model.number(modesKeys::frequency) : 0;
-    for (const Polarisation polarisation :
-         isFiniteSet(design.structure) || model.endlessObstacle ? std::vector<Polarisation>() : polarisations) {
-        design.set(modesKeys::polarisation, {modesKeys::polarisation.nameOf(polarisation)});
-        for (const Gap& gap : solveGaps(task, Model(design)).gaps) {
-            if ((aim == 0 || (gap.edges[0].frequency < aim && aim < gap.edges[1].frequency)) &&
-                (!best || gap.percent() > best->first.percent())) {
-                best = {gap, polarisation};
-            }
-        }
-    }
-    if (!best) {
-        throw InputError(modesKeys::frequency.name,
-                         "There is no gap to look for resonances in. Give modes.frequency and select the nearest, or a "
-                         "range in resonances.from and resonances.to.");
-    }
-    return *best;
-}
-
-/// A mode's share of its energy in a material is 1 at most.
-void addErrorOfMaterials(const Model& model, const SampleModeRequest& request, SampleMode& mode) {
-    for (const Dispersion* material : model.materials.dispersive()) {
-        const double frequency = mode.frequency.real();
-        if (material->misfit) {
-            const Complex share = material->misfit(frequency) / std::abs(material->at(frequency));
-            mode.error += std::abs(share.real());
-            mode.qualityError +=
-                std::min(std::abs(share.imag()) * mode.quality(),
-                         std::abs(material->misfit(frequency).imag() / material->at(frequency).imag()));
-        }
-    }
-    mode.converged = request.isMetBy(mode);
-}
-
 std::shared_ptr<Outcome> runResonances(const StudyContext& context) {
-    const Model& typed = *context.model;
-    const Design& design = typed.design;
-    const auto asked = design.choice<Polarisation>(modesKeys::polarisation);
-    std::vector polarisations =
-        asked == Polarisation::Both ? std::vector{Polarisation::TM, Polarisation::TE} : std::vector{asked};
-    std::array<double, 2> range{};
-    double start = 0;
-    double usualLeastQuality = 0;
-    if (design.hasAny({&resonancesKeys::from, &resonancesKeys::to})) {
-        range = typed.ends(resonancesKeys::from, resonancesKeys::to);
-        if (range[1] <= range[0]) {
-            throw InputError(resonancesKeys::to.name,
-                             "The range ends before it starts. Raise this, or lower resonances.from.");
-        }
-    } else if (design.has(modesKeys::frequency) && !selectsGap(design)) {
-        range[0] = typed.number(modesKeys::frequency);
-    } else {
-        // This refuses a solid before its gaps are looked for.
-        buildSample(context.task, withSampleMaterials(typed), true, 0.1 * typed.structure->braggLength());
-        start = 0.3;
-        // What a gap traps has far more.
-        usualLeastQuality = 30;
-        const auto [gap, polarisation] = gapAround(context.task.part(0, start), typed, polarisations);
-        range = {gap.edges[0].frequency, gap.edges[1].frequency};
-        polarisations = {polarisation};
-    }
-    SampleModeRequest request;
-    SampleModes all{.searched = {0, HUGE_VAL}, .isNearestOfAll = true};
-    for (const double part = (1 - start) / static_cast<double>(polarisations.size());
-         const Polarisation polarisation : polarisations) {
-        request = evaluateSampleModeRequest(typed, polarisation == Polarisation::TM);
-        std::tie(request.from, request.to) = std::tuple_cat(range);
-        request.leastQuality = design.has(resonancesKeys::leastQuality) ? request.leastQuality : usualLeastQuality;
-        const Model model = modelForPoles(typed, request);
-        requireMaterialsKnownAt(model, request.to > 0 ? resonancesKeys::to : modesKeys::frequency,
-                                {request.from, std::max(request.from, request.to)});
-        const Task step = context.task.part(start, start + part);
-        start += part;
-        SampleModes own = findSampleModes(
-            step, buildSample(step, model, polarisation == Polarisation::TM, std::max(request.from, request.to)),
-            request);
-        const auto [least, most] = model.materials.commonRange();
-        for (SampleMode& mode : own.modes) {
-            addErrorOfMaterials(model, request, mode);
-            mode.volume = request.dipole || !design.hasAny(ldosKeys::all()) ? mode.volume : HUGE_VAL;
-            if (mode.frequency.real() >= least && mode.frequency.real() <= most) {
-                all.modes.push_back(mode);
-            }
-        }
-        all.searched = {std::max({all.searched[0], own.searched[0], least}),
-                        std::min({all.searched[1], own.searched[1], most})};
-        all.leastQuality = std::max(all.leastQuality, own.leastQuality);
-        all.isNearestOfAll = all.isNearestOfAll && own.isNearestOfAll && std::ssize(all.modes) >= request.count;
-        all.unknowns = std::max(all.unknowns, own.unknowns);
-    }
-    if (request.to > 0) {
-        std::ranges::stable_sort(all.modes, std::greater(), &SampleMode::quality);
-    } else {
-        keepNearest(request, all);
-    }
-    return std::make_shared<SampleModesOutcome>(context.model, request, std::move(all));
+    auto [request, found] = solveResonances(context.task, *context.model);
+    return std::make_shared<SampleModesOutcome>(context.model, request, std::move(found));
 }
 
 std::shared_ptr<const FieldSource> fieldOfResonance(const Task& task, const Model& typed, const Json& report,
                                                     int number) {
     return fieldOfSampleRow(report, "modes", number, [&](const Json& row, int degree) {
         const bool isTm = row.at("polarisation") == "TM";
-        SampleModeRequest request = evaluateSampleModeRequest(typed, isTm);
-        request.from = std::clamp(report.at("from").get<double>(), 1e-6, 1e6);
-        request.to = report.at("to").is_null() ? 0 : report.at("to").get<double>();
+        const SampleModeRequest request =
+            evaluateSampleModeRequest(typed, isTm,
+                                      {std::clamp(report.at("from").get<double>(), 1e-6, 1e6),
+                                       report.at("to").is_null() ? 0 : report.at("to").get<double>()});
         const Complex frequency(row.at("frequency"), row.at("frequency_imaginary"));
-        FieldSource source = fieldOfSampleMode(
-            task, buildSample(task, modelForPoles(typed, request), isTm, std::max(request.from, request.to)), request,
-            frequency, degree);
+        FieldSource source =
+            fieldOfSampleMode(task, sampleForPoles(task, typed, isTm, request), request, frequency, degree);
         const auto errorOf = [&](const char* name) {
             return row.at(name).is_number() ? row.at(name).get<double>() : NAN;
         };

@@ -148,14 +148,14 @@ std::vector<std::string> SampleOutcome::pick(int row) const {
     return {assignmentOf(viewKeys::mode, {std::to_string(row + 1)})};
 }
 
-void SampleOutcome::noteModel() {
-    if (model->design.has(sampleKeys::thickness)) {
-        notes.push_back(
+void noteSampleModel(Outcome& outcome) {
+    if (outcome.model->design.has(sampleKeys::thickness)) {
+        outcome.notes.push_back(
             {Code::Material,
              "The membrane is modelled by its effective index. Loss out of the plane is left out, so the true Q is "
              "lower; and the errors leave out the model's own, which can be a few per cent in frequency.",
              sampleKeys::thickness.name});
-        caveat = "by an effective index";
+        outcome.caveat = "by an effective index";
     }
 }
 
@@ -177,7 +177,7 @@ void SampleOutcome::judge(const std::vector<DrivenPoint>& points, const PointRec
         notes.push_back(
             {Code::Failed, "Some frequencies failed, and are not listed. The first: " + failed->value().failure});
     }
-    noteModel();
+    noteSampleModel(*this);
 }
 
 Json SampleOutcome::jsonOf(double frequency, bool isConverged, int degree) const {

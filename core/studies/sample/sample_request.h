@@ -31,8 +31,6 @@ public:
     [[nodiscard]] std::vector<std::string> pick(int row) const override;
 
 protected:
-    /// Says what the model of the sample leaves out.
-    void noteModel();
     /// Sets `converged`, and adds notes. `accuracy` is the key to loosen.
     void judge(const std::vector<DrivenPoint>& points, const PointRecords& records, const Key& accuracy);
     /// Its frequency, status and degree.

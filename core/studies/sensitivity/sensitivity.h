@@ -10,6 +10,8 @@ namespace quasiscope {
 /// The error to assume in each variable, in its own unit.
 Eigen::VectorXd assumedErrors(const Model& model, const std::vector<Variable>& variables);
 
+bool asksAboutResonances(const Design& design);
+
 /// The study that a design's [sensitivity] table describes.
 SensitivityResult solveSensitivity(const Task& task, const Model& model);
 

@@ -6,14 +6,16 @@
 
 namespace quasiscope::sensitivityKeys {
 
-inline constexpr std::array subjects{Key::Option{"modes", "Modes"}, Key::Option{"gaps", "Gaps"}};
+inline constexpr std::array subjects{Key::Option{"modes", "Modes"}, Key::Option{"gaps", "Gaps"},
+                                     Key::Option{"resonances", "Resonances"}};
 inline constexpr Key of{.name = "sensitivity.of",
                         .type = Key::Type::Choice,
                         .whenAbsent = "automatic",
                         .options = subjects,
                         .label = "Of",
-                        .help = "The frequencies of [modes], or the edges of [gaps]. Automatic is the gaps if the "
-                                "design has that table or is for that study, or if it is a sharp quasicrystal."};
+                        .help = "The frequencies of [modes], the edges of [gaps], or a sample's frequencies and Q. "
+                                "Automatic is the last for a [sample] with no k. Else it is the gaps if the design has "
+                                "that table or is for that study, or if it is a sharp quasicrystal."};
 inline constexpr Key nanometres{.name = "sensitivity.error_nm",
                                 .type = Key::Type::Number,
                                 .fallback = "5",

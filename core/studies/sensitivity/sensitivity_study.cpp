@@ -2,6 +2,7 @@
 #include "core/studies/gaps/gaps.h"
 #include "core/studies/mode_report.h"
 #include "core/studies/modes/modes.h"
+#include "core/studies/sample/sample_studies.h"
 #include "core/studies/sensitivity/sensitivity.h"
 #include <fmt/format.h>
 
@@ -25,7 +26,11 @@ public:
         converged = std::ranges::all_of(entries_, [this](const Entry& entry) { return isConverged(entry); });
         annotate();
         tabulate();
-        charts = {chartOfShifts()};
+        charts = {chartOfShifts(false)};
+        if (isOfSample()) {
+            charts.push_back(chartOfShifts(true));
+            noteSampleModel(*this);
+        }
     }
 
     [[nodiscard]] std::shared_ptr<Outcome> retoldFor(const Task&,
@@ -34,8 +39,11 @@ public:
     }
 
     [[nodiscard]] Json json(const Task&) const override {
-        Json json{
-            {"of", result_.isOfGaps ? "gaps" : "modes"}, {"variables", Json::array()}, {"quantities", Json::array()}};
+        Json json{{"of", result_.isOfGaps ? "gaps"
+                         : isOfSample()   ? "resonances"
+                                          : "modes"},
+                  {"variables", Json::array()},
+                  {"quantities", Json::array()}};
         for (Size variable = 0; variable < sizes_.size(); ++variable) {
             const Variable& own = result_.variables[variable];
             json["variables"].push_back(
@@ -50,6 +58,9 @@ public:
                                           {"converged", std::ranges::all_of(entries_, [&](const Entry& entry) {
                                                return entry.quantity != &quantity || isConverged(entry);
                                            })}});
+            if (quantity.quality > 0) {
+                json["quantities"].back()["q_factor"] = quantity.quality;
+            }
         }
         return json;
     }
@@ -65,16 +76,21 @@ private:
         [[nodiscard]] bool isOneSided() const { return std::isnan(gradient(0) + gradient(1)); }
     };
 
+    [[nodiscard]] bool isOfSample() const { return asksAboutResonances(model->design); }
     [[nodiscard]] bool isConverged(const Entry& entry) const {
         return entry.quantity->converged && entry.quantity->isSettled(entry.variable, sizes_, toleratedOfGradient);
     }
-    /// In per cent of the frequency, for a gradient.
+    /// In per cent of the frequency or of Q, for a gradient.
     [[nodiscard]] double shiftOf(const Entry& entry, double gradient) const {
-        return gradient * sizes_(entry.variable) * (entry.quantity->isWidth ? 1 : 100 / entry.quantity->frequency);
+        const Observable& quantity = *entry.quantity;
+        return gradient * sizes_(entry.variable) *
+               (quantity.isWidth ? 1 : 100 / (quantity.quality > 0 ? quantity.quality : quantity.frequency));
     }
     /// A wavelength falls as its frequency rises.
     [[nodiscard]] double nanometresOf(const Entry& entry) const {
-        return -shiftOf(entry, entry.gradient()) / 100 * model->units.nanometres(entry.quantity->frequency);
+        return entry.quantity->quality > 0
+                   ? NAN
+                   : -shiftOf(entry, entry.gradient()) / 100 * model->units.nanometres(entry.quantity->frequency);
     }
     [[nodiscard]] bool hasKink(const Entry& entry) const {
         return entry.isOneSided() || std::abs(shiftOf(entry, entry.gradient(0) - entry.gradient(1))) >
@@ -98,7 +114,8 @@ private:
             notes.push_back(
                 {Code::Remark, fmt::format("There is no derivative for {}: any change there {}. Sweep it instead.",
                                            fmt::join(without, ", "),
-                                           model->structure->isPeriodic() && !model->structure->isApproximant()
+                                           isOfSample() ? "adds or removes a piece or a surface"
+                                           : model->structure->isPeriodic() && !model->structure->isApproximant()
                                                ? "breaks the period or the zone that these modes belong to"
                                                : "changes which neighbourhoods occur, or the rank")});
         }
@@ -113,20 +130,30 @@ private:
                  "Where a change parts equal modes or faces, a frequency has one derivative as the number rises and "
                  "another as it falls."});
         }
-        if (!converged) {
+        if (isOfSample() && !entries_.empty()) {
+            notes.push_back({Code::Remark,
+                             "The shifts are to first order, and for all copies of a shape at once. A Q near its peak "
+                             "has no slope, and yet falls either way; sample.size_error shows what random errors do."});
+        }
+        if (!converged && isOfSample()) {
+            notes.push_back(
+                {Code::NotConverged, "Not converged in the rows that are marked, on the highest degree that fits."});
+        } else if (!converged) {
             notes.push_back(
                 Diagnostic{Code::NotConverged,
                            "Not converged in the rows that are marked. Raise basis.max_waves for a finer grid."}
                     .mendedByBudget(model->design.integer(basisKeys::maxWaves)));
         }
         const auto size = [this](const Entry& entry) {
-            return entry.quantity->isWidth || std::isnan(entry.gradient()) ? -1
-                                                                           : std::abs(shiftOf(entry, entry.gradient()));
+            return entry.quantity->isWidth || entry.quantity->quality > 0 || std::isnan(entry.gradient())
+                       ? -1
+                       : std::abs(shiftOf(entry, entry.gradient()));
         };
         const auto largest = std::ranges::max_element(entries_, {}, size);
         if (largest == entries_.end() || size(*largest) < 0) {
-            headline = result_.quantities.empty() ? "There is no gap whose edges could move"
-                                                  : "No number has a derivative here";
+            headline = !result_.quantities.empty() ? "No number has a derivative here"
+                       : isOfSample()              ? "There is no resonance that could move"
+                                                   : "There is no gap whose edges could move";
             notes.push_back({Code::Answer, headline + '.'});
             return;
         }
@@ -140,6 +167,14 @@ private:
             model->units.latticeConstant ? " (" + toItsError(std::abs(shift) * wavelength, error * wavelength, 3) +
                                                (shift > 0 ? " nm shorter)" : " nm longer)")
                                          : "");
+        const auto ofQuality = std::ranges::find_if(entries_, [&](const Entry& entry) {
+            return entry.quantity == largest->quantity + 1 && entry.variable == largest->variable;
+        });
+        if (ofQuality != entries_.end() && ofQuality->quantity->quality > 0) {
+            const double change = shiftOf(*ofQuality, ofQuality->gradient());
+            headline += fmt::format(", and {} its Q by {}%", change > 0 ? "raises" : "lowers",
+                                    toItsError(std::abs(change), shiftOf(*ofQuality, ofQuality->error()), 3));
+        }
     }
 
     void tabulate() {
@@ -177,14 +212,21 @@ private:
         }
     }
 
-    [[nodiscard]] Chart chartOfShifts() const {
+    [[nodiscard]] Chart chartOfShifts(bool isOfQuality) const {
         constexpr Size mostNamed = 6;
-        Chart chart{"Sensitivities", {"For the error assumed in each"}, {"Shift (% of the frequency)"}};
+        Chart chart{isOfQuality ? "Sensitivities of Q" : "Sensitivities",
+                    {"For the error assumed in each"},
+                    {isOfQuality ? "Change of Q (%)" : "Shift (% of the frequency)"}};
         std::vector<Size> shown;
-        const Size count = std::ssize(result_.quantities);
+        // A resonance's Q stands just after its frequency.
+        const Size stride = isOfSample() ? 2 : 1;
+        const Size count = std::ssize(result_.quantities) / stride;
         for (int row = 0; row < std::ssize(entries_); ++row) {
             const Entry& entry = entries_[row];
-            const Size quantity = entry.quantity - result_.quantities.data();
+            const Size quantity = (entry.quantity - result_.quantities.data()) / stride;
+            if ((entry.quantity->quality > 0) != isOfQuality) {
+                continue;
+            }
             if (std::ranges::count(shown, entry.variable) == 0) {
                 chart.x.ticks.push_back({static_cast<double>(shown.size()), result_.variables[entry.variable].name});
                 shown.push_back(entry.variable);
@@ -218,6 +260,9 @@ bool mayAskAbout(const Design& design, const Study& study) {
 }
 
 Keys keysOfSubject(const Design& design) {
+    if (asksAboutResonances(design)) {
+        return resonancesStudy().keys + resonancesStudy().borrows(design);
+    }
     return (mayAskAbout(design, gapsStudy()) ? gapsStudy().keys + gapsStudy().borrows(design) : Keys()) +
            (mayAskAbout(design, modesStudy()) ? modeSolverKeys(design) : Keys());
 }
@@ -225,23 +270,27 @@ Keys keysOfSubject(const Design& design) {
 } // namespace
 
 const Study& sensitivityStudy() {
-    static const Study study{.name = "sensitivity",
-                             .command = "sensitivity",
-                             .purpose = "Find how each frequency or gap edge moves with each parameter, size and angle",
-                             .label = "Sensitivities",
-                             .run = [](const StudyContext& context) -> std::shared_ptr<Outcome> {
-                                 return std::make_shared<SensitivityOutcome>(
-                                     context.model, solveSensitivity(context.task, *context.model));
-                             },
-                             .keys = sensitivityKeys::all(),
-                             .borrows = keysOfSubject,
-                             .repeats = [](const Design& design) -> const Study& {
-                                 return mayAskAbout(design, modesStudy()) ? modesStudy() : gapsStudy();
-                             },
-                             .showsFieldOf = [](const Design& design) -> const Study& {
-                                 return mayAskAbout(design, gapsStudy()) ? gapsStudy() : modesStudy();
-                             },
-                             .isImpliedByTable = true};
+    static const Study study{
+        .name = "sensitivity",
+        .command = "sensitivity",
+        .purpose = "Find how each frequency, Q or gap edge moves with each parameter, size and angle",
+        .label = "Sensitivities",
+        .run = [](const StudyContext& context) -> std::shared_ptr<Outcome> {
+            return std::make_shared<SensitivityOutcome>(context.model, solveSensitivity(context.task, *context.model));
+        },
+        .keys = sensitivityKeys::all(),
+        .borrows = keysOfSubject,
+        .repeats = [](const Design& design) -> const Study& {
+            return asksAboutResonances(design)         ? resonancesStudy()
+                   : mayAskAbout(design, modesStudy()) ? modesStudy()
+                                                       : gapsStudy();
+        },
+        .showsFieldOf = [](const Design& design) -> const Study& {
+            return asksAboutResonances(design)        ? resonancesStudy()
+                   : mayAskAbout(design, gapsStudy()) ? gapsStudy()
+                                                      : modesStudy();
+        },
+        .isImpliedByTable = true};
     return study;
 }
 

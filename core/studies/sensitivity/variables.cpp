@@ -1,6 +1,7 @@
 #include "core/studies/sensitivity/variables.h"
 
 #include "core/model/formulas/formula_text.h"
+#include "core/model/samples/sample_keys.h"
 #include "core/studies/modes/bloch.h"
 #include "core/studies/sweep/sweep.h"
 #include "core/studies/sweep/usual_range.h"
@@ -12,10 +13,17 @@ namespace {
 /// Calls `visit` with the shape's number (−1 for the structure itself), the key, the entry of a vector (else −1) and
 /// the text of each number that the structure is given.
 void visitNumbers(const Design& design, const std::function<void(int, const Key&, int, const std::string&)>& visit) {
+    // Where the background goes on, the cut only chooses among the sites.
+    const Keys ofSample =
+        !design.showsSample
+            ? Keys()
+            : Keys{&sampleKeys::thickness, &sampleKeys::cladding, &sampleKeys::substrate, &sampleKeys::outside} +
+                  (design.has(sampleKeys::outside) ? Keys{&sampleKeys::radius} : Keys());
     for (int shape = -1; shape < std::ssize(design.shapes); ++shape) {
         const Entries& entries = shape < 0 ? design : design.shapes[shape];
-        for (const Key* key : shape < 0 ? structureKeys::all() : shapeKeys::all()) {
-            const bool isNumber = key->type == Key::Type::Number || key == &structureKeys::epsilon;
+        for (const Key* key : shape < 0 ? structureKeys::all() + ofSample : shapeKeys::all()) {
+            const bool isNumber = key->type == Key::Type::Number || key == &structureKeys::epsilon ||
+                                  std::ranges::count(ofSample, key) > 0;
             if (entries.has(*key) && isNumber) {
                 visit(shape, *key, -1, entries.typed(*key));
             }
@@ -38,7 +46,7 @@ std::optional<double> literalValueOf(const std::string& typed, double latticeCon
 std::string nameOfEntry(const Design& design, int shape, const Key& key, int entry) {
     static constexpr std::array angles{" α", " β", " γ"};
     static constexpr std::array axes{" x", " y", " z"};
-    std::string name = key.shortName();
+    std::string name = &key == &sampleKeys::radius ? key.name : key.shortName();
     if (entry >= 0) {
         name += (std::string_view(key.unit) == "°" ? angles : axes)[entry];
     }
@@ -47,42 +55,39 @@ std::string nameOfEntry(const Design& design, int shape, const Key& key, int ent
                : name;
 }
 
-/// Tells a variable how to make its structures, from the way that it is set in a design.
-Variable setBy(Variable variable, const Design& design, const std::function<Design(Design, double)>& set) {
-    const auto modelAt = [design, set](double value) { return Model(set(design, value)); };
+DesignVariable setBy(const Variable& named, const std::function<Model(double)>& modelAt) {
+    DesignVariable variable{named, modelAt};
     variable.structureAt = [modelAt](double value) { return modelAt(value).structure; };
     variable.blochAt = [modelAt](double value) { return evaluateBloch(modelAt(value)); };
     return variable;
 }
 
 /// A parameter is set in the unit that it was typed in, but errors are assumed in a.
-Variable inLatticeUnits(Variable variable, const PhysicalUnit* unit, const Constants& constants) {
-    if (unit != nullptr) {
-        const double factor = unit->forLatticeConstant(constants.latticeConstant);
-        variable.unit = unit->isLength ? "a" : "";
-        variable.value *= factor;
-        variable.structureAt = [own = variable.structureAt, factor](double value) { return own(value / factor); };
-        variable.blochAt = [own = variable.blochAt, factor](double value) { return own(value / factor); };
+DesignVariable inLatticeUnits(const DesignVariable& variable, const PhysicalUnit* unit, const Constants& constants) {
+    if (unit == nullptr) {
+        return variable;
     }
-    return variable;
+    const double factor = unit->forLatticeConstant(constants.latticeConstant);
+    return setBy({variable.name, unit->isLength ? "a" : "", variable.value * factor},
+                 [own = variable.modelAt, factor](double value) { return own(value / factor); });
 }
 
 } // namespace
 
-Variable variableNamed(const Model& model, const std::string& name) {
+DesignVariable variableNamed(const Model& model, const std::string& name) {
     const Key* moire = moireKeyOf(model.design, name);
     Variable variable{name, moire != nullptr ? moire->unit : "", presentValue(model, name)};
     visitNumbers(model.design, [&](int, const Key& key, int, const std::string& typed) {
         variable.unit = lowerCase(trimmed(typed)) == lowerCase(name) ? key.unit : variable.unit;
     });
-    return setBy(variable, model.design,
-                 [name](Design design, double value) { return withSweptValue(std::move(design), name, value); });
+    return setBy(variable,
+                 [name, design = model.design](double value) { return Model(withSweptValue(design, name, value)); });
 }
 
-std::vector<Variable> variablesOf(const Model& model) {
+std::vector<DesignVariable> variablesOf(const Model& model) {
     const Design& design = model.design;
     const bool isPlanar = model.structure->liesInXyPlane();
-    std::vector<Variable> variables;
+    std::vector<DesignVariable> variables;
     for (const std::string& name : sweepableNames(design)) {
         // An angle that is given as a formula is varied through its parameters.
         const Key* key = moireKeyOf(design, name);
@@ -91,7 +96,8 @@ std::vector<Variable> variablesOf(const Model& model) {
                                                                  : design.vector(*key)[name == "alpha"  ? 0
                                                                                        : name == "beta" ? 1
                                                                                                         : 2];
-        if (literalValueOf(typed) && !(key != nullptr && isPlanar && (name == "beta" || name == "gamma"))) {
+        const bool isSeed = design.has(sampleKeys::seed) && trimmed(design.typed(sampleKeys::seed)) == name;
+        if (literalValueOf(typed) && !isSeed && !(key != nullptr && isPlanar && (name == "beta" || name == "gamma"))) {
             variables.push_back(
                 inLatticeUnits(variableNamed(model, name), unitOfParameter(design, name), model.constants));
         }
@@ -105,16 +111,17 @@ std::vector<Variable> variablesOf(const Model& model) {
             (&key == &structureKeys::softEdge && *value == 0)) {
             return;
         }
-        const auto set = [shape, &key, entry, nanometres](Design varied, double number) {
+        const auto set = [design, shape, &key, entry, nanometres](double number) {
+            Design varied = design;
             Entries& entries = shape < 0 ? varied : varied.shapes[shape];
             Value whole = entries.value(key);
             (entry < 0 ? whole : whole.items[entry]).text =
                 nanometres > 0 ? fmt::format("{} nm", number * nanometres) : fmt::to_string(number);
             entries.set(key, std::move(whole));
             varied.structure = structureSpecOf(varied, varied.shapes);
-            return varied;
+            return Model(varied);
         };
-        variables.push_back(setBy({nameOfEntry(design, shape, key, entry), key.unit, *value}, design, set));
+        variables.push_back(setBy({nameOfEntry(design, shape, key, entry), key.unit, *value}, set));
     });
     return variables;
 }

@@ -5,9 +5,14 @@
 
 namespace quasiscope {
 
+struct DesignVariable : Variable {
+    /// The design with another value in its place. Throws InputError.
+    std::function<Model(double)> modelAt;
+};
+
 /// One of sweepableNames().
-Variable variableNamed(const Model& model, const std::string& name);
-/// Those, and each size, angle and ε of the structure that is typed as a number.
-std::vector<Variable> variablesOf(const Model& model);
+DesignVariable variableNamed(const Model& model, const std::string& name);
+/// Those, and each size, angle and ε of the structure, or of the sample that is solved, that is typed as a number.
+std::vector<DesignVariable> variablesOf(const Model& model);
 
 } // namespace quasiscope

@@ -1,0 +1,164 @@
+#include "core/design/design_text.h"
+#include "core/report/digits.h"
+#include "core/studies/optimise/optimise_keys.h"
+#include "core/studies/optimise/sample_optimum.h"
+#include "core/studies/sample/sample_study_keys.h"
+#include "core/studies/study_list.h"
+
+#include <fmt/format.h>
+
+namespace quasiscope {
+namespace {
+
+class SampleOptimumOutcome final : public Outcome {
+public:
+    SampleOptimumOutcome(std::shared_ptr<const Model> solved, SampleOptimum optimum, bool isRunning)
+        : optimum_(std::move(optimum)), goal_(solved->design.typed(optimiseKeys::goal)),
+          label_(goal_ == "purcell" ? "Purcell factor" : "Q") {
+        model = std::move(solved);
+        provisional = !optimum_.isFinished;
+        converged = !provisional;
+        summary = fmt::format("{} designs solved", optimum_.history.size());
+        if (optimum_.best) {
+            describe(optimum_.history[*optimum_.best], isRunning);
+        } else {
+            headline = provisional ? "No resonance so far" : "No resonance was found";
+            notes.push_back({Code::NotSearched, headline + ". Try more starts, wider bounds or another range."});
+        }
+        tabulate();
+    }
+
+    [[nodiscard]] Json json(const Task&) const override {
+        Json json{{"best", nullptr}, {"finished", optimum_.isFinished}, {"history", Json::array()}};
+        for (const SampleTrial& trial : optimum_.history) {
+            Json entry{{"parameters", Json::object()},
+                       {goal_, trial.value},
+                       {goal_ + "_error", goal_ == "purcell" ? trial.error : trial.error / trial.value},
+                       {"frequency", trial.frequency},
+                       {"converged", trial.converged},
+                       {"stage", stageOf(trial)}};
+            for (const auto& [name, value] : optimum_.space->valuesAt(trial.place)) {
+                entry["parameters"][name] = value;
+            }
+            json["history"].push_back(std::move(entry));
+        }
+        if (optimum_.best) {
+            json["best"] = json["history"][*optimum_.best];
+            json["best"]["design"] = proposal->design.text;
+        }
+        return json;
+    }
+
+private:
+    static const char* stageOf(const SampleTrial& trial) { return trial.isClimbing ? "climb" : "scan"; }
+
+    void describe(const SampleTrial& trial, bool isRunning) {
+        std::string text = textOfTrial(model->design, optimum_, trial.place);
+        if (model->design.has(optimiseKeys::wavelength) && !model->units.latticeConstant) {
+            text = withEntry(text, designKeys::latticeConstant,
+                             {fmt::format("{:.6g}", trial.frequency * model->number(optimiseKeys::wavelength))});
+        }
+        proposal = std::make_shared<const Model>(parseDesign(text));
+        std::vector<std::string> values;
+        for (const auto& [name, value] : optimum_.space->valuesAt(trial.place)) {
+            values.push_back(fmt::format("{} = {:.4g}", name, value));
+        }
+        const bool isBound =
+            std::ranges::count(trial.notes, Code::LowerBound, &Diagnostic::code) > 0 && trial.error == 0;
+        headline = fmt::format("Best {} {} at {}, {}", label_,
+                               isBound ? fmt::format("> {:.0e}", trial.value)
+                                       : withRelativeError(trial.value, trial.error / trial.value),
+                               frequencyInWords(proposal->units, {trial.frequency, trial.frequencyError}),
+                               values.size() > 4 ? fmt::format("over {} parameters", values.size())
+                                                 : fmt::format("for {}", fmt::join(values, ", ")));
+        converged = !provisional && trial.converged;
+        caveat = trial.caveat;
+        notes.push_back({Code::Answer, headline + '.'});
+        if (isRunning) {
+            return;
+        }
+        notes.insert(notes.end(), trial.notes.begin(), trial.notes.end());
+        if (!trial.converged) {
+            notes.push_back(
+                {Code::NotConverged, "The best design's value misses the accuracy, on the highest degree that fits."});
+        }
+        notes.push_back({provisional ? Code::NotConverged : Code::NotSearched,
+                         optimum_.isAtPeak
+                             ? "This is the top of one hill. More starts, or another seed, may find a higher."
+                             : "The search ended while it still gained. Run it again from this design."});
+        if (optimum_.target > 0 && std::abs(trial.frequency / optimum_.target - 1) > 0.005) {
+            notes.push_back(
+                {Code::Bounds,
+                 "No design within the bounds has a resonance where it was asked for. Widen them, or vary more."});
+            headline += "; it is not where it was asked for";
+        }
+        for (const Key* end : {&resonancesKeys::from, &resonancesKeys::to}) {
+            if (goal_ == "q_factor" && model->design.has(*end) &&
+                std::abs(trial.frequency / model->number(*end) - 1) < 0.003) {
+                notes.push_back({Code::Bounds,
+                                 "The resonance is at an end of the range, so a better design may lie beyond it.",
+                                 end->name});
+            }
+        }
+        std::ranges::move(optimum_.space->notesOn(trial.place), std::back_inserter(notes));
+    }
+
+    /// The best comes first, and then the others from the latest back.
+    void tabulate() {
+        table.columns = {{goal_, label_, "{:.5g}"}, {"error", "±", "{:.1e}"}};
+        for (const auto& [name, value] : optimum_.space->valuesAt(optimum_.history.front().place)) {
+            table.columns.push_back({name, name, "{:.5g}"});
+        }
+        table.columns.insert(table.columns.end(), {{"frequency", "Frequency", "{:.6f}", Quantity::Frequency},
+                                                   {"step", "Step", "{:.0f}"},
+                                                   {"stage", "Stage"},
+                                                   {"status", "Status"}});
+        renameClashingParameters(table, 2, table.columns.size() - 6);
+        Chart chart{"Progress", {"Designs solved"}, {label_, true}};
+        chart.x.low = 0;
+        chart.series = {{"Starts", Chart::Series::Style::Markers, 0}, {"Ascent", Chart::Series::Style::Markers, 1}};
+        const auto add = [&](std::size_t step) {
+            const SampleTrial& trial = optimum_.history[step];
+            const auto number = static_cast<double>(step + 1);
+            if (trial.value > 0) {
+                chart.series[trial.isClimbing ? 1 : 0].points.push_back(
+                    {number, trial.value, step == optimum_.best ? 2.5 : 0.6, trial.converged,
+                     static_cast<int>(table.rows.size())});
+            }
+            auto& row = table.rows.emplace_back(std::vector<Table::Cell>{trial.value, trial.error});
+            for (const auto& [name, value] : optimum_.space->valuesAt(trial.place)) {
+                row.emplace_back(value);
+            }
+            row.insert(row.end(), {trial.frequency, number, stageOf(trial),
+                                   !trial.refusal.empty()    ? "not valid"
+                                   : std::isnan(trial.value) ? "no resonance"
+                                                             : Table::Cell(statusOf(trial.converged))});
+        };
+        if (optimum_.best) {
+            add(*optimum_.best);
+        }
+        for (std::size_t step = optimum_.history.size(); step-- > 0;) {
+            if (step != optimum_.best) {
+                add(step);
+            }
+        }
+        charts = {chart};
+    }
+
+    SampleOptimum optimum_;
+    std::string goal_;
+    std::string label_;
+};
+
+} // namespace
+
+std::shared_ptr<Outcome> runSampleOptimise(const StudyContext& context) {
+    const auto wrap = [&](SampleOptimum optimum, bool partial) {
+        return std::make_shared<SampleOptimumOutcome>(context.model, std::move(optimum), partial);
+    };
+    return wrap(
+        solveSampleOptimum(context.task, *context.model, context.exchange, context.listener<SampleOptimum>(wrap)),
+        false);
+}
+
+} // namespace quasiscope
