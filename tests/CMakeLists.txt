@@ -52,7 +52,7 @@ endif()
 
 # ./run test leaves these to ./run test slow.
 set(slow_tests calibration_test gaps_test localisation_test optimise_test random_structures_test robustness_test
-  same_structure_test sensitivity_test shift_invert_test transmission_test)
+  same_structure_test sample_design_test sensitivity_test shift_invert_test transmission_test)
 if(QUASISCOPE_GUI)
   list(APPEND slow_tests designer_test next_steps_test optimiser_window_test studies_window_test)
 endif()

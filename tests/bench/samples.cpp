@@ -1,6 +1,8 @@
 #include "tests/bench/bench.h"
 #include "tests/support/crystals.h"
 
+#include <QFile>
+
 namespace quasiscope::bench {
 
 void measureSamples(Bench& bench) {
@@ -14,6 +16,13 @@ void measureSamples(Bench& bench) {
     // By multiple scattering.
     bench.reportInUnits("A missing rod's Q within three rings", cavity.seconds, 15,
                         worstError(cavity.finished.json()["modes"], "q_factor", {1576.3}) < 0.01);
+    // From this resolution on, its Q stays within 1%.
+    QFile::copy(QUASISCOPE_SOURCE_DIR "/tests/bench/three_rings_meep.py", bench.box.path("rings.py"));
+    const Bench::Process meep = bench.time("/usr/bin/python3 rings.py 24");
+    const std::size_t start = meep.finished.out.find("Q = ");
+    const double gain = meep.seconds / cavity.seconds;
+    bench.report("The same beside Meep", fmt::format("{:.0f}× faster", gain), "≥ 50×", gain >= 50,
+                 start != std::string::npos && std::abs(std::stod(meep.finished.out.substr(start + 4)) / 1576.3 - 1) < 0.01);
 
     const auto rods = [](const char* radius, const char* frequencies) {
         return test::edited(test::tiling("penrose", "cylinder"),

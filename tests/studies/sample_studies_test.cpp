@@ -37,7 +37,10 @@ private slots:
         CHECK_NEAR(lines[0]["purcell"].get<double>() * square(pi * frequency) * mode["mode_volume"].get<double>() /
                        mode["q_factor"].get<double>(),
                    1, 5e-3);
-        CHECK_NEAR(modeOf()["mode_volume"].get<double>() / mode["mode_volume"].get<double>(), 1, 1e-2);
+        // ε|E|² is highest in the outer half of the nearest rods.
+        CHECK_NEAR(modeOf()["mode_volume"].get<double>() /
+                       modeOf({"ldos.position=[1.085, 0]"})["mode_volume"].get<double>(),
+                   1, 1e-2);
     }
 
     void aVolumeInTeIsTheResidueOfTheEcho() {
@@ -133,7 +136,7 @@ private slots:
         const Json rings = reportOf("diffraction", Rods{{{-0.5, 0}, {0.5, 0}}, 0.2, 4}.design())["structure_factor"];
         for (const int ring : {0, 40, 80}) {
             CHECK_NEAR(rings[ring]["mean"].get<double>(),
-                       1 + std::cyl_bessel_j(0, twoPi * rings[ring]["q"].get<double>()), 0.02);
+                       1 + std::cyl_bessel_j(0, twoPi * rings[ring]["q"].get<double>()), 1e-9);
         }
     }
 
