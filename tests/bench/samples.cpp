@@ -22,7 +22,8 @@ void measureSamples(Bench& bench) {
     const std::size_t start = meep.finished.out.find("Q = ");
     const double gain = meep.seconds / cavity.seconds;
     bench.report("The same beside Meep", fmt::format("{:.0f}× faster", gain), "≥ 50×", gain >= 50,
-                 start != std::string::npos && std::abs(std::stod(meep.finished.out.substr(start + 4)) / 1576.3 - 1) < 0.01);
+                 start != std::string::npos &&
+                     std::abs(std::stod(meep.finished.out.substr(start + 4)) / 1576.3 - 1) < 0.01);
 
     const auto rods = [](const char* radius, const char* frequencies) {
         return test::edited(test::tiling("penrose", "cylinder"),

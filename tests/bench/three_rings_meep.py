@@ -15,4 +15,4 @@ simulation = meep.Simulation(
     symmetries=[meep.Mirror(meep.X), meep.Mirror(meep.Y)])
 ringing = meep.Harminv(meep.Ez, meep.Vector3(), 0.42, 0.1)
 simulation.run(meep.after_sources(ringing), until_after_sources=100)
-print("Q =", max(ringing.modes, key=lambda mode: abs(mode.amp)).Q)
+print("Q =", max(ringing.modes, key=lambda mode: float(abs(mode.amp))).Q)

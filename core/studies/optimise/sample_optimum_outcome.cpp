@@ -105,7 +105,7 @@ private:
 
     /// The best comes first, and then the others from the latest back.
     void tabulate() {
-        table.columns = {{goal_, label_, "{:.5g}"}, {"error", "±", "{:.1e}"}};
+        table.columns = {{goal_, label_, "{:.5g}"}, {"value_error", "±", "{:.1e}"}};
         for (const auto& [name, value] : optimum_.space->valuesAt(optimum_.history.front().place)) {
             table.columns.push_back({name, name, "{:.5g}"});
         }

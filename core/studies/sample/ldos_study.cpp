@@ -123,7 +123,7 @@ private:
                  "The sample has more lines than could be resolved between these steps, so the curve may miss peaks. "
                  "Narrow the range, or give it more points.",
                  ldosKeys::frequencies.name});
-            caveat += (caveat.empty() ? "" : "; ") + std::string("lines are missed");
+            caveat += (caveat.empty() ? "" : "; ") + std::string("lines may be missed");
         }
     }
 
@@ -298,7 +298,7 @@ const Study& ldosStudy() {
     static const Study study{.name = "ldos",
                              .command = "ldos",
                              .purpose = "Find a dipole's Purcell factor in a finite [sample]",
-                             .label = "Purcell factor in a sample",
+                             .label = "Purcell factor",
                              .run = runLdos,
                              .keys = ldosKeys::all(),
                              .borrows = sampleSolverKeys,

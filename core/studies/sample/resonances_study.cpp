@@ -65,7 +65,8 @@ private:
                          {"polarisation", "Polarisation"}};
         for (const SampleMode& mode : found_.modes) {
             table.rows.push_back({static_cast<double>(table.rows.size() + 1), mode.frequency.real(), mode.quality(),
-                                  mode.volume, statusOf(mode.converged), mode.error, mode.qualityError,
+                                  mode.volume, statusOf(mode.converged), mode.error,
+                                  mode.isLowerBound() ? NAN : mode.qualityError,
                                   std::abs(mode.volume) * mode.volumeError, mode.isTm ? "TM" : "TE"});
         }
     }
@@ -178,7 +179,7 @@ const Study& resonancesStudy() {
     static const Study study{.name = "resonances",
                              .command = "resonances",
                              .purpose = "Find a finite [sample]'s modes, with their Q and volume",
-                             .label = "Resonances of a sample",
+                             .label = "Resonances",
                              .run = runResonances,
                              .keys = sampleKeys::all() + resonancesKeys::all(),
                              .borrows = keysBorrowedByResonances,

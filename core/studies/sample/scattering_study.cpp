@@ -139,7 +139,7 @@ const Study& scatteringStudy() {
     static const Study study{.name = "scattering",
                              .command = "scattering",
                              .purpose = "Shine a plane wave or a beam on a finite [sample]",
-                             .label = "Scattering by a sample",
+                             .label = "Scattering",
                              .run = runScattering,
                              .keys = scatteringKeys::all(),
                              .borrows = sampleSolverKeys,

@@ -22,9 +22,10 @@ void reportQualities(const SweepResult& sweep, const std::vector<std::size_t>& p
                                  std::fmin(table.numberAt(row, "error_of_q"), 0.9) * quality});
     }
     const Chart::Point best = std::ranges::max(series.points, {}, &Chart::Point::y);
-    outcome.headline =
-        fmt::format("The highest Q is at {}: {}", valuesInWords(sweep, sweep.points[pointOfRow[best.row]]),
-                    withRelativeError(best.y, best.error / best.y));
+    outcome.headline = fmt::format(
+        "The highest Q is at {}: {}", valuesInWords(sweep, sweep.points[pointOfRow[best.row]]),
+        std::isnan(table.numberAt(best.row, "error_of_q")) ? fmt::format("above {:.0e}", best.y)
+                                                           : withRelativeError(best.y, best.error / best.y));
     outcome.charts.insert(outcome.charts.begin(), std::move(chart));
 }
 

@@ -16,9 +16,9 @@ inline constexpr std::array subjects{Key::Option{"modes", "Modes"},
                                      Key::Option{"sensitivity", "Sensitivities"},
                                      Key::Option{"optimise", "Optimise"},
                                      Key::Option{"localisation", "Localisation"},
-                                     Key::Option{"resonances", "Resonances of a sample"},
-                                     Key::Option{"ldos", "Purcell factor in a sample"},
-                                     Key::Option{"scattering", "Scattering by a sample"}};
+                                     Key::Option{"resonances", "Resonances"},
+                                     Key::Option{"ldos", "Purcell factor"},
+                                     Key::Option{"scattering", "Scattering"}};
 inline constexpr Key of{.name = "sweep.of",
                         .type = Key::Type::Choice,
                         .fallback = "modes",
