@@ -1,6 +1,7 @@
 #include "core/design/design.h"
 
 #include "core/model/formulas/formula_text.h"
+#include "core/model/geometry/solid.h"
 #include "core/model/lattices/moire.h"
 
 #include "core/model/layer_keys.h"
@@ -149,7 +150,23 @@ SampleExtent Model::sampleExtent() const {
         extent.isDisc = false;
     } else if (!design.has(sampleKeys::radius) && isFiniteSet(design.structure)) {
         const std::vector<Vector2>& points = (structure->exact ? structure->exact : structure)->space.pointSet->given;
-        extent.half.setConstant(std::ranges::max(points, {}, &Vector2::norm).norm() + extent.centre.norm() + 1e-3);
+        // Points that do not lie about the origin, as measured ones may not, have a centre of their own.
+        Eigen::AlignedBox2d box;
+        std::ranges::for_each(points, [&](const Vector2& point) { box.extend(point); });
+        if (!design.has(sampleKeys::centre) && box.center().norm() > 0.1 * box.diagonal().norm()) {
+            extent.centre = box.center();
+        }
+        double overhang = 1e-3;
+        for (std::size_t number = 0; const ShapeSpec& shape : design.structure.shapes) {
+            if (shape.kind != ShapeSpec::Kind::Strut && shape.kind != ShapeSpec::Kind::LevelSet) {
+                const double reach = Solid(shape, number, constants, true).reach(Eigen::MatrixXd::Identity(3, 2)) +
+                                     vector("", shape.centre, Measure::Length).head<2>().norm();
+                overhang = std::max(overhang, std::isfinite(reach) ? reach : 0);
+            }
+            ++number;
+        }
+        const auto distanceOf = [&](const Vector2& point) { return (point - extent.centre).norm(); };
+        extent.half.setConstant(distanceOf(std::ranges::max(points, {}, distanceOf)) + overhang);
     }
     return extent;
 }

@@ -112,8 +112,10 @@ void applyUnits(const Units& units, Table& table) {
     for (const auto& [name, ending, factor] : physicalSizes(units)) {
         if (const auto own = table.columnNamed(name)) {
             const std::string label =
-                ending == "_nm" ? "Decay length (nm)"
-                                : fmt::format("Volume ({})", std::array{"µm", "µm²", "µm³"}[units.dimension - 1]);
+                ending == "_nm"
+                    ? "Decay length (nm)"
+                    : fmt::format("{} ({})", table.columns[*own].label.starts_with("Area") ? "Area" : "Volume",
+                                  std::array{"µm", "µm²", "µm³"}[units.dimension - 1]);
             addBeside(table, *own, {name + ending, label, "{:.3g}"},
                       [scale = factor](double size) { return scale * size; });
         }

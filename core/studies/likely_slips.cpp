@@ -100,6 +100,9 @@ Diagnostics notesOnHiddenShapes(const Model& model) {
                              prefix, shape),
                  fmt::format("{}shapes[{}]", prefix, shape)});
         }
+        if (!hidden.empty() && structure.hasDefect && std::ranges::max(structure.repeats) == 1) {
+            notes.back().text += " Without a supercell, a shape that stands once is in every cell.";
+        }
         if (hidden.size() > mostNamed) {
             notes.back().text += fmt::format(" In all, {} shapes are hidden.", hidden.size());
         }

@@ -79,8 +79,8 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
     }
     Diagnostics onInput = notesOnUnusedInput(model.design);
     const bool isFinite = isForSample(study, model.design);
-    // In a sample, a shape that stands once hides only one copy of another.
-    if (!outcome->provisional && !(isFinite && model.structure->hasDefect)) {
+    // In a sample, a shape that stands once hides only one copy of another, and a finite set has no copies.
+    if (!outcome->provisional && !(isFinite && (model.structure->hasDefect || isFiniteSet(model.design.structure)))) {
         std::ranges::move(notesOnHiddenShapes(model), std::back_inserter(onInput));
     }
     std::ranges::move(notesOnMaterials(study, model), std::back_inserter(onInput));
@@ -114,9 +114,11 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
     }
     if (model.design.hasAny(sampleKeys::all()) && !isFinite) {
         outcome->notes.push_back(
-            {Code::UnusedInput, model.stack ? "This is for layers without end. Only the layout uses a stack's [sample]."
-                                            : "This is for the structure without end. The resonances, ldos and "
-                                              "scattering studies solve its [sample]."});
+            {Code::UnusedInput,
+             model.stack ? "This is for layers without end. Only the layout uses a stack's [sample]."
+                         : fmt::format("This is for the structure without end{}. The resonances, ldos and scattering "
+                                       "studies solve its [sample].",
+                                       model.design.has(sampleKeys::thickness) ? ", and of endless thickness" : "")});
         if (study.keys == modesKeys::all()) {
             addCaveat("for the structure without end");
         }

@@ -109,6 +109,27 @@ private slots:
         }
     }
 
+    void aDipoleBesideAnAbsorberIsQuenchedAsItsWavesSay() {
+        for (const Complex permittivity : {Complex(-5.9, 2.1), Complex(12, 1)}) {
+            for (const bool isTm : {false, true}) {
+                const Rods rod{{{0.45, 0.1}}, 0.25, permittivity, isTm};
+                const Json driven = reportOf("ldos", rod.design(), {"ldos.frequencies=[0.2]"})["points"][0];
+                QVERIFY(driven["converged"]);
+                CHECK_NEAR(driven["purcell"].get<double>(), 1 + rod.echoAt(0.2).real(),
+                           driven["error_estimate"].get<double>());
+            }
+        }
+    }
+
+    void noListOfSurfacePlasmonsIsCalledComplete() {
+        // A Drude wire's are at ε = −1, with a Q of 1/√2 over the damping.
+        const Json report = reportOf("resonances", Rods{{{0, 0}}, 0.1, 2, false}.design(),
+                                     {"materials.m={ epsilon = '1 - 1/(f^2 + 0.05i*f)' }",
+                                      "structure.shapes[0].epsilon=m", "resonances.from=0.6", "resonances.to=0.75"});
+        QVERIFY(report["searched_above_q"] > 20 / std::numbers::sqrt2);
+        CHECK_CONTAINS(report["notes"].dump(), "broader resonances may be missed");
+    }
+
     void aMetalCylinderScattersAsMieSays() {
         const Rods rod{{{0, 0}}, 0.2, {-11.7, 1.2}, false};
         const Json lit = reportOf("scattering", rod.design(),

@@ -117,6 +117,36 @@ private slots:
         CHECK_CONTAINS(slab["notes"].dump(), "Loss out of the plane is left out");
     }
 
+    void aMembranesCavityIsLookedForInItsOwnGap() {
+        const std::string holes =
+            edited(crystalWith("lattice = 'triangular'", "{ shape = 'cylinder', radius = 0.35, epsilon = 1 }, { shape "
+                                                         "= 'cylinder', radius = 0.35, epsilon = 12, once = true }"),
+                   {"structure.epsilon=12", "sample.radius=3.1", "sample.thickness=0.5", "modes.polarisation=TE"});
+        const Json found = reportOf("resonances", holes);
+        const double sharpest = found["modes"].at(0)["frequency"];
+        QVERIFY(found["modes"][0]["q_factor"] > 200);
+        CHECK_NEAR(sharpest / ((found["from"].get<double>() + found["to"].get<double>()) / 2), 1, 0.12);
+        QVERIFY(found["from"] > 1.1 * reportOf("resonances", holes, {"sample.thickness="})["from"].get<double>());
+    }
+
+    void aDefectOnATilingLeavesNoSliver() {
+        const Settings small{"parameters.extent=1.5"};
+        const std::string design = edited(shipped("gallery/31-penrose-cavity.toml"), small);
+        CHECK_NEAR(reportOf("resonances", design)["modes"][0]["mode_volume"].get<double>() /
+                       reportOf("resonances", design, {"structure.shapes[1].radius=0.3"})["modes"][0]["mode_volume"]
+                           .get<double>(),
+                   1, 1e-2);
+    }
+
+    void aBeamFindsPointsThatLieFarFromTheOrigin() {
+        const auto widthAt = [](double x) {
+            return reportOf("scattering", Rods{{{x - 0.5, x}, {x + 0.5, x}}, 0.2, 9}.design(),
+                            {"scattering.frequencies=[0.4]", "scattering.waist=3"})["points"][0]["scattering"]
+                .get<double>();
+        };
+        CHECK_NEAR(widthAt(20) / widthAt(0), 1, 1e-3);
+    }
+
     void seedsGiveAMeanAndASpread() {
         const Json report = reportOf("sweep", cavity_,
                                      {"parameters.s=1", "sample.seed=s", "sample.position_error=0.02",
@@ -181,6 +211,9 @@ private slots:
                        "lies in a material that absorbs");
         CHECK_CONTAINS(refusal("ldos", {"ldos.dipole=[1, 0, 1]"}), "along z for TM");
         CHECK_CONTAINS(refusal("scattering", {"sample.outside=2 + 0.1i"}), "Give a real ε outside");
+        CHECK_CONTAINS(refusal("ldos", {"sample.substrate=2"}), "Give its thickness");
+        CHECK_CONTAINS(refusal("ldos", {"sample.substrate=12", "sample.thickness=0.5"}), "guides no light");
+        CHECK_CONTAINS(refusal("ldos", {"modes.polarisation=TE", "ldos.position=[0.85, 0]"}), "lies on a surface");
         CHECK_CONTAINS(refusal("gaps", {"structure.shapes[0].epsilon=-9 + 1i"}), "solve a [sample] of it");
     }
 };

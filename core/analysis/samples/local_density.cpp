@@ -30,6 +30,13 @@ void requirePlainMedium(const Sample& sample, const DipolePlace& place, double f
                          "The dipole lies in a material that absorbs, or is a metal, or differs along x and y, "
                          "so there is no uniform medium to compare it with. Move it out of that.");
     }
+    for (int side = 0; side < 4 && !sample.isTm && sample.isPiecewiseConstant; ++side) {
+        const Complex way = std::polar(1e-5 * sample.period, side * pi / 2);
+        if (sample.makeProbe()(place.position + Vector2(way.real(), way.imag())).tensor != medium.tensor) {
+            throw InputError("ldos.position",
+                             "The dipole lies on a surface, where the TE factor jumps. Move it to one side.");
+        }
+    }
 }
 
 DrivenPoint purcellAt(const Task& task, const SampleLevels& levels, const PurcellRequest& request, double frequency,

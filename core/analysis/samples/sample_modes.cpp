@@ -33,6 +33,25 @@ double fieldToleranceFor(const SampleModeRequest& request) {
     return std::min(1e-3, 0.1 * std::sqrt(request.accuracy));
 }
 
+/// The Q below which dispersion may hide poles between two frequencies. The search starts from T taken as linear, so it
+/// is sure only as deep as ε changes by a quarter. And in TE, surface plasmons of every order crowd where a metal's ε
+/// is minus its neighbour's, all with nearly the Q of f·ε′/2·Im ε, and no mesh holds them all.
+double qualityHiddenByDispersion(const Sample& sample, const std::array<double, 2>& range) {
+    constexpr int steps = 200;
+    double most = 0;
+    for (const Dispersion& filling : sample.fillings) {
+        for (int step = 0; step <= steps && filling.varies(); ++step) {
+            const double frequency = std::lerp(range[0], range[1], static_cast<double>(step) / steps);
+            const Complex value = filling.at(frequency);
+            const double slope = std::abs(filling.at(1.0001 * frequency) - value) / 1e-4;
+            const bool hasPlasmons = !sample.isTm && value.real() < -0.7 && value.real() > -1.5 * sample.range.max;
+            most =
+                std::max({most, 2 * slope / std::abs(value), hasPlasmons ? slope / std::max(value.imag(), 1e-12) : 0});
+        }
+    }
+    return std::min(most, SampleMode::highestQuality);
+}
+
 /// The search at one degree.
 class StripSearch {
 public:
@@ -284,6 +303,11 @@ SampleModes findSampleModes(const Task& task, const std::shared_ptr<const Sample
         return ++solved > 1 && std::ranges::all_of(result.modes, &SampleMode::converged);
     });
     std::ranges::stable_sort(result.modes, {}, [](const SampleMode& mode) { return mode.frequency.real(); });
+    if (const double hidden = qualityHiddenByDispersion(*sample, result.searched); hidden > result.leastQuality) {
+        result.leastQuality = hidden;
+        result.isNearestOfAll = false;
+        result.isLimitedByMaterial = true;
+    }
     return result;
 }
 

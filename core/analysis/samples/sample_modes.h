@@ -67,6 +67,8 @@ struct SampleModes {
     Size unknowns = 0;
     /// No other pole, of any Q, is as near to the frequency that was asked for.
     bool isNearestOfAll = false;
+    /// A material's dispersion is what sets `leastQuality`.
+    bool isLimitedByMaterial = false;
 };
 
 /// Throws InputError.

@@ -11,15 +11,36 @@ double smoothStep(double place) {
     return place <= 0 ? 0 : place >= 1 ? 1 : 1 / (1 + std::exp(1 / place - 1 / (1 - place)));
 }
 
+/// An absorber takes power from a source's near field, which only elements well within the way to it give rightly. So
+/// a small circle is drawn around the source, unless no absorber is within `farthest`.
+std::optional<Outline> circleAroundSource(const Sample& sample, const Vector2& place, double farthest) {
+    constexpr int directions = 256;
+    constexpr int distances = 50;
+    const Sample::Probe probe = sample.makeProbe();
+    for (int step = distances; step >= 0 && sample.fillings.size() > 1; --step) {
+        const double distance = farthest * std::pow(1.2, -step);
+        for (int direction = 0; direction < directions; ++direction) {
+            const Complex way = std::polar(distance, twoPi * direction / directions);
+            if (sample.fillings[probe(place + Vector2(way.real(), way.imag())).filling].absorbs) {
+                return Outline{place, 0.2 * distance * Eigen::Matrix2d::Identity(), true};
+            }
+        }
+    }
+    return std::nullopt;
+}
+
 class SampleCell {
 public:
+    /// One more surface, if it is set.
+    std::optional<Outline> aroundSource;
+
     SampleCell(std::shared_ptr<const Sample> sample, const Vector2& centre, double radius, double room)
         : sample_(std::move(sample)), centre_(centre), radius_(radius), room_(room), side_(2 * (radius + room)),
           origin_(centre.array() - side_ / 2) {}
 
     [[nodiscard]] const Vector2& origin() const { return origin_; }
 
-    /// With ε as in Sample::Medium. If it `isMarked`, that is scaled so as to jump across the circle, and between
+    /// With ε as in Sample::Medium. If it `isMarked`, that is scaled so as to jump across the circles, and between
     /// fillings of one size.
     [[nodiscard]] std::shared_ptr<const Structure> crystal(bool isMarked) const {
         const auto cell = std::make_shared<Structure>(empty());
@@ -27,13 +48,19 @@ public:
                             return [*this, isMarked, probe = sample_->makeProbe()](const TorusPoint& point) {
                                 const Vector2 place = placeOf(point);
                                 const auto [tensor, filling] = probe(place);
-                                const double mark = (place - centre_).norm() > radius_ ? -0.5 : filling;
+                                const bool isNear =
+                                    aroundSource && (place - aroundSource->origin).norm() < aroundSource->axes(0, 0);
+                                const double mark =
+                                    (place - centre_).norm() > radius_ ? -0.5 : filling + (isNear ? 0.5 : 0);
                                 return Eigen::Matrix3d(tensor * (isMarked ? 1 + mark / pi : 1));
                             };
                         },
                         {0, 1}};
         std::vector<Outline> outlines = sample_->outlines;
         outlines.push_back({centre_, radius_ * Eigen::Matrix2d::Identity(), true});
+        if (aroundSource) {
+            outlines.push_back(*aroundSource);
+        }
         for (Outline& outline : outlines) {
             outline = outline.moved(-origin_).mapped(Eigen::Matrix2d::Identity() / side_);
         }
@@ -96,13 +123,13 @@ private:
 } // namespace
 
 std::shared_ptr<const OpenMesh> fitOpenMesh(const Task& task, const std::shared_ptr<const Sample>& sample,
-                                            double frequency, const std::optional<Vector2>& place) {
+                                            double frequency, const std::optional<Vector2>& place, bool isSource) {
     const double reach = std::max(sample->reach, place ? (*place - sample->centre).norm() : 0);
     const double size = std::min(sampleElementSize(frequency, sample->largestIndexAt(frequency)), 0.6 * reach);
     // Near fields have faded a little over this, so that fewer harmonics describe them.
     const double radius = reach + size;
-    const SampleCell cell(sample, sample->centre, radius,
-                          sample->levels.empty() ? size : std::max(size, sample->period));
+    SampleCell cell(sample, sample->centre, radius, sample->levels.empty() ? size : std::max(size, sample->period));
+    cell.aroundSource = place && isSource ? circleAroundSource(*sample, *place, 4 * size) : std::nullopt;
     const auto mesh = std::make_shared<OpenMesh>(
         OpenMesh{fitMesh(task, cell.crystal(false), size, {cell.crystal(true)}), sample, cell.origin(), radius});
     const Sample::Probe probe = sample->makeProbe();

@@ -8,7 +8,7 @@
 namespace quasiscope {
 
 Dispersion effectivePermittivity(const Dispersion& core, const Membrane& membrane, bool hasElectricInPlane) {
-    if (core.nominal.real() <= std::max(membrane.claddings[0].nominal.real(), membrane.claddings[1].nominal.real())) {
+    if (!membrane.guidesIn(core.nominal.real())) {
         return core;
     }
     Dispersion effective = core;

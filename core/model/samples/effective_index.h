@@ -9,6 +9,10 @@ struct Membrane {
     /// In a.
     double thickness = 0;
     std::array<Dispersion, 2> claddings;
+
+    [[nodiscard]] bool guidesIn(double permittivity) const {
+        return permittivity > std::max(claddings[0].nominal.real(), claddings[1].nominal.real());
+    }
 };
 
 /// The square of the effective index of a slab's first guided mode, at each frequency. That mode has E in the plane,

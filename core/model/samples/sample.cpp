@@ -94,6 +94,12 @@ Sample::Sample(const Task& task, const SampleSpec& spec)
         throw InputError((spec.sizeError > 0 ? sampleKeys::sizeError : sampleKeys::positionError).name,
                          "Only solids with ends, and struts, can be given errors. Remove this key.");
     }
+    // An effective index lies above the claddings', and any other is as it was.
+    if (spec.membrane && !spec.membrane->guidesIn(range.max)) {
+        throw InputError(sampleKeys::thickness.name,
+                         "No material of this membrane is denser than its cladding and its substrate, so it guides no "
+                         "light. Remove the thickness, or lower their ε.");
+    }
     frame();
     period = std::min(1 / structure.braggLength(), reach);
 }

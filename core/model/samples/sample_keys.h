@@ -59,7 +59,7 @@ inline constexpr Key positionError{
     .name = "sample.position_error",
     .type = Key::Type::Number,
     .fallback = "0",
-    .limits = {0, 10},
+    .limits = {0, 1, "It is in a, unless it has a unit."},
     .unit = "a",
     .label = "Position error",
     .help = "The standard deviation of each solid's place, and of each end of a strut, along x and along y."};

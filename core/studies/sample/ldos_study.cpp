@@ -53,6 +53,7 @@ public:
         }
         judge(points_, spectrum_.records, ldosKeys::accuracy);
         writeHeadline();
+        notes.push_back({Code::Remark, "This is for " + dipoleInWords(*model) + '.'});
         noteLines(crowded);
         addCharts();
     }
@@ -175,7 +176,7 @@ std::shared_ptr<const OpenMesh> meshForDipole(const Task& task, const Model& mod
     const double top = std::max(std::ranges::max(frequenciesOfDipole(model)),
                                 model.design.has(ldosKeys::mapFrequency) ? model.number(ldosKeys::mapFrequency) : 0);
     task.progress(0, "Meshing the sample");
-    return fitOpenMesh(task, buildSample(task, model, isTm, top), top, dipole.position);
+    return fitOpenMesh(task, buildSample(task, model, isTm, top), top, dipole.position, true);
 }
 
 /// The highest first. One that was seen from two points counts once.

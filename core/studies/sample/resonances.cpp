@@ -1,10 +1,14 @@
 #include "core/studies/sample/resonances.h"
 
+#include "core/model/materials/plain_permittivity.h"
 #include "core/model/point_sets/point_set.h"
+#include "core/model/samples/sample_keys.h"
 #include "core/studies/gaps/gaps.h"
 #include "core/studies/materials/material_limits.h"
 #include "core/studies/modes/bloch.h"
 #include "core/studies/modes/modes_keys.h"
+
+#include <fmt/format.h>
 
 namespace quasiscope {
 namespace {
@@ -18,6 +22,44 @@ Model modelForPoles(const Model& model, const SampleModeRequest& request) {
     return own;
 }
 
+/// With each ε as the membrane's effective one at a frequency.
+Design withEffectiveIndices(const Model& model, Design design, bool isTm, double frequency) {
+    const Membrane membrane = evaluateMembrane(model, frequency).value();
+    const auto replace = [&](std::string& typed) {
+        const std::vector<std::string> entries = entriesOfPermittivity("", typed);
+        Dispersion material = model.materials.compile("", isTm ? entries.back() : entries.front());
+        material.nominal = material.at(frequency);
+        typed = fmt::to_string(effectivePermittivity(material, membrane, !isTm).at(frequency).real());
+    };
+    replace(design.structure.epsilon);
+    std::ranges::for_each(design.structure.shapes, replace, &ShapeSpec::epsilon);
+    return design;
+}
+
+/// A membrane's index rises with the frequency, so the index at a gap's middle gives a gap that holds the true one.
+std::vector<Gap> gapsOfSample(const Task& task, const Model& typed, const Design& design, bool isTm, double aim) {
+    std::vector<Gap> gaps = solveGaps(task, Model(design)).gaps;
+    if (!design.has(sampleKeys::thickness) || (gaps.empty() && aim == 0)) {
+        return gaps;
+    }
+    const auto middleOfWidest = [&] {
+        const auto& [low, high] = std::ranges::max_element(gaps, {}, &Gap::percent)->edges;
+        return (low.frequency + high.frequency) / 2;
+    };
+    const Model model = withSampleMaterials(typed);
+    const auto [least, most] = model.materials.commonRange();
+    double frequency = aim > 0 ? aim : middleOfWidest();
+    for (int round = 0; round < 6; ++round) {
+        gaps =
+            solveGaps(task, Model(withEffectiveIndices(model, design, isTm, std::clamp(frequency, least, most)))).gaps;
+        if (aim > 0 || gaps.empty() || std::abs(middleOfWidest() / frequency - 1) < 0.01) {
+            break;
+        }
+        frequency = std::lerp(frequency, middleOfWidest(), 0.75);
+    }
+    return gaps;
+}
+
 /// The gap that holds modes.frequency, or else the widest, of the structure without end and without its defects.
 std::pair<Gap, Polarisation> gapAround(const Task& task, const Model& model,
                                        const std::vector<Polarisation>& polarisations) {
@@ -29,7 +71,7 @@ std::pair<Gap, Polarisation> gapAround(const Task& task, const Model& model,
     for (const Polarisation polarisation :
          isFiniteSet(design.structure) || model.endlessObstacle ? std::vector<Polarisation>() : polarisations) {
         design.set(modesKeys::polarisation, {modesKeys::polarisation.nameOf(polarisation)});
-        for (const Gap& gap : solveGaps(task, Model(design)).gaps) {
+        for (const Gap& gap : gapsOfSample(task, model, design, polarisation == Polarisation::TM, aim)) {
             if ((aim == 0 || (gap.edges[0].frequency < aim && aim < gap.edges[1].frequency)) &&
                 (!best || gap.percent() > best->first.percent())) {
                 best = {gap, polarisation};
@@ -134,6 +176,7 @@ SampleResonances solveResonances(const Task& task, const Model& typed) {
                         std::min({all.searched[1], own.searched[1], most})};
         all.leastQuality = std::max(all.leastQuality, own.leastQuality);
         all.isNearestOfAll = all.isNearestOfAll && own.isNearestOfAll && std::ssize(all.modes) >= request.count;
+        all.isLimitedByMaterial = all.isLimitedByMaterial || own.isLimitedByMaterial;
         all.unknowns = std::max(all.unknowns, own.unknowns);
     }
     if (request.to > 0) {

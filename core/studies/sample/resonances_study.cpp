@@ -107,6 +107,16 @@ private:
                                          isCovered() ? "" : "The search did not reach the end of the range. ", searched,
                                          isShort ? "; they are fewer than were asked for" : "")});
         }
+        if (found_.isLimitedByMaterial) {
+            notes.push_back({Code::NotSearched,
+                             "A material's ε changes fast here, as near a metal's plasmons, so broader resonances may "
+                             "be missed. Ask for the one nearest a peak of the scattering, with modes.frequency."});
+            caveat = "broad resonances may be missed";
+        }
+        if (model->design.hasAny(ldosKeys::all()) && !modes.empty()) {
+            notes.push_back(
+                {Code::Remark, "The design has [ldos], so the areas are for " + dipoleInWords(*model) + '.'});
+        }
         if (std::ranges::any_of(modes, &SampleMode::isLowerBound)) {
             notes.push_back(
                 {Code::LowerBound, fmt::format("A Q of {:.0e} is a lower bound: rounding hides less loss than that.",

@@ -2,6 +2,7 @@
 
 #include "core/design/design_text.h"
 #include "core/model/materials/plain_permittivity.h"
+#include "core/model/point_sets/point_set.h"
 #include "core/model/samples/sample_keys.h"
 #include "core/numerics/runtime/memory.h"
 #include "core/studies/materials/material_limits.h"
@@ -33,18 +34,12 @@ SampleSpec evaluateSampleSpec(const Model& model, bool isTm, double frequency) {
     const Design& design = model.design;
     SampleSpec spec{model.sampleExtent(), model.pattern(), design.structure, model.materials,
                     design.has(sampleKeys::outside) ? design.typed(sampleKeys::outside) : ""};
-    if (design.has(sampleKeys::thickness)) {
-        const auto claddingOf = [&](const Key& key) {
-            Dispersion material = model.materials.compile(key.name, design.typed(key));
-            material.nominal = material.at(frequency);
-            requirePassive(key.name, material.nominal);
-            return material;
-        };
-        spec.membrane = {
-            model.number(sampleKeys::thickness),
-            {claddingOf(sampleKeys::cladding),
-             claddingOf(design.has(sampleKeys::substrate) ? sampleKeys::substrate : sampleKeys::cladding)}};
+    if (design.has(sampleKeys::outside) && isFiniteSet(design.structure) &&
+        !design.hasAny({&sampleKeys::radius, &sampleKeys::size})) {
+        throw InputError(sampleKeys::outside.name, "This is for beyond a cut, and the points have none. Give "
+                                                   "sample.radius; or to put them in a medium, set structure.epsilon.");
     }
+    spec.membrane = evaluateMembrane(model, frequency);
     spec.positionError = model.number(sampleKeys::positionError);
     spec.sizeError = model.number(sampleKeys::sizeError);
     spec.seed = static_cast<std::uint64_t>(std::llround(1e3 * model.number(sampleKeys::seed)));
@@ -54,6 +49,27 @@ SampleSpec evaluateSampleSpec(const Model& model, bool isTm, double frequency) {
 }
 
 } // namespace
+
+std::optional<Membrane> evaluateMembrane(const Model& model, double frequency) {
+    const Design& design = model.design;
+    if (!design.has(sampleKeys::thickness)) {
+        if (design.hasAny({&sampleKeys::cladding, &sampleKeys::substrate})) {
+            throw InputError(
+                sampleKeys::thickness.name,
+                "A cladding and a substrate lie above and below a membrane. Give its thickness, or remove them.");
+        }
+        return std::nullopt;
+    }
+    const auto claddingOf = [&](const Key& key) {
+        Dispersion material = model.materials.compile(key.name, design.typed(key));
+        material.nominal = material.at(frequency);
+        requirePassive(key.name, material.nominal);
+        return material;
+    };
+    return Membrane{model.number(sampleKeys::thickness),
+                    {claddingOf(sampleKeys::cladding),
+                     claddingOf(design.has(sampleKeys::substrate) ? sampleKeys::substrate : sampleKeys::cladding)}};
+}
 
 Model withSampleMaterials(const Model& model) {
     const Design& design = model.design;
@@ -117,6 +133,14 @@ std::pair<DipolePlace, bool> evaluateDipole(const Model& model) {
     return {{position, isTm ? Vector2::UnitX() : direction.head<2>().normalized()}, isTm};
 }
 
+std::string dipoleInWords(const Model& model) {
+    const auto [place, isTm] = evaluateDipole(model);
+    return fmt::format("a {} at ({:g}, {:g}) a",
+                       isTm ? "TM dipole along z"
+                            : fmt::format("TE dipole along ({:.3g}, {:.3g})", place.direction.x(), place.direction.y()),
+                       place.position.x(), place.position.y());
+}
+
 std::vector<double> evaluateSampleFrequencies(const Model& model, const Key& key) {
     // A little past the first Bragg plane.
     const Structure& structure = *model.structure;
@@ -155,7 +179,7 @@ void noteSampleModel(Outcome& outcome) {
              "The membrane is modelled by its effective index. Loss out of the plane is left out, so the true Q is "
              "lower; and the errors leave out the model's own, which can be a few per cent in frequency.",
              sampleKeys::thickness.name});
-        outcome.caveat = "by an effective index";
+        outcome.caveat += (outcome.caveat.empty() ? "" : "; ") + std::string("by an effective index");
     }
 }
 
@@ -169,7 +193,7 @@ void SampleOutcome::judge(const std::vector<DrivenPoint>& points, const PointRec
             {Code::NotConverged,
              fmt::format(
                  "Not converged at {} of {} points, which are marked: the highest degree that fits is not enough. "
-                 "That happens on a narrow line, and at a metal's corners.",
+                 "That happens on a narrow line, and close to a metal, above all at its corners.",
                  missed, points.size()),
              key.name});
     }

@@ -11,11 +11,17 @@ namespace quasiscope {
 /// The model, with the materials that [sample] names too.
 Model withSampleMaterials(const Model& model);
 
+/// Of such a model; nothing without sample.thickness. Throws InputError.
+std::optional<Membrane> evaluateMembrane(const Model& model, double frequency);
+
 /// For such a model, and frequencies up to `top`. Throws InputError, at once for one that is too large for memory.
 std::shared_ptr<const Sample> buildSample(const Task& task, const Model& model, bool isTm, double top);
 
 /// The dipole of [ldos], and whether it radiates TM. Throws InputError.
 std::pair<DipolePlace, bool> evaluateDipole(const Model& model);
+
+/// "a TM dipole along z at (0, 0) a".
+std::string dipoleInWords(const Model& model);
 
 /// Those of a spectrum's key, where the materials are known. Throws InputError.
 std::vector<double> evaluateSampleFrequencies(const Model& model, const Key& key);

@@ -38,6 +38,14 @@ public:
             notes.push_back(Diagnostic{Code::Remark, "The light is TM, with E along z."}.mendedBy(
                 modesKeys::polarisation.name, "TE"));
         }
+        const auto isSmallAt = [&](const DrivenPoint& point) {
+            return point.frequency * model->sampleExtent().reach() < 1;
+        };
+        if (!model->design.has(scatteringKeys::waist) && std::ranges::any_of(points_, isSmallAt)) {
+            notes.push_back({Code::Remark,
+                             "The sample is under two wavelengths across, so it casts no true shadow. The share that "
+                             "passes is then of its near field, and says little; use the widths."});
+        }
         if (points_.size() > 1) {
             notes.push_back(
                 {Code::NotSearched,

@@ -96,8 +96,10 @@ std::vector<DesignVariable> variablesOf(const Model& model) {
                                                                  : design.vector(*key)[name == "alpha"  ? 0
                                                                                        : name == "beta" ? 1
                                                                                                         : 2];
-        const bool isSeed = design.has(sampleKeys::seed) && trimmed(design.typed(sampleKeys::seed)) == name;
-        if (literalValueOf(typed) && !isSeed && !(key != nullptr && isPlanar && (name == "beta" || name == "gamma"))) {
+        // These change a sample only by leaps.
+        const auto isOnly = [&](const Key& other) { return design.has(other) && trimmed(design.typed(other)) == name; };
+        const bool leaps = isOnly(sampleKeys::seed) || (isOnly(sampleKeys::radius) && !design.has(sampleKeys::outside));
+        if (literalValueOf(typed) && !leaps && !(key != nullptr && isPlanar && (name == "beta" || name == "gamma"))) {
             variables.push_back(
                 inLatticeUnits(variableNamed(model, name), unitOfParameter(design, name), model.constants));
         }

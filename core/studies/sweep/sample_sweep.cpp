@@ -89,7 +89,13 @@ Json reportSpread(const std::vector<std::size_t>& pointOfRow, Outcome& outcome) 
             }
         }
     }
+    if (!outcome.model->design.hasAny({&sampleKeys::positionError, &sampleKeys::sizeError})) {
+        outcome.notes.push_back({Code::UnusedInput,
+                                 "Every seed gives the same sample. Set sample.position_error or sample.size_error.",
+                                 sampleKeys::seed.name});
+    }
     if (chart) {
+        outcome.notes.push_back({Code::Answer, outcome.headline + '.'});
         outcome.charts.insert(outcome.charts.begin(), std::move(*chart));
     }
     return json;
