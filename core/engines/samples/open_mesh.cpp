@@ -11,22 +11,27 @@ double smoothStep(double place) {
     return place <= 0 ? 0 : place >= 1 ? 1 : 1 / (1 + std::exp(1 / place - 1 / (1 - place)));
 }
 
-/// An absorber takes power from a source's near field, which only elements well within the way to it give rightly. So
-/// a small circle is drawn around the source, unless no absorber is within `farthest`.
-std::optional<Outline> circleAroundSource(const Sample& sample, const Vector2& place, double farthest) {
+/// A source reads the field at one point, and an absorber takes power from its near field. Both are right only in
+/// elements well within the way to the nearest surface, so a small circle is drawn around it.
+Outline circleAroundSource(const Sample& sample, const Vector2& place, double elementSize) {
     constexpr int directions = 256;
-    constexpr int distances = 50;
     const Sample::Probe probe = sample.makeProbe();
-    for (int step = distances; step >= 0 && sample.fillings.size() > 1; --step) {
-        const double distance = farthest * std::pow(1.2, -step);
+    const Sample::Medium own = probe(place);
+    const auto meetsSurfaceAt = [&](double distance) {
         for (int direction = 0; direction < directions; ++direction) {
             const Complex way = std::polar(distance, twoPi * direction / directions);
-            if (sample.fillings[probe(place + Vector2(way.real(), way.imag())).filling].absorbs) {
-                return Outline{place, 0.2 * distance * Eigen::Matrix2d::Identity(), true};
+            if (const Sample::Medium other = probe(place + Vector2(way.real(), way.imag()));
+                other.filling != own.filling || (sample.isPiecewiseConstant && other.tensor != own.tensor)) {
+                return true;
             }
         }
+        return false;
+    };
+    double distance = 1e-3 * elementSize;
+    while (distance < elementSize && !meetsSurfaceAt(distance)) {
+        distance *= 1.2;
     }
-    return std::nullopt;
+    return {place, 0.2 * distance * Eigen::Matrix2d::Identity(), true};
 }
 
 class SampleCell {
@@ -129,7 +134,9 @@ std::shared_ptr<const OpenMesh> fitOpenMesh(const Task& task, const std::shared_
     // Near fields have faded a little over this, so that fewer harmonics describe them.
     const double radius = reach + size;
     SampleCell cell(sample, sample->centre, radius, sample->levels.empty() ? size : std::max(size, sample->period));
-    cell.aroundSource = place && isSource ? circleAroundSource(*sample, *place, 4 * size) : std::nullopt;
+    if (place && isSource) {
+        cell.aroundSource = circleAroundSource(*sample, *place, size);
+    }
     const auto mesh = std::make_shared<OpenMesh>(
         OpenMesh{fitMesh(task, cell.crystal(false), size, {cell.crystal(true)}), sample, cell.origin(), radius});
     const Sample::Probe probe = sample->makeProbe();

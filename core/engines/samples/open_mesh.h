@@ -22,7 +22,7 @@ inline double sampleElementSize(double frequency, double index) {
     return 0.55 / (frequency * index);
 }
 
-/// The disc also holds `place`. If that `isSource`, the triangles there are small beside the way to any absorber.
+/// The disc also holds `place`. If that `isSource`, the triangles there are small beside the way to any surface.
 /// Throws MeshFailure.
 std::shared_ptr<const OpenMesh> fitOpenMesh(const Task& task, const std::shared_ptr<const Sample>& sample,
                                             double frequency, const std::optional<Vector2>& place,
