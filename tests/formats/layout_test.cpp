@@ -69,10 +69,11 @@ private slots:
               edited(holes_, {"structure.supercell=[1, 9]",
                               "structure.shapes=[" + disc +
                                   ", { shape = 'cylinder', radius = 0.33, epsilon = 12, once = true }]"}),
-              edited(holes_, {"structure.kind=moire", "structure.euler_deg=[17, 0, 0]", "structure.ratio=1.2",
-                              "structure.shift=[0.1, 0.3, 0]",
-                              "structure.shapes=[{ shape = 'block', size = [0.5, 0.2, 1], center = [0.2, 0], epsilon = "
-                              "1, lattice = 'both' }]"}),
+              edited(holes_,
+                     {"structure.kind=moire", "structure.euler_deg=[17, 0, 0]", "structure.ratio=1.2",
+                      "structure.shift=[0.1, 0.3, 0]",
+                      std::string("structure.shapes=[{ shape = 'block', size = [0.5, 0.2, 1], center = [0.2, 0], ") +
+                          "epsilon = 1, lattice = 'both' }]"}),
               edited(holes_, {"structure.shapes=[{ shape = 'level_set', formula = 'cos(x1) + 2*sin(x2)', fill = 0.4, "
                               "epsilon = 1 }]"}),
               edited(holes_, {"structure.shapes=", "structure.epsilon=cos(x1) + cos(x2) > 0.3 ? 1 : 12"}),
