@@ -45,9 +45,8 @@ bool listsNearest(const Design& design, const Structure*) {
 
 bool mayBePolarised(const Design& design, const Structure* structure) {
     const auto isFlat = [&](int axis) { return structure->space.projection(2, axis) == 0; };
-    return design.choice<Polarisation>(modesKeys::polarisation) != Polarisation::Both ||
-           (structure != nullptr && !design.isStack() && !structure->tiltsZ &&
-            std::ranges::all_of(structure->permittivity.axes, isFlat));
+    return design.choice<Polarisation>(modesKeys::polarisation) != Polarisation::Both || design.isStack() ||
+           (structure != nullptr && !structure->tiltsZ && std::ranges::all_of(structure->permittivity.axes, isFlat));
 }
 
 bool mayHaveParity(const Design& design, const Structure* structure) {

@@ -160,8 +160,8 @@ private:
 
 } // namespace
 
-std::vector<Complex> findFilmPoles(const Task& task, const Stack& given, double bloch, int parity, double low,
-                                   double high, double leastWantedQuality) {
+std::vector<Complex> findFilmPoles(const Task& task, const Stack& given, double bloch, const ModeChoice& choice,
+                                   double low, double high, double leastWantedQuality) {
     // Under the real axis a wave grows through a layer of the half-space's own material, and swamps the rest.
     Stack stack = given;
     while (!stack.layers.empty() && stack.layers.back().material.isSameAs(stack.below)) {
@@ -194,7 +194,7 @@ std::vector<Complex> findFilmPoles(const Task& task, const Stack& given, double 
         // A mirror parts the modes, which may then lie as close as they like.
         for (const int ofElectric : stack.isMirrored ? std::vector{1, -1} : std::vector{0}) {
             for (const bool isP : {false, true}) {
-                if (parity == 0 || parity == ofElectric) {
+                if ((choice.parity == 0 || choice.parity == ofElectric) && (isP ? choice.hasP : choice.hasS)) {
                     const DispersionRelation function(stack, bloch, isP, isP ? -ofElectric : ofElectric,
                                                       (ends[end - 1] + ends[end]) / 2);
                     ZeroSearch(task, function, step).addZeros(lowCorner, highCorner, poles);

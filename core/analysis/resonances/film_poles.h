@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/analysis/resonances/mode_choice.h"
 #include "core/model/stack.h"
 #include "core/numerics/runtime/task.h"
 
@@ -9,9 +10,8 @@ namespace quasiscope {
 constexpr double roundingOfFilmPole = 1e-14;
 
 /// Every pole of uniform layers whose real part lies from `low` to `high` and whose Q is at least `leastWantedQuality`,
-/// for s and for p, each as often as it occurs. `bloch` is the length of k, and `parity` that of E along the layers
-/// under z → −z: 1, −1, or 0 for both.
-std::vector<Complex> findFilmPoles(const Task& task, const Stack& stack, double bloch, int parity, double low,
-                                   double high, double leastWantedQuality);
+/// each as often as it occurs. `bloch` is the length of k.
+std::vector<Complex> findFilmPoles(const Task& task, const Stack& stack, double bloch, const ModeChoice& choice,
+                                   double low, double high, double leastWantedQuality);
 
 } // namespace quasiscope

@@ -98,7 +98,7 @@ private:
     [[nodiscard]] PoleFinder finderAt(double frequency, double top, int level) const {
         PoleFinder finder(task_, stack_,
                           frequency * slopeAt(frequency) * Vector2(std::cos(incidence_.phi), std::sin(incidence_.phi)),
-                          0, effort_);
+                          {}, effort_);
         for (int each = 0; each <= level && finder.moveTo(each, top, frequency); ++each) {
         }
         return finder;

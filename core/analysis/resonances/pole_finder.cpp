@@ -9,16 +9,17 @@ namespace quasiscope {
 namespace {
 
 constexpr int samplesInWindow = 14;
-/// A window with more poles than this is halved.
-constexpr std::size_t mostPolesInWindow = 10;
+/// A window is halved if it has more poles than the probes and this many.
+constexpr Size sparePolesInWindow = 4;
 /// Of a twist's dense modes, those with at least this share of their field in the waves that one lattice couples to k.
 constexpr double leastShareAtBloch = 0.3;
 
 /// Random drives, which are also what the response is read with. There must be more than any mode has near copies, and
-/// each cavity among many layers can bring two.
-Drive probesOf(const PreparedStack& stack, int parity) {
-    const Size probes = 6 + 2 * (std::ssize(stack.patterns) / 16);
-    const auto at = [&stack, parity, probes](std::size_t group, std::size_t face, const WaveBlock& waves) {
+/// each cavity among many layers can bring two. A common cell folds a whole star of k from each layer into one place.
+Drive probesOf(const PreparedStack& stack, const ModeChoice& choice) {
+    const Size probes =
+        (choice.isOfTrueCell && stack.commonLattice->rank() == 2 ? 26 : 6) + 2 * (std::ssize(stack.patterns) / 16);
+    const auto at = [&stack, choice, probes](std::size_t group, std::size_t face, const WaveBlock& waves) {
         const std::size_t image = stack.groups[group].end - stack.groups[group].first - face;
         const std::size_t mirrorGroup = stack.groups.size() - 1 - group;
         const auto draw = [&](std::size_t ownGroup, std::size_t ownFace) {
@@ -33,9 +34,12 @@ Drive probesOf(const PreparedStack& stack, int parity) {
                     current(entry % 2 * waves.size() + wave, entry / 2) = size * random.scalar<Complex>();
                 }
             }
+            current.topRows(waves.size()) *= choice.hasP ? 1 : 0;
+            current.bottomRows(waves.size()) *= choice.hasS ? 1 : 0;
             return current;
         };
-        return parity == 0 ? draw(group, face) : ComplexMatrix(draw(group, face) + parity * draw(mirrorGroup, image));
+        return choice.parity == 0 ? draw(group, face)
+                                  : ComplexMatrix(draw(group, face) + choice.parity * draw(mirrorGroup, image));
     };
     return {probes, at};
 }
@@ -83,15 +87,51 @@ double intensityOf(const StackSolution& solution, bool atBloch) {
 
 } // namespace
 
-PoleFinder::PoleFinder(const Task& task, const PreparedStack& stack, const Vector2& bloch, int parity,
+PoleFinder::PoleFinder(const Task& task, const PreparedStack& stack, const Vector2& bloch, const ModeChoice& choice,
                        const Effort& effort)
-    : task_(task), stack_(stack), effort_(effort), drive_(probesOf(stack, parity)), basis_(stack, bloch) {}
+    : task_(task), stack_(stack), effort_(effort), drive_(probesOf(stack, choice)), basis_(stack, bloch) {
+    basis_.drivesEveryBlock = choice.isOfTrueCell;
+}
 
 StackSolution PoleFinder::solve(Complex frequency) const {
     return solveStack(task_, stack_, basis_, frequency, drive_);
 }
 
+// A folded mode radiates through waves far too faint to be chosen by their power. So all within a radius are channels,
+// and each level adds the next harmonics of every mode, as far as the budget has room for that step.
+void PoleFinder::openChannels(int level, double top) {
+    constexpr double fadedBy = 16;
+    const PlaneLattice& common = stack_.commonLattice.value();
+    const double room =
+        common.radiusHolding(static_cast<double>(effort_.mostWaves) * std::min(1.0, std::pow(1.3, level - 5)));
+    const double guided = top * stack_.greatestIndex();
+    for (std::size_t spacer = 0; spacer < basis_.spacers.size(); ++spacer) {
+        const auto stepOf = [&](std::size_t group) {
+            return stack_.groups[group].lattice.radiusHolding(2) / common.rank();
+        };
+        const double beyond = std::min((level + 1) * std::max(stepOf(spacer), stepOf(spacer + 1)),
+                                       fadedBy / (twoPi * stack_.groups[spacer].spacer));
+        for (const MultiIndex& step :
+             common.stepsWithin(basis_.bloch, std::max(guided, std::min(guided + beyond, room)))) {
+            basis_.spacers[spacer].raise(basis_.bloch + common.wavevector(step), 1);
+        }
+    }
+}
+
 bool PoleFinder::moveTo(int level, double top, double middle) {
+    if (basis_.drivesEveryBlock) {
+        // With no room for more channels, a finer level would not show what they leave out.
+        if (level > 5 && 10 * basis_.mostChannels() > 9 * effort_.mostWaves) {
+            return false;
+        }
+        const StackBasis before = basis_;
+        openChannels(level, top);
+        const bool fits = refineBasis(stack_, top, effort_, basis_, level);
+        if (!fits) {
+            basis_ = before;
+        }
+        return fits;
+    }
     const double tolerance = std::ldexp(0.02, -level);
     for (int round = 0; refineBasis(stack_, top, effort_, basis_, level); ++round) {
         if (basis_.spacers.empty() || round == (level == 0 ? 2 : 1)) {
@@ -105,10 +145,12 @@ bool PoleFinder::moveTo(int level, double top, double middle) {
 
 std::vector<double> PoleFinder::thresholds() const {
     std::vector<double> all{0};
-    for (const auto& [waves, medium] : {std::pair(&basis_.blocks.front()[0].waves, &stack_.stack->above),
-                                        std::pair(&basis_.blocks.back()[0].waves, &stack_.stack->below)}) {
-        for (const Vector2& wavevector : waves->wavevectors) {
-            all.push_back(medium->lightLine(wavevector.norm()) / stack_.nudged(1).real());
+    for (const auto& [parts, medium] : {std::pair(&basis_.blocks.front(), &stack_.stack->above),
+                                        std::pair(&basis_.blocks.back(), &stack_.stack->below)}) {
+        for (const StackBasis::Part& part : std::span(*parts).first(basis_.drivesEveryBlock ? parts->size() : 1)) {
+            for (const Vector2& wavevector : part.waves.wavevectors) {
+                all.push_back(medium->lightLine(wavevector.norm()) / stack_.nudged(1).real());
+            }
         }
     }
     std::erase(all, HUGE_VAL);
@@ -170,10 +212,25 @@ std::vector<Complex> PoleFinder::polish(Complex start, double uncertainty) const
     return {};
 }
 
+double PoleFinder::errorOfFit(Complex pole, double step) const {
+    return 5 * step * square(step / (pole.real() - nearestThreshold(pole)));
+}
+
+double PoleFinder::stepOfFit(Complex pole, double uncertainty) const {
+    const double step = std::max({-pole.imag(), uncertainty, 1e-4 * pole.real()});
+    const bool isFine = errorOfFit(pole, step) < std::min(0.005 * step, 0.05 * effort_.accuracy * pole.real());
+    return !stack_.isUniform() && step <= 0.01 * pole.real() && isFine ? step : 0;
+}
+
+double PoleFinder::errorOfFollowing(Complex pole, double uncertainty) const {
+    constexpr double ofRounding = 2e-8;
+    const double step = stepOfFit(pole, uncertainty);
+    return ofRounding * pole.real() + (step > 0 ? errorOfFit(pole, step) : 0);
+}
+
 std::vector<Complex> PoleFinder::follow(Complex start, double uncertainty) const {
-    const double step = std::max({-start.imag(), uncertainty, 1e-4 * start.real()});
-    if (stack_.isUniform() || step > 0.01 * start.real() ||
-        6 * step > std::abs(start.real() - nearestThreshold(start))) {
+    const double step = stepOfFit(start, uncertainty);
+    if (step == 0) {
         return polish(start, uncertainty);
     }
     std::vector<Complex> places;
@@ -261,16 +318,19 @@ ComplexMatrix PoleFinder::responseAt(Complex frequency) const {
     const StackSolution solution = solve(frequency);
     ComplexMatrix response = ComplexMatrix::Zero(probes(), probes());
     for (std::size_t group = 0; group < stack_.groups.size(); ++group) {
-        for (std::size_t face = 0; face < solution.faces[group][0].size(); ++face) {
-            response += innerProducts<Complex>(task_, drive_.at(group, face, basis_.blocks[group][0].waves),
-                                               solution.faces[group][0][face]);
+        for (std::size_t block = 0; block < (basis_.drivesEveryBlock ? basis_.blocks[group].size() : 1); ++block) {
+            for (std::size_t face = 0; face < solution.faces[group][block].size(); ++face) {
+                response += innerProducts<Complex>(task_, drive_.at(group, face, basis_.blocks[group][block].waves),
+                                                   solution.faces[group][block][face]);
+            }
         }
     }
     return response;
 }
 
 bool PoleFinder::liesAtBloch(Complex pole) const {
-    const StackSolution solution = basis_.spacers.empty() ? StackSolution() : solve(pole * Complex(1, 1e-7));
+    const StackSolution solution =
+        basis_.spacers.empty() || basis_.drivesEveryBlock ? StackSolution() : solve(pole * Complex(1, 1e-7));
     return intensityOf(solution, true) >= leastShareAtBloch * intensityOf(solution, false);
 }
 
@@ -292,7 +352,8 @@ void PoleFinder::searchWindow(const Window& window, double leastWantedQuality, i
     constexpr double lowestQuality = 4.5;
     std::vector<Complex> guesses;
     const double margin = 0.05 * (last - first);
-    for (const Complex angle : polesOfSamples(angles, values, basis_.spacers.empty() ? 1e-10 : 1e-5)) {
+    for (const Complex angle :
+         polesOfSamples(angles, values, basis_.spacers.empty() || basis_.drivesEveryBlock ? 1e-10 : 1e-5)) {
         const Complex pole = frequencyAt(angle);
         if (angle.real() > std::max(first - margin, 0.0) && angle.real() < std::min(last + margin, pi / 2) &&
             angle.imag() < margin / 5 && -2 * lowestQuality * pole.imag() < pole.real() &&
@@ -300,7 +361,7 @@ void PoleFinder::searchWindow(const Window& window, double leastWantedQuality, i
             guesses.push_back(pole);
         }
     }
-    if (guesses.size() > mostPolesInWindow && depth < deepest) {
+    if (std::ssize(guesses) > (basis_.drivesEveryBlock ? probes() : 6) + sparePolesInWindow && depth < deepest) {
         searchWindow({window.from, window.to, first, (first + last) / 2}, leastWantedQuality, depth + 1, poles);
         searchWindow({window.from, window.to, (first + last) / 2, last}, leastWantedQuality, depth + 1, poles);
         return;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/analysis/resonances/mode_choice.h"
 #include "core/engines/layers/illumination.h"
 
 namespace quasiscope {
@@ -16,9 +17,9 @@ public:
         double error = 0;
     };
 
-    /// `parity` is that of E along the layers under z → −z: 1, −1, or 0 for both. The task and the stack must outlive
-    /// it.
-    PoleFinder(const Task& task, const PreparedStack& stack, const Vector2& bloch, int parity, const Effort& effort);
+    /// The task and the stack must outlive it.
+    PoleFinder(const Task& task, const PreparedStack& stack, const Vector2& bloch, const ModeChoice& choice,
+               const Effort& effort);
 
     [[nodiscard]] Size probes() const { return drive_.columns; }
     [[nodiscard]] const StackBasis& basis() const { return basis_; }
@@ -38,6 +39,9 @@ public:
     /// where it can reach the pole.
     [[nodiscard]] std::vector<Complex> follow(Complex start, double uncertainty) const;
 
+    /// In c/a: how far off that may be.
+    [[nodiscard]] double errorOfFollowing(Complex pole, double uncertainty) const;
+
     /// Poles from polish() or follow(), closed in on until the error of each is this share of its imaginary part, or
     /// rounding allows no more.
     [[nodiscard]] std::vector<Pole> sharpen(const std::vector<Complex>& starts, double share) const;
@@ -52,6 +56,12 @@ private:
         double last;
     };
 
+    /// The spacing of the samples with which follow() fits a pole; 0 where a fit would be too rough.
+    [[nodiscard]] double stepOfFit(Complex pole, double uncertainty) const;
+    /// No sum of poles has a threshold's branch point, so that bends a fit.
+    [[nodiscard]] double errorOfFit(Complex pole, double step) const;
+    /// For a common cell.
+    void openChannels(int level, double top);
     /// Where an order begins to radiate: the branch points of the response.
     [[nodiscard]] std::vector<double> thresholds() const;
     [[nodiscard]] double nearestThreshold(Complex frequency) const;

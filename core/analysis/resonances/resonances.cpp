@@ -14,9 +14,21 @@ constexpr double qualityAccuracy = 0.02;
 constexpr double roughestQuality = 0.2;
 /// Above this Q, the fits that follow a pole are too rough for its imaginary part.
 constexpr double qualityToSharpen = 2500;
+/// The share by which a pole may move from one basis to the next.
+constexpr double moveOfPole = 1e-3;
+
+/// The channels must have room to grow well past the guided waves.
+bool takesTrueCell(const PreparedStack& stack, const ResonanceRequest& request) {
+    const double top = request.target + 0.3 * widthOfSearch(stack);
+    return stack.groups.size() > 1 && stack.commonLattice &&
+           top * stack.greatestIndex() <
+               stack.commonLattice->radiusHolding(static_cast<double>(request.effort.mostWaves) / 4);
+}
 
 PoleFinder finderFor(const Task& task, const PreparedStack& stack, const ResonanceRequest& request) {
-    return {task, stack, request.bloch, request.parity, request.effort};
+    ModeChoice choice = request.choice;
+    choice.isOfTrueCell = takesTrueCell(stack, request);
+    return {task, stack, request.bloch, choice, request.effort};
 }
 
 /// The middle of the widest stretch without a pole, from `low` to `high`.
@@ -36,7 +48,16 @@ double quietestBetween(double low, double high, const std::vector<Complex>& pole
 /// Some more than are wanted, since finer bases can change their order.
 std::vector<Complex> scanForPoles(const Task& task, const PreparedStack& stack, const ResonanceRequest& request) {
     const int mostWindows = request.target > 0 ? 80 : 40;
-    const double reach = (request.target > 0 ? 0.25 : 0.85) * widthOfSearch(stack);
+    // A common cell has about a mode below the target for each of its guided waves.
+    const double crowding =
+        takesTrueCell(stack, request)
+            ? std::max(
+                  1.0,
+                  static_cast<double>(
+                      stack.commonLattice->stepsWithin(request.bloch, request.target * stack.greatestIndex()).size()) /
+                      3)
+            : 1;
+    const double reach = (request.target > 0 ? 0.25 : 0.85) * widthOfSearch(stack) / crowding;
     const auto distanceOf = [&](Complex pole) { return std::abs(pole.real() - request.target); };
     std::vector<Complex> poles;
     const auto farthestWanted = [&] {
@@ -58,7 +79,7 @@ std::vector<Complex> scanForPoles(const Task& task, const PreparedStack& stack, 
         double to = goesUp ? std::min(high + 1.2 * reach, highest) : low;
         PoleFinder finder = finderFor(task, stack, request);
         finder.moveTo(0, to, (from + to) / 2);
-        if (stack.groups.size() == 1) {
+        if (stack.groups.size() == 1 || finder.basis().drivesEveryBlock) {
             finder.moveTo(1, to, to);
         }
         const std::vector<Complex> found = finder.search(from, to, leastQuality);
@@ -105,7 +126,7 @@ std::vector<Resonance> findFilmModes(const Task& task, const PreparedStack& stac
     std::vector<Complex> poles;
     for (int doubling = 0; doubling <= mostDoublings && std::ssize(poles) < request.count; ++doubling) {
         const double reach = start + std::ldexp(0.237 * widthOfSearch(stack), doubling);
-        poles = findFilmPoles(task, *stack.stack, request.bloch.norm(), request.parity, request.target - reach,
+        poles = findFilmPoles(task, *stack.stack, request.bloch.norm(), request.choice, request.target - reach,
                               request.target + reach, leastQuality);
     }
     std::vector<Resonance> modes;
@@ -139,8 +160,11 @@ public:
         int level = 0;
         // The scan's basis may have been the first level's, so its poles are no level of their own.
         const auto solve = [&](int number) -> std::optional<Level> {
-            // Among a twist's dense modes, finer bases mostly bring in new neighbours.
-            const bool willDo = stack_.groups.size() > 1 && request_.effort.leeway > 0 && level >= 4;
+            // Among a twist's dense modes, finer bases mostly bring in new neighbours. A common cell pays for each of
+            // its blocks in full, so unasked it stops where they would take minutes.
+            constexpr Size largeBlock = 150;
+            const bool willDo = stack_.groups.size() > 1 && request_.effort.leeway > 0 && level >= 4 &&
+                                (!finder_.basis().drivesEveryBlock || finder_.basis().largestBlock() > largeBlock);
             level = number + 1;
             if (willDo || !finder_.moveTo(level, frequency_, frequency_) || !step(level)) {
                 return std::nullopt;
@@ -173,7 +197,7 @@ private:
         std::vector<Complex> poles;
         std::vector<Complex> found;
         for (const Track& track : tracks_) {
-            found = found.empty() ? finder_.follow(track.pole.frequency, 1e-3 * frequency_) : found;
+            found = found.empty() ? finder_.follow(track.pole.frequency, moveOfPole * frequency_) : found;
             if (found.empty()) {
                 return {};
             }
@@ -214,14 +238,16 @@ private:
     /// `ofBasis` has the errors of the real and the imaginary part.
     [[nodiscard]] Resonance resonanceOf(const Track& track, Complex ofBasis, int level) const {
         Resonance mode{.frequency = track.pole.frequency, .qualityError = 0, .level = level};
-        mode.error = std::min(1.0, 2 * ofBasis.real() / frequency_ + 2e-9);
+        const double ofSearch =
+            track.pole.error > 0 ? track.pole.error : finder_.errorOfFollowing(mode.frequency, moveOfPole * frequency_);
+        mode.error = std::min(1.0, 2 * (ofBasis.real() + ofSearch) / frequency_ + 2e-9);
         if (track.isBound || rules_.isUnderLightLine(mode.frequency.real())) {
             mode.frequency.imag(0);
         } else {
             const double loss = std::max(-mode.frequency.imag(), 0.0);
             // A stray amplitude adds to the one that radiates, and loss goes as the square.
             const double stray = frequency_ / (2 * stack_.qualityOfSampling);
-            double floor = track.pole.error + stray + 2 * std::sqrt(loss * stray);
+            double floor = ofSearch + stray + 2 * std::sqrt(loss * stray);
             // Dense orders that the basis lacks can radiate about as much as they move the frequency.
             floor += !stack_.commonLattice && loss < floor ? mode.error * frequency_ / 2 : 0;
             judgeLoss(mode, floor, ofBasis.imag());
@@ -322,7 +348,10 @@ std::vector<Resonance> findResonances(const Task& task, const PreparedStack& sta
     std::vector<Resonance> modes =
         (stack.isUniform() ? findFilmModes : findPatternedModes)(task, stack, request, rules);
     keepNearest(stack, request, modes);
-    std::ranges::for_each(modes, [&](Resonance& mode) { addErrorOfFits(*stack.stack, request.effort, mode); });
+    std::ranges::for_each(modes, [&](Resonance& mode) {
+        addErrorOfFits(*stack.stack, request.effort, mode);
+        mode.isOfTrueCell = takesTrueCell(stack, request);
+    });
     std::ranges::stable_sort(modes, {}, [](const Resonance& mode) { return mode.frequency.real(); });
     return modes;
 }
@@ -339,8 +368,10 @@ ScatteringSolution exciteResonance(const Task& task, const PreparedStack& stack,
     // The strongest combinations of the probes' fields are the copies, orthogonal to each other.
     ComplexMatrix overlaps = ComplexMatrix::Zero(finder.probes(), finder.probes());
     for (const auto& blocks : scattering.solution.faces) {
-        for (const ComplexMatrix& face : blocks[0]) {
-            overlaps += innerProducts<Complex>(task, face, face);
+        for (const auto& faces : std::span(blocks).first(scattering.basis.drivesEveryBlock ? blocks.size() : 1)) {
+            for (const ComplexMatrix& face : faces) {
+                overlaps += innerProducts<Complex>(task, face, face);
+            }
         }
     }
     const Eigen::VectorXd strengths = diagonalise(overlaps);

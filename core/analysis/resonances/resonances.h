@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/analysis/resonances/mode_choice.h"
 #include "core/engines/layers/illumination.h"
 
 namespace quasiscope {
@@ -10,8 +11,8 @@ struct ResonanceRequest {
     Size count = 4;
     /// What they are to be nearest; 0 for the lowest.
     double target = 0;
-    /// Of E along the layers under z → −z: 1, −1, or 0 for both.
-    int parity = 0;
+    /// The true cell is taken unasked, wherever there is one that is small enough.
+    ModeChoice choice;
     /// Here the accuracy is relative, in the square of the frequency, and the leeway is the error that will do at the
     /// last.
     Effort effort;
@@ -31,6 +32,8 @@ struct Resonance {
     bool isLowerBound = false;
     /// The count has left out a mode of the same frequency.
     bool hasTwinLeftOut = false;
+    /// As in ModeChoice.
+    bool isOfTrueCell = false;
 
     [[nodiscard]] double quality() const {
         return frequency.imag() < 0 ? -frequency.real() / (2 * frequency.imag()) : HUGE_VAL;

@@ -84,7 +84,7 @@ void addImages(const LayerGroup& group, std::vector<Seed>& seeds, std::vector<St
 }
 
 std::vector<StackBasis::Part> layOutBlocks(const LayerGroup& group, std::vector<Seed> seeds, double frequency,
-                                           int level) {
+                                           int level, bool hasImages) {
     std::ranges::stable_sort(seeds, std::greater<>(), &Seed::strength);
     std::vector<StackBasis::Part> parts;
     for (std::size_t number = 0; number < seeds.size(); ++number) {
@@ -108,7 +108,7 @@ std::vector<StackBasis::Part> layOutBlocks(const LayerGroup& group, std::vector<
             waves.wavevectors.emplace_back(first.wavevector + group.lattice.wavevector(step));
         }
         takeSeeds(parts.back(), seeds);
-        if (number > 0 && seeds[0].wavevector.isZero(0)) {
+        if (hasImages && number > 0 && seeds[0].wavevector.isZero(0)) {
             addImages(group, seeds, parts);
         }
     }
@@ -139,7 +139,7 @@ void StackBasis::resolve(const PreparedStack& stack, double frequency, int newLe
                 seeds.push_back({spacers[spacer].waves[channel], spacers[spacer].strengths[channel], side, channel});
             }
         }
-        blocks.push_back(layOutBlocks(stack.groups[group], std::move(seeds), frequency, level));
+        blocks.push_back(layOutBlocks(stack.groups[group], std::move(seeds), frequency, level, !drivesEveryBlock));
     }
 }
 

@@ -38,6 +38,8 @@ struct StackBasis {
 
     Vector2 bloch;
     int level = 0;
+    /// Drives act on every block, and not only on that of k. No block is then another's image.
+    bool drivesEveryBlock = false;
     /// For the spacer under each group but the last.
     std::vector<Channels> spacers;
     /// For each group. The first wave of its first block is k.

@@ -194,7 +194,8 @@ StackSolution solveStack(const Task& task, const PreparedStack& stack, const Sta
     parallelFor(task, std::ssize(all), 1, [&](Chunk one) {
         const auto [block, group] = all[one.begin];
         if (const StackBasis::Part& part = basis.blocks[group][block]; !part.original) {
-            solution.faces[group][block] = solveBlock(task, stack, group, part, solution.frequency, drive, block == 0);
+            solution.faces[group][block] =
+                solveBlock(task, stack, group, part, solution.frequency, drive, block == 0 || basis.drivesEveryBlock);
         }
     });
     for (const auto& [block, group] : all) {

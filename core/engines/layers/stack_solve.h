@@ -6,7 +6,8 @@
 
 namespace quasiscope {
 
-/// Sheets of current on the faces of layers, at waves of each group's first block.
+/// Sheets of current on the faces of layers, at waves of each group's first block, or of every block if the basis says
+/// so.
 struct Drive {
     Size columns = 1;
     /// A row for each part of each wave, and a column for each drive; empty for a face that has none. Faces are counted

@@ -59,13 +59,14 @@ inline constexpr Key accuracy{
             "the true one. Automatic is 1e-6, but sharp surfaces get what they can reach, and the result says which."};
 inline constexpr std::array polarisations{Key::Option{"both", "Both"}, Key::Option{"TE", "TE"},
                                           Key::Option{"TM", "TM"}};
-inline constexpr Key polarisation{
-    .name = "modes.polarisation",
-    .type = Key::Type::Choice,
-    .fallback = "both",
-    .options = polarisations,
-    .label = "Polarisation",
-    .help = "For ε uniform along z, and k in the xy plane. TM has E along z; TE has H along z."};
+inline constexpr Key polarisation{.name = "modes.polarisation",
+                                  .type = Key::Type::Choice,
+                                  .fallback = "both",
+                                  .options = polarisations,
+                                  .label = "Polarisation",
+                                  .help =
+                                      "For ε uniform along z, and k in the xy plane. TM has E along z; TE has H along "
+                                      "z. In a stack that is uniform along y, with k along x, TE has E along y."};
 inline constexpr std::array parities{Key::Option{"any", "Any"}, Key::Option{"even", "Even"}, Key::Option{"odd", "Odd"}};
 inline constexpr Key parity{
     .name = "modes.parity",

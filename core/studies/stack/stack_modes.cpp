@@ -93,10 +93,19 @@ public:
                              isAlone() ? "" : fmt::format(" at {} points", lacking), leastQuality)});
         }
         noteMaterials(all);
-        if (hasSeveralLattices(*model->stack)) {
-            notes.push_back({Code::DenseSpectrum,
-                             "The layers' lattices differ, so their modes are dense. Listed are those that lie "
-                             "mostly in the waves which one lattice couples to k."});
+        const auto ofTrueCell = std::ranges::count(all, true, &Resonance::isOfTrueCell);
+        if (ofTrueCell > 0) {
+            notes.push_back(
+                {Code::Folding,
+                 ofTrueCell == std::ssize(all)
+                     ? "The layers' lattices have a common cell, and these are all of its modes, wherever they were "
+                       "folded from."
+                     : "At some points the layers' lattices have a common cell, and all of its modes are listed."});
+        }
+        if (hasSeveralLattices(*model->stack) && (all.empty() || ofTrueCell < std::ssize(all))) {
+            notes.push_back({Code::DenseSpectrum, "The layers' lattices differ, and have no common cell that is small "
+                                                  "enough, so their modes are dense. Listed are those that lie "
+                                                  "mostly in the waves which one lattice couples to k."});
         }
         summary = isAlone() ? fmt::format("{} mode{}", all.size(), all.size() == 1 ? "" : "s")
                             : fmt::format("{} modes at {} points", all.size(), curves_.points.size());
@@ -226,14 +235,15 @@ private:
 
 std::vector<Resonance> unpackResonances(const std::vector<double>& numbers) {
     std::vector<Resonance> modes;
-    for (std::size_t first = 0; first + 8 <= numbers.size(); first += 8) {
+    for (std::size_t first = 0; first + 9 <= numbers.size(); first += 9) {
         modes.push_back({{numbers[first], numbers[first + 1]},
                          numbers[first + 2],
                          numbers[first + 3],
                          numbers[first + 4] != 0,
                          static_cast<int>(numbers[first + 5]),
                          numbers[first + 6] != 0,
-                         numbers[first + 7] != 0});
+                         numbers[first + 7] != 0,
+                         numbers[first + 8] != 0});
     }
     return modes;
 }
@@ -258,7 +268,8 @@ std::shared_ptr<Outcome> solveCurves(const StudyContext& context, const ModeCurv
                                         record.numbers.end(),
                                         {mode.frequency.real(), mode.frequency.imag(), mode.error, mode.qualityError,
                                          mode.converged ? 1.0 : 0.0, static_cast<double>(mode.level),
-                                         mode.isLowerBound ? 1.0 : 0.0, mode.hasTwinLeftOut ? 1.0 : 0.0});
+                                         mode.isLowerBound ? 1.0 : 0.0, mode.hasTwinLeftOut ? 1.0 : 0.0,
+                                         mode.isOfTrueCell ? 1.0 : 0.0});
                                 }
                             });
 }
@@ -275,6 +286,18 @@ double lightLineOf(const Stack& stack, const Vector2& bloch) {
     return std::min(stack.above.lightLine(shortest), stack.below.lightLine(shortest));
 }
 
+void requirePolarisable(const Stack& stack, const ResonanceRequest& request) {
+    const auto variesAlongY = [](const Layer& layer) {
+        return layer.pattern && !layer.generators().row(1).isZero(1e-12);
+    };
+    if (request.choice.hasS != request.choice.hasP &&
+        (request.bloch.y() != 0 || std::ranges::any_of(stack.layers, variesAlongY))) {
+        throw InputError(modesKeys::polarisation.name,
+                         "A stack's modes are TE or TM only if it is uniform along y, and k lies along x. Remove this "
+                         "key; for TE-like modes, set modes.parity to \"even\".");
+    }
+}
+
 Vector2 inPlane(const Vector3& bloch, const Key& key) {
     if (bloch.z() != 0) {
         throw InputError(key.name,
@@ -289,9 +312,10 @@ ResonanceRequest evaluateResonanceRequest(const Model& model) {
     constexpr double usualAccuracy = 2e-3;
     constexpr double roughest = 0.02;
     const Design& design = model.design;
-    if (design.choice<Polarisation>(modesKeys::polarisation) != Polarisation::Both || design.has(modesKeys::parityY)) {
+    const auto polarisation = design.choice<Polarisation>(modesKeys::polarisation);
+    if (design.has(modesKeys::parityY)) {
         throw InputError(
-            (design.has(modesKeys::parityY) ? modesKeys::parityY : modesKeys::polarisation).name,
+            modesKeys::parityY.name,
             "A stack's modes are not chosen by this. Remove it; for TE-like modes, set modes.parity to \"even\".");
     }
     const Select select = design.has(modesKeys::select)      ? evaluateSelect(model)
@@ -307,12 +331,15 @@ ResonanceRequest evaluateResonanceRequest(const Model& model) {
         throw InputError(modesKeys::parity.name,
                          "The stack is not its own mirror image, so its modes have no parity. Remove this key.");
     }
-    ResonanceRequest request{inPlane(evaluateBloch(model), modesKeys::bloch), design.integer(modesKeys::count),
+    ResonanceRequest request{inPlane(evaluateBloch(model), modesKeys::bloch),
+                             design.integer(modesKeys::count),
                              select == Select::Nearest ? model.number(modesKeys::frequency) : 0,
-                             parity == Parity::Any    ? 0
-                             : parity == Parity::Even ? 1
-                                                      : -1,
+                             {parity == Parity::Any    ? 0
+                              : parity == Parity::Even ? 1
+                                                       : -1,
+                              polarisation != Polarisation::TM, polarisation != Polarisation::TE},
                              evaluateEffort(model)};
+    requirePolarisable(*model.stack, request);
     for (const Layer& layer : model.stack->layers) {
         const auto keyOf = [&](const Key& key) {
             return layerKeys::prefixesOf(design.structure.layers)[layer.number] + key.shortName();
@@ -383,6 +410,7 @@ std::shared_ptr<Outcome> runStackBands(const StudyContext& context) {
     return solveCurves(context, curves, [&](const Task& step, Size point) {
         ResonanceRequest here = request;
         here.bloch = path[point].bloch.head<2>();
+        requirePolarisable(*stack.stack, here);
         return findResonances(step, stack, here);
     });
 }

@@ -328,6 +328,7 @@ Json StackOutcome::jsonOf(const std::vector<Resonance>& modes) {
                         {"error_estimate", mode.error},
                         {"q_factor_error", radiates && !mode.isLowerBound ? Json(mode.qualityError) : Json()},
                         {"converged", mode.converged},
+                        {"of_true_cell", mode.isOfTrueCell},
                         {"level", mode.level}});
     }
     return list;
