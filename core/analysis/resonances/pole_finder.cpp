@@ -85,6 +85,16 @@ double intensityOf(const StackSolution& solution, bool atBloch) {
     return sum;
 }
 
+/// Of a group's blocks, those that the probes drive and read.
+std::span<const StackBasis::Part> drivenBlocksOf(const StackBasis& basis, std::size_t group) {
+    return std::span(basis.blocks[group]).first(basis.drivesEveryBlock ? basis.blocks[group].size() : 1);
+}
+
+/// Whether the basis holds modes of other k too, which are to be left out.
+bool holdsDenseModes(const StackBasis& basis) {
+    return !basis.spacers.empty() && !basis.drivesEveryBlock;
+}
+
 } // namespace
 
 PoleFinder::PoleFinder(const Task& task, const PreparedStack& stack, const Vector2& bloch, const ModeChoice& choice,
@@ -145,9 +155,10 @@ bool PoleFinder::moveTo(int level, double top, double middle) {
 
 std::vector<double> PoleFinder::thresholds() const {
     std::vector<double> all{0};
-    for (const auto& [parts, medium] : {std::pair(&basis_.blocks.front(), &stack_.stack->above),
-                                        std::pair(&basis_.blocks.back(), &stack_.stack->below)}) {
-        for (const StackBasis::Part& part : std::span(*parts).first(basis_.drivesEveryBlock ? parts->size() : 1)) {
+    for (const auto& [parts, medium] :
+         {std::pair(drivenBlocksOf(basis_, 0), &stack_.stack->above),
+          std::pair(drivenBlocksOf(basis_, basis_.blocks.size() - 1), &stack_.stack->below)}) {
+        for (const StackBasis::Part& part : parts) {
             for (const Vector2& wavevector : part.waves.wavevectors) {
                 all.push_back(medium->lightLine(wavevector.norm()) / stack_.nudged(1).real());
             }
@@ -318,7 +329,7 @@ ComplexMatrix PoleFinder::responseAt(Complex frequency) const {
     const StackSolution solution = solve(frequency);
     ComplexMatrix response = ComplexMatrix::Zero(probes(), probes());
     for (std::size_t group = 0; group < stack_.groups.size(); ++group) {
-        for (std::size_t block = 0; block < (basis_.drivesEveryBlock ? basis_.blocks[group].size() : 1); ++block) {
+        for (std::size_t block = 0; block < drivenBlocksOf(basis_, group).size(); ++block) {
             for (std::size_t face = 0; face < solution.faces[group][block].size(); ++face) {
                 response += innerProducts<Complex>(task_, drive_.at(group, face, basis_.blocks[group][block].waves),
                                                    solution.faces[group][block][face]);
@@ -329,8 +340,7 @@ ComplexMatrix PoleFinder::responseAt(Complex frequency) const {
 }
 
 bool PoleFinder::liesAtBloch(Complex pole) const {
-    const StackSolution solution =
-        basis_.spacers.empty() || basis_.drivesEveryBlock ? StackSolution() : solve(pole * Complex(1, 1e-7));
+    const StackSolution solution = holdsDenseModes(basis_) ? solve(pole * Complex(1, 1e-7)) : StackSolution();
     return intensityOf(solution, true) >= leastShareAtBloch * intensityOf(solution, false);
 }
 
@@ -352,8 +362,7 @@ void PoleFinder::searchWindow(const Window& window, double leastWantedQuality, i
     constexpr double lowestQuality = 4.5;
     std::vector<Complex> guesses;
     const double margin = 0.05 * (last - first);
-    for (const Complex angle :
-         polesOfSamples(angles, values, basis_.spacers.empty() || basis_.drivesEveryBlock ? 1e-10 : 1e-5)) {
+    for (const Complex angle : polesOfSamples(angles, values, holdsDenseModes(basis_) ? 1e-5 : 1e-10)) {
         const Complex pole = frequencyAt(angle);
         if (angle.real() > std::max(first - margin, 0.0) && angle.real() < std::min(last + margin, pi / 2) &&
             angle.imag() < margin / 5 && -2 * lowestQuality * pole.imag() < pole.real() &&

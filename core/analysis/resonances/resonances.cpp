@@ -25,6 +25,16 @@ bool takesTrueCell(const PreparedStack& stack, const ResonanceRequest& request) 
                stack.commonLattice->radiusHolding(static_cast<double>(request.effort.mostWaves) / 4);
 }
 
+/// How many times as dense as one lattice's its modes lie. A common cell has about one below the target for each of its
+/// guided waves.
+double crowdingOf(const PreparedStack& stack, const ResonanceRequest& request) {
+    if (!takesTrueCell(stack, request)) {
+        return 1;
+    }
+    const auto guided = stack.commonLattice->stepsWithin(request.bloch, request.target * stack.greatestIndex());
+    return std::max(1.0, static_cast<double>(guided.size()) / 3);
+}
+
 PoleFinder finderFor(const Task& task, const PreparedStack& stack, const ResonanceRequest& request) {
     ModeChoice choice = request.choice;
     choice.isOfTrueCell = takesTrueCell(stack, request);
@@ -48,16 +58,7 @@ double quietestBetween(double low, double high, const std::vector<Complex>& pole
 /// Some more than are wanted, since finer bases can change their order.
 std::vector<Complex> scanForPoles(const Task& task, const PreparedStack& stack, const ResonanceRequest& request) {
     const int mostWindows = request.target > 0 ? 80 : 40;
-    // A common cell has about a mode below the target for each of its guided waves.
-    const double crowding =
-        takesTrueCell(stack, request)
-            ? std::max(
-                  1.0,
-                  static_cast<double>(
-                      stack.commonLattice->stepsWithin(request.bloch, request.target * stack.greatestIndex()).size()) /
-                      3)
-            : 1;
-    const double reach = (request.target > 0 ? 0.25 : 0.85) * widthOfSearch(stack) / crowding;
+    const double reach = (request.target > 0 ? 0.25 : 0.85) * widthOfSearch(stack) / crowdingOf(stack, request);
     const auto distanceOf = [&](Complex pole) { return std::abs(pole.real() - request.target); };
     std::vector<Complex> poles;
     const auto farthestWanted = [&] {

@@ -22,7 +22,8 @@ double heightOf(const Pole& pole, const Dipole& dipole) {
 } // namespace
 
 void requirePlainMedium(const Sample& sample, const DipolePlace& place, double frequency) {
-    const Sample::Medium medium = sample.makeProbe()(place.position);
+    const Sample::Probe probe = sample.makeProbe();
+    const Sample::Medium medium = probe(place.position);
     const Complex factor = sample.factorOf(medium.filling, frequency);
     const Eigen::Matrix2d plane = medium.tensor.topLeftCorner<2, 2>();
     if (factor != std::abs(factor) || !(sample.isTm || plane.isApprox(plane(0, 0) * Eigen::Matrix2d::Identity()))) {
@@ -32,7 +33,7 @@ void requirePlainMedium(const Sample& sample, const DipolePlace& place, double f
     }
     for (int side = 0; side < 4 && !sample.isTm && sample.isPiecewiseConstant; ++side) {
         const Complex way = std::polar(1e-5 * sample.period, side * pi / 2);
-        if (sample.makeProbe()(place.position + Vector2(way.real(), way.imag())).tensor != medium.tensor) {
+        if (probe(place.position + Vector2(way.real(), way.imag())).tensor != medium.tensor) {
             throw InputError("ldos.position",
                              "The dipole lies on a surface, where the TE factor jumps. Move it to one side.");
         }
