@@ -31,6 +31,7 @@ public:
     /// A few words on what keeps a converged result from being taken at face value, such as points that miss the
     /// accuracy. They stand wherever its status does.
     std::string caveat;
+    void addCaveat(const std::string& words) { caveat += (caveat.empty() ? "" : "; ") + words; }
     /// A few words on the size and the method.
     std::string summary;
     /// What the user should know before quoting these numbers.

@@ -106,7 +106,7 @@ std::shared_ptr<Outcome> finishOutcome(const Study& study, std::shared_ptr<Outco
     }
     const auto addCaveat = [&](const char* words) {
         if (outcome->caveat.find(words) == std::string::npos) {
-            outcome->caveat += (outcome->caveat.empty() ? "" : "; ") + std::string(words);
+            outcome->addCaveat(words);
         }
     };
     if (std::ranges::count(outcome->notes, Code::MaterialRange, &Diagnostic::code) > 0) {

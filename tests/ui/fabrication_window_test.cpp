@@ -88,6 +88,22 @@ private slots:
         QCOMPARE(layers().size(), 3U);
     }
 
+    void scatteredLightPlaysFromTheDefaultView() {
+        box_.write("rod.toml", edited(tiling("penrose", "cylinder"),
+                                      {"sample.radius=1.2", "scattering.frequencies=[0.3]", "modes.polarisation=TE"}));
+        WindowDriver user(box_.path("rod.toml"));
+        user.trigger("solve");
+        QVERIFY(user.settle());
+        user.showTab("View");
+        user.click("play");
+        QCOMPARE(user.design().view.field, FieldKind::H);
+        QTRY_COMPARE_WITH_TIMEOUT(user.window.scenes().scene()->view.quantity, ViewSettings::Quantity::Z, 60000);
+        const QImage first = user.picture();
+        QTRY_VERIFY_WITH_TIMEOUT(difference(first, user.picture()) > 0.05, 60000);
+        user.set({"view.quantity=energy"});
+        QVERIFY(!user.find<QAction>("play")->isChecked());
+    }
+
     void theTutorialsChipIsPreviewedAndWritten() {
         WindowDriver user(":/examples/silicon-chip.toml");
         QVERIFY(user.settle());

@@ -193,6 +193,17 @@ const StudyForm& formOf(const Study& study) {
     return own != forms.end() ? own->second : plain;
 }
 
+std::vector<std::string> oscillatingViewOf(const Design& design) {
+    const auto polarisation = design.choice<Polarisation>(modesKeys::polarisation);
+    const bool isAlongZ = !design.isStack() && (polarisation != Polarisation::Both || design.study == "scattering");
+    std::vector assignments{assignmentOf(viewKeys::quantity, {isAlongZ ? "z" : "components"}),
+                            assignmentOf(viewKeys::part, {})};
+    if (isAlongZ) {
+        assignments.push_back(assignmentOf(viewKeys::field, {polarisation == Polarisation::TE ? "H" : "E"}));
+    }
+    return assignments;
+}
+
 bool isOffered(const Key& key, const Design& design) {
     const Study& study = studyOf(design);
     const auto leavesOut = [&](const Study& which) { return std::ranges::count(formOf(which).unoffered, &key) > 0; };

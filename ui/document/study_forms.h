@@ -46,4 +46,7 @@ const StudyForm& formOf(const Study& study);
 /// Whether the design's study has a row for a key.
 bool isOffered(const Key& key, const Design& design);
 
+/// The assignments that show a field which oscillates: the one along z if the design has one polarisation.
+std::vector<std::string> oscillatingViewOf(const Design& design);
+
 } // namespace quasiscope

@@ -82,6 +82,7 @@ void ViewPanel::addFieldRows(QAction* play) {
 
     showWhen([this](const Design& design) { return showsField() && phaseMatters(design.view); });
     addKey(viewKeys::phaseDegrees);
+    showWhen([this](const Design&) { return showsField(); });
     auto* button = new QToolButton;
     button->setDefaultAction(play);
     button->setToolButtonStyle(Qt::ToolButtonTextBesideIcon);

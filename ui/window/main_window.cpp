@@ -256,8 +256,8 @@ void MainWindow::showState() {
     whyOff_->setText(workbench_.whyNotSolvingOnChange());
     twist_->setVisible(dial_ != nullptr && document_.design().structure.kind == StructureSpec::Kind::Moire);
     twist_->setChecked(twist_->isChecked() && twist_->isVisible());
-    play_->setEnabled(phaseMatters(document_.design().view) && !document_.design().view.epsilonOnly);
-    play_->setChecked(play_->isChecked() && play_->isEnabled());
+    play_->setEnabled(!document_.design().view.epsilonOnly && (play_->isChecked() || workbench_.fieldOutcome()));
+    play_->setChecked(play_->isChecked() && play_->isEnabled() && phaseMatters(document_.design().view));
 
     const auto outcome = workbench_.outcome(workbench_.study());
     if (const auto& failure = workbench_.failure()) {

@@ -1,4 +1,5 @@
 #include "core/design/design_text.h"
+#include "ui/document/study_forms.h"
 #include "ui/panels/icons.h"
 #include "ui/results/results_pane.h"
 #include "ui/window/examples.h"
@@ -198,7 +199,12 @@ void MainWindow::createViewMenu(QToolBar* bar) {
     play_->setCheckable(true);
     play_->setShortcut(Qt::CTRL | Qt::Key_Space);
     play_->setIcon(iconOf(Symbol::Play));
-    connect(play_, &QAction::toggled, &scenes_, &SceneController::setPlaying);
+    connect(play_, &QAction::toggled, this, [this](bool isPlaying) {
+        if (isPlaying && !phaseMatters(document_.design().view)) {
+            document_.assign(tr("Show the field's components"), oscillatingViewOf(document_.design()));
+        }
+        scenes_.setPlaying(isPlaying);
+    });
     play_->setObjectName("play");
     play_->setIconText(tr("Play"));
     play_->setToolTip(tr("Let the field oscillate"));

@@ -124,7 +124,7 @@ private:
                  "The sample has more lines than could be resolved between these steps, so the curve may miss peaks. "
                  "Narrow the range, or give it more points.",
                  ldosKeys::frequencies.name});
-            caveat += (caveat.empty() ? "" : "; ") + std::string("lines may be missed");
+            addCaveat("lines may be missed");
         }
     }
 

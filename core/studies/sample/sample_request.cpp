@@ -179,7 +179,7 @@ void noteSampleModel(Outcome& outcome) {
              "The membrane is modelled by its effective index. Loss out of the plane is left out, so the true Q is "
              "lower; and the errors leave out the model's own, which can be a few per cent in frequency.",
              sampleKeys::thickness.name});
-        outcome.caveat += (outcome.caveat.empty() ? "" : "; ") + std::string("by an effective index");
+        outcome.addCaveat("by an effective index");
     }
 }
 

@@ -245,8 +245,7 @@ void StackOutcome::noteHidden(const HiddenDetail& detail, const std::string& whe
         }
         return;
     }
-    caveat +=
-        fmt::format("{}the steps hide {}", caveat.empty() ? "" : "; ", detail.fringeHeight > 0 ? "fringes" : "lines");
+    addCaveat(detail.fringeHeight > 0 ? "the steps hide fringes" : "the steps hide lines");
 }
 
 void StackOutcome::judge(const std::vector<Resonance>& modes) {
