@@ -1,8 +1,12 @@
 #include "core/engines/layers/complex_dense.h"
 
+#include "core/numerics/runtime/parallel.h"
+
 #define LAPACK_COMPLEX_CPP
 #define HAVE_LAPACK_CONFIG_H
 #include <lapacke.h>
+
+#include <cblas.h>
 
 namespace quasiscope {
 namespace {
@@ -64,6 +68,41 @@ template <class Scalar> Block<Scalar> Factors<Scalar>::solve(Block<Scalar> right
         }
     }
     return right;
+}
+
+LargeFactors::LargeFactors(const Task& task, Block<Single> matrix)
+    : factors_(std::move(matrix)), pivots_(factors_.rows()) {
+    constexpr Size panel = 128;
+    const lapack_int stride = sizeOf(size());
+    for (Size first = 0; first < size(); first += panel) {
+        const Size end = std::min(first + panel, size());
+        LAPACKE_cgetrf_work(LAPACK_COL_MAJOR, sizeOf(size() - first), sizeOf(end - first), &factors_(first, first),
+                            stride, &pivots_[first]);
+        std::for_each(&pivots_[first], pivots_.data() + end, [&](int& pivot) { pivot += sizeOf(first); });
+        parallelFor(task, size(), panel, [&](Chunk strip) {
+            if (strip.begin != first) {
+                LAPACKE_claswp_work(LAPACK_COL_MAJOR, sizeOf(strip.size()), &factors_(0, strip.begin), stride,
+                                    sizeOf(first + 1), sizeOf(end), pivots_.data(), 1);
+            }
+            if (strip.begin > first) {
+                auto upper = factors_.block(first, strip.begin, panel, strip.size());
+                factors_.block(first, first, panel, panel).triangularView<Eigen::UnitLower>().solveInPlace(upper);
+                factors_.block(end, strip.begin, size() - end, strip.size()).noalias() -=
+                    factors_.block(end, first, size() - end, panel) * upper;
+            }
+        });
+    }
+}
+
+// LAPACK would copy the factors into panels, which for one column costs more than the solve.
+void LargeFactors::solveInPlace(Eigen::VectorXcf& right) const {
+    for (Size row = 0; row < size(); ++row) {
+        std::swap(right(row), right(pivots_[row] - 1));
+    }
+    for (const auto& [triangle, diagonal] : {std::pair(CblasLower, CblasUnit), {CblasUpper, CblasNonUnit}}) {
+        cblas_ctrsv(CblasColMajor, triangle, CblasNoTrans, diagonal, sizeOf(size()), factors_.data(),
+                    std::max(sizeOf(size()), 1), right.data(), 1);
+    }
 }
 
 Eigen::VectorXcd eigenvaluesOf(ComplexMatrix matrix, ComplexMatrix* vectors) {

@@ -25,6 +25,19 @@ private:
     std::vector<int> pivots_;
 };
 
+/// The same for thousands of rows, in single precision. Its panels are shared among threads, and can be cancelled.
+class LargeFactors {
+public:
+    LargeFactors(const Task& task, Block<Single> matrix);
+
+    [[nodiscard]] Size size() const { return factors_.rows(); }
+    void solveInPlace(Eigen::VectorXcf& right) const;
+
+private:
+    Block<Single> factors_;
+    std::vector<int> pivots_;
+};
+
 using ComplexMatrix = Block<Complex>;
 
 /// Of any square matrix. The vectors are found only if they are asked for.
