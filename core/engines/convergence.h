@@ -53,6 +53,13 @@ constexpr Convergence metalWaves{.slowestOrder = 0.8,
 /// A pole moves far more evenly from basis to basis than the response on its flank does.
 constexpr Convergence poles{.slowestOrder = 1.25, .fastestOrder = 1.4, .fewestLevels = 3};
 
+/// A membrane's frequencies, in the spacing of its grid: second order from the subpixel averaging, with a part of lower
+/// order from the rims of its holes. Its losses and volumes follow no trend.
+constexpr Convergence membraneGrids(bool isSharp) {
+    return isSharp ? Convergence{.slowestOrder = 1.4, .fastestOrder = 2.8, .isMonotone = true, .fewestLevels = 3}
+                   : smoothWaves;
+}
+
 /// The same without following the trend, where only the size of a change is known.
 constexpr Convergence inSize(Convergence convergence) {
     return {convergence.slowestOrder, convergence.fastestOrder, false, 0};

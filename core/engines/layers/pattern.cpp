@@ -10,12 +10,14 @@ constexpr std::array pixelSamples{4097, 257, 17, 1};
 /// No two samples share any coordinate. They keep a pixel's centre of inversion, and in the plane its quarter turn.
 constexpr std::array<std::array<int, 4>, 4> pixelGenerators{{{1}, {1, 16}, {1, 8, 2}, {}}};
 
-GridShape shapeForPattern(const PlaneLattice& lattice) {
+/// The cells of a supercell are sampled alike, or their differences would scatter.
+GridShape shapeForPattern(const PlaneLattice& lattice, const std::array<int, 3>& repeats) {
     GridShape shape;
     for (const auto& generator : lattice.generators().colwise()) {
         const double larger = lattice.isPeriodic() ? std::clamp(1 / std::sqrt(generator.norm()), 1.0, 4.0) : 1;
-        shape.push_back(2 *
-                        fastFftSize(std::lround(sidePoints[lattice.rank() - 1] / 2.0 * std::floor(2 * larger) / 2)));
+        const Size half = std::lround(sidePoints[lattice.rank() - 1] / 2.0 * std::floor(2 * larger) / 2);
+        const Size cells = lattice.isPeriodic() ? repeats[shape.size()] : 1;
+        shape.push_back(2 * cells * fastFftSize((half + cells - 1) / cells));
     }
     return shape;
 }
@@ -30,7 +32,7 @@ std::function<Complex(const TorusPoint&)> evaluatorOf(const Layer& layer) {
 } // namespace
 
 Pattern::Pattern(const Task& task, const Layer& layer)
-    : lattice_(layer.generators()), shape_(shapeForPattern(lattice_)), layer_(layer) {
+    : lattice_(layer.generators()), shape_(shapeForPattern(lattice_, layer.pattern->repeats)), layer_(layer) {
     sample(task, layer);
     findNormals(task);
     // Rounding can put a sample and its image on different sides of a surface.
@@ -230,22 +232,45 @@ void Pattern::findNormals(const Task& task) {
     transform(task, coefficients_[Sine], Direction::ToCoefficients);
 }
 
-template <class Scalar>
-Block<Scalar> Pattern::matrixOf(Function function, const std::vector<MultiIndex>& waves,
-                                std::optional<Complex> frequency) const {
+std::vector<Complex> Pattern::changesAt(Function function, std::optional<Complex> frequency) const {
     std::vector<Complex> changes;
     for (const Dispersion& filling :
          frequency&& function <= Inverse ? std::span(layer_.source->fillings) : std::span<const Dispersion>()) {
         const Complex value = filling.at(*frequency);
         changes.push_back(function == Inverse ? 1.0 / value - 1.0 / filling.nominal : value - filling.nominal);
     }
-    const auto coefficientAt = [&](Size point) {
-        Complex sum = coefficients_[function](point);
-        for (std::size_t filling = 0; filling < changes.size(); ++filling) {
-            sum += changes[filling] * shares_[filling](point);
+    return changes;
+}
+
+Complex Pattern::coefficientAt(Function function, Size point, const std::vector<Complex>& changes) const {
+    Complex sum = coefficients_[function](point);
+    for (std::size_t filling = 0; filling < changes.size(); ++filling) {
+        sum += changes[filling] * shares_[filling](point);
+    }
+    return sum;
+}
+
+double Pattern::bandwidth() const {
+    const Eigen::Matrix2d toIndices = Eigen::Matrix2d(lattice_.generators()).inverse();
+    return (Eigen::Array2d(shape_[0], shape_[1]) / toIndices.rowwise().norm().array()).minCoeff() / 2;
+}
+
+void Pattern::visitHarmonics(double reach, double frequency,
+                             const std::function<void(const Vector2&, const Eigen::Array4cd&)>& visit) const {
+    const std::array changes{changesAt(Permittivity, frequency), changesAt(Inverse, frequency)};
+    reach = lattice_.rank() == 2 ? std::min(reach, (1 - 1e-6) * bandwidth()) : reach;
+    for (Size point = 0; point < coefficients_[Permittivity].size(); ++point) {
+        if (const Vector2 step = lattice_.wavevector(harmonicAt(point)); step.squaredNorm() < square(reach)) {
+            visit(step, {coefficientAt(Permittivity, point, changes[0]), coefficientAt(Inverse, point, changes[1]),
+                         coefficients_[Cosine](point), coefficients_[Sine](point)});
         }
-        return narrow<Scalar>(sum);
-    };
+    }
+}
+
+template <class Scalar>
+Block<Scalar> Pattern::matrixOf(Function function, const std::vector<MultiIndex>& waves,
+                                std::optional<Complex> frequency) const {
+    const std::vector<Complex> changes = changesAt(function, frequency);
     const Size count = std::ssize(waves);
     Block<Scalar> matrix(count, count);
     for (Size column = 0; column < count; ++column) {
@@ -257,7 +282,7 @@ Block<Scalar> Pattern::matrixOf(Function function, const std::vector<MultiIndex>
                 isHeld = isHeld && 2 * std::abs(step) < shape_[axis];
                 point = point * shape_[axis] + (step < 0 ? step + shape_[axis] : step);
             }
-            matrix(row, column) = isHeld ? coefficientAt(point) : 0;
+            matrix(row, column) = isHeld ? narrow<Scalar>(coefficientAt(function, point, changes)) : 0;
         }
     }
     return matrix;

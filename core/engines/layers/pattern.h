@@ -35,10 +35,19 @@ public:
     [[nodiscard]] Block<Scalar> matrixOf(Function function, const std::vector<MultiIndex>& waves,
                                          std::optional<Complex> frequency = {}) const;
 
+    /// Calls `visit` with each wavevector up to a length that it holds, and the coefficients of the four functions.
+    void visitHarmonics(double reach, double frequency,
+                        const std::function<void(const Vector2&, const Eigen::Array4cd&)>& visit) const;
+    /// It holds all of those up to this length, in 2π/a.
+    [[nodiscard]] double bandwidth() const;
+
 private:
     using Grid = Eigen::ArrayXcd;
 
     void sample(const Task& task, const Layer& layer);
+    /// What each of `shares_` adds to a function at a frequency.
+    [[nodiscard]] std::vector<Complex> changesAt(Function function, std::optional<Complex> frequency) const;
+    [[nodiscard]] Complex coefficientAt(Function function, Size point, const std::vector<Complex>& changes) const;
     void findNormals(const Task& task);
     [[nodiscard]] MultiIndex harmonicAt(Size point) const;
     void transform(const Task& task, Grid& grid, Direction direction) const;

@@ -1,5 +1,6 @@
 #include "core/engines/layers/prepared_stack.h"
 #include <numeric>
+#include <ranges>
 
 namespace quasiscope {
 
@@ -48,8 +49,18 @@ auto coherentPartsOf(const Task& task, const Stack& stack, const PreparedStack::
 
 } // namespace
 
+std::optional<PlaneLattice> commonLatticeOf(const Stack& stack) {
+    std::optional<PlaneLattice> common = PlaneLattice();
+    for (const Layer& layer : stack.layers) {
+        if (layer.pattern && common) {
+            common = latticeHoldingBoth(*common, PlaneLattice(layer.generators()));
+        }
+    }
+    return common;
+}
+
 PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> given, Patterns known)
-    : stack(std::move(given)), groups{{.above = stack->above}} {
+    : stack(std::move(given)), groups{{.above = stack->above}}, commonLattice(commonLatticeOf(*stack)) {
     const std::vector<Layer>& layers = stack->layers;
     std::size_t lastPatterned = 0;
     for (std::size_t number = 0; number < layers.size(); ++number) {
@@ -67,7 +78,6 @@ PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> give
         if (layers[number].pattern->sharp) {
             qualityOfSampling = std::min(qualityOfSampling, qualityOfSharpPattern[lattice.rank() - 1]);
         }
-        commonLattice = commonLattice ? latticeHoldingBoth(*commonLattice, lattice) : std::nullopt;
         LayerGroup& group = groups.back();
         if (group.lattice.rank() == 0) {
             group.lattice = lattice;
@@ -114,6 +124,13 @@ PreparedStack::PreparedStack(const Task& task, std::shared_ptr<const Stack> give
     if (!stack->isCoherent()) {
         parts = coherentPartsOf(task, *stack, known);
     }
+}
+
+bool PreparedStack::isMirrored() const {
+    const std::span<const Layer> inner = innerLayers();
+    return stack->isMirrored ||
+           (stack->below.isSameAs(stack->above) &&
+            std::ranges::equal(inner, inner | std::views::reverse, {}, &Layer::number, &Layer::number));
 }
 
 double PreparedStack::greatestIndex() const {

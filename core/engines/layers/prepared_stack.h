@@ -23,6 +23,9 @@ struct LayerGroup {
     int rotationOrder = 0;
 };
 
+/// The lattice that every pattern repeats on; nothing if the orders of the stack are dense.
+std::optional<PlaneLattice> commonLatticeOf(const Stack& stack);
+
 /// A stack with all that depends on neither the frequency nor the direction.
 struct PreparedStack {
     /// By the place of a layer's entry in the design.
@@ -40,12 +43,18 @@ struct PreparedStack {
 
     /// The least error in a share of the power that the patterns' sampling allows.
     double samplingError = 0;
-    /// The lattice that every pattern repeats on; nothing if the orders of the stack are dense.
-    std::optional<PlaneLattice> commonLattice = PlaneLattice();
+    /// As in commonLatticeOf().
+    std::optional<PlaneLattice> commonLattice;
     /// The Q that the errors of the patterns' sampling would give a mode that radiates nothing.
     double qualityOfSampling = HUGE_VAL;
 
     [[nodiscard]] bool isUniform() const { return groups.front().lattice.rank() == 0; }
+    /// The layers but for outer ones of a half-space's own material.
+    [[nodiscard]] std::span<const Layer> innerLayers() const {
+        return std::span(stack->layers).first(groups.back().end).subspan(groups.front().first);
+    }
+    /// Whether those are their own mirror image.
+    [[nodiscard]] bool isMirrored() const;
     [[nodiscard]] double greatestIndex() const;
     /// The sum of the layers' thicknesses, each times its greatest index. Fringes lie 1/2 over this apart, or more.
     [[nodiscard]] double opticalThickness() const;

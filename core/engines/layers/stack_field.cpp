@@ -136,16 +136,7 @@ public:
     }
 
     [[nodiscard]] Eigen::MatrixX3cd sample(const Task& task, const ViewGrid& grid, bool magnetic) const {
-        const Size plane = grid.points[0] * grid.points[1];
-        Eigen::MatrixX3cd values(grid.size(), 3);
-        parallelFor(task, grid.points[2], 1, [&](Chunk level) {
-            ViewGrid flat = grid;
-            flat.low.z() = flat.high.z() = grid.position(level.begin * plane).z();
-            flat.points[2] = 1;
-            values.middleRows(level.begin * plane, plane) =
-                synthesise(task.quiet(1), wavesAt(top_ - flat.low.z() / twoPi, magnetic), flat, 1e-6);
-        });
-        return values;
+        return synthesiseByHeight(task, grid, [&](double height) { return wavesAt(top_ - height / twoPi, magnetic); });
     }
 
 private:
@@ -195,6 +186,19 @@ private:
 };
 
 } // namespace
+
+Eigen::MatrixX3cd synthesiseByHeight(const Task& task, const ViewGrid& grid,
+                                     const std::function<WaveSum(double)>& wavesAt) {
+    const Size plane = grid.points[0] * grid.points[1];
+    Eigen::MatrixX3cd values(grid.size(), 3);
+    parallelFor(task, grid.points[2], 1, [&](Chunk level) {
+        ViewGrid flat = grid;
+        flat.low.z() = flat.high.z() = grid.position(level.begin * plane).z();
+        flat.points[2] = 1;
+        values.middleRows(level.begin * plane, plane) = synthesise(task.quiet(1), wavesAt(flat.low.z()), flat, 1e-6);
+    });
+    return values;
+}
 
 FieldSource fieldOfStack(const Task& task, const std::shared_ptr<const Structure>& structure,
                          const PreparedStack& stack, const ScatteringSolution& scattering) {

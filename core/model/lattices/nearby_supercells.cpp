@@ -113,9 +113,30 @@ std::vector<Commensurate> supercellsAbout(const ParentSpace& space, const Vector
     return findCommensurate(projectionAt, space.sublattices[0].axes(), -180, 180, cells);
 }
 
-std::optional<Commensurate> nearestCommensurateTwist(StructureSpec spec, const Constants& constants) {
+std::optional<Commensurate> nearestTwistOfOnePeriod(const std::function<Eigen::Matrix3Xd(double)>& projectionAt,
+                                                    double typed, const std::vector<Vector3>& firstStar,
+                                                    const std::vector<Vector3>& secondStar) {
     // That of 0.5°.
     constexpr double largestCell = 20000;
+    // The moiré's period is the lattices' over this.
+    double beat = HUGE_VAL;
+    for (const Vector3& one : firstStar) {
+        for (const Vector3& other : secondStar) {
+            beat = std::min(beat, (one - other).norm() / one.norm());
+        }
+    }
+    // Between these angles lie others, whose cells hold two or more periods and only fold the bands.
+    const double cells = 1.45 / square(beat) + 8;
+    const double reach = std::min(0.4, 3 * beat) * beat * 180 / pi;
+    const std::vector<Commensurate> found =
+        cells < largestCell ? findCommensurate(projectionAt, 2, typed - reach, typed + reach, static_cast<int>(cells))
+                            : std::vector<Commensurate>();
+    const auto nearest =
+        std::ranges::min_element(found, {}, [&](const Commensurate& twist) { return std::abs(twist.value - typed); });
+    return nearest != found.end() ? std::optional(*nearest) : std::nullopt;
+}
+
+std::optional<Commensurate> nearestCommensurateTwist(StructureSpec spec, const Constants& constants) {
     const double typed = evaluateVector(structureKeys::eulerDegrees.name, spec.eulerDegrees, constants)(0);
     const ParentSpace space = latticeSpace(spec, constants);
     const auto starOf = [&](const Sublattice& lattice) {
@@ -126,26 +147,11 @@ std::optional<Commensurate> nearestCommensurateTwist(StructureSpec spec, const C
         }
         return star;
     };
-    // The moiré's period is the lattices' over this.
-    double beat = HUGE_VAL;
-    for (const Vector3& one : starOf(space.sublattices[0])) {
-        for (const Vector3& other : starOf(space.sublattices[1])) {
-            beat = std::min(beat, (one - other).norm() / one.norm());
-        }
-    }
     const auto projectionAt = [&](double degrees) {
         spec.eulerDegrees[0] = fmt::to_string(degrees);
         return latticeSpace(spec, constants).projection;
     };
-    // Between these angles lie others, whose cells hold two or more periods and only fold the bands.
-    const double cells = 1.45 / square(beat) + 8;
-    const double reach = std::min(0.4, 3 * beat) * beat * 180 / pi;
-    const std::vector<Commensurate> found =
-        cells < largestCell ? findCommensurate(projectionAt, 2, typed - reach, typed + reach, static_cast<int>(cells))
-                            : std::vector<Commensurate>();
-    const auto nearest =
-        std::ranges::min_element(found, {}, [&](const Commensurate& twist) { return std::abs(twist.value - typed); });
-    return nearest != found.end() ? std::optional(*nearest) : std::nullopt;
+    return nearestTwistOfOnePeriod(projectionAt, typed, starOf(space.sublattices[0]), starOf(space.sublattices[1]));
 }
 
 } // namespace quasiscope

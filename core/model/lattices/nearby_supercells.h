@@ -33,4 +33,9 @@ std::vector<Commensurate> supercellsAbout(const ParentSpace& space, const Vector
 /// Nothing if there is none, as for lattices whose constants have no rational ratio.
 std::optional<Commensurate> nearestCommensurateTwist(StructureSpec spec, const Constants& constants);
 
+/// The same for any two planar lattices, from their P at each twist and their shortest wavevectors at the typed one.
+std::optional<Commensurate> nearestTwistOfOnePeriod(const std::function<Eigen::Matrix3Xd(double)>& projectionAt,
+                                                    double typed, const std::vector<Vector3>& firstStar,
+                                                    const std::vector<Vector3>& secondStar);
+
 } // namespace quasiscope
