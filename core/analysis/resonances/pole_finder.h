@@ -25,6 +25,8 @@ public:
     [[nodiscard]] const StackBasis& basis() const { return basis_; }
     [[nodiscard]] StackSolution solve(Complex frequency) const;
 
+    /// Takes that of a stack with the same lattices.
+    void adopt(const StackBasis& other) { basis_ = other; }
     /// Suits the basis to modes up to `top`, and its channels to those near `middle`. False if it would be too large.
     bool moveTo(int level, double top, double middle);
 

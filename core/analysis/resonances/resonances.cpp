@@ -1,17 +1,16 @@
 #include "core/analysis/resonances/resonances.h"
 
+#include "core/analysis/membranes/membrane_modes.h"
 #include "core/analysis/resonances/film_poles.h"
 #include "core/analysis/resonances/pole_finder.h"
 #include "core/analysis/resonances/selection_rules.h"
+#include "core/engines/layers/stack_field.h"
 #include "core/numerics/linear_algebra/dense.h"
 #include "core/numerics/runtime/parallel.h"
 
 namespace quasiscope {
 namespace {
 
-/// The relative error in Q that is aimed at, and the one past which it has not converged or is only a bound.
-constexpr double qualityAccuracy = 0.02;
-constexpr double roughestQuality = 0.2;
 /// Above this Q, the fits that follow a pole are too rough for its imaginary part.
 constexpr double qualityToSharpen = 2500;
 /// The share by which a pole may move from one basis to the next.
@@ -98,21 +97,6 @@ std::vector<Complex> scanForPoles(const Task& task, const PreparedStack& stack, 
     const double farthest = farthestWanted();
     std::erase_if(poles, [&](Complex pole) { return distanceOf(pole) > farthest + 0.01 * pole.real(); });
     return poles;
-}
-
-/// Gives a mode that loses energy its Q, or a bound on it. `floor` is the error in its imaginary part that no finer
-/// basis would take away, and `ofBasis` the rest.
-void judgeLoss(Resonance& mode, double floor, double ofBasis) {
-    const double loss = std::max(-mode.frequency.imag(), 0.0);
-    mode.isLowerBound = floor > roughestQuality / 2 * loss && std::isfinite(ofBasis);
-    mode.frequency.imag(-std::max(loss, floor));
-    mode.qualityError = mode.isLowerBound ? 0 : std::min(1.0, (floor + ofBasis) / loss);
-    if (mode.isLowerBound) {
-        const double least = mode.frequency.real() / (2 * (loss + floor + ofBasis));
-        // Down to one digit, so that no display rounds it up.
-        const double decade = std::pow(10, std::floor(std::log10(least)));
-        mode.frequency.imag(-mode.frequency.real() / (2 * decade * std::floor(least / decade)));
-    }
 }
 
 /// Of uniform layers: all within a distance of the target that holds as many as are wanted.
@@ -229,8 +213,8 @@ private:
             const Complex pole = poles[number].frequency;
             track.pole = poles[number];
             if (level == 1 && !isGuided && isSharp(pole)) {
-                track.isBound =
-                    rules_.forbidRadiation(finder_.basis(), finder_.solve(pole + Complex(0, 10 * track.pole.error)));
+                track.isBound = rules_.forbidRadiation(
+                    pole.real(), facesOf(finder_.basis(), finder_.solve(pole + Complex(0, 10 * track.pole.error))));
             }
         }
         return true;
@@ -253,8 +237,7 @@ private:
             floor += !stack_.commonLattice && loss < floor ? mode.error * frequency_ / 2 : 0;
             judgeLoss(mode, floor, ofBasis.imag());
         }
-        mode.converged = mode.error <= std::max(request_.effort.accuracy, request_.effort.leeway) &&
-                         mode.qualityError <= roughestQuality;
+        mode.converged = hasConverged(mode, request_.effort);
         return mode;
     }
 
@@ -275,16 +258,15 @@ private:
     std::vector<Track> tracks_;
 };
 
-std::vector<Resonance> findPatternedModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
-                                          const SelectionRules& rules) {
+std::vector<Resonance> refineByRcwa(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
+                                    const SelectionRules& rules, const std::vector<Complex>& poles) {
     std::vector<std::vector<Complex>> sets;
-    for (const Complex pole : scanForPoles(task, stack, request)) {
+    for (const Complex pole : poles) {
         const auto own = std::ranges::find_if(sets, [&](const auto& set) {
             return std::abs(set.front() - pole) < PoleFinder::togetherWithin * pole.real();
         });
         (own != sets.end() ? *own : sets.emplace_back()).push_back(pole);
     }
-    task.progress(0.3, "Refining the modes");
     std::vector<std::vector<Resonance>> refined(sets.size());
     parallelFor(task, std::ssize(sets), 1, [&](Chunk set) {
         refined[set.begin] = PoleRefinement(task, stack, request, rules, sets[set.begin]).run();
@@ -303,6 +285,55 @@ std::vector<Resonance> findPatternedModes(const Task& task, const PreparedStack&
     return modes;
 }
 
+/// Keeps the wanted number, nearest the target, in rising frequency. It marks those that are parted from an equal one.
+void keepNearest(const PreparedStack& stack, const ResonanceRequest& request, std::vector<Resonance>& modes) {
+    std::ranges::stable_sort(modes, {},
+                             [&](const Resonance& mode) { return std::abs(mode.frequency.real() - request.target); });
+    const auto end = modes.begin() + std::min(std::ssize(modes), request.count);
+    for (Resonance& mode : std::span(modes.begin(), end)) {
+        mode.hasTwinLeftOut = std::any_of(end, modes.end(), [&](const Resonance& other) {
+            return std::abs(other.frequency - mode.frequency) <
+                   (stack.isUniform() ? 1e-9 : PoleFinder::togetherWithin) * mode.frequency.real();
+        });
+    }
+    modes.erase(end, modes.end());
+    std::ranges::stable_sort(modes, {}, [](const Resonance& mode) { return mode.frequency.real(); });
+    std::ranges::for_each(modes, [&](Resonance& mode) { mode.isOfTrueCell = listsTrueCell(stack, request); });
+}
+
+/// RCWA's scan misses no pole, but its finer bases cost N³. So a membrane's sharp poles are refined on grids, and a
+/// cell that is too large to scan is searched there too.
+std::vector<Resonance> findPatternedModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
+                                          const SelectionRules& rules) {
+    const auto tell = [&](std::vector<Resonance> modes) {
+        if (request.listener) {
+            keepNearest(stack, request, modes);
+            request.listener(modes);
+        }
+    };
+    if (isLargeMembrane(stack, request)) {
+        // That search reaches a third of the target to each side. Below the first bands, few waves will do to scan on.
+        constexpr double fewWaves = 30;
+        std::vector<Resonance> modes = findMembraneModes(task, stack, request, rules, tell);
+        if (std::ssize(modes) >= request.count || stack.groups.size() > 1 ||
+            request.target * stack.greatestIndex() > stack.groups[0].lattice.radiusHolding(fewWaves)) {
+            return modes;
+        }
+    }
+    std::vector<Complex> poles = scanForPoles(task, stack, request);
+    std::vector<Resonance> rough;
+    std::ranges::transform(poles, std::back_inserter(rough),
+                           [](Complex pole) { return Resonance{.frequency = pole, .level = 1}; });
+    tell(rough);
+    task.progress(0.3, "Refining the modes");
+    std::vector<Resonance> modes;
+    if (stack.groups.size() == 1 || takesTrueCell(stack, request)) {
+        modes = refineOnGrids(task.part(0.3, 0.9), stack, request, rules, poles);
+    }
+    std::ranges::move(refineByRcwa(task, stack, request, rules, poles), std::back_inserter(modes));
+    return modes;
+}
+
 /// Adds what the fits of tabulated materials may be off by. A mode has at most all its energy in each.
 void addErrorOfFits(const Stack& stack, const Effort& effort, Resonance& mode) {
     for (const Dispersion& material : stack.materials) {
@@ -317,44 +348,8 @@ void addErrorOfFits(const Stack& stack, const Effort& effort, Resonance& mode) {
                                                   std::fmin(miss.imag() / std::abs(value.imag()),
                                                             mode.quality() * miss.imag() / std::abs(value)));
         }
-        mode.converged = mode.converged && mode.error <= std::max(effort.accuracy, effort.leeway) &&
-                         mode.qualityError <= roughestQuality;
+        mode.converged = mode.converged && hasConverged(mode, effort);
     }
-}
-
-/// Keeps the wanted number, nearest the target, and marks those that are parted from an equal one.
-void keepNearest(const PreparedStack& stack, const ResonanceRequest& request, std::vector<Resonance>& modes) {
-    std::ranges::stable_sort(modes, {},
-                             [&](const Resonance& mode) { return std::abs(mode.frequency.real() - request.target); });
-    const auto end = modes.begin() + std::min(std::ssize(modes), request.count);
-    for (Resonance& mode : std::span(modes.begin(), end)) {
-        mode.hasTwinLeftOut = std::any_of(end, modes.end(), [&](const Resonance& other) {
-            return std::abs(other.frequency - mode.frequency) <
-                   (stack.isUniform() ? 1e-9 : PoleFinder::togetherWithin) * mode.frequency.real();
-        });
-    }
-    modes.erase(end, modes.end());
-}
-
-} // namespace
-
-// About the spacing of the stack's own Fabry–Pérot fringes, or less.
-double widthOfSearch(const PreparedStack& stack) {
-    return std::min(0.35 / stack.greatestIndex(), 1 / std::max(stack.opticalThickness(), 1e-3));
-}
-
-std::vector<Resonance> findResonances(const Task& task, const PreparedStack& stack, const ResonanceRequest& request) {
-    task.progress(0, "Looking for poles");
-    const SelectionRules rules(stack, request.bloch);
-    std::vector<Resonance> modes =
-        (stack.isUniform() ? findFilmModes : findPatternedModes)(task, stack, request, rules);
-    keepNearest(stack, request, modes);
-    std::ranges::for_each(modes, [&](Resonance& mode) {
-        addErrorOfFits(*stack.stack, request.effort, mode);
-        mode.isOfTrueCell = takesTrueCell(stack, request);
-    });
-    std::ranges::stable_sort(modes, {}, [](const Resonance& mode) { return mode.frequency.real(); });
-    return modes;
 }
 
 ScatteringSolution exciteResonance(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
@@ -379,6 +374,49 @@ ScatteringSolution exciteResonance(const Task& task, const PreparedStack& stack,
     const Size column = finder.probes() - 1 - std::min<Size>(copy, std::max<Size>(std::ssize(poles), 1) - 1);
     scattering.mixture = overlaps.col(column) / std::sqrt(strengths(column));
     return scattering;
+}
+
+} // namespace
+
+// About the spacing of the stack's own Fabry–Pérot fringes, or less.
+double widthOfSearch(const PreparedStack& stack) {
+    return std::min(0.35 / stack.greatestIndex(), 1 / std::max(stack.opticalThickness(), 1e-3));
+}
+
+std::vector<Resonance> findResonances(const Task& task, const PreparedStack& stack, const ResonanceRequest& request) {
+    task.progress(0, "Looking for poles");
+    const SelectionRules rules(stack, request.bloch);
+    std::vector<Resonance> modes =
+        (stack.isUniform() ? findFilmModes : findPatternedModes)(task, stack, request, rules);
+    keepNearest(stack, request, modes);
+    std::ranges::for_each(modes, [&](Resonance& mode) { addErrorOfFits(*stack.stack, request.effort, mode); });
+    parallelFor(task, request.wantsFarField ? std::ssize(modes) : 0, 1, [&](Chunk one) {
+        if (Resonance& mode = modes[one.begin]; !mode.onGrid && std::isfinite(mode.quality()) && !mode.isLowerBound) {
+            const auto copy = std::ranges::count_if(std::span(modes).first(one.begin), [&](const Resonance& other) {
+                return areCopies(other.frequency, mode.frequency);
+            });
+            mode.farField = leavingWavesOf(stack, exciteResonance(task, stack, request, mode, static_cast<int>(copy)));
+        }
+    });
+    for (Resonance& mode : modes) {
+        mode.shareUpward = mode.farField.empty() ? NAN : 0;
+        for (const LeavingWave& wave : mode.farField) {
+            mode.shareUpward += wave.isUpward ? wave.amplitudes.squaredNorm() : 0;
+        }
+    }
+    return modes;
+}
+
+bool listsTrueCell(const PreparedStack& stack, const ResonanceRequest& request) {
+    return stack.groups.size() > 1 && (takesTrueCell(stack, request) || isLargeMembrane(stack, request));
+}
+
+FieldSource fieldOfResonance(const Task& task, const std::shared_ptr<const Structure>& picture,
+                             const PreparedStack& stack, const ResonanceRequest& request, const Resonance& resonance,
+                             int copy) {
+    return resonance.onGrid
+               ? fieldOfMembraneMode(task, picture, stack, resonance, copy)
+               : fieldOfStack(task, picture, stack, exciteResonance(task, stack, request, resonance, copy));
 }
 
 } // namespace quasiscope

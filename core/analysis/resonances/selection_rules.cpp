@@ -118,37 +118,28 @@ Complex phaseOf(const Operation& operation, const Vector2& image) {
 }
 
 /// ⟨e, g·e⟩ for each operation g, over every face and drive.
-Eigen::VectorXcd overlapsWithImages(const std::vector<Operation>& group, const StackBasis& basis,
-                                    const StackSolution& field) {
+Eigen::VectorXcd overlapsWithImages(const std::vector<Operation>& group, const std::vector<FaceField>& field) {
     Eigen::VectorXcd overlaps = Eigen::VectorXcd::Zero(std::ssize(group));
-    for (std::size_t layers = 0; layers < basis.blocks.size(); ++layers) {
-        for (std::size_t face = 0; face < field.faces[layers][0].size(); ++face) {
-            WaveNumbers numbers;
-            std::vector<Eigen::Matrix2Xcd> cartesian;
-            for (std::size_t block = 0; block < basis.blocks[layers].size(); ++block) {
-                const WaveBlock& waves = basis.blocks[layers][block].waves;
-                const ComplexMatrix& own = field.faces[layers][block][face];
-                for (Size wave = 0; wave < waves.size(); ++wave) {
-                    const Complex along = directionOf(waves.wavevectors[wave]);
-                    const Size number = numbers.add(waves.wavevectors[wave]);
-                    cartesian.resize(numbers.size(), Eigen::Matrix2Xcd::Zero(2, own.cols()));
-                    cartesian[number].row(0) +=
-                        along.real() * own.row(wave) - along.imag() * own.row(waves.size() + wave);
-                    cartesian[number].row(1) +=
-                        along.imag() * own.row(wave) + along.real() * own.row(waves.size() + wave);
-                }
-            }
-            for (Size wave = 0; wave < numbers.size(); ++wave) {
-                for (Size place = 0; place < overlaps.size(); ++place) {
-                    const Operation& operation = group[place];
-                    if (const auto image = numbers.find(operation.rotation * numbers[wave])) {
-                        overlaps(place) +=
-                            phaseOf(operation, numbers[*image]) *
-                            cartesian[*image]
-                                .conjugate()
-                                .cwiseProduct(operation.rotation.cast<Complex>().lazyProduct(cartesian[wave]))
-                                .sum();
-                    }
+    for (const FaceField& face : field) {
+        WaveNumbers numbers;
+        std::vector<Eigen::Matrix2Xcd> cartesian;
+        for (const auto& [wavevector, parts] : face) {
+            const Complex along = directionOf(wavevector);
+            const Size number = numbers.add(wavevector);
+            cartesian.resize(numbers.size(), Eigen::Matrix2Xcd::Zero(2, parts.cols()));
+            cartesian[number].row(0) += along.real() * parts.row(0) - along.imag() * parts.row(1);
+            cartesian[number].row(1) += along.imag() * parts.row(0) + along.real() * parts.row(1);
+        }
+        for (Size wave = 0; wave < numbers.size(); ++wave) {
+            for (Size place = 0; place < overlaps.size(); ++place) {
+                const Operation& operation = group[place];
+                if (const auto image = numbers.find(operation.rotation * numbers[wave])) {
+                    overlaps(place) +=
+                        phaseOf(operation, numbers[*image]) *
+                        cartesian[*image]
+                            .conjugate()
+                            .cwiseProduct(operation.rotation.cast<Complex>().lazyProduct(cartesian[wave]))
+                            .sum();
                 }
             }
         }
@@ -178,7 +169,7 @@ bool SelectionRules::isUnderLightLine(double frequency) const {
     return canBeLossless() && openOrders(frequency).empty();
 }
 
-bool SelectionRules::forbidRadiation(const StackBasis& basis, const StackSolution& field) const {
+bool SelectionRules::forbidRadiation(double frequency, const std::vector<FaceField>& field) const {
     // A field that may radiate has a half or more, and one that may not has only what sampling mixes in.
     constexpr double mostShare = 0.01;
     if (!canBeLossless() || stack_.isUniform()) {
@@ -188,9 +179,9 @@ bool SelectionRules::forbidRadiation(const StackBasis& basis, const StackSolutio
     if (group_.size() < 2) {
         return false;
     }
-    const Eigen::VectorXcd overlaps = overlapsWithImages(group_, basis, field);
+    const Eigen::VectorXcd overlaps = overlapsWithImages(group_, field);
     Complex sum = 0;
-    for (const Vector2& order : openOrders(field.frequency.real())) {
+    for (const Vector2& order : openOrders(frequency)) {
         for (Size place = 0; place < overlaps.size(); ++place) {
             if (const Operation& operation = group_[place]; (operation.rotation * order - order).isZero(1e-9)) {
                 sum += std::conj(phaseOf(operation, order)) * operation.rotation.trace() * overlaps(place);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/engines/layers/stack_solve.h"
+#include "core/engines/layers/leaving_waves.h"
 
 #include <mutex>
 
@@ -17,7 +17,7 @@ public:
 
     /// Whether nothing absorbs, and the stack's symmetry keeps a field from every order that can leave: a bound state
     /// in the continuum.
-    [[nodiscard]] bool forbidRadiation(const StackBasis& basis, const StackSolution& field) const;
+    [[nodiscard]] bool forbidRadiation(double frequency, const std::vector<FaceField>& field) const;
 
     /// r ↦ turn · r + shift, with r in a.
     struct Operation {

@@ -30,6 +30,8 @@ struct SensitivityResult {
         Eigen::VectorXd errors;
         /// If it is positive, the gradients are of this Q.
         double quality = 0;
+        /// They are of a share of the power.
+        bool isShare = false;
 
         /// For each variable, the size of the larger of its gradients.
         [[nodiscard]] Eigen::ArrayXd steepest() const;

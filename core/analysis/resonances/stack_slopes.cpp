@@ -1,0 +1,183 @@
+#include "core/analysis/resonances/stack_slopes.h"
+
+#include "core/analysis/membranes/membrane_modes.h"
+#include "core/analysis/resonances/pole_finder.h"
+#include "core/numerics/runtime/parallel.h"
+
+namespace quasiscope {
+namespace {
+
+using Observables = std::vector<SensitivityResult::Observable>;
+
+/// Some quantities of a stack like the given one, on the coarser basis (0) or the finer. Empty if it cannot find them.
+struct StackProbe {
+    std::function<Eigen::ArrayXd(const PreparedStack&, int)> read;
+    /// Of its first quantity, among all.
+    std::size_t first = 0;
+    /// They are of equal modes, which a change may part.
+    bool mayKink = false;
+};
+
+/// Whether one basis serves both.
+bool areAlikeInBasis(const PreparedStack& one, const PreparedStack& other) {
+    return one.isMirrored() == other.isMirrored() &&
+           std::ranges::equal(one.groups, other.groups, [](const LayerGroup& own, const LayerGroup& its) {
+               return own.first == its.first && own.end == its.end && own.rotationOrder == its.rotationOrder &&
+                      own.lattice.rank() == its.lattice.rank() && own.lattice.generators() == its.lattice.generators();
+           });
+}
+
+std::optional<PreparedStack> preparedIfAlike(const Task& task, const PreparedStack& stack,
+                                             const StackVariable& variable, double sign) {
+    try {
+        PreparedStack varied(task, variable.changedBy(sign * variable.step));
+        return areAlikeInBasis(stack, varied) ? std::optional(std::move(varied)) : std::nullopt;
+    } catch (const InputError&) {
+        return std::nullopt;
+    }
+}
+
+void differentiate(const Task& task, const PreparedStack& stack, const std::vector<StackProbe>& probes,
+                   const std::vector<StackVariable>& variables, Observables& observables) {
+    const Eigen::VectorXd unknown = Eigen::VectorXd::Constant(std::ssize(variables), NAN);
+    for (auto& observable : observables) {
+        observable.gradients = {unknown, unknown};
+        observable.errors = unknown;
+    }
+    using Readings = std::vector<std::array<Eigen::ArrayXd, 2>>;
+    const auto readAll = [&](const PreparedStack& own) {
+        Readings readings(probes.size());
+        parallelFor(task, 2 * std::ssize(probes), 1, [&](Chunk one) {
+            readings[one.begin / 2][one.begin % 2] = probes[one.begin / 2].read(own, static_cast<int>(one.begin % 2));
+        });
+        return readings;
+    };
+    const Readings middle = readAll(stack);
+    for (Size number = 0; number < std::ssize(variables); ++number) {
+        task.progress(static_cast<double>(number) / static_cast<double>(variables.size()), "Varying the stack");
+        const StackVariable& variable = variables[number];
+        const std::array ends{preparedIfAlike(task, stack, variable, 1), preparedIfAlike(task, stack, variable, -1)};
+        if (!ends[0] || !ends[1]) {
+            continue;
+        }
+        const std::array varied{readAll(*ends[0]), readAll(*ends[1])};
+        for (std::size_t probe = 0; probe < probes.size(); ++probe) {
+            const auto isLost = [&](const Readings& readings) {
+                return readings[probe][0].size() == 0 || readings[probe][1].size() == 0;
+            };
+            for (Size place = 0;
+                 place < middle[probe][1].size() && !isLost(middle) && std::ranges::none_of(varied, isLost); ++place) {
+                // As it rises and as it falls, on each basis.
+                const Eigen::Array22d slopes = Eigen::Array22d::NullaryExpr([&](Size way, Size basis) {
+                    return (varied[way][probe][basis](place) - middle[probe][basis](place)) /
+                           (way == 0 ? variable.step : -variable.step);
+                });
+                const double bend = std::abs(slopes(0, 1) - slopes(1, 1));
+                const bool kinks = probes[probe].mayKink && bend > 0.2 * slopes.col(1).abs().maxCoeff();
+                const Eigen::Array22d used =
+                    kinks ? slopes : Eigen::Array22d(slopes.colwise().mean().replicate<2, 1>());
+                auto& observable = observables[probes[probe].first + place];
+                observable.gradients[0](number) = used(0, 1);
+                observable.gradients[1](number) = used(1, 1);
+                // Two bases can agree by luck.
+                observable.errors(number) = 2 * (used.col(1) - used.col(0)).abs().maxCoeff() +
+                                            (stack.isUniform() ? 1e-4 : 0.01) * used.abs().maxCoeff() +
+                                            (kinks ? 0 : 0.1 * bend);
+            }
+        }
+    }
+}
+
+using PoleReader = std::function<std::vector<Complex>(const PreparedStack&, int)>;
+
+PoleReader readerByRcwa(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
+                        const Resonance& mode) {
+    ModeChoice choice = request.choice;
+    choice.isOfTrueCell = mode.isOfTrueCell;
+    const double frequency = mode.frequency.real();
+    const int finer = std::max(2, mode.level);
+    PoleFinder finder(task, stack, request.bloch, choice, request.effort);
+    std::vector<StackBasis> bases;
+    for (int level = 0; level <= finer; ++level) {
+        finder.moveTo(level, frequency, frequency);
+        if (level == finer - 2 || level == finer) {
+            bases.push_back(finder.basis());
+        }
+    }
+    return [&task, &request, choice, bases, start = mode.frequency](const PreparedStack& varied, int basis) {
+        PoleFinder own(task, varied, request.bloch, choice, request.effort);
+        own.adopt(bases[basis]);
+        std::vector<Complex> poles = own.polish(start, 1e-3 * start.real());
+        if (!poles.empty() && start.imag() < 0) {
+            std::ranges::transform(own.sharpen(poles, 1e-5), poles.begin(), &PoleFinder::Pole::frequency);
+        }
+        return poles;
+    };
+}
+
+} // namespace
+
+Observables findSlopesOfModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
+                              const std::vector<Resonance>& modes, const std::vector<StackVariable>& variables) {
+    Observables observables;
+    std::vector<StackProbe> probes;
+    for (auto first = modes.begin(); first != modes.end();) {
+        const auto end = std::find_if(first + 1, modes.end(), [&](const Resonance& other) {
+            return std::abs(other.frequency - first->frequency) > 1e-5 * first->frequency.real();
+        });
+        const Size count = end - first;
+        const PoleReader readPoles =
+            first->onGrid ? followerOnGrids(task, stack, *first, count) : readerByRcwa(task, stack, request, *first);
+        // Q is varied in proportion, since a cavity's is a mean of which one term is solved.
+        const bool hasQuality = std::isfinite(first->quality()) && !first->isLowerBound;
+        const auto read = [readPoles, count, scale = hasQuality ? first->quality() : NAN](const PreparedStack& varied,
+                                                                                          int basis) {
+            std::vector<Complex> poles = readPoles(varied, basis);
+            std::ranges::sort(poles, {}, [](Complex pole) { return pole.real(); });
+            Eigen::ArrayXd values(std::ssize(poles) >= count ? 2 * count : 0);
+            for (Size copy = 0; 2 * copy < values.size(); ++copy) {
+                values.segment<2>(2 * copy) << poles[copy].real(),
+                    scale * std::log(-poles[copy].real() / poles[copy].imag());
+            }
+            return values;
+        };
+        probes.push_back({read, observables.size(), count > 1 || first->hasTwinLeftOut});
+        for (; first != end; ++first) {
+            observables.push_back({.frequency = first->frequency.real(), .converged = first->converged});
+            observables.push_back(
+                {.frequency = first->frequency.real(), .converged = first->converged, .quality = first->quality()});
+        }
+    }
+    differentiate(task, stack, probes, variables, observables);
+    for (std::size_t mode = 0; mode < modes.size(); ++mode) {
+        auto& ofQuality = observables[2 * mode + 1];
+        ofQuality.errors += modes[mode].qualityError * ofQuality.steepest().matrix();
+    }
+    return observables;
+}
+
+Observables findSlopesOfSpectrum(const Task& task, const SpectrumRequest& request,
+                                 const std::vector<StackVariable>& variables) {
+    const PreparedStack stack(task, request.stack);
+    Observables observables(2 * request.frequencies.size());
+    std::vector<StackProbe> probes(request.frequencies.size());
+    task.progress(0, "Solving the spectrum");
+    parallelFor(task, std::ssize(probes), 1, [&](Chunk one) {
+        Incidence incidence = request.incidence;
+        incidence.frequency = request.frequencies[one.begin];
+        const ScatteringSolution solved = illuminateAt(task.quiet(1), request, stack, incidence.frequency);
+        std::array bases{solved.basis, solved.basis};
+        bases[0].resolve(stack, incidence.frequency, std::max(0, solved.basis.level - 2));
+        const auto read = [&task, bases, incidence](const PreparedStack& varied, int basis) -> Eigen::ArrayXd {
+            const Response response = respond(task, varied, bases[basis], incidence);
+            return Eigen::Array2d(response.transmitted, response.reflected);
+        };
+        probes[one.begin] = {read, static_cast<std::size_t>(2 * one.begin)};
+        observables[2 * one.begin] = observables[2 * one.begin + 1] = {
+            .frequency = incidence.frequency, .converged = solved.response.converged, .isShare = true};
+    });
+    differentiate(task, stack, probes, variables, observables);
+    return observables;
+}
+
+} // namespace quasiscope
