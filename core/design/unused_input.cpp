@@ -77,6 +77,10 @@ std::vector<Parameter> parametersOfStructure(const Design& design) {
     for (const Entries& shape : design.shapes) {
         formulas += formulasIn(shape);
     }
+    for (const LayerSpec& layer : design.structure.layers) {
+        formulas += formulasIn(layer.entries);
+        std::ranges::for_each(layer.shapes, [&](const Entries& shape) { formulas += formulasIn(shape); });
+    }
     for (const MaterialSpec& material : design.materials) {
         formulas += formulasIn(material.entries);
     }

@@ -17,7 +17,7 @@ namespace {
 namespace fs = std::filesystem;
 
 /// Raise it when the numbers in a record change their meaning, so that older points are solved again.
-constexpr char recordLayout = '7';
+constexpr char recordLayout = '8';
 
 } // namespace
 

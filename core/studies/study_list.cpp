@@ -16,6 +16,7 @@
 #include "core/studies/sample/sample_studies.h"
 #include "core/studies/sensitivity/sensitivity.h"
 #include "core/studies/source/source.h"
+#include "core/studies/stack/quality_map_study.h"
 #include "core/studies/stack/transmission.h"
 #include "core/studies/sweep/sweep.h"
 
@@ -24,10 +25,10 @@ namespace quasiscope {
 const std::vector<const Study*>& allStudies() {
     static const std::vector studies{
         &modesStudy(), // What a design is for when nothing in it says otherwise.
-        &sourceStudy(),       &convergenceStudy(), &bandsStudy(),       &dosStudy(),
-        &transmissionStudy(), &sweepStudy(),       &diffractionStudy(), &gapsStudy(),
-        &findKStudy(),        &sensitivityStudy(), &optimiseStudy(),    &localisationStudy(),
-        &resonancesStudy(),   &ldosStudy(),        &scatteringStudy(),  &layoutStudy(),
+        &sourceStudy(),   &convergenceStudy(),  &bandsStudy(),      &dosStudy(),   &transmissionStudy(),
+        &sweepStudy(),    &diffractionStudy(),  &gapsStudy(),       &findKStudy(), &sensitivityStudy(),
+        &optimiseStudy(), &localisationStudy(), &resonancesStudy(), &ldosStudy(),  &scatteringStudy(),
+        &layoutStudy(),   &qualityMapStudy(),
     };
     return studies;
 }

@@ -24,7 +24,8 @@ namespace {
 
 bool selectsNearest(const Design& design, const Structure*) {
     return design.showsSample ? !design.has(resonancesKeys::to)
-                              : design.choice<Select>(modesKeys::select) == Select::Nearest || selectsGap(design);
+                              : design.choice<Select>(modesKeys::select) == Select::Nearest || selectsGap(design) ||
+                                    (design.isStack() && !design.has(modesKeys::select));
 }
 
 /// With no k, they would be taken for its sample's resonances.
@@ -107,12 +108,19 @@ std::vector<std::string> startSensitivity(const Design& design) {
     const bool ofGaps = design.study == "gaps" || (design.study != "modes" && !design.shapes.empty());
     return design.has(sensitivityKeys::of)
                ? std::vector<std::string>()
-               : std::vector{assignmentOf(sensitivityKeys::of, {design.showsSample ? "resonances"
-                                                                : ofGaps           ? "gaps"
-                                                                                   : "modes"})};
+               : std::vector{assignmentOf(sensitivityKeys::of,
+                                          {design.isStack() ? design.study == "transmission" ? "transmission" : "modes"
+                                           : design.showsSample ? "resonances"
+                                           : ofGaps             ? "gaps"
+                                                                : "modes"})};
 }
 
 std::vector<std::string> startOptimise(const Design& design) {
+    if (design.isStack() && !design.has(optimiseKeys::goal)) {
+        return {assignmentOf(optimiseKeys::goal, {design.study == "transmission" ? "transmission"
+                                                  : design.study == "bands"      ? "flatness"
+                                                                                 : "q_factor"})};
+    }
     return design.showsSample && !design.hasAny({&optimiseKeys::goal, &optimiseKeys::symmetry})
                ? std::vector{assignmentOf(optimiseKeys::goal, {design.study == "ldos" ? "purcell" : "q_factor"})}
                : std::vector<std::string>();
@@ -181,9 +189,11 @@ const StudyForm& formOf(const Study& study) {
         {"optimise",
          {.controls = {{&optimiseKeys::symmetry,
                         [](const Design& design, const Structure*) {
-                            return !design.showsSample || design.has(optimiseKeys::symmetry);
+                            return !(design.showsSample || design.isStack()) || design.has(optimiseKeys::symmetry);
                         }},
                        {&optimiseKeys::parameters, whileHas<optimiseKeys::symmetry, false>},
+                       {&optimiseKeys::freeHoles,
+                        [](const Design& design, const Structure*) { return design.isStack(); }},
                        {.key = &optimiseKeys::starts, .advanced = true},
                        {.key = &optimiseKeys::seed, .advanced = true}},
           .unoffered = {&gapsKeys::leastPercent},

@@ -122,6 +122,9 @@ void TableModel::orderColumns() {
         if (name.starts_with("published") || (compares && name == "eigenvalue")) {
             return 1;
         }
+        if (name == "mode_volume" && table.columnNamed("q_factor")) {
+            return 0;
+        }
         // At k = 0 no mode has any.
         if (name == "weight" &&
             std::ranges::all_of(table.rows, [&](const auto& row) { return row[column] < Table::Cell(1e-4); })) {

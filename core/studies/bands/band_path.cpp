@@ -97,8 +97,9 @@ void addDistinctImages(const ZoneSymmetry& symmetry, Zone zone, const Vector3& a
 } // namespace
 
 // Every corner is a point, and the rest are spread as evenly as that allows.
-std::vector<BandPoint> layOutPath(const Model& model, bool followSymmetry) {
-    const Zone zone = zoneOf(model);
+std::vector<BandPoint> layOutPath(const Model& model, bool followSymmetry, const std::vector<std::string>& usual) {
+    Zone zone = zoneOf(model);
+    zone.path = usual.empty() ? zone.path : usual;
     // Named points lie within P's span. The rest of k, such as a planar structure's kz, comes from [modes].
     const Vector3 across = model.structure->partAcross(evaluateBloch(model));
     std::vector<Leg> legs = legsOf(model, zone, across);

@@ -7,9 +7,7 @@
 #include <fmt/format.h>
 
 namespace quasiscope {
-namespace {
 
-/// "(2.14 ± 0.03)e-4", to the first digit of the error.
 std::string withItsError(const FlatBand::Measured& measured) {
     const int exponent = static_cast<int>(std::floor(std::log10(std::max({measured.value, measured.error, 1e-12}))));
     const double unit = exponent < -2 ? std::pow(10, exponent) : 1;
@@ -21,8 +19,6 @@ std::string withItsError(const FlatBand::Measured& measured) {
                                          step * std::ceil(measured.error / unit / step), decimals);
     return exponent < -2 ? fmt::format("({})e{}", both, exponent) : both;
 }
-
-} // namespace
 
 Json jsonOf(const FlatBand& flat, const BandResult& result) {
     const BandPoint& corner = result.points[flat.corner];

@@ -7,6 +7,9 @@ namespace quasiscope {
 
 // How flat bands appear in a band diagram's result, and in a sweep of that.
 
+/// "(2.14 ± 0.03)e-4", to the first digit of the error.
+std::string withItsError(const FlatBand::Measured& measured);
+
 Json jsonOf(const FlatBand& flat, const BandResult& result);
 
 /// "Flat TE bands 336 to 337 at 0.3100 c/a, 2.1e-4 ± 3e-6 c/a wide".

@@ -8,7 +8,7 @@
 #include "core/studies/basis_keys.h"
 #include "core/studies/modes/modes_keys.h"
 
-#include "core/model/stack.h"
+#include "core/engines/layers/prepared_stack.h"
 #include <Eigen/LU>
 #include <fmt/format.h>
 
@@ -72,11 +72,28 @@ Select evaluateSelect(const Model& model) {
     return (structure.isPeriodic() && !byWeight) || design.has(basisKeys::points) ? Select::Lowest : Select::Strongest;
 }
 
+Zone miniZoneOf(const Stack& stack) {
+    const std::optional<PlaneLattice> common = commonLatticeOf(stack);
+    if (!common || common->rank() == 0 || common->matches(PlaneLattice(stack.firstPatterned()->generators()))) {
+        return {};
+    }
+    Eigen::Matrix3Xd reciprocal = Eigen::Matrix3Xd::Zero(3, common->rank());
+    reciprocal.topRows<2>() = common->generators();
+    Zone zone = zoneOfLattice(reciprocal);
+    const auto rename = [](std::string& name) { name += name == "Γ" || name == pathBreak ? "" : "m"; };
+    std::ranges::for_each(zone.points, rename, &NamedPoint::name);
+    std::ranges::for_each(zone.path, rename);
+    return zone;
+}
+
 Zone zoneOf(const Model& model, bool namesOnly) {
     const Structure& structure = *model.structure;
     if (model.stack) {
         const Eigen::Matrix3Xd reciprocal = model.stack->reciprocal;
-        return spanOf(reciprocal).cols() == reciprocal.cols() ? zoneOfLattice(reciprocal) : zoneOfStar(reciprocal);
+        Zone zone = spanOf(reciprocal).cols() == reciprocal.cols() ? zoneOfLattice(reciprocal) : zoneOfStar(reciprocal);
+        std::ranges::copy_if(miniZoneOf(*model.stack).points, std::back_inserter(zone.points),
+                             [](const NamedPoint& point) { return !point.bloch.isZero(0); });
+        return zone;
     }
     const bool moire = model.design.structure.kind == StructureSpec::Kind::Moire;
     if (structure.isPeriodic() && !((moire || structure.exact) && evaluateSelect(model) == Select::Strongest)) {

@@ -31,4 +31,7 @@ std::string assignmentOfBloch(const Model& model, const Vector3& bloch);
 /// The design with only the part of k that a path, or an integral over P's span, leaves as it is.
 Design withOnlyBlochAcross(Design design);
 
+/// That of the cell which a stack's unlike lattices share, with an m after each name but Γ; empty if there is none.
+Zone miniZoneOf(const Stack& stack);
+
 } // namespace quasiscope

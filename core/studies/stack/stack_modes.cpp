@@ -1,252 +1,20 @@
 #include "core/studies/stack/stack_modes.h"
 
+#include "core/analysis/membranes/membrane_modes.h"
 #include "core/model/layer_keys.h"
 #include "core/report/digits.h"
 #include "core/studies/bands/band_path.h"
 #include "core/studies/materials/material_limits.h"
-#include "core/studies/stack/stack_report.h"
+#include "core/studies/modes/bloch.h"
+#include "core/studies/stack/nearest_twist.h"
+#include "core/studies/stack/resonance_json.h"
+#include "core/studies/stack/resonances_outcome.h"
+#include "core/studies/stack/transmission.h"
 #include "core/studies/sweep/sweep_report.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
 namespace {
-
-/// The modes at one place of a path or of a sweep.
-struct ModesAtPoint {
-    /// What the JSON and the table's first columns say of the place.
-    Json place;
-    std::vector<Table::Cell> cells;
-    /// Along the chart.
-    double x = 0;
-    std::vector<Resonance> modes;
-};
-
-struct ModeCurves {
-    std::vector<Table::Column> columns;
-    /// Its x axis, and any light line.
-    Chart chart;
-    Json heading = Json::object();
-    std::vector<ModesAtPoint> points;
-    std::vector<std::string> failures;
-};
-
-bool hasSeveralLattices(const Stack& stack) {
-    return std::ranges::any_of(stack.layers, [&](const Layer& layer) {
-        return layer.pattern &&
-               !PlaneLattice(layer.generators()).matches(PlaneLattice(stack.firstPatterned()->generators()));
-    });
-}
-
-constexpr const char* notRadiating = "Not radiating";
-
-std::string powerOfTen(int exponent) {
-    std::string text = "10";
-    for (const char digit : std::to_string(exponent)) {
-        text += std::array{"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹"}[digit - '0'];
-    }
-    return text;
-}
-
-/// A series for each decade of Q.
-void addByQuality(Chart& chart, const Resonance& mode, const Chart::Point& point) {
-    static const std::array<std::pair<const char*, int>, 6> classes{{{"Q < 100", 1},
-                                                                     {"100 to 10³", 4},
-                                                                     {"10³ to 10⁴", 2},
-                                                                     {"Q > 10⁴", 5},
-                                                                     {notRadiating, 0},
-                                                                     {"Q is a lower bound", 3}}};
-    const auto& [name, colour] =
-        classes[mode.isLowerBound            ? 5
-                : std::isinf(mode.quality()) ? 4
-                                             : static_cast<int>(std::clamp(std::log10(mode.quality()) - 1, 0.0, 3.0))];
-    const auto known = std::ranges::find(chart.series, name, &Chart::Series::name);
-    (known != chart.series.end()
-         ? *known
-         : chart.series.emplace_back(Chart::Series{name, Chart::Series::Style::Markers, colour}))
-        .points.push_back(point);
-}
-
-class ResonancesOutcome final : public StackOutcome {
-public:
-    ResonancesOutcome(std::shared_ptr<const Model> solved, ModeCurves curves, bool partial)
-        : curves_(std::move(curves)) {
-        model = std::move(solved);
-        provisional = partial;
-        table.columns = curves_.columns;
-        std::vector<Resonance> all;
-        std::size_t lacking = 0;
-        for (const ModesAtPoint& point : curves_.points) {
-            addRows(point.cells, point.modes);
-            all.insert(all.end(), point.modes.begin(), point.modes.end());
-            lacking += std::ssize(point.modes) < model->design.integer(modesKeys::count) ? 1 : 0;
-        }
-        converged = curves_.failures.empty();
-        judge(all);
-        if (!curves_.failures.empty()) {
-            notes.push_back({Code::Failed, fmt::format("{} of {} points failed. The first: {}", curves_.failures.size(),
-                                                       curves_.points.size(), curves_.failures[0])});
-        }
-        if (lacking > curves_.failures.size() && !provisional) {
-            notes.push_back(
-                {Code::FewerModes,
-                 fmt::format("Fewer modes than were asked for were found{}. Those with a Q below {:g} are not listed.",
-                             isAlone() ? "" : fmt::format(" at {} points", lacking), leastQuality)});
-        }
-        noteMaterials(all);
-        const auto ofTrueCell = std::ranges::count(all, true, &Resonance::isOfTrueCell);
-        if (ofTrueCell > 0) {
-            notes.push_back(
-                {Code::Folding,
-                 ofTrueCell == std::ssize(all)
-                     ? "The layers' lattices have a common cell, and these are all of its modes, wherever they were "
-                       "folded from."
-                     : "At some points the layers' lattices have a common cell, and all of its modes are listed."});
-        }
-        if (hasSeveralLattices(*model->stack) && (all.empty() || ofTrueCell < std::ssize(all))) {
-            notes.push_back({Code::DenseSpectrum, "The layers' lattices differ, and have no common cell that is small "
-                                                  "enough, so their modes are dense. Listed are those that lie "
-                                                  "mostly in the waves which one lattice couples to k."});
-        }
-        summary = isAlone() ? fmt::format("{} mode{}", all.size(), all.size() == 1 ? "" : "s")
-                            : fmt::format("{} modes at {} points", all.size(), curves_.points.size());
-        writeHeadline(all);
-        addCharts();
-    }
-
-    [[nodiscard]] std::shared_ptr<Outcome> retoldFor(const Task&,
-                                                     const std::shared_ptr<const Model>& other) const override {
-        return std::make_shared<ResonancesOutcome>(other, curves_, provisional);
-    }
-
-    [[nodiscard]] Json json(const Task&) const override {
-        Json json = curves_.heading;
-        for (const ModesAtPoint& point : curves_.points) {
-            Json entry = point.place;
-            entry.update(
-                {{"converged", std::ranges::all_of(point.modes, &Resonance::converged) && !entry.contains("error")},
-                 {"modes", jsonOf(point.modes)}});
-            if (isAlone()) {
-                return entry;
-            }
-            json["points"].push_back(std::move(entry));
-        }
-        return json;
-    }
-
-private:
-    [[nodiscard]] bool isAlone() const { return curves_.columns.empty(); }
-
-    void noteMaterials(const std::vector<Resonance>& all) {
-        if (provisional || model->stack->materials.empty()) {
-            return;
-        }
-        const std::shared_ptr<const Stack> stack = stackForModes(*model);
-        if (const auto [low, high] = stack->range(); low > 0) {
-            notes.push_back(
-                {Code::NotSearched,
-                 fmt::format("Modes were looked for from {:.5g} to {:.5g} nm, where the materials are known{}.",
-                             model->units.nanometres(high), model->units.nanometres(low),
-                             model->stack->fitted ? " and fitted" : "")});
-        }
-        for (const Dispersion& material : stack->materials) {
-            double worst = 0;
-            for (const Resonance& mode : material.misfit ? std::span(all) : std::span<const Resonance>()) {
-                worst = std::max(worst,
-                                 std::abs(material.misfit(mode.frequency.real()) / material.at(mode.frequency.real())));
-            }
-            if (worst > 0) {
-                notes.push_back(
-                    {Code::Material,
-                     fmt::format("The table of {} is continued to complex frequencies by a fit of poles. Near "
-                                 "these modes that is off by up to {:.2g}% in ε, which their errors include.",
-                                 material.name, 100 * worst)});
-            }
-        }
-    }
-
-    void writeHeadline(const std::vector<Resonance>& all) {
-        if (all.empty()) {
-            return;
-        }
-        const auto withError = [](const Resonance& mode) {
-            return Frequency{mode.frequency.real(), mode.frequency.real() * mode.error / 2};
-        };
-        const auto [low, high] =
-            std::ranges::minmax(all, {}, [](const Resonance& mode) { return mode.frequency.real(); });
-        const auto [lossiest, purest] = std::ranges::minmax(all, {}, &Resonance::quality);
-        const bool areAlike = high.frequency.real() < (1 + 1e-4) * low.frequency.real() &&
-                              (purest.quality() <= 1.1 * lossiest.quality() || lossiest.isLowerBound);
-        if (const double target = isAlone() ? evaluateResonanceRequest(*model).target : 0; target > 0 && !areAlike) {
-            const Resonance nearest = std::ranges::min(
-                all, {}, [&](const Resonance& mode) { return std::abs(mode.frequency.real() - target); });
-            headline = fmt::format("{}, the nearest at {}", summary, resonanceInWords(model->units, nearest));
-            return;
-        }
-        headline = areAlike && isAlone() ? fmt::format("{} at {}", summary, resonanceInWords(model->units, lossiest))
-                                         : fmt::format("{} from {}", isAlone() ? summary : "Modes",
-                                                       spanInWords(model->units, withError(low), withError(high)));
-    }
-
-    void addCharts() {
-        const Chart::Axis frequency{"Frequency", false, Quantity::Frequency};
-        Chart frequencies = curves_.chart;
-        // Modes that do not radiate stand above all that do.
-        double decades = 7;
-        for (const ModesAtPoint& point : curves_.points) {
-            for (const Resonance& mode : point.modes) {
-                decades = std::isinf(mode.quality()) ? decades
-                                                     : std::max(decades, std::ceil(std::log10(mode.quality()) + 0.5));
-            }
-        }
-        Chart qualities{isAlone() ? "Resonances" : "Q", isAlone() ? frequency : frequencies.x, {"Q", true}};
-        frequencies.y = frequency;
-        int row = 0;
-        double top = 0;
-        for (const ModesAtPoint& point : curves_.points) {
-            for (const Resonance& mode : point.modes) {
-                addByQuality(frequencies, mode, {point.x, mode.frequency.real(), 0.5, mode.converged, row});
-                addByQuality(qualities, mode,
-                             {isAlone() ? mode.frequency.real() : point.x,
-                              std::min(mode.quality(), std::pow(10, decades)), isAlone() ? 1 : 0.5, mode.converged,
-                              row++, false, std::isinf(mode.quality()) ? 0 : mode.quality() * mode.qualityError});
-                top = std::max(top, mode.frequency.real());
-                // On a narrower axis, two modes that are one within their errors would look far apart.
-                if (const double reach = mode.frequency.real() * std::max(2 * mode.error, 1e-4); isAlone()) {
-                    qualities.x.low = std::min(qualities.x.low.value_or(HUGE_VAL), mode.frequency.real() - reach);
-                    qualities.x.high = std::max(qualities.x.high.value_or(0), mode.frequency.real() + reach);
-                }
-            }
-        }
-        if (qualities.x.low && qualities.x.high && isAlone()) {
-            const double margin = 0.07 * (*qualities.x.high - *qualities.x.low);
-            *qualities.x.low -= margin;
-            *qualities.x.high += margin;
-        }
-        for (Chart::Series& series : qualities.series) {
-            series.name += series.name == notRadiating ? ", drawn at " + powerOfTen(static_cast<int>(decades)) : "";
-        }
-        // The light line must not stretch the axis.
-        frequencies.y.high = top > 0 && !curves_.chart.series.empty() ? std::optional(1.08 * top) : std::nullopt;
-        charts = isAlone() ? std::vector{qualities} : std::vector{frequencies, qualities};
-    }
-
-    ModeCurves curves_;
-};
-
-std::vector<Resonance> unpackResonances(const std::vector<double>& numbers) {
-    std::vector<Resonance> modes;
-    for (std::size_t first = 0; first + 9 <= numbers.size(); first += 9) {
-        modes.push_back({{numbers[first], numbers[first + 1]},
-                         numbers[first + 2],
-                         numbers[first + 3],
-                         numbers[first + 4] != 0,
-                         static_cast<int>(numbers[first + 5]),
-                         numbers[first + 6] != 0,
-                         numbers[first + 7] != 0,
-                         numbers[first + 8] != 0});
-    }
-    return modes;
-}
 
 std::shared_ptr<Outcome> solveCurves(const StudyContext& context, const ModeCurves& empty,
                                      const std::function<std::vector<Resonance>(const Task&, Size)>& find) {
@@ -254,36 +22,37 @@ std::shared_ptr<Outcome> solveCurves(const StudyContext& context, const ModeCurv
         ModeCurves curves = empty;
         for (std::size_t point = 0; point < records.size(); ++point) {
             if (const auto& record = records[point]; record && record->failure.empty()) {
-                curves.points[point].modes = unpackResonances(record->numbers);
+                std::ranges::transform(record->texts, std::back_inserter(curves.points[point].modes),
+                                       [](const std::string& text) { return resonanceOfJson(Json::parse(text)); });
             } else if (record) {
                 curves.points[point].place["error"] = curves.failures.emplace_back(record->failure);
             }
         }
-        return std::make_shared<ResonancesOutcome>(context.model, std::move(curves), partial);
+        return outcomeOfCurves(context.model, std::move(curves), partial);
     };
     return solveAndAssemble(context.task, std::ssize(empty.points), context.exchange, context.partial, assemble,
                             [&](const Task& step, PointRecord& record) {
                                 for (const Resonance& mode : find(step, record.point)) {
-                                    record.numbers.insert(
-                                        record.numbers.end(),
-                                        {mode.frequency.real(), mode.frequency.imag(), mode.error, mode.qualityError,
-                                         mode.converged ? 1.0 : 0.0, static_cast<double>(mode.level),
-                                         mode.isLowerBound ? 1.0 : 0.0, mode.hasTwinLeftOut ? 1.0 : 0.0,
-                                         mode.isOfTrueCell ? 1.0 : 0.0});
+                                    record.texts.push_back(jsonOf(mode, false).dump());
                                 }
                             });
 }
 
-double lightLineOf(const Stack& stack, const Vector2& bloch) {
+/// Of the first lattice, or of the cell that all share.
+double lightLineOf(const PreparedStack& prepared, bool isOfTrueCell, const Vector2& bloch) {
+    const Stack& stack = *prepared.stack;
+    const PlaneLattice& lattice = isOfTrueCell ? prepared.commonLattice.value() : prepared.groups[0].lattice;
     double shortest = bloch.norm();
-    if (const Layer* layer = stack.firstPatterned()) {
-        const PlaneLattice lattice(layer->generators());
-        for (const MultiIndex& step :
-             lattice.isPeriodic() ? lattice.stepsWithin(bloch, shortest) : std::vector<MultiIndex>()) {
-            shortest = std::min(shortest, (bloch + lattice.wavevector(step)).norm());
-        }
+    for (const MultiIndex& step :
+         lattice.isPeriodic() ? lattice.stepsWithin(bloch, shortest) : std::vector<MultiIndex>()) {
+        shortest = std::min(shortest, (bloch + lattice.wavevector(step)).norm());
     }
     return std::min(stack.above.lightLine(shortest), stack.below.lightLine(shortest));
+}
+
+Diagnostics offersFor(const Model& model, bool isOfTrueCell) {
+    const std::optional<Diagnostic> offer = isOfTrueCell ? std::nullopt : offerOfPeriodicTwist(model);
+    return offer ? Diagnostics{*offer} : Diagnostics();
 }
 
 void requirePolarisable(const Stack& stack, const ResonanceRequest& request) {
@@ -378,27 +147,43 @@ std::string resonanceInWords(const Units& units, const Resonance& mode) {
 }
 
 std::shared_ptr<Outcome> runStackModes(const StudyContext& context) {
-    const ResonanceRequest request = evaluateResonanceRequest(*context.model);
+    ResonanceRequest request = evaluateResonanceRequest(*context.model);
+    request.wantsFarField = true;
     const PreparedStack stack(context.task, stackForModes(*context.model));
-    ModeCurves curves;
-    curves.points.push_back(
-        {{{"k", {request.bloch.x(), request.bloch.y(), 0}}, {"light_line", lightLineOf(*stack.stack, request.bloch)}},
-         {},
-         0,
-         findResonances(context.task, stack, request)});
-    return std::make_shared<ResonancesOutcome>(context.model, std::move(curves), false);
+    const bool isOfTrueCell = listsTrueCell(stack, request);
+    ModeCurves curves{.notes = offersFor(*context.model, isOfTrueCell), .isLargeCell = isLargeMembrane(stack, request)};
+    curves.points.push_back({{{"k", {request.bloch.x(), request.bloch.y(), 0}},
+                              {"light_line", lightLineOf(stack, isOfTrueCell, request.bloch)}}});
+    const auto outcomeWith = [&](std::vector<Resonance> modes, bool isPartial) {
+        curves.points[0].modes = std::move(modes);
+        return outcomeOfCurves(context.model, curves, isPartial);
+    };
+    if (context.partial) {
+        request.listener = [&](const std::vector<Resonance>& modes) {
+            context.partial([&] { return outcomeWith(modes, true); });
+        };
+        if (!curves.notes.empty()) {
+            request.listener({});
+        }
+    }
+    return outcomeWith(findResonances(context.task, stack, request), false);
 }
 
 std::shared_ptr<Outcome> runStackBands(const StudyContext& context) {
     const ResonanceRequest request = evaluateResonanceRequest(*context.model);
     const PreparedStack stack(context.task, stackForModes(*context.model));
-    const std::vector<BandPoint> path = layOutPath(*context.model, false);
+    const bool isOfTrueCell = listsTrueCell(stack, request);
+    const std::vector<BandPoint> path =
+        layOutPath(*context.model, false, isOfTrueCell ? miniZoneOf(*stack.stack).path : std::vector<std::string>());
     ModeCurves curves{{{"point", "Point", "{:.0f}"},
                        {"kx", "kx", "{:.4f}", Quantity::Wavevector},
                        {"ky", "ky", "{:.4f}", Quantity::Wavevector}},
                       {"Bands", axisAlong(path), {}, {{"Light line", Chart::Series::Style::DashedLine, -1}}}};
+    curves.notes = offersFor(*context.model, isOfTrueCell);
+    curves.isPath = true;
+    curves.isLargeCell = isLargeMembrane(stack, request);
     for (const BandPoint& point : path) {
-        const double lightLine = lightLineOf(*stack.stack, inPlane(point.bloch, bandsKeys::path));
+        const double lightLine = lightLineOf(stack, isOfTrueCell, inPlane(point.bloch, bandsKeys::path));
         curves.points.push_back({{{"k", jsonList(point.bloch)},
                                   {"distance", point.distance},
                                   {"label", point.label},
@@ -410,6 +195,7 @@ std::shared_ptr<Outcome> runStackBands(const StudyContext& context) {
     return solveCurves(context, curves, [&](const Task& step, Size point) {
         ResonanceRequest here = request;
         here.bloch = path[point].bloch.head<2>();
+        here.isolatesCavities = false;
         requirePolarisable(*stack.stack, here);
         return findResonances(step, stack, here);
     });

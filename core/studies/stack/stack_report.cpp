@@ -2,8 +2,8 @@
 
 #include "core/design/design_text.h"
 #include "core/engines/layers/stack_field.h"
-#include "core/studies/mode_report.h"
 #include "core/studies/modes/bloch.h"
+#include "core/studies/stack/resonance_json.h"
 #include "core/studies/stack/stack_modes.h"
 #include "core/studies/sweep/sweep.h"
 #include <fmt/format.h>
@@ -51,18 +51,12 @@ FieldSource fieldOfMode(const Task& task, const Model& model, const PreparedStac
     if (row.owner->contains("k")) {
         request.bloch = {row.owner->at("k").at(0).get<double>(), row.owner->at("k").at(1).get<double>()};
     }
-    const Resonance resonance{
-        .frequency = {mode.at("frequency"), mode.at("frequency_imaginary")},
-        .error = mode.at("error_estimate"),
-        .qualityError = mode.value("q_factor_error", Json()).is_number() ? mode.at("q_factor_error").get<double>() : 1,
-        .level = std::clamp<int>(mode.at("level"), 0, 30),
-        .isLowerBound = mode.value("q_factor_is_lower_bound", false)};
+    const Resonance resonance = resonanceOfJson(mode);
     const auto copies =
         std::count_if(row.list->begin(), row.list->begin() + static_cast<Size>(row.place), [&](const Json& other) {
-            return std::abs(other.at("frequency").get<double>() / resonance.frequency.real() - 1) < 1e-5;
+            return areCopies(other.at("frequency").get<double>(), resonance.frequency);
         });
-    FieldSource source = fieldOfStack(task, model.structure, stack,
-                                      exciteResonance(task, stack, request, resonance, static_cast<int>(copies)));
+    FieldSource source = fieldOfResonance(task, model.structure, stack, request, resonance, static_cast<int>(copies));
     source.caption = fmt::format("Mode {}, f = {}", row.place + 1, resonanceInWords(model.units, resonance));
     return source;
 }
@@ -139,25 +133,6 @@ void StackOutcome::addRows(const std::vector<Table::Cell>& leading, const std::v
         row.insert(row.end(), {frequency, response.transmitted, response.reflected, absorbedOf(response),
                                response.error, statusOfPoint(response, provisional), response.transmitted0,
                                response.reflected0, response.dichroism});
-    }
-}
-
-void StackOutcome::addRows(const std::vector<Table::Cell>& leading, const std::vector<Resonance>& modes) {
-    if (table.columns.size() == leading.size()) {
-        table.columns.insert(table.columns.end(), {{"mode", "Mode", "{:.0f}"},
-                                                   {"frequency", "Frequency", "{:.8f}", Quantity::Frequency},
-                                                   {"q_factor", "Q", "{:.3g}"},
-                                                   {"error_estimate", "Error", "{:.1e}"},
-                                                   {"error_of_q", "Error of Q", "{:.1e}"},
-                                                   {"status", "Status"}});
-    }
-    for (std::size_t number = 0; number < modes.size(); ++number) {
-        const Resonance& mode = modes[number];
-        auto& row = table.rows.emplace_back(leading);
-        row.insert(row.end(), {static_cast<double>(number + 1), mode.frequency.real(), mode.quality(), mode.error,
-                               mode.isLowerBound ? Table::Cell("lower bound")
-                                                 : Table::Cell(std::isinf(mode.quality()) ? NAN : mode.qualityError),
-                               statusOf(mode.converged)});
     }
 }
 
@@ -248,42 +223,6 @@ void StackOutcome::noteHidden(const HiddenDetail& detail, const std::string& whe
     addCaveat(detail.fringeHeight > 0 ? "the steps hide fringes" : "the steps hide lines");
 }
 
-void StackOutcome::judge(const std::vector<Resonance>& modes) {
-    const Effort effort = evaluateResonanceRequest(*model).effort;
-    const auto unconverged = std::ranges::count(modes, false, &Resonance::converged);
-    converged = converged && unconverged == 0 && !provisional;
-    if (unconverged > 0) {
-        notes.push_back(
-            Diagnostic{Code::NotConverged,
-                       fmt::format("{} of {} modes have not converged, in frequency or in Q, and are marked. Ask for "
-                                   "less accuracy, or raise basis.max_waves from {}.",
-                                   unconverged, modes.size(), effort.mostWaves)}
-                .mendedByBudget(effort.mostWaves));
-    }
-    if (const auto parted = std::ranges::find(modes, true, &Resonance::hasTwinLeftOut); parted != modes.end()) {
-        notes.push_back(noteOnCutCount(*model, parted->frequency.real()));
-    }
-    if (const auto bounds = std::ranges::count(modes, true, &Resonance::isLowerBound); bounds > 0) {
-        notes.push_back(
-            {Code::LowerBound,
-             fmt::format("{} of {} modes lose too little to measure, though no symmetry was found that forbids "
-                         "it. Their Q is a lower bound.",
-                         bounds, modes.size())});
-    }
-    double worst = effort.accuracy;
-    for (const Resonance& mode : modes) {
-        worst = std::max(worst, std::min(mode.error, effort.leeway));
-    }
-    accuracy = effort.leeway > 0 ? std::ceil(1000 * worst - 1e-9) / 1000 : worst;
-    if (worst > effort.accuracy) {
-        notes.push_back(
-            {Code::ChosenAccuracy,
-             fmt::format("With no modes.accuracy given, these modes are held to {:g}, which is {:g}% in frequency.",
-                         *accuracy, 50 * *accuracy),
-             modesKeys::accuracy.name});
-    }
-}
-
 Json StackOutcome::jsonOf(const std::vector<SpectrumPoint>& points) const {
     const bool isCoherent = model->stack->isCoherent();
     Json list = Json::array();
@@ -311,24 +250,6 @@ Json StackOutcome::jsonOf(const std::vector<SpectrumPoint>& points) const {
                         {"added", isAdded},
                         {"waves", response.waves},
                         {"orders", orders}});
-    }
-    return list;
-}
-
-Json StackOutcome::jsonOf(const std::vector<Resonance>& modes) {
-    Json list = Json::array();
-    for (const Resonance& mode : modes) {
-        const bool radiates = std::isfinite(mode.quality());
-        list.push_back({{"frequency", mode.frequency.real()},
-                        {"frequency_imaginary", mode.frequency.imag()},
-                        {"eigenvalue", square(mode.frequency.real())},
-                        {"q_factor", radiates ? Json(mode.quality()) : Json()},
-                        {"q_factor_is_lower_bound", mode.isLowerBound},
-                        {"error_estimate", mode.error},
-                        {"q_factor_error", radiates && !mode.isLowerBound ? Json(mode.qualityError) : Json()},
-                        {"converged", mode.converged},
-                        {"of_true_cell", mode.isOfTrueCell},
-                        {"level", mode.level}});
     }
     return list;
 }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "core/analysis/resonances/resonances.h"
 #include "core/report/json_values.h"
 #include "core/studies/stack/transmission.h"
 
@@ -16,17 +15,14 @@ public:
 protected:
     /// Adds rows for a spectrum, each after the `leading` cells. The table's own leading columns must be there.
     void addRows(const std::vector<Table::Cell>& leading, const std::vector<SpectrumPoint>& points);
-    void addRows(const std::vector<Table::Cell>& leading, const std::vector<Resonance>& modes);
 
-    /// Set `converged`, and add notes.
+    /// Sets `converged`, and adds notes.
     void judge(const std::vector<SpectrumPoint>& points);
-    void judge(const std::vector<Resonance>& modes);
 
     /// Adds a note and a caveat, if anything is hidden. In a sweep, `where` names the point and `remedy` leads to it.
     void noteHidden(const HiddenDetail& detail, const std::string& where = "", Diagnostic::Remedy remedy = {});
 
     [[nodiscard]] Json jsonOf(const std::vector<SpectrumPoint>& points) const;
-    [[nodiscard]] static Json jsonOf(const std::vector<Resonance>& modes);
     /// Such a stack is told by what it reflects.
     [[nodiscard]] static bool transmitsNothing(const std::vector<SpectrumPoint>& points) {
         return std::ranges::all_of(points,
