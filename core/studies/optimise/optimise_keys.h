@@ -6,8 +6,13 @@
 
 namespace quasiscope::optimiseKeys {
 
-inline constexpr std::array goals{Key::Option{"gap", "The widest gap"}, Key::Option{"q_factor", "The highest Q"},
-                                  Key::Option{"purcell", "The highest Purcell factor"}};
+inline constexpr std::array goals{Key::Option{"gap", "The widest gap"},
+                                  Key::Option{"q_factor", "The highest Q"},
+                                  Key::Option{"purcell", "The highest Purcell factor"},
+                                  Key::Option{"flatness", "The flattest band"},
+                                  Key::Option{"transmission", "The highest T"},
+                                  Key::Option{"reflection", "The highest R"},
+                                  Key::Option{"dichroism", "The most dichroism"}};
 inline constexpr Key goal{
     .name = "optimise.goal",
     .type = Key::Type::Choice,
@@ -15,7 +20,9 @@ inline constexpr Key goal{
     .options = goals,
     .label = "Goal",
     .help = "The widest gap that [gaps] would list, in the polarisation of [modes]. Or in a [sample], the highest Q "
-            "among its resonances, or the highest Purcell factor in the spectrum of [ldos]."};
+            "among its resonances, or the highest Purcell factor in the spectrum of [ldos]. For a stack: the highest Q "
+            "among its modes, the narrowest flat band of [bands], the highest mean T or R over [transmission], or the "
+            "most circular dichroism in that."};
 
 inline constexpr std::array symmetries{
     Key::Option{"square", "Square lattice"},  Key::Option{"triangular", "Triangular lattice"},
@@ -41,6 +48,13 @@ inline constexpr Key parameters{.name = "optimise.parameters",
                                 .label = "Vary",
                                 .help = "The parameters to vary, each between two bounds; by default its slider's. A "
                                         "moiré also has alpha, beta, gamma and ratio."};
+inline constexpr Key freeHoles{.name = "optimise.free_holes",
+                               .type = Key::Type::Integer,
+                               .whenAbsent = "none",
+                               .limits = {1, 12},
+                               .label = "Free holes",
+                               .help = "In a stack with a cavity: also moves this many of the nearest holes, by up to "
+                                       "0.2 a along x and y. Mirror images count as one."};
 inline constexpr Key lowEpsilon{.name = "optimise.epsilon_low",
                                 .type = Key::Type::Number,
                                 .fallback = "1",
@@ -95,8 +109,8 @@ inline constexpr Key seed{.name = "optimise.seed",
                           .help = "Another seed gives other starts, and the same one the same result."};
 
 inline Keys all() {
-    return {&goal,    &symmetry,  &parameters, &lowEpsilon, &highEpsilon,
-            &feature, &frequency, &wavelength, &starts,     &seed};
+    return {&goal,    &symmetry,  &parameters, &freeHoles, &lowEpsilon, &highEpsilon,
+            &feature, &frequency, &wavelength, &starts,    &seed};
 }
 
 } // namespace quasiscope::optimiseKeys

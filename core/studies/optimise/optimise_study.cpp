@@ -1,8 +1,8 @@
 #include "core/design/design_text.h"
 #include "core/studies/gaps/gaps_json.h"
 #include "core/studies/mode_report.h"
+#include "core/studies/optimise/measured_optimum.h"
 #include "core/studies/optimise/optimise.h"
-#include "core/studies/optimise/sample_optimum.h"
 #include "core/studies/study_list.h"
 #include <fmt/format.h>
 
@@ -248,8 +248,9 @@ private:
 };
 
 std::shared_ptr<Outcome> runOptimise(const StudyContext& context) {
-    if (studyOfGoal(context.model->design).solvesSample) {
-        return runSampleOptimise(context);
+    if (context.model->stack || context.model->design.has(optimiseKeys::freeHoles) ||
+        measuredGoalOf(context.model->design) != nullptr) {
+        return runMeasuredOptimise(context);
     }
     const auto wrap = [&](Optimum optimum, bool partial) {
         return std::make_shared<OptimiseOutcome>(context.model, std::move(optimum), partial);
@@ -263,10 +264,11 @@ const Study& optimiseStudy() {
     static const Study study{
         .name = "optimise",
         .command = "optimise",
-        .purpose =
-            "Find the parameters, or the free form, with the widest gap; or those with the highest Q or Purcell factor",
+        .purpose = "Find the parameters, or the free form, with the widest gap; or those with the best Q, Purcell "
+                   "factor, band or spectrum",
         .label = "Optimise",
         .run = runOptimise,
+        .runOnStack = runOptimise,
         .keys = optimiseKeys::all(),
         .borrows = [](const Design& design) { return studyOfGoal(design).keys + studyOfGoal(design).borrows(design); },
         .repeats = studyOfGoal,

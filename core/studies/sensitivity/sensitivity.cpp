@@ -71,6 +71,9 @@ SensitivityResult sensitivitiesOfResonances(const Task& task, const Model& model
 } // namespace
 
 bool asksAboutResonances(const Design& design) {
+    if (design.isStack()) {
+        return false;
+    }
     return design.has(sensitivityKeys::of) ? design.typed(sensitivityKeys::of) == resonancesStudy().name
                                            : studyMeantBy(modesStudy(), design).solvesSample && !namesGaps(design);
 }
@@ -96,6 +99,12 @@ SensitivityResult solveSensitivity(const Task& task, const Model& model) {
     if (request.variables.empty()) {
         throw InputError("parameters", "The design has no number to vary. Name one with “Parameter…”, or under "
                                        "[parameters] in the file, and use it in a formula.");
+    }
+    if (model.stack) {
+        return sensitivitiesOfStack(task, model, variables);
+    }
+    if (model.design.typed(sensitivityKeys::of) == "transmission") {
+        throw InputError(sensitivityKeys::of.name, "Only a stack of layers has a transmission. Choose modes or gaps.");
     }
     if (asksAboutResonances(model.design)) {
         return sensitivitiesOfResonances(task, model, variables);

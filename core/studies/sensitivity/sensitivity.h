@@ -11,6 +11,10 @@ namespace quasiscope {
 Eigen::VectorXd assumedErrors(const Model& model, const std::vector<Variable>& variables);
 
 bool asksAboutResonances(const Design& design);
+bool asksAboutTransmission(const Design& design);
+
+/// Throws InputError.
+SensitivityResult sensitivitiesOfStack(const Task& task, const Model& model, const std::vector<DesignVariable>& given);
 
 /// The study that a design's [sensitivity] table describes.
 SensitivityResult solveSensitivity(const Task& task, const Model& model);

@@ -7,7 +7,8 @@
 namespace quasiscope::sensitivityKeys {
 
 inline constexpr std::array subjects{Key::Option{"modes", "Modes"}, Key::Option{"gaps", "Gaps"},
-                                     Key::Option{"resonances", "Resonances"}};
+                                     Key::Option{"resonances", "Resonances"},
+                                     Key::Option{"transmission", "Transmission"}};
 inline constexpr Key of{.name = "sensitivity.of",
                         .type = Key::Type::Choice,
                         .whenAbsent = "automatic",
@@ -15,7 +16,8 @@ inline constexpr Key of{.name = "sensitivity.of",
                         .label = "Of",
                         .help = "The frequencies of [modes], the edges of [gaps], or a sample's frequencies and Q. "
                                 "Automatic is the last for a [sample] with no k. Else it is the gaps if the design has "
-                                "that table or is for that study, or if it is a sharp quasicrystal."};
+                                "that table or is for that study, or if it is a sharp quasicrystal. A stack has modes, "
+                                "with their Q, or transmission; automatic is the first if it has only that table."};
 inline constexpr Key nanometres{.name = "sensitivity.error_nm",
                                 .type = Key::Type::Number,
                                 .fallback = "5",

@@ -4,6 +4,7 @@
 #include "core/studies/modes/modes.h"
 #include "core/studies/sample/sample_studies.h"
 #include "core/studies/sensitivity/sensitivity.h"
+#include "core/studies/stack/transmission.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -27,8 +28,10 @@ public:
         annotate();
         tabulate();
         charts = {chartOfShifts(false)};
-        if (isOfSample()) {
+        if (std::ranges::any_of(entries_, [](const Entry& entry) { return entry.quantity->quality > 0; })) {
             charts.push_back(chartOfShifts(true));
+        }
+        if (isOfSample()) {
             noteSampleModel(*this);
         }
     }
@@ -41,6 +44,7 @@ public:
     [[nodiscard]] Json json(const Task&) const override {
         Json json{{"of", result_.isOfGaps ? "gaps"
                          : isOfSample()   ? "resonances"
+                         : isOfSpectrum() ? "transmission"
                                           : "modes"},
                   {"variables", Json::array()},
                   {"quantities", Json::array()}};
@@ -77,6 +81,8 @@ private:
     };
 
     [[nodiscard]] bool isOfSample() const { return asksAboutResonances(model->design); }
+    [[nodiscard]] bool isOfSpectrum() const { return asksAboutTransmission(model->design); }
+
     [[nodiscard]] bool isConverged(const Entry& entry) const {
         return entry.quantity->converged && entry.quantity->isSettled(entry.variable, sizes_, toleratedOfGradient);
     }
@@ -84,11 +90,13 @@ private:
     [[nodiscard]] double shiftOf(const Entry& entry, double gradient) const {
         const Observable& quantity = *entry.quantity;
         return gradient * sizes_(entry.variable) *
-               (quantity.isWidth ? 1 : 100 / (quantity.quality > 0 ? quantity.quality : quantity.frequency));
+               (quantity.isWidth   ? 1
+                : quantity.isShare ? 100
+                                   : 100 / (quantity.quality > 0 ? quantity.quality : quantity.frequency));
     }
     /// A wavelength falls as its frequency rises.
     [[nodiscard]] double nanometresOf(const Entry& entry) const {
-        return entry.quantity->quality > 0
+        return entry.quantity->quality > 0 || entry.quantity->isShare
                    ? NAN
                    : -shiftOf(entry, entry.gradient()) / 100 * model->units.nanometres(entry.quantity->frequency);
     }
@@ -112,12 +120,14 @@ private:
         }
         if (!without.empty()) {
             notes.push_back(
-                {Code::Remark, fmt::format("There is no derivative for {}: any change there {}. Sweep it instead.",
-                                           fmt::join(without, ", "),
-                                           isOfSample() ? "adds or removes a piece or a surface"
-                                           : model->structure->isPeriodic() && !model->structure->isApproximant()
-                                               ? "breaks the period or the zone that these modes belong to"
-                                               : "changes which neighbourhoods occur, or the rank")});
+                {Code::Remark,
+                 fmt::format("There is no derivative for {}: any change there {}. Sweep it instead.",
+                             fmt::join(without, ", "),
+                             isOfSample()   ? "adds or removes a piece or a surface"
+                             : model->stack ? "alters the lattices, their symmetry or the waves that are solved"
+                             : model->structure->isPeriodic() && !model->structure->isApproximant()
+                                 ? "breaks the period or the zone that these modes belong to"
+                                 : "changes which neighbourhoods occur, or the rank")});
         }
         if (std::ranges::any_of(entries_, &Entry::isOneSided)) {
             notes.push_back({Code::Remark, "Where a change opens a new surface, as when shapes that touch move apart, "
@@ -138,6 +148,9 @@ private:
         if (!converged && isOfSample()) {
             notes.push_back(
                 {Code::NotConverged, "Not converged in the rows that are marked, on the highest degree that fits."});
+        } else if (!converged && model->stack) {
+            notes.push_back(
+                {Code::NotConverged, "Not converged in the rows that are marked. Sweep those numbers instead."});
         } else if (!converged) {
             notes.push_back(
                 Diagnostic{Code::NotConverged,
@@ -151,9 +164,9 @@ private:
         };
         const auto largest = std::ranges::max_element(entries_, {}, size);
         if (largest == entries_.end() || size(*largest) < 0) {
-            headline = !result_.quantities.empty() ? "No number has a derivative here"
-                       : isOfSample()              ? "There is no resonance that could move"
-                                                   : "There is no gap whose edges could move";
+            headline = !result_.quantities.empty()    ? "No number has a derivative here"
+                       : isOfSample() || model->stack ? "There is no resonance that could move"
+                                                      : "There is no gap whose edges could move";
             notes.push_back({Code::Answer, headline + '.'});
             return;
         }
@@ -164,9 +177,10 @@ private:
             "{} more in {} {} {}{} by {}%{}", sizeInWords(largest->variable), result_.variables[largest->variable].name,
             shift > 0 ? "raises" : "lowers", result_.isOfGaps ? "the " : "", largest->quantity->name,
             toItsError(std::abs(shift), error, 3),
-            model->units.latticeConstant ? " (" + toItsError(std::abs(shift) * wavelength, error * wavelength, 3) +
-                                               (shift > 0 ? " nm shorter)" : " nm longer)")
-                                         : "");
+            isOfSpectrum()                 ? " of the power"
+            : model->units.latticeConstant ? " (" + toItsError(std::abs(shift) * wavelength, error * wavelength, 3) +
+                                                 (shift > 0 ? " nm shorter)" : " nm longer)")
+                                           : "");
         const auto ofQuality = std::ranges::find_if(entries_, [&](const Entry& entry) {
             return entry.quantity == largest->quantity + 1 && entry.variable == largest->variable;
         });
@@ -178,7 +192,7 @@ private:
     }
 
     void tabulate() {
-        const bool hasUnits = model->units.latticeConstant.has_value();
+        const bool hasUnits = model->units.latticeConstant && !isOfSpectrum();
         const bool hasKinks = std::ranges::any_of(entries_, [this](const Entry& entry) { return hasKink(entry); });
         table.columns = {{"quantity", "Of"},
                          {"variable", "When"},
@@ -216,10 +230,12 @@ private:
         constexpr Size mostNamed = 6;
         Chart chart{isOfQuality ? "Sensitivities of Q" : "Sensitivities",
                     {"For the error assumed in each"},
-                    {isOfQuality ? "Change of Q (%)" : "Shift (% of the frequency)"}};
+                    {isOfQuality      ? "Change of Q (%)"
+                     : isOfSpectrum() ? "Change (% of the power)"
+                                      : "Shift (% of the frequency)"}};
         std::vector<Size> shown;
         // A resonance's Q stands just after its frequency.
-        const Size stride = isOfSample() ? 2 : 1;
+        const Size stride = isOfSample() || (model->stack && !isOfSpectrum()) ? 2 : 1;
         const Size count = std::ssize(result_.quantities) / stride;
         for (int row = 0; row < std::ssize(entries_); ++row) {
             const Entry& entry = entries_[row];
@@ -260,11 +276,18 @@ bool mayAskAbout(const Design& design, const Study& study) {
 }
 
 Keys keysOfSubject(const Design& design) {
+    if (design.isStack()) {
+        return asksAboutTransmission(design) ? transmissionSolverKeys() : modeSolverKeys(design);
+    }
     if (asksAboutResonances(design)) {
         return resonancesStudy().keys + resonancesStudy().borrows(design);
     }
     return (mayAskAbout(design, gapsStudy()) ? gapsStudy().keys + gapsStudy().borrows(design) : Keys()) +
            (mayAskAbout(design, modesStudy()) ? modeSolverKeys(design) : Keys());
+}
+
+std::shared_ptr<Outcome> runSensitivity(const StudyContext& context) {
+    return std::make_shared<SensitivityOutcome>(context.model, solveSensitivity(context.task, *context.model));
 }
 
 } // namespace
@@ -273,20 +296,23 @@ const Study& sensitivityStudy() {
     static const Study study{
         .name = "sensitivity",
         .command = "sensitivity",
-        .purpose = "Find how each frequency, Q or gap edge moves with each parameter, size and angle",
+        .purpose = "Find how each frequency, Q, gap edge or transmission moves with each parameter, size and angle",
         .label = "Sensitivities",
-        .run = [](const StudyContext& context) -> std::shared_ptr<Outcome> {
-            return std::make_shared<SensitivityOutcome>(context.model, solveSensitivity(context.task, *context.model));
-        },
+        .run = runSensitivity,
+        .runOnStack = runSensitivity,
         .keys = sensitivityKeys::all(),
         .borrows = keysOfSubject,
         .repeats = [](const Design& design) -> const Study& {
-            return asksAboutResonances(design)         ? resonancesStudy()
+            return asksAboutTransmission(design)       ? transmissionStudy()
+                   : design.isStack()                  ? modesStudy()
+                   : asksAboutResonances(design)       ? resonancesStudy()
                    : mayAskAbout(design, modesStudy()) ? modesStudy()
                                                        : gapsStudy();
         },
         .showsFieldOf = [](const Design& design) -> const Study& {
-            return asksAboutResonances(design)        ? resonancesStudy()
+            return asksAboutTransmission(design)      ? transmissionStudy()
+                   : design.isStack()                 ? modesStudy()
+                   : asksAboutResonances(design)      ? resonancesStudy()
                    : mayAskAbout(design, gapsStudy()) ? gapsStudy()
                                                       : modesStudy();
         },

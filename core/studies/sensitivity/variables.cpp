@@ -1,6 +1,7 @@
 #include "core/studies/sensitivity/variables.h"
 
 #include "core/model/formulas/formula_text.h"
+#include "core/model/layer_keys.h"
 #include "core/model/samples/sample_keys.h"
 #include "core/studies/modes/bloch.h"
 #include "core/studies/sweep/sweep.h"
@@ -30,6 +31,24 @@ void visitNumbers(const Design& design, const std::function<void(int, const Key&
             for (int entry = 0; entry < 3 && entries.has(*key) && key->type == Key::Type::Vector && *key->unit != 0;
                  ++entry) {
                 visit(shape, *key, entry, entries.vector(*key)[entry]);
+            }
+        }
+    }
+}
+
+/// The same for a stack's thicknesses, radii and permittivities.
+template <class Layers, class Visit> void visitNumbersOfLayers(Layers& layers, const Visit& visit) {
+    for (auto& layer : layers) {
+        for (const Key* key : {&layerKeys::thickness, &layerKeys::epsilon, &layerKeys::twist}) {
+            if (layer.entries.has(*key)) {
+                visit(layer.entries, *key);
+            }
+        }
+        for (auto& shape : layer.shapes) {
+            for (const Key* key : {&shapeKeys::radius, &shapeKeys::epsilon}) {
+                if (shape.has(*key)) {
+                    visit(shape, *key);
+                }
             }
         }
     }
@@ -72,6 +91,32 @@ DesignVariable inLatticeUnits(const DesignVariable& variable, const PhysicalUnit
                  [own = variable.modelAt, factor](double value) { return own(value / factor); });
 }
 
+/// Numbers that are typed alike vary together: a filled hole must keep its hole's radius and its membrane's ε.
+void addNumbersOfLayers(const Model& model, std::vector<DesignVariable>& variables) {
+    const auto nameOf = [](const Entries& entries, const Key& key) {
+        return fmt::format("{} {}", key.shortName(), trimmed(entries.typed(key)));
+    };
+    visitNumbersOfLayers(model.design.structure.layers, [&](const Entries& entries, const Key& key) {
+        const std::string name = nameOf(entries, key);
+        const std::optional<double> value = literalValueOf(entries.typed(key), model.constants.latticeConstant);
+        const bool isAir = *key.unit == 0 && value == 1.0;
+        if (!value || isAir || &key == &layerKeys::twist || std::ranges::count(variables, name, &Variable::name) > 0) {
+            return;
+        }
+        const double nanometres = hasUnits(entries.typed(key)) ? model.constants.latticeConstant : 0;
+        const auto set = [design = model.design, name, nameOf, nanometres](double number) {
+            Design varied = design;
+            visitNumbersOfLayers(varied.structure.layers, [&](Entries& own, const Key& its) {
+                if (nameOf(own, its) == name) {
+                    own.set(its, {nanometres > 0 ? fmt::format("{} nm", number * nanometres) : fmt::to_string(number)});
+                }
+            });
+            return Model(varied);
+        };
+        variables.push_back(setBy({name, key.unit, *value}, set));
+    });
+}
+
 } // namespace
 
 DesignVariable variableNamed(const Model& model, const std::string& name) {
@@ -79,6 +124,9 @@ DesignVariable variableNamed(const Model& model, const std::string& name) {
     Variable variable{name, moire != nullptr ? moire->unit : "", presentValue(model, name)};
     visitNumbers(model.design, [&](int, const Key& key, int, const std::string& typed) {
         variable.unit = lowerCase(trimmed(typed)) == lowerCase(name) ? key.unit : variable.unit;
+    });
+    visitNumbersOfLayers(model.design.structure.layers, [&](const Entries& entries, const Key& key) {
+        variable.unit = lowerCase(trimmed(entries.typed(key))) == lowerCase(name) ? key.unit : variable.unit;
     });
     return setBy(variable,
                  [name, design = model.design](double value) { return Model(withSweptValue(design, name, value)); });
@@ -125,6 +173,7 @@ std::vector<DesignVariable> variablesOf(const Model& model) {
         };
         variables.push_back(setBy({nameOfEntry(design, shape, key, entry), key.unit, *value}, set));
     });
+    addNumbersOfLayers(model, variables);
     return variables;
 }
 

@@ -1,7 +1,7 @@
 #include "core/design/design_text.h"
 #include "core/report/digits.h"
+#include "core/studies/optimise/measured_optimum.h"
 #include "core/studies/optimise/optimise_keys.h"
-#include "core/studies/optimise/sample_optimum.h"
 #include "core/studies/sample/sample_study_keys.h"
 #include "core/studies/study_list.h"
 
@@ -10,11 +10,10 @@
 namespace quasiscope {
 namespace {
 
-class SampleOptimumOutcome final : public Outcome {
+class MeasuredOptimumOutcome final : public Outcome {
 public:
-    SampleOptimumOutcome(std::shared_ptr<const Model> solved, SampleOptimum optimum, bool isRunning)
-        : optimum_(std::move(optimum)), goal_(solved->design.typed(optimiseKeys::goal)),
-          label_(goal_ == "purcell" ? "Purcell factor" : "Q") {
+    MeasuredOptimumOutcome(std::shared_ptr<const Model> solved, MeasuredOptimum optimum, bool isRunning)
+        : optimum_(std::move(optimum)), goal_(*measuredGoalOf(solved->design)) {
         model = std::move(solved);
         provisional = !optimum_.isFinished;
         converged = !provisional;
@@ -22,7 +21,7 @@ public:
         if (optimum_.best) {
             describe(optimum_.history[*optimum_.best], isRunning);
         } else {
-            headline = provisional ? "No resonance so far" : "No resonance was found";
+            headline = fmt::format("No {} {}", goal_.subject, provisional ? "so far" : "was found");
             notes.push_back({Code::NotSearched, headline + ". Try more starts, wider bounds or another range."});
         }
         tabulate();
@@ -30,10 +29,10 @@ public:
 
     [[nodiscard]] Json json(const Task&) const override {
         Json json{{"best", nullptr}, {"finished", optimum_.isFinished}, {"history", Json::array()}};
-        for (const SampleTrial& trial : optimum_.history) {
+        for (const MeasuredTrial& trial : optimum_.history) {
             Json entry{{"parameters", Json::object()},
-                       {goal_, trial.value},
-                       {goal_ + "_error", goal_ == "purcell" ? trial.error : trial.error / trial.value},
+                       {goal_.name, trial.value},
+                       {goal_.name + std::string("_error"), isOfQuality() ? trial.error / trial.value : trial.error},
                        {"frequency", trial.frequency},
                        {"converged", trial.converged},
                        {"stage", stageOf(trial)}};
@@ -50,9 +49,10 @@ public:
     }
 
 private:
-    static const char* stageOf(const SampleTrial& trial) { return trial.isClimbing ? "climb" : "scan"; }
+    [[nodiscard]] bool isOfQuality() const { return goal_.name == std::string("q_factor"); }
+    static const char* stageOf(const MeasuredTrial& trial) { return trial.isClimbing ? "climb" : "scan"; }
 
-    void describe(const SampleTrial& trial, bool isRunning) {
+    void describe(const MeasuredTrial& trial, bool isRunning) {
         std::string text = textOfTrial(model->design, optimum_, trial.place);
         if (model->design.has(optimiseKeys::wavelength) && !model->units.latticeConstant) {
             text = withEntry(text, designKeys::latticeConstant,
@@ -65,9 +65,10 @@ private:
         }
         const bool isBound =
             std::ranges::count(trial.notes, Code::LowerBound, &Diagnostic::code) > 0 && trial.error == 0;
-        headline = fmt::format("Best {} {} at {}, {}", label_,
-                               isBound ? fmt::format("> {:.0e}", trial.value)
-                                       : withRelativeError(trial.value, trial.error / trial.value),
+        headline = fmt::format("Best {} {} at {}, {}", goal_.label,
+                               isBound         ? fmt::format("> {:.0e}", trial.value)
+                               : goal_.isShare ? shareInWords(trial.value, trial.error)
+                                               : withRelativeError(trial.value, trial.error / trial.value),
                                frequencyInWords(proposal->units, {trial.frequency, trial.frequencyError}),
                                values.size() > 4 ? fmt::format("over {} parameters", values.size())
                                                  : fmt::format("for {}", fmt::join(values, ", ")));
@@ -80,7 +81,7 @@ private:
         notes.insert(notes.end(), trial.notes.begin(), trial.notes.end());
         if (!trial.converged) {
             notes.push_back(
-                {Code::NotConverged, "The best design's value misses the accuracy, on the highest degree that fits."});
+                {Code::NotConverged, "The best design's value misses the accuracy, on the finest level that fits."});
         }
         notes.push_back({provisional ? Code::NotConverged : Code::NotSearched,
                          optimum_.isAtPeak
@@ -93,7 +94,7 @@ private:
             headline += "; it is not where it was asked for";
         }
         for (const Key* end : {&resonancesKeys::from, &resonancesKeys::to}) {
-            if (goal_ == "q_factor" && model->design.has(*end) &&
+            if (isOfQuality() && model->design.has(*end) &&
                 std::abs(trial.frequency / model->number(*end) - 1) < 0.003) {
                 notes.push_back({Code::Bounds,
                                  "The resonance is at an end of the range, so a better design may lie beyond it.",
@@ -105,7 +106,7 @@ private:
 
     /// The best comes first, and then the others from the latest back.
     void tabulate() {
-        table.columns = {{goal_, label_, "{:.5g}"}, {"value_error", "±", "{:.1e}"}};
+        table.columns = {{goal_.name, goal_.label, "{:.5g}"}, {"value_error", "±", "{:.1e}"}};
         for (const auto& [name, value] : optimum_.space->valuesAt(optimum_.history.front().place)) {
             table.columns.push_back({name, name, "{:.5g}"});
         }
@@ -114,11 +115,11 @@ private:
                                                    {"stage", "Stage"},
                                                    {"status", "Status"}});
         renameClashingParameters(table, 2, table.columns.size() - 6);
-        Chart chart{"Progress", {"Designs solved"}, {label_, true}};
+        Chart chart{"Progress", {"Designs solved"}, {goal_.label, !goal_.isShare}};
         chart.x.low = 0;
         chart.series = {{"Starts", Chart::Series::Style::Markers, 0}, {"Ascent", Chart::Series::Style::Markers, 1}};
         const auto add = [&](std::size_t step) {
-            const SampleTrial& trial = optimum_.history[step];
+            const MeasuredTrial& trial = optimum_.history[step];
             const auto number = static_cast<double>(step + 1);
             if (trial.value > 0) {
                 chart.series[trial.isClimbing ? 1 : 0].points.push_back(
@@ -131,7 +132,7 @@ private:
             }
             row.insert(row.end(), {trial.frequency, number, stageOf(trial),
                                    !trial.refusal.empty()    ? "not valid"
-                                   : std::isnan(trial.value) ? "no resonance"
+                                   : std::isnan(trial.value) ? "no " + std::string(goal_.subject)
                                                              : Table::Cell(statusOf(trial.converged))});
         };
         if (optimum_.best) {
@@ -145,19 +146,18 @@ private:
         charts = {chart};
     }
 
-    SampleOptimum optimum_;
-    std::string goal_;
-    std::string label_;
+    MeasuredOptimum optimum_;
+    const MeasuredGoal& goal_;
 };
 
 } // namespace
 
-std::shared_ptr<Outcome> runSampleOptimise(const StudyContext& context) {
-    const auto wrap = [&](SampleOptimum optimum, bool partial) {
-        return std::make_shared<SampleOptimumOutcome>(context.model, std::move(optimum), partial);
+std::shared_ptr<Outcome> runMeasuredOptimise(const StudyContext& context) {
+    const auto wrap = [&](MeasuredOptimum optimum, bool partial) {
+        return std::make_shared<MeasuredOptimumOutcome>(context.model, std::move(optimum), partial);
     };
     return wrap(
-        solveSampleOptimum(context.task, *context.model, context.exchange, context.listener<SampleOptimum>(wrap)),
+        solveMeasuredOptimum(context.task, *context.model, context.exchange, context.listener<MeasuredOptimum>(wrap)),
         false);
 }
 
