@@ -51,6 +51,7 @@ void measureFitted(Bench& bench);
 void measureSpace(Bench& bench);
 void measureSlabs(Bench& bench);
 void measureFabrication(Bench& bench);
+void measureMembranes(Bench& bench);
 void measureSamples(Bench& bench);
 void measureKernels(Bench& bench);
 void measureCancelling(Bench& bench);

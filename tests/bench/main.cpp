@@ -93,18 +93,17 @@ int main(int argc, char** argv) { // NOLINT(bugprone-exception-escape)
     const WatchedApplication application(argc, argv);
     const QStringList wanted = QApplication::arguments().mid(1);
     const std::vector<std::pair<QString, void (*)(Bench&)>> groups{
-        {"solves", measureSolves},     {"studies", measureStudies},         {"gaps", measureGaps},
-        {"crystals", measureCrystals}, {"fitted", measureFitted},           {"space", measureSpace},
-        {"slabs", measureSlabs},       {"fabrication", measureFabrication}, {"samples", measureSamples},
-        {"kernels", measureKernels},   {"cancel", measureCancelling},       {"window", measureWindow},
-        {"mpb", measureAgainstMpb}};
+        {"solves", measureSolves},     {"studies", measureStudies},     {"gaps", measureGaps},
+        {"crystals", measureCrystals}, {"fitted", measureFitted},       {"space", measureSpace},
+        {"slabs", measureSlabs},       {"membranes", measureMembranes}, {"fabrication", measureFabrication},
+        {"samples", measureSamples},   {"kernels", measureKernels},     {"cancel", measureCancelling},
+        {"window", measureWindow},     {"mpb", measureAgainstMpb}};
     if (!std::ranges::all_of(wanted, [&](const QString& name) {
             return std::ranges::count(groups, name, [](const auto& group) { return group.first; }) > 0;
         })) {
-        fmt::print(
-            stderr,
-            "Name any of solves, studies, gaps, crystals, fitted, space, slabs, fabrication, kernels, cancel, window "
-            "and mpb, or none for all.\n");
+        fmt::print(stderr, "Name any of solves, studies, gaps, crystals, fitted, space, slabs, membranes, samples, "
+                           "fabrication, kernels, cancel, window "
+                           "and mpb, or none for all.\n");
         return 2;
     }
     Bench bench;

@@ -182,12 +182,20 @@ private slots:
         QVERIFY(std::isinf(qualityOf(modes.at(2))));
         CHECK_CONTAINS(report.at("notes").dump(), "cuts through a set of equal modes at 0.299");
 
-        // On the same basis, the line that light sees is that wide. Its background reflects next to nothing.
-        const PreparedStack stack(Task(), modelOf(laser, clad)->stack);
-        StackBasis basis(stack, Vector2::Zero());
-        const double centre = modes.at(0).at("frequency");
-        basis.resolve(stack, centre, modes.at(0).at("level"));
-        const double half = centre / qualityOf(modes.at(0)) / 2;
+        // RCWA has that Q too, and on its basis the line that light sees is that wide. Its background reflects next to
+        // nothing.
+        const Task task;
+        const PreparedStack stack(task, modelOf(laser, clad)->stack);
+        PoleFinder finder(task, stack, Vector2::Zero(), {}, {.mostWaves = 130});
+        const double frequency = modes.at(0).at("frequency");
+        for (int level = 0; finder.moveTo(level, frequency, frequency);) {
+            ++level;
+        }
+        const Complex pole = finder.sharpen(finder.polish(frequency, 1e-4), 1e-3).at(0).frequency;
+        const StackBasis& basis = finder.basis();
+        const double centre = pole.real();
+        const double half = -pole.imag();
+        CHECK_NEAR(centre / (2 * half * qualityOf(modes.at(0))), 1, modes.at(0).at("q_factor_error").get<double>());
         const auto amplitudeAt = [&](double detuning) {
             return respond(Task(), stack, basis, {centre + detuning * half}).amplitudes;
         };

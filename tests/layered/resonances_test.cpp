@@ -1,5 +1,4 @@
 // A stack's modes and fields, against a slab's dispersion, MPB, its own lines and Maxwell's equations.
-#include "core/engines/fields/fields.h"
 #include "core/formats/result_file.h"
 #include "tests/support/mpb.h"
 #include "tests/support/process.h"
@@ -7,23 +6,6 @@
 
 using namespace quasiscope;
 using namespace quasiscope::test;
-
-namespace {
-
-std::vector<double> frequenciesOf(const Json& report) {
-    std::vector<double> frequencies;
-    for (const Json& mode : report.at("modes")) {
-        frequencies.push_back(mode.at("frequency"));
-    }
-    return frequencies;
-}
-
-Eigen::Vector3cd fieldAt(const std::shared_ptr<const FieldSource>& source, const Vector3& place, FieldKind which) {
-    const FieldValues values = probeMode(Task(), *source, {twoPi * place}).front();
-    return which == FieldKind::E ? values.electric : values.magnetic;
-}
-
-} // namespace
 
 class ResonancesTest : public QObject {
     Q_OBJECT
@@ -173,16 +155,7 @@ private slots:
         const auto source = loadResult(Task(), box.path("lit.h5").toStdString())->field(Task(), 0);
         // ∇×E = iωH, above, in each layer, and below.
         for (const double height : {0.6, 0.25, 0.0, -0.25, -0.6}) {
-            const Vector3 place(0.43, 0.31, height);
-            constexpr double step = 1e-4;
-            const auto slope = [&](int axis, int component) {
-                return (fieldAt(source, place + step * Vector3::Unit(axis), FieldKind::E)(component) -
-                        fieldAt(source, place - step * Vector3::Unit(axis), FieldKind::E)(component)) /
-                       (2 * step);
-            };
-            const Eigen::Vector3cd curl(slope(1, 2) - slope(2, 1), slope(2, 0) - slope(0, 2),
-                                        slope(0, 1) - slope(1, 0));
-            CHECK_BELOW((curl / Complex(0, twoPi * 0.6) - fieldAt(source, place, FieldKind::H)).norm(), 1e-4);
+            CHECK_BELOW(missOfFaraday(source, {0.43, 0.31, height}, 0.6), 1e-4);
         }
         for (const double face : {0.35, 0.15, -0.15, -0.35}) {
             CHECK_BELOW((fieldAt(source, {0.1, 0.4, face + 1e-7}, FieldKind::H) -

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/engines/fields/sampled_field.h"
 #include "tests/support/crystals.h"
 
 namespace quasiscope::test {
@@ -13,5 +14,13 @@ std::string twistedSlabs(double degrees, const std::string& epsilon = "4");
 
 /// The transmission study's one point at a frequency.
 Json pointOf(const std::string& design, double frequency, Settings settings = {});
+
+/// Of the modes in a report.
+std::vector<double> frequenciesOf(const Json& report);
+
+/// At a place in a.
+Eigen::Vector3cd fieldAt(const std::shared_ptr<const FieldSource>& source, const Vector3& place, FieldKind which);
+/// The length of ∇×E/iω − H there.
+double missOfFaraday(const std::shared_ptr<const FieldSource>& source, const Vector3& place, Complex frequency);
 
 } // namespace quasiscope::test

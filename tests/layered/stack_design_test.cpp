@@ -1,0 +1,156 @@
+// A stack's sensitivities, optima and bound states, against exact films, plain differences and published values.
+#include "core/studies/optimise/free_holes.h"
+#include "tests/support/films.h"
+#include "tests/support/stacks.h"
+
+using namespace quasiscope;
+using namespace quasiscope::test;
+
+class StackDesignTest : public QObject {
+    Q_OBJECT
+
+    static void compareSlope(const Json& quantity, std::size_t variable, double wanted, double slack) {
+        QVERIFY(quantity["converged"]);
+        CHECK_NEAR(quantity["slopes"][variable].get<double>(), wanted,
+                   quantity["slope_errors"][variable].get<double>() + slack);
+    }
+
+private slots:
+    void slopesOfRandomFilmsAreExact() {
+        for (int seed = 0; seed < casesWanted(10); ++seed) {
+            Random random(seed);
+            const std::vector<Film> films{{random.uniform(0.4, 0.9), random.uniform(9, 13)},
+                                          {random.uniform(0.1, 0.3), 2}};
+            const auto differenceOf = [&](std::size_t variable, const auto& read) {
+                constexpr double step = 1e-6;
+                std::array ends{films, films};
+                (variable == 0 ? ends[0][0].thickness : ends[0][0].permittivity) += step;
+                (variable == 0 ? ends[1][0].thickness : ends[1][0].permittivity) -= step;
+                return (read(ends[0]) - read(ends[1])) / (2 * step);
+            };
+            const Json lit = reportOf("sensitivity", stackOfFilms(films),
+                                      {"transmission.frequencies=[0.7]", "transmission.theta_deg=30"});
+            const Json modes = reportOf("sensitivity", stackOfFilms(films), {"modes.frequency=1.2", "modes.count=2"});
+            const auto poleOf = [&](const std::vector<Film>& own) {
+                return poleOfFilms(own, modes["quantities"][0]["frequency"]);
+            };
+            for (const std::size_t variable : {0U, 1U}) {
+                compareSlope(lit["quantities"][0], variable,
+                             differenceOf(variable, [](const auto& own) { return transmissionOfFilms(own, 0.7, 30); }),
+                             1e-7);
+                compareSlope(modes["quantities"][0], variable,
+                             differenceOf(variable, [&](const auto& own) { return poleOf(own).real(); }), 1e-7);
+                compareSlope(
+                    modes["quantities"][1], variable,
+                    differenceOf(variable,
+                                 [&](const auto& own) { return -poleOf(own).real() / (2 * poleOf(own).imag()); }),
+                    1e-5);
+            }
+        }
+    }
+
+    void slopesOfAMembraneAreThoseOfTwoSolves() {
+        const auto slab = [](double radius) {
+            return edited(stackOf({holeySlab(0.5, "12", "", radius)}),
+                          {"modes.frequency=0.39", "modes.count=1", "modes.k=[0.12, 0]", "modes.parity=even"});
+        };
+        const Json report = reportOf("sensitivity", slab(0.3));
+        CHECK_SAME_TEXT(report["variables"][2]["name"].get<std::string>(), "radius 0.3");
+        const std::array ends{reportOf("modes", slab(0.305))["modes"][0], reportOf("modes", slab(0.295))["modes"][0]};
+        for (std::size_t quantity = 0; const char* name : {"frequency", "q_factor"}) {
+            const double wanted = (ends[0][name].get<double>() - ends[1][name].get<double>()) / 0.01;
+            compareSlope(report["quantities"][quantity++], 2, wanted, 0.02 * std::abs(wanted));
+        }
+        const Json lit = reportOf("sensitivity", slab(0.3), {"transmission.frequencies=[0.25]"});
+        const auto passed = [&](double radius) { return pointOf(slab(radius), 0.25)["T"].get<double>(); };
+        compareSlope(lit["quantities"][0], 2, (passed(0.31) - passed(0.29)) / 0.02, 0.02);
+    }
+
+    void theBestCoatingIsAQuarterWave() {
+        const Json best =
+            reportOf("optimise", stackOf({"{ thickness = 'd', epsilon = 'e' }"}),
+                     {"parameters.d=0.1", "parameters.e=2", "structure.below=12.25", "optimise.goal=transmission",
+                      "optimise.frequency=0.5", "optimise.parameters={ d = [0.1, 0.4], e = [1.5, 6] }"})["best"];
+        CHECK_NEAR(best["parameters"]["e"].get<double>(), 3.5, 0.02);
+        CHECK_NEAR(best["parameters"]["d"].get<double>(), 0.5 / std::sqrt(3.5), 1e-3);
+        CHECK_CONTAINS(
+            refusalOf([] { reportOf("optimise", stackOf({"{ thickness = 1, epsilon = 2 }"}), {"optimise.goal=gap"}); }),
+            "For a stack");
+    }
+
+    void theBestMirrorAndCavityAreQuarterWaves() {
+        const std::string mirror =
+            "{ repeat = 3, layers = [{ thickness = 'd', epsilon = 9 }, { thickness = 0.25, epsilon = 1 }] }";
+        const Settings settings{"parameters.d=0.06", "optimise.parameters={ d = [0.05, 0.12] }",
+                                "optimise.frequency=1"};
+        CHECK_NEAR(reportOf("optimise", edited(stackOf({mirror}), {"optimise.goal=reflection"}),
+                            settings)["best"]["parameters"]["d"]
+                       .get<double>(),
+                   0.25 / 3, 1e-3);
+        const Json best =
+            reportOf("optimise",
+                     edited(stackOf({mirror, "{ thickness = 0.25, epsilon = 1 }", mirror}), {"optimise.goal=q_factor"}),
+                     settings)["best"];
+        CHECK_NEAR(best["parameters"]["d"].get<double>(), 0.25 / 3, 1e-3);
+        const std::complex<double> pole = poleOfFilms(braggCavity(3, 3, 1), 1);
+        CHECK_NEAR(best["q_factor"].get<double>() * -2 * pole.imag(), 1, 0.02);
+    }
+
+    void freeHolesKeepTheCavitysMirrors() {
+        const std::string cavity =
+            stackOf({"{ thickness = 0.6, epsilon = 12, lattice = 'triangular', supercell = [10, 8], shapes = ["
+                     "{ shape = 'cylinder', radius = 0.29, epsilon = 1 }, "
+                     "{ shape = 'cylinder', radius = 0.29, epsilon = 12, once = true }, "
+                     "{ shape = 'cylinder', radius = 0.29, epsilon = 12, once = true, center = [1, 0, 0] }] }"});
+        const std::string text = withFreeHoles(*modelOf(cavity, {"optimise.free_holes=2"}));
+        const auto epsilonAt = [](const Model& model, double x, double y) {
+            return model.structure->permittivity.makeEvaluator()(
+                model.structure->space.pointAt(twoPi * Vector3(x, y, 0)));
+        };
+        const auto plain = modelOf(cavity);
+        const auto unmoved = modelOf(text);
+        Random random(1);
+        for (int point = 0; point < 500; ++point) {
+            const Vector2 place(random.uniform(-3, 3), random.uniform(-2, 2));
+            QCOMPARE(epsilonAt(*unmoved, place.x(), place.y()), epsilonAt(*plain, place.x(), place.y()));
+        }
+        const auto shifted = modelOf(text, {"parameters.hole1_x=0.15"});
+        for (const double side : {-1, 1}) {
+            QCOMPARE(epsilonAt(*shifted, 0.5 + side * 1.3, 0), 12);
+            QCOMPARE(epsilonAt(*shifted, 0.5 + side * 1.9, 0), 1);
+        }
+        QCOMPARE(shifted->design.parameters.size(), 3U);
+    }
+
+    void aSlabsBoundStatesHaveTheirCharges() {
+        // Hsu et al., Nature 499, 188 (2013): silicon nitride in a liquid. Its lowest TM-like band has a bound state at
+        // about 35°, where k is 0.25, beside the one at Γ, around which symmetry makes the polarisation radial.
+        const std::string slab = stackOf({"{ thickness = '180/336', epsilon = '2.02^2', shapes = [{ shape = "
+                                          "'cylinder', radius = '80/336', epsilon = '1.46^2' }] }"});
+        const Settings settings{"structure.above='1.46^2'", "structure.below='1.46^2'", "modes.parity=odd",
+                                "modes.frequency=0.584",    "q_map.reach=0.33",         "q_map.points=8"};
+        const Json states = reportOf("q_map", slab, settings)["bound_states"];
+        int onAxes = 0;
+        int atCentre = 0;
+        for (const Json& state : states) {
+            const Eigen::Array2d bloch = Eigen::Array2d(state["k"][0].get<double>(), state["k"][1].get<double>()).abs();
+            atCentre += bloch.maxCoeff() < 1e-3 ? state["charge"].get<int>() : 0;
+            onAxes += bloch.minCoeff() < 1e-3 && std::abs(bloch.maxCoeff() - 0.26) < 0.04
+                          ? std::abs(state["charge"].get<int>())
+                          : 0;
+        }
+        QCOMPARE(atCentre, 1);
+        QCOMPARE(onAxes, 4);
+    }
+
+    void sixfoldSymmetryGivesAChargeOfTwo() {
+        const Json report =
+            reportOf("q_map", stackOf({holeySlab(0.6, "12", ", lattice = 'triangular'", 0.29)}),
+                     {"modes.parity=even", "modes.frequency=0.4", "q_map.reach=0.03", "q_map.points=2"});
+        QCOMPARE(report["bound_states"].size(), 1U);
+        QCOMPARE(report["bound_states"][0]["charge"].get<int>(), -2);
+    }
+};
+
+QUASISCOPE_TEST(StackDesignTest)
+#include "stack_design_test.moc"
