@@ -52,7 +52,7 @@ private slots:
     void slopesOfAMembraneAreThoseOfTwoSolves() {
         const auto slab = [](double radius) {
             return edited(stackOf({holeySlab(0.5, "12", "", radius)}),
-                          {"modes.frequency=0.39", "modes.count=1", "modes.k=[0.12, 0]", "modes.parity=even"});
+                          {"modes.frequency=0.365", "modes.count=1", "modes.k=[0.12, 0]", "modes.parity=even"});
         };
         const Json report = reportOf("sensitivity", slab(0.3));
         CHECK_SAME_TEXT(report["variables"][2]["name"].get<std::string>(), "radius 0.3");
@@ -124,7 +124,8 @@ private slots:
 
     void aSlabsBoundStatesHaveTheirCharges() {
         // Hsu et al., Nature 499, 188 (2013): silicon nitride in a liquid. Its lowest TM-like band has a bound state at
-        // about 35°, where k is 0.25, beside the one at Γ, around which symmetry makes the polarisation radial.
+        // about 35°, where k is 0.25, beside the one at Γ. There E goes as cos 2πx − cos 2πy, which avoids the
+        // holes and so lies lowest, and that symmetry has the charge −1 (Zhen et al., 2014).
         const std::string slab = stackOf({"{ thickness = '180/336', epsilon = '2.02^2', shapes = [{ shape = "
                                           "'cylinder', radius = '80/336', epsilon = '1.46^2' }] }"});
         const Settings settings{"structure.above='1.46^2'", "structure.below='1.46^2'", "modes.parity=odd",
@@ -139,7 +140,7 @@ private slots:
                           ? std::abs(state["charge"].get<int>())
                           : 0;
         }
-        QCOMPARE(atCentre, 1);
+        QCOMPARE(atCentre, -1);
         QCOMPARE(onAxes, 4);
     }
 
