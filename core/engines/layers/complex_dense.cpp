@@ -105,6 +105,17 @@ void LargeFactors::solveInPlace(Eigen::VectorXcf& right) const {
     }
 }
 
+ComplexMatrix mixedByReals(BlockIn<Complex> columns, const Eigen::MatrixXd& mixing) {
+    ComplexMatrix mixed(columns.rows(), mixing.cols());
+    const auto reals = realsOf(columns.data(), columns.outerStride(), columns.cols()).topRows(2 * columns.rows());
+    if (mixing.cols() == 1) {
+        realsOf(mixed.data(), mixed.rows(), 1).col(0).noalias() = reals * mixing.col(0);
+    } else {
+        multiplyInto<double>(reals, mixing, 0, realsOf(mixed.data(), mixed.rows(), mixed.cols()));
+    }
+    return mixed;
+}
+
 Eigen::VectorXcd eigenvaluesOf(ComplexMatrix matrix, ComplexMatrix* vectors) {
     const lapack_int size = sizeOf(matrix.rows());
     Eigen::VectorXcd values(size);

@@ -8,6 +8,13 @@ namespace quasiscope {
 /// left · right. Like the factors' solves it goes a strip of columns at a time, and can be cancelled between them.
 template <class Scalar> Block<Scalar> times(const Task& task, BlockIn<Scalar> left, BlockIn<Scalar> right);
 
+/// A tall complex block as a real one of twice the rows, for products with small real matrices.
+template <class Scalar> auto realsOf(Scalar* data, Size rows, Size columns) {
+    using Real = RealOf<std::remove_const_t<Scalar>>;
+    return Block<Real>::Map(reinterpret_cast<std::conditional_t<std::is_const_v<Scalar>, const Real*, Real*>>(data),
+                            2 * rows, columns);
+}
+
 /// Factors of a square matrix, with row pivoting. A singular one is taken as a rounding error away from that, as a
 /// search for poles needs. The task must outlive them.
 template <class Scalar> class Factors {
@@ -39,6 +46,9 @@ private:
 };
 
 using ComplexMatrix = Block<Complex>;
+
+/// Complex columns, mixed by a real matrix.
+ComplexMatrix mixedByReals(BlockIn<Complex> columns, const Eigen::MatrixXd& mixing);
 
 /// Of any square matrix. The vectors are found only if they are asked for.
 Eigen::VectorXcd eigenvaluesOf(ComplexMatrix matrix, ComplexMatrix* vectors = nullptr);

@@ -68,13 +68,6 @@ private:
     [[nodiscard]] Eigen::ArrayXXcd faceTermAt(Complex frequency, Size waves) const;
 };
 
-/// A tall complex block as a real one of twice the rows, for products with small real matrices.
-template <class Scalar> auto realsOf(Scalar* data, Size rows, Size columns) {
-    using Real = RealOf<std::remove_const_t<Scalar>>;
-    return Block<Real>::Map(reinterpret_cast<std::conditional_t<std::is_const_v<Scalar>, const Real*, Real*>>(data),
-                            2 * rows, columns);
-}
-
 /// Products with some Terms, in either precision. It serves one thread.
 template <class Scalar> class MembraneOperator {
 public:
