@@ -63,13 +63,13 @@ std::vector<double> frequenciesToAdd(const std::vector<SpectrumPoint>& points) {
 } // namespace
 
 ScatteringSolution illuminateAt(const Task& task, const SpectrumRequest& request, const PreparedStack& stack,
-                                double frequency, bool hurried) {
+                                double frequency, bool hurried, const BlockFits* fits) {
     Incidence incidence = request.incidence;
     incidence.frequency = frequency;
     Effort effort = request.effort;
     effort.isHurried = hurried;
     effort.accuracy = std::max(effort.accuracy, hurried ? 0.02 : 0);
-    return stack.parts.empty() ? illuminate(task, stack, incidence, effort)
+    return stack.parts.empty() ? illuminate(task, stack, incidence, effort, fits)
                                : ScatteringSolution{StackBasis(stack, Vector2::Zero()),
                                                     {},
                                                     illuminateThrough(task, stack, incidence, effort)};
@@ -141,6 +141,7 @@ Spectrum findSpectrum(const Task& task, const SpectrumRequest& request, PointExc
     const bool refines = request.isRange && wanted.front() != wanted.back();
     const PreparedStack stack(task, request.stack);
     const std::size_t most = wanted.size() + std::max(wanted.size(), leastAdded);
+    const auto fits = fitBlocks(task, stack, request.incidence, request.effort, wanted);
     Spectrum spectrum;
     Rounds rounds(exchange);
     for (int round = 0; !wanted.empty(); ++round) {
@@ -164,7 +165,8 @@ Spectrum findSpectrum(const Task& task, const SpectrumRequest& request, PointExc
         const PointRecords records = solvePoints(
             task.part(share(round), share(round + 1)), std::ssize(wanted), hooks,
             [&](const Task& step, PointRecord& record) {
-                packPoint({wanted[record.point], illuminateAt(step, request, stack, wanted[record.point]).response},
+                packPoint({wanted[record.point],
+                           illuminateAt(step, request, stack, wanted[record.point], false, fits.get()).response},
                           record.numbers);
             });
         if (const auto failed =

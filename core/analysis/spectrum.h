@@ -32,7 +32,7 @@ struct Spectrum {
 };
 
 ScatteringSolution illuminateAt(const Task& task, const SpectrumRequest& request, const PreparedStack& stack,
-                                double frequency, bool hurried = false);
+                                double frequency, bool hurried = false, const BlockFits* fits = nullptr);
 
 /// What the curve through these points would not show. Nothing for so few that they are no curve.
 HiddenDetail findDetailHiddenBy(const Task& task, const SpectrumRequest& request, const PreparedStack& stack,

@@ -1,5 +1,6 @@
 #include "core/engines/layers/illumination.h"
 
+#include "core/engines/layers/block_fits.h"
 #include "core/numerics/errors.h"
 #include "core/numerics/runtime/memory.h"
 #include <fmt/format.h>
@@ -15,6 +16,8 @@ constexpr int firstRounds = 4;
 /// accuracy.
 constexpr Size patientWaves = 160;
 constexpr double steepAllowance = 8;
+/// The share of the accuracy that a block's fit may be off by. A line magnifies it, and the basis's own error alike.
+constexpr double shareOfFits = 1e-3;
 /// What the approximant of a patterned layer's tangent leaves.
 constexpr double leastResponseError = 1e-9;
 
@@ -28,8 +31,9 @@ Eigen::Matrix2d turnOfIncidence(const Incidence& incidence) {
 
 class Illumination {
 public:
-    Illumination(const PreparedStack& stack, const Incidence& incidence)
-        : stack_(stack), incidence_(incidence), above_(stack.stack->above.at(stack.nudged(incidence.frequency)).real()),
+    Illumination(const PreparedStack& stack, const Incidence& incidence, const BlockFits* fits = nullptr)
+        : stack_(stack), incidence_(incidence), fits_(fits),
+          above_(stack.stack->above.at(stack.nudged(incidence.frequency)).real()),
           bloch_(incidence.frequency * std::sqrt(above_) * std::sin(incidence.theta) *
                  Vector2(std::cos(incidence.phi), std::sin(incidence.phi))) {
         // At normal incidence the wave's own p direction is x, whatever φ is.
@@ -54,7 +58,8 @@ public:
                                    : Eigen::Vector2cd(1, hand).normalized();
     }
 
-    [[nodiscard]] StackSolution solve(const Task& task, const StackBasis& basis, double frequency) const {
+    [[nodiscard]] StackSolution solve(const Task& task, const StackBasis& basis) const {
+        const double frequency = incidence_.frequency;
         const auto at = [&](std::size_t group, std::size_t face, const WaveBlock& waves) {
             ComplexMatrix current = ComplexMatrix::Zero(group + face == 0 ? 2 * waves.size() : 0, 2);
             for (Size part = 0; part < 2 && group + face == 0; ++part) {
@@ -64,7 +69,7 @@ public:
             }
             return current;
         };
-        return solveStack(task, stack_, basis, frequency, {2, at});
+        return solveStack(task, stack_, basis, frequency, {2, at, fits_});
     }
 
     [[nodiscard]] Response responseOf(const StackBasis& basis, const StackSolution& solution) const {
@@ -115,6 +120,19 @@ public:
         return response;
     }
 
+    /// At so many times the frequency, on the same waves.
+    [[nodiscard]] Response responseAlongSpectrum(const Task& task, StackBasis basis, double factor) const {
+        Incidence shifted = incidence_;
+        shifted.frequency *= factor;
+        const Illumination light(stack_, shifted, fits_);
+        for (std::vector<StackBasis::Part>& parts : basis.blocks) {
+            for (StackBasis::Part& part : parts) {
+                std::ranges::for_each(part.waves.wavevectors, [&](Vector2& wave) { wave += light.bloch() - bloch_; });
+            }
+        }
+        return light.responseOf(basis, light.solve(task, basis));
+    }
+
 private:
     /// Outer layers of a half-space's own material are solved as part of that.
     [[nodiscard]] Complex phaseThroughOuterLayers(int side, const Vector2& wavevector, Complex frequency) const {
@@ -133,6 +151,7 @@ private:
 
     const PreparedStack& stack_;
     const Incidence& incidence_;
+    const BlockFits* fits_;
     double above_;
     Vector2 bloch_;
     /// e of the p wave and of the s wave, as columns.
@@ -171,7 +190,22 @@ Eigen::Vector2cd jonesVectorOf(const Incidence& incidence) {
 
 Response respond(const Task& task, const PreparedStack& stack, const StackBasis& basis, const Incidence& incidence) {
     const Illumination light(stack, incidence);
-    return light.responseOf(basis, light.solve(task, basis, incidence.frequency));
+    return light.responseOf(basis, light.solve(task, basis));
+}
+
+std::shared_ptr<const BlockFits> fitBlocks(const Task& task, const PreparedStack& stack, const Incidence& incidence,
+                                           const Effort& effort, const std::vector<double>& frequencies) {
+    const Dispersion& above = stack.stack->above;
+    const double permittivity = above.at(frequencies.front()).real();
+    if (!stack.parts.empty() || stack.isUniform() ||
+        (incidence.theta != 0 && above.at(frequencies.back()).real() != permittivity)) {
+        return nullptr;
+    }
+    return std::make_shared<const BlockFits>(task, stack, frequencies,
+                                             std::sqrt(permittivity) * std::sin(incidence.theta) /
+                                                 stack.nudged(1).real() *
+                                                 Vector2(std::cos(incidence.phi), std::sin(incidence.phi)),
+                                             shareOfFits * effort.accuracy);
 }
 
 bool refineBasis(const PreparedStack& stack, double frequency, const Effort& effort, StackBasis& basis, int level) {
@@ -209,8 +243,8 @@ bool refineBasis(const PreparedStack& stack, double frequency, const Effort& eff
 }
 
 ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, const Incidence& incidence,
-                              const Effort& effort) {
-    const Illumination light(stack, incidence);
+                              const Effort& effort, const BlockFits* fits) {
+    const Illumination light(stack, incidence, fits);
     const Eigen::Vector2cd mixture = Illumination::mixtureOf(incidence.polarisation);
     ScatteringSolution scattering{StackBasis(stack, light.bloch()), {}, {}, mixture, light.incident() * mixture};
     StackBasis next = scattering.basis;
@@ -220,7 +254,7 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
             return false;
         }
         scattering.basis = next;
-        scattering.solution = light.solve(task, scattering.basis, incidence.frequency);
+        scattering.solution = light.solve(task, scattering.basis);
         response = light.responseOf(scattering.basis, scattering.solution);
         return true;
     };
@@ -258,9 +292,8 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
                                     std::min(1.0, energyLost(stack, response)), 1.0);
         // The slope on the last basis is good enough to accept a point by, and saves the costliest solve.
         if (effort.leeway > 0 && level >= 2 && response.error > effort.accuracy + allowance) {
-            const double shifted = incidence.frequency * (1 + effort.leeway);
-            allowance = differenceBetween(
-                response, light.responseOf(scattering.basis, light.solve(task, scattering.basis, shifted)));
+            allowance =
+                differenceBetween(response, light.responseAlongSpectrum(task, scattering.basis, 1 + effort.leeway));
         }
         const bool isOutOfReach = scattering.basis.largestBlock() >= patientWaves ||
                                   (effort.isOnCurve && level >= 3 && allowance > steepAllowance * effort.accuracy);

@@ -74,9 +74,14 @@ struct ScatteringSolution {
     Eigen::Vector2cd incident = Eigen::Vector2cd::Zero();
 };
 
-/// Grows the basis until the error meets the accuracy, or the effort allows no more. Throws InputError.
+/// Grows the basis until the error meets the accuracy, or the effort allows no more. With fits, only the response is of
+/// use. Throws InputError.
 ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, const Incidence& incidence,
-                              const Effort& effort);
+                              const Effort& effort, const BlockFits* fits = nullptr);
+
+/// For this light at each of some frequencies; null if none could serve. The stack must outlive them.
+std::shared_ptr<const BlockFits> fitBlocks(const Task& task, const PreparedStack& stack, const Incidence& incidence,
+                                           const Effort& effort, const std::vector<double>& frequencies);
 
 /// The amplitudes of a wave of unit power, as in Order::jones.
 Eigen::Vector2cd jonesVectorOf(const Incidence& incidence);

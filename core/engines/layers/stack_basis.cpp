@@ -21,22 +21,6 @@ struct Seed {
     bool isPlaced = false;
 };
 
-double radiusOfBlock(const LayerGroup& group, double frequency, int level, double strength) {
-    const int rank = std::max(group.lattice.rank(), 1);
-    const double first = std::max(group.lattice.radiusHolding(firstWaves[group.lattice.rank()]),
-                                  (group.lattice.isPeriodic() ? beyondGuided : 0.5) * frequency * group.greatestIndex);
-    const double growth = std::pow(wavesPerLevel, static_cast<double>(level) / rank);
-    // The error falls in steps, one for each lobe of the features' transform. The first levels must not all lie within
-    // one.
-    const double forFeatures = group.lattice.isPeriodic()
-                                   ? std::min(std::array{4.0, 1.8}[rank - 1] * group.halfPowerRadius,
-                                              group.lattice.radiusHolding(mostFirstWaves))
-                                   : 0;
-    // Even the weakest grow a little, so that comparing levels sees their error too.
-    return std::max(std::max(first, forFeatures) * growth * std::pow(std::min(strength, 1.0), radiusPerStrength),
-                    first * 0.8 * std::pow(growth, 0.3));
-}
-
 /// Gives a block the seeds among its waves, in the order of those.
 void takeSeeds(StackBasis::Part& part, std::vector<Seed>& seeds) {
     WaveNumbers numbers;
@@ -116,6 +100,22 @@ std::vector<StackBasis::Part> layOutBlocks(const LayerGroup& group, std::vector<
 }
 
 } // namespace
+
+double radiusOfBlock(const LayerGroup& group, double frequency, int level, double strength) {
+    const int rank = std::max(group.lattice.rank(), 1);
+    const double first = std::max(group.lattice.radiusHolding(firstWaves[group.lattice.rank()]),
+                                  (group.lattice.isPeriodic() ? beyondGuided : 0.5) * frequency * group.greatestIndex);
+    const double growth = std::pow(wavesPerLevel, static_cast<double>(level) / rank);
+    // The error falls in steps, one for each lobe of the features' transform. The first levels must not all lie within
+    // one.
+    const double forFeatures = group.lattice.isPeriodic()
+                                   ? std::min(std::array{4.0, 1.8}[rank - 1] * group.halfPowerRadius,
+                                              group.lattice.radiusHolding(mostFirstWaves))
+                                   : 0;
+    // Even the weakest grow a little, so that comparing levels sees their error too.
+    return std::max(std::max(first, forFeatures) * growth * std::pow(std::min(strength, 1.0), radiusPerStrength),
+                    first * 0.8 * std::pow(growth, 0.3));
+}
 
 void Channels::raise(const Vector2& wavevector, double strength) {
     const Size number = waves.add(wavevector);

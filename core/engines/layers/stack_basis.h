@@ -13,6 +13,9 @@ struct Channels {
     void raise(const Vector2& wavevector, double strength);
 };
 
+/// In 2π/a, of the waves of a block that carries this share of the drive's power.
+double radiusOfBlock(const LayerGroup& group, double frequency, int level, double strength);
+
 /// The waves of a stack at one in-plane k. Each group's fall into blocks, which are solved one by one and to a
 /// resolution that suits their strength. Only the channels, a far smaller set, tie them together.
 struct StackBasis {

@@ -1,20 +1,10 @@
 #include "core/engines/layers/stack_solve.h"
 
+#include "core/engines/layers/block_fits.h"
+#include "core/numerics/linear_algebra/sparse_lu.h"
+
 namespace quasiscope {
 namespace {
-
-void addTo(ComplexMatrix& sum, const ComplexMatrix& term) {
-    if (term.cols() == 1) {
-        sum.diagonal() += term;
-    } else {
-        sum += term;
-    }
-}
-
-ComplexMatrix applied(const Task& task, const ComplexMatrix& factor, const ComplexMatrix& vectors) {
-    return factor.cols() == 1 ? ComplexMatrix(factor.col(0).asDiagonal() * vectors)
-                              : times<Complex>(task, factor, vectors);
-}
 
 /// The rows of a block's ports, p and s of each in turn.
 std::vector<Size> rowsOf(const StackBasis::Part& part, int side) {
@@ -33,7 +23,7 @@ std::vector<Size> channelRowsOf(const StackBasis::Part& part, int side) {
     return rows;
 }
 
-/// Solves for e on a block's faces, where h must be continuous: a block tridiagonal system. The columns are for a unit
+/// e on a block's faces. The columns are for a unit
 /// wave arriving at each port above, the same below, and the drives.
 std::vector<ComplexMatrix> solveBlock(const Task& task, const PreparedStack& stack, std::size_t number,
                                       const StackBasis::Part& part, Complex frequency, const Drive& drive,
@@ -56,37 +46,8 @@ std::vector<ComplexMatrix> solveBlock(const Task& task, const PreparedStack& sta
             faces[face].rightCols(drive.columns) = current;
         }
     }
-
-    // What each face adds for a field on the next.
-    std::vector<ComplexMatrix> fromBelow(last);
-    ComplexMatrix pivot = outside[0].asDiagonal();
-    for (std::size_t face = 0; face < last; ++face) {
-        task.throwIfCancelled();
-        const std::size_t layer = group.first + face;
-        const auto [own, across, squaredAdmittances] =
-            faceAdmittanceOf(task, stack.stack->layers[layer], stack.patterns[layer].get(), part.waves, frequency);
-        ComplexMatrix sum = pivot;
-        addTo(sum, own);
-        const Factors<Complex> factors(task, std::move(sum));
-        fromBelow[face] = factors.solve(across.cols() == 1 ? ComplexMatrix(across.col(0).asDiagonal()) : across);
-        faces[face] = factors.solve(std::move(faces[face]));
-        faces[face + 1] += applied(task, across, faces[face]);
-        ComplexMatrix next = -applied(task, across, fromBelow[face]);
-        addTo(next, own);
-        // Where a uniform layer is nearly whole half waves thick, those two terms cancel. This is their exact
-        // difference.
-        for (Size row = 0; row < squaredAdmittances.size(); ++row) {
-            if (abs2(own(row)) > 100 * std::abs(squaredAdmittances(row))) {
-                next.row(row) = across(row) / own(row) * pivot.row(row).lazyProduct(fromBelow[face]);
-                next(row, row) += squaredAdmittances(row) / own(row);
-            }
-        }
-        pivot = std::move(next);
-    }
-    pivot.diagonal() += outside[1];
-    faces[last] = Factors<Complex>(task, std::move(pivot)).solve(std::move(faces[last]));
-    for (std::size_t face = last; face-- > 0;) {
-        faces[face] += times<Complex>(fromBelow[face], faces[face + 1]);
+    if (drive.fits == nullptr || !drive.fits->solveFaces(task, number, part.waves, frequency.real(), outside, faces)) {
+        solveFaces(task, stack, number, part.waves, frequency, outside, faces);
     }
     return faces;
 }
@@ -96,77 +57,53 @@ Complex passageOf(const LayerGroup& upper, const Vector2& wavevector, Complex fr
                     normalIndex(upper.below.at(frequency), wavevector, frequency));
 }
 
-/// What a group sends across the spacers beside it. The indices are the side that it leaves by, then the side that it
-/// came from, or 2 for the drives.
-using GroupScattering = std::array<std::array<ComplexMatrix, 3>, 2>;
-
-GroupScattering scatteringOf(const PreparedStack& stack, const StackBasis& basis, const StackSolution& unit,
-                             std::size_t group, Size drives) {
-    const auto widthOf = [&](int side) {
-        const std::size_t spacer = group + side - 1;
-        return side == 2 ? drives : spacer < basis.spacers.size() ? 2 * basis.spacers[spacer].waves.size() : 0;
-    };
-    GroupScattering scattering;
-    for (const int out : {0, 1}) {
-        for (const int in : {0, 1, 2}) {
-            scattering[out][in] = ComplexMatrix::Zero(widthOf(out), widthOf(in));
-        }
+/// Finds what arrives at each group. A channel meets one block on each side, so the system is sparse.
+void joinGroups(const PreparedStack& stack, const StackBasis& basis, Size drives, StackSolution& solution) {
+    // Where the unknowns of each group's sides start.
+    std::vector<Size> starts{0, 0};
+    for (const Channels& channels : basis.spacers) {
+        starts.insert(starts.end(),
+                      {starts.back() + 2 * channels.waves.size(), starts.back() + 4 * channels.waves.size()});
+    }
+    starts.push_back(starts.back());
+    ComplexMatrix arriving = ComplexMatrix::Zero(starts.back(), drives);
+    SparseLu::Entries entries;
+    for (std::size_t group = 0; group < basis.blocks.size(); ++group) {
         for (std::size_t block = 0; block < basis.blocks[group].size(); ++block) {
             const StackBasis::Part& part = basis.blocks[group][block];
-            const ComplexMatrix& face = out == 0 ? unit.faces[group][block].front() : unit.faces[group][block].back();
-            const std::array columns{channelRowsOf(part, 0), channelRowsOf(part, 1)};
-            const std::array starts{Size{0}, std::ssize(columns[0])};
-            ComplexMatrix leaving = face(rowsOf(part, out), Eigen::all);
-            leaving.middleCols(starts[out], leaving.rows()).diagonal().array() -= 1;
-            for (Size row = 0; row < leaving.rows(); ++row) {
-                leaving.row(row) *= passageOf(stack.groups[group + out - 1],
-                                              part.waves.wavevectors[part.ports[out][row / 2].wave], unit.frequency);
+            std::vector<Size> columns;
+            for (const int side : {0, 1}) {
+                std::ranges::transform(channelRowsOf(part, side), std::back_inserter(columns),
+                                       [&](Size row) { return starts[2 * group + side] + row; });
             }
-            for (const int in : {0, 1}) {
-                scattering[out][in](columns[out], columns[in]) =
-                    leaving.middleCols(starts[in], std::ssize(columns[in]));
+            for (Size own = 0; const int side : {0, 1}) {
+                const ComplexMatrix& face =
+                    side == 0 ? solution.faces[group][block].front() : solution.faces[group][block].back();
+                for (const Size row : rowsOf(part, side)) {
+                    const Size across = columns[own] - starts[2 * group + side] + starts[2 * group + 3 * side - 1];
+                    const Complex passage =
+                        passageOf(stack.groups[group + side - 1], part.waves.wavevectors[row % part.waves.size()],
+                                  solution.frequency);
+                    entries.add(across, across, 1);
+                    for (Size column = 0; column < std::ssize(columns); ++column) {
+                        entries.add(across, columns[column],
+                                    passage * ((column == own ? 1.0 : 0.0) - face(row, column)));
+                    }
+                    arriving.row(across) = passage * face.row(row).tail(drives);
+                    ++own;
+                }
             }
-            scattering[out][2](columns[out], Eigen::all) = leaving.rightCols(drives);
         }
     }
-    return scattering;
-}
-
-/// Finds what arrives at each group. From the bottom up, all that lies under a spacer is one reflection and one source.
-void joinGroups(const Task& task, const std::vector<GroupScattering>& groups, StackSolution& solution) {
-    const std::size_t count = groups.size();
-    const Size drives = groups[0][0][2].cols();
-    // For each spacer, what goes up for what comes down, and what comes down for what arrives on the group above it.
-    // The last columns of each are for the drives.
-    std::vector<ComplexMatrix> up(count);
-    std::vector<ComplexMatrix> down(count);
-    const auto withDrives = [](const ComplexMatrix& left, const ComplexMatrix& right) {
-        ComplexMatrix both(left.rows(), left.cols() + right.cols());
-        both.leftCols(left.cols()) = left;
-        both.rightCols(right.cols()) = right;
-        return both;
-    };
-    // One such matrix after another.
-    const auto after = [&](const ComplexMatrix& later, const ComplexMatrix& earlier) {
-        ComplexMatrix product = times<Complex>(later.leftCols(earlier.rows()), earlier);
-        product.rightCols(drives) += later.rightCols(drives);
-        return product;
-    };
-    up.back() = withDrives(groups.back()[0][0], groups.back()[0][2]);
-    for (std::size_t lower = count - 1; lower > 0; --lower) {
-        task.throwIfCancelled();
-        const GroupScattering& upper = groups[lower - 1];
-        const ComplexMatrix bounced = times<Complex>(upper[1][1], up[lower]);
-        const Size size = bounced.rows();
-        down[lower] = Factors<Complex>(task, ComplexMatrix::Identity(size, size) - bounced.leftCols(size))
-                          .solve(withDrives(upper[1][0], upper[1][2] + bounced.rightCols(drives)));
-        up[lower - 1] =
-            withDrives(upper[0][0], upper[0][2]) + times<Complex>(upper[0][1], after(up[lower], down[lower]));
+    if (arriving.rows() > 0) {
+        const SparseLu factors(arriving.rows(), entries);
+        for (Size drive = 0; drive < drives; ++drive) {
+            factors.solveInPlace(arriving.col(drive));
+        }
     }
-    solution.arriving.assign(count, {ComplexMatrix(0, drives), ComplexMatrix(0, drives)});
-    for (std::size_t lower = 1; lower < count; ++lower) {
-        solution.arriving[lower][0] = after(down[lower], solution.arriving[lower - 1][0]);
-        solution.arriving[lower - 1][1] = after(up[lower], solution.arriving[lower][0]);
+    for (std::size_t first = 0; first + 2 < starts.size(); first += 2) {
+        solution.arriving.push_back({arriving.middleRows(starts[first], starts[first + 1] - starts[first]),
+                                     arriving.middleRows(starts[first + 1], starts[first + 2] - starts[first + 1])});
     }
 }
 
@@ -191,6 +128,11 @@ StackSolution solveStack(const Task& task, const PreparedStack& stack, const Sta
     }
     // The largest first, so that the threads end together.
     std::ranges::sort(all);
+    for (const auto& [block, group] : all) {
+        if (const StackBasis::Part& part = basis.blocks[group][block]; drive.fits != nullptr && !part.original) {
+            drive.fits->prepare(task, group, part.waves, solution.frequency.real());
+        }
+    }
     parallelFor(task, std::ssize(all), 1, [&](Chunk one) {
         const auto [block, group] = all[one.begin];
         if (const StackBasis::Part& part = basis.blocks[group][block]; !part.original) {
@@ -203,11 +145,7 @@ StackSolution solveStack(const Task& task, const PreparedStack& stack, const Sta
             solution.faces[group][block] = solution.faces[group][*original];
         }
     }
-    std::vector<GroupScattering> groups;
-    for (std::size_t group = 0; group < basis.blocks.size(); ++group) {
-        groups.push_back(scatteringOf(stack, basis, solution, group, drive.columns));
-    }
-    joinGroups(task, groups, solution);
+    joinGroups(stack, basis, drive.columns, solution);
     for (const auto& [block, group] : all) {
         const StackBasis::Part& part = basis.blocks[group][block];
         ComplexMatrix mixing(solution.faces[group][block].front().cols(), drive.columns);

@@ -177,8 +177,11 @@ std::shared_ptr<Outcome> runTransmissionSweep(const StudyContext& context) {
             const PreparedStack stack(step, request.stack);
             packDetail(hurried ? HiddenDetail() : findDetailHiddenBy(step, request, stack, frequencies),
                        record.numbers);
+            const auto fits =
+                hurried ? nullptr : fitBlocks(step, stack, request.incidence, request.effort, frequencies);
             for (const double frequency : frequencies) {
-                packPoint({frequency, illuminateAt(step, request, stack, frequency, hurried).response}, record.numbers);
+                packPoint({frequency, illuminateAt(step, request, stack, frequency, hurried, fits.get()).response},
+                          record.numbers);
             }
         };
     };
