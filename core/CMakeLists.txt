@@ -64,13 +64,14 @@ set_source_files_properties(engines/fitted/mesh/periodic_delaunay.cpp model/poin
   SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -frounding-math COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_NO_GMP")
 add_unit(core_layers FOLDERS engines/layers analysis/resonances)
 add_unit(core_membranes FOLDERS engines/membranes analysis/membranes)
+add_unit(core_bilayers FOLDERS engines/bilayers analysis/bilayers)
 add_unit(core_samples FOLDERS engines/samples analysis/samples)
 foreach(unit core_fitted core_model core_samples)
   target_include_directories(${unit} SYSTEM PRIVATE ${CGAL_INCLUDE_DIR} ${Boost_INCLUDE_DIRS})
 endforeach()
-add_unit(core_modes FOLDERS engines EXCEPT ${operators} ${cells} engines/fitted engines/layers engines/membranes
-  engines/samples)
-add_unit(core_analysis FOLDERS analysis EXCEPT analysis/membranes analysis/resonances analysis/samples)
+add_unit(core_modes FOLDERS engines EXCEPT ${operators} ${cells} engines/bilayers engines/fitted engines/layers
+  engines/membranes engines/samples)
+add_unit(core_analysis FOLDERS analysis EXCEPT analysis/bilayers analysis/membranes analysis/resonances analysis/samples)
 add_unit(core_studies FOLDERS studies OPTIONS ${light_optimisation})
 add_unit(core_text FOLDERS keys design report formats OPTIONS ${light_optimisation})
 

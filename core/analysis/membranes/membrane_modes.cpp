@@ -43,8 +43,6 @@ std::vector<Resonance> refineCluster(const Task& task, const PreparedStack& stac
     return areSame ? modes : std::vector<Resonance>();
 }
 
-constexpr const char* modeIsLost = "The stack has no mode where this result has one. Solve its design again.";
-
 /// With up to so many copies, itself included.
 MembraneFamily findAgain(const Task& task, const MembraneLevels& levels, const Resonance::OnGrid& where, Size copies) {
     const Complex frequency = where.frequency;
@@ -71,9 +69,7 @@ bool isLargeMembrane(const PreparedStack& stack, const ResonanceRequest& request
     const double guided = stack.greatestIndex() * request.target;
     const double needed =
         stack.groups.size() > 1 ? 1.8 * guided : std::max(1.15 * guided, 1.8 * stack.groups[0].halfPowerRadius);
-    return needed > stack.commonLattice->radiusHolding(mostScanned) &&
-           (stack.groups.size() == 1 || MembraneLevels(stack, request.target).guidedModes() <
-                                            guidedModesPerWave * static_cast<double>(request.effort.mostWaves));
+    return needed > stack.commonLattice->radiusHolding(mostScanned);
 }
 
 std::vector<Resonance> findMembraneModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,

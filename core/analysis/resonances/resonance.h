@@ -7,6 +7,7 @@
 namespace quasiscope {
 
 struct Resonance;
+struct StackTables;
 
 /// Which modes of a stack to find.
 struct ResonanceRequest {
@@ -24,6 +25,8 @@ struct ResonanceRequest {
     bool wantsFarField = false;
     /// Is told of rough modes as they are found, by one thread at a time; may be empty.
     std::function<void(const std::vector<Resonance>&)> listener;
+    /// What requests that differ only in k can share, from prepareToShare(); may be null.
+    std::shared_ptr<const StackTables> tables;
 };
 
 /// A pole with a lower Q is a ripple of the background, and is not listed.
@@ -60,7 +63,8 @@ struct Resonance {
     /// Each wave that leaves. Their powers add up to 1.
     std::vector<LeavingWave> farField;
 
-    /// Where the engine for membranes finds its field again.
+    /// The mode on a coarser grid, where the engine for membranes finds its field again. A network gives it for coarser
+    /// tables.
     struct OnGrid {
         /// As in MembraneLevels.
         double tunedTo;
@@ -87,6 +91,8 @@ void judgeLoss(Resonance& mode, double floor, double ofBasis);
 constexpr double leastQualityOfBound = 1e4;
 /// The same for the engine for membranes, with the error that its levels show. It gives the floor.
 double judgeLossOnGrids(Resonance& mode, double qualityOfSampling, double error);
+
+constexpr const char* modeIsLost = "The stack has no mode where this result has one. Solve its design again.";
 
 /// Whether two modes' fields are found together.
 inline bool areCopies(Complex one, Complex other) {

@@ -1,5 +1,6 @@
 #include "core/analysis/resonances/resonances.h"
 
+#include "core/analysis/bilayers/network_modes.h"
 #include "core/analysis/membranes/membrane_modes.h"
 #include "core/analysis/resonances/film_poles.h"
 #include "core/analysis/resonances/pole_finder.h"
@@ -311,6 +312,11 @@ std::vector<Resonance> findPatternedModes(const Task& task, const PreparedStack&
             request.listener(modes);
         }
     };
+    if (suitsNetwork(stack, request)) {
+        return findNetworkModes(
+            task, *(request.tables ? request.tables : tabulateFor(task.quiet(task.threads()), stack, request)),
+            request);
+    }
     if (isLargeMembrane(stack, request)) {
         // That search reaches a third of the target to each side. Below the first bands, few waves will do to scan on.
         constexpr double fewWaves = 30;
@@ -383,6 +389,12 @@ double widthOfSearch(const PreparedStack& stack) {
     return std::min(0.35 / stack.greatestIndex(), 1 / std::max(stack.opticalThickness(), 1e-3));
 }
 
+void prepareToShare(const Task& task, const PreparedStack& stack, ResonanceRequest& request) {
+    if (suitsNetwork(stack, request)) {
+        request.tables = tabulateFor(task, stack, request);
+    }
+}
+
 std::vector<Resonance> findResonances(const Task& task, const PreparedStack& stack, const ResonanceRequest& request) {
     task.progress(0, "Looking for poles");
     const SelectionRules rules(stack, request.bloch);
@@ -414,6 +426,9 @@ bool listsTrueCell(const PreparedStack& stack, const ResonanceRequest& request) 
 FieldSource fieldOfResonance(const Task& task, const std::shared_ptr<const Structure>& picture,
                              const PreparedStack& stack, const ResonanceRequest& request, const Resonance& resonance,
                              int copy) {
+    if (resonance.onGrid && suitsNetwork(stack, request)) {
+        return NetworkModes(task, stack, request).fieldOf(picture, resonance, copy);
+    }
     return resonance.onGrid
                ? fieldOfMembraneMode(task, picture, stack, resonance, copy)
                : fieldOfStack(task, picture, stack, exciteResonance(task, stack, request, resonance, copy));

@@ -8,6 +8,9 @@ namespace quasiscope {
 /// In rising frequency. There may be fewer than were asked for. Throws InputError.
 std::vector<Resonance> findResonances(const Task& task, const PreparedStack& stack, const ResonanceRequest& request);
 
+/// Does once what every k, and every field, would otherwise do again.
+void prepareToShare(const Task& task, const PreparedStack& stack, ResonanceRequest& request);
+
 /// The width of frequency that one search for poles can take in.
 double widthOfSearch(const PreparedStack& stack);
 

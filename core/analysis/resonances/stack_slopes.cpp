@@ -1,5 +1,6 @@
 #include "core/analysis/resonances/stack_slopes.h"
 
+#include "core/analysis/bilayers/network_modes.h"
 #include "core/analysis/membranes/membrane_modes.h"
 #include "core/analysis/resonances/pole_finder.h"
 #include "core/numerics/runtime/parallel.h"
@@ -121,13 +122,19 @@ Observables findSlopesOfModes(const Task& task, const PreparedStack& stack, cons
                               const std::vector<Resonance>& modes, const std::vector<StackVariable>& variables) {
     Observables observables;
     std::vector<StackProbe> probes;
+    const auto network =
+        suitsNetwork(stack, request) ? std::make_unique<const NetworkModes>(task, stack, request) : nullptr;
     for (auto first = modes.begin(); first != modes.end();) {
         const auto end = std::find_if(first + 1, modes.end(), [&](const Resonance& other) {
             return std::abs(other.frequency - first->frequency) > 1e-5 * first->frequency.real();
         });
         const Size count = end - first;
-        const PoleReader readPoles =
-            first->onGrid ? followerOnGrids(task, stack, *first, count) : readerByRcwa(task, stack, request, *first);
+        const auto onNetwork = [&network, first, count](const PreparedStack& varied, int basis) {
+            return network->polesIn(varied, basis, *first, count);
+        };
+        const PoleReader readPoles = network         ? onNetwork
+                                     : first->onGrid ? followerOnGrids(task, stack, *first, count)
+                                                     : readerByRcwa(task, stack, request, *first);
         // Q is varied in proportion, since a cavity's is a mean of which one term is solved.
         const bool hasQuality = std::isfinite(first->quality()) && !first->isLowerBound;
         const auto read = [readPoles, count, scale = hasQuality ? first->quality() : NAN](const PreparedStack& varied,

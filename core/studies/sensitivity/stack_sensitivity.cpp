@@ -67,9 +67,10 @@ SensitivityResult sensitivitiesOfStack(const Task& task, const Model& model, con
         }
         return result;
     }
-    const ResonanceRequest request = evaluateResonanceRequest(model);
+    ResonanceRequest request = evaluateResonanceRequest(model);
     const PreparedStack stack(task, stackForModes(model));
-    const std::vector<Resonance> modes = findResonances(task.part(0, 0.3), stack, request);
+    prepareToShare(task.part(0, 0.1), stack, request);
+    const std::vector<Resonance> modes = findResonances(task.part(0.1, 0.3), stack, request);
     result.quantities = findSlopesOfModes(task.part(0.3, 1), stack, request, modes, variables);
     for (std::size_t place = 0; auto& quantity : result.quantities) {
         quantity.name = fmt::format("{}mode {}", place % 2 == 0 ? "" : "Q of ", place / 2 + 1);

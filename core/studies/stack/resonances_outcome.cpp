@@ -139,6 +139,8 @@ public:
     }
 
 private:
+    [[nodiscard]] std::shared_ptr<const StackTables> tables() const override { return curves_.tables; }
+
     [[nodiscard]] bool isAlone() const { return curves_.columns.empty(); }
 
     void addRows(const std::vector<Table::Cell>& leading, const std::vector<Resonance>& modes, bool hasVolumes) {

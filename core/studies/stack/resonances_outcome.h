@@ -27,6 +27,8 @@ struct ModeCurves {
     bool isPath = false;
     /// As in isLargeMembrane().
     bool isLargeCell = false;
+    /// As in ResonanceRequest, for the fields.
+    std::shared_ptr<const StackTables> tables;
 };
 
 /// Curves without columns are the modes at one k.

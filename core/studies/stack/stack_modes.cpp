@@ -166,11 +166,13 @@ std::shared_ptr<Outcome> runStackModes(const StudyContext& context) {
             request.listener({});
         }
     }
-    return outcomeWith(findResonances(context.task, stack, request), false);
+    prepareToShare(context.task.part(0, 0.8), stack, request);
+    curves.tables = request.tables;
+    return outcomeWith(findResonances(context.task.part(request.tables ? 0.8 : 0, 1), stack, request), false);
 }
 
 std::shared_ptr<Outcome> runStackBands(const StudyContext& context) {
-    const ResonanceRequest request = evaluateResonanceRequest(*context.model);
+    ResonanceRequest request = evaluateResonanceRequest(*context.model);
     const PreparedStack stack(context.task, stackForModes(*context.model));
     const bool isOfTrueCell = listsTrueCell(stack, request);
     const std::vector<BandPoint> path =
@@ -192,6 +194,8 @@ std::shared_ptr<Outcome> runStackBands(const StudyContext& context) {
                                  point.distance});
         curves.chart.series[0].points.push_back({point.distance, lightLine});
     }
+    prepareToShare(context.task, stack, request);
+    curves.tables = request.tables;
     return solveCurves(context, curves, [&](const Task& step, Size point) {
         ResonanceRequest here = request;
         here.bloch = path[point].bloch.head<2>();

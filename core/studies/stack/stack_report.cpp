@@ -45,9 +45,11 @@ Status statusOfPoint(const Response& response, bool provisional) {
     return response.isSteep && !provisional ? Status::Steep : statusOf(response.converged, provisional);
 }
 
-FieldSource fieldOfMode(const Task& task, const Model& model, const PreparedStack& stack, const ReportedRow& row) {
+FieldSource fieldOfMode(const Task& task, const Model& model, const PreparedStack& stack, const ReportedRow& row,
+                        const std::shared_ptr<const StackTables>& tables) {
     const Json& mode = row.list->at(row.place);
     ResonanceRequest request = evaluateResonanceRequest(model);
+    request.tables = tables;
     if (row.owner->contains("k")) {
         request.bloch = {row.owner->at("k").at(0).get<double>(), row.owner->at("k").at(1).get<double>()};
     }
@@ -61,10 +63,8 @@ FieldSource fieldOfMode(const Task& task, const Model& model, const PreparedStac
     return source;
 }
 
-} // namespace
-
-std::shared_ptr<const FieldSource> stackFieldOfReport(const Task& task, const Model& model, const Json& report,
-                                                      int number) {
+std::shared_ptr<const FieldSource> fieldOfRow(const Task& task, const Model& model, const Json& report, int number,
+                                              const std::shared_ptr<const StackTables>& tables) {
     try {
         const ReportedRow row = rowOfReport(report, number);
         Design design = model.design;
@@ -87,7 +87,7 @@ std::shared_ptr<const FieldSource> stackFieldOfReport(const Task& task, const Mo
         const Json& entry = row.list->at(row.place);
         FieldSource source;
         if (row.owner->contains("modes")) {
-            source = fieldOfMode(task, own, stack, row);
+            source = fieldOfMode(task, own, stack, row, tables);
         } else {
             source = fieldOfStack(task, own.structure, stack,
                                   illuminateAt(task, evaluateSpectrumRequest(own), stack, entry.at("frequency")));
@@ -104,8 +104,15 @@ std::shared_ptr<const FieldSource> stackFieldOfReport(const Task& task, const Mo
     }
 }
 
+} // namespace
+
+std::shared_ptr<const FieldSource> stackFieldOfReport(const Task& task, const Model& model, const Json& report,
+                                                      int number) {
+    return fieldOfRow(task, model, report, number, nullptr);
+}
+
 std::shared_ptr<const FieldSource> StackOutcome::field(const Task& task, int number) const {
-    return stackFieldOfReport(task, *model, json(task), number);
+    return fieldOfRow(task, *model, json(task), number, tables());
 }
 
 std::vector<std::string> StackOutcome::pick(int row) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/analysis/resonances/resonance.h"
 #include "core/report/json_values.h"
 #include "core/studies/stack/transmission.h"
 
@@ -13,6 +14,9 @@ public:
     [[nodiscard]] std::vector<std::string> pick(int row) const override;
 
 protected:
+    /// As in ResonanceRequest.
+    [[nodiscard]] virtual std::shared_ptr<const StackTables> tables() const { return nullptr; }
+
     /// Adds rows for a spectrum, each after the `leading` cells. The table's own leading columns must be there.
     void addRows(const std::vector<Table::Cell>& leading, const std::vector<SpectrumPoint>& points);
 

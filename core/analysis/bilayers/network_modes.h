@@ -1,0 +1,51 @@
+#pragma once
+
+#include "core/analysis/resonances/resonance.h"
+#include "core/engines/bilayers/network_poles.h"
+#include "core/engines/fields/sampled_field.h"
+
+// The modes of twisted layers whose common cell is large, from a network of their blocks.
+namespace quasiscope {
+
+/// Whether the stack has unlike dielectric lattices with a common cell that is large.
+bool suitsNetwork(const PreparedStack& stack, const ResonanceRequest& request);
+
+/// Fine enough for the accuracy at the request's k, if the budget allows. They serve any other k too.
+std::shared_ptr<const StackTables> tabulateFor(const Task& task, const PreparedStack& stack,
+                                               const ResonanceRequest& request);
+
+/// Those nearest the target, and perhaps some more. Throws InputError.
+std::vector<Resonance> findNetworkModes(const Task& task, const StackTables& tables, const ResonanceRequest& request);
+
+/// Those that a request gave, found again. From any number of threads.
+class NetworkModes {
+public:
+    /// The task must outlive them.
+    NetworkModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request);
+
+    /// As fieldOfResonance().
+    [[nodiscard]] FieldSource fieldOf(const std::shared_ptr<const Structure>& picture, const Resonance& mode,
+                                      int copy) const;
+    /// To first order, the real parts of a mode and its copies in a stack that differs a little, on coarser tables (0)
+    /// or finer. Only their differences mean anything.
+    [[nodiscard]] std::vector<Complex> polesIn(const PreparedStack& changed, int finer, const Resonance& mode,
+                                               Size copies) const;
+
+private:
+    /// Its copies, the nearest first.
+    [[nodiscard]] std::vector<Size> polesNearest(const Resonance& mode) const;
+
+    const Task& task_;
+    std::shared_ptr<const StackTables> tables_;
+    BlockNetwork network_;
+    NetworkPoles poles_;
+    Eigen::ArrayXd frequencies_;
+    /// The slope of S·Γ, times each.
+    ComplexMatrix slopes_;
+    /// S·Γ − 1 of the last changed stack, times each.
+    mutable std::mutex mutex_;
+    mutable std::shared_ptr<const Stack> lastChanged_;
+    mutable std::array<ComplexMatrix, 2> lastMisses_;
+};
+
+} // namespace quasiscope
