@@ -51,7 +51,8 @@ if(QUASISCOPE_GUI)
 endif()
 
 # ./run test leaves these to ./run test slow.
-set(slow_tests calibration_test common_cell_test gaps_test localisation_test membranes_test open_samples_test optimise_test random_structures_test robustness_test
+set(slow_tests bilayers_test calibration_test common_cell_test gaps_test localisation_test membranes_test
+  open_samples_test optimise_test random_structures_test robustness_test
   same_structure_test sample_design_test sensitivity_test shift_invert_test stack_design_test transmission_test)
 if(QUASISCOPE_GUI)
   list(APPEND slow_tests designer_test next_steps_test optimiser_window_test studies_window_test)

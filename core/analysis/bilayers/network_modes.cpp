@@ -20,6 +20,10 @@ constexpr double innerChannels = 0.82;
 constexpr double safetyOfLoss = 2;
 /// No table's rounding gives a bound state a lower Q.
 constexpr double qualityOfTables = 1e11;
+/// A network serves the modes whose offset, times its delay, is less.
+constexpr double linearPhase = 0.04;
+/// As a share of their frequency.
+constexpr double reachOfTables = 0.12;
 
 double wavesOfLevel(const PreparedStack& stack, double frequency, int level) {
     double most = 0;
@@ -27,6 +31,13 @@ double wavesOfLevel(const PreparedStack& stack, double frequency, int level) {
         most = std::max(most, square(radiusOfBlock(group, frequency, level, 1) / group.lattice.radiusHolding(1)));
     }
     return most;
+}
+
+/// As a share of the frequency. At sharp edges three levels can agree by luck, within so much.
+double biasOfWaves(const StackTables& tables) {
+    const bool isSharp = std::ranges::any_of(tables.stack.stack->layers,
+                                             [](const Layer& layer) { return layer.pattern && layer.pattern->sharp; });
+    return isSharp ? 0.05 / wavesOfLevel(tables.stack, tables.centre, tables.level) : 0;
 }
 
 class NetworkJudge {
@@ -41,7 +52,7 @@ public:
         ComplexMatrix beyondLinear(network.size(), poles.offsets.size());
         for (Size pole = 0; pole < poles.offsets.size(); ++pole) {
             const double offset = poles.offsets(pole).real();
-            reflections_.push_back(network.reflectionAt(tables_.centre + offset));
+            reflections_.push_back(network.reflectionAt(network_.centre + offset));
             beyondLinear.col(pole) = network.reflect(
                 reflections_.back() - network.reflection[0] - offset * network.reflection[1], poles.waves.col(pole));
         }
@@ -56,22 +67,24 @@ public:
         onCoarsest_ = shiftsBy(network.scatter(OnCoarsest, arriving_)).real();
         onCoarser_ = take(network.scatter(OnCoarser, arriving_));
         ofDegree_ = take(network.scatter(OfDegree, arriving_));
-        ofSlope_ = take(network.scatter(OfSlope, arriving_) * offsets);
+        const double aside = network.centre - tables_.centre;
+        ofSlope_ = take(network.scatter(OfSlope, arriving_) * (poles.offsets.array() + aside).matrix().asDiagonal());
+        // The tables' curvature is that of the coarsest level, and stands for the next term too.
+        const Eigen::VectorXcd beyondCurvature = square(aside) * (0.1 + (aside * delays_).abs() / 2).cast<Complex>();
+        ofAside_ = take(network.scatter(Curvature, arriving_) * beyondCurvature.asDiagonal());
         ofChannels_ = take(network.scatter(
             Value,
-            network.reflect(network.reflectionAt(tables_.centre, innerChannels) - network.reflection[0], poles.waves)));
+            network.reflect(network.reflectionAt(network.centre, innerChannels) - network.reflection[0], poles.waves)));
         perturbBy(all);
     }
 
-    [[nodiscard]] Eigen::ArrayXd frequencies() const {
-        return tables_.centre + (poles_.offsets.array() + ofCurvature_).real();
-    }
-
     [[nodiscard]] const ComplexMatrix& slopes() const { return slopes_; }
+    /// In radians for each c/a.
+    [[nodiscard]] double delay() const { return delays_.abs().mean(); }
 
     [[nodiscard]] Resonance modeOf(Size pole, const Effort& effort, const SelectionRules& rules) const {
         const Complex offset = poles_.offsets(pole);
-        const double frequency = frequencies()(pole);
+        const double frequency = network_.centre + (offset + ofCurvature_(pole)).real();
         Extrapolation levels;
         double error = 0;
         for (int coarser = 2; const double shift : {onCoarsest_(pole), onCoarser_(pole), 0.0}) {
@@ -79,11 +92,12 @@ public:
                 levels.add({stepOfBasis(-coarser--), Eigen::ArrayXd::Constant(1, shift), convergence::poles}).errors(0);
         }
         // The series in the frequency is in the offset times the delay.
-        const double ofSeries =
-            0.3 * std::abs(ofCurvature_(pole)) + std::abs(offset) * abs2(offset * delays_(pole)) / 4;
+        const Complex aside = offset + network_.centre - tables_.centre;
+        const double ofSeries = 0.3 * std::abs(ofCurvature_(pole)) + std::abs(ofAside_(pole)) +
+                                std::abs(aside) * abs2(aside * delays_(pole)) / 4;
         const double ofRest = ofDegree_(pole) + ofSlope_(pole) + ofChannels_(pole);
         error += std::abs(ofDegree_(pole)) + std::abs(ofSlope_(pole)) + std::abs(ofChannels_(pole)) + ofSeries +
-                 poles_.errors(pole);
+                 poles_.errors(pole) + frequency * biasOfWaves(tables_);
         Resonance mode{.frequency = frequency,
                        .error = std::min(1.0, 2 * error / frequency),
                        .qualityError = 0,
@@ -92,7 +106,8 @@ public:
         if (!rules.isUnderLightLine(frequency)) {
             judgeLossOf(pole, mode);
         }
-        mode.converged = hasConverged(mode, effort);
+        // Taken as linear, a threshold has poles that it does not really have.
+        mode.converged = hasConverged(mode, effort) && std::abs(ofCurvature_(pole)) < 0.25 * std::abs(offset) + 1e-5;
         return mode;
     }
 
@@ -160,7 +175,7 @@ private:
             }
             ++number;
         }
-        mode.farField = leavingWavesOf(*tables_.stack.stack, tables_.centre + poles_.offsets(pole).real(), faces);
+        mode.farField = leavingWavesOf(*tables_.stack.stack, network_.centre + poles_.offsets(pole).real(), faces);
     }
 
     const Task& task_;
@@ -176,10 +191,81 @@ private:
     std::vector<BlockNetwork::Reflection> reflections_;
     /// What each of these would shift the poles by.
     Eigen::ArrayXcd ofCurvature_;
-    Eigen::ArrayXd onCoarser_, onCoarsest_, ofDegree_, ofSlope_, ofChannels_;
+    Eigen::ArrayXd onCoarser_, onCoarsest_, ofDegree_, ofSlope_, ofAside_, ofChannels_;
     /// With all but the coarsest of those: the modes as they mix, and what far modes add to each.
     ComplexMatrix mixed_;
     ComplexMatrix farChanges_;
+};
+
+/// The modes of one search. Those far from its centre are solved again, in networks about their own frequencies.
+class SearchedModes {
+public:
+    SearchedModes(const Task& task, const BlockNetwork& network, const NetworkPoles& poles, const NetworkJudge& judge,
+                  const ResonanceRequest& request)
+        : waves(poles.waves), task_(task), network_(network), effort_(request.effort),
+          rules_(network.tables.stack, request.bloch),
+          duals_(Factors<Complex>(task, innerProducts<Complex>(task, judge.slopes(), poles.waves))
+                     .solve(judge.slopes().adjoint())) {
+        const double width = linearPhase / judge.delay();
+        std::vector<Size> far;
+        for (Size pole = 0; pole < poles.offsets.size(); ++pole) {
+            // The last few have not settled, and count only as twins of the wanted ones.
+            const Resonance mode = judge.modeOf(pole, effort_, rules_);
+            if (pole >= request.count && !areCopies(mode.frequency, modes.back().frequency)) {
+                break;
+            }
+            modes.push_back(mode);
+            if (const double offset = std::abs(poles.offsets(pole).real());
+                offset > width && offset < reachOfTables * network.centre) {
+                far.push_back(pole);
+            }
+        }
+        const auto frequencyOf = [&](Size pole) { return modes[pole].frequency.real(); };
+        std::ranges::sort(far, {}, frequencyOf);
+        for (auto first = far.begin(); first != far.end();) {
+            auto end = first + 1;
+            // Close neighbours mix, so they are not parted.
+            while (end != far.end() && (frequencyOf(*end) < frequencyOf(*first) + 1.5 * width ||
+                                        frequencyOf(*end) < frequencyOf(end[-1]) + 0.2 * width)) {
+                ++end;
+            }
+            // Not on a pole, where the network is singular.
+            solveAgain({first, end}, (frequencyOf(*first) + frequencyOf(end[-1])) / 2 + 0.1 * width);
+            first = end;
+        }
+    }
+
+    std::vector<Resonance> modes;
+    ComplexMatrix waves;
+
+private:
+    /// No change, unless as many are found that are made of these.
+    void solveAgain(const std::vector<Size>& own, double centre) {
+        const BlockNetwork network(task_, network_.tables, network_.bloch, centre);
+        const Size count = std::ssize(own) + 2;
+        const NetworkPoles poles = findNetworkPoles(task_, network, count);
+        const Eigen::MatrixXd shares = times<Complex>(duals_, poles.waves).cwiseAbs2();
+        std::vector<Size> same;
+        for (const Size pole : ascendingOrder(poles.offsets.real())) {
+            if (pole < count && shares(own, pole).sum() > std::max(0.5, 0.6 * shares.col(pole).sum())) {
+                same.push_back(pole);
+            }
+        }
+        if (same.size() == own.size()) {
+            const NetworkJudge judge(task_, network, poles);
+            for (std::size_t place = 0; place < own.size(); ++place) {
+                modes[own[place]] = judge.modeOf(same[place], effort_, rules_);
+                waves.col(own[place]) = poles.waves.col(same[place]);
+            }
+        }
+    }
+
+    const Task& task_;
+    const BlockNetwork& network_;
+    Effort effort_;
+    SelectionRules rules_;
+    /// From any waves to the first search's modes in them.
+    ComplexMatrix duals_;
 };
 
 } // namespace
@@ -216,20 +302,12 @@ std::shared_ptr<const StackTables> tabulateFor(const Task& task, const PreparedS
 
 std::vector<Resonance> findNetworkModes(const Task& task, const StackTables& tables, const ResonanceRequest& request) {
     task.progress(0, "Looking for poles");
-    const BlockNetwork network(task, tables, request.bloch);
+    const BlockNetwork network(task, tables, request.bloch, tables.centre);
     const NetworkPoles poles = findNetworkPoles(task, network, request.count);
     task.progress(0.8, "Estimating errors");
-    const NetworkJudge judge(task, network, poles);
-    const SelectionRules rules(tables.stack, request.bloch);
-    std::vector<Resonance> modes;
-    for (Size pole = 0; pole < poles.offsets.size(); ++pole) {
-        // The last few have not settled, and count only as twins of the wanted ones.
-        if (Resonance mode = judge.modeOf(pole, request.effort, rules);
-            mode.quality() >= leastQuality &&
-            (pole < request.count || areCopies(mode.frequency, modes.empty() ? 1 : modes.back().frequency))) {
-            modes.push_back(std::move(mode));
-        }
-    }
+    std::vector<Resonance> modes =
+        SearchedModes(task, network, poles, NetworkJudge(task, network, poles), request).modes;
+    std::erase_if(modes, [](const Resonance& mode) { return mode.quality() < leastQuality; });
     for (Resonance& mode : modes) {
         mode.searchedQuality = tables.centre / poles.radius;
     }
@@ -238,9 +316,13 @@ std::vector<Resonance> findNetworkModes(const Task& task, const StackTables& tab
 
 NetworkModes::NetworkModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request)
     : task_(task), tables_(request.tables ? request.tables : tabulateFor(task, stack, request)),
-      network_(task, *tables_, request.bloch), poles_(findNetworkPoles(task, network_, request.count)) {
+      network_(task, *tables_, request.bloch, tables_->centre),
+      poles_(findNetworkPoles(task, network_, request.count)) {
     const NetworkJudge judge(task, network_, poles_);
-    frequencies_ = judge.frequencies();
+    SearchedModes found(task, network_, poles_, judge, request);
+    frequencies_ = Eigen::ArrayXd::NullaryExpr(std::ssize(found.modes),
+                                               [&](Size pole) { return found.modes[pole].frequency.real(); });
+    fields_ = std::move(found.waves);
     slopes_ = judge.slopes();
 }
 
@@ -261,7 +343,7 @@ FieldSource NetworkModes::fieldOf(const std::shared_ptr<const Structure>& pictur
     const Size pole = copies[frequencies_(copies[0]) == mode.frequency.real() ? 0 : copy % copies.size()];
     task_.progress(0.9, "Finding the mode's field");
     return fieldOfStack(task_, picture, tables_->stack,
-                        solutionOfWaves(task_, network_, poles_.waves.col(pole), frequencies_(pole)));
+                        solutionOfWaves(task_, network_, fields_.col(pole), frequencies_(pole)));
 }
 
 std::vector<Complex> NetworkModes::polesIn(const PreparedStack& changed, int finer, const Resonance& mode,
@@ -270,7 +352,7 @@ std::vector<Complex> NetworkModes::polesIn(const PreparedStack& changed, int fin
     if (lastChanged_ != changed.stack) {
         const StackTables tables(task_.quiet(task_.threads()), changed, tables_->centre,
                                  std::max(2, tables_->level - 1));
-        const BlockNetwork network(task_, tables, network_.bloch);
+        const BlockNetwork network(task_, tables, network_.bloch, tables.centre);
         lastMisses_ = {};
         if (network.size() == network_.size()) {
             const ComplexMatrix arriving = network.reflect(network.reflection[0], poles_.waves);

@@ -39,7 +39,9 @@ private:
     std::shared_ptr<const StackTables> tables_;
     BlockNetwork network_;
     NetworkPoles poles_;
+    /// Of those that were listed, with what leaves each port.
     Eigen::ArrayXd frequencies_;
+    ComplexMatrix fields_;
     /// The slope of S·Γ, times each.
     ComplexMatrix slopes_;
     /// S·Γ − 1 of the last changed stack, times each.

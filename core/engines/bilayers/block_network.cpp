@@ -28,15 +28,14 @@ StackTables::StackTables(const Task& task, PreparedStack prepared, double centre
     }
 }
 
-BlockNetwork::BlockNetwork(const Task& task, const StackTables& stackTables, const Vector2& inPlane)
-    : tables(stackTables), bloch(inPlane), task_(task) {
+BlockNetwork::BlockNetwork(const Task& task, const StackTables& stackTables, const Vector2& inPlane, double frequency)
+    : tables(stackTables), bloch(inPlane), centre(frequency), task_(task) {
     std::vector<std::map<MultiIndex, Size>> channels(tables.channelRadii.size());
     for (std::size_t group = 0; group < tables.groups.size(); ++group) {
         layOutBlocks(group, channels);
     }
-    const double span = spanOfSlope * tables.centre;
-    reflection = {reflectionAt(tables.centre),
-                  (reflectionAt(tables.centre + span) - reflectionAt(tables.centre - span)) / (2 * span)};
+    const double span = spanOfSlope * centre;
+    reflection = {reflectionAt(centre), (reflectionAt(centre + span) - reflectionAt(centre - span)) / (2 * span)};
     factor();
 }
 
@@ -134,7 +133,7 @@ ComplexMatrix BlockNetwork::scatter(ScatteringTable::Term term, BlockIn<Complex>
     ComplexMatrix leaving(size(), arriving.cols());
     parallelFor(task_, std::ssize(batches), 1, [&](Chunk one) {
         const auto& [group, places, first, rows] = batches[one.begin];
-        const ComplexMatrix entries = tables.groups[group].evaluate(term, places);
+        const ComplexMatrix entries = tables.groups[group].evaluate(term, places, centre - tables.centre);
         for (Size block = 0; block < entries.cols(); ++block) {
             multiplyInto<Complex>(ComplexMatrix::Map(entries.col(block).data(), rows, rows),
                                   arriving.middleRows(first + block * rows, rows), 0,
@@ -164,7 +163,7 @@ void BlockNetwork::factor() {
     SparseLu::Entries entries;
     shorted_ = Reflection::Zero(std::ssize(ports), 4);
     for (Size number = 0; const Port& port : ports) {
-        const auto [back, through, load] = halfSpacerOf(port, tables.centre, port.partner >= 0);
+        const auto [back, through, load] = halfSpacerOf(port, centre, port.partner >= 0);
         shorted_.row(number).head<2>() = back;
         through_.emplace_back(turns_[number] * through.matrix().asDiagonal());
         channels_.push_back(port.partner < 0 ? -1 : port.partner < number ? channels_[port.partner] : channelCount_++);
@@ -176,8 +175,10 @@ void BlockNetwork::factor() {
     closed_.resize(batches.size() * blocksInBatch);
     parallelFor(task_, std::ssize(batches), 1, [&](Chunk one) {
         const auto& [group, places, first, rows] = batches[one.begin];
-        const ComplexMatrix values = tables.groups[group].evaluate(ScatteringTable::Value, places);
-        const ComplexMatrix slopes = tables.groups[group].evaluate(ScatteringTable::Slope, places);
+        const ComplexMatrix values =
+            tables.groups[group].evaluate(ScatteringTable::Value, places, centre - tables.centre);
+        const ComplexMatrix slopes =
+            tables.groups[group].evaluate(ScatteringTable::Slope, places, centre - tables.centre);
         for (Size block = 0; block < values.cols(); ++block) {
             ComplexMatrix both(rows, 2 * rows);
             both << ComplexMatrix::Map(values.col(block).data(), rows, rows),

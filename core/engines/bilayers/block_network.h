@@ -30,10 +30,12 @@ struct StackTables {
 class BlockNetwork {
 public:
     /// The task and the tables must outlive it.
-    BlockNetwork(const Task& task, const StackTables& stackTables, const Vector2& inPlane);
+    BlockNetwork(const Task& task, const StackTables& stackTables, const Vector2& inPlane, double frequency);
 
     const StackTables& tables;
     const Vector2 bloch;
+    /// It may lie some per cent from that of the tables.
+    const double centre;
 
     struct Port {
         Vector2 wavevector;

@@ -148,13 +148,20 @@ Eigen::MatrixXd ScatteringTable::fitOfDegree(const Task& task, int degree) const
     return Factors<double>(task, times<double>(values, values.transpose())).solve(values).transpose();
 }
 
-ComplexMatrix ScatteringTable::evaluate(Term term, std::span<const ZonePatches::Place> places) const {
-    const ComplexMatrix& coefficients = terms_[term][places.front().patch];
+ComplexMatrix ScatteringTable::evaluate(Term term, std::span<const ZonePatches::Place> places, double offset) const {
+    const auto termOf = [&](Term which) -> const ComplexMatrix& { return terms_[which][places.front().patch]; };
+    const ComplexMatrix& coefficients = termOf(term);
     Eigen::MatrixXd values(coefficients.cols(), places.size());
     for (Size place = 0; place < values.cols(); ++place) {
         values.col(place) = patches.polynomialsAt(places[place].offset, degree());
     }
-    return mixedByReals(coefficients, values);
+    if (offset == 0 || term > Slope) {
+        return mixedByReals(coefficients, values);
+    }
+    return mixedByReals(term == Value
+                            ? ComplexMatrix(coefficients + offset * (termOf(Slope) + offset * termOf(Curvature)))
+                            : ComplexMatrix(coefficients + 2 * offset * termOf(Curvature)),
+                        values);
 }
 
 } // namespace quasiscope

@@ -35,8 +35,9 @@ public:
     /// On a level that is `coarser` by so many.
     [[nodiscard]] DampedBlock blockAt(const Task& task, const ZonePatches::Place& place, int coarser,
                                       double frequency) const;
-    /// For some places of one patch, a column each: the entries of its matrix.
-    [[nodiscard]] ComplexMatrix evaluate(Term term, std::span<const ZonePatches::Place> places) const;
+    /// For some places of one patch, a column each: the entries of its matrix. The value and the slope are taken so far
+    /// from the table's frequency.
+    [[nodiscard]] ComplexMatrix evaluate(Term term, std::span<const ZonePatches::Place> places, double offset) const;
 
 private:
     /// For each patch, a column for each node or each polynomial.

@@ -20,6 +20,8 @@ constexpr double dampingOfRoughTrials = 0.005;
 constexpr double toleranceOfInverse = 0.03;
 /// The share by which an imaginary part may still change in a round, which is some ten times its error.
 constexpr double changeOfLoss = 0.02;
+/// As a share of the centre. What goes back and forth across a branch cut by more has no pole on either side.
+constexpr double widestSwing = 4e-3;
 
 } // namespace
 
@@ -127,7 +129,7 @@ bool MembraneSearch::settle(Trial& trial, std::span<const Trial> earlier, std::s
     // Beside a threshold a rough trial can be far off, so a long way is believed if it ends in a pole.
     const bool isNear = std::abs(solved.frequency - trial.frequency) < 0.05 * centre;
     if (!(isNear || (unsettled == 0 && std::abs(solved.frequency - centre) < farthestPole * centre)) ||
-        std::ranges::any_of(earlier, isSame)) {
+        unsettled > widestSwing * centre || std::ranges::any_of(earlier, isSame)) {
         return false;
     }
     trial = solved;
