@@ -54,7 +54,7 @@ class BilayersTest : public QObject {
 private slots:
     void layersFarApartKeepTheirOwnModes() {
         const Task task;
-        for (int seed = 0; seed < casesWanted(4); ++seed) {
+        for (int seed = 0; seed < casesWanted(8); ++seed) {
             Random random(seed);
             const std::string layer = randomLayer(random, seed);
             const Settings settings{
@@ -69,10 +69,6 @@ private slots:
             request.target = own.frequency.real() * random.uniform(0.99, 1.01);
             request.count = 4;
             const Resonance found = nearestTo(onNetwork(PreparedStack(task, pair->stack), request), own);
-            qInfo("TMP %d f %.5f off %.1e err %.1e own %.1e ratio %.2f", seed, own.frequency.real(),
-                  2 * (found.frequency.real() / own.frequency.real() - 1), found.error, own.error,
-                  missInFrequency(found, own));
-            continue;
             QVERIFY(found.converged);
             CHECK_BELOW(missInFrequency(found, own), 1);
         }
@@ -80,7 +76,7 @@ private slots:
 
     void closeLayersAgreeWithTheGrids() {
         const Task task;
-        for (int seed = 0; seed < casesWanted(4); ++seed) {
+        for (int seed = 0; seed < casesWanted(8); ++seed) {
             Random random(100 + seed);
             const std::string layer = randomLayer(random, seed, seed % 5 == 3 ? "0.02i" : "0");
             const auto model =
@@ -97,12 +93,6 @@ private slots:
             QVERIFY(found.size() >= 3);
             for (const Resonance& mode : found) {
                 const Resonance& same = nearestTo(wanted, mode);
-                qInfo("TMP %d f %.5f (%.3f) off %.1e err %.1e own %.1e ratio %.2f | Q %.0f %.0f err %.2f %.2f conv %d",
-                      seed, mode.frequency.real(), mode.frequency.real() / request.target,
-                      2 * (mode.frequency.real() / same.frequency.real() - 1), mode.error, same.error,
-                      missInFrequency(mode, same), mode.quality(), same.quality(), mode.qualityError, same.qualityError,
-                      mode.converged);
-                continue;
                 CHECK_BELOW(missInFrequency(mode, same), 1);
                 if (!mode.isLowerBound && !same.isLowerBound && std::isfinite(same.quality())) {
                     CHECK_NEAR(same.quality() / mode.quality(), 1, mode.qualityError + same.qualityError);

@@ -21,7 +21,7 @@ constexpr double toleranceOfInverse = 0.03;
 /// The share by which an imaginary part may still change in a round, which is some ten times its error.
 constexpr double changeOfLoss = 0.02;
 /// As a share of the centre. What goes back and forth across a branch cut by more has no pole on either side.
-constexpr double widestSwing = 4e-3;
+constexpr double widestSwing = 1e-4;
 
 } // namespace
 
@@ -129,10 +129,11 @@ bool MembraneSearch::settle(Trial& trial, std::span<const Trial> earlier, std::s
     // Beside a threshold a rough trial can be far off, so a long way is believed if it ends in a pole.
     const bool isNear = std::abs(solved.frequency - trial.frequency) < 0.05 * centre;
     if (!(isNear || (unsettled == 0 && std::abs(solved.frequency - centre) < farthestPole * centre)) ||
-        unsettled > widestSwing * centre || std::ranges::any_of(earlier, isSame)) {
+        std::ranges::any_of(earlier, isSame)) {
         return false;
     }
     trial = solved;
+    trial.unsettled = unsettled;
     // Twins may have traded their fields, and neighbours are not quite orthogonal.
     double past = 0;
     double miss = 0;
@@ -148,7 +149,6 @@ bool MembraneSearch::settle(Trial& trial, std::span<const Trial> earlier, std::s
     }
     if (past > 0.7) {
         trial.miss = miss / past;
-        trial.unsettled = unsettled;
         trial.error = {std::abs(moved.real()) + unsettled, std::abs(moved.imag()) + unsettled};
     }
     return true;
@@ -302,7 +302,7 @@ MembranePoles MembraneSearch::findNearest(Size count, double margin, const std::
                 break;
             }
             const auto isSharp = [&] { return -1.2 * leastSearchedQuality * trial.frequency.imag() < centre; };
-            if (isSharp() && settle(trial, trials, before) && isSharp()) {
+            if (isSharp() && settle(trial, trials, before) && isSharp() && trial.unsettled < widestSwing * centre) {
                 distances.insert(std::ranges::upper_bound(distances, distanceOf(trial)), distanceOf(trial));
                 radius = std::ssize(distances) >= count ? distances[count - 1] + margin : radius;
                 trials.push_back(std::move(trial));
