@@ -52,6 +52,16 @@ void measureMembranes(Bench& bench) {
     bench.reportInUnits("The same at 4.41°, to 1%", large.seconds, 5000, worstOf(large, "error_estimate") <= 0.02);
     bench.report("Its memory", fmt::format("{:.1f} GB", large.peakBytes / 1e9), "≤ 8 GB", large.peakBytes <= 8e9,
                  large.finished.status == 0);
+
+    const std::string layer = "thickness = 0.46, epsilon = 12.1, lattice = 'honeycomb', shapes = [{ shape = "
+                              "'cylinder', radius = 0.2, epsilon = 1 }]";
+    const Bench::Process bands =
+        bench.timeCli(test::edited(test::stackOf({"{ " + layer + " }", "{ thickness = 0.52, epsilon = 1 }",
+                                                  "{ " + layer + ", twist_deg = 'acos(1 - 0.5/919)*180/pi' }"}),
+                                   {"modes.frequency=0.302", "modes.count=6", "bands.points=21"}),
+                      "bands", 1);
+    bench.reportInUnits("A bilayer at 1.89°: six modes at each of 21 k", bands.seconds, 3000,
+                        bands.finished.status == 0);
 }
 
 } // namespace quasiscope::bench

@@ -302,6 +302,11 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
         response.converged = response.error <= effort.accuracy || response.isSteep;
         return response.converged;
     });
+    // Fits come in sizes of their own, which blurs the trend of the levels. That must not fail a point.
+    constexpr double nearMiss = 3;
+    if (fits != nullptr && !response.converged && response.error < nearMiss * (effort.accuracy + allowance)) {
+        return illuminate(task, stack, incidence, effort);
+    }
     return scattering;
 }
 
