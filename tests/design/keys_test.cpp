@@ -156,12 +156,12 @@ private slots:
         };
         CHECK_SAME_TEXT(staleIn("view.level=0.3"), "");
         CHECK_SAME_TEXT(staleIn("bands.points=5"), "bands");
-        CHECK_SAME_TEXT(staleIn("modes.k=[0.2, 0, 0]"), "modes converge sweep sensitivity");
+        CHECK_SAME_TEXT(staleIn("modes.k=[0.2, 0, 0]"), "modes converge sweep sensitivity q_map");
         CHECK_SAME_TEXT(staleIn("modes.k=[0, 0.2, 0]"),
-                        "modes converge bands dos sweep diffraction gaps sensitivity optimise localisation");
+                        "modes converge bands dos sweep diffraction gaps sensitivity optimise localisation q_map");
         CHECK_SAME_TEXT(staleIn("parameters.d=2"),
                         "modes source converge bands dos transmission diffraction gaps "
-                        "find_k sensitivity optimise localisation resonances ldos scattering layout");
+                        "find_k sensitivity optimise localisation resonances ldos scattering layout q_map");
     }
 
     /// The solver names keys in its errors, though it lies below their declarations.

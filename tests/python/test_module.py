@@ -171,10 +171,16 @@ class Results(Case):
         of_chip = ("layout", "resonances", "ldos", "scattering")
         chip |= {"modes": {"frequency": 0.3, "count": 1, "polarisation": "TM"}}
         chip |= {"ldos": {"frequencies": [0.3]}, "scattering": {"frequencies": [0.3]}}
+        hole = {"shape": "cylinder", "radius": 0.3, "epsilon": 1}
+        slab = {
+            "structure": {"layers": [{"thickness": 0.5, "epsilon": 12, "shapes": [hole]}]},
+            "modes": {"frequency": 0.365, "k": [0.12, 0], "parity": "even"},
+            "q_map": {"points": 2, "reach": 0.02},
+        }
+        of_stack: dict[str, Any] = {"transmission": film, "q_map": slab}
         for study in Project.studies():
             with self.subTest(study):
-                design = film if study == "transmission" else chip if study in of_chip else crystal
-                result = Project(design).run(study)
+                result = Project(of_stack.get(study, chip if study in of_chip else crystal)).run(study)
                 self.assertTrue(result.converged())
                 self.assertGreater(len(result.words(result.column_names()[0])), 0)
 
