@@ -1,9 +1,9 @@
 #include "core/design/design.h"
 
+#include "core/engines/layers/prepared_stack.h"
 #include "core/model/formulas/formula_text.h"
 #include "core/model/geometry/solid.h"
 #include "core/model/lattices/moire.h"
-
 #include "core/model/layer_keys.h"
 #include "core/model/materials/plain_permittivity.h"
 #include "core/model/point_sets/point_set.h"
@@ -239,6 +239,23 @@ ViewGrid Model::viewGrid(const ViewSettings& view) const {
         points = design.has(viewKeys::points)
                      ? points
                      : std::clamp(static_cast<int>(16 * half.maxCoeff() * structure->braggLength()), 128, 256);
+    }
+    if (design.showsWholeCell && !design.hasAny({&viewKeys::low, &viewKeys::high, &viewKeys::layout})) {
+        constexpr double longestSmallCell = 4;
+        const std::optional<PlaneLattice> common = commonLatticeOf(*stack);
+        if (const double area =
+                common && common->rank() == 2 ? 1 / std::abs(Eigen::Matrix2d(common->generators()).determinant()) : 0;
+            area > square(longestSmallCell)) {
+            // Through the middle of the first patterned layer.
+            double height = stack->thickness() / 2 - stack->firstPatterned()->thickness / 2;
+            for (const Layer& layer : std::span(stack->layers.data(), stack->firstPatterned())) {
+                height -= layer.thickness;
+            }
+            const double half = 0.7 * std::sqrt(area);
+            grid.low = twoPi * Vector3(-half, -half, height);
+            grid.high = twoPi * Vector3(half, half, height);
+            points = design.has(viewKeys::points) ? points : std::clamp(static_cast<int>(8 * half), 96, 192);
+        }
     }
     const Vector3 sides = grid.high - grid.low;
     if (sides.minCoeff() < 0 || sides.maxCoeff() < 1e-6) {

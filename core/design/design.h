@@ -30,6 +30,8 @@ struct Design : Entries {
 
     /// Whether its study solves its sample, which pictures then show.
     bool showsSample = false;
+    /// Whether it asks for a stack's modes near a frequency, so that pictures show all of a large cell.
+    bool showsWholeCell = false;
 
     /// The entries of [structure], with its shapes, and of [view], as plain members.
     StructureSpec structure = structureSpecOf({});

@@ -128,6 +128,8 @@ Design parseDesign(const std::string& text) {
     }
     design.study = studyMeantBy(studyOf(design), design).name;
     design.showsSample = !design.isStack() && studyOf(design).innerFor(design).solvesSample;
+    design.showsWholeCell =
+        design.isStack() && design.has(modesKeys::frequency) && design.study != transmissionStudy().name;
     return design;
 }
 

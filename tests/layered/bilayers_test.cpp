@@ -125,6 +125,20 @@ private slots:
         }
     }
 
+    void picturesShowTheWholeCell() {
+        const std::string pair = pairOf("thickness = 0.4, epsilon = 'cos(x) + cos(y) + 9'", 0.2, "atan(11/60)*180/pi");
+        const auto gridOf = [&](const Settings& settings) {
+            const auto model = modelOf(pair, settings);
+            return model->viewGrid(model->design.view);
+        };
+        const ViewGrid whole = gridOf({"modes.frequency=0.3"});
+        QVERIFY((whole.high - whole.low).head<2>().minCoeff() > twoPi * std::sqrt(61));
+        CHECK_NEAR(whole.low.z(), twoPi * 0.3, 1e-12);
+        QCOMPARE(whole.high.z(), whole.low.z());
+        QCOMPARE(gridOf({"modes.frequency=0.3", "view.layout=solid"}).high.z(), 10.0);
+        QCOMPARE(gridOf({"transmission.frequencies=[0.3]"}).high.z(), 10.0);
+    }
+
     void slopesAreThoseOfTwoSolves() {
         const Json report = reportOf("sensitivity", thirteenCells(0.3));
         const auto variable = std::ranges::find_if(report["variables"], [](const Json& own) {
