@@ -125,6 +125,35 @@ private slots:
         }
     }
 
+    void aBarelyGuidedModeIsFoundFromEitherSideOfItsLightLine() {
+        const std::string layer =
+            "thickness = 0.5, epsilon = 12.1, lattice = 'triangular', shapes = [{ shape = 'cylinder', radius = 0.3, "
+            "epsilon = 1 }]";
+        // Three waves fold onto the small zone's corner from this k. They hardly see the holes, and so the twist.
+        const double lightLine = 4 / (3 * std::sqrt(37));
+        const double untwisted = frequenciesOf(reportOf("modes", pairOf(layer, 0.2, "0"),
+                                                        {fmt::format("modes.k=[{}, 0]", lightLine),
+                                                         "modes.frequency=0.2186", "modes.count=1"}))
+                                     .at(0);
+        CHECK_NEAR(untwisted, lightLine, 1e-3);
+        std::vector<double> highest;
+        for (const char* target : {"modes.frequency=0.218", "modes.frequency=0.222"}) {
+            const Json report = reportOf("modes", pairOf(layer, 0.2, "acos(1 - 0.5/37)*180/pi"),
+                                         {"modes.k=Km", target, "modes.count=6"});
+            std::vector<double> qualities;
+            for (const Json& mode : report["modes"]) {
+                if (std::abs(mode["frequency"].get<double>() - untwisted) < 1e-4 && mode["converged"]) {
+                    qualities.push_back(mode["q_factor"]);
+                }
+            }
+            QCOMPARE(qualities.size(), 3U);
+            highest.push_back(std::ranges::max(qualities));
+        }
+        CHECK_NEAR(highest[0] / highest[1], 1, 0.05);
+        CHECK_CONTAINS(refusalOf([&] { reportOf("modes", pairOf(layer, 0.2, "9.43"), {"modes.k=Km"}); }),
+                       "exactly periodic");
+    }
+
     void picturesShowTheWholeCell() {
         const std::string pair = pairOf("thickness = 0.4, epsilon = 'cos(x) + cos(y) + 9'", 0.2, "atan(11/60)*180/pi");
         const auto gridOf = [&](const Settings& settings) {

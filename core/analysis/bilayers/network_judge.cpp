@@ -42,12 +42,17 @@ NetworkJudge::NetworkJudge(const Task& task, const BlockNetwork& network, const 
       delays_(poles.waves.conjugate().cwiseProduct(slopes_).colwise().sum().transpose()) {
     const auto offsets = poles.offsets.asDiagonal();
     ComplexMatrix beyondLinear(network.size(), poles.offsets.size());
+    ComplexMatrix ofOwnMedia(network.size(), poles.offsets.size());
     for (Size pole = 0; pole < poles.offsets.size(); ++pole) {
         const double offset = poles.offsets(pole).real();
         reflections_.push_back(network.reflectionAt(network_.centre + offset));
         beyondLinear.col(pole) = network.reflect(
             reflections_.back() - network.reflection[0] - offset * network.reflection[1], poles.waves.col(pole));
+        constexpr double step = 1e-8;
+        ofOwnMedia.col(pole) = network.reflect(
+            (network.reflectionAt(network.centre + offset + step) - reflections_.back()) / step, poles.waves.col(pole));
     }
+    ownDelays_ = delays_ * (1 - shiftsBy(network.scatter(ScatteringTable::Value, ofOwnMedia - ofMedia_)));
     ComplexMatrix all = network.scatter(ScatteringTable::Value, beyondLinear) +
                         (network.scatter(Slope, ofMedia_) + network.scatter(Curvature, arriving_)) * offsets * offsets;
     ofCurvature_ = shiftsBy(all);
@@ -67,6 +72,11 @@ NetworkJudge::NetworkJudge(const Task& task, const BlockNetwork& network, const 
         ScatteringTable::Value,
         network.reflect(network.reflectionAt(network.centre, innerChannels) - network.reflection[0], poles.waves)));
     perturbBy(all);
+}
+
+double NetworkJudge::nonlinearityOf(Size pole) const {
+    return std::max(std::abs(poles_.offsets(pole).real() * delays_(pole)),
+                    std::abs(ownDelays_(pole) / delays_(pole) - 1.0));
 }
 
 Resonance NetworkJudge::modeOf(Size pole, const Effort& effort, const SelectionRules& rules) const {
@@ -93,7 +103,7 @@ Resonance NetworkJudge::modeOf(Size pole, const Effort& effort, const SelectionR
         judgeLossOf(pole, mode);
     }
     // Taken as linear, a threshold has poles that it does not really have.
-    mode.converged = hasConverged(mode, effort) && std::abs(ofCurvature_(pole)) < 0.25 * std::abs(offset) + 1e-5;
+    mode.converged = hasConverged(mode, effort) && std::abs(ownDelays_(pole) / delays_(pole) - 1.0) < 0.2;
     return mode;
 }
 
@@ -129,7 +139,7 @@ double NetworkJudge::radiatedBy(const Eigen::VectorXcd& waves, Size pole) const 
         }
         ++number;
     }
-    return power / (2 * std::abs(delays_(pole)));
+    return power / (2 * std::abs(ownDelays_(pole)));
 }
 
 void NetworkJudge::judgeLossOf(Size pole, Resonance& mode) const {
@@ -144,8 +154,8 @@ void NetworkJudge::judgeLossOf(Size pole, Resonance& mode) const {
                  safetyOfLoss * std::abs(shiftsBy(network_.scatter(OnCoarser, arriving_))(pole).imag()) +
                  0.1 * std::abs(ofCurvature_(pole));
     }
-    // A broad mode is not quite its own left vector, and the delay is that at the centre.
-    error += loss * std::abs(poles_.offsets(pole) * delays_(pole)) +
+    // A broad mode is not quite its own left vector, and its waves are those of the linear network.
+    error += loss * std::max(std::abs(poles_.offsets(pole) * delays_(pole)), nonlinearityOf(pole)) +
              2 * loss * poles_.errors(pole) / std::abs(poles_.offsets(pole));
     mode.frequency.imag(-loss);
     judgeLossOnGrids(mode, qualityOfTables, error);

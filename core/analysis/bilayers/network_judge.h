@@ -16,8 +16,8 @@ public:
     NetworkJudge(const Task& task, const BlockNetwork& network, const NetworkPoles& poles);
 
     [[nodiscard]] const ComplexMatrix& slopes() const { return slopes_; }
-    /// In radians for each c/a.
-    [[nodiscard]] double delay() const { return delays_.abs().mean(); }
+    /// The phase that a pole's offset adds, or the share by which its delay differs at its own frequency.
+    [[nodiscard]] double nonlinearityOf(Size pole) const;
 
     [[nodiscard]] Resonance modeOf(Size pole, const Effort& effort, const SelectionRules& rules) const;
 
@@ -38,6 +38,7 @@ private:
     ComplexMatrix slopes_;
     Eigen::ArrayXcd delays_;
     /// At each mode's own frequency.
+    Eigen::ArrayXcd ownDelays_;
     std::vector<BlockNetwork::Reflection> reflections_;
     /// What each of these would shift the poles by.
     Eigen::ArrayXcd ofCurvature_;

@@ -7,85 +7,6 @@
 #include "core/engines/layers/stack_field.h"
 
 namespace quasiscope {
-namespace {
-
-/// A network serves the modes whose offset, times its delay, is less.
-constexpr double linearPhase = 0.04;
-/// As a share of their frequency.
-constexpr double reachOfTables = 0.12;
-
-/// The modes of one search. Those far from its centre are solved again, in networks about their own frequencies.
-class SearchedModes {
-public:
-    SearchedModes(const Task& task, const BlockNetwork& network, const NetworkPoles& poles, const NetworkJudge& judge,
-                  const ResonanceRequest& request)
-        : waves(poles.waves), task_(task), network_(network), effort_(request.effort),
-          rules_(network.tables.stack, request.bloch),
-          duals_(Factors<Complex>(task, innerProducts<Complex>(task, judge.slopes(), poles.waves))
-                     .solve(judge.slopes().adjoint())) {
-        const double width = linearPhase / judge.delay();
-        std::vector<Size> far;
-        for (Size pole = 0; pole < poles.offsets.size(); ++pole) {
-            // The last few have not settled, and count only as twins of the wanted ones.
-            const Resonance mode = judge.modeOf(pole, effort_, rules_);
-            if (pole >= request.count && !areCopies(mode.frequency, modes.back().frequency)) {
-                break;
-            }
-            modes.push_back(mode);
-            if (const double offset = std::abs(poles.offsets(pole).real());
-                offset > width && offset < reachOfTables * network.centre) {
-                far.push_back(pole);
-            }
-        }
-        const auto frequencyOf = [&](Size pole) { return modes[pole].frequency.real(); };
-        std::ranges::sort(far, {}, frequencyOf);
-        for (auto first = far.begin(); first != far.end();) {
-            auto end = first + 1;
-            // Close neighbours mix, so they are not parted.
-            while (end != far.end() && (frequencyOf(*end) < frequencyOf(*first) + 1.5 * width ||
-                                        frequencyOf(*end) < frequencyOf(end[-1]) + 0.2 * width)) {
-                ++end;
-            }
-            // Not on a pole, where the network is singular.
-            solveAgain({first, end}, (frequencyOf(*first) + frequencyOf(end[-1])) / 2 + 0.1 * width);
-            first = end;
-        }
-    }
-
-    std::vector<Resonance> modes;
-    ComplexMatrix waves;
-
-private:
-    /// No change, unless as many are found that are made of these.
-    void solveAgain(const std::vector<Size>& own, double centre) {
-        const BlockNetwork network(task_, network_.tables, network_.bloch, centre);
-        const Size count = std::ssize(own) + 2;
-        const NetworkPoles poles = findNetworkPoles(task_, network, count);
-        const Eigen::MatrixXd shares = times<Complex>(duals_, poles.waves).cwiseAbs2();
-        std::vector<Size> same;
-        for (const Size pole : ascendingOrder(poles.offsets.real())) {
-            if (pole < count && shares(own, pole).sum() > std::max(0.5, 0.6 * shares.col(pole).sum())) {
-                same.push_back(pole);
-            }
-        }
-        if (same.size() == own.size()) {
-            const NetworkJudge judge(task_, network, poles);
-            for (std::size_t place = 0; place < own.size(); ++place) {
-                modes[own[place]] = judge.modeOf(same[place], effort_, rules_);
-                waves.col(own[place]) = poles.waves.col(same[place]);
-            }
-        }
-    }
-
-    const Task& task_;
-    const BlockNetwork& network_;
-    Effort effort_;
-    SelectionRules rules_;
-    /// From any waves to the first search's modes in them.
-    ComplexMatrix duals_;
-};
-
-} // namespace
 
 bool suitsNetwork(const PreparedStack& stack, const ResonanceRequest& request) {
     // Across a thinner spacer the channels converge slowly, so grids do better while they can be afforded.
@@ -119,29 +40,17 @@ std::shared_ptr<const StackTables> tabulateFor(const Task& task, const PreparedS
 
 std::vector<Resonance> findNetworkModes(const Task& task, const StackTables& tables, const ResonanceRequest& request) {
     task.progress(0, "Looking for poles");
-    const BlockNetwork network(task, tables, request.bloch, tables.centre);
-    const NetworkPoles poles = findNetworkPoles(task, network, request.count);
-    task.progress(0.8, "Estimating errors");
-    std::vector<Resonance> modes =
-        SearchedModes(task, network, poles, NetworkJudge(task, network, poles), request).modes;
-    std::erase_if(modes, [](const Resonance& mode) { return mode.quality() < leastQuality; });
-    for (Resonance& mode : modes) {
-        mode.searchedQuality = tables.centre / poles.radius;
-    }
+    std::vector<Resonance> modes;
+    std::ranges::transform(searchNetwork(task, BlockNetwork(task, tables, request.bloch, tables.centre), request),
+                           std::back_inserter(modes), &NetworkMode::mode);
     return modes;
 }
 
 NetworkModes::NetworkModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request)
     : task_(task), tables_(request.tables ? request.tables : tabulateFor(task, stack, request)),
-      network_(task, *tables_, request.bloch, tables_->centre),
-      poles_(findNetworkPoles(task, network_, request.count)) {
-    const NetworkJudge judge(task, network_, poles_);
-    SearchedModes found(task, network_, poles_, judge, request);
-    frequencies_ = Eigen::ArrayXd::NullaryExpr(std::ssize(found.modes),
-                                               [&](Size pole) { return found.modes[pole].frequency.real(); });
-    fields_ = std::move(found.waves);
-    slopes_ = judge.slopes();
-}
+      network_(task, *tables_, request.bloch, tables_->centre), modes_(searchNetwork(task, network_, request)),
+      frequencies_(Eigen::ArrayXd::NullaryExpr(std::ssize(modes_),
+                                               [&](Size pole) { return modes_[pole].mode.frequency.real(); })) {}
 
 std::vector<Size> NetworkModes::polesNearest(const Resonance& mode) const {
     const Eigen::ArrayXd distances = (frequencies_ / mode.frequency.real() - 1).abs();
@@ -160,7 +69,7 @@ FieldSource NetworkModes::fieldOf(const std::shared_ptr<const Structure>& pictur
     const Size pole = copies[frequencies_(copies[0]) == mode.frequency.real() ? 0 : copy % copies.size()];
     task_.progress(0.9, "Finding the mode's field");
     return fieldOfStack(task_, picture, tables_->stack,
-                        solutionOfWaves(task_, network_, fields_.col(pole), frequencies_(pole)));
+                        solutionOfWaves(task_, network_, modes_[pole].waves, frequencies_(pole)));
 }
 
 std::vector<Complex> NetworkModes::polesIn(const PreparedStack& changed, int finer, const Resonance& mode,
@@ -172,8 +81,13 @@ std::vector<Complex> NetworkModes::polesIn(const PreparedStack& changed, int fin
         const BlockNetwork network(task_, tables, network_.bloch, tables.centre);
         lastMisses_ = {};
         if (network.size() == network_.size()) {
-            const ComplexMatrix arriving = network.reflect(network.reflection[0], poles_.waves);
-            lastMisses_[1] = network.scatter(ScatteringTable::Value, arriving) - poles_.waves;
+            ComplexMatrix arriving(network.size(), frequencies_.size());
+            for (Size pole = 0; pole < arriving.cols(); ++pole) {
+                arriving.col(pole) = network.reflect(network.reflectionAt(frequencies_(pole)), modes_[pole].waves);
+            }
+            lastMisses_[1] = network.scatter(ScatteringTable::Value, arriving) +
+                             network.scatter(ScatteringTable::Slope, arriving) *
+                                 (frequencies_ - tables.centre).matrix().asDiagonal();
             lastMisses_[0] = lastMisses_[1] + network.scatter(ScatteringTable::OnCoarser, arriving);
         }
         lastChanged_ = changed.stack;
@@ -183,14 +97,17 @@ std::vector<Complex> NetworkModes::polesIn(const PreparedStack& changed, int fin
         return {};
     }
     own.resize(copies);
-    const auto projected = [&](const ComplexMatrix& columns) {
-        return innerProducts<Complex>(task_, ComplexMatrix(poles_.waves(Eigen::all, own)),
-                                      ComplexMatrix(columns(Eigen::all, own)));
-    };
+    ComplexMatrix waves(network_.size(), copies);
+    ComplexMatrix slopes(network_.size(), copies);
+    for (Size copy = 0; copy < copies; ++copy) {
+        waves.col(copy) = modes_[own[copy]].waves;
+        slopes.col(copy) = modes_[own[copy]].slope;
+    }
+    const auto projected = [&](const ComplexMatrix& columns) { return innerProducts<Complex>(task_, waves, columns); };
     std::vector<Complex> poles;
-    for (const Complex shift :
-         eigenvaluesOf(Factors<Complex>(task_, projected(slopes_)).solve(projected(lastMisses_[finer])))) {
-        poles.emplace_back(tables_->centre - shift.real(), NAN);
+    for (const Complex shift : eigenvaluesOf(Factors<Complex>(task_, projected(slopes))
+                                                 .solve(projected(lastMisses_[finer](Eigen::all, own) - waves)))) {
+        poles.emplace_back(mode.frequency.real() - shift.real(), NAN);
     }
     return poles;
 }

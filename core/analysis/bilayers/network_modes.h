@@ -1,7 +1,6 @@
 #pragma once
 
-#include "core/analysis/resonances/resonance.h"
-#include "core/engines/bilayers/network_poles.h"
+#include "core/analysis/bilayers/network_search.h"
 #include "core/engines/fields/sampled_field.h"
 
 // The modes of twisted layers whose common cell is large, from a network of their blocks.
@@ -38,13 +37,9 @@ private:
     const Task& task_;
     std::shared_ptr<const StackTables> tables_;
     BlockNetwork network_;
-    NetworkPoles poles_;
-    /// Of those that were listed, with what leaves each port.
+    std::vector<NetworkMode> modes_;
     Eigen::ArrayXd frequencies_;
-    ComplexMatrix fields_;
-    /// The slope of S·Γ, times each.
-    ComplexMatrix slopes_;
-    /// S·Γ − 1 of the last changed stack, times each.
+    /// S·Γ of the last changed stack, times each one's waves.
     mutable std::mutex mutex_;
     mutable std::shared_ptr<const Stack> lastChanged_;
     mutable std::array<ComplexMatrix, 2> lastMisses_;

@@ -7,8 +7,10 @@ namespace quasiscope {
 namespace {
 
 constexpr std::size_t blocksInBatch = 24;
-/// The slope of Γ is a secant over this share of the frequency, which keeps it finite for a wave at grazing.
-constexpr double spanOfSlope = 0.004;
+/// The slope of Γ is a secant over a share of the frequency. The tables' own frequency may lie on a threshold, so there
+/// it is wide.
+constexpr double wideSpan = 0.004;
+constexpr double narrowSpan = 1e-6;
 
 } // namespace
 
@@ -34,7 +36,7 @@ BlockNetwork::BlockNetwork(const Task& task, const StackTables& stackTables, con
     for (std::size_t group = 0; group < tables.groups.size(); ++group) {
         layOutBlocks(group, channels);
     }
-    const double span = spanOfSlope * centre;
+    const double span = (centre == tables.centre ? wideSpan : narrowSpan) * centre;
     reflection = {reflectionAt(centre), (reflectionAt(centre + span) - reflectionAt(centre - span)) / (2 * span)};
     factor();
 }

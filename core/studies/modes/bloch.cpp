@@ -124,6 +124,15 @@ NamedPoint lookUpPoint(const Zone& zone, const std::string& key, const std::stri
         }
         names.push_back(point.name);
     }
+    if (typed.ends_with('m') && std::ranges::count(names, typed.substr(0, typed.size() - 1)) > 0) {
+        throw InputError(
+            key,
+            fmt::format(
+                "'{}' is a point of the small zone that two layers have if their twist is exactly periodic, "
+                "and this structure has none. Type the twist in full, as in \"acos(1 - 0.5/37)*180/pi\". Solving at Γ "
+                "offers the nearest one.",
+                typed));
+    }
     throw InputError(
         key, fmt::format("This lattice has no point named '{}'. Choose from {} (G stands for Γ), or give [kx, ky, kz].",
                          typed, fmt::join(names, ", ")));

@@ -83,6 +83,12 @@ private:
             notes.push_back(
                 {Code::NotConverged, "The best design's value misses the accuracy, on the finest level that fits."});
         }
+        if (goal_.isShare && trial.value <= std::max(trial.error, 1e-9)) {
+            headline += "; that cannot be told from 0";
+            notes.push_back({Code::Remark,
+                             "Even the best value is within its error of 0, so the search followed noise. "
+                             "Try another frequency, or other parameters."});
+        }
         notes.push_back({provisional ? Code::NotConverged : Code::NotSearched,
                          optimum_.isAtPeak
                              ? "This is the top of one hill. More starts, or another seed, may find a higher."

@@ -20,7 +20,7 @@ Diagnostic offerOf(const Design& design, const Commensurate& twist, const std::s
     }
     return {
         Code::Approximant,
-        fmt::format("The nearest twist that is periodic, and so has single modes and minibands, is {:.5g}°, with {} "
+        fmt::format("The nearest twist that is periodic, and so has single modes and minibands, is {:.8g}°, with {} "
                     "cells of each lattice.",
                     twist.value, twist.cells),
         key, remedy};

@@ -194,8 +194,9 @@ private:
             notes.push_back(
                 {Code::NotSearched,
                  fmt::format("The cell is large, so only sharp modes were looked for. One with a Q below {:.0f} "
-                             "may lie nearer to modes.frequency.",
-                             std::ceil(searched))});
+                             "may lie nearer to modes.frequency.{}",
+                             std::ceil(searched),
+                             curves_.tables ? "" : " So may a barely guided one, just under a folded light line.")});
         }
         if (const auto isolated = std::ranges::count(all, true, &Resonance::isOfIsolatedCavity); isolated > 0) {
             notes.push_back(
@@ -214,7 +215,17 @@ private:
         const Effort effort = evaluateResonanceRequest(*model).effort;
         const auto unconverged = std::ranges::count(modes, false, &Resonance::converged);
         converged = converged && unconverged == 0 && !provisional;
-        if (unconverged > 0 && !provisional) {
+        if (unconverged > 0 && !provisional && curves_.tables && effort.leeway > 0) {
+            const double frequency = std::ranges::find(modes, false, &Resonance::converged)->frequency.real();
+            notes.push_back(
+                {Code::NotConverged,
+                 fmt::format("{} of {} modes have not converged, in frequency or in Q, and are marked. They "
+                             "may be broad, far from modes.frequency, or just where an order begins to leave. Aim at "
+                             "them, or give a finer modes.accuracy.",
+                             unconverged, modes.size()),
+                 modesKeys::frequency.name,
+                 {fmt::format("{}={:.5g}", modesKeys::frequency.name, frequency)}});
+        } else if (unconverged > 0 && !provisional) {
             notes.push_back(Diagnostic{
                 Code::NotConverged,
                 fmt::format("{} of {} modes have not converged, in frequency or in Q, and are marked. Ask for "
@@ -239,7 +250,7 @@ private:
         }
         double worst = effort.accuracy;
         for (const Resonance& mode : modes) {
-            worst = std::max(worst, std::min(mode.error, effort.leeway));
+            worst = std::max(worst, mode.converged ? std::min(mode.error, effort.leeway) : 0);
         }
         accuracy = effort.leeway > 0 ? std::ceil(1000 * worst - 1e-9) / 1000 : worst;
         if (worst > effort.accuracy) {

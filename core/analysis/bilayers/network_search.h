@@ -1,0 +1,18 @@
+#pragma once
+
+#include "core/analysis/resonances/resonance.h"
+#include "core/engines/bilayers/block_network.h"
+
+namespace quasiscope {
+
+struct NetworkMode {
+    Resonance mode;
+    /// What leaves each port, and the slope of S·Γ times that.
+    Eigen::VectorXcd waves;
+    Eigen::VectorXcd slope;
+};
+
+/// Those nearest the network's centre, and perhaps some more.
+std::vector<NetworkMode> searchNetwork(const Task& task, const BlockNetwork& network, const ResonanceRequest& request);
+
+} // namespace quasiscope
