@@ -114,16 +114,20 @@ std::function<std::vector<Complex>(const PreparedStack&, int)>
 followerOnGrids(const Task& task, const PreparedStack& stack, const Resonance& mode, Size copies) {
     constexpr double tolerance = 1e-7;
     const auto levels = std::make_shared<const MembraneLevels>(stack, mode.onGrid.value().tunedTo);
-    const MembraneFamily coarse = findAgain(task, *levels, *mode.onGrid, copies);
-    Eigen::MatrixXd shares;
-    const std::array families{coarse, coarse.followedTo(task, levels->at(MembraneRefinement::levelOfFields + 1),
-                                                        mode.onGrid->bloch, tolerance, shares)};
-    return [&task, levels, families](const PreparedStack& changed, int finer) {
+    // The two finest grids that the mode took.
+    const int coarser = std::max(MembraneRefinement::levelOfFields, mode.level - 1);
+    std::array<MembraneFamily, 2> families{MembraneFamily(), findAgain(task, *levels, *mode.onGrid, copies)};
+    for (int level = MembraneRefinement::levelOfFields; level <= coarser; ++level) {
+        Eigen::MatrixXd shares;
+        families = {families[1],
+                    families[1].followedTo(task, levels->at(level + 1), mode.onGrid->bloch, tolerance, shares)};
+    }
+    return [&task, levels, families, coarser](const PreparedStack& changed, int finer) {
         const MembraneFamily& own = families[finer];
         Eigen::MatrixXd unused;
-        const Eigen::VectorXcd poles = own.followedTo(task, levels->at(MembraneRefinement::levelOfFields + finer),
-                                                      own.equation->grid.bloch, tolerance, unused, &changed)
-                                           .poles.frequencies;
+        const Eigen::VectorXcd poles =
+            own.followedTo(task, levels->at(coarser + finer), own.equation->grid.bloch, tolerance, unused, &changed)
+                .poles.frequencies;
         return std::vector<Complex>(poles.begin(), poles.end());
     };
 }

@@ -71,6 +71,13 @@ SensitivityResult sensitivitiesOfStack(const Task& task, const Model& model, con
     const PreparedStack stack(task, stackForModes(model));
     prepareToShare(task.part(0, 0.1), stack, request);
     const std::vector<Resonance> modes = findResonances(task.part(0.1, 0.3), stack, request);
+    if (!request.tables && std::ranges::all_of(modes, [](const Resonance& mode) { return mode.onGrid.has_value(); })) {
+        // A grid's error wavers as an edge crosses a pixel, so a step must span a fair part of one.
+        for (std::size_t number = 0; const DesignVariable& variable : given) {
+            double& step = variables[number++].step;
+            step = variable.unit == "a" ? std::clamp(0.03 * std::abs(variable.value), step, 0.01) : step;
+        }
+    }
     result.quantities = findSlopesOfModes(task.part(0.3, 1), stack, request, modes, variables);
     for (std::size_t place = 0; auto& quantity : result.quantities) {
         quantity.name = fmt::format("{}mode {}", place % 2 == 0 ? "" : "Q of ", place / 2 + 1);
