@@ -14,6 +14,7 @@
 #include "core/numerics/runtime/cores.h"
 #include "core/studies/info_report.h"
 #include "core/studies/layout/layout.h"
+#include "core/studies/modes/modes.h"
 #include "core/studies/study_list.h"
 
 #include <fmt/format.h>
@@ -144,8 +145,25 @@ private:
         return Done;
     }
 
-    ExitStatus solve(const Study& study, const std::shared_ptr<const Model>& model) {
+    /// A stack's modes can take minutes to refine, so an interrupted run prints those that it has.
+    std::shared_ptr<const Outcome> runKeepingModes(const Study& study, const std::shared_ptr<const Model>& model) {
+        StudyContext context{task_, model, nullptr, {}, &cluster_};
+        std::shared_ptr<const Outcome> rough;
+        if (&study == &modesStudy() && model->stack) {
+            context.partial = [&](const auto& make) { rough = make(); };
+        }
+        try {
+            return runStudy(study, context);
+        } catch (const Cancelled&) {
+            if (rough && !rough->table.rows.empty()) {
+                progress_.clear();
+                print(options_.json ? fullJson(Task(), *rough).dump(1) + '\n' : formatTable(rough->table));
+            }
+            throw;
+        }
+    }
 
+    ExitStatus solve(const Study& study, const std::shared_ptr<const Model>& model) {
         if (study.hasPoints) {
             blamed_.clear();
             cluster_.shareWork(&checkpoint_.emplace(options_.checkpoints, study.name + study.inputs(model->design)));
@@ -157,7 +175,7 @@ private:
             return Done;
         }
         const std::shared_ptr<const Outcome> outcome =
-            isSaved(study, model->design) ? saved_ : runStudy(study, {task_, model, nullptr, {}, &cluster_});
+            isSaved(study, model->design) ? saved_ : runKeepingModes(study, model);
         if (!cluster_.isFirst()) {
             return Done;
         }

@@ -201,6 +201,24 @@ private slots:
         QVERIFY(!hasMpi() || onTwoRanks("gaps gaps.toml --json", "gaps gaps.toml --json").out == whole.out);
     }
 
+    void anInterruptedMembraneKeepsItsModes() {
+        box_.write("twisted.toml", edited(shipped("gallery/33-twisted-membrane.toml"),
+                                          {"modes.accuracy=1e-5", "modes.count=4", "basis.max_waves=4000"}));
+        QProcess process;
+        process.setProcessEnvironment(box_.environment);
+        process.setReadChannel(QProcess::StandardError);
+        process.start(Sandbox::cliPath(), {"solve", box_.path("twisted.toml"), "--json", "--threads", "1"});
+        QByteArray progress;
+        while (!progress.contains("Refining") && process.waitForReadyRead(100000)) {
+            progress += process.readAllStandardError();
+        }
+        kill(static_cast<pid_t>(process.processId()), SIGINT);
+        QVERIFY(process.waitForFinished());
+        const QJsonObject report = Finished{.out = process.readAllStandardOutput().toStdString()}.json();
+        QVERIFY(!report["converged"].toBool(true));
+        CHECK_NEAR(report.value("modes")[0]["frequency"].toDouble(), 0.272, 0.01);
+    }
+
     void aDecimalCommaLocaleChangesNoNumber() {
         const Finished made = box_.run("localedef", {"-i", "de_DE", "-f", "UTF-8", box_.path("de_DE.UTF-8")});
         QVERIFY2(made.status == 0, made.err.c_str());

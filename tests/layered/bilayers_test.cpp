@@ -54,7 +54,7 @@ class BilayersTest : public QObject {
 private slots:
     void layersFarApartKeepTheirOwnModes() {
         const Task task;
-        for (int seed = 0; seed < casesWanted(8); ++seed) {
+        for (int seed = 0; seed < casesWanted(15); ++seed) {
             Random random(seed);
             const std::string layer = randomLayer(random, seed);
             const Settings settings{

@@ -215,13 +215,14 @@ private slots:
     }
 
     void aCavitysFieldObeysMaxwellAndSurvivesSaving() {
-        const auto model = modelOf(cavity("[7, 7]", {0}), {"modes.frequency=0.29", "modes.count=2"});
+        const auto model = modelOf(cavity("[7, 7]", {0}), {"modes.frequency=0.29", "modes.count=2", "units.a_nm=450"});
         std::vector<std::size_t> partials;
         const auto outcome = runStudy(modesStudy(), {Task(), model, nullptr, [&](const auto& make) {
                                                          partials.push_back(make()->table.rows.size());
                                                      }});
         QCOMPARE(partials.at(0), 2U);
-        const Json modes = outcome->json(Task())["modes"];
+        const Json modes = fullJson(Task(), *outcome)["modes"];
+        CHECK_NEAR(modes[0]["wavelength_nm"].get<double>(), 450 / modes[0]["frequency"].get<double>(), 1e-9);
         // The two dipoles.
         CHECK_NEAR(modes[0]["q_factor"].get<double>() / modes[1]["q_factor"].get<double>(), 1,
                    2 * modes[0]["q_factor_error"].get<double>());
@@ -232,7 +233,7 @@ private slots:
         const double peak = fieldAt(source, {0, 0, 0}, FieldKind::E).norm();
         QVERIFY(fieldAt(source, {3.5, 0, 0}, FieldKind::E).norm() < 0.1 * peak);
         for (const double height : {0.5, 0.2, -0.1, -0.45}) {
-            const Json& own = modes[1]["grid"]["frequency"];
+            const Json& own = modes[1]["grid"]["pole"];
             CHECK_BELOW(missOfFaraday(source, {0.23, 0.31, height}, {own[0], own[1]}), 1e-3 * peak);
         }
         for (const double face : {0.3, -0.3}) {

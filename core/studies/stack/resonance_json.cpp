@@ -27,7 +27,7 @@ Json jsonOf(const Resonance& mode, bool withFarField) {
         json["grid"] = {{"tuned_to", mode.onGrid->tunedTo},
                         {"parity", mode.onGrid->parity},
                         {"k", jsonList(mode.onGrid->bloch)},
-                        {"frequency", pairOf(mode.onGrid->frequency)}};
+                        {"pole", pairOf(mode.onGrid->frequency)}};
     }
     if (withFarField) {
         json["far_field"] = Json::array();
@@ -74,7 +74,7 @@ Resonance resonanceOfJson(const Json& json) {
         const Json& grid = json.at("grid");
         mode.onGrid = {grid.at("tuned_to"), std::clamp<int>(grid.at("parity"), -1, 1),
                        Vector2(grid.at("k").at(0).get<double>(), grid.at("k").at(1).get<double>()),
-                       Complex(grid.at("frequency").at(0), grid.at("frequency").at(1))};
+                       Complex(grid.at("pole").at(0), grid.at("pole").at(1))};
     }
     return mode;
 }
