@@ -195,6 +195,41 @@ private slots:
         }
     }
 
+    void aThinSupercellListsItsBarelyGuidedModes() {
+        for (int seed = 0; seed < casesWanted(20); ++seed) {
+            Random random(seed);
+            const double thickness = random.uniform(0.12, 0.35);
+            const double target = random.uniform(0.25, 0.31);
+            const Vector2 bloch =
+                seed % 3 == 2 ? Vector2::Zero() : Vector2(random.uniform(0, 0.08), random.uniform(0, 0.08));
+            const auto modesOf = [&](const char* cell, const Vector2& own, double near, int count) {
+                return reportOf("modes", stackOf({holeySlab(thickness, "11", cell, 0.3)}),
+                                {fmt::format("modes.k=[{}, {}]", own.x(), own.y()),
+                                 fmt::format("modes.frequency={}", near), fmt::format("modes.count={}", count),
+                                 "modes.parity=odd"});
+            };
+            // Each wave has one such mode, just under its light line.
+            std::vector<double> folded;
+            for (int wave = 0; wave < 49; ++wave) {
+                const int row = wave / 7;
+                if (const Vector2 own = bloch + Vector2(row - 3, wave % 7 - 3) / 6;
+                    std::abs(own.norm() - target) < 0.09) {
+                    folded.push_back(frequenciesOf(modesOf("", own, 0.98 * own.norm(), 1)).at(0));
+                }
+            }
+            const auto distanceOf = [&](double frequency) { return std::abs(frequency - target); };
+            std::ranges::sort(folded, {}, distanceOf);
+            const Json whole = modesOf(", supercell = [6, 6]", bloch, target, 4);
+            std::vector<double> found = frequenciesOf(whole);
+            std::ranges::sort(found, {}, distanceOf);
+            QVERIFY(whole["converged"]);
+            QCOMPARE(found.size(), 4U);
+            for (std::size_t mode = 0; mode < found.size(); ++mode) {
+                CHECK_NEAR(distanceOf(found[mode]), distanceOf(folded.at(mode)), 3e-4);
+            }
+        }
+    }
+
     void threeMissingHolesHaveOneQAtEveryK() {
         const auto modeAt = [](const char* cells, const char* bloch) {
             return reportOf("modes", cavity(cells, {-1, 0, 1}),

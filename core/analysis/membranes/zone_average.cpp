@@ -13,7 +13,7 @@ MembraneFamily MembraneFamily::followedTo(const Task& task, const MembraneLevel&
         task, changed != nullptr ? *changed : equation->grid.stack, bloch, equation->depth.parity, level,
         (frequencies.minCoeff() + frequencies.maxCoeff()) / 2);
     const ComplexMatrix starts = next->adopt(*equation, poles.fields);
-    MembraneFamily followed{next, MembraneSearch(task, *next, accuracy).follow(starts)};
+    MembraneFamily followed{next, MembraneSearch(task, *next, accuracy).follow(starts, poles.frequencies)};
     shares = sharesBetween(task, followed.poles.fields, starts);
     return followed;
 }

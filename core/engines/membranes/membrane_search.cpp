@@ -23,6 +23,15 @@ constexpr double changeOfLoss = 0.02;
 /// As a share of the centre. What goes back and forth across a branch cut by more has no pole on either side.
 constexpr double widestSwing = 1e-4;
 
+/// With the near waves' term, which has the energy outside the layers: for a weakly guided mode, most of it.
+MembraneEquation::Terms wholeSlopeOf(const MembraneEquation& equation, Complex frequency) {
+    const Complex beside = frequency * (1 + 1e-6);
+    MembraneEquation::Terms slope = equation.slope;
+    slope.faces =
+        (equation.at(beside).faces - equation.at(frequency).faces) / (beside * beside - frequency * frequency);
+    return slope;
+}
+
 } // namespace
 
 MembraneSearch::MembraneSearch(const Task& task, const MembraneEquation& equation, double accuracy)
@@ -103,8 +112,11 @@ double MembraneSearch::solveSmallProblem(Trial& trial, std::span<const Trial> ea
         const Eigen::VectorXcd next = Factors<Complex>(task_, matrices[0]).solve(matrices[1].lazyProduct(trial.mixing));
         change = std::sqrt(trial.frequency * trial.frequency - next.dot(trial.mixing) / next.squaredNorm()) -
                  trial.frequency;
-        trial.frequency += change;
         trial.mixing = next.normalized();
+        if (trial.isWeak && std::abs(change) > 1e-4 * centre) {
+            change = balanceOf(trial) - trial.frequency;
+        }
+        trial.frequency += change;
     }
     trial.dual = Factors<Complex>(task_, matrices[0].adjoint())
                      .solve(matrices[1].adjoint().lazyProduct(trial.mixing))
@@ -166,9 +178,7 @@ bool MembraneSearch::isGood(const Trial& trial) const {
 // where it lies. |P·T·x| / |P·T′·x| is the spread of the frequencies in it, for any P that weakens the short waves.
 void MembraneSearch::measureSpreads(std::vector<Trial>& trials) {
     const Complex centre = equation_.centre * Complex(1, dampingOfRoughTrials);
-    const Complex beside = centre * (1 + 1e-6);
-    std::array terms{equation_.at(centre), equation_.slope};
-    terms[1].faces = (equation_.at(beside).faces - terms[0].faces) / (beside * beside - centre * centre);
+    const std::array terms{equation_.at(centre), wholeSlopeOf(equation_, centre)};
     const Size before = images_.cols() / 2;
     images_.conservativeResize(basis_.rows(), 2 * size_);
     parallelFor(task_, 2, 1, [&](Chunk term) {
@@ -267,7 +277,8 @@ MembranePoles MembraneSearch::findNearest(Size count, double margin, const std::
         Eigen::VectorXcf field(start.rows());
         Eigen::VectorXcf load(start.rows());
         std::ranges::generate(field, [&] { return static_cast<Single>(random.scalar<Complex>()); });
-        MembraneOperator<Single> slope(equation_, equation_.slope);
+        MembraneOperator<Single> slope(equation_,
+                                       wholeSlopeOf(equation_, centre * Complex(1, dampingOfPreconditioner)));
         for (int step = 0; step < 6; ++step) {
             slope.apply(field.normalized(), load);
             preconditioner_.apply(load, field);
@@ -276,6 +287,7 @@ MembranePoles MembraneSearch::findNearest(Size count, double margin, const std::
     });
     solve(start, std::vector<Complex>(start.cols(), centre));
     expand(start);
+    std::vector<Trial> weak = seedWeakModes(count, farthestPole * centre);
 
     const auto distanceOf = [&](const Trial& trial) {
         return std::hypot(std::abs(trial.frequency - centre), trial.spread);
@@ -293,6 +305,10 @@ MembranePoles MembraneSearch::findNearest(Size count, double margin, const std::
         const std::vector<Trial> before = std::exchange(trials, {});
         std::vector<Trial> all = roughTrials();
         measureSpreads(all);
+        for (Trial& seed : weak) {
+            seed.mixing.conservativeResizeLike(Eigen::VectorXcd::Zero(size_));
+            all.push_back(seed);
+        }
         std::ranges::stable_sort(all, {}, distanceOf);
         std::vector<double> distances = known;
         radius = farthestPole * centre;
@@ -317,18 +333,25 @@ MembranePoles MembraneSearch::findNearest(Size count, double margin, const std::
     return poles;
 }
 
-MembranePoles MembraneSearch::follow(BlockIn<Complex> fields) {
+MembranePoles MembraneSearch::follow(BlockIn<Complex> fields, const Eigen::VectorXcd& frequencies) {
     expand(fields);
     const Size count = size_;
+    const std::vector<Trial> weak = weakAmong(fields, frequencies);
+    const auto shareOf = [&](const Trial& trial) {
+        double share = trial.mixing.head(count).squaredNorm();
+        for (const Trial& own : weak) {
+            share -= abs2(own.mixing.dot(trial.mixing.head(count)));
+        }
+        return std::abs(trial.frequency / equation_.centre - 1.0) > farthestPole ? -1 : share;
+    };
     std::vector<Trial> trials;
     for (int round = 0; round == 0 || (round < mostRounds && correct(trials, false)); ++round) {
         const std::vector<Trial> before = std::exchange(trials, roughTrials());
-        std::ranges::stable_sort(trials, {}, [&](const Trial& trial) {
-            return std::abs(trial.frequency / equation_.centre - 1.0) > farthestPole ? 0
-                                                                                     : -trial.mixing.head(count).norm();
-        });
+        std::ranges::stable_sort(trials, std::greater<>(), shareOf);
+        trials.insert(trials.begin(), weak.begin(), weak.end());
         trials.resize(count);
         for (Size number = 0; number < count; ++number) {
+            trials[number].mixing.conservativeResizeLike(Eigen::VectorXcd::Zero(size_));
             settle(trials[number], std::span(trials).first(number), before);
         }
     }

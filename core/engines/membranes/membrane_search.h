@@ -37,7 +37,7 @@ public:
     /// at the rising distances that are `known`.
     MembranePoles findNearest(Size count, double margin, const std::vector<double>& known = {});
     /// What the poles of a nearby equation become, from their fields. They may come in another order.
-    MembranePoles follow(BlockIn<Complex> fields);
+    MembranePoles follow(BlockIn<Complex> fields, const Eigen::VectorXcd& frequencies);
 
 private:
     /// A solution of the small problem.
@@ -55,6 +55,8 @@ private:
         double spread = 0;
         /// Otherwise it need only be known to lie farther off.
         bool isWanted = true;
+        /// Much of its energy is outside the layers, so no linear problem stands for it.
+        bool isWeak = false;
     };
 
     void expand(BlockIn<Complex> vectors);
@@ -62,7 +64,13 @@ private:
     [[nodiscard]] std::array<ComplexMatrix, 2> matricesAt(Complex frequency) const;
     /// All of the small problem, were it linear.
     [[nodiscard]] std::vector<Trial> roughTrials() const;
+    /// Adds fields to the basis for the weakly guided modes that may be among the nearest `count`, and gives those.
+    std::vector<Trial> seedWeakModes(Size count, double farthest);
+    /// The fields must span the basis.
+    [[nodiscard]] std::vector<Trial> weakAmong(BlockIn<Complex> fields, const Eigen::VectorXcd& frequencies) const;
     void measureSpreads(std::vector<Trial>& trials);
+    /// The frequency at which a trial's own field has no excess of electric or magnetic energy.
+    [[nodiscard]] Complex balanceOf(const Trial& trial) const;
     /// Gives the last step, if that was not small: at a threshold's branch cut it may go back and forth.
     double solveSmallProblem(Trial& trial, std::span<const Trial> earlier) const;
     /// Solves the small problem from a rough trial, and gives it an error from what it was in the last round. False,

@@ -196,7 +196,7 @@ private:
                  fmt::format("The cell is large, so only sharp modes were looked for. One with a Q below {:.0f} "
                              "may lie nearer to modes.frequency.{}",
                              std::ceil(searched),
-                             curves_.tables ? "" : " So may a barely guided one, just under a folded light line.")});
+                             curves_.tables ? "" : " So may one at its cutoff, just under a folded light line.")});
         }
         if (const auto isolated = std::ranges::count(all, true, &Resonance::isOfIsolatedCavity); isolated > 0) {
             notes.push_back(
