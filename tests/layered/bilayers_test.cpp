@@ -139,10 +139,11 @@ private slots:
         std::vector<double> highest;
         for (const char* target : {"modes.frequency=0.218", "modes.frequency=0.222"}) {
             const Json report = reportOf("modes", pairOf(layer, 0.2, "acos(1 - 0.5/37)*180/pi"),
-                                         {"modes.k=Km", target, "modes.count=6"});
+                                         {"modes.k=Km", target, "modes.count=15"});
             std::vector<double> qualities;
             for (const Json& mode : report["modes"]) {
-                if (std::abs(mode["frequency"].get<double>() - untwisted) < 1e-4 && mode["converged"]) {
+                if (std::abs(mode["frequency"].get<double>() - untwisted) < 5e-4) {
+                    QVERIFY(mode["converged"]);
                     qualities.push_back(mode["q_factor"]);
                 }
             }

@@ -79,6 +79,13 @@ double NetworkJudge::nonlinearityOf(Size pole) const {
                     std::abs(ownDelays_(pole) / delays_(pole) - 1.0));
 }
 
+bool NetworkJudge::isBalanced(Size pole) const {
+    const double growth = poles_.offsets(pole).imag();
+    const double excess = growth + radiatedBy(poles_.waves.col(pole), pole);
+    const double miss = tables_.stack.stack->isLossy() ? excess : std::abs(excess);
+    return miss < 0.5 * std::abs(growth) || miss * std::abs(delays_(pole)) < 0.03;
+}
+
 Resonance NetworkJudge::modeOf(Size pole, const Effort& effort, const SelectionRules& rules) const {
     const Complex offset = poles_.offsets(pole);
     const double frequency = network_.centre + (offset + ofCurvature_(pole)).real();
@@ -102,7 +109,6 @@ Resonance NetworkJudge::modeOf(Size pole, const Effort& effort, const SelectionR
     if (!rules.isUnderLightLine(frequency)) {
         judgeLossOf(pole, mode);
     }
-    // Taken as linear, a threshold has poles that it does not really have.
     mode.converged = hasConverged(mode, effort) && std::abs(ownDelays_(pole) / delays_(pole) - 1.0) < 0.2;
     return mode;
 }

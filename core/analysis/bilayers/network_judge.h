@@ -18,6 +18,8 @@ public:
     [[nodiscard]] const ComplexMatrix& slopes() const { return slopes_; }
     /// The phase that a pole's offset adds, or the share by which its delay differs at its own frequency.
     [[nodiscard]] double nonlinearityOf(Size pole) const;
+    /// Whether a pole decays as the power that leaves it says. Taken as linear, a threshold has poles that do not.
+    [[nodiscard]] bool isBalanced(Size pole) const;
 
     [[nodiscard]] Resonance modeOf(Size pole, const Effort& effort, const SelectionRules& rules) const;
 

@@ -20,7 +20,8 @@ constexpr int mostNewtonSteps = 4;
 class NetworkSearch {
 public:
     NetworkSearch(const Task& task, const BlockNetwork& first, const ResonanceRequest& request)
-        : task_(task), first_(first), request_(request), rules_(first.tables.stack, request.bloch) {
+        : task_(task), first_(first), request_(request), count_(request.count),
+          rules_(first.tables.stack, request.bloch) {
         const Stack& stack = *first.tables.stack.stack;
         for (const BlockNetwork::Port& port : first.ports) {
             if (first.isOuter(port)) {
@@ -38,7 +39,13 @@ public:
     }
 
     std::vector<NetworkMode> run() {
-        const double radius = absorb(first_, 0);
+        radius_ = absorb(first_, 0);
+        // False poles have taken the places of true ones.
+        if (const Size unbalanced = std::ranges::count(found_, false, &Found::isBalanced); unbalanced > 0) {
+            count_ += 2 * unbalanced;
+            found_.clear();
+            radius_ = absorb(first_, 0);
+        }
         const double reach = reachOfWanted();
         for (const double threshold : thresholds_) {
             if (threshold > first_.centre - reach && threshold < first_.centre + 2 * reach) {
@@ -48,7 +55,7 @@ public:
         for (Size visits = 0; visits < mostNewtonSteps * (request_.count + 1); ++visits) {
             const double farthest = std::min(1.2 * reachOfWanted(), reachOfTables * first_.centre);
             const auto open = std::ranges::find_if(found_, [&](const Found& own) {
-                return own.nonlinearity > mostNonlinearity && own.steps < mostNewtonSteps &&
+                return (own.nonlinearity > mostNonlinearity || !own.isBalanced) && own.steps < mostNewtonSteps &&
                        std::abs(own.next - first_.centre) < farthest;
             });
             if (open == found_.end()) {
@@ -65,7 +72,7 @@ public:
         std::vector<NetworkMode> modes;
         for (Found& own : found_) {
             if (isListed(own)) {
-                own.mode.searchedQuality = first_.centre / radius;
+                own.mode.searchedQuality = first_.centre / radius_;
                 modes.push_back(std::move(own));
             }
         }
@@ -80,21 +87,25 @@ private:
         int steps;
         /// Whether it stands for a pole of the first network. Any other that never settles is a threshold's false one.
         bool isOfFirst;
+        bool isBalanced;
     };
 
-    static bool isListed(const Found& own) {
-        return (own.isOfFirst || own.nonlinearity <= mostNonlinearity) && own.mode.quality() >= leastQuality;
+    /// Beyond the first network's reach the list could have holes.
+    [[nodiscard]] bool isListed(const Found& own) const {
+        return own.isBalanced && own.mode.quality() >= leastQuality &&
+               (own.isOfFirst || (own.nonlinearity <= mostNonlinearity &&
+                                  std::abs(own.mode.frequency.real() - first_.centre) <= radius_));
     }
 
     [[nodiscard]] double reachOfWanted() const {
-        std::vector<double> distances{0};
+        std::vector<double> distances;
         for (const Found& own : found_) {
             if (isListed(own)) {
                 distances.push_back(std::abs(own.mode.frequency.real() - first_.centre));
             }
         }
         std::ranges::sort(distances);
-        return distances[std::min(request_.count, std::ssize(distances) - 1)];
+        return std::ssize(distances) >= request_.count ? distances[request_.count - 1] : radius_;
     }
 
     [[nodiscard]] double thresholdAbove(double frequency) const {
@@ -114,13 +125,13 @@ private:
 
     /// Takes in those of a network's poles that are new, or better served. It gives the radius that was searched.
     double absorb(const BlockNetwork& network, int steps) {
-        const NetworkPoles poles = findNetworkPoles(task_, network, request_.count);
+        const NetworkPoles poles = findNetworkPoles(task_, network, count_);
         const NetworkJudge judge(task_, network, poles);
         std::vector<Found> taken;
         for (Size pole = 0; pole < poles.offsets.size(); ++pole) {
             // The last few have not settled, and count only as twins of the wanted ones.
             const double offset = poles.offsets(pole).real();
-            if (pole >= request_.count &&
+            if (pole >= count_ &&
                 !areCopies(network.centre + offset, network.centre + poles.offsets(pole - 1).real())) {
                 break;
             }
@@ -128,7 +139,8 @@ private:
                       judge.nonlinearityOf(pole),
                       stepFrom(network.centre, offset),
                       steps,
-                      steps == 0};
+                      steps == 0,
+                      judge.isBalanced(pole)};
             const auto shareOf = [&](const Found& other) { return abs2(other.waves.dot(own.waves)); };
             bool isWanted = steps == 0 || offset < 2 * (thresholdAbove(network.centre) - network.centre);
             if (shareIn(found_, own) > 0.4) {
@@ -164,6 +176,9 @@ private:
     const Task& task_;
     const BlockNetwork& first_;
     const ResonanceRequest& request_;
+    /// Of the poles that each network gives, and how far the first one's reach.
+    Size count_;
+    double radius_ = 0;
     SelectionRules rules_;
     /// Where an order begins to leave, in rising order.
     std::vector<double> thresholds_;
