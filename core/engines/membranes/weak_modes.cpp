@@ -39,6 +39,9 @@ Complex MembraneSearch::balanceOf(const Trial& trial) const {
 // Every wave has a TM-like mode with no cutoff. In a thin slab that lies just under the wave's threshold, where no
 // linear problem about the centre shows it.
 std::vector<MembraneSearch::Trial> MembraneSearch::seedWeakModes(Size count, double farthest) {
+    if (equation_.nearWaves == 0 || equation_.depth.parity == 1) {
+        return {};
+    }
     const double centre = equation_.centre;
     const Stack& stack = *equation_.grid.stack.stack;
     const double cladding = std::sqrt(std::max(stack.above.at(centre).real(), stack.below.at(centre).real()));
@@ -49,7 +52,7 @@ std::vector<MembraneSearch::Trial> MembraneSearch::seedWeakModes(Size count, dou
     const DepthBasis& depth = equation_.depth;
     std::vector<Trial> seeds;
     ComplexMatrix fields(basis_.rows(), 0);
-    for (Size wave = 0; wave < thresholds.size() && depth.parity != 1; ++wave) {
+    for (Size wave = 0; wave < thresholds.size(); ++wave) {
         for (Size face = 0; face < depth.faces.rows() && thresholds(wave) >= centre - reach &&
                             thresholds(wave) <= weakestIndex * (centre + reach);
              ++face) {
