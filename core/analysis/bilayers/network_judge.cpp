@@ -21,7 +21,7 @@ constexpr double qualityOfTables = 1e11;
 double biasOfWaves(const StackTables& tables) {
     const bool isSharp = std::ranges::any_of(tables.stack.stack->layers,
                                              [](const Layer& layer) { return layer.pattern && layer.pattern->sharp; });
-    return isSharp ? 0.05 / wavesOfLevel(tables.stack, tables.centre, tables.level) : 0;
+    return isSharp ? 0.07 / wavesOfLevel(tables.stack, tables.centre, tables.level) : 0;
 }
 
 } // namespace
