@@ -277,8 +277,7 @@ MembranePoles MembraneSearch::findNearest(Size count, double margin, const std::
         Eigen::VectorXcf field(start.rows());
         Eigen::VectorXcf load(start.rows());
         std::ranges::generate(field, [&] { return static_cast<Single>(random.scalar<Complex>()); });
-        MembraneOperator<Single> slope(equation_,
-                                       wholeSlopeOf(equation_, centre * Complex(1, dampingOfPreconditioner)));
+        MembraneOperator<Single> slope(equation_, equation_.slope);
         for (int step = 0; step < 6; ++step) {
             slope.apply(field.normalized(), load);
             preconditioner_.apply(load, field);
