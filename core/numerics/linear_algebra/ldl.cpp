@@ -113,13 +113,17 @@ template <Size Width> void forwardWith(const double* columns, Size rows, Size fi
         }
         values[first + own] = known[own];
     }
+    // Lane by lane, since a copy of a row goes through the stack in halves, which AVX2 cannot load back at once.
     for (Size row = first + Width; row < rows; ++row) {
-        RowValues value = values[row];
+#pragma omp simd
+        for (std::size_t lane = 0; lane < values[row].size(); ++lane) {
+            double value = values[row][lane];
 #pragma GCC unroll 4
-        for (Size own = 0; own < Width; ++own) {
-            addMultiple(value, -columns[own * rows + row], known[own]);
+            for (Size own = 0; own < Width; ++own) {
+                value -= columns[own * rows + row] * known[own][lane];
+            }
+            values[row][lane] = value;
         }
-        values[row] = value;
     }
 }
 
