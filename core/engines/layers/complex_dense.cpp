@@ -25,6 +25,24 @@ void requireSuccess(lapack_int status) {
     }
 }
 
+/// Up to these x², the approximants of degree 3, 6 and 9 are good to 1e-9. Three more degrees cost half as much as a
+/// doubling, but a higher one would lose digits to rounding.
+constexpr std::array reachesOfPade{2.0, 20.0, 65.0};
+
+/// The numerator and the denominator of tan x / x, in rising powers of x², from Lambert's continued fraction.
+Eigen::MatrixX2d padeOfTangent(Size degree) {
+    Eigen::MatrixX2d before = Eigen::MatrixX2d::Zero(degree + 1, 2);
+    Eigen::MatrixX2d last = before;
+    before(0, 1) = 1;
+    last.row(0).setOnes();
+    for (Size term = 2; term <= 2 * degree + 1; ++term) {
+        Eigen::MatrixX2d next = static_cast<double>(2 * term - 1) * last;
+        next.bottomRows(degree) -= before.topRows(degree);
+        before = std::exchange(last, next);
+    }
+    return last / last(0, 1);
+}
+
 } // namespace
 
 template <class Scalar> Block<Scalar> times(const Task& task, BlockIn<Scalar> left, BlockIn<Scalar> right) {
@@ -158,26 +176,40 @@ Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, const Complex
 template <class Scalar>
 std::array<Block<Scalar>, 2> tangentOfPair(const Task& task, const Block<Scalar>& upper, const Block<Scalar>& lower,
                                            Scalar x) {
-    const Block<Scalar> matrix = times<Scalar>(task, upper, lower);
-    // Up to here the approximant is good to 1e-9.
-    constexpr double reach = 2;
+    const auto scale = [](Block<Scalar>& entries, Scalar factor) {
+        std::for_each_n(entries.data(), entries.size(), [=](Scalar& entry) { entry *= factor; });
+    };
+    const Size corner = upper.rows();
+    Block<Scalar> matrix = lower;
+    matrix.topRows(corner) = times<Scalar>(task, upper, lower.topRows(corner));
     Block<Scalar> squared = times<Scalar>(task, matrix, matrix);
     // Nearer the spectral radius than the matrix's own norm is.
     const double norm = std::sqrt(squared.cwiseAbs2().cwiseSqrt().colwise().sum().maxCoeff());
     int doublings = 0;
-    for (; norm * abs2(x) > reach; ++doublings) {
+    for (; norm * abs2(x) > reachesOfPade.back(); ++doublings) {
         x /= 2;
     }
-    const Scalar u = x * x;
+    const Size thirds = std::ranges::lower_bound(reachesOfPade, norm * abs2(x)) - reachesOfPade.begin() + 1;
+    scale(matrix, x * x);
+    scale(squared, x * x * x * x);
     const Block<Scalar> cubed = times<Scalar>(task, squared, matrix);
-    const auto polynomial = [&](double first, double second, double third) {
-        Block<Scalar> sum = (first * u) * matrix + (second * u * u) * squared + (third * u * u * u) * cubed;
-        sum.diagonal().array() += 135135;
+    // By Horner's rule in the cube (Paterson and Stockmeyer, 1973).
+    const auto polynomial = [&](const Eigen::VectorXd& terms) {
+        Block<Scalar> sum = terms(3 * thirds) * cubed;
+        for (Size first = 3 * thirds - 3; first >= 0; first -= 3) {
+            sum += terms(first + 1) * matrix + terms(first + 2) * squared;
+            sum.diagonal().array() += terms(first);
+            if (first > 0) {
+                sum = times<Scalar>(task, sum, cubed);
+            }
+        }
         return sum;
     };
-    const Block<Scalar> overRoot =
-        Factors<Scalar>(task, polynomial(-62370, 3150, -28)).solve(x * polynomial(-17325, 378, -1));
-    std::array tangent{times<Scalar>(task, overRoot, upper), times<Scalar>(task, lower, overRoot)};
+    const Eigen::MatrixX2d pade = padeOfTangent(3 * thirds);
+    Block<Scalar> overRoot = Factors<Scalar>(task, polynomial(pade.col(1))).solve(polynomial(pade.col(0)));
+    scale(overRoot, x);
+    std::array tangent{overRoot, times<Scalar>(task, lower, overRoot)};
+    tangent[0].leftCols(corner) = times<Scalar>(task, overRoot.leftCols(corner), upper);
     for (; doublings > 0; --doublings) {
         squared = -0.5 * times<Scalar>(task, tangent[0], tangent[1]);
         squared.diagonal().array() += 0.5;

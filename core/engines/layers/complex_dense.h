@@ -58,6 +58,7 @@ Eigen::VectorXcd eigenvaluesOf(ComplexMatrix matrix, ComplexMatrix* vectors = nu
 Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, const ComplexMatrix& plain, double least);
 
 /// The two blocks off the diagonal of tan(x·[0 upper; lower 0]), upper first. It takes products and factors alone.
+/// `upper` may be only the first corner of a matrix that is otherwise the identity.
 template <class Scalar>
 std::array<Block<Scalar>, 2> tangentOfPair(const Task& task, const Block<Scalar>& upper, const Block<Scalar>& lower,
                                            Scalar x);

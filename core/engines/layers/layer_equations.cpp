@@ -21,7 +21,8 @@ template <class Scalar>
 FaceAdmittance patternedAdmittance(const Task& task, const Layer& layer, const Pattern& pattern, const WaveBlock& waves,
                                    Scalar frequency) {
     const LayerEquations<Scalar> equations(task, pattern, waves, frequency);
-    const auto tangent = tangentOfPair<Scalar>(task, equations.p, equations.q, pi * frequency * layer.thickness);
+    const auto tangent = tangentOfPair<Scalar>(task, equations.p.topLeftCorner(waves.size(), waves.size()), equations.q,
+                                               pi * frequency * layer.thickness);
     const Block<Scalar> even = -tangent[1];
     const Block<Scalar> odd = Factors<Scalar>(task, tangent[0]).inverse();
     FaceAdmittance admittance{(odd + even) * (imaginaryUnit / 2.0), (odd - even) * (imaginaryUnit / 2.0)};
