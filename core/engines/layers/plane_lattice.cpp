@@ -8,8 +8,8 @@ namespace {
 constexpr double sameWavevector = 1e-9;
 
 /// No lattice has many points in a line across this direction.
-double projectionOf(const Vector2& wavevector) {
-    return wavevector.dot(Vector2(0.8, 0.6 * std::numbers::egamma));
+std::int64_t binOf(const Vector2& wavevector, double offset) {
+    return static_cast<std::int64_t>(1e6 * (wavevector.dot(Vector2(0.8, 0.6 * std::numbers::egamma)) + offset) + 0.37);
 }
 
 Eigen::VectorXd numbersOf(const MultiIndex& index, int rank) {
@@ -19,11 +19,11 @@ Eigen::VectorXd numbersOf(const MultiIndex& index, int rank) {
 } // namespace
 
 std::optional<Size> WaveNumbers::find(const Vector2& wavevector) const {
-    const double key = projectionOf(wavevector);
-    for (auto near = byProjection_.lower_bound(key - sameWavevector);
-         near != byProjection_.end() && near->first <= key + sameWavevector; ++near) {
-        if ((all_[near->second] - wavevector).norm() < sameWavevector) {
-            return near->second;
+    for (auto bin = binOf(wavevector, -sameWavevector), last = binOf(wavevector, sameWavevector); bin <= last; ++bin) {
+        for (auto [near, end] = byProjection_.equal_range(bin); near != end; ++near) {
+            if ((all_[near->second] - wavevector).squaredNorm() < square(sameWavevector)) {
+                return near->second;
+            }
         }
     }
     return std::nullopt;
@@ -33,7 +33,7 @@ Size WaveNumbers::add(const Vector2& wavevector) {
     if (const auto known = find(wavevector)) {
         return *known;
     }
-    byProjection_.emplace(projectionOf(wavevector), size());
+    byProjection_.emplace(binOf(wavevector, 0), size());
     all_.push_back(wavevector);
     return size() - 1;
 }

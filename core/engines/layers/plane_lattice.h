@@ -3,6 +3,7 @@
 #include "core/model/stack.h"
 #include "core/numerics/multi_index.h"
 #include <map>
+#include <unordered_map>
 
 namespace quasiscope {
 
@@ -17,7 +18,7 @@ public:
 
 private:
     std::vector<Vector2> all_;
-    std::multimap<double, Size> byProjection_;
+    std::unordered_multimap<std::int64_t, Size> byProjection_;
 };
 
 /// The wavevectors that a pattern can add to a wave: a lattice, or the dense set of a quasiperiodic one.

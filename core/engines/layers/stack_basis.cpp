@@ -21,27 +21,47 @@ struct Seed {
     bool isPlaced = false;
 };
 
-/// Gives a block the seeds among its waves, in the order of those.
-void takeSeeds(StackBasis::Part& part, std::vector<Seed>& seeds) {
-    WaveNumbers numbers;
-    for (const Vector2& wavevector : part.waves.wavevectors) {
-        numbers.add(wavevector);
-    }
-    for (Seed& seed : seeds) {
-        if (const auto wave = seed.isPlaced ? std::nullopt : numbers.find(seed.wavevector)) {
-            seed.isPlaced = true;
-            if (seed.channel >= 0) {
-                part.ports[seed.side].push_back({seed.channel, *wave});
-            }
+/// The waves that some block must hold.
+struct Seeds {
+    std::vector<Seed> all;
+    /// One wave may be a seed of both sides.
+    WaveNumbers waves;
+    std::vector<std::vector<std::size_t>> ofWave;
+
+    /// The strongest first.
+    explicit Seeds(std::vector<Seed> given) : all(std::move(given)) {
+        std::ranges::stable_sort(all, std::greater<>(), &Seed::strength);
+        for (std::size_t number = 0; number < all.size(); ++number) {
+            const Size wave = waves.add(all[number].wavevector);
+            ofWave.resize(waves.size());
+            ofWave[wave].push_back(number);
         }
     }
-    for (std::vector<StackBasis::Port>& ports : part.ports) {
-        std::ranges::sort(ports, {}, &StackBasis::Port::wave);
+
+    /// Gives a block a port for each that is among its waves and has no place yet, and says which those are.
+    std::vector<std::size_t> offerTo(StackBasis::Part& part) const {
+        std::vector<std::size_t> taken;
+        for (Size wave = 0; wave < part.waves.size(); ++wave) {
+            const std::optional<Size> known = waves.find(part.waves.wavevectors[wave]);
+            for (const std::size_t number : known ? std::span(ofWave[*known]) : std::span<const std::size_t>()) {
+                if (const Seed& seed = all[number]; !seed.isPlaced) {
+                    taken.push_back(number);
+                    if (seed.channel >= 0) {
+                        part.ports[seed.side].push_back({seed.channel, wave});
+                    }
+                }
+            }
+        }
+        return taken;
     }
-}
+
+    void place(const std::vector<std::size_t>& taken) {
+        std::ranges::for_each(taken, [&](std::size_t number) { all[number].isPlaced = true; });
+    }
+};
 
 /// Adds the images of the last block under the group's turns, wherever the channels have that symmetry too.
-void addImages(const LayerGroup& group, std::vector<Seed>& seeds, std::vector<StackBasis::Part>& parts) {
+void addImages(const LayerGroup& group, Seeds& seeds, std::vector<StackBasis::Part>& parts) {
     const std::size_t original = parts.size() - 1;
     for (int step = 1; step < group.rotationOrder; ++step) {
         const Eigen::Matrix2d rotation = Eigen::Rotation2Dd(twoPi * step / group.rotationOrder).toRotationMatrix();
@@ -51,34 +71,32 @@ void addImages(const LayerGroup& group, std::vector<Seed>& seeds, std::vector<St
             image.waves.steps[wave] = group.lattice.indexOf(image.waves.wavevectors[wave] - image.waves.wavevectors[0])
                                           .value_or(MultiIndex{});
         }
-        std::vector<Seed> left = seeds;
-        takeSeeds(image, left);
+        const std::vector<std::size_t> taken = seeds.offerTo(image);
         const auto agreeOn = [&](int side) {
             return std::ranges::equal(image.ports[side], parts[original].ports[side], {}, &StackBasis::Port::wave,
                                       &StackBasis::Port::wave);
         };
-        const auto isStranded = [&](const Seed& seed) {
+        const auto isOfImage = [&](const Seed& seed) {
             return !seed.isPlaced && group.lattice.indexOf(seed.wavevector - image.waves.wavevectors[0]);
         };
-        if (agreeOn(0) && agreeOn(1) && std::ranges::none_of(left, isStranded)) {
-            seeds = std::move(left);
+        if (agreeOn(0) && agreeOn(1) && std::ranges::count_if(seeds.all, isOfImage) <= std::ssize(taken)) {
+            seeds.place(taken);
             parts.push_back(std::move(image));
         }
     }
 }
 
-std::vector<StackBasis::Part> layOutBlocks(const LayerGroup& group, std::vector<Seed> seeds, double frequency,
-                                           int level, bool hasImages) {
-    std::ranges::stable_sort(seeds, std::greater<>(), &Seed::strength);
+std::vector<StackBasis::Part> layOutBlocks(const LayerGroup& group, Seeds seeds, double frequency, int level,
+                                           bool hasImages) {
     std::vector<StackBasis::Part> parts;
-    for (std::size_t number = 0; number < seeds.size(); ++number) {
-        const Seed first = seeds[number];
+    for (std::size_t number = 0; number < seeds.all.size(); ++number) {
+        const Seed first = seeds.all[number];
         if (first.isPlaced) {
             continue;
         }
         double strength = 0;
         double farthest = 0;
-        for (const Seed& other : seeds) {
+        for (const Seed& other : seeds.all) {
             if (group.lattice.indexOf(other.wavevector - first.wavevector)) {
                 strength += other.strength;
                 farthest = std::max(farthest, other.wavevector.norm());
@@ -91,8 +109,8 @@ std::vector<StackBasis::Part> layOutBlocks(const LayerGroup& group, std::vector<
         for (const MultiIndex& step : waves.steps) {
             waves.wavevectors.emplace_back(first.wavevector + group.lattice.wavevector(step));
         }
-        takeSeeds(parts.back(), seeds);
-        if (hasImages && number > 0 && seeds[0].wavevector.isZero(0)) {
+        seeds.place(seeds.offerTo(parts.back()));
+        if (hasImages && number > 0 && seeds.all[0].wavevector.isZero(0)) {
             addImages(group, seeds, parts);
         }
     }
@@ -139,7 +157,8 @@ void StackBasis::resolve(const PreparedStack& stack, double frequency, int newLe
                 seeds.push_back({spacers[spacer].waves[channel], spacers[spacer].strengths[channel], side, channel});
             }
         }
-        blocks.push_back(layOutBlocks(stack.groups[group], std::move(seeds), frequency, level, !drivesEveryBlock));
+        blocks.push_back(
+            layOutBlocks(stack.groups[group], Seeds(std::move(seeds)), frequency, level, !drivesEveryBlock));
     }
 }
 
