@@ -18,13 +18,42 @@ ComplexMatrix applied(const Task& task, const ComplexMatrix& factor, const Compl
                               : times<Complex>(task, factor, vectors);
 }
 
+/// Where nothing absorbs, a real pattern's admittance is imaginary but for the few waves that can leave. The others are
+/// then eliminated in real numbers, at a quarter of the work.
+ComplexMatrix solveAdmittance(const Task& task, ComplexMatrix matrix, ComplexMatrix currents) {
+    std::vector<Size> open;
+    std::vector<Size> closed;
+    for (Size row = 0; row < matrix.rows(); ++row) {
+        (matrix.col(row).real().isZero(0) ? closed : open).push_back(row);
+    }
+    if (closed.size() < 2 * open.size() || !matrix(closed, open).real().isZero(0)) {
+        return Factors<Complex>(task, std::move(matrix)).solve(std::move(currents));
+    }
+    const Size columns = currents.cols();
+    const Size complexColumns = currents(closed, Eigen::all).imag().isZero(0) ? 0 : columns;
+    Block<double> right(closed.size(), std::ssize(open) + columns + complexColumns);
+    right << matrix(closed, open).imag(), currents(closed, Eigen::all).real(),
+        currents(closed, Eigen::seqN(0, complexColumns)).imag();
+    right = Factors<double>(task, matrix(closed, closed).imag()).solve(std::move(right));
+    const ComplexMatrix ofOpen = right.leftCols(std::ssize(open)).cast<Complex>();
+    ComplexMatrix alone = ComplexMatrix::Zero(right.rows(), columns);
+    alone.imag() = -right.middleCols(ofOpen.cols(), columns);
+    alone.leftCols(complexColumns).real() = right.rightCols(complexColumns);
+    const ComplexMatrix toOpen = matrix(open, closed);
+    const ComplexMatrix onOpen = Factors<Complex>(task, matrix(open, open) - times<Complex>(task, toOpen, ofOpen))
+                                     .solve(currents(open, Eigen::all) - times<Complex>(task, toOpen, alone));
+    currents(open, Eigen::all) = onOpen;
+    currents(closed, Eigen::all) = alone - times<Complex>(task, ofOpen, onOpen);
+    return currents;
+}
+
 /// One layer between like media has even and odd fields, which take a quarter of the work.
 void solveByParity(const Task& task, const FaceAdmittance& layer, const Eigen::VectorXcd& outside,
                    std::vector<ComplexMatrix>& faces) {
     const auto partOf = [&](double sign) {
         ComplexMatrix matrix = layer.own - sign * layer.across;
         matrix.diagonal() += outside;
-        return Factors<Complex>(task, std::move(matrix)).solve((faces[0] + sign * faces[1]) / 2);
+        return solveAdmittance(task, std::move(matrix), (faces[0] + sign * faces[1]) / 2);
     };
     const ComplexMatrix even = partOf(1);
     const ComplexMatrix odd = partOf(-1);
