@@ -32,10 +32,48 @@ private slots:
         }
     }
 
+    /// The pair [0 a; b 0] with b = 1 has tan(x√a)·√a and tan(x√a)/√a, whichever degree the size of x calls for.
+    void theTangentIsThatOfEachEigenvalue() {
+        const Task task;
+        for (int seed = 0; seed < casesWanted(1); ++seed) {
+            Random random(seed);
+            constexpr Size size = 6;
+            const double reach = std::pow(10, random.uniform(-1, 3.5));
+            const Eigen::ArrayXcd values = Eigen::ArrayXcd::NullaryExpr(
+                size, [&] { return reach * Complex(random.uniform(-1, 1), random.uniform(0.1, 0.3)); });
+            const ComplexMatrix vectors =
+                3 * ComplexMatrix::Identity(size, size) +
+                ComplexMatrix(ComplexMatrix::NullaryExpr(size, size, [&] { return random.scalar<Complex>() / 2.0; }));
+            const auto matrixWith = [&](const Eigen::VectorXcd& own) {
+                return times<Complex>(ComplexMatrix(vectors * own.asDiagonal()),
+                                      Factors<Complex>(task, vectors).inverse());
+            };
+            const auto found = tangentOfPair<Complex>(task, matrixWith(values), ComplexMatrix::Identity(size, size), 1);
+            const ComplexMatrix exact = matrixWith(values.sqrt().tan() / values.sqrt());
+            CHECK_BELOW((found[1] - exact).norm() / exact.norm(), 1e-8);
+        }
+    }
+
     void fitsGiveWhatEachFrequencyDoes() {
         const Task task;
-        const std::array<std::pair<std::string, Settings>, 4> cases{{
+        const auto twisted = [](const std::string& lattice, const std::string& shapes, const std::string& other) {
+            const auto layer = [&](const std::string& own, double twist) {
+                return fmt::format("{{ thickness = 0.2, epsilon = 4, lattice = '{}', twist_deg = {}, shapes = [{}] }}",
+                                   lattice, twist, own);
+            };
+            const std::string coat = "{ thickness = 0.05, epsilon = 2 }";
+            return stackOf({coat, layer(shapes, 3), "{ thickness = 0.3, epsilon = 1 }", layer(other, 20), coat});
+        };
+        const std::string hole = "{ shape = 'cylinder', radius = 0.25, epsilon = 1 }";
+        const std::string slot = "{ shape = 'block', size = [0.6, 0.3, 1], epsilon = 1 }";
+        const std::string chiral =
+            hole + ", { shape = 'cylinder', radius = 0.12, center = [0.37, 0.21, 0], epsilon = 1 }";
+        const std::array<std::pair<std::string, Settings>, 8> cases{{
             {twistedSlabs(10), {}},
+            {twisted("triangular", hole, hole), {"transmission.polarisation=left"}},
+            {twisted("square", slot, slot), {"transmission.polarisation=s"}},
+            {twisted("square", chiral, chiral), {}},
+            {twisted("square", hole, "{ shape = 'cylinder', radius = 0.26, epsilon = 1 }"), {}},
             {twistedSlabs(25),
              {"transmission.theta_deg=12", "transmission.phi_deg=20", "transmission.polarisation=left"}},
             {stackOf({holeySlab(0.3, "'5 + 0.1i'"), "{ thickness = 0.1, epsilon = 3 }"}),

@@ -22,6 +22,11 @@ struct DampedBlock {
     /// From a wave's p and s parts to its x and y.
     static Eigen::Matrix2d turnOf(const Vector2& wavevector);
 
+    /// From a wave's p and s parts to those of another direction.
+    static Eigen::Matrix2d turnBetween(const Vector2& from, const Vector2& to) {
+        return turnOf(to).transpose() * turnOf(from);
+    }
+
     /// As solveFaces() takes them.
     static std::array<Eigen::VectorXcd, 2> surroundingsOf(const PreparedStack& stack, std::size_t group,
                                                           const WaveBlock& waves, Size kept, double frequency);

@@ -1,6 +1,6 @@
 #include "core/engines/layers/illumination.h"
 
-#include "core/engines/layers/block_fits.h"
+#include "core/engines/layers/spectra/fitted_blocks.h"
 #include "core/numerics/errors.h"
 #include "core/numerics/runtime/memory.h"
 #include <fmt/format.h>
@@ -32,7 +32,9 @@ Eigen::Matrix2d turnOfIncidence(const Incidence& incidence) {
 class Illumination {
 public:
     Illumination(const PreparedStack& stack, const Incidence& incidence, const BlockFits* fits = nullptr)
-        : stack_(stack), incidence_(incidence), fits_(fits),
+        : stack_(stack), incidence_(incidence),
+          fits_(fits != nullptr ? std::make_unique<FittedBlocks>(*fits, stack.nudged(incidence.frequency).real())
+                                : nullptr),
           above_(stack.stack->above.at(stack.nudged(incidence.frequency)).real()),
           bloch_(incidence.frequency * std::sqrt(above_) * std::sin(incidence.theta) *
                  Vector2(std::cos(incidence.phi), std::sin(incidence.phi))) {
@@ -69,7 +71,7 @@ public:
             }
             return current;
         };
-        return solveStack(task, stack_, basis, frequency, {2, at, fits_});
+        return solveStack(task, stack_, basis, frequency, {2, at, fits_.get()});
     }
 
     [[nodiscard]] Response responseOf(const StackBasis& basis, const StackSolution& solution) const {
@@ -120,17 +122,14 @@ public:
         return response;
     }
 
-    /// At so many times the frequency, on the same waves.
-    [[nodiscard]] Response responseAlongSpectrum(const Task& task, StackBasis basis, double factor) const {
-        Incidence shifted = incidence_;
-        shifted.frequency *= factor;
-        const Illumination light(stack_, shifted, fits_);
+    /// On the waves of a nearby frequency.
+    [[nodiscard]] Response respondOnWavesOf(const Task& task, StackBasis basis) const {
         for (std::vector<StackBasis::Part>& parts : basis.blocks) {
             for (StackBasis::Part& part : parts) {
-                std::ranges::for_each(part.waves.wavevectors, [&](Vector2& wave) { wave += light.bloch() - bloch_; });
+                std::ranges::for_each(part.waves.wavevectors, [&](Vector2& wave) { wave += bloch_ - basis.bloch; });
             }
         }
-        return light.responseOf(basis, light.solve(task, basis));
+        return responseOf(basis, solve(task, basis));
     }
 
 private:
@@ -150,8 +149,8 @@ private:
     }
 
     const PreparedStack& stack_;
-    const Incidence& incidence_;
-    const BlockFits* fits_;
+    Incidence incidence_;
+    std::unique_ptr<FittedBlocks> fits_;
     double above_;
     Vector2 bloch_;
     /// e of the p wave and of the s wave, as columns.
@@ -286,26 +285,36 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
                              : isGrating ? convergence::gratingWaves
                                          : convergence::coupledWaves);
     };
+    const auto lightShiftedBy = [&](double share) {
+        Incidence shifted = incidence;
+        shifted.frequency *= 1 + share;
+        return Illumination(stack, shifted, fits);
+    };
+    const Illumination above = lightShiftedBy(effort.leeway);
+    const auto judgeSteepness = [&] {
+        const int level = scattering.basis.level;
+        const bool isOutOfReach = scattering.basis.largestBlock() >= patientWaves ||
+                                  (effort.isOnCurve && level >= 3 && allowance > steepAllowance * effort.accuracy);
+        response.isSteep = isOutOfReach && level >= 2 && response.error > effort.accuracy &&
+                           response.error <= effort.accuracy + allowance;
+        response.converged = response.error <= effort.accuracy || response.isSteep;
+    };
     refine(solve, [&](const Estimates& found) {
         const int level = scattering.basis.level;
         response.error = std::clamp(found.errors(0) + missed + stack.samplingError + leastResponseError,
                                     std::min(1.0, energyLost(stack, response)), 1.0);
         // The slope on the last basis is good enough to accept a point by, and saves the costliest solve.
         if (effort.leeway > 0 && level >= 2 && response.error > effort.accuracy + allowance) {
-            allowance =
-                differenceBetween(response, light.responseAlongSpectrum(task, scattering.basis, 1 + effort.leeway));
+            allowance = differenceBetween(response, above.respondOnWavesOf(task, scattering.basis));
         }
-        const bool isOutOfReach = scattering.basis.largestBlock() >= patientWaves ||
-                                  (effort.isOnCurve && level >= 3 && allowance > steepAllowance * effort.accuracy);
-        response.isSteep = isOutOfReach && level >= 2 && response.error > effort.accuracy &&
-                           response.error <= effort.accuracy + allowance;
-        response.converged = response.error <= effort.accuracy || response.isSteep;
+        judgeSteepness();
         return response.converged;
     });
-    // Fits come in sizes of their own, which blurs the trend of the levels. That must not fail a point.
-    constexpr double nearMiss = 3;
-    if (fits != nullptr && !response.converged && response.error < nearMiss * (effort.accuracy + allowance)) {
-        return illuminate(task, stack, incidence, effort);
+    // Beside a line the spectrum is steep on one side only.
+    if (!response.converged && effort.leeway > 0 && scattering.basis.level >= 2) {
+        allowance =
+            differenceBetween(response, lightShiftedBy(-effort.leeway).respondOnWavesOf(task, scattering.basis));
+        judgeSteepness();
     }
     return scattering;
 }

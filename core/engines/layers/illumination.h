@@ -5,6 +5,8 @@
 
 namespace quasiscope {
 
+class BlockFits;
+
 /// A plane wave that falls on a stack from above.
 struct Incidence {
     enum class Polarisation { S, P, Left, Right };

@@ -75,23 +75,35 @@ double Pattern::halfPowerRadius() const {
     return step * static_cast<double>(ring);
 }
 
-int Pattern::rotationOrder() const {
+bool Pattern::isKeptBy(const Eigen::Matrix2d& map) const {
     const std::vector<MultiIndex> waves = lattice_.stepsWithin(Vector2::Zero(), lattice_.radiusHolding(150));
-    const Eigen::VectorXcd coefficients = matrixOf<Complex>(Permittivity, waves).col(0);
-    for (const int count : {6, 4, 3, 2}) {
-        std::vector<MultiIndex> images;
-        for (const MultiIndex& wave : waves) {
-            if (const auto image = lattice_.indexOf(Eigen::Rotation2Dd(twoPi / count) * lattice_.wavevector(wave))) {
-                images.push_back(*image);
-            }
+    std::vector<MultiIndex> images;
+    for (const MultiIndex& wave : waves) {
+        const auto image = lattice_.indexOf(map * lattice_.wavevector(wave));
+        if (!image) {
+            return false;
         }
-        // Sampling breaks the symmetry by about a tenth of this.
-        if (images.size() == waves.size() && (matrixOf<Complex>(Permittivity, images).col(0) - coefficients).norm() <
-                                                 1e-3 * coefficients.tail(coefficients.size() - 1).norm()) {
+        images.push_back(*image);
+    }
+    const Eigen::VectorXcd coefficients = matrixOf<Complex>(Permittivity, waves).col(0);
+    // Sampling breaks the symmetry by about a tenth of this.
+    return (matrixOf<Complex>(Permittivity, images).col(0) - coefficients).norm() <
+           1e-3 * coefficients.tail(coefficients.size() - 1).norm();
+}
+
+int Pattern::rotationOrder() const {
+    for (const int count : {6, 4, 3, 2}) {
+        if (isKeptBy(Eigen::Rotation2Dd(twoPi / count).toRotationMatrix())) {
             return count;
         }
     }
     return 1;
+}
+
+bool Pattern::hasCoefficientsOf(const Pattern& other) const {
+    return shape_ == other.shape_ && !layer_.source->patternAt && !other.layer_.source->patternAt &&
+           (coefficients_[Permittivity] == other.coefficients_[Permittivity]).all() &&
+           std::ranges::equal(layer_.source->fillings, other.layer_.source->fillings, &Dispersion::isSameAs);
 }
 
 MultiIndex Pattern::harmonicAt(Size point) const {

@@ -24,8 +24,13 @@ public:
     /// The radius in wavevector that holds half the power of ε's variation. It grows as the features shrink.
     [[nodiscard]] double halfPowerRadius() const;
 
+    /// Whether a turn or a reflection about its origin leaves it as it is.
+    [[nodiscard]] bool isKeptBy(const Eigen::Matrix2d& map) const;
     /// How many turns about its origin, in equal steps, leave it as it is: 1, 2, 3, 4 or 6.
     [[nodiscard]] int rotationOrder() const;
+
+    /// Whether the two are the same at every frequency, each on its own lattice.
+    [[nodiscard]] bool hasCoefficientsOf(const Pattern& other) const;
 
     /// Where ε is no sum over its materials, the pattern sampled again at a frequency; otherwise null.
     [[nodiscard]] std::shared_ptr<const Pattern> resampledAt(const Task& task, double frequency) const;

@@ -1,7 +1,9 @@
 #include "core/engines/layers/stack_solve.h"
 
-#include "core/engines/layers/block_fits.h"
-#include "core/numerics/linear_algebra/sparse_lu.h"
+#include "core/engines/layers/spectra/channel_sectors.h"
+#include "core/engines/layers/spectra/fitted_blocks.h"
+
+#include <ranges>
 
 namespace quasiscope {
 namespace {
@@ -23,11 +25,16 @@ std::vector<Size> channelRowsOf(const StackBasis::Part& part, int side) {
     return rows;
 }
 
-/// e on a block's faces. The columns are for a unit
-/// wave arriving at each port above, the same below, and the drives.
-std::vector<ComplexMatrix> solveBlock(const Task& task, const PreparedStack& stack, std::size_t number,
-                                      const StackBasis::Part& part, Complex frequency, const Drive& drive,
-                                      bool isDriven) {
+/// One block's equations, as solveFaces() takes them.
+struct DrivenBlock {
+    std::array<Eigen::VectorXcd, 2> outside;
+    /// The columns are for a unit wave arriving at each port above, the same below, and the drives.
+    std::vector<ComplexMatrix> faces;
+};
+
+DrivenBlock driveBlock(const PreparedStack& stack, const StackBasis& basis, std::size_t number, std::size_t block,
+                       Complex frequency, const Drive& drive) {
+    const StackBasis::Part& part = basis.blocks[number][block];
     const LayerGroup& group = stack.groups[number];
     const Size size = 2 * part.waves.size();
     const std::size_t last = group.end - group.first;
@@ -41,15 +48,12 @@ std::vector<ComplexMatrix> solveBlock(const Task& task, const PreparedStack& sta
             faces[side * last](row, column++) = 2.0 * outside[side](row);
         }
     }
-    for (std::size_t face = 0; face <= last && isDriven; ++face) {
+    for (std::size_t face = 0; face <= last && (block == 0 || basis.drivesEveryBlock); ++face) {
         if (const ComplexMatrix current = drive.at(number, face, part.waves); current.size() > 0) {
             faces[face].rightCols(drive.columns) = current;
         }
     }
-    if (drive.fits == nullptr || !drive.fits->solveFaces(task, number, part.waves, frequency.real(), outside, faces)) {
-        solveFaces(task, stack, number, part.waves, frequency, outside, faces);
-    }
-    return faces;
+    return {outside, std::move(faces)};
 }
 
 Complex passageOf(const LayerGroup& upper, const Vector2& wavevector, Complex frequency) {
@@ -58,7 +62,7 @@ Complex passageOf(const LayerGroup& upper, const Vector2& wavevector, Complex fr
 }
 
 /// Finds what arrives at each group. A channel meets one block on each side, so the system is sparse.
-void joinGroups(const PreparedStack& stack, const StackBasis& basis, Size drives, StackSolution& solution) {
+void joinGroups(const PreparedStack& stack, const StackBasis& basis, const Drive& drive, StackSolution& solution) {
     // Where the unknowns of each group's sides start.
     std::vector<Size> starts{0, 0};
     for (const Channels& channels : basis.spacers) {
@@ -66,41 +70,50 @@ void joinGroups(const PreparedStack& stack, const StackBasis& basis, Size drives
                       {starts.back() + 2 * channels.waves.size(), starts.back() + 4 * channels.waves.size()});
     }
     starts.push_back(starts.back());
-    ComplexMatrix arriving = ComplexMatrix::Zero(starts.back(), drives);
+    ComplexMatrix sent = ComplexMatrix::Zero(starts.back(), drive.columns);
+    std::vector<ChannelSector> sectors;
+    if (drive.fits != nullptr) {
+        sectors = ChannelSector::ofNormalIncidence(stack, basis);
+    }
     SparseLu::Entries entries;
     for (std::size_t group = 0; group < basis.blocks.size(); ++group) {
         for (std::size_t block = 0; block < basis.blocks[group].size(); ++block) {
             const StackBasis::Part& part = basis.blocks[group][block];
+            // Within a sector an image adds the same as its original.
+            if (!sectors.empty() && part.original) {
+                continue;
+            }
+            const auto images = static_cast<double>(
+                sectors.empty() ? 0 : std::ranges::count(basis.blocks[group], block, &StackBasis::Part::original));
             std::vector<Size> columns;
             for (const int side : {0, 1}) {
                 std::ranges::transform(channelRowsOf(part, side), std::back_inserter(columns),
                                        [&](Size row) { return starts[2 * group + side] + row; });
             }
             for (Size own = 0; const int side : {0, 1}) {
-                const ComplexMatrix& face =
-                    side == 0 ? solution.faces[group][block].front() : solution.faces[group][block].back();
+                const std::vector<ComplexMatrix>& faces = solution.faces[group][part.original.value_or(block)];
+                const ComplexMatrix& face = side == 0 ? faces.front() : faces.back();
                 for (const Size row : rowsOf(part, side)) {
                     const Size across = columns[own] - starts[2 * group + side] + starts[2 * group + 3 * side - 1];
-                    const Complex passage =
+                    const Complex passage = (1 + images) *
                         passageOf(stack.groups[group + side - 1], part.waves.wavevectors[row % part.waves.size()],
                                   solution.frequency);
-                    entries.add(across, across, 1);
+                    entries.add(across, across, 1 + images);
                     for (Size column = 0; column < std::ssize(columns); ++column) {
                         entries.add(across, columns[column],
                                     passage * ((column == own ? 1.0 : 0.0) - face(row, column)));
                     }
-                    arriving.row(across) = passage * face.row(row).tail(drives);
+                    sent.row(across) = passage * face.row(row).tail(drive.columns);
                     ++own;
                 }
             }
         }
     }
-    if (arriving.rows() > 0) {
-        const SparseLu factors(arriving.rows(), entries);
-        for (Size drive = 0; drive < drives; ++drive) {
-            factors.solveInPlace(arriving.col(drive));
-        }
+    if (sectors.empty() && sent.rows() > 0) {
+        sectors.emplace_back(sent.rows());
     }
+    ComplexMatrix arriving = ComplexMatrix::Zero(sent.rows(), sent.cols());
+    std::ranges::for_each(sectors, [&](const ChannelSector& sector) { sector.addSolution(entries, sent, arriving); });
     for (std::size_t first = 0; first + 2 < starts.size(); first += 2) {
         solution.arriving.push_back({arriving.middleRows(starts[first], starts[first + 1] - starts[first]),
                                      arriving.middleRows(starts[first + 1], starts[first + 2] - starts[first + 1])});
@@ -128,34 +141,39 @@ StackSolution solveStack(const Task& task, const PreparedStack& stack, const Sta
     }
     // The largest first, so that the threads end together.
     std::ranges::sort(all);
-    for (const auto& [block, group] : all) {
-        if (const StackBasis::Part& part = basis.blocks[group][block]; drive.fits != nullptr && !part.original) {
-            drive.fits->prepare(task, group, part.waves, solution.frequency.real());
+    std::vector open = all;
+    std::erase_if(open, [&](const auto& own) { return basis.blocks[own.second][own.first].original.has_value(); });
+    if (drive.fits != nullptr) {
+        for (const auto& [block, group] : open) {
+            drive.fits->prepare(task, group, basis.blocks[group][block].waves);
         }
+        std::erase_if(open, [&](const auto& own) {
+            const auto [block, group] = own;
+            auto [outside, faces] = driveBlock(stack, basis, group, block, solution.frequency, drive);
+            const bool isFitted = drive.fits->solveFaces(task, group, basis.blocks[group][block].waves, outside, faces);
+            solution.faces[group][block] = std::move(faces);
+            return isFitted;
+        });
     }
-    parallelFor(task, std::ssize(all), 1, [&](Chunk one) {
-        const auto [block, group] = all[one.begin];
-        if (const StackBasis::Part& part = basis.blocks[group][block]; !part.original) {
-            solution.faces[group][block] =
-                solveBlock(task, stack, group, part, solution.frequency, drive, block == 0 || basis.drivesEveryBlock);
-        }
+    parallelFor(task, std::ssize(open), 1, [&](Chunk one) {
+        const auto [block, group] = open[one.begin];
+        auto [outside, faces] = driveBlock(stack, basis, group, block, solution.frequency, drive);
+        solveFaces(task, stack, group, basis.blocks[group][block].waves, solution.frequency, outside, faces);
+        solution.faces[group][block] = std::move(faces);
     });
-    for (const auto& [block, group] : all) {
-        if (const auto original = basis.blocks[group][block].original) {
-            solution.faces[group][block] = solution.faces[group][*original];
-        }
-    }
-    joinGroups(stack, basis, drive.columns, solution);
-    for (const auto& [block, group] : all) {
+    joinGroups(stack, basis, drive, solution);
+    // Images come after their original, whose responses they need.
+    for (const auto& [block, group] : all | std::views::reverse) {
         const StackBasis::Part& part = basis.blocks[group][block];
-        ComplexMatrix mixing(solution.faces[group][block].front().cols(), drive.columns);
+        const std::vector<ComplexMatrix>& responses = solution.faces[group][part.original.value_or(block)];
+        ComplexMatrix mixing(responses.front().cols(), drive.columns);
         mixing.topRows(2 * std::ssize(part.ports[0])) = solution.arriving[group][0](channelRowsOf(part, 0), Eigen::all);
         mixing.middleRows(2 * std::ssize(part.ports[0]), 2 * std::ssize(part.ports[1])) =
             solution.arriving[group][1](channelRowsOf(part, 1), Eigen::all);
         mixing.bottomRows(drive.columns).setIdentity();
-        for (ComplexMatrix& face : solution.faces[group][block]) {
-            face = times<Complex>(face, mixing);
-        }
+        solution.faces[group][block].resize(responses.size());
+        std::ranges::transform(responses, solution.faces[group][block].begin(),
+                               [&](const ComplexMatrix& face) { return times<Complex>(face, mixing); });
     }
     return solution;
 }

@@ -6,7 +6,7 @@
 
 namespace quasiscope {
 
-class BlockFits;
+class FittedBlocks;
 
 /// Sheets of current on the faces of layers, at waves of each group's first block, or of every block if the basis says
 /// so.
@@ -15,8 +15,8 @@ struct Drive {
     /// A row for each part of each wave, and a column for each drive; empty for a face that has none. Faces are counted
     /// from the top of their group.
     std::function<ComplexMatrix(std::size_t group, std::size_t face, const WaveBlock&)> at;
-    /// For light that falls on the top face, where only what leaves the stack is wanted; may be null.
-    const BlockFits* fits = nullptr;
+    /// For a plane wave that falls on the top face, where only what leaves the stack is wanted; may be null.
+    FittedBlocks* fits = nullptr;
 };
 
 /// The fields that some drives make in a stack.
