@@ -243,8 +243,7 @@ ViewGrid Model::viewGrid(const ViewSettings& view) const {
     if (design.showsWholeCell && !design.hasAny({&viewKeys::low, &viewKeys::high, &viewKeys::layout})) {
         constexpr double longestSmallCell = 4;
         const std::optional<PlaneLattice> common = commonLatticeOf(*stack);
-        if (const double area =
-                common && common->rank() == 2 ? 1 / std::abs(Eigen::Matrix2d(common->generators()).determinant()) : 0;
+        if (const double area = common && common->rank() == 2 ? common->cellArea() : 0;
             area > square(longestSmallCell)) {
             // Through the middle of the first patterned layer.
             double height = stack->thickness() / 2 - stack->firstPatterned()->thickness / 2;

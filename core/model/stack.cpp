@@ -256,6 +256,10 @@ bool Stack::isLossy() const {
     return std::ranges::any_of(layers, [](const Layer& layer) { return layer.material.absorbs; });
 }
 
+bool Stack::isSharp() const {
+    return std::ranges::any_of(layers, [](const Layer& layer) { return layer.pattern && layer.pattern->sharp; });
+}
+
 bool Stack::isCoherent() const {
     return std::ranges::all_of(layers, &Layer::isCoherent);
 }

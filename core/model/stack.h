@@ -56,6 +56,8 @@ struct Stack {
 
     [[nodiscard]] double thickness() const;
     [[nodiscard]] bool isLossy() const;
+    /// Whether ε jumps within some layer.
+    [[nodiscard]] bool isSharp() const;
     [[nodiscard]] bool isCoherent() const;
     /// Whether its ε can be continued to complex frequencies, if need be by `fitted`.
     [[nodiscard]] bool canBeContinued() const;

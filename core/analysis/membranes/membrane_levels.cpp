@@ -12,10 +12,10 @@ double indexOfLayer(const Layer& layer, double frequency) {
 
 } // namespace
 
-bool MembraneLevels::suit(const PreparedStack& stack, double frequency) {
+bool MembraneLevels::suit(const PreparedStack& stack, double frequency, int leastRank) {
     constexpr double mostUnknownsOfWave = 200;
     const auto isDielectricLattice = [&](const Layer& layer) {
-        return !layer.pattern || (layer.pattern->rank() == 2 && !layer.hasMetalShapesAt(frequency));
+        return !layer.pattern || (layer.pattern->rank() >= leastRank && !layer.hasMetalShapesAt(frequency));
     };
     if (stack.isUniform() || !stack.commonLattice || !std::ranges::all_of(stack.stack->layers, isDielectricLattice)) {
         return false;
@@ -25,10 +25,8 @@ bool MembraneLevels::suit(const PreparedStack& stack, double frequency) {
 }
 
 MembraneLevels::MembraneLevels(const PreparedStack& prepared, double frequency)
-    : stack(prepared), tunedTo(frequency),
-      isSharp(std::ranges::any_of(stack.stack->layers,
-                                  [](const Layer& layer) { return layer.pattern && layer.pattern->sharp; })),
-      area(1 / std::abs(Eigen::Matrix2d(stack.commonLattice.value().generators()).determinant())),
+    : stack(prepared), tunedTo(frequency), isSharp(stack.stack->isSharp()),
+      area(1 / std::abs(MembraneGrid::reciprocalOf(stack).determinant())),
       features_(std::ranges::max(stack.groups, {}, &LayerGroup::halfPowerRadius).halfPowerRadius),
       // A small cell can afford far more than its waves and its features need.
       firstResolution_(

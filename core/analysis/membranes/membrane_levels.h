@@ -8,8 +8,9 @@ namespace quasiscope {
 /// between two holds the error of both.
 class MembraneLevels {
 public:
-    /// Whether the engine can take the stack: dielectric patterns with a common cell, and not too many layers.
-    static bool suit(const PreparedStack& stack, double frequency);
+    /// Whether the engine can take the stack: dielectric patterns with a common cell, and not too many layers. RCWA
+    /// does better for a grating's modes, so those of rank 1 are taken only if asked for.
+    static bool suit(const PreparedStack& stack, double frequency, int leastRank = 2);
 
     /// The stack must suit, and outlive them.
     MembraneLevels(const PreparedStack& prepared, double frequency);

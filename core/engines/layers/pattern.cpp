@@ -263,6 +263,9 @@ Complex Pattern::coefficientAt(Function function, Size point, const std::vector<
 }
 
 double Pattern::bandwidth() const {
+    if (lattice_.rank() == 1) {
+        return static_cast<double>(shape_[0]) * lattice_.generators().norm() / 2;
+    }
     const Eigen::Matrix2d toIndices = Eigen::Matrix2d(lattice_.generators()).inverse();
     return (Eigen::Array2d(shape_[0], shape_[1]) / toIndices.rowwise().norm().array()).minCoeff() / 2;
 }

@@ -31,6 +31,8 @@ public:
     [[nodiscard]] int rank() const { return static_cast<int>(generators_.cols()); }
     [[nodiscard]] bool isPeriodic() const { return lifted_.rows() == 2; }
     [[nodiscard]] const Eigen::Matrix2Xd& generators() const { return generators_; }
+    /// In a², of a lattice of rank 2.
+    [[nodiscard]] double cellArea() const { return 1 / cellVolume_; }
     [[nodiscard]] Vector2 wavevector(const MultiIndex& index) const;
     /// The length of a step, with its part in the hidden space of a quasiperiodic pattern.
     [[nodiscard]] double lengthOf(const MultiIndex& index) const;

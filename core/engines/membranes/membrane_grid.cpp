@@ -20,16 +20,10 @@ Eigen::Matrix2d shortestBasisOf(Eigen::Matrix2d basis) {
 /// A supercell that is the stack's own cell, if there is one.
 const Layer* supercellIn(const PreparedStack& stack) {
     const auto found = std::ranges::find_if(stack.stack->layers, [&](const Layer& layer) {
-        return layer.pattern && layer.pattern->repeats != std::array{1, 1, 1} &&
+        return layer.pattern && layer.pattern->rank() == 2 && layer.pattern->repeats != std::array{1, 1, 1} &&
                PlaneLattice(layer.generators()).matches(stack.commonLattice.value());
     });
     return found != stack.stack->layers.end() ? &*found : nullptr;
-}
-
-Eigen::Matrix2d reciprocalOf(const PreparedStack& stack) {
-    const Layer* supercell = supercellIn(stack);
-    return supercell != nullptr ? Eigen::Matrix2d(supercell->generators())
-                                : shortestBasisOf(stack.commonLattice.value().generators());
 }
 
 Eigen::Matrix2d aliasesOf(const Eigen::Matrix2d& reciprocal, const GridShape& shape) {
@@ -51,6 +45,17 @@ GridShape shapeForCutoff(const PreparedStack& stack, const Eigen::Matrix2d& reci
 }
 
 } // namespace
+
+Eigen::Matrix2d MembraneGrid::reciprocalOf(const PreparedStack& stack) {
+    const Eigen::Matrix2Xd& common = stack.commonLattice.value().generators();
+    if (common.cols() == 1) {
+        // A grating's cell is so short along its lines that it has one point there.
+        constexpr double beyondAnyWave = 1e4;
+        return (Eigen::Matrix2d() << common, beyondAnyWave * Vector2(-common(1), common(0))).finished();
+    }
+    const Layer* supercell = supercellIn(stack);
+    return supercell != nullptr ? Eigen::Matrix2d(supercell->generators()) : shortestBasisOf(common);
+}
 
 MembraneGrid::MembraneGrid(const PreparedStack& prepared, const Vector2& inPlane, double cutoff)
     : stack(prepared), bloch(inPlane), reciprocal(reciprocalOf(stack)),

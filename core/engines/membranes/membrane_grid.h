@@ -34,6 +34,7 @@ public:
     [[nodiscard]] double area() const { return 1 / std::abs(reciprocal.determinant()); }
     /// The shortest wavevector that it takes for 0: about the points along a length of a.
     [[nodiscard]] double resolution() const;
+    static Eigen::Matrix2d reciprocalOf(const PreparedStack& stack);
     static double resolutionFor(const PreparedStack& stack, double cutoff);
     /// In a, of a point in the order of the tables.
     [[nodiscard]] Vector2 positionOf(Size point) const;

@@ -23,15 +23,6 @@ constexpr double changeOfLoss = 0.02;
 /// As a share of the centre. What goes back and forth across a branch cut by more has no pole on either side.
 constexpr double widestSwing = 1e-4;
 
-/// With the near waves' term, which has the energy outside the layers: for a weakly guided mode, most of it.
-MembraneEquation::Terms wholeSlopeOf(const MembraneEquation& equation, Complex frequency) {
-    const Complex beside = frequency * (1 + 1e-6);
-    MembraneEquation::Terms slope = equation.slope;
-    slope.faces =
-        (equation.at(beside).faces - equation.at(frequency).faces) / (beside * beside - frequency * frequency);
-    return slope;
-}
-
 } // namespace
 
 MembraneSearch::MembraneSearch(const Task& task, const MembraneEquation& equation, double accuracy)
@@ -178,7 +169,10 @@ bool MembraneSearch::isGood(const Trial& trial) const {
 // where it lies. |P·T·x| / |P·T′·x| is the spread of the frequencies in it, for any P that weakens the short waves.
 void MembraneSearch::measureSpreads(std::vector<Trial>& trials) {
     const Complex centre = equation_.centre * Complex(1, dampingOfRoughTrials);
-    const std::array terms{equation_.at(centre), wholeSlopeOf(equation_, centre)};
+    std::array terms{equation_.at(centre), equation_.slope};
+    // The near waves' term has the energy outside the layers: for a weakly guided mode, most of it.
+    const Complex beside = centre * (1 + 1e-6);
+    terms[1].faces = (equation_.at(beside).faces - terms[0].faces) / (beside * beside - centre * centre);
     const Size before = images_.cols() / 2;
     images_.conservativeResize(basis_.rows(), 2 * size_);
     parallelFor(task_, 2, 1, [&](Chunk term) {

@@ -150,10 +150,10 @@ std::shared_ptr<Outcome> runQualityMap(const StudyContext& context) {
             "A map is of the mode nearest a frequency. Solve for the modes, and set this to one of theirs.");
     }
     const PreparedStack stack(context.task, stackForModes(model));
-    if (!MembraneLevels::suit(stack, request.target)) {
+    if (!MembraneLevels::suit(stack, request.target, 1)) {
         throw InputError("structure.layers",
-                         "A map needs dielectric patterns that share a cell and are periodic in two directions. For "
-                         "this stack, the bands study gives Q along a path.");
+                         "A map needs dielectric patterns that share a cell. For this stack, the bands study gives Q "
+                         "along a path.");
     }
     const double reach = model.design.has(qualityMapKeys::reach)
                              ? model.number(qualityMapKeys::reach)
