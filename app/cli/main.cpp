@@ -145,11 +145,10 @@ private:
         return Done;
     }
 
-    /// A stack's modes can take minutes to refine, so an interrupted run prints those that it has.
     std::shared_ptr<const Outcome> runKeepingModes(const Study& study, const std::shared_ptr<const Model>& model) {
         StudyContext context{task_, model, nullptr, {}, &cluster_};
         std::shared_ptr<const Outcome> rough;
-        if (&study == &modesStudy() && model->stack) {
+        if (keepsPartialResult(study, *model)) {
             context.partial = [&](const auto& make) { rough = make(); };
         }
         try {

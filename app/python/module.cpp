@@ -33,13 +33,31 @@ Result run(const Project& project, const std::optional<std::string>& study, int 
     }
     const Job job = project.start(study.value_or(""), threads, checkpoints.value_or(Path()));
     std::optional<std::pair<double, std::string>> told;
-    waitFor({[&](double seconds) { return job.wait(seconds); }, [&] { job.stop(); }}, [&] {
-        if (const std::pair now(job.fraction(), job.stage());
-            !progress.is_none() && std::exchange(told, now) != now && isFalse(progress(now.first, now.second))) {
-            job.stop();
+    Result result = [&] {
+        try {
+            waitFor({[&](double seconds) { return job.wait(seconds); }, [&] { job.stop(); }}, [&] {
+                if (const std::pair now(job.fraction(), job.stage()); !progress.is_none() &&
+                                                                      std::exchange(told, now) != now &&
+                                                                      isFalse(progress(now.first, now.second))) {
+                    job.stop();
+                }
+            });
+            return job.result();
+        } catch (const py::error_already_set& error) {
+            if (error.matches(PyExc_KeyboardInterrupt)) {
+                error.value().attr("partial") = job.partial();
+            }
+            throw;
+        } catch (const Error& error) {
+            if (error.cause() != Error::Cause::Cancelled) {
+                throw;
+            }
+            const py::object cancelled = py::module_::import("quasiscope").attr("Cancelled")(error.what());
+            cancelled.attr("partial") = job.partial();
+            PyErr_SetObject(py::type::of(cancelled).ptr(), cancelled.ptr());
+            throw py::error_already_set();
         }
-    });
-    Result result = job.result();
+    }();
     if (!progress.is_none() && result.converged()) {
         progress(1.0, "Done");
     }

@@ -1,4 +1,5 @@
 #include "core/public/bridge.h"
+#include "core/studies/modes/modes.h"
 
 #include "core/design/design_text.h"
 #include "core/formats/checkpoint.h"
@@ -30,7 +31,8 @@ std::size_t placeOfColumn(const Table& table, const std::string& name) {
 }
 
 std::shared_ptr<const Outcome> solve(const Task& task, const std::string& text, const std::string& name,
-                                     const std::filesystem::path& checkpoints) {
+                                     const std::filesystem::path& checkpoints,
+                                     const decltype(StudyContext::partial)& partial) {
     return guarded(text, [&] {
         const Study& study = studyOf(parseDesign(name.empty() ? text : withEntry(text, studyKey(), {name})));
         const auto model = std::make_shared<Model>(parseDesign(text));
@@ -38,7 +40,8 @@ std::shared_ptr<const Outcome> solve(const Task& task, const std::string& text, 
         if (!checkpoints.empty()) {
             checkpoint.emplace(checkpoints, study.name + study.inputs(model->design));
         }
-        auto outcome = runStudy(study, {task, model, nullptr, {}, checkpoint ? &*checkpoint : nullptr});
+        auto outcome = runStudy(study, {task, model, nullptr, keepsPartialResult(study, *model) ? partial : nullptr,
+                                        checkpoint ? &*checkpoint : nullptr});
         if (checkpoint && !outcome->provisional) {
             checkpoint->discard();
         }
@@ -188,6 +191,7 @@ struct Job::State {
     std::mutex mutex;
     double fraction = 0;
     std::string stage;
+    std::shared_ptr<const Outcome> partial;
     Task task;
     /// Last, so that it waits for the thread before anything above is destroyed.
     std::shared_future<std::shared_ptr<const Outcome>> outcome;
@@ -216,6 +220,16 @@ void Job::stop() const {
 Result Job::result() const {
     Result result;
     result.state_ = std::make_shared<Result::State>(Result::State{state_->outcome.get()});
+    return result;
+}
+
+std::optional<Result> Job::partial() const {
+    const std::lock_guard lock(state_->mutex);
+    if (!state_->partial || state_->partial->table.rows.empty()) {
+        return std::nullopt;
+    }
+    Result result;
+    result.state_ = std::make_shared<Result::State>(Result::State{state_->partial});
     return result;
 }
 
@@ -326,14 +340,19 @@ Result Project::run(const std::string& study, const RunOptions& options) const {
         }
     });
     Result result;
-    result.state_ = std::make_shared<Result::State>(Result::State{solve(task, text_, study, {})});
+    result.state_ = std::make_shared<Result::State>(Result::State{solve(task, text_, study, {}, {})});
     return result;
 }
 
 Job Project::start(const std::string& study, int threads, const std::filesystem::path& checkpoints) const {
     Job job;
     job.state_ = std::make_shared<Job::State>(threads);
-    job.state_->outcome = std::async(std::launch::async, solve, job.state_->task, text_, study, checkpoints);
+    job.state_->outcome = std::async(std::launch::async, solve, job.state_->task, text_, study, checkpoints,
+                                     [state = job.state_.get()](const auto& make) {
+                                         std::shared_ptr<const Outcome> made = make();
+                                         const std::lock_guard lock(state->mutex);
+                                         state->partial = std::move(made);
+                                     });
     return job;
 }
 

@@ -227,6 +227,25 @@ class LongRuns(Case):
         with self.assertRaises(ZeroDivisionError):
             long_sweep().run(progress=lambda *_: 1 / 0)
 
+    def test_a_stopped_run_keeps_the_modes_of_a_stack(self) -> None:
+        holes = [{"shape": "cylinder", "radius": 0.3, "epsilon": 1}]
+        slab = quasiscope.Project({
+            "structure": {"kind": "stack", "layers": [{"thickness": 0.5, "epsilon": 12, "shapes": holes}]},
+            "modes": {"frequency": 0.365, "count": 1, "k": [0.12, 0], "parity": "even", "accuracy": 1e-7}})
+
+        def interrupt(fraction: float, _: str) -> None:
+            if fraction >= 0.3:
+                raise KeyboardInterrupt
+
+        with self.assertRaises(quasiscope.Cancelled) as stopped:
+            slab.run(progress=lambda fraction, _: fraction < 0.3)
+        with self.assertRaises(KeyboardInterrupt) as interrupted:
+            slab.run(progress=interrupt)
+        for partial in stopped.exception.partial, vars(interrupted.exception)["partial"]:
+            assert partial is not None
+            self.assertFalse(partial.converged())
+            self.assertAlmostEqual(partial.column("frequency")[0], 0.365, delta=0.01)
+
     def test_another_thread_runs_meanwhile_and_ctrl_c_stops_the_study(self) -> None:
         started = threading.Event()
 

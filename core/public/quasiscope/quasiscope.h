@@ -210,6 +210,8 @@ public:
     void stop() const;
     /// Waits for the end. Throws what the study threw.
     [[nodiscard]] Result result() const;
+    /// The modes of a stack that it has found so far, marked as provisional. They outlast stop().
+    [[nodiscard]] std::optional<Result> partial() const;
 
 private:
     friend class Project;

@@ -32,4 +32,9 @@ void followMaterials(const Task& task, const Model& model, const ModeRequest& re
 
 const Study& modesStudy();
 
+/// A stack's modes can take minutes to refine, so a script that stops the run is left with those that it has.
+inline bool keepsPartialResult(const Study& study, const Model& model) {
+    return &study == &modesStudy() && model.stack;
+}
+
 } // namespace quasiscope
