@@ -89,7 +89,7 @@ private slots:
             const std::vector<Resonance> found = onNetwork(stack, request);
             request.count = 5;
             const std::vector<Resonance> wanted =
-                findMembraneModes(task, stack, request, SelectionRules(stack, request.bloch), [](const auto&) {});
+                findMembraneModes(task, stack, request, SelectionRules(stack, request.bloch));
             QVERIFY(found.size() >= 3);
             for (const Resonance& mode : found) {
                 const Resonance& same = nearestTo(wanted, mode);
@@ -175,13 +175,29 @@ private slots:
             return own["name"].get<std::string>().find("radius 0.3") != std::string::npos;
         });
         QVERIFY(variable != report["variables"].end());
-        const double wanted = (frequenciesOf(reportOf("modes", thirteenCells(0.302))).at(0) -
-                               frequenciesOf(reportOf("modes", thirteenCells(0.298))).at(0)) /
-                              0.004;
-        const Json& quantity = report["quantities"][0];
         const auto number = static_cast<std::size_t>(variable - report["variables"].begin());
-        QVERIFY(quantity["converged"]);
-        CHECK_NEAR(quantity["slopes"][number].get<double>(), wanted, quantity["slope_errors"][number].get<double>());
+        const std::array ends{reportOf("modes", thirteenCells(0.302))["modes"],
+                              reportOf("modes", thirteenCells(0.298))["modes"]};
+        QVERIFY(report["quantities"][0]["converged"]);
+        for (std::size_t place = 0; place < 4; ++place) {
+            const auto valueOf = [&](const Json& modes) {
+                return modes[place / 2][place % 2 == 0 ? "frequency" : "q_factor"].get<double>();
+            };
+            const double wanted = (valueOf(ends[0]) - valueOf(ends[1])) / 0.004;
+            const Json& quantity = report["quantities"][place];
+            CHECK_NEAR(quantity["slopes"][number].get<double>(), wanted,
+                       std::min(quantity["slope_errors"][number].get<double>(), 0.25 * std::abs(wanted)));
+        }
+    }
+
+    void modesAreToldBeforeTheEnd() {
+        const auto model = modelOf(thirteenCells(0.25));
+        ResonanceRequest request = evaluateResonanceRequest(*model);
+        std::vector<Resonance> told;
+        request.listener = [&](const std::vector<Resonance>& modes) { told = told.empty() ? modes : told; };
+        const std::vector<Resonance> found = findResonances(Task(), PreparedStack(Task(), model->stack), request);
+        QCOMPARE(told.size(), found.size());
+        CHECK_BELOW(missInFrequency(told[0], found[0]), 1);
     }
 
     void theSmallestTwistsKeepADiracCone() {

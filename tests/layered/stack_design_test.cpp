@@ -15,6 +15,13 @@ class StackDesignTest : public QObject {
                    quantity["slope_errors"][variable].get<double>() + slack);
     }
 
+    static std::string crossedGratings() {
+        const std::string grating = "thickness = 0.3, epsilon = 'cos(x) > 0 ? 6 : 1'";
+        return edited(stackOf({"{ " + grating + " }", "{ thickness = 0.2, epsilon = 1 }",
+                               "{ " + grating + ", twist_deg = 'twist' }"}),
+                      {"parameters.twist=25", "transmission.frequencies=[0.45]"});
+    }
+
 private slots:
     void slopesOfRandomFilmsAreExact() {
         for (int seed = 0; seed < casesWanted(10); ++seed) {
@@ -64,6 +71,57 @@ private slots:
         const Json lit = reportOf("sensitivity", slab(0.3), {"transmission.frequencies=[0.25]"});
         const auto passed = [&](double radius) { return pointOf(slab(radius), 0.25)["T"].get<double>(); };
         compareSlope(lit["quantities"][0], 2, (passed(0.31) - passed(0.29)) / 0.02, 0.02);
+    }
+
+    void aTwistAndASubstrateHaveSlopes() {
+        const std::string design = edited(
+            crossedGratings(), {"structure.below=2.1", "transmission.theta_deg=10", "transmission.accuracy=1e-5"});
+        const Json report = reportOf("sensitivity", design);
+        const auto passed = [&](const std::string& setting) {
+            return pointOf(design, 0.45, {setting})["T"].get<double>();
+        };
+        CHECK_SAME_TEXT(report["variables"][1]["name"].get<std::string>(), "below");
+        compareSlope(report["quantities"][0], 0,
+                     (passed("parameters.twist=25.1") - passed("parameters.twist=24.9")) / 0.2, 0);
+        compareSlope(report["quantities"][0], 1,
+                     (passed("structure.below=2.12") - passed("structure.below=2.08")) / 0.04, 0);
+        // Any change parts waves that this twist makes one.
+        const Json periodic = reportOf("sensitivity", twistedSlabs(10),
+                                       {"parameters.twist=36.86989764584402", "structure.layers[2].twist_deg=twist",
+                                        "transmission.frequencies=[0.55]"});
+        QVERIFY(std::isnan(periodic["quantities"][0]["slopes"][0].get<double>()));
+    }
+
+    void theBestDichroismBeatsAScan() {
+        const Json best = reportOf("optimise", crossedGratings(),
+                                   {"optimise.goal=dichroism", "optimise.parameters={ twist = [30, 80] }"})["best"];
+        double most = 0;
+        for (int twist = 30; twist <= 80; ++twist) {
+            const Json point = pointOf(crossedGratings(), 0.45, {fmt::format("parameters.twist={}", twist)});
+            most = std::max(most, std::abs(point["circular_dichroism"].get<double>()));
+        }
+        QVERIFY(most > 0.1);
+        CHECK_NEAR(best["dichroism"].get<double>(), most, 2e-3);
+    }
+
+    void aGratingsMapAgreesWithItsModes() {
+        const std::string grating =
+            edited(stackOf({"{ thickness = 0.6, epsilon = 'cos(x) > -0.3 ? 12 : 1' }"}), {"modes.frequency=0.497"});
+        const Json map = reportOf("q_map", grating, {"q_map.reach=0.12", "q_map.points=4"});
+        QCOMPARE(map["bound_states"].size(), 1U);
+        QCOMPARE(std::abs(map["bound_states"][0]["charge"].get<int>()), 1);
+        for (const Json& point : map["points"]) {
+            const Json& mode = point["mode"];
+            const Json exact = reportOf("modes", grating,
+                                        {"modes.k=" + point["k"].dump(), "modes.count=1",
+                                         "modes.frequency=" + mode["frequency"].dump()})["modes"][0];
+            const auto missOf = [&](const char* name) {
+                return std::abs(mode[name].get<double>() / exact[name].get<double>() - 1);
+            };
+            CHECK_BELOW(2 * missOf("frequency"), mode["error_estimate"].get<double>());
+            CHECK_BELOW(missOf("q_factor"),
+                        mode["q_factor_error"].get<double>() + exact["q_factor_error"].get<double>());
+        }
     }
 
     void theBestCoatingIsAQuarterWave() {

@@ -19,9 +19,7 @@ constexpr double qualityOfTables = 1e11;
 
 /// As a share of the frequency. At sharp edges three levels can agree by luck, within so much.
 double biasOfWaves(const StackTables& tables) {
-    const bool isSharp = std::ranges::any_of(tables.stack.stack->layers,
-                                             [](const Layer& layer) { return layer.pattern && layer.pattern->sharp; });
-    return isSharp ? 0.07 / wavesOfLevel(tables.stack, tables.centre, tables.level) : 0;
+    return tables.stack.stack->isSharp() ? 0.07 / wavesOfLevel(tables.stack, tables.centre, tables.level) : 0;
 }
 
 } // namespace
@@ -148,14 +146,18 @@ double NetworkJudge::radiatedBy(const Eigen::VectorXcd& waves, Size pole) const 
     return power / (2 * std::abs(ownDelays_(pole)));
 }
 
+double NetworkJudge::lossOf(Size pole) const {
+    return tables_.stack.stack->isLossy() ? -(poles_.offsets(pole) + ofCurvature_(pole)).imag()
+                                          : radiatedBy(poles_.waves.col(pole), pole);
+}
+
 void NetworkJudge::judgeLossOf(Size pole, Resonance& mode) const {
     const double radiated = radiatedBy(poles_.waves.col(pole), pole);
     const double ofChange = radiatedBy(farChanges_.col(pole), pole);
-    double loss = radiated;
+    const double loss = lossOf(pole);
     double error = safetyOfLoss * (std::abs(radiatedBy(mixed_.col(pole), pole) - radiated) +
                                    std::sqrt(radiated * ofChange) + ofChange);
-    if (const Stack& stack = *tables_.stack.stack; stack.isLossy()) {
-        loss = -(poles_.offsets(pole) + ofCurvature_(pole)).imag();
+    if (tables_.stack.stack->isLossy()) {
         error += std::abs(shiftsBy(network_.scatter(OfDegree, arriving_))(pole).imag()) +
                  safetyOfLoss * std::abs(shiftsBy(network_.scatter(OnCoarser, arriving_))(pole).imag()) +
                  0.1 * std::abs(ofCurvature_(pole));

@@ -55,7 +55,7 @@ NetworkModes::NetworkModes(const Task& task, const PreparedStack& stack, const R
 std::vector<Size> NetworkModes::polesNearest(const Resonance& mode) const {
     const Eigen::ArrayXd distances = (frequencies_ / mode.frequency.real() - 1).abs();
     std::vector<Size> nearest = ascendingOrder(distances);
-    nearest.resize((distances < 1e-5).count());
+    std::erase_if(nearest, [&](Size pole) { return !areCopies(frequencies_(pole), mode.frequency); });
     if (nearest.empty()) {
         throw InputError("", modeIsLost);
     }
@@ -73,11 +73,11 @@ FieldSource NetworkModes::fieldOf(const std::shared_ptr<const Structure>& pictur
 }
 
 std::vector<Complex> NetworkModes::polesIn(const PreparedStack& changed, int finer, const Resonance& mode,
-                                           Size copies) const {
-    const std::lock_guard lock(mutex_);
+                                           Size copies) {
     if (lastChanged_ != changed.stack) {
-        const StackTables tables(task_.quiet(task_.threads()), changed, tables_->centre,
-                                 std::max(2, tables_->level - 1));
+        lastTables_[0].reset();
+        const StackTables& tables = lastTables_[1].emplace(task_.quiet(task_.threads()), changed, tables_->centre,
+                                                           std::max(2, tables_->level - 1));
         const BlockNetwork network(task_, tables, network_.bloch, tables.centre);
         lastMisses_ = {};
         if (network.size() == network_.size()) {
@@ -109,7 +109,39 @@ std::vector<Complex> NetworkModes::polesIn(const PreparedStack& changed, int fin
                                                  .solve(projected(lastMisses_[finer](Eigen::all, own) - waves)))) {
         poles.emplace_back(mode.frequency.real() - shift.real(), NAN);
     }
+    if (std::isfinite(mode.quality()) && !mode.isLowerBound) {
+        if (!lastTables_[finer]) {
+            lastTables_[finer].emplace(task_.quiet(task_.threads()), changed, tables_->centre,
+                                       lastTables_[1].value().level - 1);
+        }
+        std::ranges::sort(poles, {}, [](Complex pole) { return pole.real(); });
+        for (std::size_t copy = 0; const double loss : lossesNear(*lastTables_[finer], poles[0].real(), waves)) {
+            poles[copy++].imag(-loss);
+        }
+    }
     return poles;
+}
+
+// A loss comes from the mode's faint part, which first order in the frequency does not give. So it is found again.
+std::vector<double> NetworkModes::lossesNear(const StackTables& tables, double frequency,
+                                             const ComplexMatrix& waves) const {
+    constexpr Size neighbours = 4;
+    constexpr double tolerance = 1e-5;
+    constexpr double leastShare = 0.8;
+    // Not on the pole, where the network is singular.
+    const BlockNetwork network(task_, tables, network_.bloch, frequency * (1 - 2e-5));
+    const NetworkPoles poles = findNetworkPoles(task_, network, waves.cols() + neighbours, tolerance);
+    ComplexMatrix span = waves;
+    orthonormalise<Complex>(task_, span, 0);
+    const Eigen::VectorXd shares = innerProducts<Complex>(task_, span, poles.waves).colwise().squaredNorm();
+    std::vector<Size> same = ascendingOrder(poles.offsets.real());
+    std::erase_if(same, [&](Size pole) { return shares(pole) < leastShare; });
+    std::vector<double> losses;
+    if (std::ssize(same) == waves.cols()) {
+        const NetworkJudge judge(task_, network, poles);
+        std::ranges::transform(same, std::back_inserter(losses), [&](Size pole) { return judge.lossOf(pole); });
+    }
+    return losses;
 }
 
 } // namespace quasiscope

@@ -16,7 +16,7 @@ std::shared_ptr<const StackTables> tabulateFor(const Task& task, const PreparedS
 /// Those nearest the target, and perhaps some more. Throws InputError.
 std::vector<Resonance> findNetworkModes(const Task& task, const StackTables& tables, const ResonanceRequest& request);
 
-/// Those that a request gave, found again. From any number of threads.
+/// Those that a request gave, found again.
 class NetworkModes {
 public:
     /// The task must outlive them.
@@ -25,14 +25,17 @@ public:
     /// As fieldOfResonance().
     [[nodiscard]] FieldSource fieldOf(const std::shared_ptr<const Structure>& picture, const Resonance& mode,
                                       int copy) const;
-    /// To first order, the real parts of a mode and its copies in a stack that differs a little, on coarser tables (0)
-    /// or finer. Only their differences mean anything.
+    /// A mode and its copies in a stack that differs a little, on coarser tables (0) or finer. The real parts are to
+    /// first order, and the imaginary ones NaN if it has no Q or is lost. Only their differences mean anything.
     [[nodiscard]] std::vector<Complex> polesIn(const PreparedStack& changed, int finer, const Resonance& mode,
-                                               Size copies) const;
+                                               Size copies);
 
 private:
     /// Its copies, the nearest first.
     [[nodiscard]] std::vector<Size> polesNearest(const Resonance& mode) const;
+    /// Of the poles near a frequency that are made of these waves, in rising order.
+    [[nodiscard]] std::vector<double> lossesNear(const StackTables& tables, double frequency,
+                                                 const ComplexMatrix& waves) const;
 
     const Task& task_;
     std::shared_ptr<const StackTables> tables_;
@@ -40,9 +43,10 @@ private:
     std::vector<NetworkMode> modes_;
     Eigen::ArrayXd frequencies_;
     /// S·Γ of the last changed stack, times each one's waves.
-    mutable std::mutex mutex_;
-    mutable std::shared_ptr<const Stack> lastChanged_;
-    mutable std::array<ComplexMatrix, 2> lastMisses_;
+    std::shared_ptr<const Stack> lastChanged_;
+    std::array<ComplexMatrix, 2> lastMisses_;
+    /// Its tables. The coarser are made only for a Q.
+    std::array<std::optional<StackTables>, 2> lastTables_;
 };
 
 } // namespace quasiscope

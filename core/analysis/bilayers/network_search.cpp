@@ -46,6 +46,7 @@ public:
             found_.clear();
             radius_ = absorb(first_, 0);
         }
+        tell();
         const double reach = reachOfWanted();
         for (const double threshold : thresholds_) {
             if (threshold > first_.centre - reach && threshold < first_.centre + 2 * reach) {
@@ -121,7 +122,22 @@ private:
                    : centre + offset;
     }
 
-    void visit(double centre, int steps) { absorb(BlockNetwork(task_, first_.tables, first_.bloch, centre), steps); }
+    void visit(double centre, int steps) {
+        absorb(BlockNetwork(task_, first_.tables, first_.bloch, centre), steps);
+        tell();
+    }
+
+    void tell() const {
+        std::vector<Resonance> modes;
+        for (const Found& own : found_) {
+            if (request_.listener && isListed(own)) {
+                modes.push_back(own.mode);
+            }
+        }
+        if (!modes.empty()) {
+            request_.listener(modes);
+        }
+    }
 
     /// Takes in those of a network's poles that are new, or better served. It gives the radius that was searched.
     double absorb(const BlockNetwork& network, int steps) {

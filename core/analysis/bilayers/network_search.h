@@ -12,7 +12,8 @@ struct NetworkMode {
     Eigen::VectorXcd slope;
 };
 
-/// Those nearest the network's centre, and perhaps some more.
+/// Those nearest the network's centre, and perhaps some more. The request's listener is told of them after each
+/// network.
 std::vector<NetworkMode> searchNetwork(const Task& task, const BlockNetwork& network, const ResonanceRequest& request);
 
 } // namespace quasiscope

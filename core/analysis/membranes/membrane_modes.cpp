@@ -73,8 +73,7 @@ bool isLargeMembrane(const PreparedStack& stack, const ResonanceRequest& request
 }
 
 std::vector<Resonance> findMembraneModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
-                                         const SelectionRules& rules,
-                                         const std::function<void(std::vector<Resonance>)>& tell) {
+                                         const SelectionRules& rules) {
     const MembraneLevels levels(stack, request.target);
     if (const double needed = levels.guidedModes() / guidedModesPerWave;
         needed > static_cast<double>(request.effort.mostWaves)) {
@@ -85,7 +84,7 @@ std::vector<Resonance> findMembraneModes(const Task& task, const PreparedStack& 
                         levels.area, request.target, std::ceil(needed)));
     }
     requireMemory(sizeof(Single) * square(levels.guidedModes()), "", "Use a smaller cell, or a lower frequency.");
-    return MembraneRefinement(task, levels, request, rules).run(tell);
+    return MembraneRefinement(task, levels, request, rules).run(request.listener);
 }
 
 std::vector<Resonance> refineOnGrids(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,

@@ -10,10 +10,9 @@ namespace quasiscope {
 /// Whether the stack's cell is too large for RCWA to scan, and the engine can search it near the target.
 bool isLargeMembrane(const PreparedStack& stack, const ResonanceRequest& request);
 
-/// Those nearest the target, and perhaps some more. `tell` is given them after each level. Throws InputError.
+/// Those nearest the target, and perhaps some more. The listener is given them after each level. Throws InputError.
 std::vector<Resonance> findMembraneModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
-                                         const SelectionRules& rules,
-                                         const std::function<void(std::vector<Resonance>)>& tell);
+                                         const SelectionRules& rules);
 
 /// Refines those of some rough poles that it can, and takes them out of the list.
 std::vector<Resonance> refineOnGrids(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,

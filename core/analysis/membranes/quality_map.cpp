@@ -184,7 +184,7 @@ BandSample findBand(const Task& task, const BandFollower& follower, const Membra
     request.count = 1;
     request.isolatesCavities = false;
     const std::vector<Resonance> modes =
-        findMembraneModes(task.quiet(task.threads()), levels.stack, request, {levels.stack, request.bloch}, {});
+        findMembraneModes(task.quiet(task.threads()), levels.stack, request, {levels.stack, request.bloch});
     const auto nearest = std::ranges::min_element(
         modes, {}, [&](const Resonance& mode) { return std::abs(mode.frequency.real() - request.target); });
     RankedPole band;

@@ -302,16 +302,22 @@ void keepNearest(const PreparedStack& stack, const ResonanceRequest& request, st
     std::ranges::for_each(modes, [&](Resonance& mode) { mode.isOfTrueCell = listsTrueCell(stack, request); });
 }
 
+/// The same, with a listener that passes on only the wanted modes. The stack and the request must outlive it.
+ResonanceRequest tellingOfNearest(const PreparedStack& stack, const ResonanceRequest& request) {
+    ResonanceRequest own = request;
+    if (request.listener) {
+        own.listener = [&](std::vector<Resonance> modes) {
+            keepNearest(stack, request, modes);
+            request.listener(modes);
+        };
+    }
+    return own;
+}
+
 /// RCWA's scan misses no pole, but its finer bases cost N³. So a membrane's sharp poles are refined on grids, and a
 /// cell that is too large to scan is searched there too.
 std::vector<Resonance> findPatternedModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
                                           const SelectionRules& rules) {
-    const auto tell = [&](std::vector<Resonance> modes) {
-        if (request.listener) {
-            keepNearest(stack, request, modes);
-            request.listener(modes);
-        }
-    };
     if (suitsNetwork(stack, request)) {
         return findNetworkModes(
             task, *(request.tables ? request.tables : tabulateFor(task.quiet(task.threads()), stack, request)),
@@ -320,7 +326,7 @@ std::vector<Resonance> findPatternedModes(const Task& task, const PreparedStack&
     if (isLargeMembrane(stack, request)) {
         // That search reaches a third of the target to each side. Below the first bands, few waves will do to scan on.
         constexpr double fewWaves = 30;
-        std::vector<Resonance> modes = findMembraneModes(task, stack, request, rules, tell);
+        std::vector<Resonance> modes = findMembraneModes(task, stack, request, rules);
         if (std::ssize(modes) >= request.count || stack.groups.size() > 1 ||
             request.target * stack.greatestIndex() > stack.groups[0].lattice.radiusHolding(fewWaves)) {
             return modes;
@@ -330,7 +336,9 @@ std::vector<Resonance> findPatternedModes(const Task& task, const PreparedStack&
     std::vector<Resonance> rough;
     std::ranges::transform(poles, std::back_inserter(rough),
                            [](Complex pole) { return Resonance{.frequency = pole, .level = 1}; });
-    tell(rough);
+    if (request.listener) {
+        request.listener(rough);
+    }
     task.progress(0.3, "Refining the modes");
     std::vector<Resonance> modes;
     if (stack.groups.size() == 1 || takesTrueCell(stack, request)) {
@@ -391,7 +399,7 @@ double widthOfSearch(const PreparedStack& stack) {
 
 void prepareToShare(const Task& task, const PreparedStack& stack, ResonanceRequest& request) {
     if (suitsNetwork(stack, request)) {
-        request.tables = tabulateFor(task, stack, request);
+        request.tables = tabulateFor(task, stack, tellingOfNearest(stack, request));
     }
 }
 
@@ -399,7 +407,7 @@ std::vector<Resonance> findResonances(const Task& task, const PreparedStack& sta
     task.progress(0, "Looking for poles");
     const SelectionRules rules(stack, request.bloch);
     std::vector<Resonance> modes =
-        (stack.isUniform() ? findFilmModes : findPatternedModes)(task, stack, request, rules);
+        (stack.isUniform() ? findFilmModes : findPatternedModes)(task, stack, tellingOfNearest(stack, request), rules);
     keepNearest(stack, request, modes);
     std::ranges::for_each(modes, [&](Resonance& mode) { addErrorOfFits(*stack.stack, request.effort, mode); });
     parallelFor(task, request.wantsFarField ? std::ssize(modes) : 0, 1, [&](Chunk one) {

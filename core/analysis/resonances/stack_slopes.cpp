@@ -17,15 +17,22 @@ struct StackProbe {
     std::size_t first = 0;
     /// They are of equal modes, which a change may part.
     bool mayKink = false;
+    /// It uses all threads itself, and shares work with the other probes.
+    bool readsAlone = false;
 };
 
-/// Whether one basis serves both.
+/// Whether a basis of one can be carried to the other.
 bool areAlikeInBasis(const PreparedStack& one, const PreparedStack& other) {
-    return one.isMirrored() == other.isMirrored() &&
-           std::ranges::equal(one.groups, other.groups, [](const LayerGroup& own, const LayerGroup& its) {
-               return own.first == its.first && own.end == its.end && own.rotationOrder == its.rotationOrder &&
-                      own.lattice.rank() == its.lattice.rank() && own.lattice.generators() == its.lattice.generators();
-           });
+    return std::ranges::equal(one.groups, other.groups, [](const LayerGroup& own, const LayerGroup& its) {
+        return own.first == its.first && own.end == its.end && own.rotationOrder == its.rotationOrder &&
+               own.lattice.rank() == its.lattice.rank();
+    });
+}
+
+bool haveSameLattices(const PreparedStack& one, const PreparedStack& other) {
+    return std::ranges::equal(one.groups, other.groups, [](const LayerGroup& own, const LayerGroup& its) {
+        return own.lattice.generators() == its.lattice.generators();
+    });
 }
 
 std::optional<PreparedStack> preparedIfAlike(const Task& task, const PreparedStack& stack,
@@ -48,9 +55,13 @@ void differentiate(const Task& task, const PreparedStack& stack, const std::vect
     using Readings = std::vector<std::array<Eigen::ArrayXd, 2>>;
     const auto readAll = [&](const PreparedStack& own) {
         Readings readings(probes.size());
-        parallelFor(task, 2 * std::ssize(probes), 1, [&](Chunk one) {
-            readings[one.begin / 2][one.begin % 2] = probes[one.begin / 2].read(own, static_cast<int>(one.begin % 2));
-        });
+        const auto read = [&](Chunk some) {
+            for (Size one = some.begin; one < some.end; ++one) {
+                readings[one / 2][one % 2] = probes[one / 2].read(own, static_cast<int>(one % 2));
+            }
+        };
+        const Size count = 2 * std::ssize(probes);
+        std::ranges::any_of(probes, &StackProbe::readsAlone) ? read({0, count}) : parallelFor(task, count, 1, read);
         return readings;
     };
     const Readings middle = readAll(stack);
@@ -106,13 +117,25 @@ PoleReader readerByRcwa(const Task& task, const PreparedStack& stack, const Reso
         }
     }
     return [&task, &request, choice, bases, start = mode.frequency](const PreparedStack& varied, int basis) {
+        const std::optional<StackBasis> carried = bases[basis].carriedTo(varied);
+        if (!carried || (choice.parity != 0 && !varied.isMirrored()) ||
+            (choice.isOfTrueCell && !varied.commonLattice)) {
+            return std::vector<Complex>();
+        }
         PoleFinder own(task, varied, request.bloch, choice, request.effort);
-        own.adopt(bases[basis]);
+        own.adopt(*carried);
         std::vector<Complex> poles = own.polish(start, 1e-3 * start.real());
         if (!poles.empty() && start.imag() < 0) {
             std::ranges::transform(own.sharpen(poles, 1e-5), poles.begin(), &PoleFinder::Pole::frequency);
         }
         return poles;
+    };
+}
+
+PoleReader readerOnGrids(const Task& task, const PreparedStack& stack, const Resonance& mode, Size copies) {
+    return [&stack, follow = followerOnGrids(task, stack, mode, copies)](const PreparedStack& varied, int basis) {
+        return haveSameLattices(stack, varied) && stack.isMirrored() == varied.isMirrored() ? follow(varied, basis)
+                                                                                            : std::vector<Complex>();
     };
 }
 
@@ -122,18 +145,18 @@ Observables findSlopesOfModes(const Task& task, const PreparedStack& stack, cons
                               const std::vector<Resonance>& modes, const std::vector<StackVariable>& variables) {
     Observables observables;
     std::vector<StackProbe> probes;
-    const auto network =
-        suitsNetwork(stack, request) ? std::make_unique<const NetworkModes>(task, stack, request) : nullptr;
+    const auto network = suitsNetwork(stack, request) ? std::make_unique<NetworkModes>(task, stack, request) : nullptr;
     for (auto first = modes.begin(); first != modes.end();) {
         const auto end = std::find_if(first + 1, modes.end(), [&](const Resonance& other) {
             return std::abs(other.frequency - first->frequency) > 1e-5 * first->frequency.real();
         });
         const Size count = end - first;
-        const auto onNetwork = [&network, first, count](const PreparedStack& varied, int basis) {
-            return network->polesIn(varied, basis, *first, count);
+        const auto onNetwork = [&, first, count](const PreparedStack& varied, int basis) {
+            return haveSameLattices(stack, varied) ? network->polesIn(varied, basis, *first, count)
+                                                   : std::vector<Complex>();
         };
         const PoleReader readPoles = network         ? onNetwork
-                                     : first->onGrid ? followerOnGrids(task, stack, *first, count)
+                                     : first->onGrid ? readerOnGrids(task, stack, *first, count)
                                                      : readerByRcwa(task, stack, request, *first);
         // Q is varied in proportion, since a cavity's is a mean of which one term is solved.
         const bool hasQuality = std::isfinite(first->quality()) && !first->isLowerBound;
@@ -148,7 +171,7 @@ Observables findSlopesOfModes(const Task& task, const PreparedStack& stack, cons
             }
             return values;
         };
-        probes.push_back({read, observables.size(), count > 1 || first->hasTwinLeftOut});
+        probes.push_back({read, observables.size(), count > 1 || first->hasTwinLeftOut, network != nullptr});
         for (; first != end; ++first) {
             observables.push_back({.frequency = first->frequency.real(), .converged = first->converged});
             observables.push_back(
@@ -175,8 +198,15 @@ Observables findSlopesOfSpectrum(const Task& task, const SpectrumRequest& reques
         const ScatteringSolution solved = illuminateAt(task.quiet(1), request, stack, incidence.frequency);
         std::array bases{solved.basis, solved.basis};
         bases[0].resolve(stack, incidence.frequency, std::max(0, solved.basis.level - 2));
+        // The finer has more channels too, since a twist acts through little else.
+        growChannels(stack, solved.solution, 1, request.effort.accuracy / 100, request.effort.mostWaves, bases[1]);
+        bases[1].resolve(stack, incidence.frequency, solved.basis.level);
         const auto read = [&task, bases, incidence](const PreparedStack& varied, int basis) -> Eigen::ArrayXd {
-            const Response response = respond(task, varied, bases[basis], incidence);
+            const std::optional<StackBasis> carried = bases[basis].carriedTo(varied);
+            if (!carried) {
+                return {};
+            }
+            const Response response = respond(task, varied, *carried, incidence);
             return Eigen::Array2d(response.transmitted, response.reflected);
         };
         probes[one.begin] = {read, static_cast<std::size_t>(2 * one.begin)};

@@ -8,12 +8,10 @@ namespace {
 
 constexpr int fewestArnoldiSteps = 3;
 constexpr int mostArnoldiSteps = 24;
-/// The share of other modes that may be left in one.
-constexpr double toleranceOfArnoldi = 2e-3;
 
 } // namespace
 
-NetworkPoles findNetworkPoles(const Task& task, const BlockNetwork& network, Size count) {
+NetworkPoles findNetworkPoles(const Task& task, const BlockNetwork& network, Size count, double tolerance) {
     // As many as are wanted, so that none of them is a copy that the start lacks.
     const Size width = std::min(count + 2, network.size() / (fewestArnoldiSteps + 2));
     ComplexMatrix next(network.size(), width);
@@ -48,7 +46,7 @@ NetworkPoles findNetworkPoles(const Task& task, const BlockNetwork& network, Siz
         mixing.colwise().normalize();
         const Eigen::VectorXd misses = mixing.bottomRows(size - known).colwise().norm();
         const Size wanted = std::min(count, misses.size());
-        const bool isSettled = misses.head(wanted).maxCoeff() < toleranceOfArnoldi;
+        const bool isSettled = misses.head(wanted).maxCoeff() < tolerance;
         if (isSettled || step == mostArnoldiSteps) {
             poles.offsets = inverses(order).cwiseInverse();
             poles.errors = misses.cwiseProduct(poles.offsets.cwiseAbs());

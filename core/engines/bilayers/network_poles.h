@@ -15,7 +15,8 @@ struct NetworkPoles {
     double radius = 0;
 };
 
-/// At least the nearest `count`, by the block Arnoldi method with shift and invert.
-NetworkPoles findNetworkPoles(const Task& task, const BlockNetwork& network, Size count);
+/// At least the nearest `count`, by the block Arnoldi method with shift and invert. `tolerance` is the share of other
+/// modes that may be left in one.
+NetworkPoles findNetworkPoles(const Task& task, const BlockNetwork& network, Size count, double tolerance = 2e-3);
 
 } // namespace quasiscope

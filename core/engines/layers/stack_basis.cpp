@@ -162,6 +162,61 @@ void StackBasis::resolve(const PreparedStack& stack, double frequency, int newLe
     }
 }
 
+// From the block of k, a channel at a time.
+std::optional<StackBasis> StackBasis::carriedTo(const PreparedStack& changed) const {
+    StackBasis carried = *this;
+    std::vector<std::vector<std::optional<Vector2>>> channels;
+    std::ranges::transform(spacers, std::back_inserter(channels),
+                           [](const Channels& own) { return std::vector<std::optional<Vector2>>(own.waves.size()); });
+    std::vector<std::pair<std::size_t, Part*>> open;
+    for (std::size_t group = 0; group < blocks.size(); ++group) {
+        std::ranges::for_each(carried.blocks[group], [&](Part& part) { open.emplace_back(group, &part); });
+    }
+    bool isParted = false;
+    const auto carry = [&](const std::pair<std::size_t, Part*>& block) {
+        const auto [group, part] = block;
+        const PlaneLattice& lattice = changed.groups[group].lattice;
+        const auto stepTo = [&, &waves = part->waves](Size wave) { return lattice.wavevector(waves.steps[wave]); };
+        Vector2 first = bloch;
+        bool isReached = part == carried.blocks[group].data();
+        for (const int side : {0, 1}) {
+            for (const auto [channel, wave] : part->ports[side]) {
+                if (const std::optional<Vector2>& known = channels[group + side - 1][channel]; known && !isReached) {
+                    first = *known - stepTo(wave);
+                    isReached = true;
+                }
+            }
+        }
+        if (!isReached) {
+            return false;
+        }
+        part->waves.lattice = &lattice;
+        for (Size wave = 0; wave < part->waves.size(); ++wave) {
+            part->waves.wavevectors[wave] = first + stepTo(wave);
+        }
+        for (const int side : {0, 1}) {
+            for (const auto [channel, wave] : part->ports[side]) {
+                std::optional<Vector2>& known = channels[group + side - 1][channel];
+                isParted = isParted || (known && !(*known - part->waves.wavevectors[wave]).isZero(1e-9));
+                known = part->waves.wavevectors[wave];
+            }
+        }
+        return true;
+    };
+    while (std::erase_if(open, carry) > 0) {
+    }
+    if (isParted || !open.empty()) {
+        return std::nullopt;
+    }
+    for (std::size_t spacer = 0; spacer < spacers.size(); ++spacer) {
+        WaveNumbers& waves = carried.spacers[spacer].waves = {};
+        for (const std::optional<Vector2>& wave : channels[spacer]) {
+            waves.add(wave.value());
+        }
+    }
+    return carried;
+}
+
 Size StackBasis::largestBlock() const {
     Size largest = 0;
     for (const std::vector<Part>& parts : blocks) {

@@ -39,6 +39,10 @@ struct StackBasis {
     /// Lays out the blocks around the channels. Each level has about half as many waves again as the one before.
     void resolve(const PreparedStack& stack, double frequency, int newLevel);
 
+    /// The same steps on lattices that have been turned or stretched a little. Nothing if two ways to one wave then
+    /// part, as at a commensurate twist.
+    [[nodiscard]] std::optional<StackBasis> carriedTo(const PreparedStack& changed) const;
+
     Vector2 bloch;
     int level = 0;
     /// Drives act on every block, and not only on that of k. No block is then another's image.

@@ -169,6 +169,7 @@ std::vector<DesignVariable> variablesOf(const Model& model) {
                 nanometres > 0 ? fmt::format("{} nm", number * nanometres) : fmt::to_string(number);
             entries.set(key, std::move(whole));
             varied.structure = structureSpecOf(varied, varied.shapes);
+            varied.structure.layers = design.structure.layers;
             return Model(varied);
         };
         variables.push_back(setBy({nameOfEntry(design, shape, key, entry), key.unit, *value}, set));
