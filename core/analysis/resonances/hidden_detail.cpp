@@ -1,7 +1,6 @@
 #include "core/analysis/resonances/hidden_detail.h"
 
-#include "core/analysis/resonances/pole_finder.h"
-#include "core/analysis/resonances/resonances.h"
+#include "core/analysis/resonances/pole_scan.h"
 
 namespace quasiscope {
 namespace {

@@ -11,9 +11,6 @@ std::vector<Resonance> findResonances(const Task& task, const PreparedStack& sta
 /// Does once what every k, and every field, would otherwise do again.
 void prepareToShare(const Task& task, const PreparedStack& stack, ResonanceRequest& request);
 
-/// The width of frequency that one search for poles can take in.
-double widthOfSearch(const PreparedStack& stack);
-
 /// Whether all modes of a cell that unlike lattices share are listed, and not only those that lie mostly at k.
 bool listsTrueCell(const PreparedStack& stack, const ResonanceRequest& request);
 
