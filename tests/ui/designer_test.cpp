@@ -273,6 +273,22 @@ private slots:
         CHECK_BELOW(((scene->low + scene->high) / 2 - Vector3(twoPi, 0, 0)).norm(), 0.35);
     }
 
+    void theBoxThatIsDrawnIsTheOneThatIsEdited() {
+        WindowDriver user;
+        QVERIFY(user.window.files().open(squareRods));
+        user.set({"sample.radius=4.2", "study=resonances", "modes.frequency=0.3", "modes.polarisation=TM",
+                  "view.lengths=a"});
+        user.showTab("View");
+        QVERIFY(user.settle());
+        const auto before = user.window.scenes().scene();
+        CHECK_NEAR(twoPi * user.find<QLineEdit>("view.high[0]")->text().toDouble(), before->high.x(), 0.01);
+        user.type("view.high[0]", "2");
+        QVERIFY(user.settle());
+        const auto after = user.window.scenes().scene();
+        CHECK_NEAR(after->high.x(), 2 * twoPi, 1e-9);
+        CHECK_BELOW((after->low - before->low).norm(), 1e-3);
+    }
+
     void onlyWhatAppliesIsShown() {
         WindowDriver user;
         user.set({"parameters.tau=\"(1 + sqrt(5))/2\""});

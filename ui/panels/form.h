@@ -76,6 +76,8 @@ protected:
     /// The name of the control for the path of an entry at fault.
     [[nodiscard]] virtual QString controlFor(const QString& path) const { return path; }
 
+    /// Shows and hides rows. Those that stay keep what is typed in them, unless `afresh`.
+    void showRows(bool afresh);
     /// The value of a number or formula in the design; NaN if it has none.
     [[nodiscard]] double valueOf(const std::string& typed, Measure measure = Measure::Plain) const;
     /// Whether an ε is that of a dielectric which holes suit better than rods.
@@ -108,8 +110,6 @@ private:
     [[nodiscard]] bool applies(const Getter<bool>& condition) const {
         return !condition || condition(document_.design());
     }
-    /// Shows and hides rows. Those that stay keep what is typed in them, unless `afresh`.
-    void showRows(bool afresh);
     void showFailure();
     void mark(const Binding& binding, const std::optional<Failure>& failure);
     /// Returns the number of a new last row.

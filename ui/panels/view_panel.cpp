@@ -24,6 +24,11 @@ ViewPanel::ViewPanel(Workbench& workbench, QAction* play, QWidget* parent) : For
     addKey(viewKeys::caption);
     showWhen({});
     addBoxRows();
+    connect(&workbench, &Workbench::inspected, this, [this] {
+        if (!hasOwnBox()) {
+            showRows(true);
+        }
+    });
     connect(&searching_, &JobLane::failed, this, &ViewPanel::failed);
     connect(&document_, &Document::changed, &searching_, &JobLane::cancel);
 }
@@ -131,8 +136,24 @@ void ViewPanel::addPermittivityRows() {
     showWhen({});
 }
 
+// Without a box of its own, a sample or a large cell is shown whole.
+TypedVector ViewPanel::typedCornerOf(const Key& key) const {
+    TypedVector typed = document_.design().vector(key);
+    const auto& model = workbench_.inspection().model;
+    if (model && (model->design.showsSample || model->design.showsWholeCell) && !hasOwnBox()) {
+        const ViewGrid grid = model->viewGrid(model->design.view);
+        std::ranges::transform(&key == &viewKeys::low ? grid.low : grid.high, typed.begin(),
+                               [](double place) { return fmt::format("{:.6g}", place); });
+    }
+    return typed;
+}
+
+bool ViewPanel::hasOwnBox() const {
+    return document_.design().hasAny({&viewKeys::low, &viewKeys::high});
+}
+
 Vector3 ViewPanel::cornerOf(const Key& key) const {
-    const TypedVector typed = document_.design().vector(key);
+    const TypedVector typed = typedCornerOf(key);
     return {valueOf(typed[0], Measure::PaperLength), valueOf(typed[1], Measure::PaperLength),
             valueOf(typed[2], Measure::PaperLength)};
 }
@@ -147,31 +168,37 @@ LengthUnit ViewPanel::lengthUnit() const {
 
 // The file keeps the paper's lengths.
 void ViewPanel::addCornerRow(const Key& key) {
-    const auto shown = [this, &key](const Design& design) {
-        TypedVector entries = design.vector(key);
+    const auto shown = [this, &key](const Design&) {
+        TypedVector entries = typedCornerOf(key);
         const double unit = lengthUnit().size;
         for (std::string& entry : entries) {
             entry = unit != 1 && std::isfinite(valueOf(entry)) ? fmt::format("{:.4g}", valueOf(entry) / unit) : entry;
         }
         return entries;
     };
-    addVector({key.label, key.name, tr("A corner of the box, in the unit on the axes.")}, shown, Qt::Horizontal,
-              [this, &key, shown](const TypedVector& typed) {
-                  const TypedVector before = shown(document_.design());
-                  TypedVector entries = document_.design().vector(key);
-                  const double unit = lengthUnit().size;
-                  for (std::size_t axis = 0; axis < entries.size(); ++axis) {
-                      if (typed[axis] != before[axis]) {
-                          const std::string factor = isPlainNumber(QString::fromStdString(typed[axis]))
-                                                         ? typed[axis]
-                                                         : '(' + typed[axis] + ')';
-                          entries[axis] = unit == 1 || hasUnits(typed[axis])
-                                              ? typed[axis]
-                                              : factor + (unit == twoPi ? "*2*pi" : fmt::format("*{:.12g}", unit));
-                      }
-                  }
-                  write(key, typed[0].empty() ? Value() : Value::listOf(entries));
-              });
+    addVector(
+        {key.label, key.name, tr("A corner of the box, in the unit on the axes.")}, shown, Qt::Horizontal,
+        [this, &key, shown](const TypedVector& typed) {
+            const TypedVector before = shown(document_.design());
+            TypedVector entries = typedCornerOf(key);
+            const double unit = lengthUnit().size;
+            for (std::size_t axis = 0; axis < entries.size(); ++axis) {
+                if (typed[axis] != before[axis]) {
+                    const std::string factor =
+                        isPlainNumber(QString::fromStdString(typed[axis])) ? typed[axis] : '(' + typed[axis] + ')';
+                    entries[axis] = unit == 1 || hasUnits(typed[axis])
+                                        ? typed[axis]
+                                        : factor + (unit == twoPi ? "*2*pi" : fmt::format("*{:.12g}", unit));
+                }
+            }
+            const Key& other = &key == &viewKeys::low ? viewKeys::high : viewKeys::low;
+            if (typed[0].empty() || typedCornerOf(other) == document_.design().vector(other)) {
+                write(key, typed[0].empty() ? Value() : Value::listOf(entries));
+            } else {
+                document_.assign(tr("change of the box"), {assignmentOf(key, Value::listOf(entries)),
+                                                           assignmentOf(other, Value::listOf(typedCornerOf(other)))});
+            }
+        });
 }
 
 void ViewPanel::addBoxButtons() {

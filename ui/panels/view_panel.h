@@ -34,6 +34,8 @@ private:
 
     [[nodiscard]] bool isSolid() const;
     [[nodiscard]] bool showsField() const;
+    [[nodiscard]] bool hasOwnBox() const;
+    [[nodiscard]] TypedVector typedCornerOf(const Key& key) const;
     [[nodiscard]] Vector3 cornerOf(const Key& key) const;
     [[nodiscard]] LengthUnit lengthUnit() const;
 
