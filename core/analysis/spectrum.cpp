@@ -78,7 +78,7 @@ ScatteringSolution illuminateAt(const Task& task, const SpectrumRequest& request
 HiddenDetail findDetailHiddenBy(const Task& task, const SpectrumRequest& request, const PreparedStack& stack,
                                 std::vector<double> frequencies) {
     std::ranges::sort(frequencies);
-    return request.effort.isOnCurve && frequencies.front() < frequencies.back()
+    return request.isCurve && frequencies.front() < frequencies.back()
                ? findHiddenDetail(task, stack, request.incidence, {.mostWaves = request.effort.mostWaves}, frequencies)
                : HiddenDetail();
 }

@@ -14,6 +14,8 @@ struct SpectrumRequest {
     std::vector<double> frequencies;
     /// A range gains points wherever its steps would miss a line.
     bool isRange = false;
+    /// They are many enough to be read as a curve, which must not hide a line.
+    bool isCurve = false;
 };
 
 struct SpectrumPoint {

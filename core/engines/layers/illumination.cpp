@@ -12,10 +12,8 @@ namespace {
 constexpr double channelShare = 0.5;
 /// Rounds of growth before the first comparison. Each reaches one scattering further.
 constexpr int firstRounds = 4;
-/// The leeway counts once a block has this many waves. On a curve it counts sooner where it is this many times the
-/// accuracy.
+/// The leeway counts once a block has this many waves. On fewer, silicon's lines are further off than it allows.
 constexpr Size patientWaves = 160;
-constexpr double steepAllowance = 8;
 /// The share of the accuracy that a block's fit may be off by. A line magnifies it, and the basis's own error alike.
 constexpr double shareOfFits = 1e-3;
 /// What the approximant of a patterned layer's tangent leaves.
@@ -292,11 +290,8 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
     };
     const Illumination above = lightShiftedBy(effort.leeway);
     const auto judgeSteepness = [&] {
-        const int level = scattering.basis.level;
-        const bool isOutOfReach = scattering.basis.largestBlock() >= patientWaves ||
-                                  (effort.isOnCurve && level >= 3 && allowance > steepAllowance * effort.accuracy);
-        response.isSteep = isOutOfReach && level >= 2 && response.error > effort.accuracy &&
-                           response.error <= effort.accuracy + allowance;
+        response.isSteep = response.waves >= patientWaves && scattering.basis.level >= 2 &&
+                           response.error > effort.accuracy && response.error <= effort.accuracy + allowance;
         response.converged = response.error <= effort.accuracy || response.isSteep;
     };
     refine(solve, [&](const Estimates& found) {

@@ -23,8 +23,6 @@ struct Effort {
     double accuracy = 1e-3;
     /// On a steep line, the error that this relative shift in frequency would cause is tolerated too.
     double leeway = 0;
-    /// A curve can be read to a small shift, so its steepest points need not try as hard as a number that stands alone.
-    bool isOnCurve = false;
     /// In one block, and across one spacer.
     Size mostWaves = 500;
     /// Stop at the first comparison, for a rough answer.

@@ -45,7 +45,7 @@ SpectrumRequest evaluateSpectrumRequest(const Model& model) {
     requireMaterialsKnownAt(model, transmissionKeys::frequencies, request.frequencies);
     request.effort.accuracy = model.number(transmissionKeys::accuracy);
     request.effort.leeway = model.design.has(transmissionKeys::accuracy) ? 0 : frequencyLeeway;
-    request.effort.isOnCurve = request.isRange || request.frequencies.size() >= fewestInCurve;
+    request.isCurve = request.isRange || request.frequencies.size() >= fewestInCurve;
     return request;
 }
 
