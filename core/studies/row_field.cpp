@@ -47,6 +47,9 @@ std::shared_ptr<const FieldSource> fieldOfRow(const Task& task, const Outcome& o
     if (outcome.fieldCount() > 0) {
         return outcome.field(task, std::min(row, outcome.fieldCount() - 1));
     }
+    if (outcome.provisional && outcome.model->stack) {
+        throw InputError("", "A provisional result has no fields. Let the run finish, with less accuracy if need be.");
+    }
     const double frequency = table.numberAt(row, "frequency");
     if (!(table.numberAt(row, "mode") > 0 && frequency > 0) || outcome.model->stack || table.columnNamed("verdict")) {
         throw InputError("", "This row has no field. In a sweep of another study than the modes, run that study at the "

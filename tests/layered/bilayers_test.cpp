@@ -190,6 +190,23 @@ private slots:
         }
     }
 
+    void broadModesThatOverlapHaveTheirOwnSlopes() {
+        const auto pairAt = [](double gap) {
+            return edited(
+                stackOf({holeySlab(0.25, "12"), "{ thickness = 'd', epsilon = 1 }",
+                         holeySlab(0.25, "12", ", twist_deg = 'atan(5/12)*180/pi'")}),
+                {fmt::format("parameters.d={}", gap), "structure.below=2.1", "modes.frequency=0.3", "modes.count=3"});
+        };
+        const Json quantities = reportOf("sensitivity", pairAt(0.25))["quantities"];
+        const std::array ends{frequenciesOf(reportOf("modes", pairAt(0.252))),
+                              frequenciesOf(reportOf("modes", pairAt(0.248)))};
+        for (std::size_t mode = 0; mode < 3; ++mode) {
+            const double wanted = (ends[0].at(mode) - ends[1].at(mode)) / 0.004;
+            CHECK_NEAR(quantities[2 * mode]["slopes"][0].get<double>(), wanted,
+                       quantities[2 * mode]["slope_errors"][0].get<double>());
+        }
+    }
+
     void modesAreToldBeforeTheEnd() {
         const auto model = modelOf(thirteenCells(0.25));
         ResonanceRequest request = evaluateResonanceRequest(*model);

@@ -146,15 +146,15 @@ double NetworkJudge::radiatedBy(const Eigen::VectorXcd& waves, Size pole) const 
     return power / (2 * std::abs(ownDelays_(pole)));
 }
 
-double NetworkJudge::lossOf(Size pole) const {
-    return tables_.stack.stack->isLossy() ? -(poles_.offsets(pole) + ofCurvature_(pole)).imag()
-                                          : radiatedBy(poles_.waves.col(pole), pole);
+Complex NetworkJudge::frequencyOf(Size pole) const {
+    const Complex own = network_.centre + poles_.offsets(pole) + ofCurvature_(pole);
+    return tables_.stack.stack->isLossy() ? own : Complex(own.real(), -radiatedBy(poles_.waves.col(pole), pole));
 }
 
 void NetworkJudge::judgeLossOf(Size pole, Resonance& mode) const {
     const double radiated = radiatedBy(poles_.waves.col(pole), pole);
     const double ofChange = radiatedBy(farChanges_.col(pole), pole);
-    const double loss = lossOf(pole);
+    const double loss = -frequencyOf(pole).imag();
     double error = safetyOfLoss * (std::abs(radiatedBy(mixed_.col(pole), pole) - radiated) +
                                    std::sqrt(radiated * ofChange) + ofChange);
     if (tables_.stack.stack->isLossy()) {

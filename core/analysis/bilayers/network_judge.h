@@ -21,8 +21,8 @@ public:
     /// Whether a pole decays as the power that leaves it says. Taken as linear, a threshold has poles that do not.
     [[nodiscard]] bool isBalanced(Size pole) const;
 
-    /// Minus the imaginary part of its frequency, however small.
-    [[nodiscard]] double lossOf(Size pole) const;
+    /// With its imaginary part, however small.
+    [[nodiscard]] Complex frequencyOf(Size pole) const;
     [[nodiscard]] Resonance modeOf(Size pole, const Effort& effort, const SelectionRules& rules) const;
 
 private:

@@ -27,8 +27,11 @@ std::shared_ptr<const StackTables> tabulateFor(const Task& task, const PreparedS
            std::min(usualWaves, 0.6 * static_cast<double>(effort.mostWaves))) {
         ++level;
     }
-    for (;; ++level) {
-        auto tables = std::make_shared<const StackTables>(task, stack, request.target, level);
+    // With an accuracy to meet, there may be any number of levels.
+    const double shareLeft = effort.leeway > 0 ? 0 : 0.7;
+    for (double left = 1;; ++level, left *= shareLeft) {
+        auto tables = std::make_shared<const StackTables>(task.part(1 - left, 1 - shareLeft * left), stack,
+                                                          request.target, level);
         if (effort.leeway > 0 ||
             wavesOfLevel(stack, request.target, level + 1) > static_cast<double>(effort.mostWaves) ||
             std::ranges::all_of(findNetworkModes(task.quiet(task.threads()), *tables, request),
@@ -109,39 +112,35 @@ std::vector<Complex> NetworkModes::polesIn(const PreparedStack& changed, int fin
                                                  .solve(projected(lastMisses_[finer](Eigen::all, own) - waves)))) {
         poles.emplace_back(mode.frequency.real() - shift.real(), NAN);
     }
-    if (std::isfinite(mode.quality()) && !mode.isLowerBound) {
-        if (!lastTables_[finer]) {
-            lastTables_[finer].emplace(task_.quiet(task_.threads()), changed, tables_->centre,
-                                       lastTables_[1].value().level - 1);
-        }
-        std::ranges::sort(poles, {}, [](Complex pole) { return pole.real(); });
-        for (std::size_t copy = 0; const double loss : lossesNear(*lastTables_[finer], poles[0].real(), waves)) {
-            poles[copy++].imag(-loss);
-        }
+    // That takes a mode for its own left vector, which it is only if it does not leak. Any other is found again.
+    if (std::isinf(mode.quality()) || mode.isLowerBound) {
+        return poles;
     }
-    return poles;
+    if (!lastTables_[finer]) {
+        lastTables_[finer].emplace(task_.quiet(task_.threads()), changed, tables_->centre,
+                                   lastTables_[1].value().level - 1);
+    }
+    return polesNear(*lastTables_[finer], poles[0].real(), waves);
 }
 
-// A loss comes from the mode's faint part, which first order in the frequency does not give. So it is found again.
-std::vector<double> NetworkModes::lossesNear(const StackTables& tables, double frequency,
+std::vector<Complex> NetworkModes::polesNear(const StackTables& tables, double frequency,
                                              const ComplexMatrix& waves) const {
     constexpr Size neighbours = 4;
     constexpr double tolerance = 1e-5;
     constexpr double leastShare = 0.8;
     // Not on the pole, where the network is singular.
     const BlockNetwork network(task_, tables, network_.bloch, frequency * (1 - 2e-5));
-    const NetworkPoles poles = findNetworkPoles(task_, network, waves.cols() + neighbours, tolerance);
+    const NetworkPoles poles =
+        findNetworkPoles(task_, network, std::max(waves.cols() + neighbours, std::ssize(modes_)), tolerance);
     ComplexMatrix span = waves;
     orthonormalise<Complex>(task_, span, 0);
     const Eigen::VectorXd shares = innerProducts<Complex>(task_, span, poles.waves).colwise().squaredNorm();
-    std::vector<Size> same = ascendingOrder(poles.offsets.real());
-    std::erase_if(same, [&](Size pole) { return shares(pole) < leastShare; });
-    std::vector<double> losses;
-    if (std::ssize(same) == waves.cols()) {
-        const NetworkJudge judge(task_, network, poles);
-        std::ranges::transform(same, std::back_inserter(losses), [&](Size pole) { return judge.lossOf(pole); });
-    }
-    return losses;
+    std::vector<Size> same = ascendingOrder(-shares);
+    same.resize(std::min(waves.cols(), (shares.array() > leastShare).count()));
+    const NetworkJudge judge(task_, network, poles);
+    std::vector<Complex> found;
+    std::ranges::transform(same, std::back_inserter(found), [&](Size pole) { return judge.frequencyOf(pole); });
+    return found;
 }
 
 } // namespace quasiscope

@@ -25,16 +25,16 @@ public:
     /// As fieldOfResonance().
     [[nodiscard]] FieldSource fieldOf(const std::shared_ptr<const Structure>& picture, const Resonance& mode,
                                       int copy) const;
-    /// A mode and its copies in a stack that differs a little, on coarser tables (0) or finer. The real parts are to
-    /// first order, and the imaginary ones NaN if it has no Q or is lost. Only their differences mean anything.
+    /// A mode and its copies in a stack that differs a little, on coarser tables (0) or finer; none if they are lost.
+    /// Only their differences mean anything.
     [[nodiscard]] std::vector<Complex> polesIn(const PreparedStack& changed, int finer, const Resonance& mode,
                                                Size copies);
 
 private:
     /// Its copies, the nearest first.
     [[nodiscard]] std::vector<Size> polesNearest(const Resonance& mode) const;
-    /// Of the poles near a frequency that are made of these waves, in rising order.
-    [[nodiscard]] std::vector<double> lossesNear(const StackTables& tables, double frequency,
+    /// Those near a frequency that are made of these waves.
+    [[nodiscard]] std::vector<Complex> polesNear(const StackTables& tables, double frequency,
                                                  const ComplexMatrix& waves) const;
 
     const Task& task_;

@@ -64,6 +64,8 @@ void differentiate(const Task& task, const PreparedStack& stack, const std::vect
         std::ranges::any_of(probes, &StackProbe::readsAlone) ? read({0, count}) : parallelFor(task, count, 1, read);
         return readings;
     };
+    // The share of a reading that a pole's search leaves.
+    const double ofRounding = stack.isUniform() ? 0 : 1e-7;
     const Readings middle = readAll(stack);
     for (Size number = 0; number < std::ssize(variables); ++number) {
         task.progress(static_cast<double>(number) / static_cast<double>(variables.size()), "Varying the stack");
@@ -94,7 +96,8 @@ void differentiate(const Task& task, const PreparedStack& stack, const std::vect
                 // Two bases can agree by luck.
                 observable.errors(number) = 2 * (used.col(1) - used.col(0)).abs().maxCoeff() +
                                             (stack.isUniform() ? 1e-4 : 0.01) * used.abs().maxCoeff() +
-                                            (kinks ? 0 : 0.1 * bend);
+                                            (kinks ? 0 : 0.1 * bend) +
+                                            ofRounding * std::abs(middle[probe][1](place)) / variable.step;
             }
         }
     }

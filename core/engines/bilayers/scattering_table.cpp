@@ -120,11 +120,12 @@ ScatteringTable::Columns ScatteringTable::sample(const Task& task, int coarser, 
     }
     const std::vector<std::optional<NodeImage>> images = imagesAmong(nodes, patches, stack_.groups[group_]);
     std::vector<ComplexMatrix> matrices(nodes.size());
-    task.progress(0, "Tabulating each layer's response");
+    std::atomic<int> done = 0;
     parallelFor(task, std::ssize(nodes), 1, [&](Chunk node) {
         if (!images[node.begin]) {
             matrices[node.begin] = blockAt(task, nodes[node.begin], coarser, frequency).scattering();
         }
+        task.progress(++done / static_cast<double>(nodes.size()), "Tabulating each layer's response");
     });
     Columns columns(patches.centres.size());
     for (Size node = 0; node < std::ssize(nodes); ++node) {

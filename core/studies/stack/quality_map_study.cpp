@@ -149,6 +149,12 @@ std::shared_ptr<Outcome> runQualityMap(const StudyContext& context) {
             modesKeys::frequency.name,
             "A map is of the mode nearest a frequency. Solve for the modes, and set this to one of theirs.");
     }
+    if (request.choice.hasS != request.choice.hasP) {
+        throw InputError(
+            modesKeys::polarisation.name,
+            "Off its axis a grating's modes are neither TE nor TM. Remove this key, and choose the band by "
+            "setting modes.frequency to its own.");
+    }
     const PreparedStack stack(context.task, stackForModes(model));
     if (!MembraneLevels::suit(stack, request.target, 1)) {
         throw InputError("structure.layers",
