@@ -103,13 +103,23 @@ private slots:
     void aSiliconSpectrumHasNoFalseFlank() {
         const std::string pair = stackOf(
             {holeySlab(0.22, "12"), "{ thickness = 0.4, epsilon = 1 }", holeySlab(0.22, "12", ", twist_deg = 8")});
-        const Json points =
-            reportOf("transmission", pair,
-                     {"transmission.polarisation=right",
-                      "transmission.frequencies={ from = 0.4697, to = 0.4707, points = 3 }"})["points"];
+        const Json points = reportOf("transmission", pair,
+                                     {"transmission.polarisation=right",
+                                      "transmission.frequencies={ from = 0.4697, to = 0.4707, points = 3 }"})["points"];
         // On 673 waves T is 0.0346 ± 0.0018 in the middle, and 421 show that it varies by 0.002. On 69 a line is here.
         for (const Json& point : points) {
             CHECK_NEAR(point["T"].get<double>(), 0.0346, point["error_estimate"].get<double>() + 0.004);
+        }
+    }
+
+    void errorsHoldOnAPlateauAndBesideAFaintResonance() {
+        const std::string silicon = edited(stackOf({holeySlab(0.22, "12"), "{ thickness = 0.4, epsilon = 1 }",
+                                                    holeySlab(0.22, "12", ", twist_deg = 8")}),
+                                           {"transmission.polarisation=right"});
+        for (const auto& [design, frequency] : {std::pair(twistedSlabs(10), 0.5), {silicon, 0.436}}) {
+            const Json usual = pointOf(design, frequency);
+            const Json fine = pointOf(design, frequency, {"transmission.accuracy=1e-4"});
+            CHECK_NEAR(usual["T"].get<double>(), fine["T"].get<double>(), usual["error_estimate"].get<double>());
         }
     }
 

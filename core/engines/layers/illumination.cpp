@@ -9,7 +9,13 @@ namespace quasiscope {
 namespace {
 
 /// The share of the accuracy that waves which are no channels may carry, on the first level. Each level lowers it.
-constexpr double channelShare = 0.5;
+/// It is small, since a faint wave that meets a resonance comes back far stronger.
+constexpr double channelShare = 0.2;
+/// The same, of the allowance on a steep line.
+constexpr double channelShareOfAllowance = 0.125;
+/// A lattice's first four levels can lie on one plateau, where the changes show only two thirds of the error.
+constexpr int lastLevelOnPlateau = 3;
+constexpr double safetyOnPlateau = 2;
 /// Rounds of growth before the first comparison. Each reaches one scattering further.
 constexpr int firstRounds = 4;
 /// The leeway counts once a block has this many waves. On fewer, silicon's lines are further off than it allows.
@@ -270,7 +276,8 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
     double allowance = 0;
     const auto solve = [&](int level) -> std::optional<Level> {
         const Response coarser = response;
-        const double tolerance = std::pow(0.7, level) * channelShare * (effort.accuracy + allowance / 4);
+        const double tolerance =
+            std::pow(0.7, level) * (channelShare * effort.accuracy + channelShareOfAllowance * allowance);
         int rounds = level > 0 ? 1 : effort.isHurried ? 2 : firstRounds;
         do {
             if ((effort.isHurried && level > 1) || !solveOnNext(level)) {
@@ -296,7 +303,8 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
     };
     refine(solve, [&](const Estimates& found) {
         const int level = scattering.basis.level;
-        response.error = std::clamp(found.errors(0) + missed + stack.samplingError + leastResponseError,
+        const double safety = level == lastLevelOnPlateau && !isGrating && !hasMetal ? safetyOnPlateau : 1;
+        response.error = std::clamp(safety * found.errors(0) + missed + stack.samplingError + leastResponseError,
                                     std::min(1.0, energyLost(stack, response)), 1.0);
         // The slope on the last basis is good enough to accept a point by, and saves the costliest solve.
         if (effort.leeway > 0 && level >= 2 && response.error > effort.accuracy + allowance) {
