@@ -95,9 +95,9 @@ void joinGroups(const PreparedStack& stack, const StackBasis& basis, const Drive
                 const ComplexMatrix& face = side == 0 ? faces.front() : faces.back();
                 for (const Size row : rowsOf(part, side)) {
                     const Size across = columns[own] - starts[2 * group + side] + starts[2 * group + 3 * side - 1];
-                    const Complex passage = (1 + images) *
-                        passageOf(stack.groups[group + side - 1], part.waves.wavevectors[row % part.waves.size()],
-                                  solution.frequency);
+                    const Complex passage =
+                        (1 + images) * passageOf(stack.groups[group + side - 1],
+                                                 part.waves.wavevectors[row % part.waves.size()], solution.frequency);
                     entries.add(across, across, 1 + images);
                     for (Size column = 0; column < std::ssize(columns); ++column) {
                         entries.add(across, columns[column],
