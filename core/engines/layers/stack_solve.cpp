@@ -188,9 +188,12 @@ double growChannels(const PreparedStack& stack, const StackSolution& solution, d
             const std::size_t group = spacer + 1 - side;
             for (std::size_t block = 0; block < basis.blocks[group].size(); ++block) {
                 const WaveBlock& waves = basis.blocks[group][block].waves;
+                const Eigen::ArrayXd admittances = admittancesOf(upper.below, waves, solution.frequency).array().abs();
+                // A wave that grazes carries no power, and yet ties the layers together.
+                constexpr double grazingIndex = 0.3;
                 const Eigen::ArrayXd powers =
-                    solution.leaving(basis, group, block, side).rowwise().squaredNorm().array() *
-                    admittancesOf(upper.below, waves, solution.frequency).array().abs();
+                    solution.leaving(basis, group, block, side).rowwise().squaredNorm().array() * admittances *
+                    (grazingIndex / admittances.tail(waves.size())).max(1).replicate<2, 1>();
                 for (Size wave = 0; wave < waves.size(); ++wave) {
                     const Vector2& wavevector = waves.wavevectors[wave];
                     seen.raise(wavevector, (powers(wave) + powers(waves.size() + wave)) *
