@@ -63,15 +63,19 @@ std::optional<Eigen::Matrix2d> mapBetween(const PreparedStack& stack, const Laye
 
 std::vector<Congruence> congruencesOf(const PreparedStack& stack, std::size_t group) {
     const LayerGroup& own = stack.groups[group];
+    std::vector<Congruence> toGroups{{group, Eigen::Matrix2d::Identity()}};
+    for (std::size_t other = 0; other < stack.groups.size(); ++other) {
+        for (const bool isFlipped : {false, true}) {
+            if (const auto map =
+                    other != group ? mapBetween(stack, own, stack.groups[other], isFlipped) : std::nullopt) {
+                toGroups.push_back({other, *map, isFlipped});
+            }
+        }
+    }
     std::vector<Congruence> all;
     for (const Eigen::Matrix2d& symmetry : symmetriesOf(stack, own)) {
-        all.push_back({group, symmetry});
-        for (std::size_t other = 0; other < stack.groups.size(); ++other) {
-            for (const bool isFlipped : {false, true}) {
-                if (const auto map = mapBetween(stack, own, stack.groups[other], isFlipped); map && other != group) {
-                    all.push_back({other, *map * symmetry, isFlipped});
-                }
-            }
+        for (const auto& [target, map, isFlipped] : toGroups) {
+            all.push_back({target, map * symmetry, isFlipped});
         }
     }
     return all;
