@@ -290,17 +290,9 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
                              : isGrating ? convergence::gratingWaves
                                          : convergence::coupledWaves);
     };
-    const auto lightShiftedBy = [&](double share) {
-        Incidence shifted = incidence;
-        shifted.frequency *= 1 + share;
-        return Illumination(stack, shifted, fits);
-    };
-    const Illumination above = lightShiftedBy(effort.leeway);
-    const auto judgeSteepness = [&] {
-        response.isSteep = response.waves >= patientWaves && scattering.basis.level >= 2 &&
-                           response.error > effort.accuracy && response.error <= effort.accuracy + allowance;
-        response.converged = response.error <= effort.accuracy || response.isSteep;
-    };
+    Incidence shifted = incidence;
+    shifted.frequency *= 1 + effort.leeway;
+    const Illumination above(stack, shifted, fits);
     refine(solve, [&](const Estimates& found) {
         const int level = scattering.basis.level;
         const double safety = level == lastLevelOnPlateau && !isGrating && !hasMetal ? safetyOnPlateau : 1;
@@ -310,15 +302,11 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
         if (effort.leeway > 0 && level >= 2 && response.error > effort.accuracy + allowance) {
             allowance = differenceBetween(response, above.respondOnWavesOf(task, scattering.basis));
         }
-        judgeSteepness();
+        response.isSteep = response.waves >= patientWaves && level >= 2 && response.error > effort.accuracy &&
+                           response.error <= effort.accuracy + allowance;
+        response.converged = response.error <= effort.accuracy || response.isSteep;
         return response.converged;
     });
-    // Beside a line the spectrum is steep on one side only.
-    if (!response.converged && effort.leeway > 0 && scattering.basis.level >= 2) {
-        allowance =
-            differenceBetween(response, lightShiftedBy(-effort.leeway).respondOnWavesOf(task, scattering.basis));
-        judgeSteepness();
-    }
     return scattering;
 }
 
