@@ -63,6 +63,20 @@ private slots:
         QVERIFY(std::ranges::all_of(visits, [](const std::atomic<int>& count) { return count == 1; }));
     }
 
+    void sharedWorkIsDoneOnceAndAgainAfterAFailure() {
+        for (const int threads : {1, 5}) {
+            SharedWork work;
+            QVERIFY_THROWS_EXCEPTION(Cancelled, work.once([] { throw Cancelled(); }));
+            std::vector<std::atomic<int>> visits(200);
+            std::atomic<int> complete = 0;
+            parallelFor(Task(threads), 20, 1, [&](Chunk) {
+                work.once([&] { SharedWork::forEach(std::ssize(visits), [&](Size item) { ++visits[item]; }); });
+                complete += std::ranges::count(visits, 1) == std::ssize(visits) ? 1 : 0;
+            });
+            QCOMPARE(complete, 20);
+        }
+    }
+
     void theLimitOfAnyCgroupAboveUsCounts() {
         QCOMPARE(limitWith("0::/system.slice/job_7/step_0\n", {{"memory.max", "max\n"},
                                                                {"system.slice/job_7/memory.max", "4000\n"},

@@ -2,6 +2,8 @@
 #include "core/numerics/runtime/cores.h"
 #include "core/numerics/runtime/serial_blas.h"
 
+#include <oneapi/tbb/collaborative_call_once.h>
+#include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 #include <oneapi/tbb/task_group.h>
 
@@ -69,6 +71,28 @@ void parallelFor(const Task& task, Size count, Size grain, const std::function<v
     if (failure) {
         std::rethrow_exception(failure);
     }
+}
+
+struct SharedWork::Flag : tbb::collaborative_once_flag {};
+
+SharedWork::SharedWork() : flag_(std::make_unique<Flag>()) {}
+
+SharedWork::~SharedWork() = default;
+
+void SharedWork::once(const std::function<void()>& work) {
+    tbb::collaborative_call_once(*flag_, work);
+}
+
+void SharedWork::forEach(Size count, const std::function<void(Size)>& body) {
+    // Outside a loop nobody waits, and the library would wake a thread for every core.
+    if (!withinLoop) {
+        parallelFor(Task(1), count, 1, [&](Chunk one) { body(one.begin); });
+        return;
+    }
+    tbb::parallel_for(Size{0}, count, [&](Size item) {
+        const SerialBlas serial;
+        body(item);
+    });
 }
 
 } // namespace quasiscope

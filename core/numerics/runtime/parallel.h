@@ -21,6 +21,22 @@ struct Chunk {
 /// and rethrows the first exception. The chunks do not depend on the thread count.
 void parallelFor(const Task& task, Size count, Size grain, const std::function<void(Chunk)>& body);
 
+/// Work that several threads of a parallelFor() may need. It is done once, and those who wait for it help.
+class SharedWork {
+public:
+    SharedWork();
+    ~SharedWork();
+
+    /// If `work` throws, the next to ask tries again.
+    void once(const std::function<void()>& work);
+    /// A loop within that work, whose items the waiting threads share.
+    static void forEach(Size count, const std::function<void(Size)>& body);
+
+private:
+    struct Flag;
+    std::unique_ptr<Flag> flag_;
+};
+
 /// Adds up what `term` returns for each chunk, in an order that does not depend on the thread count.
 template <class Value, class Term>
 Value parallelSum(const Task& task, Size count, Size grain, const Value& zero, const Term& term) {
