@@ -38,10 +38,10 @@ constexpr Convergence openElements(bool isTm) {
 constexpr Convergence approximants{.coarseLevels = 0};
 
 /// RCWA, in the inverse of the number of waves. With a pattern in two directions the error is nearly of first order,
-/// and jumps as each shell of waves comes in. A grating's falls evenly, since each level only adds orders at its two
-/// ends.
+/// and jumps as each shell of waves comes in, so the first four levels can lie on one plateau. A grating's falls
+/// evenly, since each level only adds orders at its two ends.
 constexpr Convergence coupledWaves{
-    .slowestOrder = 1, .fastestOrder = 1.4, .coarseLevels = 3, .fewestLevels = 3, .hasPlateaus = true};
+    .slowestOrder = 1, .fastestOrder = 1.4, .coarseLevels = 4, .fewestLevels = 3, .hasPlateaus = true};
 constexpr Convergence gratingWaves{.slowestOrder = 1.5, .fastestOrder = 2.5, .fewestLevels = 3};
 /// At a metal's corners the field is singular, and the changes can shrink as slowly as they like.
 constexpr Convergence metalWaves{.slowestOrder = 0.8,

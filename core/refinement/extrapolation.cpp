@@ -93,6 +93,8 @@ Estimates Extrapolation::add(const Level& level) {
         }
         changes.row(quantity) << level.values(quantity) - (level.isDistance ? 0 : past(0)), past(1), past(2);
     }
+    // A history holds four levels at most.
+    const int forgotten = std::isfinite(steps_(3)) ? 1 : 0;
     steps_ = Eigen::Array4d(level.step, steps_(0), steps_(1), steps_(2));
     changes_ = changes;
     values_ = level.values;
@@ -106,7 +108,8 @@ Estimates Extrapolation::add(const Level& level) {
                                                 ? monotoneRemainder(history, convergence)
                                                 : std::array{0.0, erraticError(history, convergence)};
             estimates.values(quantity) += remainder;
-            estimates.errors(quantity) = error * (history.levels() <= convergence.coarseLevels ? factorOfSafety : 1);
+            const int levels = history.levels() + (history.levels() == 4 ? forgotten : 0);
+            estimates.errors(quantity) = error * (levels <= convergence.coarseLevels ? factorOfSafety : 1);
         }
     }
     const Size wanted = std::min(level.wanted, count);
