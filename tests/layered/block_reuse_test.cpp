@@ -1,6 +1,6 @@
 // What a stack's solve shares between frequencies, between repeated layers and between blocks, against the plain way.
 #include "core/engines/layers/illumination.h"
-#include "core/numerics/linear_algebra/sparse_lu.h"
+#include "core/engines/layers/spectra/channel_sectors.h"
 #include "core/studies/stack/transmission.h"
 #include "tests/support/stacks.h"
 
@@ -100,6 +100,51 @@ private slots:
         }
     }
 
+    void sectorsGiveWhatAllChannelsDo() {
+        const Task task;
+        const auto slab = [](const char* lattice, const char* epsilon, int arms, double twist) {
+            // A pinwheel has no mirror, so the two hands differ.
+            std::vector<std::string> holes;
+            for (int arm = 0; arm < arms; ++arm) {
+                for (const auto& [radius, place] : {std::pair(0.1, Complex(0.19, 0)), {0.06, {0.33, 0.12}}}) {
+                    const Complex centre = place * std::polar(1.0, twoPi * arm / arms);
+                    holes.push_back(
+                        fmt::format("{{ shape = 'cylinder', radius = {}, center = [{}, {}, 0], epsilon = 1 }}", radius,
+                                    centre.real(), centre.imag()));
+                }
+            }
+            return fmt::format("{{ thickness = 0.2, epsilon = {}, lattice = '{}', twist_deg = {}, shapes = [{}] }}",
+                               epsilon, lattice, twist, fmt::join(holes, ", "));
+        };
+        const std::string air = "{ thickness = 0.2, epsilon = 1 }";
+        const auto pair = [&](const char* lattice, int arms) {
+            return stackOf({slab(lattice, "5", arms, 0), air, slab(lattice, "4", arms, 17)});
+        };
+        // A triangular cell's samples keep its turns only roughly.
+        for (const auto& [design, order, tolerance] :
+             {std::tuple(pair("square", 2), 2, 1e-8),
+              {pair("square", 4), 4, 1e-8},
+              {pair("triangular", 3), 3, 1e-4},
+              {pair("triangular", 6), 6, 1e-4},
+              {stackOf({slab("square", "'5 + 0.2i'", 4, 0), "{ thickness = 0.3, epsilon = '2 + 0.1i' }",
+                        slab("square", "4", 4, 17), air, slab("square", "4", 4, 40)}),
+               4, 1e-8}}) {
+            const SpectrumRequest request =
+                evaluateSpectrumRequest(*modelOf(edited(design, {"transmission.frequencies=[0.71]"})));
+            const PreparedStack stack(task, request.stack);
+            QCOMPARE(stack.groups[0].rotationOrder, order);
+            // One frequency pays for no fit, so only the sectors differ.
+            const auto fits = fitBlocks(task, stack, request.incidence, request.effort, request.frequencies);
+            const ScatteringSolution folded = illuminateAt(task, request, stack, 0.71, true, fits.get());
+            QVERIFY(ChannelSectors(stack, folded.basis, 0.71, true).isFolded());
+            Incidence light = request.incidence;
+            light.frequency = 0.71;
+            const Response whole = respond(task, stack, folded.basis, light);
+            CHECK_BELOW((folded.response.amplitudes - whole.amplitudes).norm(), tolerance);
+            CHECK_NEAR(folded.response.dichroism, whole.dichroism, tolerance);
+        }
+    }
+
     void aSiliconSpectrumHasNoFalseFlank() {
         const std::string pair = stackOf(
             {holeySlab(0.22, "12"), "{ thickness = 0.4, epsilon = 1 }", holeySlab(0.22, "12", ", twist_deg = 8")});
@@ -116,7 +161,8 @@ private slots:
         const std::string silicon = edited(stackOf({holeySlab(0.22, "12"), "{ thickness = 0.4, epsilon = 1 }",
                                                     holeySlab(0.22, "12", ", twist_deg = 8")}),
                                            {"transmission.polarisation=right"});
-        for (const auto& [design, frequency] : {std::pair(twistedSlabs(10), 0.5), {silicon, 0.436}}) {
+        for (const auto& [design, frequency] :
+             {std::pair(twistedSlabs(10), 0.5), {silicon, 0.436}, {silicon, 0.4037}}) {
             const Json usual = pointOf(design, frequency);
             const Json fine = pointOf(design, frequency, {"transmission.accuracy=1e-4"});
             CHECK_NEAR(usual["T"].get<double>(), fine["T"].get<double>(), usual["error_estimate"].get<double>());

@@ -8,14 +8,11 @@
 namespace quasiscope {
 namespace {
 
-/// The share of the accuracy that waves which are no channels may carry, on the first level. Each level lowers it.
-/// It is small, since a faint wave that meets a resonance comes back far stronger.
-constexpr double channelShare = 0.2;
+/// The share of the accuracy that the risk of the waves which are no channels may take, on the first level. Each level
+/// lowers it.
+constexpr double channelShare = 0.5;
 /// The same, of the allowance on a steep line.
 constexpr double channelShareOfAllowance = 0.125;
-/// A lattice's first four levels can lie on one plateau, where the changes show only two thirds of the error.
-constexpr int lastLevelOnPlateau = 3;
-constexpr double safetyOnPlateau = 2;
 /// Rounds of growth before the first comparison. Each reaches one scattering further.
 constexpr int firstRounds = 4;
 /// The leeway counts once a block has this many waves. On fewer, silicon's lines are further off than it allows.
@@ -295,8 +292,7 @@ ScatteringSolution illuminate(const Task& task, const PreparedStack& stack, cons
     const Illumination above(stack, shifted, fits);
     refine(solve, [&](const Estimates& found) {
         const int level = scattering.basis.level;
-        const double safety = level == lastLevelOnPlateau && !isGrating && !hasMetal ? safetyOnPlateau : 1;
-        response.error = std::clamp(safety * found.errors(0) + missed + stack.samplingError + leastResponseError,
+        response.error = std::clamp(found.errors(0) + missed + stack.samplingError + leastResponseError,
                                     std::min(1.0, energyLost(stack, response)), 1.0);
         // The slope on the last basis is good enough to accept a point by, and saves the costliest solve.
         if (effort.leeway > 0 && level >= 2 && response.error > effort.accuracy + allowance) {

@@ -5,6 +5,11 @@ namespace {
 
 constexpr Complex imaginaryUnit(0, 1);
 
+/// The library's division guards against an overflow that no index comes near, and takes five times as long.
+Complex reciprocalOf(Complex value) {
+    return std::conj(value) / abs2(value);
+}
+
 /// Layers on one lattice may each have a basis of their own for it.
 std::vector<MultiIndex> indicesOn(const PlaneLattice& lattice, const WaveBlock& waves) {
     std::vector<MultiIndex> indices = waves.steps;
@@ -42,7 +47,7 @@ Complex directionOf(const Vector2& wavevector) {
 }
 
 Complex normalIndex(Complex permittivity, const Vector2& wavevector, Complex frequency) {
-    Complex squared = permittivity - wavevector.squaredNorm() / (frequency * frequency);
+    Complex squared = permittivity - wavevector.squaredNorm() * reciprocalOf(frequency * frequency);
     // Exactly at grazing the p admittance would be infinite.
     squared = squared == 0.0 ? 1e-16 * permittivity : squared;
     const bool travels = permittivity.real() * square(frequency.real()) > wavevector.squaredNorm();
@@ -54,7 +59,7 @@ Eigen::VectorXcd admittancesOf(const Dispersion& medium, const WaveBlock& waves,
     Eigen::VectorXcd admittances(2 * waves.size());
     for (Size wave = 0; wave < waves.size(); ++wave) {
         admittances(waves.size() + wave) = normalIndex(permittivity, waves.wavevectors[wave], frequency);
-        admittances(wave) = permittivity / admittances(waves.size() + wave);
+        admittances(wave) = permittivity * reciprocalOf(admittances(waves.size() + wave));
     }
     return admittances;
 }

@@ -97,7 +97,7 @@ std::vector<StackBasis::Part> layOutBlocks(const LayerGroup& group, Seeds seeds,
         double strength = 0;
         double farthest = 0;
         for (const Seed& other : seeds.all) {
-            if (group.lattice.indexOf(other.wavevector - first.wavevector)) {
+            if (!other.isPlaced && group.lattice.indexOf(other.wavevector - first.wavevector)) {
                 strength += other.strength;
                 farthest = std::max(farthest, other.wavevector.norm());
             }

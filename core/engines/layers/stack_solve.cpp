@@ -8,6 +8,10 @@
 namespace quasiscope {
 namespace {
 
+/// A wave that no layer can guide comes back weaker than it went, so its power bounds what it changes. Any other may
+/// meet a resonance, and counts so many times when channels are chosen.
+constexpr double riskOfGuidedWave = 10;
+
 /// The rows of a block's ports, p and s of each in turn.
 std::vector<Size> rowsOf(const StackBasis::Part& part, int side) {
     std::vector<Size> rows;
@@ -56,68 +60,77 @@ DrivenBlock driveBlock(const PreparedStack& stack, const StackBasis& basis, std:
     return {outside, std::move(faces)};
 }
 
-Complex passageOf(const LayerGroup& upper, const Vector2& wavevector, Complex frequency) {
-    return std::exp(Complex(0, twoPi) * frequency * upper.spacer *
-                    normalIndex(upper.below.at(frequency), wavevector, frequency));
-}
-
-/// Finds what arrives at each group. A channel meets one block on each side, so the system is sparse.
 void joinGroups(const PreparedStack& stack, const StackBasis& basis, const Drive& drive, StackSolution& solution) {
-    // Where the unknowns of each group's sides start.
-    std::vector<Size> starts{0, 0};
-    for (const Channels& channels : basis.spacers) {
-        starts.insert(starts.end(),
-                      {starts.back() + 2 * channels.waves.size(), starts.back() + 4 * channels.waves.size()});
-    }
-    starts.push_back(starts.back());
-    ComplexMatrix sent = ComplexMatrix::Zero(starts.back(), drive.columns);
-    std::vector<ChannelSector> sectors;
-    if (drive.fits != nullptr) {
-        sectors = ChannelSector::ofNormalIncidence(stack, basis);
-    }
-    SparseLu::Entries entries;
+    const ChannelSectors sectors(stack, basis, solution.frequency, drive.fits != nullptr);
+    ComplexMatrix driven = ComplexMatrix::Zero(sectors.size(), drive.columns);
+    SparseLu::Entries scattering;
     for (std::size_t group = 0; group < basis.blocks.size(); ++group) {
         for (std::size_t block = 0; block < basis.blocks[group].size(); ++block) {
             const StackBasis::Part& part = basis.blocks[group][block];
-            // Within a sector an image adds the same as its original.
-            if (!sectors.empty() && part.original) {
+            if (sectors.isFolded() && part.original) {
                 continue;
             }
-            const auto images = static_cast<double>(
-                sectors.empty() ? 0 : std::ranges::count(basis.blocks[group], block, &StackBasis::Part::original));
+            const auto copies = static_cast<double>(
+                1 +
+                (sectors.isFolded() ? std::ranges::count(basis.blocks[group], block, &StackBasis::Part::original) : 0));
             std::vector<Size> columns;
             for (const int side : {0, 1}) {
                 std::ranges::transform(channelRowsOf(part, side), std::back_inserter(columns),
-                                       [&](Size row) { return starts[2 * group + side] + row; });
+                                       [&](Size row) { return sectors.startOf(group, side) + row; });
             }
             for (Size own = 0; const int side : {0, 1}) {
                 const std::vector<ComplexMatrix>& faces = solution.faces[group][part.original.value_or(block)];
                 const ComplexMatrix& face = side == 0 ? faces.front() : faces.back();
                 for (const Size row : rowsOf(part, side)) {
-                    const Size across = columns[own] - starts[2 * group + side] + starts[2 * group + 3 * side - 1];
-                    const Complex passage =
-                        (1 + images) * passageOf(stack.groups[group + side - 1],
-                                                 part.waves.wavevectors[row % part.waves.size()], solution.frequency);
-                    entries.add(across, across, 1 + images);
                     for (Size column = 0; column < std::ssize(columns); ++column) {
-                        entries.add(across, columns[column],
-                                    passage * ((column == own ? 1.0 : 0.0) - face(row, column)));
+                        scattering.add(columns[own], columns[column],
+                                       copies * (face(row, column) - (column == own ? 1.0 : 0.0)));
                     }
-                    sent.row(across) = passage * face.row(row).tail(drive.columns);
-                    ++own;
+                    driven.row(columns[own++]) = copies * face.row(row).tail(drive.columns);
                 }
             }
         }
     }
-    if (sectors.empty() && sent.rows() > 0) {
-        sectors.emplace_back(sent.rows());
+    const ComplexMatrix arriving = sectors.solve(scattering, driven);
+    for (std::size_t group = 0; group < basis.blocks.size(); ++group) {
+        const auto at = [&](int side) {
+            const Size first = sectors.startOf(group, side);
+            return arriving.middleRows(first, sectors.startOf(group, side + 1) - first);
+        };
+        solution.arriving.push_back({at(0), at(1)});
     }
-    ComplexMatrix arriving = ComplexMatrix::Zero(sent.rows(), sent.cols());
-    std::ranges::for_each(sectors, [&](const ChannelSector& sector) { sector.addSolution(entries, sent, arriving); });
-    for (std::size_t first = 0; first + 2 < starts.size(); first += 2) {
-        solution.arriving.push_back({arriving.middleRows(starts[first], starts[first + 1] - starts[first]),
-                                     arriving.middleRows(starts[first + 1], starts[first + 2] - starts[first + 1])});
+}
+
+/// In 2π/a, with room for the flank of a resonance. No group guides more tightly than a plain slab of its densest
+/// material, whose normalised index b is at most V² / (1 + V²).
+double longestGuidedWave(const PreparedStack& stack, double frequency) {
+    constexpr double flank = 1.15;
+    double most = 0;
+    for (const LayerGroup& group : stack.groups) {
+        double thickness = 0;
+        for (std::size_t layer = group.first; layer < group.end; ++layer) {
+            thickness += stack.stack->layers[layer].thickness;
+        }
+        const double outside = std::max(std::abs(group.above.at(frequency)), std::abs(group.below.at(frequency)));
+        const double contrast = std::max(square(group.greatestIndex) - outside, 0.0);
+        const double squaredV = square(pi * frequency * thickness) * contrast;
+        most = std::max(most, outside + contrast * squaredV / (1 + squaredV));
     }
+    return flank * frequency * std::sqrt(most);
+}
+
+/// How strongly a wave ties two groups together: the power that it brings across their spacer, given |e|² of its p and
+/// s parts.
+double tieOf(const PreparedStack& stack, std::size_t spacer, const Vector2& wavevector, const Eigen::Vector2d& parts,
+             Complex frequency) {
+    // A wave that grazes carries no power, and yet ties them.
+    constexpr double grazingIndex = 0.3;
+    const LayerGroup& upper = stack.groups[spacer];
+    const Complex permittivity = upper.below.at(frequency);
+    const Complex index = normalIndex(permittivity, wavevector, frequency);
+    const double size = std::sqrt(abs2(index));
+    return (parts(0) * std::sqrt(abs2(permittivity)) / size + parts(1) * size) * std::max(grazingIndex / size, 1.0) *
+           std::exp(-2 * twoPi * upper.spacer * (frequency * index).imag());
 }
 
 } // namespace
@@ -144,9 +157,6 @@ StackSolution solveStack(const Task& task, const PreparedStack& stack, const Sta
     std::vector open = all;
     std::erase_if(open, [&](const auto& own) { return basis.blocks[own.second][own.first].original.has_value(); });
     if (drive.fits != nullptr) {
-        for (const auto& [block, group] : open) {
-            drive.fits->prepare(task, group, basis.blocks[group][block].waves);
-        }
         std::erase_if(open, [&](const auto& own) {
             const auto [block, group] = own;
             auto [outside, faces] = driveBlock(stack, basis, group, block, solution.frequency, drive);
@@ -180,49 +190,47 @@ StackSolution solveStack(const Task& task, const PreparedStack& stack, const Sta
 
 double growChannels(const PreparedStack& stack, const StackSolution& solution, double scale, double tolerance,
                     Size mostChannels, StackBasis& basis) {
+    const double guided = longestGuidedWave(stack, solution.frequency.real());
     double missed = 0;
     for (std::size_t spacer = 0; spacer < basis.spacers.size(); ++spacer) {
-        const LayerGroup& upper = stack.groups[spacer];
         Channels seen;
         for (const int side : {0, 1}) {
             const std::size_t group = spacer + 1 - side;
             for (std::size_t block = 0; block < basis.blocks[group].size(); ++block) {
                 const WaveBlock& waves = basis.blocks[group][block].waves;
-                const Eigen::ArrayXd admittances = admittancesOf(upper.below, waves, solution.frequency).array().abs();
-                // A wave that grazes carries no power, and yet ties the layers together.
-                constexpr double grazingIndex = 0.3;
-                const Eigen::ArrayXd powers =
-                    solution.leaving(basis, group, block, side).rowwise().squaredNorm().array() * admittances *
-                    (grazingIndex / admittances.tail(waves.size())).max(1).replicate<2, 1>();
+                const Eigen::VectorXd squares = solution.leaving(basis, group, block, side).rowwise().squaredNorm();
                 for (Size wave = 0; wave < waves.size(); ++wave) {
-                    const Vector2& wavevector = waves.wavevectors[wave];
-                    seen.raise(wavevector, (powers(wave) + powers(waves.size() + wave)) *
-                                               abs2(passageOf(upper, wavevector, solution.frequency)) / scale);
+                    if (const Eigen::Vector2d parts(squares(wave), squares(waves.size() + wave)); !parts.isZero(0)) {
+                        seen.raise(waves.wavevectors[wave],
+                                   tieOf(stack, spacer, waves.wavevectors[wave], parts, solution.frequency) / scale);
+                    }
                 }
             }
         }
         Channels& channels = basis.spacers[spacer];
+        const Eigen::VectorXd risks = Eigen::VectorXd::NullaryExpr(seen.waves.size(), [&](Size wave) {
+            return seen.strengths[wave] * (seen.waves[wave].norm() < guided ? riskOfGuidedWave : 1);
+        });
         std::vector<Size> outside;
         double rest = 0;
-        for (const Size wave :
-             ascendingOrder(-Eigen::Map<const Eigen::VectorXd>(seen.strengths.data(), seen.waves.size()))) {
+        for (const Size wave : ascendingOrder(-risks)) {
             if (channels.waves.find(seen.waves[wave])) {
                 channels.raise(seen.waves[wave], seen.strengths[wave]);
             } else {
                 outside.push_back(wave);
-                rest += seen.strengths[wave];
+                rest += risks(wave);
+                missed += seen.strengths[wave];
             }
         }
-        missed += rest;
         // Waves that symmetry makes equal come in together.
         double last = 0;
         for (const Size wave : outside) {
-            const double strength = seen.strengths[wave];
+            const double strength = risks(wave);
             if ((rest < tolerance || channels.waves.size() >= mostChannels) &&
                 std::abs(strength - last) >= 1e-2 * last) {
                 break;
             }
-            channels.raise(seen.waves[wave], strength);
+            channels.raise(seen.waves[wave], seen.strengths[wave]);
             rest -= strength;
             last = rest + strength >= tolerance && channels.waves.size() <= mostChannels ? strength : last;
         }

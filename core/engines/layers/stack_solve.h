@@ -36,7 +36,7 @@ struct StackSolution {
 StackSolution solveStack(const Task& task, const PreparedStack& stack, const StackBasis& basis, Complex frequency,
                          const Drive& drive);
 
-/// Makes channels of the waves that carry most across each spacer, until the rest together carry less than `tolerance`,
+/// Makes channels of the waves that carry most across each spacer, until the rest together risk less than `tolerance`,
 /// or there are `mostChannels`. Powers are shares of `scale`. Returns what those that were no channels carried.
 double growChannels(const PreparedStack& stack, const StackSolution& solution, double scale, double tolerance,
                     Size mostChannels, StackBasis& basis);

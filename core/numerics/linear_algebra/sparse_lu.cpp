@@ -48,11 +48,12 @@ SparseLu::SparseLu(Size size, const Entries& entries) {
     requireOfUmfpack(status);
 }
 
-void SparseLu::solveInPlace(Eigen::Ref<Eigen::VectorXcd> right) const {
+void SparseLu::solveInPlace(Eigen::Ref<Eigen::VectorXcd> right, bool isTransposed) const {
     const Eigen::VectorXcd given = right;
-    requireOfUmfpack(umfpack_zi_solve(
-        UMFPACK_A, nullptr, nullptr, nullptr, nullptr, reinterpret_cast<double*>(right.data()), nullptr,
-        reinterpret_cast<const double*>(given.data()), nullptr, factors_.get(), controlOfUmfpack().data(), nullptr));
+    requireOfUmfpack(umfpack_zi_solve(isTransposed ? UMFPACK_Aat : UMFPACK_A, nullptr, nullptr, nullptr, nullptr,
+                                      reinterpret_cast<double*>(right.data()), nullptr,
+                                      reinterpret_cast<const double*>(given.data()), nullptr, factors_.get(),
+                                      controlOfUmfpack().data(), nullptr));
 }
 
 } // namespace quasiscope

@@ -27,7 +27,7 @@ public:
     SparseLu(Size size, const Entries& entries);
 
     /// From any number of threads.
-    void solveInPlace(Eigen::Ref<Eigen::VectorXcd> right) const;
+    void solveInPlace(Eigen::Ref<Eigen::VectorXcd> right, bool isTransposed = false) const;
 
 private:
     std::shared_ptr<void> factors_;

@@ -1,7 +1,6 @@
 #include "core/engines/layers/spectra/block_fits.h"
 
 #include "core/engines/layers/stack_basis.h"
-#include "core/numerics/runtime/parallel.h"
 
 #include <Eigen/LU>
 
@@ -134,7 +133,7 @@ ComplexMatrix BlockFits::sample(const Task& task, const Window& window, std::siz
     const Size rows = fit.rowOf(1, fit.rows[1]);
     const Size columns = fit.columnOf(1, fit.columns[1]);
     ComplexMatrix values(rows * columns, nodes);
-    for (int node = 0; node < nodes; ++node) {
+    SharedWork::forEach(nodes, [&](Size node) {
         const double offset = (window.high - window.low) / 2 * chebyshevAtNodes(nodes, 2)(node, 1);
         const double frequency = window.middle() + offset;
         WaveBlock waves = fit.waves;
@@ -160,7 +159,7 @@ ComplexMatrix BlockFits::sample(const Task& task, const Window& window, std::siz
                     turnOf(wave).transpose().lazyProduct(partsOf(side, wave));
             }
         }
-    }
+    });
     return seriesThrough(values);
 }
 
@@ -185,18 +184,17 @@ void BlockFits::restoreBalance(const Task& task, Fit& fit) const {
     fit.terms = seriesThrough(values);
 }
 
-const BlockFits::Fit* BlockFits::fitOf(const Task& task, const Key& key, bool waits) const {
+const BlockFits::Fit& BlockFits::fitOf(const Task& task, const Key& key) const {
     Slot& slot = [&]() -> Slot& {
         const std::lock_guard lock(mutex_);
         return slots_[key];
     }();
-    const auto lock = waits ? std::unique_lock(slot.mutex) : std::unique_lock(slot.mutex, std::try_to_lock);
-    if (lock && !slot.fit) {
+    slot.making.once([&] {
         const Window& window = windows_[key[0]];
         const int size = static_cast<int>(key[2]);
         Fit fit = layOut(window, key[1], unitOfKey * Vector2(key[3], key[4]), size);
         const Fit* const smaller = correctionsUpTo(window, key[1], size) > 0
-                                       ? fitOf(task, {key[0], key[1], size - 1, key[3], key[4]}, true)
+                                       ? &fitOf(task, {key[0], key[1], size - 1, key[3], key[4]})
                                        : nullptr;
         if (smaller == nullptr) {
             fit.terms = sample(task, window, key[1], fit, nodesOf(window, key[1], size));
@@ -212,8 +210,8 @@ const BlockFits::Fit* BlockFits::fitOf(const Task& task, const Key& key, bool wa
             }
         }
         slot.fit = std::move(fit);
-    }
-    return lock ? &*slot.fit : nullptr;
+    });
+    return slot.fit;
 }
 
 std::optional<BlockFits::Match> BlockFits::matchOf(std::size_t group, const WaveBlock& waves, double frequency) const {

@@ -2,6 +2,7 @@
 
 #include "core/engines/layers/block_solve.h"
 #include "core/engines/layers/spectra/congruence.h"
+#include "core/numerics/runtime/parallel.h"
 
 #include <mutex>
 
@@ -58,8 +59,7 @@ public:
 
     /// Nothing if no fit would pay.
     [[nodiscard]] std::optional<Match> matchOf(std::size_t group, const WaveBlock& waves, double frequency) const;
-    /// Null if another thread is making it, and this one is not to wait.
-    const Fit* fitOf(const Task& task, const Key& key, bool waits) const;
+    const Fit& fitOf(const Task& task, const Key& key) const;
     [[nodiscard]] const Window& windowOf(const Key& key) const { return windows_[key[0]]; }
 
     const PreparedStack& stack;
@@ -67,8 +67,8 @@ public:
 
 private:
     struct Slot {
-        std::mutex mutex;
-        std::optional<Fit> fit;
+        SharedWork making;
+        Fit fit;
     };
 
     [[nodiscard]] double radiusOf(const Window& window, std::size_t group, int size) const;

@@ -4,7 +4,7 @@ namespace quasiscope {
 
 FittedBlocks::Undamped::Undamped(const Task& task, const BlockFits& fits, const BlockFits::Key& key, double frequency,
                                  const WaveBlock& kept, const std::array<Eigen::VectorXcd, 2>& media)
-    : fit_(*fits.fitOf(task, key, true)), polynomials_(fit_.terms.cols(), 1),
+    : fit_(fits.fitOf(task, key)), polynomials_(fit_.terms.cols(), 1),
       ofKept_(fit_.rowOf(1, fit_.rows[1]), 4 * fit_.kept) {
     const BlockFits::Window& window = fits.windowOf(key);
     const double place = 2 * (frequency - window.middle()) / (window.high - window.low);
@@ -47,7 +47,7 @@ ComplexMatrix FittedBlocks::Undamped::currentsOf(const ComplexMatrix& onFaces) c
     return currents;
 }
 
-void FittedBlocks::Undamped::solveFor(std::vector<Port> ports) {
+void FittedBlocks::Undamped::solveFor(std::set<Port> ports) {
     std::erase_if(ports, [&](const Port& port) { return fields.contains(port); });
     if (ports.empty()) {
         return;
@@ -64,16 +64,10 @@ void FittedBlocks::Undamped::solveFor(std::vector<Port> ports) {
     }
 }
 
-void FittedBlocks::prepare(const Task& task, std::size_t group, const WaveBlock& waves) const {
-    if (const auto match = fits_.matchOf(group, waves, frequency_)) {
-        fits_.fitOf(task, match->key, false);
-    }
-}
-
 bool FittedBlocks::solveFaces(const Task& task, std::size_t group, const WaveBlock& waves,
                               const std::array<Eigen::VectorXcd, 2>& outside, std::vector<ComplexMatrix>& faces) {
     const auto match = fits_.matchOf(group, waves, frequency_);
-    const BlockFits::Fit* const fit = match ? fits_.fitOf(task, match->key, true) : nullptr;
+    const BlockFits::Fit* const fit = match ? &fits_.fitOf(task, match->key) : nullptr;
     if (!match || fit->terms.size() == 0) {
         return false;
     }
@@ -100,21 +94,19 @@ bool FittedBlocks::solveFaces(const Task& task, std::size_t group, const WaveBlo
         Eigen::Vector2cd parts;
     };
     std::vector<Current> currents;
-    std::vector<Undamped::Port> ports;
+    std::set<Undamped::Port> ports;
     for (const int side : {0, 1}) {
         const ComplexMatrix& face = ownSide(side) == 0 ? faces.front() : faces.back();
-        for (Size wave = 0; wave < waves.size(); ++wave) {
-            const std::size_t before = currents.size();
-            for (Size column = 0; column < face.cols(); ++column) {
-                if (const Eigen::Vector2cd parts = face(rowsOf(wave), column); parts(0) != 0.0 || parts(1) != 0.0) {
-                    currents.push_back({{side, numbers[wave]}, column, turns[wave] * parts});
-                }
-            }
-            if (currents.size() > before) {
+        for (Size entry = 0; entry < face.size(); ++entry) {
+            if (face(entry) != 0.0) {
+                const Size wave = entry % waves.size();
                 if (numbers[wave] >= fit->columns[side]) {
                     return false;
                 }
-                ports.emplace_back(side, numbers[wave]);
+                currents.push_back({{side, numbers[wave]},
+                                    entry / face.rows(),
+                                    face(entry) * turns[wave].col(entry / waves.size() % 2)});
+                ports.insert(currents.back().port);
             }
         }
     }
@@ -139,12 +131,15 @@ bool FittedBlocks::solveFaces(const Task& task, std::size_t group, const WaveBlo
     for (const auto& [port, column, parts] : currents) {
         fields.col(column) += block.fields.at(port).lazyProduct(parts);
     }
-    faces.assign(2, ComplexMatrix::Zero(2 * waves.size(), fields.cols()));
-    for (Size wave = 0; wave < waves.size(); ++wave) {
-        for (const int side : {0, 1}) {
-            if (numbers[wave] < fit->rows[side]) {
-                faces[ownSide(side)](rowsOf(wave), Eigen::all) =
-                    turns[wave].transpose().lazyProduct(fields.middleRows<2>(fit->rowOf(side, numbers[wave])));
+    faces.resize(2);
+    for (const int side : {0, 1}) {
+        ComplexMatrix& face = faces[ownSide(side)];
+        face.setZero();
+        for (Size wave = 0; wave < waves.size(); ++wave) {
+            for (Size column = 0; column < face.cols() && numbers[wave] < fit->rows[side]; ++column) {
+                const Complex* const parts = &fields(fit->rowOf(side, numbers[wave]), column);
+                face(wave, column) = turns[wave](0, 0) * parts[0] + turns[wave](1, 0) * parts[1];
+                face(waves.size() + wave, column) = turns[wave](0, 1) * parts[0] + turns[wave](1, 1) * parts[1];
             }
         }
     }

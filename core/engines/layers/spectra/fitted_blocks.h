@@ -2,6 +2,8 @@
 
 #include "core/engines/layers/spectra/block_fits.h"
 
+#include <set>
+
 namespace quasiscope {
 
 /// Stands in for solveFaces() at one frequency. It keeps what it has worked out, since the next level and a like layer
@@ -11,8 +13,6 @@ public:
     /// The fits must outlive them.
     FittedBlocks(const BlockFits& fits, double frequency) : fits_(fits), frequency_(frequency) {}
 
-    /// Makes the block's fit, unless another thread is at it.
-    void prepare(const Task& task, std::size_t group, const WaveBlock& waves) const;
     /// As solveFaces(), with currents on the outer faces only. It gives only those, and on a half-space only the waves
     /// that can nearly leave. False, and no change, if it has no fit to serve. The task must outlive them.
     bool solveFaces(const Task& task, std::size_t group, const WaveBlock& waves,
@@ -28,7 +28,7 @@ private:
 
         /// A side, and one of the fit's waves.
         using Port = std::pair<int, Size>;
-        void solveFor(std::vector<Port> ports);
+        void solveFor(std::set<Port> ports);
         /// e for unit currents in the p and s parts of each port that was solved for.
         std::map<Port, Eigen::MatrixX2cd> fields;
 
