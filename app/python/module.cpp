@@ -26,38 +26,40 @@ bool isFalse(const py::object& answer) {
     return (py::hasattr(answer, "tolist") ? answer.attr("tolist")() : answer).is(py::bool_(false));
 }
 
+/// A stop is raised with what the job has found so far.
+Result awaitResult(const Job& job, const py::object& progress) {
+    std::optional<std::pair<double, std::string>> told;
+    try {
+        waitFor({[&](double seconds) { return job.wait(seconds); }, [&] { job.stop(); }}, [&] {
+            if (const std::pair now(job.fraction(), job.stage());
+                !progress.is_none() && std::exchange(told, now) != now && isFalse(progress(now.first, now.second))) {
+                job.stop();
+            }
+        });
+        return job.result();
+    } catch (const py::error_already_set& error) {
+        if (error.matches(PyExc_KeyboardInterrupt)) {
+            error.value().attr("partial") = job.partial();
+        }
+        throw;
+    } catch (const Error& error) {
+        if (error.cause() != Error::Cause::Cancelled) {
+            throw;
+        }
+        const py::object cancelled = py::module_::import("quasiscope").attr("Cancelled")(error.what());
+        cancelled.attr("partial") = job.partial();
+        PyErr_SetObject(py::type::of(cancelled).ptr(), cancelled.ptr());
+        throw py::error_already_set();
+    }
+}
+
 Result run(const Project& project, const std::optional<std::string>& study, int threads, const py::object& progress,
            const std::optional<Path>& checkpoints) {
     if (!progress.is_none() && PyCallable_Check(progress.ptr()) == 0) {
         throw py::type_error("progress must be a function of the fraction done and the stage, or None.");
     }
     const Job job = project.start(study.value_or(""), threads, checkpoints.value_or(Path()));
-    std::optional<std::pair<double, std::string>> told;
-    Result result = [&] {
-        try {
-            waitFor({[&](double seconds) { return job.wait(seconds); }, [&] { job.stop(); }}, [&] {
-                if (const std::pair now(job.fraction(), job.stage()); !progress.is_none() &&
-                                                                      std::exchange(told, now) != now &&
-                                                                      isFalse(progress(now.first, now.second))) {
-                    job.stop();
-                }
-            });
-            return job.result();
-        } catch (const py::error_already_set& error) {
-            if (error.matches(PyExc_KeyboardInterrupt)) {
-                error.value().attr("partial") = job.partial();
-            }
-            throw;
-        } catch (const Error& error) {
-            if (error.cause() != Error::Cause::Cancelled) {
-                throw;
-            }
-            const py::object cancelled = py::module_::import("quasiscope").attr("Cancelled")(error.what());
-            cancelled.attr("partial") = job.partial();
-            PyErr_SetObject(py::type::of(cancelled).ptr(), cancelled.ptr());
-            throw py::error_already_set();
-        }
-    }();
+    Result result = awaitResult(job, progress);
     if (!progress.is_none() && result.converged()) {
         progress(1.0, "Done");
     }

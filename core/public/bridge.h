@@ -12,6 +12,12 @@ namespace quasiscope {
 
 struct Result::State {
     std::shared_ptr<const Outcome> outcome;
+
+    static Result resultOf(std::shared_ptr<const Outcome> given) {
+        Result result;
+        result.state_ = std::make_shared<State>(State{std::move(given)});
+        return result;
+    }
 };
 
 /// That of the Cancellation which covers this thread's calls, if one does.

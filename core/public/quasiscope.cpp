@@ -218,9 +218,7 @@ void Job::stop() const {
 }
 
 Result Job::result() const {
-    Result result;
-    result.state_ = std::make_shared<Result::State>(Result::State{state_->outcome.get()});
-    return result;
+    return Result::State::resultOf(state_->outcome.get());
 }
 
 std::optional<Result> Job::partial() const {
@@ -228,9 +226,7 @@ std::optional<Result> Job::partial() const {
     if (!state_->partial || state_->partial->table.rows.empty()) {
         return std::nullopt;
     }
-    Result result;
-    result.state_ = std::make_shared<Result::State>(Result::State{state_->partial});
-    return result;
+    return Result::State::resultOf(state_->partial);
 }
 
 Project::Project(std::string toml) : text_(std::move(toml)) {
@@ -339,9 +335,7 @@ Result Project::run(const std::string& study, const RunOptions& options) const {
             throw Cancelled();
         }
     });
-    Result result;
-    result.state_ = std::make_shared<Result::State>(Result::State{solve(task, text_, study, {}, {})});
-    return result;
+    return Result::State::resultOf(solve(task, text_, study, {}, {}));
 }
 
 Job Project::start(const std::string& study, int threads, const std::filesystem::path& checkpoints) const {
