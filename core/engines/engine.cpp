@@ -24,14 +24,20 @@ bool liesDeepInCell(const Structure& structure, const ModeRequest& request) {
 } // namespace
 
 const char* identifierOf(Engine engine) {
-    return std::array{"plane_waves", "elements",        "lanczos",     "crystal_grids",
-                      "layers",      "fitted_elements", "shift_invert"}[static_cast<int>(engine)];
+    return std::array{"plane_waves",     "elements",     "lanczos",        "crystal_grids", "layers",
+                      "fitted_elements", "shift_invert", "membrane_grids", "network"}[static_cast<int>(engine)];
 }
 
 const char* nameOf(Engine engine) {
-    return std::array{
-        "plane waves", "finite elements on a grid", "Lanczos quadrature",         "plane waves with extrapolation",
-        "RCWA",        "fitted finite elements",    "shift-invert on plane waves"}[static_cast<int>(engine)];
+    return std::array{"plane waves",
+                      "finite elements on a grid",
+                      "Lanczos quadrature",
+                      "plane waves with extrapolation",
+                      "RCWA",
+                      "fitted finite elements",
+                      "shift-invert on plane waves",
+                      "grids and polynomials",
+                      "a network of blocks"}[static_cast<int>(engine)];
 }
 
 const char* obstacleTo(Engine engine, const Structure& structure, const ModeRequest& request) {

@@ -19,7 +19,11 @@ enum class Engine {
     /// Curved finite elements of rising degree that follow a planar cell's surfaces. They count states too.
     Fitted,
     /// Plane waves on a cell's grid, inverted about a frequency inside the spectrum.
-    ShiftInvert
+    ShiftInvert,
+    /// A membrane's grid in the plane, with polynomials across its layers.
+    MembraneGrids,
+    /// Tables of each twisted layer's blocks, joined as a network.
+    Network
 };
 
 /// For programs, as "plane_waves", and for people.

@@ -12,6 +12,7 @@
 #include "core/model/stack.h"
 #include "core/studies/dos/dos.h"
 #include "core/studies/gaps/gaps.h"
+#include "core/studies/stack/stack_modes.h"
 #include <fmt/format.h>
 
 namespace quasiscope {
@@ -31,9 +32,6 @@ std::vector<Approximant> approximantsToOffer(const Structure& structure) {
 
 /// For each study that has a choice, the engine that it starts with. One whose keys are not valid is left out.
 std::vector<std::pair<std::string, EngineChoice>> enginesOf(const Task& task, const Model& model) {
-    if (model.stack) {
-        return {{"modes", engineForStack()}, {"transmission", engineForStack()}};
-    }
     std::vector<std::pair<std::string, EngineChoice>> engines;
     const auto add = [&](const char* study, const std::function<EngineChoice()>& choose) {
         try {
@@ -41,6 +39,15 @@ std::vector<std::pair<std::string, EngineChoice>> enginesOf(const Task& task, co
         } catch (const InputError&) { // NOLINT(bugprone-empty-catch): that study would say why.
         }
     };
+    if (model.stack) {
+        add("modes", [&] {
+            const ResonanceRequest request = evaluateResonanceRequest(model);
+            return request.target > 0 ? engineForResonances(PreparedStack(task, model.stack), request)
+                                      : engineForStack();
+        });
+        add("transmission", engineForStack);
+        return engines;
+    }
     add("modes", [&] { return engineForModes(*model.structure, evaluateUnaimedRequest(model)); });
     add("gaps", [&] {
         const GapRequest request = evaluateGapRequest(model);

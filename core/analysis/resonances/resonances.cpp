@@ -122,6 +122,12 @@ void addErrorOfFits(const Stack& stack, const Effort& effort, Resonance& mode) {
 
 } // namespace
 
+EngineChoice engineForResonances(const PreparedStack& stack, const ResonanceRequest& request) {
+    return suitsNetwork(stack, request)      ? EngineChoice{Engine::Network, "unlike lattices share a large cell"}
+           : isLargeMembrane(stack, request) ? EngineChoice{Engine::MembraneGrids, "the stack's cell is large"}
+                                             : engineForStack();
+}
+
 void prepareToShare(const Task& task, const PreparedStack& stack, ResonanceRequest& request) {
     if (suitsNetwork(stack, request)) {
         request.tables = tabulateFor(task, stack, tellingOfNearest(stack, request));

@@ -1,12 +1,16 @@
 #pragma once
 
 #include "core/analysis/resonances/resonance.h"
+#include "core/engines/engine.h"
 #include "core/engines/fields/sampled_field.h"
 
 namespace quasiscope {
 
 /// In rising frequency. There may be fewer than were asked for. Throws InputError.
 std::vector<Resonance> findResonances(const Task& task, const PreparedStack& stack, const ResonanceRequest& request);
+
+/// The one that findResonances() starts with.
+EngineChoice engineForResonances(const PreparedStack& stack, const ResonanceRequest& request);
 
 /// Does once what every k, and every field, would otherwise do again.
 void prepareToShare(const Task& task, const PreparedStack& stack, ResonanceRequest& request);
