@@ -2,6 +2,7 @@
 #include "core/analysis/bilayers/network_modes.h"
 #include "core/analysis/membranes/membrane_modes.h"
 #include "core/formats/result_file.h"
+#include "core/studies/info_report.h"
 #include "core/studies/stack/stack_modes.h"
 #include "tests/support/process.h"
 #include "tests/support/stacks.h"
@@ -215,6 +216,19 @@ private slots:
         const std::vector<Resonance> found = findResonances(Task(), PreparedStack(Task(), model->stack), request);
         QCOMPARE(told.size(), found.size());
         CHECK_BELOW(missInFrequency(told[0], found[0]), 1);
+    }
+
+    void aMapHasTheNearestModeAtEachK() {
+        const std::string pair = thirteenCells(0.25);
+        CHECK_SAME_TEXT(infoJson(Task(), *modelOf(pair))["engines"]["modes"]["name"], "network");
+        const Json map = reportOf("q_map", pair, {"q_map.points=2", "q_map.reach=0.02"});
+        QVERIFY(!map["follows_band"] && map["unresolved"] == 1 && map["points"].size() == 4);
+        const Json& point = map["points"][3];
+        CHECK_NEAR(point["k"][1].get<double>(), 0.07, 1e-12);
+        const Json mode = reportOf("modes", pair, {"modes.k=" + point["k"].dump(), "modes.count=1"})["modes"][0];
+        for (const char* name : {"frequency", "q_factor"}) {
+            CHECK_NEAR(point["mode"][name].get<double>() / mode[name].get<double>(), 1, 1e-6);
+        }
     }
 
     void theSmallestTwistsKeepADiracCone() {

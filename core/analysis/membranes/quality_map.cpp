@@ -2,6 +2,7 @@
 
 #include "core/analysis/membranes/membrane_modes.h"
 #include "core/analysis/membranes/zone_average.h"
+#include "core/analysis/resonances/resonances.h"
 #include "core/engines/convergence.h"
 #include "core/numerics/runtime/parallel.h"
 
@@ -10,6 +11,8 @@ namespace {
 
 /// Of the frequency, for each pole.
 constexpr double toleranceOfMap = 1e-5;
+constexpr const char* noModeIsNear =
+    "No sharp mode was found near this frequency. Solve for the modes, and set it to one of theirs.";
 
 /// One pole, with its neighbours. A band is told from those by their order, since a field goes straight through a
 /// narrow gap.
@@ -194,9 +197,7 @@ BandSample findBand(const Task& task, const BandFollower& follower, const Membra
         band = follower.found(request.bloch, nearest->onGrid->parity, nearest->frequency.real() + bias);
     }
     if (band.family.poles.size() == 0) {
-        throw InputError(
-            "modes.frequency",
-            "No sharp mode was found near this frequency. Solve for the modes, and set it to one of theirs.");
+        throw InputError("modes.frequency", noModeIsNear);
     }
     // Of bands that meet here, the one on the target's side.
     const Eigen::ArrayXd offsets = band.family.poles.frequencies.real().array() / band.frequency().real() - 1;
@@ -232,18 +233,49 @@ Resonance resonanceOfSamples(const MembraneLevels& levels, const Effort& effort,
     return mode;
 }
 
+/// A large bilayer's minibands cross all over its zone, and leak into many orders, so there is no one band or
+/// polarisation to follow.
+QualityMap mapNearestModes(const Task& task, const PreparedStack& stack, ResonanceRequest request,
+                           const std::vector<Vector2>& blochs, Size side) {
+    constexpr double shareOfTables = 0.1;
+    request.count = 1;
+    prepareToShare(task.part(0, shareOfTables), stack, request);
+    QualityMap map{std::vector<QualityMap::Point>(blochs.size()), {}, (side - 1) * (side - 1), false};
+    std::atomic<int> done = 0;
+    parallelFor(task, std::ssize(blochs), 1, [&](Chunk one) {
+        ResonanceRequest own = request;
+        own.bloch = blochs[one.begin];
+        const std::vector<Resonance> modes = findResonances(task.quiet(1), stack, own);
+        if (modes.empty()) {
+            throw InputError("modes.frequency", noModeIsNear);
+        }
+        Resonance mode = modes[0];
+        mode.converged = mode.converged && std::isfinite(mode.searchedQuality);
+        std::erase_if(mode.farField, [](const LeavingWave& wave) { return !wave.isUpward; });
+        std::ranges::stable_sort(mode.farField, {}, [](const LeavingWave& wave) { return wave.wavevector.norm(); });
+        mode.farField.resize(std::min<std::size_t>(mode.farField.size(), 1));
+        map.points[one.begin] = {own.bloch, std::move(mode)};
+        task.part(shareOfTables, 1).progress(++done / static_cast<double>(blochs.size()), "Solving at each k");
+    });
+    return map;
+}
+
 } // namespace
 
 QualityMap mapQuality(const Task& task, const PreparedStack& stack, const ResonanceRequest& request, double reach,
                       Size side) {
+    std::vector<Vector2> blochs;
+    for (Size point = 0; point < side * side; ++point) {
+        const Eigen::Array2d place = Eigen::Array2<Size>(point % side, point / side).cast<double>();
+        blochs.emplace_back(request.bloch.array() + reach * (2 * place / static_cast<double>(side - 1) - 1));
+    }
+    if (engineForResonances(stack, request).engine == Engine::Network) {
+        return mapNearestModes(task, stack, request, blochs, side);
+    }
     constexpr int levelCount = 3;
     const MembraneLevels levels(stack, request.target);
     requireMemory(sizeof(Complex) * 16 * levels.unknownsAt(levelCount - 1) * static_cast<double>(side * side),
                   "q_map.points", "Use fewer points, or the bands study.");
-    const auto blochAt = [&](Size column, Size row) -> Vector2 {
-        return request.bloch.array() +
-               reach * (2 * Eigen::Array2<Size>(column, row).cast<double>() / static_cast<double>(side - 1) - 1);
-    };
     const BandFollower follower(task.quiet(1), levels);
     task.progress(0, "Following the band");
     std::vector<std::array<BandSample, levelCount>> samples(side * side);
@@ -254,7 +286,7 @@ QualityMap mapQuality(const Task& task, const PreparedStack& stack, const Resona
     for (const Size way : {1, -1}) {
         const BandSample* from = &middle;
         for (Size row = way > 0 ? half : half - 1; row >= 0 && row < side; row += way) {
-            from = &(samples[row * side + half][0] = follower.moved(*from, blochAt(half, row), 0));
+            from = &(samples[row * side + half][0] = follower.moved(*from, blochs[row * side + half], 0));
         }
     }
     std::atomic<int> done = 0;
@@ -263,7 +295,8 @@ QualityMap mapQuality(const Task& task, const PreparedStack& stack, const Resona
         const auto own = std::span(samples).subspan(row.begin * side, side);
         for (Size step = 1; step < side; ++step) {
             const Size column = step < half ? half + step : side - 1 - step;
-            own[column][0] = follower.moved(own[column + (step < half ? -1 : 1)][0], blochAt(column, row.begin), 0);
+            own[column][0] =
+                follower.moved(own[column + (step < half ? -1 : 1)][0], blochs[row.begin * side + column], 0);
         }
         for (auto& all : own) {
             for (int level = 1; level < levelCount; ++level) {

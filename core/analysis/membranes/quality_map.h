@@ -27,6 +27,8 @@ struct QualityMap {
     std::vector<BoundState> boundStates;
     /// Squares between the points around which the polarisation could not be followed.
     Size unresolved = 0;
+    /// Otherwise each point has the mode nearest the target, and no bound state was looked for.
+    bool followsBand = true;
 };
 
 /// Of the mode nearest the target at the request's k, up to `reach` from that along x and y. `side` is even, so that no

@@ -51,7 +51,10 @@ public:
     }
 
     [[nodiscard]] Json json(const Task&) const override {
-        Json json{{"bound_states", Json::array()}, {"unresolved", map_.unresolved}, {"points", Json::array()}};
+        Json json{{"bound_states", Json::array()},
+                  {"unresolved", map_.unresolved},
+                  {"follows_band", map_.followsBand},
+                  {"points", Json::array()}};
         for (const auto& [bloch, error, frequency, charge] : map_.boundStates) {
             json["bound_states"].push_back({{"k", jsonList(bloch)},
                                             {"k_error", error},
@@ -67,6 +70,15 @@ public:
 
 private:
     void describeBoundStates() {
+        if (!map_.followsBand) {
+            headline = "Q of the nearest mode at each k";
+            addCaveat("bound states were not looked for");
+            notes.push_back(
+                {Code::NotSearched,
+                 "The minibands of so large a cell cross, so neighbouring points may lie on different ones. "
+                 "They leak into many orders, so no winding would show a bound state."});
+            return;
+        }
         const std::size_t count = map_.boundStates.size();
         headline = count == 0 ? "No bound state in the continuum was seen"
                               : fmt::format("{} bound state{} in the continuum", count, count == 1 ? "" : "s");
@@ -120,8 +132,9 @@ private:
     }
 
     void addCharts() {
+        const bool hasBounds = std::ranges::any_of(map_.points, [](const auto& own) { return own.mode.isLowerBound; });
         charts = {
-            mapOf("Q", "log₁₀ Q", Quantity::Plain,
+            mapOf("Q", hasBounds ? "log₁₀ Q, or its lower bound" : "log₁₀ Q", Quantity::Plain,
                   [](const Resonance& mode) { return std::isinf(mode.quality()) ? NAN : std::log10(mode.quality()); }),
             mapOf("Frequency", "Frequency", Quantity::Frequency,
                   [](const Resonance& mode) { return mode.frequency.real(); })};
