@@ -104,6 +104,23 @@ private slots:
         CHECK_NEAR(best["dichroism"].get<double>(), most, 2e-3);
     }
 
+    void theFlattestBandBeatsAScan() {
+        const std::string grating =
+            edited(stackOf({"{ thickness = 0.5, epsilon = 'cos(x) > cos(pi*fill) ? 12 : 1' }"}),
+                   {"parameters.fill=0.5", "modes.frequency=0.35", "modes.count=3", "modes.polarisation=TE",
+                    "bands.path=[[0.48, 0, 0], [0.5, 0, 0]]", "bands.points=2"});
+        const Json best = reportOf("optimise", grating,
+                                   {"optimise.goal=flatness", "optimise.parameters={ fill = [0.38, 0.55] }"})["best"];
+        double least = HUGE_VAL;
+        for (const double fill : {0.38, 0.42, 0.46, 0.5, 0.55}) {
+            const Json bands = reportOf("bands", grating, {fmt::format("parameters.fill={}", fill)});
+            for (const Json& band : bands["flat_bands"]) {
+                least = std::min(least, band["width"].get<double>());
+            }
+        }
+        CHECK_NEAR(best["flatness"].get<double>(), least, best["flatness_error"].get<double>());
+    }
+
     void aGratingsMapAgreesWithItsModes() {
         const std::string grating =
             edited(stackOf({"{ thickness = 0.6, epsilon = 'cos(x) > -0.3 ? 12 : 1' }"}), {"modes.frequency=0.497"});

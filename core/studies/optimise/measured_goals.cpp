@@ -94,7 +94,7 @@ const MeasuredGoal* measuredGoalOf(const Design& design) {
     static const std::array<MeasuredGoal, 6> goals{
         {{"q_factor", "Q", "resonance", resonancesStudy, modesStudy, readQualities},
          {"purcell", "Purcell factor", "resonance", ldosStudy, nullptr, readPurcellFactors},
-         {"flatness", "Width", "isolated flat band", nullptr, bandsStudy, readWidths},
+         {"flatness", "Δf", "isolated flat band", nullptr, bandsStudy, readWidths},
          {"transmission", "T", "spectrum", nullptr, transmissionStudy, readMeanShare<'T'>, true},
          {"reflection", "R", "spectrum", nullptr, transmissionStudy, readMeanShare<'R'>, true},
          {"dichroism", "|T left − T right|", "spectrum", nullptr, transmissionStudy, readDichroisms, true}}};
