@@ -173,6 +173,9 @@ private:
         } else if (!cluster_.isFirst()) {
             return Done;
         }
+        if (saved_ && saved_->provisional && cluster_.isFirst()) {
+            fmt::print(stderr, "The saved result is provisional, so its design is solved again.\n");
+        }
         const std::shared_ptr<const Outcome> outcome =
             isSaved(study, model->design) ? saved_ : runKeepingModes(study, model);
         if (!cluster_.isFirst()) {
