@@ -71,7 +71,8 @@ private slots:
             std::atomic<int> complete = 0;
             parallelFor(Task(threads), 20, 1, [&](Chunk) {
                 work.once([&] { SharedWork::forEach(std::ssize(visits), [&](Size item) { ++visits[item]; }); });
-                complete += std::ranges::count(visits, 1) == std::ssize(visits) ? 1 : 0;
+                complete +=
+                    std::ranges::all_of(visits, [](const std::atomic<int>& count) { return count == 1; }) ? 1 : 0;
             });
             QCOMPARE(complete, 20);
         }
