@@ -73,6 +73,27 @@ private slots:
         compareSlope(lit["quantities"][0], 2, (passed(0.31) - passed(0.29)) / 0.02, 0.02);
     }
 
+    void aMembranesModeHasSlopesForItsSubstrateAndItsLattice() {
+        const std::string slab =
+            edited(stackOf({holeySlab(0.5, "12", ", ratio = 'stretch'", 0.3)}),
+                   {"parameters.liquid=1.7", "parameters.stretch=1", "structure.above=1.7", "structure.below=liquid",
+                    "modes.frequency=0.36", "modes.count=1", "modes.k=[0.12, 0]"});
+        const Json report = reportOf("sensitivity", slab);
+        for (std::size_t variable = 0;
+             const auto& [name, value, step] : {std::tuple("liquid", 1.7, 0.05), {"stretch", 1.0, 0.01}}) {
+            CHECK_SAME_TEXT(report["variables"][variable]["name"].get<std::string>(), name);
+            const auto modeAt = [&, key = name](double there) {
+                return reportOf("modes", slab, {fmt::format("parameters.{}={}", key, there)})["modes"][0];
+            };
+            const std::array ends{modeAt(value + step), modeAt(value - step)};
+            for (std::size_t quantity = 0; const char* field : {"frequency", "q_factor"}) {
+                const double wanted = (ends[0][field].get<double>() - ends[1][field].get<double>()) / (2 * step);
+                compareSlope(report["quantities"][quantity++], variable, wanted, 0.02 * std::abs(wanted));
+            }
+            ++variable;
+        }
+    }
+
     void aTwistAndASubstrateHaveSlopes() {
         const std::string design = edited(
             crossedGratings(), {"structure.below=2.1", "transmission.theta_deg=10", "transmission.accuracy=1e-5"});

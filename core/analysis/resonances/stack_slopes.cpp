@@ -5,6 +5,8 @@
 #include "core/analysis/resonances/pole_finder.h"
 #include "core/numerics/runtime/parallel.h"
 
+#include <numeric>
+
 namespace quasiscope {
 namespace {
 
@@ -45,13 +47,22 @@ std::optional<PreparedStack> preparedIfAlike(const Task& task, const PreparedSta
     }
 }
 
-void differentiate(const Task& task, const PreparedStack& stack, const std::vector<StackProbe>& probes,
-                   const std::vector<StackVariable>& variables, Observables& observables) {
+/// Every variable's number, after making each slope unknown.
+std::vector<Size> openAll(const std::vector<StackVariable>& variables, Observables& observables) {
     const Eigen::VectorXd unknown = Eigen::VectorXd::Constant(std::ssize(variables), NAN);
     for (auto& observable : observables) {
         observable.gradients = {unknown, unknown};
         observable.errors = unknown;
     }
+    std::vector<Size> numbers(variables.size());
+    std::iota(numbers.begin(), numbers.end(), 0);
+    return numbers;
+}
+
+/// Gives the slopes for the `open` variables. Returns those for which some probe lost its quantities.
+std::vector<Size> differentiate(const Task& task, const PreparedStack& stack, const std::vector<StackProbe>& probes,
+                                const std::vector<StackVariable>& variables, const std::vector<Size>& open,
+                                Observables& observables) {
     using Readings = std::vector<std::array<Eigen::ArrayXd, 2>>;
     const auto readAll = [&](const PreparedStack& own) {
         Readings readings(probes.size());
@@ -67,8 +78,9 @@ void differentiate(const Task& task, const PreparedStack& stack, const std::vect
     // The share of a reading that a pole's search leaves.
     const double ofRounding = stack.isUniform() ? 0 : 1e-7;
     const Readings middle = readAll(stack);
-    for (Size number = 0; number < std::ssize(variables); ++number) {
-        task.progress(static_cast<double>(number) / static_cast<double>(variables.size()), "Varying the stack");
+    std::vector<Size> lost;
+    for (double done = 0; const Size number : open) {
+        task.progress(done++ / static_cast<double>(open.size()), "Varying the stack");
         const StackVariable& variable = variables[number];
         const std::array ends{preparedIfAlike(task, stack, variable, 1), preparedIfAlike(task, stack, variable, -1)};
         if (!ends[0] || !ends[1]) {
@@ -79,8 +91,13 @@ void differentiate(const Task& task, const PreparedStack& stack, const std::vect
             const auto isLost = [&](const Readings& readings) {
                 return readings[probe][0].size() == 0 || readings[probe][1].size() == 0;
             };
-            for (Size place = 0;
-                 place < middle[probe][1].size() && !isLost(middle) && std::ranges::none_of(varied, isLost); ++place) {
+            if (isLost(middle) || std::ranges::any_of(varied, isLost)) {
+                if (lost.empty() || lost.back() != number) {
+                    lost.push_back(number);
+                }
+                continue;
+            }
+            for (Size place = 0; place < middle[probe][1].size(); ++place) {
                 // As it rises and as it falls, on each basis.
                 const Eigen::Array22d slopes = Eigen::Array22d::NullaryExpr([&](Size way, Size basis) {
                     return (varied[way][probe][basis](place) - middle[probe][basis](place)) /
@@ -101,6 +118,7 @@ void differentiate(const Task& task, const PreparedStack& stack, const std::vect
             }
         }
     }
+    return lost;
 }
 
 using PoleReader = std::function<std::vector<Complex>(const PreparedStack&, int)>;
@@ -136,10 +154,44 @@ PoleReader readerByRcwa(const Task& task, const PreparedStack& stack, const Reso
 }
 
 PoleReader readerOnGrids(const Task& task, const PreparedStack& stack, const Resonance& mode, Size copies) {
-    return [&stack, follow = followerOnGrids(task, stack, mode, copies)](const PreparedStack& varied, int basis) {
-        return haveSameLattices(stack, varied) && stack.isMirrored() == varied.isMirrored() ? follow(varied, basis)
-                                                                                            : std::vector<Complex>();
+    return [&stack, hasParity = mode.onGrid.value().parity != 0,
+            follow = followerOnGrids(task, stack, mode, copies)](const PreparedStack& varied, int basis) {
+        return haveSameLattices(stack, varied) && (!hasParity || varied.isMirrored()) ? follow(varied, basis)
+                                                                                      : std::vector<Complex>();
     };
+}
+
+/// The ways to follow a mode of the grids, the cheapest first. Each takes the variables that those before could not.
+enum class Following { AsFound, WithoutParity, ByRcwa };
+
+/// Empty if this way has nothing to add.
+PoleReader readerOf(const Task& task, const PreparedStack& stack, const ResonanceRequest& request, Resonance mode,
+                    Size copies, Following way) {
+    if (way == Following::AsFound) {
+        return mode.onGrid ? readerOnGrids(task, stack, mode, copies) : readerByRcwa(task, stack, request, mode);
+    }
+    if (way == Following::WithoutParity) {
+        return mode.onGrid && std::exchange(mode.onGrid->parity, 0) != 0 ? readerOnGrids(task, stack, mode, copies)
+                                                                         : PoleReader();
+    }
+    return mode.onGrid && !isLargeMembrane(stack, request) ? readerByRcwa(task, stack, request, mode) : PoleReader();
+}
+
+/// Of the frequency and the Q of a mode and of its copies, which are so many in all.
+StackProbe probeOfModes(const PoleReader& readPoles, const Resonance& mode, Size count, std::size_t place) {
+    // Q is varied in proportion, since a cavity's is a mean of which one term is solved.
+    const double scale = std::isfinite(mode.quality()) && !mode.isLowerBound ? mode.quality() : NAN;
+    const auto read = [readPoles, count, scale](const PreparedStack& varied, int basis) {
+        std::vector<Complex> poles = readPoles(varied, basis);
+        std::ranges::sort(poles, {}, [](Complex pole) { return pole.real(); });
+        Eigen::ArrayXd values(std::ssize(poles) >= count ? 2 * count : 0);
+        for (Size copy = 0; 2 * copy < values.size(); ++copy) {
+            values.segment<2>(2 * copy) << poles[copy].real(),
+                scale * std::log(-poles[copy].real() / poles[copy].imag());
+        }
+        return values;
+    };
+    return {read, 2 * place, count > 1 || mode.hasTwinLeftOut};
 }
 
 } // namespace
@@ -147,41 +199,37 @@ PoleReader readerOnGrids(const Task& task, const PreparedStack& stack, const Res
 Observables findSlopesOfModes(const Task& task, const PreparedStack& stack, const ResonanceRequest& request,
                               const std::vector<Resonance>& modes, const std::vector<StackVariable>& variables) {
     Observables observables;
-    std::vector<StackProbe> probes;
+    for (const Resonance& mode : modes) {
+        observables.push_back({.frequency = mode.frequency.real(), .converged = mode.converged});
+        observables.push_back(
+            {.frequency = mode.frequency.real(), .converged = mode.converged, .quality = mode.quality()});
+    }
     const auto network = suitsNetwork(stack, request) ? std::make_unique<NetworkModes>(task, stack, request) : nullptr;
-    for (auto first = modes.begin(); first != modes.end();) {
-        const auto end = std::find_if(first + 1, modes.end(), [&](const Resonance& other) {
-            return std::abs(other.frequency - first->frequency) > 1e-5 * first->frequency.real();
-        });
-        const Size count = end - first;
-        const auto onNetwork = [&, first, count](const PreparedStack& varied, int basis) {
-            return haveSameLattices(stack, varied) ? network->polesIn(varied, basis, *first, count)
-                                                   : std::vector<Complex>();
-        };
-        const PoleReader readPoles = network         ? onNetwork
-                                     : first->onGrid ? readerOnGrids(task, stack, *first, count)
-                                                     : readerByRcwa(task, stack, request, *first);
-        // Q is varied in proportion, since a cavity's is a mean of which one term is solved.
-        const bool hasQuality = std::isfinite(first->quality()) && !first->isLowerBound;
-        const auto read = [readPoles, count, scale = hasQuality ? first->quality() : NAN](const PreparedStack& varied,
-                                                                                          int basis) {
-            std::vector<Complex> poles = readPoles(varied, basis);
-            std::ranges::sort(poles, {}, [](Complex pole) { return pole.real(); });
-            Eigen::ArrayXd values(std::ssize(poles) >= count ? 2 * count : 0);
-            for (Size copy = 0; 2 * copy < values.size(); ++copy) {
-                values.segment<2>(2 * copy) << poles[copy].real(),
-                    scale * std::log(-poles[copy].real() / poles[copy].imag());
+    std::vector<Size> open = openAll(variables, observables);
+    const Task steady = task.steady();
+    for (const Following way : {Following::AsFound, Following::WithoutParity, Following::ByRcwa}) {
+        std::vector<StackProbe> probes;
+        for (auto first = modes.begin(); first != modes.end() && !open.empty();) {
+            const auto end = std::find_if(first + 1, modes.end(), [&](const Resonance& other) {
+                return std::abs(other.frequency - first->frequency) > 1e-5 * first->frequency.real();
+            });
+            const Size count = end - first;
+            const auto onNetwork = [&, first, count](const PreparedStack& varied, int basis) {
+                return haveSameLattices(stack, varied) ? network->polesIn(varied, basis, *first, count)
+                                                       : std::vector<Complex>();
+            };
+            if (const PoleReader reader = network && way == Following::AsFound
+                                              ? onNetwork
+                                              : readerOf(task, stack, request, *first, count, way)) {
+                probes.push_back(probeOfModes(reader, *first, count, first - modes.begin()));
+                probes.back().readsAlone = network != nullptr;
             }
-            return values;
-        };
-        probes.push_back({read, observables.size(), count > 1 || first->hasTwinLeftOut, network != nullptr});
-        for (; first != end; ++first) {
-            observables.push_back({.frequency = first->frequency.real(), .converged = first->converged});
-            observables.push_back(
-                {.frequency = first->frequency.real(), .converged = first->converged, .quality = first->quality()});
+            first = end;
+        }
+        if (!probes.empty()) {
+            open = differentiate(steady, stack, probes, variables, open, observables);
         }
     }
-    differentiate(task, stack, probes, variables, observables);
     for (std::size_t mode = 0; mode < modes.size(); ++mode) {
         auto& ofQuality = observables[2 * mode + 1];
         ofQuality.errors += modes[mode].qualityError * ofQuality.steepest().matrix();
@@ -216,7 +264,7 @@ Observables findSlopesOfSpectrum(const Task& task, const SpectrumRequest& reques
         observables[2 * one.begin] = observables[2 * one.begin + 1] = {
             .frequency = incidence.frequency, .converged = solved.response.converged, .isShare = true};
     });
-    differentiate(task, stack, probes, variables, observables);
+    differentiate(task, stack, probes, variables, openAll(variables, observables), observables);
     return observables;
 }
 
