@@ -111,7 +111,8 @@ std::vector<Resonance> refineOnGrids(const Task& task, const PreparedStack& stac
 
 std::function<std::vector<Complex>(const PreparedStack&, int)>
 followerOnGrids(const Task& task, const PreparedStack& stack, const Resonance& mode, Size copies) {
-    constexpr double tolerance = 1e-7;
+    // A step moves a pole by about 1e-6. One round gives the shift of its real part, but not that of its loss.
+    constexpr double tolerance = 1e-9;
     const auto levels = std::make_shared<const MembraneLevels>(stack, mode.onGrid.value().tunedTo);
     // The two finest grids that the mode took.
     const int coarser = std::max(MembraneRefinement::levelOfFields, mode.level - 1);

@@ -174,7 +174,20 @@ PoleReader readerOf(const Task& task, const PreparedStack& stack, const Resonanc
         return mode.onGrid && std::exchange(mode.onGrid->parity, 0) != 0 ? readerOnGrids(task, stack, mode, copies)
                                                                          : PoleReader();
     }
-    return mode.onGrid && !isLargeMembrane(stack, request) ? readerByRcwa(task, stack, request, mode) : PoleReader();
+    if (!mode.onGrid || isLargeMembrane(stack, request)) {
+        return {};
+    }
+    // RCWA's pole is some way from the grids', so it may be a neighbour's. Its loss must show that it is the same.
+    constexpr int levelNearGrids = 4;
+    constexpr double shareOfLoss = 0.05;
+    constexpr double errorOfPolishing = 1e-6;
+    mode.level = levelNearGrids;
+    const PoleReader reader = readerByRcwa(task, stack, request, mode);
+    const std::vector<Complex> poles = reader(stack, 1);
+    const double loss = -mode.frequency.imag();
+    const double allowed = loss == 0 || mode.isLowerBound ? loss + errorOfPolishing * mode.frequency.real()
+                                                          : (shareOfLoss + mode.qualityError) * loss;
+    return !poles.empty() && std::abs(poles[0].imag() + loss) <= allowed ? reader : PoleReader();
 }
 
 /// Of the frequency and the Q of a mode and of its copies, which are so many in all.

@@ -111,6 +111,24 @@ private:
                    : fmt::format("{:.3g}{}{}", sizes_(variable), unit == "a" ? " " : "", unit);
     }
 
+    /// Of a stack: where a variable has a slope for some modes, and not for all.
+    void noteLostSlopes() {
+        std::vector<std::string> lost;
+        for (const Observable& quantity : result_.quantities) {
+            for (Size variable = 0; variable < sizes_.size() && model->stack && quantity.quality == 0; ++variable) {
+                if (std::isnan(quantity.errors(variable)) &&
+                    std::ranges::count(entries_, variable, &Entry::variable) > 0) {
+                    lost.push_back(fmt::format("{} for {}", quantity.name, result_.variables[variable].name));
+                }
+            }
+        }
+        if (!lost.empty()) {
+            notes.push_back({Code::Remark, fmt::format("These could not be followed through the change, and have no "
+                                                       "derivative: {}. Sweep that number instead.",
+                                                       fmt::join(lost, ", "))});
+        }
+    }
+
     void annotate() {
         std::vector<std::string> without;
         for (Size variable = 0; variable < sizes_.size() && !result_.quantities.empty(); ++variable) {
@@ -124,11 +142,12 @@ private:
                  fmt::format("There is no derivative for {}: any change there {}. Sweep it instead.",
                              fmt::join(without, ", "),
                              isOfSample()   ? "adds or removes a piece or a surface"
-                             : model->stack ? "alters the lattices, their symmetry or the waves that are solved"
+                             : model->stack ? "adds a layer, or alters the lattices or the waves that are solved"
                              : model->structure->isPeriodic() && !model->structure->isApproximant()
                                  ? "breaks the period or the zone that these modes belong to"
                                  : "changes which neighbourhoods occur, or the rank")});
         }
+        noteLostSlopes();
         if (std::ranges::any_of(entries_, &Entry::isOneSided)) {
             notes.push_back({Code::Remark, "Where a change opens a new surface, as when shapes that touch move apart, "
                                            "there is no derivative that way. Sweep it instead."});
