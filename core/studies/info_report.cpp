@@ -94,6 +94,15 @@ void addMaterialsAndEngines(const Task& task, const Model& model, Table& table) 
     }
 }
 
+/// Of the first patterned layer, in the cell that all share; 0 if they share none.
+Size cellsInCommon(const Stack& stack) {
+    const std::optional<PlaneLattice> common = commonLatticeOf(stack);
+    const PlaneLattice own(stack.firstPatterned()->generators());
+    return common && common->isPeriodic() && common->rank() == own.rank()
+               ? std::lround(common->cellArea() / own.cellArea())
+               : 0;
+}
+
 Json jsonOfStack(const Task& task, const Model& model) {
     const Structure& structure = *model.structure;
     Json json{{"thickness", model.stack->thickness()},
@@ -101,6 +110,9 @@ Json jsonOfStack(const Task& task, const Model& model) {
               {"epsilon_min", structure.range.min},
               {"epsilon_max", structure.range.max},
               {"probes", Json::array()}};
+    if (model.stack->firstPatterned() != nullptr) {
+        json["common_cells"] = cellsInCommon(*model.stack);
+    }
     for (const Layer& layer : model.stack->layers) {
         json["layers"].push_back({{"thickness", layer.thickness}, {"rank", layer.pattern ? layer.pattern->rank() : 0}});
     }
@@ -215,6 +227,10 @@ Table infoTable(const Task& task, const Model& model) {
             table.rows.push_back({fmt::format("layer {}", table.rows.size()),
                                   fmt::format("{:g} a thick, {}", layer.thickness,
                                               layer.pattern ? layer.pattern->rankInWords() : "uniform")});
+        }
+        if (const Size cells = model.stack->firstPatterned() != nullptr ? cellsInCommon(*model.stack) : 1; cells != 1) {
+            table.rows.push_back(
+                {"common cell", cells > 0 ? fmt::format("{} cells of the first patterned layer", cells) : "none"});
         }
         addMaterialsAndEngines(task, model, table);
         return table;

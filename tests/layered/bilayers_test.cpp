@@ -220,7 +220,9 @@ private slots:
 
     void aMapHasTheNearestModeAtEachK() {
         const std::string pair = thirteenCells(0.25);
-        CHECK_SAME_TEXT(infoJson(Task(), *modelOf(pair))["engines"]["modes"]["name"], "network");
+        const Json info = infoJson(Task(), *modelOf(pair));
+        CHECK_SAME_TEXT(info["engines"]["modes"]["name"], "network");
+        QCOMPARE(info["common_cells"].get<int>(), 13);
         const Json map = reportOf("q_map", pair, {"q_map.points=2", "q_map.reach=0.02"});
         QVERIFY(!map["follows_band"] && map["unresolved"] == 1 && map["points"].size() == 4);
         const Json& point = map["points"][3];
