@@ -326,6 +326,7 @@ private slots:
             reportOf("bands", cavity("[6, 5]", {0, 1}), {"modes.frequency=0.272", "modes.count=2", "bands.points=4"});
         const Json& flat = report["flat_bands"].at(0);
         QCOMPARE(flat["bands"].get<int>(), 1);
+        QVERIFY(!flat["resolved"]);
         std::vector<double> own;
         for (const Json& point : report["points"]) {
             own.push_back(std::ranges::min(frequenciesOf(point), {}, [&](double each) {

@@ -73,6 +73,19 @@ private slots:
         compareSlope(lit["quantities"][0], 2, (passed(0.31) - passed(0.29)) / 0.02, 0.02);
     }
 
+    void theLossOfAModeBesideABroadOneHasItsSlope() {
+        const std::string slab = edited(stackOf({holeySlab(0.4, "12", "", 0.3)}),
+                                        {"parameters.gas=1", "structure.above=gas", "modes.count=1",
+                                         "modes.frequency=0.4389", "modes.k=[0.01, 0]"});
+        const auto qualityAt = [&](const char* gas) {
+            return reportOf("modes", slab, {gas})["modes"][0]["q_factor"].get<double>();
+        };
+        const Json quality = reportOf("sensitivity", slab)["quantities"][1];
+        const double wanted = (qualityAt("parameters.gas=1.02") - qualityAt("parameters.gas=0.98")) / 0.04;
+        CHECK_NEAR(quality["slopes"][0].get<double>(), wanted, quality["slope_errors"][0].get<double>());
+        CHECK_BELOW(quality["slope_errors"][0].get<double>(), 0.1 * wanted);
+    }
+
     void aMembranesModeHasSlopesForItsSubstrateAndItsLattice() {
         const std::string slab =
             edited(stackOf({holeySlab(0.5, "12", ", ratio = 'stretch'", 0.3)}),
@@ -139,6 +152,7 @@ private slots:
                 least = std::min(least, band["width"].get<double>());
             }
         }
+        QVERIFY(best["converged"]);
         CHECK_NEAR(best["flatness"].get<double>(), least, best["flatness_error"].get<double>());
     }
 

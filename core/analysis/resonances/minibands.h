@@ -17,6 +17,8 @@ struct Miniband {
     Resonance lossiest;
     FlatBand::Measured volume;
     bool volumeIsMagnetic = false;
+    /// Otherwise the path is so coarse that steep bands could pass for it.
+    bool isResolved = true;
 };
 
 /// Those narrower than `widestFlatBand`, among the modes nearest `target` at each point, in rising frequency.

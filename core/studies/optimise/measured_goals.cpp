@@ -51,8 +51,8 @@ GoalReadings readWidths(const Json& report) {
     for (const Json& band : report.at("flat_bands")) {
         const double width = band.at("width");
         const double error = band.at("width_error");
-        all.push_back(
-            {width, error, band.at("frequency"), band.at("frequency_error"), isConverged, -std::log(width + error)});
+        all.push_back({width, error, band.at("frequency"), band.at("frequency_error"),
+                       isConverged && band.at("resolved").get<bool>(), -std::log(width + error)});
     }
     return all;
 }

@@ -93,6 +93,10 @@ private:
                          optimum_.isAtPeak
                              ? "This is the top of one hill. More starts, or another seed, may find a higher."
                              : "The search ended while it still gained. Run it again from this design."});
+        if (optimum_.isAtPeak && proposal->stack && !goal_.isShare) {
+            notes.back().text +=
+                " A hill also ends where its mode leaves the list, which a larger modes.count prevents.";
+        }
         if (optimum_.target > 0 && std::abs(trial.frequency / optimum_.target - 1) > 0.005) {
             notes.push_back(
                 {Code::Bounds,

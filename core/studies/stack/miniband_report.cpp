@@ -10,7 +10,7 @@
 namespace quasiscope {
 
 Json jsonOf(const Miniband& band) {
-    Json json{{"bands", band.count}};
+    Json json{{"bands", band.count}, {"resolved", band.isResolved}};
     for (const auto& [name, measured] : {std::pair<std::string, FlatBand::Measured>("frequency", band.frequency),
                                          {"width", band.width},
                                          {"gap_below", band.gaps[0]},
@@ -38,18 +38,27 @@ void reportMinibands(const std::vector<Miniband>& bands, Outcome& outcome) {
         };
         outcome.notes.push_back(
             {Code::Gap,
-             fmt::format("{} along the path. The gap below is {} c/a, and above {}. The lossiest mode is at {}{}.",
-                         headlineOfBand(band), gap(0), gap(1), resonanceInWords(units, band.lossiest),
+             fmt::format("{} {}. The gap below is {} c/a, and above {}. The lossiest mode is at {}{}.",
+                         headlineOfBand(band), band.isResolved ? "along the path" : "at the path's few points", gap(0),
+                         gap(1), resonanceInWords(units, band.lossiest),
                          std::isfinite(band.volume.value) ? ", and the least volume is " + withItsError(band.volume) +
                                                                 (band.volumeIsMagnetic ? " a³, of H" : " a³")
                                                           : "")});
-        outcome.charts.front().marks.push_back(
-            {false, band.frequency.value - band.width.value / 2, band.frequency.value + band.width.value / 2, "flat"});
+        outcome.charts.front().marks.push_back({false, band.frequency.value - band.width.value / 2,
+                                                band.frequency.value + band.width.value / 2,
+                                                band.isResolved ? "flat" : "flat?"});
     }
     if (!bands.empty()) {
         outcome.headline =
             headlineOfBand(std::ranges::min(bands, {}, [](const Miniband& band) { return band.width.value; })) +
             (bands.size() > 1 ? fmt::format(" (narrowest of {})", bands.size()) : "");
+    }
+    if (!std::ranges::all_of(bands, &Miniband::isResolved)) {
+        outcome.addCaveat("the path is too coarse to be sure");
+        outcome.notes.push_back({Code::NotSearched,
+                                 "The path has so few points that steep bands, crossing between them, can pass for a "
+                                 "flat one. Raise bands.points.",
+                                 "bands.points"});
     }
 }
 

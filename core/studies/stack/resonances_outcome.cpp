@@ -105,6 +105,7 @@ public:
             std::vector<std::vector<Resonance>> lists;
             std::ranges::transform(curves_.points, std::back_inserter(lists), &ModesAtPoint::modes);
             flatBands_ = findFlatMinibands(lists, target);
+            std::ranges::for_each(flatBands_, [&](Miniband& band) { band.isResolved = isPathFine(); });
             reportMinibands(flatBands_, *this);
         }
     }
@@ -143,7 +144,19 @@ private:
 
     [[nodiscard]] bool isAlone() const { return curves_.columns.empty(); }
 
-    void addRows(const std::vector<Table::Cell>& leading, const std::vector<Resonance>& modes, bool hasVolumes) {
+    /// Whether no step passes a quarter of the zone's radius. Chance then hardly puts a mode in one range at each
+    /// point.
+    [[nodiscard]] bool isPathFine() const {
+        const Stack& stack = *model->stack;
+        const PlaneLattice lattice = commonLatticeOf(stack).value_or(PlaneLattice());
+        const double longest = lattice.rank() > 0 ? lattice.radiusHolding(1) / 4 : HUGE_VAL;
+        return std::ranges::adjacent_find(curves_.points, [&](const ModesAtPoint& one, const ModesAtPoint& next) {
+                   return next.x - one.x > longest;
+               }) == curves_.points.end();
+    }
+
+    void addRows(const std::vector<Table::Cell>& leading, const std::vector<Resonance>& modes, bool hasVolumes,
+                 bool isMixed) {
         for (std::size_t number = 0; number < modes.size(); ++number) {
             const Resonance& mode = modes[number];
             auto& row = table.rows.emplace_back(leading);
@@ -154,6 +167,9 @@ private:
                                        !std::isfinite(mode.volume) ? ""
                                        : mode.volumeIsMagnetic     ? "H"
                                                                    : "E"});
+            }
+            if (isMixed) {
+                row.emplace_back(mode.isOfIsolatedCavity ? "cavity" : "supercell");
             }
         }
     }
@@ -173,8 +189,13 @@ private:
                                                        {"mode_volume_error", "Error of volume (a³)", "{:.1e}"},
                                                        {"mode_volume_of", "Of"}});
         }
+        const bool isMixed = std::ranges::any_of(all, &Resonance::isOfIsolatedCavity) &&
+                             !std::ranges::all_of(all, &Resonance::isOfIsolatedCavity);
+        if (isMixed) {
+            table.columns.push_back({"mode_of", "Mode of"});
+        }
         for (const ModesAtPoint& point : curves_.points) {
-            addRows(point.cells, point.modes, hasVolumes);
+            addRows(point.cells, point.modes, hasVolumes, isMixed);
         }
     }
 
@@ -207,7 +228,9 @@ private:
                              : isolated == std::ssize(all)
                                  ? "These modes are"
                                  : fmt::format("{} of {} modes {}", isolated, all.size(), isolated == 1 ? "is" : "are"),
-                             isolated < std::ssize(all) ? " The others are the supercell's at that k." : "")});
+                             isolated < std::ssize(all)
+                                 ? " The others are the supercell's at that k, and may hold part of a trapped one."
+                                 : "")});
         }
     }
 

@@ -183,15 +183,16 @@ void StackOutcome::judge(const std::vector<SpectrumPoint>& points) {
     }
     if (steep > 0 && !provisional) {
         caveat = "steep slopes miss the accuracy";
-        notes.push_back(Diagnostic{
-            Code::Steep,
-            fmt::format("{} of {} points miss the accuracy of {:g}, with errors of up to {:.1e}, and have the status "
-                        "“{}”: a shift of 0.1% in frequency would change them as much. Give "
-                        "transmission.accuracy to insist.",
-                        steep, points.size(), model->number(transmissionKeys::accuracy),
-                        worstOf([](const Response& response) { return response.isSteep; }), wordsOf(Status::Steep))}
-                            .mendedBy(transmissionKeys::accuracy.name,
-                                      fmt::to_string(model->number(transmissionKeys::accuracy))));
+        notes.push_back(
+            Diagnostic{
+                Code::Steep,
+                fmt::format(
+                    "{} of {} points miss the accuracy of {:g}, with errors of up to {:.1e}, and have the status "
+                    "“{}”: they miss it by less than a shift of 0.1% in frequency changes their powers or phases. Give "
+                    "transmission.accuracy to insist.",
+                    steep, points.size(), model->number(transmissionKeys::accuracy),
+                    worstOf([](const Response& response) { return response.isSteep; }), wordsOf(Status::Steep))}
+                .mendedBy(transmissionKeys::accuracy.name, fmt::to_string(model->number(transmissionKeys::accuracy))));
     }
 }
 
