@@ -96,7 +96,7 @@ Diagnostics notesOnUnusedInput(const Design& design) {
                              "parameters." + parameter.name});
         }
     }
-    if (!design.has(structureKeys::kind) && !structureKeys::hasSecondLattice(design)) {
+    if (!design.has(structureKeys::kind) && !structureKeys::hasSecondLattice(design) && !design.showsSample) {
         notes.push_back(
             Diagnostic{Code::UnusedInput,
                        "With no kind given, this is a moiré whose lattices coincide, and a k other than 0 gives "

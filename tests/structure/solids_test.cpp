@@ -105,6 +105,9 @@ private slots:
         CHECK_CONTAINS(refusalOfShape(plane + "\nvectors = [[1, 0], [0, 1]]", rod + "2"), "Keep one");
         const Design spheres = modelOf(crystalWith(plane, "{ shape = 'sphere', radius = 0.2, epsilon = 2 }"))->design;
         CHECK_CONTAINS(notesOnUnusedInput(spheres).at(0).text, "as a rod");
+        const std::string kindless = "[structure]\nlattice = 'square'\nepsilon = 1\nshapes = [{ " + rod + "2 }]\n";
+        CHECK_CONTAINS(notesOnUnusedInput(modelOf(kindless)->design).at(0).text, "no kind");
+        QVERIFY(notesOnUnusedInput(modelOf(kindless + "[sample]\nradius = 2\n[scattering]\n")->design).empty());
     }
 };
 
