@@ -176,9 +176,6 @@ Eigen::VectorXcd eigenvaluesOfPencil(const ComplexMatrix& shifted, const Complex
 template <class Scalar>
 std::array<Block<Scalar>, 2> tangentOfPair(const Task& task, const Block<Scalar>& upper, const Block<Scalar>& lower,
                                            Scalar x) {
-    const auto scale = [](Block<Scalar>& entries, Scalar factor) {
-        std::for_each_n(entries.data(), entries.size(), [=](Scalar& entry) { entry *= factor; });
-    };
     const Size corner = upper.rows();
     Block<Scalar> matrix = lower;
     matrix.topRows(corner) = times<Scalar>(task, upper, lower.topRows(corner));
@@ -190,8 +187,8 @@ std::array<Block<Scalar>, 2> tangentOfPair(const Task& task, const Block<Scalar>
         x /= 2;
     }
     const Size thirds = std::ranges::lower_bound(reachesOfPade, norm * abs2(x)) - reachesOfPade.begin() + 1;
-    scale(matrix, x * x);
-    scale(squared, x * x * x * x);
+    matrix *= x * x;
+    squared *= x * x * x * x;
     const Block<Scalar> cubed = times<Scalar>(task, squared, matrix);
     // By Horner's rule in the cube (Paterson and Stockmeyer, 1973).
     const auto polynomial = [&](const Eigen::VectorXd& terms) {
@@ -207,7 +204,7 @@ std::array<Block<Scalar>, 2> tangentOfPair(const Task& task, const Block<Scalar>
     };
     const Eigen::MatrixX2d pade = padeOfTangent(3 * thirds);
     Block<Scalar> overRoot = Factors<Scalar>(task, polynomial(pade.col(1))).solve(polynomial(pade.col(0)));
-    scale(overRoot, x);
+    overRoot *= x;
     std::array tangent{overRoot, times<Scalar>(task, lower, overRoot)};
     tangent[0].leftCols(corner) = times<Scalar>(task, overRoot.leftCols(corner), upper);
     for (; doublings > 0; --doublings) {
