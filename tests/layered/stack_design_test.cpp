@@ -80,7 +80,7 @@ private slots:
         const auto qualityAt = [&](const char* gas) {
             return reportOf("modes", slab, {gas})["modes"][0]["q_factor"].get<double>();
         };
-        const Json quality = reportOf("sensitivity", slab)["quantities"][1];
+        const Json quality = reportOf("sensitivity", slab, {"modes.parity=even"})["quantities"][1];
         const double wanted = (qualityAt("parameters.gas=1.02") - qualityAt("parameters.gas=0.98")) / 0.04;
         CHECK_NEAR(quality["slopes"][0].get<double>(), wanted, quality["slope_errors"][0].get<double>());
         CHECK_BELOW(quality["slope_errors"][0].get<double>(), 0.1 * wanted);

@@ -1,6 +1,7 @@
 #include "core/analysis/resonances/resonances.h"
 #include "core/analysis/resonances/stack_slopes.h"
 #include "core/report/digits.h"
+#include "core/studies/modes/bloch.h"
 #include "core/studies/sensitivity/sensitivity.h"
 #include "core/studies/stack/stack_modes.h"
 #include "core/studies/stack/transmission.h"
@@ -40,7 +41,7 @@ SensitivityResult sensitivitiesOfStack(const Task& task, const Model& model, con
             // The bases are those of the design's own k and angle of incidence.
             const auto wavesOf = [&](const Model& own) -> Eigen::VectorXd {
                 if (!isOfSpectrum) {
-                    return evaluateResonanceRequest(own).bloch;
+                    return evaluateBloch(own);
                 }
                 const SpectrumRequest asked = evaluateSpectrumRequest(own);
                 const double across = std::sin(asked.incidence.theta);
