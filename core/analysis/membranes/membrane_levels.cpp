@@ -79,7 +79,7 @@ bool MembraneLevels::allow(int level, Size mostWaves) const {
         return !pattern || 1.2 * resolution < pattern->bandwidth();
     };
     return std::ranges::all_of(stack.patterns, isResolved) &&
-           area * square(resolution) < budget * (15 + 300 * (1 - std::exp(-area / 150))) &&
+           area * square(resolution) < budget * (15 + 380 * (1 - std::exp(-area / 150))) &&
            unknownsAt(level) < 6000 * budget;
 }
 

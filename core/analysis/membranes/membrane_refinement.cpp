@@ -112,7 +112,7 @@ bool MembraneRefinement::isWorthSolving(int level) const {
                  });
     }
     const bool isTooLong =
-        request_.effort.leeway > 0 && work > (willDo ? 1e6 : 16e3 * static_cast<double>(request_.effort.mostWaves));
+        request_.effort.leeway > 0 && work > (willDo ? 1e6 : 20e3 * static_cast<double>(request_.effort.mostWaves));
     return work > 0 && (level < 3 || (!isTooLong && levels_.allow(level, request_.effort.mostWaves)));
 }
 

@@ -15,7 +15,7 @@ GridShape shapeForPattern(const PlaneLattice& lattice, const std::array<int, 3>&
     GridShape shape;
     for (const auto& generator : lattice.generators().colwise()) {
         const double larger = lattice.isPeriodic() ? std::clamp(1 / std::sqrt(generator.norm()), 1.0, 4.0) : 1;
-        const Size half = std::lround(sidePoints[lattice.rank() - 1] / 2.0 * std::floor(2 * larger) / 2);
+        const Size half = std::lround(sidePoints[lattice.rank() - 1] / 2.0 * std::round(2 * larger) / 2);
         const Size cells = lattice.isPeriodic() ? repeats[shape.size()] : 1;
         shape.push_back(2 * cells * fastFftSize((half + cells - 1) / cells));
     }
