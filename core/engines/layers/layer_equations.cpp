@@ -5,7 +5,7 @@ namespace {
 
 constexpr Complex imaginaryUnit(0, 1);
 
-/// The library's division guards against an overflow that no index comes near, and takes five times as long.
+/// The library's division guards against an overflow that no index comes near.
 Complex reciprocalOf(Complex value) {
     return std::conj(value) / abs2(value);
 }

@@ -46,11 +46,6 @@ int commonOrderOf(const PreparedStack& stack, const StackBasis& basis) {
 
 } // namespace
 
-Complex passageOf(const LayerGroup& upper, const Vector2& wavevector, Complex frequency) {
-    return std::exp(Complex(0, twoPi) * frequency * upper.spacer *
-                    normalIndex(upper.below.at(frequency), wavevector, frequency));
-}
-
 ChannelSectors::ChannelSectors(const PreparedStack& stack, const StackBasis& basis, Complex frequency, bool isPlaneWave)
     : order_(isPlaneWave ? commonOrderOf(stack, basis) : 1) {
     // The parts of k are along x and y, and do not turn with it. Half a turn does not tell the two hands apart.
@@ -64,8 +59,8 @@ ChannelSectors::ChannelSectors(const PreparedStack& stack, const StackBasis& bas
         const Size unknowns = ofNormal + (count - 2) / order_;
         const Complex permittivity = upper.below.at(frequency);
         for (Size channel = 0; const auto [set, turns] : places) {
-            const Complex index = normalIndex(permittivity, waves[channel], frequency);
-            const Complex passage = passageOf(upper, waves[channel++], frequency);
+            const Complex index = normalIndex(permittivity, waves[channel++], frequency);
+            const Complex passage = std::exp(Complex(0, twoPi) * frequency * upper.spacer * index);
             const Complex weight = std::polar(1.0, twoPi * turns / order_);
             const Size unknown = unknowns_ + (set > 0 ? ofNormal + 2 * (set - 1) : 0);
             const bool isCircular = set == 0 && order_ > 2;

@@ -43,7 +43,4 @@ private:
     int order_ = 1;
 };
 
-/// What a wave is multiplied by as it crosses the spacer under a group.
-Complex passageOf(const LayerGroup& upper, const Vector2& wavevector, Complex frequency);
-
 } // namespace quasiscope
